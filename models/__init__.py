@@ -1,0 +1,1 @@
+"""The mathematics: table declarations, formulations and solving. Nothing here has an effect."""

@@ -1,0 +1,1 @@
+"""What all models share: table declarations, scenario changes and the compiled instance."""

@@ -1,0 +1,75 @@
+"""A Pyomo model whose variables and constraints carry the names of their indices."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.core import Binary, ConcreteModel, Constraint, Integers, Reals, Set, Var
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+Expression = Any
+Relation = Any
+Variable = Any
+Terms = Mapping[str, Expression]
+"""The named parts of an objective, signed so that they sum to it."""
+Bounds = tuple[float | None, float | None]
+
+
+def total(variables: Iterable[Variable]) -> Expression:
+    """A sum of variables. Unlike `sum`, an empty one is still an expression, so its constraint keeps its name."""
+    return LinearExpression(list(variables))
+
+
+def weighted(pairs: Iterable[tuple[float, Variable]]) -> Expression:
+    """A sum of coefficient × variable."""
+    return LinearExpression([MonomialTermExpression(pair) for pair in pairs if pair[0]])
+
+
+@dataclass(frozen=True)
+class Declared:
+    description: str
+    index: tuple[str, ...]
+
+
+class Formulation:
+    def __init__(self) -> None:
+        self.model = ConcreteModel()
+        self.variables: dict[str, Declared] = {}
+        self.constraints: dict[str, Declared] = {}
+
+    def __getitem__(self, name: str) -> Variable:
+        return self.model.component(name)
+
+    def variable(
+        self,
+        name: str,
+        by: str,
+        index: Iterable[Any],
+        description: str,
+        *,
+        bounds: Bounds | Mapping[Any, Bounds] = (0, None),
+        binary: bool = False,
+        integer: bool = False,
+    ) -> Variable:
+        """Add a family of variables. `by` names the parts of the index, with spaces between."""
+        names = tuple(by.split())
+        domain = Binary if binary else Integers if integer else Reals
+        self.model.add_component(name, Var(self._set(name, index, names), domain=domain, bounds=bounds))
+        self.variables[name] = Declared(description, names)
+        return self[name]
+
+    def constraint(self, index: Iterable[Any]) -> Callable[[Callable[..., Relation]], None]:
+        """Add a family of constraints, named and described by the function that states one of them."""
+
+        def add(rule: Callable[..., Relation]) -> None:
+            name, names = rule.__name__, tuple(inspect.signature(rule).parameters)
+            self.model.add_component(name, Constraint(self._set(name, index, names), rule=lambda _, *at: rule(*at)))
+            self.constraints[name] = Declared(" ".join((rule.__doc__ or "").split()), names)
+
+        return add
+
+    def _set(self, name: str, index: Iterable[Any], names: tuple[str, ...]) -> Any:
+        members = Set(initialize=list(dict.fromkeys(index)), dimen=len(names))
+        self.model.add_component(f"{name}_index", members)
+        return members

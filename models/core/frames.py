@@ -1,0 +1,81 @@
+"""Sets of declared tables, with the look-ups that formulations, plans and audits are written in."""
+
+from collections import defaultdict, namedtuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict
+
+from models.core.tables import Table
+
+Row = Any
+"""A named tuple with one field for each declared column."""
+
+
+class Options(BaseModel):
+    """A model's own switches."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+T = TypeVar("T")
+
+
+@cache
+def _row_type(names: tuple[str, ...]) -> Any:
+    return namedtuple("Row", names)
+
+
+@dataclass(frozen=True)
+class Frames:
+    tables: Mapping[str, Table]
+    frames: Mapping[str, pl.DataFrame]
+
+    def __getitem__(self, table: str) -> pl.DataFrame:
+        return self.frames[table]
+
+    def rows(self, table: str) -> list[Row]:
+        names = tuple(name for name in self.tables[table].names if name in self[table].columns)
+        return list(map(_row_type(names)._make, self[table].select(names).iter_rows()))
+
+    def keys(self, table: str) -> list[Any]:
+        """Each row's key: a plain value where the key is one column, else a tuple."""
+        names = self.tables[table].key
+        return self[table][names[0]].to_list() if len(names) == 1 else self[table].select(names).rows()
+
+    def keyed(self, table: str) -> dict[Any, Row]:
+        return dict(zip(self.keys(table), self.rows(table), strict=True))
+
+    def lookup(self, table: str, column: str) -> dict[Any, Any]:
+        return dict(zip(self.keys(table), self[table][column].to_list(), strict=True))
+
+    def sums(self, table: str, column: str, *by: str) -> defaultdict[Any, float]:
+        """Totals of a column by other columns, keyed like `keys`; zero where there is no row."""
+        frame = self[table]
+        groups = frame[by[0]].to_list() if len(by) == 1 else frame.select(by).rows()
+        totals: defaultdict[Any, float] = defaultdict(float)
+        for group, value in zip(groups, frame[column].to_list(), strict=True):
+            totals[group] += value
+        return totals
+
+    def total(self, table: str, column: str) -> float:
+        return float(self[table][column].sum())
+
+
+@dataclass(frozen=True)
+class Inputs(Frames, Generic[OptionsT]):
+    """One scenario's tables and options."""
+
+    options: OptionsT
+
+
+def grouped(pairs: Iterable[tuple[Any, T]]) -> defaultdict[Any, list[T]]:
+    """Values by key, in order; an empty list for any other key."""
+    groups: defaultdict[Any, list[T]] = defaultdict(list)
+    for group, value in pairs:
+        groups[group].append(value)
+    return groups

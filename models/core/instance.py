@@ -1,0 +1,94 @@
+"""One scenario's optimisation problem as sparse arrays, with a label for each row and column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.integer[Any]]
+Sense = Literal["minimize", "maximize"]
+
+NEGLIGIBLE = 1e-9
+"""Values below this are a solver's rounding, and are left out of plans."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """A run of neighbouring rows or columns that state the same thing for different indices."""
+
+    start: int
+    labels: pl.DataFrame
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.labels.height)
+
+
+@dataclass(frozen=True)
+class Term:
+    """constant + Σ linear·x + Σ square·x², over some columns."""
+
+    constant: float
+    columns: Indices
+    linear: Vector
+    square: Vector
+
+    def value(self, values: Vector) -> float:
+        at = values[self.columns]
+        return self.constant + float(np.sum((self.linear + self.square * at) * at))
+
+
+@dataclass(frozen=True)
+class Instance:
+    sense: Sense
+    matrix: csc_array
+    row_lower: Vector
+    row_upper: Vector
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_]
+    rows: Mapping[str, Family]
+    columns: Mapping[str, Family]
+    terms: Mapping[str, Term]
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns the objective into a cost."""
+        return 1 if self.sense == "minimize" else -1
+
+    @property
+    def size(self) -> dict[str, int]:
+        rows, columns = self.matrix.shape
+        return {"rows": rows, "columns": columns, "integers": int(self.integer.sum()), "nonzeros": self.matrix.nnz}
+
+    @cached_property
+    def objective(self) -> Term:
+        """All terms together, over every column."""
+        count = len(self.lower)
+        linear, square = np.zeros(count), np.zeros(count)
+        for term in self.terms.values():
+            linear += np.bincount(term.columns, term.linear, count)
+            square += np.bincount(term.columns, term.square, count)
+        return Term(sum(term.constant for term in self.terms.values()), np.arange(count), linear, square)
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The values of an instance's variables, by name."""
+
+    columns: Mapping[str, Family]
+    values: Vector
+
+    def __getitem__(self, family: str) -> dict[Any, float]:
+        """The values that are not zero, by index."""
+        labels, values = self.columns[family].labels, self.values[self.columns[family].span]
+        used = np.abs(values) > NEGLIGIBLE
+        labels = labels.filter(used)
+        keys = labels.to_series().to_list() if labels.width == 1 else labels.rows()
+        return dict(zip(keys, values[used].tolist(), strict=True))

@@ -1,0 +1,48 @@
+"""What a planning model tells the rest of woodplan about itself."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic
+
+import polars as pl
+
+from models.core.compiler import compile_instance
+from models.core.formulation import Formulation, Terms
+from models.core.frames import Frames, Inputs, OptionsT
+from models.core.instance import Decisions, Instance, Sense
+from models.core.results import Metric
+from models.core.tables import Table
+
+
+@dataclass(frozen=True)
+class Model(Generic[OptionsT]):
+    name: str
+    description: str
+    sense: Sense
+    objective_name: str
+    inputs: tuple[Table, ...]
+    outputs: tuple[Table, ...]
+    options: type[OptionsT]
+    commitments: tuple[str, ...]
+    """The variables that are decided before the future is known."""
+    formulate: Callable[[Inputs[OptionsT]], Formulation]
+    objective: Callable[[Formulation, Inputs[OptionsT]], Terms]
+    plan: Callable[[Inputs[OptionsT], Decisions], Mapping[str, pl.DataFrame]]
+    metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]]
+    gap: float = 1e-4
+    """The relative gap to solve to, where the study names none."""
+    highs_options: Mapping[str, object] = field(default_factory=dict)
+    """For a mixed-integer model, what has been measured to speed it up."""
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        return {table.name: table for table in self.inputs}
+
+    @cached_property
+    def plan_tables(self) -> dict[str, Table]:
+        return {table.name: table for table in self.outputs}
+
+    def build(self, data: Inputs[OptionsT]) -> Instance:
+        problem = self.formulate(data)
+        return compile_instance(problem, self.objective(problem, data), self.sense)

@@ -1,0 +1,46 @@
+"""What solving a scenario yields, in the planner's terms."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from models.core.frames import Frames
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    NO_SOLUTION = "no_solution"
+    ERROR = "error"
+
+    @property
+    def has_plan(self) -> bool:
+        return self in (Status.OPTIMAL, Status.FEASIBLE)
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    unit: str
+    value: float
+    headline: bool = True
+    """Shown in the terminal by default. Every metric is in the warehouse."""
+    alert: bool = False
+    """Any amount above zero is something that a planner must see."""
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    terms: Mapping[str, float] = field(default_factory=dict)
+    metrics: tuple[Metric, ...] = ()
+    plan: Frames = field(default_factory=lambda: Frames({}, {}))
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
+    solved_at: str = ""
+    message: str = ""

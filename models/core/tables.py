@@ -1,0 +1,140 @@
+"""Table declarations: the one source for readers, suites, warehouse comments and reference pages."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, TypedDict, Unpack
+
+import polars as pl
+
+ROW = "_row"
+"""A hidden column that ties a row to its place in the source. It is null in rows that a scenario appends."""
+
+Cell = str | float | int | bool | None
+
+
+class Kind(StrEnum):
+    TEXT = "text"
+    PERIOD = "period"
+    NUMBER = "number"
+    INTEGER = "whole number"
+    BOOLEAN = "yes or no"
+    TIME = "time"
+
+
+_DTYPES: dict[Kind, pl.DataType] = {
+    Kind.TEXT: pl.String(),
+    Kind.PERIOD: pl.String(),
+    Kind.NUMBER: pl.Float64(),
+    Kind.INTEGER: pl.Int64(),
+    Kind.BOOLEAN: pl.Boolean(),
+    Kind.TIME: pl.Datetime("us"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    description: str
+    unit: str = ""
+    """The word `currency` stands for the study's currency. A unit that starts with `share` may be written in %."""
+    key: bool = False
+    optional: bool = False
+    """May be blank. A blank key stands for every value that has no row of its own."""
+    default: Cell = None
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    references: str = ""
+    """`table.column`, which must hold each value of this column."""
+
+    @property
+    def dtype(self) -> pl.DataType:
+        return _DTYPES[self.kind]
+
+    @property
+    def required(self) -> bool:
+        return not self.optional and self.default is None
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in (Kind.NUMBER, Kind.INTEGER)
+
+    def explain(self, currency: str = "currency") -> str:
+        return f"{self.description} [{self.unit.replace('currency', currency)}]" if self.unit else self.description
+
+
+class Traits(TypedDict, total=False):
+    key: bool
+    optional: bool
+    default: Cell
+    minimum: float | None
+    above: float | None
+    maximum: float | None
+    choices: tuple[str, ...]
+    references: str
+
+
+def text(name: str, description: str, **traits: Unpack[Traits]) -> Column:
+    return Column(name, Kind.TEXT, description, **traits)
+
+
+def key(name: str, description: str, references: str = "", *, optional: bool = False) -> Column:
+    return Column(name, Kind.TEXT, description, key=True, references=references, optional=optional)
+
+
+def number(name: str, unit: str, description: str, **traits: Unpack[Traits]) -> Column:
+    return Column(name, Kind.NUMBER, description, unit, **traits)
+
+
+def amount(name: str, unit: str, description: str, **traits: Unpack[Traits]) -> Column:
+    """A number that cannot be negative."""
+    traits.setdefault("minimum", 0)
+    return number(name, unit, description, **traits)
+
+
+def flag(name: str, description: str, **traits: Unpack[Traits]) -> Column:
+    return Column(name, Kind.BOOLEAN, description, **traits)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    optional: bool = False
+    """May be missing or empty."""
+    ordered: tuple[tuple[str, str], ...] = ()
+    """Pairs of columns of which the first may not exceed the second."""
+    matrix: bool = False
+    """Two keys and one value, which may also be written with the second key across the top."""
+
+    @property
+    def key(self) -> list[str]:
+        return [column.name for column in self.columns if column.key]
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def schema(self) -> dict[str, pl.DataType]:
+        return {column.name: column.dtype for column in self.columns}
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]
+
+    def frame(self, rows: Iterable[Sequence[Any]] = ()) -> pl.DataFrame:
+        """A frame of rows that are given in the order of the columns."""
+        return pl.DataFrame(list(rows), schema=self.schema, orient="row")
+
+    def complete(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """The frame with every declared column in order, defaults in its blanks, and `ROW` last."""
+        cells = []
+        for column in self.columns:
+            cell = (pl.col(column.name) if column.name in frame.columns else pl.lit(None)).cast(column.dtype)
+            cells.append((cell if column.default is None else cell.fill_null(column.default)).alias(column.name))
+        row = (pl.col(ROW) if ROW in frame.columns else pl.lit(None)).cast(pl.Int64).alias(ROW)
+        return frame.with_columns(*cells, row).select(*self.names, ROW)

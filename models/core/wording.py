@@ -1,0 +1,36 @@
+"""How values and near misses are put in messages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+
+def shown(value: Any) -> str:
+    if value is None:
+        return "blank"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,.12g}"
+    return f'"{value if len(str(value)) <= 80 else str(value)[:77] + "..."}"'
+
+
+def listed(names: Iterable[Any], most: int = 12) -> str:
+    words = [str(name) for name in names]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(name: str, known: Iterable[str], likeness: float = 0.5) -> str | None:
+    spelling = {option.casefold(): option for option in known}
+    close = get_close_matches(name.casefold(), spelling, n=1, cutoff=likeness)
+    return spelling[close[0]] if close else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence to put after `… is not known.`, or nothing."""
+    close = nearest(name, known)
+    return f" Did you mean {shown(close)}?" if close else ""

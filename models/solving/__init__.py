@@ -1,0 +1,1 @@
+"""Solving compiled instances with HiGHS, with no knowledge of what they plan."""

@@ -1,0 +1,81 @@
+"""The little of highspy that needs care."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from models.core.instance import Vector
+from models.solving.program import Program
+
+Outcome = highspy.HighsModelStatus
+STOPPED = (Outcome.kTimeLimit, Outcome.kIterationLimit, Outcome.kSolutionLimit, Outcome.kInterrupt)
+
+
+class SolverError(RuntimeError):
+    pass
+
+
+@dataclass(frozen=True)
+class Deadline:
+    at: float = math.inf
+
+    @classmethod
+    def after(cls, seconds: float | None) -> "Deadline":
+        return cls() if seconds is None else cls(time.monotonic() + seconds)
+
+    @property
+    def left(self) -> float:
+        return max(self.at - time.monotonic(), 0.0)
+
+
+class Solver:
+    """One HiGHS model, with the linear part of a program's cost."""
+
+    def __init__(self, program: Program, **options: Any) -> None:
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set(output_flag=False, threads=1, **options)
+        matrix = program.matrix
+        status = self.highs.passModel(
+            matrix.shape[1],
+            matrix.shape[0],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            program.offset,
+            program.cost,
+            program.lower,
+            program.upper,
+            program.row_lower,
+            program.row_upper,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            program.integer.astype(np.int32),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the instance: its numbers differ in size by too much.")
+
+    def set(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(f"HiGHS refused the option {name} = {value}.")
+
+    def run(self, deadline: Deadline) -> Outcome:
+        # The limit applies to the sum of all runs on this object.
+        self.set(time_limit=self.highs.getRunTime() + deadline.left)
+        self.highs.run()
+        outcome: Outcome = self.highs.getModelStatus()
+        return outcome
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.highs.getInfo().primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible))
+
+    def solution(self) -> tuple[Vector, Vector]:
+        """The columns' values and the rows' duals."""
+        found = self.highs.getSolution()
+        return np.array(found.col_value), np.array(found.row_dual)
