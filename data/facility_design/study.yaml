@@ -1,0 +1,48 @@
+model: facility_design
+description: >-
+  The north-east Argentina case of Campanella, Corsano and Montagna (2018). Assumed, as the paper leaves them out:
+  the capacity of sawmill size t3, its cost of type 1 lumber, that no type 2 lumber is kiln-dried, and that all
+  products use capacity alike.
+currency: USD
+baseline: base
+solver: {gap: 0.0001, time_limit: 600}
+scenarios:
+  base:
+    description: The paper's data
+  a:
+    description: Lumber sells for 25% more
+    changes:
+      - {table: demand, where: {commodity: [lumber_1, lumber_2]}, column: price, multiply: 1.25}
+  b:
+    description: 25% fewer logs
+    changes:
+      - {table: supply, column: available, multiply: 0.75}
+  c:
+    description: MDF sells for 25% less
+    changes:
+      - {table: demand, where: {commodity: mdf}, column: price, multiply: 0.75}
+  d:
+    description: 25% less demand
+    changes:
+      - {table: demand, column: maximum, multiply: 0.75}
+  published_design:
+    description: Exactly the plants of the paper's Table 5
+    changes:
+      - {table: candidates, drop: true}
+      - table: candidates
+        append:
+          - {site: l1, plant_type: sawmill, size: t1, decision: open}
+          - {site: l2, plant_type: sawmill, size: t1, decision: open}
+          - {site: l3, plant_type: sawmill, size: t2, decision: open}
+          - {site: l6, plant_type: sawmill, size: t1, decision: open}
+          - {site: l8, plant_type: sawmill, size: t1, decision: open}
+          - {site: l1, plant_type: mdf, size: t3, decision: open}
+          - {site: l2, plant_type: mdf, size: t1, decision: open}
+          - {site: l3, plant_type: mdf, size: t3, decision: open}
+          - {site: l6, plant_type: mdf, size: t1, decision: open}
+          - {site: l7, plant_type: mdf, size: t2, decision: open}
+          - {site: l14, plant_type: mdf, size: t3, decision: open}
+          - {site: l18, plant_type: mdf, size: t1, decision: open}
+          - {site: l6, plant_type: pellets, size: t2, decision: open}
+          - {site: l7, plant_type: pellets, size: t2, decision: open}
+          - {site: l2, plant_type: ethanol, size: t3, decision: open}

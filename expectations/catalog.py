@@ -1,0 +1,35 @@
+"""Finds a model's rules and audit: the module here that has the model's name."""
+
+import hashlib
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from expectations.core.audit import Audit, Violation
+from expectations.core.findings import Rule
+from models.core.frames import Inputs
+from models.core.results import Result
+
+
+def rules(model: str) -> list[Rule]:
+    return [member for member in vars(import_module(f"expectations.{model}")).values() if isinstance(member, Rule)]
+
+
+def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[Violation]:
+    """Recompute a plan's balances, limits and objective from its tables and the inputs alone."""
+    audit = Audit()
+    try:
+        import_module(f"expectations.{model}").audit(audit, data, result.plan)
+    except KeyError as unknown:
+        audit.require("the plan names only what the inputs have", unknown.args[0], False, "not in the inputs")
+    else:
+        audit.close(result)
+    return audit.violations
+
+
+@cache
+def code_version() -> str:
+    """A digest of this package, so that a changed check is made again."""
+    sources = (path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256("".join(sources).encode()).hexdigest()

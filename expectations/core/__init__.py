@@ -1,0 +1,1 @@
+"""The machinery that rules, suites and audits are written with."""

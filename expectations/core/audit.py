@@ -1,0 +1,82 @@
+"""The ledger in which a model's audit compares a plan with its inputs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from models.core.results import Result
+from models.core.wording import shown
+
+RELATIVE = 1e-6
+ABSOLUTE = 1e-4
+"""Amounts agree within RELATIVE of the larger, plus ABSOLUTE."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    at: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}{f' at {self.at}' if self.at else ''}: {self.detail}"
+
+
+@dataclass
+class Audit:
+    violations: list[Violation] = field(default_factory=list)
+    terms: dict[str, float] = field(default_factory=dict)
+    """The objective's terms, as recomputed."""
+
+    def require(self, rule: str, at: Any, holds: bool, detail: str = "not allowed") -> bool:
+        if not holds:
+            where = ", ".join(map(str, at)) if isinstance(at, tuple) else str(at)
+            self.violations.append(Violation(rule, where, detail))
+        return holds
+
+    def at_most(self, rule: str, at: Any, amount: float, limit: float | None) -> None:
+        if limit is not None and not amount - limit <= _tolerance(amount, limit):
+            self.require(rule, at, False, f"{shown(amount)} is above {shown(limit)}")
+
+    def at_least(self, rule: str, at: Any, amount: float, limit: float | None) -> None:
+        if limit is not None and not limit - amount <= _tolerance(amount, limit):
+            self.require(rule, at, False, f"{shown(amount)} is below {shown(limit)}")
+
+    def equal(self, rule: str, at: Any, amount: float, expected: float) -> None:
+        if not abs(amount - expected) <= _tolerance(amount, expected):
+            self.require(rule, at, False, f"{shown(amount)} should be {shown(expected)}")
+
+    def balance(self, rule: str, amounts: Mapping[Any, float], expected: Mapping[Any, float]) -> None:
+        """Two sets of totals agree everywhere; a missing total is zero."""
+        for at in {**amounts, **expected}:
+            self.equal(rule, at, amounts.get(at, 0.0), expected.get(at, 0.0))
+
+    def within(self, rule: str, amounts: Mapping[Any, float], limits: Mapping[Any, float | None]) -> None:
+        """No total is above its limit; a missing limit is zero, and a blank one is none."""
+        for at, amount in amounts.items():
+            self.at_most(rule, at, amount, limits.get(at, 0.0))
+
+    def charge(self, term: str, amount: float) -> None:
+        self.terms[term] = self.terms.get(term, 0.0) + amount
+
+    def close(self, result: Result) -> None:
+        """What holds of any model's plan: sound rows, and an objective that follows from them."""
+        for name, table in result.plan.tables.items():
+            frame = result.plan[name]
+            if table.key:
+                self.require("one row for each key", name, not frame.select(table.key).is_duplicated().any())
+            for column in (column for column in table.columns if column.numeric):
+                values = frame[column.name].drop_nulls()
+                self.require("finite numbers", (name, column.name), bool(values.is_finite().all()))
+                if column.minimum is not None and len(values):
+                    self.at_least("no negative amounts", (name, column.name), values.to_numpy().min(), column.minimum)
+        self.balance("objective term", result.terms, self.terms)
+        objective, size = math.nan if result.objective is None else result.objective, sum(map(abs, self.terms.values()))
+        if not abs(objective - sum(self.terms.values())) <= 1e-9 * size + ABSOLUTE:
+            self.equal("objective", "", objective, sum(self.terms.values()))
+
+
+def _tolerance(one: float, other: float) -> float:
+    larger = max(abs(one), abs(other))
+    return ABSOLUTE + RELATIVE * larger if math.isfinite(larger) else 0.0

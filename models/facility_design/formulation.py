@@ -1,0 +1,191 @@
+"""The facility design MILP. Numbers in brackets are the paper's equations."""
+
+from models.core.formulation import Formulation, Relation, Terms, total, weighted
+from models.core.frames import grouped
+from models.facility_design.network import Data, Network
+from models.facility_design.tables import MARKET, SUPPLY
+
+
+def formulate(data: Data) -> Formulation:
+    network, problem = Network(data), Formulation()
+    _decisions(problem, network)
+    _plants(problem, network)
+    _balances(problem, network)
+    _counts(problem, network)
+    return problem
+
+
+def _decisions(problem: Formulation, network: Network) -> None:
+    plants = network.plants
+    problem.variable("build", "site plant_type size", network.annual_cost, "Whether a plant is built.", binary=True)
+    problem.variable("buy", "site commodity", network.supply, "Amount bought.")
+    problem.variable(
+        "haul", "commodity origin sender destination receiver", map(tuple, network.freight), "Amount hauled."
+    )
+    problem.variable(
+        "process",
+        "site plant_type input product",
+        ((site, kind, row.input, row.product) for site, kind in plants for row in network.yields_of[kind]),
+        "Input that goes into a product.",
+    )
+    problem.variable(
+        "make",
+        "site plant_type size product",
+        ((*option, product) for option in network.annual_cost for product in network.products_of[option[1]]),
+        "Amount made.",
+    )
+    problem.variable(
+        "burn",
+        "site plant_type fuel",
+        ((site, kind, row.fuel) for site, kind in plants for row in network.fuels_of[kind]),
+        "Fuel burnt.",
+    )
+    problem.variable(
+        "sell_at_gate",
+        "site plant_type commodity",
+        (
+            (site, kind, good)
+            for site, kind in plants
+            for good in network.outputs(kind)
+            if network.commodities[good].gate_price is not None
+        ),
+        "Amount sold where it is made.",
+    )
+
+
+def _plants(problem: Formulation, network: Network) -> None:
+    build, make, process, burn = (problem[name] for name in ("build", "make", "process", "burn"))
+
+    @problem.constraint(network.plants)
+    def one_size(site: str, plant_type: str) -> Relation:
+        """A plant is built in one size at most, and in exactly one if it is forced open (12)."""
+        built = total(build[site, plant_type, size] for size in network.sizes[site, plant_type])
+        return built == 1 if network.plants[site, plant_type].decision == "open" else built <= 1
+
+    @problem.constraint(network.annual_cost)
+    def capacity(site: str, plant_type: str, size: str) -> Relation:
+        """A plant makes no more than its size allows, and nothing unless it is built (11)."""
+        used = weighted(
+            (network.products[plant_type, product].capacity_use, make[site, plant_type, size, product])
+            for product in network.products_of[plant_type]
+        )
+        return used <= network.capacity[plant_type, size] * build[site, plant_type, size]
+
+    @problem.constraint((site, kind, product) for site, kind in network.plants for product in network.products_of[kind])
+    def conversion(site: str, plant_type: str, product: str) -> Relation:
+        """A product comes from its inputs at their yields (10)."""
+        made = total(make[site, plant_type, size, product] for size in network.sizes[site, plant_type])
+        return made == weighted(
+            (row.output, process[site, plant_type, row.input, product])
+            for row in network.yields_of[plant_type]
+            if row.product == product
+        )
+
+    heated = {kind for (kind, _), row in network.products.items() if row.heat_need}
+
+    @problem.constraint((site, kind) for site, kind in network.plants if kind in heated or network.fuels_of[kind])
+    def heat(site: str, plant_type: str) -> Relation:
+        """Fuels give the heat that production needs (15, 17)."""
+        needed = weighted(
+            (network.products[plant_type, product].heat_need, make[site, plant_type, size, product])
+            for size in network.sizes[site, plant_type]
+            for product in network.products_of[plant_type]
+        )
+        return weighted((row.heat, burn[site, plant_type, row.fuel]) for row in network.fuels_of[plant_type]) == needed
+
+
+def _balances(problem: Formulation, network: Network) -> None:
+    buy, haul, make, process, burn = (problem[name] for name in ("buy", "haul", "make", "process", "burn"))
+    sent = grouped(((lane.origin, lane.sender, lane.commodity), haul[lane]) for lane in network.freight)
+    received = grouped(((lane.destination, lane.receiver, lane.commodity), haul[lane]) for lane in network.freight)
+    processed = grouped(((site, kind, good), use) for (site, kind, good, _), use in process.items())
+    made = grouped(((site, kind, good), output) for (site, kind, _, good), output in make.items())
+    sold = grouped(problem["sell_at_gate"].items())
+    burnt = grouped(((*at, network.fuels[at[1:]].source), fuel) for at, fuel in burn.items())
+
+    @problem.constraint(network.supply)
+    def availability(site: str, commodity: str) -> Relation:
+        """No more is bought than is available (8)."""
+        return buy[site, commodity] <= network.supply[site, commodity].available
+
+    @problem.constraint(network.supply | network.residues)
+    def collection(site: str, commodity: str) -> Relation:
+        """A site sends what is bought there, and at most the residues that its harvest leaves (9)."""
+        beyond_purchase = total(sent[site, SUPPLY, commodity])
+        if (site, commodity) in network.supply:
+            beyond_purchase = beyond_purchase - buy[site, commodity]
+        left = weighted((share, buy[site, bought]) for share, bought in network.residues.get((site, commodity), []))
+        return beyond_purchase <= left if (site, commodity) in network.residues else beyond_purchase == 0
+
+    @problem.constraint(at for at in network.supply if at in network.residues)
+    def purchases_leave(site: str, commodity: str) -> Relation:
+        """A residue that is also on sale is hauled away, if it is bought."""
+        return total(sent[site, SUPPLY, commodity]) >= buy[site, commodity]
+
+    @problem.constraint((site, kind, good) for site, kind in network.plants for good in network.intakes(kind))
+    def intake(site: str, plant_type: str, commodity: str) -> Relation:
+        """All that reaches a plant is processed or burnt."""
+        at = site, plant_type, commodity
+        return total(received[at]) == total(processed[at] + burnt[*at, "delivered"])
+
+    @problem.constraint((site, kind, good) for site, kind in network.plants for good in network.outputs(kind))
+    def output(site: str, plant_type: str, commodity: str) -> Relation:
+        """A plant sends, sells and burns no more of a product or by-product than it makes (13, 14, 16, 19)."""
+        at = site, plant_type, commodity
+        left_over = weighted(
+            (row.share, use)
+            for row in network.by_products_of[plant_type]
+            if row.by_product == commodity
+            for use in processed[site, plant_type, row.input]
+        )
+        return total(sent[at] + sold[at] + burnt[*at, "own"]) <= total(made[at]) + left_over
+
+    @problem.constraint(network.demand)
+    def maximum_demand(site: str, commodity: str) -> Relation:
+        """A market takes no more than its maximum (18)."""
+        return total(received[site, MARKET, commodity]) <= network.demand[site, commodity].maximum
+
+    @problem.constraint(at for at, row in network.demand.items() if row.minimum)
+    def minimum_demand(site: str, commodity: str) -> Relation:
+        """A market gets at least its minimum."""
+        return total(received[site, MARKET, commodity]) >= network.demand[site, commodity].minimum
+
+
+def _counts(problem: Formulation, network: Network) -> None:
+    """Not in the paper, and no limit on plans. Branching on one site only moves a plant to the next site."""
+    of_type = grouped((kind, (size, built)) for (_, kind, size), built in problem["build"].items())
+    count = problem.variable(
+        "count",
+        "plant_type size",
+        network.capacity,
+        "Plants of a size or larger.",
+        bounds=(0, len(network.annual_cost)),
+        integer=True,
+    )
+
+    @problem.constraint(network.capacity)
+    def counting(plant_type: str, size: str) -> Relation:
+        """Plants of each size or larger are counted, to give the solver something better to branch on."""
+        least = network.capacity[plant_type, size]
+        large = total(built for other, built in of_type[plant_type] if network.capacity[plant_type, other] >= least)
+        return large == count[plant_type, size]
+
+
+def objective(problem: Formulation, data: Data) -> Terms:
+    """Yearly profit (1 to 7)."""
+    network, haul = Network(data), problem["haul"]
+    return {
+        "sales": weighted(
+            (network.demand[lane.destination, lane.commodity].price, haul[lane])
+            for lane in network.freight
+            if lane.receiver == MARKET
+        ),
+        "gate_sales": weighted(
+            (network.commodities[good].gate_price, sold) for (_, _, good), sold in problem["sell_at_gate"].items()
+        ),
+        "raw_material": weighted((-row.price, problem["buy"][at]) for at, row in network.supply.items()),
+        "transport": weighted((-cost, haul[lane]) for lane, cost in network.freight.items()),
+        "investment": weighted((-cost, problem["build"][option]) for option, cost in network.annual_cost.items()),
+        "fuel": weighted((-(network.fuels[at[1:]].price or 0), fuel) for at, fuel in problem["burn"].items()),
+        "production": weighted((-network.production_cost[at[1:]], made) for at, made in problem["make"].items()),
+    }

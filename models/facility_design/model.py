@@ -1,0 +1,30 @@
+"""Facility design, as the pipeline sees it."""
+
+from models.core.model import Model
+from models.facility_design.formulation import formulate, objective
+from models.facility_design.plan import metrics, plan
+from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
+
+MODEL = Model(
+    name="facility_design",
+    description="Which plants to build, where and in which size, and every flow, for the greatest yearly profit.",
+    sense="maximize",
+    objective_name="profit",
+    inputs=INPUTS,
+    outputs=OUTPUTS,
+    options=FacilityOptions,
+    commitments=("build",),
+    formulate=formulate,
+    objective=objective,
+    plan=plan,
+    metrics=metrics,
+    # Presolve would remove the plant counts that are there to be branched on, and good plans come early
+    # without the costlier heuristics.
+    highs_options={
+        "presolve": "off",
+        "mip_pscost_minreliable": 2,
+        "mip_find_analytic_centre": False,
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+    },
+)
