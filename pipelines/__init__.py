@@ -1,0 +1,1 @@
+"""Everything with an effect: files, the warehouse, workers, Dagster and the command line."""

@@ -1,0 +1,163 @@
+"""The `woodplan` command. Each command imports what it needs, so that `--help` is instant."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.terminal import complain, say, show_problems
+from pipelines.errors import InputError, WoodplanError
+from pipelines.project import Project
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+ProjectOption = Annotated[
+    Path | None, typer.Option("--project", metavar="DIR", help="The project; else WOODPLAN_PROJECT, else this folder.")
+]
+Studies = Annotated[list[str] | None, typer.Argument(metavar="[STUDY]...", help="All studies, if none is named.")]
+StudyName = Annotated[str, typer.Argument(metavar="STUDY")]
+Globs = Annotated[
+    list[str] | None, typer.Option("--scenario", metavar="GLOB", help="Only these scenarios; repeatable.")
+]
+Edition = Annotated[str, typer.Option(metavar="NAME", help="The named set of results.")]
+
+
+def _gap(value: float | None) -> float | None:
+    if value is not None and not 0 <= value < 1:
+        raise typer.BadParameter("give a share from 0 up to 1, such as 0.0001 for 0.01%.")
+    return value
+
+
+def _seconds(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("give a number of seconds above 0.")
+    return value
+
+
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="By default, what cores and memory allow.")]
+Gap = Annotated[float | None, typer.Option(metavar="G", callback=_gap, help="Relative gap, in place of the study's.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="S", callback=_seconds, help="Seconds for each scenario.")]
+
+
+@contextmanager
+def _plainly() -> Iterator[None]:
+    """Ends a command on a fault with a message and an exit status, and no traceback."""
+    try:
+        yield
+    except InputError as error:
+        show_problems(error.problems)
+        raise typer.Exit(error.exit_status) from None
+    except WoodplanError as error:
+        complain(str(error))
+        raise typer.Exit(error.exit_status) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        complain(f"{error.filename or 'woodplan'}: {error.strerror or error}")
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        complain("Stopped. Finished scenarios are kept, and the next run goes on from them.", "yellow")
+        raise typer.Exit(130) from None
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"woodplan {version('woodplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def woodplan(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Optimal plans for the forest industry, from planners' files to a DuckDB warehouse."""
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    models: Annotated[
+        list[str] | None, typer.Argument(metavar="[MODEL]...", help="All models, if none is named.")
+    ] = None,
+    project: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder that a relative DIR starts from.")
+    ] = None,
+) -> None:
+    """Start a project with a working study for each model."""
+    with _plainly():
+        from pipelines.scaffold import start_project
+
+        root = (project or Path()) / folder
+        for name in start_project(root, models or ()):
+            say(f"Wrote {root / 'data' / name}")
+        say(f"Next: woodplan run --project {root}")
+
+
+@app.command()
+def check(studies: Studies = None, project: ProjectOption = None) -> None:
+    """Read and validate inputs and scenarios; solve nothing."""
+    with _plainly():
+        from pipelines.cli import running
+
+        found = Project.find(project)
+        raise typer.Exit(running.check(found, found.studies(studies or ())))
+
+
+@app.command()
+def run(
+    studies: Studies = None,
+    scenario: Globs = None,
+    edition: Edition = "draft",
+    workers: Workers = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve again even where a solution is stored.")] = False,
+    project: ProjectOption = None,
+) -> None:
+    """Solve scenarios and publish them: the main job, from files to warehouse."""
+    with _plainly():
+        from pipelines.cli import running
+
+        found = Project.find(project)
+        settings = {"edition": edition, "workers": workers, "gap": gap, "time_limit": time_limit, "force": force}
+        raise typer.Exit(running.run(found, found.studies(studies or ()), settings | {"scenarios": scenario or []}))
+
+
+@app.command()
+def compare(
+    study: StudyName,
+    scenarios: Annotated[list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="Names or globs.")] = None,
+    edition: Edition = "draft",
+    everything: Annotated[bool, typer.Option("--all", help="Show every metric, not only the main ones.")] = False,
+    project: ProjectOption = None,
+) -> None:
+    """Show scenarios side by side."""
+    with _plainly():
+        from pipelines.cli import results
+
+        results.compare(Project.find(project), study, scenarios or (), edition, everything)
+
+
+@app.command()
+def publish(project: ProjectOption = None) -> None:
+    """Finish a publication that had to wait."""
+    with _plainly():
+        from pipelines.cli import results
+
+        results.publish_pending(Project.find(project))
+
+
+@app.command()
+def ui(port: Annotated[int, typer.Option(min=1, max=65535, metavar="N")] = 3000, project: ProjectOption = None) -> None:
+    """Serve the Dagster UI and run its daemon, on this machine only."""
+    with _plainly():
+        from pipelines.cli.ui import serve
+
+        serve(Project.find(project), port)

@@ -1,0 +1,36 @@
+"""The commands that work on published results."""
+
+from collections.abc import Sequence
+
+from models.core.wording import counted, listed
+from pipelines.cli.comparison import show_comparison
+from pipelines.cli.terminal import say
+from pipelines.project import Project
+from pipelines.reading.files import file_digests
+from pipelines.study.study import matching, require_matches
+from pipelines.warehouse.publication import pending
+from pipelines.warehouse.publish import publish
+from pipelines.warehouse.queries import Published, published
+
+
+def compare(project: Project, study: str, patterns: Sequence[str], edition: str, everything: bool) -> None:
+    found = published(project, study, edition)
+    names = found.scenarios["scenario"].to_list()
+    require_matches(names, patterns)
+    show_comparison(found, matching(names, patterns), everything=everything)
+    warn_if_outdated(project, found)
+
+
+def warn_if_outdated(project: Project, found: Published) -> None:
+    folder = project.data / found.name
+    if folder.is_dir():
+        now, then = file_digests(folder), found.input_hashes
+        if changed := [name for name in {**then, **now} if then.get(name) != now.get(name)]:
+            say(f"These results are from before {listed(changed)} changed.", "yellow")
+    if waiting := pending(project):
+        say(f"{counted(len(waiting), 'newer run')} not yet in the warehouse. Run `woodplan publish`.", "yellow")
+
+
+def publish_pending(project: Project) -> None:
+    count = publish(project)
+    say(f"Published {counted(count, 'run')} to {project.warehouse}" if count else "Nothing is waiting to be published.")

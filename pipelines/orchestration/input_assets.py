@@ -1,0 +1,109 @@
+"""The assets from files to validated scenarios: one for each file, one for each table, and their blocking checks."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from models.core.model import Model
+from models.core.tables import Table
+from pipelines.errors import Problem
+from pipelines.orchestration.partitions import sync_partitions
+from pipelines.orchestration.resources import Runs
+from pipelines.storage.staging import staging_path
+
+_MOST_SHOWN = 100
+
+
+def scenarios_key(study: str) -> dg.AssetKey:
+    return dg.AssetKey([study, "scenarios"])
+
+
+def table_schema(table: Table) -> dg.TableSchema:
+    return dg.TableSchema(
+        [dg.TableColumn(column.name, column.kind.value, column.explain()) for column in table.columns]
+    )
+
+
+def _file_key(study: str, name: str) -> dg.AssetKey:
+    return dg.AssetKey([study, "files", f"{name}_file"])
+
+
+def _input_key(study: str, table: Table) -> dg.AssetKey:
+    return dg.AssetKey([study, "inputs", table.name])
+
+
+def _tables(model: Model[Any] | None) -> Sequence[Table]:
+    return model.inputs if model else ()
+
+
+def file_assets(study: str, model: Model[Any] | None) -> list[dg.AssetSpec]:
+    described = {"study": f"data/{study}/study.yaml: the settings and scenarios."}
+    for table in _tables(model):
+        described[table.name] = f"The {'optional ' * table.optional}file of the {table.name} table, in data/{study}/."
+    return [
+        dg.AssetSpec(_file_key(study, name), description=description, group_name=study, kinds={"file"})
+        for name, description in described.items()
+    ]
+
+
+def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
+    """`model` is None where `study.yaml` names none; the step then fails and says why."""
+    specs = [
+        dg.AssetSpec(
+            _input_key(study, table),
+            deps=[_file_key(study, table.name)],
+            description=table.description,
+            metadata={"dagster/column_schema": table_schema(table)},
+            kinds={"polars", "duckdb"},
+            skippable=True,
+        )
+        for table in _tables(model)
+    ]
+    specs.append(
+        dg.AssetSpec(
+            scenarios_key(study),
+            deps=[_file_key(study, "study"), *(spec.key for spec in specs)],
+            description="Each scenario's tables and options, after its changes.",
+            kinds={"polars"},
+            skippable=True,
+        )
+    )
+    description = "Types, ranges, keys and references by Great Expectations, then the model's own rules."
+    checks = [dg.AssetCheckSpec("valid", asset=spec.key, blocking=True, description=description) for spec in specs]
+
+    @dg.multi_asset(name=f"{study}_read", specs=specs, check_specs=checks, group_name=study, can_subset=True)
+    def read(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(study) as run:
+            loaded = run.study
+        for spec in specs:
+            table = None if spec.key == scenarios_key(study) else spec.key.path[-1]
+            problems = [problem for problem in loaded.problems if problem.table == table]
+            metadata: dict[str, Any] | None = None
+            if table is None and not loaded.errors:
+                sync_partitions(context.instance, study, list(loaded.scenarios))
+                metadata = {"dagster/row_count": len(loaded.scenarios), "baseline": loaded.baseline.name}
+            elif table is not None and (frame := loaded.readings[table].frame) is not None:
+                metadata = {
+                    "dagster/row_count": frame.height,
+                    "file": loaded.readings[table].origin.label,
+                    "database": dg.MetadataValue.path(staging_path(run.project, study)),
+                }
+            if metadata and spec.key in context.selected_asset_keys:
+                yield dg.MaterializeResult(asset_key=spec.key, metadata=metadata)
+            if dg.AssetCheckKey(spec.key, "valid") in context.selected_asset_check_keys:
+                yield _check_result(spec.key, problems)
+
+    return read
+
+
+def _check_result(asset: dg.AssetKey, problems: Sequence[Problem]) -> dg.AssetCheckResult:
+    blocking = sum(problem.blocking for problem in problems)
+    return dg.AssetCheckResult(
+        asset_key=asset,
+        check_name="valid",
+        passed=not problems,
+        severity=dg.AssetCheckSeverity.WARN if problems and not blocking else dg.AssetCheckSeverity.ERROR,
+        description="\n".join(map(str, problems[:_MOST_SHOWN])) or None,
+        metadata={"errors": blocking, "warnings": len(problems) - blocking},
+    )

@@ -1,0 +1,42 @@
+"""A project's Dagster definitions: for each study, a group of assets and the job that runs them all."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dagster as dg
+
+from pipelines.errors import InputError
+from pipelines.orchestration.automation import partition_sensor
+from pipelines.orchestration.input_assets import file_assets, input_assets
+from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
+from pipelines.orchestration.resources import Host, RunSettings
+from pipelines.project import Project
+from pipelines.study.study import study_model
+
+
+def job_name(study: str) -> str:
+    return f"run_{study}"
+
+
+def definitions(project: Project, studies: Sequence[str] | None = None, host: Host | None = None) -> dg.Definitions:
+    assets: list[Any] = []
+    jobs = []
+    for study in studies or [name for name in project.study_names() if not project.name_fault(name)]:
+        try:
+            model = study_model(project, study)
+        except InputError:
+            model = None
+        steps = [input_assets(study, model), *([plan_assets(study, model), warehouse_asset(study)] if model else [])]
+        assets += [*file_assets(study, model), *steps]
+        jobs.append(
+            dg.define_asset_job(job_name(study), steps, description=f"{study}, from its files to the warehouse.")
+        )
+    launcher = dg.ResourceDefinition.hardcoded_resource(host or Host(project))
+    return dg.Definitions(
+        assets=assets,
+        jobs=jobs,
+        sensors=[partition_sensor(project)],
+        resources={"woodplan": RunSettings.configure_at_launch(host=launcher), "io_manager": dg.mem_io_manager},
+        # The steps share one reading of the files and one pool; the work itself is in the pool's processes.
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,41 @@
+"""Launches a study's job in this process, on the same Dagster instance that the UI shows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dagster as dg
+from filelock import FileLock
+
+from pipelines.errors import InputError
+from pipelines.orchestration.home import dagster_environment
+from pipelines.orchestration.jobs import definitions, job_name
+from pipelines.orchestration.partitions import range_tags, sync_partitions
+from pipelines.orchestration.resources import Host
+from pipelines.project import Project
+from pipelines.study.study import matching, scenario_names
+
+
+def open_instance(project: Project) -> dg.DagsterInstance:
+    # Two processes that create Dagster's SQLite tables at once trip over each other.
+    with FileLock(project.output / "locks" / "dagster.lock"):
+        instance = dg.DagsterInstance.from_config(dagster_environment(project)["DAGSTER_HOME"])
+        instance.get_runs_count()
+        instance.get_dynamic_partitions("none")
+    return instance
+
+
+def launch(
+    instance: dg.DagsterInstance, host: Host, study: str, settings: Mapping[str, Any]
+) -> dg.ExecuteInProcessResult:
+    """`settings` are those of RunSettings."""
+    try:
+        keys = sync_partitions(instance, study, scenario_names(host.project, study))
+        tags = range_tags(matching(keys, settings.get("scenarios", ())))
+    except InputError:
+        tags = {}
+    job = definitions(host.project, [study], host).resolve_job_def(job_name(study))
+    config = {
+        "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
+        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+    }
+    return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)

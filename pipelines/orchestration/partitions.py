@@ -1,0 +1,32 @@
+"""A partition for each scenario."""
+
+from collections.abc import Sequence
+
+import dagster as dg
+
+RANGE_START = "dagster/asset_partition_range_start"
+RANGE_END = "dagster/asset_partition_range_end"
+
+
+def partitions_of(study: str) -> dg.DynamicPartitionsDefinition:
+    return dg.DynamicPartitionsDefinition(name=f"{study}_scenarios")
+
+
+def sync_partitions(instance: dg.DagsterInstance, study: str, scenarios: Sequence[str]) -> list[str]:
+    """Make the partitions those of `study.yaml`, and return them in Dagster's order, which is that of their adding."""
+    name = str(partitions_of(study).name)
+    present = set(instance.get_dynamic_partitions(name))
+    for gone in present.difference(scenarios):
+        instance.delete_dynamic_partition(name, gone)
+    if new := [scenario for scenario in scenarios if scenario not in present]:
+        instance.add_dynamic_partitions(name, new)
+    return list(instance.get_dynamic_partitions(name))
+
+
+def range_tags(keys: Sequence[str]) -> dict[str, str]:
+    return {RANGE_START: keys[0], RANGE_END: keys[-1]}
+
+
+def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | None:
+    """None in a run that names no partition."""
+    return context.partition_keys if context.has_partition_key or context.has_partition_key_range else None

@@ -1,0 +1,166 @@
+"""The assets from scenarios to the warehouse.
+
+Instance, solution and comparison share a step. An output of a range marks all its partitions as done, and a step
+without one skips all that follows; so the step logs each good partition itself, and hands on the comparison.
+The run fails last, after publishing, which leaves just the broken scenarios' partitions red.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from models.core.model import Model
+from models.core.results import Status
+from models.core.wording import listed
+from pipelines.errors import WoodplanError
+from pipelines.orchestration.input_assets import scenarios_key, table_schema
+from pipelines.orchestration.partitions import partitions_of, selected_partitions
+from pipelines.orchestration.resources import Runs
+from pipelines.run import StudyRun
+from pipelines.solving import Outcome
+from pipelines.study.scenarios import Scenario
+from pipelines.warehouse import tables
+from pipelines.warehouse.publish import publish
+
+
+def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
+    instance, solution, comparison = (dg.AssetKey([study, name]) for name in ("instance", "solution", "comparison"))
+    by_scenario: dict[str, Any] = {"partitions_def": partitions_of(study), "skippable": True}
+    specs = [
+        dg.AssetSpec(
+            instance, deps=[scenarios_key(study)], description=model.description, kinds={"pyomo"}, **by_scenario
+        ),
+        dg.AssetSpec(
+            solution, deps=[instance], description="The best plan, with its gap.", kinds={"highs"}, **by_scenario
+        ),
+        dg.AssetSpec(
+            comparison,
+            deps=[solution],
+            description="The run's results, plans and metrics, ready to publish.",
+            metadata={"dagster/column_schema": table_schema(tables.COMPARISON)},
+            kinds={"polars"},
+            skippable=True,
+        ),
+    ]
+    audit = dg.AssetCheckSpec(
+        "audit",
+        asset=solution,
+        description="Balances, limits and the objective, from the plan tables and inputs alone.",
+    )
+
+    @dg.multi_asset(
+        name=f"{study}_plan",
+        specs=specs,
+        check_specs=[audit],
+        group_name=study,
+        can_subset=True,
+        backfill_policy=dg.BackfillPolicy.single_run(),
+    )
+    def plan(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        selected = context.selected_asset_keys
+        with woodplan.of(study) as run:
+            scenarios = run.chosen(selected_partitions(context))
+            if not scenarios:
+                raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")
+            if solution in selected:
+                for outcome in run.solve(scenarios):
+                    _log_solution(context, solution, outcome)
+                    if instance in selected and outcome.result.status is not Status.ERROR:
+                        _log_instance(context, instance, run, outcome.scenario)
+            else:
+                if instance in selected:
+                    _build(context, instance, run, scenarios)
+                run.recall(scenarios)
+            if audit.key in context.selected_asset_check_keys:
+                yield _audit_result(solution, list(run.outcomes.values()))
+            if comparison in selected:
+                run.submit(context.run.run_id)
+                yield dg.MaterializeResult(asset_key=comparison, metadata=_summary(list(run.outcomes.values())))
+            if dg.AssetKey([study, "warehouse"]) not in context.job_def.asset_layer.selected_asset_keys:
+                _require_sound(run)
+
+    return plan
+
+
+def warehouse_asset(study: str) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=[study, "warehouse"],
+        deps=[dg.AssetKey([study, "comparison"])],
+        group_name=study,
+        kinds={"duckdb"},
+        description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",
+    )
+    def warehouse(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(study) as run:
+            count = publish(run.project)
+        path = dg.MetadataValue.path(run.project.warehouse)
+        yield dg.MaterializeResult(metadata={"path": path, "edition": run.request.edition, "runs published": count})
+        _require_sound(run)
+
+    return warehouse
+
+
+def _require_sound(run: StudyRun) -> None:
+    if broken := [name for name, outcome in run.outcomes.items() if outcome.broken]:
+        raise dg.Failure(
+            f"These scenarios ended in an error or failed the audit: {listed(broken)}.", allow_retries=False
+        )
+
+
+def _build(context: dg.AssetExecutionContext, asset: dg.AssetKey, run: StudyRun, scenarios: Sequence[Scenario]) -> None:
+    faults = run.solving.build(scenarios, run.pool, force=run.request.force)
+    for scenario in scenarios:
+        _log_instance(context, asset, run, scenario)
+    if faults:
+        raise WoodplanError("\n".join(f"{name}: {message}" for name, message in faults.items()))
+
+
+def _log_instance(context: dg.AssetExecutionContext, asset: dg.AssetKey, run: StudyRun, scenario: Scenario) -> None:
+    if size := run.solving.instance_size(scenario):
+        metadata: dict[str, Any] = {**size, "fingerprint": scenario.input_fingerprint}
+        context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
+
+
+def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, outcome: Outcome) -> None:
+    scenario, result = outcome.scenario, outcome.result
+    if outcome.broken:
+        context.log.error(f"{scenario.name}: {outcome.detail or result.message or listed(outcome.violations)}")
+        return
+    metadata = {
+        "status": result.status.value,
+        "objective": result.objective,
+        "bound": result.bound,
+        "gap": result.gap,
+        "solve_seconds": result.solve_seconds,
+        "reused": outcome.reused,
+        "dagster/partition_row_count": sum(frame.height for frame in result.plan.frames.values()),
+        "fingerprint": scenario.fingerprint,
+    }
+    context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
+
+
+def _audit_result(asset: dg.AssetKey, outcomes: Sequence[Outcome]) -> dg.AssetCheckResult:
+    """Dagster records the check of a range without a partition, so the metadata names the scenarios."""
+    failed = {outcome.scenario.name: listed(outcome.violations, 5) for outcome in outcomes if outcome.violations}
+    return dg.AssetCheckResult(
+        asset_key=asset,
+        check_name="audit",
+        passed=not failed,
+        description="\n".join(f"{name}: {found}" for name, found in failed.items()) or None,
+        metadata={
+            "passed": listed((outcome.scenario.name for outcome in outcomes if outcome.audit_passed), 200),
+            "failed": listed(failed, 200),
+        },
+    )
+
+
+def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    lines = ["| scenario | status | objective | gap |", "| --- | --- | ---: | ---: |"]
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.scenario.name)[:200]:
+        result = outcome.result
+        objective = "" if result.objective is None else f"{result.objective:,.0f}"
+        gap = "" if result.gap is None else f"{result.gap:.1e}"
+        status = "failed audit" if outcome.violations else result.status.value
+        lines.append(f"| {outcome.scenario.name} | {status} | {objective} | {gap} |")
+    return {"dagster/row_count": len(outcomes), "results": dg.MetadataValue.md("\n".join(lines))}

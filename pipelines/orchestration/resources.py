@@ -1,0 +1,69 @@
+"""The run's settings as Dagster shows them, and the state that its steps share."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+
+import dagster as dg
+from pydantic import Field
+
+from pipelines.errors import WoodplanError
+from pipelines.project import Project
+from pipelines.run import Observer, Request, StudyRun
+from pipelines.study.spec import SolverSpec
+from pipelines.workers.local import LocalPool
+from pipelines.workers.protocol import Pool
+
+
+@dataclass(frozen=True)
+class Host:
+    """Whoever launched the run. The command line listens, and lends one pool to all its studies."""
+
+    project: Project
+    observer: Observer = field(default_factory=Observer)
+    pool: Pool | None = None
+
+
+@dataclass
+class Runs:
+    host: Host
+    request: Request
+    pool: Pool
+    held: ExitStack
+    _runs: dict[str, StudyRun] = field(default_factory=dict)
+
+    @contextmanager
+    def of(self, study: str) -> Iterator[StudyRun]:
+        """The study's run. A fault that the user can mend fails the step with its message alone."""
+        if study not in self._runs:
+            self._runs[study] = StudyRun(
+                self.host.project, study, self.request, self.pool, self.host.observer, self.held
+            )
+        try:
+            yield self._runs[study]
+        except (WoodplanError, OSError) as fault:
+            error = fault if isinstance(fault, WoodplanError) else WoodplanError(f"The run stopped: {fault}")
+            self.host.observer.failed(error)
+            raise dg.Failure(str(error), allow_retries=False) from None
+
+
+class RunSettings(dg.ConfigurableResource[Runs]):
+    host: dg.ResourceDependency[Host]
+    edition: str = Field("draft", description="The edition that gets the results.")
+    scenarios: list[str] = Field([], description="Patterns that narrow the selected partitions.")
+    workers: int | None = Field(None, description="Worker processes; by default, what cores and memory allow.")
+    gap: float | None = Field(None, description="Relative gap, in place of the study's.")
+    time_limit: float | None = Field(None, description="Seconds for each scenario, in place of the study's.")
+    force: bool = Field(False, description="Solve again even where a solution is stored.")
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
+        request = Request(
+            self.edition, self.scenarios, SolverSpec(gap=self.gap, time_limit=self.time_limit), self.force
+        )
+        with ExitStack() as held:
+            pool = self.host.pool
+            if pool is None:
+                pool = LocalPool(self.workers)
+                held.callback(pool.close)
+            yield Runs(self.host, request, pool, held)

@@ -1,0 +1,1 @@
+"""Reads planners' files into declared tables."""

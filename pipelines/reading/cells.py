@@ -1,0 +1,77 @@
+"""Gives cells their declared types."""
+
+import polars as pl
+
+from expectations.core.suites import UNREAD
+from models.core.tables import ROW, Cell, Column, Kind, Table
+from pipelines.reading.grid import Format, tidy
+from pipelines.reading.numbers import read_numbers
+
+_YES = ("yes", "y", "true", "1", "x", "ja", "sant", "sand", "sann", "kyllä", "tosi", "oui", "vrai", "sí", "si", "sim")
+_NO = (
+    "no",
+    "n",
+    "false",
+    "0",
+    "nej",
+    "nei",
+    "falskt",
+    "falsk",
+    "usann",
+    "ei",
+    "epätosi",
+    "non",
+    "faux",
+    "não",
+    "falso",
+)
+_TRUTH = dict.fromkeys((*_YES, "verdadero", "verdadeiro"), True) | dict.fromkeys(_NO, False)
+
+
+def typed(table: Table, cells: pl.DataFrame, form: Format, usual_decimal: str | None = None) -> pl.DataFrame:
+    """The complete table. A cell that cannot be read is null, with the reason in its column's UNREAD twin."""
+    present = [column for column in table.columns if column.name in cells.columns]
+    numbers = read_numbers(cells, [column for column in present if column.numeric], form.decimal, usual_decimal)
+    values, faults = [cells[ROW]], []
+    for column in present:
+        texts = cells[column.name]
+        if column.kind is Kind.TEXT and not column.choices:
+            values.append(texts)
+            continue
+        readings = numbers[column.name] if column.numeric else _read_words(column, texts)
+        read = texts.to_frame("text").join(readings, on="text", how="left", maintain_order="left")
+        values.append(read["value"].alias(column.name))
+        if read["fault"].count():
+            faults.append(read["fault"].alias(UNREAD + column.name))
+    return table.complete(pl.DataFrame(values)).hstack(faults)
+
+
+def _read_words(column: Column, texts: pl.Series) -> pl.DataFrame:
+    distinct, text = texts.drop_nulls().unique().to_frame("text"), pl.col("text")
+    if column.kind is Kind.BOOLEAN:
+        value = text.str.to_lowercase().replace_strict(_TRUTH, default=None, return_dtype=pl.Boolean)
+        return distinct.with_columns(
+            value=value, fault=pl.when(value.is_null()).then(pl.format('"{}" is neither yes nor no.', text))
+        )
+    spelt = text.str.to_lowercase().str.replace_all("[ -]", "_")
+    value = pl.when(spelt.is_in(column.choices)).then(spelt).otherwise(text)
+    return distinct.with_columns(value=value, fault=pl.lit(None, dtype=pl.String))
+
+
+def typed_cell(column: Column, text: str | None) -> Cell:
+    """One value from `study.yaml`, read as a cell of its column would be. Raises ValueError with the reason."""
+    texts = pl.select(tidy(pl.lit(text, dtype=pl.String)).alias(column.name))
+    value: Cell = texts.item()
+    if value is None or (column.kind is Kind.TEXT and not column.choices):
+        return value
+    if column.numeric and "," in str(value):
+        raise ValueError(f'"{text}" has a comma. In study.yaml, write numbers as 1250 or 1.25.')
+    readings = (
+        read_numbers(texts, [column], ".", None)[column.name]
+        if column.numeric
+        else _read_words(column, texts.to_series())
+    )
+    _, value, fault = readings.row(0)
+    if fault:
+        raise ValueError(fault)
+    return value

@@ -1,0 +1,93 @@
+"""Reads numbers with either decimal mark, and refuses to guess between them."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from models.core.tables import Column, Kind
+
+_SETTING = 'Set `format: {decimal: "."}` or `format: {decimal: ","}` in study.yaml.'
+
+
+def _under(text: pl.Expr, decimal: str) -> pl.Expr:
+    """The value if `decimal` is the decimal mark; null where the text is then no number."""
+    mark, other = (r"\.", ",") if decimal == "." else (",", r"\.")
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:(?:{other}\d{{3}})+|(?:[ '’]\d{{3}})+))"
+    valid = text.str.contains(rf"^[+-]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+)?$")
+    digits = text.str.replace_all(rf"[ '’{other}]", "").str.replace(",", ".", literal=True)
+    value = digits.cast(pl.Float64, strict=False)
+    return pl.when(valid & value.is_finite()).then(value)
+
+
+def _readings(cells: pl.Series) -> pl.DataFrame:
+    text = pl.col("text").str.replace("^[−–]", "-").str.replace(" ?%$", "")
+    distinct = cells.drop_nulls().unique(maintain_order=True).to_frame("text")
+    return distinct.with_columns(point=_under(text, "."), comma=_under(text, ","))
+
+
+def _marks_shown(readings: pl.DataFrame) -> set[str]:
+    """The decimal marks that some cell makes no sense without."""
+    point, comma = readings["point"].is_not_null(), readings["comma"].is_not_null()
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+
+def read_numbers(
+    cells: pl.DataFrame, columns: Sequence[Column], stated: str | None, usual: str | None
+) -> Mapping[str, pl.DataFrame]:
+    """For each column, its distinct texts with their `value`, or the `fault` that keeps them from having one."""
+    readings = {column.name: _readings(cells[column.name]) for column in columns}
+    shown = {name: _marks_shown(frame) for name, frame in readings.items()}
+    in_file = set().union(*shown.values())
+    return {
+        column.name: _settle(
+            column, readings[column.name], {stated} if stated else shown[column.name] or in_file, usual
+        )
+        if stated or len(shown[column.name]) < 2
+        else _mixed(column, readings[column.name])
+        for column in columns
+    }
+
+
+def _settle(column: Column, readings: pl.DataFrame, marks: set[str], usual: str | None) -> pl.DataFrame:
+    text, point, comma = pl.col("text"), pl.col("point"), pl.col("comma")
+    if len(marks) == 1:
+        value = point if marks == {"."} else comma
+    else:
+        conventional = text.str.contains(".", literal=True) & (usual == "." and not marks)
+        value = pl.when((point == comma) | conventional).then(point)
+    fault = (
+        pl.when(point.is_not_null() & comma.is_not_null())
+        .then(pl.format('"{}" could be {} or {}. {}', text, _plain(point), _plain(comma), pl.lit(_SETTING)))
+        .when(point.is_not_null() | comma.is_not_null())
+        .then(pl.format('"{}" does not have the decimal mark that study.yaml states.', text))
+    )
+    return _checked(column, readings, value, fault)
+
+
+def _mixed(column: Column, readings: pl.DataFrame) -> pl.DataFrame:
+    """A column with both marks: the cells that disagree with most of the others are at fault."""
+    text, point, comma = pl.col("text"), pl.col("point"), pl.col("comma")
+    most, other = (point, comma) if readings["point"].count() >= readings["comma"].count() else (comma, point)
+    fault = pl.when(other.is_not_null()).then(
+        pl.format('"{}" has another decimal mark than the rest of its column.', text)
+    )
+    return _checked(column, readings, most, fault)
+
+
+def _checked(column: Column, readings: pl.DataFrame, value: pl.Expr, unreadable: pl.Expr) -> pl.DataFrame:
+    text = pl.col("text")
+    percent = text.str.ends_with("%")
+    value = pl.when(percent).then((value / 100).round_sig_figs(15)).otherwise(value)
+    fault = (
+        pl.when(value.is_null())
+        .then(unreadable.fill_null(pl.format('"{}" is not a number.', text.str.slice(0, 80))))
+        .when(percent & (not column.unit.startswith("share")))
+        .then(pl.format('"{}" is a percentage, and this column is in {}.', text, pl.lit(column.unit)))
+        .when(((value != value.round()) | (value.abs() > 1e15)) & (column.kind is Kind.INTEGER))
+        .then(pl.format('"{}" is not a whole number.', text))
+    )
+    return readings.select("text", value=pl.when(fault.is_null()).then(value).cast(column.dtype), fault=fault)
+
+
+def _plain(number: pl.Expr) -> pl.Expr:
+    return number.cast(pl.String).str.strip_suffix(".0")

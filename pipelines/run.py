@@ -1,0 +1,120 @@
+"""One run of one study. The Dagster assets are wiring over this."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
+
+from filelock import FileLock, Timeout
+
+from pipelines.errors import UsageError, WoodplanError
+from pipelines.names import label_fault
+from pipelines.project import Project
+from pipelines.solving import Outcome, Solving
+from pipelines.study.scenarios import Scenario
+from pipelines.study.spec import SolverSpec
+from pipelines.study.study import Study, load_study, matching
+from pipelines.warehouse.contents import RunFacts, publication
+from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.publish import HeldError, opened
+from pipelines.workers.protocol import Pool
+
+
+@dataclass(frozen=True)
+class Request:
+    edition: str = "draft"
+    scenarios: Sequence[str] = ()
+    """Patterns that narrow the run's partitions."""
+    solver: SolverSpec = field(default_factory=SolverSpec)
+    force: bool = False
+
+
+class Observer:
+    """Hears how a run goes. This one ignores it."""
+
+    def waiting(self, study: str) -> None: ...
+
+    def loaded(self, study: Study) -> None: ...
+
+    def planned(self, count: int) -> None: ...
+
+    def started(self, scenario: str) -> None: ...
+
+    def finished(self, outcome: Outcome) -> None: ...
+
+    def failed(self, error: WoodplanError) -> None: ...
+
+
+def require_writable(project: Project, edition: str) -> None:
+    """Refuse at once a run whose results could never be published."""
+    if fault := label_fault(edition, "an edition"):
+        raise UsageError(fault)
+    try:
+        if project.warehouse.exists():
+            with opened(project.warehouse):
+                pass
+    except HeldError:
+        return
+
+
+@dataclass
+class StudyRun:
+    project: Project
+    name: str
+    request: Request
+    pool: Pool
+    observer: Observer
+    held: ExitStack
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @cached_property
+    def study(self) -> Study:
+        """Read once, so that every step sees the same files.
+
+        Runs of one study take turns from here on, or one that read older files could publish last.
+        """
+        lock = FileLock(self.project.output / "locks" / f"study-{self.name}.lock")
+        try:
+            self.held.enter_context(lock.acquire(timeout=0))
+        except Timeout:
+            self.observer.waiting(self.name)
+            self.held.enter_context(lock.acquire())
+        require_writable(self.project, self.request.edition)
+        self.started_at = datetime.now(UTC)
+        study = load_study(self.project, self.name, self.request.solver)
+        self.observer.loaded(study)
+        return study
+
+    @cached_property
+    def solving(self) -> Solving:
+        return Solving(self.project)
+
+    def chosen(self, partitions: Sequence[str] | None) -> list[Scenario]:
+        """The scenarios to work on, in the study's order; with no partitions, all that the request names."""
+        self.study.require_valid()
+        names = matching(list(self.study.scenarios), self.request.scenarios)
+        wanted = set(names if partitions is None else partitions)
+        return [self.study.scenarios[name] for name in names if name in wanted]
+
+    def solve(self, scenarios: Sequence[Scenario]) -> Iterator[Outcome]:
+        self.observer.planned(len(scenarios))
+        for outcome in self.solving.solve(
+            scenarios, self.pool, force=self.request.force, started=self.observer.started
+        ):
+            self.outcomes[outcome.scenario.name] = outcome
+            self.observer.finished(outcome)
+            yield outcome
+
+    def recall(self, scenarios: Sequence[Scenario]) -> None:
+        """Take up the stored results of scenarios, without solving."""
+        stored = map(self.solving.stored, scenarios)
+        self.outcomes |= {outcome.scenario.name: outcome for outcome in stored if outcome}
+
+    def submit(self, run_id: str) -> Publication:
+        """Leave the run's results for the next publication."""
+        in_order = [self.outcomes[name] for name in self.study.scenarios if name in self.outcomes]
+        made = publication(self.study, in_order, RunFacts(run_id, self.request.edition, self.started_at))
+        made.save(self.project)
+        return made

@@ -1,0 +1,37 @@
+"""Starts a project from the bundled studies."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from models.catalog import model_names
+from models.core.wording import listed, shown
+from pipelines.errors import UsageError
+
+_PACKAGE = Path(__file__).parent
+TEMPLATES = _PACKAGE / "templates"
+
+
+def bundled_studies() -> Path:
+    """Inside the package when it is installed from a wheel; `data/` in a checkout."""
+    packaged = _PACKAGE / "bundled"
+    return packaged if packaged.is_dir() else _PACKAGE.parent / "data"
+
+
+def start_project(root: Path, models: Sequence[str] = ()) -> list[str]:
+    """Add a study for each model, and overwrite nothing."""
+    chosen = list(dict.fromkeys(models or model_names()))
+    for name in chosen:
+        if name not in model_names():
+            raise UsageError(f"{shown(name)} is not a model. The models are {listed(model_names())}.")
+        if (root / "data" / name).exists():
+            raise UsageError(f"{root / 'data' / name} exists already, and init overwrites nothing.")
+    if root.exists() and not root.is_dir():
+        raise UsageError(f"{root} is a file. Give a folder.")
+    for name in chosen:
+        shutil.copytree(bundled_studies() / name, root / "data" / name, copy_function=shutil.copyfile)
+    files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
+    for name, text in (files | {".gitignore": "output/\n"}).items():
+        if not (root / name).exists():
+            (root / name).write_text(text, encoding="utf-8")
+    return chosen

@@ -1,0 +1,72 @@
+"""Instances and results as bytes, for the store and for workers."""
+
+from dataclasses import astuple, fields
+from typing import Any
+
+from scipy.sparse import csc_array
+
+from models.core.frames import Frames
+from models.core.instance import Family, Instance, Term
+from models.core.model import Model
+from models.core.results import Metric, Result, Status
+from pipelines.storage.bundle import Bundle, read_facts
+
+_VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
+_MATRIX = ("data", "indices", "indptr")
+_TERM = ("columns", "linear", "square")
+
+
+def pack_instance(instance: Instance) -> bytes:
+    sides = {"rows": instance.rows, "columns": instance.columns}
+    facts = {
+        "sense": instance.sense,
+        "size": instance.size,
+        "constants": {name: term.constant for name, term in instance.terms.items()},
+        **{side: {name: family.start for name, family in families.items()} for side, families in sides.items()},
+    }
+    frames = {f"{side}/{name}": family.labels for side, families in sides.items() for name, family in families.items()}
+    arrays = {name: getattr(instance, name) for name in _VECTORS}
+    arrays |= {name: getattr(instance.matrix, name) for name in _MATRIX}
+    arrays |= {f"{name}/{part}": getattr(term, part) for name, term in instance.terms.items() for part in _TERM}
+    return Bundle(facts, frames, arrays).pack()
+
+
+def unpack_instance(packed: bytes) -> Instance:
+    bundle = Bundle.unpack(packed)
+    facts, arrays = bundle.facts, bundle.arrays
+
+    def families(side: str) -> dict[str, Family]:
+        return {name: Family(start, bundle.frames[f"{side}/{name}"]) for name, start in facts[side].items()}
+
+    return Instance(
+        sense=facts["sense"],
+        matrix=csc_array(
+            tuple(arrays[name] for name in _MATRIX), shape=(len(arrays["row_lower"]), len(arrays["lower"]))
+        ),
+        rows=families("rows"),
+        columns=families("columns"),
+        terms={
+            name: Term(constant, *(arrays[f"{name}/{part}"] for part in _TERM))
+            for name, constant in facts["constants"].items()
+        },
+        **{name: arrays[name] for name in _VECTORS},
+    )
+
+
+def instance_size(packed: bytes) -> dict[str, int]:
+    return dict(read_facts(packed)["size"])
+
+
+def pack_result(result: Result) -> bytes:
+    facts = {part.name: getattr(result, part.name) for part in fields(result) if part.name != "plan"}
+    return Bundle(facts | {"metrics": [astuple(metric) for metric in result.metrics]}, result.plan.frames).pack()
+
+
+def unpack_result(packed: bytes, model: Model[Any]) -> Result:
+    bundle = Bundle.unpack(packed)
+    typed = {
+        "status": Status(bundle.facts["status"]),
+        "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
+        "plan": Frames({name: model.plan_tables[name] for name in bundle.frames}, bundle.frames),
+    }
+    return Result(**{**bundle.facts, **typed})

@@ -1,0 +1,80 @@
+"""Ingestion: each study's tables in a DuckDB file of the pipeline's own, read anew when their files change."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from filelock import FileLock
+from pydantic import TypeAdapter
+
+from models.core.model import Model
+from pipelines import reading
+from pipelines.errors import Problem
+from pipelines.project import STUDY_FILE, Project
+from pipelines.reading.files import Reading, file_digests, read_table
+from pipelines.reading.grid import Origin
+from pipelines.storage.database import connect, quoted, registered
+from pipelines.study.scenarios import digest
+from pipelines.study.spec import StudySpec
+
+_NOTES = TypeAdapter(tuple[Origin, list[Problem]])
+
+
+def staging_path(project: Project, study: str) -> Path:
+    return project.output / "inputs" / f"{study}.duckdb"
+
+
+@cache
+def _reader_version() -> str:
+    return digest(*(path.read_bytes() for path in sorted(Path(reading.__file__).parent.glob("*.py"))))
+
+
+def ingest(
+    project: Project, study: str, model: Model[Any], spec: StudySpec, digests: Mapping[str, str]
+) -> dict[str, Reading]:
+    path = staging_path(project, study)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    files = {name: value for name, value in digests.items() if name != STUDY_FILE}
+    mark = digest(_reader_version(), model.inputs, spec.format, files)
+    with FileLock(path.with_suffix(".lock")):
+        if staged := _load(path, model, mark):
+            return staged
+        readings = {table.name: read_table(project, project.data / study, table, spec.format) for table in model.inputs}
+        # A file that was saved again while it was being read must not be remembered under its old digest.
+        settled = file_digests(project.data / study) == digests
+        _save(path, readings, mark if settled else "")
+        return readings
+
+
+def _load(path: Path, model: Model[Any], mark: str) -> dict[str, Reading] | None:
+    try:
+        with connect(path, read_only=True) as db:
+            notes = dict(db.sql("SELECT name, notes FROM _read WHERE mark = $mark", params={"mark": mark}).fetchall())
+            if notes.keys() != model.tables.keys():
+                return None
+            return {
+                name: Reading(db.sql(f"FROM {quoted(name)}").pl(), *_NOTES.validate_json(notes[name]))
+                for name in model.tables
+            }
+    except duckdb.Error:
+        return None
+
+
+def _save(path: Path, readings: Mapping[str, Reading], mark: str) -> None:
+    draft = path.with_suffix(".draft")
+    for leftover in (draft, draft.with_suffix(".draft.wal")):
+        leftover.unlink(missing_ok=True)
+    with connect(draft) as db:
+        db.begin()
+        db.execute("CREATE TABLE _read (name VARCHAR, mark VARCHAR, notes VARCHAR)")
+        for name, read in readings.items():
+            if read.frame is not None:
+                with registered(db, read.frame) as incoming:
+                    db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
+                notes = _NOTES.dump_json((read.origin, read.problems)).decode()
+                db.execute("INSERT INTO _read VALUES (?, ?, ?)", [name, mark, notes])
+        db.commit()
+        db.execute("CHECKPOINT")
+    draft.replace(path)

@@ -1,0 +1,165 @@
+"""Applies each scenario's changes to the study's tables, and fingerprints the outcome."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+import polars as pl
+
+from models.catalog import code_version
+from models.core.changes import Append, Change, Drop, Edit
+from models.core.frames import Inputs
+from models.core.model import Model
+from models.core.tables import ROW, Cell, Column, Table
+from models.core.wording import listed, shown, suggestion
+from models.solving.settings import Settings
+from pipelines.errors import InputError, Problem, refusal
+from pipelines.reading.cells import typed_cell
+from pipelines.reading.grid import heading_key
+from pipelines.study.recipes import Recipe, Step
+from pipelines.study.spec import ChangeSpec, SolverSpec, StudySpec
+from pipelines.study.yaml_file import YamlFile
+
+_cell = cache(typed_cell)
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Version:
+    """One version of a table. Scenarios that make the same changes share it."""
+
+    frame: pl.DataFrame
+
+    @cached_property
+    def digest(self) -> str:
+        running = hashlib.sha256()
+        for part in self.frame.drop(ROW).iter_slices(200_000):
+            running.update(part.write_csv().encode())
+        return running.hexdigest()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    recipe: Recipe
+    model: Model[Any]
+    versions: Mapping[str, Version]
+    options: Any
+    settings: Settings
+
+    @cached_property
+    def data(self) -> Inputs[Any]:
+        return Inputs(self.model.tables, {name: version.frame for name, version in self.versions.items()}, self.options)
+
+    @cached_property
+    def input_fingerprint(self) -> str:
+        """All that decides the instance."""
+        tables = (version.digest for version in self.versions.values())
+        return digest(self.model.name, code_version(self.model.name), self.options.model_dump_json(), *tables)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """All that decides the solution."""
+        return digest(self.input_fingerprint, self.settings)
+
+
+@dataclass
+class ScenarioMaker:
+    file: YamlFile
+    spec: StudySpec
+    model: Model[Any]
+    base: Mapping[str, Version]
+    """The tables that were read without fault. Changes to the others are checked for their form alone."""
+    override: SolverSpec
+    _made: dict[tuple[int, str], Version] = field(default_factory=dict)
+
+    def make(self, recipe: Recipe) -> Scenario:
+        versions, problems = dict(self.base), list[Problem]()
+        for step in (step for layer in recipe.layers for step in layer.steps):
+            try:
+                self._apply(step, versions)
+            except InputError as error:
+                problems.extend(error.problems)
+        entries = [self.spec.scenarios[layer.entry] for layer in recipe.layers]
+        try:
+            options = self._options(recipe)
+        except InputError as error:
+            problems.extend(error.problems)
+        if problems:
+            raise InputError(problems)
+        solver: dict[str, Any] = {"gap": self.model.gap}
+        for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
+            solver |= level.model_dump(exclude_none=True)
+        return Scenario(recipe.name, entries[-1].description, recipe, self.model, versions, options, Settings(**solver))
+
+    def _options(self, recipe: Recipe) -> Any:
+        given = self.spec.options
+        options = self.file.parse(self.model.options, given, "options")
+        for layer in recipe.layers:
+            given = given | self.spec.scenarios[layer.entry].options
+            options = self.file.parse(self.model.options, given, "scenarios", layer.entry, "options")
+        return options
+
+    def _apply(self, step: Step, versions: dict[str, Version]) -> None:
+        table = self.model.tables.get(heading_key(step.change.table))
+        if table is None:
+            hint = (
+                suggestion(step.change.table, self.model.tables) or f" The tables are {listed(self.model.tables, 40)}."
+            )
+            raise refusal(step.place, f"there is no table {shown(step.change.table)}.{hint}")
+        try:
+            change = _typed(table, step.change)
+            if table.name in versions:
+                before = versions[table.name]
+                if (id(before), repr(change)) not in self._made:
+                    self._made[id(before), repr(change)] = Version(change.apply(table, before.frame))
+                versions[table.name] = self._made[id(before), repr(change)]
+        except ValueError as error:
+            raise refusal(step.place, f"in {table.name}, {error}") from None
+
+
+def _column(table: Table, name: str) -> Column:
+    if heading_key(name) not in table.names:
+        hint = suggestion(name, table.names) or f" The columns are {listed(table.names, 40)}."
+        raise ValueError(f"there is no column {shown(name)}.{hint}")
+    return table.column(heading_key(name))
+
+
+def _typed(table: Table, spec: ChangeSpec) -> Change:
+    def cells(name: str, texts: list[str | None]) -> tuple[Cell, ...]:
+        return tuple(_cell(_column(table, name), text) for text in texts)
+
+    where = {_column(table, name).name: cells(name, texts) for name, texts in spec.where.items()}
+    if spec.operation == "drop":
+        return Drop(where)
+    if spec.operation == "append":
+        return Append(
+            tuple(
+                {_column(table, name).name: cells(name, [text])[0] for name, text in row.items()} for row in spec.append
+            )
+        )
+    column = _column(table, spec.column or "")
+    if spec.operation == "set":
+        return Edit(where, column.name, "set", _cell(column, spec.set))
+    if not column.numeric:
+        raise ValueError(f"{column.name} is not a number, so it can only be set.")
+    if spec.operation == "add":
+        return Edit(where, column.name, "add", _cell(column, spec.add))
+    return Edit(where, column.name, "multiply", _factor(spec.multiply or ""))
+
+
+def _factor(text: str) -> float:
+    try:
+        factor = float(text)
+    except ValueError:
+        factor = math.nan
+    if not math.isfinite(factor):
+        raise ValueError(f"`multiply` takes one number, such as 1.25 for a quarter more; it is {shown(text)}.")
+    return factor

@@ -1,0 +1,164 @@
+"""The form of `study.yaml`."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from pipelines.reading.grid import Format
+
+MOST_SCENARIOS = 20_000
+
+Operation = Literal["set", "add", "multiply"]
+OPERATIONS: tuple[Operation, ...] = get_args(Operation)
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _or_empty(value: Any) -> Any:
+    return {} if value is None else value
+
+
+OneOrMore = BeforeValidator(_as_list)
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_sections_are_absent(cls, given: Any) -> Any:
+        """`changes:` with nothing under it is no change, but a blank `where` must not come to mean every row."""
+        if not isinstance(given, dict):
+            return given
+        kept = {"set", "where"}
+        return {
+            name: value
+            for name, value in given.items()
+            if value is not None or name in kept or name not in cls.model_fields
+        }
+
+
+class SolverSpec(Spec):
+    gap: float | None = Field(default=None, ge=0, lt=1)
+    time_limit: float | None = Field(default=None, gt=0)
+
+
+class Range(Spec):
+    start: Decimal = Field(alias="from")
+    to: Decimal
+    step: Decimal
+
+    def values(self) -> list[str]:
+        steps = abs(self.to - self.start) / abs(self.step) if self.step else None
+        if steps is None or steps != steps.to_integral_value():
+            raise ValueError(f"steps of {self.step} from {self.start} do not land on {self.to}.")
+        if steps >= MOST_SCENARIOS:
+            raise ValueError(f"this sweep has more than {MOST_SCENARIOS:,} points.")
+        step = abs(self.step).copy_sign(self.to - self.start)
+        return [f"{(self.start + at * step).normalize():f}" for at in range(int(steps) + 1)]
+
+
+class _Target(Spec):
+    table: str
+    where: dict[str, Annotated[list[str | None], OneOrMore, Field(min_length=1)]] = {}
+    column: str | None = None
+
+    def _only(self, *choices: str) -> str:
+        given = [name for name in choices if name in self.model_fields_set]
+        if len(given) != 1:
+            raise ValueError(f"a change takes exactly one of {', '.join(choices)}.")
+        if (given[0] in OPERATIONS) != (self.column is not None):
+            raise ValueError(f"`{given[0]}` {'needs a' if self.column is None else 'takes no'} `column`.")
+        return given[0]
+
+
+class ChangeSpec(_Target):
+    set: str | None = None
+    add: str | None = None
+    multiply: str | None = None
+    drop: bool = False
+    append: Annotated[list[dict[str, str | None]], OneOrMore, Field(min_length=1)] = []
+
+    @property
+    def operation(self) -> str:
+        return self._only(*OPERATIONS, "drop", "append")
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.operation == "append" and self.where:
+            raise ValueError("`append` takes no `where`.")
+        if self.operation == "drop" and not self.drop:
+            raise ValueError("`drop` can only be true.")
+        return self
+
+
+class SweptSpec(_Target):
+    """A change with a list of values, or a range, in place of one."""
+
+    set: list[str] = []
+    add: list[str] = []
+    multiply: list[str] = []
+
+    @field_validator(*OPERATIONS, mode="before")
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        if not isinstance(given, dict | list) or not given:
+            raise ValueError("a sweep takes a list of values, or {from, to, step}.")
+        return Range.model_validate(given).values() if isinstance(given, dict) else given
+
+    @property
+    def operation(self) -> str:
+        return self._only(*OPERATIONS)
+
+    @property
+    def values(self) -> list[str]:
+        return list(getattr(self, self.operation))
+
+    def at(self, value: str) -> ChangeSpec:
+        return ChangeSpec.model_validate(
+            {"table": self.table, "where": self.where, "column": self.column, self.operation: value}
+        )
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self._only(*OPERATIONS)
+        return self
+
+
+Sweep = Annotated[list[SweptSpec], OneOrMore, Field(min_length=1)]
+
+
+class ScenarioSpec(Spec):
+    description: str = ""
+    extends: Annotated[list[str], OneOrMore] = []
+    options: dict[str, Any] = {}
+    solver: SolverSpec = SolverSpec()
+    changes: Annotated[list[ChangeSpec], OneOrMore] = []
+    sweep: Sweep = []
+    grid: list[Sweep] = []
+
+    @model_validator(mode="after")
+    def _sweeps_are_whole(self) -> Self:
+        if self.sweep and self.grid:
+            raise ValueError("a scenario takes a `sweep` or a `grid`, not both.")
+        for sweep in self.grid or [self.sweep]:
+            if len({len(change.values) for change in sweep}) > 1:
+                raise ValueError("the changes of one sweep move together, so they need as many values each.")
+        return self
+
+
+class StudySpec(Spec):
+    model: str
+    description: str = ""
+    synthetic: bool = False
+    currency: str = "currency"
+    baseline: str | None = None
+    solver: SolverSpec = SolverSpec()
+    options: dict[str, Any] = {}
+    format: Format = Format()
+    scenarios: dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]] = Field(
+        default={"base": ScenarioSpec()}, min_length=1
+    )

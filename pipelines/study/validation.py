@@ -1,0 +1,82 @@
+"""Validates a study's tables, and each scenario's versions of them, doing nothing twice."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from expectations import catalog
+from expectations.core.engine import validate
+from expectations.core.findings import Finding
+from expectations.core.suites import Expectation, suite
+from models.core.frames import Inputs
+from models.core.model import Model
+from models.core.tables import Table
+from pipelines.storage.passes import Passes
+from pipelines.study.scenarios import Version, digest
+
+_BATCH_ROWS = 1_000_000
+
+Versions = Mapping[str, Version]
+
+
+@dataclass
+class Validator:
+    model: Model[Any]
+    passes: Passes
+    _suites: dict[tuple[Any, ...], tuple[str, list[Expectation]]] = field(default_factory=dict)
+    _by_suite: dict[tuple[str, int], list[Finding]] = field(default_factory=dict)
+    _by_rule: dict[tuple[Any, ...], list[Finding]] = field(default_factory=dict)
+
+    def findings(self, cases: Sequence[tuple[Versions, Any]]) -> list[list[Finding]]:
+        """For each set of tables and options, what the suites and then the model's rules find."""
+        for table in self.model.inputs:
+            self._run_suites(table, [versions for versions, _ in cases if table.name in versions])
+        return [self._collect(versions, options) for versions, options in cases]
+
+    def suite_of(self, table: Table, versions: Versions) -> tuple[str, list[Expectation]]:
+        """The table's suite, given the names that these versions of other tables define, and a digest of it."""
+        homes = {column.references: column.references.split(".") for column in table.columns if column.references}
+        homes = {reference: home for reference, home in homes.items() if home[0] in versions}
+        identity = (table.name, *(id(versions[home]) for home, _ in homes.values()))
+        if identity not in self._suites:
+            known = {
+                reference: versions[home].frame[column].drop_nulls().unique().sort().to_list()
+                for reference, (home, column) in homes.items()
+            }
+            self._suites[identity] = digest(catalog.code_version(), table, known), suite(table, known)
+        return self._suites[identity]
+
+    def _run_suites(self, table: Table, cases: Sequence[Versions]) -> None:
+        waiting: dict[str, tuple[list[Expectation], list[Version]]] = {}
+        for versions in cases:
+            (mark, expectations), version = self.suite_of(table, versions), versions[table.name]
+            if (mark, id(version)) not in self._by_suite:
+                self._by_suite[mark, id(version)] = []
+                if digest(mark, version.digest) not in self.passes and not version.frame.is_empty():
+                    waiting.setdefault(mark, (expectations, []))[1].append(version)
+        for mark, (expectations, fresh) in waiting.items():
+            count = max(1, _BATCH_ROWS // max(version.frame.height for version in fresh))
+            for batch in (fresh[start : start + count] for start in range(0, len(fresh), count)):
+                for version, found in zip(
+                    batch, validate(table, expectations, [one.frame for one in batch]), strict=True
+                ):
+                    self._by_suite[mark, id(version)] = found
+                    if not found:
+                        self.passes.add(digest(mark, version.digest))
+
+    def _collect(self, versions: Versions, options: Any) -> list[Finding]:
+        found = []
+        for name, version in versions.items():
+            table = self.model.tables[name]
+            found.extend(self._by_suite[self.suite_of(table, versions)[0], id(version)])
+            if version.frame.is_empty() and not table.optional:
+                found.append(Finding(name, "the table has no rows, and needs at least one.", check="it has rows"))
+        sound = versions.keys() - {finding.table for finding in found}
+        data = Inputs(self.model.tables, {name: versions[name].frame for name in sound}, options)
+        for rule in catalog.rules(self.model.name):
+            if options is not None and sound.issuperset(rule.tables):
+                identity = (rule, options, *(id(versions[name]) for name in rule.tables))
+                if identity not in self._by_rule:
+                    self._by_rule[identity] = rule.findings(data)
+                found.extend(self._by_rule[identity])
+        return found

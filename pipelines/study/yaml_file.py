@@ -1,0 +1,113 @@
+"""Reads a YAML file with every scalar as text, so that `NO`, `on` and `007` stay names, and with line numbers."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from models.core.wording import shown, suggestion
+from pipelines.errors import InputError, Problem, refusal
+from pipelines.reading.encoding import decode
+
+Location = tuple[str | int, ...]
+SchemaT = TypeVar("SchemaT", bound=BaseModel)
+
+MOST_DEPTH = 30
+MOST_VALUES = 500_000
+"""Counted with aliases expanded, so that a few lines of them cannot fill the memory."""
+
+
+@dataclass
+class YamlFile:
+    label: str
+    text: str
+    content: Any = None
+    _lines: dict[Location, int] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path, label: str) -> "YamlFile":
+        try:
+            file = cls(label, decode(path.read_bytes(), label))
+            root = yaml.compose(file.text, Loader=yaml.BaseLoader)
+        except OSError as error:
+            raise refusal(label, f"the file cannot be read: {error.strerror}.") from None
+        except yaml.MarkedYAMLError as error:
+            line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+            raise refusal(label + line, f"this is not valid YAML: {error.problem}.") from None
+        except yaml.YAMLError as error:
+            raise refusal(label, f"this is not valid YAML: {str(error).splitlines()[0]}.") from None
+        except RecursionError:
+            raise refusal(label, f"it is nested more than {MOST_DEPTH} levels deep.") from None
+        file.content = file._convert(root, ()) if root else None
+        return file
+
+    def place(self, *location: str | int) -> str:
+        """The line of a value, or of the nearest one that holds it."""
+        found: Location = ()
+        for step in location:
+            if (*found, step) in self._lines:
+                found = (*found, step)
+        return f"{self.label}, line {self._lines[found]}" if found else self.label
+
+    def parse(self, schema: type[SchemaT], content: Any, *location: str | int) -> SchemaT:
+        try:
+            return schema.model_validate({} if content is None else content)
+        except ValidationError as error:
+            known = _field_names(schema.model_json_schema())
+            problems = (
+                Problem(self.place(*location, *fault["loc"]), _reason(fault, known)) for fault in error.errors()
+            )
+            raise InputError(dict.fromkeys(problems)) from None
+
+    def _convert(self, node: yaml.Node, location: Location) -> Any:
+        self._lines.setdefault(location, node.start_mark.line + 1)
+        if len(location) > MOST_DEPTH:
+            raise refusal(self.place(*location), f"this is nested more than {MOST_DEPTH} levels deep.")
+        if len(self._lines) > MOST_VALUES:
+            raise refusal(self.label, f"it has more than {MOST_VALUES:,} values, counting each use of an alias.")
+        if isinstance(node, yaml.ScalarNode):
+            blank = not node.style and node.value in ("", "~", "null")
+            return None if blank else unicodedata.normalize("NFC", node.value).strip()
+        if isinstance(node, yaml.SequenceNode):
+            return [self._convert(item, (*location, at)) for at, item in enumerate(node.value)]
+        mapping: dict[str, Any] = {}
+        for key, value in node.value:
+            here = f"{self.label}, line {key.start_mark.line + 1}"
+            if not isinstance(key, yaml.ScalarNode):
+                raise refusal(here, "a key must be a plain name.")
+            name = unicodedata.normalize("NFC", key.value).strip()
+            if name in mapping:
+                raise refusal(
+                    here, f"{shown(name)} is given twice; the first is on line {self._lines[*location, name]}."
+                )
+            self._lines[*location, name] = key.start_mark.line + 1
+            mapping[name] = self._convert(value, (*location, name))
+        merged = mapping.pop("<<", [])
+        for defaults in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(defaults, dict):
+                raise refusal(self.place(*location, "<<"), "`<<` takes the alias of a mapping.")
+            mapping |= {name: value for name, value in defaults.items() if name not in mapping}
+        return mapping
+
+
+def _field_names(schema: dict[str, Any]) -> set[str]:
+    return {name for part in (schema, *schema.get("$defs", {}).values()) for name in part.get("properties", ())}
+
+
+def _reason(fault: ErrorDetails, known: set[str]) -> str:
+    name = next((step for step in reversed(fault["loc"]) if isinstance(step, str)), "the file")
+    if fault["type"] == "extra_forbidden":
+        comma = " Write numbers with a decimal point, not a comma." if name.isdigit() else ""
+        return f"{shown(name)} is not a setting here.{comma or suggestion(name, known - {name})}"
+    if fault["type"] == "missing":
+        return f"`{name}` is missing."
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] in ("model_type", "dict_type"):
+        return f"`{name}` should hold settings written as `name: value`."
+    given = "" if isinstance(fault["input"], dict | list) else f"; it is {shown(fault['input'])}"
+    return f"`{name}`{fault['msg'].removeprefix('Input').split(', unable')[0]}{given}."

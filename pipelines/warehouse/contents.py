@@ -1,0 +1,169 @@
+"""Turns a study and its outcomes into the rows of a publication."""
+
+import json
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import polars as pl
+
+from models.catalog import code_version
+from models.core.differences import SCHEMA, differences
+from models.core.results import Metric
+from models.core.tables import ROW, Table
+from models.core.wording import listed
+from pipelines.solving import Outcome
+from pipelines.study.scenarios import Scenario
+from pipelines.study.study import Study
+from pipelines.warehouse import tables
+from pipelines.warehouse.publication import Part, Publication, Scope
+
+_LIBRARIES = ("woodplan", "dagster", "duckdb", "great_expectations", "highspy", "polars", "pyomo")
+
+
+@dataclass(frozen=True)
+class RunFacts:
+    run_id: str
+    edition: str
+    started_at: datetime
+
+
+def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Publication:
+    head = run.edition, study.name
+    rows: dict[Table, Any] = {
+        tables.RESULTS: ((*head, *_result(study, outcome, run)) for outcome in outcomes),
+        tables.OBJECTIVE_TERMS: (
+            (*head, outcome.scenario.name, *term) for outcome in outcomes for term in outcome.result.terms.items()
+        ),
+        tables.COMPARISON: ((*head, *row) for outcome in outcomes for row in _metrics(study, outcome)),
+        tables.SCENARIOS: (
+            (*head, one.name, one.description, one is study.baseline, at, one.input_fingerprint)
+            for at, one in enumerate(study.scenarios.values())
+        ),
+        tables.STUDIES: [(*head, *_description(study), run.run_id)],
+        tables.RUNS: [(run.run_id, *head, *_run(study, outcomes, run))],
+    }
+    scopes = dict.fromkeys(tables.BY_SCENARIO, Scope.SCENARIO) | dict.fromkeys(tables.BY_STUDY, Scope.STUDY)
+    parts = [Part.of(table, table.frame(given), scopes.get(table, Scope.NONE)) for table, given in rows.items()]
+
+    # The baseline may have changed under scenarios that this run leaves alone, so all are compared with it anew.
+    changes = _stack(tables.SCENARIO_CHANGES, head, _changes(study))
+    parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
+    for table in study.model.outputs:
+        full = replace(table, columns=(*tables.OF_SCENARIO, *table.columns))
+        plans = {one.scenario.name: one.result.plan[table.name] for one in outcomes if one.audit_passed}
+        parts.append(Part.of(full, _stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
+    parts.extend(_inputs(study, run.edition))
+    return Publication(*head, [outcome.scenario.name for outcome in outcomes], parts)
+
+
+def _stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    if not frames:
+        return table.frame()
+    names = pl.Series(list(frames)).repeat_by(pl.Series([frame.height for frame in frames.values()]))
+    scenario = names.explode().drop_nulls()
+    return pl.concat(frames.values()).with_columns(edition=pl.lit(head[0]), study=pl.lit(head[1]), scenario=scenario)
+
+
+def _utc(moment: datetime) -> datetime:
+    return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def _result(study: Study, outcome: Outcome, run: RunFacts) -> tuple[Any, ...]:
+    scenario, result = outcome.scenario, outcome.result
+    return (
+        scenario.name,
+        result.status.value,
+        study.model.sense,
+        result.objective,
+        result.bound,
+        result.gap,
+        outcome.audit_passed,
+        result.build_seconds,
+        result.solve_seconds,
+        _utc(datetime.fromisoformat(result.solved_at)),
+        scenario.fingerprint,
+        scenario.input_fingerprint,
+        scenario.settings.gap,
+        scenario.settings.time_limit,
+        run.run_id,
+        result.message or listed(outcome.violations, 20) or None,
+    )
+
+
+def _metrics(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
+    result = outcome.result
+    if not outcome.audit_passed or result.objective is None:
+        return
+    terms = (Metric(name, "currency", amount) for name, amount in result.terms.items())
+    for at, metric in enumerate((Metric("objective", "currency", result.objective), *terms, *result.metrics)):
+        unit = metric.unit.replace("currency", study.spec.currency)
+        yield (
+            outcome.scenario.name,
+            metric.name,
+            unit,
+            metric.value,
+            None,
+            None,
+            None,
+            at,
+            metric.headline,
+            metric.alert,
+        )
+
+
+def _description(study: Study) -> tuple[Any, ...]:
+    spec = study.spec
+    return spec.model, spec.description, spec.synthetic, spec.currency, study.model.objective_name, study.file.text
+
+
+def _run(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> tuple[Any, ...]:
+    versions = {name: version(name) for name in _LIBRARIES}
+    versions |= {"python": platform.python_version(), "model_code": code_version(study.model.name)}
+    return (
+        _utc(run.started_at),
+        _utc(datetime.now(UTC)),
+        len(outcomes),
+        sum(not outcome.reused for outcome in outcomes),
+        sum(not outcome.audit_passed for outcome in outcomes),
+        json.dumps(study.digests),
+        json.dumps(versions),
+    )
+
+
+def _changes(study: Study) -> dict[str, pl.DataFrame]:
+    baseline, known = study.baseline, dict[int, pl.DataFrame]()
+
+    def of(scenario: Scenario) -> Iterator[pl.DataFrame]:
+        before, after = (one.options.model_dump(mode="json") for one in (baseline, scenario))
+        options = [
+            ("options", "", name, "changed", _option(before[name]), _option(after[name]))
+            for name in before
+            if before[name] != after[name]
+        ]
+        yield pl.DataFrame(options, schema=SCHEMA, orient="row")
+        for name, changed in scenario.versions.items():
+            if changed is not baseline.versions[name]:
+                if id(changed) not in known:
+                    known[id(changed)] = differences(study.model.tables[name], baseline.data[name], changed.frame)
+                yield known[id(changed)]
+
+    return {name: pl.concat(of(scenario)) for name, scenario in study.scenarios.items()}
+
+
+def _option(value: Any) -> str | None:
+    return value if value is None or isinstance(value, str) else json.dumps(value)
+
+
+def _inputs(study: Study, edition: str) -> Iterator[Part]:
+    for name, reading in study.readings.items():
+        assert reading.frame is not None
+        table = study.model.tables[name]
+        full = replace(table, columns=(tables.EDITION, *table.columns, tables.SOURCE))
+        frame = reading.frame.with_columns(
+            pl.lit(edition).alias("edition"), reading.origin.lines(pl.col(ROW)).alias(tables.SOURCE.name)
+        )
+        yield Part.of(full, frame, Scope.STUDY, f"{study.name}_inputs", study.spec.currency)

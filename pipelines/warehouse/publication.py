@@ -1,0 +1,69 @@
+"""All that one run adds to the warehouse, as one file that waits in `output/pending/` until it is published."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+import polars as pl
+
+from models.core.tables import Table
+from pipelines.project import Project
+from pipelines.storage.bundle import Bundle, write_whole
+
+
+class Scope(StrEnum):
+    """Which rows a part takes the place of."""
+
+    SCENARIO = "scenario"
+    STUDY = "study"
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class Part:
+    schema: str
+    name: str
+    description: str
+    comments: Mapping[str, str]
+    scope: Scope
+    frame: pl.DataFrame
+
+    @classmethod
+    def of(cls, table: Table, frame: pl.DataFrame, scope: Scope, schema: str = "main", currency: str = "") -> "Part":
+        comments = {column.name: column.explain(currency) for column in table.columns}
+        return cls(schema, table.name, table.description, comments, scope, frame.select(table.names))
+
+
+@dataclass(frozen=True)
+class Publication:
+    edition: str
+    study: str
+    scenarios: Sequence[str]
+    parts: Sequence[Part]
+
+    def save(self, project: Project) -> Path:
+        described = [{**vars(part), "frame": None} for part in self.parts]
+        frames = {str(at): part.frame for at, part in enumerate(self.parts)}
+        path = pending_folder(project) / f"{time.time_ns()}-{self.study}.zip"
+        write_whole(path, Bundle({**vars(self), "parts": described}, frames).pack())
+        return path
+
+    @classmethod
+    def load(cls, path: Path) -> "Publication":
+        bundle = Bundle.unpack(path.read_bytes())
+        parts = [
+            Part(**{**part, "scope": Scope(part["scope"]), "frame": bundle.frames[str(at)]})
+            for at, part in enumerate(bundle.facts["parts"])
+        ]
+        return cls(**{**bundle.facts, "parts": parts})
+
+
+def pending_folder(project: Project) -> Path:
+    return project.output / "pending"
+
+
+def pending(project: Project) -> list[Path]:
+    """Oldest first."""
+    return sorted(pending_folder(project).glob("[0-9]*.zip"))

@@ -1,0 +1,135 @@
+"""The warehouse's own tables. Users script against them: add tables and columns, and change none."""
+
+from models.core.tables import Column, Kind, Table, flag, key, number, text
+
+FORMAT_VERSION = 1
+
+EDITION = key("edition", "The named set of results; `draft` unless a run names one")
+STUDY = key("study", "The study's folder name")
+SCENARIO = key("scenario", "The scenario's name")
+OF_SCENARIO = (EDITION, STUDY, SCENARIO)
+SOURCE = text("read_from", "The file and row that it was read from")
+
+
+def count(name: str, description: str) -> Column:
+    return Column(name, Kind.INTEGER, description)
+
+
+def moment(name: str, description: str) -> Column:
+    return Column(name, Kind.TIME, f"{description}, in UTC")
+
+
+RESULTS = Table(
+    "results",
+    "Each scenario's current result.",
+    (
+        *OF_SCENARIO,
+        text("status", "optimal, feasible, infeasible, unbounded, no_solution or error"),
+        text("sense", "minimize or maximize"),
+        number("objective", "", "The plan's cost or profit, in the study's currency"),
+        number("bound", "", "Proven: no plan is better than this"),
+        number("gap", "", "|objective − bound| ÷ |objective|"),
+        flag("audit_passed", "Whether the plan agrees with its inputs when recomputed; null without a plan"),
+        number("build_seconds", "", "Time to build the instance, or to load it"),
+        number("solve_seconds", "", "Time to solve it"),
+        moment("solved_at", "When it was solved"),
+        text("fingerprint", "Digest of the tables, options, solver settings and code that decide the result"),
+        text("input_fingerprint", "The same, without the solver settings"),
+        number("asked_gap", "", "The gap that was asked for"),
+        number("time_limit", "", "The time limit in seconds, if any"),
+        text("run_id", "The run that published it; see runs"),
+        text("message", "The cause of an error, or what the audit found"),
+    ),
+)
+OBJECTIVE_TERMS = Table(
+    "objective_terms",
+    "The parts of each objective.",
+    (
+        *OF_SCENARIO,
+        key("term", "The part's name"),
+        number("amount", "", "Signed so that the terms sum to the objective"),
+    ),
+)
+COMPARISON = Table(
+    "comparison",
+    "Each audited plan's metrics beside the baseline's.",
+    (
+        *OF_SCENARIO,
+        key("metric", "`objective`, a term of it, or one of the model's measures"),
+        text("unit", "The unit of the value"),
+        number("value", "", "The scenario's value"),
+        number("baseline_value", "", "The baseline's value; null until the baseline has a current, audited plan"),
+        number("difference", "", "value − baseline_value"),
+        number("percent", "", "100 × difference ÷ |baseline_value|; null where that is zero"),
+        count("position", "The order in which to show the metrics"),
+        flag("headline", "Whether the terminal shows the metric by default"),
+        flag("alert", "Whether any value above zero needs attention, as a shortfall does"),
+    ),
+)
+SCENARIO_CHANGES = Table(
+    "scenario_changes",
+    "Each input cell and option that differs from the baseline's.",
+    (
+        *OF_SCENARIO,
+        key("table_name", "The input table, or `options`"),
+        key("row_key", "The row's key, as `column=value, …`"),
+        key("column_name", "The column or option; null for a row that has nothing but its key"),
+        text("change", "changed, added or dropped"),
+        text("before", "The baseline's value"),
+        text("after", "The scenario's value"),
+    ),
+)
+SCENARIOS = Table(
+    "scenarios",
+    "Every scenario of the study, solved or not.",
+    (
+        *OF_SCENARIO,
+        text("description", "From study.yaml"),
+        flag("is_baseline", "Whether the others are compared with this one"),
+        count("position", "Its order in study.yaml"),
+        text("input_fingerprint", "A result is current if it has this input_fingerprint"),
+    ),
+)
+STUDIES = Table(
+    "studies",
+    "Each study as it was last published in each edition.",
+    (
+        EDITION,
+        STUDY,
+        text("model", "The model that it is a study of"),
+        text("description", "From study.yaml"),
+        flag("synthetic", "Whether the data is made up"),
+        text("currency", "The unit of money"),
+        text("objective_name", "What the objective is, such as profit or cost"),
+        text("definition", "The text of study.yaml"),
+        text("run_id", "The run that published it; see runs"),
+    ),
+)
+RUNS = Table(
+    "runs",
+    "Every run that was published.",
+    (
+        key("run_id", "Dagster's id of the run"),
+        EDITION,
+        STUDY,
+        moment("started_at", "When the run read its files"),
+        moment("finished_at", "When it had all its results"),
+        count("scenarios", "Scenarios in the run"),
+        count("solved", "Those that it solved, rather than found in the store"),
+        count("without_plan", "Those left without an audited plan"),
+        text("input_hashes", "JSON: the SHA-256 of each file"),
+        text("versions", "JSON: the versions of woodplan, its model code, Python and the main libraries"),
+    ),
+)
+FORMAT = Table("woodplan_format", "The layout of this file.", (count("version", "Raised when a migration is needed"),))
+OWNED = Table(
+    "woodplan_tables",
+    "The plan and input tables that woodplan writes. It leaves all others alone.",
+    (STUDY, key("schema_name", "The table's schema"), key("table_name", "The table's name")),
+)
+
+BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES)
+"""A run replaces the rows of its own scenarios."""
+BY_STUDY = (STUDIES, SCENARIOS)
+"""A run replaces all the rows of its study and edition."""
+CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, FORMAT, OWNED)

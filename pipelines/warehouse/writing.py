@@ -1,0 +1,107 @@
+"""Applies a publication to an open warehouse."""
+
+from importlib.resources import files
+
+from pipelines.errors import UsageError, WoodplanError
+from pipelines.storage.database import Connection, literal, quoted, registered
+from pipelines.warehouse import tables
+from pipelines.warehouse.publication import Part, Publication, Scope
+
+
+def statement(name: str) -> str:
+    return (files("pipelines.warehouse") / "sql" / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def columns_of(db: Connection, schema: str, name: str) -> list[str]:
+    query = """SELECT column_name FROM duckdb_columns()
+               WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
+    return [column for (column,) in db.sql(query, params=[schema, name]).fetchall()]
+
+
+def require_known_format(db: Connection) -> int | None:
+    """The file's format version, or None for a file that woodplan has not written to."""
+    if not columns_of(db, "main", tables.FORMAT.name):
+        return None
+    ((found,),) = db.sql("SELECT max(version) FROM woodplan_format").fetchall()
+    if found > tables.FORMAT_VERSION:
+        raise UsageError(
+            f"The warehouse has format {found}, and this woodplan knows formats up to {tables.FORMAT_VERSION}. "
+            "Upgrade woodplan. The file was left as it is."
+        )
+    return int(found)
+
+
+def prepare(db: Connection) -> None:
+    found = require_known_format(db)
+    for table in tables.CORE:
+        _ensure(db, Part.of(table, table.frame(), Scope.NONE), ours=found is not None)
+    if found is None:
+        db.execute("INSERT INTO woodplan_format VALUES (?)", [tables.FORMAT_VERSION])
+
+
+def apply(db: Connection, publication: Publication) -> None:
+    here = {"edition": publication.edition, "study": publication.study}
+    query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
+    owned = set(db.sql(query, params=[publication.study]).fetchall())
+    for part in publication.parts:
+        if part.schema != "main":
+            _ensure(db, part, ours=(part.schema, part.name) in owned)
+            if (part.schema, part.name) not in owned:
+                db.execute("INSERT INTO woodplan_tables VALUES (?, ?, ?)", [publication.study, part.schema, part.name])
+        _replace(db, part, publication)
+
+    db.execute(statement("drop_outdated_results"), here)
+    written = {(part.schema, part.name) for part in publication.parts}
+    for schema, name in owned - written:
+        if columns_of(db, schema, name):
+            db.execute(f"DELETE FROM {quoted(schema, name)} WHERE edition = ?", [publication.edition])
+    dependent = [("main", table.name) for table in tables.BY_SCENARIO if table is not tables.RESULTS]
+    dependent += [(part.schema, part.name) for part in publication.parts if part.schema == publication.study]
+    for schema, name in dependent:
+        db.execute(
+            f"""DELETE FROM {quoted(schema, name)} WHERE edition = $edition AND study = $study
+                AND scenario NOT IN (SELECT scenario FROM main.results WHERE edition = $edition AND study = $study)""",
+            here,
+        )
+    db.execute(statement("compare_with_baseline"), here)
+
+
+def _replace(db: Connection, part: Part, publication: Publication) -> None:
+    target = quoted(part.schema, part.name)
+    conditions: dict[str, object] = {"edition = ?": publication.edition}
+    if "study" in part.comments:
+        conditions["study = ?"] = publication.study
+    if part.scope is Scope.SCENARIO:
+        conditions["scenario IN (SELECT unnest(?::VARCHAR[]))"] = list(publication.scenarios)
+    elif part.scope is Scope.NONE:
+        # A crash just after the swap leaves the publication pending, and it is then applied a second time.
+        conditions["run_id IN (SELECT unnest(?::VARCHAR[]))"] = part.frame["run_id"].to_list()
+    db.execute(f"DELETE FROM {target} WHERE {' AND '.join(conditions)}", list(conditions.values()))
+    if part.frame.height:
+        with registered(db, part.frame) as incoming:
+            db.execute(f"INSERT INTO {target} BY NAME FROM {incoming}")
+
+
+def _ensure(db: Connection, part: Part, *, ours: bool) -> None:
+    """Create the table, or add the columns that it lacks, with their comments."""
+    target, present = quoted(part.schema, part.name), columns_of(db, part.schema, part.name)
+    if present and not ours:
+        raise WoodplanError(
+            f"The warehouse has a table or view {part.schema}.{part.name} that woodplan did not make, and woodplan "
+            "needs that name. Rename it, then run `woodplan publish`."
+        )
+    missing = [name for name in part.comments if name not in present]
+    if not missing:
+        return
+    with registered(db, part.frame.clear()) as incoming:
+        types = {name: kind for name, kind, *_ in db.sql(f"DESCRIBE {incoming}").fetchall()}
+    if present:
+        script = [f"ALTER TABLE {target} ADD COLUMN {quoted(name)} {types[name]}" for name in missing]
+    else:
+        script = [
+            f"CREATE SCHEMA IF NOT EXISTS {quoted(part.schema)}",
+            f"CREATE TABLE {target} ({', '.join(f'{quoted(name)} {types[name]}' for name in missing)})",
+            f"COMMENT ON TABLE {target} IS {literal(part.description)}",
+        ]
+    script += [f"COMMENT ON COLUMN {target}.{quoted(name)} IS {literal(part.comments[name])}" for name in missing]
+    db.execute(";\n".join(script))

@@ -1,0 +1,33 @@
+"""Feeds a pool, making each task only when a worker is about to be free."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any, TypeVar
+
+from pipelines.workers.protocol import Failure, Pool, Task
+
+T = TypeVar("T")
+
+
+def dispatch(pool: Pool, items: Iterable[T], task_for: Callable[[T], Task]) -> Iterator[tuple[T, Any]]:
+    """Each item with its task's outcome, as they finish. A task whose worker is lost is tried once more."""
+    waiting = iter(items)
+    running: dict[Future[Any], tuple[T, Task, bool]] = {}
+
+    def fill() -> None:
+        while len(running) < pool.size and (item := next(waiting, None)) is not None:
+            task = task_for(item)
+            running[pool.submit(task)] = item, task, False
+
+    fill()
+    while running:
+        # A timeout keeps the wait open to Ctrl-C on every platform.
+        done, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
+        for future in done:
+            item, task, retried = running.pop(future)
+            outcome = future.result()
+            if isinstance(outcome, Failure) and outcome.worker_lost and not retried:
+                running[pool.submit(task)] = item, task, True
+            else:
+                fill()
+                yield item, outcome
