@@ -1,0 +1,30 @@
+import pytest
+from hypothesis import settings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.projects import Workbench  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch):
+    for name in ("DAGSTER_HOME", "WOODPLAN_PROJECT"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def _passes(tmp_path_factory):
+    return tmp_path_factory.mktemp("passed")
+
+
+@pytest.fixture
+def project(tmp_path, _passes):
+    """An empty project. Passes are recorded by content, so the tests share them and validate each table once."""
+    bench = Workbench(tmp_path / "project")
+    bench.data.mkdir(parents=True)
+    bench.output.mkdir()
+    (bench.output / "passed").symlink_to(_passes)
+    return bench

@@ -1,0 +1,112 @@
+import pytest
+
+from models.facility_design.model import MODEL
+from tests.support.cases import Case, check_case, inputs, metrics, solved, unnoticed_corruptions, untested_families
+from tests.support.sawmill import PROFIT, TABLES
+
+GOODS = "commodity,unit,freight_rate,gate_price / logs,t,0.1, / lumber,m3,0.1, / bark,t,0.1,5 / oil,GJ,0, / char,t,0,"
+DEMAND = "site,commodity,minimum,maximum,price"
+DRYING = {
+    "commodities": GOODS,
+    "products": "plant_type,product,heat_need / saw,lumber,2",
+    "by_products": "plant_type,input,by_product,share / saw,logs,bark,0.05",
+    "fuels": "plant_type,fuel,heat,source,price / saw,bark,10,own, / saw,oil,1,bought,3",
+}
+BIOCHAR = {
+    "commodities": GOODS,
+    "harvest_residues": "commodity,residue,share / logs,bark,0.2",
+    "plant_types": TABLES["plant_types"] + " / kiln,10,1,0.1",
+    "sizes": TABLES["sizes"] + " / kiln,only,100",
+    "products": TABLES["products"] + " / kiln,char",
+    "production_costs": TABLES["production_costs"] + " / kiln,only,char,4",
+    "yields": TABLES["yields"] + " / kiln,bark,char,0.25",
+    "candidates": TABLES["candidates"] + " / mill,kiln",
+    "demand": TABLES["demand"] + " / town,char,0,1000,50",
+}
+CASES = {
+    "the market is the limit": Case("maximum_demand intake conversion output collection", PROFIT),
+    "400 t of logs make 200 m3": Case(
+        "availability", 200 * 58 - 2000, {"supply": "site,commodity,available,price / forest,logs,400,10"}
+    ),
+    "one large mill, not a large and a small": Case(
+        "one_size capacity", 400 * 58 - 2000, {"demand": f"{DEMAND} / town,lumber,0,900,100"}
+    ),
+    "a contract is served at a loss of 2 a m3": Case(
+        "minimum_demand", -50 * 2 - 1000, {"demand": f"{DEMAND} / town,lumber,50,300,40"}
+    ),
+    # 600 t of logs leave 30 t of bark, 300 of the 600 GJ needed. A t saves 30 of oil, and would sell for 5.
+    "bark and then oil dry the lumber": Case("heat", PROFIT - 300 * 3, DRYING),
+    # 120 t of residues make 30 t of char, each earning 50 − 4 − 4 t × 1 of freight. The kiln costs 100.
+    "a new kind of plant is only rows": Case("collection", PROFIT + 30 * 42 - 100, BIOCHAR),
+    # The kiln takes 400 t, all bought with a subsidy of 1 a t.
+    "a subsidised residue must be hauled": Case(
+        "purchases_leave",
+        PROFIT + 100 * 42 - 100 + 400,
+        BIOCHAR | {"supply": TABLES["supply"] + " / forest,bark,9000,-1"},
+    ),
+    "by-products sell at the gate": Case(
+        "", PROFIT + 30 * 5, {key: DRYING[key] for key in ("commodities", "by_products")}
+    ),
+    "a plant forced open": Case(
+        "",
+        -1000,
+        {"candidates": "site,plant_type,decision / mill,saw,open", "demand": f"{DEMAND} / town,lumber,0,300,1"},
+    ),
+    "a plant forced to a size": Case("", 100 * 58 - 1000, {"candidates": "site,plant_type,size / mill,saw,small"}),
+    "a plant forced closed": Case("", 0, {"candidates": "site,plant_type,decision / mill,saw,closed"}),
+    "a site's own annual cost": Case(
+        "", PROFIT + 1500, {"plant_costs": "site,plant_type,size,annual_cost / mill,saw,large,500"}
+    ),
+    "a lane's own freight, the commodity's before the general": Case(
+        "", PROFIT + 300 * 6, {"lane_costs": "origin,destination,commodity,cost / mill,town,,1 / mill,town,lumber,4"}
+    ),
+    "a product that takes double capacity": Case(
+        "", 200 * 58 - 2000, {"products": "plant_type,product,capacity_use / saw,lumber,2"}
+    ),
+    "a distance serves the way back": Case(
+        "", PROFIT, {"distances": "origin,destination,km / mill,forest,10 / town,mill,100"}
+    ),
+    "unless distances are one way": Case(
+        "", 0, {"distances": "origin,destination,km / mill,forest,10 / town,mill,100"}, {"one_way_distances": True}
+    ),
+    "nothing passes through a site": Case(
+        "", PROFIT, {"distances": TABLES["distances"] + " / forest,town,1 / town,mill,1"}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_worked_by_hand(name):
+    check_case(MODEL, TABLES, CASES[name])
+
+
+def test_every_constraint_family_has_a_case():
+    assert untested_families(MODEL, TABLES, CASES) == {"counting"}, "it only guides the search"
+
+
+def test_plan_terms_and_metrics():
+    result = solved(MODEL, inputs(MODEL, TABLES))
+    assert result.plan["plants"].rows() == [("mill", "saw", "large", 400, pytest.approx(0.75), pytest.approx(2000))]
+    assert result.terms == pytest.approx(
+        {
+            "sales": 30_000,
+            "gate_sales": 0,
+            "raw_material": -6000,
+            "transport": -3600,
+            "investment": -2000,
+            "fuel": 0,
+            "production": -3000,
+        }
+    )
+    assert metrics(result)["supply used: logs"] == pytest.approx(60)
+
+
+def test_a_minimum_that_no_lane_reaches_is_infeasible():
+    tables = {"demand": f"{DEMAND} / town,lumber,1,300,100", "distances": "origin,destination,km / forest,mill,10"}
+    assert solved(MODEL, inputs(MODEL, TABLES | tables)).status == "infeasible"
+
+
+@pytest.mark.parametrize("tables", [DRYING, {key: DRYING[key] for key in ("commodities", "by_products")}])
+def test_the_audit_catches_every_corrupted_number(tables):
+    data = inputs(MODEL, TABLES | tables)
+    assert unnoticed_corruptions(MODEL, data, solved(MODEL, data)) == []

@@ -1,0 +1,84 @@
+"""Projects on disk, and the command line."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import dedent
+
+import dagster as dg
+from typer.testing import CliRunner
+
+from pipelines.cli.main import app
+from pipelines.project import Project
+from pipelines.storage.database import connect
+from pipelines.study.study import load_study
+from tests.support import sawmill
+from tests.support.cases import csv
+
+CHECKOUT = Path(__file__).parents[2]
+OUTSIDE = CHECKOUT.parent / "shared" / "outside"
+WOODPLAN = Path(sys.executable).parent / "woodplan"
+
+
+@dataclass(frozen=True)
+class Workbench(Project):
+    def write(self, study="mill", settings=sawmill.SCENARIOS, model="facility_design", base=sawmill.TABLES, **tables):
+        folder = self.data / study
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "study.yaml").write_text(
+            f"model: {model}\ncurrency: EUR\n{dedent(settings).lstrip()}", encoding="utf-8"
+        )
+        for name, text in (base | tables).items():
+            if text is None:
+                (folder / f"{name}.csv").unlink(missing_ok=True)
+            else:
+                (folder / f"{name}.csv").write_text(csv(text), encoding="utf-8")
+        return folder
+
+    def load(self, study="mill"):
+        return load_study(self, study)
+
+    def errors(self, study="mill"):
+        return [str(problem) for problem in self.load(study).errors]
+
+    def cli(self, *arguments, status=0):
+        result = CliRunner().invoke(app, [*map(str, arguments), "--project", str(self.root)], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def spawn(self, *arguments, **options):
+        command = [WOODPLAN, *map(str, arguments), "--project", self.root]
+        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
+
+    def query(self, sql):
+        with connect(self.warehouse, read_only=True) as db:
+            return db.sql(sql).fetchall()
+
+    def objectives(self, where="true"):
+        return dict(self.query(f"SELECT scenario, round(objective, 4) FROM results WHERE {where}"))
+
+    def dagster(self):
+        return dg.DagsterInstance.from_config(str(self.output / "dagster"))
+
+
+def hold(path, *, read_only):
+    """Another process with the warehouse open. Each line sent to it is a statement, and it answers with a line."""
+    script = (
+        "import duckdb, sys\n"
+        f"db = duckdb.connect(sys.argv[1], read_only={read_only})\n"
+        "print('open', flush=True)\n"
+        "for line in sys.stdin:\n"
+        "    found = db.sql(line)\n"
+        "    print(found.fetchall() if found is not None else None, flush=True)\n"
+    )
+    process = subprocess.Popen(
+        [sys.executable, "-c", script, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
+    assert process.stdout.readline() == "open\n"
+    return process
+
+
+def ask(holder, sql):
+    print(sql, file=holder.stdin, flush=True)
+    return holder.stdout.readline().strip()
