@@ -1,0 +1,66 @@
+"""Runs a command, and measures its time and the memory of its processes."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from pipelines.project import Project
+from pipelines.storage.database import connect
+
+_GB = 1 << 30
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    main_gb: float
+    worker_gb: float
+    output: str
+    capped: bool
+
+
+def measure(*command: object, cap: float | None = None) -> Measurement:
+    """Memory is the largest resident size seen, sampled ten times a second."""
+    started, main, worker, capped = time.perf_counter(), 0, 0, False
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen([str(part) for part in command], stdout=output, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                main = max(main, process.memory_info().rss)
+                workers = (child for child in process.children() if "pipelines.workers.process" in child.cmdline())
+                worker = max([worker, *(child.memory_info().rss for child in workers)])
+            if cap and time.perf_counter() - started > cap:
+                capped = True
+                process.kill()
+            time.sleep(0.1)
+        seconds = time.perf_counter() - started
+        output.seek(0)
+        text = output.read()
+    if process.returncode and not capped:
+        raise RuntimeError(f"{command} failed:\n{text}")
+    return Measurement(cap if cap and capped else seconds, main / _GB, worker / _GB, text, capped)
+
+
+def woodplan(project: Project, *arguments: object) -> Measurement:
+    return measure(Path(sys.executable).with_name("woodplan"), *arguments, "--project", project.root)
+
+
+@contextmanager
+def new_project(*init_arguments: object) -> Iterator[Project]:
+    with tempfile.TemporaryDirectory() as folder:
+        project = Project(Path(folder))
+        woodplan(project, "init", ".", *init_arguments)
+        yield project
+
+
+def query(project: Project, sql: str) -> list[Any]:
+    with connect(project.warehouse, read_only=True) as db:
+        return db.sql(sql).fetchall()

@@ -1,0 +1,95 @@
+"""Rewrites the reference sections of the manual from the code: python -m docs.generate"""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from models.catalog import model_names
+from models.core.tables import Column, Table
+from models.core.wording import shown
+from pipelines.project import Project
+from pipelines.scaffold import start_project
+from pipelines.study.study import load_study
+from pipelines.warehouse import tables
+
+DOCS = Path(__file__).parent
+MARK = "<!-- The rest of this page is written by `make docs`. -->"
+
+
+def _grid(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    headings = list(headings)
+    lines = (headings, ["---"] * len(headings), *rows)
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def _allowed(column: Column) -> str:
+    limits = {"at least": column.minimum, "above": column.above, "at most": column.maximum, "default": column.default}
+    notes = ["key"] * column.key + ["optional"] * column.optional
+    notes += [f"{word} {shown(limit)}" for word, limit in limits.items() if limit is not None]
+    notes += [f"from `{column.references.split('.')[0]}`"] * bool(column.references)
+    return ", ".join(notes + [" or ".join(column.choices)] * bool(column.choices))
+
+
+def _input(table: Table) -> str:
+    rows = ((f"`{one.name}`", one.unit or one.kind, one.description, _allowed(one)) for one in table.columns)
+    notes = " Optional." * table.optional + " May be a matrix." * table.matrix
+    return f"### {table.name}\n\n{table.description}{notes}\n\n{_grid(('Column', 'Unit', 'Meaning', 'Values'), rows)}"
+
+
+def _model_reference(project: Project, name: str) -> Iterator[str]:
+    study = load_study(project, name)
+    model, problem = study.model, study.model.formulate(study.baseline.data)
+    yield "## Options"
+    yield _grid(
+        ("Option", "Default", "Meaning"),
+        (
+            (f"`{option}`", shown(field.default), " ".join((field.description or "").split()))
+            for option, field in model.options.model_fields.items()
+        ),
+    )
+    yield "## Input tables"
+    yield from map(_input, model.inputs)
+    for heading, families in (("Decisions", problem.variables), ("Constraints", problem.constraints)):
+        yield f"## {heading}"
+        yield _grid(
+            ("Name", "For each", "Meaning"),
+            (
+                (
+                    f"`{family}`",
+                    ", ".join(one.index),
+                    one.description + " A commitment." * (family in model.commitments),
+                )
+                for family, one in families.items()
+            ),
+        )
+    yield "## Plan tables\n\nEach is in the study's schema, and starts with `edition, study, scenario`."
+    yield _grid(
+        ("Table", "Holds", "Columns"),
+        ((f"`{one.name}`", one.description, ", ".join(one.names)) for one in model.outputs),
+    )
+
+
+def _warehouse_reference() -> Iterator[str]:
+    yield "## Tables"
+    for table in tables.CORE:
+        shared = [column.name for column in table.columns if column in tables.OF_SCENARIO]
+        own = ((f"`{column.name}`", column.description) for column in table.columns if column.name not in shared)
+        lead = f" With `{', '.join(shared)}`." if shared else ""
+        yield f"### {table.name}\n\n{table.description}{lead}\n\n{_grid(('Column', 'Meaning'), own)}"
+
+
+def pages(project: Project) -> dict[Path, str]:
+    """What each page with a reference section should hold, given a project with the bundled studies."""
+    sections = {DOCS / "models" / f"{name}.md": _model_reference(project, name) for name in model_names()}
+    sections[DOCS / "warehouse.md"] = _warehouse_reference()
+    return {
+        path: "\n\n".join([path.read_text(encoding="utf-8").split(MARK)[0].rstrip(), MARK, *parts]) + "\n"
+        for path, parts in sections.items()
+    }
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        start_project(Path(folder))
+        for page, text in pages(Project(Path(folder))).items():
+            page.write_text(text, encoding="utf-8")
