@@ -45,11 +45,16 @@ def solve_direct(program: Program, gap: float, deadline: Deadline, **options: ob
     bound, found = solver.highs.getInfo().mip_dual_bound, program.value(values)
     exact = solve_direct(with_integers_fixed(program, values), gap, Deadline())
     leaked = exact.values is None or program.value(exact.values) - found > 1e-7 * abs(found) + 1e-9
+    best = Answer(Status.NO_SOLUTION)
+    if exact.values is not None:
+        best = Answer(status, exact.values, bound if np.isfinite(bound) else None, exact.duals)
     if leaked and "mip_feasibility_tolerance" not in options and deadline.left:
-        return solve_direct(program, gap, deadline, **options, mip_feasibility_tolerance=_STRICTEST)
-    if exact.values is None:
-        return Answer(Status.NO_SOLUTION)
-    return Answer(status, exact.values, bound if np.isfinite(bound) else None, exact.duals)
+        strict = solve_direct(program, gap, deadline, mip_feasibility_tolerance=_STRICTEST)
+        if best.values is None or (
+            strict.values is not None and program.value(strict.values) <= program.value(best.values)
+        ):
+            return strict
+    return best
 
 
 def with_integers_fixed(program: Program, values: Vector) -> Program:

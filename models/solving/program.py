@@ -11,6 +11,7 @@ from models.core.instance import Instance, Vector
 _ROUNDS = 12
 _TYPICAL_AMOUNT = 64.0
 _TYPICAL_COST = 16.0
+_SPREAD = 1e5
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,12 @@ def scaling_for(instance: Instance) -> Scaling:
 
 
 def _typical(numbers: Vector, target: float) -> float:
-    """log2 of the factor by which the median size is above the target."""
+    """log2 of the factor by which the median size is above the target.
+
+    Numbers far above the smallest are left out: planners write 1e12 for "no limit" or "never", and if those set
+    the unit, the real numbers would sink below the solver's tolerances.
+    """
     sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
-    return float(np.log2(np.median(sizes) / target)) if len(sizes) else 0.0
+    if not len(sizes):
+        return 0.0
+    return float(np.log2(np.median(sizes[sizes <= _SPREAD * np.quantile(sizes, 0.01, method="lower")]) / target))

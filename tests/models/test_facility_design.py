@@ -110,3 +110,29 @@ def test_a_minimum_that_no_lane_reaches_is_infeasible():
 def test_the_audit_catches_every_corrupted_number(tables):
     data = inputs(MODEL, TABLES | tables)
     assert unnoticed_corruptions(MODEL, data, solved(MODEL, data)) == []
+
+
+@pytest.mark.parametrize("huge", [1e10, 1e12, 1e14])
+def test_placeholders_for_no_limit_and_never_do_not_drown_the_real_numbers(huge):
+    towns = [f"town{at}" for at in range(18)]
+    tables = TABLES | {"sites": TABLES["sites"] + "".join(f" / {town}" for town in towns)}
+    never = {
+        "demand": TABLES["demand"] + "".join(f" / {town},lumber,0,300,100" for town in towns),
+        "lane_costs": "origin,destination,cost" + "".join(f" / mill,{town},{huge}" for town in towns),
+    }
+    unlimited = {
+        "demand": DEMAND + "".join(f" / {town},lumber,0,{huge},100" for town in towns),
+        "lane_costs": "origin,destination,cost" + "".join(f" / mill,{town},10" for town in towns),
+        "supply": "site,commodity,available,price / forest,logs,700,10",
+    }
+    for changed, profit in ((never, PROFIT), (unlimited, 350 * 58 - 2000)):
+        result = solved(MODEL, inputs(MODEL, tables | changed))
+        assert (result.status, result.objective) == ("optimal", pytest.approx(profit))
+
+
+def test_a_capacity_without_limit_does_not_leak_through_a_closed_plant():
+    tables = {
+        "sizes": "plant_type,size,capacity / saw,small,100 / saw,large,1e12",
+        "plant_costs": "site,plant_type,size,annual_cost / mill,saw,large,2000",
+    }
+    assert solved(MODEL, inputs(MODEL, TABLES | tables)).objective == pytest.approx(PROFIT)
