@@ -18,6 +18,7 @@ from pipelines.study.study import Study, load_study, matching
 from pipelines.warehouse.contents import RunFacts, publication
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.publish import HeldError, opened
+from pipelines.warehouse.writing import require_one_spelling
 from pipelines.workers.protocol import Pool
 
 
@@ -43,17 +44,19 @@ class Observer:
 
     def finished(self, outcome: Outcome) -> None: ...
 
+    def in_warehouse(self) -> None: ...
+
     def failed(self, error: WoodplanError) -> None: ...
 
 
-def require_writable(project: Project, edition: str) -> None:
+def require_writable(project: Project, edition: str, studies: Sequence[str]) -> None:
     """Refuse at once a run whose results could never be published."""
     if fault := label_fault(edition, "an edition"):
         raise UsageError(fault)
     try:
         if project.warehouse.exists():
-            with opened(project.warehouse):
-                pass
+            with opened(project.warehouse) as db:
+                require_one_spelling(db, edition, studies)
     except HeldError:
         return
 
@@ -81,7 +84,7 @@ class StudyRun:
         except Timeout:
             self.observer.waiting(self.name)
             self.held.enter_context(lock.acquire())
-        require_writable(self.project, self.request.edition)
+        require_writable(self.project, self.request.edition, [self.name])
         self.started_at = datetime.now(UTC)
         study = load_study(self.project, self.name, self.request.solver)
         self.observer.loaded(study)

@@ -16,6 +16,7 @@ from pipelines.study.study import Study
 class RunProgress(Observer):
     def __init__(self, study: str) -> None:
         self.study, self.exit_status, self.explained = study, 0, False
+        self.published = False
         self.outcomes: list[Outcome] = []
         self._running: list[str] = []
         columns = (SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
@@ -67,6 +68,9 @@ class RunProgress(Observer):
         if not outcome.audit_passed:
             self.exit_status = max(self.exit_status, 1)
         self.explained |= outcome.broken
+
+    def in_warehouse(self) -> None:
+        self.published = True
 
     def failed(self, error: WoodplanError) -> None:
         if isinstance(error, InputError):

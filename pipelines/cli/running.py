@@ -12,7 +12,6 @@ from pipelines.errors import InputError, Problem
 from pipelines.project import Project
 from pipelines.run import require_writable
 from pipelines.study.study import load_study, matching, require_matches, scenario_names
-from pipelines.warehouse.publication import pending
 from pipelines.warehouse.queries import published
 from pipelines.workers.local import LocalPool
 
@@ -34,7 +33,7 @@ def check(project: Project, studies: Sequence[str]) -> int:
 
 
 def run(project: Project, studies: Sequence[str], settings: Mapping[str, Any]) -> int:
-    require_writable(project, settings["edition"])
+    require_writable(project, settings["edition"], studies)
     studies = _with_matches(project, studies, settings["scenarios"])
     if len(studies) > 1:
         # Bad input anywhere leaves the warehouse untouched, so only the faulty studies run, up to their checks.
@@ -53,7 +52,7 @@ def run(project: Project, studies: Sequence[str], settings: Mapping[str, Any]) -
             if not result.success and not progress.explained:
                 progress.exit_status = _explain_failure(name, result)
 
-    shown = [progress for progress in watched if progress.outcomes and not pending(project)]
+    shown = [progress for progress in watched if progress.outcomes and progress.published]
     for progress in shown:
         names = [outcome.scenario.name for outcome in progress.outcomes]
         show_comparison(published(project, progress.study, settings["edition"]), names)

@@ -41,5 +41,7 @@ def serve(project: Project, port: int) -> NoReturn:
     ]
     os.chdir(environment["DAGSTER_HOME"])
     os.execve(
-        sys.executable, [sys.executable, "-m", "dagster", "dev", *arguments, "--log-level", "warning"], environment
+        sys.executable,
+        [sys.executable, "-W", "ignore", "-m", "dagster", "dev", *arguments, "--log-level", "warning"],
+        environment,
     )

@@ -94,6 +94,7 @@ def warehouse_asset(study: str) -> dg.AssetsDefinition:
     def warehouse(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
             count = publish(run.project)
+            run.observer.in_warehouse()
         path = dg.MetadataValue.path(run.project.warehouse)
         yield dg.MaterializeResult(metadata={"path": path, "edition": run.request.edition, "runs published": count})
         _require_sound(run)

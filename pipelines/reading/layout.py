@@ -107,7 +107,10 @@ def rows_below(grid: Grid, cells: pl.DataFrame, at: int, needed: int) -> tuple[p
     headings, body = cells.select(grid.positions).row(at), cells.slice(at + 1)
     used = [position for position, heading in enumerate(headings) if heading is not None]
     unheaded = [name for position, name in enumerate(grid.positions) if position > used[0] and position not in used]
-    width, usual = pl.col(WIDTH), max(cells[WIDTH][at], body.select(pl.col(WIDTH).min()).item() or 0)
+    width, usual = pl.col(WIDTH), cells[WIDTH][at]
+    # A delimiter at the end of every row is harmless, unless a decimal comma could have pushed a blank cell there.
+    if grid.usual_decimal is None or needed > used[-1]:
+        usual = max(usual, body.select(width.min()).item() or 0)
     long = pl.any_horizontal(width > usual, *(pl.col(name).is_not_null() for name in unheaded))
     cut = (pl.col(LINE) == grid.cells[LINE][-1]) & (width <= used[-1]) & grid.ends_abruptly
     short = (width < needed) | cut

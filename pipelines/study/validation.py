@@ -1,6 +1,6 @@
 """Validates a study's tables, and each scenario's versions of them, doing nothing twice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +10,8 @@ from expectations.core.findings import Finding
 from expectations.core.suites import Expectation, suite
 from models.core.frames import Inputs
 from models.core.model import Model
-from models.core.tables import Table
+from models.core.tables import ROW, Table
+from models.core.wording import shown
 from pipelines.storage.passes import Passes
 from pipelines.study.scenarios import Version, digest
 
@@ -27,8 +28,10 @@ class Validator:
     _by_suite: dict[tuple[str, int], list[Finding]] = field(default_factory=dict)
     _by_rule: dict[tuple[Any, ...], list[Finding]] = field(default_factory=dict)
 
+    _originals: dict[str, Version] = field(default_factory=dict)
+
     def findings(self, cases: Sequence[tuple[Versions, Any]]) -> list[list[Finding]]:
-        """For each set of tables and options, what the suites and then the model's rules find."""
+        """For each set of tables and options, what the suites and then the rules find. The study's own come first."""
         for table in self.model.inputs:
             self._run_suites(table, [versions for versions, _ in cases if table.name in versions])
         return [self._collect(versions, options) for versions, options in cases]
@@ -71,6 +74,8 @@ class Validator:
             found.extend(self._by_suite[self.suite_of(table, versions)[0], id(version)])
             if version.frame.is_empty() and not table.optional:
                 found.append(Finding(name, "the table has no rows, and needs at least one.", check="it has rows"))
+            if table.matrix and version is not self._originals.setdefault(name, version):
+                found.extend(_half_closed(table, self._originals[name], version))
         sound = versions.keys() - {finding.table for finding in found}
         data = Inputs(self.model.tables, {name: versions[name].frame for name in sound}, options)
         for rule in catalog.rules(self.model.name):
@@ -80,3 +85,12 @@ class Validator:
                     self._by_rule[identity] = rule.findings(data)
                 found.extend(self._by_rule[identity])
         return found
+
+
+def _half_closed(table: Table, before: Version, after: Version) -> Iterator[Finding]:
+    """Dropping a distance does not close a road that is still listed the other way."""
+    dropped = before.frame.join(after.frame, on=table.key, how="anti")
+    still_open = dropped.join(after.frame, left_on=table.key, right_on=table.key[::-1], how="semi")
+    for origin, destination, row in still_open.select(*table.key, ROW).head(5).rows():
+        message = f"this row is dropped, but the one from {shown(destination)} to {shown(origin)} is not, and by default serves both ways."
+        yield Finding(table.name, message, row, blocking=False)

@@ -1,5 +1,6 @@
 """Applies a publication to an open warehouse."""
 
+from collections.abc import Sequence
 from importlib.resources import files
 
 from pipelines.errors import UsageError, WoodplanError
@@ -12,10 +13,11 @@ def statement(name: str) -> str:
     return (files("pipelines.warehouse") / "sql" / f"{name}.sql").read_text(encoding="utf-8")
 
 
-def columns_of(db: Connection, schema: str, name: str) -> list[str]:
-    query = """SELECT column_name FROM duckdb_columns()
+def columns_of(db: Connection, schema: str, name: str) -> dict[str, str | None]:
+    """Each column with its comment."""
+    query = """SELECT column_name, comment FROM duckdb_columns()
                WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
-    return [column for (column,) in db.sql(query, params=[schema, name]).fetchall()]
+    return dict(db.sql(query, params=[schema, name]).fetchall())
 
 
 def require_known_format(db: Connection) -> int | None:
@@ -29,6 +31,17 @@ def require_known_format(db: Connection) -> int | None:
             "Upgrade woodplan. The file was left as it is."
         )
     return int(found)
+
+
+def require_one_spelling(db: Connection, edition: str, studies: Sequence[str]) -> None:
+    """Schemas, and folders on some disks, do not tell `Mill` from `mill`."""
+    if columns_of(db, "main", tables.STUDIES.name):
+        for noun, names in (("edition", [edition]), ("study", studies)):
+            for (known,) in db.sql(f"SELECT DISTINCT {noun} FROM studies").fetchall():
+                if twins := [name for name in names if name != known and name.casefold() == known.casefold()]:
+                    raise UsageError(
+                        f'The warehouse has the {noun} "{known}". Spell "{twins[0]}" like it, or choose another name.'
+                    )
 
 
 def prepare(db: Connection) -> None:
@@ -91,7 +104,8 @@ def _ensure(db: Connection, part: Part, *, ours: bool) -> None:
             "needs that name. Rename it, then run `woodplan publish`."
         )
     missing = [name for name in part.comments if name not in present]
-    if not missing:
+    recommented = [name for name, comment in part.comments.items() if present.get(name) != comment]
+    if not recommented:
         return
     with registered(db, part.frame.clear()) as incoming:
         types = {name: kind for name, kind, *_ in db.sql(f"DESCRIBE {incoming}").fetchall()}
@@ -103,5 +117,5 @@ def _ensure(db: Connection, part: Part, *, ours: bool) -> None:
             f"CREATE TABLE {target} ({', '.join(f'{quoted(name)} {types[name]}' for name in missing)})",
             f"COMMENT ON TABLE {target} IS {literal(part.description)}",
         ]
-    script += [f"COMMENT ON COLUMN {target}.{quoted(name)} IS {literal(part.comments[name])}" for name in missing]
+    script += [f"COMMENT ON COLUMN {target}.{quoted(name)} IS {literal(part.comments[name])}" for name in recommented]
     db.execute(";\n".join(script))

@@ -94,3 +94,8 @@ def test_distances_long_or_as_a_matrix(project, text):
 
 def test_a_long_table_under_other_headings_is_not_taken_for_a_matrix(project):
     assert "no row has the headings" in read(project, "from,to,length\na,x,1\n", "distances")[1][0]
+
+
+def test_decimal_commas_that_push_a_blank_cell_past_the_headings_are_refused(project):
+    _, faults = read(project, "commodity,unit,freight_rate,gate_price\nlogs,t,0,045,\nbark,t,0,055,\n", "commodities")
+    assert len(faults) == 2 and "line 2: the row has 5 cells" in faults[0]

@@ -153,3 +153,14 @@ def test_a_rerun_does_not_import_great_expectations(project):
     project.write()
     project.cli("run")
     assert imported_by("run", "--project", project.root) & {"dagster", "great_expectations"} == {"dagster"}
+
+
+def test_a_run_that_could_not_publish_shows_no_older_figures(project):
+    project.write()
+    project.cli("run", "--scenario", "base")
+    (project.output / "pending").rmdir()
+    (project.output / "pending").write_text("in the way")
+    assert "Warehouse:" not in project.cli("run", "--scenario", "base", status=1).stdout
+
+    (project.data / "mill").rename(project.data / "Mill")
+    assert 'has the study "mill"' in project.cli("run", status=2).stderr

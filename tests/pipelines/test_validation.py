@@ -82,3 +82,12 @@ def test_a_pass_is_not_remembered_across_a_change_of_the_referenced_table(projec
 def test_faults_of_whole_files(project, name, text, expected):
     (project.write() / name).write_text(text)
     assert [error for error in project.errors() if expected in error]
+
+
+def test_a_road_closed_in_one_direction_only_gets_a_warning(project):
+    project.write(
+        settings="scenarios: {shut: {changes: [{table: distances, where: {origin: mill}, drop: true}]}}",
+        distances=TABLES["distances"] + " / town,mill,100",
+    )
+    (warning,) = project.load().warnings
+    assert 'line 3: this row is dropped, but the one from "town" to "mill" is not' in str(warning)
