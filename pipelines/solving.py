@@ -1,7 +1,8 @@
 """Gets each scenario an audited result: from the store where it can, from a worker where it must."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from expectations import catalog
 from expectations.core.audit import Violation
@@ -16,6 +17,8 @@ from pipelines.study.scenarios import Scenario, digest
 from pipelines.workers.dispatch import dispatch
 from pipelines.workers.protocol import Failure, Pool
 from pipelines.workers.task import Solve, Solved, now
+
+_NEIGHBOURS = 32
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,11 @@ class Solving:
         force: bool = False,
         started: Callable[[str], None] | None = None,
     ) -> Iterator[Outcome]:
-        """Outcomes as they come. Scenarios with one fingerprint are solved once."""
-        unsolved = []
+        """Outcomes as they come. Scenarios with one fingerprint are solved once, and each starts from a neighbour."""
+        unsolved, recent = [], deque[Outcome](maxlen=_NEIGHBOURS)
         for scenario in scenarios:
             if not force and (outcome := self.stored(scenario)):
+                recent.append(outcome)
                 yield outcome
             else:
                 unsolved.append(scenario)
@@ -70,23 +74,32 @@ class Solving:
             if started:
                 started(scenario.name)
             instance = None if force else self.store.instances.get(scenario.input_fingerprint)
-            return Solve(scenario.model.name, scenario.data.frames, scenario.options, scenario.settings, instance)
+            usable = (outcome for outcome in reversed(recent) if outcome.audit_passed)
+            neighbour = min(usable, key=lambda outcome: _distance(scenario, outcome.scenario), default=None)
+            return replace(
+                _task(scenario),
+                settings=scenario.settings,
+                instance=instance,
+                start=neighbour.result.point if neighbour else None,
+            )
 
-        for twins, solved in dispatch(pool, grouped((one.fingerprint, one) for one in unsolved).values(), task_for):
+        by_structure = grouped((one.structure_fingerprint, one) for one in unsolved).values()
+        distinct = grouped((one.fingerprint, one) for alike in by_structure for one in alike).values()
+        for twins, solved in dispatch(pool, distinct, task_for):
             if isinstance(solved, Failure):
                 failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
                 yield from (Outcome(scenario, failed, detail=solved.detail) for scenario in twins)
             else:
                 self._keep(twins[0], solved)
-                yield from (self._audited(one, solved.result, reused=one is not twins[0]) for one in twins)
+                outcomes = [self._audited(one, solved.result, reused=one is not twins[0]) for one in twins]
+                recent.append(outcomes[0])
+                yield from outcomes
 
     def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""
         missing = (one for one in scenarios if force or not self.store.instances.get(one.input_fingerprint))
         faults = {}
-        for scenario, built in dispatch(
-            pool, missing, lambda one: Solve(one.model.name, one.data.frames, one.options, None)
-        ):
+        for scenario, built in dispatch(pool, missing, _task):
             if isinstance(built, Failure):
                 faults[scenario.name] = built.message
             else:
@@ -107,3 +120,13 @@ class Solving:
             if not violations:
                 self.passes.add(mark)
         return Outcome(scenario, result, violations, reused)
+
+
+def _task(scenario: Scenario) -> Solve:
+    return Solve(scenario.model.name, scenario.data.frames, scenario.options, scenario.structure_fingerprint, None)
+
+
+def _distance(one: Scenario, other: Scenario) -> tuple[bool, int]:
+    tables = sum(version.digest != other.versions[name].digest for name, version in one.versions.items())
+    options = sum(mine != theirs for mine, theirs in zip(one.options, other.options, strict=True))
+    return one.structure_fingerprint != other.structure_fingerprint, tables + options

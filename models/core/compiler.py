@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, NegationExpression, SumExpression
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
@@ -16,41 +17,114 @@ from models.core.formulation import Declared, Expression, Formulation, Terms
 from models.core.instance import Family, Instance, Sense, Term
 
 
-def compile_instance(problem: Formulation, terms: Terms, sense: Sense) -> Instance:
-    variables = [variable for name in problem.variables for variable in problem[name].values()]
-    position = {id(variable): at for at, variable in enumerate(variables)}
-    bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)
-    columns = _families(problem, problem.variables)
-    integer = np.zeros(len(variables), dtype=bool)
-    for family in columns.values():
-        integer[family.span] = bool(family.labels.height) and variables[family.start].is_integer()
+class _Collector:
+    """Gathers the coefficients of expressions. Plain sums, which are nearly all of a model, skip Pyomo's general walk."""
 
-    starts, entries, coefficients, limits = [0], list[int](), list[float](), []
-    for name in problem.constraints:
-        for constraint in problem[name].values():
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            form = generate_standard_repn(body, quadratic=False)
-            if not form.is_linear():
-                raise ValueError(f"Constraint {constraint.name} is not linear.")
-            entries.extend(position[id(variable)] for variable in form.linear_vars)
-            coefficients.extend(form.linear_coefs)
-            starts.append(len(entries))
-            limits.append((lower, upper, form.constant))
-    rows = np.array(limits, dtype=float).reshape(-1, 3)
-    matrix = csr_array((np.array(coefficients, dtype=float), entries, starts), shape=(len(rows), len(variables)))
+    def __init__(self, position: Mapping[int, int]) -> None:
+        self.position = position
+        self.columns: list[int] = []
+        self.coefficients: list[float] = []
+        self.squares: list[tuple[int, float]] = []
 
-    return Instance(
-        sense=sense,
-        matrix=matrix.tocsc(),
-        row_lower=np.where(np.isnan(rows[:, 0]), -np.inf, rows[:, 0] - rows[:, 2]),
-        row_upper=np.where(np.isnan(rows[:, 1]), np.inf, rows[:, 1] - rows[:, 2]),
-        lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
-        upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
-        integer=integer,
-        rows=_families(problem, problem.constraints),
-        columns=columns,
-        terms={name: _term(name, expression, position) for name, expression in terms.items()},
-    )
+    def add(self, expression: Expression, sign: float = 1.0) -> float:
+        """Returns the expression's constant."""
+        kind = type(expression)
+        if kind in (int, float):
+            return float(sign * expression)
+        if kind is NegationExpression:
+            return self.add(expression.args[0], -sign)
+        if kind in (LinearExpression, SumExpression):
+            constant, position, column, coefficient = 0.0, self.position, self.columns.append, self.coefficients.append
+            for part in expression.args:
+                if type(part) is MonomialTermExpression:
+                    factor, variable = part.args
+                    column(position[id(variable)])
+                    coefficient(sign * factor)
+                elif (at := position.get(id(part))) is not None:
+                    column(at)
+                    coefficient(sign)
+                else:
+                    constant += self.add(part, sign)
+            return constant
+        form = generate_standard_repn(expression, quadratic=True)
+        if form.nonlinear_expr is not None or any(one is not other for one, other in form.quadratic_vars):
+            raise ValueError(f"{expression} is not a sum of linear and squared variables.")
+        self.columns += [self.position[id(variable)] for variable in form.linear_vars]
+        self.coefficients += [sign * factor for factor in form.linear_coefs]
+        for (variable, _), factor in zip(form.quadratic_vars, form.quadratic_coefs, strict=True):
+            self.squares.append((self.position[id(variable)], sign * factor))
+        return float(sign * form.constant)
+
+
+class Structure:
+    """A formulation's variables and constraints, compiled once, to which any objective can be added."""
+
+    def __init__(self, problem: Formulation) -> None:
+        self.problem = problem
+        self.rows, self.columns = _families(problem, problem.constraints), _families(problem, problem.variables)
+        variables = [variable for name in problem.variables for variable in problem[name].values()]
+        self.position = {id(variable): at for at, variable in enumerate(variables)}
+        self.integer = np.zeros(len(variables), dtype=bool)
+        self.bounds = np.zeros((len(variables), 2))
+        for name, family in self.columns.items():
+            if members := variables[family.span]:
+                self.integer[family.span] = members[0].is_integer()
+                each = members if problem.variables[name].own_bounds else members[:1]
+                self.bounds[family.span] = np.array([variable.bounds for variable in each], dtype=float)
+
+        entries, starts, limits = _Collector(self.position), [0], []
+        for name in problem.constraints:
+            for constraint in problem[name].values():
+                lower, body, upper = _sides(constraint)
+                limits.append((lower, upper, entries.add(body[0]) + entries.add(body[1], -1.0)))
+                starts.append(len(entries.columns))
+            if entries.squares:
+                raise ValueError(f"Constraint {name} is not linear.")
+        sides = np.array(limits, dtype=float).reshape(-1, 3)
+        self.limits = sides[:, :2] - sides[:, 2:]
+        parts = (
+            np.array(entries.coefficients),
+            np.array(entries.columns, dtype=np.int32),
+            np.array(starts, dtype=np.int32),
+        )
+        self.matrix = csr_array(parts, shape=(len(limits), len(variables))).tocsc()
+        self.matrix.sum_duplicates()
+        self.matrix.eliminate_zeros()
+
+    def instance(self, terms: Terms, sense: Sense) -> Instance:
+        return Instance(
+            sense=sense,
+            matrix=self.matrix,
+            row_lower=self.limits[:, 0].copy(),
+            row_upper=self.limits[:, 1].copy(),
+            lower=np.where(np.isnan(self.bounds[:, 0]), -np.inf, self.bounds[:, 0]),
+            upper=np.where(np.isnan(self.bounds[:, 1]), np.inf, self.bounds[:, 1]),
+            integer=self.integer,
+            rows=self.rows,
+            columns=self.columns,
+            terms={name: self._term(expression) for name, expression in terms.items()},
+        )
+
+    def _term(self, expression: Expression) -> Term:
+        found = _Collector(self.position)
+        constant = found.add(expression)
+        return Term(
+            constant=constant,
+            columns=np.array(found.columns + [column for column, _ in found.squares], dtype=np.int32),
+            linear=np.concatenate([found.coefficients, np.zeros(len(found.squares))]),
+            square=np.concatenate([np.zeros(len(found.columns)), [factor for _, factor in found.squares]]),
+        )
+
+
+def _sides(constraint: Any) -> tuple[float, tuple[Expression, Expression], float]:
+    """Limits on the first expression less the second. `amount <= limit` and `amount >= limit` keep their order."""
+    left, right = constraint.expr.args
+    if constraint.equality:
+        return 0.0, (left, right), 0.0
+    # Pyomo turns `a >= b` into `b <= a`.
+    if type(left) in (int, float):
+        return 0.0, (right, left), np.inf
+    return -np.inf, (left, right), 0.0
 
 
 def _families(problem: Formulation, declared: Mapping[str, Declared]) -> dict[str, Family]:
@@ -69,16 +143,3 @@ def _families(problem: Formulation, declared: Mapping[str, Declared]) -> dict[st
         families[name] = Family(start, pl.DataFrame(labels))
         start += len(keys)
     return families
-
-
-def _term(name: str, expression: Expression, position: Mapping[int, int]) -> Term:
-    form = generate_standard_repn(expression, quadratic=True)
-    if form.nonlinear_expr is not None or any(one is not other for one, other in form.quadratic_vars):
-        raise ValueError(f"Objective term {name} is not a sum of linear and squared variables.")
-    variables = [*form.linear_vars, *(variable for variable, _ in form.quadratic_vars)]
-    return Term(
-        constant=float(form.constant),
-        columns=np.array([position[id(variable)] for variable in variables], dtype=np.int32),
-        linear=np.concatenate([form.linear_coefs, np.zeros(len(form.quadratic_coefs))]),
-        square=np.concatenate([np.zeros(len(form.linear_coefs)), form.quadratic_coefs]),
-    )

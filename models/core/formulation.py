@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.core import Binary, ConcreteModel, Constraint, Integers, Reals, Set, Var
+from pyomo.core import Binary, ConcreteModel, Constraint, Integers, NonNegativeReals, Reals, Set, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 Expression = Any
@@ -30,6 +30,7 @@ def weighted(pairs: Iterable[tuple[float, Variable]]) -> Expression:
 class Declared:
     description: str
     index: tuple[str, ...]
+    own_bounds: bool = False
 
 
 class Formulation:
@@ -55,8 +56,12 @@ class Formulation:
         """Add a family of variables. `by` names the parts of the index, with spaces between."""
         names = tuple(by.split())
         domain = Binary if binary else Integers if integer else Reals
-        self.model.add_component(name, Var(self._set(name, index, names), domain=domain, bounds=bounds))
-        self.variables[name] = Declared(description, names)
+        if bounds == (0, None) and domain is Reals:
+            family = Var(self._set(name, index, names), domain=NonNegativeReals)
+        else:
+            family = Var(self._set(name, index, names), domain=domain, bounds=bounds)
+        self.model.add_component(name, family)
+        self.variables[name] = Declared(description, names, own_bounds=isinstance(bounds, Mapping))
         return self[name]
 
     def constraint(self, index: Iterable[Any]) -> Callable[[Callable[..., Relation]], None]:

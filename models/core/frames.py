@@ -2,7 +2,7 @@
 
 from collections import defaultdict, namedtuple
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Generic, TypeVar
 
@@ -71,6 +71,9 @@ class Inputs(Frames, Generic[OptionsT]):
     """One scenario's tables and options."""
 
     options: OptionsT
+
+    def without_prices(self) -> "Inputs[OptionsT]":
+        return replace(self, frames={name: frame.drop(self.tables[name].prices) for name, frame in self.frames.items()})
 
 
 def grouped(pairs: Iterable[tuple[Any, T]]) -> defaultdict[Any, list[T]]:

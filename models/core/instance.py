@@ -12,6 +12,7 @@ from scipy.sparse import csc_array
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
 Sense = Literal["minimize", "maximize"]
 
 NEGLIGIBLE = 1e-9
@@ -52,7 +53,7 @@ class Instance:
     row_upper: Vector
     lower: Vector
     upper: Vector
-    integer: NDArray[np.bool_]
+    integer: Mask
     rows: Mapping[str, Family]
     columns: Mapping[str, Family]
     terms: Mapping[str, Term]

@@ -7,7 +7,7 @@ from typing import Generic
 
 import polars as pl
 
-from models.core.compiler import compile_instance
+from models.core.compiler import Structure
 from models.core.formulation import Formulation, Terms
 from models.core.frames import Frames, Inputs, OptionsT
 from models.core.instance import Decisions, Instance, Sense
@@ -30,6 +30,8 @@ class Model(Generic[OptionsT]):
     objective: Callable[[Formulation, Inputs[OptionsT]], Terms]
     plan: Callable[[Inputs[OptionsT], Decisions], Mapping[str, pl.DataFrame]]
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]]
+    generate: Callable[[str], Mapping[str, pl.DataFrame]] | None = None
+    """The tables of a synthetic study, of size `example` or `paper`."""
     gap: float = 1e-4
     """The relative gap to solve to, where the study names none."""
     highs_options: Mapping[str, object] = field(default_factory=dict)
@@ -43,6 +45,10 @@ class Model(Generic[OptionsT]):
     def plan_tables(self) -> dict[str, Table]:
         return {table.name: table for table in self.outputs}
 
-    def build(self, data: Inputs[OptionsT]) -> Instance:
-        problem = self.formulate(data)
-        return compile_instance(problem, self.objective(problem, data), self.sense)
+    def structure(self, data: Inputs[OptionsT]) -> Structure:
+        """The variables and constraints, which all scenarios that differ only in prices share."""
+        return Structure(self.formulate(data.without_prices()))
+
+    def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
+        structure = structure or self.structure(data)
+        return structure.instance(self.objective(structure.problem, data), self.sense)

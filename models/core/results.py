@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from models.core.frames import Frames
+from models.core.point import Point
 
 
 class Status(StrEnum):
@@ -40,6 +41,7 @@ class Result:
     terms: Mapping[str, float] = field(default_factory=dict)
     metrics: tuple[Metric, ...] = ()
     plan: Frames = field(default_factory=lambda: Frames({}, {}))
+    point: Point = field(default_factory=Point)
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     solved_at: str = ""

@@ -49,6 +49,8 @@ class Column:
     choices: tuple[str, ...] = ()
     references: str = ""
     """`table.column`, which must hold each value of this column."""
+    price: bool = False
+    """Only the objective depends on it. The constraints are built without it, and shared where only it differs."""
 
     @property
     def dtype(self) -> pl.DataType:
@@ -75,6 +77,7 @@ class Traits(TypedDict, total=False):
     maximum: float | None
     choices: tuple[str, ...]
     references: str
+    price: bool
 
 
 def text(name: str, description: str, **traits: Unpack[Traits]) -> Column:
@@ -118,6 +121,10 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def prices(self) -> list[str]:
+        return [column.name for column in self.columns if column.price]
 
     @property
     def schema(self) -> dict[str, pl.DataType]:

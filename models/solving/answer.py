@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from models.core.instance import Vector
+from models.core.instance import Instance, Mask, Vector
+from models.core.point import Point, aligned, labelled
 from models.core.results import Status
 
 
@@ -14,6 +15,27 @@ class Answer:
     """No plan is better than this."""
     duals: Vector | None = None
     """For each row, the change in the objective per unit of its limit, with any integers fixed."""
+    basis: tuple[Mask, Mask] | None = None
+    """Which columns and which rows are basic, where that can start another solve."""
+
+    def point(self, instance: Instance) -> Point:
+        columns, rows = self.basis or (None, None)
+        return Point(
+            labelled(instance.columns, self.values),
+            labelled(instance.rows, self.duals),
+            labelled(instance.columns, columns),
+            labelled(instance.rows, rows),
+        )
+
+    @classmethod
+    def at(cls, point: Point, instance: Instance) -> "Answer":
+        """A point of any instance, as far as this one has the same rows and columns."""
+        basis = None
+        if point.basic_columns:
+            basis = aligned(instance.columns, point.basic_columns) > 0, aligned(instance.rows, point.basic_rows) > 0
+        return cls(
+            Status.FEASIBLE, aligned(instance.columns, point.values), None, aligned(instance.rows, point.duals), basis
+        )
 
 
 def relative_gap(objective: float, bound: float) -> float:

@@ -1,6 +1,7 @@
 """Hands a whole linear or mixed-integer program to HiGHS."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,12 @@ from models.solving.program import Program
 _STRICTEST = 1e-9
 
 
-def solve_direct(program: Program, gap: float, deadline: Deadline, **options: object) -> Answer:
+def solve_direct(
+    program: Program, gap: float, deadline: Deadline, start: Answer | None = None, **options: Any
+) -> Answer:
     solver = Solver(program, mip_rel_gap=gap, mip_abs_gap=0.0, **options)
+    if start is not None and start.values is not None and program.integer.any():
+        solver.suggest(np.flatnonzero(program.integer), start.values[program.integer])
     outcome = solver.run(deadline)
     if outcome == Outcome.kModelEmpty:
         holds = np.all(program.row_lower <= 0) and np.all(program.row_upper >= 0)

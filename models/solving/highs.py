@@ -8,10 +8,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from models.core.instance import Vector
+from models.core.instance import Indices, Mask, Vector
 from models.solving.program import Program
 
 Outcome = highspy.HighsModelStatus
+_BASIC = highspy.HighsBasisStatus.kBasic.value
 STOPPED = (Outcome.kTimeLimit, Outcome.kIterationLimit, Outcome.kSolutionLimit, Outcome.kInterrupt)
 
 
@@ -64,6 +65,10 @@ class Solver:
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS refused the option {name} = {value}.")
 
+    def suggest(self, columns: Indices, values: Vector) -> None:
+        """Values for the integers, which HiGHS completes to a first plan if it can."""
+        self.highs.setSolution(len(columns), columns.astype(np.int32), values)
+
     def run(self, deadline: Deadline) -> Outcome:
         # The limit applies to the sum of all runs on this object.
         self.set(time_limit=self.highs.getRunTime() + deadline.left)
@@ -79,3 +84,25 @@ class Solver:
         """The columns' values and the rows' duals."""
         found = self.highs.getSolution()
         return np.array(found.col_value), np.array(found.row_dual)
+
+    def basis(self, program: Program) -> tuple[Indices, Mask]:
+        """The basic columns, and which rows are basic."""
+        basis = self.highs.getBasis()
+        columns, rows = (
+            np.array([status.value for status in side]) == _BASIC for side in (basis.col_status, basis.row_status)
+        )
+        return np.flatnonzero(columns), rows
+
+    def start_from(self, program: Program, values: Vector, basic_columns: Mask, basic_rows: Mask) -> None:
+        """Set a basis. What is not basic rests at the bound that these values are nearest to."""
+        basis = highspy.HighsBasis()
+        basis.col_status = _statuses(values, program.lower, program.upper, basic_columns)
+        basis.row_status = _statuses(program.matrix @ values, program.row_lower, program.row_upper, basic_rows)
+        basis.valid, basis.alien = True, bool(basic_columns.sum() + basic_rows.sum() != len(basic_rows))
+        self.highs.setBasis(basis)
+
+
+def _statuses(values: Vector, lower: Vector, upper: Vector, basic: Mask) -> list[Any]:
+    status = highspy.HighsBasisStatus
+    choice = np.where(basic, 3, np.where(np.isinf(lower) & np.isinf(upper), 2, upper - values < values - lower))
+    return list(np.array([status.kLower, status.kUpper, status.kZero, status.kBasic], dtype=object)[choice])

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csc_array, diags_array
 
-from models.core.instance import Instance, Vector
+from models.core.instance import Instance, Mask, Vector
 
 _ROUNDS = 12
 _TYPICAL_AMOUNT = 64.0
@@ -26,7 +25,7 @@ class Program:
     upper: Vector
     row_lower: Vector
     row_upper: Vector
-    integer: NDArray[np.bool_]
+    integer: Mask
 
     def value(self, values: Vector) -> float:
         return self.offset + float(np.sum((self.cost + self.square * values) * values))
@@ -62,18 +61,20 @@ def scaling_for(instance: Instance) -> Scaling:
     Litres, kWh and millions meet in one matrix, and a solver's tolerances are absolute. The outcome depends on
     the units that the study is stated in only through rounding to powers of two.
     """
-    entries = instance.matrix.tocoo()
-    free = ~instance.integer[entries.col]
-    rows, columns, size = entries.row[free], entries.col[free], np.log2(np.abs(entries.data[free]))
-    height, width = instance.matrix.shape
-    in_row, in_column = np.bincount(rows, minlength=height), np.bincount(columns, minlength=width)
+    matrix, (height, width) = instance.matrix, instance.matrix.shape
+    free = np.repeat(~instance.integer, np.diff(matrix.indptr))
+    pattern, size = (
+        csc_array((numbers, matrix.indices, matrix.indptr), shape=matrix.shape)
+        for numbers in (free.astype(float), np.log2(np.abs(matrix.data)) * free)
+    )
+    in_row, in_column, row_size, column_size = (part.sum(axis=axis) for part in (pattern, size) for axis in (1, 0))
     row, column = np.zeros(height), np.zeros(width)
     for _ in range(_ROUNDS):
-        row = -np.bincount(rows, size + column[columns], height) / np.maximum(in_row, 1)
-        column = -np.bincount(columns, size + row[rows], width) / np.maximum(in_column, 1)
+        row = -(row_size + pattern @ column) / np.maximum(in_row, 1)
+        column = -(column_size + pattern.T @ row) / np.maximum(in_column, 1)
 
     # Amounts show in the limits of rows, in bounds, and in what an integer column opens up.
-    fixed_rows, fixed_size = entries.row[~free], np.abs(entries.data[~free])
+    fixed_rows, fixed_size = matrix.indices[~free], np.abs(matrix.data[~free])
     mixed, continuous = in_row > 0, ~instance.integer
     amounts = np.concatenate(
         [

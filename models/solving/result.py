@@ -16,4 +16,13 @@ def result_of(model: Model[Any], data: Inputs[Any], instance: Instance, answer: 
     objective = sum(terms.values())
     plan = Frames(model.plan_tables, model.plan(data, Decisions(instance.columns, answer.values)))
     gap = None if answer.bound is None else relative_gap(objective, answer.bound)
-    return Result(answer.status, objective, answer.bound, gap, terms, tuple(model.metrics(data, plan)), plan)
+    return Result(
+        answer.status,
+        objective,
+        answer.bound,
+        gap,
+        terms,
+        tuple(model.metrics(data, plan)),
+        plan,
+        answer.point(instance),
+    )

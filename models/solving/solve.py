@@ -8,17 +8,45 @@ from models.core.instance import Instance
 from models.core.results import Status
 from models.solving.answer import Answer, relative_gap
 from models.solving.direct import solve_direct
-from models.solving.highs import Deadline
-from models.solving.program import scaling_for
+from models.solving.highs import Deadline, SolverError
+from models.solving.priced import solve_priced
+from models.solving.program import Program, Scaling, scaling_for
 from models.solving.settings import Settings
 
 _NOISE = 1e-9
+_WIDE = 20_000
+"""Columns beyond five for each row, from which an LP is solved sooner by pricing."""
 
 
-def solve(instance: Instance, settings: Settings, highs_options: Mapping[str, object] | None = None) -> Answer:
-    scaling = scaling_for(instance)
+def solve(
+    instance: Instance,
+    settings: Settings,
+    highs_options: Mapping[str, object] | None = None,
+    start: Answer | None = None,
+) -> Answer:
+    """`start` is a guess, such as a neighbouring scenario's answer. It changes the time taken, and no proven figure."""
+    deadline, scaling = Deadline.after(settings.time_limit), scaling_for(instance)
     program = scaling.apply(instance)
-    found = solve_direct(program, settings.gap, Deadline.after(settings.time_limit), **(highs_options or {}))
+    if start is not None and start.values is not None and start.duals is not None:
+        start = Answer(
+            start.status,
+            start.values / scaling.column,
+            None,
+            start.duals * scaling.objective / scaling.row,
+            start.basis,
+        )
+    rows, columns = program.matrix.shape
+    if program.integer.any() and program.square.any():
+        raise SolverError("HiGHS cannot solve a quadratic program with integers.")
+    if program.square.any() or (not program.integer.any() and columns > 5 * rows + _WIDE):
+        found = solve_priced(program, settings.gap, deadline, start)
+    else:
+        found = solve_direct(program, settings.gap, deadline, start, **(highs_options or {}))
+    return _unscaled(found, instance, program, scaling, settings.gap)
+
+
+def _unscaled(found: Answer, instance: Instance, program: Program, scaling: Scaling, gap: float) -> Answer:
+    """The status follows from the plan's own objective and the bound, whatever the route made of it."""
     if found.values is None:
         return found
     values = np.clip(found.values, program.lower, program.upper)
@@ -26,6 +54,6 @@ def solve(instance: Instance, settings: Settings, highs_options: Mapping[str, ob
     objective, bound = instance.objective.value(values), None
     if found.bound is not None:
         bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
-    proven = bound is not None and relative_gap(objective, bound) <= settings.gap + _NOISE
+    proven = bound is not None and relative_gap(objective, bound) <= gap + _NOISE
     duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
-    return Answer(Status.OPTIMAL if proven else Status.FEASIBLE, values, bound, duals)
+    return Answer(Status.OPTIMAL if proven else Status.FEASIBLE, values, bound, duals, found.basis)

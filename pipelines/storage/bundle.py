@@ -27,6 +27,12 @@ class Bundle:
     frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     arrays: Mapping[str, Any] = field(default_factory=dict)
 
+    def group(self, name: str) -> dict[str, pl.DataFrame]:
+        """The frames whose names start with `name/`."""
+        return {
+            path.removeprefix(f"{name}/"): frame for path, frame in self.frames.items() if path.startswith(f"{name}/")
+        }
+
     def pack(self) -> bytes:
         """A zip file whose comment is the SHA-256 of all that precedes it."""
         buffer = io.BytesIO()

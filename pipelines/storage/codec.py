@@ -8,6 +8,7 @@ from scipy.sparse import csc_array
 from models.core.frames import Frames
 from models.core.instance import Family, Instance, Term
 from models.core.model import Model
+from models.core.point import Point
 from models.core.results import Metric, Result, Status
 from pipelines.storage.bundle import Bundle, read_facts
 
@@ -58,8 +59,10 @@ def instance_size(packed: bytes) -> dict[str, int]:
 
 
 def pack_result(result: Result) -> bytes:
-    facts = {part.name: getattr(result, part.name) for part in fields(result) if part.name != "plan"}
-    return Bundle(facts | {"metrics": [astuple(metric) for metric in result.metrics]}, result.plan.frames).pack()
+    facts = {part.name: getattr(result, part.name) for part in fields(result) if part.name not in ("plan", "point")}
+    groups = {"plan": result.plan.frames, **vars(result.point)}
+    frames = {f"{group}/{name}": frame for group, members in groups.items() for name, frame in members.items()}
+    return Bundle(facts | {"metrics": [astuple(metric) for metric in result.metrics]}, frames).pack()
 
 
 def unpack_result(packed: bytes, model: Model[Any]) -> Result:
@@ -67,6 +70,7 @@ def unpack_result(packed: bytes, model: Model[Any]) -> Result:
     typed = {
         "status": Status(bundle.facts["status"]),
         "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
-        "plan": Frames({name: model.plan_tables[name] for name in bundle.frames}, bundle.frames),
+        "plan": Frames({name: model.plan_tables[name] for name in bundle.group("plan")}, bundle.group("plan")),
+        "point": Point(*(bundle.group(part.name) for part in fields(Point))),
     }
     return Result(**{**bundle.facts, **typed})

@@ -34,14 +34,23 @@ def digest(*parts: object) -> str:
 class Version:
     """One version of a table. Scenarios that make the same changes share it."""
 
+    table: Table
     frame: pl.DataFrame
 
     @cached_property
     def digest(self) -> str:
-        running = hashlib.sha256()
-        for part in self.frame.drop(ROW).iter_slices(200_000):
-            running.update(part.write_csv().encode())
-        return running.hexdigest()
+        return _frame_digest(self.frame.drop(ROW))
+
+    @cached_property
+    def digest_without_prices(self) -> str:
+        return _frame_digest(self.frame.drop(ROW, *self.table.prices)) if self.table.prices else self.digest
+
+
+def _frame_digest(frame: pl.DataFrame) -> str:
+    running = hashlib.sha256()
+    for part in frame.iter_slices(200_000):
+        running.update(part.write_csv().encode())
+    return running.hexdigest()
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,12 @@ class Scenario:
     @cached_property
     def data(self) -> Inputs[Any]:
         return Inputs(self.model.tables, {name: version.frame for name, version in self.versions.items()}, self.options)
+
+    @cached_property
+    def structure_fingerprint(self) -> str:
+        """All that decides the variables and constraints."""
+        tables = (version.digest_without_prices for version in self.versions.values())
+        return digest(self.model.name, self.options.model_dump_json(), *tables)
 
     @cached_property
     def input_fingerprint(self) -> str:
@@ -119,7 +134,7 @@ class ScenarioMaker:
             if table.name in versions:
                 before = versions[table.name]
                 if (id(before), repr(change)) not in self._made:
-                    self._made[id(before), repr(change)] = Version(change.apply(table, before.frame))
+                    self._made[id(before), repr(change)] = Version(table, change.apply(table, before.frame))
                 versions[table.name] = self._made[id(before), repr(change)]
         except ValueError as error:
             raise refusal(step.place, f"in {table.name}, {error}") from None

@@ -99,7 +99,11 @@ def load_study(project: Project, name: str, override: SolverSpec | None = None) 
     readings = ingest(project, name, model, spec, digests)
     problems.extend(stray_files(project, folder, model.tables))
     problems.extend(problem for reading in readings.values() for problem in reading.problems)
-    base = {table: Version(reading.frame) for table, reading in readings.items() if reading.frame is not None}
+    base = {
+        table: Version(model.tables[table], reading.frame)
+        for table, reading in readings.items()
+        if reading.frame is not None
+    }
     validator = Validator(model, Passes(project))
     (found,) = validator.findings([(base, options)])
     in_order = sorted(found, key=lambda finding: (list(readings).index(finding.table), finding.row or 0))

@@ -1,4 +1,4 @@
-"""Feeds a pool, making each task only when a worker is about to be free."""
+"""Feeds a pool, making each task only when a worker is free, so that it can build on what has finished."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -29,5 +29,5 @@ def dispatch(pool: Pool, items: Iterable[T], task_for: Callable[[T], Task]) -> I
             if isinstance(outcome, Failure) and outcome.worker_lost and not retried:
                 running[pool.submit(task)] = item, task, True
             else:
-                fill()
                 yield item, outcome
+                fill()

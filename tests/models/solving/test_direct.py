@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from models.core.compiler import compile_instance
+from models.core.compiler import Structure
 from models.core.formulation import Formulation, weighted
 from models.solving.settings import Settings
 from models.solving.solve import solve
@@ -15,7 +15,7 @@ def packing(weights, values, limits, **kind):
     def room(bag):
         return weighted(zip(weights[bag], take.values(), strict=True)) <= limits[bag]
 
-    return compile_instance(problem, {"value": weighted(zip(values, take.values(), strict=True)) + 7}, "maximize")
+    return Structure(problem).instance({"value": weighted(zip(values, take.values(), strict=True)) + 7}, "maximize")
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
@@ -49,4 +49,4 @@ def test_a_product_of_variables_is_refused():
     problem = Formulation()
     x = problem.variable("x", "item", [0, 1], "")
     with pytest.raises(ValueError, match="linear and squared"):
-        compile_instance(problem, {"cost": x[0] * x[1]}, "minimize")
+        Structure(problem).instance({"cost": x[0] * x[1]}, "minimize")

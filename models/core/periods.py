@@ -1,0 +1,58 @@
+"""Periods, and values that are given for one of them or for all."""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+from models.core.frames import Frames, Inputs, Row
+from models.core.tables import Column, Kind, Table
+
+MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])")
+
+PERIOD = Column("period", Kind.PERIOD, "The period", key=True)
+ANY_PERIOD = Column(
+    "period",
+    Kind.PERIOD,
+    "Blank for every period without its own row",
+    key=True,
+    optional=True,
+    references="periods.period",
+)
+
+
+def periods_table(*columns: Column) -> Table:
+    return Table(
+        "periods", "The periods. Months follow the calendar; other names, the order of the rows.", (PERIOD, *columns)
+    )
+
+
+def periods_of(data: Frames) -> list[str]:
+    periods: list[str] = data["periods"]["period"].to_list()
+    return sorted(periods) if all(map(MONTH.fullmatch, periods)) else periods
+
+
+def by_period(data: Frames, table: str) -> dict[Any, Row]:
+    """The row that holds for each key and period. The period is the key's last part."""
+    periods, rows = periods_of(data), data.keyed(table)
+    if len(data.tables[table].key) == 1:
+        return {period: rows.get(period) or rows[None] for period in periods if period in rows or None in rows}
+    return {
+        (*subject, period): row
+        for subject in dict.fromkeys(key[:-1] for key in rows)
+        for period in periods
+        if (row := rows.get((*subject, period)) or rows.get((*subject, None)))
+    }
+
+
+class PeriodTables:
+    """A scenario's tables by key and period, each worked out once."""
+
+    def __init__(self, data: Inputs[Any]) -> None:
+        self.data, self.options, self.periods = data, data.options, periods_of(data)
+        self.before = {later: earlier for earlier, later in pairwise(self.periods)}
+        self._tables: dict[str, dict[Any, Row]] = {}
+
+    def __getitem__(self, table: str) -> dict[Any, Row]:
+        if table not in self._tables:
+            self._tables[table] = by_period(self.data, table)
+        return self._tables[table]

@@ -1,0 +1,172 @@
+"""Solves a convex program with far more columns than rows, or with squares, to a proven gap.
+
+1. Estimate the solution with a first-order method, or take over the basis of a neighbouring scenario.
+2. Solve an LP of the likely columns, with each square as segments that are narrow near the estimate.
+3. Price every column. Add those that pay, and split the segments that the prices point into.
+4. Repeat from the last basis until the Lagrangian bound of the whole program proves the gap.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import eye_array, hstack
+
+from models.core.instance import Mask, Vector
+from models.core.results import Status
+from models.solving.answer import Answer
+from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs
+from models.solving.estimate import Estimate, Shortlist, estimate
+from models.solving.highs import Deadline, Outcome, SolverError
+from models.solving.program import Program
+from models.solving.restricted import Restricted, Vertex
+
+_PAYS = -1e-9
+_FEASIBLE = 1e-6
+_MOST_ROUNDS = 200
+_SMALL = 1000
+"""Up to this many columns, estimating takes longer than solving with them all."""
+_SPARE_COLUMNS = 0.1
+"""Unused columns in the first LP, per row."""
+_INTERIOR = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-6}
+
+
+def solve_priced(program: Program, gap: float, deadline: Deadline, start: Answer | None = None) -> Answer:
+    curved = program.square != 0
+    if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
+        raise SolverError("A squared variable must be bounded, and its cost convex.")
+    guess = (
+        None if start is None or start.values is None or start.duals is None else Estimate(start.values, start.duals)
+    )
+    vertex = _still_a_vertex(program, start)
+    if len(curved) <= _SMALL:
+        return converge(Restricted(program, np.ones_like(curved)), gap, deadline)
+    if guess is None or vertex is None:
+        guess = estimate(program, guess, deadline)
+    else:
+        guess = Estimate(guess.values, estimate(program, guess, deadline, brief=True).duals)
+    restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)))
+    if vertex:
+        restricted.choose(vertex.basic_columns)
+    _split_around(restricted, guess.values, gap)
+    return converge(restricted, gap, deadline, vertex)
+
+
+def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Answer:
+    program, curved = restricted.program, restricted.curved
+    upper = implied_upper(program)
+    best, bound, duals = None if vertex is None else vertex.values, -np.inf, None
+    for _ in range(_MOST_ROUNDS):
+        outcome, found = _solve_round(restricted, deadline, vertex)
+        if outcome == Outcome.kUnbounded:
+            return Answer(Status.UNBOUNDED)
+        if found is None and best is None and deadline.left:
+            needed = _columns_for_a_plan(restricted, deadline)
+            if isinstance(needed, Status):
+                return Answer(needed)
+            if not restricted.choose(needed) and not restricted.choose(np.ones_like(needed)):
+                return _without_plan(outcome)
+            continue
+        if found is None:
+            break
+        if best is None or program.value(found.values) <= program.value(best):
+            best = found.values
+        if outcome != Outcome.kOptimal:
+            break
+        vertex, cost = found, program.value(best)
+        if (proven := lagrangian_bound(program, vertex.duals, upper)) >= bound:
+            bound, duals = proven, vertex.duals
+        if cost - bound <= gap * abs(cost) or not deadline.left:
+            break
+        reduced = reduced_costs(program, vertex.duals)
+        at, wanted = vertex.values[curved], best_response(program, reduced, upper)[curved]
+        regret = (reduced[curved] + program.square[curved] * (at + wanted)) * (at - wanted)
+        loose = regret > 0.3 * gap * abs(cost) / max(len(curved), 1)
+        splits = sum(restricted.split(curved[loose], (at + part * (wanted - at))[loose]) for part in (0.25, 0.5, 1))
+        if not restricted.choose(_best_paying(reduced, restricted.chosen, len(program.row_lower))) + splits:
+            break
+    if best is None:
+        return Answer(Status.NO_SOLUTION)
+    basis = (vertex.basic_columns, vertex.basic_rows) if vertex and vertex.values is best else None
+    return Answer(Status.FEASIBLE, best, bound if np.isfinite(bound) else None, duals, basis)
+
+
+def _without_plan(outcome: Outcome) -> Answer:
+    if outcome == Outcome.kUnboundedOrInfeasible:
+        return Answer(Status.UNBOUNDED)
+    if outcome == Outcome.kInfeasible:
+        return Answer(Status.INFEASIBLE)
+    raise SolverError(f"HiGHS found no plan, though there is one: {outcome.name}.")
+
+
+def _solve_round(restricted: Restricted, deadline: Deadline, vertex: Vertex | None) -> tuple[Outcome, Vertex | None]:
+    """Primal simplex from the last basis. Past a third of a pivot per row, starting afresh is the quicker."""
+    if vertex is not None:
+        patience = max(len(vertex.duals) // 3, 2000)
+        outcome, found = restricted.solve(
+            deadline, vertex, solver="simplex", simplex_strategy=4, simplex_iteration_limit=patience
+        )
+        if outcome == Outcome.kOptimal or not deadline.left:
+            return outcome, found
+    return restricted.solve(deadline, None, **_INTERIOR)
+
+
+def _best_paying(reduced: Vector, chosen: Mask, count: int) -> Mask:
+    paying: Mask = (reduced < _PAYS) & ~chosen
+    if paying.sum() > count:
+        paying &= reduced <= np.partition(reduced[paying], count)[count]
+    return paying
+
+
+def _split_around(restricted: Restricted, values: Vector, gap: float) -> None:
+    """A segment that is a share h of its range errs by at most square × (h × range)² ÷ 4."""
+    program, curved = restricted.program, restricted.curved
+    ranges = (program.upper - program.lower)[curved]
+    if curvature := float(program.square[curved] @ ranges**2):
+        width = np.clip(np.sqrt(1.5 * gap * abs(program.value(values)) / curvature), 1e-3, 0.05)
+        for steps in (0, -1, 1, -4, 4, -16, 16):
+            restricted.split(curved, values[curved] + steps * width * ranges)
+
+
+def _still_a_vertex(program: Program, start: Answer | None) -> Vertex | None:
+    """A neighbour's basis, if its plan is a plan here too, as it is when only prices differ."""
+    if start is None or start.values is None or start.duals is None or start.basis is None:
+        return None
+    activity = program.matrix @ start.values
+    excess = [
+        program.row_lower - activity,
+        activity - program.row_upper,
+        program.lower - start.values,
+        start.values - program.upper,
+    ]
+    columns, rows = start.basis
+    fits = columns.sum() + rows.sum() == len(rows) and all(np.all(one <= 1e-7) for one in excess)
+    return Vertex(start.values, start.duals, columns, rows) if fits else None
+
+
+def _columns_for_a_plan(restricted: Restricted, deadline: Deadline) -> Mask | Status:
+    """Minimise how far the rows are missed, pricing all columns, until that is nothing or can fall no further."""
+    program = restricted.program
+    height, width = program.matrix.shape
+    slack = np.ones(2 * height)
+    elastic = replace(
+        program,
+        matrix=hstack([program.matrix, eye_array(height), -eye_array(height)], format="csc"),
+        cost=np.concatenate([np.zeros(width), slack]),
+        square=np.zeros(width + 2 * height),
+        offset=0.0,
+        lower=np.concatenate([program.lower, 0 * slack]),
+        upper=np.concatenate([program.upper, np.inf * slack]),
+        integer=np.zeros(width + 2 * height, dtype=bool),
+    )
+    search = Restricted(elastic, np.concatenate([restricted.chosen | (program.square > 0), slack > 0]))
+    vertex = None
+    while True:
+        outcome, vertex = _solve_round(search, deadline, vertex)
+        if vertex is None or outcome != Outcome.kOptimal:
+            if deadline.left:
+                raise SolverError(f"HiGHS could not tell whether there is a plan: {outcome.name}.")
+            return Status.NO_SOLUTION
+        if elastic.value(vertex.values) <= _FEASIBLE:
+            return vertex.values[:width].astype(bool)
+        if not search.choose(_best_paying(reduced_costs(elastic, vertex.duals), search.chosen, height)):
+            return Status.INFEASIBLE

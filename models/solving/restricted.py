@@ -1,0 +1,100 @@
+"""The LP that stands in for a large convex program: some of its columns, and each square as linear segments.
+
+Its plans are plans of the whole program, since the columns left out are at zero.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from models.core.instance import Indices, Mask, Vector
+from models.solving.highs import Deadline, Outcome, Solver
+from models.solving.program import Program
+
+_NEAR = 1e-9
+_NARROWEST = 1e-7
+"""Of a column's range."""
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """A solution of the LP, in the whole program's columns, with its basis."""
+
+    values: Vector
+    duals: Vector
+    basic_columns: Mask
+    basic_rows: Mask
+
+
+@dataclass
+class Restricted:
+    program: Program
+    chosen: Mask
+    owners: Indices = field(init=False)
+    points: Vector = field(init=False)
+    """The segments' ends, in order, for the column in `owners`."""
+
+    def __post_init__(self) -> None:
+        program = self.program
+        self.curved = np.flatnonzero(program.square)
+        self.chosen = (self.chosen | (program.lower != 0)) & (program.square == 0)
+        self.owners = np.repeat(self.curved, 2)
+        self.points = np.column_stack([program.lower[self.curved], program.upper[self.curved]]).ravel()
+
+    def choose(self, columns: Mask) -> int:
+        """Add columns, and return how many were new."""
+        new = columns & ~self.chosen & (self.program.square == 0)
+        self.chosen = self.chosen | new
+        return int(new.sum())
+
+    def split(self, owners: Indices, points: Vector) -> int:
+        """Add ends of segments, and return how many were new."""
+        lower, upper = self.program.lower[owners], self.program.upper[owners]
+        step = (upper - lower) * _NARROWEST
+        inside = (points > lower + step) & (points < upper - step)
+        owners, points = np.concatenate([self.owners, owners[inside]]), np.concatenate([self.points, points[inside]])
+        order = np.lexsort((points, owners))
+        owners, points, before = owners[order], points[order], len(self.points)
+        distinct = np.ones(len(points), dtype=bool)
+        room = (self.program.upper - self.program.lower)[owners[1:]] * _NARROWEST
+        crowded = (owners[1:] == owners[:-1]) & (np.diff(points) < room)
+        # Of two points that are too close, a new one gives way: the basis may rest on an old one.
+        new = order >= before
+        distinct[1:] &= ~(crowded & new[1:])
+        distinct[:-1] &= ~(crowded & new[:-1] & ~new[1:])
+        self.owners, self.points = owners[distinct], points[distinct]
+        return len(self.points) - before
+
+    def solve(self, deadline: Deadline, start: Vertex | None, **options: object) -> tuple[Outcome, Vertex | None]:
+        """From a vertex of an LP that had fewer columns or segments, or from nothing."""
+        program, straight = self.program, np.flatnonzero(self.chosen)
+        same = self.owners[1:] == self.owners[:-1]
+        owner, left, right = self.owners[1:][same], self.points[:-1][same], self.points[1:][same]
+        columns, floor = np.concatenate([straight, owner]), np.where(program.square > 0, program.lower, 0.0)
+        taken = program.matrix @ floor
+        lp = Program(
+            matrix=program.matrix[:, columns],
+            cost=np.concatenate([program.cost[straight], program.cost[owner] + program.square[owner] * (left + right)]),
+            square=np.zeros(len(columns)),
+            offset=program.value(floor),
+            lower=np.concatenate([program.lower[straight], np.zeros(len(owner))]),
+            upper=np.concatenate([program.upper[straight], right - left]),
+            row_lower=program.row_lower - taken,
+            row_upper=program.row_upper - taken,
+            integer=np.zeros(len(columns), dtype=bool),
+        )
+        solver = Solver(lp, **options)
+        if start is not None:
+            filled = np.concatenate([start.values[straight], np.clip(start.values[owner] - left, 0, right - left)])
+            holds = np.flatnonzero(start.basic_columns[owner] & (right >= start.values[owner] - _NEAR))
+            basic = np.concatenate([start.basic_columns[straight], np.zeros(len(owner), dtype=bool)])
+            basic[len(straight) + holds[np.unique(owner[holds], return_index=True)[1]]] = True
+            solver.start_from(lp, filled, basic, start.basic_rows)
+        outcome = solver.run(deadline)
+        if not solver.has_plan:
+            return outcome, None
+        values, duals = solver.solution()
+        basic_columns = np.zeros(len(floor), dtype=bool)
+        in_basis, basic_rows = solver.basis(lp) if outcome == Outcome.kOptimal else (np.zeros(0, dtype=int), duals == 0)
+        basic_columns[columns[in_basis]] = True
+        return outcome, Vertex(floor + np.bincount(columns, values, len(floor)), duals, basic_columns, basic_rows)
