@@ -16,27 +16,37 @@ from pipelines.project import Project
 from pipelines.storage.database import connect
 
 _GB = 1 << 30
+_WORKER_START = 1.5
 
 
 @dataclass(frozen=True)
 class Measurement:
     seconds: float
     main_gb: float
-    worker_gb: float
+    worker_samples: list[tuple[float, float]]
+    """Seconds since the first worker started, and the largest worker's GB."""
     output: str
     capped: bool
+
+    def worker_gb_at(self, seconds: float) -> float:
+        return max((gb for at, gb in self.worker_samples if at <= seconds + _WORKER_START), default=0.0)
+
+    @property
+    def worker_gb(self) -> float:
+        return self.worker_gb_at(self.seconds)
 
 
 def measure(*command: object, cap: float | None = None) -> Measurement:
     """Memory is the largest resident size seen, sampled ten times a second."""
-    started, main, worker, capped = time.perf_counter(), 0, 0, False
+    started, main, samples, capped = time.perf_counter(), 0, [], False
     with tempfile.TemporaryFile("w+") as output:
         process = psutil.Popen([str(part) for part in command], stdout=output, stderr=subprocess.STDOUT)
         while process.poll() is None:
             with suppress(psutil.Error):
                 main = max(main, process.memory_info().rss)
                 workers = (child for child in process.children() if "pipelines.workers.process" in child.cmdline())
-                worker = max([worker, *(child.memory_info().rss for child in workers)])
+                if sizes := [child.memory_info().rss for child in workers]:
+                    samples.append((time.perf_counter(), max(sizes) / _GB))
             if cap and time.perf_counter() - started > cap:
                 capped = True
                 process.kill()
@@ -46,7 +56,9 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
         text = output.read()
     if process.returncode and not capped:
         raise RuntimeError(f"{command} failed:\n{text}")
-    return Measurement(cap if cap and capped else seconds, main / _GB, worker / _GB, text, capped)
+    return Measurement(
+        cap if cap and capped else seconds, main / _GB, [(at - samples[0][0], gb) for at, gb in samples], text, capped
+    )
 
 
 def woodplan(project: Project, *arguments: object) -> Measurement:

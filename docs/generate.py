@@ -38,7 +38,7 @@ def _input(table: Table) -> str:
 
 def _model_reference(project: Project, name: str) -> Iterator[str]:
     study = load_study(project, name)
-    model, problem = study.model, study.model.formulate(study.baseline.data)
+    model, problem = study.model, study.model.structure(study.baseline.data).problem
     yield "## Options"
     yield _grid(
         ("Option", "Default", "Meaning"),

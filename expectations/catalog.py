@@ -13,7 +13,8 @@ from models.core.results import Result
 
 
 def rules(model: str) -> list[Rule]:
-    return [member for member in vars(import_module(f"expectations.{model}")).values() if isinstance(member, Rule)]
+    members = vars(import_module(f"expectations.{model}")).values()
+    return sorted((member for member in members if isinstance(member, Rule)), key=lambda rule: rule.last)
 
 
 def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[Violation]:

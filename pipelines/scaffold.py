@@ -4,7 +4,9 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from models.catalog import model_names
+import polars as pl
+
+from models.catalog import load_model, model_names
 from models.core.wording import listed, shown
 from pipelines.errors import UsageError
 
@@ -18,7 +20,7 @@ def bundled_studies() -> Path:
     return packaged if packaged.is_dir() else _PACKAGE.parent / "data"
 
 
-def start_project(root: Path, models: Sequence[str] = ()) -> list[str]:
+def start_project(root: Path, models: Sequence[str] = (), size: str = "example") -> list[str]:
     """Add a study for each model, and overwrite nothing."""
     chosen = list(dict.fromkeys(models or model_names()))
     for name in chosen:
@@ -30,8 +32,18 @@ def start_project(root: Path, models: Sequence[str] = ()) -> list[str]:
         raise UsageError(f"{root} is a file. Give a folder.")
     for name in chosen:
         shutil.copytree(bundled_studies() / name, root / "data" / name, copy_function=shutil.copyfile)
+        if size != "example":
+            write_generated(root / "data" / name, name, size)
     files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
     for name, text in (files | {".gitignore": "output/\n"}).items():
         if not (root / name).exists():
             (root / name).write_text(text, encoding="utf-8")
     return chosen
+
+
+def write_generated(folder: Path, model: str, size: str) -> None:
+    """A model without a generator has its paper's own case bundled, which serves for both sizes."""
+    generate = load_model(model).generate
+    for table, frame in (generate(size) if generate else {}).items():
+        plain = pl.selectors.float().cast(pl.String).str.strip_suffix(".0")
+        frame.with_columns(plain).write_csv(folder / f"{table}.csv")

@@ -27,6 +27,8 @@ class Rule:
 
     tables: tuple[str, ...]
     find: Callable[[Inputs[Any]], Iterable[Finding]]
+    last: bool = False
+    """It takes for granted what the other rules ensure, and so runs only if they pass."""
 
     @property
     def description(self) -> str:
@@ -37,8 +39,8 @@ class Rule:
         return [replace(finding, check=self.description) for finding in self.find(visible)]
 
 
-def rule(*tables: str) -> Callable[[Callable[[Inputs[Any]], Iterable[Finding]]], Rule]:
-    return lambda find: Rule(tables, find)
+def rule(*tables: str, last: bool = False) -> Callable[[Callable[[Inputs[Any]], Iterable[Finding]]], Rule]:
+    return lambda find: Rule(tables, find, last)
 
 
 def located(data: Inputs[Any], table: str) -> Iterator[tuple[int | None, Row]]:

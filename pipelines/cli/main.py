@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -86,6 +86,9 @@ def init(
     models: Annotated[
         list[str] | None, typer.Argument(metavar="[MODEL]...", help="All models, if none is named.")
     ] = None,
+    size: Annotated[
+        Literal["example", "paper"], typer.Option(help="`paper` is as large as the published case.")
+    ] = "example",
     project: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder that a relative DIR starts from.")
     ] = None,
@@ -95,7 +98,7 @@ def init(
         from pipelines.scaffold import start_project
 
         root = (project or Path()) / folder
-        for name in start_project(root, models or ()):
+        for name in start_project(root, models or (), size):
             say(f"Wrote {root / 'data' / name}")
         say(f"Next: woodplan run --project {root}")
 

@@ -65,9 +65,9 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
                 raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")
             if solution in selected:
                 for outcome in run.solve(scenarios):
-                    _log_solution(context, solution, outcome)
                     if instance in selected and outcome.result.status is not Status.ERROR:
                         _log_instance(context, instance, run, outcome.scenario)
+                    _log_solution(context, solution, outcome)
             else:
                 if instance in selected:
                     _build(context, instance, run, scenarios)

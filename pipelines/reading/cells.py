@@ -5,6 +5,7 @@ import polars as pl
 from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Cell, Column, Kind, Table
 from pipelines.reading.grid import Format, tidy
+from pipelines.reading.months import read_months
 from pipelines.reading.numbers import read_numbers
 
 _YES = ("yes", "y", "true", "1", "x", "ja", "sant", "sand", "sann", "kyllä", "tosi", "oui", "vrai", "sí", "si", "sim")
@@ -38,7 +39,7 @@ def typed(table: Table, cells: pl.DataFrame, form: Format, usual_decimal: str | 
         if column.kind is Kind.TEXT and not column.choices:
             values.append(texts)
             continue
-        readings = numbers[column.name] if column.numeric else _read_words(column, texts)
+        readings = numbers[column.name] if column.numeric else _read_words(column, texts, form)
         read = texts.to_frame("text").join(readings, on="text", how="left", maintain_order="left")
         values.append(read["value"].alias(column.name))
         if read["fault"].count():
@@ -46,8 +47,10 @@ def typed(table: Table, cells: pl.DataFrame, form: Format, usual_decimal: str | 
     return table.complete(pl.DataFrame(values)).hstack(faults)
 
 
-def _read_words(column: Column, texts: pl.Series) -> pl.DataFrame:
+def _read_words(column: Column, texts: pl.Series, form: Format) -> pl.DataFrame:
     distinct, text = texts.drop_nulls().unique().to_frame("text"), pl.col("text")
+    if column.kind is Kind.PERIOD:
+        return read_months(distinct["text"].to_list(), form.day_first)
     if column.kind is Kind.BOOLEAN:
         value = text.str.to_lowercase().replace_strict(_TRUTH, default=None, return_dtype=pl.Boolean)
         return distinct.with_columns(
@@ -69,9 +72,9 @@ def typed_cell(column: Column, text: str | None) -> Cell:
     readings = (
         read_numbers(texts, [column], ".", None)[column.name]
         if column.numeric
-        else _read_words(column, texts.to_series())
+        else _read_words(column, texts.to_series(), Format())
     )
-    _, value, fault = readings.row(0)
-    if fault:
+    if fault := readings["fault"].item():
         raise ValueError(fault)
-    return value
+    read: Cell = readings["value"].item()
+    return read

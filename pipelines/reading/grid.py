@@ -21,6 +21,7 @@ class Format(BaseModel):
 
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    day_first: bool | None = None
 
 
 @dataclass(frozen=True)

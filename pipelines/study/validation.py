@@ -79,6 +79,8 @@ class Validator:
         sound = versions.keys() - {finding.table for finding in found}
         data = Inputs(self.model.tables, {name: versions[name].frame for name in sound}, options)
         for rule in catalog.rules(self.model.name):
+            if rule.last and any(finding.blocking for finding in found):
+                break
             if options is not None and sound.issuperset(rule.tables):
                 identity = (rule, options, *(id(versions[name]) for name in rule.tables))
                 if identity not in self._by_rule:

@@ -37,7 +37,11 @@ def inputs(model, tables, **options):
 
 
 def rule_findings(model, data):
-    return [finding for rule in rules(model.name) for finding in rule.findings(data)]
+    found = []
+    for rule in rules(model.name):
+        if not (rule.last and any(finding.blocking for finding in found)):
+            found += rule.findings(data)
+    return found
 
 
 def solved(model, data, gap=1e-9):
@@ -106,3 +110,11 @@ def corruptions(result):
 
 def unnoticed_corruptions(model, data, result):
     return [what for what, corrupted in corruptions(result) if not audit_plan(model.name, data, corrupted)]
+
+
+def generated(model, frames, **options):
+    return Inputs(
+        model.tables,
+        {table.name: table.complete(frames.get(table.name, table.frame())) for table in model.inputs},
+        model.options(**options),
+    )

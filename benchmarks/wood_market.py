@@ -1,0 +1,87 @@
+"""The wood market at the paper's size: python -m benchmarks.wood_market [CAP_SECONDS]"""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from benchmarks.measure import Measurement, measure, new_project, query, woodplan
+from benchmarks.relations import wood_market_faults
+from benchmarks.whole import SOLVERS
+from models.wood_market.example import SIZES, generate
+from pipelines.project import Project
+
+STUDY = "wood_market"
+
+
+@contextmanager
+def network(areas: float) -> Iterator[Project]:
+    """A new project with the paper's network, and that many times its harvest areas."""
+    with new_project(STUDY) as project:
+        for name, frame in generate(replace(SIZES["paper"], areas=round(areas * SIZES["paper"].areas))).items():
+            frame.write_csv(project.data / STUDY / f"{name}.csv")
+        yield project
+
+
+def ours(project: Project, scenario: str) -> tuple[Measurement, float, float, float]:
+    """The measurement, the objective, and the seconds of building and of solving."""
+    run = woodplan(project, "run", "--scenario", scenario, "--workers", 1)
+    sql = f"SELECT objective, build_seconds, solve_seconds FROM results WHERE scenario = '{scenario}' AND status = 'optimal'"
+    ((objective, build, solve),) = query(project, sql)
+    return run, objective, build, solve
+
+
+def whole(project: Project, scenario: str, solver: str, cap: float, optimum: float) -> float:
+    """Seconds of building and solving. Reading the files is not counted, and has ten seconds on top of the cap."""
+    run = measure(sys.executable, "-m", "benchmarks.whole", project.root, STUDY, scenario, solver, cap=cap + 10)
+    objective, seconds = (math.nan, cap) if run.capped else map(float, run.output.split()[-2:])
+    outcome = "stopped at the cap" if run.capped else f"{objective / optimum - 1:+.1e} from our objective"
+    print(f"    {solver:9} {seconds:6.1f} s, {run.main_gb:.2f} GB, {outcome}", flush=True)
+    return seconds if run.capped or not math.isnan(objective) else math.inf
+
+
+def stages(areas: float, run: Measurement, build: float, solve: float) -> None:
+    print(
+        f"S1 at {areas} x the areas: {run.seconds:.1f} s = build {build:.1f} + solve {solve:.1f} + pipeline "
+        f"{run.seconds - build - solve:.1f}; worker {run.worker_gb:.2f} GB ({run.worker_gb_at(build):.2f} after building), "
+        f"main process {run.main_gb:.2f} GB",
+        flush=True,
+    )
+
+
+def main(cap: float) -> None:
+    with network(0.1) as project:
+        run, optimum, build, solve = ours(project, "S1")
+        stages(0.1, run, build, solve)
+        trials = {solver: whole(project, "S1", solver, 40, optimum) for solver in SOLVERS}
+        fastest = min(trials, key=trials.__getitem__)
+    with network(1) as project:
+        first, optimum, build, solve = ours(project, "S1")
+        stages(1, first, build, solve)
+        print(f"  S1 is {whole(project, 'S1', fastest, cap, optimum) / first.seconds:.1f} x as fast as {fastest}")
+    with network(1) as project:
+        run, optimum, build, solve = ours(project, "S4")
+        print(f"S4: {build + solve:.1f} s to build and solve, {run.seconds:.1f} s from files to warehouse")
+        print(
+            f"  S4 is {whole(project, 'S4', 'highs', cap, optimum) / (build + solve):.1f} x as fast as IPX on every lane"
+        )
+    with network(1) as project:
+        run = woodplan(project, "run", "--workers", 1)
+        costs = dict(
+            query(project, "SELECT scenario, objective FROM results WHERE status = 'optimal' AND audit_passed")
+        )
+        print(
+            f"All {len(costs)} scenarios: {run.seconds:.0f} s, {run.seconds / (26 * first.seconds):.2f} of 26 x S1; worker {run.worker_gb:.2f} GB"
+        )
+        print(f"  broken relations: {wood_market_faults(costs) or 'none'}")
+        print(
+            "  S8:", query(project, "SELECT term, round(amount) FROM objective_terms WHERE scenario = 'S8'"), flush=True
+        )
+    with network(3) as project:
+        run, _, build, solve = ours(project, "S1")
+        stages(3, run, build, solve)
+
+
+if __name__ == "__main__":
+    main(float(sys.argv[1]) if sys.argv[1:] else 900)

@@ -1,0 +1,73 @@
+model: wood_market
+description: >-
+  A synthetic network from a seeded generator, with the prices, yearly volumes per area and scenarios of Kong,
+  Rönnqvist and Frisk (2011).
+synthetic: true
+currency: SEK
+baseline: S1
+scenarios:
+  S1:
+    description: Free prices, integrated market
+  S2:
+    description: One price for all months
+    options: {price_rule: period_same}
+  S3:
+    description: One price for all areas
+    options: {price_rule: area_same}
+  S4:
+    description: Fixed prices
+    options: {price_rule: fixed}
+  S5:
+    description: S1 with no pulpwood as fuel
+    extends: S1
+    options: {pulpwood_as_fuel: false}
+  S6:
+    description: S2 with no pulpwood as fuel
+    extends: S2
+    options: {pulpwood_as_fuel: false}
+  S7:
+    description: S3 with no pulpwood as fuel
+    extends: S3
+    options: {pulpwood_as_fuel: false}
+  S8:
+    description: S4 with no pulpwood as fuel
+    extends: S4
+    options: {pulpwood_as_fuel: false}
+  S9:
+    description: S1 with each assortment harvested on its own
+    extends: S1
+    options: {proportional_harvest: false}
+  S10:
+    description: S5 with 10% more heat demand
+    extends: S5
+    changes:
+      - {table: heat_demand, column: energy, multiply: 1.1}
+  S11:
+    description: S1 with 10% more heat demand
+    extends: S1
+    changes:
+      - {table: heat_demand, column: energy, multiply: 1.1}
+  S12:
+    description: S6 with 10% less demand at sawmills
+    extends: S6
+    changes:
+      - {table: demand, where: {assortment: [sawlog_pine, sawlog_spruce]}, column: amount, multiply: 0.9}
+  S13:
+    description: S2 with 10% less demand at sawmills
+    extends: S2
+    changes:
+      - {table: demand, where: {assortment: [sawlog_pine, sawlog_spruce]}, column: amount, multiply: 0.9}
+  S14:
+    description: S13 with sawlogs allowed as pulpwood
+    extends: S13
+    options: {sawlogs_as_pulpwood: true}
+  S15:
+    description: S3 with at least 80% bioenergy
+    extends: S3
+    changes:
+      - {table: heat_demand, column: bioenergy_share, set: 0.8}
+  S16:
+    description: S3 with another oil price
+    extends: S3
+    sweep:
+      - {table: fossil_fuels, column: price, multiply: {from: 0.5, to: 1.5, step: 0.1}}

@@ -1,0 +1,1 @@
+"""What to offer for wood, and how to haul, store and chip it: Kong, Rönnqvist and Frisk (2011)."""

@@ -1,0 +1,234 @@
+"""The wood market QP. Numbers in brackets are the paper's equations."""
+
+from collections import defaultdict
+from typing import Any
+
+from models.core.formulation import Expression, Formulation, Relation, Terms, Variable, total, weighted
+from models.core.frames import grouped
+from models.wood_market.network import Data, Network
+from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, price, volume
+from models.wood_market.tables import AREA, BY_PRODUCT, SAWLOG, SAWMILL, TERMINAL
+
+
+class _Market:
+    """The variables, gathered as the constraints need them."""
+
+    def __init__(self, problem: Formulation, network: Network, offers: Offers) -> None:
+        self.offers = offers
+        self.share = problem.variable(
+            "share",
+            "area assortment period offers",
+            offers.share.values(),
+            "How far up their ranges a set of offers is, in price and in volume.",
+            bounds=(0, 1),
+        )
+        haul = problem.variable("haul", "origin destination assortment period", network.hauls, "Volume hauled.")
+        self.stock = problem.variable(
+            "stock",
+            "site assortment period",
+            (
+                (site, one, period)
+                for site, one in network.holdings
+                for period in network.periods
+                if (site, period) in network["storage"]
+            ),
+            "Volume in stock at the end of a period.",
+        )
+        self.fossil = problem.variable(
+            "fossil",
+            "plant fuel period",
+            (
+                (plant, fuel, period)
+                for plant, period in network["heat_demand"]
+                for fuel, when in network["fossil_fuels"]
+                if when == period
+            ),
+            "Fossil energy burnt.",
+        )
+        self.short = problem.variable(
+            "short", "mill assortment period", [*network["demand"], *network["by_product_demand"]], "Demand not met."
+        )
+        self.sent, self.received = defaultdict[Any, list[Variable]](list), defaultdict[Any, list[Variable]](list)
+        self.chipped = defaultdict[Any, list[Variable]](list)
+        for (origin, destination, assortment, period), flow in zip(network.hauls, haul.values(), strict=True):
+            self.sent[origin, assortment, period].append(flow)
+            self.received[destination, assortment, period].append(flow)
+            if network.is_chipped(origin, destination, assortment):
+                self.chipped[origin, period].append(flow)
+
+    def _share(self, offer: Offer) -> Expression:
+        return self.share[self.offers.share[offer]] if self.offers.share else MIDDLE
+
+    def bought(self, offer: Offer) -> Expression:
+        row = self.offers.rows.get(offer)
+        return 0 if row is None else row.minimum + (row.maximum - row.minimum) * self._share(offer)
+
+    def price(self, offer: Offer) -> Expression:
+        row = self.offers.rows[offer]
+        return weighted([(row.maximum_price - row.minimum_price, self._share(offer))]) + row.minimum_price
+
+
+def formulate(data: Data) -> Formulation:
+    network, problem = Network(data), Formulation()
+    market = _Market(problem, network, offers_of(network))
+    _stocks(problem, network, market)
+    _mills(problem, network, market)
+    _heating(problem, network, market)
+    _capacities(problem, network, market)
+    return problem
+
+
+def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
+    stocks, before = network.data.keyed("stocks"), network.before
+
+    def in_stock(*at: str) -> list[Variable]:
+        return [market.stock[at]] if at in market.stock else []
+
+    @problem.constraint(market.offers.same_price)
+    def same_price(area: str, assortment: str, period: str) -> Relation:
+        """Under a price rule, offers with different price ranges still have one price (23, 24)."""
+        return market.price((area, assortment, period)) == market.price(
+            market.offers.same_price[area, assortment, period]
+        )
+
+    @problem.constraint(
+        (site, assortment, period) for site, assortment in network.holdings for period in network.periods
+    )
+    def balance(site: str, assortment: str, period: str) -> Relation:
+        """What a harvest area or terminal had, buys and receives, it sends on or stores (5, 6, 7)."""
+        at = site, assortment, period
+        carried = in_stock(site, assortment, before[period]) if period in before else []
+        opening = stocks[at[:2]].opening if period not in before and at[:2] in stocks else 0
+        return total(market.sent[at] + in_stock(*at)) - total(market.received[at] + carried) == opening + market.bought(
+            at
+        )
+
+    @problem.constraint(at for at, row in stocks.items() if row.closing_minimum)
+    def closing_stock(site: str, assortment: str) -> Relation:
+        """The last period leaves at least the stock that is wanted."""
+        return total(in_stock(site, assortment, network.periods[-1])) >= stocks[site, assortment].closing_minimum
+
+    stored = grouped(((site, period), stock) for (site, _, period), stock in market.stock.items())
+
+    @problem.constraint(at for at, row in network["storage"].items() if row.capacity is not None)
+    def storage_capacity(site: str, period: str) -> Relation:
+        """A site stores no more than it has room for (13, 14)."""
+        return total(stored[site, period]) <= network["storage"][site, period].capacity
+
+
+def _mills(problem: Formulation, network: Network, market: _Market) -> None:
+    sawlogs = [assortment for assortment, kind in network.kind.items() if kind == SAWLOG]
+    wanted = grouped(((mill, period), row.amount) for (mill, _, period), row in network["demand"].items())
+    ranges = network["by_product_demand"]
+
+    @problem.constraint(network["demand"])
+    def mill_demand(mill: str, assortment: str, period: str) -> Relation:
+        """A mill gets its contracted logs, or the rest counts as a shortfall (10, 11, 25, 26)."""
+        logs = [one for one in network.assortments if network.counts_as(mill, one) == assortment]
+        delivered = total(flow for one in logs for flow in market.received[mill, one, period])
+        return delivered + market.short[mill, assortment, period] == network["demand"][mill, assortment, period].amount
+
+    @problem.constraint((mill, *at) for mill in network.sites_of[SAWMILL] for at in network["by_products"])
+    def by_product_removal(mill: str, assortment: str, period: str) -> Relation:
+        """All that sawing leaves is hauled away in the same period (4)."""
+        share = network["by_products"][assortment, period].share
+        sawn = (flow for log in sawlogs for flow in market.received[mill, log, period])
+        return total(market.sent[mill, assortment, period]) == weighted((share, flow) for flow in sawn)
+
+    @problem.constraint(ranges)
+    def by_product_minimum(mill: str, assortment: str, period: str) -> Relation:
+        """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12)."""
+        at = mill, assortment, period
+        return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * sum(wanted[mill, period])
+
+    @problem.constraint(ranges)
+    def by_product_maximum(mill: str, assortment: str, period: str) -> Relation:
+        """A pulp mill takes no more than its greatest share of a by-product (12)."""
+        at = mill, assortment, period
+        return total(market.received[at]) <= ranges[at].maximum * sum(wanted[mill, period])
+
+
+def _heating(problem: Formulation, network: Network, market: _Market) -> None:
+    demand = network["heat_demand"]
+    fossil = grouped(((plant, period), burnt) for (plant, _, period), burnt in market.fossil.items())
+
+    @problem.constraint(demand)
+    def heat(plant: str, period: str) -> Relation:
+        """Wood and fossil fuel give a heating plant exactly the energy that it needs (8)."""
+        wood = weighted(
+            (network["energy_values"][assortment, period].energy, flow)
+            for assortment in network.assortments
+            for flow in market.received[plant, assortment, period]
+        )
+        return wood + total(fossil[plant, period]) == demand[plant, period].energy
+
+    @problem.constraint(at for at, row in demand.items() if row.bioenergy_share)
+    def bioenergy(plant: str, period: str) -> Relation:
+        """Fossil fuel gives no more than what the bioenergy share leaves (9, given 8)."""
+        return (
+            total(fossil[plant, period]) <= (1 - demand[plant, period].bioenergy_share) * demand[plant, period].energy
+        )
+
+
+def _capacities(problem: Formulation, network: Network, market: _Market) -> None:
+    terminals = network["terminals"]
+
+    @problem.constraint(network["forest_chipping"])
+    def forest_chipping(period: str) -> Relation:
+        """Residues leave the forest only as fast as the mobile chippers work (15)."""
+        chipped = total(flow for area in network.sites_of[AREA] for flow in market.chipped[area, period])
+        return chipped <= network["forest_chipping"][period].capacity
+
+    @problem.constraint(at for at, row in terminals.items() if row.chipping_capacity is not None)
+    def terminal_chipping(terminal: str, period: str) -> Relation:
+        """Logs leave a terminal as fuel only as fast as its chipper works (16)."""
+        return total(market.chipped[terminal, period]) <= terminals[terminal, period].chipping_capacity
+
+    @problem.constraint(at for at, row in terminals.items() if row.throughput is not None)
+    def throughput(terminal: str, period: str) -> Relation:
+        """A terminal receives no more than it can handle (17)."""
+        received = total(flow for one in network.assortments for flow in market.received[terminal, one, period])
+        return received <= terminals[terminal, period].throughput
+
+
+def objective(problem: Formulation, data: Data) -> Terms:
+    """Total cost, in the terms of the paper's Table 5."""
+    network = Network(data)
+    costs: dict[tuple[str, str, str], tuple[float, float, bool]] = {}
+    freight, chipping, by_products = [], [], []
+    for (origin, destination, assortment, period), flow in problem["haul"].items():
+        lane = origin, destination, assortment
+        if lane not in costs:
+            chipper = network.assortments[assortment].chipping_cost if network.is_chipped(*lane) else 0
+            sold = network.kind[assortment] == BY_PRODUCT and network.kind_of_site[origin] != TERMINAL
+            costs[lane] = network.freight(*lane), chipper, sold
+        hauling, chipper, sold = costs[lane]
+        freight.append((hauling, flow))
+        if chipper:
+            chipping.append((chipper, flow))
+        if sold:
+            by_products.append((network["by_products"][assortment, period].price, flow))
+    return {
+        "raw_material": _purchases(problem, offers_of(network)),
+        "by_products": weighted(by_products),
+        "fossil_fuel": weighted(
+            (network["fossil_fuels"][at[1:]].price, burnt) for at, burnt in problem["fossil"].items()
+        ),
+        "chipping": weighted(chipping),
+        "storage": weighted((network.storage_cost(*at), stock) for at, stock in problem["stock"].items()),
+        "transport": weighted(freight),
+        "shortfall_penalty": weighted((network.penalty(*at), short) for at, short in problem["short"].items()),
+    }
+
+
+def _purchases(problem: Formulation, offers: Offers) -> Expression:
+    """Σ price × volume, multiplied out: both rise in a line with the share."""
+    if not offers.share:
+        return sum(price(row, MIDDLE) * volume(row, MIDDLE) for row in offers.rows.values())
+    linear, square = defaultdict[Any, float](float), defaultdict[Any, float](float)
+    for at, row in offers.rows.items():
+        price_range, volume_range = row.maximum_price - row.minimum_price, row.maximum - row.minimum
+        linear[offers.share[at]] += row.minimum_price * volume_range + row.minimum * price_range
+        square[offers.share[at]] += price_range * volume_range
+    least, share = sum(price(row, 0) * volume(row, 0) for row in offers.rows.values()), problem["share"]
+    return least + sum(linear[at] * share[at] + square[at] * share[at] ** 2 for at in linear)

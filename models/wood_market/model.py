@@ -1,0 +1,25 @@
+"""The wood market, as the pipeline sees it."""
+
+from models.core.model import Model
+from models.wood_market.example import generate
+from models.wood_market.formulation import formulate, objective
+from models.wood_market.plan import metrics, plan
+from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
+
+MODEL = Model(
+    name="wood_market",
+    description="What to offer for wood in each area and period, and how to haul, store and chip it, at least cost.",
+    sense="minimize",
+    objective_name="cost",
+    inputs=INPUTS,
+    outputs=OUTPUTS,
+    options=MarketOptions,
+    commitments=("share",),
+    formulate=formulate,
+    objective=objective,
+    plan=plan,
+    metrics=metrics,
+    generate=generate,
+    # The paper's scenarios differ by as little as 0.002%.
+    gap=1e-6,
+)

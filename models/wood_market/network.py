@@ -1,0 +1,145 @@
+"""The lanes of the paper's Table 2 that a study has, and its tables by period."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from models.core.frames import Inputs, grouped
+from models.core.geography import straight_km
+from models.core.periods import PeriodTables
+from models.wood_market.tables import (
+    AREA,
+    BY_PRODUCT,
+    FUEL_LOG,
+    HEATING_PLANT,
+    PULP_MILL,
+    PULPWOOD,
+    RESIDUE,
+    SAWLOG,
+    SAWMILL,
+    TERMINAL,
+    MarketOptions,
+)
+
+Data = Inputs[MarketOptions]
+Haul = tuple[str, str, str, str]
+"""Origin, destination, assortment and period."""
+
+CHIPS = (RESIDUE, BY_PRODUCT)
+
+
+class Network(PeriodTables):
+    def __init__(self, data: Data) -> None:
+        super().__init__(data)
+        self.sites, self.assortments = data.keyed("sites"), data.keyed("assortments")
+        self.kind_of_site = data.lookup("sites", "kind")
+        self.kind = data.lookup("assortments", "kind")
+        self.sites_of = grouped((kind, site) for site, kind in self.kind_of_site.items())
+
+    @cached_property
+    def given_km(self) -> dict[tuple[str, str], float]:
+        km = self.data.lookup("distances", "km")
+        return {(destination, origin): length for (origin, destination), length in km.items()} | km
+
+    def km(self, origin: str, destination: str) -> float | None:
+        if (origin, destination) in self.given_km:
+            return self.given_km[origin, destination]
+        if self.options.winding_factor is None:
+            return None
+        straight = straight_km(self.sites[origin], self.sites[destination])
+        return None if straight is None else straight * self.options.winding_factor
+
+    @cached_property
+    def holdings(self) -> list[tuple[str, str]]:
+        """Each harvest area and terminal, with the assortments that can be there."""
+        held = [at[:2] for at in self.data.keys("supply")] + self.data.keys("stocks")
+        moving = dict.fromkeys([assortment for _, assortment in held] + [at[0] for at in self.data.keys("by_products")])
+        for (terminal, _), row in self["terminals"].items():
+            held += [(terminal, one) for one in moving if row.stores_chips or self.kind[one] not in CHIPS]
+        return list(dict.fromkeys(held))
+
+    def counts_as(self, mill: str, assortment: str) -> str:
+        """The assortment whose demand a delivery meets."""
+        substitute = self.kind[assortment] == SAWLOG and self.kind_of_site[mill] == PULP_MILL
+        return str(self.assortments[assortment].replaces) if substitute else assortment
+
+    def _destinations(self, source: str, assortment: str, period: str) -> Iterator[str]:
+        """Where a kind of site may send an assortment."""
+        kind = self.kind[assortment]
+        if source != TERMINAL:
+            terminals = self["terminals"]
+            yield from (
+                one for one in self.sites_of[TERMINAL] if kind not in CHIPS or terminals[one, period].stores_chips
+            )
+        mills = self.sites_of[SAWMILL] if kind == SAWLOG else self.sites_of[PULP_MILL]
+        if kind == SAWLOG and self.options.sawlogs_as_pulpwood and self.assortments[assortment].replaces:
+            mills = mills + self.sites_of[PULP_MILL]
+        wanted = self["by_product_demand" if kind == BY_PRODUCT else "demand"]
+        yield from (mill for mill in mills if (mill, self.counts_as(mill, assortment), period) in wanted)
+        fuel_logs = kind == FUEL_LOG or (kind == PULPWOOD and self.options.pulpwood_as_fuel)
+        if kind in CHIPS or (fuel_logs and source == TERMINAL):
+            yield from (plant for plant in self.sites_of[HEATING_PLANT] if (plant, period) in self["heat_demand"])
+
+    @cached_property
+    def _routes(self) -> list[tuple[str, str, str, list[str]]]:
+        """Each origin, assortment and period with its destinations, whether or not they have a distance."""
+        sources = self.holdings + [
+            (mill, one) for mill in self.sites_of[SAWMILL] for one in dict.fromkeys(at[0] for at in self["by_products"])
+        ]
+        reach = {
+            (source, assortment, period): list(self._destinations(source, assortment, period))
+            for source in (AREA, TERMINAL, SAWMILL)
+            for assortment in self.assortments
+            for period in self.periods
+        }
+        routes = []
+        for origin, assortment in sources:
+            source = self.kind_of_site[origin]
+            for period in self.periods:
+                destinations = reach[source, assortment, period]
+                if (
+                    source == TERMINAL
+                    and self.kind[assortment] not in CHIPS
+                    and not self["terminals"][origin, period].has_chipper
+                ):
+                    destinations = [one for one in destinations if self.kind_of_site[one] != HEATING_PLANT]
+                routes.append((origin, assortment, period, destinations))
+        return routes
+
+    @cached_property
+    def lanes(self) -> dict[tuple[str, str], float]:
+        """The length of each lane that something may use."""
+        ends: dict[str, set[str]] = {site: set() for site in self.sites}
+        for origin, _, _, destinations in self._routes:
+            ends[origin].update(destinations)
+        lengths = {(origin, end): self.km(origin, end) for origin in ends for end in sorted(ends[origin])}
+        return {lane: km for lane, km in lengths.items() if km is not None}
+
+    @cached_property
+    def hauls(self) -> list[Haul]:
+        lanes = self.lanes
+        return [
+            (origin, destination, assortment, period)
+            for origin, assortment, period, destinations in self._routes
+            for destination in destinations
+            if (origin, destination) in lanes
+        ]
+
+    def is_chipped(self, origin: str, destination: str, assortment: str) -> bool:
+        """Residues are chipped as they leave the forest, and logs as they leave a terminal for a heating plant."""
+        if self.kind[assortment] in CHIPS:
+            return bool(self.kind_of_site[origin] == AREA)
+        return bool(self.kind_of_site[destination] == HEATING_PLANT)
+
+    def freight(self, origin: str, destination: str, assortment: str) -> float:
+        rates = self.assortments[assortment]
+        return float(rates.freight_fixed + rates.freight_rate * self.lanes[origin, destination])
+
+    def storage_cost(self, site: str, assortment: str, period: str) -> float:
+        return float((self["storage_costs"].get((site, assortment, period)) or self["storage"][site, period]).cost)
+
+    def penalty(self, mill: str, assortment: str, period: str) -> float:
+        return float(
+            self["by_product_demand" if self.kind[assortment] == BY_PRODUCT else "demand"][
+                mill, assortment, period
+            ].penalty
+        )

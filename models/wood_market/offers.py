@@ -1,0 +1,67 @@
+"""Price and supply move together, as one share of their ranges. Offers that must move as one have one share.
+
+This takes the place of the paper's (1) to (3), and of (23) and (24) wherever the price ranges agree.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from scipy.cluster.hierarchy import DisjointSet
+
+from models.core.frames import Row, grouped
+from models.wood_market.network import Network
+from models.wood_market.tables import PULPWOOD, SAWLOG
+
+Offer = tuple[str, str, str]
+"""Harvest area, assortment and period."""
+Share = tuple[str, str, str, int]
+"""The first of the offers that have it, and their number."""
+
+MIDDLE = 0.5
+
+
+@dataclass(frozen=True)
+class Offers:
+    rows: dict[Offer, Row]
+    share: dict[Offer, Share]
+    """Empty under fixed prices."""
+    same_price: dict[Offer, Offer]
+    """Offers whose price must equal another's, where their ranges differ and their shares therefore may."""
+
+
+def price(row: Row, share: float) -> float:
+    return float(row.minimum_price + (row.maximum_price - row.minimum_price) * share)
+
+
+def volume(row: Row, share: float) -> float:
+    return float(row.minimum + (row.maximum - row.minimum) * share)
+
+
+def offers_of(network: Network) -> Offers:
+    rows = {at: row for at, row in network["supply"].items() if row.maximum > 0}
+    rule = network.options.price_rule
+    if rule == "fixed":
+        return Offers(rows, {}, {})
+    together, same_price = DisjointSet(rows), {}
+    if network.options.proportional_harvest:
+        fresh = (
+            at for at, row in rows.items() if network.kind[at[1]] in (SAWLOG, PULPWOOD) and row.maximum > row.minimum
+        )
+        for first, *others in grouped(((at[0], at[2]), at) for at in fresh).values():
+            for other in others:
+                together.merge(first, other)
+    if rule != "free":
+        for first, *others in grouped((at[:2] if rule == "period_same" else at[1:], at) for at in rows).values():
+            with_range = {(rows[first].minimum_price, rows[first].maximum_price): first}
+            for other in others:
+                low, high = rows[other].minimum_price, rows[other].maximum_price
+                if (low, high) not in with_range:
+                    with_range[low, high], same_price[other] = other, first
+                elif high > low:
+                    together.merge(with_range[low, high], other)
+    sizes, named = Counter(together[at] for at in rows), dict[Offer, Share]()
+    return Offers(
+        rows,
+        {at: named.setdefault(together[at], (at[0], at[1], at[2], sizes[together[at]])) for at in rows},
+        same_price,
+    )
