@@ -1,7 +1,8 @@
-"""The wood market at the paper's size: python -m benchmarks.wood_market [CAP_SECONDS]"""
+"""The wood market at the paper's size: python -m benchmarks.wood_market"""
 
 import math
 import sys
+from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -50,22 +51,32 @@ def stages(areas: float, run: Measurement, build: float, solve: float) -> None:
     )
 
 
-def main(cap: float) -> None:
+def against_whole_solves(cap: float) -> None:
     with network(0.1) as project:
-        run, optimum, build, solve = ours(project, "S1")
-        stages(0.1, run, build, solve)
+        optimum = ours(project, "S1")[1]
+        print("S1 at 0.1 x the areas, handed whole:")
         trials = {solver: whole(project, "S1", solver, 40, optimum) for solver in SOLVERS}
         fastest = min(trials, key=trials.__getitem__)
     with network(1) as project:
-        first, optimum, build, solve = ours(project, "S1")
-        stages(1, first, build, solve)
-        print(f"  S1 is {whole(project, 'S1', fastest, cap, optimum) / first.seconds:.1f} x as fast as {fastest}")
+        run, optimum, _, _ = ours(project, "S1")
+        print(f"S1: {run.seconds:.1f} s from files to warehouse, {run.worker_gb:.2f} GB a worker")
+        print(f"  S1 is {whole(project, 'S1', fastest, cap, optimum) / run.seconds:.1f} x as fast as {fastest}")
     with network(1) as project:
-        run, optimum, build, solve = ours(project, "S4")
-        print(f"S4: {build + solve:.1f} s to build and solve, {run.seconds:.1f} s from files to warehouse")
+        _, optimum, build, solve = ours(project, "S4")
+        print(f"S4: {build + solve:.1f} s to build and solve")
         print(
             f"  S4 is {whole(project, 'S4', 'highs', cap, optimum) / (build + solve):.1f} x as fast as IPX on every lane"
         )
+
+
+def by_size(areas: float) -> Measurement:
+    with network(areas) as project:
+        run, _, build, solve = ours(project, "S1")
+    stages(areas, run, build, solve)
+    return run
+
+
+def all_scenarios(first: Measurement) -> None:
     with network(1) as project:
         run = woodplan(project, "run", "--workers", 1)
         costs = dict(
@@ -74,14 +85,24 @@ def main(cap: float) -> None:
         print(
             f"All {len(costs)} scenarios: {run.seconds:.0f} s, {run.seconds / (26 * first.seconds):.2f} of 26 x S1; worker {run.worker_gb:.2f} GB"
         )
+        print(
+            "  seconds:",
+            query(project, "SELECT scenario, round(build_seconds + solve_seconds) FROM results ORDER BY solved_at"),
+        )
         print(f"  broken relations: {wood_market_faults(costs) or 'none'}")
         print(
             "  S8:", query(project, "SELECT term, round(amount) FROM objective_terms WHERE scenario = 'S8'"), flush=True
         )
-    with network(3) as project:
-        run, _, build, solve = ours(project, "S1")
-        stages(3, run, build, solve)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 900)
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["whole", "reuse"], help="one half: against whole solves, or reuse and sizes")
+    parser.add_argument("--cap", type=float, default=360, help="seconds for a whole solve at the paper's size")
+    arguments = parser.parse_args()
+    if arguments.only != "reuse":
+        against_whole_solves(arguments.cap)
+    if arguments.only != "whole":
+        all_scenarios(by_size(1))
+        by_size(0.1)
+        by_size(3)

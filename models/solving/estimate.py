@@ -4,6 +4,7 @@ It only chooses where the exact method starts, so nothing depends on its accurac
 primal-dual hybrid gradient with Halpern's anchoring and restarts. HiGHS has one too, but for linear costs alone.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,10 @@ from models.solving.program import Program
 
 # Each stage's steps, its unused columns per row (None for all), and the size of its dual steps against primal ones.
 # Timid dual steps bring the cost down fastest; bolder ones at the end bring the plan back to the rows' limits.
-_WARM = (
+Stage = tuple[int, float | None, float]
+_STAGES: tuple[Stage, ...] = (
+    (150, None, 1.0),
+    (250, 8, 1.0),
     (300, 6, 0.3),
     (500, 3, 0.1),
     (800, 1.5, 0.05),
@@ -26,10 +30,8 @@ _WARM = (
     (2000, 0.4, 0.08),
     (1000, 0.4, 0.3),
 )
-_COLD = ((150, None, 1.0), (250, 8, 1.0), *_WARM)
-_BRIEF = ((400, 1, 0.05),)
 _RETRIES = 3
-_RUNAWAY = 2.0
+_RUNAWAY = 4.0
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,23 @@ class Estimate:
     duals: Vector
 
 
-def estimate(program: Program, start: Estimate | None, deadline: Deadline, *, brief: bool = False) -> Estimate:
+def estimate(program: Program, deadline: Deadline) -> Estimate:
+    nothing = Estimate(np.zeros(len(program.cost)), np.zeros(len(program.row_lower)))
+    return _improve(program, nothing, _STAGES, deadline)
+
+
+def nudge(program: Program, near: Estimate) -> Estimate:
+    """Moves a neighbouring program's solution a little way towards this one's."""
+    return _improve(program, near, [(400, 1, 0.05)], Deadline())
+
+
+def _improve(program: Program, found: Estimate, stages: Sequence[Stage], deadline: Deadline) -> Estimate:
     """Ever fewer columns take part, chosen anew from all of them before each stage."""
     shortlist, size = Shortlist(program), abs(program.matrix)
     row_size, column_size = size.sum(axis=1), size.sum(axis=0)
-    found = start or Estimate(np.zeros(len(program.cost)), np.zeros(len(program.row_lower)))
     found = Estimate(np.clip(found.values, program.lower, program.upper), found.duals)
     everything = np.arange(len(program.cost))
-    for steps, width, boldness in _COLD if start is None else _BRIEF if brief else _WARM:
+    for steps, width, boldness in stages:
         if not deadline.left:
             break
         primal, dual = np.sqrt(column_size @ found.values**2), np.sqrt(row_size @ found.duals**2)

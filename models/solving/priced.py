@@ -15,7 +15,7 @@ from models.core.instance import Mask, Vector
 from models.core.results import Status
 from models.solving.answer import Answer
 from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs
-from models.solving.estimate import Estimate, Shortlist, estimate
+from models.solving.estimate import Estimate, Shortlist, estimate, nudge
 from models.solving.highs import Deadline, Outcome, SolverError
 from models.solving.program import Program
 from models.solving.restricted import Restricted, Vertex
@@ -34,29 +34,35 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Answer
     curved = program.square != 0
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
-    guess = (
-        None if start is None or start.values is None or start.duals is None else Estimate(start.values, start.duals)
-    )
-    vertex = _still_a_vertex(program, start)
     if len(curved) <= _SMALL:
         return converge(Restricted(program, np.ones_like(curved)), gap, deadline)
-    if guess is None or vertex is None:
-        guess = estimate(program, guess, deadline)
-    else:
-        guess = Estimate(guess.values, estimate(program, guess, deadline, brief=True).duals)
-    restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)))
-    if vertex:
+    if vertex := _near_vertex(program, start):
+        restricted = _shortlisted(
+            program, Estimate(vertex.values, nudge(program, Estimate(vertex.values, vertex.duals)).duals), gap
+        )
         restricted.choose(vertex.basic_columns)
+        answer = converge(restricted, gap, deadline, vertex)
+        if answer.basis or not deadline.left:
+            return answer
+    # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
+    return converge(_shortlisted(program, estimate(program, deadline), gap), gap, deadline)
+
+
+def _shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
+    restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)))
     _split_around(restricted, guess.values, gap)
-    return converge(restricted, gap, deadline, vertex)
+    return restricted
 
 
 def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Answer:
-    program, curved = restricted.program, restricted.curved
+    """From a neighbour's vertex it gives up, with no basis, as soon as the way proves long."""
+    program, curved, borrowed = restricted.program, restricted.curved, vertex is not None
     upper = implied_upper(program)
     best, bound, duals = None if vertex is None else vertex.values, -np.inf, None
     for _ in range(_MOST_ROUNDS):
-        outcome, found = _solve_round(restricted, deadline, vertex)
+        outcome, found = _solve_round(restricted, deadline, vertex, afresh=not borrowed)
+        if outcome == Outcome.kIterationLimit and borrowed:
+            return Answer(Status.FEASIBLE, best)
         if outcome == Outcome.kUnbounded:
             return Answer(Status.UNBOUNDED)
         if found is None and best is None and deadline.left:
@@ -98,14 +104,16 @@ def _without_plan(outcome: Outcome) -> Answer:
     raise SolverError(f"HiGHS found no plan, though there is one: {outcome.name}.")
 
 
-def _solve_round(restricted: Restricted, deadline: Deadline, vertex: Vertex | None) -> tuple[Outcome, Vertex | None]:
+def _solve_round(
+    restricted: Restricted, deadline: Deadline, vertex: Vertex | None, *, afresh: bool = True
+) -> tuple[Outcome, Vertex | None]:
     """Primal simplex from the last basis. Past a third of a pivot per row, starting afresh is the quicker."""
     if vertex is not None:
         patience = max(len(vertex.duals) // 3, 2000)
         outcome, found = restricted.solve(
             deadline, vertex, solver="simplex", simplex_strategy=4, simplex_iteration_limit=patience
         )
-        if outcome == Outcome.kOptimal or not deadline.left:
+        if outcome == Outcome.kOptimal or not deadline.left or not afresh:
             return outcome, found
     return restricted.solve(deadline, None, **_INTERIOR)
 
@@ -127,8 +135,8 @@ def _split_around(restricted: Restricted, values: Vector, gap: float) -> None:
             restricted.split(curved, values[curved] + steps * width * ranges)
 
 
-def _still_a_vertex(program: Program, start: Answer | None) -> Vertex | None:
-    """A neighbour's basis, if its plan is a plan here too, as it is when only prices differ."""
+def _near_vertex(program: Program, start: Answer | None) -> Vertex | None:
+    """A neighbour's basis, if its plan is a plan here too and its prices are nearly right, as when only a few prices differ."""
     if start is None or start.values is None or start.duals is None or start.basis is None:
         return None
     activity = program.matrix @ start.values
@@ -140,7 +148,8 @@ def _still_a_vertex(program: Program, start: Answer | None) -> Vertex | None:
     ]
     columns, rows = start.basis
     fits = columns.sum() + rows.sum() == len(rows) and all(np.all(one <= 1e-7) for one in excess)
-    return Vertex(start.values, start.duals, columns, rows) if fits else None
+    paying = (reduced_costs(program, start.duals) < -_FEASIBLE) & (start.values == 0)
+    return Vertex(start.values, start.duals, columns, rows) if fits and paying.sum() <= len(rows) // 5 else None
 
 
 def _columns_for_a_plan(restricted: Restricted, deadline: Deadline) -> Mask | Status:
