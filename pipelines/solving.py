@@ -1,13 +1,14 @@
 """Gets each scenario an audited result: from the store where it can, from a worker where it must."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from expectations import catalog
 from expectations.core.audit import Violation
 from models.core.frames import grouped
+from models.core.point import Point
 from models.core.results import Result, Status
+from pipelines.neighbours import Neighbours
 from pipelines.project import Project
 from pipelines.storage.bundle import seal
 from pipelines.storage.codec import instance_size, unpack_result
@@ -17,8 +18,6 @@ from pipelines.study.scenarios import Scenario, digest
 from pipelines.workers.dispatch import dispatch
 from pipelines.workers.protocol import Failure, Pool
 from pipelines.workers.task import Solve, Solved, now
-
-_NEIGHBOURS = 32
 
 
 @dataclass(frozen=True)
@@ -61,39 +60,36 @@ class Solving:
         started: Callable[[str], None] | None = None,
     ) -> Iterator[Outcome]:
         """Outcomes as they come. Scenarios with one fingerprint are solved once, and each starts from a neighbour."""
-        unsolved, recent = [], deque[Outcome](maxlen=_NEIGHBOURS)
+        found, unsolved = list[Outcome](), []
         for scenario in scenarios:
             if not force and (outcome := self.stored(scenario)):
-                recent.append(outcome)
+                found.append(outcome)
                 yield outcome
             else:
                 unsolved.append(scenario)
+        twins_of = grouped((one.fingerprint, one) for one in unsolved)
+        neighbours = Neighbours([twins[0] for twins in twins_of.values()])
+        for outcome in (one for one in found if one.audit_passed):
+            neighbours.finished(outcome.scenario, outcome.result.point)
 
-        def task_for(twins: list[Scenario]) -> Solve:
-            scenario = twins[0]
+        def task_for(turn: tuple[Scenario, Point | None]) -> Solve:
+            scenario, start = turn
             if started:
                 started(scenario.name)
             instance = None if force else self.store.instances.get(scenario.input_fingerprint)
-            usable = (outcome for outcome in reversed(recent) if outcome.audit_passed)
-            neighbour = min(usable, key=lambda outcome: _distance(scenario, outcome.scenario), default=None)
-            return replace(
-                _task(scenario),
-                settings=scenario.settings,
-                instance=instance,
-                start=neighbour.result.point if neighbour else None,
-            )
+            return replace(_task(scenario), settings=scenario.settings, instance=instance, start=start)
 
-        by_structure = grouped((one.structure_fingerprint, one) for one in unsolved).values()
-        distinct = grouped((one.fingerprint, one) for alike in by_structure for one in alike).values()
-        for twins, solved in dispatch(pool, distinct, task_for):
+        for (first, _), solved in dispatch(pool, neighbours, task_for):
+            twins = twins_of[first.fingerprint]
             if isinstance(solved, Failure):
                 failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
                 yield from (Outcome(scenario, failed, detail=solved.detail) for scenario in twins)
-            else:
-                self._keep(twins[0], solved)
-                outcomes = [self._audited(one, solved.result, reused=one is not twins[0]) for one in twins]
-                recent.append(outcomes[0])
-                yield from outcomes
+                continue
+            self._keep(first, solved)
+            outcomes = [self._audited(one, solved.result, reused=one is not first) for one in twins]
+            if outcomes[0].audit_passed:
+                neighbours.finished(first, outcomes[0].result.point)
+            yield from outcomes
 
     def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""
@@ -124,9 +120,3 @@ class Solving:
 
 def _task(scenario: Scenario) -> Solve:
     return Solve(scenario.model.name, scenario.data.frames, scenario.options, scenario.structure_fingerprint, None)
-
-
-def _distance(one: Scenario, other: Scenario) -> tuple[bool, int]:
-    tables = sum(version.digest != other.versions[name].digest for name, version in one.versions.items())
-    options = sum(mine != theirs for mine, theirs in zip(one.options, other.options, strict=True))
-    return one.structure_fingerprint != other.structure_fingerprint, tables + options

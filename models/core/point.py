@@ -19,6 +19,8 @@ class Point:
     duals: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     basic_columns: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     basic_rows: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    tree: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """The search that found it. This alone is by position, and not by name."""
 
 
 def labelled(families: Mapping[str, Family], numbers: Vector | Mask | None) -> dict[str, pl.DataFrame]:

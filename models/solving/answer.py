@@ -1,10 +1,16 @@
 """A solver's answer, in the instance's own rows, columns and sense."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
 
 from models.core.instance import Instance, Mask, Vector
 from models.core.point import Point, aligned, labelled
 from models.core.results import Status
+
+Tree = Mapping[str, pl.DataFrame]
+"""The leaves of a branch and bound search, with their bases."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,7 @@ class Answer:
     """For each row, the change in the objective per unit of its limit, with any integers fixed."""
     basis: tuple[Mask, Mask] | None = None
     """Which columns and which rows are basic, where that can start another solve."""
+    tree: Tree = field(default_factory=dict)
 
     def point(self, instance: Instance) -> Point:
         columns, rows = self.basis or (None, None)
@@ -25,6 +32,7 @@ class Answer:
             labelled(instance.rows, self.duals),
             labelled(instance.columns, columns),
             labelled(instance.rows, rows),
+            self.tree,
         )
 
     @classmethod
@@ -34,7 +42,12 @@ class Answer:
         if point.basic_columns:
             basis = aligned(instance.columns, point.basic_columns) > 0, aligned(instance.rows, point.basic_rows) > 0
         return cls(
-            Status.FEASIBLE, aligned(instance.columns, point.values), None, aligned(instance.rows, point.duals), basis
+            Status.FEASIBLE,
+            aligned(instance.columns, point.values),
+            None,
+            aligned(instance.rows, point.duals),
+            basis,
+            point.tree,
         )
 
 

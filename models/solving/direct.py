@@ -19,7 +19,9 @@ def solve_direct(
 ) -> Answer:
     solver = Solver(program, mip_rel_gap=gap, mip_abs_gap=0.0, **options)
     if start is not None and start.values is not None and program.integer.any():
-        solver.suggest(np.flatnonzero(program.integer), start.values[program.integer])
+        solver.suggest(
+            np.flatnonzero(program.integer), np.clip(start.values, program.lower, program.upper)[program.integer]
+        )
     outcome = solver.run(deadline)
     if outcome == Outcome.kModelEmpty:
         holds = np.all(program.row_lower <= 0) and np.all(program.row_upper >= 0)

@@ -7,12 +7,18 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from models.core.instance import Indices, Mask, Vector
 from models.solving.program import Program
 
 Outcome = highspy.HighsModelStatus
-_BASIC = highspy.HighsBasisStatus.kBasic.value
+Basis = NDArray[np.int8]
+"""The status of each column, and then of each row."""
+_STATUS = highspy.HighsBasisStatus
+_STATUSES = np.array([_STATUS(value) for value in range(5)], dtype=object)
+BASIC = _STATUS.kBasic.value
+INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-6}
 STOPPED = (Outcome.kTimeLimit, Outcome.kIterationLimit, Outcome.kSolutionLimit, Outcome.kInterrupt)
 
 
@@ -85,24 +91,25 @@ class Solver:
         found = self.highs.getSolution()
         return np.array(found.col_value), np.array(found.row_dual)
 
-    def basis(self, program: Program) -> tuple[Indices, Mask]:
-        """The basic columns, and which rows are basic."""
-        basis = self.highs.getBasis()
-        columns, rows = (
-            np.array([status.value for status in side]) == _BASIC for side in (basis.col_status, basis.row_status)
-        )
-        return np.flatnonzero(columns), rows
+    def bound(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def start_from(self, program: Program, values: Vector, basic_columns: Mask, basic_rows: Mask) -> None:
-        """Set a basis. What is not basic rests at the bound that these values are nearest to."""
-        basis = highspy.HighsBasis()
-        basis.col_status = _statuses(values, program.lower, program.upper, basic_columns)
-        basis.row_status = _statuses(program.matrix @ values, program.row_lower, program.row_upper, basic_rows)
-        basis.valid, basis.alien = True, bool(basic_columns.sum() + basic_rows.sum() != len(basic_rows))
+    def statuses(self) -> Basis:
+        basis = self.highs.getBasis()
+        return np.array(
+            [status.value for side in (basis.col_status, basis.row_status) for status in side], dtype=np.int8
+        )
+
+    def restore(self, statuses: Basis) -> None:
+        basis, members, width = highspy.HighsBasis(), _STATUSES[statuses].tolist(), self.highs.getNumCol()
+        basis.col_status, basis.row_status = members[:width], members[width:]
+        basis.valid, basis.alien = True, bool(np.count_nonzero(statuses == BASIC) != len(statuses) - width)
         self.highs.setBasis(basis)
 
 
-def _statuses(values: Vector, lower: Vector, upper: Vector, basic: Mask) -> list[Any]:
-    status = highspy.HighsBasisStatus
-    choice = np.where(basic, 3, np.where(np.isinf(lower) & np.isinf(upper), 2, upper - values < values - lower))
-    return list(np.array([status.kLower, status.kUpper, status.kZero, status.kBasic], dtype=object)[choice])
+def resting(values: Vector, lower: Vector, upper: Vector, basic: Mask) -> Basis:
+    """What is not basic rests at the bound that its value is nearest to."""
+    at_bound = np.where(upper - values < values - lower, _STATUS.kUpper.value, _STATUS.kLower.value)
+    return np.where(basic, BASIC, np.where(np.isinf(lower) & np.isinf(upper), _STATUS.kZero.value, at_bound)).astype(
+        np.int8
+    )

@@ -16,7 +16,7 @@ from models.core.results import Status
 from models.solving.answer import Answer
 from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs
 from models.solving.estimate import Estimate, Shortlist, estimate, nudge
-from models.solving.highs import Deadline, Outcome, SolverError
+from models.solving.highs import INTERIOR, Deadline, Outcome, SolverError
 from models.solving.program import Program
 from models.solving.restricted import Restricted, Vertex
 
@@ -27,7 +27,6 @@ _SMALL = 1000
 """Up to this many columns, estimating takes longer than solving with them all."""
 _SPARE_COLUMNS = 0.1
 """Unused columns in the first LP, per row."""
-_INTERIOR = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-6}
 
 
 def solve_priced(program: Program, gap: float, deadline: Deadline, start: Answer | None = None) -> Answer:
@@ -115,7 +114,7 @@ def _solve_round(
         )
         if outcome == Outcome.kOptimal or not deadline.left or not afresh:
             return outcome, found
-    return restricted.solve(deadline, None, **_INTERIOR)
+    return restricted.solve(deadline, None, **INTERIOR)
 
 
 def _best_paying(reduced: Vector, chosen: Mask, count: int) -> Mask:

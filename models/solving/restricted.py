@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from models.core.instance import Indices, Mask, Vector
-from models.solving.highs import Deadline, Outcome, Solver
+from models.solving.highs import BASIC, Deadline, Outcome, Solver, resting
 from models.solving.program import Program
 
 _NEAR = 1e-9
@@ -89,12 +89,14 @@ class Restricted:
             holds = np.flatnonzero(start.basic_columns[owner] & (right >= start.values[owner] - _NEAR))
             basic = np.concatenate([start.basic_columns[straight], np.zeros(len(owner), dtype=bool)])
             basic[len(straight) + holds[np.unique(owner[holds], return_index=True)[1]]] = True
-            solver.start_from(lp, filled, basic, start.basic_rows)
+            rows = resting(lp.matrix @ filled, lp.row_lower, lp.row_upper, start.basic_rows)
+            solver.restore(np.concatenate([resting(filled, lp.lower, lp.upper, basic), rows]))
         outcome = solver.run(deadline)
         if not solver.has_plan:
             return outcome, None
         values, duals = solver.solution()
-        basic_columns = np.zeros(len(floor), dtype=bool)
-        in_basis, basic_rows = solver.basis(lp) if outcome == Outcome.kOptimal else (np.zeros(0, dtype=int), duals == 0)
-        basic_columns[columns[in_basis]] = True
+        basic_columns, in_basis = np.zeros(len(floor), dtype=bool), np.zeros(sum(lp.matrix.shape), dtype=bool)
+        if outcome == Outcome.kOptimal:
+            in_basis = solver.statuses() == BASIC
+        basic_columns[columns[in_basis[: len(columns)]]], basic_rows = True, in_basis[len(columns) :]
         return outcome, Vertex(floor + np.bincount(columns, values, len(floor)), duals, basic_columns, basic_rows)

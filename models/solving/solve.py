@@ -1,19 +1,23 @@
 """Solves an instance by the route that suits it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from models.core.instance import Instance
 from models.core.results import Status
 from models.solving.answer import Answer, relative_gap
+from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct
 from models.solving.highs import Deadline, SolverError
 from models.solving.priced import solve_priced
 from models.solving.program import Program, Scaling, scaling_for
 from models.solving.settings import Settings
+from models.solving.stages import solve_in_stages
 
 _NOISE = 1e-9
+_FEW_INTEGERS, _LARGE = 100, 10_000
 _WIDE = 20_000
 """Columns beyond five for each row, from which an LP is solved sooner by pricing."""
 
@@ -28,20 +32,25 @@ def solve(
     deadline, scaling = Deadline.after(settings.time_limit), scaling_for(instance)
     program = scaling.apply(instance)
     if start is not None and start.values is not None and start.duals is not None:
-        start = Answer(
-            start.status,
-            start.values / scaling.column,
-            None,
-            start.duals * scaling.objective / scaling.row,
-            start.basis,
+        start = replace(
+            start, values=start.values / scaling.column, duals=start.duals * scaling.objective / scaling.row
         )
-    rows, columns = program.matrix.shape
-    if program.integer.any() and program.square.any():
-        raise SolverError("HiGHS cannot solve a quadratic program with integers.")
-    if program.square.any() or (not program.integer.any() and columns > 5 * rows + _WIDE):
-        found = solve_priced(program, settings.gap, deadline, start)
+
+    def by_route(program: Program, gap: float, start: Answer | None = None) -> Answer:
+        (rows, columns), integers = program.matrix.shape, program.integer.sum()
+        if integers and program.square.any():
+            raise SolverError("HiGHS cannot solve a quadratic program with integers.")
+        if program.square.any() or (not integers and columns > 5 * rows + _WIDE):
+            return solve_priced(program, gap, deadline, start)
+        if 0 < integers <= _FEW_INTEGERS and columns >= _LARGE:
+            return solve_by_branching(program, gap, deadline, start)
+        return solve_direct(program, gap, deadline, start, **(highs_options or {}))
+
+    if instance.first_terms:
+        first = replace(instance, terms={name: instance.terms[name] for name in instance.first_terms})
+        found = solve_in_stages(program, scaling.apply(first).cost, by_route)
     else:
-        found = solve_direct(program, settings.gap, deadline, start, **(highs_options or {}))
+        found = by_route(program, settings.gap, start)
     return _unscaled(found, instance, program, scaling, settings.gap)
 
 
@@ -56,4 +65,4 @@ def _unscaled(found: Answer, instance: Instance, program: Program, scaling: Scal
         bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
     proven = bound is not None and relative_gap(objective, bound) <= gap + _NOISE
     duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
-    return Answer(Status.OPTIMAL if proven else Status.FEASIBLE, values, bound, duals, found.basis)
+    return Answer(Status.OPTIMAL if proven else Status.FEASIBLE, values, bound, duals, found.basis, found.tree)

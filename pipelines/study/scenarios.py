@@ -42,6 +42,11 @@ class Version:
         return _frame_digest(self.frame.drop(ROW))
 
     @cached_property
+    def column_sums(self) -> list[float]:
+        """A rough measure of how alike two versions are."""
+        return [float(self.frame[column.name].abs().sum()) for column in self.table.columns if column.numeric]
+
+    @cached_property
     def digest_without_prices(self) -> str:
         return _frame_digest(self.frame.drop(ROW, *self.table.prices)) if self.table.prices else self.digest
 
