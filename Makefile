@@ -25,6 +25,7 @@ ui: $(READY)
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.wood_market
+	$(BIN)/python -m benchmarks.many_scenarios
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "woodplan needs Python 3.11 or later: make PYTHON=...")'

@@ -7,6 +7,7 @@ import time
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 
 from pipelines.study.scenarios import Scenario
 
@@ -26,7 +27,14 @@ def solve_plainly(scenario: Scenario) -> Plain:
     terms = model.objective(problem, scenario.data)
     for name in _NOT_PRINTED.get(model.name, ()):
         problem.model.del_component(name)
-    problem.model.goal = pyo.Objective(expr=sum(terms.values()), sense=getattr(pyo, model.sense))
-    solver = pyo.SolverFactory("highs")
-    solver.solve(problem.model, options={"mip_rel_gap": scenario.settings.gap})
+    solver, sense = pyo.SolverFactory("highs"), getattr(pyo, model.sense)
+    options = {"mip_rel_gap": scenario.settings.gap}
+    if first := model.first_terms(scenario.data):
+        problem.model.first = pyo.Objective(expr=sum(terms[name] for name in first), sense=sense)
+        solver.solve(problem.model, options=options)
+        for variable in identify_variables(problem.model.first.expr):
+            variable.fix(skip_validation=True)
+        problem.model.first.deactivate()
+    problem.model.goal = pyo.Objective(expr=sum(terms.values()), sense=sense)
+    solver.solve(problem.model, options=options)
     return Plain(pyo.value(problem.model.goal), time.perf_counter() - started)

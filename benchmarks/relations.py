@@ -26,3 +26,10 @@ def sweep_faults(sweep: str, objectives: Mapping[str, float], gap: float, bend: 
 def wood_market_faults(costs: Mapping[str, float], gap: float = 1e-6) -> list[str]:
     chains = ("S9 S1 S2 S4", "S1 S3 S4", "S1 S5", "S2 S6", "S3 S7", "S4 S8", "S11 S10", "S14 S13 S12", "S3 S15")
     return [fault for chain in chains for fault in _disorder(chain, costs, gap)] + sweep_faults("S16", costs, gap, -1)
+
+
+def pulp_energy_faults(profits: Mapping[str, float], gap: float = 1e-4) -> list[str]:
+    best = max(("A1", "A2", "A3"), key=profits.__getitem__)
+    chains = (f"{best} A0 {best}", "B0 A0", "B1 A1", "B2 A2", "B3 A3", "B4 A0 D0")
+    faults = [fault for chain in chains for fault in _disorder(chain, profits, gap)]
+    return faults + [fault for at in range(1, 6) for fault in sweep_faults(f"C{at}", profits, gap, 1)]

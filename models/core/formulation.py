@@ -27,10 +27,28 @@ def weighted(pairs: Iterable[tuple[float, Variable]]) -> Expression:
 
 
 @dataclass(frozen=True)
+class Limit:
+    """An input cell on the right-hand side of a constraint."""
+
+    cell: str
+    """`table.column`"""
+    key: tuple[Any, ...]
+    per: float = 1.0
+    """How far the right-hand side moves when the cell rises by one."""
+    switch: Variable = None
+    """A binary variable that the cell is multiplied by."""
+
+
+Limits = str | Callable[..., Iterable[Limit]] | None
+"""A constraint's limits by its index; or just a cell, where the index is that table's key."""
+
+
+@dataclass(frozen=True)
 class Declared:
     description: str
     index: tuple[str, ...]
     own_bounds: bool = False
+    limits: Limits = None
 
 
 class Formulation:
@@ -64,13 +82,13 @@ class Formulation:
         self.variables[name] = Declared(description, names, own_bounds=isinstance(bounds, Mapping))
         return self[name]
 
-    def constraint(self, index: Iterable[Any]) -> Callable[[Callable[..., Relation]], None]:
+    def constraint(self, index: Iterable[Any], limits: Limits = None) -> Callable[[Callable[..., Relation]], None]:
         """Add a family of constraints, named and described by the function that states one of them."""
 
         def add(rule: Callable[..., Relation]) -> None:
             name, names = rule.__name__, tuple(inspect.signature(rule).parameters)
             self.model.add_component(name, Constraint(self._set(name, index, names), rule=lambda _, *at: rule(*at)))
-            self.constraints[name] = Declared(" ".join((rule.__doc__ or "").split()), names)
+            self.constraints[name] = Declared(" ".join((rule.__doc__ or "").split()), names, limits=limits)
 
         return add
 

@@ -57,6 +57,8 @@ class Instance:
     rows: Mapping[str, Family]
     columns: Mapping[str, Family]
     terms: Mapping[str, Term]
+    first_terms: tuple[str, ...] = ()
+    """Terms that are optimised alone, before the whole objective settles their ties."""
 
     @property
     def sign(self) -> int:

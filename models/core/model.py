@@ -1,7 +1,7 @@
 """What a planning model tells the rest of woodplan about itself."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic
 
@@ -32,6 +32,8 @@ class Model(Generic[OptionsT]):
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]]
     generate: Callable[[str], Mapping[str, pl.DataFrame]] | None = None
     """The tables of a synthetic study, of size `example` or `paper`."""
+    first_terms: Callable[[Inputs[OptionsT]], tuple[str, ...]] = lambda _: ()
+    """The terms that a scenario plans for first, if it plans in two stages."""
     gap: float = 1e-4
     """The relative gap to solve to, where the study names none."""
     highs_options: Mapping[str, object] = field(default_factory=dict)
@@ -51,4 +53,5 @@ class Model(Generic[OptionsT]):
 
     def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
         structure = structure or self.structure(data)
-        return structure.instance(self.objective(structure.problem, data), self.sense)
+        instance = structure.instance(self.objective(structure.problem, data), self.sense)
+        return replace(instance, first_terms=self.first_terms(data))

@@ -145,3 +145,10 @@ class Table:
             cells.append((cell if column.default is None else cell.fill_null(column.default)).alias(column.name))
         row = (pl.col(ROW) if ROW in frame.columns else pl.lit(None)).cast(pl.Int64).alias(ROW)
         return frame.with_columns(*cells, row).select(*self.names, ROW)
+
+
+def names_table(name: str, column: str, description: str, *, optional: bool = False) -> Table:
+    """A list of names, against which other tables' spelling is checked."""
+    return Table(
+        name, description, (key(column, "Its name"), text("description", "Free text", optional=True)), optional
+    )

@@ -8,9 +8,11 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from models.core.wording import listed
+from models.core.wording import counted, listed
 from pipelines.cli.terminal import out, say
 from pipelines.warehouse.queries import Published
+
+_MANY = 8
 
 Line = tuple[str, list[str], str | None]
 """A heading, a cell for each scenario, and a style."""
@@ -29,15 +31,45 @@ def percent(value: float | None) -> str:
     return "0" if abs(value) < 5e-5 else f"{value:+.{4 if abs(value) < 0.01 else 2}f}%"
 
 
-def show_comparison(study: Published, names: Sequence[str], *, everything: bool = False) -> None:
-    chosen = study.scenarios.filter(pl.col("scenario").is_in(names) | pl.col("is_baseline"))
+def main_scenarios(study: Published, names: Sequence[str]) -> list[str]:
+    """Of many scenarios, those outside sweeps, each sweep's end points, and any that need attention."""
+    if len(names) <= _MANY:
+        return list(names)
+    points = study.sweep_points.filter(pl.col("scenario").is_in(names)).join(
+        study.scenarios.select("scenario", "position"), on="scenario"
+    )
+    text = pl.col("swept_text")
+    inner = points.sort("position").filter(((text != text.first()) & (text != text.last())).over("sweep", "axis"))
+    sound = study.scenarios.filter("audit_passed", status="optimal")["scenario"]
+    hidden = set(inner["scenario"]) & set(sound)
+    return [name for name in names if name not in hidden]
+
+
+def show_comparison(
+    study: Published,
+    names: Sequence[str],
+    *,
+    everything: bool = False,
+    abridge: bool = True,
+    in_percent: bool | None = None,
+) -> None:
+    shown = main_scenarios(study, names) if abridge else names
+    chosen = study.scenarios.filter(pl.col("scenario").is_in(shown) | pl.col("is_baseline"))
     solved = chosen.filter(pl.col("status").is_not_null()).sort(~pl.col("is_baseline"), "position")
     baseline = study.scenarios.filter("is_baseline").row(0, named=True)
+    in_percent = bool(baseline["audit_passed"]) and (solved.height > _MANY if in_percent is None else in_percent)
     label = ", synthetic data" if study.facts["synthetic"] else ""
-    say(f"\n{study.name} (edition {study.edition}{label})", "bold")
+    say(
+        f"\n{study.name} (edition {study.edition}{label})" + f", in percent from {baseline['scenario']}" * in_percent,
+        "bold",
+    )
     if solved.height:
-        lines = _lines(study, solved.to_dicts(), baseline["scenario"], everything)
+        lines = _lines(study, solved.to_dicts(), baseline["scenario"], everything, in_percent)
         print_blocks(solved["scenario"].to_list(), lines)
+        if any(cell.startswith("~") for _, cells, _ in lines for cell in cells):
+            say("~ Not significant: the difference is smaller than the two results' gaps.")
+    if hidden := len(names) - len(shown):
+        say(f"{counted(hidden, 'inner point')} of sweeps not shown. To see them: woodplan compare {study.name} '*'")
     _show_alerts(study)
     if not baseline["audit_passed"]:
         say(f"The baseline, {baseline['scenario']}, has no current plan, so nothing is compared with it.", "yellow")
@@ -45,7 +77,9 @@ def show_comparison(study: Published, names: Sequence[str], *, everything: bool 
         say(f"No current result: {listed(unsolved)}.", "yellow")
 
 
-def _lines(study: Published, results: Sequence[dict[str, Any]], baseline: str, everything: bool) -> list[Line]:
+def _lines(
+    study: Published, results: Sequence[dict[str, Any]], baseline: str, everything: bool, in_percent: bool
+) -> list[Line]:
     names = [result["scenario"] for result in results]
     rows = study.comparison.filter(pl.col("scenario").is_in(names), pl.col("headline") | everything)
     cells = {(row["metric"], row["scenario"]): row for row in rows.iter_rows(named=True)}
@@ -58,17 +92,27 @@ def _lines(study: Published, results: Sequence[dict[str, Any]], baseline: str, e
     for metric, unit, alert in rows.select("metric", "unit", "alert").unique("metric", maintain_order=True).rows():
         found = [cells.get((metric, name), {}) for name in names]
         values = [figure(cell.get("value")) for cell in found]
-        if metric == "objective":
-            lines.append((f"{study.facts['objective_name']} [{unit}]", values, "bold"))
-            against = [
-                "" if name == baseline else percent(cell.get("percent"))
-                for name, cell in zip(names, found, strict=True)
-            ]
-            lines.append((f"  against {baseline}", against, "bold"))
-        else:
-            raised = alert and any(value not in ("", "0") for value in values)
-            lines.append((f"{metric} [{unit}]" if unit else metric, values, "bold red" if raised else None))
+        changes = [values[at] if name == baseline else _change(found[at]) for at, name in enumerate(names)]
+        name = study.facts["objective_name"] if metric == "objective" else metric
+        raised = alert and any(value not in ("", "0") for value in values)
+        style = "bold" if metric == "objective" else "bold red" if raised else None
+        lines.append((f"{name} [{unit}]" if unit else name, changes if in_percent else values, style))
+        if metric == "objective" and not in_percent:
+            lines.append(
+                (
+                    f"  against {baseline}",
+                    ["" if one == baseline else _change(cell, "") for one, cell in zip(names, found, strict=True)],
+                    style,
+                )
+            )
     return lines
+
+
+def _change(cell: dict[str, Any], otherwise: str | None = None) -> str:
+    """The percentage, or the value itself where the baseline's is zero or missing."""
+    if cell.get("percent") is None:
+        return figure(cell.get("value")) if otherwise is None else otherwise
+    return "~" * (cell["significant"] is False) + percent(cell["percent"])
 
 
 def _show_alerts(study: Published) -> None:

@@ -139,13 +139,17 @@ def compare(
     scenarios: Annotated[list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="Names or globs.")] = None,
     edition: Edition = "draft",
     everything: Annotated[bool, typer.Option("--all", help="Show every metric, not only the main ones.")] = False,
+    in_percent: Annotated[
+        bool | None,
+        typer.Option("--percent/--values", help="By default, percent for over 8 scenarios.", show_default=False),
+    ] = None,
     project: ProjectOption = None,
 ) -> None:
     """Show scenarios side by side."""
     with _plainly():
         from pipelines.cli import results
 
-        results.compare(Project.find(project), study, scenarios or (), edition, everything)
+        results.compare(Project.find(project), study, scenarios or (), edition, everything, in_percent)
 
 
 @app.command()

@@ -13,11 +13,15 @@ from pipelines.warehouse.publish import publish
 from pipelines.warehouse.queries import Published, published
 
 
-def compare(project: Project, study: str, patterns: Sequence[str], edition: str, everything: bool) -> None:
+def compare(
+    project: Project, study: str, patterns: Sequence[str], edition: str, everything: bool, in_percent: bool | None
+) -> None:
     found = published(project, study, edition)
     names = found.scenarios["scenario"].to_list()
     require_matches(names, patterns)
-    show_comparison(found, matching(names, patterns), everything=everything)
+    show_comparison(
+        found, matching(names, patterns), everything=everything, abridge=not patterns, in_percent=in_percent
+    )
     warn_if_outdated(project, found)
 
 

@@ -22,6 +22,7 @@ def pack_instance(instance: Instance) -> bytes:
     facts = {
         "sense": instance.sense,
         "size": instance.size,
+        "first_terms": instance.first_terms,
         "constants": {name: term.constant for name, term in instance.terms.items()},
         **{side: {name: family.start for name, family in families.items()} for side, families in sides.items()},
     }
@@ -41,6 +42,7 @@ def unpack_instance(packed: bytes) -> Instance:
 
     return Instance(
         sense=facts["sense"],
+        first_terms=tuple(facts["first_terms"]),
         matrix=csc_array(
             tuple(arrays[name] for name in _MATRIX), shape=(len(arrays["row_lower"]), len(arrays["lower"]))
         ),

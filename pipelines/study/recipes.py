@@ -26,7 +26,8 @@ class Layer:
     """What one entry under `scenarios` adds; of a sweep, at one of its points."""
 
     entry: str
-    swept: tuple[str, ...]
+    swept: tuple[ChangeSpec, ...]
+    """For each axis, its first change at this point."""
     steps: tuple[Step, ...]
 
 
@@ -115,17 +116,23 @@ def _points(file: YamlFile, spec: StudySpec, entry: str) -> Iterator[tuple[str, 
                 for at, change in enumerate(sweep)
             )
             name = f"{name}_{_suffix(sweep[0].operation, value)}"
-            layer = replace(layer, swept=(*layer.swept, value), steps=(*layer.steps, *moved))
+            layer = replace(layer, swept=(*layer.swept, sweep[0].at(value)), steps=(*layer.steps, *moved))
         yield name, layer
 
 
-def _suffix(operation: str, value: str) -> str:
-    if operation == "set":
-        return value.replace("%", "pct")
+def as_number(text: str) -> float | None:
     try:
-        value = f"{(Decimal(value[:-1]) / 100 if value.endswith('%') else Decimal(value)).normalize():f}"
-    except InvalidOperation:
-        return value
-    if operation == "multiply":
-        return f"x{value}"
-    return f"minus{value[1:]}" if value.startswith("-") else f"plus{value}"
+        number = float(Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text))
+    except (InvalidOperation, ValueError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _suffix(operation: str, value: str) -> str:
+    number = as_number(value)
+    if operation == "set" or number is None:
+        return value.replace("%", "pct")
+    digits = f"{Decimal(repr(abs(number))).normalize():f}"
+    return (
+        f"x{'-' * (number < 0)}{digits}" if operation == "multiply" else f"{'minus' if number < 0 else 'plus'}{digits}"
+    )

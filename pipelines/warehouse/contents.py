@@ -16,6 +16,7 @@ from models.core.results import Metric
 from models.core.tables import ROW, Table
 from models.core.wording import listed
 from pipelines.solving import Outcome
+from pipelines.study.recipes import as_number
 from pipelines.study.scenarios import Scenario
 from pipelines.study.study import Study
 from pipelines.warehouse import tables
@@ -43,6 +44,7 @@ def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Pub
             (*head, one.name, one.description, one is study.baseline, at, one.input_fingerprint)
             for at, one in enumerate(study.scenarios.values())
         ),
+        tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
         tables.STUDIES: [(*head, *_description(study), run.run_id)],
         tables.RUNS: [(run.run_id, *head, *_run(study, outcomes, run))],
     }
@@ -109,9 +111,25 @@ def _metrics(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
             None,
             None,
             None,
+            None,
             at,
             metric.headline,
             metric.alert,
+        )
+
+
+def _sweep_points(scenario: Scenario) -> Iterator[tuple[Any, ...]]:
+    layer = scenario.recipe.own
+    for axis, change in enumerate(layer.swept, 1):
+        text = getattr(change, change.operation)
+        yield (
+            scenario.name,
+            layer.entry,
+            axis,
+            f"{change.table}.{change.column}",
+            change.operation,
+            as_number(text),
+            text,
         )
 
 

@@ -23,6 +23,7 @@ class Published:
     scenarios: pl.DataFrame
     """`scenarios` in order, with the columns of `results`, which are null where there is no current result."""
     comparison: pl.DataFrame
+    sweep_points: pl.DataFrame
 
 
 def study_rows(db: Connection, table: str, edition: str, study: str) -> pl.DataFrame:
@@ -44,5 +45,8 @@ def published(project: Project, study: str, edition: str) -> Published:
         results = study_rows(db, "results", edition, study).drop("edition", "study", "input_fingerprint")
         scenarios = study_rows(db, "scenarios", edition, study).join(results, on="scenario", how="left")
         comparison = study_rows(db, "comparison", edition, study).sort("position")
+        sweep_points = study_rows(db, "sweep_points", edition, study)
     hashes = json.loads(run["input_hashes"].item())
-    return Published(edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison)
+    return Published(
+        edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison, sweep_points
+    )

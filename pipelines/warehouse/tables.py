@@ -61,6 +61,7 @@ COMPARISON = Table(
         number("baseline_value", "", "The baseline's value; null until the baseline has a current, audited plan"),
         number("difference", "", "value − baseline_value"),
         number("percent", "", "100 × difference ÷ |baseline_value|; null where that is zero"),
+        flag("significant", "For `objective`: whether the difference is larger than the two results' gaps together"),
         count("position", "The order in which to show the metrics"),
         flag("headline", "Whether the terminal shows the metric by default"),
         flag("alert", "Whether any value above zero needs attention, as a shortfall does"),
@@ -88,6 +89,19 @@ SCENARIOS = Table(
         flag("is_baseline", "Whether the others are compared with this one"),
         count("position", "Its order in study.yaml"),
         text("input_fingerprint", "A result is current if it has this input_fingerprint"),
+    ),
+)
+SWEEP_POINTS = Table(
+    "sweep_points",
+    "Where each scenario of a sweep lies. A grid has a row for each of its axes.",
+    (
+        *OF_SCENARIO,
+        key("sweep", "The sweep's name in study.yaml"),
+        count("axis", "1, or the sweep's place in a grid"),
+        text("target", "The `table.column` of the sweep's first change"),
+        text("operation", "set, add or multiply"),
+        number("swept_value", "", "That change's value; null if it is not a number"),
+        text("swept_text", "The same, as written"),
     ),
 )
 STUDIES = Table(
@@ -130,6 +144,6 @@ OWNED = Table(
 
 BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES)
 """A run replaces the rows of its own scenarios."""
-BY_STUDY = (STUDIES, SCENARIOS)
+BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS)
 """A run replaces all the rows of its study and edition."""
 CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, FORMAT, OWNED)

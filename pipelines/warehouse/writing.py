@@ -77,6 +77,7 @@ def apply(db: Connection, publication: Publication) -> None:
             here,
         )
     db.execute(statement("compare_with_baseline"), here)
+    db.execute(statement("mark_significance"), here)
 
 
 def _replace(db: Connection, part: Part, publication: Publication) -> None:

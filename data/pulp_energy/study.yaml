@@ -1,0 +1,70 @@
+model: pulp_energy
+description: >-
+  A synthetic case from a seeded generator, with the size, printed tables and scenarios of Waldemarsson, Lidestam
+  and Karlsson (2017).
+synthetic: true
+currency: SEK
+baseline: A0
+scenarios:
+  A0:
+    description: Basic data
+  A1:
+    description: Only alternative 1
+    changes:
+      - {table: alternatives, where: {alternative: [2, 3]}, column: allowed, set: no}
+  A2:
+    description: Only alternative 2
+    changes:
+      - {table: alternatives, where: {alternative: [1, 3]}, column: allowed, set: no}
+  A3:
+    description: Only alternative 3
+    changes:
+      - {table: alternatives, where: {alternative: [1, 2]}, column: allowed, set: no}
+  B0:
+    description: Pulp is planned first, and energy afterwards
+    options: {plan_energy: afterwards}
+  B1:
+    description: B0 with only alternative 1
+    extends: [A1, B0]
+  B2:
+    description: B0 with only alternative 2
+    extends: [A2, B0]
+  B3:
+    description: B0 with only alternative 3
+    extends: [A3, B0]
+  B4:
+    description: Energy fetches nothing
+    changes:
+      - {table: carrier_markets, column: price, set: 0}
+      - {table: certificate_prices, column: price, set: 0}
+      - {table: energy_product_markets, column: price, set: 0}
+  C1:
+    description: The electricity price
+    sweep:
+      - {table: carrier_markets, where: {carrier: electricity}, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+  C2:
+    description: The price of green certificates
+    sweep:
+      - {table: certificate_prices, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+  C3:
+    description: The prices of electricity and green certificates
+    sweep:
+      - {table: carrier_markets, where: {carrier: electricity}, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+      - {table: certificate_prices, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+  C4:
+    description: The prices of energy products
+    sweep:
+      - {table: energy_product_markets, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+  C5:
+    description: All energy prices
+    sweep:
+      - {table: carrier_markets, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+      - {table: certificate_prices, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+      - {table: energy_product_markets, column: price, multiply: {from: 0.5, to: 1.5, step: 0.05}}
+  D0:
+    description: No limit on energy markets, boilers or turbines
+    changes:
+      - {table: energy_product_markets, column: maximum, set: null}
+      - {table: carrier_markets, column: maximum, set: null}
+      - {table: mills, column: boiler_capacity, set: null}
+      - {table: mills, column: turbine_capacity, set: null}

@@ -1,0 +1,221 @@
+"""The pulp side of the MILP, and its objective. Numbers in brackets are the paper's equations."""
+
+from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
+from models.core.frames import grouped
+from models.pulp_energy.energy import add_energy, energy_terms
+from models.pulp_energy.network import Data, Network
+from models.pulp_energy.stocks import add_stocks, stock_gain
+
+_LONGEST_PERIOD = 366
+"""Days. The line's own days would be tighter, but would then be a limit in two places."""
+PULP_TERMS = ("pulp_sales", "wood", "wood_freight", "production", "changeover", "pulp_freight", "storage")
+
+
+def formulate(data: Data) -> Formulation:
+    network, problem = Network(data), Formulation()
+    _decisions(problem, network)
+    add_stocks(problem, network)
+    _wood(problem, network)
+    _lines(problem, network)
+    _orders(problem, network)
+    add_energy(problem, network)
+    return problem
+
+
+def first_terms(data: Data) -> tuple[str, ...]:
+    return PULP_TERMS if data.options.plan_energy == "afterwards" else ()
+
+
+def _decisions(problem: Formulation, network: Network) -> None:
+    data, periods = network.data, network.periods
+    allowed = {row.alternative: (0, int(row.allowed)) for row in data.rows("alternatives")}
+    decided = {
+        row.contract: (int(row.decision == "accept"), int(row.decision != "reject")) for row in data.rows("contracts")
+    }
+    optional = (name for name, row in network.orders.items() if row.minimum and not row.contract and not row.fixed)
+    problem.variable("choose", "alternative", allowed, "Whether an alternative is chosen.", bounds=allowed, binary=True)
+    problem.variable("accept", "contract", decided, "Whether a contract is accepted.", bounds=decided, binary=True)
+    problem.variable("take", "order", optional, "Whether an optional order with a minimum is taken.", binary=True)
+    problem.variable(
+        "buy",
+        "district mill material period",
+        ((*lane, period) for lane in network.wood_lanes for period in periods),
+        "Wood hauled.",
+    )
+    problem.variable(
+        "run",
+        "mill line recipe period",
+        ((*at, period) for at in network.line_recipes for period in periods),
+        "Days run, which fix every product's output (11).",
+    )
+    problem.variable(
+        "use",
+        "mill line recipe material period",
+        (
+            (*at, material, period)
+            for at, materials in network.materials_of.items()
+            for material in materials
+            for period in periods
+        ),
+        "Wood used.",
+    )
+    problem.variable("deliver", "mill order period", network.deliveries, "Pulp delivered.")
+
+
+def _wood(problem: Formulation, network: Network) -> None:
+    buy, run, use, supply = problem["buy"], problem["run"], problem["use"], network.data.keyed("supply")
+    sent = grouped(((district, material, period), flow) for (district, _, material, period), flow in buy.items())
+    received = grouped((at[1:], flow) for at, flow in buy.items())
+    used = grouped(((mill, material, period), wood) for (mill, _, _, material, period), wood in use.items())
+
+    def pulp_from(materials: list[str], mill: str, line: str, recipe: str, period: str) -> Expression:
+        usable = (one for one in materials if one in network.materials_of[mill, line, recipe])
+        return weighted((1 / network.wood_use[mill, line, one], use[mill, line, recipe, one, period]) for one in usable)
+
+    @problem.constraint(
+        ((*at, period) for at in supply for period in network.periods),
+        lambda district, material, period: [
+            Limit("supply.amount", (district, material), network.season[material, period])
+        ],
+    )
+    def district_balance(district: str, material: str, period: str) -> Relation:
+        """A district's supply for the period is hauled or stays in stock (1, 2)."""
+        gain = stock_gain(problem, network, "district", district, material, period)
+        return (
+            total(sent[district, material, period]) + gain
+            == supply[district, material].amount * network.season[material, period]
+        )
+
+    yards = [
+        (mill, material, period)
+        for mill, material in network.data.keys("material_storage")
+        for period in network.periods
+    ]
+
+    @problem.constraint([*used, *yards])
+    def wood_balance(mill: str, material: str, period: str) -> Relation:
+        """Wood that reaches a mill is used or stored (3)."""
+        at = mill, material, period
+        return total(used[at]) + stock_gain(problem, network, "material", *at) == total(received[at])
+
+    @problem.constraint(run.keys())
+    def wood_need(mill: str, line: str, recipe: str, period: str) -> Relation:
+        """All pulp comes from wood, at the line's rates (6)."""
+        at = mill, line, recipe, period
+        return pulp_from(network.materials_of[at[:3]], *at) == network.daily[recipe] * run[at]
+
+    shares = {(*at[:3], row.group, at[3]): row for at in run for row in network.groups_of[at[2]]}
+
+    @problem.constraint(at for at, row in shares.items() if row.minimum > 0)
+    def group_minimum(mill: str, line: str, recipe: str, group: str, period: str) -> Relation:
+        """A recipe takes at least its least share from a group of materials (4)."""
+        at, share = (mill, line, recipe, period), shares[mill, line, recipe, group, period].minimum
+        return pulp_from(network.members[group], *at) >= share * network.daily[recipe] * run[at]
+
+    @problem.constraint(at for at, row in shares.items() if row.maximum < 1)
+    def group_maximum(mill: str, line: str, recipe: str, group: str, period: str) -> Relation:
+        """A recipe takes at most its greatest share from a group of materials (5)."""
+        at, share = (mill, line, recipe, period), shares[mill, line, recipe, group, period].maximum
+        return pulp_from(network.members[group], *at) <= share * network.daily[recipe] * run[at]
+
+
+def _lines(problem: Formulation, network: Network) -> None:
+    choose, run, lines = problem["choose"], problem["run"], network["lines"]
+    on_line = grouped(((mill, line, period), days) for (mill, line, _, period), days in run.items())
+    alternatives = grouped((recipe, choose[name]) for name, recipe in network.data.keys("alternative_recipes"))
+
+    def all_periods(mill: str, line: str, recipe: str) -> Expression:
+        return total(run[mill, line, recipe, period] for period in network.periods)
+
+    def switched(column: str, *at: str) -> list[Limit]:
+        return [Limit(f"line_recipes.{column}", at, switch=chosen) for chosen in alternatives[at[2]]]
+
+    @problem.constraint(["all"])
+    def one_alternative(among: str) -> Relation:
+        """Exactly one production alternative is chosen (12)."""
+        return total(choose.values()) == 1
+
+    @problem.constraint(lines, "lines.days")
+    def line_days(mill: str, line: str, period: str) -> Relation:
+        """A line's recipes share its days (7)."""
+        return total(on_line[mill, line, period]) <= lines[mill, line, period].days
+
+    @problem.constraint(at for at in run if len(alternatives[at[2]]) < len(choose))
+    def in_alternative(mill: str, line: str, recipe: str, period: str) -> Relation:
+        """A recipe runs only if the chosen alternative has it (8)."""
+        return run[mill, line, recipe, period] <= weighted((_LONGEST_PERIOD, one) for one in alternatives[recipe])
+
+    @problem.constraint(
+        (at for at, row in network.line_recipes.items() if row.maximum is not None),
+        lambda *at: switched("maximum", *at),
+    )
+    def most_days(mill: str, line: str, recipe: str) -> Relation:
+        """A recipe runs no more than its greatest number of days (9)."""
+        return all_periods(mill, line, recipe) <= weighted(
+            (network.line_recipes[mill, line, recipe].maximum, one) for one in alternatives[recipe]
+        )
+
+    @problem.constraint(
+        (at for at, row in network.line_recipes.items() if row.minimum), lambda *at: switched("minimum", *at)
+    )
+    def least_days(mill: str, line: str, recipe: str) -> Relation:
+        """A recipe of the chosen alternative runs at least its least number of days (10)."""
+        return all_periods(mill, line, recipe) >= weighted(
+            (network.line_recipes[mill, line, recipe].minimum, one) for one in alternatives[recipe]
+        )
+
+
+def _orders(problem: Formulation, network: Network) -> None:
+    deliver, orders = problem["deliver"], network.orders
+    to_order = grouped((order, flow) for (_, order, _), flow in deliver.items())
+    shipped = grouped(((mill, orders[order].product, period), flow) for (mill, order, period), flow in deliver.items())
+    made = grouped(
+        ((mill, row.product, period), (row.output, days))
+        for (mill, _, recipe, period), days in problem["run"].items()
+        for row in network.outputs[recipe]
+    )
+    switch = {name: problem["accept"][row.contract] for name, row in orders.items() if row.contract} | dict(
+        problem["take"].items()
+    )
+
+    @problem.constraint((*at, period) for at in network.products_at for period in network.periods)
+    def pulp_balance(mill: str, product: str, period: str) -> Relation:
+        """Pulp that is made is delivered or stored (19)."""
+        at = mill, product, period
+        return total(shipped[at]) + stock_gain(problem, network, "product", *at) == weighted(made[at])
+
+    @problem.constraint(orders, lambda order: [Limit("orders.maximum", (order,), switch=switch.get(order))])
+    def order_maximum(order: str) -> Relation:
+        """An order gets at most its maximum, and nothing unless it or its contract is taken (15, 17)."""
+        return total(to_order[order]) <= orders[order].maximum * switch.get(order, 1)
+
+    @problem.constraint(
+        (name for name, row in orders.items() if row.minimum),
+        lambda order: [Limit("orders.minimum", (order,), switch=switch.get(order))],
+    )
+    def order_minimum(order: str) -> Relation:
+        """An order that is fixed, taken or in an accepted contract gets at least its minimum (16, 18)."""
+        return total(to_order[order]) >= orders[order].minimum * switch.get(order, 1)
+
+
+def objective(problem: Formulation, data: Data) -> Terms:
+    network = Network(data)
+    price, changeover = data.lookup("supply", "price"), data.lookup("alternatives", "cost")
+    paid = {order: network.order_price(order) for order in network.orders}
+    bought, delivered, lanes = list(problem["buy"].items()), list(problem["deliver"].items()), network.wood_lanes
+    return {
+        "pulp_sales": weighted((paid[at[1]], flow) for at, flow in delivered),
+        **energy_terms(problem, network),
+        "wood": weighted((-price[at[0], at[2]], flow) for at, flow in bought),
+        "wood_freight": weighted((-lanes[at[:3]].cost, flow) for at, flow in bought),
+        "production": weighted(
+            (-network.recipes[at[2]].cost * network.daily[at[2]], days) for at, days in problem["run"].items()
+        ),
+        "changeover": weighted((-changeover[name], chosen) for name, chosen in problem["choose"].items()),
+        "pulp_freight": weighted(
+            (-network.pulp_freight[at[0], network.orders[at[1]].customer].cost, flow) for at, flow in delivered
+        ),
+        "storage": weighted(
+            (-network.stores[at[:3]].storage_cost, stock) for at, stock in problem["stock"].items() if at[0] != "energy"
+        ),
+    }

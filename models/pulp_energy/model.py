@@ -1,0 +1,24 @@
+"""Pulp and energy planning, as the pipeline sees it."""
+
+from models.core.model import Model
+from models.pulp_energy.example import generate
+from models.pulp_energy.formulation import first_terms, formulate, objective
+from models.pulp_energy.plan import metrics, plan
+from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
+
+MODEL = Model(
+    name="pulp_energy",
+    description="Wood, recipes, contracts and the use of energy at several pulp mills, for the greatest profit.",
+    sense="maximize",
+    objective_name="profit",
+    inputs=INPUTS,
+    outputs=OUTPUTS,
+    options=PulpOptions,
+    commitments=("choose", "accept"),
+    formulate=formulate,
+    objective=objective,
+    plan=plan,
+    metrics=metrics,
+    generate=generate,
+    first_terms=first_terms,
+)

@@ -1,0 +1,99 @@
+"""Pulp and energy's plan tables and metrics."""
+
+from typing import Any
+
+import polars as pl
+
+from models.core.frames import Frames
+from models.core.instance import Decisions
+from models.core.results import Metric
+from models.pulp_energy.network import Data, Network
+from models.pulp_energy.tables import CARRIERS, ELECTRICITY, OUTPUTS
+
+
+def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
+    network, runs = Network(data), decided["run"]
+    price, changeover = data.lookup("supply", "price"), data.lookup("alternatives", "cost")
+    burnt, sold = decided["burn"], decided["sell_product"]
+    flows = [decided[name] for name in ("generate", "consume", "sell_carrier", "waste")]
+
+    def earned(market: str, at: tuple[str, ...], energy: float) -> float:
+        return float(energy * network[market][at].price) if energy else 0.0
+
+    rows: dict[str, list[Any]] = {
+        "choices": [
+            *(("alternative", name, changeover[name]) for name in decided["choose"]),
+            *(("contract", name, 0) for name in decided["accept"]),
+            *(("order", name, 0) for name in decided["take"]),
+        ],
+        "purchases": [
+            (*at, m3, m3 * price[at[0], at[2]], m3 * network.wood_lanes[at[:3]].cost)
+            for at, m3 in decided["buy"].items()
+        ],
+        "runs": [(*at, days, days * network.daily[at[2]] * network.recipes[at[2]].cost) for at, days in runs.items()],
+        "material_use": [(*at, m3) for at, m3 in decided["use"].items()],
+        "production": [
+            (*at[:3], row.product, at[3], days * row.output)
+            for at, days in runs.items()
+            for row in network.outputs[at[2]]
+        ],
+        "deliveries": [
+            (
+                *at,
+                tonnes,
+                tonnes * network.order_price(at[1]),
+                tonnes * network.pulp_freight[at[0], network.orders[at[1]].customer].cost,
+            )
+            for at, tonnes in decided["deliver"].items()
+        ],
+        "stocks": [(*at, kept, kept * network.stores[at[:3]].storage_cost) for at, kept in decided["stock"].items()],
+        "energy_output": [(*at, energy) for at, energy in decided["recover"].items()],
+        "energy_product_use": [
+            (*at, burnt.get(at, 0), sold.get(at, 0), earned("energy_product_markets", at[1:], sold.get(at, 0)))
+            for at in burnt | sold
+        ],
+        "carrier_balance": [
+            (
+                *at,
+                *(flow.get(at, 0) for flow in flows),
+                earned("carrier_markets", at, flows[2].get(at, 0)),
+                flows[0].get(at, 0) * network.certificate(at[0], at[2]) * (at[1] == ELECTRICITY),
+            )
+            for at in dict.fromkeys(at for flow in flows for at in flow)
+        ],
+    }
+    return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+
+
+def metrics(data: Data, plan: Frames) -> list[Metric]:
+    """The rows of the paper's Table 8 that are not terms of the objective, and production by mill and product."""
+    network = Network(data)
+    from_pulp = plan.total("deliveries", "revenue")
+    from_energy = plan.total("energy_product_use", "revenue") + sum(
+        plan.total("carrier_balance", name) for name in ("revenue", "certificates")
+    )
+    costs = sum(plan.total(table, "cost") for table in ("choices", "purchases", "runs", "stocks"))
+    costs += sum(plan.total(table, "freight") for table in ("purchases", "deliveries"))
+    revenue, pulp = from_pulp + from_energy, plan.total("production", "amount")
+    margin = (revenue - costs) / revenue if revenue else 0
+    made, used = (plan.sums("carrier_balance", column, "carrier") for column in ("made", "used"))
+    by_mill, by_product = (
+        plan.sums("production", "amount", "mill"),
+        plan.sums("production", "amount", "mill", "product"),
+    )
+    days = sum(row.days for row in network["lines"].values())
+    return [
+        Metric("pulp profit", "currency", margin * from_pulp),
+        Metric("energy profit", "currency", margin * from_energy),
+        Metric("total costs", "currency", costs),
+        *(Metric(f"{carrier} use", "MWh/t", used[carrier] / pulp if pulp else 0) for carrier in CARRIERS),
+        Metric("pulp made", "t", pulp),
+        *(Metric(f"{carrier} made", "MWh", made[carrier]) for carrier in CARRIERS),
+        *(Metric(f"pulp made: {mill}", "t", by_mill[mill]) for mill in network.mills),
+        *(
+            Metric(f"pulp made: {mill}, {product}", "t", by_product[mill, product], headline=False)
+            for mill, product in network.products_at
+        ),
+        Metric("line days used", "%", 100 * plan.total("runs", "days") / days if days else 0, headline=False),
+        Metric("contracts accepted", "contracts", plan["choices"].filter(kind="contract").height, headline=False),
+    ]

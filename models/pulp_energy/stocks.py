@@ -1,0 +1,53 @@
+"""Stocks of wood, pulp and energy products. Numbers in brackets are the paper's equations."""
+
+from models.core.formulation import Expression, Formulation, Limit, Relation, total
+from models.core.frames import grouped
+from models.pulp_energy.network import STORES, Network
+
+
+def stock_gain(problem: Formulation, network: Network, kind: str, site: str, item: str, period: str) -> Expression:
+    """Stock after the period less stock before it."""
+    at, stock = (kind, site, item), problem["stock"]
+    if at not in network.stores:
+        return 0
+    earlier = network.before.get(period)
+    return stock[*at, period] - (stock[*at, earlier] if earlier else network.stores[at].opening)
+
+
+def add_stocks(problem: Formulation, network: Network) -> None:
+    stores, last = network.stores, network.periods[-1]
+    stock = problem.variable(
+        "stock",
+        "kind site item period",
+        ((*at, period) for at in stores for period in network.periods),
+        "Stock at the end of a period.",
+    )
+    pulp = grouped(((site, period), kept) for (kind, site, _, period), kept in stock.items() if kind == "product")
+
+    @problem.constraint(
+        (at for at in stock if getattr(stores[at[:3]], "capacity", None) is not None),
+        lambda kind, site, item, period: [Limit(f"{STORES[kind]}.capacity", (site, item))],
+    )
+    def storage_capacity(kind: str, site: str, item: str, period: str) -> Relation:
+        """A wood yard or a store of an energy product holds no more than it has room for (13, 31)."""
+        return stock[kind, site, item, period] <= stores[kind, site, item].capacity
+
+    @problem.constraint(
+        (at for at in pulp if network.mills[at[0]].pulp_storage is not None),
+        lambda mill, _: [Limit("mills.pulp_storage", (mill,))],
+    )
+    def pulp_storage(mill: str, period: str) -> Relation:
+        """All of a mill's products share its store (14)."""
+        return total(pulp[mill, period]) <= network.mills[mill].pulp_storage
+
+    def kept_share(mill: str, energy_product: str, period: str) -> float:
+        return float(max(stores["energy", mill, energy_product].safety_share, period == last))
+
+    @problem.constraint(
+        (at[1:] for at in stock if at[0] == "energy" and stores[at[:3]].closing_minimum and kept_share(*at[1:])),
+        lambda *at: [Limit("energy_storage.closing_minimum", at[:2], kept_share(*at))],
+    )
+    def safety_stock(mill: str, energy_product: str, period: str) -> Relation:
+        """An energy product keeps its safety stock in every period, and its closing minimum in the last (32, 33)."""
+        least = kept_share(mill, energy_product, period) * stores["energy", mill, energy_product].closing_minimum
+        return stock["energy", mill, energy_product, period] >= least

@@ -1,0 +1,261 @@
+"""Cases worked by hand. A tonne sells for 100, and takes 2 m3 of wood at 5 + 1, 10 to make and 8 to ship: 70 is left.
+
+The line makes 100 t a period, and the order is for 60. With BARK, these give 180 MWh, and so 144 MWh of steam, of which
+a quarter can be electricity.
+"""
+
+import pytest
+
+from models.pulp_energy.model import MODEL
+from tests.support.cases import (
+    Case,
+    check_case,
+    inputs,
+    metrics,
+    rule_findings,
+    solved,
+    unnoticed_corruptions,
+    untested_families,
+)
+
+ORDER = "order,customer,product,minimum,maximum,price_factor,contract,fixed,period"
+MILL = "mill,boiler_efficiency,maximum_electricity"
+MARKET = "mill,carrier,minimum,maximum,price"
+BASE = {
+    "periods": "period / P1",
+    "districts": "district / D",
+    "materials": "material / log / chip",
+    "customers": "customer / C",
+    "energy_products": "energy_product / bark",
+    "mills": f"{MILL} / M,0.8,0.25",
+    "lines": "mill,line,days / M,1,10",
+    "products": "product,price / P,100",
+    "supply": "district,material,amount,price / D,log,1000,5 / D,chip,1000,10",
+    "wood_freight": "district,mill,cost / D,M,1",
+    "wood_use": "mill,line,material,amount / M,1,log,2 / M,1,chip,2",
+    "material_groups": "group,material / logs,log / chips,chip",
+    "recipes": "recipe,cost / R,10",
+    "recipe_products": "recipe,product,output / R,P,10",
+    "recipe_materials": "recipe,group / R,logs",
+    "line_recipes": "mill,line,recipe / M,1,R",
+    "alternatives": "alternative / A",
+    "alternative_recipes": "alternative,recipe / A,R",
+    "orders": f"{ORDER} / O,C,P,,60,,,,",
+    "pulp_freight": "mill,customer,cost / M,C,8",
+}
+PULP = 60 * 70
+STORE = {"product_storage": "mill,product,storage_cost / M,P,1"}
+LATE_ORDER = STORE | {"periods": "period / P1 / P2", "orders": f"{ORDER} / O,C,P,,150,,,,P2"}
+BARK = {
+    "recipe_energy_output": "recipe,energy_product,energy / R,bark,3",
+    "material_energy_output": "material,energy_product,energy / log,bark,2",
+}
+SELL_BARK = BARK | {"energy_product_markets": "energy_product,price / bark,10"}
+POWER = BARK | {"carrier_markets": f"{MARKET} / M,electricity,,500,50"}
+
+
+def second_recipe(cost):
+    return {
+        "recipes": f"recipe,cost / R,10 / S,{cost}",
+        "recipe_products": "recipe,product,output / R,P,10 / S,P,10",
+        "recipe_materials": "recipe,group / R,logs / S,logs",
+        "line_recipes": "mill,line,recipe / M,1,R / M,1,S",
+        "alternative_recipes": "alternative,recipe / A,R / A,S",
+        "recipe_energy_output": "recipe,energy_product,energy / S,bark,3",
+    }
+
+
+def contract(loss_tonnes, decision="free"):
+    """The second order pays 20 a tonne, and so loses 10."""
+    orders = f"{ORDER} / O,C,P,,5,,K,, / L,C,P,{loss_tonnes},99,0.2,K,,"
+    return {"contracts": f"contract,decision / K,{decision}", "orders": orders}
+
+
+def uses(*rows):
+    return {"recipe_energy_use": " / ".join(["recipe,carrier,minimum,maximum", *(f"R,{row}" for row in rows)])}
+
+
+TWO_ALTERNATIVES = second_recipe(20) | {
+    "alternatives": "alternative,cost / A,0 / B,-1000",
+    "alternative_recipes": "alternative,recipe / A,R / B,S",
+}
+CASES = {
+    "the order is the limit": Case("order_maximum wood_need wood_balance pulp_balance", PULP),
+    "the line is the limit": Case("line_days", 100 * 70, {"orders": f"{ORDER} / O,C,P,,500,,,,"}),
+    "the forest is the limit": Case(
+        "district_balance", 50 * 70, {"supply": "district,material,amount,price / D,log,100,5"}
+    ),
+    "a quarter from chips, which cost 10 more a tonne": Case(
+        "group_minimum", PULP - 150, {"recipe_materials": "recipe,group,minimum / R,logs,0 / R,chips,0.25"}
+    ),
+    "at most half from logs": Case(
+        "group_maximum", PULP - 300, {"recipe_materials": "recipe,group,maximum / R,logs,0.5 / R,chips,1"}
+    ),
+    "two products in a fixed split": Case(
+        "",
+        60 * 70 + 15 * 20,
+        {
+            "products": "product,price / P,100 / Q,50",
+            "recipe_products": "recipe,product,output / R,P,8 / R,Q,2",
+            "orders": BASE["orders"] + " / U,C,Q,,99,,,,",
+        },
+    ),
+    "a saving pays for a dearer recipe": Case("one_alternative in_alternative", 60 * 60 + 1000, TWO_ALTERNATIVES),
+    "an alternative that is not allowed": Case(
+        "", PULP, TWO_ALTERNATIVES | {"alternatives": "alternative,cost,allowed / A,0,yes / B,-1000,no"}
+    ),
+    "four days at most": Case("most_days", 40 * 70, {"line_recipes": "mill,line,recipe,maximum / M,1,R,4"}),
+    "eight days at least": Case(
+        "least_days", PULP - 20 * (22 + 1), STORE | {"line_recipes": "mill,line,recipe,minimum / M,1,R,8"}
+    ),
+    "a fixed order at a loss": Case(
+        "order_minimum", PULP - 100, {"orders": BASE["orders"] + " / L,C,P,10,99,0.2,,yes,"}
+    ),
+    "an optional order is left": Case("", PULP, {"orders": BASE["orders"] + " / L,C,P,10,99,0.2,,no,"}),
+    "an optional order whose minimum is out of reach": Case(
+        "order_minimum", 0, {"orders": f"{ORDER} / O,C,P,120,200,,,,"}
+    ),
+    "a contract that pays as a whole": Case("order_minimum", 5 * 70 - 20 * 10, contract(20)),
+    "a contract that does not": Case("", 0, contract(50)),
+    "a contract that must be accepted": Case("", 5 * 70 - 50 * 10, contract(50, "accept")),
+    "pulp made ahead": Case("", 150 * 70 - 50, LATE_ORDER),
+    "room for 20 t": Case(
+        "pulp_storage", 120 * 70 - 20, LATE_ORDER | {"mills": f"{MILL},pulp_storage / M,0.8,0.25,20"}
+    ),
+    "early wood waits in the yard and in the forest": Case(
+        "storage_capacity",
+        PULP - 50 * 1 - 70 * 3,
+        {
+            "periods": "period / P1 / P2",
+            "lines": "mill,line,period,days / M,1,P1,0 / M,1,P2,10",
+            "supply": "district,material,amount,price,storage_cost / D,log,120,5,3",
+            "seasons": "material,period,share / log,P1,1",
+            "material_storage": "mill,material,capacity,storage_cost / M,log,50,1",
+        },
+    ),
+    "the recipe limits the bark": Case("recipe_yield energy_product_balance", PULP + 1800, SELL_BARK),
+    "the wood limits it, in a poor season": Case(
+        "material_yield", PULP + 1200, SELL_BARK | {"energy_seasons": "mill,energy_product,factor / M,bark,0.5"}
+    ),
+    "the market limits it": Case(
+        "product_market_maximum",
+        PULP + 1000,
+        BARK | {"energy_product_markets": "energy_product,maximum,price / bark,100,10"},
+    ),
+    "bark owed to a buyer is not burnt": Case(
+        "product_market_minimum",
+        PULP + 80 + 100 * 0.2 * 50,
+        POWER | {"energy_product_markets": "energy_product,minimum,price / bark,80,1"},
+    ),
+    "safety stock, and then the closing stock": Case(
+        "safety_stock",
+        2 * PULP + 160 * 10 + 160 * 4,
+        BARK
+        | {
+            "periods": "period / P1 / P2",
+            "orders": f"{ORDER} / O,C,P,,60,,,,P1 / U,C,P,,60,,,,P2",
+            "energy_product_markets": "energy_product,period,price / bark,P1,10 / bark,P2,4",
+            "energy_storage": "mill,energy_product,closing_minimum,safety_share / M,bark,40,0.5",
+        },
+    ),
+    "electricity, and low-pressure steam from the rest": Case(
+        "boiler turbine carrier_balance",
+        PULP + 36 * 50 + 108 * 2,
+        POWER | {"carrier_markets": POWER["carrier_markets"] + " / M,lp_steam,,500,2"},
+    ),
+    "the mill's own electricity": Case("least_use", PULP + 24 * 50, POWER | uses("electricity,0.2,")),
+    "medium-pressure steam makes no electricity": Case("", PULP + 30 * 50, POWER | uses("mp_steam,0.4,")),
+    "steam that can go nowhere limits the boiler": Case(
+        "most_use waste_maximum",
+        PULP + 30 * 50,
+        POWER | uses("lp_steam,1,1.5") | {"waste": "mill,carrier,maximum / M,lp_steam,0 / M,mp_steam,0"},
+    ),
+    "losses": Case("waste_minimum", PULP + 30 * 50, POWER | {"waste": "mill,carrier,minimum / M,electricity,6"}),
+    "a small boiler": Case(
+        "boiler_capacity", PULP + 20 * 50, POWER | {"mills": f"{MILL},boiler_capacity / M,0.8,0.25,100"}
+    ),
+    "a small turbine": Case(
+        "turbine_capacity", PULP + 10 * 50, POWER | {"mills": f"{MILL},turbine_capacity / M,0.8,0.25,10"}
+    ),
+    "a turbine that always turns": Case(
+        "turbine_minimum",
+        PULP + 0.8 * 144 * 10,
+        BARK
+        | {"mills": f"{MILL},minimum_electricity / M,0.8,0.25,0.2", "carrier_markets": f"{MARKET} / M,lp_steam,,,10"},
+    ),
+    "a small market": Case(
+        "carrier_market_maximum", PULP + 10 * 50, BARK | {"carrier_markets": f"{MARKET} / M,electricity,,10,50"}
+    ),
+    "steam owed to a buyer": Case(
+        "carrier_market_minimum",
+        PULP + 44 + 25 * 50,
+        POWER | {"carrier_markets": POWER["carrier_markets"] + " / M,mp_steam,44,,1"},
+    ),
+    "certificates on all electricity made": Case(
+        "",
+        PULP + 24 * 50 + 36 * 0.5 * 20,
+        POWER
+        | uses("electricity,0.2,")
+        | {"mills": f"{MILL},certificate_share / M,0.8,0.25,0.5", "certificate_prices": "price / 20"},
+    ),
+    "together, bark pays for the dearer recipe": Case("", 60 * (65 + 30), SELL_BARK | second_recipe(15)),
+    "afterwards, it does not": Case("", PULP, SELL_BARK | second_recipe(15), {"plan_energy": "afterwards"}),
+    "afterwards, energy settles a tie": Case(
+        "", PULP + 1800, SELL_BARK | second_recipe(10), {"plan_energy": "afterwards"}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_worked_by_hand(name):
+    check_case(MODEL, BASE, CASES[name])
+
+
+def test_every_constraint_family_has_a_case():
+    assert untested_families(MODEL, BASE, CASES) == set()
+
+
+def test_profit_is_split_in_proportion_to_revenue():
+    found = metrics(solved(MODEL, inputs(MODEL, BASE | SELL_BARK)))
+    assert found["pulp profit"] == pytest.approx(6000 * 6000 / 7800)
+    assert found["energy profit"] == pytest.approx(6000 * 1800 / 7800)
+    assert (found["total costs"], found["pulp made: M, P"]) == (pytest.approx(1800), pytest.approx(60))
+
+
+def test_the_audit_catches_every_corrupted_number():
+    tables = (
+        LATE_ORDER
+        | POWER
+        | uses("electricity,0.2,")
+        | {"energy_product_markets": "energy_product,minimum,price / bark,20,1"}
+    )
+    data = inputs(
+        MODEL,
+        BASE | tables | {"mills": f"{MILL},certificate_share / M,0.8,0.25,0.5", "certificate_prices": "price / 20"},
+    )
+    result = solved(MODEL, data)
+    assert not any(frame.is_empty() for frame in result.plan.frames.values())
+    assert unnoticed_corruptions(MODEL, data, result) == []
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ({"seasons": "material,period,share / log,P1,0.9"}, "sum to 0.9, not 1"),
+        ({"line_recipes": "mill,line,recipe / M,2,R"}, '"M" has no line "2"'),
+        ({"recipe_materials": "recipe,group,maximum / R,logs,0.6"}, "allow only 60% of its pulp"),
+        (
+            {
+                "recipe_materials": "recipe,group,minimum / R,logs,1",
+                "wood_use": "mill,line,material,amount / M,1,chip,2",
+            },
+            "wood_use has none of it",
+        ),
+        ({"alternatives": "alternative,allowed / A,no"}, "no alternative is allowed"),
+        ({"contracts": "contract / K", "orders": f"{ORDER} / O,C,P,,60,,K,yes,"}, "cannot be fixed"),
+        ({"pulp_freight": "mill,customer,cost / M,other,8"}, "nothing can reach this order"),
+        ({"recipe_energy_output": BARK["recipe_energy_output"]}, "so none is recovered"),
+    ],
+)
+def test_rule(tables, expected):
+    assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
