@@ -49,6 +49,8 @@ class Column:
     choices: tuple[str, ...] = ()
     references: str = ""
     """`table.column`, which must hold each value of this column."""
+    grows: bool = False
+    """A row in which this key is blank gives a first value and a trend, rather than one value for all."""
     price: bool = False
     """Only the objective depends on it. The constraints are built without it, and shared where only it differs."""
 
@@ -96,6 +98,10 @@ def amount(name: str, unit: str, description: str, **traits: Unpack[Traits]) -> 
     """A number that cannot be negative."""
     traits.setdefault("minimum", 0)
     return number(name, unit, description, **traits)
+
+
+def whole(name: str, unit: str, description: str, **traits: Unpack[Traits]) -> Column:
+    return Column(name, Kind.INTEGER, description, unit, **traits)
 
 
 def flag(name: str, description: str, **traits: Unpack[Traits]) -> Column:

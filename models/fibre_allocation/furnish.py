@@ -1,0 +1,98 @@
+"""The furnish LP of the paper's section 3.2: the cheapest blend of pulps that meets a paper's specification."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from scipy.optimize import linprog
+
+from models.core.frames import Inputs, Row, grouped
+from models.core.wording import listed, shown
+from models.fibre_allocation.tables import FibreOptions
+
+Data = Inputs[FibreOptions]
+
+
+@dataclass(frozen=True)
+class NoBlend:
+    properties: tuple[str, ...]
+    """Those at fault; none where the shares' own limits are."""
+    reason: str
+
+
+def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
+    """For each recipe with a furnish, each pulp's share."""
+    furnishes = grouped((row.recipe, row) for row in data.rows("furnishes"))
+    if not furnishes:
+        return {}
+    paper, values = data.lookup("recipes", "product"), data.lookup("pulp_properties", "value")
+    limits, costs = grouped((row.paper, row) for row in data.rows("paper_specifications")), unit_costs(data)
+    return {
+        recipe: _blend(
+            pulps, [costs[row.pulp] if row.cost is None else row.cost for row in pulps], limits[paper[recipe]], values
+        )
+        for recipe, pulps in furnishes.items()
+    }
+
+
+def unit_costs(data: Data) -> dict[str, float]:
+    """The least variable cost of a unit of each product, by any route; infinite where there is none."""
+    costs = dict.fromkeys(data.keys("products"), inf)
+    for row in data.rows("purchases") + data.rows("sort_yields"):
+        costs[row.product] = min(costs[row.product], row.price)
+    for row in data.rows("conversions"):
+        costs[row.product] = min(costs[row.product], row.cost + row.input_amount * costs[row.input])
+    takes = grouped((row.recipe, row) for row in data.rows("recipe_inputs"))
+    recipes = [row for row in data.rows("recipes") if takes[row.recipe]]
+    for _ in recipes:
+        before = dict(costs)
+        for row in recipes:
+            costs[row.product] = min(
+                costs[row.product], row.cost + sum(one.amount * costs[one.input] for one in takes[row.recipe])
+            )
+        if costs == before:
+            break
+    return costs
+
+
+def _cheapest(
+    pulps: Sequence[Row], costs: Sequence[float], limits: Sequence[Row], values: dict[tuple[str, str], float]
+) -> list[float] | None:
+    sides = [
+        (sign, one.property, limit)
+        for one in limits
+        for sign, limit in ((-1, one.minimum), (1, one.maximum))
+        if limit is not None
+    ]
+    found = linprog(
+        costs,
+        A_ub=np.array([[sign * values[row.pulp, name] for row in pulps] for sign, name, _ in sides]).reshape(
+            -1, len(pulps)
+        ),
+        b_ub=[sign * limit for sign, _, limit in sides],
+        A_eq=[[1.0] * len(pulps)],
+        b_eq=[1.0],
+        bounds=[(row.minimum, row.maximum) for row in pulps],
+    )
+    return list(map(float, found.x)) if found.success else None
+
+
+def _blend(
+    pulps: Sequence[Row], costs: Sequence[float], limits: Sequence[Row], values: dict[tuple[str, str], float]
+) -> dict[str, float] | NoBlend:
+    if shares := _cheapest(pulps, costs, limits, values):
+        return {row.pulp: share for row, share in zip(pulps, shares, strict=True) if share > 1e-9}
+    if not _cheapest(pulps, costs, [], values):
+        return NoBlend((), "the pulps' least and greatest shares cannot sum to 1")
+    needed = list(limits)
+    for limit in limits:
+        rest = [other for other in needed if other is not limit]
+        if not _cheapest(pulps, costs, rest, values):
+            needed = rest
+    names = tuple(limit.property for limit in needed)
+    if len(names) > 1:
+        return NoBlend(names, f"its limits on {listed(names)} cannot be met together")
+    own = np.array([values[row.pulp, names[0]] for row in pulps])
+    least, most = (float(own @ np.array(_cheapest(pulps, list(sign * own), [], values))) for sign in (1, -1))
+    return NoBlend(names, f"its {names[0]} can only be from {shown(round(least, 4))} to {shown(round(most, 4))}")

@@ -1,0 +1,23 @@
+"""Fibre allocation, as the pipeline sees it."""
+
+from models.core.model import Model
+from models.fibre_allocation.example import generate
+from models.fibre_allocation.formulation import formulate, objective
+from models.fibre_allocation.plan import metrics, plan
+from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
+
+MODEL = Model(
+    name="fibre_allocation",
+    description="How to sort fibre, which recipes, systems and converters to use, and what to sell, for the greatest profit.",
+    sense="maximize",
+    objective_name="profit",
+    inputs=INPUTS,
+    outputs=OUTPUTS,
+    options=FibreOptions,
+    commitments=("choose_sort", "install"),
+    formulate=formulate,
+    objective=objective,
+    plan=plan,
+    metrics=metrics,
+    generate=generate,
+)

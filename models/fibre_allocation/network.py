@@ -1,0 +1,115 @@
+"""Every way to make something, what it takes, and the most that it could make."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+from models.core.frames import Row, grouped
+from models.fibre_allocation.furnish import Data, NoBlend, blends
+from models.fibre_allocation.tables import CHIP, CONVERTER, LOG, MILL, SHEET, SOURCE
+
+RECIPE, SYSTEM = "recipe", "system"
+ProcessKey = tuple[str, str, str]
+"""recipe, system or converter; its name; the product."""
+
+
+@dataclass(frozen=True)
+class Process:
+    row: Row
+    inputs: dict[str, float]
+
+
+class Network:
+    def __init__(self, data: Data) -> None:
+        self.data = data
+        self.products, self.systems, self.converters = (
+            data.keyed("products"),
+            data.keyed("systems"),
+            data.keyed("converters"),
+        )
+        self.sorts, self.purchases, self.demand = data.keyed("sorts"), data.keyed("purchases"), data.keyed("demand")
+        self.yields = grouped(((row.source, row.sort), row) for row in data.rows("sort_yields"))
+        self.needs = grouped((row.recipe, row) for row in data.rows("recipe_components"))
+        self.provides = grouped((row.component, row) for row in data.rows("system_components"))
+        self.systems_of = grouped(data.keys("recipe_systems"))
+        self._prices, self._freight = data.keyed("prices"), data.keyed("freight")
+
+    @cached_property
+    def furnishes(self) -> dict[str, dict[str, float]]:
+        """A recipe whose pulps cannot meet its paper's specification is missing here, and cannot be used."""
+        return {recipe: blend for recipe, blend in blends(self.data).items() if not isinstance(blend, NoBlend)}
+
+    @cached_property
+    def processes(self) -> dict[ProcessKey, Process]:
+        takes = grouped((row.recipe, (row.input, row.amount)) for row in self.data.rows("recipe_inputs"))
+        blended, found = set(self.data["furnishes"]["recipe"]), {}
+        for row in self.data.rows("recipes"):
+            if row.recipe not in blended or row.recipe in self.furnishes:
+                inputs = dict(takes[row.recipe])
+                for pulp, share in self.furnishes.get(row.recipe, {}).items():
+                    inputs[pulp] = inputs.get(pulp, 0) + share * row.furnish_amount
+                found[RECIPE, row.recipe, row.product] = Process(row, inputs)
+        for kind, table in ((SYSTEM, "conversions"), (CONVERTER, "converter_products")):
+            found |= {
+                (kind, row[0], row.product): Process(row, {row.input: row.input_amount})
+                for row in self.data.rows(table)
+            }
+        return found
+
+    @cached_property
+    def most(self) -> dict[ProcessKey, float]:
+        """What capacity and supply allow each process at the very most: the paper's big numbers."""
+        most = {at: self._capacity_for(at) for at in self.processes}
+        largest_sort = grouped(
+            ((row.source, row.product), row.share * self.sorts[at].maximum)
+            for at, rows in self.yields.items()
+            for row in rows
+        )
+        bought = dict.fromkeys(self.products, 0.0)
+        for (_, product), amounts in largest_sort.items():
+            bought[product] += max(amounts)
+        for row in self.purchases.values():
+            bought[row.product] += inf if row.maximum is None else row.maximum
+        for _ in range(4):
+            available = dict(bought)
+            for at, amount in most.items():
+                available[at[2]] += amount
+            for at, process in self.processes.items():
+                most[at] = min([most[at], *(available[name] / amount for name, amount in process.inputs.items())])
+        return most
+
+    def _capacity_for(self, at: ProcessKey) -> float:
+        kind, name, _ = at
+        if kind == CONVERTER:
+            return float(self.converters[name].maximum)
+        if kind == SYSTEM:
+            return float(self.systems[name].capacity / self.processes[at].row.capacity_use)
+        return float(
+            min(sum(one.capacity for one in self.provides[row.component]) / row.amount for row in self.needs[name])
+        )
+
+    @cached_property
+    def sales(self) -> list[tuple[str, str, str, str]]:
+        """Customer, product, kind of origin and origin. Logs and chips are sold only from the mill's own sources."""
+        origins = grouped((row.product, (SOURCE, row.source)) for rows in self.yields.values() for row in rows)
+        for name, product in self.products.items():
+            if product.kind not in (LOG, CHIP):
+                origins[name].append((MILL, MILL))
+        for converter, product in self.data.keys("converter_products"):
+            if self.products[product].kind == SHEET:
+                origins[product].append((CONVERTER, converter))
+        return [
+            (customer, product, kind, origin)
+            for customer, product in self._prices
+            for kind, origin in dict.fromkeys(origins[product])
+        ]
+
+    def price(self, customer: str, product: str) -> float:
+        return float(self._prices[customer, product].price)
+
+    def freight(self, customer: str, product: str, kind: str, origin: str) -> float:
+        own = self._freight.get((origin, customer, product)) if kind != MILL else None
+        return float(own.cost if own else self._prices[customer, product].freight)
+
+    def sort_price(self, source: str, sort: str) -> float:
+        return float(sum(row.share * row.price for row in self.yields[source, sort]))

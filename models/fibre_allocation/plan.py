@@ -1,0 +1,124 @@
+"""Fibre allocation's plan tables and metrics."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from models.core.frames import Frames, grouped
+from models.core.instance import Decisions
+from models.core.results import Metric
+from models.fibre_allocation.furnish import Data
+from models.fibre_allocation.network import RECIPE, SYSTEM, Network
+from models.fibre_allocation.tables import CHIPPING, CONVERTER, CONVERTING, OUTPUTS, SOURCE
+
+
+def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
+    network = Network(data)
+    processes, made, drawn = network.processes, decided["make"], decided["draw"]
+    # A set-up that costs nothing and makes nothing is no part of the plan.
+    active = [at for at in decided["set_up"] if at in made or processes[at].row.fixed_cost]
+    engaged = [
+        name
+        for name in decided["engage"]
+        if network.converters[name].decision == "use" or any(at[:2] == (CONVERTER, name) for at in active)
+    ]
+    rows: dict[str, list[Any]] = {
+        "sorting": [
+            (*at, drawn.get(at, 0), drawn.get(at, 0) * network.sort_price(*at)) for at in decided["choose_sort"]
+        ],
+        "purchases": [(*at, amount, amount * network.purchases[at].price) for at, amount in decided["buy"].items()],
+        "choices": [(network.systems[name].kind, name, network.systems[name].fixed_cost) for name in decided["install"]]
+        + [(CONVERTER, name, 0) for name in engaged],
+        "production": [
+            (*at, made.get(at, 0), made.get(at, 0) * processes[at].row.cost, processes[at].row.fixed_cost)
+            for at in active
+        ],
+        "allocation": [
+            (*at, name, amount * need) for at, amount in made.items() for name, need in processes[at].inputs.items()
+        ],
+        "furnish": [(recipe, *share) for recipe, blend in network.furnishes.items() for share in blend.items()],
+        "utilisation": _utilisation(network, decided),
+        "sales": [
+            (*at, amount, amount * network.price(*at[:2]), amount * network.freight(*at))
+            for at, amount in decided["sell"].items()
+        ],
+        "margins": _margins(network, decided),
+    }
+    return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+
+
+def _utilisation(network: Network, decided: Decisions) -> list[Any]:
+    installed, used = decided["install"], defaultdict[str, float](float)
+    for (kind, name, product), amount in decided["make"].items():
+        if kind == SYSTEM:
+            used[name] += amount * network.processes[kind, name, product].row.capacity_use
+        for row in network.needs[name] if kind == RECIPE else ():
+            used[row.component] += amount * row.amount
+    capacity = {
+        name: sum(row.capacity for row in rows if row.system in installed) for name, rows in network.provides.items()
+    }
+    capacity |= {
+        name: network.systems[name].capacity
+        for name in installed
+        if network.systems[name].kind in (CHIPPING, CONVERTING)
+    }
+    return [(name, used[name], most, used[name] / most) for name, most in capacity.items() if most]
+
+
+def _margins(network: Network, decided: Decisions) -> list[Any]:
+    """Each grade's average cost solves: cost × amount = what was paid for it + the cost of its inputs."""
+    sold, index = decided["sell"], {name: at for at, name in enumerate(network.products)}
+    amounts, paid = np.zeros((len(index), len(index))), np.zeros(len(index))
+    drawn = {
+        (row.source, row.product): (row.price, amount * row.share)
+        for at, amount in decided["draw"].items()
+        for row in network.yields[at]
+    }
+    arrivals = [(at[1], *part) for at, part in drawn.items()] + [
+        (at[1], network.purchases[at].price, amount) for at, amount in decided["buy"].items()
+    ]
+    arrivals += [(at[1], drawn[at[3], at[1]][0], -amount) for at, amount in sold.items() if at[2] == SOURCE]
+    for at, amount in decided["make"].items():
+        if at[0] != CONVERTER:
+            arrivals.append((at[2], network.processes[at].row.cost, amount))
+            for name, need in network.processes[at].inputs.items():
+                amounts[index[at[2]], index[name]] -= amount * need
+    for product, price, amount in arrivals:
+        amounts[index[product], index[product]] += amount
+        paid[index[product]] += price * amount
+    average = dict(zip(index, np.linalg.lstsq(amounts, paid, rcond=1e-12)[0], strict=True))
+
+    def unit_cost(product: str, kind: str, origin: str) -> float:
+        if kind == CONVERTER:
+            process = network.processes[kind, origin, product]
+            return float(process.row.cost + sum(need * average[name] for name, need in process.inputs.items()))
+        return float(drawn[origin, product][0] if kind == SOURCE else average[product])
+
+    parts = grouped(
+        (
+            network.products[at[1]].group,
+            (amount, amount * network.price(*at[:2]), amount * (unit_cost(*at[1:]) + network.freight(*at))),
+        )
+        for at, amount in sold.items()
+    )
+    totals = {group: np.sum(rows, axis=0).tolist() for group, rows in parts.items()}
+    return [(group, amount, revenue, cost, revenue - cost) for group, (amount, revenue, cost) in totals.items()]
+
+
+def metrics(data: Data, plan: Frames) -> list[Metric]:
+    sold, margin = plan.sums("margins", "amount", "group"), plan.sums("margins", "margin", "group")
+    full = plan.lookup("utilisation", "utilisation")
+    units = {row.group: row.unit for row in data.rows("products") if row.group in data["demand"]["group"]}
+    sorts = plan["sorting"]["sort"].to_list()
+    return [
+        *(
+            Metric(f"sources with {sort}", "sources", sorts.count(sort))
+            for sort in dict.fromkeys(data["sorts"]["sort"])
+        ),
+        *(Metric(f"sold: {group}", unit, sold[group]) for group, unit in units.items()),
+        *(Metric(f"margin: {group}", "currency", margin[group], headline=False) for group in units),
+        Metric("converted outside", "", plan.sums("production", "amount", "kind")[CONVERTER]),
+        *(Metric(f"utilisation: {name}", "%", 100 * share, headline=False) for name, share in full.items()),
+    ]
