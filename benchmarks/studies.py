@@ -5,12 +5,13 @@ import sys
 from benchmarks.measure import new_project, query, woodplan
 from benchmarks.plain_loop import solve_plainly
 from benchmarks.relations import pulp_energy_faults
+from models.fibre_allocation.example import generate as generate_fibre
 from pipelines.project import Project
 from pipelines.study.study import load_study
 
 _PATIENCE = 3.3
 """The plain loop is stopped once it has taken this many times our whole run. Its ratio is then a floor."""
-MODELS = ("facility_design", "pulp_energy")
+MODELS = ("facility_design", "pulp_energy", "fibre_allocation", "biorefinery")
 
 
 def compare(project: Project, study: str) -> None:
@@ -48,3 +49,9 @@ if __name__ == "__main__":
     for model in sys.argv[1:] or MODELS:
         with new_project(model) as fresh:
             compare(fresh, model)
+        if model == "fibre_allocation":
+            with new_project(model) as fresh:
+                for table, frame in generate_fibre(10).items():
+                    frame.write_csv(fresh.data / model / f"{table}.csv")
+                print("With ten times the sources, recipes and customers:")
+                compare(fresh, model)

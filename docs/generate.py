@@ -40,12 +40,16 @@ def _model_reference(project: Project, name: str) -> Iterator[str]:
     study = load_study(project, name)
     model, problem = study.model, study.model.structure(study.baseline.data).problem
     yield "## Options"
-    yield _grid(
-        ("Option", "Default", "Meaning"),
-        (
-            (f"`{option}`", shown(field.default), " ".join((field.description or "").split()))
-            for option, field in model.options.model_fields.items()
-        ),
+    yield (
+        "None."
+        if not model.options.model_fields
+        else _grid(
+            ("Option", "Default", "Meaning"),
+            (
+                (f"`{option}`", shown(field.default), " ".join((field.description or "").split()))
+                for option, field in model.options.model_fields.items()
+            ),
+        )
     )
     yield "## Input tables"
     yield from map(_input, model.inputs)

@@ -100,5 +100,10 @@ def _single_out(table: Table, frame: pl.DataFrame, where: Where) -> pl.DataFrame
         blank = frame.filter(_matches({**relaxed, name: (None,)}))
         for value in where[name]:
             copies = blank.with_columns(pl.lit(value, dtype=table.column(name).dtype).alias(name))
-            frame = pl.concat([frame, copies.join(frame, on=table.key, how="anti", nulls_equal=True)])
+            copies = copies.join(frame, on=table.key, how="anti", nulls_equal=True)
+            if copies.height and table.column(name).grows:
+                raise ChangeError(
+                    f"{name} {shown(value)} follows from a first-year value and a trend. Append a row for it."
+                )
+            frame = pl.concat([frame, copies])
     return frame

@@ -42,7 +42,9 @@ class Term:
 
     def value(self, values: Vector) -> float:
         at = values[self.columns]
-        return self.constant + float(np.sum((self.linear + self.square * at) * at))
+        parts = np.append((self.linear + self.square * at) * at, self.constant)
+        # Parts that cancel leave rounding, which would make a huge percentage of any other scenario's amount.
+        return float(parts.sum()) if abs(parts.sum()) > 1e-12 * np.abs(parts).sum() else 0.0
 
 
 @dataclass(frozen=True)

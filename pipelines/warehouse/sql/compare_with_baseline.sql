@@ -2,7 +2,7 @@
 UPDATE comparison
 SET baseline_value = paired.baseline,
     difference = comparison.value - paired.baseline,
-    percent = 100 * (comparison.value - paired.baseline) / nullif(abs(paired.baseline), 0)
+    percent = 100 * (comparison.value - paired.baseline) / CASE WHEN abs(paired.baseline) > 1e-7 THEN abs(paired.baseline) END
 FROM (
     SELECT own.scenario, own.metric, base.value AS baseline
     FROM comparison AS own

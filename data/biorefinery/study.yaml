@@ -1,0 +1,81 @@
+model: biorefinery
+description: >-
+  The Quebec pulp mill of Machani, Nourelfath and D'Amours (2013), from the middle of each range in its appendix.
+  Assumed, as the paper leaves them out: the budget, gas prices and its random demands. See each file's basis column.
+currency: CAD
+baseline: base
+scenarios:
+  base:
+    description: The appendix's data
+  published_roadmap:
+    description: Exactly the investments of the paper's Table 4
+    changes:
+      - {table: capacity_options, column: decision, set: exclude}
+      - {table: capacity_options, where: {technology: [digestion, pelletisation], option: op2}, column: decision, set: build}
+      - {table: capacity_options, where: {technology: [digestion, pelletisation], option: op2}, column: cycle, set: 1}
+      - {table: capacity_options, where: {technology: [fermentation, cogeneration], option: op3}, column: decision, set: build}
+      - {table: capacity_options, where: {technology: [fermentation, cogeneration], option: op3}, column: cycle, set: 1}
+      - {table: capacity_options, where: {technology: [digestion, pelletisation], option: op1}, column: decision, set: build}
+      - {table: capacity_options, where: {technology: [digestion, pelletisation], option: op1}, column: cycle, set: 3}
+      - {table: capacity_options, where: {technology: [fermentation, cogeneration], option: op1}, column: decision, set: build}
+      - {table: capacity_options, where: {technology: [fermentation, cogeneration], option: op1}, column: cycle, set: 4}
+  published_roadmap_table_9:
+    description: The same, with the 0.38 kWh a unit that the paper's Table 9 implies in place of its appendix's 1.14
+    extends: published_roadmap
+    changes:
+      - {table: technologies, where: {technology: [fermentation, digestion, pelletisation]}, column: electricity_use, set: 0.38}
+  mill_only:
+    description: No investment, and power bought at the price that it sells for
+    changes:
+      - {table: capacity_options, column: decision, set: exclude}
+      - {table: supply, append: {supplier: grid, commodity: electricity, price: 0.106, price_trend: 0.0175, basis: assumed}}
+  low_prices:
+    description: Prices and their trend at the bottom of their ranges
+    changes:
+      - {table: demand, where: {commodity: pulp}, column: price, set: 500}
+      - {table: demand, where: {commodity: lignin}, column: price, set: 168}
+      - {table: demand, where: {commodity: pellets}, column: price, set: 160}
+      - {table: demand, column: price_trend, set: 0.01}
+  low_demand:
+    description: Demand at the bottom of its ranges
+    changes:
+      - {table: demand, where: {commodity: ethanol}, column: maximum, set: 43000000}
+      - {table: demand, where: {commodity: lignin}, column: maximum, set: 17000}
+      - {table: demand, where: {commodity: diesel}, column: maximum, set: 9000000}
+      - {table: demand, where: {commodity: naphtha}, column: maximum, set: 1800000}
+      - {table: demand, where: {commodity: pellets}, column: maximum, set: 20000}
+      - {table: demand, where: {commodity: [electricity, syngas]}, column: maximum, set: 160000000}
+      - {table: demand, where: {commodity: [biogas, methane]}, column: maximum, set: 40000000}
+  low_investment:
+    description: Fermentation at the bottom of its range of cost, the only range given
+    changes:
+      - {table: technologies, where: {technology: fermentation}, column: reference_cost, set: 169000000}
+  high_prices:
+    description: Prices and their trend at the top of their ranges
+    changes:
+      - {table: demand, where: {commodity: pulp}, column: price, set: 1000}
+      - {table: demand, where: {commodity: lignin}, column: price, set: 750}
+      - {table: demand, where: {commodity: pellets}, column: price, set: 190}
+      - {table: demand, column: price_trend, set: 0.025}
+  high_demand:
+    description: Demand at the top of its ranges
+    changes:
+      - {table: demand, where: {commodity: ethanol}, column: maximum, set: 130000000}
+      - {table: demand, where: {commodity: lignin}, column: maximum, set: 50000}
+      - {table: demand, where: {commodity: diesel}, column: maximum, set: 26000000}
+      - {table: demand, where: {commodity: naphtha}, column: maximum, set: 5000000}
+      - {table: demand, where: {commodity: pellets}, column: maximum, set: 60000}
+      - {table: demand, where: {commodity: [electricity, syngas]}, column: maximum, set: 480000000}
+      - {table: demand, where: {commodity: [biogas, methane]}, column: maximum, set: 120000000}
+  high_investment:
+    description: Fermentation at the top of its range of cost, the only range given
+    changes:
+      - {table: technologies, where: {technology: fermentation}, column: reference_cost, set: 315000000}
+  subsidy:
+    description: Others pay an assumed 40% of every investment
+    changes:
+      - {table: technologies, column: subsidy, set: 0.4}
+  budget:
+    description: Another budget for each cycle
+    sweep:
+      - {table: budgets, column: budget, multiply: {from: 0.2, to: 1.2, step: 0.2}}

@@ -1,0 +1,168 @@
+"""The biorefinery MILP. Numbers in brackets are the paper's equations."""
+
+from models.biorefinery.network import Data, Investment, Network
+from models.biorefinery.tables import ELECTRICITY, MILL
+from models.core.formulation import Formulation, Limit, Relation, Terms, Variable, total, weighted
+from models.core.frames import grouped
+
+
+def formulate(data: Data) -> Formulation:
+    network, problem = Network(data), Formulation()
+    _decisions(problem, network)
+    _investments(problem, network)
+    _plants(problem, network)
+    _commodities(problem, network)
+    return problem
+
+
+def _added(problem: Formulation) -> dict[Investment, Variable]:
+    return dict(problem["invest_first"].items()) | dict(problem["invest_later"].items())
+
+
+def _decisions(problem: Formulation, network: Network) -> None:
+    years, decided = network.finance.years, network.data.lookup("mill_years", "running")
+    running = {year: (int(decided.get(year, False)), int(decided.get(year, True))) for year in years}
+    first, later = ([at for at in network.investments if (at[2] == 1) == now] for now in (True, False))
+    problem.variable(
+        "invest_first", "technology option cycle", first, "Whether an option is added in the first cycle.", binary=True
+    )
+    problem.variable(
+        "invest_later", "technology option cycle", later, "Whether it is added in a later one.", binary=True
+    )
+    problem.variable("run_mill", "year", years, "Whether the mill runs.", bounds=running, binary=True)
+    problem.variable("buy", "supplier commodity year", network.supply, "Amount bought.")
+    problem.variable("feed", "technology input year", network.conversions, "Input to a technology.")
+    problem.variable(
+        "make", "plant year", ((plant, year) for plant in network.product for year in years), "Product made."
+    )
+    problem.variable("sell", "market commodity year", network.demand, "Amount sold.")
+
+
+def _investments(problem: Formulation, network: Network) -> None:
+    added, budgets = _added(problem), network.data.lookup("budgets", "budget")
+    of_option = grouped((at[:2], chosen) for at, chosen in added.items())
+
+    @problem.constraint(of_option)
+    def once(technology: str, option: str) -> Relation:
+        """An option is added at most once, and then stays (29); a forced one exactly once."""
+        times = total(of_option[technology, option])
+        return times == 1 if network.options[technology, option].decision == "build" else times <= 1
+
+    @problem.constraint(
+        (cycle for cycle in network.finance.cycles if cycle in budgets or None in budgets), "budgets.budget"
+    )
+    def budget(cycle: int) -> Relation:
+        """A cycle's investments are within its budget (30)."""
+        spent = weighted((network.investments[at], chosen) for at, chosen in added.items() if at[2] == cycle)
+        return spent <= budgets[cycle if cycle in budgets else None]
+
+
+def _installed(problem: Formulation, network: Network) -> dict[tuple[str, int], list[tuple[float, Variable]]]:
+    """For each technology and year, the options that may be in place, with their capacities."""
+    finance = network.finance
+    return grouped(
+        ((at[0], year), (network.options[at[:2]].capacity, chosen))
+        for at, chosen in _added(problem).items()
+        for year in finance.years
+        if year >= finance.first_year(at[2])
+    )
+
+
+def _plants(problem: Formulation, network: Network) -> None:
+    make, running, installed = problem["make"], problem["run_mill"], _installed(problem, network)
+    fed = grouped(((at[0], at[2]), (network.conversions[at].output, flow)) for at, flow in problem["feed"].items())
+    plants = [at for at in make if at[0] != MILL]
+
+    @problem.constraint(plants)
+    def conversion(technology: str, year: int) -> Relation:
+        """A technology's product comes from its inputs, at that year's rates (19, 20)."""
+        return make[technology, year] == weighted(fed[technology, year])
+
+    @problem.constraint(plants)
+    def capacity(technology: str, year: int) -> Relation:
+        """It makes no more than the options added so far allow (26, 27)."""
+        return make[technology, year] <= weighted(installed[technology, year])
+
+    @problem.constraint(network.finance.years)
+    def mill_capacity(year: int) -> Relation:
+        """The mill makes no more than its capacity, and nothing in a year that it stands still (28)."""
+        return make[MILL, year] <= network.mill.capacity * running[year]
+
+
+def _commodities(problem: Formulation, network: Network) -> None:
+    buy, sell, mill = problem["buy"], problem["sell"], network.mill
+    bought, sold = (grouped((at[1:], flow) for at, flow in side.items()) for side in (buy, sell))
+    used = grouped((at[1:], (1.0, flow)) for at, flow in problem["feed"].items())
+    made = grouped(((network.product[plant], year), (1.0, output)) for (plant, year), output in problem["make"].items())
+    for (plant, year), output in problem["make"].items():
+        for row in network.co_products[network.product[plant]]:
+            made[row.co_product, year].append((row.amount, output))
+    for (technology, year), options in _installed(problem, network).items():
+        used[ELECTRICITY, year] += [
+            (network.technologies[technology].electricity_use * size, chosen) for size, chosen in options
+        ]
+    for year, running in problem["run_mill"].items():
+        used[ELECTRICITY, year].append((mill.electricity_use * mill.capacity, running))
+
+    @problem.constraint((name, year) for name in network.data.keys("commodities") for year in network.finance.years)
+    def balance(commodity: str, year: int) -> Relation:
+        """No more is used and sold than is made and bought; all pulp is sold (21 to 25, 31). Plants use electricity by their capacity."""
+        at = commodity, year
+        parted, gained = weighted(used[at]) + total(sold[at]), weighted(made[at]) + total(bought[at])
+        return parted == gained if commodity == mill.product else parted <= gained
+
+    @problem.constraint(at[1:] for at in network.supply)
+    def purchases_are_used(commodity: str, year: int) -> Relation:
+        """What is bought is neither resold nor, for the sake of a fee, discarded."""
+        return total(bought[commodity, year]) <= weighted(used[commodity, year])
+
+    @problem.constraint(
+        (at for at, row in network.supply.items() if row.available is not None),
+        lambda *at: [Limit("supply.available", at)],
+    )
+    def availability(supplier: str, commodity: str, year: int) -> Relation:
+        """No more is bought than a supplier has (18)."""
+        return buy[supplier, commodity, year] <= network.supply[supplier, commodity, year].available
+
+    @problem.constraint(network.demand, "demand.maximum")
+    def maximum_demand(market: str, commodity: str, year: int) -> Relation:
+        """A market takes no more than its maximum, the mill's co-products included (31, 32, 33)."""
+        return sell[market, commodity, year] <= network.demand[market, commodity, year].maximum
+
+
+def objective(problem: Formulation, data: Data) -> Terms:
+    """The present value of each kind of cash (1 to 17)."""
+    network = Network(data)
+    finance, mill, terms = network.finance, network.mill, network.finance.terms
+    discount, running = finance.discount, list(problem["run_mill"].items())
+    invested = [(network.investments[at], at[2], chosen) for at, chosen in _added(problem).items()]
+    sales = grouped(
+        (at[1] == mill.product, (network.demand[at].price * discount(at[2]), sold))
+        for at, sold in problem["sell"].items()
+    )
+    making = grouped(
+        (plant == MILL, (-network.costs[network.product[plant], year].cost * discount(year), made))
+        for (plant, year), made in problem["make"].items()
+    )
+    always_closed = -mill.closing_cost * sum(map(discount, finance.years))
+    operating = {
+        "pulp_sales": sales[True],
+        "pulp_production": making[True],
+        "mill_fixed": [(-mill.fixed_cost * discount(year), runs) for year, runs in running],
+        "mill_closing": [(mill.closing_cost * discount(year), runs) for year, runs in running],
+        "bioenergy_sales": sales[False],
+        "bioenergy_production": making[False],
+        "supply": [(-network.supply[at].price * discount(at[2]), bought) for at, bought in problem["buy"].items()],
+    }
+    taxable = [part for parts in operating.values() for part in parts]
+    taxable += [(-cost * finance.present_value(terms.fiscal_life, cycle), chosen) for cost, cycle, chosen in invested]
+    return {name: weighted(parts) + always_closed * (name == "mill_closing") for name, parts in operating.items()} | {
+        "tax": weighted((-terms.tax_rate * amount, variable) for amount, variable in taxable)
+        - terms.tax_rate * always_closed,
+        "repayment": weighted(
+            (-cost * finance.present_value(terms.repayment_years, cycle), chosen) for cost, cycle, chosen in invested
+        ),
+        "salvage": weighted(
+            (cost * finance.salvage(cycle) * discount(terms.years), chosen) for cost, cycle, chosen in invested
+        ),
+    }

@@ -1,0 +1,130 @@
+"""The biorefinery's plan tables and metrics."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from models.biorefinery.network import Data, Network
+from models.biorefinery.tables import ELECTRICITY, MILL, OPERATING, OUTPUTS
+from models.core.frames import Frames, grouped
+from models.core.instance import Decisions
+from models.core.results import Metric
+
+
+def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
+    network, running = Network(data), decided["run_mill"]
+    finance, mill = network.finance, network.mill
+    added = sorted(decided["invest_first"] | decided["invest_later"], key=lambda at: at[2])
+    power = defaultdict[Any, float](float, {(MILL, year): mill.electricity_use * mill.capacity for year in running})
+    for name, option, cycle in added:
+        for year in finance.years[finance.first_year(cycle) - 1 :]:
+            power[name, year] += network.technologies[name].electricity_use * network.options[name, option].capacity
+    production: list[Any] = []
+    for (plant, year), made in decided["make"].items():
+        product = network.product[plant]
+        production.append((plant, product, "product", year, made, made * network.costs[product, year].cost))
+        production += [
+            (plant, row.co_product, "co_product", year, made * row.amount, 0) for row in network.co_products[product]
+        ]
+    rows: dict[str, list[Any]] = {
+        "investments": [
+            (*at, finance.first_year(at[2]), network.options[at[:2]].capacity, network.investments[at]) for at in added
+        ],
+        "mill_years": [(year, year in running) for year in finance.years],
+        "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
+        "consumption": [(plant, name, "input", year, amount) for (plant, name, year), amount in decided["feed"].items()]
+        + [(plant, ELECTRICITY, "power", year, amount) for (plant, year), amount in power.items() if amount],
+        "production": production,
+        "sales": [(*at, amount, amount * network.demand[at].price) for at, amount in decided["sell"].items()],
+    }
+    tables = {table.name: table for table in OUTPUTS}
+    flows = Frames(tables, {name: tables[name].frame(given) for name, given in rows.items()})
+    summaries = {"totals": _totals(network, flows), "cash_flow": _cash_flow(network, flows)}
+    return {**flows.frames, **{name: tables[name].frame(given) for name, given in summaries.items()}}
+
+
+def _totals(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
+    offered = grouped((at[1], row.available) for at, row in network.supply.items())
+    wanted = grouped((at[1], row.maximum) for at, row in network.demand.items())
+    amounts = [
+        flows.sums(table, "amount", "commodity") for table in ("purchases", "production", "consumption", "sales")
+    ]
+    for name in network.data.keys("commodities"):
+        yield (
+            name,
+            None if None in offered[name] else sum(offered[name]),
+            *(one[name] for one in amounts),
+            sum(wanted[name]),
+        )
+
+
+def _cash_flow(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
+    finance, terms, mill, investments = network.finance, network.finance.terms, network.mill, flows.rows("investments")
+    cash = defaultdict[Any, float](float)
+    for row in flows.rows("sales"):
+        cash["pulp_sales" if row.commodity == mill.product else "bioenergy_sales", row.year] += row.revenue
+    for row in flows.rows("production"):
+        cash["pulp_production" if row.plant == MILL else "bioenergy_production", row.year] -= row.cost
+    for row in flows.rows("purchases"):
+        cash["supply", row.year] -= row.cost
+    for year, running in flows.rows("mill_years"):
+        cash["mill_fixed" if running else "mill_closing", year] -= mill.fixed_cost if running else mill.closing_cost
+    debt = 0.0
+    for year in finance.years:
+        fiscal, accounting, repaid = (
+            sum(row.cost * finance.part(life, row.cycle, year) for row in investments)
+            for life in (terms.fiscal_life, terms.economic_life, terms.repayment_years)
+        )
+        invested, operating = (
+            sum(row.cost for row in investments if row.year == year),
+            [cash[name, year] for name in OPERATING],
+        )
+        salvage = sum(row.cost * finance.salvage(row.cycle) for row in investments) if year == terms.years else 0
+        parts = (*operating, -terms.tax_rate * (sum(operating) - fiscal), -repaid, salvage)
+        debt += invested - repaid
+        yield (
+            year,
+            *parts,
+            sum(parts),
+            finance.discount(year),
+            sum(parts) * finance.discount(year),
+            invested,
+            fiscal,
+            accounting,
+            debt,
+        )
+
+
+def metrics(data: Data, plan: Frames) -> list[Metric]:
+    """The paper's Table 3, and the totals of its Tables 4, 5, 7 and 8. Its Tables 6 and 11 are the objective's terms."""
+    unit, product, last = (
+        data.lookup("commodities", "unit"),
+        data.lookup("technologies", "product"),
+        plan.rows("cash_flow")[-1],
+    )
+    capacity, totals = plan.sums("investments", "capacity", "technology"), plan.keyed("totals")
+    return [
+        Metric("total investment", "currency", plan.total("investments", "cost")),
+        Metric("investment repaid", "currency", -plan.total("cash_flow", "repayment"), headline=False),
+        Metric(
+            "accounting depreciation", "currency", plan.total("cash_flow", "accounting_depreciation"), headline=False
+        ),
+        Metric("debt at the end", "currency", last.debt),
+        Metric(
+            "discounted net cash flow",
+            "currency",
+            plan.total("cash_flow", "present_value") - last.salvage * last.discount_factor,
+        ),
+        Metric("mill years run", "years", plan.total("mill_years", "running")),
+        *(Metric(f"capacity: {name}", f"{unit[made]}/year", capacity[name]) for name, made in product.items()),
+        *(
+            Metric(f"bought: {name}", unit[name], totals[name].bought, headline=False)
+            for name in dict.fromkeys(data["supply"]["commodity"])
+        ),
+        *(
+            Metric(f"made: {name}", unit[name], totals[name].made, headline=False)
+            for name in dict.fromkeys([*data["mill"]["product"], *product.values()])
+        ),
+    ]

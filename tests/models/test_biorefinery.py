@@ -1,0 +1,242 @@
+"""Cases worked by hand, over two years with no tax or discounting unless they say so.
+
+The mill makes 10 t at a margin of 6, less 20 fixed: 40 a year. A still costs 30 and makes 20 L a year from 10 t of
+wood at 1, at a cost of 0.5 and a price of 3: another 40 a year. It is repaid and written off within its first year.
+"""
+
+import polars as pl
+import pytest
+
+from models.biorefinery.model import MODEL
+from tests.support.cases import (
+    Case,
+    check_case,
+    inputs,
+    metrics,
+    rule_findings,
+    solved,
+    unnoticed_corruptions,
+    untested_families,
+)
+
+FINANCE = "years,cycle_years,discount_rate,tax_rate,fiscal_life,economic_life,repayment_years"
+PLANT = (
+    "technology,product,reference_capacity,reference_cost,reference_cost_trend,scale_exponent,subsidy,electricity_use"
+)
+MILL = "product,capacity,fixed_cost,closing_cost,electricity_use"
+SUPPLY = "supplier,commodity,year,available,price"
+DEMAND = "market,commodity,year,maximum,price,maximum_trend,price_trend"
+BASE = {
+    "finance": f"{FINANCE} / 2,1,0,0,1,1,1",
+    "commodities": "commodity,unit / pulp,t / wood,t / spirit,L / fuel,L / liquor,t / electricity,kWh",
+    "mill": f"{MILL} / pulp,10,20,5,",
+    "technologies": f"{PLANT} / still,spirit,20,30,,,,",
+    "capacity_options": "technology,option,capacity / still,a,20",
+    "conversions": "technology,input,output / still,wood,2",
+    "production_costs": "product,cost / pulp,4 / spirit,0.5 / fuel,1 / electricity,0",
+    "supply": f"{SUPPLY} / S,wood,,99,1",
+    "demand": f"{DEMAND} / M,pulp,,99,10,, / M,spirit,,99,3,,",
+}
+PULP, STILL = 2 * 40, 2 * 40 - 30
+LIQUOR = {"co_products": "product,co_product,amount / pulp,liquor,0.5"}
+POWERED = {
+    "mill": f"{MILL} / pulp,10,20,5,3",
+    "technologies": BASE["technologies"] + " / turbine,electricity,50,12,,,,",
+    "capacity_options": BASE["capacity_options"] + " / turbine,a,50",
+    "conversions": BASE["conversions"] + " / turbine,wood,10",
+}
+
+
+def spirit(*rows):
+    return {"demand": " / ".join([f"{DEMAND} / M,pulp,,99,10,,", *(f"M,spirit,{row}" for row in rows)])}
+
+
+CASES = {
+    "one still, added once": Case("once capacity mill_capacity conversion balance", PULP + STILL),
+    "too little wood": Case("availability", PULP + 2 * 20 - 30, {"supply": f"{SUPPLY} / S,wood,,5,1"}),
+    "too little demand": Case("maximum_demand", PULP + 2 * 20 - 30, spirit(",10,3,,")),
+    "a fee is earned only on what is used": Case(
+        "purchases_are_used", PULP + 2 * 60 - 30, {"supply": f"{SUPPLY} / S,wood,,99,-1"}
+    ),
+    "no money until the second cycle": Case("budget", PULP + 40 - 30, {"budgets": "cycle,budget / 1,29 / ,99"}),
+    "waiting for a cheaper plant": Case("", PULP + 40 - 15, {"technologies": f"{PLANT} / still,spirit,20,60,-0.75,,,"}),
+    "four times the size at twice the cost": Case(
+        "",
+        PULP + 2 * 160 - 60,
+        {
+            "technologies": f"{PLANT} / still,spirit,20,30,,0.5,,",
+            "capacity_options": BASE["capacity_options"] + " / still,b,80",
+        }
+        | spirit(",80,3,,"),
+    ),
+    "a subsidy": Case("", PULP + STILL + 12, {"technologies": f"{PLANT} / still,spirit,20,30,,,40%,"}),
+    "a cost given for one cycle": Case(
+        "", PULP + STILL + 20, {"investment_costs": "technology,option,cycle,cost / still,a,1,10"}
+    ),
+    "a forced option": Case(
+        "", PULP - 30, spirit(",0,3,,") | {"capacity_options": "technology,option,capacity,decision / still,a,20,build"}
+    ),
+    "a trend": Case("", PULP + STILL + 20 * 1.5, spirit(",99,3,,0.5")),
+    "a year's own value": Case("", PULP + STILL + 20 * 4, spirit(",99,3,,0.5", "2,99,7,,")),
+    "the mill stands still in a bad year": Case("", 40 - 5 + STILL, {"demand": BASE["demand"] + " / M,pulp,2,99,5,,"}),
+    "no pulp is made for its liquor alone": Case(
+        "",
+        2 * (5 * 6 + 2.5 * 20 - 20) + STILL,
+        LIQUOR | {"demand": f"{DEMAND} / M,pulp,,5,10,, / M,spirit,,99,3,, / M,liquor,,99,20,,"},
+    ),
+    "the mill's co-product meets a limited market": Case(
+        "", PULP + STILL + 2 * 2 * 4, LIQUOR | {"demand": BASE["demand"] + " / M,liquor,,2,4,,"}
+    ),
+    "liquor replaces half the wood": Case(
+        "", PULP + STILL + 2 * 5, LIQUOR | {"conversions": BASE["conversions"] + " / still,liquor,2"}
+    ),
+    # 20 L of spirit make 10 L of fuel, worth 10 × (9 − 1) = 80 in place of 60.
+    "a chain of two technologies": Case(
+        "",
+        PULP + STILL + 2 * 20 - 25,
+        {
+            "technologies": BASE["technologies"] + " / reformer,fuel,10,25,,,,",
+            "capacity_options": BASE["capacity_options"] + " / reformer,a,10",
+            "conversions": BASE["conversions"] + " / reformer,spirit,0.5",
+            "demand": BASE["demand"] + " / M,fuel,,99,9,,",
+        },
+    ),
+    "the mill needs a turbine for its 30 kWh": Case("", PULP + STILL - 12 - 2 * 3, POWERED),
+    "an idle still takes electricity too": Case(
+        "",
+        PULP + 40 - 30 - 12 - 2 * 4,
+        POWERED
+        | spirit("1,99,3,,", "2,0,3,,")
+        | {"technologies": f"{PLANT} / still,spirit,20,30,,,,0.5 / turbine,electricity,50,12,,,,"},
+    ),
+    "grid power is cheaper, and is not resold": Case(
+        "",
+        PULP + STILL - 2 * 30 * 0.1,
+        POWERED
+        | {
+            "supply": BASE["supply"] + " / grid,electricity,,,0.1",
+            "demand": BASE["demand"] + " / M,electricity,,99,0.11,,",
+        },
+    ),
+    # Half of 80 is taxed, less 15 of depreciation in years 1 and 2 only. Repayment ends after year 3.
+    "a horizon longer than the fiscal life": Case(
+        "",
+        (40 + 7.5 - 10) / 2 + (40 + 7.5 - 10) / 4 + (40 - 10) / 8 + 40 / 16,
+        {"finance": f"{FINANCE} / 4,4,1,0.5,2,3,3"},
+    ),
+    # Added for year 3 alone: 6 is repaid, and the book value of 27 less the debt of 24 is salvage.
+    "a last cycle shorter than the others": Case(
+        "", 3 * 40 + 40 - 6 + 3, {"finance": f"{FINANCE} / 3,2,0,0,1,10,5", "budgets": "cycle,budget / 1,0"}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_worked_by_hand(name):
+    check_case(MODEL, BASE, CASES[name])
+
+
+def test_every_constraint_family_has_a_case():
+    assert untested_families(MODEL, BASE, CASES) == set()
+
+
+def test_the_audit_catches_every_corrupted_number():
+    data = inputs(MODEL, BASE | POWERED | {"finance": f"{FINANCE} / 4,2,0.1,0.3,2,6,5"})
+    assert unnoticed_corruptions(MODEL, data, solved(MODEL, data)) == []
+
+
+@pytest.fixture
+def paper(project):
+    project.cli("init", ".", "biorefinery")
+    return project.load("biorefinery")
+
+
+def changed(data, **frames):
+    return type(data)(
+        data.tables,
+        {**data.frames, **{name: data.tables[name].complete(frame) for name, frame in frames.items()}},
+        data.options,
+    )
+
+
+def test_the_papers_salvage():
+    # Of 789.68 invested, 631.48 is repaid in the horizon if this much comes in cycle 4, which repays a quarter.
+    late = (789.68 - 631.48) / 0.75
+    tables = {
+        "finance": f"{FINANCE} / 20,5,0.05,0.3,20,30,20",
+        "capacity_options": "technology,option,capacity,decision,cycle / still,a,20,build,1 / still,b,20,build,4",
+        "investment_costs": f"technology,option,cycle,cost / still,a,1,{789.68 - late} / still,b,4,{late}",
+    }
+    result = solved(MODEL, inputs(MODEL, BASE | tables))
+    found = metrics(result)
+    assert result.terms["salvage"] == pytest.approx(79.33, abs=0.005)
+    assert (found["accounting depreciation"], found["debt at the end"]) == pytest.approx((420.98, 158.198), abs=0.01)
+    assert found["accounting depreciation"] / found["investment repaid"] == pytest.approx(20 / 30)
+
+
+@pytest.mark.parametrize(("third", "closing", "fixed"), [(19, 20.587, 208.068), (17, 20.994, None)])
+def test_the_papers_mill_figures(paper, third, closing, fixed):
+    years = pl.DataFrame({"year": range(1, 21)}).with_columns(running=~pl.col("year").is_in([1, 7, third]))
+    result = solved(MODEL, changed(paper.scenarios["published_roadmap_table_9"].data, mill_years=years))
+    assert -result.terms["mill_closing"] / 1e6 == pytest.approx(closing, abs=0.001)
+    assert fixed is None or -result.terms["mill_fixed"] / 1e6 == pytest.approx(fixed, abs=0.001)
+    assert result.plan.sums("consumption", "amount", "plant", "use")["mill", "power"] == pytest.approx(6_734_975_000)
+    made = result.plan.lookup("totals", "made")
+    assert made["black_liquor"] / made["pulp"] == pytest.approx(1.7)
+
+
+def test_money_in_thousands_gives_the_same_plan(paper):
+    data = paper.baseline.data
+    money = {
+        name: [column.name for column in table.columns if column.unit.startswith("currency")]
+        for name, table in MODEL.tables.items()
+    }
+    thousands = changed(
+        data, **{name: data[name].with_columns(pl.col(columns) / 1000) for name, columns in money.items() if columns}
+    )
+    one, other = solved(MODEL, data, gap=1e-7), solved(MODEL, thousands, gap=1e-7)
+    assert other.objective * 1000 == pytest.approx(one.objective, rel=1e-7)
+    assert set(other.plan.keys("investments")) == set(one.plan.keys("investments"))
+    assert other.plan.lookup("totals", "made") == pytest.approx(one.plan.lookup("totals", "made"), rel=1e-6)
+
+
+def test_the_cash_flow_discounts_to_the_objective(project, paper):
+    project.cli("run", "--scenario", "base", "--scenario", "published_roadmap", "--scenario", "mill_only")
+    value = project.objectives("status = 'optimal' AND audit_passed")
+    by_hand = project.query("SELECT scenario, sum(net_cash_flow / 1.05 ^ year) FROM biorefinery.cash_flow GROUP BY ALL")
+    assert dict(by_hand) == pytest.approx(value) and len(value) == 3
+    assert value["base"] >= value["published_roadmap"] * (1 - 1e-4)
+
+
+def test_every_number_has_a_unit_and_every_bundled_value_a_basis(paper):
+    assert [
+        column.name
+        for table in (*MODEL.inputs, *MODEL.outputs)
+        for column in table.columns
+        if column.numeric and not column.unit
+    ] == []
+    for name, frame in paper.baseline.data.frames.items():
+        if frame.height and any(column.numeric for column in MODEL.tables[name].columns):
+            assert frame["basis"].str.contains("^(paper|assumed)").all() and not frame["basis"].null_count(), name
+
+
+def test_a_change_to_one_year_of_a_trend_is_refused(project):
+    change = "scenarios: {s: {changes: [{table: demand, where: {year: 2}, column: price, multiply: 2}]}}"
+    project.write("refinery", change, "biorefinery", BASE)
+    assert "follows from a first-year value" in project.errors("refinery")[0]
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ({"mill": BASE["mill"] + " / pulp,1,1,1,"}, "only one row"),
+        (spirit("1,9,9,,"), "has no row for year 2"),
+        (spirit(",9,9,,", "2,9,9,0.1,"), "takes no trend"),
+        (spirit(",9,9,,", "2028,9,9,,"), "years count from 1"),
+        ({"mill": POWERED["mill"]}, 'named "electricity"'),
+        ({"production_costs": "product,cost / pulp,4"}, "no row in production_costs"),
+        ({"demand": BASE["demand"] + " / M,fuel,,9,9,,"}, "nothing can reach"),
+    ],
+)
+def test_rule(tables, expected):
+    assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
