@@ -8,13 +8,20 @@ from typing import Any
 
 from expectations.core.audit import Audit, Violation
 from expectations.core.findings import Rule
+from expectations.core.plausibility import outliers
 from models.core.frames import Inputs
 from models.core.results import Result
 
 
+@cache
 def rules(model: str) -> list[Rule]:
+    """The model's own, then the warning about outliers for each of its tables."""
     members = vars(import_module(f"expectations.{model}")).values()
-    return sorted((member for member in members if isinstance(member, Rule)), key=lambda rule: rule.last)
+    tables = {table.name: table for table in import_module(f"models.{model}.tables").INPUTS}
+    found = [member for member in members if isinstance(member, Rule)] + [
+        outliers(table, tables) for table in tables.values()
+    ]
+    return sorted(found, key=lambda rule: rule.last)
 
 
 def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[Violation]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from expectations.core import periods
+from expectations.core import periods, plausibility
 from expectations.core.audit import Audit
 from expectations.core.findings import Finding, located, rule
 from models.core.frames import Frames, Row, grouped
@@ -38,6 +38,7 @@ _BELONGS: dict[str, dict[str | None, tuple[str, ...]]] = {
     **dict.fromkeys(("storage", "storage_costs", "stocks"), _STORES),
 }
 
+distances_fit_the_map = plausibility.distances_fit_the_map
 periods_are_in_order = periods.periods_are_in_order
 energy_values_are_whole = periods.covers_every_period("energy_values")
 fossil_fuels_are_whole = periods.covers_every_period("fossil_fuels")
@@ -137,7 +138,7 @@ def price_ranges_overlap(data: Data) -> Iterator[Finding]:
     last=True,
 )
 def sites_have_lanes(data: Data) -> Iterator[Finding]:
-    """Every site has a lane. Estimated distances are counted."""
+    """Every site has a lane, and wood can reach every demand. Estimated distances are counted."""
     network = Network(data)
     if estimated := sum(lane not in network.given_km for lane in network.lanes):
         message = f"{counted(estimated, 'distance')} of {len(network.lanes):,} estimated from coordinates, with a winding factor of {shown(data.options.winding_factor)}."
@@ -146,6 +147,20 @@ def sites_have_lanes(data: Data) -> Iterator[Finding]:
     for at, row in located(data, "sites"):
         if row.site not in connected:
             yield Finding("sites", f"{shown(row.site)} has no lane: nothing can reach or leave it.", at, blocking=False)
+    reached = network.reachable()
+    for table in ("demand", "heat_demand"):
+        for at, row in {
+            row[: 1 + (table == "demand")]: (at, row) for at, row in reversed(list(located(data, table)))
+        }.values():
+            served = (
+                (row.site, row.assortment) in reached
+                if table == "demand"
+                else any(site == row.site for site, _ in reached)
+            )
+            if row.site in connected and not served:
+                yield Finding(
+                    table, "nothing can reach this demand: no wood for it has a way there.", at, blocking=False
+                )
 
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:

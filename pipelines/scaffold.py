@@ -9,6 +9,11 @@ import polars as pl
 from models.catalog import load_model, model_names
 from models.core.wording import listed, shown
 from pipelines.errors import UsageError
+from pipelines.project import Project
+from pipelines.reading.grid import Format
+from pipelines.reading.tables import read_tables
+from pipelines.spreadsheet import headings_of, spreadsheet
+from pipelines.study.study import read_spec
 
 _PACKAGE = Path(__file__).parent
 TEMPLATES = _PACKAGE / "templates"
@@ -20,7 +25,7 @@ def bundled_studies() -> Path:
     return packaged if packaged.is_dir() else _PACKAGE.parent / "data"
 
 
-def start_project(root: Path, models: Sequence[str] = (), size: str = "example") -> list[str]:
+def start_project(root: Path, models: Sequence[str] = (), size: str = "example", form: str = "csv") -> list[str]:
     """Add a study for each model, and overwrite nothing."""
     chosen = list(dict.fromkeys(models or model_names()))
     for name in chosen:
@@ -34,6 +39,8 @@ def start_project(root: Path, models: Sequence[str] = (), size: str = "example")
         shutil.copytree(bundled_studies() / name, root / "data" / name, copy_function=shutil.copyfile)
         if size != "example":
             write_generated(root / "data" / name, name, size)
+        if form == "xlsx":
+            _gather_in_workbook(Project(root.resolve()), name)
     files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
     for name, text in (files | {".gitignore": "output/\n"}).items():
         if not (root / name).exists():
@@ -47,3 +54,17 @@ def write_generated(folder: Path, model: str, size: str) -> None:
     for table, frame in (generate(size) if generate else {}).items():
         plain = pl.selectors.float().cast(pl.String).str.strip_suffix(".0")
         frame.with_columns(plain).write_csv(folder / f"{table}.csv")
+
+
+def _gather_in_workbook(project: Project, study: str) -> None:
+    """One workbook in place of the CSV files, with a sheet for every table, so that the optional ones show too."""
+    folder, model = project.data / study, load_model(study)
+    currency = read_spec(project, study)[1].currency
+    with spreadsheet(folder / f"{study}_data.xlsx") as book:
+        for name, reading in read_tables(project, folder, model.tables, Format()).items():
+            table = model.tables[name]
+            assert reading.frame is not None
+            description = table.description + " Optional." * table.optional
+            book.add(name, description, headings_of(table, currency), reading.frame.select(table.names))
+    for path in folder.glob("*.csv"):
+        path.unlink()

@@ -2,9 +2,17 @@
 
 from math import asin, cos, radians, sin, sqrt
 
+import polars as pl
+
 from models.core.frames import Row
+from models.core.tables import number
 
 _EARTH_RADIUS_KM = 6371.0
+
+COORDINATES = (
+    number("latitude", "degrees", "North of the equator", optional=True, minimum=-90, maximum=90),
+    number("longitude", "degrees", "East of Greenwich", optional=True, minimum=-180, maximum=180),
+)
 
 
 def straight_km(one: Row, other: Row) -> float | None:
@@ -14,3 +22,12 @@ def straight_km(one: Row, other: Row) -> float | None:
     north, east = radians(other.latitude - one.latitude), radians(other.longitude - one.longitude)
     chord = sin(north / 2) ** 2 + cos(radians(one.latitude)) * cos(radians(other.latitude)) * sin(east / 2) ** 2
     return 2 * _EARTH_RADIUS_KM * asin(sqrt(min(chord, 1)))
+
+
+def straight_km_between(*columns: str) -> pl.Expr:
+    """The same for whole columns: one end's latitude and longitude, then the other's."""
+    north, east, other_north, other_east = (pl.col(name).radians() for name in columns)
+    chord = ((other_north - north) / 2).sin() ** 2 + north.cos() * other_north.cos() * (
+        (other_east - east) / 2
+    ).sin() ** 2
+    return 2 * _EARTH_RADIUS_KM * chord.clip(0, 1).sqrt().arcsin()

@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import NamedTuple
 
+import polars as pl
+
 from models.core.frames import Inputs, grouped
 from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
 
@@ -77,7 +79,13 @@ class Network:
             for good in self.intakes(kind):
                 receivers[good].append((site, kind))
 
-        km, given = self.data.lookup("distances", "km"), self.data.lookup("lane_costs", "cost")
+        used = list({site for side in (senders, receivers) for ends in side.values() for site, _ in ends})
+        nearby = self.data["distances"].filter(pl.col("origin").is_in(used), pl.col("destination").is_in(used))
+        km = {
+            (origin, destination): length
+            for origin, destination, length in nearby.select("origin", "destination", "km").rows()
+        }
+        given = self.data.lookup("lane_costs", "cost")
         if not self.data.options.one_way_distances:
             km = {(destination, origin): length for (origin, destination), length in km.items()} | km
         costs = {}

@@ -1,6 +1,7 @@
 """The tables that facility design reads and writes. Amounts are per year, each in its commodity's own unit."""
 
 from models.core.frames import Options
+from models.core.geography import COORDINATES
 from models.core.tables import Table, amount, key, number, text
 
 SUPPLY = "supply"
@@ -27,7 +28,7 @@ INPUTS = (
     Table(
         "sites",
         "Every place: harvest areas, plant locations and markets.",
-        (key("site", "The site's name"), text("description", "Free text", optional=True)),
+        (key("site", "The site's name"), text("description", "Free text", optional=True), *COORDINATES),
     ),
     Table(
         "commodities",

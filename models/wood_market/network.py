@@ -124,6 +124,20 @@ class Network(PeriodTables):
             if (origin, destination) in lanes
         ]
 
+    def reachable(self) -> set[tuple[str, str]]:
+        """Each site with the assortments that could get there from any supply, counted as the site counts them."""
+        ends = grouped(((origin, one), destinations) for origin, one, _, destinations in self._routes)
+        reached = {at[:2] for at in self.data.keys("supply")} | set(self.data.keys("stocks"))
+        waiting = list(reached)
+        while waiting:
+            site, assortment = waiting.pop()
+            onward = {(end, assortment) for end in set().union(*ends[site, assortment]) if (site, end) in self.lanes}
+            if self.kind_of_site[site] == SAWMILL:
+                onward |= {(site, by_product) for by_product, _ in self["by_products"]}
+            waiting += onward - reached
+            reached |= onward
+        return {(site, self.counts_as(site, assortment)) for site, assortment in reached}
+
     def is_chipped(self, origin: str, destination: str, assortment: str) -> bool:
         """Residues are chipped as they leave the forest, and logs as they leave a terminal for a heating plant."""
         if self.kind[assortment] in CHIPS:

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from models.core.frames import Options
+from models.core.geography import COORDINATES
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
 from models.core.tables import Table, amount, flag, key, number, text
 
@@ -55,8 +56,7 @@ INPUTS = (
         (
             key("site", "The site's name"),
             text("kind", "What it is", choices=SITE_KINDS),
-            number("latitude", "degrees", "North of the equator", optional=True, minimum=-90, maximum=90),
-            number("longitude", "degrees", "East of Greenwich", optional=True, minimum=-180, maximum=180),
+            *COORDINATES,
         ),
     ),
     Table(

@@ -89,6 +89,9 @@ def init(
     size: Annotated[
         Literal["example", "paper"], typer.Option(help="`paper` is as large as the published case.")
     ] = "example",
+    form: Annotated[
+        Literal["csv", "xlsx"], typer.Option("--format", help="A file for each table, or one workbook.")
+    ] = "csv",
     project: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder that a relative DIR starts from.")
     ] = None,
@@ -98,19 +101,23 @@ def init(
         from pipelines.scaffold import start_project
 
         root = (project or Path()) / folder
-        for name in start_project(root, models or (), size):
+        for name in start_project(root, models or (), size, form):
             say(f"Wrote {root / 'data' / name}")
         say(f"Next: woodplan run --project {root}")
 
 
 @app.command()
-def check(studies: Studies = None, project: ProjectOption = None) -> None:
+def check(
+    studies: Studies = None,
+    docs: Annotated[bool, typer.Option("--docs", help="Write Great Expectations' Data Docs.")] = False,
+    project: ProjectOption = None,
+) -> None:
     """Read and validate inputs and scenarios; solve nothing."""
     with _plainly():
         from pipelines.cli import running
 
         found = Project.find(project)
-        raise typer.Exit(running.check(found, found.studies(studies or ())))
+        raise typer.Exit(running.check(found, found.studies(studies or ()), docs))
 
 
 @app.command()

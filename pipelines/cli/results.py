@@ -6,7 +6,7 @@ from models.core.wording import counted, listed
 from pipelines.cli.comparison import show_comparison
 from pipelines.cli.terminal import say
 from pipelines.project import Project
-from pipelines.reading.files import file_digests
+from pipelines.reading.files import changed_files
 from pipelines.study.study import matching, require_matches
 from pipelines.warehouse.publication import pending
 from pipelines.warehouse.publish import publish
@@ -27,10 +27,8 @@ def compare(
 
 def warn_if_outdated(project: Project, found: Published) -> None:
     folder = project.data / found.name
-    if folder.is_dir():
-        now, then = file_digests(folder), found.input_hashes
-        if changed := [name for name in {**then, **now} if then.get(name) != now.get(name)]:
-            say(f"These results are from before {listed(changed)} changed.", "yellow")
+    if folder.is_dir() and (changed := changed_files(folder, found.input_hashes)):
+        say(f"These results are from before {listed(changed)} changed.", "yellow")
     if waiting := pending(project):
         say(f"{counted(len(waiting), 'newer run')} not yet in the warehouse. Run `woodplan publish`.", "yellow")
 

@@ -16,7 +16,7 @@ from pipelines.warehouse.queries import published
 from pipelines.workers.local import LocalPool
 
 
-def check(project: Project, studies: Sequence[str]) -> int:
+def check(project: Project, studies: Sequence[str], docs: bool) -> int:
     problems: list[Problem] = []
     for name in studies:
         try:
@@ -25,6 +25,8 @@ def check(project: Project, studies: Sequence[str]) -> int:
             problems.extend(error.problems)
             continue
         problems.extend(study.problems)
+        if docs:
+            say(f"{name}: Data Docs in {study.write_data_docs(project.output / 'data_docs' / name)}")
         if not study.errors:
             rows = sum(frame.height for frame in study.baseline.data.frames.values())
             say(f"{name}: valid; {counted(rows, 'row')}, {counted(len(study.scenarios), 'scenario')}")

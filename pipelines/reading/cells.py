@@ -4,7 +4,7 @@ import polars as pl
 
 from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Cell, Column, Kind, Table
-from pipelines.reading.grid import Format, tidy
+from pipelines.reading.grid import EXACT, Format, tidy
 from pipelines.reading.months import read_months
 from pipelines.reading.numbers import read_numbers
 
@@ -29,13 +29,17 @@ _NO = (
 _TRUTH = dict.fromkeys((*_YES, "verdadero", "verdadeiro"), True) | dict.fromkeys(_NO, False)
 
 
-def typed(table: Table, cells: pl.DataFrame, form: Format, usual_decimal: str | None = None) -> pl.DataFrame:
+def typed(
+    table: Table, cells: pl.DataFrame, form: Format, usual_decimal: str | None = None, *, defaults: bool = True
+) -> pl.DataFrame:
     """The complete table. A cell that cannot be read is null, with the reason in its column's UNREAD twin."""
     present = [column for column in table.columns if column.name in cells.columns]
     numbers = read_numbers(cells, [column for column in present if column.numeric], form.decimal, usual_decimal)
     values, faults = [cells[ROW]], []
     for column in present:
         texts = cells[column.name]
+        if not column.numeric and column.kind is not Kind.PERIOD:
+            texts = texts.str.strip_prefix(EXACT)
         if column.kind is Kind.TEXT and not column.choices:
             values.append(texts)
             continue
@@ -44,7 +48,8 @@ def typed(table: Table, cells: pl.DataFrame, form: Format, usual_decimal: str | 
         values.append(read["value"].alias(column.name))
         if read["fault"].count():
             faults.append(read["fault"].alias(UNREAD + column.name))
-    return table.complete(pl.DataFrame(values)).hstack(faults)
+    frame = pl.DataFrame(values)
+    return (table.complete(frame) if defaults else frame).hstack(faults)
 
 
 def _read_words(column: Column, texts: pl.Series, form: Format) -> pl.DataFrame:

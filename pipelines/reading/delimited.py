@@ -10,8 +10,9 @@ from itertools import islice
 import polars as pl
 
 from pipelines.errors import refusal
+from pipelines.reading import limits
 from pipelines.reading.encoding import decode
-from pipelines.reading.grid import LINE, WIDTH, Format, Grid, heading_key, tidy
+from pipelines.reading.grid import LINE, Format, Grid, heading_key
 
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 60
@@ -25,15 +26,9 @@ def read_delimited(content: bytes, label: str, headings: Collection[str], form: 
     else:
         sample = text[:200_000].split("\n")[:_SAMPLE_LINES]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate, headings))
+    limits.require_shape(label, text.count(delimiter) // 100 + 1, 100)
     rows = _split_quoted(text, delimiter, label) if '"' in text else _split_plain(text, delimiter)
-    parts = pl.col("parts")
-    width = rows.select(parts.list.len().max()).item() or 0
-    cells = rows.select(
-        LINE,
-        parts.list.len().alias(WIDTH),
-        *(tidy(parts.list.get(at, null_on_oob=True)).alias(str(at)) for at in range(width)),
-    )
-    return Grid(label, cells, usual_decimal="." if delimiter == "," else None, ends_abruptly=not text.endswith("\n"))
+    return Grid.of(label, rows, usual_decimal="." if delimiter == "," else None, ends_abruptly=not text.endswith("\n"))
 
 
 def _fit(sample: list[str], delimiter: str, headings: Collection[str]) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import codecs
 
 from models.core.wording import shown
 from pipelines.errors import refusal
+from pipelines.reading.grid import EXACT
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +26,7 @@ def decode(content: bytes, label: str, declared: str | None = None) -> str:
     except UnicodeDecodeError as fault:
         line = content[: fault.start].decode(encoding, "replace").count("\n") + 1
         raise refusal(f"{label}, line {line}", f"this is not {encoding} text like the rest. {_ADVICE}") from None
+    text = text.replace(EXACT, "")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise refusal(f"{label}, line {line}", "this is not text. The file is damaged, or has the wrong ending.")

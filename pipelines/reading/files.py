@@ -1,30 +1,33 @@
-"""Finds each table's file in a study folder, and reads it."""
+"""Finds where each table of a study is: a file of its own, a sheet of the study's workbook, or a source."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import polars as pl
-
-from models.core.tables import Table
-from models.core.wording import listed, nearest, shown
+from models.core.frames import grouped
+from models.core.wording import nearest, shown
 from pipelines.errors import InputError, Problem
-from pipelines.project import Project
-from pipelines.reading.cells import typed
-from pipelines.reading.delimited import read_delimited
-from pipelines.reading.grid import Format, Origin, heading_key
-from pipelines.reading.layout import find_table
+from pipelines.project import STUDY_FILE
+from pipelines.reading import limits
+from pipelines.reading.formats import TABULAR, WORKBOOKS, Opener
+from pipelines.reading.grid import heading_key
 
-_READ = (".csv", ".tsv")
-_TABULAR = (*_READ, ".txt", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
+_NOTES = ("about", "notes", "readme")
 
 
 @dataclass(frozen=True)
-class Reading:
-    frame: pl.DataFrame | None
-    """None where the file could not be made into a table at all."""
-    origin: Origin
+class Place:
+    path: Path
+    sheet: str | None = None
+
+    def __str__(self) -> str:
+        return self.path.name + (f", sheet {shown(self.sheet)}" if self.sheet else "")
+
+
+@dataclass
+class Survey:
+    places: dict[str, list[Place]]
     problems: list[Problem] = field(default_factory=list)
 
 
@@ -33,59 +36,68 @@ def table_files(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.iterdir()
-        if path.suffix.lower() in _TABULAR and not path.name.startswith((".", "~$")) and not path.is_dir()
+        if path.suffix.lower() in TABULAR and not path.name.startswith((".", "~$")) and not path.is_dir()
     )
 
 
-def file_digests(folder: Path) -> dict[str, str]:
+def file_digests(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
+    """Of the study's files, and of others by their path from its folder."""
     digests = {}
-    for path in [*table_files(folder), folder / "study.yaml"]:
+    for name in dict.fromkeys([*(path.name for path in table_files(folder)), STUDY_FILE, *others]):
         try:
-            with path.open("rb") as file:
-                digests[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
+            with (folder / name).open("rb") as file:
+                facts = (folder / name).stat()
+                huge = facts.st_size > limits.FILE_BYTES
+                digests[name] = (
+                    f"{facts.st_size} bytes at {facts.st_mtime_ns}"
+                    if huge
+                    else hashlib.file_digest(file, "sha256").hexdigest()
+                )
         except OSError:
-            digests[path.name] = "unreadable"
+            digests[name] = "absent"
     return digests
 
 
-def stray_files(project: Project, folder: Path, tables: Mapping[str, Table]) -> list[Problem]:
-    """A misnamed file must not leave an optional table silently empty."""
-    files = {path: heading_key(path.stem) for path in table_files(folder)}
-    absent = [name for name in tables if name not in files.values()]
-    problems = []
-    for path, name in files.items():
-        if name in tables:
+def survey(opener: Opener, folder: Path, tables: Collection[str], claimed: Collection[Place]) -> Survey:
+    """`claimed` are the files and sheets that sources read."""
+    named: list[tuple[str, Place]] = []
+    problems: list[Problem] = []
+    for path in table_files(folder):
+        if Place(path) in claimed:
+            continue
+        if heading_key(path.stem) in tables or path.suffix.lower() not in WORKBOOKS:
+            named.append((heading_key(path.stem), Place(path)))
+            continue
+        try:
+            taken = {heading_key(place.sheet) for place in claimed if place.path == path}
+            sheets = [
+                (heading_key(name), Place(path, name))
+                for name in opener.workbook(path).sheets
+                if heading_key(name) not in taken
+            ]
+        except InputError as error:
+            problems += error.problems
+        except OSError as error:
+            problems.append(Problem(opener.project.label(path), f"the file cannot be read: {error.strerror}."))
+        else:
+            holds_tables = any(name in tables for name, _ in sheets)
+            named += sheets if holds_tables else [(heading_key(path.stem), Place(path))] * (not taken)
+
+    found = Survey(grouped((name, place) for name, place in named if name in tables), problems)
+    absent = [name for name in tables if name not in found.places]
+    # A misnamed file must not leave an optional table silently empty.
+    for name, place in named:
+        label = opener.project.label(place.path) + (f", sheet {shown(place.sheet)}" if place.sheet else "")
+        if name in tables or name in _NOTES:
             continue
         if meant := nearest(name, absent, 0.8) or next((table for table in absent if name.startswith(table)), None):
-            message = f"this is not a table. Did you mean {shown(meant + path.suffix)}?"
-            problems.append(Problem(project.label(path), message, table=meant))
-        elif path.suffix.lower() != ".txt":
-            problems.append(Problem(project.label(path), "this file is not used.", blocking=False))
-    return problems
+            spelt = meant if place.sheet else meant + place.path.suffix
+            problems.append(Problem(label, f"this is not a table. Did you mean {shown(spelt)}?", table=meant))
+        else:
+            problems.append(Problem(label, f"this {'sheet' if place.sheet else 'file'} is not used.", blocking=False))
+    return found
 
 
-def read_table(project: Project, folder: Path, table: Table, form: Format) -> Reading:
-    paths = [path for path in table_files(folder) if heading_key(path.stem) == table.name]
-    label = project.label(paths[0] if paths else folder / f"{table.name}.csv")
-    if not paths and table.optional:
-        return Reading(table.complete(table.frame()), Origin(label))
-    try:
-        reading = _read(paths, label, table, form)
-    except InputError as error:
-        reading = Reading(None, Origin(label), error.problems)
-    except OSError as error:
-        reading = Reading(None, Origin(label), [Problem(label, f"the file cannot be read: {error.strerror}.")])
-    return replace(reading, problems=[replace(problem, table=table.name) for problem in reading.problems])
-
-
-def _read(paths: list[Path], label: str, table: Table, form: Format) -> Reading:
-    if not paths:
-        raise InputError([Problem(label, f"the file is missing. Its columns are {', '.join(table.names)}.")])
-    if len(paths) > 1:
-        names = listed(path.name for path in paths)
-        raise InputError([Problem(label, f"the {table.name} table has more than one file: {names}. Keep one.")])
-    if paths[0].suffix.lower() not in _READ:
-        raise InputError([Problem(label, "this kind of file cannot be read. Save it as CSV.")])
-    grid = read_delimited(paths[0].read_bytes(), label, table.names, form)
-    texts = find_table(table, grid)
-    return Reading(typed(table, texts.cells, form, grid.usual_decimal), texts.origin, texts.problems)
+def changed_files(folder: Path, then: Mapping[str, str]) -> list[str]:
+    now = file_digests(folder, then)
+    return [name for name in now if then.get(name) != now[name]]

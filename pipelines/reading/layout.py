@@ -9,7 +9,7 @@ import polars as pl
 from models.core.tables import ROW, Table
 from models.core.wording import counted, listed, nearest, shown
 from pipelines.errors import InputError, Problem, refusal
-from pipelines.reading.grid import LINE, WIDTH, Grid, Origin, heading_key, row_number
+from pipelines.reading.grid import EXACT, LINE, WIDTH, Grid, Origin, heading_key, row_number
 
 _SEARCHED_ROWS = 50
 _NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*%?")
@@ -42,13 +42,13 @@ def find_table(table: Table, grid: Grid) -> Texts:
             raise refusal(grid.at(line), "this looks like data, and stands above the headings. Move or remove it.")
 
     positions, problems = _columns(table, grid.at(cells[LINE][at]), top[at])
-    needed = max(position for name, position in positions.items() if table.column(name).required) + 1
+    needed = max((position + 1 for name, position in positions.items() if table.column(name).required), default=1)
     body, faults = rows_below(grid, cells, at, needed)
     texts = body.select(
         row_number(pl.col(LINE)).alias(ROW),
         *(pl.col(str(position)).alias(name) for name, position in positions.items()),
     )
-    origin = Origin(grid.label, {name: str(top[at][position]) for name, position in positions.items()})
+    origin = Origin(grid.label, {name: str(top[at][position]) for name, position in positions.items()}, unit=grid.unit)
     return Texts(texts, origin, problems + faults)
 
 
@@ -60,7 +60,7 @@ def filled_rows(grid: Grid) -> pl.DataFrame:
 
 
 def _is_number(cell: str | None) -> bool:
-    return cell is not None and _NUMBER.fullmatch(cell) is not None
+    return cell is not None and (cell.startswith(EXACT) or _NUMBER.fullmatch(cell) is not None)
 
 
 def _looks_long(top: Sequence[Headings]) -> bool:
@@ -82,7 +82,7 @@ def _columns(table: Table, place: str, headings: Headings) -> tuple[dict[str, in
             unknown.append(heading)
     absent = [name for name in table.names if name not in positions]
     for heading in unknown:
-        if meant := _misspelling(heading_key(heading), absent):
+        if meant := misspelling(heading_key(heading), absent):
             absent.remove(meant)
             problems.append(Problem(place, f"{shown(heading)} is not a column. Did you mean {shown(meant)}?"))
         else:
@@ -95,7 +95,7 @@ def _columns(table: Table, place: str, headings: Headings) -> tuple[dict[str, in
     return positions, problems
 
 
-def _misspelling(heading: str, absent: Sequence[str]) -> str | None:
+def misspelling(heading: str, absent: Sequence[str]) -> str | None:
     """The absent column that a heading misspells, shortens (`min`) or extends (`minimum (t)`)."""
     words = [word for word in re.split(r"[\W_]+", heading) if len(word) >= 3]
     related = (name for name in absent if name in heading or any(name.startswith(word) for word in words))
@@ -107,6 +107,13 @@ def rows_below(grid: Grid, cells: pl.DataFrame, at: int, needed: int) -> tuple[p
     headings, body = cells.select(grid.positions).row(at), cells.slice(at + 1)
     used = [position for position, heading in enumerate(headings) if heading is not None]
     unheaded = [name for position, name in enumerate(grid.positions) if position > used[0] and position not in used]
+    if not grid.delimited:
+        aside = body.filter(pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in unheaded)))
+        notes = [
+            Problem(grid.at(line), "a cell here has no heading, and is not used.", blocking=False)
+            for line in aside[LINE].head(1)
+        ]
+        return body.filter(pl.any_horizontal(pl.col(str(position)).is_not_null() for position in used)), notes
     width, usual = pl.col(WIDTH), cells[WIDTH][at]
     # A delimiter at the end of every row is harmless, unless a decimal comma could have pushed a blank cell there.
     if grid.usual_decimal is None or needed > used[-1]:
@@ -129,7 +136,7 @@ def _matrix(table: Table, grid: Grid, cells: pl.DataFrame, top: Sequence[Heading
     first = min(next(position for position, cell in enumerate(row) if cell is not None) for row in top[-2:])
     filled = [sum(cell is not None for cell in row[first + 1 :]) for row in top]
     at = next(at for at, count in enumerate(filled) if 2 * count > max(filled) or not max(filled))
-    headings = [heading or "" for heading in top[at]]
+    headings = [(heading or "").removeprefix(EXACT) for heading in top[at]]
     used = [position for position, heading in enumerate(headings) if heading and position > first]
     if not used:
         raise refusal(grid.label, f"give the columns {', '.join(table.names)}, or a matrix with {across}s on top.")
@@ -144,4 +151,6 @@ def _matrix(table: Table, grid: Grid, cells: pl.DataFrame, top: Sequence[Heading
         pl.lit(pl.Series(headings)).gather(position).alias(across),
         value,
     )
-    return Texts(texts.sort(ROW), Origin(grid.label, {down: headings[first] or down}, tuple(headings)), problems)
+    return Texts(
+        texts.sort(ROW), Origin(grid.label, {down: headings[first] or down}, tuple(headings), grid.unit), problems
+    )

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from pipelines.reading.grid import EXACT
+
 # English, Swedish, Norwegian, Danish, Finnish, French, Spanish and Portuguese, without accents.
 _NAMES = (
     "january januari januar tammikuu janvier enero janeiro",
@@ -41,7 +43,7 @@ def read_months(texts: Sequence[str], day_first: bool | None = None) -> pl.DataF
         try:
             rows.append((text, _month(text, day_first), None))
         except ValueError as fault:
-            rows.append((text, None, f'"{text}" {fault}'))
+            rows.append((text, None, f'"{text.removeprefix(EXACT)}" {fault}'))
     return pl.DataFrame(rows, schema=dict.fromkeys(("text", "value", "fault"), pl.String), orient="row")
 
 
@@ -57,6 +59,9 @@ def _day_comes_first(dates: Sequence[re.Match[str]]) -> bool | None:
 
 
 def _month(text: str, day_first: bool | None) -> str:
+    if text.startswith(EXACT) and "." in text:
+        raise ValueError("is stored as a number, in which 2027.10 and 2027.1 are the same. Write months as 2027-01.")
+    text = text.removeprefix(EXACT)
     if found := _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text):
         return _written(found["year"], int(found["month"]))
     if found := _DAY_AND_MONTH.fullmatch(text):

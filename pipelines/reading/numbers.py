@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from models.core.tables import Column, Kind
+from pipelines.reading.grid import EXACT, plain
 
 _SETTING = 'Set `format: {decimal: "."}` or `format: {decimal: ","}` in study.yaml.'
 
@@ -22,7 +23,9 @@ def _under(text: pl.Expr, decimal: str) -> pl.Expr:
 def _readings(cells: pl.Series) -> pl.DataFrame:
     text = pl.col("text").str.replace("^[−–]", "-").str.replace(" ?%$", "")
     distinct = cells.drop_nulls().unique(maintain_order=True).to_frame("text")
-    return distinct.with_columns(point=_under(text, "."), comma=_under(text, ","))
+    exact = plain(text).cast(pl.Float64, strict=False)
+    known = pl.when(text.str.starts_with(EXACT) & exact.is_finite()).then(exact)
+    return distinct.with_columns(point=known.fill_null(_under(text, ".")), comma=known.fill_null(_under(text, ",")))
 
 
 def _marks_shown(readings: pl.DataFrame) -> set[str]:
@@ -57,7 +60,7 @@ def _settle(column: Column, readings: pl.DataFrame, marks: set[str], usual: str 
         value = pl.when((point == comma) | conventional).then(point)
     fault = (
         pl.when(point.is_not_null() & comma.is_not_null())
-        .then(pl.format('"{}" could be {} or {}. {}', text, _plain(point), _plain(comma), pl.lit(_SETTING)))
+        .then(pl.format('"{}" could be {} or {}. {}', text, _digits(point), _digits(comma), pl.lit(_SETTING)))
         .when(point.is_not_null() | comma.is_not_null())
         .then(pl.format('"{}" does not have the decimal mark that study.yaml states.', text))
     )
@@ -80,14 +83,14 @@ def _checked(column: Column, readings: pl.DataFrame, value: pl.Expr, unreadable:
     value = pl.when(percent).then((value / 100).round_sig_figs(15)).otherwise(value)
     fault = (
         pl.when(value.is_null())
-        .then(unreadable.fill_null(pl.format('"{}" is not a number.', text.str.slice(0, 80))))
+        .then(unreadable.fill_null(pl.format('"{}" is not a number.', plain(text).str.slice(0, 80))))
         .when(percent & (not column.unit.startswith("share")))
         .then(pl.format('"{}" is a percentage, and this column is in {}.', text, pl.lit(column.unit)))
         .when(((value != value.round()) | (value.abs() > 1e15)) & (column.kind is Kind.INTEGER))
-        .then(pl.format('"{}" is not a whole number.', text))
+        .then(pl.format('"{}" is not a whole number.', plain(text)))
     )
     return readings.select("text", value=pl.when(fault.is_null()).then(value).cast(column.dtype), fault=fault)
 
 
-def _plain(number: pl.Expr) -> pl.Expr:
+def _digits(number: pl.Expr) -> pl.Expr:
     return number.cast(pl.String).str.strip_suffix(".0")

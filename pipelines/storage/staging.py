@@ -13,8 +13,9 @@ from models.core.model import Model
 from pipelines import reading
 from pipelines.errors import Problem
 from pipelines.project import STUDY_FILE, Project
-from pipelines.reading.files import Reading, file_digests, read_table
-from pipelines.reading.grid import Origin
+from pipelines.reading.files import file_digests
+from pipelines.reading.grid import Origin, Reading
+from pipelines.reading.tables import read_tables
 from pipelines.storage.database import connect, quoted, registered
 from pipelines.study.scenarios import digest
 from pipelines.study.spec import StudySpec
@@ -37,13 +38,13 @@ def ingest(
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in digests.items() if name != STUDY_FILE}
-    mark = digest(_reader_version(), model.inputs, spec.format, files)
+    mark = digest(_reader_version(), model.inputs, spec.format, spec.sources, files)
     with FileLock(path.with_suffix(".lock")):
         if staged := _load(path, model, mark):
             return staged
-        readings = {table.name: read_table(project, project.data / study, table, spec.format) for table in model.inputs}
+        readings = read_tables(project, project.data / study, model.tables, spec.format, spec.sources)
         # A file that was saved again while it was being read must not be remembered under its old digest.
-        settled = file_digests(project.data / study) == digests
+        settled = file_digests(project.data / study, spec.source_files) == digests
         _save(path, readings, mark if settled else "")
         return readings
 

@@ -19,6 +19,7 @@ from models.solving.settings import Settings
 from pipelines.errors import InputError, Problem, refusal
 from pipelines.reading.cells import typed_cell
 from pipelines.reading.grid import heading_key
+from pipelines.reading.spelling import Spelling
 from pipelines.study.recipes import Recipe, Step
 from pipelines.study.spec import ChangeSpec, SolverSpec, StudySpec
 from pipelines.study.yaml_file import YamlFile
@@ -98,6 +99,7 @@ class ScenarioMaker:
     base: Mapping[str, Version]
     """The tables that were read without fault. Changes to the others are checked for their form alone."""
     override: SolverSpec
+    spelling: Spelling
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
     def make(self, recipe: Recipe) -> Scenario:
@@ -135,7 +137,7 @@ class ScenarioMaker:
             )
             raise refusal(step.place, f"there is no table {shown(step.change.table)}.{hint}")
         try:
-            change = _typed(table, step.change)
+            change = _typed(table, step.change, self.spelling)
             if table.name in versions:
                 before = versions[table.name]
                 if (id(before), repr(change)) not in self._made:
@@ -152,9 +154,13 @@ def _column(table: Table, name: str) -> Column:
     return table.column(heading_key(name))
 
 
-def _typed(table: Table, spec: ChangeSpec) -> Change:
+def _typed(table: Table, spec: ChangeSpec, spelling: Spelling) -> Change:
     def cells(name: str, texts: list[str | None]) -> tuple[Cell, ...]:
-        return tuple(_cell(_column(table, name), text) for text in texts)
+        column = _column(table, name)
+        values, names = (_cell(column, text) for text in texts), spelling.of(table.name, column)
+        # A name that is being defined is new, however like another it is.
+        known = column.references or name in spec.where
+        return tuple(names.spell(value) if names and known and isinstance(value, str) else value for value in values)
 
     where = {_column(table, name).name: cells(name, texts) for name, texts in spec.where.items()}
     if spec.operation == "drop":
@@ -167,7 +173,7 @@ def _typed(table: Table, spec: ChangeSpec) -> Change:
         )
     column = _column(table, spec.column or "")
     if spec.operation == "set":
-        return Edit(where, column.name, "set", _cell(column, spec.set))
+        return Edit(where, column.name, "set", cells(column.name, [spec.set])[0])
     if not column.numeric:
         raise ValueError(f"{column.name} is not a number, so it can only be set.")
     if spec.operation == "add":

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from pipelines.reading.grid import Format
+from pipelines.reading.source_spec import Source, as_list
 
 MOST_SCENARIOS = 20_000
 
@@ -13,15 +14,11 @@ Operation = Literal["set", "add", "multiply"]
 OPERATIONS: tuple[Operation, ...] = get_args(Operation)
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 def _or_empty(value: Any) -> Any:
     return {} if value is None else value
 
 
-OneOrMore = BeforeValidator(_as_list)
+OneOrMore = BeforeValidator(as_list)
 
 
 class Spec(BaseModel):
@@ -159,6 +156,13 @@ class StudySpec(Spec):
     solver: SolverSpec = SolverSpec()
     options: dict[str, Any] = {}
     format: Format = Format()
+    sources: dict[str, Annotated[list[Source], OneOrMore]] = {}
     scenarios: dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]] = Field(
         default={"base": ScenarioSpec()}, min_length=1
     )
+
+    @property
+    def source_files(self) -> list[str]:
+        """With each database its log, which holds its latest changes."""
+        sources = [source for given in self.sources.values() for source in given]
+        return [source.file for source in sources] + [f"{source.file}.wal" for source in sources if source.query]

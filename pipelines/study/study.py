@@ -3,16 +3,22 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Any
 
+from expectations.core.data_docs import write_data_docs
 from expectations.core.findings import Finding
+from expectations.core.suites import Expectation
 from models.catalog import load_model, model_names
 from models.core.frames import grouped
 from models.core.model import Model
 from models.core.wording import counted, listed, shown, suggestion
 from pipelines.errors import InputError, Problem, UsageError, refusal
 from pipelines.project import STUDY_FILE, Project
-from pipelines.reading.files import Reading, file_digests, stray_files
+from pipelines.reading.files import file_digests
+from pipelines.reading.grid import Reading
+from pipelines.reading.sources import source_faults
+from pipelines.reading.spelling import Spelling
 from pipelines.storage.passes import Passes
 from pipelines.storage.staging import ingest
 from pipelines.study.recipes import Recipe, expand
@@ -33,6 +39,7 @@ class Study:
     readings: Mapping[str, Reading]
     scenarios: Mapping[str, Scenario]
     problems: Sequence[Problem]
+    suites: Mapping[str, Sequence[Expectation]]
 
     @property
     def baseline(self) -> Scenario:
@@ -45,6 +52,16 @@ class Study:
     @property
     def warnings(self) -> list[Problem]:
         return [problem for problem in self.problems if not problem.blocking]
+
+    def write_data_docs(self, folder: Path) -> Path:
+        frames = {
+            name: reading.frame
+            for name, reading in self.readings.items()
+            if reading.frame is not None and reading.frame.height
+        }
+        return write_data_docs(
+            folder, ((self.model.tables[name], self.suites[name], frame) for name, frame in frames.items())
+        )
 
     def require_valid(self) -> None:
         if self.errors:
@@ -79,13 +96,15 @@ def require_matches(names: Sequence[str], patterns: Sequence[str]) -> None:
 
 
 def load_study(project: Project, name: str, override: SolverSpec | None = None) -> Study:
-    """Raises InputError only where `study.yaml` does not even give a model; other problems are in the study."""
+    """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study."""
     folder = project.data / name
-    digests, file, problems = file_digests(folder), _study_file(project, name), list[Problem]()
+    file, problems = _study_file(project, name), list[Problem]()
     model, recipes = _model(file), list[Recipe]()
-    spec = StudySpec(model=model.name)
+    spec = file.parse(
+        StudySpec, {key: value for key, value in file.content.items() if key in ("model", "format", "sources")}
+    )
+    _require_sound_sources(file, spec, model)
     try:
-        spec = file.parse(StudySpec, {key: value for key, value in file.content.items() if key != "scenarios"})
         spec = file.parse(StudySpec, file.content)
         recipes = expand(file, spec)
     except InputError as error:
@@ -96,8 +115,8 @@ def load_study(project: Project, name: str, override: SolverSpec | None = None) 
         problems.extend(error.problems)
         options = None
 
+    digests = file_digests(folder, spec.source_files)
     readings = ingest(project, name, model, spec, digests)
-    problems.extend(stray_files(project, folder, model.tables))
     problems.extend(problem for reading in readings.values() for problem in reading.problems)
     base = {
         table: Version(model.tables[table], reading.frame)
@@ -111,14 +130,25 @@ def load_study(project: Project, name: str, override: SolverSpec | None = None) 
 
     faulty = {problem.table for problem in problems if problem.blocking}
     sound = {table: version for table, version in base.items() if table not in faulty}
-    maker, scenarios = ScenarioMaker(file, spec, model, sound, override or SolverSpec()), {}
+    maker, scenarios = (
+        ScenarioMaker(
+            file,
+            spec,
+            model,
+            sound,
+            override or SolverSpec(),
+            Spelling(model.tables, {name: one.frame for name, one in base.items()}),
+        ),
+        {},
+    )
     for recipe in recipes:
         try:
             scenarios[recipe.name] = maker.make(recipe)
         except InputError as error:
             problems.extend(error.problems)
     problems.extend(_scenario_problems(file, validator, list(scenarios.values()), set(found), readings))
-    return Study(name, file, spec, model, digests, readings, scenarios, list(dict.fromkeys(problems)))
+    suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}
+    return Study(name, file, spec, model, digests, readings, scenarios, list(dict.fromkeys(problems)), suites)
 
 
 def _study_file(project: Project, name: str) -> YamlFile:
@@ -132,6 +162,17 @@ def _model(file: YamlFile) -> Model[Any]:
         fault = f"{shown(name)} is not a model." if name else "`model` is missing."
         raise refusal(file.place("model"), f"{fault} The models are {listed(model_names())}.")
     return load_model(str(name))
+
+
+def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -> None:
+    problems = []
+    for name, sources in spec.sources.items():
+        for at, source in enumerate(sources):
+            unknown = [f"there is no table {shown(name)}.{suggestion(name, model.tables)}"]
+            faults = source_faults(model.tables[name], source) if name in model.tables else unknown
+            problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
+    if problems:
+        raise InputError(problems)
 
 
 def _problem(finding: Finding, readings: Mapping[str, Reading]) -> Problem:

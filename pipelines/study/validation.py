@@ -82,7 +82,7 @@ class Validator:
             if rule.last and any(finding.blocking for finding in found):
                 break
             if options is not None and sound.issuperset(rule.tables):
-                identity = (rule, options, *(id(versions[name]) for name in rule.tables))
+                identity = (id(rule), options, *(id(versions[name]) for name in rule.tables))
                 if identity not in self._by_rule:
                     self._by_rule[identity] = rule.findings(data)
                 found.extend(self._by_rule[identity])
@@ -95,4 +95,4 @@ def _half_closed(table: Table, before: Version, after: Version) -> Iterator[Find
     still_open = dropped.join(after.frame, left_on=table.key, right_on=table.key[::-1], how="semi")
     for origin, destination, row in still_open.select(*table.key, ROW).head(5).rows():
         message = f"this row is dropped, but the one from {shown(destination)} to {shown(origin)} is not, and by default serves both ways."
-        yield Finding(table.name, message, row, blocking=False)
+        yield Finding(table.name, message, row, blocking=False, check="A road is closed in both directions.")

@@ -11,13 +11,14 @@ from pydantic_core import ErrorDetails
 
 from models.core.wording import shown, suggestion
 from pipelines.errors import InputError, Problem, refusal
+from pipelines.reading import limits
 from pipelines.reading.encoding import decode
 
 Location = tuple[str | int, ...]
 SchemaT = TypeVar("SchemaT", bound=BaseModel)
 
 MOST_DEPTH = 30
-MOST_VALUES = 500_000
+MOST_VALUES = 200_000
 """Counted with aliases expanded, so that a few lines of them cannot fill the memory."""
 
 
@@ -31,6 +32,7 @@ class YamlFile:
     @classmethod
     def read(cls, path: Path, label: str) -> "YamlFile":
         try:
+            limits.require_size(label, path.stat().st_size, limits.YAML_BYTES)
             file = cls(label, decode(path.read_bytes(), label))
             root = yaml.compose(file.text, Loader=yaml.BaseLoader)
         except OSError as error:

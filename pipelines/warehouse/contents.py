@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from expectations.catalog import rules
 from models.catalog import code_version
 from models.core.differences import SCHEMA, differences
 from models.core.results import Metric
@@ -46,6 +47,7 @@ def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Pub
         ),
         tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
         tables.STUDIES: [(*head, *_description(study), run.run_id)],
+        tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study)),
         tables.RUNS: [(run.run_id, *head, *_run(study, outcomes, run))],
     }
     scopes = dict.fromkeys(tables.BY_SCENARIO, Scope.SCENARIO) | dict.fromkeys(tables.BY_STUDY, Scope.STUDY)
@@ -131,6 +133,22 @@ def _sweep_points(scenario: Scenario) -> Iterator[tuple[Any, ...]]:
             as_number(text),
             text,
         )
+
+
+def _checks(study: Study) -> Iterator[tuple[Any, ...]]:
+    made: list[tuple[str | None, str]] = [
+        (name, one.description)
+        for name, suite in study.suites.items()
+        if study.baseline.data[name].height
+        for one in suite
+    ]
+    made += [(rule.tables[0] if len(rule.tables) == 1 else None, rule.description) for rule in rules(study.model.name)]
+    warned = {problem.check for problem in study.warnings}
+    yield from ((table, check, "passed", None, None) for table, check in made if check not in warned)
+    yield from (
+        (one.table, one.check or "All that is in the files is used.", "warning", one.place, one.message)
+        for one in study.warnings
+    )
 
 
 def _description(study: Study) -> tuple[Any, ...]:

@@ -135,6 +135,20 @@ RUNS = Table(
         text("versions", "JSON: the versions of woodplan, its model code, Python and the main libraries"),
     ),
 )
+DATA_CHECKS = Table(
+    "data_checks",
+    "The outcome of each check of each published run's inputs. A run with errors is not published.",
+    (
+        key("run_id", "The run; see runs"),
+        EDITION,
+        STUDY,
+        text("table_name", "The table checked; null for a rule over several, or for a scenario"),
+        text("expectation", "What was checked"),
+        text("outcome", "passed or warning"),
+        text("place", "For a warning, the file, row and column"),
+        text("message", "For a warning, what is odd"),
+    ),
+)
 FORMAT = Table("woodplan_format", "The layout of this file.", (count("version", "Raised when a migration is needed"),))
 OWNED = Table(
     "woodplan_tables",
@@ -146,4 +160,4 @@ BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES)
 """A run replaces the rows of its own scenarios."""
 BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS)
 """A run replaces all the rows of its study and edition."""
-CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, FORMAT, OWNED)
+CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FORMAT, OWNED)

@@ -22,6 +22,7 @@ from tests.support.sawmill import TABLES
         ({"fuels": "plant_type,fuel,heat,source / saw,logs,1,own"}, '"saw" does not make "logs"'),
         ({"fuels": "plant_type,fuel,heat,source / saw,logs,1,bought"}, "only if, its source is bought"),
         ({"plant_costs": "site,plant_type,size,annual_cost / town,saw,small,1"}, "this cost is not used"),
+        ({"distances": "origin,destination,km / mill,town,100"}, "nothing can reach this demand"),
         ({"distances": None}, "neither distances nor lane costs"),
     ],
 )

@@ -198,6 +198,7 @@ def test_a_missing_distance_is_estimated_or_is_no_lane():
     [
         ({"supply": f"{SUPPLY} / saw,log,,0,1,1,1"}, '"saw" is a sawmill; this table is for harvest_area'),
         ({"demand": f"{DEMAND} / saw,thin,,1,1"}, '"thin" is pulpwood; only sawlog belongs here'),
+        ({"distances": "origin,destination,km / depot,saw,10"}, "nothing can reach this demand"),
         ({"terminals": None}, "has no row in the terminals table"),
         ({"stocks": "site,assortment,closing_minimum / forest,log,1"}, "so it stores nothing"),
         (heating("twigs") | {"energy_values": None}, "has no row in energy_values"),

@@ -1,8 +1,8 @@
 import pytest
 
 from models.facility_design.model import MODEL
-from pipelines.reading.files import read_table
 from pipelines.reading.grid import Format
+from pipelines.reading.tables import read_tables
 
 CLEAN = "site,commodity,available,price\nVärö,007,12500,1.25\nNA,NO,3,-0.5\n"
 ROWS = [("Värö", "007", 12500, 1.25), ("NA", "NO", 3, -0.5)]
@@ -10,7 +10,7 @@ ROWS = [("Värö", "007", 12500, 1.25), ("NA", "NO", 3, -0.5)]
 
 def read(project, content, table="supply", **form):
     (project.data / f"{table}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    reading = read_table(project, project.data, MODEL.tables[table], Format(**form))
+    reading = read_tables(project, project.data, {table: MODEL.tables[table]}, Format(**form))[table]
     faults = [str(problem) for problem in reading.problems if problem.blocking]
     if reading.frame is None:
         return None, faults
