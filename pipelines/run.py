@@ -1,24 +1,25 @@
 """One run of one study. The Dagster assets are wiring over this."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from pipelines.errors import UsageError, WoodplanError
 from pipelines.names import label_fault
 from pipelines.project import Project
 from pipelines.solving import Outcome, Solving
+from pipelines.storage.store import Store
 from pipelines.study.scenarios import Scenario
 from pipelines.study.spec import SolverSpec
 from pipelines.study.study import Study, load_study, matching
 from pipelines.warehouse.contents import RunFacts, publication
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.publish import HeldError, opened
-from pipelines.warehouse.writing import require_one_spelling
+from pipelines.warehouse.writing import is_frozen, require_one_spelling
 from pipelines.workers.protocol import Pool
 
 
@@ -49,14 +50,21 @@ class Observer:
     def failed(self, error: WoodplanError) -> None: ...
 
 
+def study_lock(project: Project, study: str) -> BaseFileLock:
+    return FileLock(project.output / "locks" / f"study-{study}.lock")
+
+
 def require_writable(project: Project, edition: str, studies: Sequence[str]) -> None:
     """Refuse at once a run whose results could never be published."""
     if fault := label_fault(edition, "an edition"):
         raise UsageError(fault)
+    Store(project)
     try:
         if project.warehouse.exists():
             with opened(project.warehouse) as db:
                 require_one_spelling(db, edition, studies)
+                if is_frozen(db, edition):
+                    raise UsageError(f'Edition "{edition}" is frozen. Run into another with --edition.')
     except HeldError:
         return
 
@@ -66,7 +74,7 @@ class StudyRun:
     project: Project
     name: str
     request: Request
-    pool: Pool
+    open_pool: Callable[[], Pool]
     observer: Observer
     held: ExitStack
     outcomes: dict[str, Outcome] = field(default_factory=dict)
@@ -78,7 +86,7 @@ class StudyRun:
 
         Runs of one study take turns from here on, or one that read older files could publish last.
         """
-        lock = FileLock(self.project.output / "locks" / f"study-{self.name}.lock")
+        lock = study_lock(self.project, self.name)
         try:
             self.held.enter_context(lock.acquire(timeout=0))
         except Timeout:
@@ -89,6 +97,10 @@ class StudyRun:
         study = load_study(self.project, self.name, self.request.solver)
         self.observer.loaded(study)
         return study
+
+    @property
+    def pool(self) -> Pool:
+        return self.open_pool()
 
     @cached_property
     def solving(self) -> Solving:

@@ -41,19 +41,26 @@ def start_project(root: Path, models: Sequence[str] = (), size: str = "example",
             write_generated(root / "data" / name, name, size)
         if form == "xlsx":
             _gather_in_workbook(Project(root.resolve()), name)
+    write_templates(root)
+    return chosen
+
+
+def write_templates(root: Path) -> None:
     files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
     for name, text in (files | {".gitignore": "output/\n"}).items():
         if not (root / name).exists():
             (root / name).write_text(text, encoding="utf-8")
-    return chosen
+
+
+def write_csv(frame: pl.DataFrame, path: Path) -> None:
+    frame.with_columns(pl.selectors.float().cast(pl.String).str.strip_suffix(".0")).write_csv(path)
 
 
 def write_generated(folder: Path, model: str, size: str) -> None:
     """A model without a generator has its paper's own case bundled, which serves for both sizes."""
     generate = load_model(model).generate
     for table, frame in (generate(size) if generate else {}).items():
-        plain = pl.selectors.float().cast(pl.String).str.strip_suffix(".0")
-        frame.with_columns(plain).write_csv(folder / f"{table}.csv")
+        write_csv(frame, folder / f"{table}.csv")
 
 
 def _gather_in_workbook(project: Project, study: str) -> None:

@@ -1,6 +1,7 @@
 """The `woodplan` command. Each command imports what it needs, so that `--help` is instant."""
 
 import math
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,6 +40,9 @@ def _seconds(value: float | None) -> float | None:
 
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="By default, what cores and memory allow.")]
 Gap = Annotated[float | None, typer.Option(metavar="G", callback=_gap, help="Relative gap, in place of the study's.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Build and solve on this Dask scheduler, or `local`.")
+]
 TimeLimit = Annotated[float | None, typer.Option(metavar="S", callback=_seconds, help="Seconds for each scenario.")]
 
 
@@ -57,6 +61,12 @@ def _plainly() -> Iterator[None]:
         raise
     except OSError as error:
         complain(f"{error.filename or 'woodplan'}: {error.strerror or error}")
+        raise typer.Exit(1) from None
+    except Exception as error:
+        # Dagster's own SQLite files fail in this way on a full disk.
+        if not isinstance(cause := getattr(error, "orig", error), sqlite3.OperationalError):
+            raise
+        complain(f"Dagster could not write its record of the run: {cause}. Nothing that was stored is lost.")
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
         complain("Stopped. Finished scenarios are kept, and the next run goes on from them.", "yellow")
@@ -129,6 +139,7 @@ def run(
     gap: Gap = None,
     time_limit: TimeLimit = None,
     force: Annotated[bool, typer.Option("--force", help="Solve again even where a solution is stored.")] = False,
+    cluster: Cluster = None,
     project: ProjectOption = None,
 ) -> None:
     """Solve scenarios and publish them: the main job, from files to warehouse."""
@@ -136,7 +147,14 @@ def run(
         from pipelines.cli import running
 
         found = Project.find(project)
-        settings = {"edition": edition, "workers": workers, "gap": gap, "time_limit": time_limit, "force": force}
+        settings = {
+            "edition": edition,
+            "workers": workers,
+            "gap": gap,
+            "time_limit": time_limit,
+            "force": force,
+            "cluster": cluster,
+        }
         raise typer.Exit(running.run(found, found.studies(studies or ()), settings | {"scenarios": scenario or []}))
 
 
@@ -145,6 +163,9 @@ def compare(
     study: StudyName,
     scenarios: Annotated[list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="Names or globs.")] = None,
     edition: Edition = "draft",
+    against: Annotated[
+        str | None, typer.Option(metavar="EDITION", help="Show what has changed since another edition.")
+    ] = None,
     everything: Annotated[bool, typer.Option("--all", help="Show every metric, not only the main ones.")] = False,
     in_percent: Annotated[
         bool | None,
@@ -154,9 +175,43 @@ def compare(
 ) -> None:
     """Show scenarios side by side."""
     with _plainly():
-        from pipelines.cli import results
+        from pipelines.cli import editions, results
 
-        results.compare(Project.find(project), study, scenarios or (), edition, everything, in_percent)
+        if against:
+            editions.compare_editions(Project.find(project), study, scenarios or (), edition, against, everything)
+        else:
+            results.compare(Project.find(project), study, scenarios or (), edition, everything, in_percent)
+
+
+@app.command()
+def freeze(edition: Annotated[str, typer.Argument(metavar="EDITION")], project: ProjectOption = None) -> None:
+    """Make an edition unchangeable."""
+    with _plainly():
+        from pipelines.cli import editions
+
+        editions.freeze(Project.find(project), edition)
+
+
+@app.command()
+def restore(
+    edition: Annotated[str, typer.Argument(metavar="EDITION")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    project: ProjectOption = None,
+) -> None:
+    """Write the project behind an edition to a new folder."""
+    with _plainly():
+        from pipelines.cli import editions
+
+        editions.restore(Project.find(project), edition, folder)
+
+
+@app.command()
+def prune(project: ProjectOption = None) -> None:
+    """Free the stored solutions that no edition uses."""
+    with _plainly():
+        from pipelines.cli import editions
+
+        editions.prune_store(Project.find(project))
 
 
 @app.command()

@@ -11,13 +11,15 @@ from pipelines.cli.terminal import complain, say, show_problems
 from pipelines.errors import InputError, Problem
 from pipelines.project import Project
 from pipelines.run import require_writable
+from pipelines.settings import read_settings
 from pipelines.study.study import load_study, matching, require_matches, scenario_names
 from pipelines.warehouse.queries import published
-from pipelines.workers.local import LocalPool
+from pipelines.workers.pools import open_pool
 
 
 def check(project: Project, studies: Sequence[str], docs: bool) -> int:
     problems: list[Problem] = []
+    read_settings(project)
     for name in studies:
         try:
             study = load_study(project, name)
@@ -45,7 +47,10 @@ def run(project: Project, studies: Sequence[str], settings: Mapping[str, Any]) -
     from pipelines.orchestration.resources import Host
 
     watched = []
-    with open_instance(project) as instance, closing(LocalPool(settings["workers"])) as pool:
+    with (
+        closing(open_pool(project, settings["workers"], settings["cluster"])) as pool,
+        open_instance(project) as instance,
+    ):
         for name in studies:
             progress = RunProgress(name)
             watched.append(progress)

@@ -3,7 +3,10 @@
 import sys
 from collections.abc import Sequence
 
+from rich import box
 from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from models.core.wording import counted
 from pipelines.errors import Problem
@@ -31,3 +34,15 @@ def show_problems(problems: Sequence[Problem]) -> None:
         complain(str(problem))
     if errors:
         complain(f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed.", "bold red")
+
+
+def print_rows(headings: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns are text, which may wrap. The others are figures, which do not."""
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
+    for at, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if at < left else "right", overflow="fold", no_wrap=at >= left)
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+    out.print(table)

@@ -13,6 +13,7 @@ from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.launch import open_instance
 from pipelines.project import Project
 from pipelines.scaffold import TEMPLATES
+from pipelines.settings import read_settings
 
 _LOOPBACK = "127.0.0.1"
 
@@ -25,6 +26,7 @@ def serve(project: Project, port: int) -> NoReturn:
             f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another with --port."
         ) from None
     project.studies()
+    read_settings(project)
     with open_instance(project) as instance:
         sync_project(instance, project)
     own = project.root / "workspace.yaml"

@@ -1,20 +1,32 @@
-"""What the Dagster daemon does by itself."""
+"""What the Dagster daemon does by itself. Each study has its own schedule and sensor, so none can hold up another."""
 
+import json
+import time
 from contextlib import suppress
+from typing import Any
 
 import dagster as dg
 
-from pipelines.errors import InputError
-from pipelines.orchestration.partitions import sync_partitions
-from pipelines.project import Project
-from pipelines.study.study import scenario_names
+from pipelines.errors import InputError, UsageError
+from pipelines.orchestration.partitions import range_tags, sync_partitions
+from pipelines.project import STUDY_FILE, Project
+from pipelines.reading.files import table_files
+from pipelines.run import require_writable
+from pipelines.settings import Schedule, Watch
+from pipelines.study.study import read_spec, scenario_names
 
 
 def sync_project(instance: dg.DagsterInstance, project: Project) -> None:
     for study in project.study_names():
-        # A faulty study keeps its partitions; its next run reports the fault.
-        with suppress(InputError):
-            sync_partitions(instance, study, scenario_names(project, study))
+        _all_scenarios(instance, project, study)
+
+
+def _all_scenarios(instance: dg.DagsterInstance, project: Project, study: str) -> dict[str, str]:
+    """The tags of a run over every scenario. A faulty study gets none; its run then fails, and says why."""
+    try:
+        return range_tags(sync_partitions(instance, study, scenario_names(project, study)))
+    except InputError:
+        return {}
 
 
 def partition_sensor(project: Project) -> dg.SensorDefinition:
@@ -29,3 +41,58 @@ def partition_sensor(project: Project) -> dg.SensorDefinition:
         return dg.SkipReason("The partitions match the scenarios.")
 
     return sensor
+
+
+def budget_schedule(project: Project, study: str, job: Any, settings: Schedule) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        name=f"budget_{study}",
+        job=job,
+        cron_schedule=settings.cron,
+        execution_timezone=settings.timezone,
+        default_status=dg.DefaultScheduleStatus.RUNNING if settings.enabled else dg.DefaultScheduleStatus.STOPPED,
+        description="Reruns the study into the coming year's edition, until that is frozen.",
+    )
+    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        edition = str(context.scheduled_execution_time.year + 1)
+        try:
+            require_writable(project, edition, [study])
+        except UsageError as refusal:
+            return dg.SkipReason(str(refusal))
+        config = {"resources": {"woodplan": {"config": {"edition": edition}}}}
+        return dg.RunRequest(run_config=config, tags=_all_scenarios(context.instance, project, study))
+
+    return schedule
+
+
+def watch_sensor(project: Project, study: str, job: Any, settings: Watch) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=f"watch_{study}",
+        job=job,
+        default_status=dg.DefaultSensorStatus.RUNNING if settings.enabled else dg.DefaultSensorStatus.STOPPED,
+        minimum_interval_seconds=min(settings.quiet_seconds, 30),
+        description="Reruns the study into the draft once its files have changed, and have stopped changing.",
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        state, files = json.loads(context.cursor or "{}"), _file_states(project, study)
+        if files != state.get("files"):
+            context.update_cursor(json.dumps({"files": files, "since": time.time()}))
+            return dg.SkipReason("The files have changed, and may still be changing.")
+        if state.get("done") or time.time() - state["since"] < settings.quiet_seconds:
+            return dg.SkipReason(
+                "Nothing has changed." if state.get("done") else "Waiting for the files to stay quiet."
+            )
+        context.update_cursor(json.dumps(state | {"done": True}))
+        return dg.RunRequest(run_key=str(state["since"]), tags=_all_scenarios(context.instance, project, study))
+
+    return sensor
+
+
+def _file_states(project: Project, study: str) -> dict[str, str]:
+    folder, states = project.data / study, {}
+    paths = [folder / STUDY_FILE, *table_files(folder)]
+    with suppress(InputError):
+        paths += [folder / name for name in read_spec(project, study)[1].source_files]
+    for path in paths:
+        with suppress(OSError):
+            states[str(path)] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
+    return states

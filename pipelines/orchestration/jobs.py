@@ -6,11 +6,12 @@ from typing import Any
 import dagster as dg
 
 from pipelines.errors import InputError
-from pipelines.orchestration.automation import partition_sensor
+from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
 from pipelines.orchestration.input_assets import file_assets, input_assets
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
 from pipelines.orchestration.resources import Host, RunSettings
 from pipelines.project import Project
+from pipelines.settings import read_settings
 from pipelines.study.study import study_model
 
 
@@ -20,7 +21,7 @@ def job_name(study: str) -> str:
 
 def definitions(project: Project, studies: Sequence[str] | None = None, host: Host | None = None) -> dg.Definitions:
     assets: list[Any] = []
-    jobs = []
+    jobs, schedules, sensors, settings = [], [], [partition_sensor(project)], read_settings(project)
     for study in studies or [name for name in project.study_names() if not project.name_fault(name)]:
         try:
             model = study_model(project, study)
@@ -31,11 +32,14 @@ def definitions(project: Project, studies: Sequence[str] | None = None, host: Ho
         jobs.append(
             dg.define_asset_job(job_name(study), steps, description=f"{study}, from its files to the warehouse.")
         )
+        schedules.append(budget_schedule(project, study, jobs[-1], settings.schedule))
+        sensors.append(watch_sensor(project, study, jobs[-1], settings.watch))
     launcher = dg.ResourceDefinition.hardcoded_resource(host or Host(project))
     return dg.Definitions(
         assets=assets,
         jobs=jobs,
-        sensors=[partition_sensor(project)],
+        schedules=schedules,
+        sensors=sensors,
         resources={"woodplan": RunSettings.configure_at_launch(host=launcher), "io_manager": dg.mem_io_manager},
         # The steps share one reading of the files and one pool; the work itself is in the pool's processes.
         executor=dg.in_process_executor,

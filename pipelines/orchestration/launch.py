@@ -1,9 +1,12 @@
 """Launches a study's job in this process, on the same Dagster instance that the UI shows."""
 
+import os
+import platform
 from collections.abc import Mapping
 from typing import Any
 
 import dagster as dg
+import psutil
 from filelock import FileLock
 
 from pipelines.errors import InputError
@@ -14,6 +17,25 @@ from pipelines.orchestration.resources import Host
 from pipelines.project import Project
 from pipelines.study.study import matching, scenario_names
 
+_PROCESS = "woodplan/process"
+
+
+def _process(pid: int) -> str:
+    try:
+        return f"{platform.node()} {pid} {psutil.Process(pid).create_time():.0f}"
+    except psutil.Error:
+        return ""
+
+
+def _fail_orphans(instance: dg.DagsterInstance) -> None:
+    """A command that was killed could not say so, and its run would show as under way for ever."""
+    for run in instance.get_runs(
+        dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.NOT_STARTED])
+    ):
+        machine, pid, _ = run.tags.get(_PROCESS, "? 0 0").rsplit(" ", 2)
+        if machine == platform.node() and _process(int(pid)) != run.tags[_PROCESS]:
+            instance.report_run_failed(run, "The command that launched this run was killed.")
+
 
 def open_instance(project: Project) -> dg.DagsterInstance:
     # Two processes that create Dagster's SQLite tables at once trip over each other.
@@ -21,6 +43,7 @@ def open_instance(project: Project) -> dg.DagsterInstance:
         instance = dg.DagsterInstance.from_config(dagster_environment(project)["DAGSTER_HOME"])
         instance.get_runs_count()
         instance.get_dynamic_partitions("none")
+        _fail_orphans(instance)
     return instance
 
 
@@ -38,4 +61,4 @@ def launch(
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
+    return job.execute_in_process(config, instance, raise_on_error=False, tags=tags | {_PROCESS: _process(os.getpid())})

@@ -1,8 +1,9 @@
 """The run's settings as Dagster shows them, and the state that its steps share."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 
 import dagster as dg
 from pydantic import Field
@@ -11,7 +12,7 @@ from pipelines.errors import WoodplanError
 from pipelines.project import Project
 from pipelines.run import Observer, Request, StudyRun
 from pipelines.study.spec import SolverSpec
-from pipelines.workers.local import LocalPool
+from pipelines.workers.pools import open_pool
 from pipelines.workers.protocol import Pool
 
 
@@ -28,7 +29,7 @@ class Host:
 class Runs:
     host: Host
     request: Request
-    pool: Pool
+    open_pool: Callable[[], Pool]
     held: ExitStack
     _runs: dict[str, StudyRun] = field(default_factory=dict)
 
@@ -37,7 +38,7 @@ class Runs:
         """The study's run. A fault that the user can mend fails the step with its message alone."""
         if study not in self._runs:
             self._runs[study] = StudyRun(
-                self.host.project, study, self.request, self.pool, self.host.observer, self.held
+                self.host.project, study, self.request, self.open_pool, self.host.observer, self.held
             )
         try:
             yield self._runs[study]
@@ -52,6 +53,9 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     edition: str = Field("draft", description="The edition that gets the results.")
     scenarios: list[str] = Field([], description="Patterns that narrow the selected partitions.")
     workers: int | None = Field(None, description="Worker processes; by default, what cores and memory allow.")
+    cluster: str | None = Field(
+        None, description="A Dask scheduler's address, or `local`; by default, woodplan.yaml's."
+    )
     gap: float | None = Field(None, description="Relative gap, in place of the study's.")
     time_limit: float | None = Field(None, description="Seconds for each scenario, in place of the study's.")
     force: bool = Field(False, description="Solve again even where a solution is stored.")
@@ -62,8 +66,11 @@ class RunSettings(dg.ConfigurableResource[Runs]):
             self.edition, self.scenarios, SolverSpec(gap=self.gap, time_limit=self.time_limit), self.force
         )
         with ExitStack() as held:
-            pool = self.host.pool
-            if pool is None:
-                pool = LocalPool(self.workers)
-                held.callback(pool.close)
+
+            @cache
+            def pool() -> Pool:
+                return self.host.pool or held.enter_context(
+                    closing(open_pool(self.host.project, self.workers, self.cluster))
+                )
+
             yield Runs(self.host, request, pool, held)

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from models.core.model import Model
 from pipelines import reading
-from pipelines.errors import Problem
+from pipelines.errors import Problem, WoodplanError
 from pipelines.project import STUDY_FILE, Project
 from pipelines.reading.files import file_digests
 from pipelines.reading.grid import Origin, Reading
@@ -45,7 +45,10 @@ def ingest(
         readings = read_tables(project, project.data / study, model.tables, spec.format, spec.sources)
         # A file that was saved again while it was being read must not be remembered under its old digest.
         settled = file_digests(project.data / study, spec.source_files) == digests
-        _save(path, readings, mark if settled else "")
+        try:
+            _save(path, readings, mark if settled else "")
+        except duckdb.Error as error:
+            raise WoodplanError(f"{path} could not be written: {error}") from None
         return readings
 
 

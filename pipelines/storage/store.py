@@ -1,10 +1,16 @@
 """Instances and solutions, each under the fingerprint of all that decides it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipelines.errors import UsageError
 from pipelines.project import Project
 from pipelines.storage.bundle import is_intact, write_whole
+
+FORMAT_VERSION = 1
+MIGRATIONS: dict[int, Callable[[Path], None]] = {}
+"""For each format, what turns a store of it into the next."""
 
 
 @dataclass(frozen=True)
@@ -31,3 +37,17 @@ class Store:
         self.folder = project.output / "store"
         self.instances = Shelf(self.folder / "instances")
         self.solutions = Shelf(self.folder / "solutions")
+        self._require_format()
+
+    def _require_format(self) -> None:
+        mark = self.folder / "format"
+        text = mark.read_text(encoding="utf-8").strip() if mark.exists() else ""
+        found = int(text) if text.isdigit() else FORMAT_VERSION
+        if found > FORMAT_VERSION:
+            raise UsageError(
+                f"{self.folder} has format {found}, and this woodplan knows formats up to {FORMAT_VERSION}. Upgrade woodplan. It was left as it is."
+            )
+        for version in range(found, FORMAT_VERSION):
+            MIGRATIONS[version](self.folder)
+        if text != str(FORMAT_VERSION):
+            write_whole(mark, f"{FORMAT_VERSION}\n".encode())

@@ -9,8 +9,10 @@ from pathlib import Path
 import polars as pl
 
 from models.core.tables import Table
+from pipelines.errors import UsageError
 from pipelines.project import Project
 from pipelines.storage.bundle import Bundle, write_whole
+from pipelines.warehouse.tables import FORMAT_VERSION
 
 
 class Scope(StrEnum):
@@ -47,17 +49,20 @@ class Publication:
         described = [{**vars(part), "frame": None} for part in self.parts]
         frames = {str(at): part.frame for at, part in enumerate(self.parts)}
         path = pending_folder(project) / f"{time.time_ns()}-{self.study}.zip"
-        write_whole(path, Bundle({**vars(self), "parts": described}, frames).pack())
+        write_whole(path, Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames).pack())
         return path
 
     @classmethod
     def load(cls, path: Path) -> "Publication":
         bundle = Bundle.unpack(path.read_bytes())
+        facts = dict(bundle.facts)
+        if facts.pop("format") > FORMAT_VERSION:
+            raise UsageError(f"{path} was written by a newer woodplan. Upgrade woodplan. Nothing was changed.")
         parts = [
             Part(**{**part, "scope": Scope(part["scope"]), "frame": bundle.frames[str(at)]})
             for at, part in enumerate(bundle.facts["parts"])
         ]
-        return cls(**{**bundle.facts, "parts": parts})
+        return cls(**{**facts, "parts": parts})
 
 
 def pending_folder(project: Project) -> Path:

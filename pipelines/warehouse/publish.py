@@ -97,10 +97,17 @@ def publish(project: Project) -> int:
         waiting = pending(project)
         if not waiting:
             return 0
+        refused = {}
         try:
             with revision(project) as db:
                 for path in waiting:
-                    writing.apply(db, _load(path))
+                    publication = _load(path)
+                    if writing.is_frozen(db, publication.edition):
+                        refused[path] = (
+                            f'Edition "{publication.edition}" was frozen before a run of {publication.study} could be published into it.'
+                        )
+                    else:
+                        writing.apply(db, publication)
         except HeldError as error:
             raise HeldError(f"{error} The results are kept: close it, then run `woodplan publish`.") from None
         except (OSError, duckdb.Error) as error:
@@ -110,6 +117,10 @@ def publish(project: Project) -> int:
             ) from error
         for path in waiting:
             path.unlink()
+        if refused:
+            raise WoodplanError(
+                "\n".join(dict.fromkeys(refused.values())) + " Its solutions are kept: run it into another edition."
+            )
         return len(waiting)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -26,14 +27,18 @@ class Published:
     sweep_points: pl.DataFrame
 
 
+def require_warehouse(project: Project) -> Path:
+    if not project.warehouse.exists():
+        raise UsageError("There are no results yet. Start with `woodplan run`.")
+    return project.warehouse
+
+
 def study_rows(db: Connection, table: str, edition: str, study: str) -> pl.DataFrame:
     return pl.DataFrame(db.sql(f"FROM {quoted(table)} WHERE edition = ? AND study = ?", params=[edition, study]).pl())
 
 
 def published(project: Project, study: str, edition: str) -> Published:
-    if not project.warehouse.exists():
-        raise UsageError("There are no results yet. Start with `woodplan run`.")
-    with opened(project.warehouse) as db:
+    with opened(require_warehouse(project)) as db:
         facts = study_rows(db, "studies", edition, study)
         if facts.is_empty():
             present = db.sql("SELECT study || ' (' || edition || ')' FROM studies ORDER BY ALL").fetchall()

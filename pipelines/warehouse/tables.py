@@ -149,6 +149,9 @@ DATA_CHECKS = Table(
         text("message", "For a warning, what is odd"),
     ),
 )
+FROZEN = Table(
+    "frozen_editions", "The editions that no run can change.", (EDITION, moment("frozen_at", "When it was frozen"))
+)
 FORMAT = Table("woodplan_format", "The layout of this file.", (count("version", "Raised when a migration is needed"),))
 OWNED = Table(
     "woodplan_tables",
@@ -160,4 +163,4 @@ BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES)
 """A run replaces the rows of its own scenarios."""
 BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS)
 """A run replaces all the rows of its study and edition."""
-CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FORMAT, OWNED)
+CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FROZEN, FORMAT, OWNED)

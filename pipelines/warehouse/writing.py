@@ -1,12 +1,15 @@
 """Applies a publication to an open warehouse."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.resources import files
 
 from pipelines.errors import UsageError, WoodplanError
 from pipelines.storage.database import Connection, literal, quoted, registered
 from pipelines.warehouse import tables
 from pipelines.warehouse.publication import Part, Publication, Scope
+
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
+"""For each format, what turns a file of it into the next. New tables and columns need none: they are added as found."""
 
 
 def statement(name: str) -> str:
@@ -44,8 +47,18 @@ def require_one_spelling(db: Connection, edition: str, studies: Sequence[str]) -
                     )
 
 
+def is_frozen(db: Connection, edition: str) -> bool:
+    return bool(
+        columns_of(db, "main", tables.FROZEN.name)
+        and db.sql("FROM frozen_editions WHERE edition = ?", params=[edition]).fetchall()
+    )
+
+
 def prepare(db: Connection) -> None:
     found = require_known_format(db)
+    for version in range(found or tables.FORMAT_VERSION, tables.FORMAT_VERSION):
+        MIGRATIONS[version](db)
+        db.execute("UPDATE woodplan_format SET version = ?", [version + 1])
     for table in tables.CORE:
         _ensure(db, Part.of(table, table.frame(), Scope.NONE), ours=found is not None)
     if found is None:

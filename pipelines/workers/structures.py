@@ -1,6 +1,7 @@
 """A worker's memory of the last structure that it built, which the next scenario may share."""
 
 import gc
+from threading import Lock
 from typing import Any
 
 from models.core.compiler import Structure
@@ -9,10 +10,17 @@ from models.core.instance import Instance
 from models.core.model import Model
 
 _last: dict[str, Structure] = {}
+_lock = Lock()
+"""A Dask worker may run tasks in several threads."""
 _WORTH_COLLECTING = 20_000
 
 
 def build(model: Model[Any], data: Inputs[Any], structure_fingerprint: str) -> Instance:
+    with _lock:
+        return _build(model, data, structure_fingerprint)
+
+
+def _build(model: Model[Any], data: Inputs[Any], structure_fingerprint: str) -> Instance:
     # The collector would walk a million new Pyomo objects again and again, and find nothing to free.
     gc.disable()
     try:

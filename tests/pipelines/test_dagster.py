@@ -72,7 +72,7 @@ def test_the_workspace_loads_under_dagsters_own_command():
 
 
 def test_telemetry_is_off_in_the_checkout_and_in_new_projects(project):
-    for name in ("workspace.yaml", "dagster.yaml"):
+    for name in ("workspace.yaml", "dagster.yaml", "woodplan.yaml"):
         assert (CHECKOUT / name).read_text() == (TEMPLATES / name).read_text()
     project.write()
     project.cli("run", "--scenario", "base")

@@ -1,0 +1,89 @@
+import os
+import subprocess
+import sys
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import pytest
+
+from pipelines.orchestration.home import dagster_environment
+from pipelines.orchestration.jobs import definitions
+from pipelines.orchestration.launch import open_instance
+from pipelines.scaffold import TEMPLATES
+from tests.support.processes import service, until
+from tests.support.sawmill import PROFITS, SCENARIOS
+
+
+def daemon(project, settings):
+    (project.root / "woodplan.yaml").write_text(settings)
+    open_instance(project).dispose()
+    binaries = Path(sys.executable).parent
+    environment = os.environ | dagster_environment(project) | {"PATH": f"{binaries}{os.pathsep}{os.environ['PATH']}"}
+    command = (binaries / "dagster-daemon", "run", "-w", TEMPLATES / "workspace.yaml")
+    return service(*command, env=environment, cwd=project.root, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def published(project, edition):
+    return project.objectives(f"edition = '{edition}'") if project.warehouse.exists() else {}
+
+
+def test_the_schedule_runs_the_coming_years_budget_past_a_bad_study(project):
+    project.write()
+    project.write("broken", supply="site,commodity,available,price / forest,logs,-5,10")
+    year = datetime.now(ZoneInfo("America/Santiago")).year + 1
+    with daemon(project, "schedule: {enabled: true, cron: '* * * * *', timezone: America/Santiago}"):
+        assert until(lambda: published(project, year), 240, 0.5) == PROFITS
+        with project.dagster() as instance:
+            until(
+                lambda: instance.get_runs(dg.RunsFilter(job_name="run_broken", statuses=[dg.DagsterRunStatus.FAILURE])),
+                pause=0.5,
+            )
+    assert project.query("SELECT DISTINCT study FROM results") == [("mill",)]
+
+
+def test_the_sensor_reruns_a_changed_study_with_its_new_scenario(project):
+    project.write()
+    with daemon(project, "watch: {enabled: true, quiet_seconds: 1}"):
+        assert until(lambda: published(project, "draft"), 180, 0.5) == PROFITS
+        project.write(settings=SCENARIOS + "  both: {extends: [dear, short]}")
+        assert until(lambda: published(project, "draft").get("both"), 180, 0.5) == 200 * 83 - 2000
+
+
+def test_the_sensor_is_off_by_default_and_waits_for_quiet_files(project, monkeypatch):
+    folder = project.write()
+    sensor, clock = definitions(project).resolve_sensor_def("watch_mill"), [0]
+    assert sensor.default_status == dg.DefaultSensorStatus.STOPPED
+    monkeypatch.setattr(
+        "pipelines.orchestration.automation.time", type("Clock", (), {"time": staticmethod(lambda: clock[0])})
+    )
+    with open_instance(project) as instance:
+        context = dg.build_sensor_context(instance=instance)
+
+        def runs_after(seconds):
+            clock[0] += seconds
+            return isinstance(sensor(context), dg.RunRequest)
+
+        assert [runs_after(seconds) for seconds in (0, 59)] == [False, False]
+        (folder / "supply.csv").write_text("half saved")
+        assert [runs_after(seconds) for seconds in (30, 59, 2, 600)] == [False, False, True, False]
+
+
+def test_the_coming_year_is_that_of_the_schedules_time_zone(project):
+    project.write()
+    (project.root / "woodplan.yaml").write_text("schedule: {cron: '30 0 1 1 *', timezone: Europe/Helsinki}")
+    moment = datetime(2027, 1, 1, 0, 30, tzinfo=ZoneInfo("Europe/Helsinki"))
+    with open_instance(project) as instance:
+        request = definitions(project).resolve_schedule_def("budget_mill")(dg.build_schedule_context(instance, moment))
+    assert request.run_config["resources"]["woodplan"]["config"]["edition"] == "2028"
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [("schedule: {cron: daily at 6}", "not a cron"), ("schedule: {timezone: Mars}", "not a time zone")],
+)
+def test_faulty_settings(project, settings, expected):
+    project.write()
+    (project.root / "woodplan.yaml").write_text(settings)
+    assert "woodplan.yaml, line 1" in (complaint := project.cli("check", status=2).stderr) and expected in complaint

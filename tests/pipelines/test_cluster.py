@@ -1,0 +1,78 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+from tests.support.processes import service, until
+
+DASK = Path(sys.executable).parent / "dask"
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler's address, and a way to add workers that have a folder of their own."""
+    with ExitStack() as running:
+        card = tmp_path / "scheduler.json"
+        running.enter_context(
+            service(DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card, cwd=tmp_path, **QUIET)
+        )
+        address = json.loads(until(lambda: card.exists() and card.read_text().endswith("}") and card.read_text()))[
+            "address"
+        ]
+        client = running.enter_context(Client(address, set_as_default=False))
+
+        def add_workers(count, **environment):
+            wanted, folder = len(client.nthreads()) + count, tmp_path / "elsewhere"
+            folder.mkdir(exist_ok=True)
+            command = (DASK, "worker", address, *LOOPBACK, "--no-nanny", "--nthreads", 1)
+            workers = [
+                running.enter_context(service(*command, cwd=folder, env=os.environ | environment, **QUIET))
+                for _ in range(count)
+            ]
+            client.wait_for_workers(wanted, timeout=120)
+            return workers
+
+        yield address, add_workers, client
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(project, cluster, tmp_path):
+    address, add_workers, client = cluster
+    project.write(
+        settings="scenarios: {s: {sweep: [{table: supply, column: available, set: {from: 100, to: 700, step: 20}}]}}"
+    )
+    assert "has no workers" in project.cli("run", "--cluster", address, status=2).stderr
+    doomed, _ = add_workers(2)
+    (project.root / "woodplan.yaml").write_text(f"cluster: {address}")
+    with project.spawn("run", "--edition", "cluster") as run:
+        until(lambda: all(client.processing().values()), pause=0.001)
+        doomed.kill()
+        output = run.communicate(timeout=180)[0]
+    assert run.returncode == 0 and len(client.nthreads()) == 1, output
+    project.cli("run", "--cluster", "local", "--force")
+    on_cluster = project.objectives("edition = 'cluster' AND audit_passed")
+    assert len(on_cluster) == 31 and on_cluster == project.objectives("edition = 'draft'")
+
+    older = tmp_path / "older" / "woodplan-0.0.1.dist-info"
+    older.mkdir(parents=True)
+    (older / "METADATA").write_text("Name: woodplan\nVersion: 0.0.1\n")
+    add_workers(1, PYTHONPATH=str(older.parent))
+    assert "has woodplan 0.0.1" in project.cli("run", status=2).stderr
+
+
+def test_a_cluster_that_does_not_answer(project):
+    project.write()
+    with socket.socket() as taken:
+        taken.bind(("127.0.0.1", 0))
+        assert (
+            "No Dask scheduler answers"
+            in project.cli("run", "--cluster", f"tcp://127.0.0.1:{taken.getsockname()[1]}", status=2).stderr
+        )
+    assert not project.warehouse.exists()
