@@ -15,7 +15,6 @@ Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Sense = Literal["minimize", "maximize"]
 
-NEGLIGIBLE = 1e-9
 """Values below this are a solver's rounding, and are left out of plans."""
 
 
@@ -93,7 +92,7 @@ class Decisions:
     def __getitem__(self, family: str) -> dict[Any, float]:
         """The values that are not zero, by index."""
         labels, values = self.columns[family].labels, self.values[self.columns[family].span]
-        used = np.abs(values) > NEGLIGIBLE
+        used = values != 0
         labels = labels.filter(used)
         keys = labels.to_series().to_list() if labels.width == 1 else labels.rows()
         return dict(zip(keys, values[used].tolist(), strict=True))

@@ -16,7 +16,7 @@ from models.solving.program import Program, Scaling, scaling_for
 from models.solving.settings import Settings
 from models.solving.stages import solve_in_stages
 
-_NOISE = 1e-9
+_NOISE, _ROUNDING = 1e-9, 1e-6
 _FEW_INTEGERS, _LARGE = 100, 10_000
 _WIDE = 20_000
 """Columns beyond five for each row, from which an LP is solved sooner by pricing."""
@@ -48,7 +48,7 @@ def solve(
 
     if instance.first_terms:
         first = replace(instance, terms={name: instance.terms[name] for name in instance.first_terms})
-        found = solve_in_stages(program, scaling.apply(first).cost, by_route)
+        found = solve_in_stages(program, scaling.apply(first).cost, by_route, settings.gap)
     else:
         found = by_route(program, settings.gap, start)
     return _unscaled(found, instance, program, scaling, settings.gap)
@@ -59,10 +59,15 @@ def _unscaled(found: Answer, instance: Instance, program: Program, scaling: Scal
     if found.values is None:
         return found
     values = np.clip(found.values, program.lower, program.upper)
-    values = np.where(np.abs(values) > _NOISE, values, 0.0) * scaling.column
+    # A tiny share of a huge supply is a real amount, so noise is judged by what a value does to its rows.
+    reach = abs(program.matrix).max(axis=0).toarray() if program.matrix.nnz else 0.0
+    values = np.where(np.abs(values) * np.maximum(reach, 1) > _NOISE, values, 0.0) * scaling.column
     objective, bound = instance.objective.value(values), None
     if found.bound is not None:
-        bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
+        # A bound that the plan beats by more than rounding is no bound.
+        beaten = found.bound - program.value(values / scaling.column)
+        if beaten <= _ROUNDING * (1 + abs(found.bound)):
+            bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
     proven = bound is not None and relative_gap(objective, bound) <= gap + _NOISE
     duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
     return Answer(Status.OPTIMAL if proven else Status.FEASIBLE, values, bound, duals, found.basis, found.tree)

@@ -259,3 +259,11 @@ def test_the_audit_catches_every_corrupted_number():
 )
 def test_rule(tables, expected):
     assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
+
+
+@pytest.mark.parametrize("alternatives", ["A / B", "B / A"])
+@pytest.mark.parametrize("recipes", ["A,R / B,S", "A,S / B,R"])
+def test_energy_settles_a_tie_between_alternatives(alternatives, recipes):
+    choice = {"alternatives": f"alternative / {alternatives}", "alternative_recipes": f"alternative,recipe / {recipes}"}
+    case = Case("", PULP + 1800, SELL_BARK | second_recipe(10) | choice, {"plan_energy": "afterwards"})
+    check_case(MODEL, BASE, case)

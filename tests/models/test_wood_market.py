@@ -217,3 +217,12 @@ def test_rule(tables, expected):
 def test_a_shortfall_is_shown_prominently(project):
     project.write("market", "", "wood_market", BASE | PULP_ORDER)
     assert "ATTENTION, shortfall [m3]: base 20" in project.cli("run").stdout
+
+
+def test_a_tiny_share_of_a_boundless_supply_is_bought():
+    """The price does not rise over the first 50 m³ of 10¹²."""
+    boundless, flat = (
+        solved(MODEL, inputs(MODEL, BASE | {"supply": f"{SUPPLY} / forest,log,,0,{offer}"}), gap=1e-6)
+        for offer in ("1e12,10,20", "100,10,10")
+    )
+    assert (boundless.status, boundless.objective) == ("optimal", pytest.approx(flat.objective))
