@@ -28,7 +28,17 @@ from models.fibre_allocation.tables import (
 )
 
 Totals = defaultdict[Any, float]
-_COSTING = ("products", "purchases", "sort_yields", "conversions", "recipes", "recipe_inputs")
+_COSTING = (
+    "products",
+    "purchases",
+    "sort_yields",
+    "conversions",
+    "recipes",
+    "recipe_inputs",
+    "sorts",
+    "systems",
+    "recipe_systems",
+)
 _KINDS = {
     ("sort_yields", "product"): (LOG, CHIP),
     ("purchases", "product"): (OTHER, LOG, CHIP, PULP),
@@ -173,12 +183,9 @@ def specifications_can_be_met(data: Data) -> Iterator[Finding]:
             for name in properties[paper[row.recipe]]
             if (row.pulp, name) not in known
         ]
-        if row.cost is None and costs[row.pulp] == inf:
-            gaps.append(
-                Finding(
-                    "furnishes", f"no cost of {shown(row.pulp)} follows from prices and recipes. Give one.", at, "cost"
-                )
-            )
+        if costs[row.pulp] == inf:
+            reason = f"{shown(row.pulp)} can be neither bought nor made, so the blend has none of it."
+            yield Finding("furnishes", reason, at, "pulp", blocking=False)
     if gaps:
         yield from gaps
         return

@@ -28,23 +28,33 @@ def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
         return {}
     paper, values = data.lookup("recipes", "product"), data.lookup("pulp_properties", "value")
     limits, costs = grouped((row.paper, row) for row in data.rows("paper_specifications")), unit_costs(data)
-    return {
-        recipe: _blend(
-            pulps, [costs[row.pulp] if row.cost is None else row.cost for row in pulps], limits[paper[recipe]], values
-        )
-        for recipe, pulps in furnishes.items()
-    }
+    found: dict[str, dict[str, float] | NoBlend] = {}
+    for recipe, rows in furnishes.items():
+        pulps = [row for row in rows if costs[row.pulp] < inf]
+        if lacking := [row.pulp for row in rows if row not in pulps and (row.minimum or not pulps)]:
+            found[recipe] = NoBlend((), f"{listed(lacking)} can be neither bought nor made")
+            continue
+        prices = [costs[row.pulp] if row.cost is None else row.cost for row in pulps]
+        found[recipe] = _blend(pulps, prices, limits[paper[recipe]], values)
+    return found
 
 
 def unit_costs(data: Data) -> dict[str, float]:
-    """The least variable cost of a unit of each product, by any route; infinite where there is none."""
-    costs = dict.fromkeys(data.keys("products"), inf)
-    for row in data.rows("purchases") + data.rows("sort_yields"):
+    """The least variable cost of a unit of each product, by any route; infinite where it cannot be had.
+
+    Sorts that are not allowed count too, so that scenarios which differ only in sorting have the same blends.
+    """
+    costs, sorts = dict.fromkeys(data.keys("products"), inf), data.lookup("sorts", "maximum")
+    systems = {row.system for row in data.rows("systems") if row.decision != "exclude"}
+    offers = [row for row in data.rows("purchases") if row.maximum != 0]
+    for row in offers + [row for row in data.rows("sort_yields") if row.share and sorts.get(row[:2])]:
         costs[row.product] = min(costs[row.product], row.price)
     for row in data.rows("conversions"):
-        costs[row.product] = min(costs[row.product], row.cost + row.input_amount * costs[row.input])
+        if row.system in systems:
+            costs[row.product] = min(costs[row.product], row.cost + row.input_amount * costs[row.input])
     takes = grouped((row.recipe, row) for row in data.rows("recipe_inputs"))
-    recipes = [row for row in data.rows("recipes") if takes[row.recipe]]
+    equipped = {row.recipe for row in data.rows("recipe_systems") if row.system in systems}
+    recipes = [row for row in data.rows("recipes") if row.recipe in equipped and row.maximum != 0]
     for _ in recipes:
         before = dict(costs)
         for row in recipes:

@@ -28,7 +28,6 @@ _COMPONENT = key("component", "The equipment component", "components.component")
 _RECIPE = key("recipe", "The recipe", "recipes.recipe")
 _CONVERTER = key("converter", "The outside converter", "converters.converter")
 _CUSTOMER = key("customer", "The customer", "demand.customer")
-_MINIMUM = amount("minimum", "unit", "The least, if it is used at all", default=0)
 _RANGE = (("minimum", "maximum"),)
 _DECISION = text("decision", "Whether it is left to the model", choices=("free", "use", "exclude"), default="free")
 _STEP = (
@@ -61,7 +60,7 @@ INPUTS = (
         (
             key("source", "The source's name"),
             key("sort", "The sort's name"),
-            _MINIMUM,
+            amount("minimum", "unit", "The least that is drawn under this sort, even at a loss", default=0),
             amount("maximum", "unit", "The most that the source gives"),
             flag("allowed", "Whether it may be chosen", default=True),
         ),
@@ -191,7 +190,7 @@ INPUTS = (
         "Outside converters of paper.",
         (
             key("converter", "The converter's name"),
-            _MINIMUM,
+            amount("minimum", "unit", "The least, if it is used at all", default=0),
             amount("maximum", "unit", "The most that it makes"),
             _DECISION,
         ),

@@ -251,3 +251,8 @@ def test_the_bundled_study(project):
 )
 def test_rule(tables, expected):
     assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
+
+
+@pytest.mark.parametrize("offers", ["S,recycled,,0,5", "S,recycled,,0,5 / T,recycled,,,90"])
+def test_an_empty_offer_does_not_get_into_a_blend(offers):
+    check_case(MODEL, BASE, Case("", PLAIN, FURNISH | {"purchases": f"{BUY} / {offers}"}))
