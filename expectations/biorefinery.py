@@ -53,14 +53,12 @@ def times_are_within_the_horizon(data: Data) -> Iterator[Finding]:
     last = {"year": terms.years, "cycle": ceil(terms.years / terms.cycle_years)}
     for table in ("capacity_options", "investment_costs", "budgets", "mill_years", *_YEARLY):
         column = "cycle" if "cycle" in data[table].columns else "year"
-        for at, row in [(at, row) for at, row in located(data, table) if (getattr(row, column) or 0) > last[column]][
-            :1
-        ]:
-            # Rows past a shortened horizon are harmless, but a calendar year or a forced option there is a mistake.
-            mistake = getattr(row, column) > 1900 or getattr(row, "decision", "") == "build"
-            yield Finding(
-                table, f"{column}s count from 1, and the last is {last[column]}.", at, column, blocking=mistake
-            )
+        late = [(at, row) for at, row in located(data, table) if (getattr(row, column) or 0) > last[column]]
+        # Rows past a shortened horizon are harmless, but a calendar year or a forced option there is a mistake.
+        mistakes = [at for at, row in late if getattr(row, column) > 1900 or getattr(row, "decision", "") == "build"]
+        for at in mistakes or [at for at, _ in late[:1]]:
+            reason = f"{column}s count from 1, and the last is {last[column]}."
+            yield Finding(table, reason, at, column, blocking=bool(mistakes))
 
 
 @rule(
@@ -97,7 +95,10 @@ def plants_can_work(data: Data) -> Iterator[Finding]:
         for table in ("conversions", "capacity_options"):
             if row.technology not in data[table]["technology"]:
                 yield Finding("technologies", f"{shown(row.technology)} has no row in {table}.", at)
+    products = data.lookup("technologies", "product")
     for at, row in located(data, "conversions"):
+        if row.input == products.get(row.technology):
+            yield Finding("conversions", "a technology cannot take its own product as an input.", at, "input")
         if row.input not in sourced:
             yield Finding(
                 "conversions", f"{shown(row.input)} is neither supplied nor made.", at, "input", blocking=False

@@ -240,3 +240,16 @@ def test_a_change_to_one_year_of_a_trend_is_refused(project):
 )
 def test_rule(tables, expected):
     assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        spirit(",99,3,,", "3,99,3,,", "2028,99,9,,"),
+        {"capacity_options": "technology,option,capacity,decision,cycle / still,b,20,free,3 / still,c,20,build,3"},
+        {"conversions": BASE["conversions"] + " / still,spirit,2"},
+    ],
+    ids=["calendar year after a late row", "forced option after a late row", "made from itself"],
+)
+def test_a_mistake_blocks(tables):
+    assert sum(finding.blocking for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables))) == 1
