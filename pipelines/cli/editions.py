@@ -55,7 +55,8 @@ def compare_editions(
     names = list(dict.fromkeys([*new.scenarios["scenario"], *old.scenarios["scenario"]]))
     require_matches(names, patterns)
     say(f"{study}: edition {edition} against {against}", "bold")
-    _show_inputs(*(editions.kept_studies(project, one, study)[0] for one in (against, edition)), everything)
+    before, after = (editions.kept_studies(project, one, study)[0] for one in (against, edition))
+    _show_inputs(before, after, everything)
     _show_results(old, new, matching(names, patterns) if patterns else main_scenarios(new, names), everything)
 
 
@@ -93,7 +94,7 @@ def _show_results(old: Published, new: Published, names: Sequence[str], everythi
             abs(one[name]["bound"] - one[name]["objective"]) if one[name]["bound"] is not None else float("inf")
             for one in results
         )
-        return "~" * (abs(now - was) <= doubt + 1e-9 * abs(was)) + percent(100 * (now - was) / abs(was))
+        return "~" * bool(abs(now - was) <= doubt + 1e-9 * abs(was)) + percent(100 * (now - was) / abs(was))
 
     lines: list[Line] = []
     for one, values, rows in zip((old, new), (before, after), results, strict=True):
