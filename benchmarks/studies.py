@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks.measure import new_project, query, woodplan
+from benchmarks.measure import explaining_seconds, new_project, query, woodplan
 from benchmarks.plain_loop import solve_plainly
 from benchmarks.relations import pulp_energy_faults
 from models.fibre_allocation.example import generate as generate_fibre
@@ -22,7 +22,7 @@ def compare(project: Project, study: str) -> None:
     )
     if study == "pulp_energy" and (faults := pulp_energy_faults(ours)):
         raise SystemExit(f"Broken relations: {faults}")
-    plain = 0.0
+    plain, explaining = 0.0, explaining_seconds(project, study)
     scenarios = load_study(project, study).scenarios
     done = 0
     for name, scenario in scenarios.items():
@@ -41,6 +41,7 @@ def compare(project: Project, study: str) -> None:
     print(f"  plain loop            {plain:7.1f} s")
     print(f"  woodplan, first run   {first.seconds:7.1f} s  {plain / first.seconds:5.2f}x")
     print(f"  building and solving  {work:7.1f} s  {plain / work:5.2f}x  (summed over workers)")
+    print(f"  explaining            {explaining:7.1f} s  {explaining / first.seconds:5.1%} of the first run")
     print(f"  rerun, unchanged      {again.seconds:7.1f} s")
     print(f"  memory: worker {first.worker_gb:.2f} GB, main process {first.main_gb:.2f} GB", flush=True)
 

@@ -10,7 +10,7 @@ from models.core.wording import shown
 from pipelines.project import Project
 from pipelines.scaffold import start_project
 from pipelines.study.study import load_study
-from pipelines.warehouse import tables
+from pipelines.warehouse import analysis_tables, tables
 
 DOCS = Path(__file__).parent
 MARK = "<!-- The rest of this page is written by `make docs`. -->"
@@ -75,7 +75,7 @@ def _model_reference(project: Project, name: str) -> Iterator[str]:
 
 def _warehouse_reference() -> Iterator[str]:
     yield "## Tables"
-    for table in tables.CORE:
+    for table in (*tables.CORE, *analysis_tables.ALL):
         shared = [column.name for column in table.columns if column in tables.OF_SCENARIO]
         own = ((f"`{column.name}`", column.description) for column in table.columns if column.name not in shared)
         lead = f" With `{', '.join(shared)}`." if shared else ""

@@ -1,7 +1,7 @@
 """One run of one study. The Dagster assets are wiring over this."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
@@ -19,7 +19,8 @@ from pipelines.study.study import Study, load_study, matching
 from pipelines.warehouse.contents import RunFacts, publication
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.publish import HeldError, opened
-from pipelines.warehouse.writing import is_frozen, require_one_spelling
+from pipelines.warehouse.queries import study_rows
+from pipelines.warehouse.writing import columns_of, is_frozen, require_one_spelling
 from pipelines.workers.protocol import Pool
 
 
@@ -30,6 +31,8 @@ class Request:
     """Patterns that narrow the run's partitions."""
     solver: SolverSpec = field(default_factory=SolverSpec)
     force: bool = False
+    against: str | None = None
+    """The other edition, for a bridge."""
 
 
 class Observer:
@@ -46,6 +49,10 @@ class Observer:
     def finished(self, outcome: Outcome) -> None: ...
 
     def in_warehouse(self) -> None: ...
+
+    def note(self, message: str) -> None: ...
+
+    def answered(self, publication: Publication) -> None: ...
 
     def failed(self, error: WoodplanError) -> None: ...
 
@@ -126,6 +133,24 @@ class StudyRun:
         """Take up the stored results of scenarios, without solving."""
         stored = map(self.solving.stored, scenarios)
         self.outcomes |= {outcome.scenario.name: outcome for outcome in stored if outcome}
+
+    def current(self) -> dict[str, Outcome]:
+        """This run's outcomes, and those of the edition's other results that still have today's inputs."""
+        others = {name: one for name, one in self.study.scenarios.items() if name not in self.outcomes}
+        found: dict[str, Outcome | None] = dict(self.outcomes)
+        if others and self.project.warehouse.exists():
+            with suppress(HeldError), opened(self.project.warehouse) as db:
+                kept = (
+                    study_rows(db, "results", self.request.edition, self.name)
+                    if columns_of(db, "main", "results")
+                    else None
+                )
+                for name, inputs, fingerprint in (
+                    [] if kept is None else kept.select("scenario", "input_fingerprint", "fingerprint").rows()
+                ):
+                    if name in others and others[name].input_fingerprint == inputs:
+                        found[name] = self.solving.stored(others[name], fingerprint)
+        return {name: outcome for name in self.study.scenarios if (outcome := found.get(name))}
 
     def submit(self, run_id: str) -> Publication:
         """Leave the run's results for the next publication."""

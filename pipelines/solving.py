@@ -8,6 +8,7 @@ from expectations.core.audit import Violation
 from models.core.frames import grouped
 from models.core.point import Point
 from models.core.results import Result, Status
+from pipelines.errors import WoodplanError
 from pipelines.neighbours import Neighbours
 from pipelines.project import Project
 from pipelines.storage.bundle import seal
@@ -28,6 +29,8 @@ class Outcome:
     reused: bool = False
     detail: str = ""
     """The traceback of an error."""
+    seal: str = ""
+    """The checksum of the stored solution."""
 
     @property
     def audit_passed(self) -> bool | None:
@@ -43,8 +46,9 @@ class Solving:
     def __init__(self, project: Project) -> None:
         self.store, self.passes = Store(project), Passes(project)
 
-    def stored(self, scenario: Scenario) -> Outcome | None:
-        packed = self.store.solutions.get(scenario.fingerprint)
+    def stored(self, scenario: Scenario, fingerprint: str | None = None) -> Outcome | None:
+        """By its own fingerprint, or by that of a result with other solver settings."""
+        packed = self.store.solutions.get(fingerprint or scenario.fingerprint)
         return self._audited(scenario, packed, reused=True) if packed else None
 
     def instance_size(self, scenario: Scenario) -> dict[str, int] | None:
@@ -58,9 +62,10 @@ class Solving:
         *,
         force: bool = False,
         started: Callable[[str], None] | None = None,
+        near: Sequence[Outcome] = (),
     ) -> Iterator[Outcome]:
         """Outcomes as they come. Scenarios with one fingerprint are solved once, and each starts from a neighbour."""
-        found, unsolved = list[Outcome](), []
+        found, unsolved = list(near), []
         for scenario in scenarios:
             if not force and (outcome := self.stored(scenario)):
                 found.append(outcome)
@@ -77,7 +82,7 @@ class Solving:
             if started:
                 started(scenario.name)
             instance = None if force else self.store.instances.get(scenario.input_fingerprint)
-            return replace(_task(scenario), settings=scenario.settings, instance=instance, start=start)
+            return replace(task_of(scenario), settings=scenario.settings, instance=instance, start=start)
 
         for (first, _), solved in dispatch(pool, neighbours, task_for):
             twins = twins_of[first.fingerprint]
@@ -95,12 +100,20 @@ class Solving:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""
         missing = (one for one in scenarios if force or not self.store.instances.get(one.input_fingerprint))
         faults = {}
-        for scenario, built in dispatch(pool, missing, _task):
+        for scenario, built in dispatch(pool, missing, task_of):
             if isinstance(built, Failure):
                 faults[scenario.name] = built.message
             else:
                 self._keep(scenario, built)
         return faults
+
+    def instances(self, scenarios: Sequence[Scenario], pool: Pool) -> Iterator[bytes]:
+        """The stored instances, built again where they are gone."""
+        faults = self.build(scenarios, pool)
+        for scenario in scenarios:
+            if not (packed := self.store.instances.get(scenario.input_fingerprint)):
+                raise WoodplanError(f"{scenario.name} could not be built: {faults.get(scenario.name)}")
+            yield packed
 
     def _keep(self, scenario: Scenario, solved: Solved) -> None:
         if solved.result:
@@ -115,8 +128,15 @@ class Solving:
             violations = catalog.audit_plan(scenario.model.name, scenario.data, result)
             if not violations:
                 self.passes.add(mark)
-        return Outcome(scenario, result, violations, reused)
+        return Outcome(scenario, result, violations, reused, seal=seal(packed))
 
 
-def _task(scenario: Scenario) -> Solve:
-    return Solve(scenario.model.name, scenario.data.frames, scenario.options, scenario.structure_fingerprint, None)
+def task_of(scenario: Scenario) -> Solve:
+    return Solve(
+        scenario.model.name,
+        scenario.data.frames,
+        scenario.options,
+        scenario.structure_fingerprint,
+        None,
+        commitments=scenario.commitments,
+    )

@@ -118,13 +118,13 @@ def _commodities(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(
         (at for at, row in network.supply.items() if row.available is not None),
-        lambda *at: [Limit("supply.available", at)],
+        lambda *at: [Limit("supply.available", at, value=network.supply[at].available)],
     )
     def availability(supplier: str, commodity: str, year: int) -> Relation:
         """No more is bought than a supplier has (18)."""
         return buy[supplier, commodity, year] <= network.supply[supplier, commodity, year].available
 
-    @problem.constraint(network.demand, "demand.maximum")
+    @problem.constraint(network.demand, lambda *at: [Limit("demand.maximum", at, value=network.demand[at].maximum)])
     def maximum_demand(market: str, commodity: str, year: int) -> Relation:
         """A market takes no more than its maximum, the mill's co-products included (31, 32, 33)."""
         return sell[market, commodity, year] <= network.demand[market, commodity, year].maximum

@@ -1,8 +1,11 @@
 """The biorefinery roadmap, as the pipeline sees it."""
 
+import polars as pl
+
 from models.biorefinery.formulation import formulate, objective
 from models.biorefinery.plan import metrics, plan
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
+from models.core.commitments import Committed
 from models.core.model import Model
 
 MODEL = Model(
@@ -14,6 +17,8 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=RefineryOptions,
     commitments=("invest_first",),
+    committed=(Committed("investments", pl.col("cycle") == 1),),
+    commitment_basis=("capacity_options.capacity",),
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -52,11 +52,19 @@ INPUTS = (
                 "Investments are made at the start of each cycle; the last may be shorter",
                 minimum=1,
             ),
-            amount("discount_rate", "share a year", "Each year's cash is discounted from its end", maximum=1),
-            amount("tax_rate", "share", "Tax on operating profit less fiscal depreciation", maximum=1),
-            whole("fiscal_life", "years", "Straight-line depreciation for tax", minimum=1),
-            whole("economic_life", "years", "Straight-line depreciation in the accounts", minimum=1),
-            whole("repayment_years", "years", "An investment is paid in equal parts, without interest", minimum=1),
+            amount(
+                "discount_rate", "share a year", "Each year's cash is discounted from its end", maximum=1, rate=True
+            ),
+            amount("tax_rate", "share", "Tax on operating profit less fiscal depreciation", maximum=1, rate=True),
+            whole("fiscal_life", "years", "Straight-line depreciation for tax", minimum=1, rate=True),
+            whole("economic_life", "years", "Straight-line depreciation in the accounts", minimum=1, rate=True),
+            whole(
+                "repayment_years",
+                "years",
+                "An investment is paid in equal parts, without interest",
+                minimum=1,
+                rate=True,
+            ),
             _BASIS,
         ),
     ),
@@ -91,9 +99,16 @@ INPUTS = (
             text("product", "What it makes", references=_COMMODITIES),
             number("reference_capacity", "unit/year", "A plant whose cost is known", above=0),
             amount("reference_cost", "currency", "Its cost in the first cycle"),
-            _trend("reference_cost", "cycle"),
-            amount("scale_exponent", "exponent", "Below 1, larger plants are cheaper per unit", default=1, maximum=2),
-            amount("subsidy", "share", "The part of an investment that others pay", default=0, maximum=1),
+            replace(_trend("reference_cost", "cycle"), rate=True),
+            amount(
+                "scale_exponent",
+                "exponent",
+                "Below 1, larger plants are cheaper per unit",
+                default=1,
+                maximum=2,
+                rate=True,
+            ),
+            amount("subsidy", "share", "The part of an investment that others pay", default=0, maximum=1, rate=True),
             amount(
                 "electricity_use", "electricity/unit of capacity", "Taken each year on what is installed", default=0
             ),
@@ -210,6 +225,7 @@ OUTPUTS = (
             amount("capacity", "unit/year", "What it adds"),
             _COST,
         ),
+        chosen=True,
     ),
     Table("mill_years", "The years in which the mill runs.", (_YEAR, flag("running", "Whether it runs"))),
     Table(
@@ -240,6 +256,7 @@ OUTPUTS = (
             amount("available", "unit", "Offered by suppliers; null if without limit", optional=True),
             *(amount(name, "unit", f"All that is {name}") for name in ("bought", "made", "used", "sold", "demanded")),
         ),
+        summary=True,
     ),
     Table(
         "cash_flow",
@@ -255,5 +272,6 @@ OUTPUTS = (
             number("accounting_depreciation", "currency", "Written off in the accounts"),
             number("debt", "currency", "Not yet repaid at the year's end"),
         ),
+        summary=True,
     ),
 )

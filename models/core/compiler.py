@@ -14,7 +14,9 @@ from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from models.core.formulation import Declared, Expression, Formulation, Terms
+from models.core.frames import Frames
 from models.core.instance import Family, Instance, Sense, Term
+from models.core.limits import as_compiled, limits_of
 
 
 class _Collector:
@@ -59,7 +61,7 @@ class _Collector:
 class Structure:
     """A formulation's variables and constraints, compiled once, to which any objective can be added."""
 
-    def __init__(self, problem: Formulation) -> None:
+    def __init__(self, problem: Formulation, data: Frames | None = None) -> None:
         self.problem = problem
         self.rows, self.columns = _families(problem, problem.constraints), _families(problem, problem.variables)
         variables = [variable for name in problem.variables for variable in problem[name].values()]
@@ -90,6 +92,7 @@ class Structure:
         self.matrix = csr_array(parts, shape=(len(limits), len(variables))).tocsc()
         self.matrix.sum_duplicates()
         self.matrix.eliminate_zeros()
+        self.cells = as_compiled(limits_of(problem, data or Frames({}, {}), self.rows, self.position), self.matrix)
 
     def instance(self, terms: Terms, sense: Sense) -> Instance:
         return Instance(
@@ -102,6 +105,7 @@ class Structure:
             integer=self.integer,
             rows=self.rows,
             columns=self.columns,
+            limits=self.cells,
             terms={name: self._term(expression) for name, expression in terms.items()},
         )
 

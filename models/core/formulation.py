@@ -37,6 +37,8 @@ class Limit:
     """How far the right-hand side moves when the cell rises by one."""
     switch: Variable = None
     """A binary variable that the cell is multiplied by."""
+    value: float | None = None
+    """The limit, where a trend has taken it away from the cell's own value."""
 
 
 Limits = str | Callable[..., Iterable[Limit]] | None

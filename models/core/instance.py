@@ -1,7 +1,7 @@
 """One scenario's optimisation problem as sparse arrays, with a label for each row and column."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,7 +15,14 @@ Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Sense = Literal["minimize", "maximize"]
 
-"""Values below this are a solver's rounding, and are left out of plans."""
+LIMITS_SCHEMA: dict[str, pl.DataType] = {
+    **dict.fromkeys(("limit_name", "limit_index", "key"), pl.String()),
+    "position": pl.Int64(),
+    **dict.fromkeys(("limit_value", "most"), pl.Float64()),
+    "row": pl.Int64(),
+    "per": pl.Float64(),
+    "switch": pl.Int64(),
+}
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,8 @@ class Instance:
     terms: Mapping[str, Term]
     first_terms: tuple[str, ...] = ()
     """Terms that are optimised alone, before the whole objective settles their ties."""
+    limits: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=LIMITS_SCHEMA))
+    """Each input cell that sets a row's limit: where it is in its table, and how the limit follows from it."""
 
     @property
     def sign(self) -> int:

@@ -7,6 +7,7 @@ from typing import Generic
 
 import polars as pl
 
+from models.core.commitments import Committed
 from models.core.compiler import Structure
 from models.core.formulation import Formulation, Terms
 from models.core.frames import Frames, Inputs, OptionsT
@@ -26,12 +27,17 @@ class Model(Generic[OptionsT]):
     options: type[OptionsT]
     commitments: tuple[str, ...]
     """The variables that are decided before the future is known."""
+    committed: tuple[Committed, ...]
     formulate: Callable[[Inputs[OptionsT]], Formulation]
     objective: Callable[[Formulation, Inputs[OptionsT]], Terms]
     plan: Callable[[Inputs[OptionsT], Decisions], Mapping[str, pl.DataFrame]]
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]]
     generate: Callable[[str], Mapping[str, pl.DataFrame]] | None = None
     """The tables of a synthetic study, of size `example` or `paper`."""
+    commitment_basis: tuple[str, ...] = ()
+    """The input columns that say what a commitment is. Scenarios that differ in them cannot share commitments."""
+    discrete: bool = True
+    """Whether the commitments are yes or no, so that a sweep can switch them."""
     first_terms: Callable[[Inputs[OptionsT]], tuple[str, ...]] = lambda _: ()
     """The terms that a scenario plans for first, if it plans in two stages."""
     gap: float = 1e-4
@@ -49,7 +55,7 @@ class Model(Generic[OptionsT]):
 
     def structure(self, data: Inputs[OptionsT]) -> Structure:
         """The variables and constraints, which all scenarios that differ only in prices share."""
-        return Structure(self.formulate(data.without_prices()))
+        return Structure(self.formulate(data.without_prices()), data)
 
     def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
         structure = structure or self.structure(data)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+import polars as pl
+
 from models.core.frames import Frames
 from models.core.point import Point
 
@@ -42,6 +44,8 @@ class Result:
     metrics: tuple[Metric, ...] = ()
     plan: Frames = field(default_factory=lambda: Frames({}, {}))
     point: Point = field(default_factory=Point)
+    insights: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """`shadow_prices` with a plan, or `diagnosis` without one."""
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     solved_at: str = ""

@@ -49,6 +49,8 @@ class Column:
     choices: tuple[str, ...] = ()
     references: str = ""
     """`table.column`, which must hold each value of this column."""
+    rate: bool = False
+    """Not money, but part of how a plan is valued, as a tax rate is. A bridge counts it among the prices."""
     grows: bool = False
     """A row in which this key is blank gives a first value and a trend, rather than one value for all."""
     price: bool = False
@@ -80,6 +82,7 @@ class Traits(TypedDict, total=False):
     choices: tuple[str, ...]
     references: str
     price: bool
+    rate: bool
 
 
 def text(name: str, description: str, **traits: Unpack[Traits]) -> Column:
@@ -119,6 +122,10 @@ class Table:
     """Pairs of columns of which the first may not exceed the second."""
     matrix: bool = False
     """Two keys and one value, which may also be written with the second key across the top."""
+    chosen: bool = False
+    """Of a plan: a row's presence is the decision."""
+    summary: bool = False
+    """Of a plan: it sums up the others, and holds no decision of its own."""
 
     @property
     def key(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The facility design MILP. Numbers in brackets are the paper's equations."""
 
-from models.core.formulation import Formulation, Relation, Terms, total, weighted
+from models.core.formulation import Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
 from models.facility_design.network import Data, Network
 from models.facility_design.tables import MARKET, SUPPLY
@@ -62,7 +62,7 @@ def _plants(problem: Formulation, network: Network) -> None:
         built = total(build[site, plant_type, size] for size in network.sizes[site, plant_type])
         return built == 1 if network.plants[site, plant_type].decision == "open" else built <= 1
 
-    @problem.constraint(network.annual_cost)
+    @problem.constraint(network.annual_cost, lambda *at: [Limit("sizes.capacity", at[1:], switch=build[at])])
     def capacity(site: str, plant_type: str, size: str) -> Relation:
         """A plant makes no more than its size allows, and nothing unless it is built (11)."""
         used = weighted(
@@ -103,7 +103,7 @@ def _balances(problem: Formulation, network: Network) -> None:
     sold = grouped(problem["sell_at_gate"].items())
     burnt = grouped(((*at, network.fuels[at[1:]].source), fuel) for at, fuel in burn.items())
 
-    @problem.constraint(network.supply)
+    @problem.constraint(network.supply, "supply.available")
     def availability(site: str, commodity: str) -> Relation:
         """No more is bought than is available (8)."""
         return buy[site, commodity] <= network.supply[site, commodity].available
@@ -140,12 +140,12 @@ def _balances(problem: Formulation, network: Network) -> None:
         )
         return total(sent[at] + sold[at] + burnt[*at, "own"]) <= total(made[at]) + left_over
 
-    @problem.constraint(network.demand)
+    @problem.constraint(network.demand, "demand.maximum")
     def maximum_demand(site: str, commodity: str) -> Relation:
         """A market takes no more than its maximum (18)."""
         return total(received[site, MARKET, commodity]) <= network.demand[site, commodity].maximum
 
-    @problem.constraint(at for at, row in network.demand.items() if row.minimum)
+    @problem.constraint((at for at, row in network.demand.items() if row.minimum), "demand.minimum")
     def minimum_demand(site: str, commodity: str) -> Relation:
         """A market gets at least its minimum."""
         return total(received[site, MARKET, commodity]) >= network.demand[site, commodity].minimum

@@ -1,5 +1,6 @@
 """Facility design, as the pipeline sees it."""
 
+from models.core.commitments import Committed
 from models.core.model import Model
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.plan import metrics, plan
@@ -14,6 +15,8 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=FacilityOptions,
     commitments=("build",),
+    committed=(Committed("plants"),),
+    commitment_basis=("sizes.capacity",),
     formulate=formulate,
     objective=objective,
     plan=plan,

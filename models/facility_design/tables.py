@@ -97,9 +97,16 @@ INPUTS = (
             key("plant_type", "The kind's name"),
             amount("investment_factor", "currency", "Investment for a capacity of 1", optional=True),
             amount(
-                "scale_exponent", "exponent", "Below 1, larger plants are cheaper per unit", optional=True, maximum=2
+                "scale_exponent",
+                "exponent",
+                "Below 1, larger plants are cheaper per unit",
+                optional=True,
+                maximum=2,
+                rate=True,
             ),
-            amount("capital_charge", "share a year", "Yearly cost of the investment", optional=True, maximum=1),
+            amount(
+                "capital_charge", "share a year", "Yearly cost of the investment", optional=True, maximum=1, rate=True
+            ),
         ),
     ),
     Table(
@@ -186,6 +193,7 @@ OUTPUTS = (
             number("utilisation", "share", "Part of the capacity in use"),
             number("annual_cost", "currency/year", "Cost of having the plant"),
         ),
+        chosen=True,
     ),
     Table(
         "purchases",

@@ -1,5 +1,8 @@
 """Fibre allocation, as the pipeline sees it."""
 
+import polars as pl
+
+from models.core.commitments import Committed
 from models.core.model import Model
 from models.fibre_allocation.example import generate
 from models.fibre_allocation.formulation import formulate, objective
@@ -15,6 +18,7 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=FibreOptions,
     commitments=("choose_sort", "install"),
+    committed=(Committed("sorting"), Committed("choices", pl.col("kind") != "converter")),
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -250,6 +250,7 @@ OUTPUTS = (
         "choices",
         "The systems and converters that are used.",
         (key("kind", "The kind of system, or `converter`"), key("name", "Its name"), _FIXED),
+        chosen=True,
     ),
     Table(
         "production",
@@ -281,6 +282,7 @@ OUTPUTS = (
             amount("capacity", "capacity", "Capacity in the chosen systems"),
             amount("utilisation", "share", "used ÷ capacity"),
         ),
+        summary=True,
     ),
     Table(
         "sales",
@@ -305,5 +307,6 @@ OUTPUTS = (
             number("cost", "currency", "Fibre, other inputs, production and freight"),
             number("margin", "currency", "revenue − cost"),
         ),
+        summary=True,
     ),
 )

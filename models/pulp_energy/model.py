@@ -1,5 +1,8 @@
 """Pulp and energy planning, as the pipeline sees it."""
 
+import polars as pl
+
+from models.core.commitments import Committed
 from models.core.model import Model
 from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
@@ -15,6 +18,7 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=PulpOptions,
     commitments=("choose", "accept"),
+    committed=(Committed("choices", pl.col("kind") != "order"),),
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -313,6 +313,7 @@ OUTPUTS = (
         "choices",
         "The alternative that is chosen, and the contracts and optional orders that are taken.",
         (key("kind", "alternative, contract or order"), key("name", "Its name"), _COST),
+        chosen=True,
     ),
     Table(
         "purchases",

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from models.core.formulation import Expression, Formulation, Relation, Terms, Variable, total, weighted
+from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, total, weighted
 from models.core.frames import grouped
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, price, volume
@@ -103,14 +103,14 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
             at
         )
 
-    @problem.constraint(at for at, row in stocks.items() if row.closing_minimum)
+    @problem.constraint((at for at, row in stocks.items() if row.closing_minimum), "stocks.closing_minimum")
     def closing_stock(site: str, assortment: str) -> Relation:
         """The last period leaves at least the stock that is wanted."""
         return total(in_stock(site, assortment, network.periods[-1])) >= stocks[site, assortment].closing_minimum
 
     stored = grouped(((site, period), stock) for (site, _, period), stock in market.stock.items())
 
-    @problem.constraint(at for at, row in network["storage"].items() if row.capacity is not None)
+    @problem.constraint((at for at, row in network["storage"].items() if row.capacity is not None), "storage.capacity")
     def storage_capacity(site: str, period: str) -> Relation:
         """A site stores no more than it has room for (13, 14)."""
         return total(stored[site, period]) <= network["storage"][site, period].capacity
@@ -121,7 +121,14 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
     wanted = grouped(((mill, period), row.amount) for (mill, _, period), row in network["demand"].items())
     ranges = network["by_product_demand"]
 
-    @problem.constraint(network["demand"])
+    def share_of_demand(column: str, mill: str, by_product: str, period: str) -> list[Limit]:
+        at, logs = (mill, by_product, period), [(mill, one, period) for one in network.assortments]
+        contracted = (
+            Limit("demand.amount", one, getattr(ranges[at], column)) for one in logs if one in network["demand"]
+        )
+        return [Limit(f"by_product_demand.{column}", at, sum(wanted[mill, period])), *contracted]
+
+    @problem.constraint(network["demand"], "demand.amount")
     def mill_demand(mill: str, assortment: str, period: str) -> Relation:
         """A mill gets its contracted logs, or the rest counts as a shortfall (10, 11, 25, 26)."""
         logs = [one for one in network.assortments if network.counts_as(mill, one) == assortment]
@@ -135,13 +142,13 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
         sawn = (flow for log in sawlogs for flow in market.received[mill, log, period])
         return total(market.sent[mill, assortment, period]) == weighted((share, flow) for flow in sawn)
 
-    @problem.constraint(ranges)
+    @problem.constraint(ranges, lambda *at: share_of_demand("minimum", *at))
     def by_product_minimum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12)."""
         at = mill, assortment, period
         return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * sum(wanted[mill, period])
 
-    @problem.constraint(ranges)
+    @problem.constraint(ranges, lambda *at: share_of_demand("maximum", *at))
     def by_product_maximum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill takes no more than its greatest share of a by-product (12)."""
         at = mill, assortment, period
@@ -152,7 +159,7 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
     demand = network["heat_demand"]
     fossil = grouped(((plant, period), burnt) for (plant, _, period), burnt in market.fossil.items())
 
-    @problem.constraint(demand)
+    @problem.constraint(demand, "heat_demand.energy")
     def heat(plant: str, period: str) -> Relation:
         """Wood and fossil fuel give a heating plant exactly the energy that it needs (8)."""
         wood = weighted(
@@ -162,7 +169,13 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
         )
         return wood + total(fossil[plant, period]) == demand[plant, period].energy
 
-    @problem.constraint(at for at, row in demand.items() if row.bioenergy_share)
+    @problem.constraint(
+        (at for at, row in demand.items() if row.bioenergy_share),
+        lambda *at: [
+            Limit("heat_demand.bioenergy_share", at, -demand[at].energy),
+            Limit("heat_demand.energy", at, 1 - demand[at].bioenergy_share),
+        ],
+    )
     def bioenergy(plant: str, period: str) -> Relation:
         """Fossil fuel gives no more than what the bioenergy share leaves (9, given 8)."""
         return (
@@ -173,18 +186,20 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
 def _capacities(problem: Formulation, network: Network, market: _Market) -> None:
     terminals = network["terminals"]
 
-    @problem.constraint(network["forest_chipping"])
+    @problem.constraint(network["forest_chipping"], "forest_chipping.capacity")
     def forest_chipping(period: str) -> Relation:
         """Residues leave the forest only as fast as the mobile chippers work (15)."""
         chipped = total(flow for area in network.sites_of[AREA] for flow in market.chipped[area, period])
         return chipped <= network["forest_chipping"][period].capacity
 
-    @problem.constraint(at for at, row in terminals.items() if row.chipping_capacity is not None)
+    @problem.constraint(
+        (at for at, row in terminals.items() if row.chipping_capacity is not None), "terminals.chipping_capacity"
+    )
     def terminal_chipping(terminal: str, period: str) -> Relation:
         """Logs leave a terminal as fuel only as fast as its chipper works (16)."""
         return total(market.chipped[terminal, period]) <= terminals[terminal, period].chipping_capacity
 
-    @problem.constraint(at for at, row in terminals.items() if row.throughput is not None)
+    @problem.constraint((at for at, row in terminals.items() if row.throughput is not None), "terminals.throughput")
     def throughput(terminal: str, period: str) -> Relation:
         """A terminal receives no more than it can handle (17)."""
         received = total(flow for one in network.assortments for flow in market.received[terminal, one, period])

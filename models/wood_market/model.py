@@ -1,5 +1,6 @@
 """The wood market, as the pipeline sees it."""
 
+from models.core.commitments import Committed
 from models.core.model import Model
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate, objective
@@ -15,6 +16,9 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=MarketOptions,
     commitments=("share",),
+    committed=(Committed("offered_prices", value="price"),),
+    commitment_basis=("supply.minimum_price", "supply.maximum_price"),
+    discrete=False,
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -184,6 +184,43 @@ def compare(
 
 
 @app.command()
+def explain(
+    study: StudyName,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
+    edition: Edition = "draft",
+    against: Annotated[
+        str | None, typer.Option(metavar="EDITION", help="Bridge from this edition, not from the baseline.")
+    ] = None,
+    project: ProjectOption = None,
+) -> None:
+    """Show what was changed, what it is worth, what binds, or why there is no plan."""
+    with _plainly():
+        from pipelines.cli.explain import explain
+
+        raise typer.Exit(explain(Project.find(project), study, scenario, edition, against))
+
+
+@app.command()
+def hedge(
+    study: StudyName,
+    scenario: Globs = None,
+    edition: Edition = "draft",
+    workers: Workers = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+) -> None:
+    """Show each plan's regret under the other scenarios, and find one plan for them all."""
+    with _plainly():
+        from pipelines.cli.hedge import hedge
+
+        found = Project.find(project)
+        settings = {"edition": edition, "workers": workers, "gap": gap, "time_limit": time_limit, "cluster": cluster}
+        raise typer.Exit(hedge(found, found.studies([study])[0], settings | {"scenarios": scenario or []}))
+
+
+@app.command()
 def freeze(edition: Annotated[str, typer.Argument(metavar="EDITION")], project: ProjectOption = None) -> None:
     """Make an edition unchangeable."""
     with _plainly():

@@ -11,12 +11,14 @@ from pipelines.errors import InputError, WoodplanError
 from pipelines.run import Observer
 from pipelines.solving import Outcome
 from pipelines.study.study import Study
+from pipelines.warehouse.publication import Publication
 
 
 class RunProgress(Observer):
     def __init__(self, study: str) -> None:
         self.study, self.exit_status, self.explained = study, 0, False
         self.published = False
+        self.answer: Publication | None = None
         self.outcomes: list[Outcome] = []
         self._running: list[str] = []
         columns = (SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
@@ -64,13 +66,23 @@ class RunProgress(Observer):
         elif outcome.broken:
             complain(f"{self.study}, {name}: {result.message}")
         elif not result.status.has_plan:
-            complain(f"{self.study}, {name}: there is no plan ({result.status.value}).", "yellow")
+            complain(
+                f"{self.study}, {name}: there is no plan ({result.status.value}). See `woodplan explain {self.study} {name}`.",
+                "yellow",
+            )
         if not outcome.audit_passed:
             self.exit_status = max(self.exit_status, 1)
         self.explained |= outcome.broken
 
     def in_warehouse(self) -> None:
         self.published = True
+
+    def note(self, message: str) -> None:
+        say(message)
+        self._bar.update(self._task, description=f"{self.study}: working")
+
+    def answered(self, publication: Publication) -> None:
+        self.answer = publication
 
     def failed(self, error: WoodplanError) -> None:
         if isinstance(error, InputError):
@@ -80,5 +92,5 @@ class RunProgress(Observer):
         self.exit_status, self.explained = max(self.exit_status, error.exit_status), True
 
     def _describe(self) -> None:
-        doing = f"solving {listed(self._running, 4)}" if self._running else "publishing"
+        doing = f"solving {listed(self._running, 4)}" if self._running else "explaining and publishing"
         self._bar.update(self._task, description=f"{self.study}: {doing}")

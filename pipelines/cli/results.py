@@ -29,10 +29,14 @@ def warn_if_outdated(project: Project, found: Published) -> None:
     folder = project.data / found.name
     if folder.is_dir() and (changed := changed_files(folder, found.input_hashes)):
         say(f"These results are from before {listed(changed)} changed.", "yellow")
-    if waiting := pending(project):
-        say(f"{counted(len(waiting), 'newer run')} not yet in the warehouse. Run `woodplan publish`.", "yellow")
+    if pending(project):
+        say("Newer results are not yet in the warehouse. Run `woodplan publish`.", "yellow")
 
 
 def publish_pending(project: Project) -> None:
-    count = publish(project)
-    say(f"Published {counted(count, 'run')} to {project.warehouse}" if count else "Nothing is waiting to be published.")
+    waiting, count = pending(project), publish(project)
+    say(
+        f"Published {counted(count, 'run')} to {project.warehouse}"
+        if waiting
+        else "Nothing is waiting to be published."
+    )

@@ -13,6 +13,7 @@ from pipelines.project import Project
 from pipelines.run import require_writable
 from pipelines.settings import read_settings
 from pipelines.study.study import load_study, matching, require_matches, scenario_names
+from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.queries import published
 from pipelines.workers.pools import open_pool
 
@@ -43,22 +44,7 @@ def run(project: Project, studies: Sequence[str], settings: Mapping[str, Any]) -
         # Bad input anywhere leaves the warehouse untouched, so only the faulty studies run, up to their checks.
         studies = [name for name in studies if not _is_valid(project, name)] or studies
 
-    from pipelines.orchestration.launch import launch, open_instance
-    from pipelines.orchestration.resources import Host
-
-    watched = []
-    with (
-        closing(open_pool(project, settings["workers"], settings["cluster"])) as pool,
-        open_instance(project) as instance,
-    ):
-        for name in studies:
-            progress = RunProgress(name)
-            watched.append(progress)
-            with progress.live():
-                result = launch(instance, Host(project, progress, pool), name, settings)
-            if not result.success and not progress.explained:
-                progress.exit_status = _explain_failure(name, result)
-
+    watched = _launch(project, studies, "run", settings)
     shown = [progress for progress in watched if progress.outcomes and progress.published]
     for progress in shown:
         names = [outcome.scenario.name for outcome in progress.outcomes]
@@ -66,6 +52,29 @@ def run(project: Project, studies: Sequence[str], settings: Mapping[str, Any]) -
     if shown:
         say(f"Warehouse: {project.warehouse}")
     return max(progress.exit_status for progress in watched)
+
+
+def answer(project: Project, study: str, job: str, settings: Mapping[str, Any]) -> tuple[Publication | None, int]:
+    """Launch another of a study's jobs. Returns what it came to, or the exit status of its failure."""
+    (progress,) = _launch(project, project.studies([study]), job, settings)
+    return progress.answer, progress.exit_status
+
+
+def _launch(project: Project, studies: Sequence[str], job: str, settings: Mapping[str, Any]) -> list[RunProgress]:
+    from pipelines.orchestration.launch import launch, open_instance
+    from pipelines.orchestration.resources import Host
+
+    watched = [RunProgress(name) for name in studies]
+    with (
+        closing(open_pool(project, settings.get("workers"), settings.get("cluster"))) as pool,
+        open_instance(project) as instance,
+    ):
+        for progress in watched:
+            with progress.live():
+                result = launch(instance, Host(project, progress, pool), progress.study, settings, job)
+            if not result.success and not progress.explained:
+                progress.exit_status = _explain_failure(progress.study, result)
+    return watched
 
 
 def _with_matches(project: Project, studies: Sequence[str], patterns: Sequence[str]) -> list[str]:

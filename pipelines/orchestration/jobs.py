@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from pipelines.errors import InputError
+from pipelines.orchestration.analysis_assets import edition_bridge_asset, explanation_assets, hedge_assets
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
 from pipelines.orchestration.input_assets import file_assets, input_assets
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
@@ -15,8 +16,8 @@ from pipelines.settings import read_settings
 from pipelines.study.study import study_model
 
 
-def job_name(study: str) -> str:
-    return f"run_{study}"
+def job_name(study: str, job: str = "run") -> str:
+    return f"{job}_{study}"
 
 
 def definitions(project: Project, studies: Sequence[str] | None = None, host: Host | None = None) -> dg.Definitions:
@@ -27,13 +28,27 @@ def definitions(project: Project, studies: Sequence[str] | None = None, host: Ho
             model = study_model(project, study)
         except InputError:
             model = None
-        steps = [input_assets(study, model), *([plan_assets(study, model), warehouse_asset(study)] if model else [])]
+        steps = [
+            input_assets(study, model),
+            *([plan_assets(study, model), explanation_assets(study), warehouse_asset(study)] if model else []),
+        ]
         assets += [*file_assets(study, model), *steps]
         jobs.append(
             dg.define_asset_job(job_name(study), steps, description=f"{study}, from its files to the warehouse.")
         )
         schedules.append(budget_schedule(project, study, jobs[-1], settings.schedule))
         sensors.append(watch_sensor(project, study, jobs[-1], settings.watch))
+        if model:
+            hedge, bridge = hedge_assets(study), edition_bridge_asset(study)
+            assets += [hedge, bridge]
+            jobs.append(
+                dg.define_asset_job(
+                    job_name(study, "hedge"), [*steps, hedge], description="The main job, then regret and hedged plans."
+                )
+            )
+            jobs.append(
+                dg.define_asset_job(job_name(study, "bridge"), [bridge], description="The bridge from another edition.")
+            )
     launcher = dg.ResourceDefinition.hardcoded_resource(host or Host(project))
     return dg.Definitions(
         assets=assets,

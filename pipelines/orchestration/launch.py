@@ -3,6 +3,7 @@
 import os
 import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import dagster as dg
@@ -15,7 +16,7 @@ from pipelines.orchestration.jobs import definitions, job_name
 from pipelines.orchestration.partitions import range_tags, sync_partitions
 from pipelines.orchestration.resources import Host
 from pipelines.project import Project
-from pipelines.study.study import matching, scenario_names
+from pipelines.study.study import matching, scenario_names, study_model
 
 _PROCESS = "woodplan/process"
 
@@ -48,15 +49,17 @@ def open_instance(project: Project) -> dg.DagsterInstance:
 
 
 def launch(
-    instance: dg.DagsterInstance, host: Host, study: str, settings: Mapping[str, Any]
+    instance: dg.DagsterInstance, host: Host, study: str, settings: Mapping[str, Any], name: str = "run"
 ) -> dg.ExecuteInProcessResult:
     """`settings` are those of RunSettings."""
-    try:
-        keys = sync_partitions(instance, study, scenario_names(host.project, study))
-        tags = range_tags(matching(keys, settings.get("scenarios", ())))
-    except InputError:
-        tags = {}
-    job = definitions(host.project, [study], host).resolve_job_def(job_name(study))
+    defined, tags = definitions(host.project, [study], host), {}
+    if name != "run":
+        study_model(host.project, study)
+    job = defined.resolve_job_def(job_name(study, name))
+    if job.partitions_def:
+        with suppress(InputError):
+            keys = sync_partitions(instance, study, scenario_names(host.project, study))
+            tags = range_tags(matching(keys, settings.get("scenarios", ())))
     config = {
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},

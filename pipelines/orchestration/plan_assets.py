@@ -14,6 +14,7 @@ from models.core.model import Model
 from models.core.results import Status
 from models.core.wording import listed
 from pipelines.errors import WoodplanError
+from pipelines.orchestration.analysis_assets import EXPLAINING
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
 from pipelines.orchestration.partitions import partitions_of, selected_partitions
 from pipelines.orchestration.resources import Runs
@@ -86,7 +87,7 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
 def warehouse_asset(study: str) -> dg.AssetsDefinition:
     @dg.asset(
         key=[study, "warehouse"],
-        deps=[dg.AssetKey([study, "comparison"])],
+        deps=[dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in EXPLAINING))],
         group_name=study,
         kinds={"duckdb"},
         description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",

@@ -58,12 +58,13 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     )
     gap: float | None = Field(None, description="Relative gap, in place of the study's.")
     time_limit: float | None = Field(None, description="Seconds for each scenario, in place of the study's.")
+    against: str | None = Field(None, description="The other edition, for the asset edition_bridge.")
     force: bool = Field(False, description="Solve again even where a solution is stored.")
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
         request = Request(
-            self.edition, self.scenarios, SolverSpec(gap=self.gap, time_limit=self.time_limit), self.force
+            self.edition, self.scenarios, SolverSpec(gap=self.gap, time_limit=self.time_limit), self.force, self.against
         )
         with ExitStack() as held:
 

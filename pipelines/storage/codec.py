@@ -5,11 +5,13 @@ from typing import Any
 
 from scipy.sparse import csc_array
 
+from models.core.commitments import Commitments
 from models.core.frames import Frames
 from models.core.instance import Family, Instance, Term
 from models.core.model import Model
 from models.core.point import Point
 from models.core.results import Metric, Result, Status
+from models.solving.hedging import Hedge
 from pipelines.storage.bundle import Bundle, read_facts
 
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
@@ -30,7 +32,7 @@ def pack_instance(instance: Instance) -> bytes:
     arrays = {name: getattr(instance, name) for name in _VECTORS}
     arrays |= {name: getattr(instance.matrix, name) for name in _MATRIX}
     arrays |= {f"{name}/{part}": getattr(term, part) for name, term in instance.terms.items() for part in _TERM}
-    return Bundle(facts, frames, arrays).pack()
+    return Bundle(facts, frames | {"limits": instance.limits}, arrays).pack()
 
 
 def unpack_instance(packed: bytes) -> Instance:
@@ -42,6 +44,7 @@ def unpack_instance(packed: bytes) -> Instance:
 
     return Instance(
         sense=facts["sense"],
+        limits=bundle.frames["limits"],
         first_terms=tuple(facts["first_terms"]),
         matrix=csc_array(
             tuple(arrays[name] for name in _MATRIX), shape=(len(arrays["row_lower"]), len(arrays["lower"]))
@@ -61,8 +64,12 @@ def instance_size(packed: bytes) -> dict[str, int]:
 
 
 def pack_result(result: Result) -> bytes:
-    facts = {part.name: getattr(result, part.name) for part in fields(result) if part.name not in ("plan", "point")}
-    groups = {"plan": result.plan.frames, **vars(result.point)}
+    facts = {
+        part.name: getattr(result, part.name)
+        for part in fields(result)
+        if part.name not in ("plan", "point", "insights")
+    }
+    groups = {"plan": result.plan.frames, "insights": result.insights, **vars(result.point)}
     frames = {f"{group}/{name}": frame for group, members in groups.items() for name, frame in members.items()}
     return Bundle(facts | {"metrics": [astuple(metric) for metric in result.metrics]}, frames).pack()
 
@@ -73,6 +80,20 @@ def unpack_result(packed: bytes, model: Model[Any]) -> Result:
         "status": Status(bundle.facts["status"]),
         "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
         "plan": Frames({name: model.plan_tables[name] for name in bundle.group("plan")}, bundle.group("plan")),
+        "insights": bundle.group("insights"),
         "point": Point(*(bundle.group(part.name) for part in fields(Point))),
     }
     return Result(**{**bundle.facts, **typed})
+
+
+def pack_hedge(hedge: Hedge) -> bytes:
+    return Bundle(
+        {"status": hedge.status, "bound": hedge.bound}, hedge.commitments.values if hedge.commitments else {}
+    ).pack()
+
+
+def unpack_hedge(packed: bytes) -> Hedge:
+    bundle = Bundle.unpack(packed)
+    return Hedge(
+        Status(bundle.facts["status"]), Commitments(bundle.frames) if bundle.frames else None, bundle.facts["bound"]
+    )

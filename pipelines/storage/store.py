@@ -37,6 +37,7 @@ class Store:
         self.folder = project.output / "store"
         self.instances = Shelf(self.folder / "instances")
         self.solutions = Shelf(self.folder / "solutions")
+        self.analyses = Shelf(self.folder / "analyses")
         self._require_format()
 
     def _require_format(self) -> None:

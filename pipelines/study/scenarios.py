@@ -11,6 +11,7 @@ import polars as pl
 
 from models.catalog import code_version
 from models.core.changes import Append, Change, Drop, Edit
+from models.core.commitments import Commitments
 from models.core.frames import Inputs
 from models.core.model import Model
 from models.core.tables import ROW, Cell, Column, Table
@@ -68,6 +69,13 @@ class Scenario:
     versions: Mapping[str, Version]
     options: Any
     settings: Settings
+    commitments: Commitments | None = None
+    """Another plan's, which this scenario is then solved under."""
+
+    @property
+    def swept(self) -> tuple[str, ...]:
+        """Its value on each axis of its sweep."""
+        return tuple(getattr(change, change.operation) for change in self.recipe.own.swept)
 
     @cached_property
     def data(self) -> Inputs[Any]:
@@ -88,7 +96,7 @@ class Scenario:
     @cached_property
     def fingerprint(self) -> str:
         """All that decides the solution."""
-        return digest(self.input_fingerprint, self.settings)
+        return digest(self.input_fingerprint, self.settings, *([self.commitments.digest] if self.commitments else []))
 
 
 @dataclass

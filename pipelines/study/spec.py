@@ -147,6 +147,11 @@ class ScenarioSpec(Spec):
         return self
 
 
+class HedgeSpec(Spec):
+    weights: dict[str, Annotated[float, Field(gt=0)]] = {}
+    time_limit: float = Field(default=120, gt=0)
+
+
 class StudySpec(Spec):
     model: str
     description: str = ""
@@ -155,6 +160,7 @@ class StudySpec(Spec):
     baseline: str | None = None
     solver: SolverSpec = SolverSpec()
     options: dict[str, Any] = {}
+    hedge: HedgeSpec = HedgeSpec()
     format: Format = Format()
     sources: dict[str, Annotated[list[Source], OneOrMore]] = {}
     scenarios: dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]] = Field(

@@ -33,10 +33,15 @@ class YamlFile:
     def read(cls, path: Path, label: str) -> "YamlFile":
         try:
             limits.require_size(label, path.stat().st_size, limits.YAML_BYTES)
-            file = cls(label, decode(path.read_bytes(), label))
-            root = yaml.compose(file.text, Loader=yaml.BaseLoader)
+            return cls.of(decode(path.read_bytes(), label), label)
         except OSError as error:
             raise refusal(label, f"the file cannot be read: {error.strerror}.") from None
+
+    @classmethod
+    def of(cls, text: str, label: str) -> "YamlFile":
+        file = cls(label, text)
+        try:
+            root = yaml.compose(text, Loader=yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:
             line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
             raise refusal(label + line, f"this is not valid YAML: {error.problem}.") from None

@@ -54,17 +54,17 @@ def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Pub
     parts = [Part.of(table, table.frame(given), scopes.get(table, Scope.NONE)) for table, given in rows.items()]
 
     # The baseline may have changed under scenarios that this run leaves alone, so all are compared with it anew.
-    changes = _stack(tables.SCENARIO_CHANGES, head, _changes(study))
+    changes = stack(tables.SCENARIO_CHANGES, head, _changes(study))
     parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
     for table in study.model.outputs:
         full = replace(table, columns=(*tables.OF_SCENARIO, *table.columns))
         plans = {one.scenario.name: one.result.plan[table.name] for one in outcomes if one.audit_passed}
-        parts.append(Part.of(full, _stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
+        parts.append(Part.of(full, stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
     parts.extend(_inputs(study, run.edition))
     return Publication(*head, [outcome.scenario.name for outcome in outcomes], parts)
 
 
-def _stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+def stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     if not frames:
         return table.frame()
     names = pl.Series(list(frames)).repeat_by(pl.Series([frame.height for frame in frames.values()]))

@@ -89,7 +89,7 @@ def restore(studies: list[Kept], root: Path) -> None:
         folder, tables = root / "data" / study.name, load_model(study.model).tables
         folder.mkdir(parents=True)
         (folder / STUDY_FILE).write_text(study.definition, encoding="utf-8")
-        content: dict[str, Any] = YamlFile.read(folder / STUDY_FILE, STUDY_FILE).content
+        content: dict[str, Any] = YamlFile.of(study.definition, STUDY_FILE).content
         if content.keys() & {"sources", "format"}:
             plain = {name: value for name, value in content.items() if name not in ("sources", "format")}
             (folder / STUDY_FILE).write_text(

@@ -20,6 +20,7 @@ class Scope(StrEnum):
 
     SCENARIO = "scenario"
     STUDY = "study"
+    BRIDGE = "bridge"
     NONE = "none"
 
 

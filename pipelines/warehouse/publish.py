@@ -97,7 +97,7 @@ def publish(project: Project) -> int:
         waiting = pending(project)
         if not waiting:
             return 0
-        refused = {}
+        refused, runs = {}, []
         try:
             with revision(project) as db:
                 for path in waiting:
@@ -108,6 +108,7 @@ def publish(project: Project) -> int:
                         )
                     else:
                         writing.apply(db, publication)
+                        runs += [part for part in publication.parts if part.name == "runs"]
         except HeldError as error:
             raise HeldError(f"{error} The results are kept: close it, then run `woodplan publish`.") from None
         except (OSError, duckdb.Error) as error:
@@ -121,7 +122,7 @@ def publish(project: Project) -> int:
             raise WoodplanError(
                 "\n".join(dict.fromkeys(refused.values())) + " Its solutions are kept: run it into another edition."
             )
-        return len(waiting)
+        return len(runs)
 
 
 def _load(path: Path) -> Publication:

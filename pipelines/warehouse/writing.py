@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from pipelines.errors import UsageError, WoodplanError
 from pipelines.storage.database import Connection, literal, quoted, registered
-from pipelines.warehouse import tables
+from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publication import Part, Publication, Scope
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
@@ -59,13 +59,21 @@ def prepare(db: Connection) -> None:
     for version in range(found or tables.FORMAT_VERSION, tables.FORMAT_VERSION):
         MIGRATIONS[version](db)
         db.execute("UPDATE woodplan_format SET version = ?", [version + 1])
-    for table in tables.CORE:
+    for table in (*tables.CORE, *analysis_tables.ALL):
         _ensure(db, Part.of(table, table.frame(), Scope.NONE), ours=found is not None)
     if found is None:
         db.execute("INSERT INTO woodplan_format VALUES (?)", [tables.FORMAT_VERSION])
 
 
 def apply(db: Connection, publication: Publication) -> None:
+    if any(part.name == tables.RESULTS.name and part.schema == "main" for part in publication.parts):
+        _apply_results(db, publication)
+    else:
+        for part in publication.parts:
+            _replace(db, part, publication)
+
+
+def _apply_results(db: Connection, publication: Publication) -> None:
     here = {"edition": publication.edition, "study": publication.study}
     query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
     owned = set(db.sql(query, params=[publication.study]).fetchall())
@@ -81,7 +89,11 @@ def apply(db: Connection, publication: Publication) -> None:
     for schema, name in owned - written:
         if columns_of(db, schema, name):
             db.execute(f"DELETE FROM {quoted(schema, name)} WHERE edition = ?", [publication.edition])
-    dependent = [("main", table.name) for table in tables.BY_SCENARIO if table is not tables.RESULTS]
+    dependent = [
+        ("main", table.name)
+        for table in (*tables.BY_SCENARIO, *analysis_tables.OF_RESULTS)
+        if table is not tables.RESULTS
+    ]
     dependent += [(part.schema, part.name) for part in publication.parts if part.schema == publication.study]
     for schema, name in dependent:
         db.execute(
@@ -89,8 +101,31 @@ def apply(db: Connection, publication: Publication) -> None:
                 AND scenario NOT IN (SELECT scenario FROM main.results WHERE edition = $edition AND study = $study)""",
             here,
         )
+    _drop_outdated_analyses(db, publication)
     db.execute(statement("compare_with_baseline"), here)
     db.execute(statement("mark_significance"), here)
+
+
+def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
+    """What was drawn from a result goes with it. The run's own explanations follow in its next publication."""
+    here = {"edition": publication.edition, "study": publication.study}
+    replaced = {**here, "scenarios": list(publication.scenarios)}
+    among = "IN (SELECT unnest($scenarios::VARCHAR[]))"
+    for table in analysis_tables.OF_RESULTS:
+        db.execute(
+            f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study AND scenario {among}", replaced
+        )
+    for table in (analysis_tables.BRIDGE, analysis_tables.DECISION_CHANGES):
+        remaining = "SELECT scenario FROM results WHERE edition = $edition AND study = $study"
+        db.execute(
+            f"""DELETE FROM {table.name} WHERE from_edition = $edition AND study = $study
+                AND edition NOT IN (SELECT edition FROM frozen_editions)
+                AND (edition = $edition OR from_scenario {among} OR from_scenario NOT IN ({remaining}))""",
+            replaced,
+        )
+    ((outdated,),) = db.sql(statement("hedge_is_outdated"), params=here).fetchall()
+    for table in (analysis_tables.SWITCH_POINTS, *(analysis_tables.OF_HEDGES if outdated else ())):
+        db.execute(f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study", here)
 
 
 def _replace(db: Connection, part: Part, publication: Publication) -> None:
@@ -100,6 +135,11 @@ def _replace(db: Connection, part: Part, publication: Publication) -> None:
         conditions["study = ?"] = publication.study
     if part.scope is Scope.SCENARIO:
         conditions["scenario IN (SELECT unnest(?::VARCHAR[]))"] = list(publication.scenarios)
+    elif part.scope is Scope.BRIDGE:
+        conditions |= {
+            f"{name} IN (SELECT unnest(?::VARCHAR[]))": part.frame[name].unique().to_list()
+            for name in ("scenario", "from_edition")
+        }
     elif part.scope is Scope.NONE:
         # A crash just after the swap leaves the publication pending, and it is then applied a second time.
         conditions["run_id IN (SELECT unnest(?::VARCHAR[]))"] = part.frame["run_id"].to_list()

@@ -9,14 +9,19 @@ from typing import Any
 import polars as pl
 
 from models.catalog import load_model
+from models.core.commitments import Commitments
 from models.core.frames import Inputs
+from models.core.instance import Instance
 from models.core.point import Point
+from models.core.results import Status
 from models.solving.answer import Answer
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solve import solve
 from pipelines.storage.codec import pack_instance, pack_result, unpack_instance
 from pipelines.workers.structures import build
+
+_DIAGNOSIS_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -36,22 +41,33 @@ class Solve:
     """None to build the instance and stop."""
     instance: bytes | None = None
     start: Point | None = None
+    commitments: Commitments | None = None
+
+    def load(self) -> Instance:
+        model = load_model(self.model)
+        return (
+            unpack_instance(self.instance) if self.instance else build(model, self._data(), self.structure_fingerprint)
+        )
 
     def __call__(self) -> Solved:
-        started = time.perf_counter()
-        model = load_model(self.model)
-        data = Inputs(model.tables, self.frames, self.options)
-        instance = unpack_instance(self.instance) if self.instance else build(model, data, self.structure_fingerprint)
+        started, model = time.perf_counter(), load_model(self.model)
+        instance = self.load()
         packed = None if self.instance else pack_instance(instance)
         if self.settings is None:
             return Solved(packed, None)
-        built = time.perf_counter()
-        start = Answer.at(self.start, instance) if self.start else None
-        result = result_of(model, data, instance, solve(instance, self.settings, model.highs_options, start))
+        built, answer = time.perf_counter(), Answer(Status.INFEASIBLE)
+        if problem := self.commitments.imposed_on(instance) if self.commitments else instance:
+            start = Answer.at(self.start, instance) if self.start else None
+            answer = solve(problem, self.settings, None if self.commitments else model.highs_options, start)
+        patience = 0 if self.commitments else min(self.settings.time_limit or _DIAGNOSIS_SECONDS, _DIAGNOSIS_SECONDS)
+        result = result_of(model, self._data(), instance, answer, patience)
         timed = replace(
             result, build_seconds=built - started, solve_seconds=time.perf_counter() - built, solved_at=now()
         )
         return Solved(packed, pack_result(timed))
+
+    def _data(self) -> Inputs[Any]:
+        return Inputs(load_model(self.model).tables, self.frames, self.options)
 
 
 def now() -> str:

@@ -1,0 +1,1 @@
+"""Answers drawn from several results: bridges, switch points and hedges."""

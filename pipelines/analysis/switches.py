@@ -1,0 +1,128 @@
+"""Where along a sweep a commitment changes or a metric turns. A change between equally good plans is neither."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from models.core.commitments import Commitments, Decision
+from models.core.frames import grouped
+from models.core.point import aligned
+from models.core.results import Metric
+from pipelines.solving import Outcome, Solving
+from pipelines.storage.bundle import Bundle
+from pipelines.storage.codec import unpack_instance
+from pipelines.study.recipes import as_number
+from pipelines.study.scenarios import Scenario, digest
+from pipelines.workers.protocol import Pool
+
+_LEVEL = 1e-3
+"""A metric that moves by less than this share of its size has not moved."""
+_MOST_TRIED_ALONE = 4
+
+Switch = tuple[str, str, str, str, str, float, float]
+"""The scenarios before and after, the kind, the subject, the change, and the values before and after."""
+
+
+@dataclass(frozen=True)
+class Switches:
+    solving: Solving
+    pool: Pool
+
+    def of_study(self, scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> Iterator[tuple[Any, ...]]:
+        """Along each axis of each sweep, with its other axes held, among the points that have a proven plan."""
+        lines = grouped(
+            (
+                (one.recipe.own.entry, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
+                outcomes[one.name],
+            )
+            for one in scenarios
+            for axis in range(len(one.swept))
+            if one.name in outcomes and outcomes[one.name].audit_passed and outcomes[one.name].result.bound is not None
+        )
+        for (sweep, axis, *_), line in lines.items():
+            value = {one.scenario.name: as_number(one.scenario.swept[axis]) for one in line}
+            if None not in value.values():
+                line = sorted(line, key=lambda one: value[one.scenario.name] or 0)
+            mark = digest("switches", *((one.scenario.name, one.scenario.fingerprint, one.seal) for one in line))
+            if not (packed := self.solving.store.analyses.get(mark)):
+                packed = Bundle({"rows": list(self._along(line)) if len(line) > 1 else []}).pack()
+                self.solving.store.analyses.put(mark, packed)
+            for before, after, *rest in Bundle.unpack(packed).facts["rows"]:
+                yield sweep, axis + 1, before, after, value[before], value[after], *rest
+
+    def _along(self, line: Sequence[Outcome]) -> Iterator[Switch]:
+        families = line[0].scenario.model.commitments
+        held, plan, distinct = Commitments.at(line[0].result.point, families), line[0], [(line[0], line[0])]
+        for previous, point in pairwise(line):
+            if self._serves(plan, point):
+                continue
+            plan = point
+            distinct.append((previous, point))
+            chosen = Commitments.at(point.result.point, families)
+            if point.scenario.model.discrete and chosen.digest != held.digest and not self._as_good(held, point):
+                for decision in self._that_matter(held, chosen, point):
+                    now = chosen.decisions.get(decision, 0.0)
+                    subject = f"{decision[0]}: {', '.join(map(str, decision[1]))}"
+                    yield (
+                        previous.scenario.name,
+                        point.scenario.name,
+                        "commitment",
+                        subject,
+                        "taken" if now else "dropped",
+                        1 - now,
+                        now,
+                    )
+                held = chosen
+        yield from _turns(distinct)
+
+    def _serves(self, plan: Outcome, point: Outcome) -> bool:
+        """Whether an earlier plan, unchanged, is within the gap here too."""
+        packed = self.solving.store.instances.get(point.scenario.input_fingerprint)
+        if not packed or plan.scenario.structure_fingerprint != point.scenario.structure_fingerprint:
+            return False
+        instance = unpack_instance(packed)
+        return _no_worse(instance.objective.value(aligned(instance.columns, plan.result.point.values)), point)
+
+    def _as_good(self, commitments: Commitments, point: Outcome) -> bool:
+        (outcome,) = self.solving.solve([replace(point.scenario, commitments=commitments)], self.pool)
+        return (
+            outcome.result.objective is not None
+            and bool(outcome.audit_passed)
+            and _no_worse(outcome.result.objective, point)
+        )
+
+    def _that_matter(self, held: Commitments, chosen: Commitments, point: Outcome) -> list[Decision]:
+        """Leaves out a decision that changed along with the others, and could as well have stayed."""
+        changed = sorted(held.decisions.keys() ^ chosen.decisions.keys())
+        if not 1 < len(changed) <= _MOST_TRIED_ALONE:
+            return changed
+        return [one for one in changed if not self._as_good(chosen.with_one_of(held, one), point)] or changed
+
+
+def _no_worse(objective: float, point: Outcome) -> bool:
+    best, bound = point.result.objective or 0.0, point.result.bound or 0.0
+    loss = (best - objective) * (1 if point.scenario.model.sense == "maximize" else -1)
+    return loss <= max(abs(bound - best), point.scenario.settings.gap * abs(best)) + 1e-9 * abs(best)
+
+
+def _turns(distinct: Sequence[tuple[Outcome, Outcome]]) -> Iterator[Switch]:
+    """Each metric's first move, and each reversal, over the plans that differ. A pair is a point and the one before it."""
+
+    def headline(outcome: Outcome) -> dict[str, Metric]:
+        return {
+            metric.name: metric
+            for metric in outcome.result.metrics
+            if metric.headline and "currency" not in metric.unit
+        }
+
+    series = [(previous, point, headline(point)) for previous, point in distinct]
+    for name in series[0][2]:
+        values = [(previous, point, metrics[name].value) for previous, point, metrics in series if name in metrics]
+        level, last, rising = _LEVEL * max(abs(value) for _, _, value in values) + 1e-6, values[0][2], None
+        for previous, point, value in values[1:]:
+            if abs(value - last) > level:
+                if (value > last) != rising:
+                    change = f"{'starts' if rising is None else 'turns'} to {'rise' if value > last else 'fall'}"
+                    yield previous.scenario.name, point.scenario.name, "metric", name, change, last, value
+                rising, last = value > last, value

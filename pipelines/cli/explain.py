@@ -1,0 +1,170 @@
+"""`woodplan explain`: what was changed, what it is worth, what binds, or why there is no plan."""
+
+from collections.abc import Mapping
+from glob import escape
+from typing import Any
+
+import polars as pl
+
+from models.core.wording import counted, listed, shown, suggestion
+from pipelines.cli.comparison import figure
+from pipelines.cli.results import warn_if_outdated
+from pipelines.cli.terminal import print_rows, say
+from pipelines.errors import UsageError
+from pipelines.project import Project
+from pipelines.warehouse.publish import opened
+from pipelines.warehouse.queries import Published, published, study_rows
+
+_MOST = 10
+_TABLES = ("scenario_changes", "diagnosis", "bridge", "decision_changes", "shadow_prices")
+
+
+def explain(project: Project, study: str, scenario: str, edition: str, against: str | None) -> int:
+    found = published(project, study, edition)
+    result = _result(found, scenario)
+    with opened(project.warehouse) as db:
+        rows = {table: study_rows(db, table, edition, study).filter(scenario=scenario) for table in _TABLES}
+        switches = study_rows(db, "switch_points", edition, study).join(
+            found.sweep_points.filter(scenario=scenario), on=["sweep", "axis"], how="semi"
+        )
+    if against:
+        from pipelines.cli.running import answer
+
+        publication, status = answer(
+            project, study, "bridge", {"edition": edition, "against": against, "scenarios": [escape(scenario)]}
+        )
+        if publication is None:
+            return status
+        rows |= {part.name: part.frame for part in publication.parts}
+    money, noun = found.facts["currency"], found.facts["objective_name"]
+    say(
+        f"{study}, {scenario} (edition {edition}{', synthetic data' * found.facts['synthetic']}): {result['status']}"
+        + (f", {noun} {figure(result['objective'])} {money}" if result["objective"] is not None else ""),
+        "bold",
+    )
+    for note in filter(None, (result["description"], result["message"])):
+        say(note)
+    if not against:
+        _changes(rows["scenario_changes"])
+    _diagnosis(rows["diagnosis"], result["status"])
+    bridge, moves = (rows[table].filter(from_edition=against or edition) for table in ("bridge", "decision_changes"))
+    _bridge(
+        bridge,
+        moves,
+        money,
+        against is not None,
+    )
+    if not against and found.comparison.filter(scenario=scenario, metric="objective", significant=False).height:
+        say("This difference is not significant: it is smaller than the two results' gaps.", "yellow")
+    _limits(rows["shadow_prices"], noun, money)
+    _switches(switches)
+    warn_if_outdated(project, found)
+    return 0
+
+
+def _result(found: Published, scenario: str) -> Mapping[str, Any]:
+    names = found.scenarios["scenario"].to_list()
+    if scenario not in names:
+        raise UsageError(
+            f"There is no scenario {shown(scenario)}.{suggestion(scenario, names) or f' The scenarios are {listed(names)}.'}"
+        )
+    result = found.scenarios.filter(scenario=scenario).row(0, named=True)
+    if result["status"] is None:
+        raise UsageError(
+            f"{shown(scenario)} has no current result. Solve it with `woodplan run {found.name} --scenario {scenario}`."
+        )
+    return result
+
+
+def _heading(text: str) -> None:
+    say(f"\n{text}", "bold")
+
+
+def _changes(changes: pl.DataFrame) -> None:
+    if changes.height:
+        counts = (
+            f"{count:,} in {name}" for name, count in changes.group_by("table_name", maintain_order=True).len().rows()
+        )
+        _heading(f"What differs from the baseline: {counted(changes.height, 'cell')}, {listed(counts)}")
+        some = changes.group_by("table_name", maintain_order=True).head(5)
+        print_rows(
+            ("table", "row", "column", "before", "after"),
+            some.select("table_name", "row_key", "column_name", "before", "after").rows(),
+            left=3,
+        )
+
+
+def _diagnosis(diagnosis: pl.DataFrame, status: str) -> None:
+    if status in ("infeasible", "unbounded"):
+        _heading("Why there is no plan")
+        if diagnosis.is_empty():
+            say("No cause was found within the time limit.")
+    for (remedy,), rows in diagnosis.group_by("remedy", maintain_order=True):
+        lead = "The least change that gives a plan" if remedy == 1 else "Or, leaving those limits as they are"
+        if remedy:
+            say(
+                lead
+                + (":" if rows["proven_least"].all() else " (the search was cut short, so a smaller one may exist):")
+            )
+        for message in rows["message"].head(_MOST):
+            say(f"  {message}")
+        if rows.height > _MOST:
+            say(f"  and {rows.height - _MOST:,} more, in the diagnosis table.")
+
+
+def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edition: bool) -> None:
+    if bridge.is_empty():
+        return
+    _heading(
+        f"Why it moved from {'edition ' + bridge['from_edition'][0] if other_edition else bridge['from_scenario'][0]} [{money}]"
+    )
+    columns = ("before", "price_effect", "plan_effect", "after")
+    total = ("total", *(None if bridge[name].null_count() else bridge[name].sum() for name in columns))
+    rows = [
+        (term, *(figure(value if value is None else round(value)) for value in values))
+        for term, *values in (*bridge.select("term", *columns).rows(), total)
+    ]
+    print_rows(("term", "before", "price effect", "plan effect", "after"), rows)
+    if bridge["price_effect"].null_count():
+        say("The earlier plan cannot be valued at these prices, so the change is not split.")
+    if decisions.height:
+        _heading("The decisions that changed most")
+        some = decisions.filter((pl.int_range(pl.len()).over("table_name") < 3) | (pl.col("column_name") == "chosen"))
+        rows = [
+            (*named, figure(before), figure(after))
+            for *named, before, after in some.select("table_name", "row_key", "column_name", "before", "after").rows()
+        ]
+        print_rows(("table", "row", "figure", "before", "after"), rows, left=3)
+
+
+def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:
+    worth = pl.col("shadow_price") * pl.col("limit_value") / 100
+    binding = (
+        prices.filter(pl.col("shadow_price") != 0)
+        .with_columns(worth=worth)
+        .sort(worth.abs(), pl.col("shadow_price").abs(), descending=True)
+    )
+    if binding.height:
+        _heading(
+            f"What binds: the change in {noun} [{money}]"
+            + ", with the yes-or-no decisions fixed" * binding["integers_fixed"].any()
+        )
+        some = binding.filter(pl.int_range(pl.len()).over("limit_name") < 4).head(_MOST + 2)
+        rows = [
+            (name, index, unit, *map(figure, values))
+            for name, index, unit, *values in some.select(
+                "limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth"
+            ).rows()
+        ]
+        print_rows(("limit", "row", "unit", "value", "per unit more", "per 1% more"), rows, left=3)
+
+
+def _switches(switches: pl.DataFrame) -> None:
+    if switches.height:
+        _heading(f"Along the sweep {switches['sweep'][0]}")
+        some = switches.sort("kind", maintain_order=True).head(2 * _MOST)
+        print_rows(
+            ("between", "and", "what", "change"),
+            some.select("from_scenario", "to_scenario", "subject", "change").rows(),
+            left=4,
+        )

@@ -1,0 +1,138 @@
+"""The warehouse's tables that explain and hedge. Users script against them: add tables and columns, and change none."""
+
+from models.core.tables import Table, flag, key, number, text
+from pipelines.warehouse.tables import EDITION, OF_SCENARIO, STUDY, count
+
+_LIMIT = (key("limit_name", "The input column, as `table.column`"), key("limit_index", "Its row, as `column=value, …`"))
+_VALUE = number("limit_value", "", "The limit in this scenario")
+_READ_FROM = text("read_from", "The file and row; null for a row that the scenario appends")
+_FROM = (
+    *OF_SCENARIO,
+    key("from_edition", "The edition of the result that it starts from"),
+    key("from_scenario", "That result's scenario"),
+)
+_PLAN = (
+    EDITION,
+    STUDY,
+    key("kind", "scenario: one scenario's own plan; expected: best in expectation; least_regret: least worst regret"),
+    key("plan", "The scenario whose plan it is; else the kind"),
+)
+
+SHADOW_PRICES = Table(
+    "shadow_prices",
+    "What each limit is worth.",
+    (
+        *OF_SCENARIO,
+        *_LIMIT,
+        _VALUE,
+        text("unit", "The limit's unit"),
+        number("slack", "", "How much of it is unused; null for an amount that is met exactly"),
+        number("shadow_price", "", "The change in the objective per extra unit of the limit"),
+        flag("integers_fixed", "Whether that is with the yes-or-no decisions held as they are"),
+        _READ_FROM,
+    ),
+)
+DIAGNOSIS = Table(
+    "diagnosis",
+    "Why a scenario has no plan.",
+    (
+        *OF_SCENARIO,
+        count(
+            "remedy", "The rows of one remedy together give a plan; 1 is the least. 0 names a constraint or activity"
+        ),
+        *_LIMIT,
+        text("limit_key", "JSON: the row's key, as `where` takes it"),
+        _VALUE,
+        number("needed", "", "What the limit would have to be; for remedy 0, by how much the constraint is missed"),
+        flag("proven_least", "False if the search stopped at its time limit"),
+        _READ_FROM,
+        text("message", "The same in words"),
+    ),
+)
+BRIDGE = Table(
+    "bridge",
+    "Why the objective differs from the baseline's, or from another edition's.",
+    (
+        *_FROM,
+        key("term", "The term of the objective"),
+        number("before", "", "In the result that it starts from"),
+        number("price_effect", "", "What the new prices do to the old plan; null if that cannot be valued at them"),
+        number("plan_effect", "", "The rest: before + price_effect + plan_effect = after"),
+        number("after", "", "In this scenario"),
+    ),
+)
+DECISION_CHANGES = Table(
+    "decision_changes",
+    "The rows of each plan table that differ most along a bridge.",
+    (
+        *_FROM,
+        key("table_name", "The plan table"),
+        key("row_key", "The row's key"),
+        text("column_name", "The figure compared, or `chosen` for 1 where the row is there"),
+        number("before", "", "In the result that it starts from"),
+        number("after", "", "In this scenario"),
+    ),
+)
+SWITCH_POINTS = Table(
+    "switch_points",
+    "The intervals of each sweep in which a commitment changes or a metric turns.",
+    (
+        EDITION,
+        STUDY,
+        key("sweep", "The sweep's name"),
+        count("axis", "1, or the sweep's place in a grid"),
+        key("from_scenario", "The point before"),
+        key("to_scenario", "The point after"),
+        number("from_value", "", "The swept value before"),
+        number("to_value", "", "The swept value after"),
+        key("kind", "commitment or metric"),
+        key("subject", "The decision or the metric"),
+        text("change", "taken or dropped; starts or turns to rise or to fall"),
+        number("before", "", "Its value before"),
+        number("after", "", "Its value after"),
+    ),
+)
+REGRET = Table(
+    "regret",
+    "Each plan's commitments under each scenario, with all else planned anew.",
+    (
+        *_PLAN,
+        key("scenario", "The scenario that comes about"),
+        number("weight", "", "Its probability"),
+        text("status", "As in results; infeasible if the commitments allow no plan"),
+        number("objective", "", "What the commitments then lead to"),
+        number("optimum", "", "The best objective known for the scenario"),
+        number("regret", "", "The loss against that; never negative"),
+        text("input_fingerprint", "The scenario's inputs"),
+    ),
+)
+HEDGES = Table(
+    "hedges",
+    "How each plan does over all the hedged scenarios.",
+    (
+        *_PLAN,
+        text("status", "optimal, feasible, infeasible (under some scenario) or no_solution"),
+        number("gap", "", "For a hedged plan, how far it may be from the best, as a share of the objective"),
+        number("expected_objective", "", "The weighted mean objective"),
+        number("worst_regret", "", "The largest regret"),
+        number("value_of_hedging", "", "For a hedged plan, its expected gain over the best single scenario's plan"),
+        number(
+            "expected_regret", "", "The weighted mean regret. That of `expected` is the value of perfect information"
+        ),
+    ),
+)
+HEDGE_COMMITMENTS = Table(
+    "hedge_commitments",
+    "What each plan commits to.",
+    (
+        *_PLAN,
+        key("table_name", "The plan table"),
+        key("row_key", "The row that is chosen"),
+        number("value", "", "Its value, if it is more than yes or no"),
+    ),
+)
+
+OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
+"""Their rows go when their scenario's result does."""
+OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES)
