@@ -13,7 +13,7 @@ from filelock import FileLock
 from pipelines.errors import InputError
 from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.jobs import definitions, job_name
-from pipelines.orchestration.partitions import range_tags, sync_partitions
+from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.resources import Host
 from pipelines.project import Project
 from pipelines.study.study import matching, scenario_names, study_model
@@ -59,7 +59,7 @@ def launch(
     if job.partitions_def:
         with suppress(InputError):
             keys = sync_partitions(instance, study, scenario_names(host.project, study))
-            tags = range_tags(matching(keys, settings.get("scenarios", ())))
+            tags = selection_tags(keys, matching(keys, settings.get("scenarios", ())))
     config = {
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},

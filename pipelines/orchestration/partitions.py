@@ -1,8 +1,10 @@
 """A partition for each scenario."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import dagster as dg
+from dagster._core.events import AssetMaterializationPlannedData
 
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
@@ -30,3 +32,17 @@ def range_tags(keys: Sequence[str]) -> dict[str, str]:
 def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | None:
     """None in a run that names no partition."""
     return context.partition_keys if context.has_partition_key or context.has_partition_key_range else None
+
+
+def selection_tags(keys: Sequence[str], chosen: Sequence[str]) -> dict[str, str]:
+    """A range only where it holds nothing else: a failed run turns red all of its range that it did not make."""
+    return range_tags(chosen) if keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen) else {}
+
+
+def plan_partitions(context: dg.AssetExecutionContext, assets: Sequence[dg.AssetKey], keys: Sequence[str]) -> None:
+    """Tell Dagster what a run without a range is to make, so that it shows as under way, and as failed if it does."""
+    step = context.op_execution_context.get_step_execution_context().step.key
+    for asset, key in product(assets, keys):
+        planned = AssetMaterializationPlannedData(asset, partition=key)
+        event = dg.DagsterEvent.build_asset_materialization_planned_event(context.job_name, step, planned)
+        context.instance.report_dagster_event(event, context.run.run_id)

@@ -16,7 +16,7 @@ from models.core.wording import listed
 from pipelines.errors import WoodplanError
 from pipelines.orchestration.analysis_assets import EXPLAINING
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
-from pipelines.orchestration.partitions import partitions_of, selected_partitions
+from pipelines.orchestration.partitions import partitions_of, plan_partitions, selected_partitions
 from pipelines.orchestration.resources import Runs
 from pipelines.run import StudyRun
 from pipelines.solving import Outcome
@@ -64,6 +64,8 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
             scenarios = run.chosen(selected_partitions(context))
             if not scenarios:
                 raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")
+            if selected_partitions(context) is None:
+                plan_partitions(context, list(selected & {instance, solution}), [one.name for one in scenarios])
             if solution in selected:
                 for outcome in run.solve(scenarios):
                     if instance in selected and outcome.result.status is not Status.ERROR:

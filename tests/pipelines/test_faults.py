@@ -70,7 +70,7 @@ def test_a_scenario_whose_worker_is_killed_twice_is_an_error_alone(project):
     assert dict(project.query("SELECT scenario, status FROM results")) == {"c": "error", "published_design": "optimal"}
     with project.dagster() as instance:
         status = instance.get_status_by_partition(
-            dg.AssetKey(["paper", "solution"]), ["base", "c", "published_design"], partitions_of("paper")
+            dg.AssetKey(["paper", "solution"]), ["base", "c", "d", "published_design"], partitions_of("paper")
         )
     assert {name: found.value for name, found in status.items() if found} == {
         "c": "FAILED",
