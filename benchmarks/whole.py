@@ -9,7 +9,6 @@ import time
 from pathlib import Path
 
 import clarabel
-import highspy
 import numpy as np
 import piqp
 from scipy.sparse import csc_matrix, diags_array, eye_array, vstack
@@ -23,18 +22,12 @@ from pipelines.study.study import load_study
 
 def _highs(program: Program, tolerance: float) -> Vector | None:
     """IPX for an LP; the active-set method, which is all that HiGHS has here, for a QP."""
-    curved = np.flatnonzero(program.square)
     solver = (
         Solver(program)
-        if len(curved)
+        if program.square.any()
         else Solver(program, solver="ipx", run_crossover="off", ipm_optimality_tolerance=tolerance)
     )
-    if len(curved):
-        starts = np.concatenate([[0], np.cumsum(program.square != 0)]).astype(np.int32)
-        form = int(highspy.HessianFormat.kTriangular)
-        solver.highs.passHessian(
-            len(program.cost), len(curved), form, starts, curved.astype(np.int32), 2 * program.square[curved]
-        )
+    solver.add_squares(program.square)
     return solver.solution()[0] if solver.run(Deadline()) == Outcome.kOptimal else None
 
 

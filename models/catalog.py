@@ -26,6 +26,6 @@ def code_version(name: str) -> str:
     """A digest of all the code between a model's tables and its plan."""
     digest = hashlib.sha256(version("highspy").encode())
     for folder in ("core", "solving", name):
-        for path in sorted((_ROOT / folder).glob("*.py")):
+        for path in sorted(set((_ROOT / folder).glob("*.py")) - {_ROOT / folder / "charts.py"}):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()

@@ -33,6 +33,9 @@ class Request:
     force: bool = False
     against: str | None = None
     """The other edition, for a bridge."""
+    format: str = "xlsx"
+    to: str | None = None
+    """Of an export."""
 
 
 class Observer:

@@ -1,8 +1,53 @@
-from docs.generate import pages
+import re
+import shlex
+
+from typer.testing import CliRunner
+
+from docs.generate import DOCS, pages
+from pipelines.cli.main import app
 from pipelines.scaffold import start_project
+from tests.support.projects import CHECKOUT
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_generated_pages_are_current(project):
     start_project(project.root)
     stale = [page.name for page, text in pages(project).items() if page.read_text(encoding="utf-8") != text]
     assert stale == [], "run `make docs`"
+
+
+def test_the_manuals_commands_and_queries_work(project, monkeypatch):
+    """The README's are run by CI, on an installed wheel."""
+    start_project(project.root, ["facility_design", "biorefinery"])
+    monkeypatch.chdir(project.root)
+    commands = [
+        line for page in sorted(DOCS.glob("*.md")) for block in blocks(page, "sh") for line in block.splitlines()
+    ]
+    assert len(commands) > 12
+    for command in commands:
+        program, *arguments = shlex.split(command)
+        result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        assert (program, result.exit_code) == ("woodplan", 0), f"{command}\n{result.output}"
+
+    (queries,) = blocks(DOCS / "warehouse.md", "sql")
+    assert [query for query in queries.split(";")[:-1] if not project.query(query)] == [] and queries.count(";") == 12
+
+    (study,) = blocks(DOCS / "scenarios.md", "yaml")
+    (project.data / "facility_design" / "study.yaml").write_text(study)
+    assert (
+        list(project.load("facility_design").scenarios)[-1] == "short_wood_x0.9"
+        and project.errors("facility_design") == []
+    )
+
+
+def test_links_lead_somewhere():
+    for page in [CHECKOUT / "README.md", *DOCS.rglob("*.md")]:
+        for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page, target)
+            assert (
+                not anchor
+                or f"## {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
+            ), (page, anchor)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate, objective
 from models.biorefinery.plan import metrics, plan
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
@@ -23,4 +24,5 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    charts=charts,
 )

@@ -7,6 +7,7 @@ from typing import Generic
 
 import polars as pl
 
+from models.core.charts import Chart
 from models.core.commitments import Committed
 from models.core.compiler import Structure
 from models.core.formulation import Formulation, Terms
@@ -32,6 +33,8 @@ class Model(Generic[OptionsT]):
     objective: Callable[[Formulation, Inputs[OptionsT]], Terms]
     plan: Callable[[Inputs[OptionsT], Decisions], Mapping[str, pl.DataFrame]]
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]]
+    charts: Callable[[Frames, Frames], list[Chart]]
+    """From the study's inputs and one scenario's plan."""
     generate: Callable[[str], Mapping[str, pl.DataFrame]] | None = None
     """The tables of a synthetic study, of size `example` or `paper`."""
     commitment_basis: tuple[str, ...] = ()

@@ -34,3 +34,16 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence to put after `… is not known.`, or nothing."""
     close = nearest(name, known)
     return f" Did you mean {shown(close)}?" if close else ""
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return ""
+    digits = 0 if abs(value) >= 1000 or abs(value - round(value)) < 1e-6 else 1 if abs(value) >= 10 else 2
+    return f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def percent(value: float | None) -> str:
+    if value is None:
+        return ""
+    return "0" if abs(value) < 5e-5 else f"{value:+.{4 if abs(value) < 0.01 else 2}f}%"

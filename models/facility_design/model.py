@@ -2,6 +2,7 @@
 
 from models.core.commitments import Committed
 from models.core.model import Model
+from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.plan import metrics, plan
 from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
@@ -21,6 +22,7 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    charts=charts,
     # Presolve would remove the plant counts that are there to be branched on, and good plans come early
     # without the costlier heuristics.
     highs_options={

@@ -4,6 +4,7 @@ import polars as pl
 
 from models.core.commitments import Committed
 from models.core.model import Model
+from models.fibre_allocation.charts import charts
 from models.fibre_allocation.example import generate
 from models.fibre_allocation.formulation import formulate, objective
 from models.fibre_allocation.plan import metrics, plan
@@ -23,5 +24,6 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    charts=charts,
     generate=generate,
 )

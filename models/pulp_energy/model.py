@@ -4,6 +4,7 @@ import polars as pl
 
 from models.core.commitments import Committed
 from models.core.model import Model
+from models.pulp_energy.charts import charts
 from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.plan import metrics, plan
@@ -23,6 +24,7 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    charts=charts,
     generate=generate,
     first_terms=first_terms,
 )

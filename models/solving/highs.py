@@ -71,6 +71,14 @@ class Solver:
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS refused the option {name} = {value}.")
 
+    def add_squares(self, square: Vector) -> None:
+        curved = np.flatnonzero(square).astype(np.int32)
+        if len(curved):
+            starts = np.concatenate([[0], np.cumsum(square != 0)]).astype(np.int32)
+            self.highs.passHessian(
+                len(square), len(curved), int(highspy.HessianFormat.kTriangular), starts, curved, 2 * square[curved]
+            )
+
     def suggest(self, columns: Indices, values: Vector) -> None:
         """Values for the integers, which HiGHS completes to a first plan if it can."""
         self.highs.setSolution(len(columns), columns.astype(np.int32), values)

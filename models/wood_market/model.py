@@ -2,6 +2,7 @@
 
 from models.core.commitments import Committed
 from models.core.model import Model
+from models.wood_market.charts import charts
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate, objective
 from models.wood_market.plan import metrics, plan
@@ -23,6 +24,7 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    charts=charts,
     generate=generate,
     # The paper's scenarios differ by as little as 0.002%.
     gap=1e-6,

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from models.core.frames import Frames
 from models.core.results import Status
 from models.core.tables import ROW
 from models.core.wording import shown
@@ -61,15 +62,25 @@ def _shadow_prices(study: Study, head: tuple[str, str], prices: Mapping[str, pl.
     described = []
     for (name,), rows in stack(tables.SHADOW_PRICES, head, prices).with_row_index().group_by("limit_name"):
         table, column = str(name).split(".")
-        places = pl.concat(
-            study.scenarios[str(scenario)].data[table][ROW].gather(part["position"])
+        cells = pl.concat(
+            _with_unit(study.scenarios[str(scenario)].data, table, column)[part["position"]]
             for (scenario,), part in rows.group_by("scenario", maintain_order=True)
         )
-        unit = study.model.tables[table].column(column).unit.replace("currency", study.spec.currency)
-        described.append(
-            rows.with_columns(unit=pl.lit(unit), read_from=study.readings[table].origin.lines(pl.lit(places)))
-        )
+        unit = cells["unit"].str.replace("currency", study.spec.currency, literal=True)
+        described.append(rows.with_columns(unit=unit, read_from=study.readings[table].origin.lines(pl.lit(cells[ROW]))))
     return pl.concat(described).sort("index")
+
+
+def _with_unit(data: Frames, name: str, column: str) -> pl.DataFrame:
+    """Each row's number, and the column's unit: where a row names a commodity with a unit of its own, in that."""
+    table = data.tables[name]
+    unit = pl.lit(table.column(column).unit)
+    for part in table.key:
+        listing = (table.column(part).references or ".").split(".")[0]
+        if table.column(column).unit.split("/")[0] == "unit" and listing and "unit" in data[listing].columns:
+            own = pl.col(part).replace_strict(data.lookup(listing, "unit"), default="unit", return_dtype=pl.String)
+            unit = own + pl.lit(table.column(column).unit.removeprefix("unit"))
+    return data[name].select(ROW, unit=unit)
 
 
 def _diagnosis(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:

@@ -8,41 +8,12 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from models.core.wording import counted, listed
+from models.core.wording import counted, figure, listed, percent
 from pipelines.cli.terminal import out, say
-from pipelines.warehouse.queries import Published
-
-_MANY = 8
+from pipelines.warehouse.queries import MANY, Published
 
 Line = tuple[str, list[str], str | None]
 """A heading, a cell for each scenario, and a style."""
-
-
-def figure(value: float | None) -> str:
-    if value is None:
-        return ""
-    digits = 0 if abs(value) >= 1000 or abs(value - round(value)) < 1e-6 else 1 if abs(value) >= 10 else 2
-    return f"{round(value, digits) + 0.0:,.{digits}f}"
-
-
-def percent(value: float | None) -> str:
-    if value is None:
-        return ""
-    return "0" if abs(value) < 5e-5 else f"{value:+.{4 if abs(value) < 0.01 else 2}f}%"
-
-
-def main_scenarios(study: Published, names: Sequence[str]) -> list[str]:
-    """Of many scenarios, those outside sweeps, each sweep's end points, and any that need attention."""
-    if len(names) <= _MANY:
-        return list(names)
-    points = study.sweep_points.filter(pl.col("scenario").is_in(names)).join(
-        study.scenarios.select("scenario", "position"), on="scenario"
-    )
-    text = pl.col("swept_text")
-    inner = points.sort("position").filter(((text != text.first()) & (text != text.last())).over("sweep", "axis"))
-    sound = study.scenarios.filter("audit_passed", status="optimal")["scenario"]
-    hidden = set(inner["scenario"]) & set(sound)
-    return [name for name in names if name not in hidden]
 
 
 def show_comparison(
@@ -53,11 +24,11 @@ def show_comparison(
     abridge: bool = True,
     in_percent: bool | None = None,
 ) -> None:
-    shown = main_scenarios(study, names) if abridge else names
+    shown = study.main_scenarios(names) if abridge else names
     chosen = study.scenarios.filter(pl.col("scenario").is_in(shown) | pl.col("is_baseline"))
     solved = chosen.filter(pl.col("status").is_not_null()).sort(~pl.col("is_baseline"), "position")
     baseline = study.scenarios.filter("is_baseline").row(0, named=True)
-    in_percent = bool(baseline["audit_passed"]) and (solved.height > _MANY if in_percent is None else in_percent)
+    in_percent = bool(baseline["audit_passed"]) and (solved.height > MANY if in_percent is None else in_percent)
     label = ", synthetic data" if study.facts["synthetic"] else ""
     say(
         f"\n{study.name} (edition {study.edition}{label})" + f", in percent from {baseline['scenario']}" * in_percent,

@@ -8,8 +8,8 @@ import polars as pl
 
 from models.catalog import code_version, load_model
 from models.core.differences import SCHEMA, differences
-from models.core.wording import counted, listed
-from pipelines.cli.comparison import Line, figure, main_scenarios, percent, print_blocks
+from models.core.wording import counted, figure, listed, percent
+from pipelines.cli.comparison import Line, print_blocks
 from pipelines.cli.terminal import print_rows, say
 from pipelines.project import Project
 from pipelines.storage.pruning import prune
@@ -57,7 +57,7 @@ def compare_editions(
     say(f"{study}: edition {edition} against {against}", "bold")
     before, after = (editions.kept_studies(project, one, study)[0] for one in (against, edition))
     _show_inputs(before, after, everything)
-    _show_results(old, new, matching(names, patterns) if patterns else main_scenarios(new, names), everything)
+    _show_results(old, new, matching(names, patterns) if patterns else new.main_scenarios(names), everything)
 
 
 def _show_inputs(old: editions.Kept, new: editions.Kept, everything: bool) -> None:

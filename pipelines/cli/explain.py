@@ -6,14 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from models.core.wording import counted, listed, shown, suggestion
-from pipelines.cli.comparison import figure
+from models.core.wording import counted, figure, listed, shown, suggestion
 from pipelines.cli.results import warn_if_outdated
 from pipelines.cli.terminal import print_rows, say
 from pipelines.errors import UsageError
 from pipelines.project import Project
 from pipelines.warehouse.publish import opened
-from pipelines.warehouse.queries import Published, published, study_rows
+from pipelines.warehouse.queries import Published, largest_limits, published, study_rows
 
 _MOST = 10
 _TABLES = ("scenario_changes", "diagnosis", "bridge", "decision_changes", "shadow_prices")
@@ -138,21 +137,15 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
 
 
 def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:
-    worth = pl.col("shadow_price") * pl.col("limit_value") / 100
-    binding = (
-        prices.filter(pl.col("shadow_price") != 0)
-        .with_columns(worth=worth)
-        .sort(worth.abs(), pl.col("shadow_price").abs(), descending=True)
-    )
+    binding = largest_limits(prices, _MOST + 2)
     if binding.height:
         _heading(
             f"What binds: the change in {noun} [{money}]"
             + ", with the yes-or-no decisions fixed" * binding["integers_fixed"].any()
         )
-        some = binding.filter(pl.int_range(pl.len()).over("limit_name") < 4).head(_MOST + 2)
         rows = [
             (name, index, unit, *map(figure, values))
-            for name, index, unit, *values in some.select(
+            for name, index, unit, *values in binding.select(
                 "limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth"
             ).rows()
         ]

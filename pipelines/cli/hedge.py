@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from models.core.wording import counted
-from pipelines.cli.comparison import Line, figure, print_blocks
+from models.core.wording import counted, figure
+from pipelines.cli.comparison import Line, print_blocks
 from pipelines.cli.running import answer
 from pipelines.cli.terminal import print_rows, say
 from pipelines.project import Project

@@ -221,6 +221,38 @@ def hedge(
 
 
 @app.command()
+def report(studies: Studies = None, edition: Edition = "draft", project: ProjectOption = None) -> None:
+    """Write each study's results as one HTML page, in output/reports."""
+    with _plainly():
+        from pipelines.cli import results, running
+
+        found = Project.find(project)
+        raise typer.Exit(
+            running.deliver(found, results.with_results(found, studies or (), edition), "report", {"edition": edition})
+        )
+
+
+@app.command()
+def export(
+    study: StudyName,
+    form: Annotated[Literal["xlsx", "csv", "parquet", "mps", "lp"], typer.Option("--format")] = "xlsx",
+    scenario: Globs = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A folder, or a file for xlsx; else output/exports.")
+    ] = None,
+    edition: Edition = "draft",
+    project: ProjectOption = None,
+) -> None:
+    """Write results, or instances, as files."""
+    with _plainly():
+        from pipelines.cli import results, running
+
+        found = Project.find(project)
+        settings = {"edition": edition, "format": form, "scenarios": scenario or [], "to": to and str(to.resolve())}
+        raise typer.Exit(running.deliver(found, results.with_results(found, [study], edition), "export", settings))
+
+
+@app.command()
 def freeze(edition: Annotated[str, typer.Argument(metavar="EDITION")], project: ProjectOption = None) -> None:
     """Make an edition unchangeable."""
     with _plainly():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from models.core.wording import counted, listed
 from pipelines.cli.comparison import show_comparison
 from pipelines.cli.terminal import say
+from pipelines.errors import UsageError
 from pipelines.project import Project
 from pipelines.reading.files import changed_files
 from pipelines.study.study import matching, require_matches
@@ -28,9 +29,22 @@ def compare(
 def warn_if_outdated(project: Project, found: Published) -> None:
     folder = project.data / found.name
     if folder.is_dir() and (changed := changed_files(folder, found.input_hashes)):
-        say(f"These results are from before {listed(changed)} changed.", "yellow")
+        say(f"{found.name}: these results are from before {listed(changed)} changed.", "yellow")
     if pending(project):
         say("Newer results are not yet in the warehouse. Run `woodplan publish`.", "yellow")
+
+
+def with_results(project: Project, asked: Sequence[str], edition: str) -> list[str]:
+    """The studies named, which must have results; or, if none is named, all that do."""
+    studies, found = project.studies(asked), []
+    for name in studies:
+        try:
+            warn_if_outdated(project, published(project, name, edition))
+            found.append(name)
+        except UsageError:
+            if asked or (not found and name == studies[-1]):
+                raise
+    return found
 
 
 def publish_pending(project: Project) -> None:

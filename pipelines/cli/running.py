@@ -15,7 +15,7 @@ from pipelines.settings import read_settings
 from pipelines.study.study import load_study, matching, require_matches, scenario_names
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.queries import published
-from pipelines.workers.pools import open_pool
+from pipelines.workers.pools import LOCAL, open_pool
 
 
 def check(project: Project, studies: Sequence[str], docs: bool) -> int:
@@ -58,6 +58,10 @@ def answer(project: Project, study: str, job: str, settings: Mapping[str, Any]) 
     """Launch another of a study's jobs. Returns what it came to, or the exit status of its failure."""
     (progress,) = _launch(project, project.studies([study]), job, settings)
     return progress.answer, progress.exit_status
+
+
+def deliver(project: Project, studies: Sequence[str], job: str, settings: Mapping[str, Any]) -> int:
+    return max(progress.exit_status for progress in _launch(project, studies, job, {**settings, "cluster": LOCAL}))
 
 
 def _launch(project: Project, studies: Sequence[str], job: str, settings: Mapping[str, Any]) -> list[RunProgress]:

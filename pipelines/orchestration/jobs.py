@@ -8,6 +8,7 @@ import dagster as dg
 from pipelines.errors import InputError
 from pipelines.orchestration.analysis_assets import edition_bridge_asset, explanation_assets, hedge_assets
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
+from pipelines.orchestration.delivery_assets import delivery_assets
 from pipelines.orchestration.input_assets import file_assets, input_assets
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
 from pipelines.orchestration.resources import Host, RunSettings
@@ -48,6 +49,11 @@ def definitions(project: Project, studies: Sequence[str] | None = None, host: Ho
             )
             jobs.append(
                 dg.define_asset_job(job_name(study, "bridge"), [bridge], description="The bridge from another edition.")
+            )
+        for name, asset in delivery_assets(study).items():
+            assets.append(asset)
+            jobs.append(
+                dg.define_asset_job(job_name(study, name), [asset], description=f"The {name}, from the warehouse.")
             )
     launcher = dg.ResourceDefinition.hardcoded_resource(host or Host(project))
     return dg.Definitions(

@@ -8,6 +8,7 @@ from dagster._core.events import AssetMaterializationPlannedData
 
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
+_SCATTERED = "woodplan/scattered"
 
 
 def partitions_of(study: str) -> dg.DynamicPartitionsDefinition:
@@ -30,17 +31,24 @@ def range_tags(keys: Sequence[str]) -> dict[str, str]:
 
 
 def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | None:
-    """None in a run that names no partition."""
+    """None in a run whose settings alone say which scenarios to run."""
+    if _SCATTERED in context.run.tags:
+        return None
     return context.partition_keys if context.has_partition_key or context.has_partition_key_range else None
 
 
 def selection_tags(keys: Sequence[str], chosen: Sequence[str]) -> dict[str, str]:
-    """A range only where it holds nothing else: a failed run turns red all of its range that it did not make."""
-    return range_tags(chosen) if keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen) else {}
+    """A failed run turns red all of its range that it did not make, and a run must have a range.
+
+    So scenarios with others between them get the range of the first, and a tag that says to go beyond it.
+    """
+    if keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen):
+        return range_tags(chosen)
+    return range_tags(chosen[:1]) | {_SCATTERED: "true"}
 
 
 def plan_partitions(context: dg.AssetExecutionContext, assets: Sequence[dg.AssetKey], keys: Sequence[str]) -> None:
-    """Tell Dagster what a run without a range is to make, so that it shows as under way, and as failed if it does."""
+    """Tell Dagster what a run is to make beyond its range, so that it shows as under way, and as failed if it does."""
     step = context.op_execution_context.get_step_execution_context().step.key
     for asset, key in product(assets, keys):
         planned = AssetMaterializationPlannedData(asset, partition=key)

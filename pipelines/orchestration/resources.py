@@ -59,12 +59,20 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     gap: float | None = Field(None, description="Relative gap, in place of the study's.")
     time_limit: float | None = Field(None, description="Seconds for each scenario, in place of the study's.")
     against: str | None = Field(None, description="The other edition, for the asset edition_bridge.")
+    format: str = Field("xlsx", description="For the asset export: xlsx, csv, parquet, mps or lp.")
+    to: str | None = Field(None, description="For the asset export: a folder, or a workbook's file.")
     force: bool = Field(False, description="Solve again even where a solution is stored.")
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
         request = Request(
-            self.edition, self.scenarios, SolverSpec(gap=self.gap, time_limit=self.time_limit), self.force, self.against
+            self.edition,
+            self.scenarios,
+            SolverSpec(gap=self.gap, time_limit=self.time_limit),
+            self.force,
+            self.against,
+            self.format,
+            self.to,
         )
         with ExitStack() as held:
 

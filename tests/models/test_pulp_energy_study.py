@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 from benchmarks.relations import pulp_energy_faults
+from docs.generate import DOCS
 
 
 def test_the_papers_relations_hold_whatever_the_order_and_the_workers(project):
@@ -17,6 +20,10 @@ def test_the_papers_relations_hold_whatever_the_order_and_the_workers(project):
     assert pulp_energy_faults(profits | {"B0": profits["A0"] * 1.001})
     assert project.query("SELECT solved FROM runs") == [(20,)]
 
+    (query,) = re.findall(
+        r"```sql\n(.*?)```", (DOCS / "models" / "pulp_energy.md").read_text(encoding="utf-8"), re.DOTALL
+    )
+    assert len(project.query(query)) == 3 * 4
     moved = "SELECT count(DISTINCT metric) FROM comparison WHERE scenario LIKE 'C%' AND metric LIKE 'pulp made: Mill_' AND abs(percent) > 0.1"
     assert project.query(moved)[0][0] >= 2
 

@@ -1,0 +1,22 @@
+"""Facility design's pictures."""
+
+from collections import defaultdict
+
+from models.core.charts import Chart, Matrix, Sankey
+from models.core.frames import Frames
+from models.facility_design.tables import MARKET, SUPPLY
+
+
+def charts(data: Frames, plan: Frames) -> list[Chart]:
+    plants, built = plan.rows("plants"), set(plan["plants"]["site"])
+    sites = [site for site in dict.fromkeys([*data.keys("sites"), *sorted(built)]) if site in built]
+    cells = [(row.plant_type, row.site, 100 * row.utilisation, row.size) for row in plants]
+    unit, links = data.lookup("commodities", "unit"), defaultdict[tuple[str, str], float](float)
+    for row in plan.rows("flows"):
+        sender = f"{row.commodity} supply" if row.sender == SUPPLY else f"{row.sender} plants"
+        links[sender, f"market {row.destination}" if row.receiver == MARKET else f"{row.receiver} plants"] += row.amount
+    units = " or ".join(dict.fromkeys(unit.get(name, "?") for name in plan["flows"]["commodity"]))
+    return [
+        Matrix("Plants by site, with their sizes", "% of capacity used", "Site", "Kind of plant", sites, cells),
+        Sankey("Flows", f"{units} a year", [(*ends, amount) for ends, amount in links.items()]),
+    ]

@@ -1,0 +1,48 @@
+"""The wood market's pictures."""
+
+from heapq import nlargest
+
+from models.core.charts import Bars, Chart, Map, series_of
+from models.core.frames import Frames
+from models.core.periods import periods_of
+
+_MOST_LANES = 400
+
+
+def charts(data: Frames, plan: Frames) -> list[Chart]:
+    periods = periods_of(data)
+
+    def by_period(title: str, unit: str, table: str, column: str, series: str) -> Bars:
+        return Bars(title, unit, "Period", periods, series_of(plan.sums(table, column, series, "period"), periods))
+
+    return [
+        *_map(data, plan),
+        by_period("Supply", "m3", "purchases", "amount", "assortment"),
+        by_period("Stock at the end of each period", "m3", "stocks", "amount", "assortment"),
+        by_period("Fuel mix at heating plants", "MWh", "fuel_mix", "energy", "fuel"),
+    ]
+
+
+def _map(data: Frames, plan: Frames) -> list[Chart]:
+    """An area's colour is its offers against the mean offer for the same assortments, so that its mix does not decide it."""
+    sites = [row for row in data.rows("sites") if row.latitude is not None]
+    if not sites:
+        return []
+    paid, bought = plan.sums("purchases", "cost", "assortment"), plan.sums("purchases", "amount", "assortment")
+    own, at_mean = plan.sums("purchases", "cost", "site"), dict.fromkeys(plan["purchases"]["site"], 0.0)
+    for (site, assortment), amount in plan.sums("purchases", "amount", "site", "assortment").items():
+        at_mean[site] += amount * paid[assortment] / bought[assortment] if amount else 0
+    level = {site: 100 * (own[site] / usual - 1) for site, usual in at_mean.items() if usual}
+    lanes = nlargest(
+        _MOST_LANES, plan.sums("flows", "amount", "origin", "destination").items(), key=lambda lane: lane[1]
+    )
+    places = [(row.site, row.kind, row.latitude, row.longitude, level.get(row.site)) for row in sites]
+    return [
+        Map(
+            "The largest flows, and offered prices",
+            "% from the mean offer",
+            places,
+            [(origin, destination, amount) for (origin, destination), amount in lanes],
+            "m3",
+        )
+    ]

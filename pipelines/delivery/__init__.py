@@ -1,0 +1,1 @@
+"""What people take away: the report, and exported files. All of it is made from the warehouse."""

@@ -1,0 +1,89 @@
+"""Results as a workbook, or as a CSV or Parquet file for each table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+
+import polars as pl
+
+from pipelines.delivery.snapshot import Snapshot, Stored
+from pipelines.spreadsheet import EXCEL_ROWS, Heading, Spreadsheet, spreadsheet
+from pipelines.storage.bundle import write_whole
+
+_SUMMARY_COLUMNS = 16_000
+
+
+def _tables(snapshot: Snapshot, scenarios: Sequence[str]) -> Iterator[tuple[str, Stored]]:
+    for prefix, group in (("", snapshot.main), ("plan_", snapshot.plans), ("input_", snapshot.inputs)):
+        for name, stored in group.items():
+            chosen = (
+                stored.rows.filter(pl.col("scenario").is_in(scenarios))
+                if "scenario" in stored.comments
+                else stored.rows
+            )
+            yield prefix + name, replace(stored, rows=chosen)
+
+
+def write_files(snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path) -> list[Path]:
+    paths = []
+    for name, stored in _tables(snapshot, scenarios):
+        content = BytesIO()
+        if form == "parquet":
+            stored.rows.write_parquet(content)
+        else:
+            # A spreadsheet would run a CSV cell that starts like a formula. After an apostrophe it is text.
+            texts = pl.selectors.string()
+            stored.rows.with_columns(texts.str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv(content, include_bom=True)
+        paths.append(folder / f"{name}.{form}")
+        write_whole(paths[-1], content.getvalue())
+    return paths
+
+
+def write_workbook(
+    snapshot: Snapshot, scenarios: Sequence[str], path: Path, rows_a_sheet: int = EXCEL_ROWS
+) -> list[Path]:
+    with spreadsheet(path, rows_a_sheet) as book:
+        _summary(book, snapshot, scenarios)
+        for name, stored in _tables(snapshot, scenarios):
+            rows = stored.rows.drop("edition", "study", strict=False)
+            if rows.height and name != "studies":
+                book.add(
+                    name,
+                    stored.description,
+                    (Heading(column, *stored.meaning(column)) for column in rows.columns),
+                    rows,
+                    rounded=True,
+                )
+    return [path]
+
+
+def _summary(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) -> None:
+    """A row for each scenario, and a column for each main metric."""
+    study, facts = snapshot.study, snapshot.study.facts
+    objective = study.comparison.filter(metric="objective").select(
+        "scenario", "value", "difference", "percent", "significant"
+    )
+    rows = study.scenarios.filter(pl.col("scenario").is_in(scenarios)).select(
+        "scenario", "description", "status", "audit_passed", "gap"
+    )
+    rows = rows.join(objective, on="scenario", how="left", maintain_order="left")
+    headings = [
+        *map(Heading, ("scenario", "description", "status", "audit passed", "gap")),
+        Heading(facts["objective_name"], facts["currency"]),
+        Heading("against the baseline", facts["currency"]),
+        Heading("against the baseline", "%"),
+        Heading("significant", "", "Whether the difference is larger than the two results' gaps"),
+    ]
+    others = study.comparison.filter("headline", pl.col("metric") != "objective")
+    for at, ((metric, unit), values) in enumerate(others.group_by("metric", "unit", maintain_order=True)):
+        if at < _SUMMARY_COLUMNS:
+            rows = rows.join(
+                values.select("scenario", pl.col("value").alias(f"metric {at}")),
+                on="scenario",
+                how="left",
+                maintain_order="left",
+            )
+            headings.append(Heading(str(metric), str(unit)))
+    title = f"{study.name}, edition {study.edition}" + ". Synthetic data" * facts["synthetic"]
+    book.add("Summary", title, headings, rows, rounded=True, frozen=1)

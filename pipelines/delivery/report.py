@@ -1,0 +1,152 @@
+"""One HTML page for a study, with its data and scripts inside."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import polars as pl
+from plotly.offline import get_plotlyjs
+
+from models.catalog import load_model
+from models.core.wording import figure, percent
+from pipelines.delivery.snapshot import Snapshot, frames_of
+from pipelines.project import Project
+from pipelines.scaffold import TEMPLATES
+from pipelines.storage.bundle import write_whole
+from pipelines.warehouse.queries import largest_limits
+
+_FOLDER = TEMPLATES / "report"
+_MOST_ROWS = 12
+_SWEPT = {"multiply": "factor", "add": "amount added", "set": "value set"}
+
+
+def write_report(project: Project, snapshot: Snapshot) -> Path:
+    study = snapshot.study
+    objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
+    results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left")
+    run = snapshot.rows("runs").filter(run_id=study.facts["run_id"]).row(0, named=True)
+    main = set(study.main_scenarios(results["scenario"].to_list()))
+    data = {
+        "currency": study.facts["currency"],
+        "objective": study.facts["objective_name"],
+        "baseline": results.filter("is_baseline")["scenario"].item(),
+        "overview": results.filter(pl.col("scenario").is_in(main))
+        .select("scenario", "objective", "difference", "significant")
+        .rows(),
+        "scenarios": _scenarios(snapshot),
+        "sweeps": _sweeps(snapshot),
+        "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"figure": figure, "percent": percent}
+    page = environment.get_template("page.html").render(
+        study=study,
+        run=run,
+        results=results.to_dicts(),
+        main=main,
+        alerts=study.comparison.filter("alert", pl.col("value") > 1e-3).to_dicts(),
+        warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
+        hedges=snapshot.rows("hedges").filter(pl.col("kind") != "scenario").to_dicts(),
+        # No `<` is left in the data, so no name can end the script that holds it.
+        data=json.dumps(_rounded(data), separators=(",", ":")).replace("<", "\\u003c"),
+        plotly=get_plotlyjs(),
+        **{
+            name: (_FOLDER / file).read_text(encoding="utf-8")
+            for name, file in (("style", "page.css"), ("charts", "charts.js"), ("script", "page.js"))
+        },
+    )
+    path = project.output / "reports" / f"{snapshot.file_name}.html"
+    write_whole(path, page.encode())
+    return path
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _rounded(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.11g}") if isinstance(value, float) else value
+
+
+def _scenarios(snapshot: Snapshot) -> list[dict[str, Any]]:
+    study, model = snapshot.study, load_model(snapshot.study.facts["model"])
+    inputs, found = frames_of(snapshot.inputs, model.tables), []
+    for result in study.scenarios.filter(pl.col("status").is_not_null()).to_dicts():
+        name = result["scenario"]
+        changes, bridge, prices, diagnosis = (
+            snapshot.rows(table).filter(scenario=name)
+            for table in ("scenario_changes", "bridge", "shadow_prices", "diagnosis")
+        )
+        charts = (
+            model.charts(inputs, frames_of(snapshot.plans, model.plan_tables, scenario=name))
+            if result["audit_passed"]
+            else []
+        )
+        some = changes.filter(pl.int_range(pl.len()).over("table_name") < 6).head(_MOST_ROWS)
+        found.append(
+            {
+                "name": name,
+                "notes": [note for note in (result["description"], result["message"]) if note],
+                "changeCount": changes.height,
+                "changes": some.select("table_name", "row_key", "column_name", "before", "after").rows(),
+                "diagnosis": diagnosis.select("remedy", "message").head(3 * _MOST_ROWS).rows(),
+                "bridge": bridge.filter(from_edition=study.edition)
+                .select("term", "before", "price_effect", "plan_effect", "after")
+                .rows(),
+                "limits": largest_limits(prices, _MOST_ROWS)
+                .select("limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth")
+                .rows(),
+                "integersFixed": bool(prices["integers_fixed"].any()),
+                "charts": [
+                    {
+                        "kind": type(chart).__name__,
+                        **asdict(chart),
+                        "unit": chart.unit.replace("currency", study.facts["currency"]),
+                    }
+                    for chart in charts
+                ],
+            }
+        )
+    return found
+
+
+def _sweeps(snapshot: Snapshot) -> dict[str, Any]:
+    """A grid's further axes become separate curves along its first."""
+    study = snapshot.study
+    points = study.sweep_points.join(study.scenarios.select("scenario", "position"), on="scenario").sort(
+        "position", "axis"
+    )
+    shown = study.comparison.filter("headline", pl.col("scenario").is_in(points["scenario"].to_list()))
+    switches, sweeps = snapshot.rows("switch_points").filter(axis=1), []
+    for (name,), rows in points.group_by("sweep", maintain_order=True):
+        first, along = rows.row(0, named=True), rows.filter(axis=1)
+        held = dict(
+            rows.filter(pl.col("axis") > 1)
+            .group_by("scenario")
+            .agg(pl.format("{} {}", "target", "swept_text").str.join(", "))
+            .rows()
+        )
+        numeric = not along["swept_value"].null_count()
+        sweeps.append(
+            {
+                "name": name,
+                "description": study.scenarios.filter(scenario=first["scenario"])["description"].item(),
+                "axis": f"{first['target']} [{_SWEPT[first['operation']]}]",
+                "points": [
+                    (one, value, held.get(one, ""))
+                    for one, value in along.select("scenario", "swept_value" if numeric else "swept_text").rows()
+                ],
+                "switches": switches.filter(sweep=name)
+                .select("from_scenario", "to_scenario", "kind", "subject", "change")
+                .rows(),
+            }
+        )
+    metrics = [
+        {"name": metric, "unit": unit, "values": dict(rows.select("scenario", "value").rows())}
+        for (metric, unit), rows in shown.group_by("metric", "unit", maintain_order=True)
+    ]
+    return {"sweeps": sweeps, "metrics": metrics}
