@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+OPERATIONS := $(addprefix tests/pipelines/test_,faults.py automation.py cluster.py)
 
-.PHONY: run test test-browser lint docs ui benchmark
+.PHONY: run test test-operations test-browser lint docs ui benchmark
 
 run: $(READY)
 	$(BIN)/woodplan run facility_design
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser $(addprefix --ignore ,$(OPERATIONS))
+
+# These kill processes, and wait for Dagster's daemon and a Dask cluster.
+test-operations: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal $(OPERATIONS)
 
 test-browser: $(READY)
 	$(BIN)/pytest tests/browser
@@ -30,6 +35,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.wood_market
 	$(BIN)/python -m benchmarks.many_scenarios
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.hedging
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "woodplan needs Python 3.11 or later: make PYTHON=...")'

@@ -84,3 +84,8 @@ def explaining_seconds(project: Project, study: str) -> float:
     with dg.DagsterInstance.from_config(str(project.output / "dagster")) as instance:
         (step,) = instance.get_run_step_stats(instance.get_runs()[-1].run_id, [f"{study}_explain"])
     return (step.end_time or 0) - (step.start_time or 0)
+
+
+def report_megabytes(project: Project, study: str) -> float:
+    woodplan(project, "report", study)
+    return (project.output / "reports" / f"{study}.html").stat().st_size / 1e6

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks.measure import explaining_seconds, new_project, query, woodplan
+from benchmarks.measure import explaining_seconds, new_project, query, report_megabytes, woodplan
 from benchmarks.plain_loop import solve_plainly
 from benchmarks.relations import pulp_energy_faults
 from models.fibre_allocation.example import generate as generate_fibre
@@ -43,6 +43,7 @@ def compare(project: Project, study: str) -> None:
     print(f"  building and solving  {work:7.1f} s  {plain / work:5.2f}x  (summed over workers)")
     print(f"  explaining            {explaining:7.1f} s  {explaining / first.seconds:5.1%} of the first run")
     print(f"  rerun, unchanged      {again.seconds:7.1f} s")
+    print(f"  report                {report_megabytes(project, study):7.1f} MB")
     print(f"  memory: worker {first.worker_gb:.2f} GB, main process {first.main_gb:.2f} GB", flush=True)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from benchmarks.measure import Measurement, measure, new_project, query, woodplan
+from benchmarks.measure import Measurement, explaining_seconds, measure, new_project, query, report_megabytes, woodplan
 from benchmarks.relations import wood_market_faults
 from benchmarks.whole import SOLVERS
 from models.wood_market.example import SIZES, generate
@@ -89,6 +89,8 @@ def all_scenarios(first: Measurement) -> None:
             "  seconds:",
             query(project, "SELECT scenario, round(build_seconds + solve_seconds) FROM results ORDER BY solved_at"),
         )
+        print(f"  explaining: {explaining_seconds(project, STUDY) / run.seconds:.1%} of the run")
+        print(f"  report: {report_megabytes(project, STUDY):.1f} MB")
         print(f"  broken relations: {wood_market_faults(costs) or 'none'}")
         print(
             "  S8:", query(project, "SELECT term, round(amount) FROM objective_terms WHERE scenario = 'S8'"), flush=True

@@ -62,7 +62,8 @@ def sorting_shares_sum_to_one(data: Data) -> Iterator[Finding]:
     )
     for at, row in located(data, "sorts"):
         if abs(shares[row[:2]] - 1) > 1e-3:
-            yield Finding("sorts", f"its shares in sort_yields sum to {shown(round(shares[row[:2]], 6))}, not 1.", at)
+            whose, found = f"sort {shown(row.sort)} of {shown(row.source)}", shown(round(shares[row[:2]], 6))
+            yield Finding("sorts", f"for {whose}, the shares in sort_yields sum to {found}, not 1.", at)
         if row.source not in open_sources:
             yield Finding("sorts", f"{shown(row.source)} has no sort that is allowed.", at, "allowed")
     for at, row in located(data, "sort_yields"):

@@ -47,3 +47,8 @@ def percent(value: float | None) -> str:
     if value is None:
         return ""
     return "0" if abs(value) < 5e-5 else f"{value:+.{4 if abs(value) < 0.01 else 2}f}%"
+
+
+def gap_text(gap: float | None) -> str:
+    """Below a millionth of a percent, a gap is rounding."""
+    return "" if gap is None else "0" if gap < 1e-8 else f"{gap:.1e}"

@@ -111,12 +111,13 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     sold, margin = plan.sums("margins", "amount", "group"), plan.sums("margins", "margin", "group")
     full = plan.lookup("utilisation", "utilisation")
     units = {row.group: row.unit for row in data.rows("products") if row.group in data["demand"]["group"]}
-    sorts = plan["sorting"]["sort"].to_list()
+    sorts = [row.sort for row in plan.rows("sorting") if row.amount]
     return [
         *(
-            Metric(f"sources with {sort}", "sources", sorts.count(sort))
+            Metric(f"sources drawn: {sort}", "sources", sorts.count(sort))
             for sort in dict.fromkeys(data["sorts"]["sort"])
         ),
+        Metric("sources not drawn", "sources", plan["sorting"].height - len(sorts)),
         *(Metric(f"sold: {group}", unit, sold[group]) for group, unit in units.items()),
         *(Metric(f"margin: {group}", "currency", margin[group], headline=False) for group in units),
         Metric("converted outside", "", plan.sums("production", "amount", "kind")[CONVERTER]),

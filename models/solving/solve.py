@@ -48,7 +48,7 @@ def solve(
 
     if instance.first_terms:
         first = replace(instance, terms={name: instance.terms[name] for name in instance.first_terms})
-        found = solve_in_stages(program, scaling.apply(first).cost, by_route, settings.gap)
+        found = solve_in_stages(program, scaling.apply(first).cost, by_route)
     else:
         found = by_route(program, settings.gap, start)
     return _unscaled(found, instance, program, scaling, settings.gap)

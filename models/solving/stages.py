@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
-from models.core.instance import Vector
+from models.core.instance import Mask, Vector
 from models.core.results import Status
 from models.solving.answer import Answer
 from models.solving.bound import reduced_costs
@@ -14,44 +14,59 @@ from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline
 from models.solving.program import Program
 
-Route = Callable[[Program, float, Answer | None], Answer]
+_MOST_TIES = 16
 _EXACT = 1e-9
 _INDIFFERENT = 1e-7
 
 
-def solve_in_stages(program: Program, first_cost: Vector, solve: Route, gap: float) -> Answer:
-    """The first stage is solved exactly and from nothing: a plan within a gap there could be far off in the whole."""
+def solve_in_stages(program: Program, first_cost: Vector, solve: Callable[[Program, float], Answer]) -> Answer:
+    """The first stage is solved exactly and from nothing: a plan within a gap there could be far off in the whole.
+
+    Other integers may be as good in the first stage and better in the whole, so each tied choice is found and tried.
+    One row that holds the first stage's cost would do that at once, but it stalls the simplex method.
+    """
     first = replace(program, cost=first_cost, offset=0.0)
-    found = solve(first, _EXACT, None)
+    found = solve(first, _EXACT)
     if found.values is None or found.duals is None:
         return Answer(Status.NO_SOLUTION) if found.status.has_plan else found
-    best = _best_of_ties(program, first, found.values, found.duals)
-    if (program.integer & (program.lower < program.upper)).any():
-        # Other integers may be as good in the first stage, and better in the whole.
-        least = first.value(found.values)
-        most = least + _EXACT * abs(least) + _INDIFFERENT
-        chosen = solve(_held_to(program, first_cost, most), gap, Answer(best.status, best.values))
-        if chosen.values is not None and (np.round(chosen.values) != np.round(found.values))[program.integer].any():
-            again = solve_direct(with_integers_fixed(first, chosen.values), 0, Deadline())
-            if again.values is not None and again.duals is not None and first.value(again.values) <= most:
-                other = _best_of_ties(program, first, again.values, again.duals)
-                best = min(best, other, key=lambda one: np.inf if one.values is None else program.value(one.values))
-        best = replace(best, bound=chosen.bound)
-    return best if found.status is Status.OPTIMAL else replace(best, bound=None)
+    least, free = first.value(found.values), program.integer & (program.lower < program.upper)
+    most, proven = least + 2 * _EXACT * abs(least) + _INDIFFERENT, found.status is Status.OPTIMAL
+    binary, untried = np.all(program.lower[free] == 0) and np.all(program.upper[free] == 1), first
+    plans = []
+    while found.values is not None and found.duals is not None and first.value(found.values) <= most:
+        plans.append(_best_of_ties(program, first, found.values, found.duals))
+        if not free.any():
+            break
+        if not (proven and binary) or len(plans) > _MOST_TIES:
+            proven = False
+            break
+        untried = _without(untried, free, found.values)
+        found = solve(untried, _EXACT)
+        proven = found.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    best = min(plans, key=lambda one: _rank(program, one))
+    return best if proven else replace(best, bound=None)
 
 
-def _held_to(program: Program, cost: Vector, most: float) -> Program:
+def _rank(program: Program, plan: Answer) -> float:
+    if plan.values is None:
+        return -np.inf if plan.status is Status.UNBOUNDED else np.inf
+    return program.value(plan.values)
+
+
+def _without(program: Program, binaries: Mask, values: Vector) -> Program:
+    """At least one of the binaries must differ from these values."""
+    taken = binaries & (values > 0.5)
     return replace(
         program,
-        matrix=csc_array(vstack([program.matrix, csc_array(cost[None, :])])),
-        row_lower=np.append(program.row_lower, -np.inf),
-        row_upper=np.append(program.row_upper, most),
+        matrix=csc_array(vstack([program.matrix, csc_array((binaries - 2.0 * taken)[None, :])])),
+        row_lower=np.append(program.row_lower, 1.0 - taken.sum()),
+        row_upper=np.append(program.row_upper, np.inf),
     )
 
 
 def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector) -> Answer:
     """With the same integers, the equally good plans are those that move no column or row that has a price."""
-    fixed = with_integers_fixed(program, values)
+    fixed, duals = with_integers_fixed(program, values), duals[: len(program.row_lower)]
     settled, binding = np.abs(reduced_costs(first, duals)) > _INDIFFERENT, np.abs(duals) > _INDIFFERENT
     limit = np.clip(program.matrix @ values, program.row_lower, program.row_upper)
     ties = replace(

@@ -104,6 +104,11 @@ def _diagnosis(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
                 if origin is None
                 else study.readings[table].origin.place(origin)
             )
+            filed = study.readings[table].frame
+            if origin is not None and filed is not None:
+                (cell,), used = filed.filter(pl.col(ROW) == origin)[column], outcome.scenario.data[table][column]
+                if cell != used[row["position"]]:
+                    place += f", as changed for {outcome.scenario.name} in study.yaml"
             verdict = "exceeds what is possible" if needed < value else "falls short of what is needed"
             message = f"{place}: {column} {shown(value)} {verdict} by {shown(round(abs(needed - value), 6))} ({index})."
         yield outcome.scenario.name, row["remedy"], name, index, row["key"], value, needed, row["least"], place, message

@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from models.core.wording import counted, figure, listed, percent
+from models.core.wording import counted, figure, gap_text, listed, percent
 from pipelines.cli.terminal import out, say
 from pipelines.warehouse.queries import MANY, Published
 
@@ -57,7 +57,7 @@ def _lines(
     verdict = {True: "passed", False: "FAILED", None: ""}
     lines: list[Line] = [
         ("status", [result["status"] for result in results], None),
-        ("gap", ["" if result["gap"] is None else f"{result['gap']:.1e}" for result in results], None),
+        ("gap", [gap_text(result["gap"]) for result in results], None),
         ("audit", [verdict[result["audit_passed"]] for result in results], None),
     ]
     for metric, unit, alert in rows.select("metric", "unit", "alert").unique("metric", maintain_order=True).rows():

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from models.core.wording import counted, figure
+from models.core.wording import counted, figure, gap_text
 from pipelines.cli.comparison import Line, print_blocks
 from pipelines.cli.running import answer
 from pipelines.cli.terminal import print_rows, say
@@ -62,12 +62,13 @@ def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str) -> None:
 
 
 def _verdict(hedges: pl.DataFrame, commitments: pl.DataFrame, money: str) -> None:
+    listed_before = None
     for plan in hedges.filter(pl.col("kind") != "scenario").to_dicts():
         title = _TITLES[plan["kind"]].capitalize()
         if plan["expected_objective"] is None:
             say(f"{title}: no commitments were found that allow a plan in every scenario ({plan['status']}).", "yellow")
             continue
-        gap = "no bound" if plan["gap"] is None else f"gap {plan['gap']:.1e}"
+        gap = "no bound" if plan["gap"] is None else f"gap {gap_text(plan['gap'])}"
         proof = gap if plan["status"] == "optimal" else f"stopped at its time limit, {gap}"
         say(f"\n{title}: {figure(plan['expected_objective'])} {money} expected ({proof})", "bold")
         if plan["kind"] == "expected":
@@ -80,13 +81,14 @@ def _verdict(hedges: pl.DataFrame, commitments: pl.DataFrame, money: str) -> Non
             say(
                 f"Value of hedging: {worth}. Value of perfect information: {figure(round(plan['expected_regret']))} {money}."
             )
-        rows = commitments.filter(kind=plan["kind"])
+        rows = commitments.filter(kind=plan["kind"]).select("table_name", "row_key", "value")
+        if listed_before is not None and rows.equals(listed_before):
+            say("Its commitments are the same.")
+            continue
+        listed_before = rows
         print_rows(
             ("table", "commitment", ""),
-            [
-                (table, key, figure(value))
-                for table, key, value in rows.head(25).select("table_name", "row_key", "value").rows()
-            ],
+            [(table, key, figure(value)) for table, key, value in rows.head(25).rows()],
             left=2,
         )
         if rows.height > 25:

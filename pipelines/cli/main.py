@@ -94,7 +94,8 @@ def woodplan(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     models: Annotated[
-        list[str] | None, typer.Argument(metavar="[MODEL]...", help="All models, if none is named.")
+        list[str] | None,
+        typer.Argument(help="facility_design, wood_market, pulp_energy, fibre_allocation or biorefinery; else all."),
     ] = None,
     size: Annotated[
         Literal["example", "paper"], typer.Option(help="`paper` is as large as the published case.")

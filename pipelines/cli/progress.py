@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from models.core.wording import counted, listed
+from models.core.wording import counted, gap_text, listed
 from pipelines.cli.terminal import complain, out, say, show_problems
 from pipelines.errors import InputError, WoodplanError
 from pipelines.run import Observer
@@ -56,7 +56,7 @@ class RunProgress(Observer):
         parts = [result.status.value]
         if result.objective is not None:
             parts.append(f"{outcome.scenario.model.objective_name} {result.objective:,.0f}")
-            parts.append("no bound" if result.gap is None else f"gap {result.gap:.1e}")
+            parts.append("no bound" if result.gap is None else f"gap {gap_text(result.gap)}")
         parts.append("reused" if outcome.reused else f"{result.build_seconds + result.solve_seconds:.1f} s")
         say(f"  {name}: {', '.join(parts)}", None if outcome.audit_passed else "yellow")
         if outcome.violations:

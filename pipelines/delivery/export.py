@@ -12,10 +12,14 @@ from pipelines.spreadsheet import EXCEL_ROWS, Heading, Spreadsheet, spreadsheet
 from pipelines.storage.bundle import write_whole
 
 _SUMMARY_COLUMNS = 16_000
+_RECORDS = ("runs", "data_checks", "scenarios", "studies")
 
 
 def _tables(snapshot: Snapshot, scenarios: Sequence[str]) -> Iterator[tuple[str, Stored]]:
-    for prefix, group in (("", snapshot.main), ("plan_", snapshot.plans), ("input_", snapshot.inputs)):
+    """Results first, then plans and inputs, and last the record of how they were checked."""
+    results = {name: stored for name, stored in snapshot.main.items() if name not in _RECORDS}
+    records = {name: stored for name, stored in snapshot.main.items() if name in _RECORDS}
+    for prefix, group in (("", results), ("plan_", snapshot.plans), ("input_", snapshot.inputs), ("", records)):
         for name, stored in group.items():
             chosen = (
                 stored.rows.filter(pl.col("scenario").is_in(scenarios))
@@ -65,14 +69,14 @@ def _summary(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) ->
         "scenario", "value", "difference", "percent", "significant"
     )
     rows = study.scenarios.filter(pl.col("scenario").is_in(scenarios)).select(
-        "scenario", "description", "status", "audit_passed", "gap"
+        "scenario", "description", "status", "audit_passed", pl.col("gap").round(8)
     )
     rows = rows.join(objective, on="scenario", how="left", maintain_order="left")
     headings = [
         *map(Heading, ("scenario", "description", "status", "audit passed", "gap")),
         Heading(facts["objective_name"], facts["currency"]),
         Heading("against the baseline", facts["currency"]),
-        Heading("against the baseline", "%"),
+        Heading("percent against the baseline", "%"),
         Heading("significant", "", "Whether the difference is larger than the two results' gaps"),
     ]
     others = study.comparison.filter("headline", pl.col("metric") != "objective")

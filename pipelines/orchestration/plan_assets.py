@@ -12,7 +12,7 @@ import dagster as dg
 
 from models.core.model import Model
 from models.core.results import Status
-from models.core.wording import listed
+from models.core.wording import gap_text, listed
 from pipelines.errors import WoodplanError
 from pipelines.orchestration.analysis_assets import EXPLAINING
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
@@ -164,7 +164,7 @@ def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     for outcome in sorted(outcomes, key=lambda outcome: outcome.scenario.name)[:200]:
         result = outcome.result
         objective = "" if result.objective is None else f"{result.objective:,.0f}"
-        gap = "" if result.gap is None else f"{result.gap:.1e}"
+        gap = gap_text(result.gap)
         status = "failed audit" if outcome.violations else result.status.value
         lines.append(f"| {outcome.scenario.name} | {status} | {objective} | {gap} |")
     return {"dagster/row_count": len(outcomes), "results": dg.MetadataValue.md("\n".join(lines))}

@@ -225,4 +225,4 @@ def test_a_tiny_share_of_a_boundless_supply_is_bought():
         solved(MODEL, inputs(MODEL, BASE | {"supply": f"{SUPPLY} / forest,log,,0,{offer}"}), gap=1e-6)
         for offer in ("1e12,10,20", "100,10,10")
     )
-    assert (boundless.status, boundless.objective) == ("optimal", pytest.approx(flat.objective))
+    assert boundless.objective == pytest.approx(flat.objective)

@@ -48,7 +48,7 @@ def test_why_it_moved_what_binds_and_why_there_is_no_plan(project):
     ):
         assert expected in shown
     assert (
-        "data/mill/demand.csv, line 2: minimum 450 exceeds what is possible by 50"
+        "data/mill/demand.csv, line 2, as changed for stuck in study.yaml: minimum 450 exceeds what is possible by 50"
         in project.cli("explain", "mill", "stuck", "--edition", "2026").stdout
     )
     assert 'Did you mean "both"' in project.cli("explain", "mill", "bot", "--edition", "2026", status=2).stderr
