@@ -1,19 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-OPERATIONS := $(addprefix tests/pipelines/test_,faults.py automation.py cluster.py)
+LONG := $(addprefix tests/pipelines/test_,faults.py automation.py cluster.py) tests/models/test_pulp_energy_study.py
 
-.PHONY: run test test-operations test-browser lint docs ui benchmark
+.PHONY: run test test-long test-browser lint docs ui benchmark
 
 run: $(READY)
 	$(BIN)/woodplan run facility_design
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser $(addprefix --ignore ,$(OPERATIONS))
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser $(addprefix --ignore ,$(LONG))
 
-# These kill processes, and wait for Dagster's daemon and a Dask cluster.
-test-operations: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal $(OPERATIONS)
+# These kill processes, wait for Dagster's daemon and a Dask cluster, or solve a large study.
+test-long: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal $(LONG)
 
 test-browser: $(READY)
 	$(BIN)/pytest tests/browser

@@ -1,6 +1,6 @@
 """Each bundled study through woodplan, against the plain loop: python -m benchmarks.studies [MODEL...]"""
 
-import sys
+from argparse import ArgumentParser
 
 from benchmarks.measure import explaining_seconds, new_project, query, report_megabytes, woodplan
 from benchmarks.plain_loop import solve_plainly
@@ -9,12 +9,10 @@ from models.fibre_allocation.example import generate as generate_fibre
 from pipelines.project import Project
 from pipelines.study.study import load_study
 
-_PATIENCE = 3.3
-"""The plain loop is stopped once it has taken this many times our whole run. Its ratio is then a floor."""
 MODELS = ("facility_design", "pulp_energy", "fibre_allocation", "biorefinery")
 
 
-def compare(project: Project, study: str) -> None:
+def compare(project: Project, study: str, cap: float) -> None:
     first, again = woodplan(project, "run", study), woodplan(project, "run", study)
     ours = dict(query(project, "SELECT scenario, objective FROM results WHERE status = 'optimal' AND audit_passed"))
     ((work,),) = query(
@@ -26,7 +24,7 @@ def compare(project: Project, study: str) -> None:
     scenarios = load_study(project, study).scenarios
     done = 0
     for name, scenario in scenarios.items():
-        if plain > max(_PATIENCE * first.seconds, 300):
+        if plain > cap:
             break
         done += 1
         theirs = solve_plainly(scenario)
@@ -48,12 +46,16 @@ def compare(project: Project, study: str) -> None:
 
 
 if __name__ == "__main__":
-    for model in sys.argv[1:] or MODELS:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=MODELS)
+    parser.add_argument("--cap", type=float, default=600, help="seconds after which the plain loop starts no more")
+    arguments = parser.parse_args()
+    for model in arguments.models:
         with new_project(model) as fresh:
-            compare(fresh, model)
+            compare(fresh, model, arguments.cap)
         if model == "fibre_allocation":
             with new_project(model) as fresh:
                 for table, frame in generate_fibre(10).items():
                     frame.write_csv(fresh.data / model / f"{table}.csv")
                 print("With ten times the sources, recipes and customers:")
-                compare(fresh, model)
+                compare(fresh, model, arguments.cap)
