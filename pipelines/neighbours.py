@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from models.core.instance import Vector
-from models.core.point import Point
+from models.core.results import Point
 from pipelines.study.scenarios import Scenario
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from expectations import catalog
 from expectations.core.audit import Violation
 from models.core.frames import grouped
-from models.core.point import Point
-from models.core.results import Result, Status
+from models.core.results import Point, Result, Status
 from pipelines.errors import WoodplanError
 from pipelines.neighbours import Neighbours
 from pipelines.project import Project

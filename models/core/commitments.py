@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from models.core.instance import Instance
-from models.core.point import VALUE, Point, aligned
+from models.core.point import VALUE, aligned
+from models.core.results import Point
 
 Decision = tuple[str, tuple[Any, ...]]
 """A family of variables, and an index in it."""

@@ -1,7 +1,6 @@
 """A solution by the names of its rows and columns, so that it can be carried to another instance."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -9,18 +8,6 @@ import polars as pl
 from models.core.instance import Family, Mask, Vector
 
 VALUE = "_value"
-
-
-@dataclass(frozen=True)
-class Point:
-    """For each family, the labels whose number is not zero, with that number."""
-
-    values: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    duals: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    basic_columns: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    basic_rows: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    tree: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    """The search that found it. This alone is by position, and not by name."""
 
 
 def labelled(families: Mapping[str, Family], numbers: Vector | Mask | None) -> dict[str, pl.DataFrame]:

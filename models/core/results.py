@@ -7,7 +7,6 @@ from enum import StrEnum
 import polars as pl
 
 from models.core.frames import Frames
-from models.core.point import Point
 
 
 class Status(StrEnum):
@@ -21,6 +20,18 @@ class Status(StrEnum):
     @property
     def has_plan(self) -> bool:
         return self in (Status.OPTIMAL, Status.FEASIBLE)
+
+
+@dataclass(frozen=True)
+class Point:
+    """For each family, the labels whose number is not zero, with that number."""
+
+    values: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    duals: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    basic_columns: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    basic_rows: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    tree: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """The search that found it. This alone is by position, and not by name."""
 
 
 @dataclass(frozen=True)

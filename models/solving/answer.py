@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from models.core.instance import Instance, Mask, Vector
-from models.core.point import Point, aligned, labelled
-from models.core.results import Status
+from models.core.point import aligned, labelled
+from models.core.results import Point, Status
 
 Tree = Mapping[str, pl.DataFrame]
 """The leaves of a branch and bound search, with their bases."""

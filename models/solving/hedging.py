@@ -8,8 +8,8 @@ from scipy.sparse import block_array, coo_array, csc_array, vstack
 
 from models.core.commitments import Commitments
 from models.core.instance import Indices, Instance, Term, Vector
-from models.core.point import Point, aligned, labelled
-from models.core.results import Status
+from models.core.point import aligned, labelled
+from models.core.results import Point, Status
 from models.solving.answer import Answer
 from models.solving.settings import Settings
 from models.solving.solve import solve

@@ -8,7 +8,7 @@ import polars as pl
 
 from models.core.bridge import largest_changes, repriced
 from models.core.frames import Inputs
-from models.core.point import Point
+from models.core.results import Point
 from pipelines.solving import Outcome, Solving, task_of
 from pipelines.storage.bundle import Bundle
 from pipelines.study.scenarios import digest

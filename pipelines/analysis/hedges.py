@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import mul
 from typing import Any
 
 import polars as pl
@@ -163,6 +164,18 @@ class _Hedging:
         }
         return min(order, key=order.__getitem__, default=None)
 
+    def gap(self, kind: str, plan: Plan, bound: float | None = None) -> float | None:
+        """How far the plan may be from the best of this kind. No commitments beat each scenario's own bound."""
+        if (scores := self.scores(plan)) is None:
+            return None
+        value, optima = self.sign * scores[0] if kind == EXPECTED else scores[1], self.optima
+        floors = [] if bound is None else [self.sign * bound if kind == EXPECTED else bound]
+        own = [self.sign * one.result.bound for one in self.chosen if one.result.bound is not None]
+        if len(own) == len(optima):
+            least_regret = max(floor - self.sign * best for floor, best in zip(own, optima, strict=True))
+            floors.append(sum(map(mul, self.weights, own)) if kind == EXPECTED else least_regret)
+        return max(0.0, value - max(floors)) / max(abs(sum(map(mul, self.weights, optima))), 1) if floors else None
+
     def combine(self, kinds: Sequence[str]) -> dict[str, Hedge]:
         run, scenarios, shelf = self.run, [one.scenario for one in self.chosen], self.run.solving.store.analyses
         settings = Settings(
@@ -175,6 +188,11 @@ class _Hedging:
         found = {
             kind: unpack_hedge(packed) for kind in kinds if not run.request.force and (packed := shelf.get(marks[kind]))
         }
+
+        for kind in kinds:
+            known = self.best(kind, list(self.under))
+            if known and (gap := self.gap(kind, known)) is not None and gap <= settings.gap:
+                found.setdefault(kind, Hedge(Status.OPTIMAL))
 
         def task_for(kind: str) -> Combine:
             start = self.best(kind, list(self.under))
@@ -231,10 +249,8 @@ class _Hedging:
                     None,
                 )
                 continue
-            if hedge and hedge.bound is not None:
-                gap = max(
-                    0.0, self.sign * (scores[0] - hedge.bound) if plan[0] == EXPECTED else scores[1] - hedge.bound
-                ) / max(abs(foresight), 1)
+            if hedge:
+                gap = self.gap(plan[0], plan, hedge.bound)
             status = Status.OPTIMAL if hedge and hedge.status is Status.OPTIMAL else Status.FEASIBLE
             gain = self.sign * (best_single[0] - scores[0]) + 0.0 if best_single and hedge else None
             yield *plan, status.value, gap, *scores, gain, self.sign * (scores[0] - foresight) + 0.0

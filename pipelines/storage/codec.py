@@ -9,8 +9,7 @@ from models.core.commitments import Commitments
 from models.core.frames import Frames
 from models.core.instance import Family, Instance, Term
 from models.core.model import Model
-from models.core.point import Point
-from models.core.results import Metric, Result, Status
+from models.core.results import Metric, Point, Result, Status
 from models.solving.hedging import Hedge
 from pipelines.storage.bundle import Bundle, read_facts
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.catalog import load_model
-from models.core.point import Point, aligned
+from models.core.point import aligned
+from models.core.results import Point
 from models.solving.hedging import Hedge, hedge
 from models.solving.settings import Settings
 from pipelines.storage.codec import unpack_instance

@@ -12,8 +12,7 @@ from models.catalog import load_model
 from models.core.commitments import Commitments
 from models.core.frames import Inputs
 from models.core.instance import Instance
-from models.core.point import Point
-from models.core.results import Status
+from models.core.results import Point, Status
 from models.solving.answer import Answer
 from models.solving.result import result_of
 from models.solving.settings import Settings
