@@ -36,7 +36,8 @@ def compare(project: Project, study: str, cap: float) -> None:
     print(
         f"{study}: {len(scenarios)} scenarios; the plain loop did {done}, whose objectives agree with ours within the gap"
     )
-    print(f"  plain loop            {plain:7.1f} s")
+    print(f"  plain loop            {plain:7.1f} s, {plain / done:.1f} s a scenario; ratios are of the time a scenario")
+    plain *= len(scenarios) / done
     print(f"  woodplan, first run   {first.seconds:7.1f} s  {plain / first.seconds:5.2f}x")
     print(f"  building and solving  {work:7.1f} s  {plain / work:5.2f}x  (summed over workers)")
     print(f"  explaining            {explaining:7.1f} s  {explaining / first.seconds:5.1%} of the first run")
