@@ -21,13 +21,17 @@ function plot(parent, traces, layout, height = 380) {
   Plotly.newPlot(box, traces, {...common, ...layout}, {displayModeBar: false, responsive: true});
 }
 
+// A series keeps its look in every chart and scenario of the page.
+const seen = [];
+function markerOf(name) {
+  const at = seen.includes(name) ? seen.indexOf(name) : seen.push(name) - 1;
+  return {color: COLOURS[at % 8], pattern: {shape: ["", "/", "."][Math.floor(at / 8) % 3]}};
+}
+
 const draw = {
   Bars(parent, chart) {
     const x = chart.categories.map(plain);
-    const bars = Object.entries(chart.series).map(([name, y], at) => ({
-      type: "bar", name: words(name), x, y,
-      marker: {color: COLOURS[at % 8], pattern: {shape: ["", "/", "."][Math.floor(at / 8) % 3]}},
-    }));
+    const bars = Object.entries(chart.series).map(([name, y]) => ({type: "bar", name: words(name), x, y, marker: markerOf(name)}));
     const lines = Object.entries(chart.lines).map(([name, y]) => ({name: words(name), x, y, mode: "lines+markers", line: {color: "#000"}}));
     const layout = {barmode: "relative", xaxis: axis(chart.along, {type: "category"}), yaxis: axis(chart.unit), legend: {traceorder: "reversed"}};
     plot(parent, [...bars, ...lines], layout);
