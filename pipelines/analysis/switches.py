@@ -10,7 +10,7 @@ from models.core.frames import grouped
 from models.core.point import aligned
 from models.core.results import Metric
 from pipelines.solving import Outcome, Solving
-from pipelines.storage.bundle import Bundle
+from pipelines.storage.bundle import Bundle, unpack
 from pipelines.storage.codec import unpack_instance
 from pipelines.study.recipes import as_number
 from pipelines.study.scenarios import Scenario, digest
@@ -48,7 +48,7 @@ class Switches:
             if not (packed := self.solving.store.analyses.get(mark)):
                 packed = Bundle({"rows": list(self._along(line)) if len(line) > 1 else []}).pack()
                 self.solving.store.analyses.put(mark, packed)
-            for before, after, *rest in Bundle.unpack(packed).facts["rows"]:
+            for before, after, *rest in unpack(packed).facts["rows"]:
                 yield sweep, axis + 1, before, after, value[before], value[after], *rest
 
     def _along(self, line: Sequence[Outcome]) -> Iterator[Switch]:

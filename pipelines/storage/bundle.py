@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import numpy as np
 import polars as pl
+
+from pipelines.storage.arrow import Encoded, decode_array, decode_frame, encode_array, encode_frame
 
 _SEAL = 64
 
@@ -27,38 +28,37 @@ class Bundle:
     frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     arrays: Mapping[str, Any] = field(default_factory=dict)
 
-    def group(self, name: str) -> dict[str, pl.DataFrame]:
-        """The frames whose names start with `name/`."""
-        return {
-            path.removeprefix(f"{name}/"): frame for path, frame in self.frames.items() if path.startswith(f"{name}/")
-        }
-
     def pack(self) -> bytes:
         """A zip file whose comment is the SHA-256 of all that precedes it."""
         buffer = io.BytesIO()
-        parts = {f"frames/{name}": frame for name, frame in self.frames.items()}
-        parts |= {f"arrays/{name}": pl.Series("values", array).to_frame() for name, array in self.arrays.items()}
         with zipfile.ZipFile(buffer, "w") as archive:
             archive.comment = b"0" * _SEAL
             archive.writestr("facts.json", json.dumps(self.facts))
-            for name, frame in parts.items():
-                compressed = frame.write_ipc(None, compression="zstd" if frame.height > 200 else "uncompressed")
-                archive.writestr(name, compressed.getvalue())
+            for name, frame in self.frames.items():
+                archive.writestr(f"frames/{name}", encode_frame(frame))
+            for name, array in self.arrays.items():
+                archive.writestr(f"arrays/{name}", encode_array(array))
         body = buffer.getvalue()[:-_SEAL]
         return body + hashlib.sha256(body).hexdigest().encode()
 
-    @classmethod
-    def unpack(cls, packed: bytes) -> "Bundle":
-        if not is_intact(packed):
-            raise DamagedError
-        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
 
-            def read(folder: str) -> dict[str, pl.DataFrame]:
-                names = (name for name in archive.namelist() if name.startswith(folder))
-                return {name.removeprefix(folder): pl.read_ipc(archive.read(name)) for name in names}
+@dataclass(frozen=True)
+class Unpacked:
+    facts: Mapping[str, Any]
+    frames: Encoded[pl.DataFrame]
+    arrays: Encoded[Any]
 
-            arrays = {name: np.array(frame["values"].to_numpy()) for name, frame in read("arrays/").items()}
-            return cls(read_facts(packed), read("frames/"), arrays)
+
+def unpack(packed: bytes) -> Unpacked:
+    if not is_intact(packed):
+        raise DamagedError
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return Unpacked(
+        json.loads(members["facts.json"]),
+        Encoded(members, decode_frame).under("frames"),
+        Encoded(members, decode_array).under("arrays"),
+    )
 
 
 def read_facts(packed: bytes) -> dict[str, Any]:

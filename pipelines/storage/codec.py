@@ -11,7 +11,7 @@ from models.core.instance import Family, Instance, Term
 from models.core.model import Model
 from models.core.results import Metric, Point, Result, Status
 from models.solving.hedging import Hedge
-from pipelines.storage.bundle import Bundle, read_facts
+from pipelines.storage.bundle import Bundle, read_facts, unpack
 
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
 _MATRIX = ("data", "indices", "indptr")
@@ -35,7 +35,7 @@ def pack_instance(instance: Instance) -> bytes:
 
 
 def unpack_instance(packed: bytes) -> Instance:
-    bundle = Bundle.unpack(packed)
+    bundle = unpack(packed)
     facts, arrays = bundle.facts, bundle.arrays
 
     def families(side: str) -> dict[str, Family]:
@@ -74,13 +74,14 @@ def pack_result(result: Result) -> bytes:
 
 
 def unpack_result(packed: bytes, model: Model[Any]) -> Result:
-    bundle = Bundle.unpack(packed)
+    bundle = unpack(packed)
+    plan = bundle.frames.under("plan")
     typed = {
         "status": Status(bundle.facts["status"]),
         "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
-        "plan": Frames({name: model.plan_tables[name] for name in bundle.group("plan")}, bundle.group("plan")),
-        "insights": bundle.group("insights"),
-        "point": Point(*(bundle.group(part.name) for part in fields(Point))),
+        "plan": Frames({name: model.plan_tables[name] for name in plan}, plan),
+        "insights": bundle.frames.under("insights"),
+        "point": Point(*(bundle.frames.under(part.name) for part in fields(Point))),
     }
     return Result(**{**bundle.facts, **typed})
 
@@ -92,7 +93,7 @@ def pack_hedge(hedge: Hedge) -> bytes:
 
 
 def unpack_hedge(packed: bytes) -> Hedge:
-    bundle = Bundle.unpack(packed)
+    bundle = unpack(packed)
     return Hedge(
         Status(bundle.facts["status"]), Commitments(bundle.frames) if bundle.frames else None, bundle.facts["bound"]
     )

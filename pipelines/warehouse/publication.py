@@ -11,7 +11,7 @@ import polars as pl
 from models.core.tables import Table
 from pipelines.errors import UsageError
 from pipelines.project import Project
-from pipelines.storage.bundle import Bundle, write_whole
+from pipelines.storage.bundle import Bundle, unpack, write_whole
 from pipelines.warehouse.tables import FORMAT_VERSION
 
 
@@ -55,7 +55,7 @@ class Publication:
 
     @classmethod
     def load(cls, path: Path) -> "Publication":
-        bundle = Bundle.unpack(path.read_bytes())
+        bundle = unpack(path.read_bytes())
         facts = dict(bundle.facts)
         if facts.pop("format") > FORMAT_VERSION:
             raise UsageError(f"{path} was written by a newer woodplan. Upgrade woodplan. Nothing was changed.")

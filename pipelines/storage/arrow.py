@@ -1,0 +1,75 @@
+"""Frames and arrays as Arrow IPC files in memory.
+
+A result has dozens of small frames, and Polars' own reader and writer take half a millisecond for each.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+T = TypeVar("T")
+
+_WORTH_COMPRESSING = 200
+_PLAIN, _COMPRESSED = (pa.ipc.IpcWriteOptions(compression=codec, use_threads=False) for codec in (None, "zstd"))
+_READING = pa.ipc.IpcReadOptions(use_threads=False)
+
+
+def encode_frame(frame: pl.DataFrame) -> bytes:
+    return _encode(frame.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()))
+
+
+def encode_array(array: Any) -> bytes:
+    return _encode(pa.table({"values": array}))
+
+
+def decode_frame(content: bytes) -> pl.DataFrame:
+    return pl.DataFrame(_decode(content))
+
+
+def decode_array(content: bytes) -> Any:
+    return np.array(_decode(content)["values"].to_numpy())
+
+
+def _encode(table: pa.Table) -> bytes:
+    sink, options = pa.BufferOutputStream(), _COMPRESSED if table.num_rows > _WORTH_COMPRESSING else _PLAIN
+    with pa.ipc.new_file(sink, table.schema, options=options) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def _decode(content: bytes) -> pa.Table:
+    return pa.ipc.open_file(content, options=_READING).read_all()
+
+
+class Encoded(Mapping[str, T], Generic[T]):
+    """Decodes a member when it is first asked for. Most of a stored result never is, and it travels encoded."""
+
+    def __init__(self, contents: Mapping[str, bytes], decode: Callable[[bytes], T]) -> None:
+        self._contents, self._decode = contents, decode
+        self._decoded: dict[str, T] = {}
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._decoded:
+            self._decoded[name] = self._decode(self._contents[name])
+        return self._decoded[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._contents
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._contents)
+
+    def __len__(self) -> int:
+        return len(self._contents)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Encoded, (self._contents, self._decode)
+
+    def under(self, folder: str) -> "Encoded[T]":
+        """The members whose names start with `folder/`, by the rest of their names."""
+        start = f"{folder}/"
+        inside = {name.removeprefix(start): one for name, one in self._contents.items() if name.startswith(start)}
+        return Encoded(inside, self._decode)
