@@ -83,17 +83,20 @@ class Solving:
             instance = None if force else self.store.instances.get(scenario.input_fingerprint)
             return replace(task_of(scenario), settings=scenario.settings, instance=instance, start=start)
 
-        for (first, _), solved in dispatch(pool, neighbours, task_for):
+        def arrived(turn: tuple[Scenario, Point | None], solved: Solved | Failure) -> None:
+            if isinstance(solved, Solved) and solved.result:
+                self._keep(turn[0], solved)
+                # A start is only a guess, so it need not wait for its audit.
+                if (result := unpack_result(solved.result, turn[0].model)).status.has_plan:
+                    neighbours.finished(turn[0], result.point)
+
+        for (first, _), solved in dispatch(pool, neighbours, task_for, arrived):
             twins = twins_of[first.fingerprint]
             if isinstance(solved, Failure):
                 failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
                 yield from (Outcome(scenario, failed, detail=solved.detail) for scenario in twins)
-                continue
-            self._keep(first, solved)
-            outcomes = [self._audited(one, solved.result, reused=one is not first) for one in twins]
-            if outcomes[0].audit_passed:
-                neighbours.finished(first, outcomes[0].result.point)
-            yield from outcomes
+            else:
+                yield from (self._audited(one, solved.result, reused=one is not first) for one in twins)
 
     def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""

@@ -9,8 +9,13 @@ from pipelines.workers.protocol import Failure, Pool, Task
 T = TypeVar("T")
 
 
-def dispatch(pool: Pool, items: Iterable[T], task_for: Callable[[T], Task]) -> Iterator[tuple[T, Any]]:
-    """Each item with its task's outcome, as they finish. A task whose worker is lost is tried once more."""
+def dispatch(
+    pool: Pool, items: Iterable[T], task_for: Callable[[T], Task], arrived: Callable[[T, Any], None] | None = None
+) -> Iterator[tuple[T, Any]]:
+    """Each item with its task's outcome, as they finish. A task whose worker is lost is tried once more.
+
+    `arrived` hears an outcome before the next task is made. The caller gets it after, so that no worker waits for it.
+    """
     waiting = iter(items)
     running: dict[Future[Any], tuple[T, Task, bool]] = {}
 
@@ -23,11 +28,15 @@ def dispatch(pool: Pool, items: Iterable[T], task_for: Callable[[T], Task]) -> I
     while running:
         # A timeout keeps the wait open to Ctrl-C on every platform.
         done, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
+        finished = []
         for future in done:
             item, task, retried = running.pop(future)
             outcome = future.result()
             if isinstance(outcome, Failure) and outcome.worker_lost and not retried:
                 running[pool.submit(task)] = item, task, True
             else:
-                yield item, outcome
-                fill()
+                finished.append((item, outcome))
+                if arrived:
+                    arrived(item, outcome)
+        fill()
+        yield from finished
