@@ -104,7 +104,7 @@ def demand_can_be_reached(data: Data) -> Iterator[Finding]:
     """Every market has a way from some supply, through plants that may be built."""
     network = Network(data)
     ends = grouped(
-        ((lane.origin, lane.sender, lane.commodity), (lane.destination, lane.receiver)) for lane in network.freight
+        ((lane.origin, lane.sender, lane.commodity), (lane.destination, lane.receiver)) for lane in network.lanes
     )
     offered = {(site, SUPPLY, good) for site, good in network.supply | network.residues}
     waiting, served = list(offered), set()

@@ -20,7 +20,7 @@ def _decisions(problem: Formulation, network: Network) -> None:
     problem.variable("build", "site plant_type size", network.annual_cost, "Whether a plant is built.", binary=True)
     problem.variable("buy", "site commodity", network.supply, "Amount bought.")
     problem.variable(
-        "haul", "commodity origin sender destination receiver", map(tuple, network.freight), "Amount hauled."
+        "haul", "commodity origin sender destination receiver", map(tuple, network.lanes), "Amount hauled."
     )
     problem.variable(
         "process",
@@ -96,8 +96,8 @@ def _plants(problem: Formulation, network: Network) -> None:
 
 def _balances(problem: Formulation, network: Network) -> None:
     buy, haul, make, process, burn = (problem[name] for name in ("buy", "haul", "make", "process", "burn"))
-    sent = grouped(((lane.origin, lane.sender, lane.commodity), haul[lane]) for lane in network.freight)
-    received = grouped(((lane.destination, lane.receiver, lane.commodity), haul[lane]) for lane in network.freight)
+    sent = grouped(((lane.origin, lane.sender, lane.commodity), haul[lane]) for lane in network.lanes)
+    received = grouped(((lane.destination, lane.receiver, lane.commodity), haul[lane]) for lane in network.lanes)
     processed = grouped(((site, kind, good), use) for (site, kind, good, _), use in process.items())
     made = grouped(((site, kind, good), output) for (site, kind, _, good), output in make.items())
     sold = grouped(problem["sell_at_gate"].items())
@@ -177,7 +177,7 @@ def objective(problem: Formulation, data: Data) -> Terms:
     return {
         "sales": weighted(
             (network.demand[lane.destination, lane.commodity].price, haul[lane])
-            for lane in network.freight
+            for lane in network.lanes
             if lane.receiver == MARKET
         ),
         "gate_sales": weighted(

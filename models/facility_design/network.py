@@ -28,7 +28,6 @@ class Network:
         self.products = data.keyed("products")
         self.fuels = data.keyed("fuels")
         self.capacity = data.lookup("sizes", "capacity")
-        self.production_cost = data.lookup("production_costs", "cost")
         self.plants = {plant: row for plant, row in data.keyed("candidates").items() if row.decision != "closed"}
         self.products_of = grouped(self.products.keys())
         self.yields_of = grouped((row.plant_type, row) for row in data.rows("yields"))
@@ -36,6 +35,10 @@ class Network:
         self.fuels_of = grouped((row.plant_type, row) for row in self.fuels.values())
         sizes = grouped(self.capacity.keys())
         self.sizes = {plant: [row.size] if row.size else sizes[row.plant_type] for plant, row in self.plants.items()}
+
+    @cached_property
+    def production_cost(self) -> dict[tuple[str, str, str], float]:
+        return self.data.lookup("production_costs", "cost")
 
     @cached_property
     def annual_cost(self) -> dict[tuple[str, str, str], float]:
@@ -70,7 +73,18 @@ class Network:
 
     @cached_property
     def freight(self) -> dict[Lane, float]:
-        """The cost of each direct lane from a source of a commodity to a user of it. Nothing passes through a site."""
+        """A lane's own cost, or else its commodity's rate for its length."""
+        return {
+            lane: self.commodities[lane.commodity].freight_rate * length if cost is None else cost
+            for lane, (cost, length) in self.lanes.items()
+        }
+
+    @cached_property
+    def lanes(self) -> dict[Lane, tuple[float | None, float | None]]:
+        """Each direct lane from a source of a commodity to a user of it, with its own cost and its length, if given.
+
+        Nothing passes through a site.
+        """
         senders = grouped((good, (site, SUPPLY)) for site, good in self.supply | self.residues)
         receivers = grouped((good, (site, MARKET)) for site, good in self.demand)
         for site, kind in self.plants:
@@ -88,14 +102,12 @@ class Network:
         given = self.data.lookup("lane_costs", "cost")
         if not self.data.options.one_way_distances:
             km = {(destination, origin): length for (origin, destination), length in km.items()} | km
-        costs = {}
+        lanes = {}
         for good, sources in senders.items():
             for origin, sender in sources:
                 for destination, receiver in receivers[good]:
                     cost = given.get((origin, destination, good), given.get((origin, destination, None)))
                     length = km.get((origin, destination), 0.0 if origin == destination else None)
-                    if cost is None and length is not None:
-                        cost = self.commodities[good].freight_rate * length
-                    if cost is not None:
-                        costs[Lane(good, origin, sender, destination, receiver)] = cost
-        return costs
+                    if cost is not None or length is not None:
+                        lanes[Lane(good, origin, sender, destination, receiver)] = cost, length
+        return lanes

@@ -36,7 +36,7 @@ INPUTS = (
         (
             key("commodity", "The commodity's name"),
             text("unit", "The unit of its amounts, such as t or m3"),
-            amount("freight_rate", "currency/unit/km", "Cost of hauling it"),
+            amount("freight_rate", "currency/unit/km", "Cost of hauling it", price=True),
             amount("gate_price", "currency/unit", "What any amount fetches at the plant that makes it", optional=True),
         ),
     ),
@@ -47,7 +47,7 @@ INPUTS = (
             _SITE,
             _COMMODITY,
             amount("available", "unit/year", "The most that can be bought"),
-            number("price", "currency/unit", "Price at the site"),
+            number("price", "currency/unit", "Price at the site", price=True),
         ),
     ),
     Table(
@@ -68,7 +68,7 @@ INPUTS = (
             _COMMODITY,
             amount("minimum", "unit/year", "The least that must be delivered", default=0),
             amount("maximum", "unit/year", "The most that the market takes"),
-            number("price", "currency/unit", "Price, delivered"),
+            number("price", "currency/unit", "Price, delivered", price=True),
         ),
         ordered=(("minimum", "maximum"),),
     ),
@@ -127,7 +127,7 @@ INPUTS = (
     Table(
         "production_costs",
         "Cost of making each product in each size of plant.",
-        (_TYPE, _SIZE, _PRODUCT, amount("cost", "currency/unit", "Cost without inputs, fuel and capital")),
+        (_TYPE, _SIZE, _PRODUCT, amount("cost", "currency/unit", "Cost without inputs, fuel and capital", price=True)),
     ),
     Table(
         "yields",
@@ -157,7 +157,7 @@ INPUTS = (
                 "own: made by the plant itself; delivered: hauled in; bought: at `price`, with no limit or freight",
                 choices=("own", "delivered", "bought"),
             ),
-            amount("price", "currency/unit", "Price of a bought fuel", optional=True),
+            amount("price", "currency/unit", "Price of a bought fuel", optional=True, price=True),
         ),
         optional=True,
     ),
