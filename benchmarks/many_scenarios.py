@@ -14,7 +14,8 @@ if __name__ == "__main__":
         with new_project(STUDY) as project:
             with (project.data / STUDY / "study.yaml").open("a", encoding="utf-8") as file:
                 file.write(SWEEP.format(last=count / 100))
-            run = woodplan(project, "run", "--scenario", "swept_*", "--workers", 1)
+            # With the baseline, every scenario is also compared with it and bridged from it.
+            run = woodplan(project, "run", "--scenario", "swept_*", "--scenario", "base", "--workers", 1)
             ((solved, work),) = query(
                 project, "SELECT count(*), sum(build_seconds + solve_seconds) FROM results WHERE audit_passed"
             )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from expectations.core.findings import Finding, Rule, rule
@@ -33,6 +34,8 @@ def outliers(table: Table, tables: Mapping[str, Table]) -> Rule:
         for column in (
             one for one in table.columns if one.kind is Kind.NUMBER and not one.unit.startswith(("share", "degrees"))
         ):
+            if not _spans_far(data[table.name][column.name]):
+                continue
             sized = data[table.name].filter(pl.col(column.name) != 0)
             along = (
                 [key.name for key in table.columns if key.key and measured_alike(key, column)]
@@ -49,6 +52,13 @@ def outliers(table: Table, tables: Mapping[str, Table]) -> Rule:
 
     find.__doc__ = f"No value in {table.name} is hundreds of times its neighbours, or they it."
     return Rule((table.name,), find)
+
+
+def _spans_far(values: pl.Series) -> bool:
+    """Most columns are too even to hold an outlier, which is quick to see."""
+    sizes = np.abs(values.to_numpy())
+    sizes = sizes[sizes > 0]
+    return bool(len(sizes) and sizes.max() >= (_FAR - 1) * sizes.min())
 
 
 def _odd(frame: pl.DataFrame, column: Column, same: list[str]) -> pl.DataFrame:

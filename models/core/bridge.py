@@ -1,11 +1,11 @@
 """What lies between two plans: the old one's inputs at the new prices, and the decisions that differ most."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from heapq import nlargest
 from typing import Any
 
 import polars as pl
 
-from models.core.differences import row_key
 from models.core.frames import Frames, Inputs
 from models.core.limits import holding_key
 from models.core.tables import Column, Table
@@ -26,15 +26,15 @@ def values_a_plan(column: Column) -> bool:
     )
 
 
-def repriced(old: Inputs[Any], new: Inputs[Any]) -> Inputs[Any] | None:
-    """The old inputs with the new prices, or None if no price that the old rows have is different."""
+def repriced(old: Inputs[Any], new: Inputs[Any]) -> dict[str, pl.DataFrame]:
+    """The old tables in which a price is now different, with the new prices."""
     frames = {}
     for name, table in old.tables.items():
         if any(map(values_a_plan, table.columns)) and old[name] is not new[name]:
             frame = _repriced(table, old[name].select(table.names), new[name].select(table.names))
             if not frame.equals(old[name].select(table.names)):
                 frames[name] = table.complete(frame)
-    return replace(old, frames={**old.frames, **frames}) if frames else None
+    return frames
 
 
 def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
@@ -52,29 +52,35 @@ def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFram
     return pl.DataFrame(rows, schema=table.schema)
 
 
-def largest_changes(old: Frames, new: Frames) -> pl.DataFrame:
-    """For each plan table, the rows whose first figure differs most. A row that is missing counts as zero."""
-    found = [pl.LazyFrame(schema=DECISIONS_SCHEMA)]
-    for name, table in new.tables.items():
-        if name not in old.frames or table.summary:
-            continue
-        figure = next(
-            (one.name for one in table.columns if (one.numeric or one.dtype == pl.Boolean) and not one.key), None
-        )
-        figure = None if table.chosen else figure
-        value = pl.col(figure).cast(pl.Float64) if figure else pl.lit(1.0)
-        before, after = (
-            plan[name].lazy().select(*table.key, value.alias(side)) for plan, side in ((old, "before"), (new, "after"))
-        )
-        both = before.join(after, on=table.key, how="full", coalesce=True, maintain_order="left_right").with_columns(
-            pl.col("before", "after").fill_null(0)
-        )
-        change = (pl.col("after") - pl.col("before")).abs()
-        largest = both.filter(change > 1e-6 * pl.col("before").abs() + 1e-6).sort(
-            change, descending=True, maintain_order=True
-        )
-        named = largest.head(10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE).with_columns(
-            table_name=pl.lit(name), row_key=row_key(table), column_name=pl.lit(figure or "chosen")
-        )
-        found.append(named.select(list(DECISIONS_SCHEMA)))
-    return pl.concat(found).collect()
+class DecisionChanges:
+    """From one plan to any other: for each plan table, the rows whose first figure differs most."""
+
+    def __init__(self, old: Frames) -> None:
+        self._old = old
+        self._before: dict[str, dict[Any, float]] = {}
+
+    def to(self, new: Frames) -> pl.DataFrame:
+        tables = (table for name, table in new.tables.items() if name in self._old.frames and not table.summary)
+        rows = [row for table in tables for row in self._largest(table, new)]
+        return pl.DataFrame(rows, schema=DECISIONS_SCHEMA, orient="row")
+
+    def _largest(self, table: Table, new: Frames) -> Iterator[tuple[str, str, str, float, float]]:
+        """A row that is missing counts as zero."""
+        figures = [one.name for one in table.columns if (one.numeric or one.dtype == pl.Boolean) and not one.key]
+        figure = figures[0] if figures and not table.chosen else None
+        if table.name not in self._before:
+            self._before[table.name] = _amounts(self._old, table, figure)
+        before, after = self._before[table.name], _amounts(new, table, figure)
+        sides = ((key, before.get(key, 0.0), after.get(key, 0.0)) for key in before | after)
+        changed = [(key, was, now) for key, was, now in sides if abs(now - was) > 1e-6 * abs(was) + 1e-6]
+        most = 10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE
+        for key, was, now in nlargest(most, changed, key=lambda row: abs(row[2] - row[1])):
+            parts = zip(table.key, key if len(table.key) > 1 else [key], strict=True)
+            named = ", ".join(f"{name}={part}" for name, part in parts if part is not None)
+            yield table.name, named, figure or "chosen", was, now
+
+
+def _amounts(plan: Frames, table: Table, figure: str | None) -> dict[Any, float]:
+    if figure is None:
+        return dict.fromkeys(plan.keys(table.name), 1.0)
+    return {key: float(value or 0) for key, value in plan.lookup(table.name, figure).items()}

@@ -1,7 +1,7 @@
 """Sets of declared tables, with the look-ups that formulations, plans and audits are written in."""
 
 from collections import defaultdict, namedtuple
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -40,12 +40,12 @@ class Frames:
 
     def rows(self, table: str) -> list[Row]:
         names = tuple(name for name in self.tables[table].names if name in self[table].columns)
-        return list(map(_row_type(names)._make, self[table].select(names).iter_rows()))
+        return list(map(_row_type(names)._make, self._tuples(table, names)))
 
     def keys(self, table: str) -> list[Any]:
         """Each row's key: a plain value where the key is one column, else a tuple."""
         names = self.tables[table].key
-        return self[table][names[0]].to_list() if len(names) == 1 else self[table].select(names).rows()
+        return self[table][names[0]].to_list() if len(names) == 1 else list(self._tuples(table, names))
 
     def keyed(self, table: str) -> dict[Any, Row]:
         return dict(zip(self.keys(table), self.rows(table), strict=True))
@@ -56,7 +56,7 @@ class Frames:
     def sums(self, table: str, column: str, *by: str) -> defaultdict[Any, float]:
         """Totals of a column by other columns, keyed like `keys`; zero where there is no row."""
         frame = self[table]
-        groups = frame[by[0]].to_list() if len(by) == 1 else frame.select(by).rows()
+        groups = frame[by[0]].to_list() if len(by) == 1 else self._tuples(table, by)
         totals: defaultdict[Any, float] = defaultdict(float)
         for group, value in zip(groups, frame[column].to_list(), strict=True):
             totals[group] += value
@@ -64,6 +64,10 @@ class Frames:
 
     def total(self, table: str, column: str) -> float:
         return float(self[table][column].sum())
+
+    def _tuples(self, table: str, names: Sequence[str]) -> Iterator[tuple[Any, ...]]:
+        """Column by column, which for a small table takes a fraction of the time of a Polars query."""
+        return zip(*(self[table].get_column(name).to_list() for name in names), strict=True)
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,8 @@ class Inputs(Frames, Generic[OptionsT]):
     options: OptionsT
 
     def without_prices(self) -> "Inputs[OptionsT]":
-        return replace(self, frames={name: frame.drop(self.tables[name].prices) for name, frame in self.frames.items()})
+        unpriced = {name: self[name].drop(prices) for name in self.frames if (prices := self.tables[name].prices)}
+        return replace(self, frames={**self.frames, **unpriced})
 
 
 def grouped(pairs: Iterable[tuple[Any, T]]) -> defaultdict[Any, list[T]]:

@@ -101,7 +101,7 @@ class Decisions:
     def __getitem__(self, family: str) -> dict[Any, float]:
         """The values that are not zero, by index."""
         labels, values = self.columns[family].labels, self.values[self.columns[family].span]
-        used = values != 0
-        labels = labels.filter(used)
+        used = np.flatnonzero(values)
+        labels = labels[used]
         keys = labels.to_series().to_list() if labels.width == 1 else labels.rows()
         return dict(zip(keys, values[used].tolist(), strict=True))

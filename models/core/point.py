@@ -8,16 +8,19 @@ import polars as pl
 from models.core.instance import Family, Mask, Vector
 
 VALUE = "_value"
+_WORTH_A_JOIN = 400
+"""Rows from which Polars is quicker than a dictionary."""
 
 
 def labelled(families: Mapping[str, Family], numbers: Vector | Mask | None) -> dict[str, pl.DataFrame]:
     if numbers is None:
         return {}
-    frames = {
-        name: family.labels.with_columns(pl.Series(VALUE, numbers[family.span], dtype=pl.Float64))
-        for name, family in families.items()
-    }
-    return {name: frame.filter(pl.col(VALUE) != 0) for name, frame in frames.items()}
+    frames = {}
+    for name, family in families.items():
+        own = numbers[family.span].astype(float)
+        used = np.flatnonzero(own)
+        frames[name] = family.labels[used].hstack([pl.Series(VALUE, own[used])])
+    return frames
 
 
 def aligned(families: Mapping[str, Family], frames: Mapping[str, pl.DataFrame]) -> Vector:
@@ -25,6 +28,12 @@ def aligned(families: Mapping[str, Family], frames: Mapping[str, pl.DataFrame]) 
     numbers = np.zeros(sum(family.labels.height for family in families.values()))
     for name, family in families.items():
         if name in frames and frames[name].height and family.labels.height:
-            found = family.labels.join(frames[name], on=family.labels.columns, how="left", maintain_order="left")
-            numbers[family.span] = found[VALUE].fill_null(0).to_numpy()
+            numbers[family.span] = _looked_up(family.labels, frames[name])
     return numbers
+
+
+def _looked_up(labels: pl.DataFrame, frame: pl.DataFrame) -> Vector:
+    if labels.height + frame.height > _WORTH_A_JOIN:
+        return labels.join(frame, on=labels.columns, how="left", maintain_order="left")[VALUE].fill_null(0).to_numpy()
+    known = {row[:-1]: row[-1] for row in frame[[*labels.columns, VALUE]].rows()}
+    return np.array([known.get(row, 0.0) for row in labels.rows()])

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
-from models.core.bridge import largest_changes, repriced
-from models.core.frames import Inputs
+from models.core.bridge import DecisionChanges, repriced
 from models.core.results import Point
 from pipelines.solving import Outcome, Solving, task_of
-from pipelines.storage.bundle import Bundle
-from pipelines.study.scenarios import digest
+from pipelines.storage.bundle import Bundle, unpack
+from pipelines.study.scenarios import Scenario, Version, digest
 from pipelines.workers.analysis_tasks import Value
 from pipelines.workers.dispatch import dispatch
 from pipelines.workers.protocol import Failure, Pool
@@ -24,7 +22,7 @@ Bridge = Mapping[str, pl.DataFrame]
 
 def bridges(solving: Solving, pool: Pool, old: Outcome, news: Sequence[Outcome]) -> Iterator[tuple[Outcome, Bridge]]:
     shelf, waiting = solving.store.analyses, []
-    plan = Point(old.result.point.values)
+    plan, changes = Point(old.result.point.values), DecisionChanges(old.result.plan)
 
     def mark(new: Outcome) -> str:
         return digest("bridge", old.scenario.fingerprint, old.seal, new.scenario.fingerprint, new.seal)
@@ -32,7 +30,7 @@ def bridges(solving: Solving, pool: Pool, old: Outcome, news: Sequence[Outcome])
     def made(new: Outcome, at_new_prices: Mapping[str, float] | None, keep: bool = True) -> tuple[Outcome, Bridge]:
         frames = {
             "bridge": _split(old, new, at_new_prices),
-            "decision_changes": largest_changes(old.result.plan, new.result.plan),
+            "decision_changes": changes.to(new.result.plan),
         }
         if keep:
             shelf.put(mark(new), Bundle({}, frames).pack())
@@ -40,24 +38,34 @@ def bridges(solving: Solving, pool: Pool, old: Outcome, news: Sequence[Outcome])
 
     for new in news:
         if packed := shelf.get(mark(new)):
-            yield new, Bundle.unpack(packed).frames
-        elif data := repriced(old.scenario.data, new.scenario.data):
-            waiting.append((new, data))
+            yield new, unpack(packed).frames
+        elif between := _at_new_prices(old.scenario, new.scenario):
+            waiting.append((new, between))
         else:
             yield made(new, old.result.terms)
 
-    def task_for(pair: tuple[Outcome, Inputs[Any]]) -> Value:
-        new, data = pair
-        if new.scenario.structure_fingerprint == old.scenario.structure_fingerprint:
-            return Value(
-                replace(task_of(new.scenario), instance=solving.store.instances.get(new.scenario.input_fingerprint)),
-                plan,
-            )
-        return Value(replace(task_of(old.scenario), frames=data.frames, structure_fingerprint=mark(new)), plan)
+    def task_for(pair: tuple[Outcome, Scenario]) -> Value:
+        _, between = pair
+        return Value(replace(task_of(between), instance=solving.store.instances.get(between.input_fingerprint)), plan)
 
     for (new, _), terms in dispatch(pool, waiting, task_for):
         failed = isinstance(terms, Failure)
         yield made(new, None if failed else terms, keep=not failed)
+
+
+def _at_new_prices(old: Scenario, new: Scenario) -> Scenario | None:
+    """The old scenario with the new one's prices, or None if it has them already.
+
+    Its instance is often stored, and otherwise shares the old structure with those of the other bridges.
+    """
+    if not (frames := repriced(old.data, new.data)):
+        return None
+    if new.structure_fingerprint == old.structure_fingerprint:
+        return new
+    return replace(
+        old,
+        versions={**old.versions, **{name: Version(old.model.tables[name], frame) for name, frame in frames.items()}},
+    )
 
 
 def _split(old: Outcome, new: Outcome, at_new_prices: Mapping[str, float] | None) -> pl.DataFrame:
