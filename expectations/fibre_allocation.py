@@ -219,7 +219,21 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_equipment(audit, data, plan)
     _audit_flows(audit, data, plan)
     _audit_sales(audit, data, plan)
+    _audit_units(audit, data, plan)
     audit.charge("overheads", -data.total("overheads", "cost"))
+
+
+def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
+    units = data.lookup("products", "unit")
+    for table, grade in {
+        "purchases": "product",
+        "production": "product",
+        "allocation": "input",
+        "sales": "product",
+    }.items():
+        # An edition's stored plan is audited for a bridge, and may be from a version that stated no units.
+        for name, unit in plan[table].select(grade, "unit").rows() if "unit" in plan[table].columns else ():
+            audit.require("stated unit", (table, name), unit == units[name], f"{unit} should be {units[name]}")
 
 
 def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:

@@ -8,6 +8,7 @@ from models.biorefinery.plan import metrics, plan
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Committed
 from models.core.model import Model
+from models.solving.settings import BRANCHING
 
 MODEL = Model(
     name="biorefinery",
@@ -25,4 +26,5 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    highs_options=BRANCHING,
 )

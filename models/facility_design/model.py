@@ -6,6 +6,7 @@ from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.plan import metrics, plan
 from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
+from models.solving.settings import PROVING
 
 MODEL = Model(
     name="facility_design",
@@ -23,13 +24,6 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
-    # Presolve would remove the plant counts that are there to be branched on, and good plans come early
-    # without the costlier heuristics.
-    highs_options={
-        "presolve": "off",
-        "mip_pscost_minreliable": 2,
-        "mip_find_analytic_centre": False,
-        "mip_heuristic_run_rins": False,
-        "mip_heuristic_run_root_reduced_cost": False,
-    },
+    # Presolve would remove the plant counts that are there to be branched on.
+    highs_options={**PROVING, "presolve": "off"},
 )

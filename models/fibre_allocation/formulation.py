@@ -8,6 +8,7 @@ from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVER
 
 _SLACK = 1.1
 """Keeps a derived bound from binding beside the limit that it comes from, and taking its shadow price."""
+_MANY = 3
 
 
 def formulate(data: Data) -> Formulation:
@@ -18,6 +19,7 @@ def formulate(data: Data) -> Formulation:
     _processes(problem, network)
     _capacities(problem, network)
     _chip_handling(problem, network)
+    _counts(problem, network)
     return problem
 
 
@@ -260,6 +262,30 @@ def _chip_handling(problem: Formulation, network: Network) -> None:
     def chip_grades(among: str) -> Relation:
         """The mill uses no more chip grades than its handling system can (25)."""
         return total(handle.values()) <= weighted(handlers)
+
+
+def _counts(problem: Formulation, network: Network) -> None:
+    """Not in the paper, and no limit on plans. Branching on one source only moves its sort to a source like it.
+
+    A whole number would do as a count, but presolve removes it, and this model needs presolve.
+    """
+    open_sorts = grouped((source, sort) for (source, sort), row in network.sorts.items() if row.allowed)
+    alike = grouped(
+        (" + ".join(sorted(row.product for row in network.yields[source, sort])), problem["choose_sort"][source, sort])
+        for source, (_, *others) in open_sorts.items()
+        for sort in others
+    )
+    steps = [(grades, at + 1) for grades, sorts in alike.items() if len(sorts) >= _MANY for at in range(len(sorts))]
+    at_least = problem.variable(
+        "count", "grades number", steps, "Whether at least that many sources are sorted into these grades.", binary=True
+    )
+
+    @problem.constraint(steps)
+    def counting(grades: str, number: int) -> Relation:
+        """Sources that are sorted alike are counted, to give the solver something better to branch on."""
+        if number > 1:
+            return at_least[grades, number] <= at_least[grades, number - 1]
+        return total(at_least[grades, at + 1] for at in range(len(alike[grades]))) == total(alike[grades])
 
 
 def objective(problem: Formulation, data: Data) -> Terms:

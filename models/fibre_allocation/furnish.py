@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -12,6 +13,7 @@ from models.core.wording import listed, shown
 from models.fibre_allocation.tables import FibreOptions
 
 Data = Inputs[FibreOptions]
+Numbers = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -68,24 +70,30 @@ def unit_costs(data: Data) -> dict[str, float]:
 
 def _cheapest(
     pulps: Sequence[Row], costs: Sequence[float], limits: Sequence[Row], values: dict[tuple[str, str], float]
-) -> list[float] | None:
-    sides = [
-        (sign, one.property, limit)
+) -> Numbers | None:
+    sides = tuple(
+        (tuple(sign * values[row.pulp, one.property] for row in pulps), sign * limit)
         for one in limits
         for sign, limit in ((-1, one.minimum), (1, one.maximum))
         if limit is not None
-    ]
+    )
+    return cheapest_shares(tuple(costs), tuple((row.minimum, row.maximum) for row in pulps), sides)
+
+
+@lru_cache(maxsize=10_000)
+def cheapest_shares(
+    costs: Numbers, shares: tuple[Numbers, ...], sides: tuple[tuple[Numbers, float], ...]
+) -> Numbers | None:
+    """Remembered, since constraints, objective and plan each ask for it, and most scenarios leave it as it is."""
     found = linprog(
         costs,
-        A_ub=np.array([[sign * values[row.pulp, name] for row in pulps] for sign, name, _ in sides]).reshape(
-            -1, len(pulps)
-        ),
-        b_ub=[sign * limit for sign, _, limit in sides],
-        A_eq=[[1.0] * len(pulps)],
+        A_ub=np.array([row for row, _ in sides]).reshape(-1, len(costs)),
+        b_ub=[limit for _, limit in sides],
+        A_eq=[[1.0] * len(costs)],
         b_eq=[1.0],
-        bounds=[(row.minimum, row.maximum) for row in pulps],
+        bounds=shares,
     )
-    return list(map(float, found.x)) if found.success else None
+    return tuple(map(float, found.x)) if found.success else None
 
 
 def _blend(

@@ -9,6 +9,7 @@ from models.fibre_allocation.example import generate
 from models.fibre_allocation.formulation import formulate, objective
 from models.fibre_allocation.plan import metrics, plan
 from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
+from models.solving.settings import BRANCHING
 
 MODEL = Model(
     name="fibre_allocation",
@@ -26,4 +27,5 @@ MODEL = Model(
     metrics=metrics,
     charts=charts,
     generate=generate,
+    highs_options=BRANCHING,
 )

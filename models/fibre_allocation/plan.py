@@ -1,6 +1,7 @@
 """Fibre allocation's plan tables and metrics."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,22 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         ],
         "margins": _margins(network, decided),
     }
+    for name, grades in _measured(network).items():
+        units = (dict.fromkeys(network.products[grade].unit for grade in grades(row)) for row in rows[name])
+        rows[name] = [(*row, " + ".join(unit)) for row, unit in zip(rows[name], units, strict=True)]
     return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+
+
+def _measured(network: Network) -> dict[str, Callable[[Any], list[str]]]:
+    """For each plan table with an amount, the grades that a row's amount is of."""
+    return {
+        "sorting": lambda row: [one.product for one in network.yields[row[:2]]],
+        "purchases": lambda row: [row[1]],
+        "production": lambda row: [row[2]],
+        "allocation": lambda row: [row[3]],
+        "sales": lambda row: [row[1]],
+        "margins": lambda row: [name for name, product in network.products.items() if product.group == row[0]],
+    }
 
 
 def _utilisation(network: Network, decided: Decisions) -> list[Any]:
@@ -110,7 +126,8 @@ def _margins(network: Network, decided: Decisions) -> list[Any]:
 def metrics(data: Data, plan: Frames) -> list[Metric]:
     sold, margin = plan.sums("margins", "amount", "group"), plan.sums("margins", "margin", "group")
     full = plan.lookup("utilisation", "utilisation")
-    units = {row.group: row.unit for row in data.rows("products") if row.group in data["demand"]["group"]}
+    demanded = set(data["demand"]["group"])
+    units = {row.group: row.unit for row in data.rows("products") if row.group in demanded}
     sorts = [row.sort for row in plan.rows("sorting") if row.amount]
     return [
         *(

@@ -243,9 +243,11 @@ INPUTS = (
 _AMOUNT, _COST = amount("amount", "unit", "Amount, in the product's unit"), number("cost", "currency", "Its cost")
 _FIXED = number("fixed_cost", "currency", "The fixed cost that comes with it")
 
+_UNIT = text("unit", "The unit of the amount")
+
 OUTPUTS = (
-    Table("sorting", "The sort that each source uses.", (_SOURCE, _SORT, _AMOUNT, _COST)),
-    Table("purchases", "What is bought outside.", (key("supplier", "The supplier"), _PRODUCT, _AMOUNT, _COST)),
+    Table("sorting", "The sort that each source uses.", (_SOURCE, _SORT, _AMOUNT, _COST, _UNIT)),
+    Table("purchases", "What is bought outside.", (key("supplier", "The supplier"), _PRODUCT, _AMOUNT, _COST, _UNIT)),
     Table(
         "choices",
         "The systems and converters that are used.",
@@ -255,7 +257,15 @@ OUTPUTS = (
     Table(
         "production",
         "What is made, and how.",
-        (key("kind", "recipe, system or converter"), key("process", "Its name"), _PRODUCT, _AMOUNT, _COST, _FIXED),
+        (
+            key("kind", "recipe, system or converter"),
+            key("process", "Its name"),
+            _PRODUCT,
+            _AMOUNT,
+            _COST,
+            _FIXED,
+            _UNIT,
+        ),
     ),
     Table(
         "allocation",
@@ -266,6 +276,7 @@ OUTPUTS = (
             _PRODUCT,
             key("input", "The grade that goes in"),
             _AMOUNT,
+            _UNIT,
         ),
     ),
     Table(
@@ -295,6 +306,7 @@ OUTPUTS = (
             _AMOUNT,
             number("revenue", "currency", "Amount × price"),
             number("freight", "currency", "Cost of delivery"),
+            _UNIT,
         ),
     ),
     Table(
@@ -306,6 +318,7 @@ OUTPUTS = (
             number("revenue", "currency", "Sales"),
             number("cost", "currency", "Fibre, other inputs, production and freight"),
             number("margin", "currency", "revenue − cost"),
+            _UNIT,
         ),
         summary=True,
     ),

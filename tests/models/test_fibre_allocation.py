@@ -181,9 +181,36 @@ def test_worked_by_hand(name):
 
 
 def test_every_constraint_family_has_a_case():
-    assert untested_families(MODEL, BASE, CASES) == {"chip_needs_recipe"}, (
-        "with (25) as an inequality it cuts off no plan"
-    )
+    assert untested_families(MODEL, BASE, CASES) == {"chip_needs_recipe", "counting"}, "they cut off no plan"
+
+
+@pytest.mark.parametrize(
+    ("premiums", "gain"),
+    [((9, 9, 9, 9), 0), ((9, 1, 9, 9), 7), ((1, 9, 2, 3), 7 + 6 + 5), ((4, 3, 2, 1), 4 + 5 + 6 + 7)],
+)
+def test_counting_lets_any_number_of_sources_be_sorted(premiums, gain):
+    """Sorted, 100 t give 10 t more pulp that earns 80 before its chips: worth a premium of up to 8 a tonne."""
+    sorts = [f" / s{at},none,0,100 / s{at},split,0,100" for at in range(4)]
+    yields = [
+        f" / s{at},none,mixed,1,10 / s{at},split,good,0.5,{10 + premium} / s{at},split,poor,0.5,{10 + premium}"
+        for at, premium in enumerate(premiums)
+    ]
+    tables = {
+        "sorts": "source,sort,minimum,maximum" + "".join(sorts),
+        "sort_yields": "source,sort,product,share,price" + "".join(yields),
+    }
+    data = inputs(MODEL, BASE | SORTING | tables)
+    assert MODEL.build(data).rows["counting"].labels.height == 4
+    assert solved(MODEL, data).objective == pytest.approx(4 * PLAIN + 100 * gain)
+
+
+def test_each_amount_has_the_unit_of_its_own_grade():
+    products = "product,kind,group,unit / mixed,chip,,m3 / kraft,pulp,,adt / roll,paper,rolls,t"
+    plan = solved(MODEL, inputs(MODEL, BASE | {"products": products})).plan
+    assert plan["sorting"]["unit"].to_list() == ["m3"]
+    assert dict(plan["allocation"].select("input", "unit").rows()) == {"mixed": "m3", "kraft": "adt"}
+    assert dict(plan["production"].select("product", "unit").rows()) == {"kraft": "adt", "roll": "t"}
+    assert plan["sales"]["unit"].to_list() == plan["margins"]["unit"].to_list() == ["t"]
 
 
 def test_the_results_say_what_goes_where_and_what_it_earns():
