@@ -37,8 +37,8 @@ def hedges(run: StudyRun, outcomes: Sequence[Outcome]) -> Publication:
     kinds = [EXPECTED, LEAST_REGRET] if linear else [EXPECTED]
     distinct = len({one.digest for one in own.values()})
     run.observer.note(
-        f"Hedging over {counted(len(chosen), 'scenario')} with {counted(distinct, 'distinct plan')} takes at most "
-        f"{(distinct - 1 + len(kinds)) * len(chosen) + len(kinds)} more solves, {len(kinds)} of them over all scenarios at once."
+        f"The scenarios have {counted(distinct, 'distinct plan')}, which leaves at most "
+        f"{(distinct - 1 + len(kinds)) * len(chosen) + len(kinds)} solves, {len(kinds)} of them over all scenarios at once."
     )
     hedging.evaluate(own)
     found = hedging.combine(kinds)

@@ -1,6 +1,6 @@
 """`woodplan hedge`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from glob import escape
 from typing import Any
 
@@ -16,6 +16,7 @@ from pipelines.study.study import matching, read_spec, require_matches, scenario
 
 _TITLES = {"expected": "best in expectation", "least_regret": "least worst regret"}
 _MOST_SHOWN = 12
+_MOST_COMMITMENTS = 25
 
 
 def hedge(project: Project, study: str, settings: Mapping[str, Any]) -> int:
@@ -62,7 +63,7 @@ def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str) -> None:
 
 
 def _verdict(hedges: pl.DataFrame, commitments: pl.DataFrame, money: str) -> None:
-    listed_before = None
+    listed_before: dict[tuple[str, str], float] | None = None
     for plan in hedges.filter(pl.col("kind") != "scenario").to_dicts():
         title = _TITLES[plan["kind"]].capitalize()
         if plan["expected_objective"] is None:
@@ -81,15 +82,24 @@ def _verdict(hedges: pl.DataFrame, commitments: pl.DataFrame, money: str) -> Non
             say(
                 f"Value of hedging: {worth}. Value of perfect information: {figure(round(plan['expected_regret']))} {money}."
             )
-        rows = commitments.filter(kind=plan["kind"]).select("table_name", "row_key", "value")
-        if listed_before is not None and rows.equals(listed_before):
+        chosen = {
+            (row["table_name"], row["row_key"]): row["value"]
+            for row in commitments.filter(kind=plan["kind"]).to_dicts()
+        }
+        if listed_before is None:
+            _commitments(("",), [(*at, figure(value)) for at, value in chosen.items()])
+        elif differing := [at for at in listed_before | chosen if listed_before.get(at) != chosen.get(at)]:
+            say("Its commitments differ in these:")
+            sides = (listed_before, chosen)
+            _commitments(
+                tuple(_TITLES.values()), [(*at, *(figure(side.get(at, 0)) for side in sides)) for at in differing]
+            )
+        else:
             say("Its commitments are the same.")
-            continue
-        listed_before = rows
-        print_rows(
-            ("table", "commitment", ""),
-            [(table, key, figure(value)) for table, key, value in rows.head(25).rows()],
-            left=2,
-        )
-        if rows.height > 25:
-            say(f"and {rows.height - 25:,} more, in the hedge_commitments table.")
+        listed_before = chosen
+
+
+def _commitments(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print_rows(("table", "commitment", *headings), rows[:_MOST_COMMITMENTS], left=2)
+    if len(rows) > _MOST_COMMITMENTS:
+        say(f"and {len(rows) - _MOST_COMMITMENTS:,} more, in the hedge_commitments table.")
