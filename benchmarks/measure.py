@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import dagster as dg
 import psutil
 
 from pipelines.project import Project
@@ -77,13 +76,6 @@ def new_project(*init_arguments: object) -> Iterator[Project]:
 def query(project: Project, sql: str) -> list[Any]:
     with connect(project.warehouse, read_only=True) as db:
         return db.sql(sql).fetchall()
-
-
-def explaining_seconds(project: Project, study: str) -> float:
-    """The first run's step for shadow prices, bridges and switch points, as Dagster timed it."""
-    with dg.DagsterInstance.from_config(str(project.output / "dagster")) as instance:
-        (step,) = instance.get_run_step_stats(instance.get_runs()[-1].run_id, [f"{study}_explain"])
-    return (step.end_time or 0) - (step.start_time or 0)
 
 
 def report_megabytes(project: Project, study: str) -> float:

@@ -11,7 +11,7 @@ from pyomo.core.expr import identify_variables
 
 from pipelines.study.scenarios import Scenario
 
-_NOT_PRINTED = {"facility_design": ("counting", "count")}
+_NOT_PRINTED = ("counting", "count")
 """What woodplan adds to a paper's formulation for speed."""
 
 
@@ -19,16 +19,17 @@ _NOT_PRINTED = {"facility_design": ("counting", "count")}
 class Plain:
     objective: float
     seconds: float
+    finished: bool
 
 
-def solve_plainly(scenario: Scenario) -> Plain:
+def solve_plainly(scenario: Scenario, limit: float) -> Plain:
     started, model = time.perf_counter(), scenario.model
     problem = model.formulate(scenario.data)
     terms = model.objective(problem, scenario.data)
-    for name in _NOT_PRINTED.get(model.name, ()):
+    for name in _NOT_PRINTED:
         problem.model.del_component(name)
     solver, sense = pyo.SolverFactory("highs"), getattr(pyo, model.sense)
-    options = {"mip_rel_gap": scenario.settings.gap}
+    options = {"mip_rel_gap": scenario.settings.gap, "time_limit": limit}
     if first := model.first_terms(scenario.data):
         problem.model.first = pyo.Objective(expr=sum(terms[name] for name in first), sense=sense)
         solver.solve(problem.model, options=options)
@@ -36,5 +37,6 @@ def solve_plainly(scenario: Scenario) -> Plain:
             variable.fix(skip_validation=True)
         problem.model.first.deactivate()
     problem.model.goal = pyo.Objective(expr=sum(terms.values()), sense=sense)
-    solver.solve(problem.model, options=options)
-    return Plain(pyo.value(problem.model.goal), time.perf_counter() - started)
+    ending = solver.solve(problem.model, options=options)
+    seconds = time.perf_counter() - started
+    return Plain(pyo.value(problem.model.goal), seconds, pyo.check_optimal_termination(ending))

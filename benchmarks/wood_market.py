@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from benchmarks.measure import Measurement, explaining_seconds, measure, new_project, query, report_megabytes, woodplan
+from benchmarks.explaining import show_explaining
+from benchmarks.measure import Measurement, measure, new_project, query, report_megabytes, woodplan
 from benchmarks.relations import wood_market_faults
 from benchmarks.whole import SOLVERS
 from models.wood_market.example import SIZES, generate
@@ -89,7 +90,7 @@ def all_scenarios(first: Measurement) -> None:
             "  seconds:",
             query(project, "SELECT scenario, round(build_seconds + solve_seconds) FROM results ORDER BY solved_at"),
         )
-        print(f"  explaining: {explaining_seconds(project, STUDY) / run.seconds:.1%} of the run")
+        show_explaining(project, STUDY, run.seconds, workers=1)
         print(f"  report: {report_megabytes(project, STUDY):.1f} MB")
         print(f"  broken relations: {wood_market_faults(costs) or 'none'}")
         print(

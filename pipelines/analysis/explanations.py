@@ -24,7 +24,6 @@ def explanations(run: StudyRun) -> Publication:
     baseline = current.get(study.baseline.name)
     others = [one for one in current.values() if one.audit_passed and one is not baseline]
     found = list(bridges(run.solving, run.pool, baseline, others)) if baseline and baseline.audit_passed else []
-    switches = Switches(run.solving, run.pool).of_study(list(study.scenarios.values()), current)
     prices = {
         name: one.result.insights["shadow_prices"]
         for name, one in run.outcomes.items()
@@ -37,10 +36,17 @@ def explanations(run: StudyRun) -> Publication:
             tables.DIAGNOSIS.frame((*head, *row) for one in run.outcomes.values() for row in _diagnosis(study, one)),
             Scope.SCENARIO,
         ),
-        Part.of(tables.SWITCH_POINTS, tables.SWITCH_POINTS.frame((*head, *row) for row in switches), Scope.STUDY),
         *bridge_parts(head, run.request.edition, baseline, found),
     ]
     return Publication(*head, list(run.outcomes), parts)
+
+
+def switch_points(run: StudyRun) -> Publication:
+    head, table = (run.request.edition, run.name), tables.SWITCH_POINTS
+    found = Switches(run.solving, run.pool).of_study(list(run.study.scenarios.values()), run.current())
+    return Publication(
+        *head, list(run.outcomes), [Part.of(table, table.frame((*head, *row) for row in found), Scope.STUDY)]
+    )
 
 
 def bridge_parts(

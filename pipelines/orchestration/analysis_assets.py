@@ -1,17 +1,18 @@
 """The assets that explain results, and that hedge over them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
 
 from models.core.tables import Table
 from pipelines.analysis.edition_bridge import edition_bridges
-from pipelines.analysis.explanations import explanations
+from pipelines.analysis.explanations import explanations, switch_points
 from pipelines.analysis.hedges import hedges
 from pipelines.errors import UsageError
 from pipelines.orchestration.input_assets import table_schema
 from pipelines.orchestration.resources import Runs
+from pipelines.run import StudyRun
 from pipelines.warehouse import analysis_tables as tables
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.publish import opened, publish
@@ -38,17 +39,22 @@ def _materialized(publication: Publication) -> Iterator[dg.MaterializeResult[Any
         )
 
 
-def explanation_assets(study: str) -> dg.AssetsDefinition:
-    @dg.multi_asset(name=f"{study}_explain", specs=[_spec(study, table, "comparison") for table in EXPLAINING])
-    def explain(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(study) as run:
-            run.study.require_valid()
-            run.outcomes = run.outcomes or run.current()
-            publication = explanations(run)
-            publication.save(run.project)
-        yield from _materialized(publication)
+def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
+    """Switch points have a step of their own, since they alone take further solves."""
 
-    return explain
+    def step(name: str, made: Sequence[Table], make: Callable[[StudyRun], Publication]) -> dg.AssetsDefinition:
+        @dg.multi_asset(name=f"{study}_{name}", specs=[_spec(study, table, "comparison") for table in made])
+        def explain(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+            with woodplan.of(study) as run:
+                run.study.require_valid()
+                run.outcomes = run.outcomes or run.current()
+                publication = make(run)
+                publication.save(run.project)
+            yield from _materialized(publication)
+
+        return explain
+
+    return [step("explain", tables.OF_RESULTS, explanations), step("switch", [tables.SWITCH_POINTS], switch_points)]
 
 
 def hedge_assets(study: str) -> dg.AssetsDefinition:

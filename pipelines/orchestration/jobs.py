@@ -31,7 +31,7 @@ def definitions(project: Project, studies: Sequence[str] | None = None, host: Ho
             model = None
         steps = [
             input_assets(study, model),
-            *([plan_assets(study, model), explanation_assets(study), warehouse_asset(study)] if model else []),
+            *([plan_assets(study, model), *explanation_assets(study), warehouse_asset(study)] if model else []),
         ]
         assets += [*file_assets(study, model), *steps]
         jobs.append(

@@ -18,30 +18,24 @@ _READING = pa.ipc.IpcReadOptions(use_threads=False)
 
 
 def encode_frame(frame: pl.DataFrame) -> bytes:
-    return _encode(frame.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()))
-
-
-def encode_array(array: Any) -> bytes:
-    return _encode(pa.table({"values": array}))
-
-
-def decode_frame(content: bytes) -> pl.DataFrame:
-    return pl.DataFrame(_decode(content))
-
-
-def decode_array(content: bytes) -> Any:
-    return np.array(_decode(content)["values"].to_numpy())
-
-
-def _encode(table: pa.Table) -> bytes:
-    sink, options = pa.BufferOutputStream(), _COMPRESSED if table.num_rows > _WORTH_COMPRESSING else _PLAIN
+    table, sink = frame.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()), pa.BufferOutputStream()
+    options = _COMPRESSED if frame.height > _WORTH_COMPRESSING else _PLAIN
     with pa.ipc.new_file(sink, table.schema, options=options) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())
 
 
-def _decode(content: bytes) -> pa.Table:
-    return pa.ipc.open_file(content, options=_READING).read_all()
+def decode_frame(content: bytes) -> pl.DataFrame:
+    return pl.DataFrame(pa.ipc.open_file(content, options=_READING).read_all())
+
+
+def encode_array(array: Any) -> bytes:
+    """By way of Polars, since PyArrow would import pandas for it."""
+    return encode_frame(pl.Series("values", array).to_frame())
+
+
+def decode_array(content: bytes) -> Any:
+    return np.array(decode_frame(content)["values"].to_numpy())
 
 
 class Encoded(Mapping[str, T], Generic[T]):

@@ -49,21 +49,26 @@ class Solve:
         )
 
     def __call__(self) -> Solved:
-        started, model = time.perf_counter(), load_model(self.model)
-        instance = self.load()
-        packed = None if self.instance else pack_instance(instance)
-        if self.settings is None:
+        model = load_model(self.model)
+        started, instance = time.perf_counter(), self.load()
+        built = time.perf_counter()
+        answer = self._answer(instance, self.settings) if self.settings else None
+        solved, packed = time.perf_counter(), None if self.instance else pack_instance(instance)
+        if self.settings is None or answer is None:
             return Solved(packed, None)
-        built, answer = time.perf_counter(), Answer(Status.INFEASIBLE)
-        if problem := self.commitments.imposed_on(instance) if self.commitments else instance:
-            start = Answer.at(self.start, instance) if self.start else None
-            answer = solve(problem, self.settings, None if self.commitments else model.highs_options, start)
         patience = 0 if self.commitments else min(self.settings.time_limit or _DIAGNOSIS_SECONDS, _DIAGNOSIS_SECONDS)
         result = result_of(model, self._data(), instance, answer, patience)
-        timed = replace(
-            result, build_seconds=built - started, solve_seconds=time.perf_counter() - built, solved_at=now()
-        )
+        timed = replace(result, build_seconds=built - started, solve_seconds=solved - built, solved_at=now())
         return Solved(packed, pack_result(timed))
+
+    def _answer(self, instance: Instance, settings: Settings) -> Answer:
+        problem = self.commitments.imposed_on(instance) if self.commitments else instance
+        if problem is None:
+            return Answer(Status.INFEASIBLE)
+        start = Answer.at(self.start, instance) if self.start else None
+        # With its commitments fixed, any model is one that presolve shrinks.
+        options = {**load_model(self.model).highs_options, **({"presolve": "choose"} if self.commitments else {})}
+        return solve(problem, settings, options, start)
 
     def _data(self) -> Inputs[Any]:
         return Inputs(load_model(self.model).tables, self.frames, self.options)

@@ -73,6 +73,24 @@ def test_a_price_for_one_period_and_another_price_rule_in_the_bridge(project):
     assert found["fixed", "raw_material"] == pytest.approx((0, 1500 - 1505), abs=0.05)
 
 
+def test_a_bridge_values_the_baselines_plan_at_each_scenarios_own_prices(project):
+    """All have less supply, so their bridges share the baseline's constraints. It hauls 600 t 10 km and 300 m3 100 km."""
+    project.write(
+        settings=SCENARIOS
+        + """  fuel: {extends: short, sweep: [{table: commodities, column: freight_rate, set: [0.11, 0.15]}]}
+  far: {extends: short, changes: [{table: distances, where: {origin: mill}, column: km, set: 120}]}
+"""
+    )
+    project.cli("run", "--workers", 1)
+    found = dict(project.query("SELECT scenario, price_effect FROM bridge WHERE term = 'transport'"))
+    assert found == pytest.approx({"dear": 0, "short": 0, "fuel_0.11": -360, "fuel_0.15": -1800, "far": -600})
+    assert project.query(
+        "SELECT before, after FROM decision_changes WHERE scenario = 'far' AND table_name = 'purchases'"
+    ) == [pytest.approx((600, 400))]
+    shared = {name: one.structure_fingerprint for name, one in project.load().scenarios.items()}
+    assert shared["base"] == shared["dear"] != shared["short"] == shared["fuel_0.15"] != shared["far"]
+
+
 def test_switch_points_pass_over_equally_good_plans(project):
     """The large mill pays from a price of 48.7, and beats the small from 118 m3. The twins differ by 0.60, within the gap."""
     project.write(

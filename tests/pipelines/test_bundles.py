@@ -1,0 +1,54 @@
+import hashlib
+import io
+import pickle
+import zipfile
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from pipelines.storage.bundle import Bundle, unpack
+
+KINDS = pl.DataFrame(
+    {
+        "text": ["Väröbruk, a name too long to be held inline", None],
+        "number": [-np.inf, None],
+        "whole": [2**60, None],
+        "flag": [True, None],
+        "time": [datetime(2027, 1, 1), None],
+        "nothing": [None, None],
+    }
+)
+FRAMES = {"empty": KINDS.clear(), "small": KINDS, "plan/large": pl.concat([KINDS] * 300, rechunk=False)[1:]}
+ARRAYS = {"none": np.zeros(0), "mask": np.arange(999) % 3 == 0, "indices": np.arange(5, dtype=np.int32)}
+
+
+def written_by_polars():
+    """The same format, from the other writer that stores hold files of."""
+    buffer = io.BytesIO()
+    members = {f"frames/{name}": frame for name, frame in FRAMES.items()}
+    members |= {f"arrays/{name}": pl.DataFrame({"values": array}) for name, array in ARRAYS.items()}
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.comment = b"0" * 64
+        archive.writestr("facts.json", '{"a": 1}')
+        for name, frame in members.items():
+            archive.writestr(
+                name, frame.write_ipc(None, compression="zstd" if len(frame) > 200 else "uncompressed").getvalue()
+            )
+    body = buffer.getvalue()[:-64]
+    return body + hashlib.sha256(body).hexdigest().encode()
+
+
+@pytest.mark.parametrize("write", [Bundle({"a": 1}, FRAMES, ARRAYS).pack, written_by_polars])
+def test_a_bundle_gives_back_what_it_was_given_here_and_in_a_worker(write):
+    here = unpack(write())
+    for bundle in (here, pickle.loads(pickle.dumps(here))):
+        assert bundle.facts == {"a": 1} and list(bundle.frames) == list(FRAMES)
+        assert list(bundle.frames.under("plan")) == ["large"]
+        for name, frame in FRAMES.items():
+            assert_frame_equal(bundle.frames[name], frame)
+        for name, array in ARRAYS.items():
+            np.testing.assert_array_equal(bundle.arrays[name], array, strict=True)
+            assert bundle.arrays[name].flags.writeable
