@@ -18,7 +18,8 @@ _READING = pa.ipc.IpcReadOptions(use_threads=False)
 
 
 def encode_frame(frame: pl.DataFrame) -> bytes:
-    table, sink = frame.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()), pa.BufferOutputStream()
+    # Newer levels have string views, with which a few rows would carry all the text of the frame that they came from.
+    table, sink = frame.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest()), pa.BufferOutputStream()
     options = _COMPRESSED if frame.height > _WORTH_COMPRESSING else _PLAIN
     with pa.ipc.new_file(sink, table.schema, options=options) as writer:
         writer.write_table(table)

@@ -52,3 +52,8 @@ def test_a_bundle_gives_back_what_it_was_given_here_and_in_a_worker(write):
         for name, array in ARRAYS.items():
             np.testing.assert_array_equal(bundle.arrays[name], array, strict=True)
             assert bundle.arrays[name].flags.writeable
+
+
+def test_a_few_rows_do_not_carry_the_text_of_the_frame_that_they_came_from():
+    lanes = pl.DataFrame({"origin": [f"Forest district {at}" for at in range(100_000)]})
+    assert len(Bundle({}, {"first": lanes.head(3), "picked": lanes[[7, 50_000, 99_999]]}).pack()) < 5000
