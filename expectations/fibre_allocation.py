@@ -1,7 +1,7 @@
 """What must hold of fibre allocation's inputs, and of its plans."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import Any
 
@@ -50,6 +50,19 @@ _KINDS = {
     ("converter_products", "input"): (PAPER,),
     ("prices", "product"): (LOG, CHIP, PULP, PAPER, SHEET),
 }
+
+
+@rule("products")
+def a_group_has_one_unit(data: Data) -> Iterator[Finding]:
+    """The grades of a group, whose sales are added up against one demand, have one unit."""
+    first: dict[str, Any] = {}
+    for at, row in located(data, "products"):
+        if row.group and row.unit != (other := first.setdefault(row.group, row)).unit:
+            message = (
+                f"{shown(row.product)} is in {row.unit} and {shown(other.product)} in {other.unit}, "
+                f"but demand for {shown(row.group)} adds them up."
+            )
+            yield Finding("products", message, at, "unit", blocking=False)
 
 
 @rule("sorts", "sort_yields")
@@ -224,16 +237,21 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
-    units = data.lookup("products", "unit")
-    for table, grade in {
-        "purchases": "product",
-        "production": "product",
-        "allocation": "input",
-        "sales": "product",
-    }.items():
+    units = {name: [unit] for name, unit in data.lookup("products", "unit").items()}
+    of_sort = grouped((row[:2], units[row.product][0]) for row in data.rows("sort_yields"))
+    of_group = grouped((row.group, row.unit) for row in data.rows("products"))
+    of_row: dict[str, Callable[[Any], list[str]]] = {
+        "sorting": lambda row: of_sort[row[:2]],
+        "allocation": lambda row: units[row.input],
+        "margins": lambda row: of_group[row.group],
+        **dict.fromkeys(("purchases", "production", "sales"), lambda row: units[row.product]),
+    }
+    for table, expected in of_row.items():
         # An edition's stored plan is audited for a bridge, and may be from a version that stated no units.
-        for name, unit in plan[table].select(grade, "unit").rows() if "unit" in plan[table].columns else ():
-            audit.require("stated unit", (table, name), unit == units[name], f"{unit} should be {units[name]}")
+        for row in plan.rows(table) if "unit" in plan[table].columns else ():
+            audit.require(
+                "stated unit", (table, *row[:2]), row.unit == " + ".join(dict.fromkeys(expected(row))), row.unit
+            )
 
 
 def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:

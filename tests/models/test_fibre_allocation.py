@@ -3,8 +3,12 @@
 Paper takes a tonne of pulp and 15 to make, and sells for 100: a margin of 60 on 50 t.
 """
 
+from dataclasses import replace
+
+import polars as pl
 import pytest
 
+from expectations.catalog import audit_plan
 from models.fibre_allocation.model import MODEL
 from tests.support.cases import (
     Case,
@@ -206,7 +210,12 @@ def test_counting_lets_any_number_of_sources_be_sorted(premiums, gain):
 
 def test_each_amount_has_the_unit_of_its_own_grade():
     products = "product,kind,group,unit / mixed,chip,,m3 / kraft,pulp,,adt / roll,paper,rolls,t"
-    plan = solved(MODEL, inputs(MODEL, BASE | {"products": products})).plan
+    data = inputs(MODEL, BASE | {"products": products})
+    result = solved(MODEL, data)
+    plan = result.plan
+    for name in ("sorting", "production", "allocation", "sales", "margins"):
+        wrong = replace(plan, frames={**plan.frames, name: plan[name].with_columns(unit=pl.lit("kg"))})
+        assert {one.rule for one in audit_plan(MODEL.name, data, replace(result, plan=wrong))} == {"stated unit"}
     assert plan["sorting"]["unit"].to_list() == ["m3"]
     assert dict(plan["allocation"].select("input", "unit").rows()) == {"mixed": "m3", "kraft": "adt"}
     assert dict(plan["production"].select("product", "unit").rows()) == {"kraft": "adt", "roll": "t"}
@@ -264,6 +273,10 @@ def test_the_bundled_study(project):
     ("tables", "expected"),
     [
         ({"sort_yields": "source,sort,product,share,price / wood,none,mixed,0.9,10"}, "sum to 0.9, not 1"),
+        (
+            {"products": "product,kind,group,unit / mixed,chip,,t / kraft,pulp,rolls,adt / roll,paper,rolls,t"},
+            '"roll" is in t and "kraft" in adt',
+        ),
         ({"recipe_systems": "recipe,system / cook,pulper"}, '"form" has no row in recipe_systems'),
         ({"recipe_inputs": "recipe,input,amount / cook,good,2 / form,kraft,1"}, '"good" has no source'),
         ({"recipe_inputs": "recipe,input,amount / cook,log,2 / form,kraft,1"}, '"log" is log; only'),
