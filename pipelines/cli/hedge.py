@@ -63,7 +63,7 @@ def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str) -> None:
 
 
 def _verdict(hedges: pl.DataFrame, commitments: pl.DataFrame, money: str) -> None:
-    listed_before: dict[tuple[str, str], float] | None = None
+    listed_before: dict[tuple[str, str], str] | None = None
     for plan in hedges.filter(pl.col("kind") != "scenario").to_dicts():
         title = _TITLES[plan["kind"]].capitalize()
         if plan["expected_objective"] is None:
@@ -83,17 +83,15 @@ def _verdict(hedges: pl.DataFrame, commitments: pl.DataFrame, money: str) -> Non
                 f"Value of hedging: {worth}. Value of perfect information: {figure(round(plan['expected_regret']))} {money}."
             )
         chosen = {
-            (row["table_name"], row["row_key"]): row["value"]
+            (row["table_name"], row["row_key"]): "yes" if row["value"] is None else figure(row["value"])
             for row in commitments.filter(kind=plan["kind"]).to_dicts()
         }
         if listed_before is None:
-            _commitments(("",), [(*at, figure(value)) for at, value in chosen.items()])
+            _commitments(("",), [(*at, value) for at, value in chosen.items()])
         elif differing := [at for at in listed_before | chosen if listed_before.get(at) != chosen.get(at)]:
             say("Its commitments differ in these:")
             sides = (listed_before, chosen)
-            _commitments(
-                tuple(_TITLES.values()), [(*at, *(figure(side.get(at, 0)) for side in sides)) for at in differing]
-            )
+            _commitments(tuple(_TITLES.values()), [(*at, *(side.get(at, "no") for side in sides)) for at in differing])
         else:
             say("Its commitments are the same.")
         listed_before = chosen
