@@ -5,14 +5,12 @@ It is handed its tables ready to use, and is timed on building and solving alone
 
 import time
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from pipelines.study.scenarios import Scenario
-
-_NOT_PRINTED = ("counting", "count")
-"""What woodplan adds to a paper's formulation for speed."""
 
 
 @dataclass(frozen=True)
@@ -23,11 +21,13 @@ class Plain:
 
 
 def solve_plainly(scenario: Scenario, limit: float) -> Plain:
-    started, model = time.perf_counter(), scenario.model
-    problem = model.formulate(scenario.data)
+    model = scenario.model
+    # The counts are what woodplan adds to a paper's formulation for speed.
+    with patch(f"{model.formulate.__module__}._counts", create=True):
+        started = time.perf_counter()
+        problem = model.formulate(scenario.data)
+    assert "counting" not in problem.constraints
     terms = model.objective(problem, scenario.data)
-    for name in _NOT_PRINTED:
-        problem.model.del_component(name)
     solver, sense = pyo.SolverFactory("highs"), getattr(pyo, model.sense)
     options = {"mip_rel_gap": scenario.settings.gap, "time_limit": limit}
     if first := model.first_terms(scenario.data):

@@ -31,7 +31,7 @@ RESULTS = Table(
         number("gap", "", "|objective − bound| ÷ |objective|"),
         flag("audit_passed", "Whether the plan agrees with its inputs when recomputed; null without a plan"),
         number("build_seconds", "", "Time to build the instance, or to load it"),
-        number("solve_seconds", "", "Time to solve it"),
+        number("solve_seconds", "", "Time to solve it, or to find why it has no plan; without making the plan tables"),
         moment("solved_at", "When it was solved"),
         text("fingerprint", "Digest of the tables, options, solver settings and code that decide the result"),
         text("input_fingerprint", "The same, without the solver settings"),

@@ -51,15 +51,20 @@ class Solve:
     def __call__(self) -> Solved:
         model = load_model(self.model)
         started, instance = time.perf_counter(), self.load()
+        if self.settings is None:
+            return Solved(self._packed(instance), None)
         built = time.perf_counter()
-        answer = self._answer(instance, self.settings) if self.settings else None
-        solved, packed = time.perf_counter(), None if self.instance else pack_instance(instance)
-        if self.settings is None or answer is None:
-            return Solved(packed, None)
+        answer = self._answer(instance, self.settings)
+        solved = time.perf_counter()
         patience = 0 if self.commitments else min(self.settings.time_limit or _DIAGNOSIS_SECONDS, _DIAGNOSIS_SECONDS)
         result = result_of(model, self._data(), instance, answer, patience)
+        if not answer.status.has_plan:
+            solved = time.perf_counter()
         timed = replace(result, build_seconds=built - started, solve_seconds=solved - built, solved_at=now())
-        return Solved(packed, pack_result(timed))
+        return Solved(self._packed(instance), pack_result(timed))
+
+    def _packed(self, instance: Instance) -> bytes | None:
+        return None if self.instance else pack_instance(instance)
 
     def _answer(self, instance: Instance, settings: Settings) -> Answer:
         problem = self.commitments.imposed_on(instance) if self.commitments else instance
