@@ -1,6 +1,7 @@
-"""Frames and arrays as Arrow IPC files in memory.
+"""Frames and arrays as Arrow IPC streams in memory.
 
-A result has dozens of small frames, and Polars' own reader and writer take half a millisecond for each.
+A result has dozens of small frames. Polars takes half a millisecond to write or read one as an IPC file, and a
+thirtieth of that as a stream. Stores hold both.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -8,30 +9,24 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 T = TypeVar("T")
 
 _WORTH_COMPRESSING = 200
-_PLAIN, _COMPRESSED = (pa.ipc.IpcWriteOptions(compression=codec, use_threads=False) for codec in (None, "zstd"))
-_READING = pa.ipc.IpcReadOptions(use_threads=False)
+_FILE = b"ARROW1"
 
 
 def encode_frame(frame: pl.DataFrame) -> bytes:
+    compression: Any = "zstd" if frame.height > _WORTH_COMPRESSING else "uncompressed"
     # Newer levels have string views, with which a few rows would carry all the text of the frame that they came from.
-    table, sink = frame.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest()), pa.BufferOutputStream()
-    options = _COMPRESSED if frame.height > _WORTH_COMPRESSING else _PLAIN
-    with pa.ipc.new_file(sink, table.schema, options=options) as writer:
-        writer.write_table(table)
-    return bytes(sink.getvalue())
+    return frame.write_ipc_stream(None, compression=compression, compat_level=pl.CompatLevel.oldest()).getvalue()
 
 
 def decode_frame(content: bytes) -> pl.DataFrame:
-    return pl.DataFrame(pa.ipc.open_file(content, options=_READING).read_all())
+    return pl.read_ipc(content) if content.startswith(_FILE) else pl.read_ipc_stream(content)
 
 
 def encode_array(array: Any) -> bytes:
-    """By way of Polars, since PyArrow would import pandas for it."""
     return encode_frame(pl.Series("values", array).to_frame())
 
 

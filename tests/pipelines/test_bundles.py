@@ -25,8 +25,8 @@ FRAMES = {"empty": KINDS.clear(), "small": KINDS, "plan/large": pl.concat([KINDS
 ARRAYS = {"none": np.zeros(0), "mask": np.arange(999) % 3 == 0, "indices": np.arange(5, dtype=np.int32)}
 
 
-def written_by_polars():
-    """The same format, from the other writer that stores hold files of."""
+def with_ipc_files():
+    """Stores hold bundles whose members are Arrow files, as well as those of streams."""
     buffer = io.BytesIO()
     members = {f"frames/{name}": frame for name, frame in FRAMES.items()}
     members |= {f"arrays/{name}": pl.DataFrame({"values": array}) for name, array in ARRAYS.items()}
@@ -41,7 +41,7 @@ def written_by_polars():
     return body + hashlib.sha256(body).hexdigest().encode()
 
 
-@pytest.mark.parametrize("write", [Bundle({"a": 1}, FRAMES, ARRAYS).pack, written_by_polars])
+@pytest.mark.parametrize("write", [Bundle({"a": 1}, FRAMES, ARRAYS).pack, with_ipc_files])
 def test_a_bundle_gives_back_what_it_was_given_here_and_in_a_worker(write):
     here = unpack(write())
     for bundle in (here, pickle.loads(pickle.dumps(here))):
