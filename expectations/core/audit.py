@@ -65,7 +65,7 @@ class Audit:
         for name, table in result.plan.tables.items():
             frame = result.plan[name]
             if table.key:
-                self.require("one row for each key", name, not frame.select(table.key).is_duplicated().any())
+                self.require("one row for each key", name, len(set(result.plan.keys(name))) == frame.height)
             for column in (column for column in table.columns if column.numeric):
                 values = frame[column.name].drop_nulls()
                 self.require("finite numbers", (name, column.name), bool(values.is_finite().all()))

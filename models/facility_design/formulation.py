@@ -173,18 +173,18 @@ def _counts(problem: Formulation, network: Network) -> None:
 
 def objective(problem: Formulation, data: Data) -> Terms:
     """Yearly profit (1 to 7)."""
-    network, haul = Network(data), problem["haul"]
+    network, hauls = Network(data), list(problem["haul"].items())
     return {
         "sales": weighted(
-            (network.demand[lane.destination, lane.commodity].price, haul[lane])
-            for lane in network.lanes
-            if lane.receiver == MARKET
+            (network.demand[destination, good].price, hauled)
+            for (good, _, _, destination, receiver), hauled in hauls
+            if receiver == MARKET
         ),
         "gate_sales": weighted(
             (network.commodities[good].gate_price, sold) for (_, _, good), sold in problem["sell_at_gate"].items()
         ),
         "raw_material": weighted((-row.price, problem["buy"][at]) for at, row in network.supply.items()),
-        "transport": weighted((-cost, haul[lane]) for lane, cost in network.freight.items()),
+        "transport": weighted((-network.freight(lane), hauled) for lane, hauled in hauls),
         "investment": weighted((-cost, problem["build"][option]) for option, cost in network.annual_cost.items()),
         "fuel": weighted((-(network.fuels[at[1:]].price or 0), fuel) for at, fuel in problem["burn"].items()),
         "production": weighted((-network.production_cost[at[1:]], made) for at, made in problem["make"].items()),

@@ -1,7 +1,7 @@
 """The plants that could be built and the lanes between them, as sparse index sets with their costs."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -9,6 +9,7 @@ from models.core.frames import Inputs, grouped
 from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
 
 Data = Inputs[FacilityOptions]
+Ends = dict[str, list[tuple[str, str]]]
 
 
 class Lane(NamedTuple):
@@ -27,6 +28,7 @@ class Network:
         self.commodities = data.keyed("commodities")
         self.products = data.keyed("products")
         self.fuels = data.keyed("fuels")
+        self._lane_costs = data.lookup("lane_costs", "cost")
         self.capacity = data.lookup("sizes", "capacity")
         self.plants = {plant: row for plant, row in data.keyed("candidates").items() if row.decision != "closed"}
         self.products_of = grouped(self.products.keys())
@@ -72,19 +74,8 @@ class Network:
         return list(dict.fromkeys([*(row.input for row in self.yields_of[kind]), *delivered]))
 
     @cached_property
-    def freight(self) -> dict[Lane, float]:
-        """A lane's own cost, or else its commodity's rate for its length."""
-        return {
-            lane: self.commodities[lane.commodity].freight_rate * length if cost is None else cost
-            for lane, (cost, length) in self.lanes.items()
-        }
-
-    @cached_property
-    def lanes(self) -> dict[Lane, tuple[float | None, float | None]]:
-        """Each direct lane from a source of a commodity to a user of it, with its own cost and its length, if given.
-
-        Nothing passes through a site.
-        """
+    def _ends(self) -> tuple[Ends, Ends]:
+        """For each commodity, who can send it and who can receive it."""
         senders = grouped((good, (site, SUPPLY)) for site, good in self.supply | self.residues)
         receivers = grouped((good, (site, MARKET)) for site, good in self.demand)
         for site, kind in self.plants:
@@ -92,22 +83,37 @@ class Network:
                 senders[good].append((site, kind))
             for good in self.intakes(kind):
                 receivers[good].append((site, kind))
+        return senders, receivers
 
-        used = list({site for side in (senders, receivers) for ends in side.values() for site, _ in ends})
+    @cached_property
+    def _km(self) -> dict[tuple[str, str], float]:
+        used = list({site for side in self._ends for ends in side.values() for site, _ in ends})
         nearby = self.data["distances"].filter(pl.col("origin").is_in(used), pl.col("destination").is_in(used))
         km = {
             (origin, destination): length
-            for origin, destination, length in nearby.select("origin", "destination", "km").rows()
+            for origin, destination, length in nearby[["origin", "destination", "km"]].rows()
         }
-        given = self.data.lookup("lane_costs", "cost")
-        if not self.data.options.one_way_distances:
-            km = {(destination, origin): length for (origin, destination), length in km.items()} | km
-        lanes = {}
-        for good, sources in senders.items():
-            for origin, sender in sources:
-                for destination, receiver in receivers[good]:
-                    cost = given.get((origin, destination, good), given.get((origin, destination, None)))
-                    length = km.get((origin, destination), 0.0 if origin == destination else None)
-                    if cost is not None or length is not None:
-                        lanes[Lane(good, origin, sender, destination, receiver)] = cost, length
-        return lanes
+        back = {} if self.data.options.one_way_distances else {at[::-1]: length for at, length in km.items()}
+        return {(site, site): 0.0 for site in used} | back | km
+
+    def _own_cost(self, good: str, origin: str, destination: str) -> float | None:
+        given: dict[Any, float] = self._lane_costs
+        return given.get((origin, destination, good), given.get((origin, destination, None))) if given else None
+
+    @cached_property
+    def lanes(self) -> list[Lane]:
+        """Each direct lane from a source of a commodity to a user of it. Nothing passes through a site."""
+        senders, receivers = self._ends
+        return [
+            Lane(good, origin, sender, destination, receiver)
+            for good, sources in senders.items()
+            for origin, sender in sources
+            for destination, receiver in receivers[good]
+            if (origin, destination) in self._km or self._own_cost(good, origin, destination) is not None
+        ]
+
+    def freight(self, lane: tuple[str, str, str, str, str]) -> float:
+        """A lane's own cost, or else its commodity's rate for its length."""
+        good, origin, _, destination, _ = lane
+        own = self._own_cost(good, origin, destination)
+        return self.commodities[good].freight_rate * self._km[origin, destination] if own is None else own

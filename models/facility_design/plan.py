@@ -23,7 +23,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             for at in decided["build"]
         ],
         "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
-        "flows": [(*lane, amount, amount * network.freight[lane]) for lane, amount in hauls.items()],
+        "flows": [(*lane, amount, amount * network.freight(lane)) for lane, amount in hauls.items()],
         "processing": [(*at, amount) for at, amount in decided["process"].items()],
         "production": [
             (site, kind, product, amount, amount * network.production_cost[kind, size, product])
