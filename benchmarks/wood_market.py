@@ -101,7 +101,7 @@ def all_scenarios(first: Measurement) -> None:
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["whole", "reuse"], help="one half: against whole solves, or reuse and sizes")
-    parser.add_argument("--cap", type=float, default=360, help="seconds for a whole solve at the paper's size")
+    parser.add_argument("--cap", type=float, default=480, help="seconds for a whole solve at the paper's size")
     arguments = parser.parse_args()
     if arguments.only != "reuse":
         against_whole_solves(arguments.cap)
