@@ -1,4 +1,4 @@
-"""Finds a model's rules and audit: the module here that has the model's name."""
+"""Finds a model's rules and audit: the modules with the model's name, here and in `audits`."""
 
 import hashlib
 from functools import cache
@@ -28,7 +28,7 @@ def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[Violation]
     """Recompute a plan's balances, limits and objective from its tables and the inputs alone."""
     audit = Audit()
     try:
-        import_module(f"expectations.{model}").audit(audit, data, result.plan)
+        import_module(f"expectations.audits.{model}").audit(audit, data, result.plan)
     except KeyError as unknown:
         audit.require("the plan names only what the inputs have", unknown.args[0], False, "not in the inputs")
     else:

@@ -1,16 +1,11 @@
-"""What must hold of the wood market's inputs, and of its plans."""
+"""What must hold of the wood market's inputs."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
 
 from expectations.core import periods, plausibility
-from expectations.core.audit import Audit
 from expectations.core.findings import Finding, located, rule
-from models.core.frames import Frames, Row, grouped
-from models.core.geography import straight_km
-from models.core.periods import by_period, periods_of
+from models.core.frames import grouped
+from models.core.periods import by_period
 from models.core.wording import counted, listed, shown
 from models.wood_market.network import Data, Network
 from models.wood_market.tables import (
@@ -26,16 +21,16 @@ from models.wood_market.tables import (
     TERMINAL,
 )
 
-_RAW, _CHIPS = (SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE), (RESIDUE, BY_PRODUCT)
-_STORES: dict[str | None, tuple[str, ...]] = {AREA: _RAW, TERMINAL: (*_RAW, BY_PRODUCT)}
+RAW, CHIPS = (SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE), (RESIDUE, BY_PRODUCT)
+STORES: dict[str | None, tuple[str, ...]] = {AREA: RAW, TERMINAL: (*RAW, BY_PRODUCT)}
 _BELONGS: dict[str, dict[str | None, tuple[str, ...]]] = {
-    "supply": {AREA: _RAW},
+    "supply": {AREA: RAW},
     "demand": {SAWMILL: (SAWLOG,), PULP_MILL: (PULPWOOD,)},
     "heat_demand": {HEATING_PLANT: ()},
     "by_products": {None: (BY_PRODUCT,)},
     "by_product_demand": {PULP_MILL: (BY_PRODUCT,)},
     "terminals": {TERMINAL: ()},
-    **dict.fromkeys(("storage", "storage_costs", "stocks"), _STORES),
+    **dict.fromkeys(("storage", "storage_costs", "stocks"), STORES),
 }
 
 distances_fit_the_map = plausibility.distances_fit_the_map
@@ -91,14 +86,14 @@ def sites_are_whole(data: Data) -> Iterator[Finding]:
         for at, row in located(data, table):
             if row.site not in stores and getattr(row, "closing_minimum", True):
                 yield Finding(table, f"{shown(row.site)} has no row in the storage table, so it stores nothing.", at)
-            elif table == "stocks" and row.site in described - with_bins and kind[row.assortment] in _CHIPS:
+            elif table == "stocks" and row.site in described - with_bins and kind[row.assortment] in CHIPS:
                 yield Finding(table, f"{shown(row.site)} does not store chips.", at)
 
 
 @rule("assortments", "energy_values", "heat_demand", "fossil_fuels", "by_products", "periods")
 def fuels_are_described(data: Data) -> Iterator[Finding]:
     """What can be burnt has an energy value, and sawing leaves no more than is sawn."""
-    burnable = (FUEL_LOG, *_CHIPS, *[PULPWOOD] * data.options.pulpwood_as_fuel) if data["heat_demand"].height else ()
+    burnable = (FUEL_LOG, *CHIPS, *[PULPWOOD] * data.options.pulpwood_as_fuel) if data["heat_demand"].height else ()
     for at, row in located(data, "assortments"):
         if row.kind in burnable and row.assortment not in data["energy_values"]["assortment"]:
             yield Finding("assortments", f"{shown(row.assortment)} can be burnt, and has no row in energy_values.", at)
@@ -161,182 +156,3 @@ def sites_have_lanes(data: Data) -> Iterator[Finding]:
                 yield Finding(
                     table, "nothing can reach this demand: no wood for it has a way there.", at, blocking=False
                 )
-
-
-def audit(audit: Audit, data: Data, plan: Frames) -> None:
-    _audit_offers(audit, data, plan)
-    _audit_flows(audit, data, plan)
-    _audit_stocks(audit, data, plan)
-    _audit_mills(audit, data, plan)
-    _audit_heating(audit, data, plan)
-
-
-def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
-    supply = {at: row for at, row in by_period(data, "supply").items() if row.maximum > 0}
-    prices, purchases, options = plan.lookup("offered_prices", "price"), plan.keyed("purchases"), data.options
-    audit.require("an offer for all supply", "", supply.keys() == prices.keys() == purchases.keys(), "rows differ")
-    kind, first = data.lookup("assortments", "kind"), dict[Any, float]()
-    for at, row in supply.items():
-        price, bought = prices[at], purchases[at].amount
-        prices_span, volumes_span = row.maximum_price - row.minimum_price, row.maximum - row.minimum
-        for name, value, least, most in (
-            ("price", price, row.minimum_price, row.maximum_price),
-            ("volume", bought, row.minimum, row.maximum),
-        ):
-            audit.at_least(f"{name} range", at, value, least)
-            audit.at_most(f"{name} range", at, value, most)
-            if options.price_rule == "fixed":
-                audit.equal(f"fixed {name}", at, value, (least + most) / 2)
-        if prices_span:
-            audit.equal(
-                "supply curve", at, bought, row.minimum + (price - row.minimum_price) * volumes_span / prices_span
-            )
-        if options.price_rule in ("period_same", "area_same"):
-            group = at[:2] if options.price_rule == "period_same" else at[1:]
-            audit.equal("price rule", at, price, first.setdefault(("price", *group), price))
-        if options.proportional_harvest and volumes_span and kind[at[1]] in (SAWLOG, PULPWOOD):
-            share = first.setdefault(("share", at[0], at[2]), (bought - row.minimum) / volumes_span)
-            audit.equal("proportional harvest", at, bought, row.minimum + share * volumes_span)
-        audit.equal("stated purchase cost", at, purchases[at].cost, price * bought)
-        audit.charge("raw_material", price * bought)
-
-
-def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
-    """The paper's Table 2: kind of assortment, of origin and of destination."""
-    routes = {(kind, AREA, TERMINAL) for kind in _RAW} | {(FUEL_LOG, TERMINAL, HEATING_PLANT)}
-    routes |= {
-        (BY_PRODUCT, origin, end)
-        for origin in (SAWMILL, TERMINAL)
-        for end in (TERMINAL, HEATING_PLANT, PULP_MILL)
-        if origin != end
-    }
-    uses = [(SAWLOG, SAWMILL), (PULPWOOD, PULP_MILL), (RESIDUE, HEATING_PLANT)]
-    uses += [(SAWLOG, PULP_MILL)] * data.options.sawlogs_as_pulpwood
-    routes |= {(kind, origin, end) for kind, end in uses for origin in (AREA, TERMINAL)}
-    return routes | ({(PULPWOOD, TERMINAL, HEATING_PLANT)} if data.options.pulpwood_as_fuel else set())
-
-
-def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
-    sites, assortments, given = data.keyed("sites"), data.keyed("assortments"), data.lookup("distances", "km")
-    terminals, routes = by_period(data, "terminals"), _allowed_routes(data)
-    chipped, in_forest, at_terminal, received = (defaultdict[Any, float](float) for _ in range(4))
-    for row in plan.rows("flows"):
-        at, wood, origin, end = row[:4], assortments[row.assortment], sites[row.origin], sites[row.destination]
-        audit.require("route", at, (wood.kind, origin.kind, end.kind) in routes)
-        km = given.get(at[:2], given.get((row.destination, row.origin)))
-        if km is None and data.options.winding_factor and (straight := straight_km(origin, end)) is not None:
-            km = straight * data.options.winding_factor
-        if audit.require("lane", at, km is not None, "no distance"):
-            freight = row.amount * (wood.freight_fixed + wood.freight_rate * km)
-            audit.equal("stated distance", at, row.km, km or 0)
-            audit.equal("stated freight", at, row.freight, freight)
-            audit.charge("transport", freight)
-        if end.kind == TERMINAL:
-            received[row.destination, row.period] += row.amount
-            audit.require(
-                "chip storage", at, wood.kind not in _CHIPS or terminals[row.destination, row.period].stores_chips
-            )
-        if wood.kind == RESIDUE and origin.kind == AREA:
-            in_forest[row.period] += row.amount
-        elif wood.kind not in _CHIPS and end.kind == HEATING_PLANT:
-            at_terminal[row.origin, row.period] += row.amount
-        else:
-            continue
-        chipped[row.origin, row.assortment, row.period] += row.amount
-        audit.charge("chipping", row.amount * wood.chipping_cost)
-
-    audit.balance("stated chipping", plan.lookup("chipping", "amount"), chipped)
-    costs = {at: amount * assortments[at[1]].chipping_cost for at, amount in chipped.items()}
-    audit.balance("stated chipping cost", plan.lookup("chipping", "cost"), costs)
-    audit.within("throughput", received, {at: row.throughput for at, row in terminals.items()})
-    audit.within(
-        "terminal chipping",
-        at_terminal,
-        {at: row.chipping_capacity for at, row in terminals.items() if row.has_chipper},
-    )
-    for period, row in by_period(data, "forest_chipping").items():
-        audit.at_most("forest chipping", period, in_forest[period], row.capacity)
-
-
-def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
-    site_kind, order = data.lookup("sites", "kind"), periods_of(data)
-    storage, own_costs = by_period(data, "storage"), by_period(data, "storage_costs")
-    following = dict(pairwise(order))
-    gained = plan.sums("flows", "amount", "destination", "assortment", "period")
-    parted = plan.sums("flows", "amount", "origin", "assortment", "period")
-    for row in plan.rows("purchases"):
-        gained[row[:3]] += row.amount
-    for row in plan.rows("stocks"):
-        parted[row[:3]] += row.amount
-        if row.period in following:
-            gained[row.site, row.assortment, following[row.period]] += row.amount
-        cost = row.amount * (own_costs.get(row[:3]) or storage[row.site, row.period]).cost
-        audit.equal("stated storage cost", row[:3], row.cost, cost)
-        audit.charge("storage", cost)
-    stocks = plan.lookup("stocks", "amount")
-    for row in data.rows("stocks"):
-        gained[*row[:2], order[0]] += row.opening
-        audit.at_least("closing stock", row[:2], stocks.get((*row[:2], order[-1]), 0), row.closing_minimum)
-    audit.balance(
-        "balance",
-        *({at: amount for at, amount in side.items() if site_kind[at[0]] in _STORES} for side in (parted, gained)),
-    )
-    audit.within(
-        "storage capacity",
-        plan.sums("stocks", "amount", "site", "period"),
-        {at: row.capacity for at, row in storage.items()},
-    )
-
-
-def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
-    site_kind, assortments = data.lookup("sites", "kind"), data.keyed("assortments")
-    demand, ranges, leftovers = (by_period(data, table) for table in ("demand", "by_product_demand", "by_products"))
-    logs, chips, sawn, removed, contracted = (defaultdict[Any, float](float) for _ in range(5))
-    for row in plan.rows("flows"):
-        wood: Row = assortments[row.assortment]
-        if site_kind[row.origin] == SAWMILL:
-            removed[row.origin, row.assortment, row.period] += row.amount
-            audit.charge("by_products", row.amount * leftovers[row.assortment, row.period].price)
-        if site_kind[row.destination] == SAWMILL:
-            logs[row[1:4]] += row.amount
-            sawn[row.destination, row.period] += row.amount
-        elif site_kind[row.destination] == PULP_MILL:
-            counts_as = wood.replaces if wood.kind == SAWLOG else row.assortment
-            (chips if wood.kind == BY_PRODUCT else logs)[row.destination, counts_as, row.period] += row.amount
-    left = {
-        (mill, name, period): amount * row.share
-        for (mill, period), amount in sawn.items()
-        for (name, when), row in leftovers.items()
-        if when == period
-    }
-    audit.balance("by-product removal", removed, left)
-
-    short = {at: row.amount - logs[at] for at, row in demand.items()}
-    audit.within("mill demand", logs, {at: row.amount for at, row in demand.items()})
-    for (mill, _, period), row in demand.items():
-        contracted[mill, period] += row.amount
-    audit.within(
-        "by-product maximum", chips, {at: row.maximum * contracted[at[0], at[2]] for at, row in ranges.items()}
-    )
-    short |= {at: max(0.0, row.minimum * contracted[at[0], at[2]] - chips[at]) for at, row in ranges.items()}
-    audit.balance("shortfall", plan.lookup("shortfalls", "amount"), short)
-    for row in plan.rows("shortfalls"):
-        cost = row.amount * (demand.get(row[:3]) or ranges[row[:3]]).penalty
-        audit.equal("stated penalty", row[:3], row.cost, cost)
-        audit.charge("shortfall_penalty", cost)
-
-
-def _audit_heating(audit: Audit, data: Data, plan: Frames) -> None:
-    site_kind = data.lookup("sites", "kind")
-    demand, values, fossil = (by_period(data, table) for table in ("heat_demand", "energy_values", "fossil_fuels"))
-    arrived = plan.sums("flows", "amount", "destination", "assortment", "period")
-    wood = {at: amount * values[at[1:]].energy for at, amount in arrived.items() if site_kind[at[0]] == HEATING_PLANT}
-    mix = plan.rows("fuel_mix")
-    audit.balance("stated fuel mix", {row[:3]: row.energy for row in mix if not row.fossil}, wood)
-    audit.balance(
-        "heat", plan.sums("fuel_mix", "energy", "site", "period"), {at: row.energy for at, row in demand.items()}
-    )
-    by_origin = plan.sums("fuel_mix", "energy", "fossil", "site", "period")
-    for at, row in demand.items():
-        audit.at_least("bioenergy share", at, by_origin[False, *at], row.bioenergy_share * row.energy)
-    audit.charge("fossil_fuel", sum(row.energy * fossil[row.fuel, row.period].price for row in mix if row.fossil))

@@ -1,0 +1,168 @@
+"""What must hold of the biorefinery's plans."""
+
+from collections import defaultdict
+from typing import Any
+
+from expectations.biorefinery import Data
+from expectations.core.audit import Audit
+from models.biorefinery.tables import CASH, ELECTRICITY, MILL, OPERATING
+from models.biorefinery.years import by_year
+from models.core.frames import Frames, grouped
+
+Totals = defaultdict[Any, float]
+
+
+def audit(audit: Audit, data: Data, plan: Frames) -> None:
+    _audit_investments(audit, data, plan)
+    _audit_plants(audit, data, plan)
+    _audit_commodities(audit, data, plan)
+    _audit_cash(audit, data, plan)
+
+
+def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
+    terms, laws, options = data.rows("finance")[0], data.keyed("technologies"), data.keyed("capacity_options")
+    given, budgets = data.lookup("investment_costs", "cost"), data.lookup("budgets", "budget")
+    added = [row[:2] for row in plan.rows("investments")]
+    for at, option in options.items():
+        audit.require(
+            "added once", at, added.count(at) in {"free": (0, 1), "build": (1,), "exclude": (0,)}[option.decision]
+        )
+    for row in plan.rows("investments"):
+        law, option = laws[row.technology], options[row[:2]]
+        by_law = (
+            law.reference_cost
+            * (1 + law.reference_cost_trend) ** (row.cycle - 1)
+            * (option.capacity / law.reference_capacity) ** law.scale_exponent
+        )
+        audit.require(
+            "cycle",
+            row[:3],
+            option.cycle in (None, row.cycle) and row.year == 1 + terms.cycle_years * (row.cycle - 1) <= terms.years,
+        )
+        audit.equal("stated capacity", row[:3], row.capacity, option.capacity)
+        audit.equal("stated investment", row[:3], row.cost, given.get(row[:3], by_law) * (1 - law.subsidy))
+    for cycle, spent in plan.sums("investments", "cost", "cycle").items():
+        audit.at_most("budget", cycle, spent, budgets.get(cycle, budgets.get(None)))
+
+
+def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
+    mill, laws, years = data.rows("mill")[0], data.keyed("technologies"), range(1, data["finance"]["years"][0] + 1)
+    rates, costs, running = (
+        by_year(data, "conversions"),
+        by_year(data, "production_costs"),
+        plan.lookup("mill_years", "running"),
+    )
+    for year, decided in data.lookup("mill_years", "running").items():
+        audit.require("decided year", year, year not in years or running[year] == decided)
+    capacity = Totals(float, {(MILL, year): mill.capacity * running[year] for year in years})
+    for row in plan.rows("investments"):
+        for year in years[row.year - 1 :]:
+            capacity[row.technology, year] += row.capacity
+    power, made, converted, left_over = Totals(float), Totals(float), Totals(float), Totals(float)
+    for row in plan.rows("consumption"):
+        if row.use == "input":
+            converted[row.plant, row.year] += row.amount * rates[row.plant, row.commodity, row.year].output
+        else:
+            power[row.plant, row.commodity, row.year] += row.amount
+    needs = {
+        (plant, ELECTRICITY, year): size * (mill if plant == MILL else laws[plant]).electricity_use
+        for (plant, year), size in capacity.items()
+    }
+    audit.balance("electricity", power, needs)
+
+    shares = grouped((row.product, row) for row in data.rows("co_products"))
+    for row in plan.rows("production"):
+        audit.equal(
+            "stated production cost",
+            row[:4],
+            row.cost,
+            row.amount * costs[row.commodity, row.year].cost if row.kind == "product" else 0,
+        )
+        if row.kind == "product":
+            audit.require("product", row[:4], row.commodity == (mill if row.plant == MILL else laws[row.plant]).product)
+            made[row.plant, row.year] += row.amount
+            for share in shares[row.commodity]:
+                left_over[row.plant, share.co_product, "co_product", row.year] += row.amount * share.amount
+    audit.balance(
+        "co-products",
+        {at: amount for at, amount in plan.lookup("production", "amount").items() if at[2] != "product"},
+        left_over,
+    )
+    audit.balance("conversion", {at: amount for at, amount in made.items() if at[0] != MILL}, converted)
+    audit.within("capacity", made, capacity)
+
+
+def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
+    supply, demand, pulp = by_year(data, "supply"), by_year(data, "demand"), data["mill"]["product"][0]
+    for row in plan.rows("purchases"):
+        audit.at_most("availability", row[:3], row.amount, supply[row[:3]].available)
+        audit.equal("stated cost", row[:3], row.cost, row.amount * supply[row[:3]].price)
+    for row in plan.rows("sales"):
+        audit.at_most("demand", row[:3], row.amount, demand[row[:3]].maximum)
+        audit.equal("stated revenue", row[:3], row.revenue, row.amount * demand[row[:3]].price)
+    tables = {"bought": "purchases", "made": "production", "used": "consumption", "sold": "sales"}
+    bought, made, used, sold = (plan.sums(table, "amount", "commodity", "year") for table in tables.values())
+    for at in {**bought, **made, **used, **sold}:
+        (audit.equal if at[0] == pulp else audit.at_most)("balance", at, used[at] + sold[at], made[at] + bought[at])
+        audit.at_most("purchases are used", at, bought[at], used[at])
+
+    totals = plan.keyed("totals")
+    for name in data.keys("commodities"):
+        offers = [row.available for at, row in supply.items() if at[1] == name]
+        audit.equal("stated availability", name, totals[name].available or 0, 0 if None in offers else sum(offers))
+        audit.equal(
+            "stated demand",
+            name,
+            totals[name].demanded,
+            sum(row.maximum for at, row in demand.items() if at[1] == name),
+        )
+    for column, table in tables.items():
+        audit.balance(f"stated total {column}", plan.lookup("totals", column), plan.sums(table, "amount", "commodity"))
+
+
+def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
+    """Keeps the books year by year, from each asset's remaining values."""
+    terms, mill, stated = data.rows("finance")[0], data.rows("mill")[0], plan.keyed("cash_flow")
+    sales, making = plan.sums("sales", "revenue", "commodity", "year"), plan.sums("production", "cost", "plant", "year")
+    all_sales, all_making, bought = (
+        plan.sums(*at, "year") for at in (("sales", "revenue"), ("production", "cost"), ("purchases", "cost"))
+    )
+    running, assets = plan.lookup("mill_years", "running"), plan.rows("investments")
+
+    def left(life: int, year: int) -> float:
+        return float(sum(row.cost * max(0, 1 - (year - row.year + 1) / life) for row in assets if row.year <= year))
+
+    for year in range(1, terms.years + 1):
+        invested = sum(row.cost for row in assets if row.year == year)
+        fiscal, accounting, repaid = (
+            left(life, year - 1) + invested - left(life, year)
+            for life in (terms.fiscal_life, terms.economic_life, terms.repayment_years)
+        )
+        books = {
+            "pulp_sales": sales[mill.product, year],
+            "pulp_production": -making[MILL, year],
+            "mill_fixed": -mill.fixed_cost * running[year],
+            "mill_closing": -mill.closing_cost * (not running[year]),
+            "bioenergy_sales": all_sales[year] - sales[mill.product, year],
+            "bioenergy_production": making[MILL, year] - all_making[year],
+            "supply": -bought[year],
+            "repayment": -repaid,
+            "salvage": (left(terms.economic_life, year) - left(terms.repayment_years, year)) * (year == terms.years),
+        }
+        books["tax"] = terms.tax_rate * (fiscal - sum(books[name] for name in OPERATING))
+        net, factor = sum(books.values()), 1 / (1 + terms.discount_rate) ** year
+        for name in CASH:
+            audit.charge(name, books[name] * factor)
+        books |= {
+            "net_cash_flow": net,
+            "discount_factor": factor,
+            "present_value": net * factor,
+            "investment": invested,
+        }
+        books |= {
+            "fiscal_depreciation": fiscal,
+            "accounting_depreciation": accounting,
+            "debt": left(terms.repayment_years, year),
+        }
+        for name, amount in books.items():
+            audit.equal("cash flow", (year, name), getattr(stated[year], name), amount)

@@ -1,0 +1,130 @@
+"""What must hold of facility design's plans."""
+
+from collections import defaultdict
+from typing import Any
+
+from expectations.core.audit import Audit
+from expectations.facility_design import Data
+from models.core.frames import Frames, Row, grouped
+from models.facility_design.tables import MARKET, SUPPLY
+
+
+def audit(audit: Audit, data: Data, plan: Frames) -> None:
+    _audit_plants(audit, data, plan)
+    _audit_conversion(audit, data, plan)
+    _audit_supply(audit, data, plan)
+    _audit_markets(audit, data, plan)
+    _audit_freight(audit, data, plan)
+
+
+def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
+    candidates, kinds, products = data.keyed("candidates"), data.keyed("plant_types"), data.keyed("products")
+    capacity, given = data.lookup("sizes", "capacity"), data.lookup("plant_costs", "annual_cost")
+    costs = data.lookup("production_costs", "cost")
+    built: dict[Any, Row] = {}
+    for row in plan.rows("plants"):
+        at, law = (row.site, row.plant_type), kinds[row.plant_type]
+        audit.require("one size", at, at not in built)
+        audit.require("candidate", at, candidates[at].decision != "closed" and candidates[at].size in (None, row.size))
+        built[at], size = row, capacity[row.plant_type, row.size]
+        cost = given.get((*at, row.size))
+        if cost is None:
+            cost = law.investment_factor * size**law.scale_exponent * law.capital_charge
+        audit.equal("stated plant cost", at, row.annual_cost, cost)
+        audit.equal("stated capacity", at, row.capacity, size)
+        audit.charge("investment", -cost)
+    for at, row in candidates.items():
+        audit.require("forced open", at, row.decision != "open" or at in built, "not built")
+
+    used: defaultdict[Any, float] = defaultdict(float)
+    for row in plan.rows("production"):
+        at = row.site, row.plant_type
+        used[at] += row.amount * products[row.plant_type, row.product].capacity_use
+        if at in built:
+            cost = row.amount * costs[row.plant_type, built[at].size, row.product]
+            audit.equal("stated production cost", (*at, row.product), row.cost, cost)
+            audit.charge("production", -cost)
+    audit.within("capacity", used, {at: capacity[row.plant_type, row.size] for at, row in built.items()})
+    audit.balance("stated utilisation", {at: row.utilisation * row.capacity for at, row in built.items()}, used)
+
+
+def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
+    yields, fuels, products = data.lookup("yields", "output"), data.keyed("fuels"), data.keyed("products")
+    leftovers = grouped(((row.plant_type, row.input), row) for row in data.rows("by_products"))
+    gate_price = data.lookup("commodities", "gate_price")
+    made = plan.sums("production", "amount", "site", "plant_type", "product")
+    taken = plan.sums("processing", "amount", "site", "plant_type", "input")
+    given_up = plan.sums("flows", "amount", "origin", "sender", "commodity")
+    on_hand = made.copy()
+    yielded, heat_given, heat_needed = (defaultdict[Any, float](float) for _ in range(3))
+
+    for row in plan.rows("processing"):
+        yielded[row.site, row.plant_type, row.product] += row.amount * yields[row.plant_type, row.input, row.product]
+        for leftover in leftovers[row.plant_type, row.input]:
+            on_hand[row.site, row.plant_type, leftover.by_product] += row.amount * leftover.share
+    for (site, kind, product), amount in made.items():
+        heat_needed[site, kind] += amount * products[kind, product].heat_need
+    for row in plan.rows("fuel_use"):
+        at, fuel = row[:3], fuels[row.plant_type, row.fuel]
+        heat_given[at[:2]] += row.amount * fuel.heat
+        if fuel.source != "bought":
+            (given_up if fuel.source == "own" else taken)[at] += row.amount
+        audit.equal("stated heat", at, row.heat, row.amount * fuel.heat)
+        audit.equal("stated fuel cost", at, row.cost, row.amount * (fuel.price or 0))
+        audit.charge("fuel", -row.amount * (fuel.price or 0))
+    for row in plan.rows("gate_sales"):
+        given_up[row[:3]] += row.amount
+        if audit.require("gate sale", row[:3], gate_price[row.commodity] is not None):
+            audit.equal("stated gate revenue", row[:3], row.revenue, row.amount * gate_price[row.commodity])
+            audit.charge("gate_sales", row.amount * gate_price[row.commodity])
+
+    arrived = plan.sums("flows", "amount", "destination", "receiver", "commodity")
+    audit.balance("yield", made, yielded)
+    audit.balance("heat", heat_given, heat_needed)
+    audit.balance("plant intake", taken, {at: amount for at, amount in arrived.items() if at[1] != MARKET})
+    audit.within("plant output", {at: amount for at, amount in given_up.items() if at[1] != SUPPLY}, on_hand)
+
+
+def _audit_supply(audit: Audit, data: Data, plan: Frames) -> None:
+    supply, shares = data.keyed("supply"), grouped((row.commodity, row) for row in data.rows("harvest_residues"))
+    sent = plan.sums("flows", "amount", "sender", "origin", "commodity")
+    on_hand = plan.sums("purchases", "amount", "site", "commodity")
+    for row in plan.rows("purchases"):
+        at = row.site, row.commodity
+        audit.at_most("availability", at, row.amount, supply[at].available)
+        audit.at_least("purchases are hauled", at, sent[SUPPLY, *at], row.amount)
+        audit.equal("stated purchase cost", at, row.cost, row.amount * supply[at].price)
+        audit.charge("raw_material", -row.amount * supply[at].price)
+        for share in shares[row.commodity]:
+            on_hand[row.site, share.residue] += share.share * row.amount
+    audit.within("collection", {at[1:]: amount for at, amount in sent.items() if at[0] == SUPPLY}, on_hand)
+
+
+def _audit_markets(audit: Audit, data: Data, plan: Frames) -> None:
+    demand, sold = data.keyed("demand"), plan.sums("sales", "amount", "site", "commodity")
+    arrived = plan.sums("flows", "amount", "receiver", "destination", "commodity")
+    audit.balance("deliveries", sold, {at[1:]: amount for at, amount in arrived.items() if at[0] == MARKET})
+    for at, row in demand.items():
+        audit.at_least("minimum demand", at, sold[at], row.minimum)
+        audit.at_most("maximum demand", at, sold[at], row.maximum)
+    for row in plan.rows("sales"):
+        audit.equal("stated revenue", row[:2], row.revenue, row.amount * demand[row[:2]].price)
+        audit.charge("sales", row.amount * demand[row[:2]].price)
+
+
+def _audit_freight(audit: Audit, data: Data, plan: Frames) -> None:
+    km, quoted = data.lookup("distances", "km"), data.lookup("lane_costs", "cost")
+    rate = data.lookup("commodities", "freight_rate")
+    for row in plan.rows("flows"):
+        there, back = (row.origin, row.destination), (row.destination, row.origin)
+        if (*there, row.commodity) in quoted:
+            cost = quoted[*there, row.commodity]
+        elif (*there, None) in quoted:
+            cost = quoted[*there, None]
+        elif there in km or (back in km and not data.options.one_way_distances):
+            cost = rate[row.commodity] * km[there if there in km else back]
+        else:
+            audit.require("lane", there, there == back, "no such lane")
+            cost = 0.0
+        audit.equal("stated freight", row[:5], row.freight, row.amount * cost)
+        audit.charge("transport", -row.amount * cost)

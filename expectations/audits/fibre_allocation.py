@@ -1,0 +1,218 @@
+"""What must hold of fibre allocation's plans."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from expectations.core.audit import Audit
+from models.core.frames import Frames, grouped
+from models.core.wording import listed
+from models.fibre_allocation.furnish import Data
+from models.fibre_allocation.tables import (
+    CHIP,
+    CHIP_HANDLING,
+    CONVERTER,
+    LOG,
+    MILL,
+    SOURCE,
+)
+
+Totals = defaultdict[Any, float]
+
+
+def audit(audit: Audit, data: Data, plan: Frames) -> None:
+    _audit_furnish(audit, data, plan)
+    _audit_production(audit, data, plan)
+    _audit_equipment(audit, data, plan)
+    _audit_flows(audit, data, plan)
+    _audit_sales(audit, data, plan)
+    _audit_units(audit, data, plan)
+    audit.charge("overheads", -data.total("overheads", "cost"))
+
+
+def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
+    units = data.lookup("products", "unit")
+    of_sort = grouped((row[:2], units[row.product]) for row in data.rows("sort_yields"))
+    of_group = grouped((row.group, row.unit) for row in data.rows("products"))
+    of_row: dict[str, Callable[[Any], list[str]]] = {
+        "sorting": lambda row: of_sort[row[:2]],
+        "allocation": lambda row: [units[row.input]],
+        "margins": lambda row: of_group[row.group],
+        **dict.fromkeys(("purchases", "production", "sales"), lambda row: [units[row.product]]),
+    }
+    for table, expected in of_row.items():
+        # An edition's stored plan is audited for a bridge, and may be from a version that stated no units.
+        for row in plan.rows(table) if "unit" in plan[table].columns else ():
+            audit.require(
+                "stated unit", (table, *row[:2]), row.unit == " + ".join(dict.fromkeys(expected(row))), row.unit
+            )
+
+
+def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:
+    shares, values = plan.lookup("furnish", "share"), data.lookup("pulp_properties", "value")
+    paper, limits = (
+        data.lookup("recipes", "product"),
+        grouped((row.paper, row) for row in data.rows("paper_specifications")),
+    )
+    blended = grouped(plan.keys("furnish"))
+    audit.within("furnish share", shares, data.lookup("furnishes", "maximum"))
+    for row in data.rows("furnishes"):
+        if row.recipe in blended:
+            audit.at_least("furnish share", row[:2], shares.get(row[:2], 0), row.minimum)
+    for recipe, pulps in blended.items():
+        audit.equal("whole furnish", recipe, sum(shares[recipe, pulp] for pulp in pulps), 1)
+        for limit in limits[paper[recipe]]:
+            value = sum(shares[recipe, pulp] * values[pulp, limit.property] for pulp in pulps)
+            audit.at_least("specification", (recipe, limit.property), value, limit.minimum)
+            audit.at_most("specification", (recipe, limit.property), value, limit.maximum)
+
+
+def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
+    steps = {
+        "recipe": {(row.recipe, row.product): row for row in data.rows("recipes")},
+        "system": data.keyed("conversions"),
+        CONVERTER: data.keyed("converter_products"),
+    }
+    takes, furnish = (
+        grouped((row.recipe, row) for row in data.rows("recipe_inputs")),
+        grouped((row.recipe, row) for row in plan.rows("furnish")),
+    )
+    systems, products, blended = (
+        grouped(data.keys("recipe_systems")),
+        data.keyed("products"),
+        set(data["furnishes"]["recipe"]),
+    )
+    chosen = {(row.kind == CONVERTER, row.name) for row in plan.rows("choices")}
+    needed, converted = Totals(float), Totals(float)
+    for row in plan.rows("production"):
+        at, step = row[:3], steps[row.kind][row.process, row.product]
+        means = systems[row.process] if row.kind == "recipe" else [row.process]
+        audit.require("system in place", at, any((row.kind == CONVERTER, name) in chosen for name in means))
+        if row.kind == "recipe":
+            audit.at_most("recipe maximum", at, row.amount, step.maximum)
+            audit.require("furnish", at, row.process not in blended or bool(furnish[row.process]), "it has no blend")
+            inputs = [(one.input, one.amount) for one in takes[row.process]] + [
+                (one.pulp, one.share * step.furnish_amount) for one in furnish[row.process]
+            ]
+        else:
+            inputs = [(step.input, step.input_amount)]
+            converted[row.product] += row.amount * (row.kind != CONVERTER)
+        for name, amount in inputs:
+            needed[*at, name] += amount * row.amount
+        audit.equal("stated cost", at, row.cost, row.amount * step.cost)
+        audit.equal("stated fixed cost", at, row.fixed_cost, step.fixed_cost)
+        audit.charge("production", -row.amount * step.cost)
+        audit.charge("set_ups", -step.fixed_cost)
+    audit.balance("inputs", plan.lookup("allocation", "amount"), needed)
+    audit.within("conversion maximum", converted, {name: row.maximum for name, row in products.items()})
+
+
+def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:
+    systems, converters, made = (
+        data.keyed("systems"),
+        data.keyed("converters"),
+        plan.sums("production", "amount", "kind", "process"),
+    )
+    chosen = {row.name: systems[row.name] for row in plan.rows("choices") if row.kind != CONVERTER}
+    engaged = {row.name for row in plan.rows("choices") if row.kind == CONVERTER}
+    audit.require("one system of a kind", "", len({row.kind for row in chosen.values()}) == len(chosen), listed(chosen))
+    for options, used in ((systems, chosen), (converters, engaged)):
+        for name, row in options.items():
+            audit.require("decided", name, row.decision != ("exclude" if name in used else "use"))
+    for row in plan.rows("choices"):
+        cost = 0 if row.kind == CONVERTER else systems[row.name].fixed_cost
+        audit.equal("stated fixed cost", row.name, row.fixed_cost, cost)
+        audit.charge("systems", -cost)
+    for name in engaged:
+        audit.at_least("converter", name, made[CONVERTER, name], converters[name].minimum)
+        audit.at_most("converter", name, made[CONVERTER, name], converters[name].maximum)
+
+    load, capacity, by_product = Totals(float), Totals(float), plan.lookup("production", "amount")
+    for row in data.rows("recipe_components"):
+        load[row.component] += row.amount * made["recipe", row.recipe]
+    for row in data.rows("conversions"):
+        load[row.system] += row.capacity_use * by_product.get(("system", row.system, row.product), 0)
+    for row in data.rows("system_components"):
+        capacity[row.component] += row.capacity * (row.system in chosen)
+    capacity |= {name: row.capacity for name, row in chosen.items() if row.capacity}
+    audit.within("capacity", load, capacity)
+    audit.balance("stated load", plan.lookup("utilisation", "used"), load)
+    audit.balance("stated capacity", plan.lookup("utilisation", "capacity"), capacity)
+    audit.balance(
+        "stated utilisation", {row.equipment: row.utilisation * row.capacity for row in plan.rows("utilisation")}, load
+    )
+    if any(row.kind == CHIP_HANDLING for row in systems.values()):
+        kind = data.lookup("products", "kind")
+        grades = sum(
+            kind[name] == CHIP and amount > 1e-6 for name, amount in plan.sums("allocation", "amount", "input").items()
+        )
+        audit.at_most("chip grades", "", grades, sum(row.grades or 0 for row in chosen.values()))
+
+
+def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
+    sorts, offers, yields = (
+        data.keyed("sorts"),
+        data.keyed("purchases"),
+        grouped((row[:2], row) for row in data.rows("sort_yields")),
+    )
+    audit.require("one sort a source", "", sorted(plan["sorting"]["source"]) == sorted(set(data["sorts"]["source"])))
+    gained, parted, offered = (
+        plan.sums("purchases", "amount", "product"),
+        plan.sums("allocation", "amount", "input"),
+        Totals(float),
+    )
+    for row in plan.rows("sorting"):
+        audit.require("allowed sort", row[:2], sorts[row[:2]].allowed)
+        audit.at_least("source", row[:2], row.amount, sorts[row[:2]].minimum)
+        audit.at_most("source", row[:2], row.amount, sorts[row[:2]].maximum)
+        for grade in yields[row[:2]]:
+            gained[grade.product] += row.amount * grade.share
+            offered[SOURCE, row.source, grade.product] += row.amount * grade.share
+        cost = row.amount * sum(grade.share * grade.price for grade in yields[row[:2]])
+        audit.equal("stated cost", row[:2], row.cost, cost)
+        audit.charge("own_fibre", -cost)
+    bought = plan.sums("purchases", "amount", "supplier", "product")
+    for at, row in offers.items():
+        audit.at_least("purchase", at, bought[at], row.minimum)
+        audit.at_most("purchase", at, bought[at], row.maximum)
+    for row in plan.rows("purchases"):
+        audit.equal("stated cost", row[:2], row.cost, row.amount * offers[row[:2]].price)
+        audit.charge("purchases", -row.amount * offers[row[:2]].price)
+    for row in plan.rows("production"):
+        gained[row[:3] if row.kind == CONVERTER else row.product] += row.amount
+    sold = plan.sums("sales", "amount", "kind", "origin", "product")
+    for at, amount in sold.items():
+        parted[at if at[0] == CONVERTER else at[2]] += amount
+    audit.balance("balance", parted, gained)
+    audit.within("sales from a source", {at: amount for at, amount in sold.items() if at[0] == SOURCE}, offered)
+
+
+def _audit_sales(audit: Audit, data: Data, plan: Frames) -> None:
+    products, prices, lanes = data.keyed("products"), data.keyed("prices"), data.lookup("freight", "cost")
+    sold, by_group, earned = Totals(float), Totals(float), Totals(float)
+    for row in plan.rows("sales"):
+        terms, product = prices[row[:2]], products[row.product]
+        audit.require("origin", row[:4], (row.kind == SOURCE) == (product.kind in (LOG, CHIP)))
+        freight = row.amount * (terms.freight if row.kind == MILL else lanes.get((row.origin, *row[:2]), terms.freight))
+        audit.equal("stated revenue", row[:4], row.revenue, row.amount * terms.price)
+        audit.equal("stated freight", row[:4], row.freight, freight)
+        audit.charge("sales", row.amount * terms.price)
+        audit.charge("transport", -freight)
+        sold[row.customer, product.group] += row.amount
+        by_group[product.group] += row.amount
+        earned[product.group] += row.amount * terms.price
+    audit.within("maximum demand", sold, data.lookup("demand", "maximum"))
+    for row in data.rows("demand"):
+        audit.at_least("minimum demand", row[:2], sold[row[:2]], row.minimum)
+    if data.options.equal_sales:
+        groups = sorted(
+            {row.group for row in products.values() if row.kind not in (LOG, CHIP)} & set(data["demand"]["group"])
+        )
+        for group in groups:
+            audit.equal("equal sales", group, by_group[group], by_group[groups[0]])
+
+    audit.balance("stated sales", plan.lookup("margins", "amount"), by_group)
+    audit.balance("stated revenue", plan.lookup("margins", "revenue"), earned)
+    audit.balance("stated margin", {row.group: row.margin + row.cost for row in plan.rows("margins")}, earned)
+    variable = sum(audit.terms.get(term, 0) for term in ("own_fibre", "purchases", "production", "transport"))
+    audit.equal("all variable costs are in the margins", "", plan.total("margins", "cost"), -variable)

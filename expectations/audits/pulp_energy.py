@@ -1,0 +1,238 @@
+"""What must hold of pulp and energy's plans."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from expectations.core.audit import Audit
+from expectations.pulp_energy import Data
+from models.core.frames import Frames, grouped
+from models.core.periods import by_period, periods_of
+from models.pulp_energy.tables import ELECTRICITY, MP_STEAM
+
+Totals = defaultdict[Any, float]
+
+
+def audit(audit: Audit, data: Data, plan: Frames) -> None:
+    _audit_runs(audit, data, plan)
+    _audit_recipes(audit, data, plan)
+    _audit_trade(audit, data, plan)
+    _audit_stocks(audit, data, plan)
+    _audit_energy_products(audit, data, plan)
+    _audit_carriers(audit, data, plan)
+
+
+def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
+    alternatives, costs = data.keyed("alternatives"), data.lookup("recipes", "cost")
+    chosen = [row.name for row in plan.rows("choices") if row.kind == "alternative"]
+    audit.require(
+        "one allowed alternative", "", len(chosen) == 1 and alternatives[chosen[0]].allowed, f"chosen: {chosen}"
+    )
+    for row in plan.rows("choices"):
+        cost = alternatives[row.name].cost if row.kind == "alternative" else 0
+        audit.equal("stated change-over cost", row.name, row.cost, cost)
+        audit.charge("changeover", -cost)
+    included = {recipe for name, recipe in data.keys("alternative_recipes") if name in chosen}
+    days, limits = plan.sums("runs", "days", "mill", "line", "recipe"), data.keyed("line_recipes")
+    audit.within("days of a recipe", days, {at: row.maximum for at, row in limits.items() if row.recipe in included})
+    for at, row in limits.items():
+        audit.at_least("days of a recipe", at, days[at], row.minimum * (row.recipe in included))
+    audit.within(
+        "days of a line",
+        plan.sums("runs", "days", "mill", "line", "period"),
+        {at: row.days for at, row in by_period(data, "lines").items()},
+    )
+
+    outputs, made = grouped((row.recipe, row) for row in data.rows("recipe_products")), dict[Any, float]()
+    for row in plan.rows("runs"):
+        made |= {(*row[:3], one.product, row.period): row.days * one.output for one in outputs[row.recipe]}
+        cost = costs[row.recipe] * row.days * sum(one.output for one in outputs[row.recipe])
+        audit.equal("stated production cost", row[:4], row.cost, cost)
+        audit.charge("production", -cost)
+    audit.balance("output of a run", plan.lookup("production", "amount"), made)
+
+
+def _audit_recipes(audit: Audit, data: Data, plan: Frames) -> None:
+    need, members = data.lookup("wood_use", "amount"), set(data.keys("material_groups"))
+    groups = grouped((row.recipe, row) for row in data.rows("recipe_materials"))
+    pulp, from_wood, from_group = (
+        plan.sums("production", "amount", "mill", "line", "recipe", "period"),
+        Totals(float),
+        Totals(float),
+    )
+    for row in plan.rows("material_use"):
+        run, tonnes = (*row[:3], row.period), row.amount / need[row.mill, row.line, row.material]
+        its_groups = [one.group for one in groups[row.recipe] if (one.group, row.material) in members]
+        audit.require("material of the recipe", row[:5], bool(its_groups))
+        from_wood[run] += tonnes
+        for group in its_groups:
+            from_group[*run, group] += tonnes
+    audit.balance("wood for the pulp", from_wood, pulp)
+    for run, tonnes in pulp.items():
+        for one in groups[run[2]]:
+            audit.at_least("share of a group", (*run, one.group), from_group[*run, one.group], one.minimum * tonnes)
+            audit.at_most("share of a group", (*run, one.group), from_group[*run, one.group], one.maximum * tonnes)
+
+
+def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
+    prices, lanes = data.lookup("supply", "price"), data.lookup("wood_freight", "cost")
+    for row in plan.rows("purchases"):
+        cost = row.amount * prices[row.district, row.material]
+        freight = row.amount * lanes[row[:3] if row[:3] in lanes else (*row[:2], None)]
+        audit.equal("stated wood cost", row[:4], row.cost, cost)
+        audit.equal("stated wood freight", row[:4], row.freight, freight)
+        audit.charge("wood", -cost)
+        audit.charge("wood_freight", -freight)
+
+    orders, prices, lanes = data.keyed("orders"), data.lookup("products", "price"), data.lookup("pulp_freight", "cost")
+    for row in plan.rows("deliveries"):
+        order = orders[row.order]
+        revenue, freight = (
+            row.amount * prices[order.product] * order.price_factor,
+            row.amount * lanes[row.mill, order.customer],
+        )
+        audit.require("delivery period", row[:3], order.period in (None, row.period))
+        audit.equal("stated revenue", row[:3], row.revenue, revenue)
+        audit.equal("stated pulp freight", row[:3], row.freight, freight)
+        audit.charge("pulp_sales", revenue)
+        audit.charge("pulp_freight", -freight)
+    taken, delivered = set(plan.keys("choices")), plan.sums("deliveries", "amount", "order")
+    for row in data.rows("contracts"):
+        audit.require(
+            "decided contract",
+            row.contract,
+            row.decision != ("reject" if ("contract", row.contract) in taken else "accept"),
+        )
+    for name, order in orders.items():
+        served = (
+            ("contract", order.contract) in taken
+            if order.contract
+            else order.fixed or not order.minimum or ("order", name) in taken
+        )
+        audit.at_least("order", name, delivered[name], order.minimum * served)
+        audit.at_most("order", name, delivered[name], order.maximum * served)
+
+
+def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
+    order, orders = periods_of(data), data.keyed("orders")
+    tables = {
+        "district": "supply",
+        "material": "material_storage",
+        "product": "product_storage",
+        "energy": "energy_storage",
+    }
+    stores = {(kind, *at): row for kind, table in tables.items() for at, row in data.keyed(table).items()}
+    following, shares = dict(pairwise(order)), {at: row.share for at, row in by_period(data, "seasons").items()}
+    seasonal, gained, parted, pulp = {material for material, _ in shares}, Totals(float), Totals(float), Totals(float)
+    for at, row in stores.items():
+        gained[*at, order[0]] += row.opening
+        for period in order if at[0] == "district" else ():
+            gained[*at, period] += row.amount * (
+                shares.get((row.material, period), 0) if row.material in seasonal else 1 / len(order)
+            )
+    for row in plan.rows("purchases"):
+        parted["district", row.district, row.material, row.period] += row.amount
+        gained["material", row.mill, row.material, row.period] += row.amount
+    for row in plan.rows("material_use"):
+        parted["material", row.mill, row.material, row.period] += row.amount
+    for row in plan.rows("production"):
+        gained["product", row.mill, row.product, row.period] += row.amount
+    for row in plan.rows("deliveries"):
+        parted["product", row.mill, orders[row.order].product, row.period] += row.amount
+    for row in plan.rows("energy_output"):
+        gained["energy", row.mill, row.energy_product, row.period] += row.energy
+    for row in plan.rows("energy_product_use"):
+        parted["energy", *row[:3]] += row.burnt + row.sold
+    for row in plan.rows("stocks"):
+        store = stores[row[:3]]
+        parted[row[:4]] += row.amount
+        if row.period in following:
+            gained[*row[:3], following[row.period]] += row.amount
+        if row.kind == "product":
+            pulp[row.site, row.period] += row.amount
+        audit.at_most("storage capacity", row[:4], row.amount, getattr(store, "capacity", None))
+        audit.equal("stated storage cost", row[:4], row.cost, row.amount * store.storage_cost)
+        audit.charge("energy_storage" if row.kind == "energy" else "storage", -row.amount * store.storage_cost)
+    audit.balance("balance", parted, gained)
+
+    room, kept = data.lookup("mills", "pulp_storage"), plan.lookup("stocks", "amount")
+    audit.within("pulp storage", pulp, {at: room[at[0]] for at in pulp})
+    for row in data.rows("energy_storage"):
+        audit.at_least("closing stock", row[:2], kept.get(("energy", *row[:2], order[-1]), 0), row.closing_minimum)
+        for period in order:
+            audit.at_least(
+                "safety stock",
+                (*row[:2], period),
+                kept.get(("energy", *row[:2], period), 0),
+                row.safety_share * row.closing_minimum,
+            )
+
+
+def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
+    per_tonne, per_m3 = data.lookup("recipe_energy_output", "energy"), data.lookup("material_energy_output", "energy")
+    seasons, markets = by_period(data, "energy_seasons"), by_period(data, "energy_product_markets")
+    pulp = plan.sums("production", "amount", "mill", "line", "recipe", "period")
+    wood = grouped(((*row[:3], row.period), row) for row in plan.rows("material_use"))
+    for row in plan.rows("energy_output"):
+        run, season = (*row[:3], row.period), seasons.get((row.mill, row.energy_product, row.period))
+        held = sum(one.amount * per_m3.get((one.material, row.energy_product), 0) for one in wood[run])
+        audit.at_most(
+            "energy by recipe", row[:5], row.energy, pulp[run] * per_tonne.get((row.recipe, row.energy_product), 0)
+        )
+        audit.at_most("energy by material", row[:5], row.energy, held * (season.factor if season else 1))
+    sold = plan.sums("energy_product_use", "sold", "energy_product", "period")
+    audit.within("energy product market", sold, {at: row.maximum for at, row in markets.items()})
+    for at, row in markets.items():
+        audit.at_least("energy product market", at, sold[at], row.minimum)
+    for row in plan.rows("energy_product_use"):
+        revenue = row.sold * markets[row[1:3]].price if row.sold else 0
+        audit.equal("stated revenue", row[:3], row.revenue, revenue)
+        audit.charge("energy_product_sales", revenue)
+
+
+def _audit_carriers(audit: Audit, data: Data, plan: Frames) -> None:
+    mills, green = data.keyed("mills"), by_period(data, "certificate_prices")
+    made, used, sold, wasted = (
+        plan.sums("carrier_balance", name, "mill", "carrier", "period") for name in ("made", "used", "sold", "wasted")
+    )
+    burnt, from_steam = (
+        plan.sums("energy_product_use", "burnt", "mill", "period"),
+        plan.sums("carrier_balance", "made", "mill", "period"),
+    )
+    for at in {**burnt, **from_steam}:
+        mill, power = mills[at[0]], made[at[0], ELECTRICITY, at[1]]
+        steam = burnt[at] * mill.boiler_efficiency
+        audit.equal("boiler", at, from_steam[at], steam)
+        audit.at_most("turbine", at, power, mill.maximum_electricity * (steam - made[at[0], MP_STEAM, at[1]]))
+        audit.at_least("turbine", at, power, mill.minimum_electricity * steam)
+        audit.at_most("boiler capacity", at, burnt[at], mill.boiler_capacity)
+        audit.at_most("turbine capacity", at, power, mill.turbine_capacity)
+
+    needs, least, most = (
+        grouped((row.recipe, row) for row in data.rows("recipe_energy_use")),
+        Totals(float),
+        Totals(float),
+    )
+    for row in plan.rows("production"):
+        for need in needs[row.recipe]:
+            least[row.mill, need.carrier, row.period] += row.amount * need.minimum
+            most[row.mill, need.carrier, row.period] += row.amount * (
+                need.minimum if need.maximum is None else need.maximum
+            )
+    audit.within("energy use", least, used)
+    audit.within("energy use", used, most)
+    markets = by_period(data, "carrier_markets")
+    audit.within("carrier market", sold, {at: row.maximum for at, row in markets.items()})
+    for name, amounts, limits in (("carrier market", sold, markets), ("waste", wasted, by_period(data, "waste"))):
+        for at, row in limits.items():
+            audit.at_least(name, at, amounts[at], row.minimum)
+            audit.at_most(name, at, amounts[at], row.maximum)
+    for row in plan.rows("carrier_balance"):
+        revenue = row.sold * markets[row[:3]].price if row.sold else 0
+        earns = row.carrier == ELECTRICITY and row.period in green
+        certificates = row.made * mills[row.mill].certificate_share * green[row.period].price if earns else 0
+        audit.equal("carrier balance", row[:3], row.used + row.sold + row.wasted, row.made)
+        audit.equal("stated revenue", row[:3], row.revenue, revenue)
+        audit.equal("stated certificates", row[:3], row.certificates, certificates)
+        audit.charge("carrier_sales", revenue)
+        audit.charge("certificates", certificates)
