@@ -28,7 +28,7 @@ class Network:
         self.commodities = data.keyed("commodities")
         self.products = data.keyed("products")
         self.fuels = data.keyed("fuels")
-        self._lane_costs = data.lookup("lane_costs", "cost")
+        self._lane_costs: dict[Any, float] = data.lookup("lane_costs", "cost")
         self.capacity = data.lookup("sizes", "capacity")
         self.plants = {plant: row for plant, row in data.keyed("candidates").items() if row.decision != "closed"}
         self.products_of = grouped(self.products.keys())
@@ -97,8 +97,8 @@ class Network:
         return {(site, site): 0.0 for site in used} | back | km
 
     def _own_cost(self, good: str, origin: str, destination: str) -> float | None:
-        given: dict[Any, float] = self._lane_costs
-        return given.get((origin, destination, good), given.get((origin, destination, None))) if given else None
+        given = self._lane_costs
+        return given.get((origin, destination, good), given.get((origin, destination, None)))
 
     @cached_property
     def lanes(self) -> list[Lane]:

@@ -10,16 +10,15 @@ PROVING = {
 }
 """HiGHS's options for a model whose good plans come early without the costlier heuristics, and whose proof takes long."""
 
-
-@dataclass(frozen=True)
-class Settings:
-    gap: float = 1e-4
-    time_limit: float | None = None
-
-
 BRANCHING = PROVING | {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
 }
 """For one whose LPs are also so quick that more branching costs less than restarts and cuts below the root."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    gap: float = 1e-4
+    time_limit: float | None = None

@@ -5,7 +5,7 @@ thirtieth of that as a stream. Stores hold both.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -34,7 +34,7 @@ def decode_array(content: bytes) -> Any:
     return np.array(decode_frame(content)["values"].to_numpy())
 
 
-class Encoded(Mapping[str, T], Generic[T]):
+class Encoded(Mapping[str, T]):
     """Decodes a member when it is first asked for. Most of a stored result never is, and it travels encoded."""
 
     def __init__(self, contents: Mapping[str, bytes], decode: Callable[[bytes], T]) -> None:
