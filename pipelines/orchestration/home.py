@@ -1,6 +1,9 @@
 """Where Dagster keeps a project's runs."""
 
 import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from pipelines.project import Project
@@ -19,3 +22,18 @@ def dagster_environment(project: Project) -> dict[str, str]:
         home = str(target.parent)
     Path(home).mkdir(parents=True, exist_ok=True)
     return {"DAGSTER_HOME": home, "DAGSTER_DISABLE_TELEMETRY": "1", "WOODPLAN_PROJECT": str(project.root)}
+
+
+@contextmanager
+def event_log_kept_open(home: str, *run_ids: str) -> Iterator[None]:
+    """Dagster connects to SQLite anew for each event, and the last connection to close rewrites the file from its log.
+
+    An idle connection puts that off, which saves a third of an event's time. Other storage has no such files.
+    """
+    with ExitStack() as held:
+        for name in ("index", *run_ids):
+            with suppress(sqlite3.Error):
+                address = Path(home, "history", "runs", f"{name}.db").absolute().as_uri()
+                db = held.enter_context(closing(sqlite3.connect(f"{address}?mode=rw", uri=True)))
+                db.execute("PRAGMA schema_version").fetchall()
+        yield

@@ -11,7 +11,7 @@ import psutil
 from filelock import FileLock
 
 from pipelines.errors import InputError
-from pipelines.orchestration.home import dagster_environment
+from pipelines.orchestration.home import dagster_environment, event_log_kept_open
 from pipelines.orchestration.jobs import definitions, job_name
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.resources import Host
@@ -64,4 +64,6 @@ def launch(
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    return job.execute_in_process(config, instance, raise_on_error=False, tags=tags | {_PROCESS: _process(os.getpid())})
+    tags[_PROCESS] = _process(os.getpid())
+    with event_log_kept_open(instance.root_directory):
+        return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)

@@ -15,6 +15,7 @@ from models.core.results import Status
 from models.core.wording import gap_text, listed
 from pipelines.errors import WoodplanError
 from pipelines.orchestration.analysis_assets import EXPLAINING
+from pipelines.orchestration.home import event_log_kept_open
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
 from pipelines.orchestration.partitions import partitions_of, plan_partitions, selected_partitions
 from pipelines.orchestration.resources import Runs
@@ -60,7 +61,7 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     )
     def plan(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         selected = context.selected_asset_keys
-        with woodplan.of(study) as run:
+        with woodplan.of(study) as run, event_log_kept_open(context.instance.root_directory, context.run.run_id):
             scenarios = run.chosen(selected_partitions(context))
             if not scenarios:
                 raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")
