@@ -1,4 +1,4 @@
-"""Feeds a pool, making each task only when a worker is free, so that it can build on what has finished."""
+"""Feeds a pool, making each task as late as it can, so that it can build on what has finished."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -15,12 +15,13 @@ def dispatch(
     """Each item with its task's outcome, as they finish. A task whose worker is lost is tried once more.
 
     `arrived` hears an outcome before the next task is made. The caller gets it after, so that no worker waits for it.
+    Without `arrived` no task builds on another, and one more is kept ready.
     """
-    waiting = iter(items)
+    waiting, most = iter(items), pool.size + (arrived is None)
     running: dict[Future[Any], tuple[T, Task, bool]] = {}
 
     def fill() -> None:
-        while len(running) < pool.size and (item := next(waiting, None)) is not None:
+        while len(running) < most and (item := next(waiting, None)) is not None:
             task = task_for(item)
             running[pool.submit(task)] = item, task, False
 

@@ -37,10 +37,10 @@ class _Worker:
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
         )
 
-    def run(self, task: Task) -> Any:
+    def run(self, task: bytes) -> Any:
         assert self.process.stdin and self.process.stdout
         try:
-            pickle.dump(pickle.dumps(task), self.process.stdin)
+            pickle.dump(task, self.process.stdin)
             self.process.stdin.flush()
             return pickle.load(self.process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
@@ -68,7 +68,8 @@ class LocalPool:
         self._lock, self._closed = Lock(), False
 
     def submit(self, task: Task) -> "Future[Any]":
-        return self._threads.submit(self._run, task)
+        # Pickled here, since another thread would wait for the interpreter's lock after each frame.
+        return self._threads.submit(self._run, pickle.dumps(task))
 
     def close(self) -> None:
         with self._lock:
@@ -77,7 +78,7 @@ class LocalPool:
                 worker.stop()
         self._threads.shutdown(cancel_futures=True)
 
-    def _run(self, task: Task) -> Any:
+    def _run(self, task: bytes) -> Any:
         with self._lock:
             if self._closed:
                 return Failure("The run was stopped.")
