@@ -98,7 +98,7 @@ class Network:
 
     def _own_cost(self, good: str, origin: str, destination: str) -> float | None:
         given = self._lane_costs
-        return given.get((origin, destination, good), given.get((origin, destination, None)))
+        return given.get((origin, destination, good), given.get((origin, destination, None))) if given else None
 
     @cached_property
     def lanes(self) -> list[Lane]:

@@ -1,5 +1,6 @@
 """The `woodplan` command. Each command imports what it needs, so that `--help` is instant."""
 
+import gc
 import math
 import sqlite3
 from collections.abc import Iterator
@@ -88,6 +89,8 @@ def woodplan(
     ] = False,
 ) -> None:
     """Optimal plans for the forest industry, from planners' files to a DuckDB warehouse."""
+    # Imports and scenarios make millions of objects that stay, which the collector by default walks again and again.
+    gc.set_threshold(20_000)
 
 
 @app.command()
