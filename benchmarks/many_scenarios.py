@@ -10,7 +10,7 @@ SWEEP = """
 """
 
 if __name__ == "__main__":
-    for count in (250, 1000):
+    for count in (250, 500, 1000):
         with new_project(STUDY) as project:
             with (project.data / STUDY / "study.yaml").open("a", encoding="utf-8") as file:
                 file.write(SWEEP.format(last=count / 100))
@@ -21,6 +21,7 @@ if __name__ == "__main__":
             )
         print(
             f"{solved} scenarios: {run.seconds:.0f} s, of which {work:.0f} s building and solving; the pipeline adds "
-            f"{(run.seconds - work) / solved:.3f} s a scenario; main process {run.main_gb:.2f} GB, worker {run.worker_gb:.2f} GB",
+            f"{(run.seconds - work) / solved:.3f} s a scenario; main process {run.main_gb:.2f} GB, "
+            f"worker {run.worker_gb:.2f} GB; the host took {run.stolen:.0f} s from the cores",
             flush=True,
         )

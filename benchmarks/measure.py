@@ -27,6 +27,8 @@ class Measurement:
     """Seconds since the first worker started, and the largest worker's GB."""
     output: str
     capped: bool
+    stolen: float
+    """Seconds in which a virtual machine's cores had work, but their host ran something else."""
 
     def worker_gb_at(self, seconds: float) -> float:
         return max((gb for at, gb in self.worker_samples if at <= seconds + _WORKER_START), default=0.0)
@@ -36,9 +38,14 @@ class Measurement:
         return self.worker_gb_at(self.seconds)
 
 
+def _stolen() -> float:
+    return float(getattr(psutil.cpu_times(), "steal", 0.0))
+
+
 def measure(*command: object, cap: float | None = None) -> Measurement:
     """Memory is the largest resident size seen, sampled ten times a second."""
     started, main, samples, capped = time.perf_counter(), 0, [], False
+    stolen_before = _stolen()
     with tempfile.TemporaryFile("w+") as output:
         process = psutil.Popen([str(part) for part in command], stdout=output, stderr=subprocess.STDOUT)
         while process.poll() is None:
@@ -56,8 +63,9 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
         text = output.read()
     if process.returncode and not capped:
         raise RuntimeError(f"{command} failed:\n{text}")
+    workers_gb = [(at - samples[0][0], gb) for at, gb in samples]
     return Measurement(
-        cap if cap and capped else seconds, main / _GB, [(at - samples[0][0], gb) for at, gb in samples], text, capped
+        cap if cap and capped else seconds, main / _GB, workers_gb, text, capped, _stolen() - stolen_before
     )
 
 
