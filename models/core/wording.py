@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from math import floor, log10
 from typing import Any
 
 
@@ -41,6 +42,14 @@ def figure(value: float | None) -> str:
         return ""
     digits = 0 if abs(value) >= 1000 or abs(value - round(value)) < 1e-6 else 1 if abs(value) >= 10 else 2
     return f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def figures_apart(before: float | None, after: float | None) -> tuple[str, str]:
+    """Two figures, with more digits where the usual ones would hide their difference."""
+    if before is None or after is None or before == after or figure(before) != figure(after):
+        return figure(before), figure(after)
+    digits = max(1 - floor(log10(abs(after - before))), 0)
+    return f"{before:,.{digits}f}", f"{after:,.{digits}f}"
 
 
 def percent(value: float | None) -> str:

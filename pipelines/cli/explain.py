@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from models.core.wording import counted, figure, listed, shown, suggestion
+from models.core.wording import counted, figure, figures_apart, listed, shown, suggestion
 from pipelines.cli.results import warn_if_outdated
 from pipelines.cli.terminal import print_rows, say
 from pipelines.errors import UsageError
@@ -130,7 +130,7 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
         _heading("The decisions that changed most")
         some = decisions.filter((pl.int_range(pl.len()).over("table_name") < 3) | (pl.col("column_name") == "chosen"))
         rows = [
-            (*named, figure(before), figure(after))
+            (*named, *figures_apart(before, after))
             for *named, before, after in some.select("table_name", "row_key", "column_name", "before", "after").rows()
         ]
         print_rows(("table", "row", "figure", "before", "after"), rows, left=3)
