@@ -48,6 +48,9 @@ class Model(Generic[OptionsT]):
     highs_options: Mapping[str, object] = field(default_factory=dict)
     """For a mixed-integer model, what has been measured to speed it up."""
 
+    formulate_loosely: Callable[[Inputs[OptionsT]], Formulation] | None = None
+    """Where `formulate` derives big numbers from the limits: the same with numbers that leave the limits room to move."""
+
     @cached_property
     def tables(self) -> dict[str, Table]:
         return {table.name: table for table in self.inputs}

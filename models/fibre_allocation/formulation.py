@@ -2,7 +2,7 @@
 
 from models.core.formulation import Bounds, Formulation, Limit, Relation, Terms, Variable, total, weighted
 from models.core.frames import Row, grouped
-from models.fibre_allocation.furnish import Data
+from models.fibre_allocation.furnish import Data, shapes_blend
 from models.fibre_allocation.network import RECIPE, SYSTEM, Network
 from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVERTER, CONVERTING, LOG, SOURCE
 
@@ -11,8 +11,8 @@ _SLACK = 1.1
 _MANY = 3
 
 
-def formulate(data: Data) -> Formulation:
-    network, problem = Network(data), Formulation()
+def formulate(data: Data, *, loosely: bool = False) -> Formulation:
+    network, problem = Network(data, loosely=loosely), Formulation()
     _decisions(problem, network)
     _supply(problem, network)
     _flows(problem, network)
@@ -25,6 +25,14 @@ def formulate(data: Data) -> Formulation:
 
 def _decided(rows: dict[str, Row]) -> dict[str, Bounds]:
     return {name: (int(row.decision == "use"), int(row.decision != "exclude")) for name, row in rows.items()}
+
+
+def _maximum(network: Network, table: str, row: Row, switch: Variable = None) -> list[Limit]:
+    """A maximum of 0 that keeps a pulp out of a blend is no limit of this model, which would price it at nothing."""
+    at = row[: len(network.data.tables[table].key)]
+    if row.maximum == 0 and shapes_blend(network.data, table, at):
+        return []
+    return [Limit(f"{table}.maximum", at, switch=switch)]
 
 
 def _decisions(problem: Formulation, network: Network) -> None:
@@ -61,7 +69,7 @@ def _supply(problem: Formulation, network: Network) -> None:
         """Each source is sorted in one way (27)."""
         return total(sorts_of[source]) == 1
 
-    @problem.constraint(network.sorts, lambda *at: [Limit("sorts.maximum", at, switch=choose[at])])
+    @problem.constraint(network.sorts, lambda *at: _maximum(network, "sorts", network.sorts[at], choose[at]))
     def source_maximum(source: str, sort: str) -> Relation:
         """A source gives at most its maximum, and only with the chosen sort (13)."""
         return draw[source, sort] <= network.sorts[source, sort].maximum * choose[source, sort]
@@ -74,7 +82,10 @@ def _supply(problem: Formulation, network: Network) -> None:
         """It gives at least the chosen sort's minimum (13)."""
         return draw[source, sort] >= network.sorts[source, sort].minimum * choose[source, sort]
 
-    @problem.constraint((at for at, row in network.purchases.items() if row.maximum is not None), "purchases.maximum")
+    @problem.constraint(
+        (at for at, row in network.purchases.items() if row.maximum is not None),
+        lambda *at: _maximum(network, "purchases", network.purchases[at]),
+    )
     def purchase_maximum(supplier: str, product: str) -> Relation:
         """An outside supplier sells at most its maximum (12)."""
         return buy[supplier, product] <= network.purchases[supplier, product].maximum
@@ -178,7 +189,10 @@ def _processes(problem: Formulation, network: Network) -> None:
         at = kind, process, product
         return make[at] <= _SLACK * network.most[at] * set_up[at]
 
-    @problem.constraint((name for name, (row, _) in recipes.items() if row.maximum is not None), "recipes.maximum")
+    @problem.constraint(
+        (name for name, (row, _) in recipes.items() if row.maximum is not None),
+        lambda name: _maximum(network, "recipes", recipes[name][0]),
+    )
     def recipe_maximum(recipe: str) -> Relation:
         """A recipe makes at most its maximum (15)."""
         return recipes[recipe][1] <= recipes[recipe][0].maximum
@@ -236,9 +250,7 @@ def _capacities(problem: Formulation, network: Network) -> None:
 
 def _chip_handling(problem: Formulation, network: Network) -> None:
     """A study with no chip handling system at all has no limit on its grades."""
-    handlers = [
-        (row.grades, problem["install"][name]) for name, row in network.systems.items() if row.kind == CHIP_HANDLING
-    ]
+    handlers = {name: problem["install"][name] for name, row in network.systems.items() if row.kind == CHIP_HANDLING}
     users = grouped(
         (name, (amount, at))
         for at, process in network.processes.items()
@@ -258,10 +270,15 @@ def _chip_handling(problem: Formulation, network: Network) -> None:
         most = sum(amount * network.most[at] for amount, at in users[chip])
         return weighted((amount, problem["make"][at]) for amount, at in users[chip]) <= _SLACK * most * handle[chip]
 
-    @problem.constraint(["all"] if handlers else [])
+    @problem.constraint(
+        ["all"] if handlers else [],
+        lambda _: [Limit("systems.grades", (name,), switch=used) for name, used in handlers.items()],
+    )
     def chip_grades(among: str) -> Relation:
         """The mill uses no more chip grades than its handling system can (25)."""
-        return total(handle.values()) <= weighted(handlers)
+        return total(handle.values()) <= weighted(
+            (network.systems[name].grades, used) for name, used in handlers.items()
+        )
 
 
 def _counts(problem: Formulation, network: Network) -> None:

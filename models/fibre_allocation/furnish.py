@@ -1,11 +1,12 @@
 """The furnish LP of the paper's section 3.2: the cheapest blend of pulps that meets a paper's specification."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 
 import numpy as np
+import polars as pl
 from scipy.optimize import linprog
 
 from models.core.frames import Inputs, Row, grouped
@@ -39,6 +40,13 @@ def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
         prices = [costs[row.pulp] if row.cost is None else row.cost for row in pulps]
         found[recipe] = _blend(pulps, prices, limits[paper[recipe]], values)
     return found
+
+
+def shapes_blend(data: Data, table: str, key: tuple[str, ...]) -> bool:
+    """Whether any blend would change if this row's maximum of 0 were raised."""
+    row = pl.all_horizontal(pl.col(name) == part for name, part in zip(data.tables[table].key, key, strict=True))
+    raised = data[table].with_columns(maximum=pl.when(row).then(1.0).otherwise("maximum"))
+    return blends(replace(data, frames={**data.frames, table: raised})) != blends(data)
 
 
 def unit_costs(data: Data) -> dict[str, float]:

@@ -1,5 +1,7 @@
 """Fibre allocation, as the pipeline sees it."""
 
+from functools import partial
+
 import polars as pl
 
 from models.core.commitments import Committed
@@ -28,4 +30,5 @@ MODEL = Model(
     charts=charts,
     generate=generate,
     highs_options=BRANCHING,
+    formulate_loosely=partial(formulate, loosely=True),
 )

@@ -11,6 +11,7 @@ from models.fibre_allocation.tables import CHIP, CONVERTER, LOG, MILL, SHEET, SO
 RECIPE, SYSTEM = "recipe", "system"
 ProcessKey = tuple[str, str, str]
 """recipe, system or converter; its name; the product."""
+_ROOM = 10
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,8 @@ class Process:
 
 
 class Network:
-    def __init__(self, data: Data) -> None:
-        self.data = data
+    def __init__(self, data: Data, *, loosely: bool = False) -> None:
+        self.data, self._loosely = data, loosely
         self.products, self.systems, self.converters = (
             data.keyed("products"),
             data.keyed("systems"),
@@ -58,8 +59,14 @@ class Network:
 
     @cached_property
     def most(self) -> dict[ProcessKey, float]:
-        """What capacity and supply allow each process at the very most: the paper's big numbers."""
+        """What capacity and supply allow each process at the very most: the paper's big numbers.
+
+        Loosely, they leave room for any capacity and supply that meeting the minimums could call for.
+        """
         most = {at: self._capacity_for(at) for at in self.processes}
+        if self._loosely:
+            forced = sum(self.data.total(table, "minimum") for table in ("demand", "sorts", "purchases", "converters"))
+            return {at: _ROOM * max(amount, forced) for at, amount in most.items()}
         largest_sort = grouped(
             ((row.source, row.product), row.share * self.sorts[at].maximum)
             for at, rows in self.yields.items()

@@ -1,5 +1,6 @@
 """Puts a solver's answer in the planner's terms."""
 
+from dataclasses import replace
 from typing import Any
 
 from models.core.frames import Frames, Inputs
@@ -18,6 +19,8 @@ def result_of(
     """`diagnose_for` is the seconds that may go into finding why there is no plan."""
     if answer.values is None:
         why = {Status.INFEASIBLE: why_infeasible, Status.UNBOUNDED: why_unbounded}.get(answer.status)
+        if diagnose_for and answer.status is Status.INFEASIBLE and model.formulate_loosely:
+            instance = replace(model, formulate=model.formulate_loosely).build(data)
         try:
             return Result(
                 answer.status,

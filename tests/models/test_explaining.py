@@ -59,7 +59,7 @@ def test_a_shadow_price_lies_between_the_slopes_found_by_solving_again(name):
         groups = prices.group_by("limit_name", "position" if name == "biorefinery" else "key")
         for _, rows in groups:
             limit, price = rows.row(0, named=True), rows["shadow_price"].sum()
-            if limit["limit_name"] == "budgets.budget" or (
+            if limit["limit_name"] in ("budgets.budget", "systems.grades") or (
                 price == 0 and limit["slack"] and limit["limit_name"] in kinds
             ):
                 continue
@@ -117,11 +117,67 @@ def test_each_remedy_is_the_one_worked_by_hand_and_gives_a_plan(name):
     diagnosis = diagnosed(model, data)
     found = dict(diagnosis.select("limit_name", "needed").rows())
     assert {limit: found.get(limit) for limit in expected} == pytest.approx(expected, rel=1e-5)
+    check_remedies(model, data, diagnosis)
+
+
+def check_remedies(model, data, diagnosis):
     for _, remedy in diagnosis.group_by("remedy"):
         relaxed = data
         for limit, key, needed in remedy.select("limit_name", "key", "needed").rows():
             relaxed = with_limit(relaxed, limit, key, "set", needed)
         assert solved(model, relaxed).status == "optimal", remedy
+
+
+def contracts(*amounts):
+    return {
+        "demand": " / ".join([fibre.DEMAND, *(f"C{at},rolls,{amount},999" for at, amount in enumerate(amounts))]),
+        "prices": " / ".join(["customer,product,price", *(f"C{at},roll,100" for at in range(len(amounts)))]),
+    }
+
+
+def digester(capacity):
+    return {"system_components": f"system,component,capacity / pulper,digester,{capacity} / machine,wire,999"}
+
+
+FAR_REMEDIES = {
+    # 10 t more of 20 is 50%. Taking them off a contract of 15 is 67%.
+    "the least": (contracts(15, 15) | digester(20), [("system_components.capacity", 30), ("demand.minimum", 5)]),
+    "forty times": (contracts(40) | digester(1), [("demand.minimum", 1), ("system_components.capacity", 40)]),
+    "from nothing": (contracts(40) | digester(0), [("system_components.capacity", 40), ("demand.minimum", 0)]),
+    "supply, through a chip yard": (
+        contracts(80) | {"systems": fibre.SYSTEMS + " / yard,chip_handling,,,1"},
+        [("demand.minimum", 50), ("sorts.maximum", 160)],
+    ),
+    # The one allowed sort gives two grades, which nobody buys. So the mill takes both and makes 60 t, or takes none.
+    "chip grades": (
+        contracts(60)
+        | fibre.SORTING
+        | {
+            "sorts": "source,sort,minimum,maximum,allowed / wood,none,0,100,no / wood,split,0,100,yes",
+            "systems": fibre.SYSTEMS + " / yard,chip_handling,,,1",
+        },
+        [("demand.minimum", 0), ("systems.grades", 2)],
+    ),
+}
+
+
+@pytest.mark.parametrize("title", FAR_REMEDIES)
+def test_the_big_numbers_of_fibre_allocation_do_not_cap_a_remedy(title):
+    tables, expected = FAR_REMEDIES[title]
+    data = inputs(fibre.MODEL, fibre.BASE | tables)
+    diagnosis = diagnosed(fibre.MODEL, data)
+    assert diagnosis["remedy"].to_list() == [1, 2]
+    found = diagnosis.select("limit_name", "needed").rows()
+    assert found == expected if title == "the least" else sorted(found) == sorted(expected)
+    check_remedies(fibre.MODEL, data, diagnosis)
+
+
+def test_a_maximum_of_nothing_has_a_price_unless_it_keeps_a_pulp_out_of_a_blend():
+    """A tonne of mixed chips at 12 makes half a tonne of paper, which leaves 80 a tonne: 28."""
+    purchases = {"purchases": f"{fibre.BUY} / S,recycled,,0,5 / S,mixed,,0,12"}
+    data = inputs(fibre.MODEL, fibre.BASE | fibre.specified("tensile,60,") | purchases)
+    prices = solved(fibre.MODEL, data).insights["shadow_prices"].filter(limit_name="purchases.maximum")
+    assert prices.select("limit_index", "shadow_price").rows() == [("supplier=S, product=mixed", pytest.approx(28))]
 
 
 def test_a_conflict_between_decisions_names_its_constraint():
