@@ -1,5 +1,6 @@
 """Feeds a pool, making each task as late as it can, so that it can build on what has finished."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, TypeVar
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 from pipelines.workers.protocol import Failure, Pool, Task
 
 T = TypeVar("T")
+_BRIEF_SECONDS = 0.25
 
 
 def dispatch(
@@ -15,17 +17,18 @@ def dispatch(
     """Each item with its task's outcome, as they finish. A task whose worker is lost is tried once more.
 
     `arrived` hears an outcome before the next task is made. The caller gets it after, so that no worker waits for it.
-    Without `arrived` no task builds on another, and one more is kept ready.
+    While tasks are brief, the wait for the next costs more than a slightly older start, and one more is kept ready.
     """
-    waiting, most = iter(items), pool.size + (arrived is None)
+    waiting = iter(items)
     running: dict[Future[Any], tuple[T, Task, bool]] = {}
 
-    def fill() -> None:
+    def fill(most: int) -> None:
         while len(running) < most and (item := next(waiting, None)) is not None:
             task = task_for(item)
             running[pool.submit(task)] = item, task, False
 
-    fill()
+    fill(pool.size)
+    last = time.monotonic()
     while running:
         # A timeout keeps the wait open to Ctrl-C on every platform.
         done, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
@@ -39,5 +42,7 @@ def dispatch(
                 finished.append((item, outcome))
                 if arrived:
                     arrived(item, outcome)
-        fill()
+        if done:
+            gap, last = time.monotonic() - last, time.monotonic()
+            fill(pool.size + (gap * pool.size < _BRIEF_SECONDS))
         yield from finished

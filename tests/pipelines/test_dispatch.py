@@ -1,11 +1,13 @@
+import math
 from contextlib import closing
 from functools import partial
 
+from pipelines.workers import dispatch as module
 from pipelines.workers.dispatch import dispatch
 from pipelines.workers.local import LocalPool
 
 
-def test_the_next_task_is_made_after_an_outcome_arrives_and_before_the_caller_works_on_it():
+def events_of(numbers):
     events = []
 
     def task_for(number):
@@ -13,21 +15,28 @@ def test_the_next_task_is_made_after_an_outcome_arrives_and_before_the_caller_wo
         return partial(pow, number, 2)
 
     with closing(LocalPool(1)) as pool:
-        for _, square in dispatch(pool, [2, 3], task_for, lambda _, square: events.append(f"hear {square}")):
+        for _, square in dispatch(pool, numbers, task_for, lambda _, square: events.append(f"hear {square}")):
             events.append(f"use {square}")
-    assert events == ["make 2", "hear 4", "make 3", "use 4", "hear 9", "use 9"]
+    return events
 
 
-def test_tasks_that_do_not_build_on_each_other_are_made_one_ahead():
-    made = []
+def test_the_next_task_is_made_after_an_outcome_arrives_and_before_the_caller_works_on_it(monkeypatch):
+    monkeypatch.setattr(module, "_BRIEF_SECONDS", 0)
+    assert events_of([2, 3, 4]) == [
+        "make 2",
+        "hear 4",
+        "make 3",
+        "use 4",
+        "hear 9",
+        "make 4",
+        "use 9",
+        "hear 16",
+        "use 16",
+    ]
 
-    def task_for(number):
-        made.append(number)
-        return partial(pow, number, 2)
 
-    with closing(LocalPool(1)) as pool:
-        squares = dispatch(pool, range(2, 9), task_for)
-        first = next(squares)
-        # The two that were made at once may both have finished by the time that one is handed on.
-        assert len(made) in (3, 4)
-        assert dict([first, *squares]) == {number: number * number for number in range(2, 9)}
+def test_brief_tasks_are_made_one_ahead(monkeypatch):
+    monkeypatch.setattr(module, "_BRIEF_SECONDS", math.inf)
+    events = events_of([2, 3, 4, 5])
+    assert events[:5] == ["make 2", "hear 4", "make 3", "make 4", "use 4"]
+    assert sorted(events[5:]) == ["hear 16", "hear 25", "hear 9", "make 5", "use 16", "use 25", "use 9"]
