@@ -15,6 +15,8 @@ def row_key(table: Table) -> pl.Expr:
 
 def differences(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     values = [name for name in table.names if name not in table.key]
+    if before.height == after.height and all(before[name].equals(after[name]) for name in table.key):
+        values = [name for name in values if not before[name].equals(after[name])]
     old, new = (
         frame.with_columns(_key=row_key(table), _present=True).select("_key", "_present", *values)
         for frame in (before, after)

@@ -36,6 +36,11 @@ class Family:
     def span(self) -> slice:
         return slice(self.start, self.start + self.labels.height)
 
+    def labels_where(self, mask: Mask) -> pl.DataFrame:
+        """Column by column, which for a small family takes a third of the time of a Polars query."""
+        wanted = pl.Series(mask)
+        return pl.DataFrame([column.filter(wanted) for column in self.labels])
+
 
 @dataclass(frozen=True)
 class Term:
@@ -100,8 +105,8 @@ class Decisions:
 
     def __getitem__(self, family: str) -> dict[Any, float]:
         """The values that are not zero, by index."""
-        labels, values = self.columns[family].labels, self.values[self.columns[family].span]
-        used = np.flatnonzero(values)
-        labels = labels[used]
+        values = self.values[self.columns[family].span]
+        used = values != 0
+        labels = self.columns[family].labels_where(used)
         keys = labels.to_series().to_list() if labels.width == 1 else labels.rows()
         return dict(zip(keys, values[used].tolist(), strict=True))

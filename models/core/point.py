@@ -18,8 +18,8 @@ def labelled(families: Mapping[str, Family], numbers: Vector | Mask | None) -> d
     frames = {}
     for name, family in families.items():
         own = numbers[family.span].astype(float)
-        used = np.flatnonzero(own)
-        frames[name] = family.labels[used].hstack([pl.Series(VALUE, own[used])])
+        used = own != 0
+        frames[name] = family.labels_where(used).hstack([pl.Series(VALUE, own[used])])
     return frames
 
 

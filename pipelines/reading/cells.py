@@ -1,5 +1,7 @@
 """Gives cells their declared types."""
 
+import re
+
 import polars as pl
 
 from expectations.core.suites import UNREAD
@@ -27,6 +29,7 @@ _NO = (
     "falso",
 )
 _TRUTH = dict.fromkeys((*_YES, "verdadero", "verdadeiro"), True) | dict.fromkeys(_NO, False)
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 
 
 def typed(
@@ -68,6 +71,9 @@ def _read_words(column: Column, texts: pl.Series, form: Format) -> pl.DataFrame:
 
 def typed_cell(column: Column, text: str | None) -> Cell:
     """One value from `study.yaml`, read as a cell of its column would be. Raises ValueError with the reason."""
+    # A sweep has a thousand of these, and the general reading takes several Polars queries for each.
+    if text and column.dtype == pl.Float64 and _PLAIN_NUMBER.fullmatch(text):
+        return float(text)
     texts = pl.select(tidy(pl.lit(text, dtype=pl.String)).alias(column.name))
     value: Cell = texts.item()
     if value is None or (column.kind is Kind.TEXT and not column.choices):

@@ -1,6 +1,10 @@
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
+from models.core.tables import number
 from pipelines.errors import InputError
+from pipelines.reading.cells import typed_cell
 
 
 def prices(project, settings, **tables):
@@ -128,6 +132,13 @@ def test_a_faulty_scenario_is_named_with_its_line(project, scenarios, expected):
     project.write(settings=f"scenarios: {scenarios}")
     error = project.errors()[0]
     assert error.startswith("data/mill/study.yaml, line ") and expected in error
+
+
+@given(st.from_regex(r"-?[0-9]{1,17}(\.[0-9]{1,20})?", fullmatch=True))
+@example("1.250")
+def test_a_plain_number_is_read_the_same_by_the_short_way_as_by_the_general_one(text):
+    price = number("price", "currency", "")
+    assert typed_cell(price, text) == typed_cell(price, f" {text} ")
 
 
 def test_a_repeated_key_is_an_error(project):
