@@ -22,10 +22,15 @@ from pipelines.warehouse.publish import opened, revision
 from pipelines.warehouse.queries import study_rows
 
 
-def show_explaining(project: Project, study: str, run_seconds: float, workers: int) -> None:
+def step_seconds(project: Project) -> dict[str, float]:
+    """Of the first run."""
     with dg.DagsterInstance.from_config(str(project.output / "dagster")) as instance:
         stats = instance.get_run_step_stats(instance.get_runs()[-1].run_id)
-    steps = {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in stats}
+    return {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in stats}
+
+
+def show_explaining(project: Project, study: str, run_seconds: float, workers: int) -> None:
+    steps = step_seconds(project)
     parts = {
         "in workers": _in_workers(project, load_study(project, study), workers),
         "their step": steps[f"{study}_explain"],

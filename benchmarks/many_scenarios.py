@@ -1,5 +1,6 @@
 """What the pipeline adds to each of many small scenarios: python -m benchmarks.many_scenarios"""
 
+from benchmarks.explaining import step_seconds
 from benchmarks.measure import new_project, query, woodplan
 
 STUDY = "facility_design"
@@ -19,8 +20,10 @@ if __name__ == "__main__":
             ((solved, work),) = query(
                 project, "SELECT count(*), sum(build_seconds + solve_seconds) FROM results WHERE audit_passed"
             )
+            explaining = step_seconds(project)[f"{STUDY}_explain"]
         print(
-            f"{solved} scenarios: {run.seconds:.0f} s, of which {work:.0f} s building and solving; the pipeline adds "
+            f"{solved} scenarios: {run.seconds:.0f} s, of which {work:.0f} s building and solving and {explaining:.0f} s explaining; "
+            "the pipeline adds "
             f"{(run.seconds - work) / solved:.3f} s a scenario; main process {run.main_gb:.2f} GB, "
             f"worker {run.worker_gb:.2f} GB; the host took {run.stolen:.0f} s from the cores",
             flush=True,
