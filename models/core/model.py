@@ -47,7 +47,6 @@ class Model(Generic[OptionsT]):
     """The relative gap to solve to, where the study names none."""
     highs_options: Mapping[str, object] = field(default_factory=dict)
     """For a mixed-integer model, what has been measured to speed it up."""
-
     formulate_loosely: Callable[[Inputs[OptionsT]], Formulation] | None = None
     """Where `formulate` derives big numbers from the limits: the same with numbers that leave the limits room to move."""
 

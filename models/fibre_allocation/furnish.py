@@ -6,9 +6,9 @@ from functools import lru_cache
 from math import inf
 
 import numpy as np
-import polars as pl
 from scipy.optimize import linprog
 
+from models.core.changes import Edit
 from models.core.frames import Inputs, Row, grouped
 from models.core.wording import listed, shown
 from models.fibre_allocation.tables import FibreOptions
@@ -44,8 +44,8 @@ def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
 
 def shapes_blend(data: Data, table: str, key: tuple[str, ...]) -> bool:
     """Whether any blend would change if this row's maximum of 0 were raised."""
-    row = pl.all_horizontal(pl.col(name) == part for name, part in zip(data.tables[table].key, key, strict=True))
-    raised = data[table].with_columns(maximum=pl.when(row).then(1.0).otherwise("maximum"))
+    where = {name: (part,) for name, part in zip(data.tables[table].key, key, strict=True)}
+    raised = Edit(where, "maximum", "set", 1.0).apply(data.tables[table], data[table])
     return blends(replace(data, frames={**data.frames, table: raised})) != blends(data)
 
 
