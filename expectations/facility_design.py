@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 from expectations.core import plausibility
 from expectations.core.findings import Finding, located, rule
+from expectations.dead_ends import facility_design as dead_ends
 from models.core.frames import Inputs, grouped
 from models.core.wording import shown
-from models.facility_design.network import Network
-from models.facility_design.tables import INPUTS, MARKET, SUPPLY, FacilityOptions
+from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
 
 Data = Inputs[FacilityOptions]
 
 distances_fit_the_map = plausibility.distances_fit_the_map
+demand_can_be_reached = dead_ends.demand_can_be_reached
 
 
 @rule("plant_types", "sizes", "products")
@@ -94,28 +95,3 @@ def lanes_exist(data: Data) -> Iterator[Finding]:
     """There are distances or lane costs."""
     if data["distances"].is_empty() and data["lane_costs"].is_empty():
         yield Finding("distances", "the study has neither distances nor lane costs, so nothing can be hauled.")
-
-
-@rule(*(table.name for table in INPUTS), last=True)
-def demand_can_be_reached(data: Data) -> Iterator[Finding]:
-    """Every market has a way from some supply, through plants that may be built."""
-    network = Network(data)
-    ends = grouped(
-        ((lane.origin, lane.sender, lane.commodity), (lane.destination, lane.receiver)) for lane in network.lanes
-    )
-    offered = {(site, SUPPLY, good) for site, good in network.supply | network.residues}
-    waiting, served = list(offered), set()
-    while waiting:
-        origin, sender, good = waiting.pop()
-        for site, kind in ends[origin, sender, good]:
-            served.add((site, kind, good))
-            outputs = [row.product for row in network.yields_of[kind] if row.input == good]
-            outputs += [row.by_product for row in network.by_products_of[kind] if row.input == good]
-            new = {(site, kind, output) for output in outputs} - offered
-            offered |= new
-            waiting += new
-    for at, row in located(data, "demand"):
-        if row.maximum and (row.site, MARKET, row.commodity) not in served:
-            yield Finding(
-                "demand", "nothing can reach this demand: no chain of lanes and plants leads to it.", at, blocking=False
-            )

@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from expectations.core.findings import Finding, located, rule
+from expectations.dead_ends import fibre_allocation as dead_ends
 from models.core.frames import grouped
 from models.core.wording import listed, shown
 from models.fibre_allocation.furnish import Data, NoBlend, blends, unit_costs
@@ -174,9 +175,26 @@ def sales_are_described(data: Data) -> Iterator[Finding]:
             yield Finding("freight", f"{shown(row.origin)} is neither a source nor a converter.", at, "origin")
 
 
+@rule("products", "recipes", "conversions", "furnishes")
+def settings_take_effect(data: Data) -> Iterator[Finding]:
+    """A product's maximum is on something that the mill makes, and a furnish has a cost only where that counts."""
+    made = {*data["recipes"]["product"], *data["conversions"]["product"]}
+    for at, row in located(data, "products"):
+        if row.maximum is not None and row.product not in made:
+            message = (
+                f"the mill does not make {shown(row.product)}, so this is not used. "
+                "To limit what is bought or drawn, use the maximum in purchases, sorts or converters."
+            )
+            yield Finding("products", message, at, "maximum", blocking=False)
+    costed = [at for at, row in located(data, "furnishes") if row.cost is not None]
+    if costed and data.options.blends == "in_plan":
+        message = "the plan blends pulps at their real costs, so this column counts only with `blends: beforehand`."
+        yield Finding("furnishes", message, costed[0], "cost", blocking=False)
+
+
 @rule("furnishes", "pulp_properties", "paper_specifications", *_COSTING, last=True)
 def specifications_can_be_met(data: Data) -> Iterator[Finding]:
-    """Every paper with a furnish has a blend that meets its specification."""
+    """Every recipe has pulps that can meet its paper's specification."""
     paper, known, costs = data.lookup("recipes", "product"), set(data.keys("pulp_properties")), unit_costs(data)
     properties = grouped(data.keys("paper_specifications"))
     gaps = []
@@ -194,27 +212,30 @@ def specifications_can_be_met(data: Data) -> Iterator[Finding]:
         if costs[row.pulp] == inf:
             reason = f"{shown(row.pulp)} can be neither bought nor made, so the blend has none of it."
             yield Finding("furnishes", reason, at, "pulp", blocking=False)
-    if gaps:
-        yield from gaps
-        return
+    yield from gaps or _unmet_specifications(data)
+
+
+def _unmet_specifications(data: Data) -> Iterator[Finding]:
+    paper, blended = data.lookup("recipes", "product"), set(data["furnishes"]["recipe"])
     rows = {row[:2]: at for at, row in located(data, "paper_specifications")}
+    recipe_rows = {row.recipe: at for at, row in located(data, "recipes")}
     for name, recipes in grouped((paper[recipe], (recipe, blend)) for recipe, blend in blends(data).items()).items():
-        if failed := [(recipe, blend) for recipe, blend in recipes if isinstance(blend, NoBlend)]:
-            (recipe, fault), none = failed[0], len(failed) == len(recipes)
+        faults = [(recipe, blend) for recipe, blend in recipes if isinstance(blend, NoBlend)]
+        if failed := [one for one in faults if one[0] in blended]:
+            (recipe, fault), none = failed[0], len(faults) == len(recipes)
             unusable = "" if none else f" These recipes cannot be used: {listed((one for one, _ in failed), 6)}."
             message = f"no blend meets the specification of {shown(name)}: in recipe {shown(recipe)}, {fault.reason}.{unusable}"
-            yield Finding(
-                "paper_specifications",
-                message,
-                rows[name, fault.properties[0]] if fault.properties else None,
-                blocking=none,
-            )
-    blended = {paper[recipe] for recipe in data["furnishes"]["recipe"]}
+            at = rows[name, fault.properties[0]] if fault.properties else None
+            yield Finding("paper_specifications", message, at, blocking=none)
+        for recipe, fault in (one for one in faults if one[0] not in blended):
+            verdict = "does not meet" if fault.properties else "cannot be checked against"
+            message = f"{shown(recipe)} can never run. It {verdict} the specification of {shown(name)}: {fault.reason}."
+            yield Finding("recipes", message, recipe_rows[recipe], blocking=False)
     for (name, _), at in rows.items():
-        if name not in blended:
+        if name not in paper.values():
             yield Finding(
-                "paper_specifications",
-                f"no recipe of {shown(name)} has a furnish, so this is not used.",
-                at,
-                blocking=False,
+                "paper_specifications", f"no recipe makes {shown(name)}, so this is not used.", at, blocking=False
             )
+
+
+everything_can_run = dead_ends.everything_can_run

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from expectations.core import periods
 from expectations.core.findings import Finding, located, rule
+from expectations.dead_ends import pulp_energy as dead_ends
 from models.core.frames import Inputs, grouped
 from models.core.periods import by_period
 from models.core.wording import shown
@@ -17,6 +18,7 @@ certificate_prices_are_whole = periods.covers_every_period("certificate_prices")
 energy_product_markets_are_whole = periods.covers_every_period("energy_product_markets", "no market")
 carrier_markets_are_whole = periods.covers_every_period("carrier_markets", "no market")
 waste_is_whole = periods.covers_every_period("waste", "no limit")
+everything_can_run = dead_ends.everything_can_run
 
 
 @rule("seasons", "periods")

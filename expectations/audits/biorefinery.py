@@ -150,6 +150,8 @@ def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
             "salvage": (left(terms.economic_life, year) - left(terms.repayment_years, year)) * (year == terms.years),
         }
         books["tax"] = terms.tax_rate * (fiscal - sum(books[name] for name in OPERATING))
+        if data.options.tax_salvage_gain and year == terms.years:
+            books["tax"] -= terms.tax_rate * (left(terms.economic_life, year) - left(terms.fiscal_life, year))
         net, factor = sum(books.values()), 1 / (1 + terms.discount_rate) ** year
         for name in CASH:
             audit.charge(name, books[name] * factor)

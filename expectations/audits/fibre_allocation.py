@@ -14,6 +14,7 @@ from models.fibre_allocation.tables import (
     CONVERTER,
     LOG,
     MILL,
+    PULP,
     SOURCE,
 )
 
@@ -50,9 +51,10 @@ def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:
     shares, values = plan.lookup("furnish", "share"), data.lookup("pulp_properties", "value")
-    paper, limits = (
-        data.lookup("recipes", "product"),
-        grouped((row.paper, row) for row in data.rows("paper_specifications")),
+    recipes, kind = data.keyed("recipes"), data.lookup("products", "kind")
+    limits = grouped((row.paper, row) for row in data.rows("paper_specifications"))
+    fixed = grouped(
+        (row.recipe, (row.input, row.amount)) for row in data.rows("recipe_inputs") if kind[row.input] == PULP
     )
     blended = grouped(plan.keys("furnish"))
     audit.within("furnish share", shares, data.lookup("furnishes", "maximum"))
@@ -61,10 +63,19 @@ def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:
             audit.at_least("furnish share", row[:2], shares.get(row[:2], 0), row.minimum)
     for recipe, pulps in blended.items():
         audit.equal("whole furnish", recipe, sum(shares[recipe, pulp] for pulp in pulps), 1)
-        for limit in limits[paper[recipe]]:
-            value = sum(shares[recipe, pulp] * values[pulp, limit.property] for pulp in pulps)
-            audit.at_least("specification", (recipe, limit.property), value, limit.minimum)
-            audit.at_most("specification", (recipe, limit.property), value, limit.maximum)
+    running = [row.process for row in plan.rows("production") if row.kind == "recipe" and row.amount]
+    for recipe in dict.fromkeys([*blended, *running]):
+        parts = fixed[recipe] + [
+            (pulp, shares[recipe, pulp] * recipes[recipe].furnish_amount) for pulp in blended[recipe]
+        ]
+        for limit in (one for one in limits[recipes[recipe].product] if (one.minimum, one.maximum) != (None, None)):
+            at, known = (recipe, limit.property), all((pulp, limit.property) in values for pulp, _ in parts)
+            if audit.require("specification", at, bool(parts) and known, "its pulps have no such property"):
+                value = sum(amount * values[pulp, limit.property] for pulp, amount in parts) / sum(
+                    one for _, one in parts
+                )
+                audit.at_least("specification", at, value, limit.minimum)
+                audit.at_most("specification", at, value, limit.maximum)
 
 
 def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
@@ -83,7 +94,7 @@ def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
         set(data["furnishes"]["recipe"]),
     )
     chosen = {(row.kind == CONVERTER, row.name) for row in plan.rows("choices")}
-    needed, converted = Totals(float), Totals(float)
+    needed, at_mill = Totals(float), Totals(float)
     for row in plan.rows("production"):
         at, step = row[:3], steps[row.kind][row.process, row.product]
         means = systems[row.process] if row.kind == "recipe" else [row.process]
@@ -96,7 +107,7 @@ def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
             ]
         else:
             inputs = [(step.input, step.input_amount)]
-            converted[row.product] += row.amount * (row.kind != CONVERTER)
+        at_mill[row.product] += row.amount * (row.kind != CONVERTER)
         for name, amount in inputs:
             needed[*at, name] += amount * row.amount
         audit.equal("stated cost", at, row.cost, row.amount * step.cost)
@@ -104,7 +115,7 @@ def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("production", -row.amount * step.cost)
         audit.charge("set_ups", -step.fixed_cost)
     audit.balance("inputs", plan.lookup("allocation", "amount"), needed)
-    audit.within("conversion maximum", converted, {name: row.maximum for name, row in products.items()})
+    audit.within("product maximum", at_mill, {name: row.maximum for name, row in products.items()})
 
 
 def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:

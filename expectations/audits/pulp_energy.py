@@ -103,6 +103,9 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
             row.contract,
             row.decision != ("reject" if ("contract", row.contract) in taken else "accept"),
         )
+        if ("contract", row.contract) in taken and row.decision == "free":
+            used = any(delivered[name] for name, order in orders.items() if order.contract == row.contract)
+            audit.require("contract in use", row.contract, used, "it is taken, and gets nothing")
     for name, order in orders.items():
         served = (
             ("contract", order.contract) in taken

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from math import ulp
 from typing import Any
 
 from expectations.core.audit import Audit
@@ -37,7 +38,8 @@ def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
     prices, purchases, options = plan.lookup("offered_prices", "price"), plan.keyed("purchases"), data.options
     audit.require("an offer for all supply", "", supply.keys() == prices.keys() == purchases.keys(), "rows differ")
     kind, first = data.lookup("assortments", "kind"), dict[Any, float]()
-    for at, row in supply.items():
+    # An area's share of its harvest shows most exactly in the offer with the widest range.
+    for at, row in sorted(supply.items(), key=lambda offer: offer[1].minimum - offer[1].maximum):
         price, bought = prices[at], purchases[at].amount
         prices_span, volumes_span = row.maximum_price - row.minimum_price, row.maximum - row.minimum
         for name, value, least, most in (
@@ -49,9 +51,10 @@ def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
             if options.price_rule == "fixed":
                 audit.equal(f"fixed {name}", at, value, (least + most) / 2)
         if prices_span:
-            audit.equal(
-                "supply curve", at, bought, row.minimum + (price - row.minimum_price) * volumes_span / prices_span
-            )
+            # On a vast range of volumes, even the last digit of a price is worth some wood.
+            brought = row.minimum + (price - row.minimum_price) * volumes_span / prices_span
+            if abs(bought - brought) > 2 * ulp(price) * volumes_span / prices_span:
+                audit.equal("supply curve", at, bought, brought)
         if options.price_rule in ("period_same", "area_same"):
             group = at[:2] if options.price_rule == "period_same" else at[1:]
             audit.equal("price rule", at, price, first.setdefault(("price", *group), price))

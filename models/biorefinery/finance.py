@@ -8,6 +8,7 @@ from models.core.frames import Row
 @dataclass(frozen=True)
 class Finance:
     terms: Row
+    taxes_gain: bool = False
 
     @property
     def years(self) -> range:
@@ -37,5 +38,12 @@ class Finance:
         """Book value less debt at the horizon, as a share of the investment."""
         return sum(
             self.part(self.terms.repayment_years, cycle, year) - self.part(self.terms.economic_life, cycle, year)
+            for year in self.years
+        )
+
+    def taxed_gain(self, cycle: int) -> float:
+        """Book value less the value for tax at the horizon, as a share of the investment, if the study taxes it."""
+        return self.taxes_gain * sum(
+            self.part(self.terms.fiscal_life, cycle, year) - self.part(self.terms.economic_life, cycle, year)
             for year in self.years
         )

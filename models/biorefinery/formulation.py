@@ -2,6 +2,7 @@
 
 from models.biorefinery.network import Data, Investment, Network
 from models.biorefinery.tables import ELECTRICITY, MILL
+from models.biorefinery.years import growth
 from models.core.formulation import Formulation, Limit, Relation, Terms, Variable, total, weighted
 from models.core.frames import grouped
 
@@ -118,13 +119,15 @@ def _commodities(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(
         (at for at, row in network.supply.items() if row.available is not None),
-        lambda *at: [Limit("supply.available", at, value=network.supply[at].available)],
+        lambda *at: [Limit("supply.available", at, growth(network.supply[at], "available", at[2]))],
     )
     def availability(supplier: str, commodity: str, year: int) -> Relation:
         """No more is bought than a supplier has (18)."""
         return buy[supplier, commodity, year] <= network.supply[supplier, commodity, year].available
 
-    @problem.constraint(network.demand, lambda *at: [Limit("demand.maximum", at, value=network.demand[at].maximum)])
+    @problem.constraint(
+        network.demand, lambda *at: [Limit("demand.maximum", at, growth(network.demand[at], "maximum", at[2]))]
+    )
     def maximum_demand(market: str, commodity: str, year: int) -> Relation:
         """A market takes no more than its maximum, the mill's co-products included (31, 32, 33)."""
         return sell[market, commodity, year] <= network.demand[market, commodity, year].maximum
@@ -156,6 +159,7 @@ def objective(problem: Formulation, data: Data) -> Terms:
     }
     taxable = [part for parts in operating.values() for part in parts]
     taxable += [(-cost * finance.present_value(terms.fiscal_life, cycle), chosen) for cost, cycle, chosen in invested]
+    taxable += [(cost * finance.taxed_gain(cycle) * discount(terms.years), chosen) for cost, cycle, chosen in invested]
     return {name: weighted(parts) + always_closed * (name == "mill_closing") for name, parts in operating.items()} | {
         "tax": weighted((-terms.tax_rate * amount, variable) for amount, variable in taxable)
         - terms.tax_rate * always_closed,

@@ -4,7 +4,7 @@ import polars as pl
 
 from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate, objective
-from models.biorefinery.plan import metrics, plan
+from models.biorefinery.plan import metrics, plan, warnings
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Committed
 from models.core.model import Model
@@ -26,5 +26,7 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    warnings=warnings,
+    valuing_options=("tax_salvage_gain",),
     highs_options=BRANCHING,
 )

@@ -14,7 +14,8 @@ Investment = tuple[str, str, int]
 
 class Network:
     def __init__(self, data: Data) -> None:
-        self.data, self.finance, self.mill = data, Finance(data.rows("finance")[0]), data.rows("mill")[0]
+        self.data, self.mill = data, data.rows("mill")[0]
+        self.finance = Finance(data.rows("finance")[0], data.options.tax_salvage_gain)
         self.technologies, self.options = data.keyed("technologies"), data.keyed("capacity_options")
         self.supply, self.demand, self.conversions, self.costs = (
             by_year(data, name) for name in ("supply", "demand", "conversions", "production_costs")

@@ -1,12 +1,12 @@
 """The biorefinery's plan tables and metrics."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
-from models.biorefinery.network import Data, Network
+from models.biorefinery.network import Data, Investment, Network
 from models.biorefinery.tables import ELECTRICITY, MILL, OPERATING, OUTPUTS
 from models.core.frames import Frames, grouped
 from models.core.instance import Decisions
@@ -17,6 +17,8 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     network, running = Network(data), decided["run_mill"]
     finance, mill = network.finance, network.mill
     added = sorted(decided["invest_first"] | decided["invest_later"], key=lambda at: at[2])
+    free = [at for at in added if not (network.investments[at] or network.technologies[at[0]].electricity_use)]
+    added = [at for at in added if at not in _unneeded(network, added, free, decided["make"])] if free else added
     power = defaultdict[Any, float](float, {(MILL, year): mill.electricity_use * mill.capacity for year in running})
     for name, option, cycle in added:
         for year in finance.years[finance.first_year(cycle) - 1 :]:
@@ -43,6 +45,42 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     flows = Frames(tables, {name: tables[name].frame(given) for name, given in rows.items()})
     summaries = {"totals": _totals(network, flows), "cash_flow": _cash_flow(network, flows)}
     return {**flows.frames, **{name: tables[name].frame(given) for name, given in summaries.items()}}
+
+
+def _unneeded(
+    network: Network, added: Sequence[Investment], among: Sequence[Investment], made: Mapping[Any, float]
+) -> list[Investment]:
+    """Those of the model's own choosing that all the production could do without, latest first."""
+    kept, finance = list(added), network.finance
+
+    def room(technology: str, year: int, spared: Investment) -> float:
+        built = (at for at in kept if at != spared and at[0] == technology and finance.first_year(at[2]) <= year)
+        return float(sum(network.options[at[:2]].capacity for at in built))
+
+    for at in reversed(among):
+        spare = all(made.get((at[0], year), 0) <= room(at[0], year, at) * (1 + 1e-9) for year in finance.years)
+        if spare and network.options[at[:2]].decision == "free":
+            kept.remove(at)
+    return [at for at in added if at not in kept]
+
+
+def warnings(data: Data, plan: Frames) -> Iterator[str]:
+    network, added = Network(data), plan.keys("investments")
+    made = {(row.plant, row.year): row.amount for row in plan.rows("production") if row.kind == "product"}
+    finance, terms = network.finance, network.finance.terms
+    for technology, option, cycle in _unneeded(network, added, added, made):
+        written_off = terms.tax_rate * finance.present_value(terms.fiscal_life, cycle)
+        left = (finance.salvage(cycle) - terms.tax_rate * finance.taxed_gain(cycle)) * finance.discount(terms.years)
+        if written_off + left - finance.present_value(terms.repayment_years, cycle) > 1e-9:
+            advice = (
+                "Check the lives and repayment_years in the finance table, since the debt bears no interest."
+                if data.options.tax_salvage_gain
+                else "Set the option tax_salvage_gain to tax the gain on it at the horizon."
+            )
+            yield (
+                f"The plan builds {technology} ({option}) in cycle {cycle}, and never needs it: "
+                f"it pays through its depreciation and salvage alone. {advice}"
+            )
 
 
 def _totals(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
@@ -82,7 +120,8 @@ def _cash_flow(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
             [cash[name, year] for name in OPERATING],
         )
         salvage = sum(row.cost * finance.salvage(row.cycle) for row in investments) if year == terms.years else 0
-        parts = (*operating, -terms.tax_rate * (sum(operating) - fiscal), -repaid, salvage)
+        gain = sum(row.cost * finance.taxed_gain(row.cycle) for row in investments) if year == terms.years else 0
+        parts = (*operating, -terms.tax_rate * (sum(operating) - fiscal + gain), -repaid, salvage)
         debt += invested - repaid
         yield (
             year,

@@ -22,7 +22,8 @@ CASH = (*OPERATING, "tax", "repayment", "salvage")
 
 
 class RefineryOptions(Options):
-    pass
+    tax_salvage_gain: bool = False
+    """At the horizon, tax is paid on what the plants are worth in the accounts beyond their value for tax."""
 
 
 def _trend(column: str, period: str = "year") -> Column:
@@ -97,7 +98,7 @@ INPUTS = (
         (
             key("technology", "The technology's name"),
             text("product", "What it makes", references=_COMMODITIES),
-            number("reference_capacity", "unit/year", "A plant whose cost is known", above=0),
+            number("reference_capacity", "unit/year", "A plant whose cost is known", above=0, rate=True),
             amount("reference_cost", "currency", "Its cost in the first cycle"),
             replace(_trend("reference_cost", "cycle"), rate=True),
             amount(

@@ -5,20 +5,19 @@ from typing import Any
 from models.core.frames import Frames, Row
 
 
+def growth(row: Row, column: str, year: int) -> float:
+    """How many times its cell a value is in a year. A row for one year has no trend."""
+    return float((1 + getattr(row, f"{column}_trend")) ** (year - 1))
+
+
 def by_year(data: Frames, table: str) -> dict[Any, Row]:
     """The row that holds for each key and year, with its trends applied. The year is the key's last part."""
     rows, years = data.keyed(table), data["finance"]["years"][0]
-    trends = [name for name in data[table].columns if name.endswith("_trend")]
+    growing = [name.removesuffix("_trend") for name in data[table].columns if name.endswith("_trend")]
 
     def grown(row: Row, year: int) -> Row:
-        values = {name.removesuffix("_trend"): getattr(row, name) for name in trends}
-        return row._replace(
-            **{
-                name: getattr(row, name) * (1 + trend) ** (year - 1)
-                for name, trend in values.items()
-                if getattr(row, name) is not None
-            }
-        )
+        given = (name for name in growing if getattr(row, name) is not None)
+        return row._replace(**{name: getattr(row, name) * growth(row, name, year) for name in given})
 
     return {
         (*subject, year): rows[*subject, year] if (*subject, year) in rows else grown(rows[*subject, None], year)

@@ -1,13 +1,13 @@
 """What lies between two plans: the old one's inputs at the new prices, and the decisions that differ most."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from heapq import nlargest
 from typing import Any
 
 import polars as pl
 
 from models.core.frames import Frames, Inputs
-from models.core.limits import holding_key
+from models.core.limits import holding_key, index_of
 from models.core.tables import Column, Table
 
 DECISIONS_SCHEMA = {
@@ -26,30 +26,48 @@ def values_a_plan(column: Column) -> bool:
     )
 
 
-def repriced(old: Inputs[Any], new: Inputs[Any]) -> dict[str, pl.DataFrame]:
-    """The old tables in which a price is now different, with the new prices."""
+def repriced(old: Inputs[Any], new: Inputs[Any], *, dropping: bool = True) -> dict[str, pl.DataFrame]:
+    """The old tables in which a price is now different, with the new prices.
+
+    A row of nothing but prices, such as a lane's own freight, overrides another table's. Adding or dropping one is a
+    change of price too. Without `dropping`, a price that is gone stays as it was.
+    """
     frames = {}
     for name, table in old.tables.items():
         if any(map(values_a_plan, table.columns)) and old[name] is not new[name]:
-            frame = _repriced(table, old[name].select(table.names), new[name].select(table.names))
+            frame = _repriced(table, old[name].select(table.names), new[name].select(table.names), dropping)
             if not frame.equals(old[name].select(table.names)):
                 frames[name] = table.complete(frame)
     return frames
 
 
-def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame, dropping: bool) -> pl.DataFrame:
     prices = [column.name for column in table.columns if values_a_plan(column)]
     if old.height == new.height and (not table.key or old.select(table.key).equals(new.select(table.key))):
-        return old.with_columns(new.select(prices).get_columns())
+        return old.with_columns(new[name] if dropping else new[name].fill_null(old[name]) for name in prices)
+    overrides = table.optional and all(name in (*table.key, *prices, "basis") for name in table.names)
     before, after = ({tuple(row[name] for name in table.key): row for row in frame.to_dicts()} for frame in (old, new))
     rows = []
     for key in before | after:
-        was, now = before.get(holding_key(table, key, before)), after.get(holding_key(table, key, after))
-        if was is not None:
-            rows.append(was | dict(zip(table.key, key, strict=True)) | {name: now[name] for name in prices if now})
-        elif now is not None and table.optional and all(name in (*table.key, *prices, "basis") for name in table.names):
-            rows.append(now)  # A row of nothing but prices, such as a lane's own freight, overrides another table's.
+        was, now = _holding(table, key, before), _holding(table, key, after)
+        if was and now:
+            rows.append(was | {name: now[name] for name in prices if dropping or now[name] is not None})
+        elif was and not (overrides and dropping):
+            rows.append(was)
+        elif now and overrides:
+            rows.append(now)
     return pl.DataFrame(rows, schema=table.schema)
+
+
+def _holding(table: Table, key: tuple[Any, ...], rows: Mapping[Any, dict[str, Any]]) -> dict[str, Any] | None:
+    """The key's own row, or one made from the row with a blank that stands for it, with any trends applied."""
+    if key in rows or (general := rows.get(holding_key(table, key, rows))) is None:
+        return rows.get(key)
+    row = general | dict(zip(table.key, key, strict=True))
+    for year in (row[column.name] for column in table.columns if column.grows):
+        for name in (name for name in table.names if f"{name}_trend" in row and row[name] is not None):
+            row |= {name: row[name] * (1 + row[f"{name}_trend"]) ** (year - 1), f"{name}_trend": 0.0}
+    return row
 
 
 class DecisionChanges:
@@ -65,8 +83,9 @@ class DecisionChanges:
         return pl.DataFrame(rows, schema=DECISIONS_SCHEMA, orient="row")
 
     def _largest(self, table: Table, new: Frames) -> Iterator[tuple[str, str, str, float, float]]:
-        """A row that is missing counts as zero."""
-        figures = [one.name for one in table.columns if (one.numeric or one.dtype == pl.Boolean) and not one.key]
+        """A row that is missing counts as zero. A yes or no is the figure only where there is no amount."""
+        figures = [one.name for one in table.columns if one.numeric and not one.key]
+        figures += [one.name for one in table.columns if one.dtype == pl.Boolean]
         figure = figures[0] if figures and not table.chosen else None
         if table.name not in self._before:
             self._before[table.name] = _amounts(self._old, table, figure)
@@ -75,9 +94,7 @@ class DecisionChanges:
         changed = [(key, was, now) for key, was, now in sides if abs(now - was) > 1e-6 * abs(was) + 1e-6]
         most = 10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE
         for key, was, now in nlargest(most, changed, key=lambda row: abs(row[2] - row[1])):
-            parts = zip(table.key, key if len(table.key) > 1 else [key], strict=True)
-            named = ", ".join(f"{name}={part}" for name, part in parts if part is not None)
-            yield table.name, named, figure or "chosen", was, now
+            yield table.name, index_of(table.key, key if len(table.key) > 1 else [key]), figure or "chosen", was, now
 
 
 def _amounts(plan: Frames, table: Table, figure: str | None) -> dict[Any, float]:

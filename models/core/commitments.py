@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.core.differences import row_key
+from models.core.frames import Frames
 from models.core.instance import Instance
 from models.core.point import VALUE, aligned
 from models.core.results import Point
@@ -25,6 +27,18 @@ class Committed:
     rows: pl.Expr | bool = True
     value: str | None = None
     """The column that holds the decision, where the row's presence does not."""
+    volume: str | None = None
+    """`table.column`, of a plan table with the same key: the amount that the decision brings."""
+
+    def listed(self, plan: Frames) -> pl.DataFrame:
+        """Each one's key, value and volume."""
+        table, rows, volume = plan.tables[self.table], plan[self.table].filter(self.rows), pl.lit(None, pl.Float64)
+        if self.volume:
+            other, column = self.volume.split(".")
+            amounts = plan[other].select(*table.key, _volume=column)
+            rows, volume = rows.join(amounts, on=table.key, how="left", maintain_order="left"), pl.col("_volume")
+        value = pl.col(self.value) if self.value else pl.lit(None, pl.Float64)
+        return rows.select(key=row_key(table), value=value, volume=volume)
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,9 @@ class Structure:
         for name in problem.constraints:
             for constraint in problem[name].values():
                 lower, body, upper = _sides(constraint)
+                if problem.constraints[name].limits and lower == upper and type(body[1]) not in (int, float):
+                    # Pyomo may swap two expressions, which would turn the sign of the shadow price.
+                    raise ValueError(f"Equation {name} has a limit, so its right-hand side must be a number.")
                 limits.append((lower, upper, entries.add(body[0]) + entries.add(body[1], -1.0)))
                 starts.append(len(entries.columns))
             if entries.squares:
@@ -92,7 +95,9 @@ class Structure:
         self.matrix = csr_array(parts, shape=(len(limits), len(variables))).tocsc()
         self.matrix.sum_duplicates()
         self.matrix.eliminate_zeros()
-        self.cells = as_compiled(limits_of(problem, data or Frames({}, {}), self.rows, self.position), self.matrix)
+        self.cells = as_compiled(
+            limits_of(problem, data or Frames({}, {}), self.rows, self.position), self.limits[:, 1]
+        )
 
     def instance(self, terms: Terms, sense: Sense) -> Instance:
         return Instance(

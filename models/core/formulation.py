@@ -34,11 +34,16 @@ class Limit:
     """`table.column`"""
     key: tuple[Any, ...]
     per: float = 1.0
-    """How far the right-hand side moves when the cell rises by one."""
+    """How far the right-hand side moves when the cell rises by one.
+
+    With a switch, Pyomo does not keep the sides apart. It is then the room that is gained: negative for a minimum.
+    """
     switch: Variable = None
-    """A binary variable that the cell is multiplied by."""
-    value: float | None = None
-    """The limit, where a trend has taken it away from the cell's own value."""
+    """A variable that the cell is multiplied by: a yes-or-no decision, or the amount that the cell is a share of."""
+    way: int = 0
+    """1 if a remedy may only raise the cell, and -1 if it may only lower it."""
+    gain: float = 0.0
+    """What a rise of one adds to the objective by itself, as a larger plant costs more. The switch multiplies it too."""
 
 
 Limits = str | Callable[..., Iterable[Limit]] | None

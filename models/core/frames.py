@@ -3,7 +3,7 @@
 from collections import defaultdict, namedtuple
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
 import polars as pl
@@ -76,9 +76,20 @@ class Inputs(Frames, Generic[OptionsT]):
 
     options: OptionsT
 
+    @cached_property
+    def in_key_order(self) -> "Inputs[OptionsT]":
+        """Between equally good plans a solver goes by the order of its columns, which a file's rows must not decide."""
+        keys = {name: self.tables[name].key for name in self.frames if not self.tables[name].in_sequence}
+        ordered = {name: _sorted(self[name], key) for name, key in keys.items() if key and self[name].height > 1}
+        return replace(self, frames={**self.frames, **ordered})
+
     def without_prices(self) -> "Inputs[OptionsT]":
         unpriced = {name: self[name].drop(prices) for name in self.frames if (prices := self.tables[name].prices)}
         return replace(self, frames={**self.frames, **unpriced})
+
+
+def _sorted(frame: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    return frame.sort(key, multithreaded=frame.height > 100_000)
 
 
 def grouped(pairs: Iterable[tuple[Any, T]]) -> defaultdict[Any, list[T]]:

@@ -10,8 +10,8 @@ from models.core.tables import number
 _EARTH_RADIUS_KM = 6371.0
 
 COORDINATES = (
-    number("latitude", "degrees", "North of the equator", optional=True, minimum=-90, maximum=90),
-    number("longitude", "degrees", "East of Greenwich", optional=True, minimum=-180, maximum=180),
+    number("latitude", "degrees", "North of the equator", optional=True, minimum=-90, maximum=90, rate=True),
+    number("longitude", "degrees", "East of Greenwich", optional=True, minimum=-180, maximum=180, rate=True),
 )
 
 

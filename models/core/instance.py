@@ -15,12 +15,17 @@ Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Sense = Literal["minimize", "maximize"]
 
+NO_LIMIT = 1e11
+"""From here on, a number is taken for a planner's way to write that there is no limit."""
+
 LIMITS_SCHEMA: dict[str, pl.DataType] = {
     **dict.fromkeys(("limit_name", "limit_index", "key"), pl.String()),
     "position": pl.Int64(),
-    **dict.fromkeys(("limit_value", "most"), pl.Float64()),
+    **dict.fromkeys(("limit_value", "least", "most"), pl.Float64()),
+    "whole": pl.Boolean(),
+    "way": pl.Int64(),
     "row": pl.Int64(),
-    "per": pl.Float64(),
+    **dict.fromkeys(("per", "gain"), pl.Float64()),
     "switch": pl.Int64(),
 }
 
@@ -73,7 +78,11 @@ class Instance:
     first_terms: tuple[str, ...] = ()
     """Terms that are optimised alone, before the whole objective settles their ties."""
     limits: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=LIMITS_SCHEMA))
-    """Each input cell that sets a row's limit: where it is in its table, and how the limit follows from it."""
+    """Each input cell that sets a row's limit: where it is in its table, and how the limit follows from it.
+
+    `limit_index` names the period that a limit is for. `key` and `position` are of the row that holds the cell, in
+    which the period may be blank.
+    """
 
     @property
     def sign(self) -> int:

@@ -1,56 +1,63 @@
 """Ties constraints to the input cells that set their limits, so that a solver's findings can be told in a planner's terms."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csc_array
 
 from models.core.formulation import Formulation, Limit
 from models.core.frames import Frames
-from models.core.instance import LIMITS_SCHEMA, Family
-from models.core.tables import Table
+from models.core.instance import LIMITS_SCHEMA, Family, Vector
+from models.core.tables import Kind, Table
 
 
 def holding_key(table: Table, key: tuple[Any, ...], present: Mapping[Any, Any]) -> tuple[Any, ...]:
     """The key itself, or that of the row with a blank that stands for it."""
-    blanked = tuple(None if table.column(name).optional else part for name, part in zip(table.key, key, strict=True))
-    return key if key in present else blanked
+    if key in present:
+        return key
+    return tuple(None if table.column(name).optional else part for name, part in zip(table.key, key, strict=True))
+
+
+def index_of(names: Iterable[str], key: Iterable[Any]) -> str:
+    """`site=s1, commodity=logs`, leaving out blank keys."""
+    return ", ".join(f"{name}={part}" for name, part in zip(names, key, strict=True) if part is not None)
 
 
 def limits_of(
     problem: Formulation, data: Frames, rows: Mapping[str, Family], position: Mapping[int, int]
 ) -> pl.DataFrame:
-    places: dict[str, dict[Any, int]] = {}
-    values: dict[str, list[float]] = {}
+    @cache
+    def places(table: str) -> dict[tuple[Any, ...], int]:
+        return {key: at for at, key in enumerate(data[table].select(data.tables[table].key).rows())}
+
+    @cache
+    def named(name: str, key: tuple[Any, ...]) -> tuple[str, str, int]:
+        table = data.tables[name]
+        parts, held = table.key, holding_key(table, key, places(name))
+        return index_of(parts, key), json.dumps(dict(zip(parts, held, strict=True))), places(name)[held]
+
+    @cache
+    def described(cell: str) -> tuple[str, list[float], tuple[Any, ...]]:
+        table, name = cell.split(".")
+        column = data.tables[table].column(name)
+        least = column.above if column.minimum is None else column.minimum
+        return table, data[table][name].to_list(), (least, column.maximum, column.kind is Kind.INTEGER)
+
     found = []
     for row, limit in _declared(problem, rows):
-        name, column = limit.cell.split(".")
-        table = data.tables[name]
-        if limit.cell not in values:
-            places[name] = {key: at for at, key in enumerate(data[name].select(table.key).rows())}
-            values[limit.cell] = data[name][column].to_list()
-        at, key = (
-            places[name][holding_key(table, limit.key, places[name])],
-            dict(zip(table.key, limit.key, strict=True)),
-        )
-        index = ", ".join(f"{part}={value}" for part, value in key.items())
+        table, values, traits = described(limit.cell)
+        index, key, at = named(table, limit.key)
         switch = None if limit.switch is None else position[id(limit.switch)]
-        value = values[limit.cell][at] if limit.value is None else limit.value
-        found.append(
-            (limit.cell, index, json.dumps(key), at, value, table.column(column).maximum, row, limit.per, switch)
-        )
+        found.append((limit.cell, index, key, at, values[at], *traits, limit.way, row, limit.per, limit.gain, switch))
     return pl.DataFrame(found, schema=LIMITS_SCHEMA, orient="row")
 
 
-def as_compiled(limits: pl.DataFrame, matrix: csc_array) -> pl.DataFrame:
-    """Pyomo turns `amount >= limit * switch` round, so that the limit is on the left and counts the other way."""
-    rows, switches = limits["row"].to_numpy(), limits["switch"].fill_null(-1).to_numpy()
-    turned = np.zeros(limits.height, dtype=bool)
-    if (switched := switches >= 0).any():
-        turned[switched] = matrix[rows[switched], switches[switched]] > 0
+def as_compiled(limits: pl.DataFrame, row_upper: Vector) -> pl.DataFrame:
+    """With `per` as the move of each row's limit: more room lowers the limit of a row that has only a lower one."""
+    turned = limits["switch"].is_not_null().to_numpy() & np.isinf(row_upper[limits["row"].to_numpy()])
     return limits.with_columns(per=pl.col("per") * pl.Series(np.where(turned, -1.0, 1.0)))
 
 

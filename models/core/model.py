@@ -1,6 +1,6 @@
 """What a planning model tells the rest of woodplan about itself."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic
@@ -49,6 +49,16 @@ class Model(Generic[OptionsT]):
     """For a mixed-integer model, what has been measured to speed it up."""
     formulate_loosely: Callable[[Inputs[OptionsT]], Formulation] | None = None
     """Where `formulate` derives big numbers from the limits: the same with numbers that leave the limits room to move."""
+    reprice: Callable[[Inputs[OptionsT], Decisions, pl.DataFrame], pl.DataFrame] = lambda data, decided, prices: prices
+    """Completes the shadow prices of cells that do more than move a limit."""
+    valuing_options: tuple[str, ...] = ()
+    """The options that change what a plan is worth, and not what can be planned. A bridge counts them among the prices."""
+    revalue: Mapping[str, Callable[[Inputs[OptionsT], Frames, Inputs[OptionsT]], Mapping[str, float]]] = field(
+        default_factory=dict
+    )
+    """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
+    warnings: Callable[[Inputs[OptionsT], Frames], Iterable[str]] = lambda data, plan: ()
+    """What is odd about a plan."""
 
     @cached_property
     def tables(self) -> dict[str, Table]:
@@ -60,9 +70,9 @@ class Model(Generic[OptionsT]):
 
     def structure(self, data: Inputs[OptionsT]) -> Structure:
         """The variables and constraints, which all scenarios that differ only in prices share."""
-        return Structure(self.formulate(data.without_prices()), data)
+        return Structure(self.formulate(data.in_key_order.without_prices()), data)
 
     def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
         structure = structure or self.structure(data)
-        instance = structure.instance(self.objective(structure.problem, data), self.sense)
+        instance = structure.instance(self.objective(structure.problem, data.in_key_order), self.sense)
         return replace(instance, first_terms=self.first_terms(data))

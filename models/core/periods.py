@@ -22,7 +22,10 @@ ANY_PERIOD = Column(
 
 def periods_table(*columns: Column) -> Table:
     return Table(
-        "periods", "The periods. Months follow the calendar; other names, the order of the rows.", (PERIOD, *columns)
+        "periods",
+        "The periods. Months follow the calendar; other names, the order of the rows.",
+        (PERIOD, *columns),
+        in_sequence=True,
     )
 
 

@@ -1,6 +1,6 @@
 """What solving a scenario yields, in the planner's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -61,3 +61,5 @@ class Result:
     solve_seconds: float = 0.0
     solved_at: str = ""
     message: str = ""
+    warnings: Sequence[str] = ()
+    """What is odd about the plan, though it is the best one."""

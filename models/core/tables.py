@@ -50,7 +50,7 @@ class Column:
     references: str = ""
     """`table.column`, which must hold each value of this column."""
     rate: bool = False
-    """Not money, but part of how a plan is valued, as a tax rate is. A bridge counts it among the prices."""
+    """Not money, but part of how a plan is valued, as a tax rate or a site's position is. A bridge counts it among the prices."""
     grows: bool = False
     """A row in which this key is blank gives a first value and a trend, rather than one value for all."""
     price: bool = False
@@ -122,6 +122,8 @@ class Table:
     """Pairs of columns of which the first may not exceed the second."""
     matrix: bool = False
     """Two keys and one value, which may also be written with the second key across the top."""
+    in_sequence: bool = False
+    """The order of its rows has a meaning."""
     chosen: bool = False
     """Of a plan: a row's presence is the decision."""
     summary: bool = False

@@ -1,6 +1,6 @@
 """How values and near misses are put in messages."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from math import floor, log10
 from typing import Any
@@ -38,9 +38,22 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def figure(value: float | None) -> str:
+    """At least three digits, down to the millionths that are only rounding."""
     if value is None:
         return ""
-    digits = 0 if abs(value) >= 1000 or abs(value - round(value)) < 1e-6 else 1 if abs(value) >= 10 else 2
+    whole = abs(value) >= 1000 or abs(value - round(value)) < 1e-6
+    if not whole and abs(value) < 0.1:
+        return _with_digits(value, 2 - floor(log10(abs(value)))).rstrip("0")
+    return _with_digits(value, 0 if whole else 1 if abs(value) >= 10 else 2)
+
+
+def figures_of(size: float) -> Callable[[float | None], str]:
+    """One form for the parts of a total, with enough decimals to show a ten-thousandth of its size."""
+    digits = min(max(3 - floor(log10(abs(size))), 0), 12) if size else 0
+    return lambda value: "" if value is None else _with_digits(value, digits if round(value, digits) else 0)
+
+
+def _with_digits(value: float, digits: int) -> str:
     return f"{round(value, digits) + 0.0:,.{digits}f}"
 
 

@@ -62,7 +62,10 @@ def _plants(problem: Formulation, network: Network) -> None:
         built = total(build[site, plant_type, size] for size in network.sizes[site, plant_type])
         return built == 1 if network.plants[site, plant_type].decision == "open" else built <= 1
 
-    @problem.constraint(network.annual_cost, lambda *at: [Limit("sizes.capacity", at[1:], switch=build[at])])
+    @problem.constraint(
+        network.annual_cost,
+        lambda *at: [Limit("sizes.capacity", at[1:], switch=build[at], gain=-network.cost_of_more_capacity(at))],
+    )
     def capacity(site: str, plant_type: str, size: str) -> Relation:
         """A plant makes no more than its size allows, and nothing unless it is built (11)."""
         used = weighted(

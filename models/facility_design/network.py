@@ -29,6 +29,7 @@ class Network:
         self.products = data.keyed("products")
         self.fuels = data.keyed("fuels")
         self._lane_costs: dict[Any, float] = data.lookup("lane_costs", "cost")
+        self._plant_costs, self._kinds = data.lookup("plant_costs", "annual_cost"), data.keyed("plant_types")
         self.capacity = data.lookup("sizes", "capacity")
         self.plants = {plant: row for plant, row in data.keyed("candidates").items() if row.decision != "closed"}
         self.products_of = grouped(self.products.keys())
@@ -44,7 +45,7 @@ class Network:
 
     @cached_property
     def annual_cost(self) -> dict[tuple[str, str, str], float]:
-        given, kinds = self.data.lookup("plant_costs", "annual_cost"), self.data.keyed("plant_types")
+        given, kinds = self._plant_costs, self._kinds
 
         def by_law(kind: str, size: str) -> float:
             law = kinds[kind]
@@ -55,6 +56,12 @@ class Network:
             for (site, kind), sizes in self.sizes.items()
             for size in sizes
         }
+
+    def cost_of_more_capacity(self, plant: tuple[str, str, str]) -> float:
+        """What one more unit adds to a plant's yearly cost, by the scaling law."""
+        if plant in self._plant_costs:
+            return 0.0
+        return float(self._kinds[plant[1]].scale_exponent * self.annual_cost[plant] / self.capacity[plant[1:]])
 
     @cached_property
     def residues(self) -> dict[tuple[str, str], list[tuple[float, str]]]:

@@ -21,6 +21,8 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         "plants": [
             (*at, network.capacity[at[1:]], sum(used[at]) / network.capacity[at[1:]], network.annual_cost[at])
             for at in decided["build"]
+            # A plant that costs nothing and makes nothing is no part of the plan, unless it is forced open.
+            if used[at] or network.annual_cost[at] or network.plants[at[:2]].decision == "open"
         ],
         "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
         "flows": [(*lane, amount, amount * network.freight(lane)) for lane, amount in hauls.items()],

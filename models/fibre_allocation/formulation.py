@@ -2,12 +2,11 @@
 
 from models.core.formulation import Bounds, Formulation, Limit, Relation, Terms, Variable, total, weighted
 from models.core.frames import Row, grouped
+from models.fibre_allocation.blending import add_blending
 from models.fibre_allocation.furnish import Data, shapes_blend
 from models.fibre_allocation.network import RECIPE, SYSTEM, Network
 from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVERTER, CONVERTING, LOG, SOURCE
 
-_SLACK = 1.1
-"""Keeps a derived bound from binding beside the limit that it comes from, and taking its shadow price."""
 _MANY = 3
 
 
@@ -17,10 +16,16 @@ def formulate(data: Data, *, loosely: bool = False) -> Formulation:
     _supply(problem, network)
     _flows(problem, network)
     _processes(problem, network)
+    add_blending(problem, network)
     _capacities(problem, network)
     _chip_handling(problem, network)
     _counts(problem, network)
     return problem
+
+
+def _roomy(most: float) -> float:
+    """A derived bound must not bind beside the limit that it comes from, even at 0, or it takes its shadow price."""
+    return 1.1 * most + 1
 
 
 def _decided(rows: dict[str, Row]) -> dict[str, Bounds]:
@@ -28,9 +33,9 @@ def _decided(rows: dict[str, Row]) -> dict[str, Bounds]:
 
 
 def _maximum(network: Network, table: str, row: Row, switch: Variable = None) -> list[Limit]:
-    """A maximum of 0 that keeps a pulp out of a blend is no limit of this model, which would price it at nothing."""
+    """A maximum of 0 that keeps a pulp out of a blend chosen beforehand is no limit here, and would be priced at 0."""
     at = row[: len(network.data.tables[table].key)]
-    if row.maximum == 0 and shapes_blend(network.data, table, at):
+    if network.beforehand and row.maximum == 0 and shapes_blend(network.data, table, at):
         return []
     return [Limit(f"{table}.maximum", at, switch=switch)]
 
@@ -51,6 +56,7 @@ def _decisions(problem: Formulation, network: Network) -> None:
     problem.variable("draw", "source sort", network.sorts, "Amount taken from a source.")
     problem.variable("buy", "supplier product", network.purchases, "Amount bought outside.")
     problem.variable("make", "kind process product", network.processes, "Amount made.")
+    problem.variable("blend", "recipe pulp", network.blendable, "Pulp that goes into a recipe's blend.")
     problem.variable("sell", "customer product kind origin", network.sales, "Amount sold.")
     problem.variable(
         "common_sales",
@@ -76,7 +82,7 @@ def _supply(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(
         (at for at, row in network.sorts.items() if row.minimum),
-        lambda *at: [Limit("sorts.minimum", at, switch=choose[at])],
+        lambda *at: [Limit("sorts.minimum", at, -1, choose[at])],
     )
     def source_minimum(source: str, sort: str) -> Relation:
         """It gives at least the chosen sort's minimum (13)."""
@@ -109,6 +115,8 @@ def _flows(problem: Formulation, network: Network) -> None:
         for at, process in network.processes.items()
         for name, amount in process.inputs.items()
     )
+    for (_, pulp), blended in problem["blend"].items():
+        parted[pulp].append((1, blended))
     for (_, product), bought in problem["buy"].items():
         gained[product].append((1, bought))
     for (kind, _, product), made in make.items():
@@ -161,7 +169,7 @@ def _flows(problem: Formulation, network: Network) -> None:
 def _processes(problem: Formulation, network: Network) -> None:
     install, set_up, make = problem["install"], problem["set_up"], problem["make"]
     of_kind = grouped((row.kind, install[name]) for name, row in network.systems.items())
-    converted = grouped((product, made) for (kind, _, product), made in make.items() if kind == SYSTEM)
+    at_mill = grouped((product, made) for (kind, _, product), made in make.items() if kind != CONVERTER)
     recipes = {
         name: (network.processes[kind, name, product].row, make[kind, name, product])
         for kind, name, product in make
@@ -187,7 +195,7 @@ def _processes(problem: Formulation, network: Network) -> None:
     def needs_set_up(kind: str, process: str, product: str) -> Relation:
         """Nothing is made in a way that is not set up (15, 17, 19)."""
         at = kind, process, product
-        return make[at] <= _SLACK * network.most[at] * set_up[at]
+        return make[at] <= _roomy(network.most[at]) * set_up[at]
 
     @problem.constraint(
         (name for name, (row, _) in recipes.items() if row.maximum is not None),
@@ -197,10 +205,10 @@ def _processes(problem: Formulation, network: Network) -> None:
         """A recipe makes at most its maximum (15)."""
         return recipes[recipe][1] <= recipes[recipe][0].maximum
 
-    @problem.constraint((name for name in converted if network.products[name].maximum is not None), "products.maximum")
-    def conversion_maximum(product: str) -> Relation:
-        """The mill makes at most the maximum of a chip or converted grade (17)."""
-        return total(converted[product]) <= network.products[product].maximum
+    @problem.constraint((name for name in at_mill if network.products[name].maximum is not None), "products.maximum")
+    def product_maximum(product: str) -> Relation:
+        """The mill makes at most the maximum of a grade, in all ways together (17)."""
+        return total(at_mill[product]) <= network.products[product].maximum
 
 
 def _capacities(problem: Formulation, network: Network) -> None:
@@ -241,7 +249,7 @@ def _capacities(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(
         (name for name, row in network.converters.items() if row.minimum),
-        lambda name: [Limit("converters.minimum", (name,), switch=engage[name])],
+        lambda name: [Limit("converters.minimum", (name,), -1, engage[name])],
     )
     def converter_minimum(converter: str) -> Relation:
         """A converter that is used makes at least its minimum (22)."""
@@ -268,7 +276,7 @@ def _chip_handling(problem: Formulation, network: Network) -> None:
     def chip_use(chip: str) -> Relation:
         """A chip grade that goes into any recipe counts as used (24)."""
         most = sum(amount * network.most[at] for amount, at in users[chip])
-        return weighted((amount, problem["make"][at]) for amount, at in users[chip]) <= _SLACK * most * handle[chip]
+        return weighted((amount, problem["make"][at]) for amount, at in users[chip]) <= _roomy(most) * handle[chip]
 
     @problem.constraint(
         ["all"] if handlers else [],

@@ -1,6 +1,6 @@
 """The furnish LP of the paper's section 3.2: the cheapest blend of pulps that meets a paper's specification."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from models.core.changes import Edit
 from models.core.frames import Inputs, Row, grouped
 from models.core.wording import listed, shown
-from models.fibre_allocation.tables import FibreOptions
+from models.fibre_allocation.tables import PULP, FibreOptions
 
 Data = Inputs[FibreOptions]
 Numbers = tuple[float, ...]
@@ -24,22 +24,67 @@ class NoBlend:
     reason: str
 
 
-def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
-    """For each recipe with a furnish, each pulp's share."""
+@dataclass(frozen=True)
+class Mix:
+    """The pulps in a unit of one recipe's paper, and the specification that they must meet together."""
+
+    fixed: Mapping[str, float]
+    blendable: Sequence[Row]
+    blended: float
+    limits: Sequence[Row]
+    values: Mapping[tuple[str, str], float]
+
+    @property
+    def amount(self) -> float:
+        return sum(self.fixed.values()) + self.blended
+
+    @property
+    def unknown(self) -> str | None:
+        """Why nobody can tell whether it meets the specification."""
+        if self.limits and not self.amount:
+            return "it has no pulp"
+        pulps = [*self.fixed, *(row.pulp for row in self.blendable)]
+        gaps = (
+            (pulp, one.property) for one in self.limits for pulp in pulps if (pulp, one.property) not in self.values
+        )
+        return next((f"{shown(pulp)} has no {name} in pulp_properties" for pulp, name in gaps), None)
+
+    def fixed_part(self, name: str) -> float:
+        """Amount × value, over the pulps that are not blended."""
+        return sum(amount * self.values[pulp, name] for pulp, amount in self.fixed.items())
+
+    def of_each_pulp(self, name: str) -> Numbers:
+        """The paper's value of a property, if the whole blend were that pulp."""
+        fixed = self.fixed_part(name)
+        return tuple((fixed + self.blended * self.values[row.pulp, name]) / self.amount for row in self.blendable)
+
+
+def mixes(data: Data) -> dict[str, Mix]:
+    """For each recipe that has a furnish, or whose paper has a specification."""
+    kind, values = data.lookup("products", "kind"), data.lookup("pulp_properties", "value")
     furnishes = grouped((row.recipe, row) for row in data.rows("furnishes"))
-    if not furnishes:
-        return {}
-    paper, values = data.lookup("recipes", "product"), data.lookup("pulp_properties", "value")
-    limits, costs = grouped((row.paper, row) for row in data.rows("paper_specifications")), unit_costs(data)
-    found: dict[str, dict[str, float] | NoBlend] = {}
-    for recipe, rows in furnishes.items():
-        pulps = [row for row in rows if costs[row.pulp] < inf]
-        if lacking := [row.pulp for row in rows if row not in pulps and (row.minimum or not pulps)]:
-            found[recipe] = NoBlend((), f"{listed(lacking)} can be neither bought nor made")
-            continue
-        prices = [costs[row.pulp] if row.cost is None else row.cost for row in pulps]
-        found[recipe] = _blend(pulps, prices, limits[paper[recipe]], values)
-    return found
+    fixed = grouped((row.recipe, row[1:]) for row in data.rows("recipe_inputs") if kind[row.input] == PULP)
+    limits = grouped(
+        (row.paper, row) for row in data.rows("paper_specifications") if (row.minimum, row.maximum) != (None, None)
+    )
+    return {
+        row.recipe: Mix(
+            dict(fixed[row.recipe]),
+            furnishes[row.recipe],
+            row.furnish_amount * bool(furnishes[row.recipe]),
+            limits[row.product],
+            values,
+        )
+        for row in data.rows("recipes")
+        if furnishes[row.recipe] or limits[row.product]
+    }
+
+
+def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
+    """For each of those recipes, each pulp's share of its cheapest blend. A recipe without a furnish has no shares."""
+    found = mixes(data)
+    costs = unit_costs(data) if data["furnishes"].height else {}
+    return {recipe: _blend(mix, costs) for recipe, mix in found.items()}
 
 
 def shapes_blend(data: Data, table: str, key: tuple[str, ...]) -> bool:
@@ -76,16 +121,14 @@ def unit_costs(data: Data) -> dict[str, float]:
     return costs
 
 
-def _cheapest(
-    pulps: Sequence[Row], costs: Sequence[float], limits: Sequence[Row], values: dict[tuple[str, str], float]
-) -> Numbers | None:
+def _cheapest(mix: Mix, costs: Sequence[float], limits: Sequence[Row]) -> Numbers | None:
     sides = tuple(
-        (tuple(sign * values[row.pulp, one.property] for row in pulps), sign * limit)
+        (tuple(sign * value for value in mix.of_each_pulp(one.property)), sign * limit)
         for one in limits
         for sign, limit in ((-1, one.minimum), (1, one.maximum))
         if limit is not None
     )
-    return cheapest_shares(tuple(costs), tuple((row.minimum, row.maximum) for row in pulps), sides)
+    return cheapest_shares(tuple(costs), tuple((row.minimum, row.maximum) for row in mix.blendable), sides)
 
 
 @lru_cache(maxsize=10_000)
@@ -104,21 +147,40 @@ def cheapest_shares(
     return tuple(map(float, found.x)) if found.success else None
 
 
-def _blend(
-    pulps: Sequence[Row], costs: Sequence[float], limits: Sequence[Row], values: dict[tuple[str, str], float]
-) -> dict[str, float] | NoBlend:
-    if shares := _cheapest(pulps, costs, limits, values):
+def _blend(mix: Mix, costs: Mapping[str, float]) -> dict[str, float] | NoBlend:
+    if mix.unknown:
+        return NoBlend((), mix.unknown)
+    if not mix.blendable:
+        return _fault_of_fixed(mix) or {}
+    pulps = [row for row in mix.blendable if costs[row.pulp] < inf]
+    if lacking := [row.pulp for row in mix.blendable if row not in pulps and (row.minimum or not pulps)]:
+        return NoBlend((), f"{listed(lacking)} can be neither bought nor made")
+    mix, prices = replace(mix, blendable=pulps), [costs[row.pulp] if row.cost is None else row.cost for row in pulps]
+    if shares := _cheapest(mix, prices, mix.limits):
         return {row.pulp: share for row, share in zip(pulps, shares, strict=True) if share > 1e-9}
-    if not _cheapest(pulps, costs, [], values):
+    return _fault_of_blend(mix, prices)
+
+
+def _fault_of_fixed(mix: Mix) -> NoBlend | None:
+    for limit in mix.limits:
+        value = mix.fixed_part(limit.property) / mix.amount
+        least, most = -inf if limit.minimum is None else limit.minimum, inf if limit.maximum is None else limit.maximum
+        if not least - 1e-9 * abs(value) <= value <= most + 1e-9 * abs(value):
+            return NoBlend((limit.property,), f"its {limit.property} is {shown(round(value, 4))}")
+    return None
+
+
+def _fault_of_blend(mix: Mix, costs: Sequence[float]) -> NoBlend:
+    if not _cheapest(mix, costs, []):
         return NoBlend((), "the pulps' least and greatest shares cannot sum to 1")
-    needed = list(limits)
-    for limit in limits:
+    needed = list(mix.limits)
+    for limit in mix.limits:
         rest = [other for other in needed if other is not limit]
-        if not _cheapest(pulps, costs, rest, values):
+        if not _cheapest(mix, costs, rest):
             needed = rest
     names = tuple(limit.property for limit in needed)
     if len(names) > 1:
         return NoBlend(names, f"its limits on {listed(names)} cannot be met together")
-    own = np.array([values[row.pulp, names[0]] for row in pulps])
-    least, most = (float(own @ np.array(_cheapest(pulps, list(sign * own), [], values))) for sign in (1, -1))
+    own = np.array(mix.of_each_pulp(names[0]))
+    least, most = (float(own @ np.array(_cheapest(mix, list(sign * own), []))) for sign in (1, -1))
     return NoBlend(names, f"its {names[0]} can only be from {shown(round(least, 4))} to {shown(round(most, 4))}")

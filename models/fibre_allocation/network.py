@@ -1,16 +1,19 @@
 """Every way to make something, what it takes, and the most that it could make."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 
 from models.core.frames import Row, grouped
-from models.fibre_allocation.furnish import Data, NoBlend, blends
+from models.fibre_allocation.furnish import Data, Mix, NoBlend, blends, mixes
 from models.fibre_allocation.tables import CHIP, CONVERTER, LOG, MILL, SHEET, SOURCE
 
 RECIPE, SYSTEM = "recipe", "system"
 ProcessKey = tuple[str, str, str]
 """recipe, system or converter; its name; the product."""
+Blends = Mapping[str, Mapping[str, float]]
+"""For each recipe, each pulp's share."""
 _ROOM = 10
 
 
@@ -21,8 +24,10 @@ class Process:
 
 
 class Network:
-    def __init__(self, data: Data, *, loosely: bool = False) -> None:
-        self.data, self._loosely = data, loosely
+    def __init__(self, data: Data, *, loosely: bool = False, chosen: Blends | None = None) -> None:
+        """`chosen` are the blends of a solved plan, which then count among the recipes' inputs."""
+        self.data, self._loosely, self._chosen = data, loosely, chosen
+        self.beforehand = data.options.blends == "beforehand"
         self.products, self.systems, self.converters = (
             data.keyed("products"),
             data.keyed("systems"),
@@ -36,16 +41,31 @@ class Network:
         self._prices, self._freight = data.keyed("prices"), data.keyed("freight")
 
     @cached_property
-    def furnishes(self) -> dict[str, dict[str, float]]:
-        """A recipe whose pulps cannot meet its paper's specification is missing here, and cannot be used."""
-        return {recipe: blend for recipe, blend in blends(self.data).items() if not isinstance(blend, NoBlend)}
+    def _mixes(self) -> dict[str, Mix]:
+        return mixes(self.data)
+
+    @cached_property
+    def open_mixes(self) -> dict[str, Mix]:
+        """Those that the MILP blends, and holds to their specification."""
+        return {} if self.beforehand else {name: mix for name, mix in self._mixes.items() if not mix.unknown}
+
+    @cached_property
+    def blendable(self) -> dict[tuple[str, str], Row]:
+        return {row[:2]: row for mix in self.open_mixes.values() for row in mix.blendable}
+
+    @cached_property
+    def furnishes(self) -> Blends:
+        """The blends that are settled. A recipe whose pulps cannot meet its paper's specification has none."""
+        if self._chosen is None and not self.beforehand:
+            return {}
+        cheapest = {recipe: blend for recipe, blend in blends(self.data).items() if not isinstance(blend, NoBlend)}
+        return {**cheapest, **(self._chosen or {})}
 
     @cached_property
     def processes(self) -> dict[ProcessKey, Process]:
-        takes = grouped((row.recipe, (row.input, row.amount)) for row in self.data.rows("recipe_inputs"))
-        blended, found = set(self.data["furnishes"]["recipe"]), {}
+        takes, found = grouped((row.recipe, (row.input, row.amount)) for row in self.data.rows("recipe_inputs")), {}
         for row in self.data.rows("recipes"):
-            if row.recipe not in blended or row.recipe in self.furnishes:
+            if row.recipe not in self._mixes or row.recipe in self.open_mixes or row.recipe in self.furnishes:
                 inputs = dict(takes[row.recipe])
                 for pulp, share in self.furnishes.get(row.recipe, {}).items():
                     inputs[pulp] = inputs.get(pulp, 0) + share * row.furnish_amount
@@ -83,6 +103,8 @@ class Network:
                 available[at[2]] += amount
             for at, process in self.processes.items():
                 most[at] = min([most[at], *(available[name] / amount for name, amount in process.inputs.items())])
+                if at[0] == RECIPE and (mix := self.open_mixes.get(at[1])) and mix.blendable:
+                    most[at] = min(most[at], sum(available[row.pulp] for row in mix.blendable) / mix.blended)
         return most
 
     def _capacity_for(self, at: ProcessKey) -> float:

@@ -11,12 +11,12 @@ from models.core.frames import Frames, grouped
 from models.core.instance import Decisions
 from models.core.results import Metric
 from models.fibre_allocation.furnish import Data
-from models.fibre_allocation.network import RECIPE, SYSTEM, Network
-from models.fibre_allocation.tables import CHIPPING, CONVERTER, CONVERTING, OUTPUTS, SOURCE
+from models.fibre_allocation.network import RECIPE, SYSTEM, Blends, Network, ProcessKey
+from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVERTER, CONVERTING, OUTPUTS, SOURCE
 
 
 def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
-    network = Network(data)
+    network = Network(data, chosen=_blends(decided))
     processes, made, drawn = network.processes, decided["make"], decided["draw"]
     # A set-up that costs nothing and makes nothing is no part of the plan.
     active = [at for at in decided["set_up"] if at in made or processes[at].row.fixed_cost]
@@ -25,12 +25,13 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         for name in decided["engage"]
         if network.converters[name].decision == "use" or any(at[:2] == (CONVERTER, name) for at in active)
     ]
+    installed = _installed(network, decided, active)
     rows: dict[str, list[Any]] = {
         "sorting": [
             (*at, drawn.get(at, 0), drawn.get(at, 0) * network.sort_price(*at)) for at in decided["choose_sort"]
         ],
         "purchases": [(*at, amount, amount * network.purchases[at].price) for at, amount in decided["buy"].items()],
-        "choices": [(network.systems[name].kind, name, network.systems[name].fixed_cost) for name in decided["install"]]
+        "choices": [(network.systems[name].kind, name, network.systems[name].fixed_cost) for name in installed]
         + [(CONVERTER, name, 0) for name in engaged],
         "production": [
             (*at, made.get(at, 0), made.get(at, 0) * processes[at].row.cost, processes[at].row.fixed_cost)
@@ -40,7 +41,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             (*at, name, amount * need) for at, amount in made.items() for name, need in processes[at].inputs.items()
         ],
         "furnish": [(recipe, *share) for recipe, blend in network.furnishes.items() for share in blend.items()],
-        "utilisation": _utilisation(network, decided),
+        "utilisation": _utilisation(network, decided, installed),
         "sales": [
             (*at, amount, amount * network.price(*at[:2]), amount * network.freight(*at))
             for at, amount in decided["sell"].items()
@@ -51,6 +52,31 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         units = (dict.fromkeys(network.products[grade].unit for grade in grades(row)) for row in rows[name])
         rows[name] = [(*row, " + ".join(unit)) for row, unit in zip(rows[name], units, strict=True)]
     return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+
+
+def _blends(decided: Decisions) -> Blends:
+    running = {name for kind, name, _ in decided["make"] if kind == RECIPE}
+    pulps = grouped(
+        (recipe, (pulp, amount)) for (recipe, pulp), amount in decided["blend"].items() if recipe in running
+    )
+    return {
+        recipe: {pulp: amount / sum(one for _, one in parts) for pulp, amount in parts}
+        for recipe, parts in pulps.items()
+    }
+
+
+def _installed(network: Network, decided: Decisions, active: list[ProcessKey]) -> list[str]:
+    """A system that costs nothing and does nothing is no part of the plan, unless the planner has decided on it."""
+    working = {name for kind, name, _ in active if kind == SYSTEM}
+    for recipe in (name for kind, name, _ in active if kind == RECIPE):
+        working.update(network.systems_of[recipe])
+        working.update(one.system for row in network.needs[recipe] for one in network.provides[row.component])
+    chips = any(network.products[name].kind == CHIP for at in active for name in network.processes[at].inputs)
+    return [
+        name
+        for name, row in ((name, network.systems[name]) for name in decided["install"])
+        if name in working or row.fixed_cost or row.decision == "use" or (chips and row.kind == CHIP_HANDLING)
+    ]
 
 
 def _measured(network: Network) -> dict[str, Callable[[Any], list[str]]]:
@@ -65,8 +91,8 @@ def _measured(network: Network) -> dict[str, Callable[[Any], list[str]]]:
     }
 
 
-def _utilisation(network: Network, decided: Decisions) -> list[Any]:
-    installed, used = decided["install"], defaultdict[str, float](float)
+def _utilisation(network: Network, decided: Decisions, installed: list[str]) -> list[Any]:
+    used = defaultdict[str, float](float)
     for (kind, name, product), amount in decided["make"].items():
         if kind == SYSTEM:
             used[name] += amount * network.processes[kind, name, product].row.capacity_use

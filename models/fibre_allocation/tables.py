@@ -1,5 +1,7 @@
 """The tables that fibre allocation reads and writes. Amounts are for the whole planning period, in each product's unit."""
 
+from typing import Literal
+
 from models.core.frames import Options
 from models.core.tables import Table, amount, flag, key, names_table, number, text, whole
 
@@ -17,6 +19,8 @@ MILL, SOURCE, CONVERTER = "mill", "source", "converter"
 class FibreOptions(Options):
     equal_sales: bool = False
     """Sell equal amounts of every group of pulp and paper that has demand."""
+    blends: Literal["in_plan", "beforehand"] = "in_plan"
+    """beforehand: as in the paper, each recipe gets its cheapest blend first, however little there is of its pulps."""
 
 
 _PRODUCTS = "products.product"
@@ -49,7 +53,7 @@ INPUTS = (
             amount(
                 "maximum",
                 "unit",
-                "For chips and converted paper, the most made at the mill; blank for no limit",
+                "The most made at the mill; blank for no limit",
                 optional=True,
             ),
         ),
@@ -136,7 +140,7 @@ INPUTS = (
     ),
     Table(
         "furnishes",
-        "Pulps from which a paper recipe's cheapest blend is worked out.",
+        "The pulps that a paper recipe may blend.",
         (
             _RECIPE,
             key("pulp", "A pulp that may be blended", _PRODUCTS),
@@ -145,7 +149,7 @@ INPUTS = (
             amount(
                 "cost",
                 "currency/unit",
-                "Its cost in choosing the blend; blank to derive it from prices and recipes",
+                "Its cost where blends are chosen beforehand; blank to derive it from prices and recipes",
                 optional=True,
             ),
         ),
@@ -164,7 +168,7 @@ INPUTS = (
     ),
     Table(
         "paper_specifications",
-        "Limits on the blend in each paper that has a furnish.",
+        "Limits on the pulps in a paper, which hold for each of its recipes.",
         (
             key("paper", "The paper", _PRODUCTS),
             key("property", "The property", "pulp_properties.property"),
@@ -281,7 +285,7 @@ OUTPUTS = (
     ),
     Table(
         "furnish",
-        "The cheapest blend of each recipe with a furnish, used or not.",
+        "The blend of each recipe with a furnish. For a recipe that is not used, it is the cheapest one.",
         (_RECIPE, key("pulp", "The pulp"), amount("share", "share", "Its part of the blend")),
     ),
     Table(

@@ -6,8 +6,8 @@ from models.pulp_energy.energy import add_energy, energy_terms
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.stocks import add_stocks, stock_gain
 
-_LONGEST_PERIOD = 366
-"""Days. The line's own days would be tighter, but would then be a limit in two places."""
+_LONGEST_PERIOD = 367
+"""Days, and one to spare. The line's own days would be tighter, but would then be a limit in two places."""
 PULP_TERMS = ("pulp_sales", "wood", "wood_freight", "production", "changeover", "pulp_freight", "storage")
 
 
@@ -127,8 +127,8 @@ def _lines(problem: Formulation, network: Network) -> None:
     def all_periods(mill: str, line: str, recipe: str) -> Expression:
         return total(run[mill, line, recipe, period] for period in network.periods)
 
-    def switched(column: str, *at: str) -> list[Limit]:
-        return [Limit(f"line_recipes.{column}", at, switch=chosen) for chosen in alternatives[at[2]]]
+    def switched(column: str, room: int, *at: str) -> list[Limit]:
+        return [Limit(f"line_recipes.{column}", at, room, chosen) for chosen in alternatives[at[2]]]
 
     @problem.constraint(["all"])
     def one_alternative(among: str) -> Relation:
@@ -147,7 +147,7 @@ def _lines(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(
         (at for at, row in network.line_recipes.items() if row.maximum is not None),
-        lambda *at: switched("maximum", *at),
+        lambda *at: switched("maximum", 1, *at),
     )
     def most_days(mill: str, line: str, recipe: str) -> Relation:
         """A recipe runs no more than its greatest number of days (9)."""
@@ -156,7 +156,7 @@ def _lines(problem: Formulation, network: Network) -> None:
         )
 
     @problem.constraint(
-        (at for at, row in network.line_recipes.items() if row.minimum), lambda *at: switched("minimum", *at)
+        (at for at, row in network.line_recipes.items() if row.minimum), lambda *at: switched("minimum", -1, *at)
     )
     def least_days(mill: str, line: str, recipe: str) -> Relation:
         """A recipe of the chosen alternative runs at least its least number of days (10)."""
@@ -191,7 +191,7 @@ def _orders(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(
         (name for name, row in orders.items() if row.minimum),
-        lambda order: [Limit("orders.minimum", (order,), switch=switch.get(order))],
+        lambda order: [Limit("orders.minimum", (order,), -1 if order in switch else 1, switch.get(order))],
     )
     def order_minimum(order: str) -> Relation:
         """An order that is fixed, taken or in an accepted contract gets at least its minimum (16, 18)."""

@@ -17,13 +17,17 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     burnt, sold = decided["burn"], decided["sell_product"]
     flows = [decided[name] for name in ("generate", "consume", "sell_carrier", "waste")]
 
+    # The model is free to accept a contract that asks for nothing. It is taken only if it gets something, or is decided.
+    taken = {network.orders[order].contract for _, order, _ in decided["deliver"]}
+    taken |= {row.contract for row in data.rows("contracts") if row.decision == "accept"}
+
     def earned(market: str, at: tuple[str, ...], energy: float) -> float:
         return float(energy * network[market][at].price) if energy else 0.0
 
     rows: dict[str, list[Any]] = {
         "choices": [
             *(("alternative", name, changeover[name]) for name in decided["choose"]),
-            *(("contract", name, 0) for name in decided["accept"]),
+            *(("contract", name, 0) for name in decided["accept"] if name in taken),
             *(("order", name, 0) for name in decided["take"]),
         ],
         "purchases": [

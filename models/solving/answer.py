@@ -8,6 +8,7 @@ import polars as pl
 from models.core.instance import Instance, Mask, Vector
 from models.core.point import aligned, labelled
 from models.core.results import Point, Status
+from models.solving.program import Program, Scaling
 
 Tree = Mapping[str, pl.DataFrame]
 """The leaves of a branch and bound search, with their bases."""
@@ -24,6 +25,8 @@ class Answer:
     basis: tuple[Mask, Mask] | None = None
     """Which columns and which rows are basic, where that can start another solve."""
     tree: Tree = field(default_factory=dict)
+    scaled: tuple[Program, Scaling] | None = None
+    """The program that the solver saw."""
 
     def point(self, instance: Instance) -> Point:
         columns, rows = self.basis or (None, None)

@@ -7,7 +7,8 @@ from models.solving.program import Program
 
 _ROUNDS = 40
 _ROUNDING = 1e-7
-"""HiGHS's own tolerance on a reduced cost, which only columns without any upper bound need."""
+"""HiGHS's own tolerance on a reduced cost, which only columns without a real upper bound need."""
+_VAST = 1e9
 
 
 def reduced_costs(program: Program, duals: Vector) -> Vector:
@@ -29,10 +30,9 @@ def lagrangian_bound(program: Program, duals: Vector, upper: Vector) -> float:
     limits = np.where(duals > 0, program.row_lower, np.where(duals < 0, program.row_upper, 0.0))
     reduced = reduced_costs(program, duals)
     response = best_response(program, reduced, upper)
-    unlimited = np.isinf(response)
-    if np.any(np.abs(reduced[unlimited]) > _ROUNDING):
+    response[(np.abs(response) > _VAST) & (np.abs(reduced) <= _ROUNDING) & (program.square == 0)] = 0.0
+    if np.isinf(response).any():
         return -np.inf
-    response[unlimited] = 0.0
     return program.offset + float(duals @ limits + np.sum((reduced + program.square * response) * response))
 
 

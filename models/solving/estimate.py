@@ -45,9 +45,9 @@ def estimate(program: Program, deadline: Deadline) -> Estimate:
     return _improve(program, nothing, _STAGES, deadline)
 
 
-def nudge(program: Program, near: Estimate) -> Estimate:
+def nudge(program: Program, near: Estimate, deadline: Deadline) -> Estimate:
     """Moves a neighbouring program's solution a little way towards this one's."""
-    return _improve(program, near, [(400, 1, 0.05)], Deadline())
+    return _improve(program, near, [(400, 1, 0.05)], deadline)
 
 
 def _improve(program: Program, found: Estimate, stages: Sequence[Stage], deadline: Deadline) -> Estimate:
@@ -63,7 +63,7 @@ def _improve(program: Program, found: Estimate, stages: Sequence[Stage], deadlin
         weight = boldness * (dual / primal if primal and dual else 1.0)
         columns = everything if width is None else np.flatnonzero(shortlist.pick(found, width * len(row_size)))
         for _ in range(_RETRIES):
-            stage = _iterate(program, columns, found, weight, steps)
+            stage = _iterate(program, columns, found, weight, steps, deadline)
             if len(columns) == len(everything) or np.sqrt(row_size @ stage.duals**2) <= _RUNAWAY * dual:
                 found = stage
                 break
@@ -101,7 +101,9 @@ class Shortlist:
         return chosen
 
 
-def _iterate(program: Program, columns: Indices, start: Estimate, weight: float, steps: int) -> Estimate:
+def _iterate(
+    program: Program, columns: Indices, start: Estimate, weight: float, steps: int, deadline: Deadline
+) -> Estimate:
     """Steps on some columns, anchored at the start. `weight` is the size of dual steps against primal ones."""
     matrix = csc_array(program.matrix[:, columns], dtype=np.float32)
     size = abs(matrix)
@@ -134,6 +136,8 @@ def _iterate(program: Program, columns: Indices, start: Estimate, weight: float,
         x *= keep
         x += x0
         y = y0 + keep * (2 * new_y - y - y0)
+        if not deadline.left:
+            break
     values = np.zeros(len(program.cost))
     values[columns] = new_x
     return Estimate(values, new_y.astype(float))

@@ -29,14 +29,26 @@ class SolverError(RuntimeError):
 @dataclass(frozen=True)
 class Deadline:
     at: float = math.inf
+    seconds: float = math.inf
 
     @classmethod
     def after(cls, seconds: float | None) -> "Deadline":
-        return cls() if seconds is None else cls(time.monotonic() + seconds)
+        return cls() if seconds is None else cls(time.monotonic() + seconds, seconds)
 
     @property
     def left(self) -> float:
         return max(self.at - time.monotonic(), 0.0)
+
+    @property
+    def is_near(self) -> bool:
+        """Whether the time may have been what stopped a search, which leaves some over for the steps after it."""
+        return self.left <= 0.1 * self.seconds < math.inf
+
+    def part(self, share: float) -> "Deadline":
+        return Deadline.after(share * self.left)
+
+    def within(self, seconds: float) -> "Deadline":
+        return self if self.left <= seconds else Deadline.after(seconds)
 
 
 class Solver:
@@ -44,7 +56,7 @@ class Solver:
 
     def __init__(self, program: Program, **options: Any) -> None:
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.set(output_flag=False, threads=1, **options)
+        self.set(output_flag=False, threads=1, small_matrix_value=1e-12, **options)
         matrix = program.matrix
         status = self.highs.passModel(
             matrix.shape[1],
@@ -101,6 +113,10 @@ class Solver:
 
     def bound(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def limit(self, lower: Vector, upper: Vector) -> None:
+        """New limits for all rows."""
+        self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
     def statuses(self) -> Basis:
         basis = self.highs.getBasis()

@@ -25,6 +25,8 @@ _FEASIBLE = 1e-6
 _MOST_ROUNDS = 200
 _SMALL = 1000
 """Up to this many columns, estimating takes longer than solving with them all."""
+_EXACT = 1e-12
+"""The gap for so small a program. It takes a moment, and gives prices with as many digits as a planner will check."""
 _SPARE_COLUMNS = 0.1
 """Unused columns in the first LP, per row."""
 
@@ -34,10 +36,10 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Answer
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
     if len(curved) <= _SMALL:
-        return converge(Restricted(program, np.ones_like(curved)), gap, deadline)
+        return converge(Restricted(program, np.ones_like(curved)), min(gap, _EXACT), deadline)
     if vertex := _near_vertex(program, start):
         restricted = _shortlisted(
-            program, Estimate(vertex.values, nudge(program, Estimate(vertex.values, vertex.duals)).duals), gap
+            program, Estimate(vertex.values, nudge(program, Estimate(vertex.values, vertex.duals), deadline).duals), gap
         )
         restricted.choose(vertex.basic_columns)
         answer = converge(restricted, gap, deadline, vertex)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array, diags_array
 
-from models.core.instance import Instance, Mask, Vector
+from models.core.instance import NO_LIMIT, Instance, Mask, Vector
 
 _ROUNDS = 12
 _TYPICAL_AMOUNT = 64.0
 _TYPICAL_COST = 16.0
 _SPREAD = 1e5
+_LARGEST = 2.0**20
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Scaling:
     column: Vector
     objective: float
     """Negative where the instance maximises."""
+    unit: float = 0.0
+    """log2 of the unit of amount."""
+    origin: Vector | float = 0.0
+    """What the columns were counted from, before they were scaled."""
 
     def apply(self, instance: Instance) -> Program:
         objective = instance.objective
@@ -56,10 +61,15 @@ class Scaling:
 
 
 def scaling_for(instance: Instance) -> Scaling:
+    return scalings_for(instance)[0]
+
+
+def scalings_for(instance: Instance) -> list[Scaling]:
     """Balance the matrix's rows and continuous columns, then choose the units of amount and of money.
 
     Litres, kWh and millions meet in one matrix, and a solver's tolerances are absolute. The outcome depends on
-    the units that the study is stated in only through rounding to powers of two.
+    the units that the study is stated in only through rounding to powers of two. Where amounts differ
+    greatly in size, several units are worth trying; the likeliest is first.
     """
     matrix, (height, width) = instance.matrix, instance.matrix.shape
     free = np.repeat(~instance.integer, np.diff(matrix.indptr))
@@ -76,30 +86,44 @@ def scaling_for(instance: Instance) -> Scaling:
     # Amounts show in the limits of rows, in bounds, and in what an integer column opens up.
     fixed_rows, fixed_size = matrix.indices[~free], np.abs(matrix.data[~free])
     mixed, continuous = in_row > 0, ~instance.integer
-    amounts = np.concatenate(
-        [
-            *((limit * np.exp2(row))[mixed] for limit in (instance.row_lower, instance.row_upper)),
-            *((bound / np.exp2(column))[continuous] for bound in (instance.lower, instance.upper)),
-            (fixed_size * np.exp2(row[fixed_rows]))[mixed[fixed_rows]],
-        ]
-    )
-    unit = _typical(amounts, _TYPICAL_AMOUNT)
+    shown = [
+        *((limit[mixed], np.exp2(row)[mixed]) for limit in (instance.row_lower, instance.row_upper)),
+        *((bound[continuous], np.exp2(-column)[continuous]) for bound in (instance.lower, instance.upper)),
+        (fixed_size[mixed[fixed_rows]], np.exp2(row[fixed_rows])[mixed[fixed_rows]]),
+    ]
+    written, factors = (np.concatenate(side) for side in zip(*shown, strict=True))
     whole = -np.bincount(fixed_rows, np.log2(fixed_size), height) / np.maximum(
         np.bincount(fixed_rows, minlength=height), 1
     )
-    row_factor = np.exp2(np.round(np.where(mixed, row - unit, whole)))
-    column_factor = np.exp2(np.round(np.where(continuous, column + unit, 0)))
-    money = _typical(instance.objective.linear * column_factor, _TYPICAL_COST)
-    return Scaling(row_factor, column_factor, instance.sign * 2.0 ** -round(money))
+
+    def in_unit(unit: float) -> Scaling:
+        row_factor = np.exp2(np.round(np.where(mixed, row - unit, whole)))
+        column_factor = np.exp2(np.round(np.where(continuous, column + unit, 0)))
+        money = _unit(instance.objective.linear * column_factor, _TYPICAL_COST, np.inf)
+        return Scaling(row_factor, column_factor, instance.sign * 2.0 ** -round(money), unit)
+
+    amounts = written * factors
+    real = _sizes(amounts[np.abs(written) < NO_LIMIT])
+    units = [_unit(real if real.size else amounts, _TYPICAL_AMOUNT)]
+    for size in np.quantile(_sizes(amounts), [0.5, 0, 1], method="lower") if _sizes(amounts).size else ():
+        if all(abs(np.log2(size / _TYPICAL_AMOUNT) - unit) > np.log2(_SPREAD) - 3 for unit in units):
+            units.append(np.log2(size / _TYPICAL_AMOUNT))
+    return [in_unit(unit) for unit in units]
 
 
-def _typical(numbers: Vector, target: float) -> float:
-    """log2 of the factor by which the median size is above the target.
+def _sizes(numbers: Vector) -> Vector:
+    sizes: Vector = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    return sizes
 
-    Numbers far above the smallest are left out: planners write 1e12 for "no limit" or "never", and if those set
-    the unit, the real numbers would sink below the solver's tolerances.
+
+def _unit(numbers: Vector, target: float, largest: float = _LARGEST) -> float:
+    """log2 of the factor by which the usual size is above the target.
+
+    Numbers far above the smallest are left out: planners write 1e9 for "no limit" or "never", and if those set
+    the unit, the real numbers would sink below the solver's tolerances. But a few tiny numbers must not blow up the rest.
     """
-    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    sizes = _sizes(numbers)
     if not len(sizes):
         return 0.0
-    return float(np.log2(np.median(sizes[sizes <= _SPREAD * np.quantile(sizes, 0.01, method="lower")]) / target))
+    small = np.median(sizes[sizes <= _SPREAD * np.quantile(sizes, 0.01, method="lower")])
+    return float(np.log2(max(small / target, np.quantile(sizes, 0.5, method="lower") / largest)))

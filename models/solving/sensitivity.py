@@ -1,25 +1,129 @@
-"""Shadow prices: the change in the objective per extra unit of a limit, as the user wrote it."""
+"""Shadow prices: what the next unit of a limit is worth, in the cell that the user wrote."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from models.core.instance import Instance, Vector
+from models.core.instance import Indices, Instance, Mask, Vector
+from models.core.results import Status
+from models.solving.answer import Answer
+from models.solving.highs import Deadline
+from models.solving.next_unit import next_unit_duals
+from models.solving.program import Program, Scaling
+from models.solving.ties import equally_good
 
 
-def shadow_prices(instance: Instance, values: Vector, duals: Vector) -> pl.DataFrame:
-    """A cell may set several constraints, and is worth their sum. A limit on something that was not chosen is left out."""
-    limits = instance.limits
-    rows, switches = limits["row"].to_numpy(), limits["switch"].fill_null(-1).to_numpy()
-    factor = limits["per"].to_numpy() * np.append(values, 1.0)[switches]
+@dataclass(frozen=True)
+class _Cells:
+    """An instance's limits, by the price that each entry is part of: one for each cell and period."""
+
+    limits: pl.DataFrame
+    price: Indices
+    first: Indices
+    """For each price, its first entry."""
+    written: Indices
+    """For each price, the cell in the file. One with a blank period has several prices."""
+
+    @classmethod
+    def of(cls, limits: pl.DataFrame) -> "_Cells":
+        first_of = pl.int_range(pl.len()).alias("at")
+        firsts = limits.with_columns(first_of).select(
+            price=pl.col("at").min().over("limit_name", "limit_index"),
+            written=pl.col("at").min().over("limit_name", "position"),
+        )
+        first, price = np.unique(firsts["price"].to_numpy(), return_inverse=True)
+        return cls(limits, price, first, np.unique(firsts["written"].to_numpy()[first], return_inverse=True)[1])
+
+    def switch(self, values: Vector) -> Vector:
+        """What each entry's cell is multiplied by."""
+        return np.asarray(np.append(values, 1.0)[self.limits["switch"].fill_null(-1).to_numpy()])
+
+    def sum(self, entries: Vector | Mask) -> Vector:
+        return np.bincount(self.price, entries, len(self.first)).astype(float)
+
+
+@dataclass(frozen=True)
+class _Costs:
+    """In one plan, what one more unit adds to the cost. It is infinite where no plan near this one can follow."""
+
+    alone: Vector
+    together: Vector
+    """Each period's part, when the cell rises in all its periods at once."""
+    known: Mask
+
+
+def shadow_prices(instance: Instance, answer: Answer, deadline: Deadline) -> pl.DataFrame:
+    """A limit on something that was not chosen is left out, unless more of it would have that chosen."""
+    assert answer.values is not None and answer.duals is not None and answer.scaled
+    (program, scaling), cells = answer.scaled, _Cells.of(instance.limits)
+    plan = Answer(
+        answer.status,
+        (answer.values - scaling.origin) / scaling.column,
+        None,
+        answer.duals * scaling.objective / scaling.row,
+    )
+    exact = answer.status is Status.OPTIMAL and not instance.first_terms
+    ties, all_ties = equally_good(program, plan, deadline) if exact and len(cells.first) else ([], True)
+    # The duals of a plan that is not proven, or is made in two stages, are no better for being worked on.
+    costs = [_costs(cells, program, scaling, one, deadline.within(np.inf if exact else 0)) for one in (plan, *ties)]
+
+    # The next unit goes to whichever of the equally good plans makes the best use of it.
+    alone, together = (np.array([getattr(one, way) for one in costs]) for way in ("alone", "together"))
+    totals = np.array([np.bincount(cells.written, parts) for parts in together])
+    best = together[totals.argmin(axis=0)[cells.written], np.arange(len(cells.first))]
+    cost = np.where(np.isfinite(totals.min(axis=0))[cells.written], best, alone.min(axis=0))
+    certain = np.all([one.known for one in costs], axis=0) & np.isfinite(cost) & _same(cost, alone.min(axis=0))
+    certain &= all_ties or _same(alone.min(axis=0), alone.max(axis=0)) & bool(deadline.left)
+
+    slack, limits = _slack(instance, cells, answer.values), instance.limits
+    has_room = slack > 0
+    certain &= (exact or (has_room & (answer.status is Status.OPTIMAL))) & (
+        has_room | ~limits["whole"].to_numpy()[cells.first]
+    )
+    switches = limits["switch"].fill_null(-1).to_numpy()
+    applies = cells.sum((cells.switch(answer.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
+    price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > 1e-9, cost, 0.0) + 0.0, np.nan)
+    return (
+        limits[cells.first]
+        .select("limit_name", "limit_index", "position", "limit_value")
+        .with_columns(
+            slack=pl.Series(np.where(np.isfinite(slack), slack, np.nan), nan_to_null=True),
+            shadow_price=pl.Series(price, nan_to_null=True),
+            integers_fixed=pl.lit(bool(instance.integer.any())),
+            certain=pl.Series(certain, dtype=pl.Boolean),
+        )
+        .filter(pl.Series(applies | (price != 0), dtype=pl.Boolean))
+    )
+
+
+def _same(one: Vector, other: Vector) -> Mask:
+    return np.isclose(one, other, rtol=1e-6, atol=1e-7)
+
+
+def _costs(cells: _Cells, program: Program, scaling: Scaling, plan: Answer, deadline: Deadline) -> _Costs:
+    assert plan.values is not None and plan.duals is not None
+    limits, switch = cells.limits, cells.switch(plan.values * scaling.column)
+    rows, count = limits["row"].to_numpy(), limits.height
+    amount = limits["per"].to_numpy() * switch * scaling.row[rows]
+    moves = np.concatenate([cells.price, len(cells.first) + cells.written[cells.price]])
+    duals, known = next_unit_duals(
+        program, plan.values, plan.duals, (moves, np.tile(rows, 2), np.tile(amount, 2)), deadline
+    )
+    direct = limits["gain"].to_numpy() * switch * np.sign(scaling.objective)
+    alone, together = (
+        np.nan_to_num(cells.sum(part * amount / abs(scaling.objective) + direct), nan=np.inf)
+        for part in (duals[:count], duals[count:])
+    )
+    return _Costs(alone, together, cells.sum(~(known[:count] & known[count:])) == 0)
+
+
+def _slack(instance: Instance, cells: _Cells, values: Vector) -> Vector:
+    """How far the cell could move before a row binds; not finite for an amount that is met exactly."""
+    rows, factor = cells.limits["row"].to_numpy(), np.abs(cells.limits["per"].to_numpy() * cells.switch(values))
     activity, lower, upper = (instance.matrix @ values)[rows], instance.row_lower[rows], instance.row_upper[rows]
-    room = np.maximum(np.minimum(activity - lower, upper - activity), 0)
-    entries = limits.with_columns(factor=factor, dual=duals[rows], room=room, equation=lower == upper).filter(
-        pl.col("factor") != 0
-    )
-    slack, worth = (pl.col("room") / pl.col("factor").abs()).min(), (pl.col("dual") * pl.col("factor")).sum()
-    return entries.group_by("limit_name", "limit_index", maintain_order=True).agg(
-        pl.col("position", "limit_value").first(),
-        slack=pl.when(~pl.col("equation").any()).then(slack.round(6)),
-        shadow_price=pl.when(worth.abs() > 1e-9).then(worth).otherwise(0.0),
-        integers_fixed=pl.lit(bool(instance.integer.any())),
-    )
+    room = np.minimum(activity - lower, upper - activity)
+    room[room <= 1e-10 * (abs(instance.matrix) @ np.abs(values))[rows]] = 0
+    slack = np.full(len(cells.first), np.inf)
+    np.minimum.at(slack, cells.price[factor > 0], (room / np.where(factor > 0, factor, 1))[factor > 0])
+    return np.where(cells.sum(lower == upper) > 0, np.nan, np.round(slack, 6))

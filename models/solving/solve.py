@@ -1,25 +1,30 @@
-"""Solves an instance by the route that suits it."""
+"""Solves an instance by the route that suits it, and takes no solver's word for it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.core.instance import Instance
+from models.core.instance import Instance, Vector
 from models.core.results import Status
 from models.solving.answer import Answer, relative_gap
 from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct
+from models.solving.far_numbers import CAP, counted_from, far_origin, with_capped_switches, with_near_bounds
 from models.solving.highs import Deadline, SolverError
 from models.solving.priced import solve_priced
-from models.solving.program import Program, Scaling, scaling_for
+from models.solving.program import Program, Scaling, scalings_for
 from models.solving.settings import Settings
 from models.solving.stages import solve_in_stages
+from models.solving.ties import with_free_options_open
+from models.solving.tightening import tightened
 
 _NOISE, _ROUNDING = 1e-9, 1e-6
 _FEW_INTEGERS, _LARGE = 100, 10_000
 _WIDE = 20_000
 """Columns beyond five for each row, from which an LP is solved sooner by pricing."""
+_SMALL = 1000
+"""Up to this many columns a start saves nothing, and could only let another scenario decide between equal plans."""
 
 
 def solve(
@@ -29,45 +34,132 @@ def solve(
     start: Answer | None = None,
 ) -> Answer:
     """`start` is a guess, such as a neighbouring scenario's answer. It changes the time taken, and no proven figure."""
-    deadline, scaling = Deadline.after(settings.time_limit), scaling_for(instance)
-    program = scaling.apply(instance)
-    if start is not None and start.values is not None and start.duals is not None:
-        start = replace(
-            start, values=start.values / scaling.column, duals=start.duals * scaling.objective / scaling.row
-        )
+    deadline, instance = Deadline.after(settings.time_limit), tightened(instance)
 
-    def by_route(program: Program, gap: float, start: Answer | None = None) -> Answer:
+    def attempt(instance: Instance, start: Answer | None = None) -> Answer:
+        origin = far_origin(instance, deadline)
+        if origin is None:
+            return _confirmed(instance, settings.gap, deadline, highs_options or {}, start)
+        found = _confirmed(counted_from(instance, origin), settings.gap, deadline, highs_options or {}, None)
+        if found.values is None or found.scaled is None:
+            return found
+        program, scaling = found.scaled
+        return replace(found, values=found.values + origin, scaled=(program, replace(scaling, origin=origin)))
+
+    if near := with_near_bounds(instance):
+        found, bounded = attempt(near), near.upper < instance.upper
+        if found.values is not None and np.all(found.values[bounded] < 0.5 * near.upper[bounded]):
+            return found
+    return attempt(instance, start if len(instance.lower) > _SMALL else None)
+
+
+def _confirmed(
+    instance: Instance, gap: float, deadline: Deadline, options: Mapping[str, object], start: Answer | None
+) -> Answer:
+    """Where numbers differ greatly in size, no one unit suits them all.
+
+    So a plan that misses a row, an error and "infeasible" each lead to another try: in other units, and then without
+    the solver's own simplifying.
+    """
+    scalings = scalings_for(instance)
+    tries = [_Try(instance, one, gap, deadline, options, one.unit > scalings[0].unit) for one in scalings]
+    tries += [replace(one, options={**options, "presolve": "off"}) for one in tries]
+    answers, error, any_plan = list[Answer](), None, False
+    for one in tries:
+        try:
+            doubted = any(answer.status is Status.INFEASIBLE for answer in answers)
+            if not doubted or (answer := one.any_plan()).status.has_plan:
+                any_plan |= doubted
+                answer = one.answer(start)
+        except SolverError as fault:
+            error = fault
+            continue
+        if answer.values is not None and (_holds(instance, answer.values) or not deadline.left):
+            return answer
+        if answer.values is not None and answer.bound is None:
+            answer = Answer(Status.NO_SOLUTION)
+        if answer.status is Status.NO_SOLUTION and deadline.is_near:
+            return answer
+        answers.append(answer)
+    if any_plan:
+        answers = [answer for answer in answers if answer.status is not Status.INFEASIBLE]
+    if error and not answers:
+        raise error
+    believable = (Status.OPTIMAL, Status.FEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE, Status.NO_SOLUTION)
+    return min(answers, key=lambda answer: believable.index(answer.status), default=Answer(Status.NO_SOLUTION))
+
+
+def _holds(instance: Instance, values: Vector) -> bool:
+    activity = instance.matrix @ values
+    missed = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
+    return bool(np.all(missed <= 1e-5 + 2e-7 * (abs(instance.matrix) @ np.abs(values))))
+
+
+@dataclass(frozen=True)
+class _Try:
+    instance: Instance
+    scaling: Scaling
+    gap: float
+    deadline: Deadline
+    options: Mapping[str, object]
+    coarse: bool
+    """Whether its unit is so large that ordinary amounts vanish in it. Only a plan of vast amounts is then believed."""
+
+    def any_plan(self) -> Answer:
+        program, _ = with_capped_switches(self.scaling.apply(self.instance))
+        costless = replace(program, cost=0 * program.cost, square=0 * program.square)
+        found = (
+            solve_direct(costless, 1, self.deadline, None, **self.options)
+            if program.integer.any()
+            else self._by_route(costless, 1)
+        )
+        holds = found.values is None or _holds(self.instance, found.values * self.scaling.column)
+        return found if holds else Answer(Status.INFEASIBLE)
+
+    def answer(self, start: Answer | None) -> Answer:
+        instance, scaling = self.instance, self.scaling
+        program, capped = with_capped_switches(scaling.apply(instance))
+        if start is not None and start.values is not None and start.duals is not None:
+            start = replace(
+                start, values=start.values / scaling.column, duals=start.duals * scaling.objective / scaling.row
+            )
+        if instance.first_terms:
+            first = replace(instance, terms={name: instance.terms[name] for name in instance.first_terms})
+            found = solve_in_stages(program, scaling.apply(first).cost, self._by_route, self.deadline)
+        else:
+            found = with_free_options_open(program, self._by_route(program, self.gap, start), self.deadline)
+        if found.values is not None and np.any((program.matrix @ (found.values * ~program.integer))[capped] > CAP / 4):
+            raise SolverError("The plan's amounts are too large to be solved for.")
+        if found.values is not None and self.coarse and abs(program.value(found.values) - program.offset) < 1:
+            raise SolverError("The study's numbers differ in size by too much to be solved.")
+        return self._unscaled(found, program)
+
+    def _by_route(self, program: Program, gap: float, start: Answer | None = None) -> Answer:
         (rows, columns), integers = program.matrix.shape, program.integer.sum()
         if integers and program.square.any():
             raise SolverError("HiGHS cannot solve a quadratic program with integers.")
         if program.square.any() or (not integers and columns > 5 * rows + _WIDE):
-            return solve_priced(program, gap, deadline, start)
+            return solve_priced(program, gap, self.deadline, start)
         if 0 < integers <= _FEW_INTEGERS and columns >= _LARGE:
-            return solve_by_branching(program, gap, deadline, start)
-        return solve_direct(program, gap, deadline, start, **(highs_options or {}))
+            return solve_by_branching(program, gap, self.deadline, start)
+        return solve_direct(program, gap, self.deadline, start, **self.options)
 
-    if instance.first_terms:
-        first = replace(instance, terms={name: instance.terms[name] for name in instance.first_terms})
-        found = solve_in_stages(program, scaling.apply(first).cost, by_route)
-    else:
-        found = by_route(program, settings.gap, start)
-    return _unscaled(found, instance, program, scaling, settings.gap)
-
-
-def _unscaled(found: Answer, instance: Instance, program: Program, scaling: Scaling, gap: float) -> Answer:
-    """The status follows from the plan's own objective and the bound, whatever the route made of it."""
-    if found.values is None:
-        return found
-    values = np.clip(found.values, program.lower, program.upper)
-    # A tiny share of a huge supply is a real amount, so noise is judged by what a value does to its rows.
-    reach = abs(program.matrix).max(axis=0).toarray() if program.matrix.nnz else 0.0
-    values = np.where(np.abs(values) * np.maximum(reach, 1) > _NOISE, values, 0.0) * scaling.column
-    objective, bound = instance.objective.value(values), None
-    if found.bound is not None:
-        # A bound that the plan beats by more than rounding is no bound.
-        beaten = found.bound - program.value(values / scaling.column)
-        if beaten <= _ROUNDING * (1 + abs(found.bound)):
-            bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
-    proven = bound is not None and relative_gap(objective, bound) <= gap + _NOISE
-    duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
-    return Answer(Status.OPTIMAL if proven else Status.FEASIBLE, values, bound, duals, found.basis, found.tree)
+    def _unscaled(self, found: Answer, program: Program) -> Answer:
+        """The status follows from the plan's own objective and the bound, whatever the route made of it."""
+        if found.values is None:
+            return found
+        instance, scaling = self.instance, self.scaling
+        values = np.clip(found.values, program.lower, program.upper)
+        # A tiny share of a huge supply is a real amount, so noise is judged by what a value does to its rows.
+        reach = abs(program.matrix).max(axis=0).toarray() if program.matrix.nnz else 0.0
+        values = np.where(np.abs(values) * np.maximum(reach, 1) > _NOISE, values, 0.0) * scaling.column
+        objective, bound = instance.objective.value(values), None
+        if found.bound is not None:
+            # A bound that the plan beats by more than rounding is no bound.
+            beaten = found.bound - program.value(values / scaling.column)
+            if beaten <= _ROUNDING * (1 + abs(found.bound)):
+                bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
+        proven = bound is not None and relative_gap(objective, bound) <= self.gap + _NOISE
+        duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
+        status = Status.OPTIMAL if proven else Status.FEASIBLE
+        return Answer(status, values, bound, duals, found.basis, found.tree, (program, scaling))

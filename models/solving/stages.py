@@ -4,22 +4,24 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
 
-from models.core.instance import Mask, Vector
+from models.core.instance import Vector
 from models.core.results import Status
 from models.solving.answer import Answer
 from models.solving.bound import reduced_costs
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline
 from models.solving.program import Program
+from models.solving.ties import without
 
 _MOST_TIES = 16
 _EXACT = 1e-9
 _INDIFFERENT = 1e-7
 
 
-def solve_in_stages(program: Program, first_cost: Vector, solve: Callable[[Program, float], Answer]) -> Answer:
+def solve_in_stages(
+    program: Program, first_cost: Vector, solve: Callable[[Program, float], Answer], deadline: Deadline
+) -> Answer:
     """The first stage is solved exactly and from nothing: a plan within a gap there could be far off in the whole.
 
     Other integers may be as good in the first stage and better in the whole, so each tied choice is found and tried.
@@ -28,23 +30,23 @@ def solve_in_stages(program: Program, first_cost: Vector, solve: Callable[[Progr
     first = replace(program, cost=first_cost, offset=0.0)
     found = solve(first, _EXACT)
     if found.values is None or found.duals is None:
-        return Answer(Status.NO_SOLUTION) if found.status.has_plan else found
+        return replace(found, bound=None)
     least, free = first.value(found.values), program.integer & (program.lower < program.upper)
     most, proven = least + 2 * _EXACT * abs(least) + _INDIFFERENT, found.status is Status.OPTIMAL
     binary, untried = np.all(program.lower[free] == 0) and np.all(program.upper[free] == 1), first
     plans = []
     while found.values is not None and found.duals is not None and first.value(found.values) <= most:
-        plans.append(_best_of_ties(program, first, found.values, found.duals))
+        plans.append(_best_of_ties(program, first, found.values, found.duals, deadline))
         if not free.any():
             break
         if not (proven and binary) or len(plans) > _MOST_TIES:
             proven = False
             break
-        untried = _without(untried, free, found.values)
+        untried = without(untried, free, found.values)
         found = solve(untried, _EXACT)
         proven = found.status in (Status.OPTIMAL, Status.INFEASIBLE)
     best = min(plans, key=lambda one: _rank(program, one))
-    return best if proven else replace(best, bound=None)
+    return best if proven and all(one.status is not Status.FEASIBLE for one in plans) else replace(best, bound=None)
 
 
 def _rank(program: Program, plan: Answer) -> float:
@@ -53,18 +55,7 @@ def _rank(program: Program, plan: Answer) -> float:
     return program.value(plan.values)
 
 
-def _without(program: Program, binaries: Mask, values: Vector) -> Program:
-    """At least one of the binaries must differ from these values."""
-    taken = binaries & (values > 0.5)
-    return replace(
-        program,
-        matrix=csc_array(vstack([program.matrix, csc_array((binaries - 2.0 * taken)[None, :])])),
-        row_lower=np.append(program.row_lower, 1.0 - taken.sum()),
-        row_upper=np.append(program.row_upper, np.inf),
-    )
-
-
-def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector) -> Answer:
+def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector, deadline: Deadline) -> Answer:
     """With the same integers, the equally good plans are those that move no column or row that has a price."""
     fixed, duals = with_integers_fixed(program, values), duals[: len(program.row_lower)]
     settled, binding = np.abs(reduced_costs(first, duals)) > _INDIFFERENT, np.abs(duals) > _INDIFFERENT
@@ -76,4 +67,5 @@ def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vecto
         row_lower=np.where(binding, limit, program.row_lower),
         row_upper=np.where(binding, limit, program.row_upper),
     )
-    return solve_direct(ties, 0, Deadline())
+    best = solve_direct(ties, 0, deadline)
+    return Answer(Status.FEASIBLE, values) if best.status is Status.NO_SOLUTION else best

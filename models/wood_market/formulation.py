@@ -91,16 +91,23 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
             market.offers.same_price[area, assortment, period]
         )
 
+    def ends_of_supply(*at: str) -> list[Limit]:
+        """At a fixed price, half of each end is bought. Else an end counts in full, if the share goes all the way to it."""
+        ends = (("supply.minimum", -1), ("supply.maximum", 1)) if at in network["supply"] else ()
+        fixed = network.options.price_rule == "fixed"
+        return [Limit(cell, at, MIDDLE) if fixed else Limit(cell, at, way=way) for cell, way in ends]
+
     @problem.constraint(
-        (site, assortment, period) for site, assortment in network.holdings for period in network.periods
+        ((site, assortment, period) for site, assortment in network.holdings for period in network.periods),
+        ends_of_supply,
     )
     def balance(site: str, assortment: str, period: str) -> Relation:
         """What a harvest area or terminal had, buys and receives, it sends on or stores (5, 6, 7)."""
         at = site, assortment, period
         carried = in_stock(site, assortment, before[period]) if period in before else []
         opening = stocks[at[:2]].opening if period not in before and at[:2] in stocks else 0
-        return total(market.sent[at] + in_stock(*at)) - total(market.received[at] + carried) == opening + market.bought(
-            at
+        return (
+            total(market.sent[at] + in_stock(*at)) - total(market.received[at] + carried) - market.bought(at) == opening
         )
 
     @problem.constraint((at for at, row in stocks.items() if row.closing_minimum), "stocks.closing_minimum")

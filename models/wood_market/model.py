@@ -5,7 +5,8 @@ from models.core.model import Model
 from models.wood_market.charts import charts
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate, objective
-from models.wood_market.plan import metrics, plan
+from models.wood_market.plan import metrics, plan, purchases_at
+from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
 
 MODEL = Model(
@@ -17,7 +18,7 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=MarketOptions,
     commitments=("share",),
-    committed=(Committed("offered_prices", value="price"),),
+    committed=(Committed("offered_prices", value="price", volume="purchases.amount"),),
     commitment_basis=("supply.minimum_price", "supply.maximum_price"),
     discrete=False,
     formulate=formulate,
@@ -26,6 +27,9 @@ MODEL = Model(
     metrics=metrics,
     charts=charts,
     generate=generate,
+    valuing_options=("winding_factor",),
+    revalue={"share": purchases_at},
+    reprice=with_supply_prices,
     # The paper's scenarios differ by as little as 0.002%.
     gap=1e-6,
 )

@@ -37,21 +37,28 @@ def volume(row: Row, share: float) -> float:
     return float(row.minimum + (row.maximum - row.minimum) * share)
 
 
+def is_fresh(network: Network, at: Offer) -> bool:
+    """Whether an offer with a range of volumes has the share of its area's other fresh logs."""
+    return network.options.proportional_harvest and network.kind[at[1]] in (SAWLOG, PULPWOOD)
+
+
+def price_group(network: Network, at: Offer) -> tuple[str, ...] | None:
+    """What the offers that must have this one's price have in common."""
+    return {"period_same": at[:2], "area_same": at[1:]}.get(network.options.price_rule)
+
+
 def offers_of(network: Network) -> Offers:
-    rows = {at: row for at, row in network["supply"].items() if row.maximum > 0}
+    rows = {at: row for at, row in sorted(network["supply"].items()) if row.maximum > 0}
     rule = network.options.price_rule
     if rule == "fixed":
         return Offers(rows, {}, {})
     together, same_price = DisjointSet(rows), {}
-    if network.options.proportional_harvest:
-        fresh = (
-            at for at, row in rows.items() if network.kind[at[1]] in (SAWLOG, PULPWOOD) and row.maximum > row.minimum
-        )
-        for first, *others in grouped(((at[0], at[2]), at) for at in fresh).values():
-            for other in others:
-                together.merge(first, other)
+    fresh = (at for at, row in rows.items() if is_fresh(network, at) and row.maximum > row.minimum)
+    for first, *others in grouped(((at[0], at[2]), at) for at in fresh).values():
+        for other in others:
+            together.merge(first, other)
     if rule != "free":
-        for first, *others in grouped((at[:2] if rule == "period_same" else at[1:], at) for at in rows).values():
+        for first, *others in grouped((price_group(network, at), at) for at in rows).values():
             with_range = {(rows[first].minimum_price, rows[first].maximum_price): first}
             for other in others:
                 low, high = rows[other].minimum_price, rows[other].maximum_price

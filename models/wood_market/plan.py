@@ -8,6 +8,7 @@ import polars as pl
 
 from models.core.frames import Frames
 from models.core.instance import Decisions
+from models.core.periods import by_period
 from models.core.results import Metric
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import MIDDLE, offers_of, price, volume
@@ -109,3 +110,17 @@ def _routes(network: Network, plan: Frames) -> Iterator[Metric]:
             yield from (
                 Metric(f"{name}: {part}", "%", 100 * amount / whole, headline=False) for part, amount in parts.items()
             )
+
+
+def purchases_at(data: Data, plan: Frames, priced: Data) -> dict[str, float]:
+    """What the plan's wood costs on other supply curves, with each offer as far up its range as it was."""
+    was, now, offered = by_period(data, "supply"), by_period(priced, "supply"), plan.lookup("offered_prices", "price")
+    cost = 0.0
+    for at, bought in plan.lookup("purchases", "amount").items():
+        row, share = was[at], MIDDLE * (data.options.price_rule == "fixed")
+        if row.maximum_price > row.minimum_price:
+            share = (offered[at] - row.minimum_price) / (row.maximum_price - row.minimum_price)
+        elif row.maximum > row.minimum:
+            share = (bought - row.minimum) / (row.maximum - row.minimum)
+        cost += bought * price(now[at], share)
+    return {"raw_material": cost}

@@ -22,7 +22,8 @@ Bridge = Mapping[str, pl.DataFrame]
 
 def bridges(solving: Solving, pool: Pool, old: Outcome, news: Sequence[Outcome]) -> Iterator[tuple[Outcome, Bridge]]:
     shelf, waiting = solving.store.analyses, []
-    plan, changes = Point(old.result.point.values), DecisionChanges(old.result.plan)
+    model, changes = old.scenario.model, DecisionChanges(old.result.plan)
+    plan = Point({name: values for name, values in old.result.point.values.items() if name not in model.revalue})
 
     def mark(new: Outcome) -> str:
         return digest("bridge", old.scenario.fingerprint, old.seal, new.scenario.fingerprint, new.seal)
@@ -44,28 +45,35 @@ def bridges(solving: Solving, pool: Pool, old: Outcome, news: Sequence[Outcome])
         else:
             yield made(new, old.result.terms)
 
-    def task_for(pair: tuple[Outcome, Scenario]) -> Value:
-        _, between = pair
-        return Value(replace(task_of(between), instance=solving.store.instances.get(between.input_fingerprint)), plan)
+    def task_for(pair: tuple[Outcome, list[Scenario]]) -> Value:
+        first, *others = pair[1]
+        stored = solving.store.instances.get(first.input_fingerprint)
+        return Value([replace(task_of(first), instance=stored), *map(task_of, others)], plan)
 
-    for (new, _), terms in dispatch(pool, waiting, task_for):
+    for (new, between), terms in dispatch(pool, waiting, task_for):
         failed = isinstance(terms, Failure)
+        for revalue in () if failed or terms is None else model.revalue.values():
+            terms = {**terms, **revalue(old.scenario.data, old.result.plan, between[0].data)}
         yield made(new, None if failed else terms, keep=not failed)
 
 
-def _at_new_prices(old: Scenario, new: Scenario) -> Scenario | None:
-    """The old scenario with the new one's prices, or None if it has them already.
+def _at_new_prices(old: Scenario, new: Scenario) -> list[Scenario]:
+    """The old scenario with the new one's prices, and then with any that are gone; nothing if it has them already.
 
-    Its instance is often stored, and otherwise shares the old structure with those of the other bridges.
+    The first one's instance is often stored, and otherwise shares the old structure with those of the other bridges.
     """
-    if not (frames := repriced(old.data, new.data)):
-        return None
+    valuing = {name: getattr(new.options, name) for name in old.model.valuing_options}
+    frames, options = repriced(old.data, new.data), old.options.model_copy(update=valuing)
+    if not frames and options == old.options:
+        return []
     if new.structure_fingerprint == old.structure_fingerprint:
-        return new
-    return replace(
-        old,
-        versions={**old.versions, **{name: Version(old.model.tables[name], frame) for name, frame in frames.items()}},
-    )
+        return [new, old]
+
+    def with_tables(frames: Mapping[str, pl.DataFrame]) -> Scenario:
+        changed = {name: Version(old.model.tables[name], frame) for name, frame in frames.items()}
+        return replace(old, versions={**old.versions, **changed})
+
+    return [replace(with_tables(frames), options=options), with_tables(repriced(old.data, new.data, dropping=False))]
 
 
 def _split(old: Outcome, new: Outcome, at_new_prices: Mapping[str, float] | None) -> pl.DataFrame:
@@ -75,5 +83,6 @@ def _split(old: Outcome, new: Outcome, at_new_prices: Mapping[str, float] | None
         before, after = old.result.terms.get(term, 0.0), new.result.terms.get(term, 0.0)
         price = None if at_new_prices is None else at_new_prices.get(term, 0.0) - before
         price = 0.0 if price and abs(price) < 1e-11 * abs(before) else price
-        rows.append((term, before, price, None if price is None else after - before - price, after))
+        rest = None if price is None else after - before - price
+        rows.append((term, before, price, 0.0 if rest and abs(rest) < 1e-11 * abs(after) else rest, after))
     return pl.DataFrame(rows, schema=_SCHEMA, orient="row")

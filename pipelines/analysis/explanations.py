@@ -116,5 +116,6 @@ def _diagnosis(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
                 if cell != used[row["position"]]:
                     place += f", as changed for {outcome.scenario.name} in study.yaml"
             verdict = "exceeds what is possible" if needed < value else "falls short of what is needed"
-            message = f"{place}: {column} {shown(value)} {verdict} by {shown(round(abs(needed - value), 6))} ({index})."
+            by, where = float(f"{abs(needed - value):.7g}"), f" ({index})" * bool(index)
+            message = f"{place}: {column} {shown(value)} {verdict} by {shown(by)}{where}. Set it to {shown(needed)}."
         yield outcome.scenario.name, row["remedy"], name, index, row["key"], value, needed, row["least"], place, message

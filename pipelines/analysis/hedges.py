@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 
 from models.core.commitments import Commitments
-from models.core.differences import row_key
 from models.core.results import Status
 from models.core.wording import counted, listed, shown, suggestion
 from models.solving.hedging import Hedge
@@ -256,14 +255,9 @@ class _Hedging:
             yield *plan, status.value, gap, *scores, gain, self.sign * (scores[0] - foresight) + 0.0
 
     def decisions(self) -> Iterator[tuple[Any, ...]]:
-        model = self.run.study.model
+        """A commitment that costs nothing shows only in the plans that use it, so all scenarios' plans are read."""
         for plan, outcomes in self.under.items():
-            for outcome in [one for one in outcomes if one.audit_passed][:1]:
-                for part in model.committed:
-                    value = pl.col(part.value) if part.value else pl.lit(None)
-                    rows = (
-                        outcome.result.plan[part.table]
-                        .filter(part.rows)
-                        .with_columns(_key=row_key(model.plan_tables[part.table]), _value=value)
-                    )
-                    yield from ((*plan, part.table, *row) for row in rows.select("_key", "_value").rows())
+            tables = [one.result.plan for one in outcomes if one.audit_passed]
+            for part in self.run.study.model.committed if tables else ():
+                rows = pl.concat(part.listed(one) for one in tables).unique("key", keep="first", maintain_order=True)
+                yield from ((*plan, part.table, *row) for row in rows.rows())

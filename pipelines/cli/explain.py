@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from models.core.wording import counted, figure, figures_apart, listed, shown, suggestion
+from models.core.wording import counted, figure, figures_apart, figures_of, listed, shown, suggestion
 from pipelines.cli.results import warn_if_outdated
 from pipelines.cli.terminal import print_rows, say
 from pipelines.errors import UsageError
@@ -97,14 +97,11 @@ def _diagnosis(diagnosis: pl.DataFrame, status: str) -> None:
     if status in ("infeasible", "unbounded"):
         _heading("Why there is no plan")
         if diagnosis.is_empty():
-            say("No cause was found within the time limit.")
+            say("No cause was found.")
     for (remedy,), rows in diagnosis.group_by("remedy", maintain_order=True):
         lead = "The least change that gives a plan" if remedy == 1 else "Or, leaving those limits as they are"
         if remedy:
-            say(
-                lead
-                + (":" if rows["proven_least"].all() else " (the search was cut short, so a smaller one may exist):")
-            )
+            say(lead + (":" if rows["proven_least"].all() else " (a smaller one may exist):"))
         for message in rows["message"].head(_MOST):
             say(f"  {message}")
         if rows.height > _MOST:
@@ -119,10 +116,9 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
     )
     columns = ("before", "price_effect", "plan_effect", "after")
     total = ("total", *(None if bridge[name].null_count() else bridge[name].sum() for name in columns))
-    rows = [
-        (term, *(figure(value if value is None else round(value)) for value in values))
-        for term, *values in (*bridge.select("term", *columns).rows(), total)
-    ]
+    sizes = [abs(value) for value in total[1:] if isinstance(value, float)]
+    amount = figures_of(max(sizes) or max(bridge["before"].abs().to_list()))
+    rows = [(term, *map(amount, values)) for term, *values in (*bridge.select("term", *columns).rows(), total)]
     print_rows(("term", "before", "price effect", "plan effect", "after"), rows)
     if bridge["price_effect"].null_count():
         say("The earlier plan cannot be valued at these prices, so the change is not split.")
@@ -144,12 +140,14 @@ def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:
             + ", with the yes-or-no decisions fixed" * binding["integers_fixed"].any()
         )
         rows = [
-            (name, index, unit, *map(figure, values))
-            for name, index, unit, *values in binding.select(
-                "limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth"
+            (name, index, unit, figure(value), *("?" * (certain is False) + figure(one) for one in worth))
+            for name, index, unit, certain, value, *worth in binding.select(
+                "limit_name", "limit_index", "unit", "certain", "limit_value", "shadow_price", "worth"
             ).rows()
         ]
         print_rows(("limit", "row", "unit", "value", "per unit more", "per 1% more"), rows, left=3)
+        if False in binding["certain"]:
+            say("? Not certain. Before you rely on it, run a scenario in which that limit is a little higher.")
 
 
 def _switches(switches: pl.DataFrame) -> None:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from models.core.wording import counted, gap_text, listed
+from models.core.wording import counted, figure, gap_text, listed
 from pipelines.cli.terminal import complain, out, say, show_problems
 from pipelines.errors import InputError, WoodplanError
 from pipelines.run import Observer
@@ -55,7 +55,7 @@ class RunProgress(Observer):
         self._describe()
         parts = [result.status.value]
         if result.objective is not None:
-            parts.append(f"{outcome.scenario.model.objective_name} {result.objective:,.0f}")
+            parts.append(f"{outcome.scenario.model.objective_name} {figure(result.objective)}")
             parts.append("no bound" if result.gap is None else f"gap {gap_text(result.gap)}")
         parts.append("reused" if outcome.reused else f"{result.build_seconds + result.solve_seconds:.1f} s")
         say(f"  {name}: {', '.join(parts)}", None if outcome.audit_passed else "yellow")
@@ -70,6 +70,8 @@ class RunProgress(Observer):
                 f"{self.study}, {name}: there is no plan ({result.status.value}). See `woodplan explain {self.study} {name}`.",
                 "yellow",
             )
+        for warning in result.warnings:
+            complain(f"warning: {self.study}, {name}: {warning}", "yellow")
         if not outcome.audit_passed:
             self.exit_status = max(self.exit_status, 1)
         self.explained |= outcome.broken

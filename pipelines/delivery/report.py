@@ -10,7 +10,7 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from models.catalog import load_model
-from models.core.wording import figure, percent
+from models.core.wording import figure, figures_of, percent
 from pipelines.delivery.snapshot import Snapshot, frames_of
 from pipelines.project import Project
 from pipelines.scaffold import TEMPLATES
@@ -42,7 +42,11 @@ def write_report(project: Project, snapshot: Snapshot) -> Path:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"figure": figure, "percent": percent}
+    environment.filters |= {
+        "figure": figure,
+        "percent": percent,
+        "part_of": lambda part, total: figures_of(total)(part),
+    }
     page = environment.get_template("page.html").render(
         study=study,
         run=run,
@@ -98,7 +102,7 @@ def _scenarios(snapshot: Snapshot) -> list[dict[str, Any]]:
                 .select("term", "before", "price_effect", "plan_effect", "after")
                 .rows(),
                 "limits": largest_limits(prices, _MOST_ROWS)
-                .select("limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth")
+                .select("limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth", "certain")
                 .rows(),
                 "integersFixed": bool(prices["integers_fixed"].any()),
                 "charts": [

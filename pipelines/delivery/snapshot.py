@@ -13,7 +13,7 @@ from pipelines.project import Project
 from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publish import opened
-from pipelines.warehouse.queries import Published, published_in, require_warehouse
+from pipelines.warehouse.queries import Published, published_in, require_warehouse, with_later_columns
 from pipelines.warehouse.writing import columns_of
 
 
@@ -37,7 +37,7 @@ class Snapshot:
     inputs: Mapping[str, Stored]
 
     def rows(self, table: str) -> pl.DataFrame:
-        return self.main[table].rows
+        return with_later_columns(table, self.main[table].rows)
 
     @property
     def file_name(self) -> str:

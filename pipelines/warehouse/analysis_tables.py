@@ -4,7 +4,7 @@ from models.core.tables import Table, flag, key, number, text
 from pipelines.warehouse.tables import EDITION, OF_SCENARIO, STUDY, count
 
 _LIMIT = (key("limit_name", "The input column, as `table.column`"), key("limit_index", "Its row, as `column=value, …`"))
-_VALUE = number("limit_value", "", "The limit in this scenario")
+_VALUE = number("limit_value", "", "The cell in this scenario; of a row with a trend, its first-year value")
 _READ_FROM = text("read_from", "The file and row; null for a row that the scenario appends")
 _FROM = (
     *OF_SCENARIO,
@@ -27,9 +27,14 @@ SHADOW_PRICES = Table(
         _VALUE,
         text("unit", "The limit's unit"),
         number("slack", "", "How much of it is unused; null for an amount that is met exactly"),
-        number("shadow_price", "", "The change in the objective per extra unit of the limit"),
+        number(
+            "shadow_price",
+            "",
+            "What the next unit of the limit changes the objective by; null if it makes the plan jump, or leaves none",
+        ),
         flag("integers_fixed", "Whether that is with the yes-or-no decisions held as they are"),
         _READ_FROM,
+        flag("certain", "False where solving again with a little more may give another figure"),
     ),
 )
 DIAGNOSIS = Table(
@@ -44,7 +49,7 @@ DIAGNOSIS = Table(
         text("limit_key", "JSON: the row's key, as `where` takes it"),
         _VALUE,
         number("needed", "", "What the limit would have to be; for remedy 0, by how much the constraint is missed"),
-        flag("proven_least", "False if the search stopped at its time limit"),
+        flag("proven_least", "False where a smaller change of the same kinds of limit may exist"),
         _READ_FROM,
         text("message", "The same in words"),
     ),
@@ -129,6 +134,7 @@ HEDGE_COMMITMENTS = Table(
         key("table_name", "The plan table"),
         key("row_key", "The row that is chosen"),
         number("value", "", "Its value, if it is more than yes or no"),
+        number("volume", "", "For an offered price, the amount that it brings in the first of the scenarios"),
     ),
 )
 

@@ -15,7 +15,7 @@ from models.catalog import code_version
 from models.core.differences import SCHEMA, differences
 from models.core.results import Metric
 from models.core.tables import ROW, Table
-from models.core.wording import listed
+from models.core.wording import listed, shown
 from pipelines.solving import Outcome
 from pipelines.study.recipes import as_number
 from pipelines.study.scenarios import Scenario
@@ -47,7 +47,7 @@ def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Pub
         ),
         tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
         tables.STUDIES: [(*head, *_description(study), run.run_id)],
-        tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study)),
+        tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, outcomes)),
         tables.RUNS: [(run.run_id, *head, *_run(study, outcomes, run))],
     }
     scopes = dict.fromkeys(tables.BY_SCENARIO, Scope.SCENARIO) | dict.fromkeys(tables.BY_STUDY, Scope.STUDY)
@@ -94,7 +94,7 @@ def _result(study: Study, outcome: Outcome, run: RunFacts) -> tuple[Any, ...]:
         scenario.settings.gap,
         scenario.settings.time_limit,
         run.run_id,
-        result.message or listed(outcome.violations, 20) or None,
+        " ".join(filter(None, (listed(outcome.violations, 20), result.message, *result.warnings))) or None,
     )
 
 
@@ -135,7 +135,7 @@ def _sweep_points(scenario: Scenario) -> Iterator[tuple[Any, ...]]:
         )
 
 
-def _checks(study: Study) -> Iterator[tuple[Any, ...]]:
+def _checks(study: Study, outcomes: Sequence[Outcome]) -> Iterator[tuple[Any, ...]]:
     made: list[tuple[str | None, str]] = [
         (name, one.description)
         for name, suite in study.suites.items()
@@ -149,6 +149,9 @@ def _checks(study: Study) -> Iterator[tuple[Any, ...]]:
         (one.table, one.check or "All that is in the files is used.", "warning", one.place, one.message)
         for one in study.warnings
     )
+    for outcome in outcomes:
+        place = f"scenario {shown(outcome.scenario.name)}"
+        yield from ((None, "Nothing is odd about the plan.", "warning", place, one) for one in outcome.result.warnings)
 
 
 def _description(study: Study) -> tuple[Any, ...]:

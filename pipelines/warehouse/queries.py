@@ -12,6 +12,7 @@ from models.core.wording import listed, shown
 from pipelines.errors import UsageError
 from pipelines.project import Project
 from pipelines.storage.database import Connection, quoted
+from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publish import opened
 
 MANY = 8
@@ -50,7 +51,18 @@ def require_warehouse(project: Project) -> Path:
 
 
 def study_rows(db: Connection, table: str, edition: str, study: str) -> pl.DataFrame:
-    return pl.DataFrame(db.sql(f"FROM {quoted(table)} WHERE edition = ? AND study = ?", params=[edition, study]).pl())
+    rows = db.sql(f"FROM {quoted(table)} WHERE edition = ? AND study = ?", params=[edition, study]).pl()
+    return with_later_columns(table, pl.DataFrame(rows))
+
+
+def with_later_columns(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """A warehouse gets new columns when it is next written to. Until then they are read as blank."""
+    declared = (
+        column for table in (*tables.CORE, *analysis_tables.ALL) if table.name == name for column in table.columns
+    )
+    return rows.with_columns(
+        pl.lit(None, one.dtype).alias(one.name) for one in declared if one.name not in rows.columns
+    )
 
 
 def published(project: Project, study: str, edition: str) -> Published:

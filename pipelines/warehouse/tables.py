@@ -38,7 +38,10 @@ RESULTS = Table(
         number("asked_gap", "", "The gap that was asked for"),
         number("time_limit", "", "The time limit in seconds, if any"),
         text("run_id", "The run that published it; see runs"),
-        text("message", "The cause of an error, or what the audit found"),
+        text(
+            "message",
+            "The cause of an error, what the audit found, a time limit that was reached, or a warning about the plan",
+        ),
     ),
 )
 OBJECTIVE_TERMS = Table(

@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -14,6 +15,7 @@ from models.core.frames import Inputs
 from models.core.instance import Instance
 from models.core.results import Point, Status
 from models.solving.answer import Answer
+from models.solving.highs import Deadline
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solve import solve
@@ -44,20 +46,18 @@ class Solve:
 
     def load(self) -> Instance:
         model = load_model(self.model)
-        return (
-            unpack_instance(self.instance) if self.instance else build(model, self._data(), self.structure_fingerprint)
-        )
+        return unpack_instance(self.instance) if self.instance else build(model, self._data, self.structure_fingerprint)
 
     def __call__(self) -> Solved:
-        model = load_model(self.model)
-        started, instance = time.perf_counter(), self.load()
+        model, data = load_model(self.model), self._data
+        started, deadline = time.perf_counter(), Deadline.after(self.settings.time_limit if self.settings else None)
+        instance = self.load()
         if self.settings is None:
             return Solved(self._packed(instance), None)
         built = time.perf_counter()
-        answer = self._answer(instance, self.settings)
-        solved = time.perf_counter()
-        patience = 0 if self.commitments else min(self.settings.time_limit or _DIAGNOSIS_SECONDS, _DIAGNOSIS_SECONDS)
-        result = result_of(model, self._data(), instance, answer, patience)
+        answer = self._answer(instance, replace(self.settings, time_limit=deadline.left))
+        solved, explained = time.perf_counter(), self.commitments is None
+        result = result_of(model, data, instance, answer, _DIAGNOSIS_SECONDS * explained, deadline, priced=explained)
         if not answer.status.has_plan:
             solved = time.perf_counter()
         timed = replace(result, build_seconds=built - started, solve_seconds=solved - built, solved_at=now())
@@ -75,6 +75,7 @@ class Solve:
         options = {**load_model(self.model).highs_options, **({"presolve": "choose"} if self.commitments else {})}
         return solve(problem, settings, options, start)
 
+    @cached_property
     def _data(self) -> Inputs[Any]:
         return Inputs(load_model(self.model).tables, self.frames, self.options)
 

@@ -172,10 +172,10 @@ def test_the_big_numbers_of_fibre_allocation_do_not_cap_a_remedy(title):
     check_remedies(fibre.MODEL, data, diagnosis)
 
 
-def test_a_maximum_of_nothing_has_a_price_unless_it_keeps_a_pulp_out_of_a_blend():
+def test_a_maximum_of_nothing_has_a_price_unless_it_keeps_a_pulp_out_of_a_blend_chosen_beforehand():
     """A tonne of mixed chips at 12 makes half a tonne of paper, which leaves 80 a tonne: 28."""
     purchases = {"purchases": f"{fibre.BUY} / S,recycled,,0,5 / S,mixed,,0,12"}
-    data = inputs(fibre.MODEL, fibre.BASE | fibre.specified("tensile,60,") | purchases)
+    data = inputs(fibre.MODEL, fibre.BASE | fibre.specified("tensile,60,") | purchases, blends="beforehand")
     prices = solved(fibre.MODEL, data).insights["shadow_prices"].filter(limit_name="purchases.maximum")
     assert prices.select("limit_index", "shadow_price").rows() == [("supplier=S, product=mixed", pytest.approx(28))]
 

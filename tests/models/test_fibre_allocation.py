@@ -97,6 +97,20 @@ def specified(*limits):
     }
 
 
+SPOT_LOT = {"purchases": f"{BUY} / S,recycled,,1,5"}
+SORTED_PULPS = SORTING | {
+    "products": BASE["products"].rstrip() + " / strong,pulp,, / weak,pulp,,",
+    "recipes": BASE["recipes"] + " / cook_good,strong,,5, / cook_poor,weak,,5,",
+    "recipe_inputs": "recipe,input,amount / cook,mixed,2 / cook_good,good,1.25 / cook_poor,poor,2.5",
+    "furnishes": "recipe,pulp / form,kraft / form,strong / form,weak",
+}
+WEAK_RECIPE = specified("tensile,60,") | {
+    "recipes": BASE["recipes"] + " / cheap,roll,,15,",
+    "recipe_inputs": FURNISH["recipe_inputs"] + " / cheap,recycled,1",
+    "recipe_systems": BASE["recipe_systems"] + " / cheap,machine",
+    "recipe_components": BASE["recipe_components"] + " / cheap,wire,1",
+}
+
 CASES = {
     "the source is the limit": Case("source_maximum balance", PLAIN),
     "the customer is the limit": Case("maximum_demand", 30 * 60, {"demand": f"{DEMAND} / C,rolls,0,30"}),
@@ -167,15 +181,53 @@ CASES = {
     ),
     "16 t of sheets, each 50 better than rolls": Case("", PLAIN + 16 * 50, SHEETER),
     "a limit on the sheets": Case(
-        "conversion_maximum", PLAIN + 8 * 50, SHEETER | {"products": BASE["products"].replace("sheets,", "sheets,8")}
+        "product_maximum", PLAIN + 8 * 50, SHEETER | {"products": BASE["products"].replace("sheets,", "sheets,8")}
     ),
     "an outside converter": Case("converter_maximum converter_balance", PLAIN + 10 * 40, converter(0, 10)),
     "a converter whose minimum is out of reach": Case("converter_minimum", PLAIN, converter(45, 99)),
     "overheads": Case("", PLAIN - 77, {"overheads": "item,cost / office,77"}),
     # Tensile 60 takes half kraft: 100 t of paper at a cost of 15 + 12.5 + 2.5.
-    "the cheapest furnish": Case("", 100 * 70, specified("tensile,60,")),
-    "an upper limit on another property": Case("", 62.5 * (85 - 20 - 1), specified("tensile,60,", "dirt,,2")),
-    "the recycled share's own limit": Case("", 200 * (85 - 6.25 - 3.75), specified("tensile,30,")),
+    "the cheapest furnish": Case("specification_minimum whole_furnish", 100 * 70, specified("tensile,60,")),
+    "an upper limit on another property": Case(
+        "specification_maximum", 62.5 * (85 - 20 - 1), specified("tensile,60,", "dirt,,2")
+    ),
+    "the recycled share's own limit": Case("furnish_maximum", 200 * (85 - 6.25 - 3.75), specified("tensile,30,")),
+    "the kraft share's own limit": Case(
+        "furnish_minimum",
+        62.5 * (85 - 20 - 1),
+        FURNISH | {"furnishes": "recipe,pulp,minimum / form,kraft,0.8 / form,recycled,0"},
+    ),
+    "one cheap tonne is one more tonne of paper": Case("", PLAIN + 80, FURNISH | SPOT_LOT),
+    # The cheapest blend is three quarters recycled, so that tonne makes 4/3 t of paper at a margin of 75.
+    "blended beforehand, it is all there is": Case("", 100, FURNISH | SPOT_LOT, {"blends": "beforehand"}),
+    "the blend takes the pulps that sorting gives": Case("", SORTED, SORTED_PULPS),
+    "or the one that there is without sorting": Case(
+        "", PLAIN, SORTED_PULPS | {"sorts": "source,sort,maximum,allowed / wood,none,100,yes / wood,split,100,no"}
+    ),
+    "a fixed recipe that misses the specification is not run": Case("specification_minimum", 100 * 70, WEAK_RECIPE),
+    "nor is it where blends are chosen beforehand": Case("", 100 * 70, WEAK_RECIPE, {"blends": "beforehand"}),
+    "a fixed recipe exactly at the specification": Case(
+        "",
+        100 * 70,
+        specified("tensile,60,")
+        | {"furnishes": None, "recipe_inputs": FURNISH["recipe_inputs"] + " / form,kraft,0.5 / form,recycled,0.5"},
+    ),
+    # With 0.25 t of recycled pulp beside a tonne of blend, half of 1.25 t is kraft: 80 t of paper at 15 + 15.625 + 3.125.
+    **{
+        f"pulp beside the blend counts towards the specification, {when}": Case(
+            "",
+            80 * 66.25,
+            specified("tensile,60,") | {"recipe_inputs": FURNISH["recipe_inputs"] + " / form,recycled,0.25"},
+            {"blends": when},
+        )
+        for when in ("in_plan", "beforehand")
+    },
+    "a limit on the paper": Case(
+        "product_maximum", 30 * 60, {"products": BASE["products"].replace("rolls,", "rolls,30")}
+    ),
+    "a limit on the pulp": Case(
+        "product_maximum", 20 * 60, {"products": BASE["products"].replace("kraft,pulp,pulp,", "kraft,pulp,pulp,20")}
+    ),
 }
 
 
@@ -281,6 +333,14 @@ def test_the_bundled_study(project):
         ({"recipe_inputs": "recipe,input,amount / cook,good,2 / form,kraft,1"}, '"good" has no source'),
         ({"recipe_inputs": "recipe,input,amount / cook,log,2 / form,kraft,1"}, '"log" is log; only'),
         ({"systems": SYSTEMS + " / chipper,chipping,,,"}, "a system has capacity here"),
+        (WEAK_RECIPE, '"cheap" can never run. It does not meet the specification of "roll": its tensile is 20.'),
+        (
+            WEAK_RECIPE
+            | {"furnishes": "recipe,pulp / form,kraft", "pulp_properties": "pulp,property,value / kraft,tensile,100"},
+            'cannot be checked against the specification of "roll": "recycled" has no tensile',
+        ),
+        ({"products": BASE["products"].replace("log,log,,", "log,log,,5")}, 'the mill does not make "log"'),
+        (FURNISH | {"furnishes": "recipe,pulp,cost / form,kraft,9"}, "counts only with `blends: beforehand`"),
         ({"prices": BASE["prices"] + " / C,kraft,1"}, "has no demand for the group"),
         (specified("tensile,,50", "dirt,,2"), "its limits on tensile, dirt cannot be met together"),
         (
@@ -296,3 +356,15 @@ def test_rule(tables, expected):
 @pytest.mark.parametrize("offers", ["S,recycled,,0,5", "S,recycled,,0,5 / T,recycled,,,90"])
 def test_an_empty_offer_does_not_get_into_a_blend(offers):
     check_case(MODEL, BASE, Case("", PLAIN, FURNISH | {"purchases": f"{BUY} / {offers}"}))
+
+
+def test_the_furnish_table_has_the_plans_blend_and_the_cheapest_for_a_recipe_that_is_not_used():
+    used = solved(MODEL, inputs(MODEL, BASE | FURNISH | SPOT_LOT)).plan
+    assert used.lookup("furnish", "share") == pytest.approx({("form", "kraft"): 50 / 51, ("form", "recycled"): 1 / 51})
+    unused = solved(MODEL, inputs(MODEL, BASE | FURNISH | {"prices": "customer,product,price / C,roll,1"})).plan
+    assert unused.lookup("furnish", "share") == pytest.approx({("form", "kraft"): 0.25, ("form", "recycled"): 0.75})
+
+
+def test_a_system_that_costs_nothing_and_does_nothing_is_not_listed():
+    idle = SHEETER | {"prices": BASE["prices"] + " / C,sheet,1"}
+    assert set(solved(MODEL, inputs(MODEL, BASE | idle)).plan["choices"]["name"]) == {"pulper", "machine"}

@@ -107,3 +107,22 @@ def test_foresight_beats_hedging_which_beats_any_single_plan(project, study, sce
     expected = dict(project.query("SELECT plan, avg(objective) FROM regret GROUP BY ALL HAVING count(objective) = 3"))
     assert foresight * (1 + 1e-4) >= expected["expected"] >= max(expected.values()) * (1 - 1e-12)
     assert project.query("SELECT status, gap <= 2e-4 FROM hedges WHERE kind != 'scenario'") == [("optimal", True)] * 2
+
+
+def test_plans_that_offer_one_price_show_their_volumes(project):
+    settings = "scenarios: {low: {changes: [{table: demand, column: amount, set: 20}]}, high: {changes: [{table: demand, column: amount, set: 80}]}}"
+    project.write(
+        "market",
+        settings,
+        "wood_market",
+        market.BASE | market.STORE,
+        supply=f"{market.SUPPLY} / forest,log,,0,100,15,15",
+    )
+    differing, shared = " ".join(project.cli("hedge", "market").stdout.split("differ in these")[1].split()).split(
+        "They all"
+    )
+    assert "offered_prices: volume" in differing and differing.endswith(" 20 80 ") and shared.endswith(" 15")
+    assert project.query("SELECT plan, value, volume FROM hedge_commitments WHERE kind = 'scenario' ORDER BY 3") == [
+        ("low", 15, pytest.approx(20)),
+        ("high", 15, pytest.approx(80)),
+    ]

@@ -50,7 +50,8 @@ function showScenario(name) {
   }
   if (scenario.limits.length) {
     add(detail, "h3", `The limits worth most: change in ${objective}${scenario.integersFixed ? ", with the yes-or-no decisions fixed" : ""}`);
-    table(detail, ["Limit", "Row", "Unit", "Value", "Per unit more", "Per 1% more"], scenario.limits, 3);
+    table(detail, ["Limit", "Row", "Unit", "Value", "Per unit more", "Per 1% more"], scenario.limits.map((row) => [...row.slice(0, 4), ...row.slice(4, 6).map((worth) => `${row[6] === false ? "?" : ""}${figure(worth)}`)]), 3);
+    if (scenario.limits.some((row) => row[6] === false)) add(detail, "p", "? Not certain. Before you rely on it, run a scenario in which that limit is a little higher.", "quiet");
   }
 }
 

@@ -1,0 +1,1 @@
+"""Warnings about what is in the tables, and can be in no plan."""

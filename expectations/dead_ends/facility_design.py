@@ -1,0 +1,59 @@
+"""Markets and plants that nothing can reach."""
+
+from collections.abc import Iterator
+
+from expectations.core.findings import Finding, located, rule
+from models.core.frames import grouped
+from models.core.wording import listed, shown
+from models.facility_design.network import Data, Network
+from models.facility_design.tables import INPUTS, MARKET, SUPPLY
+
+
+@rule(*(table.name for table in INPUTS), last=True)
+def demand_can_be_reached(data: Data) -> Iterator[Finding]:
+    """Every market and every candidate has a way from some supply, through plants that may be built."""
+    network = Network(data)
+    served = _served(network)
+    for at, row in located(data, "demand"):
+        if row.maximum and (row.site, MARKET, row.commodity) not in served:
+            yield Finding(
+                "demand", "nothing can reach this demand: no chain of lanes and plants leads to it.", at, blocking=False
+            )
+    idle = grouped(
+        ((row.plant_type, reason), (at, row.site))
+        for at, row in located(data, "candidates")
+        if row.decision != "closed" and (reason := _why_idle(network, served, row.site, row.plant_type))
+    )
+    for (kind, reason), places in idle.items():
+        message = f"a {shown(kind)} plant can never run at {listed((shown(site) for _, site in places), 4)}: {reason}."
+        yield Finding("candidates", message, places[0][0], blocking=False)
+
+
+def _why_idle(network: Network, served: set[tuple[str, str, str]], site: str, kind: str) -> str | None:
+    fed = [row for row in network.yields_of[kind] if (site, kind, row.input) in served]
+    if not fed:
+        inputs = dict.fromkeys(shown(row.input) for row in network.yields_of[kind])
+        return f"no chain of lanes and plants brings it {' or '.join(inputs)}"
+    fuelled = any(row.source != "delivered" or (site, kind, row.fuel) in served for row in network.fuels_of[kind])
+    if not fuelled and all(network.products[kind, row.product].heat_need for row in fed):
+        return "it needs heat, and no chain of lanes and plants brings it a fuel"
+    return None
+
+
+def _served(network: Network) -> set[tuple[str, str, str]]:
+    """Each site and receiver there, with the commodities that can arrive."""
+    ends = grouped(
+        ((lane.origin, lane.sender, lane.commodity), (lane.destination, lane.receiver)) for lane in network.lanes
+    )
+    offered = {(site, SUPPLY, good) for site, good in network.supply | network.residues}
+    waiting, served = list(offered), set()
+    while waiting:
+        origin, sender, good = waiting.pop()
+        for site, kind in ends[origin, sender, good]:
+            served.add((site, kind, good))
+            outputs = [row.product for row in network.yields_of[kind] if row.input == good]
+            outputs += [row.by_product for row in network.by_products_of[kind] if row.input == good]
+            new = {(site, kind, output) for output in outputs} - offered
+            offered |= new
+            waiting += new
+    return served

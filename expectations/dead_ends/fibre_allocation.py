@@ -1,0 +1,106 @@
+"""Sorts, recipes and conversions that can never run.
+
+What a planner has switched off in its own row, such as a sort that is not allowed, gets no warning and causes none.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from expectations.core.findings import Finding, located, rule
+from models.core.frames import Row, grouped
+from models.core.wording import counted, listed, shown
+from models.fibre_allocation.furnish import Data, NoBlend, blends
+from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, INPUTS, LOG
+
+
+@dataclass(frozen=True, eq=False)
+class _Activity:
+    table: str
+    at: int | None
+    name: str
+    row: Row
+    takes: list[str]
+    gives: list[str]
+    blends: list[Row] = field(default_factory=list)
+
+
+@rule(*(table.name for table in INPUTS), last=True)
+def everything_can_run(data: Data) -> Iterator[Finding]:
+    """Every sort, recipe and conversion has its inputs, its equipment, and a use for all that it gives."""
+    mill = _Mill(data)
+    causes = mill.drop_stuck()
+    stopped = [one.name for stuck in iter(mill.drop_stuck, {}) for one in stuck]
+    for reason, (first, *others) in grouped((reason, one) for one, reason in causes.items()).items():
+        message = f"{listed((one.name for one in (first, *others)), 3)} can never run: {reason}."
+        message += f" That also stops {listed(stopped, 3)}." * bool(stopped)
+        stopped = []
+        yield Finding(first.table, message, first.at, blocking=False)
+
+
+def _activities(data: Data) -> Iterator[_Activity]:
+    """Without the recipes that miss their specification, which have a warning of their own."""
+    yields = grouped((row[:2], row.product) for row in data.rows("sort_yields") if row.share)
+    for at, row in located(data, "sorts"):
+        yield _Activity("sorts", at, f"sort {shown(row.sort)} of {shown(row.source)}", row, [], yields[row[:2]])
+    takes, furnishes = grouped(data.keys("recipe_inputs")), grouped((row.recipe, row) for row in data.rows("furnishes"))
+    unfit = {recipe for recipe, blend in blends(data).items() if isinstance(blend, NoBlend)}
+    for at, row in located(data, "recipes"):
+        if row.recipe not in unfit:
+            name = f"recipe {shown(row.recipe)}"
+            yield _Activity("recipes", at, name, row, takes[row.recipe], [row.product], furnishes[row.recipe])
+    for table in ("conversions", "converter_products"):
+        for at, row in located(data, table):
+            yield _Activity(
+                table, at, f"the making of {shown(row.product)} by {shown(row[0])}", row, [row.input], [row.product]
+            )
+
+
+class _Mill:
+    def __init__(self, data: Data) -> None:
+        self.live, self.products, self.systems = list(_activities(data)), data.keyed("products"), data.keyed("systems")
+        forced = {row.kind: name for name, row in self.systems.items() if row.decision == "use"}
+        self.usable = {
+            name
+            for name, row in self.systems.items()
+            if row.decision != "exclude" and forced.get(row.kind, name) == name
+        }
+        yards = [row.grades * (name in self.usable) for name, row in self.systems.items() if row.kind == CHIP_HANDLING]
+        self.grades = max(yards) if yards else len(self.products)
+        self.systems_of, self.needs = grouped(data.keys("recipe_systems")), grouped(data.keys("recipe_components"))
+        self.equipment = {
+            row.component for row in data.rows("system_components") if row.capacity and row.system in self.usable
+        }
+        self.bought = {row.product for row in data.rows("purchases") if row.maximum != 0}
+        wanted = data.lookup("demand", "maximum")
+        self.sold = {name for customer, name in data.keys("prices") if wanted[customer, self.products[name].group]}
+
+    def drop_stuck(self) -> dict[_Activity, str]:
+        """Those that cannot run beside the ones that are left, with the reason."""
+        had = self.bought | {name for one in self.live if one.table != "converter_products" for name in one.gives}
+        used = {name for one in self.live for name in (*one.takes, *(row.pulp for row in one.blends if row.maximum))}
+        stuck = {one: reason for one in self.live if (reason := next(self._reasons(one, had, used), None))}
+        self.live = [one for one in self.live if one not in stuck]
+        return stuck
+
+    def _reasons(self, one: _Activity, had: set[str], used: set[str]) -> Iterator[str]:
+        for name in (*one.takes, *(row.pulp for row in one.blends if row.minimum)):
+            if name not in had:
+                yield f"{shown(name)} can be neither bought nor made"
+        if one.blends and sum(row.maximum for row in one.blends if row.pulp in had) < 1 - 1e-9:
+            yield "too few of the pulps in the furnish can be bought or made"
+        for name in one.gives:
+            sold = name in self.sold and (one.table == "sorts" or self.products[name].kind not in (LOG, CHIP))
+            if not sold and name not in used:
+                yield f"nothing uses {shown(name)} and no customer takes it. All that is drawn or made must be used or sold"
+            if self.products[name].maximum == 0 and one.table in ("recipes", "conversions"):
+                yield f"the maximum of {shown(name)} in products is 0"
+        unsold = [name for name in one.gives if name not in self.sold] if one.table == "sorts" else one.takes
+        if (chips := sum(self.products[name].kind == CHIP for name in unsold)) > self.grades:
+            yield f"that would take {counted(chips, 'chip grade')} into the mill, which can handle {self.grades}"
+        if one.table == "conversions" and self.systems[one.row.system].capacity == 0:
+            yield f"{shown(one.row.system)} has no capacity"
+        if one.table == "recipes":
+            if self.usable.isdisjoint(systems := self.systems_of[one.row.recipe]):
+                yield f"the decisions in systems rule out {listed(map(shown, systems))}"
+            for component in (name for name in self.needs[one.row.recipe] if name not in self.equipment):
+                yield f"no system that may be used has any capacity of {shown(component)}"

@@ -1,0 +1,120 @@
+"""Yes-or-no decisions that could be taken otherwise at no loss."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csc_array, vstack
+
+from models.core.instance import Mask, Vector
+from models.core.results import Status
+from models.solving.answer import Answer
+from models.solving.direct import solve_direct, with_integers_fixed
+from models.solving.highs import Deadline, SolverError
+from models.solving.program import Program
+from models.solving.settings import BRANCHING
+
+_MOST_TIES = 12
+_SMALL = 150
+"""Up to this many columns, ties are sought among all plans. Beyond it, among those with the same amounts."""
+_SAME = 1e-9
+
+
+def _binaries(program: Program) -> Mask:
+    binaries: Mask = program.integer & (program.lower == 0) & (program.upper == 1)
+    return binaries
+
+
+def _free_options(program: Program) -> Mask:
+    """The binaries that cost nothing and only make room for amounts, as a set-up without a fixed cost does."""
+    free: Mask = _binaries(program) & (program.cost == 0)
+    if free.any():
+        mixed = abs(program.matrix) @ ~program.integer > 0
+        binds = (program.matrix > 0).T @ (mixed & np.isfinite(program.row_upper))
+        free &= ~(binds | (program.matrix < 0).T @ (mixed & np.isfinite(program.row_lower)))
+    return free
+
+
+def _with_amounts_held(program: Program, values: Vector) -> Program:
+    """A program in the integers alone."""
+    matrix, held = program.matrix[:, program.integer], program.matrix @ (values * ~program.integer)
+    rows, give = np.unique(matrix.indices), 1e-7 + _SAME * np.abs(held)
+    return Program(
+        matrix=csc_array(matrix[rows]),
+        cost=program.cost[program.integer],
+        square=np.zeros(matrix.shape[1]),
+        offset=program.value(values * ~program.integer),
+        lower=program.lower[program.integer],
+        upper=program.upper[program.integer],
+        row_lower=(program.row_lower - held - give)[rows],
+        row_upper=(program.row_upper - held + give)[rows],
+        integer=np.ones(matrix.shape[1], dtype=bool),
+    )
+
+
+def with_free_options_open(program: Program, found: Answer, deadline: Deadline) -> Answer:
+    """A solver shuts an unused free option or not, as it happens. Shut, it would hide what the next unit is worth."""
+    if found.values is None or found.duals is None or not (free := _free_options(program) & (found.values == 0)).any():
+        return found
+    alone, now = _with_amounts_held(program, found.values), found.values[program.integer]
+    counts = ~_binaries(alone) & (alone.cost == 0)
+    opening = replace(
+        alone,
+        cost=-1.0 * free[program.integer],
+        lower=np.where(counts, alone.lower, now),
+        upper=np.where(counts | free[program.integer], alone.upper, now),
+    )
+    if (opened := solve_direct(opening, 0, deadline, None, **BRANCHING).values) is None:
+        return found
+    values = found.values.copy()
+    values[program.integer] = opened
+    if not found.duals[program.matrix @ (values - found.values) != 0].any():
+        return replace(found, values=values)
+    again = solve_direct(with_integers_fixed(program, values), 0, deadline)
+    return replace(found, values=again.values, duals=again.duals) if again.status is Status.OPTIMAL else found
+
+
+def equally_good(program: Program, plan: Answer, deadline: Deadline) -> tuple[list[Answer], bool]:
+    """Plans as good as this one with other yes-or-no decisions, and whether these are all."""
+    assert plan.values is not None
+    if not _binaries(program).any():
+        return [], True
+    cost, found = program.value(plan.values), list[Answer]()
+    margin, small = _SAME * float(np.abs(program.cost * plan.values).sum()) + 1e-7, len(program.cost) <= _SMALL
+    searched = np.ones_like(program.integer) if small else program.integer
+    others = program if small else _with_amounts_held(program, plan.values)
+    binaries, free = _binaries(program)[searched], _free_options(program)[searched]
+    others, last = _with_row(others, -others.cost, others.offset - cost - margin), plan.values
+    try:
+        while len(found) < _MOST_TIES and deadline.left:
+            others = without(others, binaries & ~(free & (last[searched] > 0.5)), last[searched])
+            other = solve_direct(others, 0, deadline, None, **BRANCHING)
+            if other.values is None:
+                return found, other.status is Status.INFEASIBLE
+            last = plan.values.copy()
+            last[searched] = other.values
+            tie = with_free_options_open(
+                program, solve_direct(with_integers_fixed(program, last), 0, deadline), deadline
+            )
+            if tie.values is None or tie.duals is None or abs(program.value(tie.values) - cost) > 2 * margin:
+                # A plan that is better, though within the gap, shows that there is no exact optimum to tie with.
+                return found, bool(deadline.left)
+            found.append(tie)
+            last = tie.values
+    except SolverError:
+        return found, False
+    return found, False
+
+
+def without(program: Program, binaries: Mask, values: Vector) -> Program:
+    """At least one of the binaries must differ from these values."""
+    taken = binaries & (values > 0.5)
+    return _with_row(program, binaries - 2.0 * taken, 1.0 - taken.sum())
+
+
+def _with_row(program: Program, coefficients: Vector, least: float) -> Program:
+    return replace(
+        program,
+        matrix=csc_array(vstack([program.matrix, csc_array(coefficients[None, :])])),
+        row_lower=np.append(program.row_lower, least),
+        row_upper=np.append(program.row_upper, np.inf),
+    )
