@@ -1,0 +1,113 @@
+"""The split of a difference into price and plan, with real workers and the real store."""
+
+from contextlib import closing
+from dataclasses import replace
+from random import Random
+
+import polars as pl
+import pytest
+
+from models.core.bridge import DecisionChanges, values_a_plan
+from models.solving.settings import Settings
+from pipelines.analysis.bridges import bridges
+from pipelines.project import Project
+from pipelines.solving import Solving
+from pipelines.study.scenarios import Scenario, Version
+from pipelines.workers.local import LocalPool
+from tests.models import test_biorefinery as refinery
+from tests.models import test_facility_design as facility
+from tests.models import test_wood_market as market
+from tests.support.cases import inputs, solved
+from tests.support.random_studies import DRAWN, is_valid, random_study
+from tests.support.sawmill import TABLES
+
+
+@pytest.fixture(scope="module")
+def bridged(tmp_path_factory):
+    """From one set of inputs to others: for each, the price effect, the plan effect and the decisions that changed."""
+    solving = Solving(Project(tmp_path_factory.mktemp("project")))
+
+    def between(model, *datas):
+        scenarios = [
+            Scenario(str(at), "", None, model, {name: Version(data.tables[name], frame) for name, frame in data.frames.items()}, data.options, Settings(1e-10))
+            for at, data in enumerate(datas)
+        ]  # fmt: skip
+        old, *news = sorted(solving.solve(scenarios, pool), key=lambda one: int(one.scenario.name))
+        found = bridges(solving, pool, old, [one for one in news if one.audit_passed]) if old.audit_passed else ()
+        return [
+            (rows["bridge"]["price_effect"], rows["bridge"]["plan_effect"], rows["decision_changes"])
+            for _, rows in found
+        ]
+
+    with closing(LocalPool(1)) as pool:
+        yield between
+
+
+YEARS = f"{refinery.DEMAND} / M,spirit,,99,3,, / M,pulp,,99,10,,0.1"
+RAIL = {"lane_costs": "origin,destination,cost / mill,town,4"}
+SAME_PLAN = {
+    # The second year's 10 t fetch 11 in place of 8.
+    "a year's own price is dropped": (refinery, {"demand": YEARS + " / M,pulp,2,99,8,,"}, {"demand": YEARS}, {}, 30),
+    "a lane's own cost is dropped": (facility, RAIL, {}, {}, -300 * 6),
+    "a plant's own cost is dropped": (facility, {"plant_costs": "site,plant_type,size,annual_cost / mill,saw,large,1500"}, {}, {}, -500),
+    "the way back is shorter": (facility, {"distances": TABLES["distances"] + " / town,mill,90"}, {"distances": "origin,destination,km / forest,mill,10 / town,mill,90"}, {}, 300),
+    "the reference plant is another": (refinery, {}, {"technologies": f"{refinery.PLANT} / still,spirit,40,30,,,,"}, {}, 15),
+    # The still's book value of 24 is taxed at a half.
+    "salvage is taxed": (refinery, *[{"finance": f"{refinery.FINANCE} / 2,2,0,0.5,2,10,2"}] * 2, {"tax_salvage_gain": True}, -12),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("title", SAME_PLAN)
+def test_the_same_plan_at_other_prices_is_all_price_effect(bridged, title):
+    module, before, after, options, expected = SAME_PLAN[title]
+    model, base = module.MODEL, getattr(module, "BASE", TABLES)
+    ((price, plan, _),) = bridged(model, inputs(model, base | before), inputs(model, base | after, **options))
+    assert price.sum() == pytest.approx(expected) and not plan.abs().max()
+
+
+def test_a_lane_that_is_gone_is_plan_effect_beside_a_price_effect(bridged):
+    """The town's freight rises from 4 to 10 on 300 m3. The 100 m3 for the port, which earned 67 each, are lost."""
+    port = {"sites": TABLES["sites"] + " / port", "demand": TABLES["demand"] + " / port,lumber,0,100,100"}
+    lanes = {"lane_costs": RAIL["lane_costs"] + " / mill,port,1"}
+    ((price, plan, _),) = bridged(facility.MODEL, *(inputs(facility.MODEL, TABLES | port | one) for one in (lanes, {})))
+    assert (price.sum(), plan.sum()) == pytest.approx((-1800, -6700))
+
+
+def at_other_prices(data, random):
+    """One table's prices each move a little, or one of its rows is dropped."""
+    for name, table in data.tables.items():
+        prices = [one.name for one in table.columns if values_a_plan(one) and one.dtype == pl.Float64]
+        if prices and data[name].height:
+            moved = data[name].with_columns(pl.col(prices) * random.uniform(0.98, 0.999))
+            dropped = data[name].filter(pl.int_range(pl.len()) != random.randrange(data[name].height))
+            general = any(one.key and one.optional for one in table.columns)
+            for frame in (moved, *[dropped] * (table.optional or general)):
+                yield replace(data, frames={**data.frames, name: frame})
+
+
+@pytest.mark.parametrize("name", DRAWN)
+def test_in_any_study_the_same_plan_has_no_plan_effect(bridged, name):
+    same = 0
+    for seed in range(2):
+        model, data = random_study(name, seed)
+        others = [one for one in at_other_prices(data, Random(seed)) if is_valid(model, one)]
+        for price, plan, changes in bridged(model, data, *others):
+            assert not price.null_count()
+            if changes.is_empty():
+                assert plan.abs().max() == pytest.approx(0, abs=1e-2), seed
+                same += bool(price.abs().max())
+    assert same >= 2
+
+
+def test_a_change_of_fuel_is_told_in_energy():
+    """Wood pays up to 0.4 s = 24 with oil at 31, and up to 0.4 s = 20 with oil at 27."""
+    dear, cheap = (
+        solved(market.MODEL, inputs(market.MODEL, market.BASE | market.heating("twigs") | {"fossil_fuels": f"fuel,price / oil,{price}"})).plan
+        for price in (31, 27)
+    )  # fmt: skip
+    changes = DecisionChanges(dear).to(cheap).filter(table_name="fuel_mix").sort("row_key")
+    assert changes["column_name"].to_list() == ["energy", "energy"]
+    assert changes.select("before", "after").rows() == [
+        pytest.approx((40, 50), abs=0.01),
+        pytest.approx((60, 50), abs=0.01),
+    ]
