@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import os
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from uuid import uuid4
 import polars as pl
 
 from pipelines.storage.arrow import Encoded, decode_array, decode_frame, encode_array, encode_frame
+from pipelines.storage.swapping import followed, make_folder, swap
 
 _SEAL = 64
 
@@ -75,13 +75,11 @@ def seal(packed: bytes) -> str:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
+    path = followed(path)
     draft = path.with_name(f".{uuid4().hex}.draft")
     try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        draft.write_bytes(content)
+        swap(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,11 +1,17 @@
 """Opens DuckDB files in a form that 1.x clients can read, and with no downloads."""
 
+import os
+import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import duckdb
 import polars as pl
+
+from pipelines.storage.logs import log_of
+from pipelines.storage.swapping import followed
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -30,6 +36,39 @@ def connect(path: Path, *, read_only: bool = False) -> Iterator[Connection]:
         connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb, {mode})")
         connection.execute("USE warehouse")
         yield connection
+
+
+def keeps_no_log(path: Path) -> bool:
+    """DuckDB takes a `?` for the start of a web address's query, and looks for the log in a folder that is not there."""
+    return os.name != "nt" and "?" in str(followed(path))
+
+
+@contextmanager
+def connect_draft(draft: Path) -> Iterator[Connection]:
+    """A file that no one else opens, in a transaction. If the block ends well, the file alone holds all of it."""
+    with ExitStack() as stack:
+        path = draft
+        if keeps_no_log(draft):
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="woodplan-"))) / draft.name
+            if draft.exists():
+                shutil.copyfile(draft, path)
+        with connect(path) as db:
+            db.begin()
+            yield db
+            db.commit()
+            db.execute("CHECKPOINT")
+        if path != draft:
+            shutil.copyfile(path, draft)
+
+
+@contextmanager
+def fresh_draft(draft: Path) -> Iterator[Path]:
+    """Clears what a killed process left under this name, and leaves nothing itself."""
+    with ExitStack() as cleanup:
+        for leftover in (draft, log_of(draft)):
+            leftover.unlink(missing_ok=True)
+            cleanup.callback(leftover.unlink, missing_ok=True)
+        yield draft
 
 
 @contextmanager

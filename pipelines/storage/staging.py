@@ -16,7 +16,9 @@ from pipelines.project import STUDY_FILE, Project
 from pipelines.reading.files import file_digests
 from pipelines.reading.grid import Origin, Reading
 from pipelines.reading.tables import read_tables
-from pipelines.storage.database import connect, quoted, registered
+from pipelines.storage.database import connect, connect_draft, fresh_draft, quoted, registered
+from pipelines.storage.logs import log_of, set_log_aside
+from pipelines.storage.swapping import followed, swap
 from pipelines.study.scenarios import digest
 from pipelines.study.spec import StudySpec
 
@@ -40,7 +42,10 @@ def ingest(
     files = {name: value for name, value in digests.items() if name != STUDY_FILE}
     mark = digest(_reader_version(), model.inputs, spec.format, spec.sources, files)
     with FileLock(path.with_suffix(".lock")):
-        if staged := _load(path, model, mark):
+        path = followed(path)
+        if log_of(path).exists():
+            set_log_aside(path, "holds changes that are not from the study's files, which are read again.")
+        elif staged := _load(path, model, mark):
             return staged
         readings = read_tables(project, project.data / study, model.tables, spec.format, spec.sources)
         # A file that was saved again while it was being read must not be remembered under its old digest.
@@ -67,18 +72,13 @@ def _load(path: Path, model: Model[Any], mark: str) -> dict[str, Reading] | None
 
 
 def _save(path: Path, readings: Mapping[str, Reading], mark: str) -> None:
-    draft = path.with_suffix(".draft")
-    for leftover in (draft, draft.with_suffix(".draft.wal")):
-        leftover.unlink(missing_ok=True)
-    with connect(draft) as db:
-        db.begin()
-        db.execute("CREATE TABLE _read (name VARCHAR, mark VARCHAR, notes VARCHAR)")
-        for name, read in readings.items():
-            if read.frame is not None:
-                with registered(db, read.frame) as incoming:
-                    db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
-                notes = _NOTES.dump_json((read.origin, read.problems)).decode()
-                db.execute("INSERT INTO _read VALUES (?, ?, ?)", [name, mark, notes])
-        db.commit()
-        db.execute("CHECKPOINT")
-    draft.replace(path)
+    with fresh_draft(path.with_suffix(".draft")) as draft:
+        with connect_draft(draft) as db:
+            db.execute("CREATE TABLE _read (name VARCHAR, mark VARCHAR, notes VARCHAR)")
+            for name, read in readings.items():
+                if read.frame is not None:
+                    with registered(db, read.frame) as incoming:
+                        db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
+                    notes = _NOTES.dump_json((read.origin, read.problems)).decode()
+                    db.execute("INSERT INTO _read VALUES (?, ?, ?)", [name, mark, notes])
+        swap(draft, path)

@@ -6,23 +6,37 @@ Readers keep the file that they opened, so they neither block a publication nor 
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import duckdb
 from filelock import FileLock
 
-from pipelines.errors import WoodplanError
+from pipelines.errors import UsageError, WoodplanError
 from pipelines.project import Project
 from pipelines.storage.bundle import DamagedError
-from pipelines.storage.database import Connection, connect
+from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
+from pipelines.storage.logs import log_of, set_log_aside
+from pipelines.storage.swapping import followed, sync_file, sync_folder
 from pipelines.warehouse import writing
 from pipelines.warehouse.publication import Publication, pending
+
+_HELD = re.compile("Could not set lock on file|already open in|being used by another process|already attached")
+_INTACT = re.compile("Cannot open file|Out of Memory|No space left|version number|newer version")
+_DAMAGE = re.compile("Corrupt database|checksum|Could not read (enough|all) bytes")
 
 
 class HeldError(WoodplanError):
     """Another process has the warehouse open in a way that shuts this one out."""
+
+
+class UnwrittenError(WoodplanError):
+    """The warehouse could not be changed, and is as it was."""
+
+
+class CorruptError(WoodplanError):
+    pass
 
 
 @contextmanager
@@ -31,50 +45,90 @@ def opened(path: Path, *, read_only: bool = True) -> Iterator[Connection]:
         try:
             db = stack.enter_context(connect(path, read_only=read_only))
         except duckdb.Error as error:
-            if not re.search("lock|already open|being used|already attached", str(error)):
-                raise WoodplanError(
-                    f"{path} cannot be opened: {error} Restore it from a backup, or move it away."
-                ) from None
-            holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\)(?: by user \w+)?)", str(error))
-            raise HeldError(f"{path} is held open by {holder[1] if holder else 'another process'}.") from None
-        writing.require_known_format(db)
-        yield db
+            if _HELD.search(_cause(path, error)):
+                holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\)(?: by user \w+)?)", str(error))
+                raise HeldError(f"{path} is held open by {holder[1] if holder else 'another process'}.") from None
+            if _INTACT.search(_cause(path, error)):
+                raise WoodplanError(f"{path} cannot be opened: {error}") from None
+            raise _corrupt(path, error) from None
+        try:
+            writing.require_known_format(db)
+            yield db
+        except duckdb.CatalogException:
+            if writing.require_known_format(db) is None:
+                raise UsageError(f"{path} has no results of woodplan's yet. Start with `woodplan run`.") from None
+            raise
+        except duckdb.Error as error:
+            # DuckDB checks a block only when it reads it, so most damage shows in a query.
+            if _DAMAGE.search(_cause(path, error)) or isinstance(error, duckdb.SerializationException):
+                raise _corrupt(path, error) from None
+            raise
+
+
+def _cause(path: Path, error: duckdb.Error) -> str:
+    """The message without the folders' names, which may hold any word."""
+    return str(error).replace(str(followed(path).parent), "").replace(str(path.parent), "")
+
+
+def _corrupt(path: Path, error: duckdb.Error) -> CorruptError:
+    log = log_of(followed(path))
+    with_log = f" Move {log} away with it, or DuckDB would apply that to the backup." * log.exists()
+    return CorruptError(
+        f"{path} is damaged, or is not a warehouse: {str(error).splitlines()[0].rstrip('.!')}.\n"
+        f"Move it away, and then put a backup in its place or run the studies again.{with_log}"
+    )
 
 
 @contextmanager
 def revision(project: Project) -> Iterator[Connection]:
     """A copy of the warehouse, in a transaction, that takes its place if the block ends well."""
-    path = project.warehouse
-    draft = path.with_name(".warehouse.draft")
-    leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
-    with ExitStack() as cleanup, ExitStack() as held:
-        for leftover in leftovers:
-            leftover.unlink(missing_ok=True)
-            cleanup.callback(leftover.unlink, missing_ok=True)
-        if path.exists():
-            _copy_locked(path, draft, held)
-        with connect(draft) as db:
-            db.begin()
-            writing.prepare(db)
-            yield db
-            db.commit()
-            db.execute("CHECKPOINT")
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        if os.name == "nt":
-            held.close()
+    path = followed(project.warehouse)
+    if not path.parent.is_dir():
+        raise UnwrittenError(f"{project.warehouse} is a link to {path}, and the folder {path.parent} is not there.")
+    with ExitStack() as cleanup:
         try:
-            draft.replace(path)
-        except PermissionError:
-            raise HeldError(f"{path} is held open by another process.") from None
+            # Several projects may be linked to one file, and each has only its own locks.
+            cleanup.enter_context(FileLock(path.with_name(f".{path.stem}.lock")))
+            draft = cleanup.enter_context(fresh_draft(path.with_name(f".{path.stem}.draft")))
+            with ExitStack() as held:
+                if path.exists():
+                    _copy_locked(path, draft, held)
+                else:
+                    set_log_aside(path, "belongs to a warehouse that is no longer there.")
+                if project.warehouse.is_symlink():
+                    set_log_aside(project.warehouse, "lies beside a link, and not beside the warehouse itself.")
+                with connect_draft(draft) as db:
+                    writing.prepare(db)
+                    yield db
+                if os.name == "nt":
+                    held.close()
+                _replace(draft, path)
+        except (OSError, duckdb.Error) as error:
+            raise UnwrittenError(f"The warehouse could not be written, and is as it was: {error}") from error
+    sync_folder(path.parent)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    sync_file(draft)
+    try:
+        draft.replace(path)
+    except PermissionError:
+        if os.name != "nt":
+            raise
+        raise HeldError(f"{path} is held open by another process.") from None
 
 
 def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
     """Copy under a read lock that lasts until the swap: swapping under a writer would lose its work."""
-    log = path.with_name(f"{path.name}.wal")
+    log = log_of(path)
     if log.exists():
         with opened(path):
             pass
+        if keeps_no_log(path):
+            raise UnwrittenError(
+                f"{log} holds changes to the warehouse, and DuckDB cannot read it under a path with a `?`. "
+                "Rename that folder."
+            )
         with opened(path, read_only=False) as db:
             db.execute("CHECKPOINT")
     # Closing any descriptor of a file drops the process's POSIX lock on it, so this one stays open as well.
@@ -101,7 +155,7 @@ def publish(project: Project) -> int:
         try:
             with revision(project) as db:
                 for path in waiting:
-                    publication = _load(path)
+                    publication = load_pending(path)
                     if writing.is_frozen(db, publication.edition):
                         refused[path] = (
                             f'Edition "{publication.edition}" was frozen before a run of {publication.study} could be published into it.'
@@ -111,13 +165,9 @@ def publish(project: Project) -> int:
                         runs += [part for part in publication.parts if part.name == "runs"]
         except HeldError as error:
             raise HeldError(f"{error} The results are kept: close it, then run `woodplan publish`.") from None
-        except (OSError, duckdb.Error) as error:
-            raise WoodplanError(
-                f"The warehouse could not be written, and is as it was: {error}\n"
-                "The results are kept: mend the cause, then run `woodplan publish`."
-            ) from error
-        for path in waiting:
-            path.unlink()
+        except (UnwrittenError, CorruptError) as error:
+            raise type(error)(f"{error}\nThe results are kept: mend the cause, then run `woodplan publish`.") from error
+        discard(waiting)
         if refused:
             raise WoodplanError(
                 "\n".join(dict.fromkeys(refused.values())) + " Its solutions are kept: run it into another edition."
@@ -125,7 +175,14 @@ def publish(project: Project) -> int:
         return len(runs)
 
 
-def _load(path: Path) -> Publication:
+def discard(waiting: Sequence[Path]) -> None:
+    for path in waiting:
+        path.unlink()
+    if waiting:
+        sync_folder(waiting[0].parent)
+
+
+def load_pending(path: Path) -> Publication:
     try:
         return Publication.load(path)
     except DamagedError:

@@ -1,0 +1,50 @@
+"""Puts a finished file in another's place, so that the change lasts through a power cut."""
+
+import errno
+import os
+from itertools import count
+from pathlib import Path
+
+
+def followed(path: Path) -> Path:
+    """The file that a symbolic link leads to. Swapping at the link would replace it, and leave that file stale."""
+    return Path(os.path.realpath(path))
+
+
+def swap(draft: Path, path: Path) -> None:
+    sync_file(draft)
+    draft.replace(path)
+    sync_folder(path.parent)
+
+
+def sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """A rename is a change to the folder, which syncing the file does not write out."""
+    if os.name == "nt":
+        return
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        # Some file systems cannot sync a folder, and a folder may be one that can be written to but not listed.
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES):
+            raise
+
+
+def make_folder(folder: Path) -> None:
+    missing = [one for one in (folder, *folder.parents) if not one.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for one in missing:
+        sync_folder(one.parent)
+
+
+def unused_name(path: Path) -> Path:
+    names = (path if number == 1 else path.with_name(f"{path.stem}-{number}{path.suffix}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
