@@ -10,22 +10,49 @@ from models.catalog import code_version, load_model
 from models.core.differences import SCHEMA, differences
 from models.core.wording import counted, figure, listed, percent
 from pipelines.cli.comparison import Line, print_blocks
-from pipelines.cli.terminal import print_rows, say
+from pipelines.cli.terminal import agrees, complain, is_attended, print_rows, say
 from pipelines.project import Project
 from pipelines.storage.pruning import prune
 from pipelines.study.study import matching, require_matches
-from pipelines.warehouse import editions
+from pipelines.warehouse import editions, forgetting, freezing
 from pipelines.warehouse.queries import Published, published
 
 _MOST_CELLS = 15
 
 
-def freeze(project: Project, edition: str) -> None:
-    for study, missing in editions.freeze(project, edition).items():
+def freeze(project: Project, edition: str, unasked: bool) -> int:
+    review = freezing.review(project, edition)
+    say(f"Edition {edition} holds:", "bold")
+    print_rows(
+        ("study", "last run (UTC)", "scenarios", "with a plan"),
+        [(one.study, f"{one.last_run:%Y-%m-%d %H:%M}", one.scenarios, one.plans) for one in review.holdings],
+        left=2,
+    )
+    if review.frozen:
+        say(f"Edition {edition} is frozen already.")
+        return 0
+    for warning in review.warnings:
+        complain(f"warning: {warning}", "yellow")
+    if not unasked and is_attended() and not agrees(f"Freeze edition {edition}? This cannot be undone."):
+        say("Nothing was frozen.")
+        return 1
+    freezing.freeze(project, review)
+    for one in review.holdings:
+        missing = one.scenarios - one.plans
         say(
-            f"Froze {study} in edition {edition}"
-            + f", with {counted(missing, 'scenario')} that have no plan" * bool(missing)
+            f"Froze {one.study} in edition {edition}"
+            + f", with no plan for {counted(missing, 'scenario')}" * bool(missing)
         )
+    return 0
+
+
+def forget(project: Project, study: str, edition: str) -> None:
+    results, waiting = forgetting.forget(project, study, edition)
+    unpublished = f", and {counted(waiting, 'run')} not yet published" * bool(waiting)
+    say(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
+    if study in project.study_names():
+        say(f"data/{study} is still there, so the next run of it brings the study back.")
+    say("Its stored solutions stay until `woodplan prune`.")
 
 
 def restore(project: Project, edition: str, folder: Path) -> None:

@@ -257,12 +257,25 @@ def export(
 
 
 @app.command()
-def freeze(edition: Annotated[str, typer.Argument(metavar="EDITION")], project: ProjectOption = None) -> None:
-    """Make an edition unchangeable."""
+def freeze(
+    edition: Annotated[str, typer.Argument(metavar="EDITION")],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first. Only a terminal is ever asked.")] = False,
+    project: ProjectOption = None,
+) -> None:
+    """Make an edition unchangeable, after listing what it holds."""
     with _plainly():
         from pipelines.cli import editions
 
-        editions.freeze(Project.find(project), edition)
+        raise typer.Exit(editions.freeze(Project.find(project), edition, yes))
+
+
+@app.command()
+def forget(study: StudyName, edition: Edition = "draft", project: ProjectOption = None) -> None:
+    """Remove a study's results from an edition that is not frozen."""
+    with _plainly():
+        from pipelines.cli import editions
+
+        editions.forget(Project.find(project), study, edition)
 
 
 @app.command()

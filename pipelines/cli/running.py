@@ -1,7 +1,8 @@
 """`woodplan check` and `woodplan run`."""
 
+import shlex
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from models.core.wording import counted
@@ -14,6 +15,7 @@ from pipelines.run import require_writable
 from pipelines.settings import read_settings
 from pipelines.study.study import load_study, matching, require_matches, scenario_names
 from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import published
 from pipelines.workers.pools import LOCAL, open_pool
 
@@ -51,7 +53,20 @@ def run(project: Project, studies: Sequence[str], settings: Mapping[str, Any]) -
         show_comparison(published(project, progress.study, settings["edition"]), names)
     if shown:
         say(f"Warehouse: {project.warehouse}")
+        _mention_departed(project, settings["edition"])
     return max(progress.exit_status for progress in watched)
+
+
+def _mention_departed(project: Project, edition: str) -> None:
+    with suppress(HeldError), opened(project.warehouse) as db:
+        query = "SELECT study, edition FROM studies WHERE edition IN ('draft', ?) ORDER BY ALL"
+        for study, home in db.sql(query, params=[edition]).fetchall():
+            if study not in project.study_names():
+                command = f"woodplan forget {study}" + f" --edition {shlex.quote(home)}" * (home != "draft")
+                say(
+                    f"{study} is no longer in data/, but edition {home} has its results. `{command}` removes them.",
+                    "yellow",
+                )
 
 
 def answer(project: Project, study: str, job: str, settings: Mapping[str, Any]) -> tuple[Publication | None, int]:

@@ -25,6 +25,21 @@ def complain(message: str, style: str = "red") -> None:
     err.print(message, style=style, soft_wrap=True)
 
 
+def is_attended() -> bool:
+    """Whether someone would see a question, and could answer it."""
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def agrees(question: str) -> bool:
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+    except KeyboardInterrupt:
+        say("")
+        return False
+
+
 def show_problems(problems: Sequence[Problem]) -> None:
     for problem in problems:
         if not problem.blocking:

@@ -1,9 +1,8 @@
-"""Freezing an edition, and getting back the project behind one."""
+"""Getting back the project behind an edition."""
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +16,9 @@ from pipelines.project import STUDY_FILE, Project
 from pipelines.scaffold import write_csv, write_templates
 from pipelines.storage.database import Connection, quoted
 from pipelines.study.yaml_file import YamlFile
-from pipelines.warehouse.publish import opened, publish, revision, warehouse_lock
+from pipelines.warehouse.publish import opened
 from pipelines.warehouse.queries import require_warehouse, study_rows
-from pipelines.warehouse.writing import columns_of, is_frozen
+from pipelines.warehouse.writing import columns_of
 
 
 @dataclass(frozen=True)
@@ -34,36 +33,20 @@ class Kept:
     results: pl.DataFrame
 
 
-def _studies(db: Connection, edition: str) -> list[str]:
+def studies_in(db: Connection, edition: str) -> list[str]:
     names = [
         name
         for (name,) in db.sql("SELECT study FROM studies WHERE edition = ? ORDER BY 1", params=[edition]).fetchall()
     ]
     if not names:
         editions = (name for (name,) in db.sql("SELECT DISTINCT edition FROM studies ORDER BY 1").fetchall())
-        raise UsageError(f"There is no edition {shown(edition)}. The editions are {listed(editions)}.")
+        raise UsageError(f"There is no edition {shown(edition)}. The editions are {listed(editions) or 'none'}.")
     return names
-
-
-def freeze(project: Project, edition: str) -> dict[str, int]:
-    """Returns, for each study, how many scenarios are frozen without an audited plan."""
-    if edition == "draft":
-        raise UsageError(
-            "The draft cannot be frozen. Name an edition with `woodplan run --edition NAME`, and freeze that."
-        )
-    publish(project)
-    require_warehouse(project)
-    with warehouse_lock(project), revision(project) as db:
-        studies = _studies(db, edition)
-        if not is_frozen(db, edition):
-            db.execute("INSERT INTO frozen_editions VALUES (?, ?)", [edition, datetime.now(UTC).replace(tzinfo=None)])
-        planned = {name: study_rows(db, "results", edition, name).filter("audit_passed").height for name in studies}
-        return {name: study_rows(db, "scenarios", edition, name).height - planned[name] for name in studies}
 
 
 def kept_studies(project: Project, edition: str, only: str | None = None) -> list[Kept]:
     with opened(require_warehouse(project)) as db:
-        names = _studies(db, edition)
+        names = studies_in(db, edition)
         if only is not None and only not in names:
             raise UsageError(f"Edition {shown(edition)} has no study {shown(only)}. It has {listed(names)}.")
         return [_kept(db, edition, name) for name in ([only] if only else names)]

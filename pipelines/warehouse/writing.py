@@ -39,8 +39,9 @@ def require_known_format(db: Connection) -> int | None:
 def require_one_spelling(db: Connection, edition: str, studies: Sequence[str]) -> None:
     """Schemas, and folders on some disks, do not tell `Mill` from `mill`."""
     if columns_of(db, "main", tables.STUDIES.name):
-        for noun, names in (("edition", [edition]), ("study", studies)):
-            for (known,) in db.sql(f"SELECT DISTINCT {noun} FROM studies").fetchall():
+        # A forgotten study keeps the tables that analysts' views read.
+        for noun, names, table in (("edition", [edition], "studies"), ("study", studies, "woodplan_tables")):
+            for (known,) in db.sql(f"SELECT DISTINCT {noun} FROM {table}").fetchall():
                 if twins := [name for name in names if name != known and name.casefold() == known.casefold()]:
                     raise UsageError(
                         f'The warehouse has the {noun} "{known}". Spell "{twins[0]}" like it, or choose another name.'
