@@ -61,7 +61,8 @@ def test_highs_reads_every_models_files_back_to_the_same_optimum_and_each_has_a_
             highs.setOptionValue("threads", 1)
             highs.readModel(str(path))
             highs.run()
-            assert highs.getObjectiveValue() == pytest.approx(
+            sign = -1 if form == "mps" and snapshot.rows("results")["sense"][0] == "maximize" else 1
+            assert sign * highs.getObjectiveValue() == pytest.approx(
                 project.objectives(f"study = '{study}'")["base"], rel=1e-6
             ), (study, form)
             assert study != "facility_design" or "availability(forest,logs)" in path.read_text()
