@@ -23,6 +23,10 @@ class Project:
             raise UsageError(
                 f"{root} is not a woodplan project: it has no data folder. Start one with `woodplan init`."
             )
+        if os.sep == "/" and "\\" in str(root):
+            raise UsageError(
+                f"{root} has a backslash in it, and DuckDB opens no file under such a path. Rename the folder."
+            )
         return cls(root)
 
     @property

@@ -41,7 +41,9 @@ def serve(project: Project, port: int) -> NoReturn:
         "--port",
         str(port),
     ]
-    os.chdir(environment["DAGSTER_HOME"])
+    home = Path(environment["DAGSTER_HOME"])
+    # Dagster warns of a dagster.yaml in the current folder unless that is its home, which it does not see through a link.
+    os.chdir(home.parent if home.is_symlink() else home)
     os.execve(
         sys.executable,
         [sys.executable, "-W", "ignore", "-m", "dagster", "dev", *arguments, "--log-level", "warning"],

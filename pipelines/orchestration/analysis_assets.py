@@ -11,6 +11,7 @@ from pipelines.analysis.explanations import explanations, switch_points
 from pipelines.analysis.hedges import hedges
 from pipelines.errors import UsageError
 from pipelines.orchestration.input_assets import table_schema
+from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.resources import Runs
 from pipelines.run import StudyRun
 from pipelines.warehouse import analysis_tables as tables
@@ -43,7 +44,7 @@ def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
     """Switch points have a step of their own, since they alone take further solves."""
 
     def step(name: str, made: Sequence[Table], make: Callable[[StudyRun], Publication]) -> dg.AssetsDefinition:
-        @dg.multi_asset(name=f"{study}_{name}", specs=[_spec(study, table, "comparison") for table in made])
+        @dg.multi_asset(name=step_name(study, name), specs=[_spec(study, table, "comparison") for table in made])
         def explain(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
             with woodplan.of(study) as run:
                 run.study.require_valid()
@@ -58,7 +59,9 @@ def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
 
 
 def hedge_assets(study: str) -> dg.AssetsDefinition:
-    @dg.multi_asset(name=f"{study}_hedge", specs=[_spec(study, table, "warehouse") for table in tables.OF_HEDGES])
+    @dg.multi_asset(
+        name=step_name(study, "hedge"), specs=[_spec(study, table, "warehouse") for table in tables.OF_HEDGES]
+    )
     def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
             if not run.outcomes:
@@ -74,13 +77,15 @@ def hedge_assets(study: str) -> dg.AssetsDefinition:
 
 
 def edition_bridge_asset(study: str) -> dg.AssetsDefinition:
-    @dg.asset(
+    spec = dg.AssetSpec(
         key=[study, "edition_bridge"],
         deps=[dg.AssetKey([study, "warehouse"])],
         group_name=study,
         kinds={"duckdb"},
         description="Adds to `bridge` and `decision_changes` the rows from the edition that the run setting `against` names.",
     )
+
+    @dg.multi_asset(name=step_name(study, "_edition_bridge"), specs=[spec])
     def edition_bridge(woodplan: dg.ResourceParam[Runs]) -> None:
         with woodplan.of(study) as run:
             request = run.request

@@ -8,6 +8,7 @@ import dagster as dg
 from models.core.model import Model
 from models.core.tables import Table
 from pipelines.errors import Problem
+from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import sync_partitions
 from pipelines.orchestration.resources import Runs
 from pipelines.storage.staging import staging_path
@@ -72,7 +73,7 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
     description = "Types, ranges, keys and references by Great Expectations, then the model's own rules."
     checks = [dg.AssetCheckSpec("valid", asset=spec.key, blocking=True, description=description) for spec in specs]
 
-    @dg.multi_asset(name=f"{study}_read", specs=specs, check_specs=checks, group_name=study, can_subset=True)
+    @dg.multi_asset(name=step_name(study, "read"), specs=specs, check_specs=checks, group_name=study, can_subset=True)
     def read(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
             loaded = run.study

@@ -10,15 +10,12 @@ from pipelines.orchestration.analysis_assets import edition_bridge_asset, explan
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
 from pipelines.orchestration.delivery_assets import delivery_assets
 from pipelines.orchestration.input_assets import file_assets, input_assets
+from pipelines.orchestration.naming import job_name
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
 from pipelines.orchestration.resources import Host, RunSettings
 from pipelines.project import Project
 from pipelines.settings import read_settings
 from pipelines.study.study import study_model
-
-
-def job_name(study: str, job: str = "run") -> str:
-    return f"{job}_{study}"
 
 
 def definitions(project: Project, studies: Sequence[str] | None = None, host: Host | None = None) -> dg.Definitions:

@@ -12,7 +12,8 @@ from filelock import FileLock
 
 from pipelines.errors import InputError
 from pipelines.orchestration.home import dagster_environment, event_log_kept_open
-from pipelines.orchestration.jobs import definitions, job_name
+from pipelines.orchestration.jobs import definitions
+from pipelines.orchestration.naming import job_name
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.resources import Host
 from pipelines.project import Project

@@ -17,6 +17,7 @@ from pipelines.errors import WoodplanError
 from pipelines.orchestration.analysis_assets import EXPLAINING
 from pipelines.orchestration.home import event_log_kept_open
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
+from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import partitions_of, plan_partitions, selected_partitions
 from pipelines.orchestration.resources import Runs
 from pipelines.run import StudyRun
@@ -52,7 +53,7 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     )
 
     @dg.multi_asset(
-        name=f"{study}_plan",
+        name=step_name(study, "plan"),
         specs=specs,
         check_specs=[audit],
         group_name=study,
@@ -88,13 +89,15 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
 
 
 def warehouse_asset(study: str) -> dg.AssetsDefinition:
-    @dg.asset(
+    spec = dg.AssetSpec(
         key=[study, "warehouse"],
         deps=[dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in EXPLAINING))],
         group_name=study,
         kinds={"duckdb"},
         description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",
     )
+
+    @dg.multi_asset(name=step_name(study, "_warehouse"), specs=[spec])
     def warehouse(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
             count = publish(run.project)
