@@ -29,8 +29,7 @@ def _tables(snapshot: Snapshot, scenarios: Sequence[str]) -> Iterator[tuple[str,
             yield prefix + name, replace(stored, rows=chosen)
 
 
-def write_files(snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path) -> list[Path]:
-    paths = []
+def write_files(snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path) -> Iterator[Path]:
     for name, stored in _tables(snapshot, scenarios):
         content = BytesIO()
         if form == "parquet":
@@ -39,9 +38,9 @@ def write_files(snapshot: Snapshot, scenarios: Sequence[str], form: str, folder:
             # A spreadsheet would run a CSV cell that starts like a formula. After an apostrophe it is text.
             texts = pl.selectors.string()
             stored.rows.with_columns(texts.str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv(content, include_bom=True)
-        paths.append(folder / f"{name}.{form}")
-        write_whole(paths[-1], content.getvalue())
-    return paths
+        path = folder / f"{name}.{form}"
+        write_whole(path, content.getvalue())
+        yield path
 
 
 def write_workbook(

@@ -1,41 +1,36 @@
 """The assets downstream of the warehouse: the report, and exported files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
+from filelock import FileLock
 
 from pipelines.delivery.export import write_files, write_workbook
-from pipelines.delivery.instance_files import write_instances
+from pipelines.delivery.export_folder import ExportFolder
+from pipelines.delivery.instance_files import INSTANCE_FORMATS, write_instances
 from pipelines.delivery.report import write_report
 from pipelines.delivery.snapshot import take_snapshot
 from pipelines.errors import UsageError
+from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.resources import Runs
 from pipelines.run import StudyRun
 from pipelines.study.study import matching, require_matches
 
 
 def delivery_assets(study: str) -> dict[str, dg.AssetsDefinition]:
-    deps = [dg.AssetKey([study, "warehouse"])]
+    def asset(name: str, description: str, kind: str) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
+        deps = [dg.AssetKey([study, "warehouse"])]
+        spec = dg.AssetSpec([study, name], description=description, kinds={kind}, deps=deps, group_name=study)
+        return dg.multi_asset(name=step_name(study, f"_{name}"), specs=[spec])
 
-    @dg.asset(
-        key=[study, "report"],
-        description="One HTML page that works offline.",
-        kinds={"plotly"},
-        deps=deps,
-        group_name=study,
-    )
+    @asset("report", "One HTML page that works offline.", "plotly")
     def report(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
         with woodplan.of(study) as run:
             return _written(run, [write_report(run.project, take_snapshot(run.project, study, run.request.edition))])
 
-    @dg.asset(
-        key=[study, "export"],
-        description="The results as a workbook, or in the run setting `format`.",
-        kinds={"excel"},
-        deps=deps,
-        group_name=study,
-    )
+    @asset("export", "The results as a workbook, or in the run setting `format`.", "excel")
     def export(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
         with woodplan.of(study) as run:
             return _written(run, _export(run))
@@ -53,14 +48,23 @@ def _export(run: StudyRun) -> list[Path]:
         return write_workbook(
             snapshot, chosen, to if to.suffix.lower() == ".xlsx" else to / f"{snapshot.file_name}.xlsx"
         )
-    folder = Path(request.to or usual / snapshot.file_name)
-    if request.format in ("csv", "parquet"):
-        return write_files(snapshot, chosen, request.format, folder)
-    if request.format not in ("mps", "lp"):
+    if request.format not in ("csv", "parquet", *INSTANCE_FORMATS):
         raise UsageError("The format is one of xlsx, csv, parquet, mps and lp.")
-    if not (paths := list(write_instances(run.project, snapshot, chosen, request.format, folder))):
-        raise UsageError("None of these scenarios has a current result. Run them first.")
-    return paths
+    default = usual / snapshot.file_name
+    path = Path(request.to or default)
+    with FileLock(run.project.output / "locks" / "export.lock"):
+        folder = ExportFolder(path, run.name, is_default=path.resolve() == default.resolve())
+        if request.format in INSTANCE_FORMATS:
+            folder.record(write_instances(run.project, snapshot, chosen, request.format, path))
+        else:
+            folder.record(write_files(snapshot, chosen, request.format, path))
+        if not folder.written:
+            raise UsageError("None of these scenarios has a current result. Run them first.")
+        folder.tidy(request.format, set(names), set(chosen), run.observer.note)
+    if request.format == "mps" and "maximize" in snapshot.rows("results")["sense"]:
+        objective = snapshot.study.facts["objective_name"]
+        run.observer.note(f"An MPS file minimises, so a solver shows the {objective} with its sign changed.")
+    return folder.written
 
 
 def _written(run: StudyRun, paths: Sequence[Path]) -> dg.MaterializeResult[None]:
