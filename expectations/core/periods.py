@@ -9,6 +9,15 @@ from models.core.frames import Inputs, grouped
 from models.core.periods import MONTH, periods_of
 from models.core.wording import listed, shown
 
+MOST_PERIODS = 10_000
+"""Enough for 27 years by the day, or one by the hour."""
+
+
+def period_count_fault(count: int) -> str | None:
+    if count <= MOST_PERIODS:
+        return None
+    return f"there are {count:,} periods; a study may have {MOST_PERIODS:,}. Plan in longer periods, or for a shorter time."
+
 
 @rule("periods")
 def periods_are_in_order(data: Inputs[Any]) -> Iterator[Finding]:

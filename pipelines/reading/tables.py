@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from expectations.core.periods import period_count_fault
 from models.core.tables import Table
 from models.core.wording import listed
 from pipelines.errors import InputError, refusal
@@ -65,7 +66,15 @@ class _Reader:
     def attempt(self, table: Table, places: Sequence[Place]) -> None:
         label = self.opener.project.label(places[0].path if places else self.folder / f"{table.name}.csv")
         try:
-            self.readings[table.name] = self._rows(table, places, label)
+            reading = self._rows(table, places, label)
+            # Other tables are spread over the periods as they are read, so this cannot wait for validation.
+            if (
+                table.name == "periods"
+                and reading.frame is not None
+                and (fault := period_count_fault(reading.frame.height))
+            ):
+                raise refusal(reading.origin.label, fault)
+            self.readings[table.name] = reading
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
 

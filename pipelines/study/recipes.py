@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal, DecimalException
 from itertools import product
 
 from models.core.wording import listed, shown, suggestion
 from pipelines.errors import InputError, Problem, refusal
 from pipelines.names import label_fault
-from pipelines.study.spec import MOST_SCENARIOS, ChangeSpec, StudySpec, SweptSpec
+from pipelines.study.ranges import MOST_SCENARIOS
+from pipelines.study.spec import ChangeSpec, StudySpec, SweptSpec
 from pipelines.study.yaml_file import YamlFile
 
 _MOST_ANCESTORS = 200
@@ -48,7 +49,8 @@ def expand(file: YamlFile, spec: StudySpec) -> list[Recipe]:
         for entry in spec.scenarios.values()
     )
     if (count := sum(sizes)) > MOST_SCENARIOS:
-        raise refusal(file.place("scenarios"), f"these are {count:,} scenarios; a study may have {MOST_SCENARIOS:,}.")
+        many = f"{count:,}" if count < 10**12 else "over a million million"
+        raise refusal(file.place("scenarios"), f"these are {many} scenarios; a study may have {MOST_SCENARIOS:,}.")
     layers: dict[str, Layer] = {}
     spelling: dict[str, str] = {}
     problems = []
@@ -123,7 +125,7 @@ def _points(file: YamlFile, spec: StudySpec, entry: str) -> Iterator[tuple[str, 
 def as_number(text: str) -> float | None:
     try:
         number = float(Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text))
-    except (InvalidOperation, ValueError):
+    except (DecimalException, ValueError):
         return None
     return number if math.isfinite(number) else None
 

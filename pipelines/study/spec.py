@@ -1,14 +1,15 @@
 """The form of `study.yaml`."""
 
-from decimal import Decimal
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from pipelines.reading.grid import Format
 from pipelines.reading.source_spec import Source, as_list
-
-MOST_SCENARIOS = 20_000
+from pipelines.study.ranges import points, require_plain
 
 Operation = Literal["set", "add", "multiply"]
 OPERATIONS: tuple[Operation, ...] = get_args(Operation)
@@ -48,15 +49,6 @@ class Range(Spec):
     to: Decimal
     step: Decimal
 
-    def values(self) -> list[str]:
-        steps = abs(self.to - self.start) / abs(self.step) if self.step else None
-        if steps is None or steps != steps.to_integral_value():
-            raise ValueError(f"steps of {self.step} from {self.start} do not land on {self.to}.")
-        if steps >= MOST_SCENARIOS:
-            raise ValueError(f"this sweep has more than {MOST_SCENARIOS:,} points.")
-        step = abs(self.step).copy_sign(self.to - self.start)
-        return [f"{(self.start + at * step).normalize():f}" for at in range(int(steps) + 1)]
-
 
 class _Target(Spec):
     table: str
@@ -95,24 +87,37 @@ class ChangeSpec(_Target):
 class SweptSpec(_Target):
     """A change with a list of values, or a range, in place of one."""
 
-    set: list[str] = []
-    add: list[str] = []
-    multiply: list[str] = []
+    set: Sequence[str] = ()
+    add: Sequence[str] = ()
+    multiply: Sequence[str] = ()
 
-    @field_validator(*OPERATIONS, mode="before")
+    @field_validator(*OPERATIONS, mode="wrap")
     @classmethod
-    def _expand(cls, given: Any) -> Any:
+    def _expand(cls, given: Any, as_texts: Callable[[Any], Sequence[str]]) -> Sequence[str]:
         if not isinstance(given, dict | list) or not given:
             raise ValueError("a sweep takes a list of values, or {from, to, step}.")
-        return Range.model_validate(given).values() if isinstance(given, dict) else given
+        if isinstance(given, list):
+            return as_texts(given)
+        span = Range.model_validate(given)
+        return points(span.start, span.to, span.step)
+
+    @field_validator("add", "multiply")
+    @classmethod
+    def _fit_in_names(cls, values: Sequence[str]) -> Sequence[str]:
+        for text in values if isinstance(values, list) else ():
+            # What is not a number is reported with its table and column, when the change is made.
+            with suppress(InvalidOperation):
+                require_plain(Decimal(text.removesuffix("%")))
+        return values
 
     @property
     def operation(self) -> str:
         return self._only(*OPERATIONS)
 
     @property
-    def values(self) -> list[str]:
-        return list(getattr(self, self.operation))
+    def values(self) -> Sequence[str]:
+        values: Sequence[str] = getattr(self, self.operation)
+        return values
 
     def at(self, value: str) -> ChangeSpec:
         return ChangeSpec.model_validate(

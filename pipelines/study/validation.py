@@ -7,6 +7,7 @@ from typing import Any
 from expectations import catalog
 from expectations.core.engine import validate
 from expectations.core.findings import Finding
+from expectations.core.periods import period_count_fault
 from expectations.core.suites import Expectation, suite
 from models.core.frames import Inputs
 from models.core.model import Model
@@ -74,6 +75,8 @@ class Validator:
             found.extend(self._by_suite[self.suite_of(table, versions)[0], id(version)])
             if version.frame.is_empty() and not table.optional:
                 found.append(Finding(name, "the table has no rows, and needs at least one.", check="it has rows"))
+            if name == "periods" and (fault := period_count_fault(version.frame.height)):
+                found.append(Finding(name, fault, check="it has no more periods than can be planned"))
             if table.matrix and version is not self._originals.setdefault(name, version):
                 found.extend(_half_closed(table, self._originals[name], version))
         sound = versions.keys() - {finding.table for finding in found}
