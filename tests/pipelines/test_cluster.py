@@ -1,15 +1,19 @@
 import json
 import os
+import re
+import shlex
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Client
 
 from tests.support.processes import service, until
+from tests.support.projects import CHECKOUT
 
 DASK = Path(sys.executable).parent / "dask"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -65,6 +69,37 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(project,
     (older / "METADATA").write_text("Name: woodplan\nVersion: 0.0.1\n")
     add_workers(1, PYTHONPATH=str(older.parent))
     assert "has woodplan 0.0.1" in project.cli("run", status=2).stderr
+
+
+def test_the_manuals_cluster_listens_on_this_machine_only(tmp_path):
+    text = (CHECKOUT / "docs" / "operations.md").read_text(encoding="utf-8")
+    scheduler, worker = (shlex.split(line)[1:] for line in re.findall(r"^dask .*", text, re.MULTILINE))
+    for command in (scheduler, worker):
+        assert command[command.index("--host") + 1] == "127.0.0.1"
+        assert command[command.index("--dashboard-address") + 1].startswith("127.0.0.1:")
+
+    # The usual ports may be another cluster's, so these take any that are free.
+    card, options = tmp_path / "scheduler.json", {"cwd": tmp_path, **QUIET}
+    scheduler = [word.replace(":8787", ":0") for word in scheduler]
+    with service(DASK, *scheduler, "--port", 0, "--scheduler-file", card, **options) as first:
+        address = json.loads(until(lambda: card.exists() and card.read_text().endswith("}") and card.read_text()))[
+            "address"
+        ]
+        worker = [address if word.startswith("tcp://") else word for word in worker]
+        with (
+            service(DASK, *worker, "--nworkers", 2, **options) as second,
+            Client(address, set_as_default=False) as client,
+        ):
+            client.wait_for_workers(2, timeout=120)
+            family = [
+                psutil.Process(first.pid),
+                psutil.Process(second.pid),
+                *psutil.Process(second.pid).children(recursive=True),
+            ]
+            listening = [
+                one.laddr.ip for process in family for one in process.net_connections() if one.status == "LISTEN"
+            ]
+    assert len(listening) >= 6 and set(listening) == {"127.0.0.1"}
 
 
 def test_a_cluster_that_does_not_answer(project):
