@@ -96,6 +96,9 @@ class Solver:
         self.highs.setSolution(len(columns), columns.astype(np.int32), values)
 
     def run(self, deadline: Deadline) -> Outcome:
+        if not deadline.left:
+            self.highs.clearSolver()
+            return Outcome.kTimeLimit
         # The limit applies to the sum of all runs on this object.
         self.set(time_limit=self.highs.getRunTime() + deadline.left)
         self.highs.run()
