@@ -1,19 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-LONG := $(addprefix tests/pipelines/test_,faults.py automation.py cluster.py) tests/models/test_pulp_energy_study.py
 
-.PHONY: run test test-long test-browser lint docs ui benchmark
+.PHONY: run test test-long test-browser lint docs rows ui benchmark
 
 run: $(READY)
 	$(BIN)/woodplan run facility_design
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser $(addprefix --ignore ,$(LONG))
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser -m "not long"
 
-# These kill processes, wait for Dagster's daemon and a Dask cluster, or solve a large study.
+# These run many commands, kill processes, wait for Dagster's daemon and a Dask cluster, or solve a large study.
 test-long: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal $(LONG)
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser -m long
 
 test-browser: $(READY)
 	$(BIN)/pytest tests/browser
@@ -26,6 +25,9 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m docs.generate
+
+rows: $(READY)
+	$(BIN)/python -m models.row_types
 
 ui: $(READY)
 	$(BIN)/woodplan ui

@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 
 import dagster as dg
 
-from models.core.limits import as_compiled, limits_of
-from models.solving.answer import Answer
+from models.compiled.limits import as_compiled, limits_of
 from models.solving.sensitivity import shadow_prices
-from pipelines.project import Project
-from pipelines.solving import Solving
+from models.solving.solution import Solution
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.codec import unpack_instance
+from pipelines.solving.results import Solving
 from pipelines.storage.arrow import encode_frame
-from pipelines.storage.codec import unpack_instance
 from pipelines.study.study import Study, load_study
 from pipelines.warehouse import analysis_tables, writing
 from pipelines.warehouse.publication import Part, Publication, Scope
@@ -22,14 +22,14 @@ from pipelines.warehouse.publish import opened, revision
 from pipelines.warehouse.queries import study_rows
 
 
-def step_seconds(project: Project) -> dict[str, float]:
+def step_seconds(project: ProjectFolder) -> dict[str, float]:
     """Of the first run."""
     with dg.DagsterInstance.from_config(str(project.output / "dagster")) as instance:
         stats = instance.get_run_step_stats(instance.get_runs()[-1].run_id)
     return {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in stats}
 
 
-def show_explaining(project: Project, study: str, run_seconds: float, workers: int) -> None:
+def show_explaining(project: ProjectFolder, study: str, run_seconds: float, workers: int) -> None:
     steps = step_seconds(project)
     parts = {
         "in workers": _in_workers(project, load_study(project, study), workers),
@@ -48,7 +48,7 @@ def _timed(work: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - started
 
 
-def _in_workers(project: Project, study: Study, workers: int) -> float:
+def _in_workers(project: ProjectFolder, study: Study, workers: int) -> float:
     """Tying rows to input cells, as if every worker built every structure, and pricing them. Summed over workers."""
     distinct = {one.fingerprint: one for one in study.scenarios.values()}.values()
     structures = min(len(distinct), workers * len({one.structure_fingerprint for one in distinct}))
@@ -58,15 +58,15 @@ def _in_workers(project: Project, study: Study, workers: int) -> float:
         lambda: as_compiled(limits_of(built.problem, data, built.rows, built.position), built.matrix)
     )
     for scenario in distinct:
-        outcome, packed = solving.stored(scenario), solving.store.instances.get(scenario.input_fingerprint)
-        assert outcome and packed
+        audited, packed = solving.stored(scenario), solving.store.instances.get(scenario.input_fingerprint)
+        assert audited and packed
         instance = unpack_instance(packed)
-        answer = Answer.at(outcome.result.point, instance)
-        seconds += _timed(lambda *given: encode_frame(shadow_prices(*given)), instance, answer.values, answer.duals)
+        solution = Solution.at(audited.result.labelled_solution, instance)
+        seconds += _timed(lambda *given: encode_frame(shadow_prices(*given)), instance, solution.values, solution.duals)
     return seconds
 
 
-def _publishing(project: Project, study: str) -> float:
+def _publishing(project: ProjectFolder, study: str) -> float:
     """A publication of these tables' rows, less an empty one."""
     with opened(project.warehouse) as db:
         parts = [

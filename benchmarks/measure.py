@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import connect
 
 _GB = 1 << 30
@@ -51,7 +51,9 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
         while process.poll() is None:
             with suppress(psutil.Error):
                 main = max(main, process.memory_info().rss)
-                workers = (child for child in process.children() if "pipelines.workers.process" in child.cmdline())
+                workers = (
+                    child for child in process.children() if "pipelines.solving.workers.process" in child.cmdline()
+                )
                 if sizes := [child.memory_info().rss for child in workers]:
                     samples.append((time.perf_counter(), max(sizes) / _GB))
             if cap and time.perf_counter() - started > cap:
@@ -69,23 +71,23 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
     )
 
 
-def woodplan(project: Project, *arguments: object) -> Measurement:
+def woodplan(project: ProjectFolder, *arguments: object) -> Measurement:
     return measure(Path(sys.executable).with_name("woodplan"), *arguments, "--project", project.root)
 
 
 @contextmanager
-def new_project(*init_arguments: object) -> Iterator[Project]:
+def new_project(*init_arguments: object) -> Iterator[ProjectFolder]:
     with tempfile.TemporaryDirectory() as folder:
-        project = Project(Path(folder))
+        project = ProjectFolder(Path(folder))
         woodplan(project, "init", ".", *init_arguments)
         yield project
 
 
-def query(project: Project, sql: str) -> list[Any]:
+def query(project: ProjectFolder, sql: str) -> list[Any]:
     with connect(project.warehouse, read_only=True) as db:
         return db.sql(sql).fetchall()
 
 
-def report_megabytes(project: Project, study: str) -> float:
+def report_megabytes(project: ProjectFolder, study: str) -> float:
     woodplan(project, "report", study)
     return (project.output / "reports" / f"{study}.html").stat().st_size / 1e6

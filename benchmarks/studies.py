@@ -9,7 +9,7 @@ from benchmarks.relations import pulp_energy_faults
 from benchmarks.turns import show_turns
 from models.fibre_allocation.example import generate as generate_fibre
 from models.fibre_allocation.furnish import cheapest_shares
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 from pipelines.study.scenarios import Scenario
 from pipelines.study.study import load_study
 
@@ -19,7 +19,7 @@ _MOST_LISTED = 20
 _BRIEF = 3.0
 
 
-def compare(project: Project, study: str, cap: float, limit: float) -> None:
+def compare(project: ProjectFolder, study: str, cap: float, limit: float) -> None:
     first, again = (woodplan(project, "run", study, "--workers", WORKERS[study]) for _ in range(2))
     scenarios = load_study(project, study).scenarios
     sql = "SELECT scenario, objective, build_seconds + solve_seconds FROM results WHERE status = 'optimal' AND audit_passed"

@@ -13,10 +13,10 @@ import numpy as np
 import piqp
 from scipy.sparse import csc_matrix, diags_array, eye_array, vstack
 
-from models.core.instance import Instance, Vector
-from models.solving.highs import Deadline, Outcome, Solver
+from models.compiled.instance import Instance, Vector
+from models.solving.highs import Deadline, HighsStatus, Solver
 from models.solving.program import Program, scaling_for
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 from pipelines.study.study import load_study
 
 
@@ -28,7 +28,7 @@ def _highs(program: Program, tolerance: float) -> Vector | None:
         else Solver(program, solver="ipx", run_crossover="off", ipm_optimality_tolerance=tolerance)
     )
     solver.add_squares(program.square)
-    return solver.solution()[0] if solver.run(Deadline()) == Outcome.kOptimal else None
+    return solver.solution()[0] if solver.run(Deadline()) == HighsStatus.kOptimal else None
 
 
 def _clarabel(program: Program, tolerance: float) -> Vector | None:
@@ -84,7 +84,7 @@ def solve_whole(instance: Instance, solver: str, tolerance: float = 1e-6) -> flo
 
 if __name__ == "__main__":
     folder, study, name, chosen = sys.argv[1:]
-    scenario = load_study(Project(Path(folder)), study).scenarios[name]
+    scenario = load_study(ProjectFolder(Path(folder)), study).scenarios[name]
     gc.disable()
     started = time.perf_counter()
     objective = solve_whole(scenario.model.build(scenario.data), chosen)

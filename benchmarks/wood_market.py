@@ -12,13 +12,13 @@ from benchmarks.measure import Measurement, measure, new_project, query, report_
 from benchmarks.relations import wood_market_faults
 from benchmarks.whole import SOLVERS
 from models.wood_market.example import SIZES, generate
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 
 STUDY = "wood_market"
 
 
 @contextmanager
-def network(areas: float) -> Iterator[Project]:
+def network(areas: float) -> Iterator[ProjectFolder]:
     """A new project with the paper's network, and that many times its harvest areas."""
     with new_project(STUDY) as project:
         for name, frame in generate(replace(SIZES["paper"], areas=round(areas * SIZES["paper"].areas))).items():
@@ -26,7 +26,7 @@ def network(areas: float) -> Iterator[Project]:
         yield project
 
 
-def ours(project: Project, scenario: str) -> tuple[Measurement, float, float, float]:
+def ours(project: ProjectFolder, scenario: str) -> tuple[Measurement, float, float, float]:
     """The measurement, the objective, and the seconds of building and of solving."""
     run = woodplan(project, "run", "--scenario", scenario, "--workers", 1)
     sql = f"SELECT objective, build_seconds, solve_seconds FROM results WHERE scenario = '{scenario}' AND status = 'optimal'"
@@ -34,12 +34,12 @@ def ours(project: Project, scenario: str) -> tuple[Measurement, float, float, fl
     return run, objective, build, solve
 
 
-def whole(project: Project, scenario: str, solver: str, cap: float, optimum: float) -> float:
+def whole(project: ProjectFolder, scenario: str, solver: str, cap: float, optimum: float) -> float:
     """Seconds of building and solving. Reading the files is not counted, and has ten seconds on top of the cap."""
     run = measure(sys.executable, "-m", "benchmarks.whole", project.root, STUDY, scenario, solver, cap=cap + 10)
     objective, seconds = (math.nan, cap) if run.capped else map(float, run.output.split()[-2:])
-    outcome = "stopped at the cap" if run.capped else f"{objective / optimum - 1:+.1e} from our objective"
-    print(f"    {solver:9} {seconds:6.1f} s, {run.main_gb:.2f} GB, {outcome}", flush=True)
+    audited = "stopped at the cap" if run.capped else f"{objective / optimum - 1:+.1e} from our objective"
+    print(f"    {solver:9} {seconds:6.1f} s, {run.main_gb:.2f} GB, {audited}", flush=True)
     return seconds if run.capped or not math.isnan(objective) else math.inf
 
 

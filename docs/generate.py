@@ -6,9 +6,9 @@ from pathlib import Path
 
 from models.catalog import model_names
 from models.core.tables import Column, Table
-from models.core.wording import shown
-from pipelines.project import Project
-from pipelines.scaffold import start_project
+from models.wording import shown
+from pipelines.delivery.scaffold import start_project
+from pipelines.project.folder import ProjectFolder
 from pipelines.study.study import load_study
 from pipelines.warehouse import analysis_tables, tables
 
@@ -36,7 +36,7 @@ def _input(table: Table) -> str:
     return f"### {table.name}\n\n{table.description}{notes}\n\n{_grid(('Column', 'Unit', 'Meaning', 'Values'), rows)}"
 
 
-def _model_reference(project: Project, name: str) -> Iterator[str]:
+def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
     study = load_study(project, name)
     model, problem = study.model, study.model.structure(study.baseline.data).problem
     yield "## Options"
@@ -61,7 +61,7 @@ def _model_reference(project: Project, name: str) -> Iterator[str]:
                 (
                     f"`{family}`",
                     ", ".join(one.index),
-                    one.description + " A commitment." * (family in model.commitments),
+                    one.description + " A commitment." * (family in model.commitment_variables),
                 )
                 for family, one in families.items()
             ),
@@ -82,7 +82,7 @@ def _warehouse_reference() -> Iterator[str]:
         yield f"### {table.name}\n\n{table.description}{lead}\n\n{_grid(('Column', 'Meaning'), own)}"
 
 
-def pages(project: Project) -> dict[Path, str]:
+def pages(project: ProjectFolder) -> dict[Path, str]:
     """What each page with a reference section should hold, given a project with the bundled studies."""
     sections = {DOCS / "models" / f"{name}.md": _model_reference(project, name) for name in model_names()}
     sections[DOCS / "warehouse.md"] = _warehouse_reference()
@@ -95,5 +95,5 @@ def pages(project: Project) -> dict[Path, str]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         start_project(Path(folder))
-        for page, text in pages(Project(Path(folder))).items():
+        for page, text in pages(ProjectFolder(Path(folder))).items():
             page.write_text(text, encoding="utf-8")

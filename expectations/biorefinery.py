@@ -3,25 +3,32 @@
 from collections.abc import Iterator
 from math import ceil
 
-from expectations.core.findings import Finding, located, rule
+from expectations.core.checks import RowProblem, check, located
+from models.biorefinery.rows import (
+    ConversionsRow,
+    DemandRow,
+    FinanceRow,
+    InvestmentCostsRow,
+    TechnologiesRow,
+)
 from models.biorefinery.tables import ELECTRICITY, MILL, RefineryOptions
 from models.core.frames import Inputs, grouped
-from models.core.wording import listed, shown
+from models.wording import listed, shown
 
 Data = Inputs[RefineryOptions]
 _YEARLY = ("conversions", "production_costs", "supply", "demand")
 
 
-@rule("finance", "mill")
-def one_row_each(data: Data) -> Iterator[Finding]:
+@check("finance", "mill")
+def one_row_each(data: Data) -> Iterator[RowProblem]:
     """The finance and mill tables have one row each."""
     for table in ("finance", "mill"):
         for at, _ in list(located(data, table))[1:]:
-            yield Finding(table, "this table takes only one row.", at)
+            yield RowProblem(table, "this table takes only one row.", at)
 
 
-@rule("finance", *_YEARLY)
-def years_are_covered(data: Data) -> Iterator[Finding]:
+@check("finance", *_YEARLY)
+def years_are_covered(data: Data) -> Iterator[RowProblem]:
     """A value is given with a trend, or for every year of the horizon."""
     years = range(1, data["finance"]["years"][0] + 1)
     for table in _YEARLY:
@@ -29,7 +36,7 @@ def years_are_covered(data: Data) -> Iterator[Finding]:
         for name, rows in grouped((row[:subject], (at, row)) for at, row in located(data, table)).items():
             given = {row.year for _, row in rows}
             if None not in given and (missing := [year for year in years if year not in given]):
-                yield Finding(
+                yield RowProblem(
                     table,
                     f"{listed(name)} has no row for year {listed(missing, 6)}. Add one, or a row with a blank year.",
                     rows[0][0],
@@ -38,13 +45,13 @@ def years_are_covered(data: Data) -> Iterator[Finding]:
                 for column in (
                     column for column in row._fields if column.endswith("_trend") and row.year and getattr(row, column)
                 ):
-                    yield Finding(table, "a row for one year takes no trend.", at, column)
+                    yield RowProblem(table, "a row for one year takes no trend.", at, column)
 
 
-@rule("finance", "capacity_options", "investment_costs", "budgets", "mill_years", *_YEARLY)
-def times_are_within_the_horizon(data: Data) -> Iterator[Finding]:
+@check("finance", "capacity_options", "investment_costs", "budgets", "mill_years", *_YEARLY)
+def times_are_within_the_horizon(data: Data) -> Iterator[RowProblem]:
     """Years and cycles count from 1 and lie within the horizon."""
-    terms = data.rows("finance")[0]
+    terms = data.rows(FinanceRow)[0]
     last = {"year": terms.years, "cycle": ceil(terms.years / terms.cycle_years)}
     for table in ("capacity_options", "investment_costs", "budgets", "mill_years", *_YEARLY):
         column = "cycle" if "cycle" in data[table].columns else "year"
@@ -53,10 +60,10 @@ def times_are_within_the_horizon(data: Data) -> Iterator[Finding]:
         mistakes = [at for at, row in late if getattr(row, column) > 1900 or getattr(row, "decision", "") == "build"]
         for at in mistakes or [at for at, _ in late[:1]]:
             reason = f"{column}s count from 1, and the last is {last[column]}."
-            yield Finding(table, reason, at, column, blocking=bool(mistakes))
+            yield RowProblem(table, reason, at, column, blocking=bool(mistakes))
 
 
-@rule(
+@check(
     "technologies",
     "mill",
     "commodities",
@@ -67,7 +74,7 @@ def times_are_within_the_horizon(data: Data) -> Iterator[Finding]:
     "supply",
     "co_products",
 )
-def plants_can_work(data: Data) -> Iterator[Finding]:
+def plants_can_work(data: Data) -> Iterator[RowProblem]:
     """Every plant has a production cost and electricity; every technology has options, and inputs that have a source."""
     options = set(data.keys("capacity_options"))
     sourced = {
@@ -79,38 +86,38 @@ def plants_can_work(data: Data) -> Iterator[Finding]:
     for table in ("mill", "technologies"):
         for at, row in located(data, table):
             if row.product not in data["production_costs"]["product"]:
-                yield Finding(table, f"{shown(row.product)} has no row in production_costs.", at, "product")
+                yield RowProblem(table, f"{shown(row.product)} has no row in production_costs.", at, "product")
             if row.electricity_use and ELECTRICITY not in sourced:
-                yield Finding(
+                yield RowProblem(
                     table, 'nothing makes or supplies a commodity named "electricity".', at, "electricity_use"
                 )
-    for at, row in located(data, "technologies"):
+    for at, row in located(data, TechnologiesRow):
         if row.technology == MILL or row.product in data["mill"]["product"]:
-            yield Finding("technologies", 'a technology cannot be named "mill", or make the mill\'s product.', at)
+            yield RowProblem("technologies", 'a technology cannot be named "mill", or make the mill\'s product.', at)
         for table in ("conversions", "capacity_options"):
             if row.technology not in data[table]["technology"]:
-                yield Finding("technologies", f"{shown(row.technology)} has no row in {table}.", at)
+                yield RowProblem("technologies", f"{shown(row.technology)} has no row in {table}.", at)
     products = data.lookup("technologies", "product")
-    for at, row in located(data, "conversions"):
+    for at, row in located(data, ConversionsRow):
         if row.input == products.get(row.technology):
-            yield Finding("conversions", "a technology cannot take its own product as an input.", at, "input")
+            yield RowProblem("conversions", "a technology cannot take its own product as an input.", at, "input")
         if row.input not in sourced:
-            yield Finding(
+            yield RowProblem(
                 "conversions", f"{shown(row.input)} is neither supplied nor made.", at, "input", blocking=False
             )
-    for at, row in located(data, "investment_costs"):
+    for at, row in located(data, InvestmentCostsRow):
         if row[:2] not in options:
-            yield Finding(
+            yield RowProblem(
                 "investment_costs", f"{shown(row.technology)} has no option {shown(row.option)}.", at, "option"
             )
 
 
-@rule("demand", "technologies", "mill", "co_products")
-def demand_can_be_met(data: Data) -> Iterator[Finding]:
+@check("demand", "technologies", "mill", "co_products")
+def demand_can_be_met(data: Data) -> Iterator[RowProblem]:
     """Something makes what a market asks for."""
     made = {*data["technologies"]["product"], *data["co_products"]["co_product"], *data["mill"]["product"]}
-    for at, row in located(data, "demand"):
+    for at, row in located(data, DemandRow):
         if row.commodity not in made and row.year in (None, 1):
-            yield Finding(
+            yield RowProblem(
                 "demand", f"nothing can reach this demand: no plant makes {shown(row.commodity)}.", at, blocking=False
             )

@@ -1,4 +1,4 @@
-"""Finds a model's rules and audit: the modules with the model's name, here and in `audits`."""
+"""Finds a model's checks and audit: for ours, in the modules with its name; for a plug-in, in its own module."""
 
 import hashlib
 from functools import cache
@@ -6,38 +6,38 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from expectations.core.audit import Audit, Violation
-from expectations.core.findings import Rule
+from expectations.core.audit import Audit, PlanProblem
+from expectations.core.checks import Check
 from expectations.core.plausibility import outliers
+from models.catalog import load_model, plug_in, source_files
 from models.core.frames import Inputs
-from models.core.results import Result
+from models.results import Result
 
 
 @cache
-def rules(model: str) -> list[Rule]:
+def checks(model: str) -> list[Check]:
     """The model's own, then the warning about outliers for each of its tables."""
-    members = vars(import_module(f"expectations.{model}")).values()
-    tables = {table.name: table for table in import_module(f"models.{model}.tables").INPUTS}
-    found = [member for member in members if isinstance(member, Rule)] + [
-        outliers(table, tables) for table in tables.values()
-    ]
-    return sorted(found, key=lambda rule: rule.last)
+    members, tables = vars(plug_in(model) or import_module(f"expectations.{model}")).values(), load_model(model).tables
+    found = [member for member in members if isinstance(member, Check)]
+    found += [outliers(table, tables) for table in tables.values()]
+    return sorted(found, key=lambda check: check.last)
 
 
-def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[Violation]:
+def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProblem]:
     """Recompute a plan's balances, limits and objective from its tables and the inputs alone."""
-    audit = Audit()
+    audit, module = Audit(), plug_in(model) or import_module(f"expectations.audits.{model}")
     try:
-        import_module(f"expectations.audits.{model}").audit(audit, data, result.plan)
+        module.audit(audit, data, result.plan)
+        audit.close(result)
     except KeyError as unknown:
         audit.require("the plan names only what the inputs have", unknown.args[0], False, "not in the inputs")
-    else:
-        audit.close(result)
-    return audit.violations
+    except Exception as error:
+        audit.require("the audit runs to its end", "", False, f"{type(error).__name__}: {error}")
+    return audit.problems
 
 
 @cache
-def code_version() -> str:
-    """A digest of this package, so that a changed check is made again."""
-    sources = (path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return hashlib.sha256("".join(sources).encode()).hexdigest()
+def code_version(model: str) -> str:
+    """A fingerprint of the code that checks a model, so that a changed check is made again."""
+    paths = [*sorted(Path(__file__).parent.rglob("*.py")), *(source_files(model) if plug_in(model) else ())]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

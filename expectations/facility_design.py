@@ -3,11 +3,19 @@
 from collections.abc import Iterator
 
 from expectations.core import plausibility
-from expectations.core.findings import Finding, located, rule
+from expectations.core.checks import RowProblem, check, located
 from expectations.dead_ends import facility_design as dead_ends
 from models.core.frames import Inputs, grouped
-from models.core.wording import shown
+from models.facility_design.rows import (
+    ByProductsRow,
+    CandidatesRow,
+    FuelsRow,
+    PlantCostsRow,
+    PlantTypesRow,
+    ProductsRow,
+)
 from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
+from models.wording import shown
 
 Data = Inputs[FacilityOptions]
 
@@ -15,30 +23,30 @@ distances_fit_the_map = plausibility.distances_fit_the_map
 demand_can_be_reached = dead_ends.demand_can_be_reached
 
 
-@rule("plant_types", "sizes", "products")
-def plant_types_are_whole(data: Data) -> Iterator[Finding]:
+@check("plant_types", "sizes", "products")
+def plant_types_are_whole(data: Data) -> Iterator[RowProblem]:
     """Every plant type has a size and a product."""
-    for at, row in located(data, "plant_types"):
+    for at, row in located(data, PlantTypesRow):
         if row.plant_type in (SUPPLY, MARKET):
             message = f"{shown(row.plant_type)} is reserved for the ends of flows. Choose another name."
-            yield Finding("plant_types", message, at, "plant_type")
+            yield RowProblem("plant_types", message, at, "plant_type")
         for table in ("sizes", "products"):
             if row.plant_type not in data[table]["plant_type"]:
-                yield Finding("plant_types", f"{shown(row.plant_type)} has no row in the {table} table.", at)
+                yield RowProblem("plant_types", f"{shown(row.plant_type)} has no row in the {table} table.", at)
 
 
-@rule("sizes", "candidates", "plant_costs", "production_costs")
-def sizes_belong_to_their_type(data: Data) -> Iterator[Finding]:
+@check("sizes", "candidates", "plant_costs", "production_costs")
+def sizes_belong_to_their_type(data: Data) -> Iterator[RowProblem]:
     """A size is one of its plant type's."""
     sizes = set(data.keys("sizes"))
     for table in ("candidates", "plant_costs", "production_costs"):
         for at, row in located(data, table):
             if row.size is not None and (row.plant_type, row.size) not in sizes:
-                yield Finding(table, f"{shown(row.size)} is not a size of {shown(row.plant_type)}.", at, "size")
+                yield RowProblem(table, f"{shown(row.size)} is not a size of {shown(row.plant_type)}.", at, "size")
 
 
-@rule("products", "yields", "production_costs", "sizes", "fuels")
-def products_can_be_made(data: Data) -> Iterator[Finding]:
+@check("products", "yields", "production_costs", "sizes", "fuels")
+def products_can_be_made(data: Data) -> Iterator[RowProblem]:
     """Every product has an input, a cost in each size, and a fuel if it needs heat."""
     products, costs = set(data.keys("products")), set(data.keys("production_costs"))
     sizes, with_input = grouped(data.keys("sizes")), set(data["yields"].select("plant_type", "product").rows())
@@ -46,52 +54,54 @@ def products_can_be_made(data: Data) -> Iterator[Finding]:
         for at, row in located(data, table):
             if (row.plant_type, row.product) not in products:
                 message = f"the products table does not say that {shown(row.plant_type)} makes {shown(row.product)}."
-                yield Finding(table, message, at, "product")
-    for at, row in located(data, "products"):
+                yield RowProblem(table, message, at, "product")
+    for at, row in located(data, ProductsRow):
         if (row.plant_type, row.product) not in with_input:
-            yield Finding("products", f"{shown(row.product)} has no input in the yields table.", at)
+            yield RowProblem("products", f"{shown(row.product)} has no input in the yields table.", at)
         if row.heat_need and row.plant_type not in data["fuels"]["plant_type"]:
-            yield Finding("products", f"{shown(row.plant_type)} needs heat, and has no fuel.", at, "heat_need")
+            yield RowProblem("products", f"{shown(row.plant_type)} needs heat, and has no fuel.", at, "heat_need")
         for size in sizes[row.plant_type]:
             if (row.plant_type, size, row.product) not in costs:
-                yield Finding("products", f"{shown(row.product)} has no production cost in size {shown(size)}.", at)
+                yield RowProblem("products", f"{shown(row.product)} has no production cost in size {shown(size)}.", at)
 
 
-@rule("by_products", "yields", "fuels", "products")
-def by_products_and_fuels_have_a_source(data: Data) -> Iterator[Finding]:
+@check("by_products", "yields", "fuels", "products")
+def by_products_and_fuels_have_a_source(data: Data) -> Iterator[RowProblem]:
     """A by-product comes from an input, an own fuel from the plant, and a bought fuel has a price."""
     inputs = set(data["yields"].select("plant_type", "input").rows())
     outputs = {*data.keys("products"), *data["by_products"].select("plant_type", "by_product").rows()}
-    for at, row in located(data, "by_products"):
+    for at, row in located(data, ByProductsRow):
         if (row.plant_type, row.input) not in inputs:
-            yield Finding("by_products", f"{shown(row.input)} is not an input of {shown(row.plant_type)}.", at, "input")
-    for at, row in located(data, "fuels"):
+            yield RowProblem(
+                "by_products", f"{shown(row.input)} is not an input of {shown(row.plant_type)}.", at, "input"
+            )
+    for at, row in located(data, FuelsRow):
         if row.source == "own" and (row.plant_type, row.fuel) not in outputs:
-            yield Finding("fuels", f"{shown(row.plant_type)} does not make {shown(row.fuel)}.", at, "source")
+            yield RowProblem("fuels", f"{shown(row.plant_type)} does not make {shown(row.fuel)}.", at, "source")
         if (row.source == "bought") != (row.price is not None):
-            yield Finding("fuels", "a fuel has a price here if, and only if, its source is bought.", at, "price")
+            yield RowProblem("fuels", "a fuel has a price here if, and only if, its source is bought.", at, "price")
 
 
-@rule("candidates", "plant_costs", "plant_types", "sizes")
-def plants_have_a_cost(data: Data) -> Iterator[Finding]:
+@check("candidates", "plant_costs", "plant_types", "sizes")
+def plants_have_a_cost(data: Data) -> Iterator[RowProblem]:
     """Every candidate has a yearly cost, from the scaling law or from the plant_costs table."""
     given, sizes, candidates = set(data.keys("plant_costs")), grouped(data.keys("sizes")), set(data.keys("candidates"))
-    lawless = {row.plant_type for row in data.rows("plant_types") if None in row}
-    for at, row in located(data, "candidates"):
+    lawless = {row.plant_type for row in data.rows(PlantTypesRow) if None in row}
+    for at, row in located(data, CandidatesRow):
         for size in [row.size] if row.size else sizes[row.plant_type]:
             if row.plant_type in lawless and row.decision != "closed" and (*row[:2], size) not in given:
                 message = (
                     f"size {shown(size)} has no cost: complete the scaling law in plant_types, or use plant_costs."
                 )
-                yield Finding("candidates", message, at)
-    for at, row in located(data, "plant_costs"):
+                yield RowProblem("candidates", message, at)
+    for at, row in located(data, PlantCostsRow):
         if (row.site, row.plant_type) not in candidates:
             message = f"{shown(row.site)} is no candidate for {shown(row.plant_type)}, so this cost is not used."
-            yield Finding("plant_costs", message, at, blocking=False)
+            yield RowProblem("plant_costs", message, at, blocking=False)
 
 
-@rule("distances", "lane_costs")
-def lanes_exist(data: Data) -> Iterator[Finding]:
+@check("distances", "lane_costs")
+def lanes_exist(data: Data) -> Iterator[RowProblem]:
     """There are distances or lane costs."""
     if data["distances"].is_empty() and data["lane_costs"].is_empty():
-        yield Finding("distances", "the study has neither distances nor lane costs, so nothing can be hauled.")
+        yield RowProblem("distances", "the study has neither distances nor lane costs, so nothing can be hauled.")

@@ -4,11 +4,24 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
-from expectations.core.findings import Finding, located, rule
+from expectations.core.checks import RowProblem, check, located
 from expectations.dead_ends import fibre_allocation as dead_ends
 from models.core.frames import grouped
-from models.core.wording import listed, shown
 from models.fibre_allocation.furnish import Data, NoBlend, blends, unit_costs
+from models.fibre_allocation.rows import (
+    ConversionsRow,
+    DemandRow,
+    FreightRow,
+    FurnishesRow,
+    PaperSpecificationsRow,
+    PricesRow,
+    ProductsRow,
+    RecipeComponentsRow,
+    RecipesRow,
+    SortsRow,
+    SortYieldsRow,
+    SystemsRow,
+)
 from models.fibre_allocation.tables import (
     CHIP,
     CHIP_HANDLING,
@@ -22,6 +35,7 @@ from models.fibre_allocation.tables import (
     PULPING,
     SHEET,
 )
+from models.wording import listed, shown
 
 _COSTING = (
     "products",
@@ -47,39 +61,39 @@ _KINDS = {
 }
 
 
-@rule("products")
-def a_group_has_one_unit(data: Data) -> Iterator[Finding]:
+@check("products")
+def a_group_has_one_unit(data: Data) -> Iterator[RowProblem]:
     """The grades of a group, whose sales are added up against one demand, have one unit."""
     first: dict[str, Any] = {}
-    for at, row in located(data, "products"):
+    for at, row in located(data, ProductsRow):
         if row.group and row.unit != (other := first.setdefault(row.group, row)).unit:
             message = (
                 f"{shown(row.product)} is in {row.unit} and {shown(other.product)} in {other.unit}, "
                 f"but demand for {shown(row.group)} adds them up."
             )
-            yield Finding("products", message, at, "unit", blocking=False)
+            yield RowProblem("products", message, at, "unit", blocking=False)
 
 
-@rule("sorts", "sort_yields")
-def sorting_shares_sum_to_one(data: Data) -> Iterator[Finding]:
+@check("sorts", "sort_yields")
+def sorting_shares_sum_to_one(data: Data) -> Iterator[RowProblem]:
     """Each sort's shares sum to 1, and each source has a sort that is allowed."""
     shares, sorts, open_sources = (
         data.sums("sort_yields", "share", "source", "sort"),
         set(data.keys("sorts")),
         data["sorts"].filter("allowed")["source"],
     )
-    for at, row in located(data, "sorts"):
+    for at, row in located(data, SortsRow):
         if abs(shares[row[:2]] - 1) > 1e-3:
             whose, found = f"sort {shown(row.sort)} of {shown(row.source)}", shown(round(shares[row[:2]], 6))
-            yield Finding("sorts", f"for {whose}, the shares in sort_yields sum to {found}, not 1.", at)
+            yield RowProblem("sorts", f"for {whose}, the shares in sort_yields sum to {found}, not 1.", at)
         if row.source not in open_sources:
-            yield Finding("sorts", f"{shown(row.source)} has no sort that is allowed.", at, "allowed")
-    for at, row in located(data, "sort_yields"):
+            yield RowProblem("sorts", f"{shown(row.source)} has no sort that is allowed.", at, "allowed")
+    for at, row in located(data, SortYieldsRow):
         if row[:2] not in sorts:
-            yield Finding("sort_yields", f"{shown(row.source)} has no sort {shown(row.sort)}.", at, "sort")
+            yield RowProblem("sort_yields", f"{shown(row.source)} has no sort {shown(row.sort)}.", at, "sort")
 
 
-@rule(
+@check(
     "products",
     "systems",
     "conversions",
@@ -88,19 +102,21 @@ def sorting_shares_sum_to_one(data: Data) -> Iterator[Finding]:
     "components",
     *(table for table, _ in _KINDS),
 )
-def kinds_fit(data: Data) -> Iterator[Finding]:
+def kinds_fit(data: Data) -> Iterator[RowProblem]:
     """Each table names only the kinds of product and system that it is about."""
-    kind, systems, made = data.lookup("products", "kind"), data.keyed("systems"), data.lookup("recipes", "product")
+    kind, systems, made = data.lookup("products", "kind"), data.keyed(SystemsRow), data.lookup("recipes", "product")
     for (table, column), allowed in _KINDS.items():
         for at, row in located(data, table):
             if kind[name := getattr(row, column)] not in allowed:
-                yield Finding(table, f"{shown(name)} is {kind[name]}; only {listed(allowed)} belongs here.", at, column)
-    for at, row in located(data, "conversions"):
+                yield RowProblem(
+                    table, f"{shown(name)} is {kind[name]}; only {listed(allowed)} belongs here.", at, column
+                )
+    for at, row in located(data, ConversionsRow):
         if (systems[row.system].kind, kind[row.input], kind[row.product]) not in (
             (CHIPPING, LOG, CHIP),
             (CONVERTING, PAPER, SHEET),
         ):
-            yield Finding(
+            yield RowProblem(
                 "conversions",
                 "a chipping system makes chips of logs, and a converting system converted paper of paper.",
                 at,
@@ -108,35 +124,35 @@ def kinds_fit(data: Data) -> Iterator[Finding]:
     for table in ("recipe_systems", "system_components"):
         for at, row in located(data, table):
             if systems[row.system].kind not in (PULPING, PAPERMAKING):
-                yield Finding(table, f"{shown(row.system)} is not for pulping or papermaking.", at, "system")
-    for at, row in located(data, "furnishes"):
+                yield RowProblem(table, f"{shown(row.system)} is not for pulping or papermaking.", at, "system")
+    for at, row in located(data, FurnishesRow):
         if kind[made[row.recipe]] != PAPER:
-            yield Finding("furnishes", f"{shown(row.recipe)} does not make paper.", at, "recipe")
-    for at, row in located(data, "systems"):
+            yield RowProblem("furnishes", f"{shown(row.recipe)} does not make paper.", at, "recipe")
+    for at, row in located(data, SystemsRow):
         for column, kinds in (("capacity", (CHIPPING, CONVERTING)), ("grades", (CHIP_HANDLING,))):
             if (getattr(row, column) is not None) != (row.kind in kinds):
-                yield Finding(
+                yield RowProblem(
                     "systems",
                     f"a system has {column} here if, and only if, it is for {' or '.join(kinds)}.",
                     at,
                     column,
                 )
         if row.system in data["components"]["component"]:
-            yield Finding("systems", f"{shown(row.system)} is also a component. Choose another name.", at, "system")
+            yield RowProblem("systems", f"{shown(row.system)} is also a component. Choose another name.", at, "system")
 
 
-@rule("recipe_systems", "recipe_components", "system_components", "furnishes", "converter_products", *_COSTING)
-def recipes_can_run(data: Data) -> Iterator[Finding]:
+@check("recipe_systems", "recipe_components", "system_components", "furnishes", "converter_products", *_COSTING)
+def recipes_can_run(data: Data) -> Iterator[RowProblem]:
     """Every recipe has a system, equipment that some system has, and a source for each input."""
     described = {table: set(data[table]["recipe"]) for table in ("recipe_systems", "recipe_components")}
     described["recipe_inputs or furnishes"] = {*data["recipe_inputs"]["recipe"], *data["furnishes"]["recipe"]}
-    for at, row in located(data, "recipes"):
+    for at, row in located(data, RecipesRow):
         for table in (table for table, recipes in described.items() if row.recipe not in recipes):
-            yield Finding("recipes", f"{shown(row.recipe)} has no row in {table}.", at)
+            yield RowProblem("recipes", f"{shown(row.recipe)} has no row in {table}.", at)
     provided = set(data["system_components"]["component"])
-    for at, row in located(data, "recipe_components"):
+    for at, row in located(data, RecipeComponentsRow):
         if row.component not in provided:
-            yield Finding("recipe_components", f"no system has {shown(row.component)}.", at, "component")
+            yield RowProblem("recipe_components", f"no system has {shown(row.component)}.", at, "component")
     sourced = {
         name for table in ("purchases", "sort_yields", "conversions", "recipes") for name in data[table]["product"]
     }
@@ -148,59 +164,61 @@ def recipes_can_run(data: Data) -> Iterator[Finding]:
     ):
         for at, row in located(data, table):
             if getattr(row, column) not in sourced:
-                yield Finding(
+                yield RowProblem(
                     table, f"{shown(getattr(row, column))} has no source: it is not bought, sorted or made.", at, column
                 )
 
 
-@rule("prices", "demand", "products", "freight", "sorts", "converters")
-def sales_are_described(data: Data) -> Iterator[Finding]:
+@check("prices", "demand", "products", "freight", "sorts", "converters")
+def sales_are_described(data: Data) -> Iterator[RowProblem]:
     """A price goes with demand for the product's group, and freight with a source or converter."""
     group, demand = data.lookup("products", "group"), set(data.keys("demand"))
     priced = {(customer, group[product]) for customer, product in data.keys("prices")}
-    for at, row in located(data, "prices"):
+    for at, row in located(data, PricesRow):
         if (row.customer, group[row.product]) not in demand:
-            yield Finding("prices", f"{shown(row.customer)} has no demand for the group of {shown(row.product)}.", at)
-    for at, row in located(data, "demand"):
+            yield RowProblem(
+                "prices", f"{shown(row.customer)} has no demand for the group of {shown(row.product)}.", at
+            )
+    for at, row in located(data, DemandRow):
         if row[:2] not in priced:
-            yield Finding(
+            yield RowProblem(
                 "demand",
                 "nothing can reach this demand: no grade of the group has a price for the customer.",
                 at,
                 blocking=False,
             )
     origins = {*data["sorts"]["source"], *data.keys("converters")}
-    for at, row in located(data, "freight"):
+    for at, row in located(data, FreightRow):
         if row.origin not in origins:
-            yield Finding("freight", f"{shown(row.origin)} is neither a source nor a converter.", at, "origin")
+            yield RowProblem("freight", f"{shown(row.origin)} is neither a source nor a converter.", at, "origin")
 
 
-@rule("products", "recipes", "conversions", "furnishes")
-def settings_take_effect(data: Data) -> Iterator[Finding]:
+@check("products", "recipes", "conversions", "furnishes")
+def settings_take_effect(data: Data) -> Iterator[RowProblem]:
     """A product's maximum is on something that the mill makes, and a furnish has a cost only where that counts."""
     made = {*data["recipes"]["product"], *data["conversions"]["product"]}
-    for at, row in located(data, "products"):
+    for at, row in located(data, ProductsRow):
         if row.maximum is not None and row.product not in made:
             message = (
                 f"the mill does not make {shown(row.product)}, so this is not used. "
                 "To limit what is bought or drawn, use the maximum in purchases, sorts or converters."
             )
-            yield Finding("products", message, at, "maximum", blocking=False)
-    costed = [at for at, row in located(data, "furnishes") if row.cost is not None]
+            yield RowProblem("products", message, at, "maximum", blocking=False)
+    costed = [at for at, row in located(data, FurnishesRow) if row.cost is not None]
     if costed and data.options.blends == "in_plan":
         message = "the plan blends pulps at their real costs, so this column counts only with `blends: beforehand`."
-        yield Finding("furnishes", message, costed[0], "cost", blocking=False)
+        yield RowProblem("furnishes", message, costed[0], "cost", blocking=False)
 
 
-@rule("furnishes", "pulp_properties", "paper_specifications", *_COSTING, last=True)
-def specifications_can_be_met(data: Data) -> Iterator[Finding]:
+@check("furnishes", "pulp_properties", "paper_specifications", *_COSTING, last=True)
+def specifications_can_be_met(data: Data) -> Iterator[RowProblem]:
     """Every recipe has pulps that can meet its paper's specification."""
     paper, known, costs = data.lookup("recipes", "product"), set(data.keys("pulp_properties")), unit_costs(data)
     properties = grouped(data.keys("paper_specifications"))
     gaps = []
-    for at, row in located(data, "furnishes"):
+    for at, row in located(data, FurnishesRow):
         gaps += [
-            Finding(
+            RowProblem(
                 "furnishes",
                 f"{shown(row.pulp)} has no {name} in pulp_properties, which {shown(paper[row.recipe])} needs.",
                 at,
@@ -211,14 +229,14 @@ def specifications_can_be_met(data: Data) -> Iterator[Finding]:
         ]
         if costs[row.pulp] == inf:
             reason = f"{shown(row.pulp)} can be neither bought nor made, so the blend has none of it."
-            yield Finding("furnishes", reason, at, "pulp", blocking=False)
+            yield RowProblem("furnishes", reason, at, "pulp", blocking=False)
     yield from gaps or _unmet_specifications(data)
 
 
-def _unmet_specifications(data: Data) -> Iterator[Finding]:
+def _unmet_specifications(data: Data) -> Iterator[RowProblem]:
     paper, blended = data.lookup("recipes", "product"), set(data["furnishes"]["recipe"])
-    rows = {row[:2]: at for at, row in located(data, "paper_specifications")}
-    recipe_rows = {row.recipe: at for at, row in located(data, "recipes")}
+    rows = {row[:2]: at for at, row in located(data, PaperSpecificationsRow)}
+    recipe_rows = {row.recipe: at for at, row in located(data, RecipesRow)}
     for name, recipes in grouped((paper[recipe], (recipe, blend)) for recipe, blend in blends(data).items()).items():
         faults = [(recipe, blend) for recipe, blend in recipes if isinstance(blend, NoBlend)]
         if failed := [one for one in faults if one[0] in blended]:
@@ -226,14 +244,14 @@ def _unmet_specifications(data: Data) -> Iterator[Finding]:
             unusable = "" if none else f" These recipes cannot be used: {listed((one for one, _ in failed), 6)}."
             message = f"no blend meets the specification of {shown(name)}: in recipe {shown(recipe)}, {fault.reason}.{unusable}"
             at = rows[name, fault.properties[0]] if fault.properties else None
-            yield Finding("paper_specifications", message, at, blocking=none)
+            yield RowProblem("paper_specifications", message, at, blocking=none)
         for recipe, fault in (one for one in faults if one[0] not in blended):
             verdict = "does not meet" if fault.properties else "cannot be checked against"
             message = f"{shown(recipe)} can never run. It {verdict} the specification of {shown(name)}: {fault.reason}."
-            yield Finding("recipes", message, recipe_rows[recipe], blocking=False)
+            yield RowProblem("recipes", message, recipe_rows[recipe], blocking=False)
     for (name, _), at in rows.items():
         if name not in paper.values():
-            yield Finding(
+            yield RowProblem(
                 "paper_specifications", f"no recipe makes {shown(name)}, so this is not used.", at, blocking=False
             )
 

@@ -3,12 +3,20 @@
 from collections.abc import Iterator
 
 from expectations.core import periods
-from expectations.core.findings import Finding, located, rule
+from expectations.core.checks import RowProblem, check, located
 from expectations.dead_ends import pulp_energy as dead_ends
 from models.core.frames import Inputs, grouped
 from models.core.periods import by_period
-from models.core.wording import shown
+from models.pulp_energy.rows import (
+    LineRecipesRow,
+    OrdersRow,
+    RecipeEnergyOutputRow,
+    RecipeMaterialsRow,
+    RecipesRow,
+    SeasonsRow,
+)
 from models.pulp_energy.tables import PulpOptions
+from models.wording import shown
 
 Data = Inputs[PulpOptions]
 
@@ -21,20 +29,20 @@ waste_is_whole = periods.covers_every_period("waste", "no limit")
 everything_can_run = dead_ends.everything_can_run
 
 
-@rule("seasons", "periods")
-def seasons_sum_to_one(data: Data) -> Iterator[Finding]:
+@check("seasons", "periods")
+def seasons_sum_to_one(data: Data) -> Iterator[RowProblem]:
     """A material's seasonal shares sum to 1."""
-    first = {row.material: at for at, row in reversed(list(located(data, "seasons")))}
-    for material, shares in grouped((at[0], row.share) for at, row in by_period(data, "seasons").items()).items():
+    first = {row.material: at for at, row in reversed(list(located(data, SeasonsRow)))}
+    for material, shares in grouped((at[0], row.share) for at, row in by_period(data, SeasonsRow).items()).items():
         if abs(sum(shares) - 1) > 1e-3:
-            yield Finding(
+            yield RowProblem(
                 "seasons",
                 f"the shares of {shown(material)} sum to {shown(round(sum(shares), 6))}, not 1.",
                 first[material],
             )
 
 
-@rule(
+@check(
     "lines",
     "line_recipes",
     "wood_use",
@@ -45,42 +53,42 @@ def seasons_sum_to_one(data: Data) -> Iterator[Finding]:
     "alternative_recipes",
     "alternatives",
 )
-def recipes_can_run(data: Data) -> Iterator[Finding]:
+def recipes_can_run(data: Data) -> Iterator[RowProblem]:
     """Every recipe has a product, materials that can make up all of it, an existing line and an alternative."""
     lines = {at[:2] for at in data.keys("lines")}
     for table in ("line_recipes", "wood_use"):
         for at, row in located(data, table):
             if (row.mill, row.line) not in lines:
-                yield Finding(table, f"{shown(row.mill)} has no line {shown(row.line)}.", at, "line")
+                yield RowProblem(table, f"{shown(row.mill)} has no line {shown(row.line)}.", at, "line")
     room = data.sums("recipe_materials", "maximum", "recipe")
-    for at, row in located(data, "recipes"):
+    for at, row in located(data, RecipesRow):
         if row.recipe not in data["recipe_products"]["recipe"]:
-            yield Finding("recipes", f"{shown(row.recipe)} has no row in recipe_products.", at)
+            yield RowProblem("recipes", f"{shown(row.recipe)} has no row in recipe_products.", at)
         if room[row.recipe] < 1 - 1e-9:
-            yield Finding(
+            yield RowProblem(
                 "recipes",
                 f"the groups of {shown(row.recipe)} in recipe_materials allow only {room[row.recipe]:.0%} of its pulp.",
                 at,
             )
         for table in ("line_recipes", "alternative_recipes"):
             if row.recipe not in data[table]["recipe"]:
-                yield Finding(
+                yield RowProblem(
                     "recipes", f"{shown(row.recipe)} has no row in {table}, so it never runs.", at, blocking=False
                 )
     members, usable = grouped(data.keys("material_groups")), set(data.keys("wood_use"))
-    needed = grouped((row.recipe, row.group) for row in data.rows("recipe_materials") if row.minimum)
-    for at, row in located(data, "line_recipes"):
+    needed = grouped((row.recipe, row.group) for row in data.rows(RecipeMaterialsRow) if row.minimum)
+    for at, row in located(data, LineRecipesRow):
         for group in needed[row.recipe]:
             if not any((row.mill, row.line, material) in usable for material in members[group]):
-                yield Finding(
+                yield RowProblem(
                     "line_recipes", f"the recipe needs {shown(group)}, and wood_use has none of it for this line.", at
                 )
     if not data["alternatives"]["allowed"].any():
-        yield Finding("alternatives", "no alternative is allowed.")
+        yield RowProblem("alternatives", "no alternative is allowed.")
 
 
-@rule("orders", "contracts", "pulp_freight", "line_recipes", "recipe_products", "product_storage")
-def orders_can_be_served(data: Data) -> Iterator[Finding]:
+@check("orders", "contracts", "pulp_freight", "line_recipes", "recipe_products", "product_storage")
+def orders_can_be_served(data: Data) -> Iterator[RowProblem]:
     """An order is in a contract or fixed, not both, and some mill with its product has a lane to its customer."""
     makes = grouped(data.keys("recipe_products"))
     mills = grouped(
@@ -88,24 +96,24 @@ def orders_can_be_served(data: Data) -> Iterator[Finding]:
         + [at[::-1] for at in data.keys("product_storage")]
     )
     lanes = set(data.keys("pulp_freight"))
-    for at, row in located(data, "orders"):
+    for at, row in located(data, OrdersRow):
         if row.contract and row.fixed:
-            yield Finding(
+            yield RowProblem(
                 "orders", "an order in a contract cannot be fixed. Set the contract's decision to accept.", at, "fixed"
             )
         if not any((mill, row.customer) in lanes for mill in mills[row.product]):
             message = (
                 f"nothing can reach this order: no mill with {shown(row.product)} has freight to {shown(row.customer)}."
             )
-            yield Finding("orders", message, at, blocking=False)
+            yield RowProblem("orders", message, at, blocking=False)
 
 
-@rule("recipe_energy_output", "material_energy_output")
-def energy_products_are_in_the_wood(data: Data) -> Iterator[Finding]:
+@check("recipe_energy_output", "material_energy_output")
+def energy_products_are_in_the_wood(data: Data) -> Iterator[RowProblem]:
     """What a recipe can give, some material holds."""
     held, told = data.sums("material_energy_output", "energy", "energy_product"), set()
-    for at, row in located(data, "recipe_energy_output"):
+    for at, row in located(data, RecipeEnergyOutputRow):
         if row.energy and not held[row.energy_product] and row.energy_product not in told:
             told.add(row.energy_product)
             message = f"no material holds {shown(row.energy_product)} in material_energy_output, so none is recovered."
-            yield Finding("recipe_energy_output", message, at, blocking=False)
+            yield RowProblem("recipe_energy_output", message, at, blocking=False)

@@ -3,11 +3,18 @@
 from collections.abc import Iterator
 
 from expectations.core import periods, plausibility
-from expectations.core.findings import Finding, located, rule
+from expectations.core.checks import RowProblem, check, located
 from models.core.frames import grouped
 from models.core.periods import by_period
-from models.core.wording import counted, listed, shown
 from models.wood_market.network import Data, Network
+from models.wood_market.rows import (
+    AssortmentsRow,
+    ByProductsRow,
+    FossilFuelsRow,
+    SitesRow,
+    SupplyRow,
+    TerminalsRow,
+)
 from models.wood_market.tables import (
     AREA,
     BY_PRODUCT,
@@ -20,6 +27,7 @@ from models.wood_market.tables import (
     SAWMILL,
     TERMINAL,
 )
+from models.wording import counted, listed, shown
 
 RAW, CHIPS = (SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE), (RESIDUE, BY_PRODUCT)
 STORES: dict[str | None, tuple[str, ...]] = {AREA: RAW, TERMINAL: (*RAW, BY_PRODUCT)}
@@ -47,78 +55,84 @@ heat_demand_is_whole = periods.covers_every_period("heat_demand", "no demand")
 by_product_demand_is_whole = periods.covers_every_period("by_product_demand", "no demand")
 
 
-@rule("sites", "assortments", *_BELONGS)
-def kinds_fit(data: Data) -> Iterator[Finding]:
+@check("sites", "assortments", *_BELONGS)
+def kinds_fit(data: Data) -> Iterator[RowProblem]:
     """Each table names only the kinds of site and assortment that it is about."""
     site_kind, kind = data.lookup("sites", "kind"), data.lookup("assortments", "kind")
     for table, allowed in _BELONGS.items():
         for at, row in located(data, table):
             here = site_kind[row.site] if hasattr(row, "site") else None
             if here not in allowed:
-                yield Finding(table, f"{shown(row.site)} is a {here}; this table is for {listed(allowed)}.", at, "site")
+                yield RowProblem(
+                    table, f"{shown(row.site)} is a {here}; this table is for {listed(allowed)}.", at, "site"
+                )
             elif hasattr(row, "assortment") and kind[row.assortment] not in allowed[here]:
                 message = (
                     f"{shown(row.assortment)} is {kind[row.assortment]}; only {listed(allowed[here])} belongs here."
                 )
-                yield Finding(table, message, at, "assortment")
-    for at, row in located(data, "assortments"):
+                yield RowProblem(table, message, at, "assortment")
+    for at, row in located(data, AssortmentsRow):
         if row.replaces and (row.kind, kind[row.replaces]) != (SAWLOG, PULPWOOD):
-            yield Finding(
+            yield RowProblem(
                 "assortments", "only a sawlog can replace another assortment, and only pulpwood.", at, "replaces"
             )
 
 
-@rule("sites", "terminals", "storage", "storage_costs", "stocks", "assortments")
-def sites_are_whole(data: Data) -> Iterator[Finding]:
+@check("sites", "terminals", "storage", "storage_costs", "stocks", "assortments")
+def sites_are_whole(data: Data) -> Iterator[RowProblem]:
     """Terminals are described, coordinates come in pairs, and stock is kept only where it can be."""
     described, stores = set(data["terminals"]["site"]), set(data["storage"]["site"])
     with_bins, kind = set(data["terminals"].filter("stores_chips")["site"]), data.lookup("assortments", "kind")
-    for at, row in located(data, "sites"):
+    for at, row in located(data, SitesRow):
         if row.kind == TERMINAL and row.site not in described:
-            yield Finding("sites", f"the terminal {shown(row.site)} has no row in the terminals table.", at)
+            yield RowProblem("sites", f"the terminal {shown(row.site)} has no row in the terminals table.", at)
         if (row.latitude is None) != (row.longitude is None):
-            yield Finding("sites", "give both latitude and longitude, or neither.", at)
-    for at, row in located(data, "terminals"):
+            yield RowProblem("sites", "give both latitude and longitude, or neither.", at)
+    for at, row in located(data, TerminalsRow):
         if row.chipping_capacity and not row.has_chipper:
             message = f"{shown(row.site)} has no chipper, so its capacity is not used."
-            yield Finding("terminals", message, at, "chipping_capacity", blocking=False)
+            yield RowProblem("terminals", message, at, "chipping_capacity", blocking=False)
     for table in ("storage_costs", "stocks"):
         for at, row in located(data, table):
             if row.site not in stores and getattr(row, "closing_minimum", True):
-                yield Finding(table, f"{shown(row.site)} has no row in the storage table, so it stores nothing.", at)
+                yield RowProblem(table, f"{shown(row.site)} has no row in the storage table, so it stores nothing.", at)
             elif table == "stocks" and row.site in described - with_bins and kind[row.assortment] in CHIPS:
-                yield Finding(table, f"{shown(row.site)} does not store chips.", at)
+                yield RowProblem(table, f"{shown(row.site)} does not store chips.", at)
 
 
-@rule("assortments", "energy_values", "heat_demand", "fossil_fuels", "by_products", "periods")
-def fuels_are_described(data: Data) -> Iterator[Finding]:
+@check("assortments", "energy_values", "heat_demand", "fossil_fuels", "by_products", "periods")
+def fuels_are_described(data: Data) -> Iterator[RowProblem]:
     """What can be burnt has an energy value, and sawing leaves no more than is sawn."""
     burnable = (FUEL_LOG, *CHIPS, *[PULPWOOD] * data.options.pulpwood_as_fuel) if data["heat_demand"].height else ()
-    for at, row in located(data, "assortments"):
+    for at, row in located(data, AssortmentsRow):
         if row.kind in burnable and row.assortment not in data["energy_values"]["assortment"]:
-            yield Finding("assortments", f"{shown(row.assortment)} can be burnt, and has no row in energy_values.", at)
-    for at, row in located(data, "fossil_fuels"):
+            yield RowProblem(
+                "assortments", f"{shown(row.assortment)} can be burnt, and has no row in energy_values.", at
+            )
+    for at, row in located(data, FossilFuelsRow):
         if row.fuel in data["assortments"]["assortment"]:
-            yield Finding("fossil_fuels", f"{shown(row.fuel)} is also an assortment. Choose another name.", at, "fuel")
-    shares = grouped((period, row.share) for (_, period), row in by_period(data, "by_products").items())
+            yield RowProblem(
+                "fossil_fuels", f"{shown(row.fuel)} is also an assortment. Choose another name.", at, "fuel"
+            )
+    shares = grouped((period, row.share) for (_, period), row in by_period(data, ByProductsRow).items())
     if excess := [period for period, parts in shares.items() if sum(parts) > 1 + 1e-9]:
-        yield Finding("by_products", f"the shares sum to more than 1 in {listed(excess)}.")
+        yield RowProblem("by_products", f"the shares sum to more than 1 in {listed(excess)}.")
 
 
-@rule("supply", "periods")
-def price_ranges_overlap(data: Data) -> Iterator[Finding]:
+@check("supply", "periods")
+def price_ranges_overlap(data: Data) -> Iterator[RowProblem]:
     """Offers that must have one price have one in common."""
     if data.options.price_rule in ("period_same", "area_same"):
-        offers = ((at, row) for at, row in by_period(data, "supply").items() if row.maximum > 0)
+        offers = ((at, row) for at, row in by_period(data, SupplyRow).items() if row.maximum > 0)
         alike = grouped((at[:2] if data.options.price_rule == "period_same" else at[1:], row) for at, row in offers)
         for at, rows in alike.items():
             least, most = max(row.minimum_price for row in rows), min(row.maximum_price for row in rows)
             if least > most:
                 message = f"{listed(at)} needs one price, but one row asks at least {shown(least)} and another at most {shown(most)}."
-                yield Finding("supply", message)
+                yield RowProblem("supply", message)
 
 
-@rule(
+@check(
     "distances",
     "periods",
     "sites",
@@ -132,16 +146,18 @@ def price_ranges_overlap(data: Data) -> Iterator[Finding]:
     "heat_demand",
     last=True,
 )
-def sites_have_lanes(data: Data) -> Iterator[Finding]:
+def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
     """Every site has a lane, and wood can reach every demand. Estimated distances are counted."""
     network = Network(data)
     if estimated := sum(lane not in network.given_km for lane in network.lanes):
         message = f"{counted(estimated, 'distance')} of {len(network.lanes):,} estimated from coordinates, with a winding factor of {shown(data.options.winding_factor)}."
-        yield Finding("distances", message, blocking=False)
+        yield RowProblem("distances", message, blocking=False)
     connected = {site for lane in network.lanes for site in lane}
-    for at, row in located(data, "sites"):
+    for at, row in located(data, SitesRow):
         if row.site not in connected:
-            yield Finding("sites", f"{shown(row.site)} has no lane: nothing can reach or leave it.", at, blocking=False)
+            yield RowProblem(
+                "sites", f"{shown(row.site)} has no lane: nothing can reach or leave it.", at, blocking=False
+            )
     reached = network.reachable()
     for table in ("demand", "heat_demand"):
         for at, row in {
@@ -153,6 +169,6 @@ def sites_have_lanes(data: Data) -> Iterator[Finding]:
                 else any(site == row.site for site, _ in reached)
             )
             if row.site in connected and not served:
-                yield Finding(
+                yield RowProblem(
                     table, "nothing can reach this demand: no wood for it has a way there.", at, blocking=False
                 )

@@ -1,31 +1,104 @@
-"""Finds the models: each is a folder here with a `model.py` that defines `MODEL`."""
+"""Finds the models. Ours are the folders here with a `model.py`. Others register a module by an entry point."""
 
 import hashlib
+import sys
 from functools import cache
 from importlib import import_module
-from importlib.metadata import version
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from models.core.model import Model
+from models.core.frames import grouped
+from models.meaning import meaning_of
+from models.model import Model
 
+ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
+_SHARED = ("core", "compiled", "solving")
+_BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "synthetic.py"}
+_RESERVED = {"edition", "study", "scenario", "read_from"}
+
+
+class BrokenModelError(Exception):
+    """A model from another package cannot be used."""
+
+
+def bundled_models() -> list[str]:
+    return sorted(path.parent.name for path in _ROOT.glob("*/model.py"))
+
+
+@cache
+def _registered() -> dict[str, list[EntryPoint]]:
+    """No package takes the name of one of ours."""
+    ours = bundled_models()
+    return dict(grouped((point.name, point) for point in entry_points(group=ENTRY_POINTS) if point.name not in ours))
 
 
 def model_names() -> list[str]:
-    return sorted(path.parent.name for path in _ROOT.glob("*/model.py") if path.parent.name != "core")
+    """Nothing is imported for this, so a broken plug-in is among them."""
+    return sorted([*bundled_models(), *_registered()])
 
 
 def load_model(name: str) -> Model[Any]:
-    model: Model[Any] = import_module(f"models.{name}.model").MODEL
+    model: Model[Any] = (plug_in(name) or import_module(f"models.{name}.model")).MODEL
     return model
 
 
 @cache
+def plug_in(name: str) -> ModuleType | None:
+    """The module that another package has registered under this name; None for a model of ours."""
+    if name in bundled_models():
+        return None
+    if name not in _registered():
+        raise BrokenModelError(f'The model "{name}" is not installed.')
+    point, *others = _registered()[name]
+    try:
+        module = import_module(point.module)
+        fault = f"{others[0].module} has registered the same name" if others else _fault(name, module)
+    except (Exception, SystemExit) as error:
+        fault = f"importing it ends in {type(error).__name__}: {error}"
+    if fault:
+        raise BrokenModelError(f'The model "{name}", from {point.module}, cannot be used: {fault.rstrip(".")}.')
+    return module
+
+
+def _fault(name: str, module: ModuleType) -> str | None:
+    model = getattr(module, "MODEL", None)
+    if not isinstance(model, Model):
+        return "it has no MODEL"
+    if model.name != name:
+        return f'its MODEL is named "{model.name}"'
+    if not callable(getattr(module, "audit", None)):
+        return "it has no function named audit, and no plan is published without one"
+    columns = {f"{table.name}.{column}" for table in model.inputs for column in table.names}
+    for table in (*model.inputs, *model.outputs):
+        if taken := _RESERVED.intersection(table.names):
+            return f"its table {table.name} has a column {min(taken)}, which the warehouse adds itself"
+        if unknown := {column.references for column in table.columns} - {"", *columns}:
+            return f"its table {table.name} refers to {min(unknown)}, which is not an input column"
+    return None
+
+
+def source_files(name: str) -> list[Path]:
+    """A model's own code. Of a plug-in, that is its whole package."""
+    if (module := plug_in(name)) is None:
+        return [path for path in sorted((_ROOT / name).glob("*.py")) if path.name not in _BESIDE_THE_PLAN]
+    top = sys.modules[module.__name__.partition(".")[0]]
+    folders = getattr(top, "__path__", ())
+    return sorted(path for folder in folders for path in Path(folder).rglob("*.py")) or [Path(str(module.__file__))]
+
+
+@cache
 def code_version(name: str) -> str:
-    """A digest of all the code between a model's tables and its plan."""
-    digest = hashlib.sha256(version("highspy").encode())
-    for folder in ("core", "solving", name):
-        for path in sorted(set((_ROOT / folder).glob("*.py")) - {_ROOT / folder / "charts.py"}):
-            digest.update(path.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()
+    """A fingerprint of what the code between a model's tables and its plan means."""
+    model = load_model(name)
+    tables = (*model.inputs, *model.outputs)
+    texts = {model.description, *(table.description for table in tables)}
+    texts |= {column.description for table in tables for column in table.columns}
+    # A description of one word may be a name as well.
+    descriptions = frozenset(text for text in texts if " " in text)
+    shared = [_ROOT / "model.py", *(path for folder in _SHARED for path in sorted((_ROOT / folder).glob("*.py")))]
+    parts = [meaning_of(path) for path in shared if path.name not in _BESIDE_THE_PLAN]
+    parts += [meaning_of(path, descriptions) for path in source_files(name)]
+    return hashlib.sha256(" ".join(parts).encode()).hexdigest()

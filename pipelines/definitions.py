@@ -1,6 +1,10 @@
 """The Dagster code location that `workspace.yaml` names, for the project in WOODPLAN_PROJECT or the current folder."""
 
-from pipelines.orchestration.jobs import definitions
-from pipelines.project import Project
+import os
 
-defs = definitions(Project.find())
+from pipelines.orchestration.jobs import definitions
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.logs import VERBOSE, show_log
+
+show_log(verbose=VERBOSE in os.environ)
+defs = definitions(ProjectFolder.find())

@@ -1,7 +1,7 @@
 import pytest
 
 from models.catalog import load_model, model_names
-from pipelines.scaffold import write_generated
+from pipelines.delivery.scaffold import write_generated
 from tests.support.projects import CHECKOUT
 
 

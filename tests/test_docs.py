@@ -1,12 +1,13 @@
 import re
 import shlex
 
+import pytest
 from typer.testing import CliRunner
 
 from docs.generate import DOCS, pages
-from pipelines.cli.main import app
-from pipelines.scaffold import start_project
+from pipelines.delivery.scaffold import start_project
 from tests.support.projects import CHECKOUT
+from woodplan.cli import app
 
 
 def blocks(page, language):
@@ -19,6 +20,7 @@ def test_generated_pages_are_current(project):
     assert stale == [], "run `make docs`"
 
 
+@pytest.mark.long
 def test_the_manuals_commands_and_queries_work(project, monkeypatch):
     """The README's are run by CI, on an installed wheel."""
     start_project(project.root, ["facility_design", "biorefinery"])

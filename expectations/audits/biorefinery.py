@@ -5,9 +5,27 @@ from typing import Any
 
 from expectations.biorefinery import Data
 from expectations.core.audit import Audit
+from models.biorefinery.rows import (
+    CapacityOptionsRow,
+    ConversionsRow,
+    CoProductsRow,
+    DemandRow,
+    FinanceRow,
+    MillRow,
+    PlanCashFlowRow,
+    PlanConsumptionRow,
+    PlanInvestmentsRow,
+    PlanProductionRow,
+    PlanPurchasesRow,
+    PlanSalesRow,
+    PlanTotalsRow,
+    ProductionCostsRow,
+    SupplyRow,
+    TechnologiesRow,
+)
 from models.biorefinery.tables import CASH, ELECTRICITY, MILL, OPERATING
 from models.biorefinery.years import by_year
-from models.core.frames import Frames, grouped
+from models.core.frames import Frames, filled, grouped
 
 Totals = defaultdict[Any, float]
 
@@ -20,14 +38,14 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
-    terms, laws, options = data.rows("finance")[0], data.keyed("technologies"), data.keyed("capacity_options")
+    terms, laws, options = data.rows(FinanceRow)[0], data.keyed(TechnologiesRow), data.keyed(CapacityOptionsRow)
     given, budgets = data.lookup("investment_costs", "cost"), data.lookup("budgets", "budget")
-    added = [row[:2] for row in plan.rows("investments")]
+    added = [row[:2] for row in plan.rows(PlanInvestmentsRow)]
     for at, option in options.items():
         audit.require(
             "added once", at, added.count(at) in {"free": (0, 1), "build": (1,), "exclude": (0,)}[option.decision]
         )
-    for row in plan.rows("investments"):
+    for row in plan.rows(PlanInvestmentsRow):
         law, option = laws[row.technology], options[row[:2]]
         by_law = (
             law.reference_cost
@@ -46,20 +64,20 @@ def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
-    mill, laws, years = data.rows("mill")[0], data.keyed("technologies"), range(1, data["finance"]["years"][0] + 1)
+    mill, laws, years = data.rows(MillRow)[0], data.keyed(TechnologiesRow), range(1, data["finance"]["years"][0] + 1)
     rates, costs, running = (
-        by_year(data, "conversions"),
-        by_year(data, "production_costs"),
+        by_year(data, ConversionsRow),
+        by_year(data, ProductionCostsRow),
         plan.lookup("mill_years", "running"),
     )
     for year, decided in data.lookup("mill_years", "running").items():
         audit.require("decided year", year, year not in years or running[year] == decided)
     capacity = Totals(float, {(MILL, year): mill.capacity * running[year] for year in years})
-    for row in plan.rows("investments"):
+    for row in plan.rows(PlanInvestmentsRow):
         for year in years[row.year - 1 :]:
             capacity[row.technology, year] += row.capacity
     power, made, converted, left_over = Totals(float), Totals(float), Totals(float), Totals(float)
-    for row in plan.rows("consumption"):
+    for row in plan.rows(PlanConsumptionRow):
         if row.use == "input":
             converted[row.plant, row.year] += row.amount * rates[row.plant, row.commodity, row.year].output
         else:
@@ -70,8 +88,8 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
     }
     audit.balance("electricity", power, needs)
 
-    shares = grouped((row.product, row) for row in data.rows("co_products"))
-    for row in plan.rows("production"):
+    shares = grouped((row.product, row) for row in data.rows(CoProductsRow))
+    for row in plan.rows(PlanProductionRow):
         audit.equal(
             "stated production cost",
             row[:4],
@@ -93,11 +111,11 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
-    supply, demand, pulp = by_year(data, "supply"), by_year(data, "demand"), data["mill"]["product"][0]
-    for row in plan.rows("purchases"):
+    supply, demand, pulp = by_year(data, SupplyRow), by_year(data, DemandRow), data["mill"]["product"][0]
+    for row in plan.rows(PlanPurchasesRow):
         audit.at_most("availability", row[:3], row.amount, supply[row[:3]].available)
         audit.equal("stated cost", row[:3], row.cost, row.amount * supply[row[:3]].price)
-    for row in plan.rows("sales"):
+    for row in plan.rows(PlanSalesRow):
         audit.at_most("demand", row[:3], row.amount, demand[row[:3]].maximum)
         audit.equal("stated revenue", row[:3], row.revenue, row.amount * demand[row[:3]].price)
     tables = {"bought": "purchases", "made": "production", "used": "consumption", "sold": "sales"}
@@ -106,10 +124,12 @@ def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
         (audit.equal if at[0] == pulp else audit.at_most)("balance", at, used[at] + sold[at], made[at] + bought[at])
         audit.at_most("purchases are used", at, bought[at], used[at])
 
-    totals = plan.keyed("totals")
+    totals = plan.keyed(PlanTotalsRow)
     for name in data.keys("commodities"):
         offers = [row.available for at, row in supply.items() if at[1] == name]
-        audit.equal("stated availability", name, totals[name].available or 0, 0 if None in offers else sum(offers))
+        audit.equal(
+            "stated availability", name, totals[name].available or 0, 0 if None in offers else sum(map(filled, offers))
+        )
         audit.equal(
             "stated demand",
             name,
@@ -122,12 +142,12 @@ def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
     """Keeps the books year by year, from each asset's remaining values."""
-    terms, mill, stated = data.rows("finance")[0], data.rows("mill")[0], plan.keyed("cash_flow")
+    terms, mill, stated = data.rows(FinanceRow)[0], data.rows(MillRow)[0], plan.keyed(PlanCashFlowRow)
     sales, making = plan.sums("sales", "revenue", "commodity", "year"), plan.sums("production", "cost", "plant", "year")
     all_sales, all_making, bought = (
         plan.sums(*at, "year") for at in (("sales", "revenue"), ("production", "cost"), ("purchases", "cost"))
     )
-    running, assets = plan.lookup("mill_years", "running"), plan.rows("investments")
+    running, assets = plan.lookup("mill_years", "running"), plan.rows(PlanInvestmentsRow)
 
     def left(life: int, year: int) -> float:
         return float(sum(row.cost * max(0, 1 - (year - row.year + 1) / life) for row in assets if row.year <= year))

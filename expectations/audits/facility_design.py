@@ -5,7 +5,25 @@ from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.facility_design import Data
-from models.core.frames import Frames, Row, grouped
+from models.core.frames import Frames, grouped
+from models.facility_design.rows import (
+    ByProductsRow,
+    CandidatesRow,
+    DemandRow,
+    FuelsRow,
+    HarvestResiduesRow,
+    PlanFlowsRow,
+    PlanFuelUseRow,
+    PlanGateSalesRow,
+    PlanPlantsRow,
+    PlanProcessingRow,
+    PlanProductionRow,
+    PlanPurchasesRow,
+    PlanSalesRow,
+    PlantTypesRow,
+    ProductsRow,
+    SupplyRow,
+)
 from models.facility_design.tables import MARKET, SUPPLY
 
 
@@ -18,11 +36,11 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
-    candidates, kinds, products = data.keyed("candidates"), data.keyed("plant_types"), data.keyed("products")
+    candidates, kinds, products = data.keyed(CandidatesRow), data.keyed(PlantTypesRow), data.keyed(ProductsRow)
     capacity, given = data.lookup("sizes", "capacity"), data.lookup("plant_costs", "annual_cost")
     costs = data.lookup("production_costs", "cost")
-    built: dict[Any, Row] = {}
-    for row in plan.rows("plants"):
+    built: dict[Any, PlanPlantsRow] = {}
+    for row in plan.rows(PlanPlantsRow):
         at, law = (row.site, row.plant_type), kinds[row.plant_type]
         audit.require("one size", at, at not in built)
         audit.require("candidate", at, candidates[at].decision != "closed" and candidates[at].size in (None, row.size))
@@ -37,7 +55,7 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
         audit.require("forced open", at, row.decision != "open" or at in built, "not built")
 
     used: defaultdict[Any, float] = defaultdict(float)
-    for row in plan.rows("production"):
+    for row in plan.rows(PlanProductionRow):
         at = row.site, row.plant_type
         used[at] += row.amount * products[row.plant_type, row.product].capacity_use
         if at in built:
@@ -49,8 +67,8 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
-    yields, fuels, products = data.lookup("yields", "output"), data.keyed("fuels"), data.keyed("products")
-    leftovers = grouped(((row.plant_type, row.input), row) for row in data.rows("by_products"))
+    yields, fuels, products = data.lookup("yields", "output"), data.keyed(FuelsRow), data.keyed(ProductsRow)
+    leftovers = grouped(((row.plant_type, row.input), row) for row in data.rows(ByProductsRow))
     gate_price = data.lookup("commodities", "gate_price")
     made = plan.sums("production", "amount", "site", "plant_type", "product")
     taken = plan.sums("processing", "amount", "site", "plant_type", "input")
@@ -58,13 +76,13 @@ def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
     on_hand = made.copy()
     yielded, heat_given, heat_needed = (defaultdict[Any, float](float) for _ in range(3))
 
-    for row in plan.rows("processing"):
+    for row in plan.rows(PlanProcessingRow):
         yielded[row.site, row.plant_type, row.product] += row.amount * yields[row.plant_type, row.input, row.product]
         for leftover in leftovers[row.plant_type, row.input]:
             on_hand[row.site, row.plant_type, leftover.by_product] += row.amount * leftover.share
     for (site, kind, product), amount in made.items():
         heat_needed[site, kind] += amount * products[kind, product].heat_need
-    for row in plan.rows("fuel_use"):
+    for row in plan.rows(PlanFuelUseRow):
         at, fuel = row[:3], fuels[row.plant_type, row.fuel]
         heat_given[at[:2]] += row.amount * fuel.heat
         if fuel.source != "bought":
@@ -72,7 +90,7 @@ def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
         audit.equal("stated heat", at, row.heat, row.amount * fuel.heat)
         audit.equal("stated fuel cost", at, row.cost, row.amount * (fuel.price or 0))
         audit.charge("fuel", -row.amount * (fuel.price or 0))
-    for row in plan.rows("gate_sales"):
+    for row in plan.rows(PlanGateSalesRow):
         given_up[row[:3]] += row.amount
         if audit.require("gate sale", row[:3], gate_price[row.commodity] is not None):
             audit.equal("stated gate revenue", row[:3], row.revenue, row.amount * gate_price[row.commodity])
@@ -86,10 +104,10 @@ def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_supply(audit: Audit, data: Data, plan: Frames) -> None:
-    supply, shares = data.keyed("supply"), grouped((row.commodity, row) for row in data.rows("harvest_residues"))
+    supply, shares = data.keyed(SupplyRow), grouped((row.commodity, row) for row in data.rows(HarvestResiduesRow))
     sent = plan.sums("flows", "amount", "sender", "origin", "commodity")
     on_hand = plan.sums("purchases", "amount", "site", "commodity")
-    for row in plan.rows("purchases"):
+    for row in plan.rows(PlanPurchasesRow):
         at = row.site, row.commodity
         audit.at_most("availability", at, row.amount, supply[at].available)
         audit.at_least("purchases are hauled", at, sent[SUPPLY, *at], row.amount)
@@ -101,13 +119,13 @@ def _audit_supply(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_markets(audit: Audit, data: Data, plan: Frames) -> None:
-    demand, sold = data.keyed("demand"), plan.sums("sales", "amount", "site", "commodity")
+    demand, sold = data.keyed(DemandRow), plan.sums("sales", "amount", "site", "commodity")
     arrived = plan.sums("flows", "amount", "receiver", "destination", "commodity")
     audit.balance("deliveries", sold, {at[1:]: amount for at, amount in arrived.items() if at[0] == MARKET})
     for at, row in demand.items():
         audit.at_least("minimum demand", at, sold[at], row.minimum)
         audit.at_most("maximum demand", at, sold[at], row.maximum)
-    for row in plan.rows("sales"):
+    for row in plan.rows(PlanSalesRow):
         audit.equal("stated revenue", row[:2], row.revenue, row.amount * demand[row[:2]].price)
         audit.charge("sales", row.amount * demand[row[:2]].price)
 
@@ -115,7 +133,7 @@ def _audit_markets(audit: Audit, data: Data, plan: Frames) -> None:
 def _audit_freight(audit: Audit, data: Data, plan: Frames) -> None:
     km, quoted = data.lookup("distances", "km"), data.lookup("lane_costs", "cost")
     rate = data.lookup("commodities", "freight_rate")
-    for row in plan.rows("flows"):
+    for row in plan.rows(PlanFlowsRow):
         there, back = (row.origin, row.destination), (row.destination, row.origin)
         if (*there, row.commodity) in quoted:
             cost = quoted[*there, row.commodity]

@@ -1,13 +1,38 @@
 """What must hold of fibre allocation's plans."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from expectations.core.audit import Audit
 from models.core.frames import Frames, grouped
-from models.core.wording import listed
 from models.fibre_allocation.furnish import Data
+from models.fibre_allocation.rows import (
+    ConversionsRow,
+    ConverterProductsRow,
+    ConvertersRow,
+    DemandRow,
+    FurnishesRow,
+    PaperSpecificationsRow,
+    PlanChoicesRow,
+    PlanFurnishRow,
+    PlanMarginsRow,
+    PlanProductionRow,
+    PlanPurchasesRow,
+    PlanSalesRow,
+    PlanSortingRow,
+    PlanUtilisationRow,
+    PricesRow,
+    ProductsRow,
+    PurchasesRow,
+    RecipeComponentsRow,
+    RecipeInputsRow,
+    RecipesRow,
+    SortsRow,
+    SortYieldsRow,
+    SystemComponentsRow,
+    SystemsRow,
+)
 from models.fibre_allocation.tables import (
     CHIP,
     CHIP_HANDLING,
@@ -17,6 +42,7 @@ from models.fibre_allocation.tables import (
     PULP,
     SOURCE,
 )
+from models.wording import listed
 
 Totals = defaultdict[Any, float]
 
@@ -33,8 +59,8 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
     units = data.lookup("products", "unit")
-    of_sort = grouped((row[:2], units[row.product]) for row in data.rows("sort_yields"))
-    of_group = grouped((row.group, row.unit) for row in data.rows("products"))
+    of_sort = grouped((row[:2], units[row.product]) for row in data.rows(SortYieldsRow))
+    of_group = grouped((row.group, row.unit) for row in data.rows(ProductsRow))
     of_row: dict[str, Callable[[Any], list[str]]] = {
         "sorting": lambda row: of_sort[row[:2]],
         "allocation": lambda row: [units[row.input]],
@@ -51,19 +77,19 @@ def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:
     shares, values = plan.lookup("furnish", "share"), data.lookup("pulp_properties", "value")
-    recipes, kind = data.keyed("recipes"), data.lookup("products", "kind")
-    limits = grouped((row.paper, row) for row in data.rows("paper_specifications"))
+    recipes, kind = data.keyed(RecipesRow), data.lookup("products", "kind")
+    limits = grouped((row.paper, row) for row in data.rows(PaperSpecificationsRow))
     fixed = grouped(
-        (row.recipe, (row.input, row.amount)) for row in data.rows("recipe_inputs") if kind[row.input] == PULP
+        (row.recipe, (row.input, row.amount)) for row in data.rows(RecipeInputsRow) if kind[row.input] == PULP
     )
     blended = grouped(plan.keys("furnish"))
     audit.within("furnish share", shares, data.lookup("furnishes", "maximum"))
-    for row in data.rows("furnishes"):
+    for row in data.rows(FurnishesRow):
         if row.recipe in blended:
             audit.at_least("furnish share", row[:2], shares.get(row[:2], 0), row.minimum)
     for recipe, pulps in blended.items():
         audit.equal("whole furnish", recipe, sum(shares[recipe, pulp] for pulp in pulps), 1)
-    running = [row.process for row in plan.rows("production") if row.kind == "recipe" and row.amount]
+    running = [row.process for row in plan.rows(PlanProductionRow) if row.kind == "recipe" and row.amount]
     for recipe in dict.fromkeys([*blended, *running]):
         parts = fixed[recipe] + [
             (pulp, shares[recipe, pulp] * recipes[recipe].furnish_amount) for pulp in blended[recipe]
@@ -79,34 +105,40 @@ def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
-    steps = {
-        "recipe": {(row.recipe, row.product): row for row in data.rows("recipes")},
-        "system": data.keyed("conversions"),
-        CONVERTER: data.keyed("converter_products"),
+    recipes = data.keyed(RecipesRow)
+    conversions: dict[str, Mapping[Any, ConversionsRow | ConverterProductsRow]] = {
+        "system": data.keyed(ConversionsRow),
+        CONVERTER: data.keyed(ConverterProductsRow),
+    }
+    steps: dict[str, Mapping[Any, RecipesRow | ConversionsRow | ConverterProductsRow]] = {
+        "recipe": {(row.recipe, row.product): row for row in recipes.values()},
+        **conversions,
     }
     takes, furnish = (
-        grouped((row.recipe, row) for row in data.rows("recipe_inputs")),
-        grouped((row.recipe, row) for row in plan.rows("furnish")),
+        grouped((row.recipe, row) for row in data.rows(RecipeInputsRow)),
+        grouped((row.recipe, row) for row in plan.rows(PlanFurnishRow)),
     )
     systems, products, blended = (
         grouped(data.keys("recipe_systems")),
-        data.keyed("products"),
+        data.keyed(ProductsRow),
         set(data["furnishes"]["recipe"]),
     )
-    chosen = {(row.kind == CONVERTER, row.name) for row in plan.rows("choices")}
+    chosen = {(row.kind == CONVERTER, row.name) for row in plan.rows(PlanChoicesRow)}
     needed, at_mill = Totals(float), Totals(float)
-    for row in plan.rows("production"):
+    for row in plan.rows(PlanProductionRow):
         at, step = row[:3], steps[row.kind][row.process, row.product]
         means = systems[row.process] if row.kind == "recipe" else [row.process]
         audit.require("system in place", at, any((row.kind == CONVERTER, name) in chosen for name in means))
         if row.kind == "recipe":
-            audit.at_most("recipe maximum", at, row.amount, step.maximum)
+            recipe = recipes[row.process]
+            audit.at_most("recipe maximum", at, row.amount, recipe.maximum)
             audit.require("furnish", at, row.process not in blended or bool(furnish[row.process]), "it has no blend")
             inputs = [(one.input, one.amount) for one in takes[row.process]] + [
-                (one.pulp, one.share * step.furnish_amount) for one in furnish[row.process]
+                (one.pulp, one.share * recipe.furnish_amount) for one in furnish[row.process]
             ]
         else:
-            inputs = [(step.input, step.input_amount)]
+            conversion = conversions[row.kind][row.process, row.product]
+            inputs = [(conversion.input, conversion.input_amount)]
         at_mill[row.product] += row.amount * (row.kind != CONVERTER)
         for name, amount in inputs:
             needed[*at, name] += amount * row.amount
@@ -120,17 +152,17 @@ def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:
     systems, converters, made = (
-        data.keyed("systems"),
-        data.keyed("converters"),
+        data.keyed(SystemsRow),
+        data.keyed(ConvertersRow),
         plan.sums("production", "amount", "kind", "process"),
     )
-    chosen = {row.name: systems[row.name] for row in plan.rows("choices") if row.kind != CONVERTER}
-    engaged = {row.name for row in plan.rows("choices") if row.kind == CONVERTER}
+    chosen = {row.name: systems[row.name] for row in plan.rows(PlanChoicesRow) if row.kind != CONVERTER}
+    engaged = {row.name for row in plan.rows(PlanChoicesRow) if row.kind == CONVERTER}
     audit.require("one system of a kind", "", len({row.kind for row in chosen.values()}) == len(chosen), listed(chosen))
     for options, used in ((systems, chosen), (converters, engaged)):
         for name, row in options.items():
             audit.require("decided", name, row.decision != ("exclude" if name in used else "use"))
-    for row in plan.rows("choices"):
+    for row in plan.rows(PlanChoicesRow):
         cost = 0 if row.kind == CONVERTER else systems[row.name].fixed_cost
         audit.equal("stated fixed cost", row.name, row.fixed_cost, cost)
         audit.charge("systems", -cost)
@@ -139,18 +171,20 @@ def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:
         audit.at_most("converter", name, made[CONVERTER, name], converters[name].maximum)
 
     load, capacity, by_product = Totals(float), Totals(float), plan.lookup("production", "amount")
-    for row in data.rows("recipe_components"):
+    for row in data.rows(RecipeComponentsRow):
         load[row.component] += row.amount * made["recipe", row.recipe]
-    for row in data.rows("conversions"):
+    for row in data.rows(ConversionsRow):
         load[row.system] += row.capacity_use * by_product.get(("system", row.system, row.product), 0)
-    for row in data.rows("system_components"):
+    for row in data.rows(SystemComponentsRow):
         capacity[row.component] += row.capacity * (row.system in chosen)
     capacity |= {name: row.capacity for name, row in chosen.items() if row.capacity}
     audit.within("capacity", load, capacity)
     audit.balance("stated load", plan.lookup("utilisation", "used"), load)
     audit.balance("stated capacity", plan.lookup("utilisation", "capacity"), capacity)
     audit.balance(
-        "stated utilisation", {row.equipment: row.utilisation * row.capacity for row in plan.rows("utilisation")}, load
+        "stated utilisation",
+        {row.equipment: row.utilisation * row.capacity for row in plan.rows(PlanUtilisationRow)},
+        load,
     )
     if any(row.kind == CHIP_HANDLING for row in systems.values()):
         kind = data.lookup("products", "kind")
@@ -162,9 +196,9 @@ def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
     sorts, offers, yields = (
-        data.keyed("sorts"),
-        data.keyed("purchases"),
-        grouped((row[:2], row) for row in data.rows("sort_yields")),
+        data.keyed(SortsRow),
+        data.keyed(PurchasesRow),
+        grouped((row[:2], row) for row in data.rows(SortYieldsRow)),
     )
     audit.require("one sort a source", "", sorted(plan["sorting"]["source"]) == sorted(set(data["sorts"]["source"])))
     gained, parted, offered = (
@@ -172,7 +206,7 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
         plan.sums("allocation", "amount", "input"),
         Totals(float),
     )
-    for row in plan.rows("sorting"):
+    for row in plan.rows(PlanSortingRow):
         audit.require("allowed sort", row[:2], sorts[row[:2]].allowed)
         audit.at_least("source", row[:2], row.amount, sorts[row[:2]].minimum)
         audit.at_most("source", row[:2], row.amount, sorts[row[:2]].maximum)
@@ -186,10 +220,10 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
     for at, row in offers.items():
         audit.at_least("purchase", at, bought[at], row.minimum)
         audit.at_most("purchase", at, bought[at], row.maximum)
-    for row in plan.rows("purchases"):
+    for row in plan.rows(PlanPurchasesRow):
         audit.equal("stated cost", row[:2], row.cost, row.amount * offers[row[:2]].price)
         audit.charge("purchases", -row.amount * offers[row[:2]].price)
-    for row in plan.rows("production"):
+    for row in plan.rows(PlanProductionRow):
         gained[row[:3] if row.kind == CONVERTER else row.product] += row.amount
     sold = plan.sums("sales", "amount", "kind", "origin", "product")
     for at, amount in sold.items():
@@ -199,9 +233,9 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_sales(audit: Audit, data: Data, plan: Frames) -> None:
-    products, prices, lanes = data.keyed("products"), data.keyed("prices"), data.lookup("freight", "cost")
+    products, prices, lanes = data.keyed(ProductsRow), data.keyed(PricesRow), data.lookup("freight", "cost")
     sold, by_group, earned = Totals(float), Totals(float), Totals(float)
-    for row in plan.rows("sales"):
+    for row in plan.rows(PlanSalesRow):
         terms, product = prices[row[:2]], products[row.product]
         audit.require("origin", row[:4], (row.kind == SOURCE) == (product.kind in (LOG, CHIP)))
         freight = row.amount * (terms.freight if row.kind == MILL else lanes.get((row.origin, *row[:2]), terms.freight))
@@ -213,17 +247,18 @@ def _audit_sales(audit: Audit, data: Data, plan: Frames) -> None:
         by_group[product.group] += row.amount
         earned[product.group] += row.amount * terms.price
     audit.within("maximum demand", sold, data.lookup("demand", "maximum"))
-    for row in data.rows("demand"):
+    for row in data.rows(DemandRow):
         audit.at_least("minimum demand", row[:2], sold[row[:2]], row.minimum)
     if data.options.equal_sales:
         groups = sorted(
-            {row.group for row in products.values() if row.kind not in (LOG, CHIP)} & set(data["demand"]["group"])
+            {row.group for row in products.values() if row.group and row.kind not in (LOG, CHIP)}
+            & set(data["demand"]["group"])
         )
         for group in groups:
             audit.equal("equal sales", group, by_group[group], by_group[groups[0]])
 
     audit.balance("stated sales", plan.lookup("margins", "amount"), by_group)
     audit.balance("stated revenue", plan.lookup("margins", "revenue"), earned)
-    audit.balance("stated margin", {row.group: row.margin + row.cost for row in plan.rows("margins")}, earned)
+    audit.balance("stated margin", {row.group: row.margin + row.cost for row in plan.rows(PlanMarginsRow)}, earned)
     variable = sum(audit.terms.get(term, 0) for term in ("own_fibre", "purchases", "production", "transport"))
     audit.equal("all variable costs are in the margins", "", plan.total("margins", "cost"), -variable)

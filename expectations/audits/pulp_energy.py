@@ -8,6 +8,34 @@ from expectations.core.audit import Audit
 from expectations.pulp_energy import Data
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
+from models.pulp_energy.rows import (
+    AlternativesRow,
+    CarrierMarketsRow,
+    CertificatePricesRow,
+    ContractsRow,
+    EnergyProductMarketsRow,
+    EnergySeasonsRow,
+    EnergyStorageRow,
+    LineRecipesRow,
+    LinesRow,
+    MillsRow,
+    OrdersRow,
+    PlanCarrierBalanceRow,
+    PlanChoicesRow,
+    PlanDeliveriesRow,
+    PlanEnergyOutputRow,
+    PlanEnergyProductUseRow,
+    PlanMaterialUseRow,
+    PlanProductionRow,
+    PlanPurchasesRow,
+    PlanRunsRow,
+    PlanStocksRow,
+    RecipeEnergyUseRow,
+    RecipeMaterialsRow,
+    RecipeProductsRow,
+    SeasonsRow,
+    WasteRow,
+)
 from models.pulp_energy.tables import ELECTRICITY, MP_STEAM
 
 Totals = defaultdict[Any, float]
@@ -23,28 +51,28 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
-    alternatives, costs = data.keyed("alternatives"), data.lookup("recipes", "cost")
-    chosen = [row.name for row in plan.rows("choices") if row.kind == "alternative"]
+    alternatives, costs = data.keyed(AlternativesRow), data.lookup("recipes", "cost")
+    chosen = [row.name for row in plan.rows(PlanChoicesRow) if row.kind == "alternative"]
     audit.require(
         "one allowed alternative", "", len(chosen) == 1 and alternatives[chosen[0]].allowed, f"chosen: {chosen}"
     )
-    for row in plan.rows("choices"):
+    for row in plan.rows(PlanChoicesRow):
         cost = alternatives[row.name].cost if row.kind == "alternative" else 0
         audit.equal("stated change-over cost", row.name, row.cost, cost)
         audit.charge("changeover", -cost)
     included = {recipe for name, recipe in data.keys("alternative_recipes") if name in chosen}
-    days, limits = plan.sums("runs", "days", "mill", "line", "recipe"), data.keyed("line_recipes")
+    days, limits = plan.sums("runs", "days", "mill", "line", "recipe"), data.keyed(LineRecipesRow)
     audit.within("days of a recipe", days, {at: row.maximum for at, row in limits.items() if row.recipe in included})
     for at, row in limits.items():
         audit.at_least("days of a recipe", at, days[at], row.minimum * (row.recipe in included))
     audit.within(
         "days of a line",
         plan.sums("runs", "days", "mill", "line", "period"),
-        {at: row.days for at, row in by_period(data, "lines").items()},
+        {at: row.days for at, row in by_period(data, LinesRow).items()},
     )
 
-    outputs, made = grouped((row.recipe, row) for row in data.rows("recipe_products")), dict[Any, float]()
-    for row in plan.rows("runs"):
+    outputs, made = grouped((row.recipe, row) for row in data.rows(RecipeProductsRow)), dict[Any, float]()
+    for row in plan.rows(PlanRunsRow):
         made |= {(*row[:3], one.product, row.period): row.days * one.output for one in outputs[row.recipe]}
         cost = costs[row.recipe] * row.days * sum(one.output for one in outputs[row.recipe])
         audit.equal("stated production cost", row[:4], row.cost, cost)
@@ -54,13 +82,13 @@ def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_recipes(audit: Audit, data: Data, plan: Frames) -> None:
     need, members = data.lookup("wood_use", "amount"), set(data.keys("material_groups"))
-    groups = grouped((row.recipe, row) for row in data.rows("recipe_materials"))
+    groups = grouped((row.recipe, row) for row in data.rows(RecipeMaterialsRow))
     pulp, from_wood, from_group = (
         plan.sums("production", "amount", "mill", "line", "recipe", "period"),
         Totals(float),
         Totals(float),
     )
-    for row in plan.rows("material_use"):
+    for row in plan.rows(PlanMaterialUseRow):
         run, tonnes = (*row[:3], row.period), row.amount / need[row.mill, row.line, row.material]
         its_groups = [one.group for one in groups[row.recipe] if (one.group, row.material) in members]
         audit.require("material of the recipe", row[:5], bool(its_groups))
@@ -76,7 +104,7 @@ def _audit_recipes(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
     prices, lanes = data.lookup("supply", "price"), data.lookup("wood_freight", "cost")
-    for row in plan.rows("purchases"):
+    for row in plan.rows(PlanPurchasesRow):
         cost = row.amount * prices[row.district, row.material]
         freight = row.amount * lanes[row[:3] if row[:3] in lanes else (*row[:2], None)]
         audit.equal("stated wood cost", row[:4], row.cost, cost)
@@ -84,8 +112,8 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("wood", -cost)
         audit.charge("wood_freight", -freight)
 
-    orders, prices, lanes = data.keyed("orders"), data.lookup("products", "price"), data.lookup("pulp_freight", "cost")
-    for row in plan.rows("deliveries"):
+    orders, prices, lanes = data.keyed(OrdersRow), data.lookup("products", "price"), data.lookup("pulp_freight", "cost")
+    for row in plan.rows(PlanDeliveriesRow):
         order = orders[row.order]
         revenue, freight = (
             row.amount * prices[order.product] * order.price_factor,
@@ -97,7 +125,7 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("pulp_sales", revenue)
         audit.charge("pulp_freight", -freight)
     taken, delivered = set(plan.keys("choices")), plan.sums("deliveries", "amount", "order")
-    for row in data.rows("contracts"):
+    for row in data.rows(ContractsRow):
         audit.require(
             "decided contract",
             row.contract,
@@ -117,7 +145,7 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
-    order, orders = periods_of(data), data.keyed("orders")
+    order, orders = periods_of(data), data.keyed(OrdersRow)
     tables = {
         "district": "supply",
         "material": "material_storage",
@@ -125,7 +153,7 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
         "energy": "energy_storage",
     }
     stores = {(kind, *at): row for kind, table in tables.items() for at, row in data.keyed(table).items()}
-    following, shares = dict(pairwise(order)), {at: row.share for at, row in by_period(data, "seasons").items()}
+    following, shares = dict(pairwise(order)), {at: row.share for at, row in by_period(data, SeasonsRow).items()}
     seasonal, gained, parted, pulp = {material for material, _ in shares}, Totals(float), Totals(float), Totals(float)
     for at, row in stores.items():
         gained[*at, order[0]] += row.opening
@@ -133,20 +161,20 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
             gained[*at, period] += row.amount * (
                 shares.get((row.material, period), 0) if row.material in seasonal else 1 / len(order)
             )
-    for row in plan.rows("purchases"):
+    for row in plan.rows(PlanPurchasesRow):
         parted["district", row.district, row.material, row.period] += row.amount
         gained["material", row.mill, row.material, row.period] += row.amount
-    for row in plan.rows("material_use"):
+    for row in plan.rows(PlanMaterialUseRow):
         parted["material", row.mill, row.material, row.period] += row.amount
-    for row in plan.rows("production"):
+    for row in plan.rows(PlanProductionRow):
         gained["product", row.mill, row.product, row.period] += row.amount
-    for row in plan.rows("deliveries"):
+    for row in plan.rows(PlanDeliveriesRow):
         parted["product", row.mill, orders[row.order].product, row.period] += row.amount
-    for row in plan.rows("energy_output"):
+    for row in plan.rows(PlanEnergyOutputRow):
         gained["energy", row.mill, row.energy_product, row.period] += row.energy
-    for row in plan.rows("energy_product_use"):
+    for row in plan.rows(PlanEnergyProductUseRow):
         parted["energy", *row[:3]] += row.burnt + row.sold
-    for row in plan.rows("stocks"):
+    for row in plan.rows(PlanStocksRow):
         store = stores[row[:3]]
         parted[row[:4]] += row.amount
         if row.period in following:
@@ -160,7 +188,7 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
 
     room, kept = data.lookup("mills", "pulp_storage"), plan.lookup("stocks", "amount")
     audit.within("pulp storage", pulp, {at: room[at[0]] for at in pulp})
-    for row in data.rows("energy_storage"):
+    for row in data.rows(EnergyStorageRow):
         audit.at_least("closing stock", row[:2], kept.get(("energy", *row[:2], order[-1]), 0), row.closing_minimum)
         for period in order:
             audit.at_least(
@@ -173,10 +201,10 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
     per_tonne, per_m3 = data.lookup("recipe_energy_output", "energy"), data.lookup("material_energy_output", "energy")
-    seasons, markets = by_period(data, "energy_seasons"), by_period(data, "energy_product_markets")
+    seasons, markets = by_period(data, EnergySeasonsRow), by_period(data, EnergyProductMarketsRow)
     pulp = plan.sums("production", "amount", "mill", "line", "recipe", "period")
-    wood = grouped(((*row[:3], row.period), row) for row in plan.rows("material_use"))
-    for row in plan.rows("energy_output"):
+    wood = grouped(((*row[:3], row.period), row) for row in plan.rows(PlanMaterialUseRow))
+    for row in plan.rows(PlanEnergyOutputRow):
         run, season = (*row[:3], row.period), seasons.get((row.mill, row.energy_product, row.period))
         held = sum(one.amount * per_m3.get((one.material, row.energy_product), 0) for one in wood[run])
         audit.at_most(
@@ -187,14 +215,14 @@ def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
     audit.within("energy product market", sold, {at: row.maximum for at, row in markets.items()})
     for at, row in markets.items():
         audit.at_least("energy product market", at, sold[at], row.minimum)
-    for row in plan.rows("energy_product_use"):
+    for row in plan.rows(PlanEnergyProductUseRow):
         revenue = row.sold * markets[row[1:3]].price if row.sold else 0
         audit.equal("stated revenue", row[:3], row.revenue, revenue)
         audit.charge("energy_product_sales", revenue)
 
 
 def _audit_carriers(audit: Audit, data: Data, plan: Frames) -> None:
-    mills, green = data.keyed("mills"), by_period(data, "certificate_prices")
+    mills, green = data.keyed(MillsRow), by_period(data, CertificatePricesRow)
     made, used, sold, wasted = (
         plan.sums("carrier_balance", name, "mill", "carrier", "period") for name in ("made", "used", "sold", "wasted")
     )
@@ -212,11 +240,11 @@ def _audit_carriers(audit: Audit, data: Data, plan: Frames) -> None:
         audit.at_most("turbine capacity", at, power, mill.turbine_capacity)
 
     needs, least, most = (
-        grouped((row.recipe, row) for row in data.rows("recipe_energy_use")),
+        grouped((row.recipe, row) for row in data.rows(RecipeEnergyUseRow)),
         Totals(float),
         Totals(float),
     )
-    for row in plan.rows("production"):
+    for row in plan.rows(PlanProductionRow):
         for need in needs[row.recipe]:
             least[row.mill, need.carrier, row.period] += row.amount * need.minimum
             most[row.mill, need.carrier, row.period] += row.amount * (
@@ -224,13 +252,13 @@ def _audit_carriers(audit: Audit, data: Data, plan: Frames) -> None:
             )
     audit.within("energy use", least, used)
     audit.within("energy use", used, most)
-    markets = by_period(data, "carrier_markets")
+    markets = by_period(data, CarrierMarketsRow)
     audit.within("carrier market", sold, {at: row.maximum for at, row in markets.items()})
-    for name, amounts, limits in (("carrier market", sold, markets), ("waste", wasted, by_period(data, "waste"))):
+    for name, amounts, limits in (("carrier market", sold, markets), ("waste", wasted, by_period(data, WasteRow))):
         for at, row in limits.items():
             audit.at_least(name, at, amounts[at], row.minimum)
             audit.at_most(name, at, amounts[at], row.maximum)
-    for row in plan.rows("carrier_balance"):
+    for row in plan.rows(PlanCarrierBalanceRow):
         revenue = row.sold * markets[row[:3]].price if row.sold else 0
         earns = row.carrier == ELECTRICITY and row.period in green
         certificates = row.made * mills[row.mill].certificate_share * green[row.period].price if earns else 0

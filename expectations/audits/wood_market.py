@@ -7,10 +7,28 @@ from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.wood_market import CHIPS, RAW, STORES
-from models.core.frames import Frames, Row
+from models.core.frames import Frames, filled
 from models.core.geography import straight_km
 from models.core.periods import by_period, periods_of
 from models.wood_market.network import Data
+from models.wood_market.rows import (
+    AssortmentsRow,
+    ByProductDemandRow,
+    ByProductsRow,
+    DemandRow,
+    ForestChippingRow,
+    PlanFlowsRow,
+    PlanFuelMixRow,
+    PlanPurchasesRow,
+    PlanShortfallsRow,
+    PlanStocksRow,
+    SitesRow,
+    StocksRow,
+    StorageCostsRow,
+    StorageRow,
+    SupplyRow,
+    TerminalsRow,
+)
 from models.wood_market.tables import (
     AREA,
     BY_PRODUCT,
@@ -34,8 +52,8 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
-    supply = {at: row for at, row in by_period(data, "supply").items() if row.maximum > 0}
-    prices, purchases, options = plan.lookup("offered_prices", "price"), plan.keyed("purchases"), data.options
+    supply = {at: row for at, row in by_period(data, SupplyRow).items() if row.maximum > 0}
+    prices, purchases, options = plan.lookup("offered_prices", "price"), plan.keyed(PlanPurchasesRow), data.options
     audit.require("an offer for all supply", "", supply.keys() == prices.keys() == purchases.keys(), "rows differ")
     kind, first = data.lookup("assortments", "kind"), dict[Any, float]()
     # An area's share of its harvest shows most exactly in the offer with the widest range.
@@ -81,17 +99,17 @@ def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
 
 
 def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
-    sites, assortments, given = data.keyed("sites"), data.keyed("assortments"), data.lookup("distances", "km")
-    terminals, routes = by_period(data, "terminals"), _allowed_routes(data)
+    sites, assortments, given = data.keyed(SitesRow), data.keyed(AssortmentsRow), data.lookup("distances", "km")
+    terminals, routes = by_period(data, TerminalsRow), _allowed_routes(data)
     chipped, in_forest, at_terminal, received = (defaultdict[Any, float](float) for _ in range(4))
-    for row in plan.rows("flows"):
+    for row in plan.rows(PlanFlowsRow):
         at, wood, origin, end = row[:4], assortments[row.assortment], sites[row.origin], sites[row.destination]
         audit.require("route", at, (wood.kind, origin.kind, end.kind) in routes)
         km = given.get(at[:2], given.get((row.destination, row.origin)))
         if km is None and data.options.winding_factor and (straight := straight_km(origin, end)) is not None:
             km = straight * data.options.winding_factor
         if audit.require("lane", at, km is not None, "no distance"):
-            freight = row.amount * (wood.freight_fixed + wood.freight_rate * km)
+            freight = row.amount * (wood.freight_fixed + wood.freight_rate * filled(km))
             audit.equal("stated distance", at, row.km, km or 0)
             audit.equal("stated freight", at, row.freight, freight)
             audit.charge("transport", freight)
@@ -118,19 +136,19 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
         at_terminal,
         {at: row.chipping_capacity for at, row in terminals.items() if row.has_chipper},
     )
-    for period, row in by_period(data, "forest_chipping").items():
+    for period, row in by_period(data, ForestChippingRow).items():
         audit.at_most("forest chipping", period, in_forest[period], row.capacity)
 
 
 def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
     site_kind, order = data.lookup("sites", "kind"), periods_of(data)
-    storage, own_costs = by_period(data, "storage"), by_period(data, "storage_costs")
+    storage, own_costs = by_period(data, StorageRow), by_period(data, StorageCostsRow)
     following = dict(pairwise(order))
     gained = plan.sums("flows", "amount", "destination", "assortment", "period")
     parted = plan.sums("flows", "amount", "origin", "assortment", "period")
-    for row in plan.rows("purchases"):
+    for row in plan.rows(PlanPurchasesRow):
         gained[row[:3]] += row.amount
-    for row in plan.rows("stocks"):
+    for row in plan.rows(PlanStocksRow):
         parted[row[:3]] += row.amount
         if row.period in following:
             gained[row.site, row.assortment, following[row.period]] += row.amount
@@ -138,7 +156,7 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
         audit.equal("stated storage cost", row[:3], row.cost, cost)
         audit.charge("storage", cost)
     stocks = plan.lookup("stocks", "amount")
-    for row in data.rows("stocks"):
+    for row in data.rows(StocksRow):
         gained[*row[:2], order[0]] += row.opening
         audit.at_least("closing stock", row[:2], stocks.get((*row[:2], order[-1]), 0), row.closing_minimum)
     audit.balance(
@@ -153,11 +171,15 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
-    site_kind, assortments = data.lookup("sites", "kind"), data.keyed("assortments")
-    demand, ranges, leftovers = (by_period(data, table) for table in ("demand", "by_product_demand", "by_products"))
+    site_kind, assortments = data.lookup("sites", "kind"), data.keyed(AssortmentsRow)
+    demand, ranges, leftovers = (
+        by_period(data, DemandRow),
+        by_period(data, ByProductDemandRow),
+        by_period(data, ByProductsRow),
+    )
     logs, chips, sawn, removed, contracted = (defaultdict[Any, float](float) for _ in range(5))
-    for row in plan.rows("flows"):
-        wood: Row = assortments[row.assortment]
+    for row in plan.rows(PlanFlowsRow):
+        wood = assortments[row.assortment]
         if site_kind[row.origin] == SAWMILL:
             removed[row.origin, row.assortment, row.period] += row.amount
             audit.charge("by_products", row.amount * leftovers[row.assortment, row.period].price)
@@ -184,7 +206,7 @@ def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
     )
     short |= {at: max(0.0, row.minimum * contracted[at[0], at[2]] - chips[at]) for at, row in ranges.items()}
     audit.balance("shortfall", plan.lookup("shortfalls", "amount"), short)
-    for row in plan.rows("shortfalls"):
+    for row in plan.rows(PlanShortfallsRow):
         cost = row.amount * (demand.get(row[:3]) or ranges[row[:3]]).penalty
         audit.equal("stated penalty", row[:3], row.cost, cost)
         audit.charge("shortfall_penalty", cost)
@@ -195,7 +217,7 @@ def _audit_heating(audit: Audit, data: Data, plan: Frames) -> None:
     demand, values, fossil = (by_period(data, table) for table in ("heat_demand", "energy_values", "fossil_fuels"))
     arrived = plan.sums("flows", "amount", "destination", "assortment", "period")
     wood = {at: amount * values[at[1:]].energy for at, amount in arrived.items() if site_kind[at[0]] == HEATING_PLANT}
-    mix = plan.rows("fuel_mix")
+    mix = plan.rows(PlanFuelMixRow)
     audit.balance("stated fuel mix", {row[:3]: row.energy for row in mix if not row.fossil}, wood)
     audit.balance(
         "heat", plan.sums("fuel_mix", "energy", "site", "period"), {at: row.energy for at, row in demand.items()}

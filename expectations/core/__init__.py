@@ -1,1 +1,1 @@
-"""The machinery that rules, suites and audits are written with."""
+"""The machinery that checks, suites and audits are written with."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from models.core.results import Result
-from models.core.wording import shown
+from models.results import Result
+from models.wording import shown
 
 RELATIVE = 1e-6
 ABSOLUTE = 1e-4
@@ -14,48 +14,50 @@ ABSOLUTE = 1e-4
 
 
 @dataclass(frozen=True)
-class Violation:
-    rule: str
+class PlanProblem:
+    """Something in a plan that does not follow from its inputs."""
+
+    check: str
     at: str
     detail: str
 
     def __str__(self) -> str:
-        return f"{self.rule}{f' at {self.at}' if self.at else ''}: {self.detail}"
+        return f"{self.check}{f' at {self.at}' if self.at else ''}: {self.detail}"
 
 
 @dataclass
 class Audit:
-    violations: list[Violation] = field(default_factory=list)
+    problems: list[PlanProblem] = field(default_factory=list)
     terms: dict[str, float] = field(default_factory=dict)
     """The objective's terms, as recomputed."""
 
-    def require(self, rule: str, at: Any, holds: bool, detail: str = "not allowed") -> bool:
+    def require(self, check: str, at: Any, holds: bool, detail: str = "not allowed") -> bool:
         if not holds:
             where = ", ".join(map(str, at)) if isinstance(at, tuple) else str(at)
-            self.violations.append(Violation(rule, where, detail))
+            self.problems.append(PlanProblem(check, where, detail))
         return holds
 
-    def at_most(self, rule: str, at: Any, amount: float, limit: float | None) -> None:
+    def at_most(self, check: str, at: Any, amount: float, limit: float | None) -> None:
         if limit is not None and not amount - limit <= _tolerance(amount, limit):
-            self.require(rule, at, False, f"{shown(amount)} is above {shown(limit)}")
+            self.require(check, at, False, f"{shown(amount)} is above {shown(limit)}")
 
-    def at_least(self, rule: str, at: Any, amount: float, limit: float | None) -> None:
+    def at_least(self, check: str, at: Any, amount: float, limit: float | None) -> None:
         if limit is not None and not limit - amount <= _tolerance(amount, limit):
-            self.require(rule, at, False, f"{shown(amount)} is below {shown(limit)}")
+            self.require(check, at, False, f"{shown(amount)} is below {shown(limit)}")
 
-    def equal(self, rule: str, at: Any, amount: float, expected: float) -> None:
+    def equal(self, check: str, at: Any, amount: float, expected: float) -> None:
         if not abs(amount - expected) <= _tolerance(amount, expected):
-            self.require(rule, at, False, f"{shown(amount)} should be {shown(expected)}")
+            self.require(check, at, False, f"{shown(amount)} should be {shown(expected)}")
 
-    def balance(self, rule: str, amounts: Mapping[Any, float], expected: Mapping[Any, float]) -> None:
+    def balance(self, check: str, amounts: Mapping[Any, float], expected: Mapping[Any, float]) -> None:
         """Two sets of totals agree everywhere; a missing total is zero."""
         for at in {**amounts, **expected}:
-            self.equal(rule, at, amounts.get(at, 0.0), expected.get(at, 0.0))
+            self.equal(check, at, amounts.get(at, 0.0), expected.get(at, 0.0))
 
-    def within(self, rule: str, amounts: Mapping[Any, float], limits: Mapping[Any, float | None]) -> None:
+    def within(self, check: str, amounts: Mapping[Any, float], limits: Mapping[Any, float | None]) -> None:
         """No total is above its limit; a missing limit is zero, and a blank one is none."""
         for at, amount in amounts.items():
-            self.at_most(rule, at, amount, limits.get(at, 0.0))
+            self.at_most(check, at, amount, limits.get(at, 0.0))
 
     def charge(self, term: str, amount: float) -> None:
         self.terms[term] = self.terms.get(term, 0.0) + amount

@@ -1,4 +1,4 @@
-"""Runs suites with Great Expectations, and turns what they reject into findings."""
+"""Runs suites with Great Expectations, and turns what they reject into problems."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -7,11 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from expectations.core.findings import Finding
+from expectations.core.checks import RowProblem
 from expectations.core.suites import UNREAD, VARIANT, Expectation
 from models.core.tables import ROW, Kind, Table
 
-MOST_FINDINGS = 200
+MOST_PROBLEMS = 200
 """For one expectation on one table. The rest are counted."""
 
 
@@ -53,12 +53,12 @@ def as_batch(table: Table, variants: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 def validate(
     table: Table, expectations: Sequence[Expectation], variants: Sequence[pl.DataFrame]
-) -> list[list[Finding]]:
-    """The findings for each version of a table."""
+) -> list[list[RowProblem]]:
+    """The problems of each version of a table."""
     rows = as_batch(table, variants)
-    findings: list[list[Finding]] = [[] for _ in variants]
+    problems: list[list[RowProblem]] = [[] for _ in variants]
     if rows.is_empty():
-        return findings
+        return problems
     batch = _definition().get_batch({"dataframe": rows.to_pandas()})
     outcome = batch.validate(as_suite(table.name, expectations), result_format="BOOLEAN_ONLY")
     for at in sorted(result.expectation_config.meta["at"] for result in outcome.results if not result.success):
@@ -67,11 +67,11 @@ def validate(
         if not detail.result.get("unexpected_index_list"):
             raise RuntimeError(f"Could not check that {expectation.description}: {detail.exception_info}")
         for (variant,), rejected in rows[detail.result["unexpected_index_list"]].group_by(VARIANT):
-            findings[variant].extend(_findings(table, expectation, rejected))
-    return findings
+            problems[variant].extend(_problems(table, expectation, rejected))
+    return problems
 
 
-def _findings(table: Table, expectation: Expectation, rejected: pl.DataFrame) -> Iterator[Finding]:
+def _problems(table: Table, expectation: Expectation, rejected: pl.DataFrame) -> Iterator[RowProblem]:
     rejected = rejected.with_columns(_first=None)
     if "column_list" in expectation.arguments:
         rejected = rejected.with_columns(_first=pl.col(ROW).first().over(table.key))
@@ -79,8 +79,8 @@ def _findings(table: Table, expectation: Expectation, rejected: pl.DataFrame) ->
     elif (unread := f"{UNREAD}{expectation.column}") in rejected.columns and expectation.arguments["column"] != unread:
         rejected = rejected.filter(pl.col(unread).is_null())
     check = expectation.description
-    for row in rejected.head(MOST_FINDINGS).iter_rows(named=True):
+    for row in rejected.head(MOST_PROBLEMS).iter_rows(named=True):
         complaint = expectation.complaint(row)
-        yield Finding(table.name, complaint, row[ROW], expectation.column, check=check, other_row=row["_first"])
-    if (more := rejected.height - MOST_FINDINGS) > 0:
-        yield Finding(table.name, f"{more:,} more rows fail the check that {check}.", check=check)
+        yield RowProblem(table.name, complaint, row[ROW], expectation.column, check=check, other_row=row["_first"])
+    if (more := rejected.height - MOST_PROBLEMS) > 0:
+        yield RowProblem(table.name, f"{more:,} more rows fail the check that {check}.", check=check)

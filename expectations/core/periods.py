@@ -1,13 +1,13 @@
-"""Rules that any model with periods can use."""
+"""Checks that any model with periods can use."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from expectations.core.findings import Finding, Rule, located, rule
+from expectations.core.checks import Check, RowProblem, check, located
 from models.core.frames import Inputs, grouped
 from models.core.periods import MONTH, periods_of
-from models.core.wording import listed, shown
+from models.wording import listed, shown
 
 MOST_PERIODS = 10_000
 """Enough for 27 years by the day, or one by the hour."""
@@ -19,25 +19,25 @@ def period_count_fault(count: int) -> str | None:
     return f"there are {count:,} periods; a study may have {MOST_PERIODS:,}. Plan in longer periods, or for a shorter time."
 
 
-@rule("periods")
-def periods_are_in_order(data: Inputs[Any]) -> Iterator[Finding]:
+@check("periods")
+def periods_are_in_order(data: Inputs[Any]) -> Iterator[RowProblem]:
     """The periods are all months with none missing, or none of them is a month."""
     periods = periods_of(data)
     if all(map(MONTH.fullmatch, periods)):
         for earlier, later in pairwise(periods):
             if 12 * (int(later[:4]) - int(earlier[:4])) + int(later[5:]) - int(earlier[5:]) > 1:
                 message = f"no period lies between {earlier} and {later}, so they are planned as neighbours."
-                yield Finding("periods", message, blocking=False)
+                yield RowProblem("periods", message, blocking=False)
     elif any(map(MONTH.fullmatch, periods)):
         for at, row in located(data, "periods"):
             if not MONTH.fullmatch(row.period):
-                yield Finding("periods", f"{shown(row.period)} is not a month, as other periods are.", at, "period")
+                yield RowProblem("periods", f"{shown(row.period)} is not a month, as other periods are.", at, "period")
 
 
-def covers_every_period(table: str, otherwise: str | None = None) -> Rule:
+def covers_every_period(table: str, otherwise: str | None = None) -> Check:
     """With `otherwise`, which says what a missing period then means, a gap is a warning and not an error."""
 
-    def find(data: Inputs[Any]) -> Iterator[Finding]:
+    def find(data: Inputs[Any]) -> Iterator[RowProblem]:
         periods, names = periods_of(data), data.tables[table].key[:-1]
         subjects = grouped(
             (tuple(getattr(row, name) for name in names), (at, row.period)) for at, row in located(data, table)
@@ -48,10 +48,10 @@ def covers_every_period(table: str, otherwise: str | None = None) -> Rule:
             if None not in given and (missing := [period for period in periods if period not in given]):
                 gaps.append((rows[0][0], f"{', '.join(subject) or 'the table'} has no row for {listed(missing, 6)}"))
         if otherwise is None:
-            yield from (Finding(table, f"{gap}. Add one, or a row with a blank period.", at) for at, gap in gaps)
+            yield from (RowProblem(table, f"{gap}. Add one, or a row with a blank period.", at) for at, gap in gaps)
         elif gaps:
             others = f" The same goes for {len(gaps) - 1:,} more." if len(gaps) > 1 else ""
-            yield Finding(table, f"{gaps[0][1]}, which is taken as {otherwise}.{others}", gaps[0][0], blocking=False)
+            yield RowProblem(table, f"{gaps[0][1]}, which is taken as {otherwise}.{others}", gaps[0][0], blocking=False)
 
     find.__doc__ = f"What {table} gives for one period, it gives for all."
-    return Rule((table, "periods"), find)
+    return Check((table, "periods"), find)

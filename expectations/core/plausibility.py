@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from expectations.core.findings import Finding, Rule, rule
+from expectations.core.checks import Check, RowProblem, check
 from models.core.frames import Inputs
 from models.core.geography import straight_km_between
 from models.core.tables import ROW, Column, Kind, Table
-from models.core.wording import shown
+from models.wording import shown
 
 _FAR = 300
 _ALIKE = 10
 _MOST_SHOWN = 5
 
 
-def outliers(table: Table, tables: Mapping[str, Table]) -> Rule:
+def outliers(table: Table, tables: Mapping[str, Table]) -> Check:
     """A row's neighbours are those that differ from it in one part of the key, and are measured in the same unit."""
 
     def measured_alike(key: Column, column: Column) -> bool:
@@ -30,7 +30,7 @@ def outliers(table: Table, tables: Mapping[str, Table]) -> Rule:
         mixed = re.search(r"\b(unit|capacity)\b", column.unit)
         return not ((defines_unit and (mixed or home is table)) or key.name == "property")
 
-    def find(data: Inputs[Any]) -> Iterator[Finding]:
+    def find(data: Inputs[Any]) -> Iterator[RowProblem]:
         for column in (
             one for one in table.columns if one.kind is Kind.NUMBER and not one.unit.startswith(("share", "degrees"))
         ):
@@ -48,10 +48,10 @@ def outliers(table: Table, tables: Mapping[str, Table]) -> Rule:
                 how = f"{abs(value) / usual:,.0f} times" if abs(value) > usual else f"1/{usual / abs(value):,.0f} of"
                 more = f" So are {found.height - at:,} more." if at == _MOST_SHOWN < found.height else ""
                 message = f"{shown(value)} is {how} its neighbours, which are near {shown(float(f'{usual:.3g}'))}. Is it in {column.unit}?{more}"
-                yield Finding(table.name, message, row, column.name, blocking=False)
+                yield RowProblem(table.name, message, row, column.name, blocking=False)
 
     find.__doc__ = f"No value in {table.name} is hundreds of times its neighbours, or they it."
-    return Rule((table.name,), find)
+    return Check((table.name,), find)
 
 
 def _spans_far(values: pl.Series) -> bool:
@@ -75,8 +75,8 @@ def _odd(frame: pl.DataFrame, column: Column, same: list[str]) -> pl.DataFrame:
     )
 
 
-@rule("distances", "sites")
-def distances_fit_the_map(data: Inputs[Any]) -> Iterator[Finding]:
+@check("distances", "sites")
+def distances_fit_the_map(data: Inputs[Any]) -> Iterator[RowProblem]:
     """No distance is shorter than the straight line between its ends, or hundreds of times longer."""
     places = data["sites"].select("site", "latitude", "longitude").drop_nulls()
     lanes = (
@@ -90,7 +90,7 @@ def distances_fit_the_map(data: Inputs[Any]) -> Iterator[Finding]:
         found = lanes.filter(wrong).sort(ROW)
         for at, (row, length, line) in enumerate(found.head(_MOST_SHOWN).select(ROW, km, straight).rows(), 1):
             more = f" So are {found.height - at:,} more." if at == _MOST_SHOWN < found.height else ""
-            yield Finding(
+            yield RowProblem(
                 "distances",
                 f"{shown(length)} km is {fault} the straight line, {line:,.0f} km.{more}",
                 row,

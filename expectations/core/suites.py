@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from models.core.tables import Column, Kind, Table
-from models.core.wording import shown, suggestion
+from models.wording import shown, suggestion
 
 UNREAD = "_unread_"
 """Prefix of a hidden column that says why a cell could not be read as its declared type."""

@@ -2,31 +2,35 @@
 
 from collections.abc import Iterator
 
-from expectations.core.findings import Finding, located, rule
+from expectations.core.checks import RowProblem, check, located
 from models.core.frames import grouped
-from models.core.wording import listed, shown
 from models.facility_design.network import Data, Network
+from models.facility_design.rows import (
+    CandidatesRow,
+    DemandRow,
+)
 from models.facility_design.tables import INPUTS, MARKET, SUPPLY
+from models.wording import listed, shown
 
 
-@rule(*(table.name for table in INPUTS), last=True)
-def demand_can_be_reached(data: Data) -> Iterator[Finding]:
+@check(*(table.name for table in INPUTS), last=True)
+def demand_can_be_reached(data: Data) -> Iterator[RowProblem]:
     """Every market and every candidate has a way from some supply, through plants that may be built."""
     network = Network(data)
     served = _served(network)
-    for at, row in located(data, "demand"):
+    for at, row in located(data, DemandRow):
         if row.maximum and (row.site, MARKET, row.commodity) not in served:
-            yield Finding(
+            yield RowProblem(
                 "demand", "nothing can reach this demand: no chain of lanes and plants leads to it.", at, blocking=False
             )
     idle = grouped(
         ((row.plant_type, reason), (at, row.site))
-        for at, row in located(data, "candidates")
+        for at, row in located(data, CandidatesRow)
         if row.decision != "closed" and (reason := _why_idle(network, served, row.site, row.plant_type))
     )
     for (kind, reason), places in idle.items():
         message = f"a {shown(kind)} plant can never run at {listed((shown(site) for _, site in places), 4)}: {reason}."
-        yield Finding("candidates", message, places[0][0], blocking=False)
+        yield RowProblem("candidates", message, places[0][0], blocking=False)
 
 
 def _why_idle(network: Network, served: set[tuple[str, str, str]], site: str, kind: str) -> str | None:

@@ -6,11 +6,21 @@ What a planner has switched off in its own row, such as a sort that is not allow
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from expectations.core.findings import Finding, located, rule
-from models.core.frames import Row, grouped
-from models.core.wording import counted, listed, shown
+from expectations.core.checks import RowProblem, check, located
+from models.core.frames import filled, grouped
 from models.fibre_allocation.furnish import Data, NoBlend, blends
+from models.fibre_allocation.rows import (
+    FurnishesRow,
+    ProductsRow,
+    PurchasesRow,
+    RecipesRow,
+    SortsRow,
+    SortYieldsRow,
+    SystemComponentsRow,
+    SystemsRow,
+)
 from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, INPUTS, LOG
+from models.wording import counted, listed, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,14 +28,15 @@ class _Activity:
     table: str
     at: int | None
     name: str
-    row: Row
+    owner: str
+    """The source, recipe, system or converter."""
     takes: list[str]
     gives: list[str]
-    blends: list[Row] = field(default_factory=list)
+    blends: list[FurnishesRow] = field(default_factory=list)
 
 
-@rule(*(table.name for table in INPUTS), last=True)
-def everything_can_run(data: Data) -> Iterator[Finding]:
+@check(*(table.name for table in INPUTS), last=True)
+def everything_can_run(data: Data) -> Iterator[RowProblem]:
     """Every sort, recipe and conversion has its inputs, its equipment, and a use for all that it gives."""
     mill = _Mill(data)
     causes = mill.drop_stuck()
@@ -34,43 +45,54 @@ def everything_can_run(data: Data) -> Iterator[Finding]:
         message = f"{listed((one.name for one in (first, *others)), 3)} can never run: {reason}."
         message += f" That also stops {listed(stopped, 3)}." * bool(stopped)
         stopped = []
-        yield Finding(first.table, message, first.at, blocking=False)
+        yield RowProblem(first.table, message, first.at, blocking=False)
 
 
 def _activities(data: Data) -> Iterator[_Activity]:
     """Without the recipes that miss their specification, which have a warning of their own."""
-    yields = grouped((row[:2], row.product) for row in data.rows("sort_yields") if row.share)
-    for at, row in located(data, "sorts"):
-        yield _Activity("sorts", at, f"sort {shown(row.sort)} of {shown(row.source)}", row, [], yields[row[:2]])
-    takes, furnishes = grouped(data.keys("recipe_inputs")), grouped((row.recipe, row) for row in data.rows("furnishes"))
+    yields = grouped((row[:2], row.product) for row in data.rows(SortYieldsRow) if row.share)
+    for at, row in located(data, SortsRow):
+        yield _Activity("sorts", at, f"sort {shown(row.sort)} of {shown(row.source)}", row.source, [], yields[row[:2]])
+    takes, furnishes = (
+        grouped(data.keys("recipe_inputs")),
+        grouped((row.recipe, row) for row in data.rows(FurnishesRow)),
+    )
     unfit = {recipe for recipe, blend in blends(data).items() if isinstance(blend, NoBlend)}
-    for at, row in located(data, "recipes"):
+    for at, row in located(data, RecipesRow):
         if row.recipe not in unfit:
             name = f"recipe {shown(row.recipe)}"
-            yield _Activity("recipes", at, name, row, takes[row.recipe], [row.product], furnishes[row.recipe])
+            yield _Activity("recipes", at, name, row.recipe, takes[row.recipe], [row.product], furnishes[row.recipe])
     for table in ("conversions", "converter_products"):
         for at, row in located(data, table):
             yield _Activity(
-                table, at, f"the making of {shown(row.product)} by {shown(row[0])}", row, [row.input], [row.product]
+                table, at, f"the making of {shown(row.product)} by {shown(row[0])}", row[0], [row.input], [row.product]
             )
 
 
 class _Mill:
     def __init__(self, data: Data) -> None:
-        self.live, self.products, self.systems = list(_activities(data)), data.keyed("products"), data.keyed("systems")
+        self.live, self.products, self.systems = (
+            list(_activities(data)),
+            data.keyed(ProductsRow),
+            data.keyed(SystemsRow),
+        )
         forced = {row.kind: name for name, row in self.systems.items() if row.decision == "use"}
         self.usable = {
             name
             for name, row in self.systems.items()
             if row.decision != "exclude" and forced.get(row.kind, name) == name
         }
-        yards = [row.grades * (name in self.usable) for name, row in self.systems.items() if row.kind == CHIP_HANDLING]
+        yards = [
+            filled(row.grades) * (name in self.usable)
+            for name, row in self.systems.items()
+            if row.kind == CHIP_HANDLING
+        ]
         self.grades = max(yards) if yards else len(self.products)
         self.systems_of, self.needs = grouped(data.keys("recipe_systems")), grouped(data.keys("recipe_components"))
         self.equipment = {
-            row.component for row in data.rows("system_components") if row.capacity and row.system in self.usable
+            row.component for row in data.rows(SystemComponentsRow) if row.capacity and row.system in self.usable
         }
-        self.bought = {row.product for row in data.rows("purchases") if row.maximum != 0}
+        self.bought = {row.product for row in data.rows(PurchasesRow) if row.maximum != 0}
         wanted = data.lookup("demand", "maximum")
         self.sold = {name for customer, name in data.keys("prices") if wanted[customer, self.products[name].group]}
 
@@ -97,10 +119,10 @@ class _Mill:
         unsold = [name for name in one.gives if name not in self.sold] if one.table == "sorts" else one.takes
         if (chips := sum(self.products[name].kind == CHIP for name in unsold)) > self.grades:
             yield f"that would take {counted(chips, 'chip grade')} into the mill, which can handle {self.grades}"
-        if one.table == "conversions" and self.systems[one.row.system].capacity == 0:
-            yield f"{shown(one.row.system)} has no capacity"
+        if one.table == "conversions" and self.systems[one.owner].capacity == 0:
+            yield f"{shown(one.owner)} has no capacity"
         if one.table == "recipes":
-            if self.usable.isdisjoint(systems := self.systems_of[one.row.recipe]):
+            if self.usable.isdisjoint(systems := self.systems_of[one.owner]):
                 yield f"the decisions in systems rule out {listed(map(shown, systems))}"
-            for component in (name for name in self.needs[one.row.recipe] if name not in self.equipment):
+            for component in (name for name in self.needs[one.owner] if name not in self.equipment):
                 yield f"no system that may be used has any capacity of {shown(component)}"

@@ -6,11 +6,22 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import linprog
 
-from expectations.core.findings import Finding, located, rule
-from models.core.frames import Row, grouped
-from models.core.wording import figures_apart, listed, shown
+from expectations.core.checks import RowProblem, check, located
+from models.core.frames import grouped
 from models.pulp_energy.network import Data, Network
+from models.pulp_energy.rows import (
+    AlternativesRow,
+    ContractsRow,
+    EnergySeasonsRow,
+    EnergyStorageRow,
+    LineRecipesRow,
+    LinesRow,
+    MaterialStorageRow,
+    RecipeEnergyOutputRow,
+    SupplyRow,
+)
 from models.pulp_energy.tables import ELECTRICITY, MP_STEAM
+from models.wording import figures_apart, listed, shown
 
 Run = tuple[str, str, str]
 """Mill, line and recipe."""
@@ -21,23 +32,23 @@ _READ = """periods mills lines supply wood_freight wood_use material_groups reci
     energy_storage recipe_energy_output material_energy_output energy_seasons recipe_energy_use"""
 
 
-@rule(*_READ.split(), last=True)
-def everything_can_run(data: Data) -> Iterator[Finding]:
+@check(*_READ.split(), last=True)
+def everything_can_run(data: Data) -> Iterator[RowProblem]:
     """Every recipe has days, wood that fits its shares, enough energy and a use for its pulp; so has every alternative."""
     mills = _Mills(data)
     stuck = {at: reason for at in mills.network.line_recipes if (reason := next(mills.reasons(at), None))}
     stuck |= dict(mills.short_of_energy([at for at in mills.network.line_recipes if at not in stuck]))
-    rows = {row[:3]: at for at, row in located(data, "line_recipes")}
+    rows = {row[:3]: at for at, row in located(data, LineRecipesRow)}
     for reason, runs in grouped((reason, at) for at, reason in stuck.items()).items():
         names = (f"{shown(recipe)} on line {shown(line)} of {shown(mill)}" for mill, line, recipe in runs)
-        yield Finding(
+        yield RowProblem(
             "line_recipes", f"recipe {listed(names, 3)} can never run: {reason}.", rows[runs[0]], blocking=False
         )
     recipes = grouped(data.keys("alternative_recipes"))
-    for at, row in located(data, "alternatives"):
+    for at, row in located(data, AlternativesRow):
         runs = [run for run in mills.network.line_recipes if run[2] in recipes[row.alternative]]
         if row.allowed and (reason := next(mills.reasons_against(runs, set(stuck)), None)):
-            yield Finding(
+            yield RowProblem(
                 "alternatives", f"alternative {shown(row.alternative)} can never run: {reason}.", at, blocking=False
             )
 
@@ -45,14 +56,14 @@ def everything_can_run(data: Data) -> Iterator[Finding]:
 class _Mills:
     def __init__(self, data: Data) -> None:
         self.data, network = data, Network(data)
-        self.network, supply = network, data.keyed("supply")
+        self.network, supply = network, data.keyed(SupplyRow)
         self.days = {
             line: sum(days)
-            for line, days in grouped((at[:2], row.days) for at, row in network["lines"].items()).items()
+            for line, days in grouped((at[:2], row.days) for at, row in network[LinesRow].items()).items()
         }
         self.wood = {at[1:] for at in network.wood_lanes if supply[at[::2]].amount or supply[at[::2]].opening}
-        self.wood |= {row[:2] for row in data.rows("material_storage") if row.opening}
-        rejected = {row.contract for row in data.rows("contracts") if row.decision == "reject"}
+        self.wood |= {row[:2] for row in data.rows(MaterialStorageRow) if row.opening}
+        rejected = {row.contract for row in data.rows(ContractsRow) if row.decision == "reject"}
         orders = [row for row in network.orders.values() if row.maximum and row.contract not in rejected]
         self.outlets = {
             (mill, row.product)
@@ -61,7 +72,7 @@ class _Mills:
             if (mill, row.customer) in network.pulp_freight
         }
         self.outlets |= {at for at in data.keys("product_storage") if network.mills[at[0]].pulp_storage != 0}
-        self.gives = grouped((row.recipe, row) for row in data.rows("recipe_energy_output"))
+        self.gives = grouped((row.recipe, row) for row in data.rows(RecipeEnergyOutputRow))
         self.holds = data.lookup("material_energy_output", "energy")
 
     def reasons(self, at: Run) -> Iterator[str]:
@@ -92,7 +103,7 @@ class _Mills:
         network, materials = self.network, self._materials(at)
 
         def held(fuel: str) -> Numbers:
-            seasons = (network["energy_seasons"].get((at[0], fuel, period)) for period in network.periods)
+            seasons = (network[EnergySeasonsRow].get((at[0], fuel, period)) for period in network.periods)
             best = max(1 if row is None else row.factor for row in seasons)
             return tuple(best * network.wood_use[*at[:2], one] * self.holds.get((one, fuel), 0) for one in materials)
 
@@ -106,10 +117,10 @@ class _Mills:
     def short_of_energy(self, runs: list[Run]) -> Iterator[tuple[Run, str]]:
         """A recipe may live on what another has to spare, or on an opening stock, so that is ruled out first."""
         needs = self.data.lookup("recipe_energy_use", "minimum")
-        stocked = {row.mill for row in self.data.rows("energy_storage") if row.opening}
+        stocked = {row.mill for row in self.data.rows(EnergyStorageRow) if row.opening}
         all_steam = self.data.sums("recipe_energy_use", "minimum", "recipe")
         for name, own in grouped((at[0], at) for at in runs).items():
-            mill: Row = self.network.mills[name]
+            mill = self.network.mills[name]
             power = {at: needs.get((at[2], ELECTRICITY), 0) for at in own}
             steam = {at: mill.boiler_efficiency * (self.most_fuel(at) or 0) for at in own}
             for_turbine = {at: power[at] / mill.maximum_electricity + needs.get((at[2], MP_STEAM), 0) for at in own}

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
-from models.core.frames import Row
+from models.biorefinery.rows import (
+    FinanceRow,
+)
 
 
 @dataclass(frozen=True)
 class Finance:
-    terms: Row
+    terms: FinanceRow
     taxes_gain: bool = False
 
     @property

@@ -6,8 +6,8 @@ from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate, objective
 from models.biorefinery.plan import metrics, plan, warnings
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
-from models.core.commitments import Committed
-from models.core.model import Model
+from models.core.commitments import Commitment
+from models.model import Model
 from models.solving.settings import BRANCHING
 
 MODEL = Model(
@@ -18,9 +18,9 @@ MODEL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     options=RefineryOptions,
-    commitments=("invest_first",),
-    committed=(Committed("investments", pl.col("cycle") == 1),),
-    commitment_basis=("capacity_options.capacity",),
+    commitments=(
+        Commitment("invest_first", "investments", pl.col("cycle") == 1, basis=("capacity_options.capacity",)),
+    ),
     formulate=formulate,
     objective=objective,
     plan=plan,

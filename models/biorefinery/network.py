@@ -3,6 +3,17 @@
 from functools import cached_property
 
 from models.biorefinery.finance import Finance
+from models.biorefinery.rows import (
+    CapacityOptionsRow,
+    ConversionsRow,
+    CoProductsRow,
+    DemandRow,
+    FinanceRow,
+    MillRow,
+    ProductionCostsRow,
+    SupplyRow,
+    TechnologiesRow,
+)
 from models.biorefinery.tables import MILL, RefineryOptions
 from models.biorefinery.years import by_year
 from models.core.frames import Inputs, grouped
@@ -14,14 +25,13 @@ Investment = tuple[str, str, int]
 
 class Network:
     def __init__(self, data: Data) -> None:
-        self.data, self.mill = data, data.rows("mill")[0]
-        self.finance = Finance(data.rows("finance")[0], data.options.tax_salvage_gain)
-        self.technologies, self.options = data.keyed("technologies"), data.keyed("capacity_options")
-        self.supply, self.demand, self.conversions, self.costs = (
-            by_year(data, name) for name in ("supply", "demand", "conversions", "production_costs")
-        )
+        self.data, self.mill = data, data.rows(MillRow)[0]
+        self.finance = Finance(data.rows(FinanceRow)[0], data.options.tax_salvage_gain)
+        self.technologies, self.options = data.keyed(TechnologiesRow), data.keyed(CapacityOptionsRow)
+        self.supply, self.demand = by_year(data, SupplyRow), by_year(data, DemandRow)
+        self.conversions, self.costs = by_year(data, ConversionsRow), by_year(data, ProductionCostsRow)
         self.product = {MILL: self.mill.product} | data.lookup("technologies", "product")
-        self.co_products = grouped((row.product, row) for row in data.rows("co_products"))
+        self.co_products = grouped((row.product, row) for row in data.rows(CoProductsRow))
 
     @cached_property
     def investments(self) -> dict[Investment, float]:

@@ -7,10 +7,19 @@ from typing import Any
 import polars as pl
 
 from models.biorefinery.network import Data, Investment, Network
+from models.biorefinery.rows import (
+    PlanCashFlowRow,
+    PlanInvestmentsRow,
+    PlanMillYearsRow,
+    PlanProductionRow,
+    PlanPurchasesRow,
+    PlanSalesRow,
+    PlanTotalsRow,
+)
 from models.biorefinery.tables import ELECTRICITY, MILL, OPERATING, OUTPUTS
+from models.compiled.instance import Decisions
 from models.core.frames import Frames, grouped
-from models.core.instance import Decisions
-from models.core.results import Metric
+from models.core.metrics import Metric
 
 
 def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
@@ -66,7 +75,7 @@ def _unneeded(
 
 def warnings(data: Data, plan: Frames) -> Iterator[str]:
     network, added = Network(data), plan.keys("investments")
-    made = {(row.plant, row.year): row.amount for row in plan.rows("production") if row.kind == "product"}
+    made = {(row.plant, row.year): row.amount for row in plan.rows(PlanProductionRow) if row.kind == "product"}
     finance, terms = network.finance, network.finance.terms
     for technology, option, cycle in _unneeded(network, added, added, made):
         written_off = terms.tax_rate * finance.present_value(terms.fiscal_life, cycle)
@@ -99,15 +108,20 @@ def _totals(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
 
 
 def _cash_flow(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
-    finance, terms, mill, investments = network.finance, network.finance.terms, network.mill, flows.rows("investments")
+    finance, terms, mill, investments = (
+        network.finance,
+        network.finance.terms,
+        network.mill,
+        flows.rows(PlanInvestmentsRow),
+    )
     cash = defaultdict[Any, float](float)
-    for row in flows.rows("sales"):
+    for row in flows.rows(PlanSalesRow):
         cash["pulp_sales" if row.commodity == mill.product else "bioenergy_sales", row.year] += row.revenue
-    for row in flows.rows("production"):
+    for row in flows.rows(PlanProductionRow):
         cash["pulp_production" if row.plant == MILL else "bioenergy_production", row.year] -= row.cost
-    for row in flows.rows("purchases"):
+    for row in flows.rows(PlanPurchasesRow):
         cash["supply", row.year] -= row.cost
-    for year, running in flows.rows("mill_years"):
+    for year, running in flows.rows(PlanMillYearsRow):
         cash["mill_fixed" if running else "mill_closing", year] -= mill.fixed_cost if running else mill.closing_cost
     debt = 0.0
     for year in finance.years:
@@ -141,9 +155,9 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     unit, product, last = (
         data.lookup("commodities", "unit"),
         data.lookup("technologies", "product"),
-        plan.rows("cash_flow")[-1],
+        plan.rows(PlanCashFlowRow)[-1],
     )
-    capacity, totals = plan.sums("investments", "capacity", "technology"), plan.keyed("totals")
+    capacity, totals = plan.sums("investments", "capacity", "technology"), plan.keyed(PlanTotalsRow)
     return [
         Metric("total investment", "currency", plan.total("investments", "cost")),
         Metric("investment repaid", "currency", -plan.total("cash_flow", "repayment"), headline=False),

@@ -1,8 +1,8 @@
 """Values by year: a first-year value that follows a trend, or one given for the year."""
 
-from typing import Any
+from typing import Any, overload
 
-from models.core.frames import Frames, Row
+from models.core.frames import Frames, Row, RowT, name_of
 
 
 def growth(row: Row, column: str, year: int) -> float:
@@ -10,12 +10,17 @@ def growth(row: Row, column: str, year: int) -> float:
     return float((1 + getattr(row, f"{column}_trend")) ** (year - 1))
 
 
-def by_year(data: Frames, table: str) -> dict[Any, Row]:
+@overload
+def by_year(data: Frames, table: type[RowT]) -> dict[Any, RowT]: ...
+@overload
+def by_year(data: Frames, table: str) -> dict[Any, Any]: ...
+def by_year(data: Frames, table: str | type[Row]) -> dict[Any, Any]:
     """The row that holds for each key and year, with its trends applied. The year is the key's last part."""
+    table = name_of(table)
     rows, years = data.keyed(table), data["finance"]["years"][0]
     growing = [name.removesuffix("_trend") for name in data[table].columns if name.endswith("_trend")]
 
-    def grown(row: Row, year: int) -> Row:
+    def grown(row: Any, year: int) -> Any:
         given = (name for name in growing if getattr(row, name) is not None)
         return row._replace(**{name: getattr(row, name) * growth(row, name, year) for name in given})
 

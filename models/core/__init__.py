@@ -1,1 +1,1 @@
-"""What all models share: table declarations, scenario changes and the compiled instance."""
+"""What a model's author declares: tables, a formulation, commitments, metrics and charts."""

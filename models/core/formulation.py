@@ -92,10 +92,10 @@ class Formulation:
     def constraint(self, index: Iterable[Any], limits: Limits = None) -> Callable[[Callable[..., Relation]], None]:
         """Add a family of constraints, named and described by the function that states one of them."""
 
-        def add(rule: Callable[..., Relation]) -> None:
-            name, names = rule.__name__, tuple(inspect.signature(rule).parameters)
-            self.model.add_component(name, Constraint(self._set(name, index, names), rule=lambda _, *at: rule(*at)))
-            self.constraints[name] = Declared(" ".join((rule.__doc__ or "").split()), names, limits=limits)
+        def add(state: Callable[..., Relation]) -> None:
+            name, names = state.__name__, tuple(inspect.signature(state).parameters)
+            self.model.add_component(name, Constraint(self._set(name, index, names), rule=lambda _, *at: state(*at)))
+            self.constraints[name] = Declared(" ".join((state.__doc__ or "").split()), names, limits=limits)
 
         return add
 

@@ -4,15 +4,32 @@ from collections import defaultdict, namedtuple
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar, overload
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
 from models.core.tables import Table
 
-Row = Any
-"""A named tuple with one field for each declared column."""
+
+class Row(tuple[Any, ...]):
+    """A row is a named tuple of its table's columns. Each model's `rows.py` has a class like this for every table.
+
+    Asking for `data.rows(SupplyRow)` gives the same rows as `data.rows("supply")`, and lets mypy check their columns.
+    """
+
+    _table: ClassVar[str]
+    _fields: ClassVar[tuple[str, ...]]
+
+    def __init_subclass__(cls, table: str) -> None:
+        cls._table = table
+
+
+RowT = TypeVar("RowT", bound=Row)
+
+
+def name_of(table: str | type[Row]) -> str:
+    return table if isinstance(table, str) else table._table
 
 
 class Options(BaseModel):
@@ -38,7 +55,12 @@ class Frames:
     def __getitem__(self, table: str) -> pl.DataFrame:
         return self.frames[table]
 
-    def rows(self, table: str) -> list[Row]:
+    @overload
+    def rows(self, table: type[RowT]) -> list[RowT]: ...
+    @overload
+    def rows(self, table: str) -> list[Any]: ...
+    def rows(self, table: str | type[Row]) -> list[Any]:
+        table = name_of(table)
         names = tuple(name for name in self.tables[table].names if name in self[table].columns)
         return list(map(_row_type(names)._make, self._tuples(table, names)))
 
@@ -47,8 +69,12 @@ class Frames:
         names = self.tables[table].key
         return self[table][names[0]].to_list() if len(names) == 1 else list(self._tuples(table, names))
 
-    def keyed(self, table: str) -> dict[Any, Row]:
-        return dict(zip(self.keys(table), self.rows(table), strict=True))
+    @overload
+    def keyed(self, table: type[RowT]) -> dict[Any, RowT]: ...
+    @overload
+    def keyed(self, table: str) -> dict[Any, Any]: ...
+    def keyed(self, table: str | type[Row]) -> dict[Any, Any]:
+        return dict(zip(self.keys(name_of(table)), self.rows(name_of(table)), strict=True))
 
     def lookup(self, table: str, column: str) -> dict[Any, Any]:
         return dict(zip(self.keys(table), self[table][column].to_list(), strict=True))
@@ -90,6 +116,13 @@ class Inputs(Frames, Generic[OptionsT]):
 
 def _sorted(frame: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     return frame.sort(key, multithreaded=frame.height > 100_000)
+
+
+def filled(cell: T | None) -> T:
+    """A cell of an optional column, in a row where a check or a filter has ruled out a blank."""
+    if cell is None:
+        raise ValueError("A cell that the model needs is blank.")
+    return cell
 
 
 def grouped(pairs: Iterable[tuple[Any, T]]) -> defaultdict[Any, list[T]]:

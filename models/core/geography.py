@@ -1,10 +1,10 @@
 """Distances from coordinates."""
 
 from math import asin, cos, radians, sin, sqrt
+from typing import Protocol
 
 import polars as pl
 
-from models.core.frames import Row
 from models.core.tables import number
 
 _EARTH_RADIUS_KM = 6371.0
@@ -15,9 +15,14 @@ COORDINATES = (
 )
 
 
-def straight_km(one: Row, other: Row) -> float | None:
+class Place(Protocol):
+    latitude: float | None
+    longitude: float | None
+
+
+def straight_km(one: Place, other: Place) -> float | None:
     """The great-circle distance between two rows with `latitude` and `longitude`, if both have them."""
-    if None in (one.latitude, one.longitude, other.latitude, other.longitude):
+    if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
         return None
     north, east = radians(other.latitude - one.latitude), radians(other.longitude - one.longitude)
     chord = sin(north / 2) ** 2 + cos(radians(one.latitude)) * cos(radians(other.latitude)) * sin(east / 2) ** 2

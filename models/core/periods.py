@@ -2,9 +2,9 @@
 
 import re
 from itertools import pairwise
-from typing import Any
+from typing import Any, overload
 
-from models.core.frames import Frames, Inputs, Row
+from models.core.frames import Frames, Inputs, Row, RowT, name_of
 from models.core.tables import Column, Kind, Table
 
 MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])")
@@ -34,8 +34,13 @@ def periods_of(data: Frames) -> list[str]:
     return sorted(periods) if all(map(MONTH.fullmatch, periods)) else periods
 
 
-def by_period(data: Frames, table: str) -> dict[Any, Row]:
+@overload
+def by_period(data: Frames, table: type[RowT]) -> dict[Any, RowT]: ...
+@overload
+def by_period(data: Frames, table: str) -> dict[Any, Any]: ...
+def by_period(data: Frames, table: str | type[Row]) -> dict[Any, Any]:
     """The row that holds for each key and period. The period is the key's last part."""
+    table = name_of(table)
     periods, rows = periods_of(data), data.keyed(table)
     if len(data.tables[table].key) == 1:
         return {period: rows.get(period) or rows[None] for period in periods if period in rows or None in rows}
@@ -53,9 +58,13 @@ class PeriodTables:
     def __init__(self, data: Inputs[Any]) -> None:
         self.data, self.options, self.periods = data, data.options, periods_of(data)
         self.before = {later: earlier for earlier, later in pairwise(self.periods)}
-        self._tables: dict[str, dict[Any, Row]] = {}
+        self._tables: dict[str, dict[Any, Any]] = {}
 
-    def __getitem__(self, table: str) -> dict[Any, Row]:
-        if table not in self._tables:
+    @overload
+    def __getitem__(self, table: type[RowT]) -> dict[Any, RowT]: ...
+    @overload
+    def __getitem__(self, table: str) -> dict[Any, Any]: ...
+    def __getitem__(self, table: str | type[Row]) -> dict[Any, Any]:
+        if (table := name_of(table)) not in self._tables:
             self._tables[table] = by_period(self.data, table)
         return self._tables[table]

@@ -1,6 +1,6 @@
 """Table declarations: the one source for readers, suites, warehouse comments and reference pages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, TypedDict, Unpack
@@ -167,3 +167,15 @@ def names_table(name: str, column: str, description: str, *, optional: bool = Fa
     return Table(
         name, description, (key(column, "Its name"), text("description", "Free text", optional=True)), optional
     )
+
+
+def holding_key(table: Table, key: tuple[Any, ...], present: Mapping[Any, Any]) -> tuple[Any, ...]:
+    """The key itself, or that of the row with a blank that stands for it."""
+    if key in present:
+        return key
+    return tuple(None if table.column(name).optional else part for name, part in zip(table.key, key, strict=True))
+
+
+def index_of(names: Iterable[str], key: Iterable[Any]) -> str:
+    """`site=s1, commodity=logs`, leaving out blank keys."""
+    return ", ".join(f"{name}={part}" for name, part in zip(names, key, strict=True) if part is not None)

@@ -4,15 +4,19 @@ from collections import defaultdict
 
 from models.core.charts import Chart, Matrix, Sankey
 from models.core.frames import Frames
+from models.facility_design.rows import (
+    PlanFlowsRow,
+    PlanPlantsRow,
+)
 from models.facility_design.tables import MARKET, SUPPLY
 
 
 def charts(data: Frames, plan: Frames) -> list[Chart]:
-    plants, built = plan.rows("plants"), set(plan["plants"]["site"])
+    plants, built = plan.rows(PlanPlantsRow), set(plan["plants"]["site"])
     sites = [site for site in dict.fromkeys([*data.keys("sites"), *sorted(built)]) if site in built]
     cells = [(row.plant_type, row.site, 100 * row.utilisation, row.size) for row in plants]
     unit, links = data.lookup("commodities", "unit"), defaultdict[tuple[str, str], float](float)
-    for row in plan.rows("flows"):
+    for row in plan.rows(PlanFlowsRow):
         sender = f"{row.commodity} supply" if row.sender == SUPPLY else f"{row.sender} plants"
         links[sender, f"market {row.destination}" if row.receiver == MARKET else f"{row.receiver} plants"] += row.amount
     units = " or ".join(dict.fromkeys(unit.get(name, "?") for name in plan["flows"]["commodity"]))

@@ -1,7 +1,7 @@
 """The facility design MILP. Numbers in brackets are the paper's equations."""
 
 from models.core.formulation import Formulation, Limit, Relation, Terms, total, weighted
-from models.core.frames import grouped
+from models.core.frames import filled, grouped
 from models.facility_design.network import Data, Network
 from models.facility_design.tables import MARKET, SUPPLY
 
@@ -184,7 +184,8 @@ def objective(problem: Formulation, data: Data) -> Terms:
             if receiver == MARKET
         ),
         "gate_sales": weighted(
-            (network.commodities[good].gate_price, sold) for (_, _, good), sold in problem["sell_at_gate"].items()
+            (filled(network.commodities[good].gate_price), sold)
+            for (_, _, good), sold in problem["sell_at_gate"].items()
         ),
         "raw_material": weighted((-row.price, problem["buy"][at]) for at, row in network.supply.items()),
         "transport": weighted((-network.freight(lane), hauled) for lane, hauled in hauls),

@@ -1,11 +1,11 @@
 """Facility design, as the pipeline sees it."""
 
-from models.core.commitments import Committed
-from models.core.model import Model
+from models.core.commitments import Commitment
 from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.plan import metrics, plan
 from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
+from models.model import Model
 from models.solving.settings import PROVING
 
 MODEL = Model(
@@ -16,9 +16,7 @@ MODEL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     options=FacilityOptions,
-    commitments=("build",),
-    committed=(Committed("plants"),),
-    commitment_basis=("sizes.capacity",),
+    commitments=(Commitment("build", "plants", basis=("sizes.capacity",)),),
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -5,7 +5,19 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from models.core.frames import Inputs, grouped
+from models.core.frames import Inputs, filled, grouped
+from models.facility_design.rows import (
+    ByProductsRow,
+    CandidatesRow,
+    CommoditiesRow,
+    DemandRow,
+    FuelsRow,
+    HarvestResiduesRow,
+    PlantTypesRow,
+    ProductsRow,
+    SupplyRow,
+    YieldsRow,
+)
 from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
 
 Data = Inputs[FacilityOptions]
@@ -23,18 +35,18 @@ class Lane(NamedTuple):
 class Network:
     def __init__(self, data: Data) -> None:
         self.data = data
-        self.supply = data.keyed("supply")
-        self.demand = data.keyed("demand")
-        self.commodities = data.keyed("commodities")
-        self.products = data.keyed("products")
-        self.fuels = data.keyed("fuels")
+        self.supply = data.keyed(SupplyRow)
+        self.demand = data.keyed(DemandRow)
+        self.commodities = data.keyed(CommoditiesRow)
+        self.products = data.keyed(ProductsRow)
+        self.fuels = data.keyed(FuelsRow)
         self._lane_costs: dict[Any, float] = data.lookup("lane_costs", "cost")
-        self._plant_costs, self._kinds = data.lookup("plant_costs", "annual_cost"), data.keyed("plant_types")
+        self._plant_costs, self._kinds = data.lookup("plant_costs", "annual_cost"), data.keyed(PlantTypesRow)
         self.capacity = data.lookup("sizes", "capacity")
-        self.plants = {plant: row for plant, row in data.keyed("candidates").items() if row.decision != "closed"}
+        self.plants = {plant: row for plant, row in data.keyed(CandidatesRow).items() if row.decision != "closed"}
         self.products_of = grouped(self.products.keys())
-        self.yields_of = grouped((row.plant_type, row) for row in data.rows("yields"))
-        self.by_products_of = grouped((row.plant_type, row) for row in data.rows("by_products"))
+        self.yields_of = grouped((row.plant_type, row) for row in data.rows(YieldsRow))
+        self.by_products_of = grouped((row.plant_type, row) for row in data.rows(ByProductsRow))
         self.fuels_of = grouped((row.plant_type, row) for row in self.fuels.values())
         sizes = grouped(self.capacity.keys())
         self.sizes = {plant: [row.size] if row.size else sizes[row.plant_type] for plant, row in self.plants.items()}
@@ -49,7 +61,8 @@ class Network:
 
         def by_law(kind: str, size: str) -> float:
             law = kinds[kind]
-            return float(law.capital_charge * law.investment_factor * self.capacity[kind, size] ** law.scale_exponent)
+            charge = filled(law.capital_charge) * filled(law.investment_factor)
+            return float(charge * self.capacity[kind, size] ** filled(law.scale_exponent))
 
         return {
             (site, kind, size): given[site, kind, size] if (site, kind, size) in given else by_law(kind, size)
@@ -61,12 +74,12 @@ class Network:
         """What one more unit adds to a plant's yearly cost, by the scaling law."""
         if plant in self._plant_costs:
             return 0.0
-        return float(self._kinds[plant[1]].scale_exponent * self.annual_cost[plant] / self.capacity[plant[1:]])
+        return float(filled(self._kinds[plant[1]].scale_exponent) * self.annual_cost[plant] / self.capacity[plant[1:]])
 
     @cached_property
     def residues(self) -> dict[tuple[str, str], list[tuple[float, str]]]:
         """For each site and residue, the shares that purchases there leave."""
-        shares = grouped((row.commodity, row) for row in self.data.rows("harvest_residues"))
+        shares = grouped((row.commodity, row) for row in self.data.rows(HarvestResiduesRow))
         return dict(
             grouped(
                 ((site, row.residue), (row.share, bought)) for site, bought in self.supply for row in shares[bought]

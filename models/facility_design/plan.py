@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from models.core.frames import Frames, grouped
-from models.core.instance import Decisions
-from models.core.results import Metric
+from models.compiled.instance import Decisions
+from models.core.frames import Frames, filled, grouped
+from models.core.metrics import Metric
 from models.facility_design.network import Data, Lane, Network
 from models.facility_design.tables import MARKET, OUTPUTS
 
@@ -37,7 +37,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         ],
         "sales": [(*at, sum(parts), sum(parts) * network.demand[at].price) for at, parts in delivered.items()],
         "gate_sales": [
-            (*at, amount, amount * network.commodities[at[2]].gate_price)
+            (*at, amount, amount * filled(network.commodities[at[2]].gate_price))
             for at, amount in decided["sell_at_gate"].items()
         ],
     }

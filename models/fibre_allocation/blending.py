@@ -1,6 +1,7 @@
 """The blends of pulp as part of the MILP. In tonnes of pulp, the furnish LP of the paper's section 3.2 is linear."""
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Variable, total, weighted
+from models.core.frames import filled
 from models.fibre_allocation.network import RECIPE, Network
 
 
@@ -57,11 +58,11 @@ def _specifications(problem: Formulation, network: Network, made: dict[str, tupl
     )
     def specification_minimum(recipe: str, property: str) -> Relation:
         """The pulps of each recipe together reach its paper's least value of a property."""
-        return beyond(rows[recipe, property].minimum, recipe, property) >= 0
+        return beyond(filled(rows[recipe, property].minimum), recipe, property) >= 0
 
     @problem.constraint(
         (at for at, row in rows.items() if row.maximum is not None), lambda *at: limit("maximum", 1, *at)
     )
     def specification_maximum(recipe: str, property: str) -> Relation:
         """They stay within its greatest value."""
-        return beyond(rows[recipe, property].maximum, recipe, property) <= 0
+        return beyond(filled(rows[recipe, property].maximum), recipe, property) <= 0

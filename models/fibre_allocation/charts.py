@@ -2,11 +2,12 @@
 
 from models.core.charts import Bars, Chart, Sankey
 from models.core.frames import Frames
+from models.fibre_allocation.rows import ProductsRow
 from models.fibre_allocation.tables import OTHER
 
 
 def charts(data: Frames, plan: Frames) -> list[Chart]:
-    products, margins = data.keyed("products"), plan.lookup("margins", "margin")
+    products, margins = data.keyed(ProductsRow), plan.lookup("margins", "margin")
     fibre = {
         at: amount
         for at, amount in plan.sums("allocation", "amount", "input", "product").items()

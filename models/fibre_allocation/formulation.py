@@ -1,10 +1,19 @@
 """The fibre allocation MILP. Numbers in brackets are the paper's equations; (28) to (42) are the variables' domains."""
 
+from collections.abc import Mapping
+
 from models.core.formulation import Bounds, Formulation, Limit, Relation, Terms, Variable, total, weighted
-from models.core.frames import Row, grouped
+from models.core.frames import filled, grouped
 from models.fibre_allocation.blending import add_blending
 from models.fibre_allocation.furnish import Data, shapes_blend
 from models.fibre_allocation.network import RECIPE, SYSTEM, Network
+from models.fibre_allocation.rows import (
+    ConvertersRow,
+    PurchasesRow,
+    RecipesRow,
+    SortsRow,
+    SystemsRow,
+)
 from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVERTER, CONVERTING, LOG, SOURCE
 
 _MANY = 3
@@ -28,11 +37,13 @@ def _roomy(most: float) -> float:
     return 1.1 * most + 1
 
 
-def _decided(rows: dict[str, Row]) -> dict[str, Bounds]:
+def _decided(rows: Mapping[str, SystemsRow | ConvertersRow]) -> dict[str, Bounds]:
     return {name: (int(row.decision == "use"), int(row.decision != "exclude")) for name, row in rows.items()}
 
 
-def _maximum(network: Network, table: str, row: Row, switch: Variable = None) -> list[Limit]:
+def _maximum(
+    network: Network, table: str, row: SortsRow | PurchasesRow | RecipesRow, switch: Variable = None
+) -> list[Limit]:
     """A maximum of 0 that keeps a pulp out of a blend chosen beforehand is no limit here, and would be priced at 0."""
     at = row[: len(network.data.tables[table].key)]
     if network.beforehand and row.maximum == 0 and shapes_blend(network.data, table, at):
@@ -170,11 +181,8 @@ def _processes(problem: Formulation, network: Network) -> None:
     install, set_up, make = problem["install"], problem["set_up"], problem["make"]
     of_kind = grouped((row.kind, install[name]) for name, row in network.systems.items())
     at_mill = grouped((product, made) for (kind, _, product), made in make.items() if kind != CONVERTER)
-    recipes = {
-        name: (network.processes[kind, name, product].row, make[kind, name, product])
-        for kind, name, product in make
-        if kind == RECIPE
-    }
+    rows = network.data.keyed(RecipesRow)
+    recipes = {name: (rows[name], make[kind, name, product]) for kind, name, product in make if kind == RECIPE}
 
     def means(kind: str, name: str) -> list[Variable]:
         if kind == RECIPE:
@@ -285,7 +293,7 @@ def _chip_handling(problem: Formulation, network: Network) -> None:
     def chip_grades(among: str) -> Relation:
         """The mill uses no more chip grades than its handling system can (25)."""
         return total(handle.values()) <= weighted(
-            (network.systems[name].grades, used) for name, used in handlers.items()
+            (filled(network.systems[name].grades), used) for name, used in handlers.items()
         )
 
 

@@ -6,12 +6,23 @@ from functools import lru_cache
 from math import inf
 
 import numpy as np
+import polars as pl
 from scipy.optimize import linprog
 
-from models.core.changes import Edit
-from models.core.frames import Inputs, Row, grouped
-from models.core.wording import listed, shown
+from models.core.frames import Inputs, grouped
+from models.fibre_allocation.rows import (
+    ConversionsRow,
+    FurnishesRow,
+    PaperSpecificationsRow,
+    PurchasesRow,
+    RecipeInputsRow,
+    RecipesRow,
+    RecipeSystemsRow,
+    SortYieldsRow,
+    SystemsRow,
+)
 from models.fibre_allocation.tables import PULP, FibreOptions
+from models.wording import listed, shown
 
 Data = Inputs[FibreOptions]
 Numbers = tuple[float, ...]
@@ -29,9 +40,9 @@ class Mix:
     """The pulps in a unit of one recipe's paper, and the specification that they must meet together."""
 
     fixed: Mapping[str, float]
-    blendable: Sequence[Row]
+    blendable: Sequence[FurnishesRow]
     blended: float
-    limits: Sequence[Row]
+    limits: Sequence[PaperSpecificationsRow]
     values: Mapping[tuple[str, str], float]
 
     @property
@@ -62,10 +73,10 @@ class Mix:
 def mixes(data: Data) -> dict[str, Mix]:
     """For each recipe that has a furnish, or whose paper has a specification."""
     kind, values = data.lookup("products", "kind"), data.lookup("pulp_properties", "value")
-    furnishes = grouped((row.recipe, row) for row in data.rows("furnishes"))
-    fixed = grouped((row.recipe, row[1:]) for row in data.rows("recipe_inputs") if kind[row.input] == PULP)
+    furnishes = grouped((row.recipe, row) for row in data.rows(FurnishesRow))
+    fixed = grouped((row.recipe, row[1:]) for row in data.rows(RecipeInputsRow) if kind[row.input] == PULP)
     limits = grouped(
-        (row.paper, row) for row in data.rows("paper_specifications") if (row.minimum, row.maximum) != (None, None)
+        (row.paper, row) for row in data.rows(PaperSpecificationsRow) if (row.minimum, row.maximum) != (None, None)
     )
     return {
         row.recipe: Mix(
@@ -75,7 +86,7 @@ def mixes(data: Data) -> dict[str, Mix]:
             limits[row.product],
             values,
         )
-        for row in data.rows("recipes")
+        for row in data.rows(RecipesRow)
         if furnishes[row.recipe] or limits[row.product]
     }
 
@@ -89,8 +100,8 @@ def blends(data: Data) -> dict[str, dict[str, float] | NoBlend]:
 
 def shapes_blend(data: Data, table: str, key: tuple[str, ...]) -> bool:
     """Whether any blend would change if this row's maximum of 0 were raised."""
-    where = {name: (part,) for name, part in zip(data.tables[table].key, key, strict=True)}
-    raised = Edit(where, "maximum", "set", 1.0).apply(data.tables[table], data[table])
+    this_row = (pl.col(name) == part for name, part in zip(data.tables[table].key, key, strict=True))
+    raised = data[table].with_columns(maximum=pl.when(*this_row).then(1.0).otherwise("maximum"))
     return blends(replace(data, frames={**data.frames, table: raised})) != blends(data)
 
 
@@ -100,16 +111,16 @@ def unit_costs(data: Data) -> dict[str, float]:
     Sorts that are not allowed count too, so that scenarios which differ only in sorting have the same blends.
     """
     costs, sorts = dict.fromkeys(data.keys("products"), inf), data.lookup("sorts", "maximum")
-    systems = {row.system for row in data.rows("systems") if row.decision != "exclude"}
-    offers = [row for row in data.rows("purchases") if row.maximum != 0]
-    for row in offers + [row for row in data.rows("sort_yields") if row.share and sorts.get(row[:2])]:
+    systems = {row.system for row in data.rows(SystemsRow) if row.decision != "exclude"}
+    offers = [row for row in data.rows(PurchasesRow) if row.maximum != 0]
+    for row in offers + [row for row in data.rows(SortYieldsRow) if row.share and sorts.get(row[:2])]:
         costs[row.product] = min(costs[row.product], row.price)
-    for row in data.rows("conversions"):
+    for row in data.rows(ConversionsRow):
         if row.system in systems:
             costs[row.product] = min(costs[row.product], row.cost + row.input_amount * costs[row.input])
-    takes = grouped((row.recipe, row) for row in data.rows("recipe_inputs"))
-    equipped = {row.recipe for row in data.rows("recipe_systems") if row.system in systems}
-    recipes = [row for row in data.rows("recipes") if row.recipe in equipped and row.maximum != 0]
+    takes = grouped((row.recipe, row) for row in data.rows(RecipeInputsRow))
+    equipped = {row.recipe for row in data.rows(RecipeSystemsRow) if row.system in systems}
+    recipes = [row for row in data.rows(RecipesRow) if row.recipe in equipped and row.maximum != 0]
     for _ in recipes:
         before = dict(costs)
         for row in recipes:
@@ -121,7 +132,7 @@ def unit_costs(data: Data) -> dict[str, float]:
     return costs
 
 
-def _cheapest(mix: Mix, costs: Sequence[float], limits: Sequence[Row]) -> Numbers | None:
+def _cheapest(mix: Mix, costs: Sequence[float], limits: Sequence[PaperSpecificationsRow]) -> Numbers | None:
     sides = tuple(
         (tuple(sign * value for value in mix.of_each_pulp(one.property)), sign * limit)
         for one in limits

@@ -4,13 +4,13 @@ from functools import partial
 
 import polars as pl
 
-from models.core.commitments import Committed
-from models.core.model import Model
+from models.core.commitments import Commitment
 from models.fibre_allocation.charts import charts
 from models.fibre_allocation.example import generate
 from models.fibre_allocation.formulation import formulate, objective
 from models.fibre_allocation.plan import metrics, plan
 from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
+from models.model import Model
 from models.solving.settings import BRANCHING
 
 MODEL = Model(
@@ -21,8 +21,7 @@ MODEL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     options=FibreOptions,
-    commitments=("choose_sort", "install"),
-    committed=(Committed("sorting"), Committed("choices", pl.col("kind") != "converter")),
+    commitments=(Commitment("choose_sort", "sorting"), Commitment("install", "choices", pl.col("kind") != "converter")),
     formulate=formulate,
     objective=objective,
     plan=plan,

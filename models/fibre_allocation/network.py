@@ -5,8 +5,26 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 
-from models.core.frames import Row, grouped
+from models.core.frames import filled, grouped
 from models.fibre_allocation.furnish import Data, Mix, NoBlend, blends, mixes
+from models.fibre_allocation.rows import (
+    ConversionsRow,
+    ConverterProductsRow,
+    ConvertersRow,
+    DemandRow,
+    FreightRow,
+    FurnishesRow,
+    PricesRow,
+    ProductsRow,
+    PurchasesRow,
+    RecipeComponentsRow,
+    RecipeInputsRow,
+    RecipesRow,
+    SortsRow,
+    SortYieldsRow,
+    SystemComponentsRow,
+    SystemsRow,
+)
 from models.fibre_allocation.tables import CHIP, CONVERTER, LOG, MILL, SHEET, SOURCE
 
 RECIPE, SYSTEM = "recipe", "system"
@@ -19,8 +37,10 @@ _ROOM = 10
 
 @dataclass(frozen=True)
 class Process:
-    row: Row
+    row: RecipesRow | ConversionsRow | ConverterProductsRow
     inputs: dict[str, float]
+    capacity_use: float = 0
+    """Of a chipping or converting system."""
 
 
 class Network:
@@ -29,16 +49,16 @@ class Network:
         self.data, self._loosely, self._chosen = data, loosely, chosen
         self.beforehand = data.options.blends == "beforehand"
         self.products, self.systems, self.converters = (
-            data.keyed("products"),
-            data.keyed("systems"),
-            data.keyed("converters"),
+            data.keyed(ProductsRow),
+            data.keyed(SystemsRow),
+            data.keyed(ConvertersRow),
         )
-        self.sorts, self.purchases, self.demand = data.keyed("sorts"), data.keyed("purchases"), data.keyed("demand")
-        self.yields = grouped(((row.source, row.sort), row) for row in data.rows("sort_yields"))
-        self.needs = grouped((row.recipe, row) for row in data.rows("recipe_components"))
-        self.provides = grouped((row.component, row) for row in data.rows("system_components"))
+        self.sorts, self.purchases, self.demand = data.keyed(SortsRow), data.keyed(PurchasesRow), data.keyed(DemandRow)
+        self.yields = grouped(((row.source, row.sort), row) for row in data.rows(SortYieldsRow))
+        self.needs = grouped((row.recipe, row) for row in data.rows(RecipeComponentsRow))
+        self.provides = grouped((row.component, row) for row in data.rows(SystemComponentsRow))
         self.systems_of = grouped(data.keys("recipe_systems"))
-        self._prices, self._freight = data.keyed("prices"), data.keyed("freight")
+        self._prices, self._freight = data.keyed(PricesRow), data.keyed(FreightRow)
 
     @cached_property
     def _mixes(self) -> dict[str, Mix]:
@@ -50,7 +70,7 @@ class Network:
         return {} if self.beforehand else {name: mix for name, mix in self._mixes.items() if not mix.unknown}
 
     @cached_property
-    def blendable(self) -> dict[tuple[str, str], Row]:
+    def blendable(self) -> dict[tuple[str, str], FurnishesRow]:
         return {row[:2]: row for mix in self.open_mixes.values() for row in mix.blendable}
 
     @cached_property
@@ -63,18 +83,17 @@ class Network:
 
     @cached_property
     def processes(self) -> dict[ProcessKey, Process]:
-        takes, found = grouped((row.recipe, (row.input, row.amount)) for row in self.data.rows("recipe_inputs")), {}
-        for row in self.data.rows("recipes"):
+        takes, found = grouped((row.recipe, (row.input, row.amount)) for row in self.data.rows(RecipeInputsRow)), {}
+        for row in self.data.rows(RecipesRow):
             if row.recipe not in self._mixes or row.recipe in self.open_mixes or row.recipe in self.furnishes:
                 inputs = dict(takes[row.recipe])
                 for pulp, share in self.furnishes.get(row.recipe, {}).items():
                     inputs[pulp] = inputs.get(pulp, 0) + share * row.furnish_amount
                 found[RECIPE, row.recipe, row.product] = Process(row, inputs)
-        for kind, table in ((SYSTEM, "conversions"), (CONVERTER, "converter_products")):
-            found |= {
-                (kind, row[0], row.product): Process(row, {row.input: row.input_amount})
-                for row in self.data.rows(table)
-            }
+        for step in self.data.rows(ConversionsRow):
+            found[SYSTEM, step.system, step.product] = Process(step, {step.input: step.input_amount}, step.capacity_use)
+        for job in self.data.rows(ConverterProductsRow):
+            found[CONVERTER, job.converter, job.product] = Process(job, {job.input: job.input_amount})
         return found
 
     @cached_property
@@ -112,7 +131,7 @@ class Network:
         if kind == CONVERTER:
             return float(self.converters[name].maximum)
         if kind == SYSTEM:
-            return float(self.systems[name].capacity / self.processes[at].row.capacity_use)
+            return filled(self.systems[name].capacity) / self.processes[at].capacity_use
         return float(
             min(sum(one.capacity for one in self.provides[row.component]) / row.amount for row in self.needs[name])
         )

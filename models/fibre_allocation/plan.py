@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.core.frames import Frames, grouped
-from models.core.instance import Decisions
-from models.core.results import Metric
+from models.compiled.instance import Decisions
+from models.core.frames import Frames, filled, grouped
+from models.core.metrics import Metric
 from models.fibre_allocation.furnish import Data
 from models.fibre_allocation.network import RECIPE, SYSTEM, Blends, Network, ProcessKey
+from models.fibre_allocation.rows import (
+    PlanSortingRow,
+    ProductsRow,
+)
 from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVERTER, CONVERTING, OUTPUTS, SOURCE
 
 
@@ -95,14 +99,14 @@ def _utilisation(network: Network, decided: Decisions, installed: list[str]) -> 
     used = defaultdict[str, float](float)
     for (kind, name, product), amount in decided["make"].items():
         if kind == SYSTEM:
-            used[name] += amount * network.processes[kind, name, product].row.capacity_use
+            used[name] += amount * network.processes[kind, name, product].capacity_use
         for row in network.needs[name] if kind == RECIPE else ():
             used[row.component] += amount * row.amount
     capacity = {
         name: sum(row.capacity for row in rows if row.system in installed) for name, rows in network.provides.items()
     }
     capacity |= {
-        name: network.systems[name].capacity
+        name: filled(network.systems[name].capacity)
         for name in installed
         if network.systems[name].kind in (CHIPPING, CONVERTING)
     }
@@ -153,8 +157,8 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     sold, margin = plan.sums("margins", "amount", "group"), plan.sums("margins", "margin", "group")
     full = plan.lookup("utilisation", "utilisation")
     demanded = set(data["demand"]["group"])
-    units = {row.group: row.unit for row in data.rows("products") if row.group in demanded}
-    sorts = [row.sort for row in plan.rows("sorting") if row.amount]
+    units = {row.group: row.unit for row in data.rows(ProductsRow) if row.group in demanded}
+    sorts = [row.sort for row in plan.rows(PlanSortingRow) if row.amount]
     return [
         *(
             Metric(f"sources drawn: {sort}", "sources", sorts.count(sort))

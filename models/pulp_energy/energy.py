@@ -3,6 +3,13 @@
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
 from models.pulp_energy.network import Network
+from models.pulp_energy.rows import (
+    CarrierMarketsRow,
+    EnergyProductMarketsRow,
+    EnergySeasonsRow,
+    RecipeEnergyUseRow,
+    WasteRow,
+)
 from models.pulp_energy.stocks import stock_gain
 from models.pulp_energy.tables import CARRIERS, ELECTRICITY, MP_STEAM
 
@@ -23,11 +30,11 @@ def add_energy(problem: Formulation, network: Network) -> None:
         "Energy product recovered.",
     )
     problem.variable("burn", "mill energy_product period", fuels, "Energy product burnt.")
-    sellable = (at for at in fuels if at[1:] in network["energy_product_markets"])
+    sellable = (at for at in fuels if at[1:] in network[EnergyProductMarketsRow])
     problem.variable("sell_product", "mill energy_product period", sellable, "Energy product sold.")
     problem.variable("generate", "mill carrier period", carriers, "Electricity or steam made.")
     problem.variable("consume", "mill carrier period", carriers, "Electricity or steam used in making pulp.")
-    problem.variable("sell_carrier", "mill carrier period", network["carrier_markets"], "Electricity or steam sold.")
+    problem.variable("sell_carrier", "mill carrier period", network[CarrierMarketsRow], "Electricity or steam sold.")
     problem.variable("waste", "mill carrier period", carriers, "Electricity or steam unused.")
     _products(problem, network)
     _conversion(problem, network)
@@ -40,7 +47,7 @@ def _products(problem: Formulation, network: Network) -> None:
         network.data.lookup(table, "energy") for table in ("recipe_energy_output", "material_energy_output")
     )
     recovered = grouped(((mill, fuel, period), energy) for (mill, _, _, fuel, period), energy in recover.items())
-    sold, markets = grouped((at[1:], energy) for at, energy in sell.items()), network["energy_product_markets"]
+    sold, markets = grouped((at[1:], energy) for at, energy in sell.items()), network[EnergyProductMarketsRow]
 
     @problem.constraint(recover.keys())
     def recipe_yield(mill: str, line: str, recipe: str, energy_product: str, period: str) -> Relation:
@@ -51,7 +58,7 @@ def _products(problem: Formulation, network: Network) -> None:
     @problem.constraint(recover.keys())
     def material_yield(mill: str, line: str, recipe: str, energy_product: str, period: str) -> Relation:
         """A run gives no more of an energy product than its wood holds in that season (40)."""
-        season = network["energy_seasons"].get((mill, energy_product, period))
+        season = network[EnergySeasonsRow].get((mill, energy_product, period))
         held = weighted(
             (
                 per_m3.get((material, energy_product), 0) * (season.factor if season else 1),
@@ -126,9 +133,9 @@ def _conversion(problem: Formulation, network: Network) -> None:
 def _carriers(problem: Formulation, network: Network) -> None:
     generate, consume, sell, waste = (problem[name] for name in ("generate", "consume", "sell_carrier", "waste"))
     needs, markets, wastes = (
-        grouped((row.recipe, row) for row in network.data.rows("recipe_energy_use")),
-        network["carrier_markets"],
-        network["waste"],
+        grouped((row.recipe, row) for row in network.data.rows(RecipeEnergyUseRow)),
+        network[CarrierMarketsRow],
+        network[WasteRow],
     )
     running = grouped(
         ((mill, row.carrier, period), (row, days))
@@ -180,10 +187,10 @@ def _carriers(problem: Formulation, network: Network) -> None:
 def energy_terms(problem: Formulation, network: Network) -> Terms:
     return {
         "energy_product_sales": weighted(
-            (network["energy_product_markets"][at[1:]].price, sold) for at, sold in problem["sell_product"].items()
+            (network[EnergyProductMarketsRow][at[1:]].price, sold) for at, sold in problem["sell_product"].items()
         ),
         "carrier_sales": weighted(
-            (network["carrier_markets"][at].price, sold) for at, sold in problem["sell_carrier"].items()
+            (network[CarrierMarketsRow][at].price, sold) for at, sold in problem["sell_carrier"].items()
         ),
         "certificates": weighted(
             (network.certificate(mill, period), made)

@@ -1,9 +1,15 @@
 """The pulp side of the MILP, and its objective. Numbers in brackets are the paper's equations."""
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
-from models.core.frames import grouped
+from models.core.frames import filled, grouped
 from models.pulp_energy.energy import add_energy, energy_terms
 from models.pulp_energy.network import Data, Network
+from models.pulp_energy.rows import (
+    AlternativesRow,
+    ContractsRow,
+    LinesRow,
+    SupplyRow,
+)
 from models.pulp_energy.stocks import add_stocks, stock_gain
 
 _LONGEST_PERIOD = 367
@@ -28,9 +34,9 @@ def first_terms(data: Data) -> tuple[str, ...]:
 
 def _decisions(problem: Formulation, network: Network) -> None:
     data, periods = network.data, network.periods
-    allowed = {row.alternative: (0, int(row.allowed)) for row in data.rows("alternatives")}
+    allowed = {row.alternative: (0, int(row.allowed)) for row in data.rows(AlternativesRow)}
     decided = {
-        row.contract: (int(row.decision == "accept"), int(row.decision != "reject")) for row in data.rows("contracts")
+        row.contract: (int(row.decision == "accept"), int(row.decision != "reject")) for row in data.rows(ContractsRow)
     }
     optional = (name for name, row in network.orders.items() if row.minimum and not row.contract and not row.fixed)
     problem.variable("choose", "alternative", allowed, "Whether an alternative is chosen.", bounds=allowed, binary=True)
@@ -63,7 +69,7 @@ def _decisions(problem: Formulation, network: Network) -> None:
 
 
 def _wood(problem: Formulation, network: Network) -> None:
-    buy, run, use, supply = problem["buy"], problem["run"], problem["use"], network.data.keyed("supply")
+    buy, run, use, supply = problem["buy"], problem["run"], problem["use"], network.data.keyed(SupplyRow)
     sent = grouped(((district, material, period), flow) for (district, _, material, period), flow in buy.items())
     received = grouped((at[1:], flow) for at, flow in buy.items())
     used = grouped(((mill, material, period), wood) for (mill, _, _, material, period), wood in use.items())
@@ -120,7 +126,7 @@ def _wood(problem: Formulation, network: Network) -> None:
 
 
 def _lines(problem: Formulation, network: Network) -> None:
-    choose, run, lines = problem["choose"], problem["run"], network["lines"]
+    choose, run, lines = problem["choose"], problem["run"], network[LinesRow]
     on_line = grouped(((mill, line, period), days) for (mill, line, _, period), days in run.items())
     alternatives = grouped((recipe, choose[name]) for name, recipe in network.data.keys("alternative_recipes"))
 
@@ -152,7 +158,7 @@ def _lines(problem: Formulation, network: Network) -> None:
     def most_days(mill: str, line: str, recipe: str) -> Relation:
         """A recipe runs no more than its greatest number of days (9)."""
         return all_periods(mill, line, recipe) <= weighted(
-            (network.line_recipes[mill, line, recipe].maximum, one) for one in alternatives[recipe]
+            (filled(network.line_recipes[mill, line, recipe].maximum), one) for one in alternatives[recipe]
         )
 
     @problem.constraint(

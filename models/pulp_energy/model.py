@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from models.core.commitments import Committed
-from models.core.model import Model
+from models.core.commitments import Commitment
+from models.model import Model
 from models.pulp_energy.charts import charts
 from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
@@ -18,8 +18,10 @@ MODEL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     options=PulpOptions,
-    commitments=("choose", "accept"),
-    committed=(Committed("choices", pl.col("kind") != "order"),),
+    commitments=(
+        Commitment("choose", "choices", pl.col("kind") == "alternative"),
+        Commitment("accept", "choices", pl.col("kind") == "contract"),
+    ),
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -3,8 +3,20 @@
 from functools import cached_property
 from typing import Any
 
-from models.core.frames import Inputs, Row, grouped
+from models.core.frames import Inputs, grouped
 from models.core.periods import PeriodTables
+from models.pulp_energy.rows import (
+    CertificatePricesRow,
+    LineRecipesRow,
+    MillsRow,
+    OrdersRow,
+    PulpFreightRow,
+    RecipeMaterialsRow,
+    RecipeProductsRow,
+    RecipesRow,
+    SeasonsRow,
+    WoodFreightRow,
+)
 from models.pulp_energy.tables import PulpOptions
 
 Data = Inputs[PulpOptions]
@@ -21,14 +33,14 @@ STORES = {
 class Network(PeriodTables):
     def __init__(self, data: Data) -> None:
         super().__init__(data)
-        self.mills, self.orders, self.recipes = data.keyed("mills"), data.keyed("orders"), data.keyed("recipes")
-        self.line_recipes, self.wood_use = data.keyed("line_recipes"), data.lookup("wood_use", "amount")
-        self.outputs = grouped((row.recipe, row) for row in data.rows("recipe_products"))
+        self.mills, self.orders, self.recipes = data.keyed(MillsRow), data.keyed(OrdersRow), data.keyed(RecipesRow)
+        self.line_recipes, self.wood_use = data.keyed(LineRecipesRow), data.lookup("wood_use", "amount")
+        self.outputs = grouped((row.recipe, row) for row in data.rows(RecipeProductsRow))
         self.daily = data.sums("recipe_products", "output", "recipe")
         self.members = grouped(data.keys("material_groups"))
-        self.groups_of = grouped((row.recipe, row) for row in data.rows("recipe_materials"))
+        self.groups_of = grouped((row.recipe, row) for row in data.rows(RecipeMaterialsRow))
         self.stores = {(kind, *at): row for kind, table in STORES.items() for at, row in data.keyed(table).items()}
-        self._wood_freight, self.pulp_freight = data.keyed("wood_freight"), data.keyed("pulp_freight")
+        self._wood_freight, self.pulp_freight = data.keyed(WoodFreightRow), data.keyed(PulpFreightRow)
 
     @cached_property
     def materials_of(self) -> dict[tuple[str, str, str], list[str]]:
@@ -43,7 +55,7 @@ class Network(PeriodTables):
         }
 
     @cached_property
-    def wood_lanes(self) -> dict[tuple[str, str, str], Row]:
+    def wood_lanes(self) -> dict[tuple[str, str, str], WoodFreightRow]:
         """District, mill and material, with their row of wood_freight."""
         wanted = {(mill, material) for (mill, _, _), materials in self.materials_of.items() for material in materials}
         return {
@@ -76,7 +88,7 @@ class Network(PeriodTables):
     @cached_property
     def season(self) -> dict[tuple[str, str], float]:
         seasonal = set(self.data["seasons"]["material"])
-        given: dict[Any, float] = {at: row.share for at, row in self["seasons"].items()}
+        given: dict[Any, float] = {at: row.share for at, row in self[SeasonsRow].items()}
         return {
             (material, period): given.get((material, period), 0.0) if material in seasonal else 1 / len(self.periods)
             for material in self.data.keys("materials")
@@ -85,7 +97,7 @@ class Network(PeriodTables):
 
     def certificate(self, mill: str, period: str) -> float:
         """What certificates add to a MWh of electricity."""
-        row = self["certificate_prices"].get(period)
+        row = self[CertificatePricesRow].get(period)
         return float(row.price * self.mills[mill].certificate_share) if row else 0.0
 
     def order_price(self, order: str) -> float:

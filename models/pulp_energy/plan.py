@@ -4,10 +4,14 @@ from typing import Any
 
 import polars as pl
 
+from models.compiled.instance import Decisions
 from models.core.frames import Frames
-from models.core.instance import Decisions
-from models.core.results import Metric
+from models.core.metrics import Metric
 from models.pulp_energy.network import Data, Network
+from models.pulp_energy.rows import (
+    ContractsRow,
+    LinesRow,
+)
 from models.pulp_energy.tables import CARRIERS, ELECTRICITY, OUTPUTS
 
 
@@ -19,7 +23,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
 
     # The model is free to accept a contract that asks for nothing. It is taken only if it gets something, or is decided.
     taken = {network.orders[order].contract for _, order, _ in decided["deliver"]}
-    taken |= {row.contract for row in data.rows("contracts") if row.decision == "accept"}
+    taken |= {row.contract for row in data.rows(ContractsRow) if row.decision == "accept"}
 
     def earned(market: str, at: tuple[str, ...], energy: float) -> float:
         return float(energy * network[market][at].price) if energy else 0.0
@@ -85,7 +89,7 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         plan.sums("production", "amount", "mill"),
         plan.sums("production", "amount", "mill", "product"),
     )
-    days = sum(row.days for row in network["lines"].values())
+    days = sum(row.days for row in network[LinesRow].values())
     return [
         Metric("pulp profit", "currency", margin * from_pulp),
         Metric("energy profit", "currency", margin * from_energy),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.core.instance import Vector
+from models.compiled.instance import Vector
 from models.solving.program import Program
 
 _ROUNDS = 40

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.core.instance import Vector
-from models.core.results import Status
-from models.solving.answer import Answer, Tree
+from models.compiled.instance import Vector
+from models.results import Status
 from models.solving.direct import solve_direct
-from models.solving.highs import INTERIOR, Basis, Deadline, Outcome, Solver
+from models.solving.highs import INTERIOR, Basis, Deadline, HighsStatus, Solver
 from models.solving.program import Program
+from models.solving.solution import Solution, Tree
 
 _MOST_LEAVES = 40
 """Beyond this, HiGHS's cuts and heuristics are worth their cost."""
@@ -39,7 +39,7 @@ class _GiveUpError(Exception):
     pass
 
 
-def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: Answer | None = None) -> Answer:
+def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: Solution | None = None) -> Solution:
     search = _Search(program, deadline)
     try:
         leaves = [search.solve(leaf) for leaf in _inherited(program, start)]
@@ -47,9 +47,9 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
             best = min(leaves, key=lambda leaf: leaf.cost)
             plan = min(filter(search.is_whole, leaves), key=lambda leaf: leaf.cost, default=None)
             if best.values is None:
-                return Answer(Status.INFEASIBLE)
+                return Solution(Status.INFEASIBLE)
             if plan and plan.cost - best.cost <= gap * abs(plan.cost):
-                return search.answer(Status.OPTIMAL, plan, best.cost, leaves)
+                return search.solution(Status.OPTIMAL, plan, best.cost, leaves)
             if len(leaves) >= _MOST_LEAVES:
                 raise _GiveUpError
             search.proven = best.cost
@@ -57,8 +57,8 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
                 search.solve(child) for child in search.children(best)
             ]
     except _GiveUpError:
-        known = search.incumbent and search.answer(Status.FEASIBLE, search.incumbent, search.proven, [])
-        found = solve_direct(program, gap, deadline, known or start) if deadline.left else Answer(Status.NO_SOLUTION)
+        known = search.incumbent and search.solution(Status.FEASIBLE, search.incumbent, search.proven, [])
+        found = solve_direct(program, gap, deadline, known or start) if deadline.left else Solution(Status.NO_SOLUTION)
         return known if known and found.status is Status.NO_SOLUTION else found
 
 
@@ -75,7 +75,7 @@ class _Search:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
         if np.any(lower > upper):
             return _Leaf(leaf.branches, leaf.basis)
-        solver, outcome = self.solver, Outcome.kNotset
+        solver, ended = self.solver, HighsStatus.kNotset
         solver.bound(self.integers, lower[self.integers], upper[self.integers])
         if leaf.basis is not None:
             solver.restore(leaf.basis)
@@ -85,14 +85,14 @@ class _Search:
                 simplex_dual_edge_weight_strategy=1,
                 simplex_iteration_limit=len(self.program.row_lower) // 2 + 1000,
             )
-            outcome = solver.run(self.deadline)
-        if outcome not in (Outcome.kOptimal, Outcome.kInfeasible):
+            ended = solver.run(self.deadline)
+        if ended not in (HighsStatus.kOptimal, HighsStatus.kInfeasible):
             solver.highs.clearSolver()
             solver.set(**INTERIOR, simplex_iteration_limit=2**31 - 1)
-            outcome = solver.run(self.deadline)
-        if outcome == Outcome.kInfeasible:
+            ended = solver.run(self.deadline)
+        if ended == HighsStatus.kInfeasible:
             return _Leaf(leaf.branches, leaf.basis)
-        if outcome != Outcome.kOptimal:
+        if ended != HighsStatus.kOptimal:
             raise _GiveUpError
         values, duals = solver.solution()
         solved = _Leaf(leaf.branches, solver.statuses(), self.program.value(values), values, duals)
@@ -122,10 +122,10 @@ class _Search:
             for branch in ((column, below + 1, np.inf), (column, -np.inf, below))
         ]
 
-    def answer(self, status: Status, plan: _Leaf, bound: float, leaves: list[_Leaf]) -> Answer:
+    def solution(self, status: Status, plan: _Leaf, bound: float, leaves: list[_Leaf]) -> Solution:
         assert plan.values is not None
         values = np.where(self.program.integer, np.round(plan.values), plan.values)
-        return Answer(status, values, bound if np.isfinite(bound) else None, plan.duals, tree=_as_tree(leaves))
+        return Solution(status, values, bound if np.isfinite(bound) else None, plan.duals, tree=_as_tree(leaves))
 
 
 def _as_tree(leaves: list[_Leaf]) -> Tree:
@@ -138,7 +138,7 @@ def _as_tree(leaves: list[_Leaf]) -> Tree:
     return {"branches": pl.DataFrame(rows, schema=schema, orient="row"), "bases": pl.DataFrame(bases)}
 
 
-def _inherited(program: Program, start: Answer | None) -> list[_Leaf]:
+def _inherited(program: Program, start: Solution | None) -> list[_Leaf]:
     """Any tree that branches on this program's integers covers all its plans, whatever it was grown for."""
     if start is None or not start.tree:
         return [_Leaf()]

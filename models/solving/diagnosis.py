@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from scipy.sparse import eye_array, hstack
 
+from models.compiled.instance import Family, Instance, Vector
 from models.core.frames import Inputs
-from models.core.instance import Family, Instance, Vector
-from models.core.limits import index_of
-from models.core.model import Model
+from models.core.tables import index_of
+from models.model import Model
 from models.solving.highs import Deadline
 from models.solving.movable import extended, least_cost
 from models.solving.remedies import Remedies
@@ -69,12 +69,12 @@ def _broken_rows(instance: Instance, deadline: Deadline) -> list[tuple[Any, ...]
     height, width = instance.matrix.shape
     cost = 1 / np.maximum(abs(instance.matrix).max(axis=1).toarray().ravel() if width else np.ones(height), 1)
     matrix = hstack([instance.matrix, eye_array(height), -eye_array(height)])
-    answer = least_cost(extended(instance, matrix, np.full(2 * height, np.inf), np.tile(cost, 2)), deadline)
-    if answer.values is None:
+    solution = least_cost(extended(instance, matrix, np.full(2 * height, np.inf), np.tile(cost, 2)), deadline)
+    if solution.values is None:
         return []
-    missed = answer.values[width : width + height] + answer.values[width + height :]
+    missed = solution.values[width : width + height] + solution.values[width + height :]
     return [
-        (0, *_named(instance.rows, int(row)), None, None, None, missed[row], answer.status == "optimal")
+        (0, *_named(instance.rows, int(row)), None, None, None, missed[row], solution.status == "optimal")
         for row in np.flatnonzero(missed > 1e-6)[:20]
     ]
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
-from models.core.instance import Vector
-from models.core.results import Status
-from models.solving.answer import Answer
-from models.solving.highs import STOPPED, Deadline, Outcome, Solver, SolverError
+from models.compiled.instance import Vector
+from models.results import Status
+from models.solving.highs import STOPPED, Deadline, HighsStatus, Solver, SolverError
 from models.solving.program import Program
+from models.solving.solution import Solution
 
 _SEARCH = 0.9
 """The share of the time left that the search for integers may take. The LP with them fixed has the rest."""
@@ -18,11 +18,11 @@ _MOST_SEARCHES = 100
 
 
 def solve_direct(
-    program: Program, gap: float, deadline: Deadline, start: Answer | None = None, **options: Any
-) -> Answer:
+    program: Program, gap: float, deadline: Deadline, start: Solution | None = None, **options: Any
+) -> Solution:
     if not program.integer.any():
         return _by_highs(program, gap, deadline, None, options)
-    best, floors, waiting = Answer(Status.NO_SOLUTION), list[float](), [(program, -np.inf)]
+    best, floors, waiting = Solution(Status.NO_SOLUTION), list[float](), [(program, -np.inf)]
     for _ in range(_MOST_SEARCHES):
         part, floor = waiting.pop()
         found = _by_highs(part, gap, deadline.part(_SEARCH), start, options)
@@ -43,52 +43,54 @@ def solve_direct(
             break
     bound = min([*floors, *(floor for _, floor in waiting)])
     if best.values is None:
-        return Answer(Status.INFEASIBLE if bound == np.inf else Status.NO_SOLUTION)
+        return Solution(Status.INFEASIBLE if bound == np.inf else Status.NO_SOLUTION)
     proven = _cost(program, best) - bound <= max(gap, 1e-7) * abs(bound) + 1e-7 and np.isfinite(bound)
     status = Status.OPTIMAL if proven else Status.FEASIBLE
-    return Answer(status, best.values, bound if np.isfinite(bound) else None, best.duals)
+    return Solution(status, best.values, bound if np.isfinite(bound) else None, best.duals)
 
 
-def _cost(program: Program, answer: Answer) -> float:
-    return np.inf if answer.values is None else program.value(answer.values)
+def _cost(program: Program, solution: Solution) -> float:
+    return np.inf if solution.values is None else program.value(solution.values)
 
 
 def _by_highs(
-    program: Program, gap: float, deadline: Deadline, start: Answer | None, options: dict[str, Any]
-) -> Answer:
+    program: Program, gap: float, deadline: Deadline, start: Solution | None, options: dict[str, Any]
+) -> Solution:
     solver = Solver(_without_settled(program), mip_rel_gap=gap, mip_abs_gap=0.0, **options)
     if start is not None and start.values is not None:
         solver.suggest(
             np.flatnonzero(program.integer), np.clip(start.values, program.lower, program.upper)[program.integer]
         )
-    outcome = solver.run(deadline)
-    if outcome == Outcome.kModelEmpty:
+    ended = solver.run(deadline)
+    if ended == HighsStatus.kModelEmpty:
         holds = np.all(program.row_lower <= 0) and np.all(program.row_upper >= 0)
         return (
-            Answer(Status.OPTIMAL, np.zeros(0), program.offset, np.zeros(len(program.row_lower)))
+            Solution(Status.OPTIMAL, np.zeros(0), program.offset, np.zeros(len(program.row_lower)))
             if holds
-            else Answer(Status.INFEASIBLE)
+            else Solution(Status.INFEASIBLE)
         )
-    if outcome == Outcome.kInfeasible:
-        return Answer(Status.INFEASIBLE)
-    if outcome in (Outcome.kUnbounded, Outcome.kUnboundedOrInfeasible):
+    if ended == HighsStatus.kInfeasible:
+        return Solution(Status.INFEASIBLE)
+    if ended in (HighsStatus.kUnbounded, HighsStatus.kUnboundedOrInfeasible):
         any_plan = solve_direct(replace(program, cost=0 * program.cost), gap, deadline) if program.cost.any() else None
         if any_plan is None or not any_plan.status.has_plan:
-            return any_plan or Answer(Status.INFEASIBLE)
-        return Answer(Status.UNBOUNDED)
-    if outcome == Outcome.kUnknown and not program.integer.any() and solver.highs.getSolution().value_valid:
+            return any_plan or Solution(Status.INFEASIBLE)
+        return Solution(Status.UNBOUNDED)
+    if ended == HighsStatus.kUnknown and not program.integer.any() and solver.highs.getSolution().value_valid:
         # Beside vast amounts, rounding alone can exceed HiGHS's tolerances. The caller judges whether the plan holds.
-        return Answer(Status.FEASIBLE, solver.solution()[0])
-    if outcome != Outcome.kOptimal and outcome not in STOPPED:
-        raise SolverError(f"HiGHS ended with: {solver.highs.modelStatusToString(outcome)}.")
-    if outcome != Outcome.kOptimal and not solver.has_plan:
-        return Answer(Status.NO_SOLUTION)
+        return Solution(Status.FEASIBLE, solver.solution()[0])
+    if ended != HighsStatus.kOptimal and ended not in STOPPED:
+        raise SolverError(f"HiGHS ended with: {solver.highs.modelStatusToString(ended)}.")
+    if ended != HighsStatus.kOptimal and not solver.has_plan:
+        return Solution(Status.NO_SOLUTION)
 
-    status = Status.OPTIMAL if outcome == Outcome.kOptimal else Status.FEASIBLE
+    status = Status.OPTIMAL if ended == HighsStatus.kOptimal else Status.FEASIBLE
     values, duals = solver.solution()
     if program.integer.any():
-        return Answer(status, values, solver.highs.getInfo().mip_dual_bound)
-    return Answer(status, values, program.value(values), duals) if status is Status.OPTIMAL else Answer(status, values)
+        return Solution(status, values, solver.highs.getInfo().mip_dual_bound)
+    return (
+        Solution(status, values, program.value(values), duals) if status is Status.OPTIMAL else Solution(status, values)
+    )
 
 
 def _without_settled(program: Program) -> Program:
@@ -103,7 +105,7 @@ def _without_settled(program: Program) -> Program:
     return replace(program, matrix=matrix, row_lower=program.row_lower - taken, row_upper=program.row_upper - taken)
 
 
-def _exact(program: Program, values: Vector, deadline: Deadline, presolve: str) -> Answer:
+def _exact(program: Program, values: Vector, deadline: Deadline, presolve: str) -> Solution:
     """The best plan with these integers. Without the time to find it, the search's own plan, if that holds."""
     exact = solve_direct(with_integers_fixed(program, values), 0, deadline)
     if exact.status is Status.INFEASIBLE and presolve == "off":
@@ -113,7 +115,7 @@ def _exact(program: Program, values: Vector, deadline: Deadline, presolve: str) 
     rounded = np.where(program.integer, np.round(values), values)
     activity = program.matrix @ rounded
     holds = np.all(activity <= program.row_upper + 1e-6) and np.all(activity >= program.row_lower - 1e-6)
-    return Answer(Status.FEASIBLE, rounded) if holds else Answer(Status.NO_SOLUTION)
+    return Solution(Status.FEASIBLE, rounded) if holds else Solution(Status.NO_SOLUTION)
 
 
 def _leak(program: Program, values: Vector) -> int | None:

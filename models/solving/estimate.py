@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 
-from models.core.instance import Indices, Mask, Vector
+from models.compiled.instance import Indices, Mask, Vector
 from models.solving.bound import reduced_costs
 from models.solving.highs import Deadline
 from models.solving.program import Program

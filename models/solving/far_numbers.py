@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.core.instance import Indices, Instance, Term, Vector
+from models.compiled.instance import Indices, Instance, Term, Vector
 from models.solving.direct import solve_direct
 from models.solving.highs import Deadline, SolverError
 from models.solving.program import Program, scalings_for

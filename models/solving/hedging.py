@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array, vstack
 
-from models.core.commitments import Commitments
-from models.core.instance import Indices, Instance, Term, Vector
-from models.core.point import aligned, labelled
-from models.core.results import Point, Status
-from models.solving.answer import Answer
+from models.compiled.commitments import CommitmentValues
+from models.compiled.instance import Indices, Instance, Term, Vector
+from models.compiled.labels import aligned, labelled
+from models.results import LabelledSolution, Status
 from models.solving.settings import Settings
+from models.solving.solution import Solution
 from models.solving.solve import solve
 
 
 @dataclass(frozen=True)
 class Hedge:
     status: Status
-    commitments: Commitments | None = None
+    commitments: CommitmentValues | None = None
     bound: float | None = None
     """On the expected objective, or on the worst regret."""
 
@@ -29,7 +29,7 @@ def hedge(
     weights: Sequence[float],
     settings: Settings,
     optima: Sequence[float] | None = None,
-    starts: Sequence[Point] = (),
+    starts: Sequence[LabelledSolution] = (),
 ) -> Hedge:
     """The best commitments in expectation; with each scenario's optimum, those of least worst regret."""
     places = _places(instances, families)
@@ -42,17 +42,19 @@ def hedge(
             weight * aligned(one.rows, start.duals)
             for one, weight, start in zip(instances, weights, starts, strict=False)
         ]
-        guess, scale = Answer(Status.FEASIBLE, values, None, np.concatenate(duals)) if starts else None, 0.0
+        guess, scale = Solution(Status.FEASIBLE, values, None, np.concatenate(duals)) if starts else None, 0.0
     else:
         # The constant makes the gap relative to the size of the objectives, as it is for each optimum.
         scale = float(np.dot(weights, np.abs(optima)))
         joint = _with_worst_regret(joint, instances, places, optima, scale)
-        guess = Answer(Status.FEASIBLE, np.append(values, 0), None, np.zeros(len(joint.row_lower))) if starts else None
-    answer = solve(joint, settings, start=guess)
-    if answer.values is None:
-        return Hedge(answer.status)
-    chosen = labelled({name: instances[0].columns[name] for name in families}, answer.values[places[0]])
-    return Hedge(answer.status, Commitments(chosen), None if answer.bound is None else answer.bound - scale)
+        guess = (
+            Solution(Status.FEASIBLE, np.append(values, 0), None, np.zeros(len(joint.row_lower))) if starts else None
+        )
+    solution = solve(joint, settings, start=guess)
+    if solution.values is None:
+        return Hedge(solution.status)
+    chosen = labelled({name: instances[0].columns[name] for name in families}, solution.values[places[0]])
+    return Hedge(solution.status, CommitmentValues(chosen), None if solution.bound is None else solution.bound - scale)
 
 
 def _places(instances: Sequence[Instance], families: Sequence[str]) -> list[Indices]:

@@ -1,5 +1,6 @@
 """The little of highspy that needs care."""
 
+import logging
 import math
 import time
 from dataclasses import dataclass
@@ -9,17 +10,18 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from models.core.instance import Indices, Mask, Vector
+from models.compiled.instance import Indices, Mask, Vector
 from models.solving.program import Program
 
-Outcome = highspy.HighsModelStatus
+HighsStatus = highspy.HighsModelStatus
 Basis = NDArray[np.int8]
 """The status of each column, and then of each row."""
+LOG = logging.getLogger("woodplan.solver")
 _STATUS = highspy.HighsBasisStatus
 _STATUSES = np.array([_STATUS(value) for value in range(5)], dtype=object)
 BASIC = _STATUS.kBasic.value
 INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-6}
-STOPPED = (Outcome.kTimeLimit, Outcome.kIterationLimit, Outcome.kSolutionLimit, Outcome.kInterrupt)
+STOPPED = (HighsStatus.kTimeLimit, HighsStatus.kIterationLimit, HighsStatus.kSolutionLimit, HighsStatus.kInterrupt)
 
 
 class SolverError(RuntimeError):
@@ -51,12 +53,20 @@ class Deadline:
         return self if self.left <= seconds else Deadline.after(seconds)
 
 
+def _log(event: Any) -> None:
+    for line in filter(str.strip, event.message.splitlines()):
+        LOG.debug("%s", line.rstrip())
+
+
 class Solver:
     """One HiGHS model, with the linear part of a program's cost."""
 
-    def __init__(self, program: Program, **options: Any) -> None:
+    def __init__(self, program: Program, *, logged: bool = True, **options: Any) -> None:
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set(output_flag=False, threads=1, small_matrix_value=1e-12, **options)
+        if logged and LOG.isEnabledFor(logging.DEBUG):
+            self.set(log_to_console=False, output_flag=True)
+            self.highs.cbLogging.subscribe(_log)
         matrix = program.matrix
         status = self.highs.passModel(
             matrix.shape[1],
@@ -95,15 +105,15 @@ class Solver:
         """Values for the integers, which HiGHS completes to a first plan if it can."""
         self.highs.setSolution(len(columns), columns.astype(np.int32), values)
 
-    def run(self, deadline: Deadline) -> Outcome:
+    def run(self, deadline: Deadline) -> HighsStatus:
         if not deadline.left:
             self.highs.clearSolver()
-            return Outcome.kTimeLimit
+            return HighsStatus.kTimeLimit
         # The limit applies to the sum of all runs on this object.
         self.set(time_limit=self.highs.getRunTime() + deadline.left)
         self.highs.run()
-        outcome: Outcome = self.highs.getModelStatus()
-        return outcome
+        ended: HighsStatus = self.highs.getModelStatus()
+        return ended
 
     @property
     def has_plan(self) -> bool:

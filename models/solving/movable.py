@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 from scipy.sparse import block_array, coo_array, csc_array, eye_array, hstack
 
-from models.core.instance import NO_LIMIT, Instance, Term, Vector
-from models.core.results import Status
-from models.solving.answer import Answer
+from models.compiled.instance import NO_LIMIT, Instance, Term, Vector
+from models.results import Status
 from models.solving.highs import Deadline
 from models.solving.settings import Settings
+from models.solving.solution import Solution
 from models.solving.solve import solve
 
 CELL = ("limit_name", "position")
@@ -36,16 +36,16 @@ def least_moves(
     """`limits` are those that may move. `ordered` are pairs of columns of which the first may not exceed the second."""
     cells = _cells(instance, limits)
     entries = limits.join(cells.select(*CELL).with_row_index("cell"), on=CELL, maintain_order="left")
-    answer = least_cost(_with_movable_limits(instance, cells, entries, ordered), deadline)
-    if answer.values is None:
+    solution = least_cost(_with_movable_limits(instance, cells, entries, ordered), deadline)
+    if solution.values is None:
         return None
     width, count = len(instance.lower), cells.height
-    move = answer.values[width : width + count] - answer.values[width + count : width + 2 * count]
+    move = solution.values[width : width + count] - solution.values[width + count : width + 2 * count]
     moved = cells.with_columns(move=move).filter(pl.col("move").abs() > _NOISE * pl.col("size").clip(upper_bound=1e3))
-    return Moves(moved, answer.values[:width], answer.status is Status.OPTIMAL) if moved.height else None
+    return Moves(moved, solution.values[:width], solution.status is Status.OPTIMAL) if moved.height else None
 
 
-def least_cost(instance: Instance, deadline: Deadline) -> Answer:
+def least_cost(instance: Instance, deadline: Deadline) -> Solution:
     return solve(instance, Settings(gap=1e-4, time_limit=deadline.left))
 
 

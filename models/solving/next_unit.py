@@ -12,9 +12,9 @@ from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 from scipy.sparse.linalg import splu
 
+from models.compiled.instance import Indices, Mask, Vector
 from models.core.frames import grouped
-from models.core.instance import Indices, Mask, Vector
-from models.solving.highs import BASIC, Deadline, Outcome, Solver, resting
+from models.solving.highs import BASIC, Deadline, HighsStatus, Solver, resting
 from models.solving.program import Program
 
 _AT_LIMIT = 1e-8
@@ -154,7 +154,9 @@ class _Directions:
 
     def price(self, pieces: list[Piece], deadline: Deadline) -> dict[Piece, dict[int, float]]:
         """Each solve prices one piece of every part. In a large part, its basis often settles most of the others too."""
-        solver = Solver(self._program, presolve="off", solver="simplex", simplex_dual_edge_weight_strategy=1)
+        solver = Solver(
+            self._program, logged=False, presolve="off", solver="simplex", simplex_dual_edge_weight_strategy=1
+        )
         solver.restore(self._start)
         turns, priced, bases_help = self._in_turns(pieces), dict[Piece, dict[int, float]](), True
         for _ in range(max(int(_MOST_WORK / (self._program.matrix.nnz + 1000)), _FEW)):
@@ -163,7 +165,7 @@ class _Directions:
             turn = turns.pop()
             moved = self._moved(turn)
             solver.limit(np.where(self._low, moved, -np.inf), np.where(self._high, moved, np.inf))
-            if solver.run(deadline) != Outcome.kOptimal:
+            if solver.run(deadline) != HighsStatus.kOptimal:
                 solver.highs.clearSolver()
                 continue
             steps, duals = solver.solution()

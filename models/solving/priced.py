@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import eye_array, hstack
 
-from models.core.instance import Mask, Vector
-from models.core.results import Status
-from models.solving.answer import Answer
+from models.compiled.instance import Mask, Vector
+from models.results import Status
 from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs
 from models.solving.estimate import Estimate, Shortlist, estimate, nudge
-from models.solving.highs import INTERIOR, Deadline, Outcome, SolverError
+from models.solving.highs import INTERIOR, LOG, Deadline, HighsStatus, SolverError
 from models.solving.program import Program
 from models.solving.restricted import Restricted, Vertex
+from models.solving.solution import Solution
 
 _PAYS = -1e-9
 _FEASIBLE = 1e-6
@@ -31,7 +31,7 @@ _SPARE_COLUMNS = 0.1
 """Unused columns in the first LP, per row."""
 
 
-def solve_priced(program: Program, gap: float, deadline: Deadline, start: Answer | None = None) -> Answer:
+def solve_priced(program: Program, gap: float, deadline: Deadline, start: Solution | None = None) -> Solution:
     curved = program.square != 0
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
@@ -42,9 +42,9 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Answer
             program, Estimate(vertex.values, nudge(program, Estimate(vertex.values, vertex.duals), deadline).duals), gap
         )
         restricted.choose(vertex.basic_columns)
-        answer = converge(restricted, gap, deadline, vertex)
-        if answer.basis or not deadline.left:
-            return answer
+        solution = converge(restricted, gap, deadline, vertex)
+        if solution.basis or not deadline.left:
+            return solution
     # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
     return converge(_shortlisted(program, estimate(program, deadline), gap), gap, deadline)
 
@@ -55,33 +55,34 @@ def _shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
     return restricted
 
 
-def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Answer:
+def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Solution:
     """From a neighbour's vertex it gives up, with no basis, as soon as the way proves long."""
     program, curved, borrowed = restricted.program, restricted.curved, vertex is not None
     upper = implied_upper(program)
     best, bound, duals = None if vertex is None else vertex.values, -np.inf, None
     for _ in range(_MOST_ROUNDS):
-        outcome, found = _solve_round(restricted, deadline, vertex, afresh=not borrowed)
-        if outcome == Outcome.kIterationLimit and borrowed:
-            return Answer(Status.FEASIBLE, best)
-        if outcome == Outcome.kUnbounded:
-            return Answer(Status.UNBOUNDED)
+        ended, found = _solve_round(restricted, deadline, vertex, afresh=not borrowed)
+        if ended == HighsStatus.kIterationLimit and borrowed:
+            return Solution(Status.FEASIBLE, best)
+        if ended == HighsStatus.kUnbounded:
+            return Solution(Status.UNBOUNDED)
         if found is None and best is None and deadline.left:
             needed = _columns_for_a_plan(restricted, deadline)
             if isinstance(needed, Status):
-                return Answer(needed)
+                return Solution(needed)
             if not restricted.choose(needed) and not restricted.choose(np.ones_like(needed)):
-                return _without_plan(outcome)
+                return _without_plan(ended)
             continue
         if found is None:
             break
         if best is None or program.value(found.values) <= program.value(best):
             best = found.values
-        if outcome != Outcome.kOptimal:
+        if ended != HighsStatus.kOptimal:
             break
         vertex, cost = found, program.value(best)
         if (proven := lagrangian_bound(program, vertex.duals, upper)) >= bound:
             bound, duals = proven, vertex.duals
+        LOG.debug("pricing: %d columns in use, gap %.1e", restricted.chosen.sum(), (cost - bound) / max(abs(cost), 1))
         if cost - bound <= gap * abs(cost) or not deadline.left:
             break
         reduced = reduced_costs(program, vertex.duals)
@@ -92,30 +93,30 @@ def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Ver
         if not restricted.choose(_best_paying(reduced, restricted.chosen, len(program.row_lower))) + splits:
             break
     if best is None:
-        return Answer(Status.NO_SOLUTION)
+        return Solution(Status.NO_SOLUTION)
     basis = (vertex.basic_columns, vertex.basic_rows) if vertex and vertex.values is best else None
-    return Answer(Status.FEASIBLE, best, bound if np.isfinite(bound) else None, duals, basis)
+    return Solution(Status.FEASIBLE, best, bound if np.isfinite(bound) else None, duals, basis)
 
 
-def _without_plan(outcome: Outcome) -> Answer:
-    if outcome == Outcome.kUnboundedOrInfeasible:
-        return Answer(Status.UNBOUNDED)
-    if outcome == Outcome.kInfeasible:
-        return Answer(Status.INFEASIBLE)
-    raise SolverError(f"HiGHS found no plan, though there is one: {outcome.name}.")
+def _without_plan(ended: HighsStatus) -> Solution:
+    if ended == HighsStatus.kUnboundedOrInfeasible:
+        return Solution(Status.UNBOUNDED)
+    if ended == HighsStatus.kInfeasible:
+        return Solution(Status.INFEASIBLE)
+    raise SolverError(f"HiGHS found no plan, though there is one: {ended.name}.")
 
 
 def _solve_round(
     restricted: Restricted, deadline: Deadline, vertex: Vertex | None, *, afresh: bool = True
-) -> tuple[Outcome, Vertex | None]:
+) -> tuple[HighsStatus, Vertex | None]:
     """Primal simplex from the last basis. Past a third of a pivot per row, starting afresh is the quicker."""
     if vertex is not None:
         patience = max(len(vertex.duals) // 3, 2000)
-        outcome, found = restricted.solve(
+        ended, found = restricted.solve(
             deadline, vertex, solver="simplex", simplex_strategy=4, simplex_iteration_limit=patience
         )
-        if outcome == Outcome.kOptimal or not deadline.left or not afresh:
-            return outcome, found
+        if ended == HighsStatus.kOptimal or not deadline.left or not afresh:
+            return ended, found
     return restricted.solve(deadline, None, **INTERIOR)
 
 
@@ -136,7 +137,7 @@ def _split_around(restricted: Restricted, values: Vector, gap: float) -> None:
             restricted.split(curved, values[curved] + steps * width * ranges)
 
 
-def _near_vertex(program: Program, start: Answer | None) -> Vertex | None:
+def _near_vertex(program: Program, start: Solution | None) -> Vertex | None:
     """A neighbour's basis, if its plan is a plan here too and its prices are nearly right, as when only a few prices differ."""
     if start is None or start.values is None or start.duals is None or start.basis is None:
         return None
@@ -171,10 +172,10 @@ def _columns_for_a_plan(restricted: Restricted, deadline: Deadline) -> Mask | St
     search = Restricted(elastic, np.concatenate([restricted.chosen | (program.square > 0), slack > 0]))
     vertex = None
     while True:
-        outcome, vertex = _solve_round(search, deadline, vertex)
-        if vertex is None or outcome != Outcome.kOptimal:
+        ended, vertex = _solve_round(search, deadline, vertex)
+        if vertex is None or ended != HighsStatus.kOptimal:
             if deadline.left:
-                raise SolverError(f"HiGHS could not tell whether there is a plan: {outcome.name}.")
+                raise SolverError(f"HiGHS could not tell whether there is a plan: {ended.name}.")
             return Status.NO_SOLUTION
         if elastic.value(vertex.values) <= _FEASIBLE:
             return vertex.values[:width].astype(bool)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array, diags_array
 
-from models.core.instance import NO_LIMIT, Instance, Mask, Vector
+from models.compiled.instance import NO_LIMIT, Instance, Mask, Vector
 
 _ROUNDS = 12
 _TYPICAL_AMOUNT = 64.0

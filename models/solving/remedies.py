@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.compiled.instance import Instance
 from models.core.frames import Inputs, grouped
-from models.core.instance import Instance
-from models.core.model import Model
-from models.core.results import Status
+from models.model import Model
+from models.results import Status
 from models.solving.highs import Deadline
 from models.solving.movable import CELL, Moves, least_cost, least_moves
 

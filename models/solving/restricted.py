@@ -4,11 +4,12 @@ Its plans are plans of the whole program, since the columns left out are at zero
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from models.core.instance import Indices, Mask, Vector
-from models.solving.highs import BASIC, Deadline, Outcome, Solver, resting
+from models.compiled.instance import Indices, Mask, Vector
+from models.solving.highs import BASIC, Deadline, HighsStatus, Solver, resting
 from models.solving.program import Program
 
 _NEAR = 1e-9
@@ -65,7 +66,7 @@ class Restricted:
         self.owners, self.points = owners[distinct], points[distinct]
         return len(self.points) - before
 
-    def solve(self, deadline: Deadline, start: Vertex | None, **options: object) -> tuple[Outcome, Vertex | None]:
+    def solve(self, deadline: Deadline, start: Vertex | None, **options: Any) -> tuple[HighsStatus, Vertex | None]:
         """From a vertex of an LP that had fewer columns or segments, or from nothing."""
         program, straight = self.program, np.flatnonzero(self.chosen)
         same = self.owners[1:] == self.owners[:-1]
@@ -91,12 +92,12 @@ class Restricted:
             basic[len(straight) + holds[np.unique(owner[holds], return_index=True)[1]]] = True
             rows = resting(lp.matrix @ filled, lp.row_lower, lp.row_upper, start.basic_rows)
             solver.restore(np.concatenate([resting(filled, lp.lower, lp.upper, basic), rows]))
-        outcome = solver.run(deadline)
+        ended = solver.run(deadline)
         if not solver.has_plan:
-            return outcome, None
+            return ended, None
         values, duals = solver.solution()
         basic_columns, in_basis = np.zeros(len(floor), dtype=bool), np.zeros(sum(lp.matrix.shape), dtype=bool)
-        if outcome == Outcome.kOptimal:
+        if ended == HighsStatus.kOptimal:
             in_basis = solver.statuses() == BASIC
         basic_columns[columns[in_basis[: len(columns)]]], basic_rows = True, in_basis[len(columns) :]
-        return outcome, Vertex(floor + np.bincount(columns, values, len(floor)), duals, basic_columns, basic_rows)
+        return ended, Vertex(floor + np.bincount(columns, values, len(floor)), duals, basic_columns, basic_rows)

@@ -4,22 +4,22 @@ from typing import Any
 
 import polars as pl
 
+from models.compiled.instance import NO_LIMIT, Decisions, Instance
 from models.core.frames import Frames, Inputs
-from models.core.instance import NO_LIMIT, Decisions, Instance
-from models.core.model import Model
-from models.core.results import Result, Status
-from models.core.wording import shown
-from models.solving.answer import Answer, relative_gap
+from models.model import Model
+from models.results import Result, Status
 from models.solving.diagnosis import why_infeasible, why_unbounded
 from models.solving.highs import Deadline, SolverError
 from models.solving.sensitivity import shadow_prices
+from models.solving.solution import Solution, relative_gap
+from models.wording import shown
 
 
 def result_of(
     model: Model[Any],
     data: Inputs[Any],
     instance: Instance,
-    answer: Answer,
+    solution: Solution,
     diagnose_for: float = 0,
     deadline: Deadline | None = None,
     *,
@@ -27,29 +27,29 @@ def result_of(
 ) -> Result:
     """`diagnose_for` is the seconds that may go into finding why there is no plan, within the scenario's deadline."""
     deadline = deadline or Deadline()
-    if answer.values is None:
-        if answer.status is Status.NO_SOLUTION:
+    if solution.values is None:
+        if solution.status is Status.NO_SOLUTION:
             why = _out_of_time(deadline, "a plan was found") if deadline.is_near else _UNSETTLED
-            return Result(answer.status, message=why)
+            return Result(solution.status, message=why)
         search = deadline.within(diagnose_for)
-        return _diagnosed(model, data, instance, answer.status, search) if diagnose_for else Result(answer.status)
-    terms = {name: term.value(answer.values) + 0.0 for name, term in instance.terms.items()}
-    objective, decided = sum(terms.values()), Decisions(instance.columns, answer.values)
+        return _diagnosed(model, data, instance, solution.status, search) if diagnose_for else Result(solution.status)
+    terms = {name: term.value(solution.values) + 0.0 for name, term in instance.terms.items()}
+    objective, decided = sum(terms.values()), Decisions(instance.columns, solution.values)
     plan = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
     insights, warnings = {}, list(model.warnings(data, plan))
-    if priced and answer.duals is not None:
-        insights["shadow_prices"] = model.reprice(data, decided, shadow_prices(instance, answer, deadline))
+    if priced and solution.duals is not None:
+        insights["shadow_prices"] = model.reprice(data, decided, shadow_prices(instance, solution, deadline))
         warnings += _held_by_no_limit(insights["shadow_prices"])
-    stopped = answer.status is Status.FEASIBLE and deadline.is_near
+    stopped = solution.status is Status.FEASIBLE and deadline.is_near
     return Result(
-        answer.status,
+        solution.status,
         objective,
-        answer.bound,
-        None if answer.bound is None else relative_gap(objective, answer.bound),
+        solution.bound,
+        None if solution.bound is None else relative_gap(objective, solution.bound),
         terms,
         tuple(model.metrics(data, plan)),
         plan,
-        answer.point(instance),
+        solution.labelled(instance),
         insights,
         message=_out_of_time(deadline, "this plan was proven the best") if stopped else "",
         warnings=tuple(warnings),

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.core.instance import Indices, Instance, Mask, Vector
-from models.core.results import Status
-from models.solving.answer import Answer
+from models.compiled.instance import Indices, Instance, Mask, Vector
+from models.results import Status
 from models.solving.highs import Deadline
 from models.solving.next_unit import next_unit_duals
 from models.solving.program import Program, Scaling
+from models.solving.solution import Solution
 from models.solving.ties import equally_good
 
 
@@ -53,17 +53,17 @@ class _Costs:
     known: Mask
 
 
-def shadow_prices(instance: Instance, answer: Answer, deadline: Deadline) -> pl.DataFrame:
+def shadow_prices(instance: Instance, solution: Solution, deadline: Deadline) -> pl.DataFrame:
     """A limit on something that was not chosen is left out, unless more of it would have that chosen."""
-    assert answer.values is not None and answer.duals is not None and answer.scaled
-    (program, scaling), cells = answer.scaled, _Cells.of(instance.limits)
-    plan = Answer(
-        answer.status,
-        (answer.values - scaling.origin) / scaling.column,
+    assert solution.values is not None and solution.duals is not None and solution.scaled
+    (program, scaling), cells = solution.scaled, _Cells.of(instance.limits)
+    plan = Solution(
+        solution.status,
+        (solution.values - scaling.origin) / scaling.column,
         None,
-        answer.duals * scaling.objective / scaling.row,
+        solution.duals * scaling.objective / scaling.row,
     )
-    exact = answer.status is Status.OPTIMAL and not instance.first_terms
+    exact = solution.status is Status.OPTIMAL and not instance.first_terms
     ties, all_ties = equally_good(program, plan, deadline) if exact and len(cells.first) else ([], True)
     # The duals of a plan that is not proven, or is made in two stages, are no better for being worked on.
     costs = [_costs(cells, program, scaling, one, deadline.within(np.inf if exact else 0)) for one in (plan, *ties)]
@@ -76,13 +76,13 @@ def shadow_prices(instance: Instance, answer: Answer, deadline: Deadline) -> pl.
     certain = np.all([one.known for one in costs], axis=0) & np.isfinite(cost) & _same(cost, alone.min(axis=0))
     certain &= all_ties or _same(alone.min(axis=0), alone.max(axis=0)) & bool(deadline.left)
 
-    slack, limits = _slack(instance, cells, answer.values), instance.limits
+    slack, limits = _slack(instance, cells, solution.values), instance.limits
     has_room = slack > 0
-    certain &= (exact or (has_room & (answer.status is Status.OPTIMAL))) & (
+    certain &= (exact or (has_room & (solution.status is Status.OPTIMAL))) & (
         has_room | ~limits["whole"].to_numpy()[cells.first]
     )
     switches = limits["switch"].fill_null(-1).to_numpy()
-    applies = cells.sum((cells.switch(answer.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
+    applies = cells.sum((cells.switch(solution.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
     price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > 1e-9, cost, 0.0) + 0.0, np.nan)
     return (
         limits[cells.first]
@@ -101,7 +101,7 @@ def _same(one: Vector, other: Vector) -> Mask:
     return np.isclose(one, other, rtol=1e-6, atol=1e-7)
 
 
-def _costs(cells: _Cells, program: Program, scaling: Scaling, plan: Answer, deadline: Deadline) -> _Costs:
+def _costs(cells: _Cells, program: Program, scaling: Scaling, plan: Solution, deadline: Deadline) -> _Costs:
     assert plan.values is not None and plan.duals is not None
     limits, switch = cells.limits, cells.switch(plan.values * scaling.column)
     rows, count = limits["row"].to_numpy(), limits.height

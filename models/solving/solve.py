@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.core.instance import Instance, Vector
-from models.core.results import Status
-from models.solving.answer import Answer, relative_gap
+from models.compiled.instance import Instance, Vector
+from models.results import Status
 from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct
 from models.solving.far_numbers import CAP, counted_from, far_origin, with_capped_switches, with_near_bounds
@@ -15,6 +14,7 @@ from models.solving.highs import Deadline, SolverError
 from models.solving.priced import solve_priced
 from models.solving.program import Program, Scaling, scalings_for
 from models.solving.settings import Settings
+from models.solving.solution import Solution, relative_gap
 from models.solving.stages import solve_in_stages
 from models.solving.ties import with_free_options_open
 from models.solving.tightening import tightened
@@ -31,12 +31,12 @@ def solve(
     instance: Instance,
     settings: Settings,
     highs_options: Mapping[str, object] | None = None,
-    start: Answer | None = None,
-) -> Answer:
+    start: Solution | None = None,
+) -> Solution:
     """`start` is a guess, such as a neighbouring scenario's answer. It changes the time taken, and no proven figure."""
     deadline, instance = Deadline.after(settings.time_limit), tightened(instance)
 
-    def attempt(instance: Instance, start: Answer | None = None) -> Answer:
+    def attempt(instance: Instance, start: Solution | None = None) -> Solution:
         origin = far_origin(instance, deadline)
         if origin is None:
             return _confirmed(instance, settings.gap, deadline, highs_options or {}, start)
@@ -54,8 +54,8 @@ def solve(
 
 
 def _confirmed(
-    instance: Instance, gap: float, deadline: Deadline, options: Mapping[str, object], start: Answer | None
-) -> Answer:
+    instance: Instance, gap: float, deadline: Deadline, options: Mapping[str, object], start: Solution | None
+) -> Solution:
     """Where numbers differ greatly in size, no one unit suits them all.
 
     So a plan that misses a row, an error and "infeasible" each lead to another try: in other units, and then without
@@ -64,29 +64,29 @@ def _confirmed(
     scalings = scalings_for(instance)
     tries = [_Try(instance, one, gap, deadline, options, one.unit > scalings[0].unit) for one in scalings]
     tries += [replace(one, options={**options, "presolve": "off"}) for one in tries]
-    answers, error, any_plan = list[Answer](), None, False
+    solutions, error, any_plan = list[Solution](), None, False
     for one in tries:
         try:
-            doubted = any(answer.status is Status.INFEASIBLE for answer in answers)
-            if not doubted or (answer := one.any_plan()).status.has_plan:
+            doubted = any(solution.status is Status.INFEASIBLE for solution in solutions)
+            if not doubted or (solution := one.any_plan()).status.has_plan:
                 any_plan |= doubted
-                answer = one.answer(start)
+                solution = one.solution(start)
         except SolverError as fault:
             error = fault
             continue
-        if answer.values is not None and (_holds(instance, answer.values) or not deadline.left):
-            return answer
-        if answer.values is not None and answer.bound is None:
-            answer = Answer(Status.NO_SOLUTION)
-        if answer.status is Status.NO_SOLUTION and deadline.is_near:
-            return answer
-        answers.append(answer)
+        if solution.values is not None and (_holds(instance, solution.values) or not deadline.left):
+            return solution
+        if solution.values is not None and solution.bound is None:
+            solution = Solution(Status.NO_SOLUTION)
+        if solution.status is Status.NO_SOLUTION and deadline.is_near:
+            return solution
+        solutions.append(solution)
     if any_plan:
-        answers = [answer for answer in answers if answer.status is not Status.INFEASIBLE]
-    if error and not answers:
+        solutions = [solution for solution in solutions if solution.status is not Status.INFEASIBLE]
+    if error and not solutions:
         raise error
     believable = (Status.OPTIMAL, Status.FEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE, Status.NO_SOLUTION)
-    return min(answers, key=lambda answer: believable.index(answer.status), default=Answer(Status.NO_SOLUTION))
+    return min(solutions, key=lambda solution: believable.index(solution.status), default=Solution(Status.NO_SOLUTION))
 
 
 def _holds(instance: Instance, values: Vector) -> bool:
@@ -105,7 +105,7 @@ class _Try:
     coarse: bool
     """Whether its unit is so large that ordinary amounts vanish in it. Only a plan of vast amounts is then believed."""
 
-    def any_plan(self) -> Answer:
+    def any_plan(self) -> Solution:
         program, _ = with_capped_switches(self.scaling.apply(self.instance))
         costless = replace(program, cost=0 * program.cost, square=0 * program.square)
         found = (
@@ -114,9 +114,9 @@ class _Try:
             else self._by_route(costless, 1)
         )
         holds = found.values is None or _holds(self.instance, found.values * self.scaling.column)
-        return found if holds else Answer(Status.INFEASIBLE)
+        return found if holds else Solution(Status.INFEASIBLE)
 
-    def answer(self, start: Answer | None) -> Answer:
+    def solution(self, start: Solution | None) -> Solution:
         instance, scaling = self.instance, self.scaling
         program, capped = with_capped_switches(scaling.apply(instance))
         if start is not None and start.values is not None and start.duals is not None:
@@ -134,7 +134,7 @@ class _Try:
             raise SolverError("The study's numbers differ in size by too much to be solved.")
         return self._unscaled(found, program)
 
-    def _by_route(self, program: Program, gap: float, start: Answer | None = None) -> Answer:
+    def _by_route(self, program: Program, gap: float, start: Solution | None = None) -> Solution:
         (rows, columns), integers = program.matrix.shape, program.integer.sum()
         if integers and program.square.any():
             raise SolverError("HiGHS cannot solve a quadratic program with integers.")
@@ -144,7 +144,7 @@ class _Try:
             return solve_by_branching(program, gap, self.deadline, start)
         return solve_direct(program, gap, self.deadline, start, **self.options)
 
-    def _unscaled(self, found: Answer, program: Program) -> Answer:
+    def _unscaled(self, found: Solution, program: Program) -> Solution:
         """The status follows from the plan's own objective and the bound, whatever the route made of it."""
         if found.values is None:
             return found
@@ -162,4 +162,4 @@ class _Try:
         proven = bound is not None and relative_gap(objective, bound) <= self.gap + _NOISE
         duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
         status = Status.OPTIMAL if proven else Status.FEASIBLE
-        return Answer(status, values, bound, duals, found.basis, found.tree, (program, scaling))
+        return Solution(status, values, bound, duals, found.basis, found.tree, (program, scaling))

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.core.instance import Vector
-from models.core.results import Status
-from models.solving.answer import Answer
+from models.compiled.instance import Vector
+from models.results import Status
 from models.solving.bound import reduced_costs
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline
 from models.solving.program import Program
+from models.solving.solution import Solution
 from models.solving.ties import without
 
 _MOST_TIES = 16
@@ -20,8 +20,8 @@ _INDIFFERENT = 1e-7
 
 
 def solve_in_stages(
-    program: Program, first_cost: Vector, solve: Callable[[Program, float], Answer], deadline: Deadline
-) -> Answer:
+    program: Program, first_cost: Vector, solve: Callable[[Program, float], Solution], deadline: Deadline
+) -> Solution:
     """The first stage is solved exactly and from nothing: a plan within a gap there could be far off in the whole.
 
     Other integers may be as good in the first stage and better in the whole, so each tied choice is found and tried.
@@ -49,13 +49,13 @@ def solve_in_stages(
     return best if proven and all(one.status is not Status.FEASIBLE for one in plans) else replace(best, bound=None)
 
 
-def _rank(program: Program, plan: Answer) -> float:
+def _rank(program: Program, plan: Solution) -> float:
     if plan.values is None:
         return -np.inf if plan.status is Status.UNBOUNDED else np.inf
     return program.value(plan.values)
 
 
-def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector, deadline: Deadline) -> Answer:
+def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector, deadline: Deadline) -> Solution:
     """With the same integers, the equally good plans are those that move no column or row that has a price."""
     fixed, duals = with_integers_fixed(program, values), duals[: len(program.row_lower)]
     settled, binding = np.abs(reduced_costs(first, duals)) > _INDIFFERENT, np.abs(duals) > _INDIFFERENT
@@ -68,4 +68,4 @@ def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vecto
         row_upper=np.where(binding, limit, program.row_upper),
     )
     best = solve_direct(ties, 0, deadline)
-    return Answer(Status.FEASIBLE, values) if best.status is Status.NO_SOLUTION else best
+    return Solution(Status.FEASIBLE, values) if best.status is Status.NO_SOLUTION else best

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
-from models.core.instance import Mask, Vector
-from models.core.results import Status
-from models.solving.answer import Answer
+from models.compiled.instance import Mask, Vector
+from models.results import Status
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline, SolverError
 from models.solving.program import Program
 from models.solving.settings import BRANCHING
+from models.solving.solution import Solution
 
 _MOST_TIES = 12
 _SMALL = 150
@@ -51,7 +51,7 @@ def _with_amounts_held(program: Program, values: Vector) -> Program:
     )
 
 
-def with_free_options_open(program: Program, found: Answer, deadline: Deadline) -> Answer:
+def with_free_options_open(program: Program, found: Solution, deadline: Deadline) -> Solution:
     """A solver shuts an unused free option or not, as it happens. Shut, it would hide what the next unit is worth."""
     if found.values is None or found.duals is None or not (free := _free_options(program) & (found.values == 0)).any():
         return found
@@ -73,12 +73,12 @@ def with_free_options_open(program: Program, found: Answer, deadline: Deadline) 
     return replace(found, values=again.values, duals=again.duals) if again.status is Status.OPTIMAL else found
 
 
-def equally_good(program: Program, plan: Answer, deadline: Deadline) -> tuple[list[Answer], bool]:
+def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[list[Solution], bool]:
     """Plans as good as this one with other yes-or-no decisions, and whether these are all."""
     assert plan.values is not None
     if not _binaries(program).any():
         return [], True
-    cost, found = program.value(plan.values), list[Answer]()
+    cost, found = program.value(plan.values), list[Solution]()
     margin, small = _SAME * float(np.abs(program.cost * plan.values).sum()) + 1e-7, len(program.cost) <= _SMALL
     searched = np.ones_like(program.integer) if small else program.integer
     others = program if small else _with_amounts_held(program, plan.values)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array
 
-from models.core.instance import Instance, Vector
+from models.compiled.instance import Instance, Vector
 
 _FAR = 1e3
 """A number is cut only if it is this many times what is needed, which leaves an ordinary instance as it is."""

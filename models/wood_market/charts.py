@@ -3,8 +3,11 @@
 from heapq import nlargest
 
 from models.core.charts import Bars, Chart, Map, series_of
-from models.core.frames import Frames
+from models.core.frames import Frames, filled
 from models.core.periods import periods_of
+from models.wood_market.rows import (
+    SitesRow,
+)
 
 _MOST_LANES = 400
 
@@ -25,7 +28,7 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
 
 def _map(data: Frames, plan: Frames) -> list[Chart]:
     """An area's colour is its offers against the mean offer for the same assortments, so that its mix does not decide it."""
-    sites = [row for row in data.rows("sites") if row.latitude is not None]
+    sites = [row for row in data.rows(SitesRow) if None not in (row.latitude, row.longitude)]
     if not sites:
         return []
     paid, bought = plan.sums("purchases", "cost", "assortment"), plan.sums("purchases", "amount", "assortment")
@@ -36,7 +39,7 @@ def _map(data: Frames, plan: Frames) -> list[Chart]:
     lanes = nlargest(
         _MOST_LANES, plan.sums("flows", "amount", "origin", "destination").items(), key=lambda lane: lane[1]
     )
-    places = [(row.site, row.kind, row.latitude, row.longitude, level.get(row.site)) for row in sites]
+    places = [(row.site, row.kind, filled(row.latitude), filled(row.longitude), level.get(row.site)) for row in sites]
     return [
         Map(
             "The largest flows, and offered prices",

@@ -7,6 +7,19 @@ from models.core.formulation import Expression, Formulation, Limit, Relation, Te
 from models.core.frames import grouped
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, price, volume
+from models.wood_market.rows import (
+    ByProductDemandRow,
+    ByProductsRow,
+    DemandRow,
+    EnergyValuesRow,
+    ForestChippingRow,
+    FossilFuelsRow,
+    HeatDemandRow,
+    StocksRow,
+    StorageRow,
+    SupplyRow,
+    TerminalsRow,
+)
 from models.wood_market.tables import AREA, BY_PRODUCT, SAWLOG, SAWMILL, TERMINAL
 
 
@@ -30,7 +43,7 @@ class _Market:
                 (site, one, period)
                 for site, one in network.holdings
                 for period in network.periods
-                if (site, period) in network["storage"]
+                if (site, period) in network[StorageRow]
             ),
             "Volume in stock at the end of a period.",
         )
@@ -39,14 +52,14 @@ class _Market:
             "plant fuel period",
             (
                 (plant, fuel, period)
-                for plant, period in network["heat_demand"]
-                for fuel, when in network["fossil_fuels"]
+                for plant, period in network[HeatDemandRow]
+                for fuel, when in network[FossilFuelsRow]
                 if when == period
             ),
             "Fossil energy burnt.",
         )
         self.short = problem.variable(
-            "short", "mill assortment period", [*network["demand"], *network["by_product_demand"]], "Demand not met."
+            "short", "mill assortment period", [*network[DemandRow], *network[ByProductDemandRow]], "Demand not met."
         )
         self.sent, self.received = defaultdict[Any, list[Variable]](list), defaultdict[Any, list[Variable]](list)
         self.chipped = defaultdict[Any, list[Variable]](list)
@@ -79,7 +92,7 @@ def formulate(data: Data) -> Formulation:
 
 
 def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
-    stocks, before = network.data.keyed("stocks"), network.before
+    stocks, before = network.data.keyed(StocksRow), network.before
 
     def in_stock(*at: str) -> list[Variable]:
         return [market.stock[at]] if at in market.stock else []
@@ -93,7 +106,7 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
 
     def ends_of_supply(*at: str) -> list[Limit]:
         """At a fixed price, half of each end is bought. Else an end counts in full, if the share goes all the way to it."""
-        ends = (("supply.minimum", -1), ("supply.maximum", 1)) if at in network["supply"] else ()
+        ends = (("supply.minimum", -1), ("supply.maximum", 1)) if at in network[SupplyRow] else ()
         fixed = network.options.price_rule == "fixed"
         return [Limit(cell, at, MIDDLE) if fixed else Limit(cell, at, way=way) for cell, way in ends]
 
@@ -117,35 +130,35 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
 
     stored = grouped(((site, period), stock) for (site, _, period), stock in market.stock.items())
 
-    @problem.constraint((at for at, row in network["storage"].items() if row.capacity is not None), "storage.capacity")
+    @problem.constraint((at for at, row in network[StorageRow].items() if row.capacity is not None), "storage.capacity")
     def storage_capacity(site: str, period: str) -> Relation:
         """A site stores no more than it has room for (13, 14)."""
-        return total(stored[site, period]) <= network["storage"][site, period].capacity
+        return total(stored[site, period]) <= network[StorageRow][site, period].capacity
 
 
 def _mills(problem: Formulation, network: Network, market: _Market) -> None:
     sawlogs = [assortment for assortment, kind in network.kind.items() if kind == SAWLOG]
-    wanted = grouped(((mill, period), row.amount) for (mill, _, period), row in network["demand"].items())
-    ranges = network["by_product_demand"]
+    wanted = grouped(((mill, period), row.amount) for (mill, _, period), row in network[DemandRow].items())
+    ranges = network[ByProductDemandRow]
 
     def share_of_demand(column: str, mill: str, by_product: str, period: str) -> list[Limit]:
         at, logs = (mill, by_product, period), [(mill, one, period) for one in network.assortments]
         contracted = (
-            Limit("demand.amount", one, getattr(ranges[at], column)) for one in logs if one in network["demand"]
+            Limit("demand.amount", one, getattr(ranges[at], column)) for one in logs if one in network[DemandRow]
         )
         return [Limit(f"by_product_demand.{column}", at, sum(wanted[mill, period])), *contracted]
 
-    @problem.constraint(network["demand"], "demand.amount")
+    @problem.constraint(network[DemandRow], "demand.amount")
     def mill_demand(mill: str, assortment: str, period: str) -> Relation:
         """A mill gets its contracted logs, or the rest counts as a shortfall (10, 11, 25, 26)."""
         logs = [one for one in network.assortments if network.counts_as(mill, one) == assortment]
         delivered = total(flow for one in logs for flow in market.received[mill, one, period])
-        return delivered + market.short[mill, assortment, period] == network["demand"][mill, assortment, period].amount
+        return delivered + market.short[mill, assortment, period] == network[DemandRow][mill, assortment, period].amount
 
-    @problem.constraint((mill, *at) for mill in network.sites_of[SAWMILL] for at in network["by_products"])
+    @problem.constraint((mill, *at) for mill in network.sites_of[SAWMILL] for at in network[ByProductsRow])
     def by_product_removal(mill: str, assortment: str, period: str) -> Relation:
         """All that sawing leaves is hauled away in the same period (4)."""
-        share = network["by_products"][assortment, period].share
+        share = network[ByProductsRow][assortment, period].share
         sawn = (flow for log in sawlogs for flow in market.received[mill, log, period])
         return total(market.sent[mill, assortment, period]) == weighted((share, flow) for flow in sawn)
 
@@ -163,14 +176,14 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
 
 
 def _heating(problem: Formulation, network: Network, market: _Market) -> None:
-    demand = network["heat_demand"]
+    demand = network[HeatDemandRow]
     fossil = grouped(((plant, period), burnt) for (plant, _, period), burnt in market.fossil.items())
 
     @problem.constraint(demand, "heat_demand.energy")
     def heat(plant: str, period: str) -> Relation:
         """Wood and fossil fuel give a heating plant exactly the energy that it needs (8)."""
         wood = weighted(
-            (network["energy_values"][assortment, period].energy, flow)
+            (network[EnergyValuesRow][assortment, period].energy, flow)
             for assortment in network.assortments
             for flow in market.received[plant, assortment, period]
         )
@@ -191,13 +204,13 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
 
 
 def _capacities(problem: Formulation, network: Network, market: _Market) -> None:
-    terminals = network["terminals"]
+    terminals = network[TerminalsRow]
 
-    @problem.constraint(network["forest_chipping"], "forest_chipping.capacity")
+    @problem.constraint(network[ForestChippingRow], "forest_chipping.capacity")
     def forest_chipping(period: str) -> Relation:
         """Residues leave the forest only as fast as the mobile chippers work (15)."""
         chipped = total(flow for area in network.sites_of[AREA] for flow in market.chipped[area, period])
-        return chipped <= network["forest_chipping"][period].capacity
+        return chipped <= network[ForestChippingRow][period].capacity
 
     @problem.constraint(
         (at for at, row in terminals.items() if row.chipping_capacity is not None), "terminals.chipping_capacity"
@@ -229,12 +242,12 @@ def objective(problem: Formulation, data: Data) -> Terms:
         if chipper:
             chipping.append((chipper, flow))
         if sold:
-            by_products.append((network["by_products"][assortment, period].price, flow))
+            by_products.append((network[ByProductsRow][assortment, period].price, flow))
     return {
         "raw_material": _purchases(problem, offers_of(network)),
         "by_products": weighted(by_products),
         "fossil_fuel": weighted(
-            (network["fossil_fuels"][at[1:]].price, burnt) for at, burnt in problem["fossil"].items()
+            (network[FossilFuelsRow][at[1:]].price, burnt) for at, burnt in problem["fossil"].items()
         ),
         "chipping": weighted(chipping),
         "storage": weighted((network.storage_cost(*at), stock) for at, stock in problem["stock"].items()),

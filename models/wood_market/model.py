@@ -1,7 +1,7 @@
 """The wood market, as the pipeline sees it."""
 
-from models.core.commitments import Committed
-from models.core.model import Model
+from models.core.commitments import Commitment
+from models.model import Model
 from models.wood_market.charts import charts
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate, objective
@@ -17,10 +17,15 @@ MODEL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     options=MarketOptions,
-    commitments=("share",),
-    committed=(Committed("offered_prices", value="price", volume="purchases.amount"),),
-    commitment_basis=("supply.minimum_price", "supply.maximum_price"),
-    discrete=False,
+    commitments=(
+        Commitment(
+            "share",
+            "offered_prices",
+            value="price",
+            volume="purchases.amount",
+            basis=("supply.minimum_price", "supply.maximum_price"),
+        ),
+    ),
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -6,6 +6,15 @@ from functools import cached_property
 from models.core.frames import Inputs, grouped
 from models.core.geography import straight_km
 from models.core.periods import PeriodTables
+from models.wood_market.rows import (
+    AssortmentsRow,
+    ByProductsRow,
+    HeatDemandRow,
+    SitesRow,
+    StorageCostsRow,
+    StorageRow,
+    TerminalsRow,
+)
 from models.wood_market.tables import (
     AREA,
     BY_PRODUCT,
@@ -30,7 +39,7 @@ CHIPS = (RESIDUE, BY_PRODUCT)
 class Network(PeriodTables):
     def __init__(self, data: Data) -> None:
         super().__init__(data)
-        self.sites, self.assortments = data.keyed("sites"), data.keyed("assortments")
+        self.sites, self.assortments = data.keyed(SitesRow), data.keyed(AssortmentsRow)
         self.kind_of_site = data.lookup("sites", "kind")
         self.kind = data.lookup("assortments", "kind")
         self.sites_of = grouped((kind, site) for site, kind in self.kind_of_site.items())
@@ -53,7 +62,7 @@ class Network(PeriodTables):
         """Each harvest area and terminal, with the assortments that can be there."""
         held = [at[:2] for at in self.data.keys("supply")] + self.data.keys("stocks")
         moving = dict.fromkeys([assortment for _, assortment in held] + [at[0] for at in self.data.keys("by_products")])
-        for (terminal, _), row in self["terminals"].items():
+        for (terminal, _), row in self[TerminalsRow].items():
             held += [(terminal, one) for one in moving if row.stores_chips or self.kind[one] not in CHIPS]
         return list(dict.fromkeys(held))
 
@@ -66,7 +75,7 @@ class Network(PeriodTables):
         """Where a kind of site may send an assortment."""
         kind = self.kind[assortment]
         if source != TERMINAL:
-            terminals = self["terminals"]
+            terminals = self[TerminalsRow]
             yield from (
                 one for one in self.sites_of[TERMINAL] if kind not in CHIPS or terminals[one, period].stores_chips
             )
@@ -77,13 +86,13 @@ class Network(PeriodTables):
         yield from (mill for mill in mills if (mill, self.counts_as(mill, assortment), period) in wanted)
         fuel_logs = kind == FUEL_LOG or (kind == PULPWOOD and self.options.pulpwood_as_fuel)
         if kind in CHIPS or (fuel_logs and source == TERMINAL):
-            yield from (plant for plant in self.sites_of[HEATING_PLANT] if (plant, period) in self["heat_demand"])
+            yield from (plant for plant in self.sites_of[HEATING_PLANT] if (plant, period) in self[HeatDemandRow])
 
     @cached_property
     def _routes(self) -> list[tuple[str, str, str, list[str]]]:
         """Each origin, assortment and period with its destinations, whether or not they have a distance."""
         sources = self.holdings + [
-            (mill, one) for mill in self.sites_of[SAWMILL] for one in dict.fromkeys(at[0] for at in self["by_products"])
+            (mill, one) for mill in self.sites_of[SAWMILL] for one in dict.fromkeys(at[0] for at in self[ByProductsRow])
         ]
         reach = {
             (source, assortment, period): list(self._destinations(source, assortment, period))
@@ -99,7 +108,7 @@ class Network(PeriodTables):
                 if (
                     source == TERMINAL
                     and self.kind[assortment] not in CHIPS
-                    and not self["terminals"][origin, period].has_chipper
+                    and not self[TerminalsRow][origin, period].has_chipper
                 ):
                     destinations = [one for one in destinations if self.kind_of_site[one] != HEATING_PLANT]
                 routes.append((origin, assortment, period, destinations))
@@ -133,7 +142,7 @@ class Network(PeriodTables):
             site, assortment = waiting.pop()
             onward = {(end, assortment) for end in set().union(*ends[site, assortment]) if (site, end) in self.lanes}
             if self.kind_of_site[site] == SAWMILL:
-                onward |= {(site, by_product) for by_product, _ in self["by_products"]}
+                onward |= {(site, by_product) for by_product, _ in self[ByProductsRow]}
             waiting += onward - reached
             reached |= onward
         return {(site, self.counts_as(site, assortment)) for site, assortment in reached}
@@ -149,7 +158,7 @@ class Network(PeriodTables):
         return float(rates.freight_fixed + rates.freight_rate * self.lanes[origin, destination])
 
     def storage_cost(self, site: str, assortment: str, period: str) -> float:
-        return float((self["storage_costs"].get((site, assortment, period)) or self["storage"][site, period]).cost)
+        return float((self[StorageCostsRow].get((site, assortment, period)) or self[StorageRow][site, period]).cost)
 
     def penalty(self, mill: str, assortment: str, period: str) -> float:
         return float(

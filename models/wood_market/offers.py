@@ -8,8 +8,11 @@ from dataclasses import dataclass
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from models.core.frames import Row, grouped
+from models.core.frames import grouped
 from models.wood_market.network import Network
+from models.wood_market.rows import (
+    SupplyRow,
+)
 from models.wood_market.tables import PULPWOOD, SAWLOG
 
 Offer = tuple[str, str, str]
@@ -22,18 +25,18 @@ MIDDLE = 0.5
 
 @dataclass(frozen=True)
 class Offers:
-    rows: dict[Offer, Row]
+    rows: dict[Offer, SupplyRow]
     share: dict[Offer, Share]
     """Empty under fixed prices."""
     same_price: dict[Offer, Offer]
     """Offers whose price must equal another's, where their ranges differ and their shares therefore may."""
 
 
-def price(row: Row, share: float) -> float:
+def price(row: SupplyRow, share: float) -> float:
     return float(row.minimum_price + (row.maximum_price - row.minimum_price) * share)
 
 
-def volume(row: Row, share: float) -> float:
+def volume(row: SupplyRow, share: float) -> float:
     return float(row.minimum + (row.maximum - row.minimum) * share)
 
 
@@ -48,7 +51,7 @@ def price_group(network: Network, at: Offer) -> tuple[str, ...] | None:
 
 
 def offers_of(network: Network) -> Offers:
-    rows = {at: row for at, row in sorted(network["supply"].items()) if row.maximum > 0}
+    rows = {at: row for at, row in sorted(network[SupplyRow].items()) if row.maximum > 0}
     rule = network.options.price_rule
     if rule == "fixed":
         return Offers(rows, {}, {})

@@ -6,12 +6,16 @@ from typing import Any
 
 import polars as pl
 
+from models.compiled.instance import Decisions
 from models.core.frames import Frames
-from models.core.instance import Decisions
+from models.core.metrics import Metric
 from models.core.periods import by_period
-from models.core.results import Metric
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import MIDDLE, offers_of, price, volume
+from models.wood_market.rows import (
+    EnergyValuesRow,
+    SupplyRow,
+)
 from models.wood_market.tables import (
     AREA,
     BY_PRODUCT,
@@ -50,7 +54,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         if network.is_chipped(origin, destination, assortment):
             chipped[origin, assortment, period] += amount
         if network.kind_of_site[destination] == HEATING_PLANT:
-            burnt[destination, assortment, period] += amount * network["energy_values"][assortment, period].energy
+            burnt[destination, assortment, period] += amount * network[EnergyValuesRow][assortment, period].energy
     rows: dict[str, list[Any]] = {
         "offered_prices": [(*at, offered) for at, (offered, _) in deals.items()],
         "purchases": [(*at, amount, offered * amount) for at, (offered, amount) in deals.items()],
@@ -114,7 +118,7 @@ def _routes(network: Network, plan: Frames) -> Iterator[Metric]:
 
 def purchases_at(data: Data, plan: Frames, priced: Data) -> dict[str, float]:
     """What the plan's wood costs on other supply curves, with each offer as far up its range as it was."""
-    was, now, offered = by_period(data, "supply"), by_period(priced, "supply"), plan.lookup("offered_prices", "price")
+    was, now, offered = by_period(data, SupplyRow), by_period(priced, SupplyRow), plan.lookup("offered_prices", "price")
     cost = 0.0
     for at, bought in plan.lookup("purchases", "amount").items():
         row, share = was[at], MIDDLE * (data.options.price_rule == "fixed")

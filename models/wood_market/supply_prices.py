@@ -10,16 +10,18 @@ from functools import cached_property
 
 import polars as pl
 
-from models.core.frames import Row
-from models.core.instance import Decisions
-from models.core.limits import index_of
+from models.compiled.instance import Decisions
+from models.core.tables import index_of
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import MIDDLE, Offer, is_fresh, offers_of, price, price_group
+from models.wood_market.rows import (
+    SupplyRow,
+)
 
 
 def with_supply_prices(data: Data, decided: Decisions, prices: pl.DataFrame) -> pl.DataFrame:
     market, of_supply = _Market(Network(data), decided), pl.col("limit_name").str.starts_with("supply.")
-    offers = {index_of(data.tables["supply"].key, at): (at, row) for at, row in market.network["supply"].items()}
+    offers = {index_of(data.tables["supply"].key, at): (at, row) for at, row in market.network[SupplyRow].items()}
     supply, rows = prices.filter(of_supply), []
     for name, index, free, certain in supply.select("limit_name", "limit_index", "shadow_price", "certain").rows():
         at, row = offers[index]
@@ -48,7 +50,7 @@ class _Market:
     def share(self, at: Offer) -> float:
         return MIDDLE if self.fixed else self._shares.get(self.offers.share.get(at), 0.0)
 
-    def next_unit(self, at: Offer, row: Row, free: float | None, top: bool) -> float | None:
+    def next_unit(self, at: Offer, row: SupplyRow, free: float | None, top: bool) -> float | None:
         """`free` is what a m3 for nothing adds to the cost. None stands for a jump, which no price describes."""
         shares = self._open_shares(at, row)
         if shares is None:
@@ -63,7 +65,7 @@ class _Market:
         cost = None if free is None else part * (price(row, share) + free)
         return 0.0 if cost is not None and abs(cost) < 1e-9 * abs(price(row, share)) else cost
 
-    def _open_shares(self, at: Offer, row: Row) -> tuple[float, float] | None:
+    def _open_shares(self, at: Offer, row: SupplyRow) -> tuple[float, float] | None:
         """The least and greatest share that an offer could have, once its volume has a range."""
         if self.fixed or row.minimum < row.maximum:
             return self.share(at), self.share(at)

@@ -1,1 +1,1 @@
-"""Answers drawn from several results: bridges, switch points and hedges."""
+"""6. From results to explanations and hedges."""

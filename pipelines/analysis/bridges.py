@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import polars as pl
 
-from models.core.bridge import DecisionChanges, repriced
-from models.core.results import Point
-from pipelines.solving import Outcome, Solving, task_of
+from models.results import LabelledSolution
+from pipelines.analysis.decision_changes import DecisionChanges
+from pipelines.analysis.repricing import repriced
+from pipelines.analysis.tasks import Value
+from pipelines.solving.results import AuditedResult, Solving, task_of
+from pipelines.solving.workers.dispatch import dispatch
+from pipelines.solving.workers.protocol import Pool, TaskFailure
 from pipelines.storage.bundle import Bundle, unpack
-from pipelines.study.scenarios import Scenario, Version, digest
-from pipelines.workers.analysis_tasks import Value
-from pipelines.workers.dispatch import dispatch
-from pipelines.workers.protocol import Failure, Pool
+from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.scenarios import Scenario, Version
 
 _SCHEMA = {"term": pl.String(), **dict.fromkeys(("before", "price_effect", "plan_effect", "after"), pl.Float64())}
 
@@ -20,38 +22,44 @@ Bridge = Mapping[str, pl.DataFrame]
 """The rows of `bridge` and of `decision_changes`."""
 
 
-def bridges(solving: Solving, pool: Pool, old: Outcome, news: Sequence[Outcome]) -> Iterator[tuple[Outcome, Bridge]]:
+def bridges(
+    solving: Solving, pool: Pool, old: AuditedResult, news: Sequence[AuditedResult]
+) -> Iterator[tuple[AuditedResult, Bridge]]:
     shelf, waiting = solving.store.analyses, []
     model, changes = old.scenario.model, DecisionChanges(old.result.plan)
-    plan = Point({name: values for name, values in old.result.point.values.items() if name not in model.revalue})
+    plan = LabelledSolution(
+        {name: values for name, values in old.result.labelled_solution.values.items() if name not in model.revalue}
+    )
 
-    def mark(new: Outcome) -> str:
-        return digest("bridge", old.scenario.fingerprint, old.seal, new.scenario.fingerprint, new.seal)
+    def fingerprint(new: AuditedResult) -> str:
+        return fingerprint_of("bridge", old.scenario.fingerprint, old.checksum, new.scenario.fingerprint, new.checksum)
 
-    def made(new: Outcome, at_new_prices: Mapping[str, float] | None, keep: bool = True) -> tuple[Outcome, Bridge]:
+    def made(
+        new: AuditedResult, at_new_prices: Mapping[str, float] | None, keep: bool = True
+    ) -> tuple[AuditedResult, Bridge]:
         frames = {
             "bridge": _split(old, new, at_new_prices),
             "decision_changes": changes.to(new.result.plan),
         }
         if keep:
-            shelf.put(mark(new), Bundle({}, frames).pack())
+            shelf.put(fingerprint(new), Bundle({}, frames).pack())
         return new, frames
 
     for new in news:
-        if packed := shelf.get(mark(new)):
+        if packed := shelf.get(fingerprint(new)):
             yield new, unpack(packed).frames
         elif between := _at_new_prices(old.scenario, new.scenario):
             waiting.append((new, between))
         else:
             yield made(new, old.result.terms)
 
-    def task_for(pair: tuple[Outcome, list[Scenario]]) -> Value:
+    def task_for(pair: tuple[AuditedResult, list[Scenario]]) -> Value:
         first, *others = pair[1]
         stored = solving.store.instances.get(first.input_fingerprint)
         return Value([replace(task_of(first), instance=stored), *map(task_of, others)], plan)
 
     for (new, between), terms in dispatch(pool, waiting, task_for):
-        failed = isinstance(terms, Failure)
+        failed = isinstance(terms, TaskFailure)
         for revalue in () if failed or terms is None else model.revalue.values():
             terms = {**terms, **revalue(old.scenario.data, old.result.plan, between[0].data)}
         yield made(new, None if failed else terms, keep=not failed)
@@ -76,7 +84,7 @@ def _at_new_prices(old: Scenario, new: Scenario) -> list[Scenario]:
     return [replace(with_tables(frames), options=options), with_tables(repriced(old.data, new.data, dropping=False))]
 
 
-def _split(old: Outcome, new: Outcome, at_new_prices: Mapping[str, float] | None) -> pl.DataFrame:
+def _split(old: AuditedResult, new: AuditedResult, at_new_prices: Mapping[str, float] | None) -> pl.DataFrame:
     """Where the old plan cannot be valued at the new prices, the two effects are left null rather than guessed."""
     rows = []
     for term in {**old.result.terms, **new.result.terms}:

@@ -1,41 +1,58 @@
 """The regret of each scenario's plan under the others, and the commitments that hold up best across them all."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import mul
 from typing import Any
 
 import polars as pl
 
-from models.core.commitments import Commitments
-from models.core.results import Status
-from models.core.wording import counted, listed, shown, suggestion
+from models.compiled.commitments import CommitmentValues
+from models.core.commitments import Commitment
+from models.core.frames import Frames
+from models.results import Status
 from models.solving.hedging import Hedge
 from models.solving.settings import Settings
+from models.wording import counted, listed, shown, suggestion
 from pipelines.analysis.matching import mismatch
-from pipelines.errors import UsageError, WoodplanError, refusal
-from pipelines.run import StudyRun
-from pipelines.solving import Outcome
-from pipelines.storage.codec import pack_hedge, unpack_hedge, unpack_instance
-from pipelines.study.scenarios import Scenario, digest
-from pipelines.warehouse import analysis_tables as tables
-from pipelines.warehouse.publication import Part, Publication, Scope
-from pipelines.workers.analysis_tasks import Combine
-from pipelines.workers.dispatch import dispatch
-from pipelines.workers.protocol import Failure
+from pipelines.analysis.tasks import Combine
+from pipelines.project.errors import UsageError, WoodplanError, refusal
+from pipelines.solving.codec import pack_hedge, unpack_hedge, unpack_instance
+from pipelines.solving.results import AuditedResult, Solving
+from pipelines.solving.workers.dispatch import dispatch
+from pipelines.solving.workers.protocol import Pool, TaskFailure
+from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.differences import row_key
+from pipelines.study.scenarios import Scenario
+from pipelines.study.study import Study
 
 EXPECTED, LEAST_REGRET, SCENARIO = "expected", "least_regret", "scenario"
 Plan = tuple[str, str]
 """Its kind and its name."""
 
 
-def hedges(run: StudyRun, outcomes: Sequence[Outcome]) -> Publication:
-    chosen, linear = _matched(run, outcomes)
-    hedging = _Hedging(run, chosen, _weights(run, chosen))
+@dataclass(frozen=True)
+class HedgeRequest:
+    study: Study
+    solving: Solving
+    pool: Pool
+    note: Callable[[str], None]
+    named: bool
+    """Whether the planner named the scenarios."""
+    force: bool
+    time_limit: float | None
+
+
+def hedges(request: HedgeRequest, results: Sequence[AuditedResult]) -> dict[str, Iterator[tuple[Any, ...]]]:
+    """The rows of each of the hedge's tables."""
+    if not request.study.model.commitments:
+        raise UsageError(f"The model {request.study.model.name} declares no commitments, so there is nothing to hedge.")
+    chosen, linear = _matched(request, results)
+    hedging = _Hedging(request, chosen, _weights(request, chosen))
     own = {(SCENARIO, one.scenario.name): hedging.commitments_of(one) for one in chosen}
     kinds = [EXPECTED, LEAST_REGRET] if linear else [EXPECTED]
-    distinct = len({one.digest for one in own.values()})
-    run.observer.note(
+    distinct = len({one.fingerprint for one in own.values()})
+    request.note(
         f"The scenarios have {counted(distinct, 'distinct plan')}, which leaves at most "
         f"{(distinct - 1 + len(kinds)) * len(chosen) + len(kinds)} solves, {len(kinds)} of them over all scenarios at once."
     )
@@ -46,55 +63,47 @@ def hedges(run: StudyRun, outcomes: Sequence[Outcome]) -> Publication:
         # Within its gap, or at its time limit, the joint program may miss a plan that is already known.
         if best := hedging.best(kind, list(hedging.under)):
             hedging.under[kind, kind] = hedging.under[best]
-    head = run.request.edition, run.name
-    rows = {
-        tables.REGRET: hedging.regrets(),
-        tables.HEDGES: hedging.summaries(found),
-        tables.HEDGE_COMMITMENTS: hedging.decisions(),
-    }
-    return Publication(
-        *head,
-        [],
-        [Part.of(table, table.frame((*head, *row) for row in given), Scope.STUDY) for table, given in rows.items()],
-    )
+    return {"regret": hedging.regrets(), "hedges": hedging.summaries(found), "hedge_commitments": hedging.decisions()}
 
 
-def _matched(run: StudyRun, outcomes: Sequence[Outcome]) -> tuple[list[Outcome], bool]:
+def _matched(request: HedgeRequest, results: Sequence[AuditedResult]) -> tuple[list[AuditedResult], bool]:
     """Scenarios that were named must all fit. Of a whole study, those that do not are left out, saying why."""
     faults = {
-        one.scenario.name: f"it has no plan ({one.result.status.value})" for one in outcomes if not one.audit_passed
+        one.scenario.name: f"it has no plan ({one.result.status.value})" for one in results if not one.audit_passed
     }
     planned = sorted(
-        (one for one in outcomes if one.audit_passed), key=lambda one: one.scenario is not run.study.baseline
+        (one for one in results if one.audit_passed), key=lambda one: one.scenario is not request.study.baseline
     )
     labels, linear = {}, True
-    fit: list[Outcome] = []
-    for outcome, packed in zip(
-        planned, run.solving.instances([one.scenario for one in planned], run.pool), strict=True
+    fit: list[AuditedResult] = []
+    for audited, packed in zip(
+        planned, request.solving.instances([one.scenario for one in planned], request.pool), strict=True
     ):
-        instance, name = unpack_instance(packed), outcome.scenario.name
-        labels[name] = {family: instance.columns[family].labels for family in run.study.model.commitments}
-        first = fit[0].scenario if fit else outcome.scenario
-        if fault := mismatch(first, outcome.scenario, labels[first.name], labels[name]):
+        instance, name = unpack_instance(packed), audited.scenario.name
+        labels[name] = {family: instance.columns[family].labels for family in request.study.model.commitment_variables}
+        first = fit[0].scenario if fit else audited.scenario
+        if fault := mismatch(first, audited.scenario, labels[first.name], labels[name]):
             faults[name] = fault
         else:
-            fit.append(outcome)
+            fit.append(audited)
             linear &= not instance.objective.square.any()
     reasons = [f"{shown(name)} cannot be hedged: {fault}." for name, fault in faults.items()]
-    if reasons and run.request.scenarios:
+    if reasons and request.named:
         raise UsageError("\n".join(reasons))
     for reason in reasons:
-        run.observer.note(f"{reason} It is left out.")
+        request.note(f"{reason} It is left out.")
     if len(fit) < 2:
         raise UsageError("Hedging takes at least two scenarios with the same commitments.")
     return fit, linear
 
 
-def _weights(run: StudyRun, chosen: Sequence[Outcome]) -> list[float]:
-    given, names = run.study.spec.hedge.weights, [one.scenario.name for one in chosen]
-    place = run.study.file.place("hedge", "weights")
-    if unknown := [name for name in given if name not in run.study.scenarios]:
-        raise refusal(place, f"there is no scenario {shown(unknown[0])}.{suggestion(unknown[0], run.study.scenarios)}")
+def _weights(request: HedgeRequest, chosen: Sequence[AuditedResult]) -> list[float]:
+    given, names = request.study.spec.hedge.weights, [one.scenario.name for one in chosen]
+    place = request.study.file.place("hedge", "weights")
+    if unknown := [name for name in given if name not in request.study.scenarios]:
+        raise refusal(
+            place, f"there is no scenario {shown(unknown[0])}.{suggestion(unknown[0], request.study.scenarios)}"
+        )
     if given and (missing := [name for name in names if name not in given]):
         raise refusal(place, f"there is no weight for {listed(missing)}. Give one, or leave it out with --scenario.")
     weights = [given.get(name, 1.0) for name in names]
@@ -103,15 +112,15 @@ def _weights(run: StudyRun, chosen: Sequence[Outcome]) -> list[float]:
 
 @dataclass
 class _Hedging:
-    run: StudyRun
-    chosen: Sequence[Outcome]
+    request: HedgeRequest
+    chosen: Sequence[AuditedResult]
     weights: Sequence[float]
-    under: dict[Plan, list[Outcome]] = field(default_factory=dict)
-    """Each plan's outcome under each scenario."""
+    under: dict[Plan, list[AuditedResult]] = field(default_factory=dict)
+    """Each plan's result under each scenario."""
 
     @property
     def sign(self) -> int:
-        return 1 if self.run.study.model.sense == "minimize" else -1
+        return 1 if self.request.study.model.sense == "minimize" else -1
 
     @property
     def optima(self) -> list[float]:
@@ -122,28 +131,28 @@ class _Hedging:
             for column in columns
         ]
 
-    def commitments_of(self, outcome: Outcome) -> Commitments:
-        return Commitments.at(outcome.result.point, self.run.study.model.commitments)
+    def commitments_of(self, audited: AuditedResult) -> CommitmentValues:
+        return CommitmentValues.at(audited.result.labelled_solution, self.request.study.model.commitment_variables)
 
-    def evaluate(self, plans: Mapping[Plan, Commitments]) -> None:
-        own = [self.commitments_of(one).digest for one in self.chosen]
+    def evaluate(self, plans: Mapping[Plan, CommitmentValues]) -> None:
+        own = [self.commitments_of(one).fingerprint for one in self.chosen]
         fixed: dict[tuple[str, int], Scenario] = {
-            (plan.digest, at): replace(one.scenario, commitments=plan)
+            (plan.fingerprint, at): replace(one.scenario, commitments=plan)
             for plan in plans.values()
             for at, one in enumerate(self.chosen)
-            if plan.digest != own[at]
+            if plan.fingerprint != own[at]
         }
-        solving = self.run.solving.solve(
-            list(fixed.values()), self.run.pool, force=self.run.request.force, near=self.chosen
+        solving = self.request.solving.solve(
+            list(fixed.values()), self.request.pool, force=self.request.force, near=self.chosen
         )
-        solved = {outcome.scenario.fingerprint: outcome for outcome in solving}
+        solved = {audited.scenario.fingerprint: audited for audited in solving}
         if broken := [one for one in solved.values() if one.broken]:
             raise WoodplanError(
-                f"A plan could not be solved under {broken[0].scenario.name}: {broken[0].result.message or listed(broken[0].violations)}"
+                f"A plan could not be solved under {broken[0].scenario.name}: {broken[0].result.message or listed(broken[0].problems)}"
             )
         for name, plan in plans.items():
             self.under[name] = [
-                solved[fixed[plan.digest, at].fingerprint] if (plan.digest, at) in fixed else one
+                solved[fixed[plan.fingerprint, at].fingerprint] if (plan.fingerprint, at) in fixed else one
                 for at, one in enumerate(self.chosen)
             ]
 
@@ -176,16 +185,24 @@ class _Hedging:
         return max(0.0, value - max(floors)) / max(abs(sum(map(mul, self.weights, optima))), 1) if floors else None
 
     def combine(self, kinds: Sequence[str]) -> dict[str, Hedge]:
-        run, scenarios, shelf = self.run, [one.scenario for one in self.chosen], self.run.solving.store.analyses
-        settings = Settings(
-            max(one.settings.gap for one in scenarios), run.request.solver.time_limit or run.study.spec.hedge.time_limit
+        request, scenarios, shelf = (
+            self.request,
+            [one.scenario for one in self.chosen],
+            self.request.solving.store.analyses,
         )
-        marks = {
-            kind: digest(kind, settings, self.weights, self.optima, *(one.input_fingerprint for one in scenarios))
+        settings = Settings(
+            max(one.settings.gap for one in scenarios), request.time_limit or request.study.spec.hedge.time_limit
+        )
+        fingerprints = {
+            kind: fingerprint_of(
+                kind, settings, self.weights, self.optima, *(one.input_fingerprint for one in scenarios)
+            )
             for kind in kinds
         }
         found = {
-            kind: unpack_hedge(packed) for kind in kinds if not run.request.force and (packed := shelf.get(marks[kind]))
+            kind: unpack_hedge(packed)
+            for kind in kinds
+            if not request.force and (packed := shelf.get(fingerprints[kind]))
         }
 
         for kind in kinds:
@@ -195,10 +212,10 @@ class _Hedging:
 
         def task_for(kind: str) -> Combine:
             start = self.best(kind, list(self.under))
-            points = [one.result.point for one in (self.under[start] if start else self.chosen)]
-            instances = list(run.solving.instances(scenarios, run.pool))
+            points = [one.result.labelled_solution for one in (self.under[start] if start else self.chosen)]
+            instances = list(request.solving.instances(scenarios, request.pool))
             return Combine(
-                run.study.model.name,
+                request.study.model.name,
                 instances,
                 self.weights,
                 settings,
@@ -206,24 +223,24 @@ class _Hedging:
                 points,
             )
 
-        for kind, hedge in dispatch(run.pool, [kind for kind in kinds if kind not in found], task_for):
-            if isinstance(hedge, Failure):
+        for kind, hedge in dispatch(request.pool, [kind for kind in kinds if kind not in found], task_for):
+            if isinstance(hedge, TaskFailure):
                 raise WoodplanError(f"The program over all scenarios could not be solved: {hedge.message}")
-            shelf.put(marks[kind], pack_hedge(hedge))
+            shelf.put(fingerprints[kind], pack_hedge(hedge))
             found[kind] = hedge
         return {kind: found[kind] for kind in kinds}
 
     def regrets(self) -> Iterator[tuple[Any, ...]]:
         optima = self.optima
-        for plan, outcomes in self.under.items():
-            for outcome, weight, best in zip(outcomes, self.weights, optima, strict=True):
-                scenario, objective = outcome.scenario, outcome.result.objective
+        for plan, results in self.under.items():
+            for audited, weight, best in zip(results, self.weights, optima, strict=True):
+                scenario, objective = audited.scenario, audited.result.objective
                 regret = None if objective is None else self.sign * (objective - best) + 0.0
                 yield (
                     *plan,
                     scenario.name,
                     weight,
-                    outcome.result.status.value,
+                    audited.result.status.value,
                     objective,
                     best,
                     regret,
@@ -256,8 +273,19 @@ class _Hedging:
 
     def decisions(self) -> Iterator[tuple[Any, ...]]:
         """A commitment that costs nothing shows only in the plans that use it, so all scenarios' plans are read."""
-        for plan, outcomes in self.under.items():
-            tables = [one.result.plan for one in outcomes if one.audit_passed]
-            for part in self.run.study.model.committed if tables else ():
-                rows = pl.concat(part.listed(one) for one in tables).unique("key", keep="first", maintain_order=True)
+        for plan, results in self.under.items():
+            tables = [one.result.plan for one in results if one.audit_passed]
+            for part in self.request.study.model.commitments if tables else ():
+                rows = pl.concat(_listed(part, one) for one in tables).unique("key", keep="first", maintain_order=True)
                 yield from ((*plan, part.table, *row) for row in rows.rows())
+
+
+def _listed(commitment: Commitment, plan: Frames) -> pl.DataFrame:
+    """The key, value and volume of each of a plan's commitments of one kind."""
+    table, rows = plan.tables[commitment.table], plan[commitment.table].filter(commitment.rows)
+    value, volume = pl.col(commitment.value) if commitment.value else pl.lit(None, pl.Float64), pl.lit(None, pl.Float64)
+    if commitment.volume:
+        other, column = commitment.volume.split(".")
+        amounts = plan[other].select(*table.key, _volume=column)
+        rows, volume = rows.join(amounts, on=table.key, how="left", maintain_order="left"), pl.col("_volume")
+    return rows.select(key=row_key(table), value=value, volume=volume)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from models.core.differences import differences
-from models.core.wording import shown
+from models.wording import shown
+from pipelines.study.differences import differences
 from pipelines.study.scenarios import Scenario
 
 Labels = Mapping[str, pl.DataFrame]
@@ -15,13 +15,13 @@ def mismatch(one: Scenario, other: Scenario, labels: Labels, other_labels: Label
     """Why `other` cannot be hedged together with `one`, given the labels of their commitments."""
     if other.model.first_terms(other.data):
         return "it is planned in two stages, so that it does not seek the best objective"
-    for family in one.model.commitments:
+    for family in one.model.commitment_variables:
         mine, theirs = set(labels[family].rows()), set(other_labels[family].rows())
         if mine != theirs:
             index, has = (min(mine - theirs), "lacks") if mine - theirs else (min(theirs - mine), "has")
             named = ", ".join(f"{part}={value}" for part, value in zip(labels[family].columns, index, strict=True))
             return f"it {has} the decision {family} at {named}, unlike {shown(one.name)}"
-    for cell in one.model.commitment_basis:
+    for cell in (cell for commitment in one.model.commitments for cell in commitment.basis):
         name, column = cell.split(".")
         if one.versions[name] is not other.versions[name]:
             changed = differences(one.model.tables[name], one.data[name], other.data[name]).filter(

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from models.core.commitments import Commitments, Decision
+from models.compiled.commitments import CommitmentValues, Decision
+from models.compiled.labels import aligned
 from models.core.frames import grouped
-from models.core.point import aligned
-from models.core.results import Metric
-from pipelines.solving import Outcome, Solving
+from models.core.metrics import Metric
+from pipelines.solving.codec import unpack_instance
+from pipelines.solving.results import AuditedResult, Solving
+from pipelines.solving.workers.protocol import Pool
 from pipelines.storage.bundle import Bundle, unpack
-from pipelines.storage.codec import unpack_instance
-from pipelines.study.recipes import as_number
-from pipelines.study.scenarios import Scenario, digest
-from pipelines.workers.protocol import Pool
+from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.lineages import as_number
+from pipelines.study.scenarios import Scenario
 
 _LEVEL = 1e-3
 """A metric that moves by less than this share of its size has not moved."""
@@ -29,38 +30,47 @@ class Switches:
     solving: Solving
     pool: Pool
 
-    def of_study(self, scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> Iterator[tuple[Any, ...]]:
+    def of_study(
+        self, scenarios: Sequence[Scenario], results: Mapping[str, AuditedResult]
+    ) -> Iterator[tuple[Any, ...]]:
         """Along each axis of each sweep, with its other axes held, among the points that have a proven plan."""
         lines = grouped(
             (
-                (one.recipe.own.entry, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
-                outcomes[one.name],
+                (one.lineage.own.entry, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
+                results[one.name],
             )
             for one in scenarios
             for axis in range(len(one.swept))
-            if one.name in outcomes and outcomes[one.name].audit_passed and outcomes[one.name].result.bound is not None
+            if one.name in results and results[one.name].audit_passed and results[one.name].result.bound is not None
         )
         for (sweep, axis, *_), line in lines.items():
             value = {one.scenario.name: as_number(one.scenario.swept[axis]) for one in line}
             if None not in value.values():
                 line = sorted(line, key=lambda one: value[one.scenario.name] or 0)
-            mark = digest("switches", *((one.scenario.name, one.scenario.fingerprint, one.seal) for one in line))
-            if not (packed := self.solving.store.analyses.get(mark)):
+            fingerprint = fingerprint_of(
+                "switches", *((one.scenario.name, one.scenario.fingerprint, one.checksum) for one in line)
+            )
+            if not (packed := self.solving.store.analyses.get(fingerprint)):
                 packed = Bundle({"rows": list(self._along(line)) if len(line) > 1 else []}).pack()
-                self.solving.store.analyses.put(mark, packed)
+                self.solving.store.analyses.put(fingerprint, packed)
             for before, after, *rest in unpack(packed).facts["rows"]:
                 yield sweep, axis + 1, before, after, value[before], value[after], *rest
 
-    def _along(self, line: Sequence[Outcome]) -> Iterator[Switch]:
-        families = line[0].scenario.model.commitments
-        held, plan, distinct = Commitments.at(line[0].result.point, families), line[0], [(line[0], line[0])]
+    def _along(self, line: Sequence[AuditedResult]) -> Iterator[Switch]:
+        families = line[0].scenario.model.commitment_variables
+        yes_or_no = not any(commitment.value for commitment in line[0].scenario.model.commitments)
+        held, plan, distinct = (
+            CommitmentValues.at(line[0].result.labelled_solution, families),
+            line[0],
+            [(line[0], line[0])],
+        )
         for previous, point in pairwise(line):
             if self._serves(plan, point):
                 continue
             plan = point
             distinct.append((previous, point))
-            chosen = Commitments.at(point.result.point, families)
-            if point.scenario.model.discrete and chosen.digest != held.digest and not self._as_good(held, point):
+            chosen = CommitmentValues.at(point.result.labelled_solution, families)
+            if yes_or_no and chosen.fingerprint != held.fingerprint and not self._as_good(held, point):
                 for decision in self._that_matter(held, chosen, point):
                     now = chosen.decisions.get(decision, 0.0)
                     subject = f"{decision[0]}: {', '.join(map(str, decision[1]))}"
@@ -76,23 +86,25 @@ class Switches:
                 held = chosen
         yield from _turns(distinct)
 
-    def _serves(self, plan: Outcome, point: Outcome) -> bool:
+    def _serves(self, plan: AuditedResult, point: AuditedResult) -> bool:
         """Whether an earlier plan, unchanged, is within the gap here too."""
         packed = self.solving.store.instances.get(point.scenario.input_fingerprint)
         if not packed or plan.scenario.structure_fingerprint != point.scenario.structure_fingerprint:
             return False
         instance = unpack_instance(packed)
-        return _no_worse(instance.objective.value(aligned(instance.columns, plan.result.point.values)), point)
-
-    def _as_good(self, commitments: Commitments, point: Outcome) -> bool:
-        (outcome,) = self.solving.solve([replace(point.scenario, commitments=commitments)], self.pool)
-        return (
-            outcome.result.objective is not None
-            and bool(outcome.audit_passed)
-            and _no_worse(outcome.result.objective, point)
+        return _no_worse(
+            instance.objective.value(aligned(instance.columns, plan.result.labelled_solution.values)), point
         )
 
-    def _that_matter(self, held: Commitments, chosen: Commitments, point: Outcome) -> list[Decision]:
+    def _as_good(self, commitments: CommitmentValues, point: AuditedResult) -> bool:
+        (audited,) = self.solving.solve([replace(point.scenario, commitments=commitments)], self.pool)
+        return (
+            audited.result.objective is not None
+            and bool(audited.audit_passed)
+            and _no_worse(audited.result.objective, point)
+        )
+
+    def _that_matter(self, held: CommitmentValues, chosen: CommitmentValues, point: AuditedResult) -> list[Decision]:
         """Leaves out a decision that changed along with the others, and could as well have stayed."""
         changed = sorted(held.decisions.keys() ^ chosen.decisions.keys())
         if not 1 < len(changed) <= _MOST_TRIED_ALONE:
@@ -100,19 +112,19 @@ class Switches:
         return [one for one in changed if not self._as_good(chosen.with_one_of(held, one), point)] or changed
 
 
-def _no_worse(objective: float, point: Outcome) -> bool:
+def _no_worse(objective: float, point: AuditedResult) -> bool:
     best, bound = point.result.objective or 0.0, point.result.bound or 0.0
     loss = (best - objective) * (1 if point.scenario.model.sense == "maximize" else -1)
     return loss <= max(abs(bound - best), point.scenario.settings.gap * abs(best)) + 1e-9 * abs(best)
 
 
-def _turns(distinct: Sequence[tuple[Outcome, Outcome]]) -> Iterator[Switch]:
+def _turns(distinct: Sequence[tuple[AuditedResult, AuditedResult]]) -> Iterator[Switch]:
     """Each metric's first move, and each reversal, over the plans that differ. A pair is a point and the one before it."""
 
-    def headline(outcome: Outcome) -> dict[str, Metric]:
+    def headline(audited: AuditedResult) -> dict[str, Metric]:
         return {
             metric.name: metric
-            for metric in outcome.result.metrics
+            for metric in audited.result.metrics
             if metric.headline and "currency" not in metric.unit
         }
 

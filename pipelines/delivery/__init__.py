@@ -1,1 +1,1 @@
-"""What people take away: the report, and exported files. All of it is made from the warehouse."""
+"""8. The files that people get: reports, exports, and new or restored projects."""

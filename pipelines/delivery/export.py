@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from pipelines.delivery.snapshot import Snapshot, Stored
-from pipelines.spreadsheet import EXCEL_ROWS, Heading, Spreadsheet, spreadsheet
+from pipelines.delivery.spreadsheet import EXCEL_ROWS, Heading, Spreadsheet, spreadsheet
 from pipelines.storage.bundle import write_whole
 
 _SUMMARY_COLUMNS = 16_000

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from models.core.wording import listed
+from models.wording import listed
 from pipelines.delivery.instance_files import INSTANCE_FORMATS, SINGLE_STAGE
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.swapping import unused_name
@@ -27,7 +27,7 @@ _UNRECORDED = {
 @dataclass(frozen=True)
 class Entry:
     study: str
-    digest: str | None
+    checksum: str | None
     """None for a file that only looks like an export. It is moved and never deleted."""
 
 
@@ -50,7 +50,7 @@ class ExportFolder:
         try:
             for file in files:
                 self.written.append(file)
-                self._entries[file.name] = Entry(self.study, _digest(file))
+                self._entries[file.name] = Entry(self.study, _checksum(file))
         finally:
             if self.written:
                 self._save()
@@ -59,12 +59,12 @@ class ExportFolder:
         """Remove the files of scenarios that the study has lost, and those that this export would have replaced."""
         removed, moved, edited = [], [], []
         for file in [file for file in self._earlier() if _is_stale(file, form, scenarios, chosen)]:
-            digest = self._entries.pop(file.name).digest
-            if digest is None:
+            checksum = self._entries.pop(file.name).checksum
+            if checksum is None:
                 (self.path / _SET_ASIDE).mkdir(exist_ok=True)
                 file.rename(unused_name(self.path / _SET_ASIDE / file.name))
                 moved.append(file.name)
-            elif digest == _digest(file):
+            elif checksum == _checksum(file):
                 file.unlink()
                 removed.append(file.name)
             else:
@@ -101,7 +101,7 @@ def _is_stale(file: Path, form: str, scenarios: Collection[str], chosen: Collect
     return scenario not in scenarios or (file.suffix[1:] == form and scenario in chosen)
 
 
-def _digest(file: Path) -> str:
+def _checksum(file: Path) -> str:
     with file.open("rb") as content:
         return hashlib.file_digest(content, "sha256").hexdigest()
 

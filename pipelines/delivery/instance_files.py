@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from models.core.instance import Instance
-from models.core.wording import shown
+from models.compiled.instance import Instance
+from models.wording import shown
 from pipelines.delivery.lp_format import lp_lines
 from pipelines.delivery.mps_format import mps_lines
 from pipelines.delivery.portable import portable
 from pipelines.delivery.snapshot import Snapshot
-from pipelines.errors import UsageError
-from pipelines.project import Project
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.codec import unpack_instance
 from pipelines.storage.bundle import write_whole
-from pipelines.storage.codec import unpack_instance
 from pipelines.storage.store import Store
 
 INSTANCE_FORMATS = {"mps": mps_lines, "lp": lp_lines}
@@ -20,7 +20,7 @@ SINGLE_STAGE = ".single_stage"
 
 
 def write_instances(
-    project: Project, snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path
+    project: ProjectFolder, snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path
 ) -> Iterator[Path]:
     fingerprints = dict(snapshot.rows("results").select("scenario", "input_fingerprint").rows())
     for name in (name for name in scenarios if name in fingerprints):

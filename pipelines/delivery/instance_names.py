@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from models.core.instance import Family
+from models.compiled.instance import Family
 
 _LONGEST_LABEL = 40
 _LONGEST_NAME = 96

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from models.core.instance import Instance, Mask, Sense, Vector
+from models.compiled.instance import Instance, Mask, Sense, Vector
 from pipelines.delivery.instance_names import names_of, spellings
 
 _CONSTANT = "objective_constant"

@@ -9,20 +9,19 @@ import jinja2
 import polars as pl
 from plotly.offline import get_plotlyjs
 
-from models.catalog import load_model
-from models.core.wording import figure, figures_of, percent
+from models.wording import figure, figures_of, percent
 from pipelines.delivery.snapshot import Snapshot, frames_of
-from pipelines.project import Project
-from pipelines.scaffold import TEMPLATES
+from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
+from pipelines.study.study import usable_model
 from pipelines.warehouse.queries import largest_limits
 
-_FOLDER = TEMPLATES / "report"
+_FOLDER = Path(__file__).with_name("report_page")
 _MOST_ROWS = 12
 _SWEPT = {"multiply": "factor", "add": "amount added", "set": "value set"}
 
 
-def write_report(project: Project, snapshot: Snapshot) -> Path:
+def write_report(project: ProjectFolder, snapshot: Snapshot) -> Path:
     study = snapshot.study
     objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
     results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left")
@@ -77,7 +76,7 @@ def _rounded(value: Any) -> Any:
 
 
 def _scenarios(snapshot: Snapshot) -> list[dict[str, Any]]:
-    study, model = snapshot.study, load_model(snapshot.study.facts["model"])
+    study, model = snapshot.study, usable_model(snapshot.study.facts["model"])
     inputs, found = frames_of(snapshot.inputs, model.tables), []
     for result in study.scenarios.filter(pl.col("status").is_not_null()).to_dicts():
         name = result["scenario"]

@@ -9,7 +9,7 @@ import polars as pl
 
 from models.core.frames import Frames
 from models.core.tables import Table
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publish import opened
@@ -52,7 +52,7 @@ def frames_of(stored: Mapping[str, Stored], declared: Mapping[str, Table], **whe
     return Frames(declared, {name: declared[name].complete(rows) for name, rows in found.items()})
 
 
-def take_snapshot(project: Project, study: str, edition: str) -> Snapshot:
+def take_snapshot(project: ProjectFolder, study: str, edition: str) -> Snapshot:
     with opened(require_warehouse(project)) as db:
         found = published_in(db, study, edition)
         own = [table for table in (*tables.CORE, *analysis_tables.ALL) if {"edition", "study"} <= set(table.names)]

@@ -1,1 +1,1 @@
-"""The Dagster assets, jobs and automation: wiring over plain functions."""
+"""9. Dagster's assets, jobs and schedules, which run the folders before this one."""

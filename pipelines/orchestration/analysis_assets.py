@@ -6,15 +6,17 @@ from typing import Any
 import dagster as dg
 
 from models.core.tables import Table
-from pipelines.analysis.edition_bridge import edition_bridges
-from pipelines.analysis.explanations import explanations, switch_points
-from pipelines.analysis.hedges import hedges
-from pipelines.errors import UsageError
+from pipelines.analysis.bridges import bridges
+from pipelines.analysis.hedges import HedgeRequest, hedges
+from pipelines.analysis.switches import Switches
 from pipelines.orchestration.input_assets import table_schema
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.resources import Runs
-from pipelines.run import StudyRun
+from pipelines.orchestration.run import StudyRun
+from pipelines.project.errors import UsageError
 from pipelines.warehouse import analysis_tables as tables
+from pipelines.warehouse.edition_bridge import edition_bridges
+from pipelines.warehouse.explanations import bridge_parts, limit_parts, of_whole_study
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.publish import opened, publish
 from pipelines.warehouse.writing import is_frozen
@@ -40,6 +42,29 @@ def _materialized(publication: Publication) -> Iterator[dg.MaterializeResult[Any
         )
 
 
+def _explanations(run: StudyRun) -> Publication:
+    head, current = (run.request.edition, run.name), run.current()
+    baseline = current.get(run.study.baseline.name)
+    others = [one for one in current.values() if one.audit_passed and one is not baseline]
+    found = list(bridges(run.solving, run.pool, baseline, others)) if baseline and baseline.audit_passed else []
+    parts = limit_parts(head, run.study, list(run.results.values())) + bridge_parts(head, head[0], baseline, found)
+    return Publication(*head, list(run.results), parts)
+
+
+def _switch_points(run: StudyRun) -> Publication:
+    found = Switches(run.solving, run.pool).of_study(list(run.study.scenarios.values()), run.current())
+    return of_whole_study((run.request.edition, run.name), {tables.SWITCH_POINTS.name: found})
+
+
+def _hedges(run: StudyRun) -> Publication:
+    asked = run.request
+    request = HedgeRequest(
+        run.study, run.solving, run.pool, run.observer.note, bool(asked.scenarios), asked.force, asked.solver.time_limit
+    )
+    in_order = [run.results[name] for name in run.study.scenarios if name in run.results]
+    return of_whole_study((asked.edition, run.name), hedges(request, in_order))
+
+
 def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
     """Switch points have a step of their own, since they alone take further solves."""
 
@@ -48,14 +73,14 @@ def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
         def explain(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
             with woodplan.of(study) as run:
                 run.study.require_valid()
-                run.outcomes = run.outcomes or run.current()
+                run.results = run.results or run.current()
                 publication = make(run)
                 publication.save(run.project)
             yield from _materialized(publication)
 
         return explain
 
-    return [step("explain", tables.OF_RESULTS, explanations), step("switch", [tables.SWITCH_POINTS], switch_points)]
+    return [step("explain", tables.OF_RESULTS, _explanations), step("switch", [tables.SWITCH_POINTS], _switch_points)]
 
 
 def hedge_assets(study: str) -> dg.AssetsDefinition:
@@ -64,12 +89,12 @@ def hedge_assets(study: str) -> dg.AssetsDefinition:
     )
     def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
-            if not run.outcomes:
+            if not run.results:
                 list(run.solve(run.chosen(None)))
                 run.submit(context.run.run_id)
-            publication = hedges(run, [run.outcomes[name] for name in run.study.scenarios if name in run.outcomes])
+            publication = _hedges(run)
             publication.save(run.project)
-            publish(run.project)
+            publish(run.project, run.observer.note)
             run.observer.answered(publication)
         yield from _materialized(publication)
 
@@ -98,7 +123,7 @@ def edition_bridge_asset(study: str) -> dg.AssetsDefinition:
                 frozen = is_frozen(db, request.edition)
             if not frozen:
                 publication.save(run.project)
-                publish(run.project)
+                publish(run.project, run.observer.note)
             run.observer.answered(publication)
 
     return edition_bridge

@@ -7,21 +7,21 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.errors import InputError, UsageError
 from pipelines.orchestration.partitions import range_tags, sync_partitions
-from pipelines.project import STUDY_FILE, Project
+from pipelines.project.errors import InputError, UsageError
+from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.reading.files import table_files
-from pipelines.run import require_writable
-from pipelines.settings import Schedule, Watch
+from pipelines.reading.settings import Schedule, Watch
 from pipelines.study.study import read_spec, scenario_names
+from pipelines.warehouse.editions import require_writable
 
 
-def sync_project(instance: dg.DagsterInstance, project: Project) -> None:
+def sync_project(instance: dg.DagsterInstance, project: ProjectFolder) -> None:
     for study in project.study_names():
         _all_scenarios(instance, project, study)
 
 
-def _all_scenarios(instance: dg.DagsterInstance, project: Project, study: str) -> dict[str, str]:
+def _all_scenarios(instance: dg.DagsterInstance, project: ProjectFolder, study: str) -> dict[str, str]:
     """The tags of a run over every scenario. A faulty study gets none; its run then fails, and says why."""
     try:
         return range_tags(sync_partitions(instance, study, scenario_names(project, study)))
@@ -29,7 +29,7 @@ def _all_scenarios(instance: dg.DagsterInstance, project: Project, study: str) -
         return {}
 
 
-def partition_sensor(project: Project) -> dg.SensorDefinition:
+def partition_sensor(project: ProjectFolder) -> dg.SensorDefinition:
     @dg.sensor(
         name="scenario_partitions",
         description="Keeps a partition for each scenario in study.yaml. It launches no runs.",
@@ -43,7 +43,7 @@ def partition_sensor(project: Project) -> dg.SensorDefinition:
     return sensor
 
 
-def budget_schedule(project: Project, study: str, job: Any, settings: Schedule) -> dg.ScheduleDefinition:
+def budget_schedule(project: ProjectFolder, study: str, job: Any, settings: Schedule) -> dg.ScheduleDefinition:
     @dg.schedule(
         name=f"budget_{study}",
         job=job,
@@ -64,7 +64,7 @@ def budget_schedule(project: Project, study: str, job: Any, settings: Schedule) 
     return schedule
 
 
-def watch_sensor(project: Project, study: str, job: Any, settings: Watch) -> dg.SensorDefinition:
+def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) -> dg.SensorDefinition:
     @dg.sensor(
         name=f"watch_{study}",
         job=job,
@@ -87,7 +87,7 @@ def watch_sensor(project: Project, study: str, job: Any, settings: Watch) -> dg.
     return sensor
 
 
-def _file_states(project: Project, study: str) -> dict[str, str]:
+def _file_states(project: ProjectFolder, study: str) -> dict[str, str]:
     folder, states = project.data / study, {}
     paths = [folder / STUDY_FILE, *table_files(folder)]
     with suppress(InputError):

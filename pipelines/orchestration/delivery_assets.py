@@ -12,10 +12,10 @@ from pipelines.delivery.export_folder import ExportFolder
 from pipelines.delivery.instance_files import INSTANCE_FORMATS, write_instances
 from pipelines.delivery.report import write_report
 from pipelines.delivery.snapshot import take_snapshot
-from pipelines.errors import UsageError
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.resources import Runs
-from pipelines.run import StudyRun
+from pipelines.orchestration.run import StudyRun
+from pipelines.project.errors import UsageError
 from pipelines.study.study import matching, require_matches
 
 
@@ -69,5 +69,5 @@ def _export(run: StudyRun) -> list[Path]:
 
 def _written(run: StudyRun, paths: Sequence[Path]) -> dg.MaterializeResult[None]:
     where = paths[0] if len(paths) == 1 else paths[0].parent
-    run.observer.note(f"Wrote {where}" if len(paths) == 1 else f"Wrote {len(paths)} files to {where}")
+    run.observer.wrote(paths)
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(where), "files": len(paths)})

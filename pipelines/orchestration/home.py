@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from pipelines.errors import UsageError
-from pipelines.project import Project
-from pipelines.scaffold import TEMPLATES
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.templates import TEMPLATES
 from pipelines.storage.bundle import write_whole
 
 _MISREAD = re.compile(r"[?*\[]|%[0-9A-Fa-f]{2}")
 
 
-def dagster_environment(project: Project) -> dict[str, str]:
+def dagster_environment(project: ProjectFolder) -> dict[str, str]:
     """DAGSTER_HOME where the user has set it; else `output/dagster`, configured by the project's `dagster.yaml`."""
     home = os.environ.get("DAGSTER_HOME")
     if not home:

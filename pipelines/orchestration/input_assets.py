@@ -5,13 +5,13 @@ from typing import Any
 
 import dagster as dg
 
-from models.core.model import Model
 from models.core.tables import Table
-from pipelines.errors import Problem
+from models.model import Model
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import sync_partitions
 from pipelines.orchestration.resources import Runs
-from pipelines.storage.staging import staging_path
+from pipelines.project.errors import Problem
+from pipelines.reading.staging import staging_path
 
 _MOST_SHOWN = 100
 
@@ -70,7 +70,7 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
             skippable=True,
         )
     )
-    description = "Types, ranges, keys and references by Great Expectations, then the model's own rules."
+    description = "Types, ranges, keys and references by Great Expectations, then the model's own checks."
     checks = [dg.AssetCheckSpec("valid", asset=spec.key, blocking=True, description=description) for spec in specs]
 
     @dg.multi_asset(name=step_name(study, "read"), specs=specs, check_specs=checks, group_name=study, can_subset=True)

@@ -5,7 +5,6 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.errors import InputError
 from pipelines.orchestration.analysis_assets import edition_bridge_asset, explanation_assets, hedge_assets
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
 from pipelines.orchestration.delivery_assets import delivery_assets
@@ -13,12 +12,15 @@ from pipelines.orchestration.input_assets import file_assets, input_assets
 from pipelines.orchestration.naming import job_name
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
 from pipelines.orchestration.resources import Host, RunSettings
-from pipelines.project import Project
-from pipelines.settings import read_settings
+from pipelines.project.errors import InputError
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading.settings import read_settings
 from pipelines.study.study import study_model
 
 
-def definitions(project: Project, studies: Sequence[str] | None = None, host: Host | None = None) -> dg.Definitions:
+def definitions(
+    project: ProjectFolder, studies: Sequence[str] | None = None, host: Host | None = None
+) -> dg.Definitions:
     assets: list[Any] = []
     jobs, schedules, sensors, settings = [], [], [partition_sensor(project)], read_settings(project)
     for study in studies or [name for name in project.study_names() if not project.name_fault(name)]:

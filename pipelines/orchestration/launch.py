@@ -10,13 +10,14 @@ import dagster as dg
 import psutil
 from filelock import FileLock
 
-from pipelines.errors import InputError
 from pipelines.orchestration.home import dagster_environment, event_log_kept_open
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.naming import job_name
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.resources import Host
-from pipelines.project import Project
+from pipelines.project.errors import InputError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.logs import LOG
 from pipelines.study.study import matching, scenario_names, study_model
 
 _PROCESS = "woodplan/process"
@@ -39,7 +40,7 @@ def _fail_orphans(instance: dg.DagsterInstance) -> None:
             instance.report_run_failed(run, "The command that launched this run was killed.")
 
 
-def open_instance(project: Project) -> dg.DagsterInstance:
+def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
     # Two processes that create Dagster's SQLite tables at once trip over each other.
     with FileLock(project.output / "locks" / "dagster.lock"):
         instance = dg.DagsterInstance.from_config(dagster_environment(project)["DAGSTER_HOME"])
@@ -66,5 +67,6 @@ def launch(
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
     tags[_PROCESS] = _process(os.getpid())
+    LOG.info("%s: launching the job %s", study, job.name)
     with event_log_kept_open(instance.root_directory):
         return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)

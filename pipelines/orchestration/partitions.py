@@ -1,10 +1,8 @@
 """A partition for each scenario."""
 
 from collections.abc import Sequence
-from itertools import product
 
 import dagster as dg
-from dagster._core.events import AssetMaterializationPlannedData
 
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
@@ -45,12 +43,3 @@ def selection_tags(keys: Sequence[str], chosen: Sequence[str]) -> dict[str, str]
     if keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen):
         return range_tags(chosen)
     return range_tags(chosen[:1]) | {_SCATTERED: "true"}
-
-
-def plan_partitions(context: dg.AssetExecutionContext, assets: Sequence[dg.AssetKey], keys: Sequence[str]) -> None:
-    """Tell Dagster what a run is to make beyond its range, so that it shows as under way, and as failed if it does."""
-    step = context.op_execution_context.get_step_execution_context().step.key
-    for asset, key in product(assets, keys):
-        planned = AssetMaterializationPlannedData(asset, partition=key)
-        event = dg.DagsterEvent.build_asset_materialization_planned_event(context.job_name, step, planned)
-        context.instance.report_dagster_event(event, context.run.run_id)

@@ -6,22 +6,24 @@ The run fails last, after publishing, which leaves just the broken scenarios' pa
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import dagster as dg
 
-from models.core.model import Model
-from models.core.results import Status
-from models.core.wording import gap_text, listed
-from pipelines.errors import WoodplanError
+from models.model import Model
+from models.results import Status
+from models.wording import figure, gap_text, listed
 from pipelines.orchestration.analysis_assets import EXPLAINING
 from pipelines.orchestration.home import event_log_kept_open
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
 from pipelines.orchestration.naming import step_name
-from pipelines.orchestration.partitions import partitions_of, plan_partitions, selected_partitions
+from pipelines.orchestration.partitions import partitions_of, selected_partitions
 from pipelines.orchestration.resources import Runs
-from pipelines.run import StudyRun
-from pipelines.solving import Outcome
+from pipelines.orchestration.run import StudyRun
+from pipelines.orchestration.unlisted import plan_partitions
+from pipelines.project.errors import WoodplanError
+from pipelines.solving.results import AuditedResult
 from pipelines.study.scenarios import Scenario
 from pipelines.warehouse import tables
 from pipelines.warehouse.publish import publish
@@ -69,19 +71,19 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
             if selected_partitions(context) is None:
                 plan_partitions(context, list(selected & {instance, solution}), [one.name for one in scenarios])
             if solution in selected:
-                for outcome in run.solve(scenarios):
-                    if instance in selected and outcome.result.status is not Status.ERROR:
-                        _log_instance(context, instance, run, outcome.scenario)
-                    _log_solution(context, solution, outcome)
+                for audited in run.solve(scenarios):
+                    if instance in selected and audited.result.status is not Status.ERROR:
+                        _log_instance(context, instance, run, audited.scenario)
+                    _log_solution(context, solution, audited)
             else:
                 if instance in selected:
                     _build(context, instance, run, scenarios)
                 run.recall(scenarios)
             if audit.key in context.selected_asset_check_keys:
-                yield _audit_result(solution, list(run.outcomes.values()))
+                yield _audit_result(solution, list(run.results.values()))
             if comparison in selected:
                 run.submit(context.run.run_id)
-                yield dg.MaterializeResult(asset_key=comparison, metadata=_summary(list(run.outcomes.values())))
+                yield dg.MaterializeResult(asset_key=comparison, metadata=_summary(list(run.results.values())))
             if dg.AssetKey([study, "warehouse"]) not in context.job_def.asset_layer.selected_asset_keys:
                 _require_sound(run)
 
@@ -98,9 +100,9 @@ def warehouse_asset(study: str) -> dg.AssetsDefinition:
     )
 
     @dg.multi_asset(name=step_name(study, "_warehouse"), specs=[spec])
-    def warehouse(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+    def warehouse(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
-            count = publish(run.project)
+            count = publish(run.project, partial(_tell, context, run))
             run.observer.in_warehouse()
         path = dg.MetadataValue.path(run.project.warehouse)
         yield dg.MaterializeResult(metadata={"path": path, "edition": run.request.edition, "runs published": count})
@@ -109,8 +111,13 @@ def warehouse_asset(study: str) -> dg.AssetsDefinition:
     return warehouse
 
 
+def _tell(context: dg.AssetExecutionContext, run: StudyRun, message: str) -> None:
+    context.log.warning(message)
+    run.observer.note(message)
+
+
 def _require_sound(run: StudyRun) -> None:
-    if broken := [name for name, outcome in run.outcomes.items() if outcome.broken]:
+    if broken := [name for name, audited in run.results.items() if audited.broken]:
         raise dg.Failure(
             f"These scenarios ended in an error or failed the audit: {listed(broken)}.", allow_retries=False
         )
@@ -130,10 +137,10 @@ def _log_instance(context: dg.AssetExecutionContext, asset: dg.AssetKey, run: St
         context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
 
 
-def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, outcome: Outcome) -> None:
-    scenario, result = outcome.scenario, outcome.result
-    if outcome.broken:
-        context.log.error(f"{scenario.name}: {outcome.detail or result.message or listed(outcome.violations)}")
+def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited: AuditedResult) -> None:
+    scenario, result = audited.scenario, audited.result
+    if audited.broken:
+        context.log.error(f"{scenario.name}: {audited.detail or result.message or listed(audited.problems)}")
         return
     metadata = {
         "status": result.status.value,
@@ -141,34 +148,34 @@ def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, outcome
         "bound": result.bound,
         "gap": result.gap,
         "solve_seconds": result.solve_seconds,
-        "reused": outcome.reused,
+        "reused": audited.reused,
         "dagster/partition_row_count": sum(frame.height for frame in result.plan.frames.values()),
         "fingerprint": scenario.fingerprint,
     }
     context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
 
 
-def _audit_result(asset: dg.AssetKey, outcomes: Sequence[Outcome]) -> dg.AssetCheckResult:
+def _audit_result(asset: dg.AssetKey, results: Sequence[AuditedResult]) -> dg.AssetCheckResult:
     """Dagster records the check of a range without a partition, so the metadata names the scenarios."""
-    failed = {outcome.scenario.name: listed(outcome.violations, 5) for outcome in outcomes if outcome.violations}
+    failed = {audited.scenario.name: listed(audited.problems, 5) for audited in results if audited.problems}
     return dg.AssetCheckResult(
         asset_key=asset,
         check_name="audit",
         passed=not failed,
         description="\n".join(f"{name}: {found}" for name, found in failed.items()) or None,
         metadata={
-            "passed": listed((outcome.scenario.name for outcome in outcomes if outcome.audit_passed), 200),
+            "passed": listed((audited.scenario.name for audited in results if audited.audit_passed), 200),
             "failed": listed(failed, 200),
         },
     )
 
 
-def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+def _summary(results: Sequence[AuditedResult]) -> dict[str, Any]:
     lines = ["| scenario | status | objective | gap |", "| --- | --- | ---: | ---: |"]
-    for outcome in sorted(outcomes, key=lambda outcome: outcome.scenario.name)[:200]:
-        result = outcome.result
-        objective = "" if result.objective is None else f"{result.objective:,.0f}"
+    for audited in sorted(results, key=lambda audited: audited.scenario.name)[:200]:
+        result = audited.result
+        objective = figure(result.objective)
         gap = gap_text(result.gap)
-        status = "failed audit" if outcome.violations else result.status.value
-        lines.append(f"| {outcome.scenario.name} | {status} | {objective} | {gap} |")
-    return {"dagster/row_count": len(outcomes), "results": dg.MetadataValue.md("\n".join(lines))}
+        status = "failed audit" if audited.problems else result.status.value
+        lines.append(f"| {audited.scenario.name} | {status} | {objective} | {gap} |")
+    return {"dagster/row_count": len(results), "results": dg.MetadataValue.md("\n".join(lines))}

@@ -8,19 +8,19 @@ from functools import cache
 import dagster as dg
 from pydantic import Field
 
-from pipelines.errors import WoodplanError
-from pipelines.project import Project
-from pipelines.run import Observer, Request, StudyRun
+from pipelines.orchestration.run import Observer, Request, StudyRun
+from pipelines.project.errors import WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.workers.pools import open_pool
+from pipelines.solving.workers.protocol import Pool
 from pipelines.study.spec import SolverSpec
-from pipelines.workers.pools import open_pool
-from pipelines.workers.protocol import Pool
 
 
 @dataclass(frozen=True)
 class Host:
     """Whoever launched the run. The command line listens, and lends one pool to all its studies."""
 
-    project: Project
+    project: ProjectFolder
     observer: Observer = field(default_factory=Observer)
     pool: Pool | None = None
 

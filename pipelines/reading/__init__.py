@@ -1,1 +1,1 @@
-"""Reads planners' files into declared tables."""
+"""3. From a planner's files to typed tables."""

@@ -9,7 +9,7 @@ from itertools import islice
 
 import polars as pl
 
-from pipelines.errors import refusal
+from pipelines.project.errors import refusal
 from pipelines.reading import limits
 from pipelines.reading.encoding import decode
 from pipelines.reading.grid import LINE, Format, Grid, heading_key

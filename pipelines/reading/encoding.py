@@ -2,8 +2,8 @@
 
 import codecs
 
-from models.core.wording import shown
-from pipelines.errors import refusal
+from models.wording import shown
+from pipelines.project.errors import refusal
 from pipelines.reading.grid import EXACT
 
 _MARKS = (

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from models.core.frames import grouped
-from models.core.wording import nearest, shown
-from pipelines.errors import InputError, Problem
-from pipelines.project import STUDY_FILE
+from models.wording import nearest, shown
+from pipelines.project.errors import InputError, Problem
+from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
 from pipelines.reading.formats import TABULAR, WORKBOOKS, Opener
 from pipelines.reading.grid import heading_key
@@ -40,22 +40,22 @@ def table_files(folder: Path) -> list[Path]:
     )
 
 
-def file_digests(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
+def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
     """Of the study's files, and of others by their path from its folder."""
-    digests = {}
+    checksums = {}
     for name in dict.fromkeys([*(path.name for path in table_files(folder)), STUDY_FILE, *others]):
         try:
             with (folder / name).open("rb") as file:
                 facts = (folder / name).stat()
                 huge = facts.st_size > limits.FILE_BYTES
-                digests[name] = (
+                checksums[name] = (
                     f"{facts.st_size} bytes at {facts.st_mtime_ns}"
                     if huge
                     else hashlib.file_digest(file, "sha256").hexdigest()
                 )
         except OSError:
-            digests[name] = "absent"
-    return digests
+            checksums[name] = "absent"
+    return checksums
 
 
 def survey(opener: Opener, folder: Path, tables: Collection[str], claimed: Collection[Place]) -> Survey:
@@ -99,5 +99,5 @@ def survey(opener: Opener, folder: Path, tables: Collection[str], claimed: Colle
 
 
 def changed_files(folder: Path, then: Mapping[str, str]) -> list[str]:
-    now = file_digests(folder, then)
+    now = file_checksums(folder, then)
     return [name for name in now if then.get(name) != now[name]]

@@ -7,8 +7,8 @@ import polars as pl
 
 from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Table
-from models.core.wording import listed, shown
-from pipelines.errors import InputError, Problem
+from models.wording import listed, shown
+from pipelines.project.errors import InputError, Problem
 from pipelines.reading.grid import Reading
 
 _MOST_PROBLEMS = 50

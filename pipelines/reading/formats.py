@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from models.core.wording import listed, shown, suggestion
-from pipelines.errors import refusal
-from pipelines.project import Project
+from models.wording import listed, shown, suggestion
+from pipelines.project.errors import refusal
+from pipelines.project.folder import ProjectFolder
 from pipelines.reading import limits
 from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format, Grid, heading_key
@@ -22,7 +22,7 @@ TABULAR = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS, *_UNREADABLE)
 class Opener:
     """Keeps workbooks open, since one may hold every table."""
 
-    project: Project
+    project: ProjectFolder
     _books: dict[Path, Workbook] = field(default_factory=dict)
 
     def workbook(self, path: Path) -> Workbook:

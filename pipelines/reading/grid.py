@@ -9,7 +9,7 @@ from typing import Any, Literal
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
-from pipelines.errors import Problem
+from pipelines.project.errors import Problem
 from pipelines.reading import limits
 
 LINE = "_line"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from models.core.tables import ROW, Table
-from models.core.wording import counted, listed, nearest, shown
-from pipelines.errors import InputError, Problem, refusal
+from models.wording import counted, listed, nearest, shown
+from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.grid import EXACT, LINE, WIDTH, Grid, Origin, heading_key, row_number
 
 _SEARCHED_ROWS = 50

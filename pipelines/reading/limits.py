@@ -1,6 +1,6 @@
 """How much is read at most. Each limit is far above real use, and is checked before the memory is taken."""
 
-from pipelines.errors import refusal
+from pipelines.project.errors import refusal
 
 MEGABYTE = 1_000_000
 FILE_BYTES = 500 * MEGABYTE

@@ -1,5 +1,6 @@
 """The `sources` section of `study.yaml`: how an export maps onto a table."""
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -48,3 +49,9 @@ class Source(BaseModel):
         made = (self.wide.name, self.wide.value) if self.wide else ()
         used = [*self.fill_down, *self.where, *(self.wide.headings if self.wide else ()), *self.columns.values()]
         return [heading for heading in dict.fromkeys(used) if heading not in made]
+
+
+def source_files(sources: Mapping[str, Sequence[Source]]) -> list[str]:
+    """With each database its log, which holds its latest changes."""
+    every = [source for given in sources.values() for source in given]
+    return [source.file for source in every] + [f"{source.file}.wal" for source in every if source.query]

@@ -7,8 +7,8 @@ import polars as pl
 
 from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Kind, Table
-from models.core.wording import listed, shown, suggestion
-from pipelines.errors import InputError, Problem, refusal
+from models.wording import listed, shown, suggestion
+from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.cells import typed
 from pipelines.reading.grid import LINE, Format, Grid, Origin, Reading, heading_key, plain, row_number
 from pipelines.reading.layout import Texts, filled_rows, misspelling, rows_below

@@ -9,9 +9,9 @@ import polars as pl
 
 from expectations.core.periods import period_count_fault
 from models.core.tables import Table
-from models.core.wording import listed
-from pipelines.errors import InputError, refusal
-from pipelines.project import Project
+from models.wording import listed
+from pipelines.project.errors import InputError, refusal
+from pipelines.project.folder import ProjectFolder
 from pipelines.reading.cells import typed
 from pipelines.reading.files import Place, survey
 from pipelines.reading.filling import fill
@@ -24,7 +24,7 @@ from pipelines.reading.spelling import Spelling
 
 
 def read_tables(
-    project: Project,
+    project: ProjectFolder,
     folder: Path,
     tables: Mapping[str, Table],
     form: Format,

@@ -6,7 +6,7 @@ import duckdb
 import polars as pl
 import pyarrow.parquet
 
-from pipelines.errors import refusal
+from pipelines.project.errors import refusal
 from pipelines.reading import limits
 from pipelines.reading.grid import EXACT, LINE, WIDTH, Grid, tidy
 from pipelines.storage.database import connect

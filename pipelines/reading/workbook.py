@@ -18,7 +18,7 @@ from typing import Any
 
 import polars as pl
 
-from pipelines.errors import refusal
+from pipelines.project.errors import refusal
 from pipelines.reading import limits
 from pipelines.reading.grid import EXACT, LINE, Grid
 
@@ -31,16 +31,17 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, Synt
 
 class Workbook:
     def __init__(self, path: Path, label: str) -> None:
-        import openpyxl
+        from openpyxl.reader.excel import ExcelReader
 
         self.label = label
         with self._intact():
             self._archive = zipfile.ZipFile(content := BytesIO(path.read_bytes()))
             unpacked = sum(member.file_size for member in self._archive.infolist())
             limits.require_size(label, unpacked, limits.UNPACKED_BYTES, "unpacked, the workbook")
-            self._book: Any = openpyxl.load_workbook(
-                BytesIO(content.getvalue()), read_only=True, data_only=True, keep_links=False
-            )
+            reader = ExcelReader(BytesIO(content.getvalue()), read_only=True, data_only=True, keep_links=False)
+            reader.read()
+            self._book: Any = reader.wb
+            self._members = {sheet.name: member.target for sheet, member in reader.parser.find_sheets()}
         self.sheets: list[str] = [sheet.title for sheet in self._book.worksheets]
 
     @contextmanager
@@ -69,7 +70,7 @@ class Workbook:
     def _records(self, sheet: Any, label: str) -> Iterator[tuple[int, list[str | None]]]:
         from openpyxl.utils.cell import range_boundaries
 
-        markup = self._archive.read(sheet._worksheet_path)
+        markup = self._archive.read(self._members[sheet.title])
         if formula := _UNCALCULATED.search(markup):
             raise refusal(
                 label, f"the formula in {formula[1].decode()} has no value. Open the workbook, and save it again."

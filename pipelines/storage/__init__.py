@@ -1,1 +1,1 @@
-"""What the pipeline keeps for itself under `output/`."""
+"""2. Files that are written whole or not at all, DuckDB files, and the store. It knows nothing of what they hold."""

@@ -15,7 +15,7 @@ import polars as pl
 from pipelines.storage.arrow import Encoded, decode_array, decode_frame, encode_array, encode_frame
 from pipelines.storage.swapping import followed, make_folder, swap
 
-_SEAL = 64
+_CHECKSUM = 64
 
 
 class DamagedError(Exception):
@@ -32,13 +32,13 @@ class Bundle:
         """A zip file whose comment is the SHA-256 of all that precedes it."""
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
-            archive.comment = b"0" * _SEAL
+            archive.comment = b"0" * _CHECKSUM
             archive.writestr("facts.json", json.dumps(self.facts))
             for name, frame in self.frames.items():
                 archive.writestr(f"frames/{name}", encode_frame(frame))
             for name, array in self.arrays.items():
                 archive.writestr(f"arrays/{name}", encode_array(array))
-        body = buffer.getvalue()[:-_SEAL]
+        body = buffer.getvalue()[:-_CHECKSUM]
         return body + hashlib.sha256(body).hexdigest().encode()
 
 
@@ -67,11 +67,11 @@ def read_facts(packed: bytes) -> dict[str, Any]:
 
 
 def is_intact(packed: bytes) -> bool:
-    return hashlib.sha256(memoryview(packed)[:-_SEAL]).hexdigest().encode() == seal(packed).encode()
+    return hashlib.sha256(memoryview(packed)[:-_CHECKSUM]).hexdigest().encode() == checksum(packed).encode()
 
 
-def seal(packed: bytes) -> str:
-    return packed[-_SEAL:].decode("ascii", "replace")
+def checksum(packed: bytes) -> str:
+    return packed[-_CHECKSUM:].decode("ascii", "replace")
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -10,8 +10,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from pipelines.storage.logs import log_of
 from pipelines.storage.swapping import followed
+from pipelines.storage.write_ahead import log_of
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -2,18 +2,18 @@
 
 from contextlib import suppress
 
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 
 
 class Passes:
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: ProjectFolder) -> None:
         self.folder = project.output / "passed"
 
-    def __contains__(self, digest: str) -> bool:
-        return (self.folder / digest).exists()
+    def __contains__(self, fingerprint: str) -> bool:
+        return (self.folder / fingerprint).exists()
 
-    def add(self, digest: str) -> None:
+    def add(self, fingerprint: str) -> None:
         # A pass that cannot be recorded is only checked again.
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            (self.folder / digest).touch()
+            (self.folder / fingerprint).touch()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.errors import UsageError
-from pipelines.project import Project
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import is_intact, write_whole
 
 FORMAT_VERSION = 1
@@ -33,7 +33,7 @@ class Shelf:
 
 
 class Store:
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: ProjectFolder) -> None:
         self.folder = project.output / "store"
         self.instances = Shelf(self.folder / "instances")
         self.solutions = Shelf(self.folder / "solutions")
@@ -41,8 +41,8 @@ class Store:
         self._require_format()
 
     def _require_format(self) -> None:
-        mark = self.folder / "format"
-        text = mark.read_text(encoding="utf-8").strip() if mark.exists() else ""
+        marker = self.folder / "format"
+        text = marker.read_text(encoding="utf-8").strip() if marker.exists() else ""
         found = int(text) if text.isdigit() else FORMAT_VERSION
         if found > FORMAT_VERSION:
             raise UsageError(
@@ -51,4 +51,4 @@ class Store:
         for version in range(found, FORMAT_VERSION):
             MIGRATIONS[version](self.folder)
         if text != str(FORMAT_VERSION):
-            write_whole(mark, f"{FORMAT_VERSION}\n".encode())
+            write_whole(marker, f"{FORMAT_VERSION}\n".encode())

@@ -1,1 +1,1 @@
-"""A study folder: its settings, its scenarios and their validation."""
+"""4. From tables and study.yaml to validated scenarios."""

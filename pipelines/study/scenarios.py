@@ -5,31 +5,34 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from importlib import metadata
 from typing import Any
 
 import polars as pl
 
 from models.catalog import code_version
-from models.core.changes import Append, Change, Drop, Edit
-from models.core.commitments import Commitments
+from models.compiled.commitments import CommitmentValues
 from models.core.frames import Inputs
-from models.core.model import Model
 from models.core.tables import ROW, Cell, Column, Table
-from models.core.wording import listed, shown, suggestion
+from models.model import Model
 from models.solving.settings import Settings
-from pipelines.errors import InputError, Problem, refusal
+from models.wording import listed, shown, suggestion
+from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.cells import typed_cell
 from pipelines.reading.grid import heading_key
 from pipelines.reading.spelling import Spelling
-from pipelines.study.recipes import Recipe, Step
+from pipelines.reading.yaml_file import YamlFile
+from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.changes import Append, Change, Drop, Edit
+from pipelines.study.lineages import Lineage, Step
 from pipelines.study.spec import ChangeSpec, SolverSpec, StudySpec
-from pipelines.study.yaml_file import YamlFile
 
 _cell = cache(typed_cell)
 
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()
+@cache
+def _solver_version() -> str:
+    return metadata.version("highspy")
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,8 @@ class Version:
     frame: pl.DataFrame
 
     @cached_property
-    def digest(self) -> str:
-        return _frame_digest(self.frame.drop(ROW))
+    def fingerprint(self) -> str:
+        return _frame_fingerprint(self.frame.drop(ROW))
 
     @cached_property
     def column_sums(self) -> list[float]:
@@ -49,11 +52,11 @@ class Version:
         return [float(self.frame[column.name].abs().sum()) for column in self.table.columns if column.numeric]
 
     @cached_property
-    def digest_without_prices(self) -> str:
-        return _frame_digest(self.frame.drop(ROW, *self.table.prices)) if self.table.prices else self.digest
+    def fingerprint_without_prices(self) -> str:
+        return _frame_fingerprint(self.frame.drop(ROW, *self.table.prices)) if self.table.prices else self.fingerprint
 
 
-def _frame_digest(frame: pl.DataFrame) -> str:
+def _frame_fingerprint(frame: pl.DataFrame) -> str:
     running = hashlib.sha256()
     for part in frame.iter_slices(200_000):
         running.update(part.write_csv().encode())
@@ -64,18 +67,18 @@ def _frame_digest(frame: pl.DataFrame) -> str:
 class Scenario:
     name: str
     description: str
-    recipe: Recipe
+    lineage: Lineage
     model: Model[Any]
     versions: Mapping[str, Version]
     options: Any
     settings: Settings
-    commitments: Commitments | None = None
+    commitments: CommitmentValues | None = None
     """Another plan's, which this scenario is then solved under."""
 
     @property
     def swept(self) -> tuple[str, ...]:
         """Its value on each axis of its sweep."""
-        return tuple(getattr(change, change.operation) for change in self.recipe.own.swept)
+        return tuple(getattr(change, change.operation) for change in self.lineage.own.swept)
 
     @cached_property
     def data(self) -> Inputs[Any]:
@@ -84,19 +87,24 @@ class Scenario:
     @cached_property
     def structure_fingerprint(self) -> str:
         """All that decides the variables and constraints."""
-        tables = (version.digest_without_prices for version in self.versions.values())
-        return digest(self.model.name, self.options.model_dump_json(), *tables)
+        tables = (version.fingerprint_without_prices for version in self.versions.values())
+        return fingerprint_of(self.model.name, self.options.model_dump_json(), *tables)
 
     @cached_property
     def input_fingerprint(self) -> str:
         """All that decides the instance."""
-        tables = (version.digest for version in self.versions.values())
-        return digest(self.model.name, code_version(self.model.name), self.options.model_dump_json(), *tables)
+        tables = (version.fingerprint for version in self.versions.values())
+        return fingerprint_of(self.model.name, code_version(self.model.name), self.options.model_dump_json(), *tables)
 
     @cached_property
     def fingerprint(self) -> str:
-        """All that decides the solution."""
-        return digest(self.input_fingerprint, self.settings, *([self.commitments.digest] if self.commitments else []))
+        """All that decides the solution. Another solver's is sought anew, but it outdates no published result."""
+        return fingerprint_of(
+            self.input_fingerprint,
+            _solver_version(),
+            self.settings,
+            *([self.commitments.fingerprint] if self.commitments else []),
+        )
 
 
 @dataclass
@@ -110,16 +118,16 @@ class ScenarioMaker:
     spelling: Spelling
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
-    def make(self, recipe: Recipe) -> Scenario:
+    def make(self, lineage: Lineage) -> Scenario:
         versions, problems = dict(self.base), list[Problem]()
-        for step in (step for layer in recipe.layers for step in layer.steps):
+        for step in (step for layer in lineage.layers for step in layer.steps):
             try:
                 self._apply(step, versions)
             except InputError as error:
                 problems.extend(error.problems)
-        entries = [self.spec.scenarios[layer.entry] for layer in recipe.layers]
+        entries = [self.spec.scenarios[layer.entry] for layer in lineage.layers]
         try:
-            options = self._options(recipe)
+            options = self._options(lineage)
         except InputError as error:
             problems.extend(error.problems)
         if problems:
@@ -127,12 +135,14 @@ class ScenarioMaker:
         solver: dict[str, Any] = {"gap": self.model.gap}
         for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
             solver |= level.model_dump(exclude_none=True)
-        return Scenario(recipe.name, entries[-1].description, recipe, self.model, versions, options, Settings(**solver))
+        return Scenario(
+            lineage.name, entries[-1].description, lineage, self.model, versions, options, Settings(**solver)
+        )
 
-    def _options(self, recipe: Recipe) -> Any:
+    def _options(self, lineage: Lineage) -> Any:
         given = self.spec.options
         options = self.file.parse(self.model.options, given, "options")
-        for layer in recipe.layers:
+        for layer in lineage.layers:
             given = given | self.spec.scenarios[layer.entry].options
             options = self.file.parse(self.model.options, given, "scenarios", layer.entry, "options")
         return options

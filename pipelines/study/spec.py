@@ -5,10 +5,11 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipelines.reading.grid import Format
-from pipelines.reading.source_spec import Source, as_list
+from pipelines.reading.source_spec import Source, as_list, source_files
+from pipelines.reading.yaml_file import Spec
 from pipelines.study.ranges import points, require_plain
 
 Operation = Literal["set", "add", "multiply"]
@@ -20,23 +21,6 @@ def _or_empty(value: Any) -> Any:
 
 
 OneOrMore = BeforeValidator(as_list)
-
-
-class Spec(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _blank_sections_are_absent(cls, given: Any) -> Any:
-        """`changes:` with nothing under it is no change, but a blank `where` must not come to mean every row."""
-        if not isinstance(given, dict):
-            return given
-        kept = {"set", "where"}
-        return {
-            name: value
-            for name, value in given.items()
-            if value is not None or name in kept or name not in cls.model_fields
-        }
 
 
 class SolverSpec(Spec):
@@ -174,6 +158,4 @@ class StudySpec(Spec):
 
     @property
     def source_files(self) -> list[str]:
-        """With each database its log, which holds its latest changes."""
-        sources = [source for given in self.sources.values() for source in given]
-        return [source.file for source in sources] + [f"{source.file}.wal" for source in sources if source.query]
+        return source_files(self.sources)

@@ -6,26 +6,30 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from expectations.core.checks import RowProblem
 from expectations.core.data_docs import write_data_docs
-from expectations.core.findings import Finding
 from expectations.core.suites import Expectation
-from models.catalog import load_model, model_names
+from models.catalog import BrokenModelError, load_model, model_names
 from models.core.frames import grouped
-from models.core.model import Model
-from models.core.wording import counted, listed, shown, suggestion
-from pipelines.errors import InputError, Problem, UsageError, refusal
-from pipelines.project import STUDY_FILE, Project
-from pipelines.reading.files import file_digests
+from models.model import Model
+from models.wording import counted, listed, shown, suggestion
+from pipelines.project.errors import BrokenStudyError, InputError, Problem, UsageError, refusal
+from pipelines.project.folder import STUDY_FILE, ProjectFolder
+from pipelines.project.logs import LOG
+from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Reading
 from pipelines.reading.sources import source_faults
 from pipelines.reading.spelling import Spelling
+from pipelines.reading.staging import ingest
+from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
-from pipelines.storage.staging import ingest
-from pipelines.study.recipes import Recipe, expand
+from pipelines.study.lineages import Lineage, expand
 from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.validation import Validator
-from pipelines.study.yaml_file import YamlFile
+
+TRIAL = "this trial"
+"""The name of a scenario that is given in Python."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Study:
     file: YamlFile
     spec: StudySpec
     model: Model[Any]
-    digests: Mapping[str, str]
+    checksums: Mapping[str, str]
     """Of each file, as it was when it was read."""
     readings: Mapping[str, Reading]
     scenarios: Mapping[str, Scenario]
@@ -68,19 +72,19 @@ class Study:
             raise InputError(self.errors)
 
 
-def read_spec(project: Project, name: str) -> tuple[YamlFile, StudySpec]:
+def read_spec(project: ProjectFolder, name: str) -> tuple[YamlFile, StudySpec]:
     file = _study_file(project, name)
     _model(file)
     return file, file.parse(StudySpec, file.content)
 
 
-def study_model(project: Project, name: str) -> Model[Any]:
+def study_model(project: ProjectFolder, name: str) -> Model[Any]:
     """The study's model, even where the rest of `study.yaml` is at fault."""
     return _model(_study_file(project, name))
 
 
-def scenario_names(project: Project, name: str) -> list[str]:
-    return [recipe.name for recipe in expand(*read_spec(project, name))]
+def scenario_names(project: ProjectFolder, name: str) -> list[str]:
+    return [lineage.name for lineage in expand(*read_spec(project, name))]
 
 
 def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
@@ -95,18 +99,40 @@ def require_matches(names: Sequence[str], patterns: Sequence[str]) -> None:
             raise UsageError(f"No scenario matches {shown(pattern)}.{hint}")
 
 
-def load_study(project: Project, name: str, override: SolverSpec | None = None) -> Study:
-    """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study."""
-    folder = project.data / name
-    file, problems = _study_file(project, name), list[Problem]()
-    model, recipes = _model(file), list[Recipe]()
+def load_study(
+    project: ProjectFolder, name: str, override: SolverSpec | None = None, trial: Mapping[str, Any] | None = None
+) -> Study:
+    """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study.
+
+    With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made.
+    """
+    file = _study_file(project, name)
+    try:
+        return _loaded(project, name, file if trial is None else _with_trial(file, trial), override, trial is not None)
+    except BrokenModelError as error:
+        raise BrokenStudyError([Problem(file.place("model"), str(error))]) from error
+
+
+def _with_trial(file: YamlFile, trial: Mapping[str, Any]) -> YamlFile:
+    _model(file)
+    spec = file.parse(StudySpec, file.content)
+    extends = trial.get("extends")
+    entry = {**trial, "extends": spec.baseline or expand(file, spec)[0].name} if extends is None else trial
+    scenarios = file.content.get("scenarios") or {"base": None}
+    content = file.content | {"scenarios": scenarios | {TRIAL: as_written(entry)}}
+    return replace(file, content=content, elsewhere={("scenarios", TRIAL): "what_if"})
+
+
+def _loaded(project: ProjectFolder, name: str, file: YamlFile, override: SolverSpec | None, trying: bool) -> Study:
+    folder, problems = project.data / name, list[Problem]()
+    model, lineages = _model(file), list[Lineage]()
     spec = file.parse(
         StudySpec, {key: value for key, value in file.content.items() if key in ("model", "format", "sources")}
     )
     _require_sound_sources(file, spec, model)
     try:
         spec = file.parse(StudySpec, file.content)
-        recipes = expand(file, spec)
+        lineages = [one for one in expand(file, spec) if one.name == TRIAL or not trying]
     except InputError as error:
         problems.extend(error.problems)
     try:
@@ -115,8 +141,8 @@ def load_study(project: Project, name: str, override: SolverSpec | None = None) 
         problems.extend(error.problems)
         options = None
 
-    digests = file_digests(folder, spec.source_files)
-    readings = ingest(project, name, model, spec, digests)
+    checksums = file_checksums(folder, spec.source_files)
+    readings = ingest(project, name, model, spec.format, spec.sources, checksums)
     problems.extend(problem for reading in readings.values() for problem in reading.problems)
     base = {
         table: Version(model.tables[table], reading.frame)
@@ -124,9 +150,9 @@ def load_study(project: Project, name: str, override: SolverSpec | None = None) 
         if reading.frame is not None
     }
     validator = Validator(model, Passes(project))
-    (found,) = validator.findings([(base, options)])
-    in_order = sorted(found, key=lambda finding: (list(readings).index(finding.table), finding.row or 0))
-    problems.extend(_problem(finding, readings) for finding in in_order)
+    (found,) = validator.problems([(base, options)])
+    in_order = sorted(found, key=lambda row_problem: (list(readings).index(row_problem.table), row_problem.row or 0))
+    problems.extend(_problem(row_problem, readings) for row_problem in in_order)
 
     faulty = {problem.table for problem in problems if problem.blocking}
     sound = {table: version for table, version in base.items() if table not in faulty}
@@ -141,17 +167,18 @@ def load_study(project: Project, name: str, override: SolverSpec | None = None) 
         ),
         {},
     )
-    for recipe in recipes:
+    for lineage in lineages:
         try:
-            scenarios[recipe.name] = maker.make(recipe)
+            scenarios[lineage.name] = maker.make(lineage)
         except InputError as error:
             problems.extend(error.problems)
     problems.extend(_scenario_problems(file, validator, list(scenarios.values()), set(found), readings))
+    LOG.info("%s: validated %s, with %s", name, counted(len(scenarios), "scenario"), counted(len(problems), "problem"))
     suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}
-    return Study(name, file, spec, model, digests, readings, scenarios, list(dict.fromkeys(problems)), suites)
+    return Study(name, file, spec, model, checksums, readings, scenarios, list(dict.fromkeys(problems)), suites)
 
 
-def _study_file(project: Project, name: str) -> YamlFile:
+def _study_file(project: ProjectFolder, name: str) -> YamlFile:
     path = project.data / name / STUDY_FILE
     return YamlFile.read(path, project.label(path))
 
@@ -161,7 +188,14 @@ def _model(file: YamlFile) -> Model[Any]:
     if name not in model_names():
         fault = f"{shown(name)} is not a model." if name else "`model` is missing."
         raise refusal(file.place("model"), f"{fault} The models are {listed(model_names())}.")
-    return load_model(str(name))
+    return usable_model(str(name), file.place("model"))
+
+
+def usable_model(name: str, place: str = "the warehouse") -> Model[Any]:
+    try:
+        return load_model(name)
+    except BrokenModelError as error:
+        raise BrokenStudyError([Problem(place, str(error))]) from error
 
 
 def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -> None:
@@ -175,31 +209,31 @@ def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -
         raise InputError(problems)
 
 
-def _problem(finding: Finding, readings: Mapping[str, Reading]) -> Problem:
-    origin = readings[finding.table].origin
-    first = "" if finding.other_row is None else f" The first is on {origin.line(finding.other_row)}."
-    place = origin.place(finding.row, finding.column)
-    return Problem(place, finding.message + first, finding.blocking, finding.table, finding.check)
+def _problem(row_problem: RowProblem, readings: Mapping[str, Reading]) -> Problem:
+    origin = readings[row_problem.table].origin
+    first = "" if row_problem.other_row is None else f" The first is on {origin.line(row_problem.other_row)}."
+    place = origin.place(row_problem.row, row_problem.column)
+    return Problem(place, row_problem.message + first, row_problem.blocking, row_problem.table, row_problem.check)
 
 
 def _scenario_problems(
     file: YamlFile,
     validator: Validator,
     scenarios: list[Scenario],
-    known: set[Finding],
+    known: set[RowProblem],
     readings: Mapping[str, Reading],
 ) -> Iterator[Problem]:
     """What the changes bring about. A fault that many scenarios share is told once."""
-    findings = validator.findings([(scenario.versions, scenario.options) for scenario in scenarios])
+    row_problems = validator.problems([(scenario.versions, scenario.options) for scenario in scenarios])
     alike = grouped(
-        (replace(finding, message="") if finding.row is not None else finding, (scenario, finding))
-        for scenario, found in zip(scenarios, findings, strict=True)
-        for finding in found
-        if finding not in known
+        (replace(row_problem, message="") if row_problem.row is not None else row_problem, (scenario, row_problem))
+        for scenario, found in zip(scenarios, row_problems, strict=True)
+        for row_problem in found
+        if row_problem not in known
     )
     for cases in alike.values():
-        (scenario, finding), others = cases[0], len({scenario.name for scenario, _ in cases}) - 1
-        problem = _problem(finding, readings)
+        (scenario, row_problem), others = cases[0], len({scenario.name for scenario, _ in cases}) - 1
+        problem = _problem(row_problem, readings)
         which = f"scenario {shown(scenario.name)}" + (f" (and {counted(others, 'other')})" if others else "")
-        place = f"{file.place('scenarios', scenario.recipe.own.entry)}, {which}"
+        place = f"{file.place('scenarios', scenario.lineage.own.entry)}, {which}"
         yield replace(problem, place=place, message=f"after its changes, {problem}", table=None)

@@ -5,16 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from expectations import catalog
+from expectations.core.checks import Check, RowProblem
 from expectations.core.engine import validate
-from expectations.core.findings import Finding
 from expectations.core.periods import period_count_fault
 from expectations.core.suites import Expectation, suite
+from models.catalog import BrokenModelError, plug_in
 from models.core.frames import Inputs
-from models.core.model import Model
 from models.core.tables import ROW, Table
-from models.core.wording import shown
+from models.model import Model
+from models.wording import shown
+from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.passes import Passes
-from pipelines.study.scenarios import Version, digest
+from pipelines.study.scenarios import Version
 
 _BATCH_ROWS = 1_000_000
 
@@ -26,19 +28,19 @@ class Validator:
     model: Model[Any]
     passes: Passes
     _suites: dict[tuple[Any, ...], tuple[str, list[Expectation]]] = field(default_factory=dict)
-    _by_suite: dict[tuple[str, int], list[Finding]] = field(default_factory=dict)
-    _by_rule: dict[tuple[Any, ...], list[Finding]] = field(default_factory=dict)
+    _by_suite: dict[tuple[str, int], list[RowProblem]] = field(default_factory=dict)
+    _by_check: dict[tuple[Any, ...], list[RowProblem]] = field(default_factory=dict)
 
     _originals: dict[str, Version] = field(default_factory=dict)
 
-    def findings(self, cases: Sequence[tuple[Versions, Any]]) -> list[list[Finding]]:
-        """For each set of tables and options, what the suites and then the rules find. The study's own come first."""
+    def problems(self, cases: Sequence[tuple[Versions, Any]]) -> list[list[RowProblem]]:
+        """For each set of tables and options, what the suites and then the checks find. The study's own come first."""
         for table in self.model.inputs:
             self._run_suites(table, [versions for versions, _ in cases if table.name in versions])
         return [self._collect(versions, options) for versions, options in cases]
 
     def suite_of(self, table: Table, versions: Versions) -> tuple[str, list[Expectation]]:
-        """The table's suite, given the names that these versions of other tables define, and a digest of it."""
+        """The table's suite, given the names that these versions of other tables define, and a fingerprint of it."""
         homes = {column.references: column.references.split(".") for column in table.columns if column.references}
         homes = {reference: home for reference, home in homes.items() if home[0] in versions}
         identity = (table.name, *(id(versions[home]) for home, _ in homes.values()))
@@ -47,55 +49,67 @@ class Validator:
                 reference: versions[home].frame[column].drop_nulls().unique().sort().to_list()
                 for reference, (home, column) in homes.items()
             }
-            self._suites[identity] = digest(catalog.code_version(), table, known), suite(table, known)
+            self._suites[identity] = (
+                fingerprint_of(catalog.code_version(self.model.name), table, known),
+                suite(table, known),
+            )
         return self._suites[identity]
 
     def _run_suites(self, table: Table, cases: Sequence[Versions]) -> None:
         waiting: dict[str, tuple[list[Expectation], list[Version]]] = {}
         for versions in cases:
-            (mark, expectations), version = self.suite_of(table, versions), versions[table.name]
-            if (mark, id(version)) not in self._by_suite:
-                self._by_suite[mark, id(version)] = []
-                if digest(mark, version.digest) not in self.passes and not version.frame.is_empty():
-                    waiting.setdefault(mark, (expectations, []))[1].append(version)
-        for mark, (expectations, fresh) in waiting.items():
+            (fingerprint, expectations), version = self.suite_of(table, versions), versions[table.name]
+            if (fingerprint, id(version)) not in self._by_suite:
+                self._by_suite[fingerprint, id(version)] = []
+                if fingerprint_of(fingerprint, version.fingerprint) not in self.passes and not version.frame.is_empty():
+                    waiting.setdefault(fingerprint, (expectations, []))[1].append(version)
+        for fingerprint, (expectations, fresh) in waiting.items():
             count = max(1, _BATCH_ROWS // max(version.frame.height for version in fresh))
             for batch in (fresh[start : start + count] for start in range(0, len(fresh), count)):
                 for version, found in zip(
                     batch, validate(table, expectations, [one.frame for one in batch]), strict=True
                 ):
-                    self._by_suite[mark, id(version)] = found
+                    self._by_suite[fingerprint, id(version)] = found
                     if not found:
-                        self.passes.add(digest(mark, version.digest))
+                        self.passes.add(fingerprint_of(fingerprint, version.fingerprint))
 
-    def _collect(self, versions: Versions, options: Any) -> list[Finding]:
+    def _collect(self, versions: Versions, options: Any) -> list[RowProblem]:
         found = []
         for name, version in versions.items():
             table = self.model.tables[name]
             found.extend(self._by_suite[self.suite_of(table, versions)[0], id(version)])
             if version.frame.is_empty() and not table.optional:
-                found.append(Finding(name, "the table has no rows, and needs at least one.", check="it has rows"))
+                found.append(RowProblem(name, "the table has no rows, and needs at least one.", check="it has rows"))
             if name == "periods" and (fault := period_count_fault(version.frame.height)):
-                found.append(Finding(name, fault, check="it has no more periods than can be planned"))
+                found.append(RowProblem(name, fault, check="it has no more periods than can be planned"))
             if table.matrix and version is not self._originals.setdefault(name, version):
                 found.extend(_half_closed(table, self._originals[name], version))
-        sound = versions.keys() - {finding.table for finding in found}
+        sound = versions.keys() - {problem.table for problem in found}
         data = Inputs(self.model.tables, {name: versions[name].frame for name in sound}, options)
-        for rule in catalog.rules(self.model.name):
-            if rule.last and any(finding.blocking for finding in found):
+        for check in catalog.checks(self.model.name):
+            if check.last and any(problem.blocking for problem in found):
                 break
-            if options is not None and sound.issuperset(rule.tables):
-                identity = (id(rule), options, *(id(versions[name]) for name in rule.tables))
-                if identity not in self._by_rule:
-                    self._by_rule[identity] = rule.findings(data)
-                found.extend(self._by_rule[identity])
+            if options is not None and sound.issuperset(check.tables):
+                identity = (id(check), options, *(id(versions[name]) for name in check.tables))
+                if identity not in self._by_check:
+                    self._by_check[identity] = self._made(check, data)
+                found.extend(self._by_check[identity])
         return found
 
+    def _made(self, check: Check, data: Inputs[Any]) -> list[RowProblem]:
+        try:
+            return check.problems(data)
+        except Exception as error:
+            if not plug_in(self.model.name):
+                raise
+            which = f'The check {check.find.__name__} of the model "{self.model.name}"'
+            raise BrokenModelError(f"{which} ends in {type(error).__name__}: {error}") from error
 
-def _half_closed(table: Table, before: Version, after: Version) -> Iterator[Finding]:
+
+def _half_closed(table: Table, before: Version, after: Version) -> Iterator[RowProblem]:
     """Dropping a distance does not close a road that is still listed the other way."""
     dropped = before.frame.join(after.frame, on=table.key, how="anti")
     still_open = dropped.join(after.frame, left_on=table.key, right_on=table.key[::-1], how="semi")
     for origin, destination, row in still_open.select(*table.key, ROW).head(5).rows():
         message = f"this row is dropped, but the one from {shown(destination)} to {shown(origin)} is not, and by default serves both ways."
-        yield Finding(table.name, message, row, blocking=False, check="A road is closed in both directions.")
+        yield RowProblem(table.name, message, row, blocking=False, check="A road is closed in both directions.")

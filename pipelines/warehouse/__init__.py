@@ -1,1 +1,1 @@
-"""The DuckDB file that analysts query."""
+"""7. From all of those to rows in DuckDB, and back."""

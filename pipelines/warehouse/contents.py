@@ -1,4 +1,4 @@
-"""Turns a study and its outcomes into the rows of a publication."""
+"""Turns a study and run's results into the rows of a publication."""
 
 import json
 import platform
@@ -10,14 +10,14 @@ from typing import Any
 
 import polars as pl
 
-from expectations.catalog import rules
+from expectations.catalog import checks
 from models.catalog import code_version
-from models.core.differences import SCHEMA, differences
-from models.core.results import Metric
+from models.core.metrics import Metric
 from models.core.tables import ROW, Table
-from models.core.wording import listed, shown
-from pipelines.solving import Outcome
-from pipelines.study.recipes import as_number
+from models.wording import listed, shown
+from pipelines.solving.results import AuditedResult
+from pipelines.study.differences import SCHEMA, differences
+from pipelines.study.lineages import as_number
 from pipelines.study.scenarios import Scenario
 from pipelines.study.study import Study
 from pipelines.warehouse import tables
@@ -33,22 +33,22 @@ class RunFacts:
     started_at: datetime
 
 
-def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Publication:
+def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> Publication:
     head = run.edition, study.name
     rows: dict[Table, Any] = {
-        tables.RESULTS: ((*head, *_result(study, outcome, run)) for outcome in outcomes),
+        tables.RESULTS: ((*head, *_result(study, audited, run)) for audited in results),
         tables.OBJECTIVE_TERMS: (
-            (*head, outcome.scenario.name, *term) for outcome in outcomes for term in outcome.result.terms.items()
+            (*head, audited.scenario.name, *term) for audited in results for term in audited.result.terms.items()
         ),
-        tables.COMPARISON: ((*head, *row) for outcome in outcomes for row in _metrics(study, outcome)),
+        tables.COMPARISON: ((*head, *row) for audited in results for row in _metrics(study, audited)),
         tables.SCENARIOS: (
             (*head, one.name, one.description, one is study.baseline, at, one.input_fingerprint)
             for at, one in enumerate(study.scenarios.values())
         ),
         tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
         tables.STUDIES: [(*head, *_description(study), run.run_id)],
-        tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, outcomes)),
-        tables.RUNS: [(run.run_id, *head, *_run(study, outcomes, run))],
+        tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, results)),
+        tables.RUNS: [(run.run_id, *head, *_run(study, results, run))],
     }
     scopes = dict.fromkeys(tables.BY_SCENARIO, Scope.SCENARIO) | dict.fromkeys(tables.BY_STUDY, Scope.STUDY)
     parts = [Part.of(table, table.frame(given), scopes.get(table, Scope.NONE)) for table, given in rows.items()]
@@ -58,10 +58,10 @@ def publication(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> Pub
     parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
     for table in study.model.outputs:
         full = replace(table, columns=(*tables.OF_SCENARIO, *table.columns))
-        plans = {one.scenario.name: one.result.plan[table.name] for one in outcomes if one.audit_passed}
+        plans = {one.scenario.name: one.result.plan[table.name] for one in results if one.audit_passed}
         parts.append(Part.of(full, stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
     parts.extend(_inputs(study, run.edition))
-    return Publication(*head, [outcome.scenario.name for outcome in outcomes], parts)
+    return Publication(*head, [audited.scenario.name for audited in results], parts)
 
 
 def stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
@@ -76,8 +76,8 @@ def _utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC).replace(tzinfo=None)
 
 
-def _result(study: Study, outcome: Outcome, run: RunFacts) -> tuple[Any, ...]:
-    scenario, result = outcome.scenario, outcome.result
+def _result(study: Study, audited: AuditedResult, run: RunFacts) -> tuple[Any, ...]:
+    scenario, result = audited.scenario, audited.result
     return (
         scenario.name,
         result.status.value,
@@ -85,7 +85,7 @@ def _result(study: Study, outcome: Outcome, run: RunFacts) -> tuple[Any, ...]:
         result.objective,
         result.bound,
         result.gap,
-        outcome.audit_passed,
+        audited.audit_passed,
         result.build_seconds,
         result.solve_seconds,
         _utc(datetime.fromisoformat(result.solved_at)),
@@ -94,19 +94,19 @@ def _result(study: Study, outcome: Outcome, run: RunFacts) -> tuple[Any, ...]:
         scenario.settings.gap,
         scenario.settings.time_limit,
         run.run_id,
-        " ".join(filter(None, (listed(outcome.violations, 20), result.message, *result.warnings))) or None,
+        " ".join(filter(None, (listed(audited.problems, 20), result.message, *result.warnings))) or None,
     )
 
 
-def _metrics(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
-    result = outcome.result
-    if not outcome.audit_passed or result.objective is None:
+def _metrics(study: Study, audited: AuditedResult) -> Iterator[tuple[Any, ...]]:
+    result = audited.result
+    if not audited.audit_passed or result.objective is None:
         return
     terms = (Metric(name, "currency", amount) for name, amount in result.terms.items())
     for at, metric in enumerate((Metric("objective", "currency", result.objective), *terms, *result.metrics)):
         unit = metric.unit.replace("currency", study.spec.currency)
         yield (
-            outcome.scenario.name,
+            audited.scenario.name,
             metric.name,
             unit,
             metric.value,
@@ -121,7 +121,7 @@ def _metrics(study: Study, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
 
 
 def _sweep_points(scenario: Scenario) -> Iterator[tuple[Any, ...]]:
-    layer = scenario.recipe.own
+    layer = scenario.lineage.own
     for axis, change in enumerate(layer.swept, 1):
         text = getattr(change, change.operation)
         yield (
@@ -135,23 +135,25 @@ def _sweep_points(scenario: Scenario) -> Iterator[tuple[Any, ...]]:
         )
 
 
-def _checks(study: Study, outcomes: Sequence[Outcome]) -> Iterator[tuple[Any, ...]]:
+def _checks(study: Study, results: Sequence[AuditedResult]) -> Iterator[tuple[Any, ...]]:
     made: list[tuple[str | None, str]] = [
         (name, one.description)
         for name, suite in study.suites.items()
         if study.baseline.data[name].height
         for one in suite
     ]
-    made += [(rule.tables[0] if len(rule.tables) == 1 else None, rule.description) for rule in rules(study.model.name)]
+    made += [
+        (check.tables[0] if len(check.tables) == 1 else None, check.description) for check in checks(study.model.name)
+    ]
     warned = {problem.check for problem in study.warnings}
-    yield from ((table, check, "passed", None, None) for table, check in made if check not in warned)
+    yield from ((table, what, "passed", None, None) for table, what in made if what not in warned)
     yield from (
         (one.table, one.check or "All that is in the files is used.", "warning", one.place, one.message)
         for one in study.warnings
     )
-    for outcome in outcomes:
-        place = f"scenario {shown(outcome.scenario.name)}"
-        yield from ((None, "Nothing is odd about the plan.", "warning", place, one) for one in outcome.result.warnings)
+    for audited in results:
+        place = f"scenario {shown(audited.scenario.name)}"
+        yield from ((None, "Nothing is odd about the plan.", "warning", place, one) for one in audited.result.warnings)
 
 
 def _description(study: Study) -> tuple[Any, ...]:
@@ -159,16 +161,16 @@ def _description(study: Study) -> tuple[Any, ...]:
     return spec.model, spec.description, spec.synthetic, spec.currency, study.model.objective_name, study.file.text
 
 
-def _run(study: Study, outcomes: Sequence[Outcome], run: RunFacts) -> tuple[Any, ...]:
+def _run(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> tuple[Any, ...]:
     versions = {name: version(name) for name in _LIBRARIES}
     versions |= {"python": platform.python_version(), "model_code": code_version(study.model.name)}
     return (
         _utc(run.started_at),
         _utc(datetime.now(UTC)),
-        len(outcomes),
-        sum(not outcome.reused for outcome in outcomes),
-        sum(not outcome.audit_passed for outcome in outcomes),
-        json.dumps(study.digests),
+        len(results),
+        sum(not audited.reused for audited in results),
+        sum(not audited.audit_passed for audited in results),
+        json.dumps(study.checksums),
         json.dumps(versions),
     )
 

@@ -1,24 +1,21 @@
-"""Getting back the project behind an edition."""
+"""What an edition holds, and whether it can be written to."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import polars as pl
-import yaml
 
-from models.catalog import load_model
-from models.core.wording import listed, shown
-from pipelines.errors import UsageError
-from pipelines.project import STUDY_FILE, Project
-from pipelines.scaffold import write_csv, write_templates
+from models.wording import listed, shown
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.names import label_fault
 from pipelines.storage.database import Connection, quoted
-from pipelines.study.yaml_file import YamlFile
-from pipelines.warehouse.publish import opened
+from pipelines.storage.store import Store
+from pipelines.study.study import usable_model
+from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import require_warehouse, study_rows
-from pipelines.warehouse.writing import columns_of
+from pipelines.warehouse.writing import columns_of, is_frozen, require_one_spelling
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ def studies_in(db: Connection, edition: str) -> list[str]:
     return names
 
 
-def kept_studies(project: Project, edition: str, only: str | None = None) -> list[Kept]:
+def kept_studies(project: ProjectFolder, edition: str, only: str | None = None) -> list[Kept]:
     with opened(require_warehouse(project)) as db:
         names = studies_in(db, edition)
         if only is not None and only not in names:
@@ -55,7 +52,7 @@ def kept_studies(project: Project, edition: str, only: str | None = None) -> lis
 def _kept(db: Connection, edition: str, name: str) -> Kept:
     facts = study_rows(db, "studies", edition, name).row(0, named=True)
     inputs = {}
-    for table in load_model(facts["model"]).inputs:
+    for table in usable_model(facts["model"]).inputs:
         rows = table.frame()
         if columns_of(db, f"{name}_inputs", table.name):
             rows = db.sql(f"FROM {quoted(f'{name}_inputs', table.name)} WHERE edition = ?", params=[edition]).pl()
@@ -64,24 +61,16 @@ def _kept(db: Connection, edition: str, name: str) -> Kept:
     return Kept(name, facts["model"], facts["definition"], inputs, versions, study_rows(db, "results", edition, name))
 
 
-def restore(studies: list[Kept], root: Path) -> None:
-    """Tables are written as plain CSV with the values that were read, so `sources` and `format` no longer apply."""
-    if root.exists() and (not root.is_dir() or any(root.iterdir())):
-        raise UsageError(f"{root} exists already, and restore overwrites nothing.")
-    for study in studies:
-        folder, tables = root / "data" / study.name, load_model(study.model).tables
-        folder.mkdir(parents=True)
-        (folder / STUDY_FILE).write_text(study.definition, encoding="utf-8")
-        content: dict[str, Any] = YamlFile.of(study.definition, STUDY_FILE).content
-        if content.keys() & {"sources", "format"}:
-            plain = {name: value for name, value in content.items() if name not in ("sources", "format")}
-            (folder / STUDY_FILE).write_text(
-                yaml.safe_dump(plain, sort_keys=False, allow_unicode=True), encoding="utf-8"
-            )
-        for name, frame in study.inputs.items():
-            if frame.height:
-                write_csv(frame.select(tables[name].names), folder / f"{name}.csv")
-    (root / "versions.json").write_text(
-        json.dumps({study.name: study.versions for study in studies}, indent=2), encoding="utf-8"
-    )
-    write_templates(root)
+def require_writable(project: ProjectFolder, edition: str, studies: Sequence[str]) -> None:
+    """Refuse at once a run whose results could never be published."""
+    if fault := label_fault(edition, "an edition"):
+        raise UsageError(fault)
+    Store(project)
+    try:
+        if project.warehouse.exists():
+            with opened(project.warehouse) as db:
+                require_one_spelling(db, edition, studies)
+                if is_frozen(db, edition):
+                    raise UsageError(f'Edition "{edition}" is frozen. Run into another with --edition.')
+    except HeldError:
+        return

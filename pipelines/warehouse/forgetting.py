@@ -3,18 +3,18 @@
 import re
 from pathlib import Path
 
-from models.core.wording import listed, shown
-from pipelines.errors import UsageError
-from pipelines.names import study_name_fault
-from pipelines.project import Project
-from pipelines.run import study_lock
+from models.wording import listed, shown
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.locks import study_lock, warehouse_lock
+from pipelines.project.names import study_name_fault
 from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse import analysis_tables, tables, writing
 from pipelines.warehouse.publication import pending
-from pipelines.warehouse.publish import discard, load_pending, revision, warehouse_lock
+from pipelines.warehouse.publish import discard, load_pending, revision
 
 
-def forget(project: Project, study: str, edition: str) -> tuple[int, int]:
+def forget(project: ProjectFolder, study: str, edition: str) -> tuple[int, int]:
     """Returns how many published results went, and how many runs that were waiting. A run under way finishes first."""
     if fault := study_name_fault(study):
         raise UsageError(fault)

@@ -8,15 +8,16 @@ from typing import Any
 
 import polars as pl
 
-from models.catalog import code_version, model_names
-from models.core.wording import counted, listed, shown
-from pipelines.errors import UsageError, WoodplanError
-from pipelines.project import Project
+from models.catalog import BrokenModelError, code_version
+from models.wording import counted, listed, shown
+from pipelines.project.errors import UsageError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.locks import warehouse_lock
 from pipelines.reading.files import changed_files
 from pipelines.storage.database import Connection
 from pipelines.warehouse.editions import studies_in
 from pipelines.warehouse.publication import pending
-from pipelines.warehouse.publish import load_pending, opened, publish, revision, warehouse_lock
+from pipelines.warehouse.publish import load_pending, opened, publish, revision
 from pipelines.warehouse.queries import Published, published_in, require_warehouse, study_rows
 from pipelines.warehouse.writing import is_frozen
 
@@ -40,7 +41,7 @@ class Review:
     runs: frozenset[str]
 
 
-def review(project: Project, edition: str) -> Review:
+def review(project: ProjectFolder, edition: str) -> Review:
     if edition == "draft":
         raise UsageError(
             "The draft cannot be frozen. Name an edition with `woodplan run --edition NAME`, and freeze that."
@@ -63,7 +64,7 @@ def review(project: Project, edition: str) -> Review:
         return Review(edition, is_frozen(db, edition), holdings, warnings, _runs(db, edition))
 
 
-def freeze(project: Project, reviewed: Review) -> None:
+def freeze(project: ProjectFolder, reviewed: Review) -> None:
     """Freezes what was reviewed and nothing else, however long the planner took to answer."""
     edition = reviewed.edition
     with warehouse_lock(project), revision(project) as db:
@@ -94,11 +95,14 @@ def _unfinished(found: Published) -> Iterator[str]:
         yield f"the plan is not proven to be the best for {counted(len(unproven), 'scenario')}: {listed(unproven)}."
 
 
-def _outdated(project: Project, found: Published, run: dict[str, Any]) -> Iterator[str]:
+def _outdated(project: ProjectFolder, found: Published, run: dict[str, Any]) -> Iterator[str]:
     model = found.facts["model"]
     if found.name not in project.study_names():
         yield f"the study is no longer in data/. `woodplan forget {found.name} --edition {shown(found.edition)}` removes it."
     elif changed := changed_files(project.data / found.name, found.input_hashes):
         yield f"the results are from before {listed(changed)} changed."
-    if model in model_names() and json.loads(run["versions"])["model_code"] != code_version(model):
-        yield "the results are from another version of woodplan's model, and a new run may give others."
+    try:
+        if json.loads(run["versions"])["model_code"] != code_version(model):
+            yield "the results are from another version of woodplan's model, and a new run may give others."
+    except BrokenModelError as error:
+        yield str(error)

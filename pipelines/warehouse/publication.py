@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from models.core.tables import Table
-from pipelines.errors import UsageError
-from pipelines.project import Project
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import Bundle, unpack, write_whole
 from pipelines.warehouse.tables import FORMAT_VERSION
 
@@ -46,7 +46,7 @@ class Publication:
     scenarios: Sequence[str]
     parts: Sequence[Part]
 
-    def save(self, project: Project) -> Path:
+    def save(self, project: ProjectFolder) -> Path:
         described = [{**vars(part), "frame": None} for part in self.parts]
         frames = {str(at): part.frame for at, part in enumerate(self.parts)}
         path = pending_folder(project) / f"{time.time_ns()}-{self.study}.zip"
@@ -66,10 +66,10 @@ class Publication:
         return cls(**{**facts, "parts": parts})
 
 
-def pending_folder(project: Project) -> Path:
+def pending_folder(project: ProjectFolder) -> Path:
     return project.output / "pending"
 
 
-def pending(project: Project) -> list[Path]:
+def pending(project: ProjectFolder) -> list[Path]:
     """Oldest first."""
     return sorted(pending_folder(project).glob("[0-9]*.zip"))

@@ -6,20 +6,24 @@ Readers keep the file that they opened, so they neither block a publication nor 
 import os
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import duckdb
 from filelock import FileLock
 
-from pipelines.errors import UsageError, WoodplanError
-from pipelines.project import Project
+from models.wording import counted
+from pipelines.project.errors import UsageError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.locks import warehouse_lock
+from pipelines.project.logs import LOG
 from pipelines.storage.bundle import DamagedError
 from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
-from pipelines.storage.logs import log_of, set_log_aside
 from pipelines.storage.swapping import followed, sync_file, sync_folder
+from pipelines.storage.write_ahead import log_of, set_log_aside
 from pipelines.warehouse import writing
+from pipelines.warehouse.dropping import dropped_by
 from pipelines.warehouse.publication import Publication, pending
 
 _HELD = re.compile("Could not set lock on file|already open in|being used by another process|already attached")
@@ -80,7 +84,7 @@ def _corrupt(path: Path, error: duckdb.Error) -> CorruptError:
 
 
 @contextmanager
-def revision(project: Project) -> Iterator[Connection]:
+def revision(project: ProjectFolder) -> Iterator[Connection]:
     """A copy of the warehouse, in a transaction, that takes its place if the block ends well."""
     path = followed(project.warehouse)
     if not path.parent.is_dir():
@@ -141,17 +145,13 @@ def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
     shutil.copymode(path, draft)
 
 
-def warehouse_lock(project: Project) -> FileLock:
-    return FileLock(project.output / "locks" / "warehouse.lock")
-
-
-def publish(project: Project) -> int:
-    """Publish every pending run, oldest first, and return their number."""
+def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning) -> int:
+    """Publish every pending run, oldest first, and return their number. `note` hears of results that they outdate."""
     with warehouse_lock(project):
         waiting = pending(project)
         if not waiting:
             return 0
-        refused, runs = {}, []
+        refused, runs, dropped = {}, [], list[str]()
         try:
             with revision(project) as db:
                 for path in waiting:
@@ -161,6 +161,7 @@ def publish(project: Project) -> int:
                             f'Edition "{publication.edition}" was frozen before a run of {publication.study} could be published into it.'
                         )
                     else:
+                        dropped += dropped_by(db, publication)
                         writing.apply(db, publication)
                         runs += [part for part in publication.parts if part.name == "runs"]
         except HeldError as error:
@@ -168,6 +169,9 @@ def publish(project: Project) -> int:
         except (UnwrittenError, CorruptError) as error:
             raise type(error)(f"{error}\nThe results are kept: mend the cause, then run `woodplan publish`.") from error
         discard(waiting)
+        LOG.info("Published %s to %s", counted(len(runs), "run"), project.warehouse)
+        for message in dropped:
+            note(message)
         if refused:
             raise WoodplanError(
                 "\n".join(dict.fromkeys(refused.values())) + " Its solutions are kept: run it into another edition."

@@ -1,18 +1,22 @@
 """Reads one study's published results."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import polars as pl
 
-from models.core.wording import listed, shown
-from pipelines.errors import UsageError
-from pipelines.project import Project
+from models.wording import listed, shown, suggestion
+from pipelines.project.errors import UsageError
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading.files import changed_files
 from pipelines.storage.database import Connection, quoted
+from pipelines.study.study import matching, require_matches
 from pipelines.warehouse import analysis_tables, tables
+from pipelines.warehouse.publication import pending
 from pipelines.warehouse.publish import opened
 
 MANY = 8
@@ -30,6 +34,11 @@ class Published:
     comparison: pl.DataFrame
     sweep_points: pl.DataFrame
 
+    def named(self, patterns: Sequence[str]) -> list[str]:
+        names = self.scenarios["scenario"].to_list()
+        require_matches(names, patterns)
+        return matching(names, patterns)
+
     def main_scenarios(self, names: Sequence[str]) -> list[str]:
         """Of many scenarios, those outside sweeps, each sweep's end points, and any that need attention."""
         if len(names) <= MANY:
@@ -44,7 +53,7 @@ class Published:
         return [name for name in names if name not in hidden]
 
 
-def require_warehouse(project: Project) -> Path:
+def require_warehouse(project: ProjectFolder) -> Path:
     if not project.warehouse.exists():
         raise UsageError("There are no results yet. Start with `woodplan run`.")
     return project.warehouse
@@ -65,7 +74,7 @@ def with_later_columns(name: str, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def published(project: Project, study: str, edition: str) -> Published:
+def published(project: ProjectFolder, study: str, edition: str) -> Published:
     with opened(require_warehouse(project)) as db:
         return published_in(db, study, edition)
 
@@ -87,6 +96,72 @@ def published_in(db: Connection, study: str, edition: str) -> Published:
     return Published(
         edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison, sweep_points
     )
+
+
+def with_results(project: ProjectFolder, asked: Sequence[str], edition: str) -> list[Published]:
+    """The studies named, which must have results; or, if none is named, all that do."""
+    studies, found = project.studies(asked), list[Published]()
+    for name in studies:
+        try:
+            found.append(published(project, name, edition))
+        except UsageError:
+            if asked or (not found and name == studies[-1]):
+                raise
+    return found
+
+
+def doubts(project: ProjectFolder, study: Published) -> Iterator[str]:
+    """Why the published results may not be the latest."""
+    folder = project.data / study.name
+    if folder.is_dir() and (changed := changed_files(folder, study.input_hashes)):
+        yield f"{study.name}: these results are from before {listed(changed)} changed."
+    if pending(project):
+        yield "Newer results are not yet in the warehouse. Run `woodplan publish`."
+
+
+def results_of(project: ProjectFolder, edition: str, scenarios: Mapping[str, Collection[str]]) -> pl.DataFrame:
+    """The rows of `results` for some scenarios of each study, in the studies' own order."""
+    frames = [tables.RESULTS.frame()]
+    for study, names in scenarios.items():
+        with opened(project.warehouse) as db:
+            order, rows = (study_rows(db, table, edition, study) for table in ("scenarios", "results"))
+        chosen = order.filter(pl.col("scenario").is_in(names)).sort("position").select("scenario")
+        frames.append(chosen.join(rows, on="scenario", maintain_order="left").select(tables.RESULTS.names))
+    return pl.concat(frames)
+
+
+def explaining(
+    project: ProjectFolder, study: str, scenario: str, edition: str
+) -> tuple[dict[str, Any], dict[str, pl.DataFrame]]:
+    """A scenario's result, and its rows of each table that explains it."""
+    with opened(require_warehouse(project)) as db:
+        found = published_in(db, study, edition)
+        names = ("scenario_changes", *(table.name for table in analysis_tables.OF_RESULTS))
+        rows = {name: study_rows(db, name, edition, study).filter(scenario=scenario) for name in names}
+        sweeps = found.sweep_points.filter(scenario=scenario)
+        rows["switch_points"] = study_rows(db, "switch_points", edition, study).join(
+            sweeps, on=["sweep", "axis"], how="semi"
+        )
+    known = found.scenarios["scenario"].to_list()
+    if scenario not in known:
+        hint = suggestion(scenario, known) or f" The scenarios are {listed(known)}."
+        raise UsageError(f"There is no scenario {shown(scenario)}.{hint}")
+    result = found.scenarios.filter(scenario=scenario).row(0, named=True)
+    if result["status"] is None:
+        raise UsageError(
+            f"{shown(scenario)} has no current result. Solve it with `woodplan run {study} --scenario {scenario}`."
+        )
+    return result, rows | {name: rows[name].filter(from_edition=edition) for name in ("bridge", "decision_changes")}
+
+
+def answer(project: ProjectFolder, query: str, parameters: Any = None) -> pl.DataFrame:
+    """An analyst's own query, which cannot change the warehouse."""
+    try:
+        with opened(require_warehouse(project)) as db:
+            found = db.sql(query, params=parameters)
+            return pl.DataFrame() if found is None else pl.DataFrame(found.pl())
+    except duckdb.Error as error:
+        raise UsageError(f"The query could not be answered. {error}") from None
 
 
 def largest_limits(prices: pl.DataFrame, count: int) -> pl.DataFrame:

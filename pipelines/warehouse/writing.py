@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 
-from pipelines.errors import UsageError, WoodplanError
+from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.storage.database import Connection, literal, quoted, registered
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publication import Part, Publication, Scope

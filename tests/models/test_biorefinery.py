@@ -11,9 +11,9 @@ from models.biorefinery.model import MODEL
 from tests.support.cases import (
     Case,
     check_case,
+    check_problems,
     inputs,
     metrics,
-    rule_findings,
     solved,
     unnoticed_corruptions,
     untested_families,
@@ -238,8 +238,8 @@ def test_a_change_to_one_year_of_a_trend_is_refused(project):
         ({"demand": BASE["demand"] + " / M,fuel,,9,9,,"}, "nothing can reach"),
     ],
 )
-def test_rule(tables, expected):
-    assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
+def test_check(tables, expected):
+    assert expected in " ".join(problem.message for problem in check_problems(MODEL, inputs(MODEL, BASE | tables)))
 
 
 @pytest.mark.parametrize(
@@ -252,4 +252,4 @@ def test_rule(tables, expected):
     ids=["calendar year after a late row", "forced option after a late row", "made from itself"],
 )
 def test_a_mistake_blocks(tables):
-    assert sum(finding.blocking for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables))) == 1
+    assert sum(problem.blocking for problem in check_problems(MODEL, inputs(MODEL, BASE | tables))) == 1

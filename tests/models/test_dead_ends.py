@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.core.instance import Term
+from models.compiled.instance import Term
 from models.solving.solve import solve
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_fibre_allocation as fibre
 from tests.models import test_pulp_energy as pulp
-from tests.support.cases import inputs, rule_findings, solved
+from tests.support.cases import check_problems, inputs, solved
 from tests.support.properties import EXACT
 from tests.support.random_studies import random_study
 from tests.support.sawmill import TABLES
@@ -64,7 +64,7 @@ STUCK = [
 
 
 def warnings(model, data):
-    return [finding for finding in rule_findings(model, data) if "never run" in finding.message]
+    return [problem for problem in check_problems(model, data) if "never run" in problem.message]
 
 
 @pytest.mark.parametrize(("study", "tables", "expected"), STUCK)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from models.core.changes import Edit
-from models.core.compiler import Structure
+from models.compiled.compiler import Structure
 from models.core.formulation import Formulation
 from models.solving.diagnosis import why_unbounded
 from models.solving.highs import Deadline
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solve import solve
+from pipelines.study.changes import Edit
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_fibre_allocation as fibre

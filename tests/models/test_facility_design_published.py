@@ -7,6 +7,7 @@ import pytest
 from tests.support.projects import CHECKOUT, OUTSIDE
 
 
+@pytest.mark.long
 def test_the_papers_case(project):
     shutil.copytree(CHECKOUT / "data" / "facility_design", project.data / "paper")
     project.cli("run", "--scenario", "base", "--scenario", "published_design")

@@ -13,8 +13,8 @@ from models.fibre_allocation.model import MODEL
 from tests.support.cases import (
     Case,
     check_case,
+    check_problems,
     inputs,
-    rule_findings,
     solved,
     unnoticed_corruptions,
     untested_families,
@@ -267,7 +267,7 @@ def test_each_amount_has_the_unit_of_its_own_grade():
     plan = result.plan
     for name in ("sorting", "production", "allocation", "sales", "margins"):
         wrong = replace(plan, frames={**plan.frames, name: plan[name].with_columns(unit=pl.lit("kg"))})
-        assert {one.rule for one in audit_plan(MODEL.name, data, replace(result, plan=wrong))} == {"stated unit"}
+        assert {one.check for one in audit_plan(MODEL.name, data, replace(result, plan=wrong))} == {"stated unit"}
     assert plan["sorting"]["unit"].to_list() == ["m3"]
     assert dict(plan["allocation"].select("input", "unit").rows()) == {"mixed": "m3", "kraft": "adt"}
     assert dict(plan["production"].select("product", "unit").rows()) == {"kraft": "adt", "roll": "t"}
@@ -349,8 +349,8 @@ def test_the_bundled_study(project):
         ),
     ],
 )
-def test_rule(tables, expected):
-    assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
+def test_check(tables, expected):
+    assert expected in " ".join(problem.message for problem in check_problems(MODEL, inputs(MODEL, BASE | tables)))
 
 
 @pytest.mark.parametrize("offers", ["S,recycled,,0,5", "S,recycled,,0,5 / T,recycled,,,90"])

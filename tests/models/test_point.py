@@ -2,8 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.core.instance import Family
-from models.core.point import aligned, labelled
+from models.compiled.instance import Family
+from models.compiled.labels import aligned, labelled
 
 
 @pytest.mark.parametrize("count", [4, 1000])

@@ -10,9 +10,9 @@ from models.pulp_energy.model import MODEL
 from tests.support.cases import (
     Case,
     check_case,
+    check_problems,
     inputs,
     metrics,
-    rule_findings,
     solved,
     unnoticed_corruptions,
     untested_families,
@@ -257,8 +257,8 @@ def test_the_audit_catches_every_corrupted_number():
         ({"recipe_energy_output": BARK["recipe_energy_output"]}, "so none is recovered"),
     ],
 )
-def test_rule(tables, expected):
-    assert expected in " ".join(finding.message for finding in rule_findings(MODEL, inputs(MODEL, BASE | tables)))
+def test_check(tables, expected):
+    assert expected in " ".join(problem.message for problem in check_problems(MODEL, inputs(MODEL, BASE | tables)))
 
 
 @pytest.mark.parametrize("alternatives", ["A / B", "B / A"])

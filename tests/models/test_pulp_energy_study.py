@@ -5,6 +5,8 @@ import pytest
 from benchmarks.relations import pulp_energy_faults
 from docs.generate import DOCS
 
+pytestmark = pytest.mark.long
+
 
 def test_the_papers_relations_hold_whatever_the_order_and_the_workers(project):
     project.cli("init", ".", "pulp_energy")

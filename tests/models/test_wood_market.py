@@ -11,9 +11,9 @@ from models.wood_market.model import MODEL
 from tests.support.cases import (
     Case,
     check_case,
+    check_problems,
     inputs,
     metrics,
-    rule_findings,
     solved,
     unnoticed_corruptions,
     untested_families,
@@ -183,11 +183,11 @@ def test_a_missing_distance_is_estimated_or_is_no_lane():
     result = solved(MODEL, data)
     assert result.objective == pytest.approx(50 * 15 + 50 * (1 + 0.1 * 1.5 * 6371 * math.pi / 180))
     assert metrics(result)["estimated distances"] == 1
-    assert "1 distance of 1 estimated" in rule_findings(MODEL, data)[0].message
+    assert "1 distance of 1 estimated" in check_problems(MODEL, data)[0].message
 
     data = inputs(MODEL, tables)
     assert solved(MODEL, data).objective == 50 * 1000
-    assert [finding.message[:20] for finding in rule_findings(MODEL, data)] == [
+    assert [problem.message[:20] for problem in check_problems(MODEL, data)] == [
         '"forest" has no lane',
         '"saw" has no lane: n',
     ]
@@ -209,9 +209,9 @@ def test_a_missing_distance_is_estimated_or_is_no_lane():
         ({"periods": "period / 2027-01 / Total"}, '"Total" is not a month'),
     ],
 )
-def test_rule(tables, expected):
-    found = rule_findings(MODEL, inputs(MODEL, BASE | tables, price_rule="period_same"))
-    assert expected in " ".join(finding.message for finding in found)
+def test_check(tables, expected):
+    found = check_problems(MODEL, inputs(MODEL, BASE | tables, price_rule="period_same"))
+    assert expected in " ".join(problem.message for problem in found)
 
 
 def test_a_shortfall_is_shown_prominently(project):

@@ -69,6 +69,7 @@ def test_infeasibility_is_proven_over_all_lanes_and_a_time_limit_is_not_taken_fo
 
 
 @pytest.mark.parametrize("seed", [11, 12])
+@pytest.mark.long
 def test_the_papers_inequalities_on_random_networks(project, seed):
     folder = project.data / "market"
     folder.mkdir()
@@ -81,6 +82,7 @@ def test_the_papers_inequalities_on_random_networks(project, seed):
     assert wood_market_faults(costs | {"S1": costs["S4"] * 1.01})
 
 
+@pytest.mark.long
 def test_s8_at_paper_size_shows_the_papers_figures():
     result = solved(MODEL, generated(MODEL, generate("paper"), price_rule="fixed", pulpwood_as_fuel=False), gap=1e-6)
     assert result.status == "optimal" and metrics(result)["shortfall"] == pytest.approx(0, abs=1e-6)

@@ -1,6 +1,6 @@
 import pytest
 
-from models.core.wording import figure, figures_apart, figures_of
+from models.wording import figure, figures_apart, figures_of
 
 
 @pytest.mark.parametrize(

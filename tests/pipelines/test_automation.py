@@ -11,9 +11,11 @@ import pytest
 from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.launch import open_instance
-from pipelines.scaffold import TEMPLATES
+from pipelines.project.templates import TEMPLATES
 from tests.support.processes import service, until
 from tests.support.sawmill import PROFITS, SCENARIOS
+
+pytestmark = pytest.mark.long
 
 
 def daemon(project, settings):

@@ -7,13 +7,14 @@ from random import Random
 import polars as pl
 import pytest
 
-from models.core.bridge import DecisionChanges, values_a_plan
 from models.solving.settings import Settings
 from pipelines.analysis.bridges import bridges
-from pipelines.project import Project
-from pipelines.solving import Solving
+from pipelines.analysis.decision_changes import DecisionChanges
+from pipelines.analysis.repricing import values_a_plan
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.results import Solving
+from pipelines.solving.workers.local import LocalPool
 from pipelines.study.scenarios import Scenario, Version
-from pipelines.workers.local import LocalPool
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_wood_market as market
@@ -25,7 +26,7 @@ from tests.support.sawmill import TABLES
 @pytest.fixture(scope="module")
 def bridged(tmp_path_factory):
     """From one set of inputs to others: for each, the price effect, the plan effect and the decisions that changed."""
-    solving = Solving(Project(tmp_path_factory.mktemp("project")))
+    solving = Solving(ProjectFolder(tmp_path_factory.mktemp("project")))
 
     def between(model, *datas):
         scenarios = [

@@ -15,6 +15,8 @@ from distributed import Client
 from tests.support.processes import service, until
 from tests.support.projects import CHECKOUT
 
+pytestmark = pytest.mark.long
+
 DASK = Path(sys.executable).parent / "dask"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -1,8 +1,8 @@
 import pytest
 
-from pipelines.cli import terminal
 from pipelines.storage.database import connect
 from pipelines.warehouse.writing import statement
+from woodplan.terminal import console as terminal
 
 SWEEP = """
 scenarios:

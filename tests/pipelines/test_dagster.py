@@ -3,9 +3,10 @@ import sys
 from itertools import pairwise
 
 import dagster as dg
+import pytest
 
 from pipelines.orchestration.jobs import definitions
-from pipelines.scaffold import TEMPLATES
+from pipelines.project.templates import TEMPLATES
 from tests.support.projects import CHECKOUT
 from tests.support.sawmill import PROFITS
 
@@ -50,6 +51,7 @@ def test_a_run_leaves_partitions_figures_and_checks_for_the_ui(project):
         assert audit.status.value == "SUCCEEDED"
 
 
+@pytest.mark.long
 def test_assets_can_be_run_one_at_a_time_and_never_on_unvalidated_files(project):
     project.write()
     project.cli("run", "--scenario", "base")
@@ -65,6 +67,7 @@ def test_assets_can_be_run_one_at_a_time_and_never_on_unvalidated_files(project)
         assert not run("solution", "short")
 
 
+@pytest.mark.long
 def test_the_workspace_loads_under_dagsters_own_command():
     command = [sys.executable, "-m", "dagster", "definitions", "validate", "-w", "workspace.yaml"]
     done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)

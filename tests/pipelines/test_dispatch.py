@@ -2,9 +2,9 @@ import math
 from contextlib import closing
 from functools import partial
 
-from pipelines.workers import dispatch as module
-from pipelines.workers.dispatch import dispatch
-from pipelines.workers.local import LocalPool
+from pipelines.solving.workers import dispatch as module
+from pipelines.solving.workers.dispatch import dispatch
+from pipelines.solving.workers.local import LocalPool
 
 
 def events_of(numbers):

@@ -1,6 +1,8 @@
 import gzip
 from pathlib import Path
 
+import pytest
+
 from pipelines.storage.database import connect
 from tests.support.projects import Workbench, hold
 from tests.support.sawmill import PROFITS, SCENARIOS
@@ -8,6 +10,7 @@ from tests.support.sawmill import PROFITS, SCENARIOS
 FORMAT_1 = Path(__file__).with_name("warehouse_format_1.duckdb.gz")
 
 
+@pytest.mark.long
 def test_an_edition_is_frozen_restored_compared_and_outlives_pruning(project, tmp_path):
     folder = project.write(
         settings=SCENARIOS + "sources: {supply: {file: export.csv, columns: {price: kr}, factor: {price: 0.1}}}",
@@ -54,6 +57,7 @@ def test_an_edition_is_frozen_restored_compared_and_outlives_pruning(project, tm
     assert "overwrites nothing" in project.cli("restore", "2026", again.root, status=2).stderr
 
 
+@pytest.mark.long
 def test_a_run_that_could_not_see_the_freeze_does_not_get_past_it(project):
     project.write()
     project.cli("run", "--edition", "2027", "--scenario", "base")

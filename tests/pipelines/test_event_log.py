@@ -5,13 +5,13 @@ import dagster as dg
 
 from pipelines.orchestration.home import event_log_kept_open
 from pipelines.orchestration.launch import open_instance
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 
 
 def test_events_are_seen_at_once_and_are_in_the_file_itself_afterwards(tmp_path, monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
     index = tmp_path / "output" / "dagster" / "history" / "runs" / "index.db"
-    with open_instance(Project(tmp_path)) as instance, open_instance(Project(tmp_path)) as other:
+    with open_instance(ProjectFolder(tmp_path)) as instance, open_instance(ProjectFolder(tmp_path)) as other:
         other.all_asset_keys()
         with event_log_kept_open(instance.root_directory):
             instance.report_runless_asset_event(dg.AssetMaterialization("plan"))

@@ -15,6 +15,7 @@ def effects(project, where):
     return {term: (pytest.approx(price), pytest.approx(plan, abs=1e-6)) for term, price, plan in rows}
 
 
+@pytest.mark.long
 def test_why_it_moved_what_binds_and_why_there_is_no_plan(project):
     project.write(settings=SCENARIOS + BOTH)
     project.cli("run", "--scenario", "[!b]*", "--scenario", "both", "--edition", "2026", status=1)
@@ -91,6 +92,7 @@ def test_a_bridge_values_the_baselines_plan_at_each_scenarios_own_prices(project
     assert shared["base"] == shared["dear"] != shared["short"] == shared["fuel_0.15"] != shared["far"]
 
 
+@pytest.mark.long
 def test_switch_points_pass_over_equally_good_plans(project):
     """The large mill pays from a price of 48.7, and beats the small from 118 m3. The twins differ by 0.60, within the gap."""
     project.write(

@@ -13,6 +13,7 @@ from tests.support.five_studies import HOSTILE, STUDIES, write_five
 from tests.support.sawmill import PROFITS, TABLES
 
 
+@pytest.mark.long
 def test_a_workbook_and_files_from_the_warehouse_alone(project, tmp_path):
     names = {"forest": "=1+1", "town": "@SUM(A1)", "logs": "+x", "lumber": "-y"}
     tables = dict(TABLES)
@@ -49,6 +50,7 @@ def test_a_workbook_and_files_from_the_warehouse_alone(project, tmp_path):
     assert "mill.html" in project.cli("report").stdout
 
 
+@pytest.mark.long
 def test_highs_reads_every_models_files_back_to_the_same_optimum_and_each_has_a_report(project, tmp_path):
     write_five(project)
     project.cli("run", "--scenario", "base", "--gap", "1e-9")

@@ -9,12 +9,14 @@ import dagster as dg
 import pytest
 
 from pipelines.orchestration.partitions import partitions_of
+from pipelines.solving.workers.dispatch import dispatch
+from pipelines.solving.workers.local import LocalPool
 from pipelines.storage.store import Store
-from pipelines.workers.dispatch import dispatch
-from pipelines.workers.local import LocalPool
 from tests.support.processes import SLOW_AND_QUICK, busy_worker, has_ended, slow_study, until, workers_of
 from tests.support.projects import ask, hold
 from tests.support.sawmill import PROFITS
+
+pytestmark = pytest.mark.long
 
 DEARER_LOGS = "site,commodity,available,price / forest,logs,1000,11"
 SWEEP = "scenarios: {s: {sweep: [{table: demand, column: price, add: {from: 0, to: 11, step: 1}}]}}"

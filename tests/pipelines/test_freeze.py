@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from pipelines.errors import WoodplanError
+from pipelines.project.errors import WoodplanError
 from pipelines.warehouse.freezing import freeze, review
 from tests.support.projects import WOODPLAN
 from tests.support.published import change, unpack_release

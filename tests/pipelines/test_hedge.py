@@ -30,6 +30,7 @@ def sizes(project):
     return {plan: key.split("=")[-1] for plan, key in project.query("SELECT plan, row_key FROM hedge_commitments")}
 
 
+@pytest.mark.long
 def test_the_hedged_plan_is_no_single_scenarios(project):
     project.write(settings=SCENARIOS, **THREE_SIZES)
     shown = project.cli("hedge", "mill").stdout
@@ -100,6 +101,7 @@ def test_one_offered_price_for_two_demands(project):
         ("fibre_allocation", ["sorted", "new_pulp_mill", "small_sheeter"]),
     ],
 )
+@pytest.mark.long
 def test_foresight_beats_hedging_which_beats_any_single_plan(project, study, scenarios):
     project.cli("init", ".", study)
     project.cli("hedge", study, *(word for name in scenarios for word in ("--scenario", name)))

@@ -9,9 +9,9 @@ import polars as pl
 import pytest
 from scipy.sparse import csc_array
 
-from models.core.instance import Family, Instance, Term
+from models.compiled.instance import Family, Instance, Term
 from pipelines.delivery.instance_files import instance_file
-from pipelines.scaffold import start_project
+from pipelines.delivery.scaffold import start_project
 from tests.models import (
     test_biorefinery,
     test_facility_design,

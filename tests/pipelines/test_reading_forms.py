@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 
 from models.catalog import load_model, model_names
 from models.facility_design.model import MODEL
-from pipelines.errors import InputError
+from pipelines.delivery.scaffold import start_project
+from pipelines.project.errors import InputError
 from pipelines.reading import limits
 from pipelines.reading.cells import typed
 from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format
 from pipelines.reading.layout import find_table
 from pipelines.reading.tables import read_tables
-from pipelines.scaffold import start_project
 from tests.support.sawmill import PROFITS, TABLES
 
 SUPPLY = ("site", "commodity", "available", "price")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from pipelines.storage.codec import pack_result, unpack_result
+from pipelines.solving.codec import pack_result, unpack_result
 from pipelines.storage.store import Store
 from tests.support.projects import ask, hold
 from tests.support.sawmill import PROFITS, SCENARIOS
@@ -42,6 +42,7 @@ def test_from_files_to_warehouse(project):
     assert "22,900" in project.cli("compare", "mill", "dear").stdout
 
 
+@pytest.mark.long
 def test_nothing_unchanged_is_solved_twice(project):
     project.write()
     project.cli("run")
@@ -55,6 +56,7 @@ def test_nothing_unchanged_is_solved_twice(project):
     assert project.objectives() == PROFITS | {"dear": 300 * 108 - 2000}
 
 
+@pytest.mark.long
 def test_an_outdated_result_is_never_compared_with_a_fresh_one(project):
     project.write()
     project.cli("run")
@@ -100,6 +102,7 @@ def test_a_plan_that_fails_its_audit_is_marked_withheld_and_fails_the_run(projec
         assert instance.get_runs(limit=1)[0].is_failure
 
 
+@pytest.mark.long
 def test_an_open_reader_neither_blocks_a_run_nor_sees_half_of_it(project):
     project.write()
     project.cli("run")
@@ -137,7 +140,7 @@ def test_init_overwrites_nothing(project):
 
 
 def imported_by(*arguments):
-    script = "import sys\nfrom pipelines.cli.main import app\napp(standalone_mode=False)\nprint(*sys.modules)"
+    script = "import sys\nfrom woodplan.cli import app\napp(standalone_mode=False)\nprint(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script, *map(str, arguments)], capture_output=True, text=True, check=True
     )
@@ -149,6 +152,7 @@ def test_help_imports_no_heavy_library():
     assert imported_by("--help") & (heavy | {"typer"}) == {"typer"}
 
 
+@pytest.mark.long
 def test_a_rerun_does_not_import_great_expectations(project):
     project.write()
     project.cli("run")

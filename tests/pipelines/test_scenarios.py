@@ -3,7 +3,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from models.core.tables import number
-from pipelines.errors import InputError
+from pipelines.project.errors import InputError
 from pipelines.reading.cells import typed_cell
 
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from models.core.periods import by_period
-from pipelines.errors import InputError
+from pipelines.project.errors import InputError
 from tests.models import test_pulp_energy as pulp
 from tests.models import test_wood_market as market
 from tests.support.projects import CHECKOUT, OUTSIDE

@@ -7,11 +7,11 @@ import sys
 
 import pytest
 
-from pipelines.errors import WoodplanError
+from pipelines.project.errors import WoodplanError
+from pipelines.reading.staging import staging_path
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.database import connect
-from pipelines.storage.logs import log_of
-from pipelines.storage.staging import staging_path
+from pipelines.storage.write_ahead import log_of
 from pipelines.warehouse.publish import HeldError, opened, revision
 from tests.support.projects import Workbench, ask, hold
 

@@ -2,7 +2,7 @@ import dagster as dg
 import pytest
 
 from models.catalog import model_names
-from pipelines.scaffold import start_project
+from pipelines.delivery.scaffold import start_project
 
 SITES = "site,latitude,longitude / forest,57,14 / mill,57,14.1 / town,58,14 / a,, / b,, / c,,"
 

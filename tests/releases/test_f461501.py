@@ -77,6 +77,7 @@ def test_its_results_are_read_as_they_were_stored(released, study, tmp_path):
     assert released.warehouse.read_bytes() == before
 
 
+@pytest.mark.long
 def test_its_studies_run_again_and_are_bridged_from_its_frozen_edition(released):
     layout = released.query(
         "SELECT schema_name, table_name, list(column_name ORDER BY column_index) FROM duckdb_columns() WHERE NOT internal GROUP BY ALL"

@@ -6,7 +6,7 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
-from expectations.catalog import audit_plan, rules
+from expectations.catalog import audit_plan, checks
 from models.core.frames import Inputs
 from models.solving.result import result_of
 from models.solving.settings import Settings
@@ -36,17 +36,17 @@ def inputs(model, tables, **options):
     return Inputs(model.tables, frames, model.options(**options))
 
 
-def rule_findings(model, data):
+def check_problems(model, data):
     found = []
-    for rule in rules(model.name):
-        if not (rule.last and any(finding.blocking for finding in found)):
-            found += rule.findings(data)
+    for check in checks(model.name):
+        if not (check.last and any(problem.blocking for problem in found)):
+            found += check.problems(data)
     return found
 
 
 def solved(model, data, gap=1e-9):
     """The result of valid inputs, which has passed its audit if it has a plan."""
-    assert [finding for finding in rule_findings(model, data) if finding.blocking] == []
+    assert [problem for problem in check_problems(model, data) if problem.blocking] == []
     instance = model.build(data)
     result = result_of(model, data, instance, solve(instance, Settings(gap=gap), model.highs_options))
     if result.status.has_plan:

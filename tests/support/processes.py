@@ -24,7 +24,11 @@ def until(condition, seconds=120, pause=0.01):
 
 def workers_of(run):
     with suppress(psutil.Error):
-        return [child for child in psutil.Process(run.pid).children() if "pipelines.workers.process" in child.cmdline()]
+        return [
+            child
+            for child in psutil.Process(run.pid).children()
+            if "pipelines.solving.workers.process" in child.cmdline()
+        ]
     return []
 
 

@@ -9,12 +9,12 @@ from textwrap import dedent
 import dagster as dg
 from typer.testing import CliRunner
 
-from pipelines.cli.main import app
-from pipelines.project import Project
+from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import connect
 from pipelines.study.study import load_study
 from tests.support import sawmill
 from tests.support.cases import csv
+from woodplan.cli import app
 
 CHECKOUT = Path(__file__).parents[2]
 OUTSIDE = CHECKOUT.parent / "shared" / "outside"
@@ -22,7 +22,7 @@ WOODPLAN = Path(sys.executable).parent / "woodplan"
 
 
 @dataclass(frozen=True)
-class Workbench(Project):
+class Workbench(ProjectFolder):
     def write(self, study="mill", settings=sawmill.SCENARIOS, model="facility_design", base=sawmill.TABLES, **tables):
         folder = self.data / study
         folder.mkdir(parents=True, exist_ok=True)

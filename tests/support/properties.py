@@ -8,10 +8,10 @@ import polars as pl
 import pytest
 
 from expectations.catalog import audit_plan
-from models.core.changes import Edit
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solve import solve
+from pipelines.study.changes import Edit
 from tests.support.random_studies import is_valid
 
 EXACT = Settings(gap=1e-10)

@@ -8,7 +8,7 @@ import polars as pl
 
 from models.catalog import load_model
 from models.core.frames import Inputs
-from tests.support.cases import rule_findings
+from tests.support.cases import check_problems
 
 
 class Draw(Random):
@@ -209,7 +209,7 @@ DRAWN = {make.__name__: make for make in (facility_design, wood_market, pulp_ene
 
 @cache
 def random_study(name, seed):
-    """The model and inputs that its rules accept. The study may well be infeasible."""
+    """The model and inputs that its checks accept. The study may well be infeasible."""
     model, draw = load_model(name), Draw(seed)
     while True:
         given, options = DRAWN[name](draw)
@@ -227,4 +227,4 @@ def is_valid(model, data):
     for table in model.inputs:
         if any((data[table.name][low] > data[table.name][high]).any() for low, high in table.ordered):
             return False
-    return not any(finding.blocking for finding in rule_findings(model, data))
+    return not any(problem.blocking for problem in check_problems(model, data))

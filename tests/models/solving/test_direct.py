@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from models.core.compiler import Structure
+from models.compiled.compiler import Structure
 from models.core.formulation import Formulation, weighted
 from models.solving.settings import Settings
 from models.solving.solve import solve

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.core.results import Status
+from models.results import Status
 from models.solving.direct import solve_direct
 from models.solving.highs import Deadline, Solver
 from models.solving.program import scaling_for
@@ -13,8 +13,8 @@ from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solve import solve
 from models.solving.stages import solve_in_stages
-from pipelines.storage.codec import unpack_result
-from pipelines.workers.task import Solve
+from pipelines.solving.codec import unpack_result
+from pipelines.solving.task import Solve
 from tests.models import test_pulp_energy as pulp
 from tests.support.cases import inputs
 from tests.support.random_studies import random_study

@@ -1,0 +1,81 @@
+"""What a planning model tells the rest of woodplan about itself."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Generic
+
+import polars as pl
+
+from models.compiled.compiler import Structure
+from models.compiled.instance import Decisions, Instance, Sense
+from models.core.charts import Chart
+from models.core.commitments import Commitment
+from models.core.formulation import Formulation, Terms
+from models.core.frames import Frames, Inputs, Options, OptionsT
+from models.core.metrics import Metric
+from models.core.tables import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Generic[OptionsT]):
+    """A model needs the fields up to `plan`. Each of the others adds something."""
+
+    name: str
+    description: str
+    sense: Sense
+    objective_name: str
+    inputs: tuple[Table, ...]
+    outputs: tuple[Table, ...]
+    formulate: Callable[[Inputs[OptionsT]], Formulation]
+    objective: Callable[[Formulation, Inputs[OptionsT]], Terms]
+    plan: Callable[[Inputs[OptionsT], Decisions], Mapping[str, pl.DataFrame]]
+
+    options: type[Any] = Options
+    commitments: tuple[Commitment, ...] = ()
+    metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]] = lambda data, plan: []
+    charts: Callable[[Frames, Frames], list[Chart]] = lambda data, plan: []
+    """From the study's inputs and one scenario's plan."""
+    warnings: Callable[[Inputs[OptionsT], Frames], Iterable[str]] = lambda data, plan: ()
+    """What is odd about a plan."""
+    generate: Callable[[str], Mapping[str, pl.DataFrame]] | None = None
+    """The tables of a synthetic study, of size `example` or `paper`."""
+
+    gap: float = 1e-4
+    """The relative gap to solve to, where the study names none."""
+    highs_options: Mapping[str, object] = field(default_factory=dict)
+    """For a mixed-integer model, what has been measured to speed it up."""
+    first_terms: Callable[[Inputs[OptionsT]], tuple[str, ...]] = lambda data: ()
+    """The terms that a scenario plans for first, if it plans in two stages."""
+
+    formulate_loosely: Callable[[Inputs[OptionsT]], Formulation] | None = None
+    """Where `formulate` derives big numbers from the limits: the same with numbers that leave the limits room to move."""
+    reprice: Callable[[Inputs[OptionsT], Decisions, pl.DataFrame], pl.DataFrame] = lambda data, decided, prices: prices
+    """Completes the shadow prices of cells that do more than move a limit."""
+    valuing_options: tuple[str, ...] = ()
+    """The options that change what a plan is worth, and not what can be planned. A bridge counts them among the prices."""
+    revalue: Mapping[str, Callable[[Inputs[OptionsT], Frames, Inputs[OptionsT]], Mapping[str, float]]] = field(
+        default_factory=dict
+    )
+    """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        return {table.name: table for table in self.inputs}
+
+    @cached_property
+    def plan_tables(self) -> dict[str, Table]:
+        return {table.name: table for table in self.outputs}
+
+    @property
+    def commitment_variables(self) -> list[str]:
+        return [commitment.variable for commitment in self.commitments]
+
+    def structure(self, data: Inputs[OptionsT]) -> Structure:
+        """The variables and constraints, which all scenarios that differ only in prices share."""
+        return Structure(self.formulate(data.in_key_order.without_prices()), data)
+
+    def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
+        structure = structure or self.structure(data)
+        instance = structure.instance(self.objective(structure.problem, data.in_key_order), self.sense)
+        return replace(instance, first_terms=self.first_terms(data))

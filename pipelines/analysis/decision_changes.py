@@ -1,0 +1,49 @@
+"""The decisions that differ most between two plans."""
+
+from collections.abc import Iterator
+from heapq import nlargest
+from typing import Any
+
+import polars as pl
+
+from models.core.frames import Frames
+from models.core.tables import Table, index_of
+
+DECISIONS_SCHEMA = {
+    **dict.fromkeys(("table_name", "row_key", "column_name"), pl.String()),
+    **dict.fromkeys(("before", "after"), pl.Float64()),
+}
+_MOST_A_TABLE = 5
+
+
+class DecisionChanges:
+    """From one plan to any other: for each plan table, the rows whose first figure differs most."""
+
+    def __init__(self, old: Frames) -> None:
+        self._old = old
+        self._before: dict[str, dict[Any, float]] = {}
+
+    def to(self, new: Frames) -> pl.DataFrame:
+        tables = (table for name, table in new.tables.items() if name in self._old.frames and not table.summary)
+        rows = [row for table in tables for row in self._largest(table, new)]
+        return pl.DataFrame(rows, schema=DECISIONS_SCHEMA, orient="row")
+
+    def _largest(self, table: Table, new: Frames) -> Iterator[tuple[str, str, str, float, float]]:
+        """A row that is missing counts as zero. A yes or no is the figure only where there is no amount."""
+        figures = [one.name for one in table.columns if one.numeric and not one.key]
+        figures += [one.name for one in table.columns if one.dtype == pl.Boolean]
+        figure = figures[0] if figures and not table.chosen else None
+        if table.name not in self._before:
+            self._before[table.name] = _amounts(self._old, table, figure)
+        before, after = self._before[table.name], _amounts(new, table, figure)
+        sides = ((key, before.get(key, 0.0), after.get(key, 0.0)) for key in before | after)
+        changed = [(key, was, now) for key, was, now in sides if abs(now - was) > 1e-6 * abs(was) + 1e-6]
+        most = 10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE
+        for key, was, now in nlargest(most, changed, key=lambda row: abs(row[2] - row[1])):
+            yield table.name, index_of(table.key, key if len(table.key) > 1 else [key]), figure or "chosen", was, now
+
+
+def _amounts(plan: Frames, table: Table, figure: str | None) -> dict[Any, float]:
+    if figure is None:
+        return dict.fromkeys(plan.keys(table.name), 1.0)
+    return {key: float(value or 0) for key, value in plan.lookup(table.name, figure).items()}

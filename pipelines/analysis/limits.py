@@ -1,0 +1,78 @@
+"""Shadow prices and remedies in the planner's terms: with their units, and the lines of the files."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import polars as pl
+
+from models.core.frames import Frames
+from models.core.tables import ROW
+from models.results import Status
+from models.wording import shown
+from pipelines.solving.results import AuditedResult
+from pipelines.study.study import Study
+
+
+def described_prices(study: Study, results: Iterable[AuditedResult]) -> pl.DataFrame | None:
+    """The shadow prices of audited plans, each with its scenario, its unit and the line of its file."""
+    prices = [
+        frame.with_columns(scenario=pl.lit(one.scenario.name))
+        for one in results
+        if one.audit_passed and (frame := one.result.insights.get("shadow_prices")) is not None and frame.height
+    ]
+    if not prices:
+        return None
+    described = []
+    for (name,), rows in pl.concat(prices).with_row_index().group_by("limit_name"):
+        table, column = str(name).split(".")
+        cells = pl.concat(
+            _with_unit(study.scenarios[str(scenario)].data, table, column)[part["position"]]
+            for (scenario,), part in rows.group_by("scenario", maintain_order=True)
+        )
+        unit = cells["unit"].str.replace("currency", study.spec.currency, literal=True)
+        described.append(rows.with_columns(unit=unit, read_from=study.readings[table].origin.lines(pl.lit(cells[ROW]))))
+    return pl.concat(described).sort("index")
+
+
+def _with_unit(data: Frames, name: str, column: str) -> pl.DataFrame:
+    """Each row's number, and the column's unit: where a row names a commodity with a unit of its own, in that."""
+    table = data.tables[name]
+    unit = pl.lit(table.column(column).unit)
+    for part in table.key:
+        listing = (table.column(part).references or ".").split(".")[0]
+        if table.column(column).unit.split("/")[0] == "unit" and listing and "unit" in data[listing].columns:
+            own = pl.col(part).replace_strict(data.lookup(listing, "unit"), default="unit", return_dtype=pl.String)
+            unit = own + pl.lit(table.column(column).unit.removeprefix("unit"))
+    return data[name].select(ROW, unit=unit)
+
+
+def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[Any, ...]]:
+    for row in audited.result.insights.get("diagnosis", pl.DataFrame()).to_dicts():
+        name, index, value, needed, place = (
+            row["limit_name"],
+            row["limit_index"],
+            row["limit_value"],
+            row["needed"],
+            None,
+        )
+        if audited.result.status is Status.UNBOUNDED:
+            message = f"{name} at {index} pays, and nothing limits it."
+        elif row["remedy"] == 0:
+            message = f"{name.replace('_', ' ')} at {index} cannot hold: it is missed by {shown(round(needed, 6))}."
+        else:
+            table, column = name.split(".")
+            origin = audited.scenario.data[table][ROW][row["position"]]
+            place = (
+                f"a row that the scenario appends to {table}"
+                if origin is None
+                else study.readings[table].origin.place(origin)
+            )
+            filed = study.readings[table].frame
+            if origin is not None and filed is not None:
+                (cell,), used = filed.filter(pl.col(ROW) == origin)[column], audited.scenario.data[table][column]
+                if cell != used[row["position"]]:
+                    place += f", as changed for {audited.scenario.name} in study.yaml"
+            verdict = "exceeds what is possible" if needed < value else "falls short of what is needed"
+            by, where = float(f"{abs(needed - value):.7g}"), f" ({index})" * bool(index)
+            message = f"{place}: {column} {shown(value)} {verdict} by {shown(by)}{where}. Set it to {shown(needed)}."
+        yield audited.scenario.name, row["remedy"], name, index, row["key"], value, needed, row["least"], place, message

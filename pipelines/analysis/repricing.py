@@ -1,0 +1,62 @@
+"""One plan's inputs at another's prices."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from models.core.frames import Inputs
+from models.core.tables import Column, Table, holding_key
+
+
+def values_a_plan(column: Column) -> bool:
+    """Prices, costs, distances and financial rates. Amounts, capacities and yields do not."""
+    return (
+        column.numeric
+        and not column.key
+        and (column.price or column.rate or column.unit == "km" or column.unit.startswith("currency"))
+    )
+
+
+def repriced(old: Inputs[Any], new: Inputs[Any], *, dropping: bool = True) -> dict[str, pl.DataFrame]:
+    """The old tables in which a price is now different, with the new prices.
+
+    A row of nothing but prices, such as a lane's own freight, overrides another table's. Adding or dropping one is a
+    change of price too. Without `dropping`, a price that is gone stays as it was.
+    """
+    frames = {}
+    for name, table in old.tables.items():
+        if any(map(values_a_plan, table.columns)) and old[name] is not new[name]:
+            frame = _repriced(table, old[name].select(table.names), new[name].select(table.names), dropping)
+            if not frame.equals(old[name].select(table.names)):
+                frames[name] = table.complete(frame)
+    return frames
+
+
+def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame, dropping: bool) -> pl.DataFrame:
+    prices = [column.name for column in table.columns if values_a_plan(column)]
+    if old.height == new.height and (not table.key or old.select(table.key).equals(new.select(table.key))):
+        return old.with_columns(new[name] if dropping else new[name].fill_null(old[name]) for name in prices)
+    overrides = table.optional and all(name in (*table.key, *prices, "basis") for name in table.names)
+    before, after = ({tuple(row[name] for name in table.key): row for row in frame.to_dicts()} for frame in (old, new))
+    rows = []
+    for key in before | after:
+        was, now = _holding(table, key, before), _holding(table, key, after)
+        if was and now:
+            rows.append(was | {name: now[name] for name in prices if dropping or now[name] is not None})
+        elif was and not (overrides and dropping):
+            rows.append(was)
+        elif now and overrides:
+            rows.append(now)
+    return pl.DataFrame(rows, schema=table.schema)
+
+
+def _holding(table: Table, key: tuple[Any, ...], rows: Mapping[Any, dict[str, Any]]) -> dict[str, Any] | None:
+    """The key's own row, or one made from the row with a blank that stands for it, with any trends applied."""
+    if key in rows or (general := rows.get(holding_key(table, key, rows))) is None:
+        return rows.get(key)
+    row = general | dict(zip(table.key, key, strict=True))
+    for year in (row[column.name] for column in table.columns if column.grows):
+        for name in (name for name in table.names if f"{name}_trend" in row and row[name] is not None):
+            row |= {name: row[name] * (1 + row[f"{name}_trend"]) ** (year - 1), f"{name}_trend": 0.0}
+    return row

@@ -1,0 +1,147 @@
+"""One run of one study. The Dagster assets are wiring over this."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+
+from filelock import Timeout
+
+from pipelines.project.errors import WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.locks import study_lock
+from pipelines.solving.results import AuditedResult, Solving
+from pipelines.solving.workers.protocol import Pool
+from pipelines.study.scenarios import Scenario
+from pipelines.study.spec import SolverSpec
+from pipelines.study.study import Study, load_study, matching
+from pipelines.warehouse.contents import RunFacts, publication
+from pipelines.warehouse.editions import require_writable
+from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.publish import HeldError, opened
+from pipelines.warehouse.queries import study_rows
+from pipelines.warehouse.writing import columns_of
+
+
+@dataclass(frozen=True)
+class Request:
+    edition: str = "draft"
+    scenarios: Sequence[str] = ()
+    """Patterns that narrow the run's partitions."""
+    solver: SolverSpec = field(default_factory=SolverSpec)
+    force: bool = False
+    against: str | None = None
+    """The other edition, for a bridge."""
+    format: str = "xlsx"
+    to: str | None = None
+    """Of an export."""
+
+
+class Observer:
+    """Hears how a run goes. This one ignores it."""
+
+    def waiting(self, study: str) -> None: ...
+
+    def loaded(self, study: Study) -> None: ...
+
+    def planned(self, count: int) -> None: ...
+
+    def started(self, scenario: str) -> None: ...
+
+    def finished(self, audited: AuditedResult) -> None: ...
+
+    def in_warehouse(self) -> None: ...
+
+    def note(self, message: str) -> None: ...
+
+    def answered(self, publication: Publication) -> None: ...
+
+    def wrote(self, paths: Sequence[Path]) -> None: ...
+
+    def failed(self, error: WoodplanError) -> None: ...
+
+
+@dataclass
+class StudyRun:
+    project: ProjectFolder
+    name: str
+    request: Request
+    open_pool: Callable[[], Pool]
+    observer: Observer
+    held: ExitStack
+    results: dict[str, AuditedResult] = field(default_factory=dict)
+    started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @cached_property
+    def study(self) -> Study:
+        """Read once, so that every step sees the same files.
+
+        Runs of one study take turns from here on, or one that read older files could publish last.
+        """
+        lock = study_lock(self.project, self.name)
+        try:
+            self.held.enter_context(lock.acquire(timeout=0))
+        except Timeout:
+            self.observer.waiting(self.name)
+            self.held.enter_context(lock.acquire())
+        require_writable(self.project, self.request.edition, [self.name])
+        self.started_at = datetime.now(UTC)
+        study = load_study(self.project, self.name, self.request.solver)
+        self.observer.loaded(study)
+        return study
+
+    @property
+    def pool(self) -> Pool:
+        return self.open_pool()
+
+    @cached_property
+    def solving(self) -> Solving:
+        return Solving(self.project)
+
+    def chosen(self, partitions: Sequence[str] | None) -> list[Scenario]:
+        """The scenarios to work on, in the study's order; with no partitions, all that the request names."""
+        self.study.require_valid()
+        names = matching(list(self.study.scenarios), self.request.scenarios)
+        wanted = set(names if partitions is None else partitions)
+        return [self.study.scenarios[name] for name in names if name in wanted]
+
+    def solve(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
+        self.observer.planned(len(scenarios))
+        for audited in self.solving.solve(
+            scenarios, self.pool, force=self.request.force, started=self.observer.started
+        ):
+            self.results[audited.scenario.name] = audited
+            self.observer.finished(audited)
+            yield audited
+
+    def recall(self, scenarios: Sequence[Scenario]) -> None:
+        """Take up the stored results of scenarios, without solving."""
+        stored = map(self.solving.stored, scenarios)
+        self.results |= {audited.scenario.name: audited for audited in stored if audited}
+
+    def current(self) -> dict[str, AuditedResult]:
+        """This run's results, and those of the edition's other results that still have today's inputs."""
+        others = {name: one for name, one in self.study.scenarios.items() if name not in self.results}
+        found: dict[str, AuditedResult | None] = dict(self.results)
+        if others and self.project.warehouse.exists():
+            with suppress(HeldError), opened(self.project.warehouse) as db:
+                kept = (
+                    study_rows(db, "results", self.request.edition, self.name)
+                    if columns_of(db, "main", "results")
+                    else None
+                )
+                for name, inputs, fingerprint in (
+                    [] if kept is None else kept.select("scenario", "input_fingerprint", "fingerprint").rows()
+                ):
+                    if name in others and others[name].input_fingerprint == inputs:
+                        found[name] = self.solving.stored(others[name], fingerprint)
+        return {name: audited for name in self.study.scenarios if (audited := found.get(name))}
+
+    def submit(self, run_id: str) -> Publication:
+        """Leave the run's results for the next publication."""
+        in_order = [self.results[name] for name in self.study.scenarios if name in self.results]
+        made = publication(self.study, in_order, RunFacts(run_id, self.request.edition, self.started_at))
+        made.save(self.project)
+        return made

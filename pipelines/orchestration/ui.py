@@ -1,0 +1,78 @@
+"""Serves the Dagster UI of a project."""
+
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pipelines.orchestration.automation import sync_project
+from pipelines.orchestration.home import dagster_environment
+from pipelines.orchestration.launch import open_instance
+from pipelines.project.errors import UsageError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.logs import LOG, VERBOSE
+from pipelines.project.templates import TEMPLATES
+from pipelines.reading.settings import read_settings
+
+_LOOPBACK = "127.0.0.1"
+
+
+def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> None:
+    try:
+        socket.create_server((_LOOPBACK, port)).close()
+    except OSError as error:
+        raise UsageError(
+            f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another with --port."
+        ) from None
+    project.studies()
+    read_settings(project)
+    with open_instance(project) as instance:
+        sync_project(instance, project)
+    own = project.root / "workspace.yaml"
+    environment = os.environ | dagster_environment(project)
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
+    verbose = LOG.isEnabledFor(logging.DEBUG)
+    environment |= {VERBOSE: "1"} if verbose else {}
+    note(f"The Dagster UI will be at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C.")
+    arguments = [
+        "-w",
+        str(own if own.exists() else TEMPLATES / "workspace.yaml"),
+        "--host",
+        _LOOPBACK,
+        "--port",
+        str(port),
+    ]
+    home = Path(environment["DAGSTER_HOME"])
+    # Dagster warns of a dagster.yaml in the current folder unless that is its home, which it does not see through a link.
+    folder = home.parent if home.is_symlink() else home
+    command = [sys.executable, "-W", "ignore", "-m", "dagster", "dev", *arguments]
+    command += ["--log-level", "info" if verbose else "warning"]
+    with subprocess.Popen(command, cwd=folder, env=environment) as server, _ended_by_sigterm():
+        try:
+            if status := server.wait():
+                raise WoodplanError(f"The Dagster UI ended with exit status {status}.")
+        except KeyboardInterrupt:
+            # Ctrl-C in a terminal reaches the server too, but a notebook's interrupt does not.
+            with suppress(subprocess.TimeoutExpired):
+                server.wait(1)
+            server.terminate()
+            server.wait()
+
+
+@contextmanager
+def _ended_by_sigterm() -> Iterator[None]:
+    """A service manager's request to stop counts as Ctrl-C, so that the server does not outlive this process."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,1 @@
+"""1. A project's folder, names, locks and errors."""

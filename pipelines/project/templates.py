@@ -1,0 +1,12 @@
+"""The settings files that a new project starts with."""
+
+from pathlib import Path
+
+TEMPLATES = Path(__file__).with_name("new_project")
+
+
+def write_templates(root: Path) -> None:
+    files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
+    for name, text in (files | {".gitignore": "output/\n"}).items():
+        if not (root / name).exists():
+            (root / name).write_text(text, encoding="utf-8")

@@ -1,0 +1,52 @@
+"""A project's own settings, from the optional `woodplan.yaml`."""
+
+from zoneinfo import available_timezones
+
+from pydantic import Field, field_validator
+
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading.yaml_file import Spec, YamlFile
+
+
+class Schedule(Spec):
+    enabled: bool = False
+    cron: str = "0 6 1 * *"
+    timezone: str = "UTC"
+
+    @field_validator("cron")
+    @classmethod
+    def _is_cron(cls, cron: str) -> str:
+        from dagster import DagsterInvalidDefinitionError, ScheduleDefinition
+
+        try:
+            ScheduleDefinition(name="trial", job_name="trial", cron_schedule=cron)
+        except DagsterInvalidDefinitionError:
+            raise ValueError(f'"{cron}" is not a cron expression, such as "0 6 1 * *".') from None
+        return cron
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_zone(cls, zone: str) -> str:
+        if zone not in available_timezones():
+            raise ValueError(f'"{zone}" is not a time zone, such as Europe/Stockholm.')
+        return zone
+
+
+class Watch(Spec):
+    enabled: bool = False
+    quiet_seconds: int = Field(default=60, ge=1)
+
+
+class ProjectSettings(Spec):
+    schedule: Schedule = Schedule()
+    watch: Watch = Watch()
+    workers: int | None = Field(default=None, ge=1)
+    cluster: str | None = None
+
+
+def read_settings(project: ProjectFolder) -> ProjectSettings:
+    path = project.root / "woodplan.yaml"
+    if not path.exists():
+        return ProjectSettings()
+    file = YamlFile.read(path, project.label(path))
+    return file.parse(ProjectSettings, file.content)

@@ -1,0 +1,99 @@
+"""Ingestion: each study's tables in a DuckDB file of the pipeline's own, read anew when their files change."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from filelock import FileLock
+from pydantic import TypeAdapter
+
+from models.model import Model
+from models.wording import counted
+from pipelines.project.errors import Problem, WoodplanError
+from pipelines.project.folder import STUDY_FILE, ProjectFolder
+from pipelines.project.logs import LOG
+from pipelines.reading.files import file_checksums
+from pipelines.reading.grid import Format, Origin, Reading
+from pipelines.reading.source_spec import Source, source_files
+from pipelines.reading.tables import read_tables
+from pipelines.storage.database import connect, connect_draft, fresh_draft, quoted, registered
+from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.storage.swapping import followed, swap
+from pipelines.storage.write_ahead import log_of, set_log_aside
+
+_NOTES = TypeAdapter(tuple[Origin, list[Problem]])
+
+
+def staging_path(project: ProjectFolder, study: str) -> Path:
+    return project.output / "inputs" / f"{study}.duckdb"
+
+
+@cache
+def _reader_version() -> str:
+    return fingerprint_of(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def ingest(
+    project: ProjectFolder,
+    study: str,
+    model: Model[Any],
+    form: Format,
+    sources: Mapping[str, Sequence[Source]],
+    checksums: Mapping[str, str],
+) -> dict[str, Reading]:
+    path = staging_path(project, study)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
+    fingerprint = fingerprint_of(_reader_version(), model.inputs, form, sources, files)
+    with FileLock(path.with_suffix(".lock")):
+        path = followed(path)
+        if log_of(path).exists():
+            set_log_aside(path, "holds changes that are not from the study's files, which are read again.")
+        elif staged := _load(path, model, fingerprint):
+            LOG.info("%s: the files are as they were last read", study)
+            return staged
+        readings = read_tables(project, project.data / study, model.tables, form, sources)
+        for name, read in readings.items():
+            if read.frame is not None and read.frame.height:
+                LOG.info("%s: read %s of %s from %s", study, counted(read.frame.height, "row"), name, read.origin.label)
+        # A file that was saved again while it was being read must not be remembered under its old checksum.
+        settled = file_checksums(project.data / study, source_files(sources)) == checksums
+        try:
+            _save(path, readings, fingerprint if settled else "")
+        except duckdb.Error as error:
+            raise WoodplanError(f"{path} could not be written: {error}") from None
+        return readings
+
+
+def _load(path: Path, model: Model[Any], fingerprint: str) -> dict[str, Reading] | None:
+    try:
+        with connect(path, read_only=True) as db:
+            notes = dict(
+                db.sql(
+                    "SELECT name, notes FROM _read WHERE fingerprint = $fingerprint",
+                    params={"fingerprint": fingerprint},
+                ).fetchall()
+            )
+            if notes.keys() != model.tables.keys():
+                return None
+            return {
+                name: Reading(db.sql(f"FROM {quoted(name)}").pl(), *_NOTES.validate_json(notes[name]))
+                for name in model.tables
+            }
+    except duckdb.Error:
+        return None
+
+
+def _save(path: Path, readings: Mapping[str, Reading], fingerprint: str) -> None:
+    with fresh_draft(path.with_suffix(".draft")) as draft:
+        with connect_draft(draft) as db:
+            db.execute("CREATE TABLE _read (name VARCHAR, fingerprint VARCHAR, notes VARCHAR)")
+            for name, read in readings.items():
+                if read.frame is not None:
+                    with registered(db, read.frame) as incoming:
+                        db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
+                    notes = _NOTES.dump_json((read.origin, read.problems)).decode()
+                    db.execute("INSERT INTO _read VALUES (?, ?, ?)", [name, fingerprint, notes])
+        swap(draft, path)

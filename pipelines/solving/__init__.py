@@ -1,0 +1,1 @@
+"""5. From scenarios to audited results."""

@@ -1,0 +1,102 @@
+"""Instances and results as bytes, for the store and for workers."""
+
+from dataclasses import astuple, fields
+from typing import Any
+
+from scipy.sparse import csc_array
+
+from models.compiled.commitments import CommitmentValues
+from models.compiled.instance import Family, Instance, Term
+from models.core.frames import Frames
+from models.core.metrics import Metric
+from models.model import Model
+from models.results import LabelledSolution, Result, Status
+from models.solving.hedging import Hedge
+from pipelines.storage.bundle import Bundle, read_facts, unpack
+
+_VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
+_MATRIX = ("data", "indices", "indptr")
+_TERM = ("columns", "linear", "square")
+
+
+def pack_instance(instance: Instance) -> bytes:
+    sides = {"rows": instance.rows, "columns": instance.columns}
+    facts = {
+        "sense": instance.sense,
+        "size": instance.size,
+        "first_terms": instance.first_terms,
+        "constants": {name: term.constant for name, term in instance.terms.items()},
+        **{side: {name: family.start for name, family in families.items()} for side, families in sides.items()},
+    }
+    frames = {f"{side}/{name}": family.labels for side, families in sides.items() for name, family in families.items()}
+    arrays = {name: getattr(instance, name) for name in _VECTORS}
+    arrays |= {name: getattr(instance.matrix, name) for name in _MATRIX}
+    arrays |= {f"{name}/{part}": getattr(term, part) for name, term in instance.terms.items() for part in _TERM}
+    return Bundle(facts, frames | {"limits": instance.limits}, arrays).pack()
+
+
+def unpack_instance(packed: bytes) -> Instance:
+    bundle = unpack(packed)
+    facts, arrays = bundle.facts, bundle.arrays
+
+    def families(side: str) -> dict[str, Family]:
+        return {name: Family(start, bundle.frames[f"{side}/{name}"]) for name, start in facts[side].items()}
+
+    return Instance(
+        sense=facts["sense"],
+        limits=bundle.frames["limits"],
+        first_terms=tuple(facts["first_terms"]),
+        matrix=csc_array(
+            tuple(arrays[name] for name in _MATRIX), shape=(len(arrays["row_lower"]), len(arrays["lower"]))
+        ),
+        rows=families("rows"),
+        columns=families("columns"),
+        terms={
+            name: Term(constant, *(arrays[f"{name}/{part}"] for part in _TERM))
+            for name, constant in facts["constants"].items()
+        },
+        **{name: arrays[name] for name in _VECTORS},
+    )
+
+
+def instance_size(packed: bytes) -> dict[str, int]:
+    return dict(read_facts(packed)["size"])
+
+
+def pack_result(result: Result) -> bytes:
+    facts = {
+        part.name: getattr(result, part.name)
+        for part in fields(result)
+        if part.name not in ("plan", "labelled_solution", "insights")
+    }
+    groups = {"plan": result.plan.frames, "insights": result.insights, **vars(result.labelled_solution)}
+    frames = {f"{group}/{name}": frame for group, members in groups.items() for name, frame in members.items()}
+    return Bundle(facts | {"metrics": [astuple(metric) for metric in result.metrics]}, frames).pack()
+
+
+def unpack_result(packed: bytes, model: Model[Any]) -> Result:
+    bundle = unpack(packed)
+    plan = bundle.frames.under("plan")
+    typed = {
+        "status": Status(bundle.facts["status"]),
+        "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
+        "plan": Frames({name: model.plan_tables[name] for name in plan}, plan),
+        "insights": bundle.frames.under("insights"),
+        "labelled_solution": LabelledSolution(*(bundle.frames.under(part.name) for part in fields(LabelledSolution))),
+    }
+    return Result(**{**bundle.facts, **typed})
+
+
+def pack_hedge(hedge: Hedge) -> bytes:
+    return Bundle(
+        {"status": hedge.status, "bound": hedge.bound}, hedge.commitments.values if hedge.commitments else {}
+    ).pack()
+
+
+def unpack_hedge(packed: bytes) -> Hedge:
+    bundle = unpack(packed)
+    return Hedge(
+        Status(bundle.facts["status"]),
+        CommitmentValues(bundle.frames) if bundle.frames else None,
+        bundle.facts["bound"],
+    )

@@ -1,0 +1,153 @@
+"""Gets each scenario an audited result: from the store where it can, from a worker where it must."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from expectations import catalog
+from expectations.core.audit import PlanProblem
+from models.core.frames import grouped
+from models.results import LabelledSolution, Result, Status
+from models.wording import listed
+from pipelines.project.errors import WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.project.logs import LOG
+from pipelines.solving.codec import instance_size, unpack_result
+from pipelines.solving.neighbours import Neighbours
+from pipelines.solving.task import PackedResult, Solve, now
+from pipelines.solving.workers.dispatch import dispatch
+from pipelines.solving.workers.protocol import Pool, TaskFailure
+from pipelines.storage.bundle import checksum
+from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.storage.passes import Passes
+from pipelines.storage.store import Store
+from pipelines.study.scenarios import Scenario
+
+
+@dataclass(frozen=True)
+class AuditedResult:
+    scenario: Scenario
+    result: Result
+    problems: Sequence[PlanProblem] = ()
+    reused: bool = False
+    detail: str = ""
+    """The traceback of an error."""
+    checksum: str = ""
+    """The checksum of the stored solution."""
+
+    @property
+    def audit_passed(self) -> bool | None:
+        return not self.problems if self.result.status.has_plan else None
+
+    @property
+    def broken(self) -> bool:
+        """A fault of the run, where an infeasible or unfinished scenario is an answer."""
+        return self.result.status is Status.ERROR or bool(self.problems)
+
+
+class Solving:
+    def __init__(self, project: ProjectFolder) -> None:
+        self.store, self.passes = Store(project), Passes(project)
+
+    def stored(self, scenario: Scenario, fingerprint: str | None = None) -> AuditedResult | None:
+        """By its own fingerprint, or by that of a result with other solver settings."""
+        packed = self.store.solutions.get(fingerprint or scenario.fingerprint)
+        return self._audited(scenario, packed, reused=True) if packed else None
+
+    def instance_size(self, scenario: Scenario) -> dict[str, int] | None:
+        packed = self.store.instances.get(scenario.input_fingerprint)
+        return instance_size(packed) if packed else None
+
+    def solve(
+        self,
+        scenarios: Sequence[Scenario],
+        pool: Pool,
+        *,
+        force: bool = False,
+        started: Callable[[str], None] | None = None,
+        near: Sequence[AuditedResult] = (),
+    ) -> Iterator[AuditedResult]:
+        """Results as they come. Scenarios with one fingerprint are solved once, and each starts from a neighbour."""
+        found, unsolved = list(near), []
+        for scenario in scenarios:
+            if not force and (audited := self.stored(scenario)):
+                found.append(audited)
+                yield audited
+            else:
+                unsolved.append(scenario)
+        twins_of = grouped((one.fingerprint, one) for one in unsolved)
+        neighbours = Neighbours([twins[0] for twins in twins_of.values()])
+        for audited in (one for one in found if one.audit_passed):
+            neighbours.finished(audited.scenario, audited.result.labelled_solution)
+
+        def task_for(turn: tuple[Scenario, LabelledSolution | None]) -> Solve:
+            scenario, start = turn
+            if started:
+                started(scenario.name)
+            instance = None if force else self.store.instances.get(scenario.input_fingerprint)
+            return replace(task_of(scenario), settings=scenario.settings, instance=instance, start=start)
+
+        def arrived(turn: tuple[Scenario, LabelledSolution | None], solved: PackedResult | TaskFailure) -> None:
+            if isinstance(solved, PackedResult) and solved.result:
+                self._keep(turn[0], solved)
+                # A start is only a guess, so it need not wait for its audit.
+                if (result := unpack_result(solved.result, turn[0].model)).status.has_plan:
+                    neighbours.finished(turn[0], result.labelled_solution)
+
+        for (first, _), solved in dispatch(pool, neighbours, task_for, arrived):
+            twins = twins_of[first.fingerprint]
+            if isinstance(solved, TaskFailure):
+                LOG.info("%s: %s", first.name, solved.detail or solved.message)
+                failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
+                yield from (AuditedResult(scenario, failed, detail=solved.detail) for scenario in twins)
+            else:
+                yield from (self._audited(one, solved.result, reused=one is not first) for one in twins)
+
+    def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
+        """Store the scenarios' instances without solving them. Returns why any could not be built."""
+        missing = (one for one in scenarios if force or not self.store.instances.get(one.input_fingerprint))
+        faults = {}
+        for scenario, built in dispatch(pool, missing, task_of):
+            if isinstance(built, TaskFailure):
+                faults[scenario.name] = built.message
+            else:
+                self._keep(scenario, built)
+        return faults
+
+    def instances(self, scenarios: Sequence[Scenario], pool: Pool) -> Iterator[bytes]:
+        """The stored instances, built again where they are gone."""
+        faults = self.build(scenarios, pool)
+        for scenario in scenarios:
+            if not (packed := self.store.instances.get(scenario.input_fingerprint)):
+                raise WoodplanError(f"{scenario.name} could not be built: {faults.get(scenario.name)}")
+            yield packed
+
+    def _keep(self, scenario: Scenario, solved: PackedResult) -> None:
+        if solved.result:
+            self.store.solutions.put(scenario.fingerprint, solved.result)
+        if solved.instance:
+            self.store.instances.put(scenario.input_fingerprint, solved.instance)
+
+    def _audited(self, scenario: Scenario, packed: bytes, *, reused: bool) -> AuditedResult:
+        result, problems = unpack_result(packed, scenario.model), []
+        fingerprint = fingerprint_of(
+            catalog.code_version(scenario.model.name), scenario.input_fingerprint, checksum(packed)
+        )
+        if result.status.has_plan and fingerprint not in self.passes:
+            problems = catalog.audit_plan(scenario.model.name, scenario.data, result)
+            if not problems:
+                self.passes.add(fingerprint)
+        verdict = "; " + listed(problems, 5) if problems else ", and passed its audit" * result.status.has_plan
+        LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
+        return AuditedResult(scenario, result, problems, reused, checksum=checksum(packed))
+
+
+def task_of(scenario: Scenario) -> Solve:
+    return Solve(
+        scenario.model.name,
+        scenario.data.frames,
+        scenario.options,
+        scenario.structure_fingerprint,
+        None,
+        commitments=scenario.commitments,
+        label=scenario.name,
+    )

@@ -1,0 +1,1 @@
+"""The processes that do the solving, on this machine or on a cluster."""

@@ -1,0 +1,46 @@
+"""A worker process: runs the tasks that arrive on standard input, and ends the moment that closes.
+
+The pipe closes however the run ends, `kill -9` included, so no worker outlives it. HiGHS releases the interpreter's
+lock while it solves, which lets the listening thread notice.
+"""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+from functools import partial
+from importlib import import_module
+from queue import SimpleQueue
+from typing import Any
+
+from pipelines.solving.workers.protocol import attempt
+
+
+def _listen(tasks: "SimpleQueue[bytes]") -> None:
+    try:
+        while True:
+            tasks.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    tasks: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    import_module("pipelines.solving.task")
+
+    def send(kind: str, content: Any) -> None:
+        pickle.dump((kind, content), replies)
+        replies.flush()
+
+    while True:
+        level, task = pickle.loads(tasks.get())
+        send("reply", attempt(task, level, partial(send, "log")))
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,44 @@
+"""Turns what explains a study's results, and what hedges over them, into the rows of publications."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from pipelines.analysis.bridges import Bridge
+from pipelines.analysis.limits import described_diagnosis, described_prices
+from pipelines.solving.results import AuditedResult
+from pipelines.study.study import Study
+from pipelines.warehouse import analysis_tables as tables
+from pipelines.warehouse.contents import stack
+from pipelines.warehouse.publication import Part, Publication, Scope
+
+Head = tuple[str, str]
+"""The edition and the study."""
+
+
+def limit_parts(head: Head, study: Study, results: Sequence[AuditedResult]) -> list[Part]:
+    prices, edition_and_study = described_prices(study, results), {"edition": pl.lit(head[0]), "study": pl.lit(head[1])}
+    priced = tables.SHADOW_PRICES.frame() if prices is None else prices.with_columns(**edition_and_study)
+    causes = tables.DIAGNOSIS.frame((*head, *row) for one in results for row in described_diagnosis(study, one))
+    return [Part.of(tables.SHADOW_PRICES, priced, Scope.SCENARIO), Part.of(tables.DIAGNOSIS, causes, Scope.SCENARIO)]
+
+
+def bridge_parts(
+    head: Head, from_edition: str, old: AuditedResult | None, found: Sequence[tuple[AuditedResult, Bridge]]
+) -> list[Part]:
+    parts = []
+    for table in (tables.BRIDGE, tables.DECISION_CHANGES):
+        frames = {new.scenario.name: frames[table.name] for new, frames in found}
+        rows = stack(table, head, frames)
+        if old and frames:
+            rows = rows.with_columns(from_edition=pl.lit(from_edition), from_scenario=pl.lit(old.scenario.name))
+        parts.append(Part.of(table, rows, Scope.BRIDGE))
+    return parts
+
+
+def of_whole_study(head: Head, rows: Mapping[str, Iterable[tuple[Any, ...]]]) -> Publication:
+    """Rows by table, which take the place of all that the study has there."""
+    declared = {table.name: table for table in tables.ALL}
+    frames = {declared[name]: declared[name].frame((*head, *row) for row in given) for name, given in rows.items()}
+    return Publication(*head, [], [Part.of(table, frame, Scope.STUDY) for table, frame in frames.items()])

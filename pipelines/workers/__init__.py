@@ -1,1 +1,0 @@
-"""Building and solving in other processes."""

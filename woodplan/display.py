@@ -1,0 +1,56 @@
+"""What a project shows while it works. This one shows nothing; the terminal has its own."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pipelines.orchestration.run import Observer
+from pipelines.project.errors import InputError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.results import AuditedResult
+from pipelines.study.study import Study
+from pipelines.warehouse.publication import Publication
+
+
+class Record(Observer):
+    """What one study's job came to."""
+
+    def __init__(self, study: str) -> None:
+        self.study, self.published = study, False
+        self.results: list[AuditedResult] = []
+        self.errors: list[WoodplanError] = []
+        self.paths: list[Path] = []
+        self.publication: Publication | None = None
+
+    @contextmanager
+    def live(self) -> Iterator[None]:
+        yield
+
+    def loaded(self, study: Study) -> None:
+        if study.errors:
+            self.errors.append(InputError(study.problems))
+
+    def finished(self, audited: AuditedResult) -> None:
+        self.results.append(audited)
+
+    def in_warehouse(self) -> None:
+        self.published = True
+
+    def answered(self, publication: Publication) -> None:
+        self.publication = publication
+
+    def wrote(self, paths: Sequence[Path]) -> None:
+        self.paths += paths
+
+    def failed(self, error: WoodplanError) -> None:
+        self.errors.append(error)
+
+
+class Display:
+    def record(self, study: str) -> Record:
+        return Record(study)
+
+    def note(self, message: str) -> None: ...
+
+    def ran(self, project: ProjectFolder, edition: str, records: Sequence[Record]) -> None:
+        """Of the studies that a run has published."""

@@ -1,0 +1,106 @@
+"""Launches studies' jobs in Dagster, one after another, and gathers what went wrong."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from typing import Any
+
+from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.workers.pools import open_pool
+from pipelines.study.study import load_study, matching, require_matches, scenario_names, study_model
+from pipelines.warehouse.editions import require_writable
+from woodplan.display import Display, Record
+
+
+def launched(
+    project: ProjectFolder, studies: Sequence[str], job: str, settings: Mapping[str, Any], display: Display
+) -> list[Record]:
+    """`settings` are those of the jobs' launchpad."""
+    from pipelines.orchestration.launch import launch, open_instance
+    from pipelines.orchestration.resources import Host
+
+    records = [display.record(name) for name in studies]
+    with (
+        closing(open_pool(project, settings.get("workers"), settings.get("cluster"))) as pool,
+        open_instance(project) as instance,
+    ):
+        for record in records:
+            with record.live():
+                result = launch(instance, Host(project, record, pool), record.study, settings, job)
+            if not (result.success or record.errors or any(one.broken for one in record.results)):
+                record.errors.append(_cause(record.study, result))
+    return records
+
+
+def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any], display: Display) -> list[Record]:
+    """Bad input in any study leaves the warehouse untouched. A plug-in that is broken stops only its own studies."""
+    require_writable(project, settings["edition"], studies)
+    broken: dict[str, BrokenStudyError] = {}
+    if len(studies) > 1:
+        broken = {name: fault for name in studies if (fault := _broken_model(project, name))}
+    studies = _with_matches(project, [name for name in studies if name not in broken], settings["scenarios"], broken)
+    if len(studies) > 1:
+        faults = {name: found for name in studies if (found := _fault(project, name))}
+        broken |= {name: fault for name, fault in faults.items() if isinstance(fault, BrokenStudyError)}
+        # The faulty studies alone then run, up to their checks, so that Dagster has a record of them.
+        studies = [name for name in faults if name not in broken] or [name for name in studies if name not in broken]
+    records = launched(project, studies, "run", settings, display)
+    if published := [record for record in records if record.published and record.results]:
+        display.ran(project, settings["edition"], published)
+    raise_any([*broken.values(), *(error for record in records for error in record.errors)], changed=bool(published))
+    return published
+
+
+def raise_any(errors: Sequence[WoodplanError], *, changed: bool = False) -> None:
+    """As one error. Where the warehouse has changed it is no InputError, which says that nothing has."""
+    if not errors:
+        return
+    if not changed and all(isinstance(error, InputError) for error in errors):
+        raise InputError(
+            dict.fromkeys(one for error in errors if isinstance(error, InputError) for one in error.problems)
+        )
+    if not changed and len(errors) == 1:
+        raise errors[0]
+    raise WoodplanError("\n".join(dict.fromkeys(map(str, errors))))
+
+
+def _broken_model(project: ProjectFolder, study: str) -> BrokenStudyError | None:
+    try:
+        study_model(project, study)
+    except InputError as error:
+        return error if isinstance(error, BrokenStudyError) else None
+    return None
+
+
+def _fault(project: ProjectFolder, study: str) -> InputError | None:
+    try:
+        load_study(project, study).require_valid()
+    except InputError as error:
+        return error
+    return None
+
+
+def _with_matches(
+    project: ProjectFolder, studies: Sequence[str], patterns: Sequence[str], broken: Mapping[str, WoodplanError]
+) -> list[str]:
+    """The studies in which some pattern names a scenario. A pattern may be meant for one that cannot be read."""
+    if not patterns:
+        return list(studies)
+    names = {study: scenario_names(project, study) for study in studies}
+    if not broken:
+        require_matches([name for found in names.values() for name in found], patterns)
+    return [study for study in studies if matching(names[study], patterns)]
+
+
+def _cause(study: str, result: Any) -> WoodplanError:
+    for event in result.all_events:
+        error = getattr(event.event_specific_data, "error", None)
+        while error and error.cause:
+            error = error.cause
+        if error and error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
+            raise KeyboardInterrupt
+        if error:
+            return WoodplanError(
+                f"{study}: the run failed: {error.message.strip()}\nThe details are in run {result.run_id} in `woodplan ui`."
+            )
+    return WoodplanError(f"{study}: the run failed. The details are in run {result.run_id} in `woodplan ui`.")

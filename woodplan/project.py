@@ -1,0 +1,267 @@
+"""A project, with a method for each command. The command line calls these."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from glob import escape
+from pathlib import Path
+from typing import Any, Literal
+
+import polars as pl
+
+from models.wording import counted
+from pipelines.delivery.restoring import restore_edition
+from pipelines.delivery.scaffold import start_project
+from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading.settings import read_settings
+from pipelines.solving.workers.pools import LOCAL
+from pipelines.study.study import load_study, matching, read_spec, require_matches, scenario_names
+from pipelines.warehouse import comparing, forgetting, freezing, queries
+from pipelines.warehouse.editions import require_writable
+from pipelines.warehouse.pruning import prune
+from pipelines.warehouse.publish import publish
+from woodplan import jobs
+from woodplan.answers import Explanation, Hedge, Trial
+from woodplan.display import Display, Record
+from woodplan.trials import tried
+
+Folder = str | os.PathLike[str]
+Names = str | Iterable[str]
+"""One name, or several."""
+
+
+def _names(*given: Names | None) -> list[str]:
+    return [name for one in given for name in ([one] if isinstance(one, str) else one or ())]
+
+
+def init(
+    folder: Folder,
+    *models: Names,
+    size: Literal["example", "paper"] = "example",
+    format: Literal["csv", "xlsx"] = "csv",
+) -> "Project":
+    """Start a project, or add to one, with a working study for each model. With none named, that is the five bundled ones."""
+    start_project(Path(folder), _names(*models), size, format)
+    return Project(folder)
+
+
+class Project:
+    """A folder with studies under `data/`: this one, else the one in WOODPLAN_PROJECT, else the current one.
+
+    It holds nothing open between calls. With `progress=True`, it prints what the command line prints while it works.
+    """
+
+    def __init__(self, folder: Folder | None = None, *, progress: bool = False) -> None:
+        self._folder, self._display = ProjectFolder.find(None if folder is None else Path(folder)), Display()
+        if progress:
+            from woodplan.terminal.progress import Terminal
+
+            self._display = Terminal()
+
+    def __repr__(self) -> str:
+        return f"woodplan.Project({str(self.root)!r})"
+
+    @property
+    def root(self) -> Path:
+        return self._folder.root
+
+    @property
+    def studies(self) -> list[str]:
+        return self._folder.study_names()
+
+    def check(self, *studies: Names, docs: bool = False) -> list[Problem]:
+        """Read and validate inputs and scenarios. Returns the warnings, or raises InputError with all problems."""
+        problems: list[Problem] = []
+        names = self._folder.studies(_names(*studies))
+        read_settings(self._folder)
+        for name in names:
+            try:
+                study = load_study(self._folder, name)
+            except InputError as error:
+                problems += error.problems
+                continue
+            problems += study.problems
+            if docs:
+                self._display.note(
+                    f"{name}: Data Docs in {study.write_data_docs(self._folder.output / 'data_docs' / name)}"
+                )
+            if not study.errors:
+                rows = sum(frame.height for frame in study.baseline.data.frames.values())
+                self._display.note(
+                    f"{name}: valid; {counted(rows, 'row')}, {counted(len(study.scenarios), 'scenario')}"
+                )
+        if any(problem.blocking for problem in problems):
+            raise InputError(problems)
+        return problems
+
+    def run(
+        self,
+        *studies: Names,
+        scenarios: Names = (),
+        edition: str = "draft",
+        workers: int | None = None,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        force: bool = False,
+        cluster: str | None = None,
+    ) -> pl.DataFrame:
+        """Solve scenarios and publish them. Returns their rows of `results`, where one without a plan has its status."""
+        settings = _settings(scenarios, edition, workers, gap, time_limit, cluster) | {"force": force}
+        records = jobs.run(self._folder, self._folder.studies(_names(*studies)), settings, self._display)
+        solved = {record.study: {one.scenario.name for one in record.results} for record in records}
+        return queries.results_of(self._folder, edition, solved)
+
+    def what_if(
+        self,
+        study: str,
+        *,
+        extends: Names | None = None,
+        changes: Sequence[Mapping[str, Any]] = (),
+        options: Mapping[str, Any] | None = None,
+        gap: float | None = None,
+        time_limit: float | None = None,
+    ) -> Trial:
+        """Validate, solve and audit one more scenario, written as in study.yaml. By default it extends the baseline."""
+        solver = {"gap": gap, "time_limit": time_limit}
+        scenario = {"extends": None if extends is None else _names(extends), "changes": changes, "options": options}
+        return tried(self._folder, self._folder.studies([study])[0], scenario | {"solver": solver})
+
+    def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pl.DataFrame:
+        """Read from the warehouse. `parameters` fill each `?` or `$name` in the query."""
+        return queries.answer(self._folder, query, parameters)
+
+    def compare(
+        self, study: str, scenarios: Names = (), *, edition: str = "draft", against: str | None = None
+    ) -> pl.DataFrame:
+        """The scenarios' rows of `comparison`, with the baseline's. With `against`, each metric in the two editions."""
+        new = queries.published(self._folder, study, edition)
+        if against is None:
+            return comparing.with_baseline(new, _names(scenarios))
+        return comparing.between(queries.published(self._folder, study, against), new, _names(scenarios))
+
+    def explain(self, study: str, scenario: str, *, edition: str = "draft", against: str | None = None) -> Explanation:
+        """What was changed, what that is worth, what binds, or why there is no plan. `against` bridges from another edition."""
+        result, rows = queries.explaining(self._folder, study, scenario, edition)
+        if against is not None:
+            rows |= self._tables(
+                study, "bridge", {"edition": edition, "against": against, "scenarios": [escape(scenario)]}
+            )
+        return Explanation(result["status"], result["objective"], result["message"], **rows)
+
+    def hedge(
+        self,
+        study: str,
+        scenarios: Names = (),
+        *,
+        edition: str = "draft",
+        workers: int | None = None,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        cluster: str | None = None,
+    ) -> Hedge:
+        """Find each plan's regret under the other scenarios, and one plan for them all."""
+        settings = _settings(scenarios, edition, workers, gap, time_limit, cluster)
+        require_writable(self._folder, edition, self._folder.studies([study]))
+        names, weights = scenario_names(self._folder, study), read_spec(self._folder, study)[1].hedge.weights
+        patterns = settings["scenarios"] or [escape(name) for name in weights]
+        require_matches(names, patterns)
+        count = len(matching(names, patterns))
+        most = f"at most {count * (count + 2) + 2:,} solves"
+        self._display.note(f"Hedging {counted(count, 'scenario')} takes {most}; fewer where plans agree or are stored.")
+        return Hedge(**self._tables(study, "hedge", settings | {"scenarios": patterns}))
+
+    def report(self, *studies: Names, edition: str = "draft") -> list[Path]:
+        """Write each study's results as one HTML page, and return the files."""
+        return self._deliver(_names(*studies), "report", {"edition": edition})
+
+    def export(
+        self,
+        study: str,
+        format: Literal["xlsx", "csv", "parquet", "mps", "lp"] = "xlsx",
+        *,
+        scenarios: Names = (),
+        to: Folder | None = None,
+        edition: str = "draft",
+    ) -> list[Path]:
+        """Write results, or instances, and return the files."""
+        settings = {"format": format, "scenarios": _names(scenarios), "to": to and str(Path(to).resolve())}
+        return self._deliver([study], "export", settings | {"edition": edition})
+
+    def freeze(self, edition: str, *, confirm: Callable[[pl.DataFrame, Sequence[str]], bool] | None = None) -> bool:
+        """Make an edition unchangeable. Returns whether it is frozen.
+
+        `confirm` first gets what the edition holds of each study, and any warnings, and may decline.
+        """
+        review = freezing.review(self._folder, edition)
+        if confirm is None or confirm(
+            pl.DataFrame(review.holdings).with_columns(frozen=review.frozen), review.warnings
+        ):
+            if not review.frozen:
+                freezing.freeze(self._folder, review)
+            return True
+        return review.frozen
+
+    def forget(self, study: str, *, edition: str = "draft") -> int:
+        """Remove a study from an edition that is not frozen. Returns how many published results went."""
+        results, waiting = forgetting.forget(self._folder, study, edition)
+        unpublished = f", and {counted(waiting, 'run')} not yet published" * bool(waiting)
+        self._display.note(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
+        return results
+
+    def restore(self, edition: str, folder: Folder) -> "Project":
+        """Write the project behind an edition to a new folder, and return it."""
+        restore_edition(self._folder, edition, Path(folder), self._display.note)
+        return Project(folder)
+
+    def prune(self) -> int:
+        """Free the stored solutions that no edition uses. Returns how many files went."""
+        count, size = prune(self._folder)
+        self._display.note(f"Removed {counted(count, 'stored file')} that no edition uses, {size / 1e6:,.1f} MB.")
+        return count
+
+    def publish(self) -> int:
+        """Finish any publication that had to wait. Returns how many runs were published."""
+        return publish(self._folder, self._display.note)
+
+    def ui(self, port: int = 3000) -> None:
+        """Serve the Dagster UI and run its daemon, on this machine only, until interrupted."""
+        from pipelines.orchestration.ui import serve
+
+        serve(self._folder, port, self._display.note)
+
+    def _launch(self, studies: Sequence[str], job: str, settings: Mapping[str, Any]) -> list[Record]:
+        records = jobs.launched(self._folder, studies, job, settings, self._display)
+        jobs.raise_any([error for record in records for error in record.errors])
+        return records
+
+    def _tables(self, study: str, job: str, settings: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
+        (record,) = self._launch(self._folder.studies([study]), job, settings)
+        if record.publication is None:
+            raise WoodplanError(f"{study}: no {job} was made, since a scenario ended in an error or failed its audit.")
+        return {part.name: part.frame for part in record.publication.parts}
+
+    def _deliver(self, asked: Sequence[str], job: str, settings: Mapping[str, Any]) -> list[Path]:
+        found = queries.with_results(self._folder, asked, settings["edition"])
+        for note in (note for study in found for note in queries.doubts(self._folder, study)):
+            self._display.note(note)
+        records = self._launch([study.name for study in found], job, {**settings, "cluster": LOCAL})
+        return [path for record in records for path in record.paths]
+
+
+def _settings(
+    scenarios: Names,
+    edition: str,
+    workers: int | None,
+    gap: float | None,
+    time_limit: float | None,
+    cluster: str | None,
+) -> dict[str, Any]:
+    if workers is not None and workers < 1:
+        raise UsageError("workers must be at least 1.")
+    if gap is not None and not 0 <= gap < 1:
+        raise UsageError("gap is a share from 0 up to 1, such as 0.0001 for 0.01%.")
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise UsageError("time_limit is a number of seconds above 0.")
+    limits = {"gap": None if gap is None else float(gap), "time_limit": time_limit and float(time_limit)}
+    return {"scenarios": _names(scenarios), "edition": edition, "workers": workers, "cluster": cluster, **limits}

@@ -1,0 +1,116 @@
+"""Prints scenarios side by side."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from models.wording import counted, figure, gap_text, listed, percent
+from pipelines.warehouse.queries import MANY, Published
+from woodplan.terminal.console import out, say
+
+Line = tuple[str, list[str], str | None]
+"""A heading, a cell for each scenario, and a style."""
+
+
+def show_comparison(
+    study: Published,
+    names: Sequence[str],
+    *,
+    everything: bool = False,
+    abridge: bool = True,
+    in_percent: bool | None = None,
+) -> None:
+    shown = study.main_scenarios(names) if abridge else names
+    chosen = study.scenarios.filter(pl.col("scenario").is_in(shown) | pl.col("is_baseline"))
+    solved = chosen.filter(pl.col("status").is_not_null()).sort(~pl.col("is_baseline"), "position")
+    baseline = study.scenarios.filter("is_baseline").row(0, named=True)
+    in_percent = bool(baseline["audit_passed"]) and (solved.height > MANY if in_percent is None else in_percent)
+    label = ", synthetic data" if study.facts["synthetic"] else ""
+    say(
+        f"\n{study.name} (edition {study.edition}{label})" + f", in percent from {baseline['scenario']}" * in_percent,
+        "bold",
+    )
+    if solved.height:
+        lines = _lines(study, solved.to_dicts(), baseline["scenario"], everything, in_percent)
+        print_blocks(solved["scenario"].to_list(), lines)
+        if any(cell.startswith("~") for _, cells, _ in lines for cell in cells):
+            say("~ Not significant: the difference is smaller than the two results' gaps.")
+    if hidden := len(names) - len(shown):
+        say(f"{counted(hidden, 'inner point')} of sweeps not shown. To see them: woodplan compare {study.name} '*'")
+    _show_alerts(study)
+    if not baseline["audit_passed"]:
+        say(f"The baseline, {baseline['scenario']}, has no current plan, so nothing is compared with it.", "yellow")
+    if unsolved := study.scenarios.filter(pl.col("status").is_null())["scenario"].to_list():
+        say(f"No current result: {listed(unsolved)}.", "yellow")
+
+
+def _lines(
+    study: Published, results: Sequence[dict[str, Any]], baseline: str, everything: bool, in_percent: bool
+) -> list[Line]:
+    names = [result["scenario"] for result in results]
+    rows = study.comparison.filter(pl.col("scenario").is_in(names), pl.col("headline") | everything)
+    cells = {(row["metric"], row["scenario"]): row for row in rows.iter_rows(named=True)}
+    verdict = {True: "passed", False: "FAILED", None: ""}
+    lines: list[Line] = [
+        ("status", [result["status"] for result in results], None),
+        ("gap", [gap_text(result["gap"]) for result in results], None),
+        ("audit", [verdict[result["audit_passed"]] for result in results], None),
+    ]
+    for metric, unit, alert in rows.select("metric", "unit", "alert").unique("metric", maintain_order=True).rows():
+        found = [cells.get((metric, name), {}) for name in names]
+        values = [figure(cell.get("value")) for cell in found]
+        changes = [values[at] if name == baseline else _change(found[at]) for at, name in enumerate(names)]
+        name = study.facts["objective_name"] if metric == "objective" else metric
+        raised = alert and any(value not in ("", "0") for value in values)
+        style = "bold" if metric == "objective" else "bold red" if raised else None
+        lines.append((f"{name} [{unit}]" if unit else name, changes if in_percent else values, style))
+        if metric == "objective" and not in_percent:
+            lines.append(
+                (
+                    f"  against {baseline}",
+                    ["" if one == baseline else _change(cell, "") for one, cell in zip(names, found, strict=True)],
+                    style,
+                )
+            )
+    return lines
+
+
+def _change(cell: dict[str, Any], otherwise: str | None = None) -> str:
+    """The percentage, or the value itself where the baseline's is zero or missing."""
+    if cell.get("percent") is None:
+        return figure(cell.get("value")) if otherwise is None else otherwise
+    return "~" * (cell["significant"] is False) + percent(cell["percent"])
+
+
+def _show_alerts(study: Published) -> None:
+    raised = study.comparison.filter("alert", pl.col("value") > 1e-3)
+    for (metric, unit), rows in raised.group_by("metric", "unit", maintain_order=True):
+        amounts = (f"{name} {figure(value)}" for name, value in rows.select("scenario", "value").rows())
+        say(f"ATTENTION, {metric} [{unit}]: {listed(amounts, 8)}", "bold red")
+
+
+def print_blocks(headings: Sequence[str], lines: Sequence[Line]) -> None:
+    """As many tables as the terminal's width needs. No figure is ever cut short."""
+    margin = min(max(len(heading) for heading, _, _ in lines), max(out.width // 2, 12))
+    blocks: list[list[int]] = [[]]
+    used = margin
+    for at, heading in enumerate(headings):
+        width = 2 + max(len(heading), *(len(cells[at]) for _, cells, _ in lines))
+        if blocks[-1] and used + width > out.width:
+            blocks.append([])
+            used = margin
+        blocks[-1].append(at)
+        used += width
+    for block in blocks:
+        table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
+        table.add_column(max_width=margin, overflow="fold")
+        for at in block:
+            table.add_column(Text(headings[at]), justify="right", overflow="fold")
+        for heading, cells, style in lines:
+            table.add_row(Text(heading), *(Text(cells[at]) for at in block), style=style)
+        out.print(table)
+        out.print()

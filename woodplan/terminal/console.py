@@ -1,0 +1,63 @@
+"""The two consoles. Names from users' files are never read as markup."""
+
+import sys
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from models.wording import counted
+from pipelines.project.errors import Problem
+
+_PIPED_WIDTH = 160
+
+out = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def say(message: str, style: str | None = None) -> None:
+    out.print(message, style=style, soft_wrap=True)
+
+
+def complain(message: str, style: str = "red") -> None:
+    err.print(message, style=style, soft_wrap=True)
+
+
+def is_attended() -> bool:
+    """Whether someone would see a question, and could answer it."""
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def agrees(question: str) -> bool:
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+    except KeyboardInterrupt:
+        say("")
+        return False
+
+
+def show_problems(problems: Sequence[Problem]) -> None:
+    for problem in problems:
+        if not problem.blocking:
+            complain(f"warning: {problem}", "yellow")
+    errors = [problem for problem in problems if problem.blocking]
+    for problem in errors:
+        complain(str(problem))
+    if errors:
+        complain(f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed.", "bold red")
+
+
+def print_rows(headings: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns are text, which may wrap. The others are figures, which do not."""
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
+    for at, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if at < left else "right", overflow="fold", no_wrap=at >= left)
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+    out.print(table)

@@ -1,0 +1,113 @@
+"""Shows what an edition holds, and how it differs from another."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import unified_diff
+
+import polars as pl
+
+from models.catalog import load_model
+from models.wording import counted, figure, listed, percent
+from pipelines.project.folder import ProjectFolder
+from pipelines.study.differences import SCHEMA, differences
+from pipelines.study.study import matching
+from pipelines.warehouse import editions
+from pipelines.warehouse.queries import Published
+from woodplan.terminal.comparison import Line, print_blocks
+from woodplan.terminal.console import agrees, complain, is_attended, print_rows, say
+
+_MOST_CELLS = 15
+
+
+@dataclass
+class FreezeQuestion:
+    """Lists what an edition holds, and asks on a terminal whether to freeze it."""
+
+    edition: str
+    unasked: bool
+    agreed: pl.DataFrame | None = None
+
+    def __call__(self, holdings: pl.DataFrame, warnings: Sequence[str]) -> bool:
+        say(f"Edition {self.edition} holds:", "bold")
+        rows = holdings.select("study", pl.col("last_run").dt.strftime("%Y-%m-%d %H:%M"), "scenarios", "plans").rows()
+        print_rows(("study", "last run (UTC)", "scenarios", "with a plan"), rows, left=2)
+        if holdings["frozen"].all():
+            say(f"Edition {self.edition} is frozen already.")
+            return False
+        for warning in warnings:
+            complain(f"warning: {warning}", "yellow")
+        if not self.unasked and is_attended() and not agrees(f"Freeze edition {self.edition}? This cannot be undone."):
+            say("Nothing was frozen.")
+            return False
+        self.agreed = holdings
+        return True
+
+    def show_outcome(self) -> None:
+        for study, scenarios, plans in (
+            () if self.agreed is None else self.agreed.select("study", "scenarios", "plans").rows()
+        ):
+            missing = f", with no plan for {counted(scenarios - plans, 'scenario')}" * (scenarios > plans)
+            say(f"Froze {study} in edition {self.edition}{missing}")
+
+
+def show_editions(
+    project: ProjectFolder,
+    old: Published,
+    new: Published,
+    metrics: pl.DataFrame,
+    patterns: Sequence[str],
+    everything: bool,
+) -> None:
+    names = list(dict.fromkeys([*new.scenarios["scenario"], *old.scenarios["scenario"]]))
+    say(f"{new.name}: edition {new.edition} against {old.edition}", "bold")
+    before, after = (editions.kept_studies(project, one.edition, one.name)[0] for one in (old, new))
+    _show_inputs(before, after, everything)
+    _show_results(old, new, metrics, matching(names, patterns) if patterns else new.main_scenarios(names), everything)
+
+
+def _show_inputs(old: editions.Kept, new: editions.Kept, everything: bool) -> None:
+    tables = load_model(new.model).inputs if old.model == new.model else ()
+    cells = pl.concat(
+        [pl.DataFrame(schema=SCHEMA), *(differences(one, old.inputs[one.name], new.inputs[one.name]) for one in tables)]
+    )
+    counts = (f"{count:,} in {name}" for name, count in cells.group_by("table_name", maintain_order=True).len().rows())
+    say(f"\nInput cells that differ: {listed(counts, 40) or 'none'}", "bold")
+    shown = cells if everything else cells.group_by("table_name", maintain_order=True).head(_MOST_CELLS)
+    print_rows(("table", "row", "column", "change", "before", "after"), shown.select(list(SCHEMA)).rows(), left=4)
+    if shown.height < cells.height:
+        say(f"{cells.height - shown.height:,} more; --all shows them.")
+    if lines := list(unified_diff(old.definition.splitlines(), new.definition.splitlines(), n=0, lineterm=""))[2:]:
+        say("\nstudy.yaml", "bold")
+        say("\n".join(line for line in lines if not line.startswith("@@")))
+    if upgraded := [name for name, version in new.versions.items() if old.versions.get(name) != version]:
+        say(f"\nVersions that differ: {listed(upgraded)}")
+
+
+def _show_results(
+    old: Published, new: Published, metrics: pl.DataFrame, names: Sequence[str], everything: bool
+) -> None:
+    cells = {(row["scenario"], row["metric"]): row for row in metrics.to_dicts()}
+
+    def change(name: str, metric: str) -> str:
+        cell = cells.get((name, metric), {})
+        if metric != "objective" or cell.get("percent") is None:
+            return figure(cell.get("difference"))
+        return "~" * (not cell["significant"]) + percent(cell["percent"])
+
+    lines: list[Line] = []
+    for one, side in ((old, "before"), (new, "after")):
+        statuses = dict(one.scenarios.select("scenario", "status").rows())
+        values = [
+            figure(cells.get((name, "objective"), {}).get(side)) or statuses.get(name) or "no result" for name in names
+        ]
+        lines.append((f"{new.facts['objective_name']} in {one.edition} [{one.facts['currency']}]", values, "bold"))
+    lines.append(("  change (~ not significant)", [change(name, "objective") for name in names], "bold"))
+    others = metrics.filter(
+        pl.col("headline") | everything, pl.col("metric") != "objective", pl.col("after").is_not_null()
+    )
+    lines += [
+        (f"change in {metric} [{unit}]", [change(name, metric) for name in names], None)
+        for metric, unit in others.unique("metric", maintain_order=True).select("metric", "unit").rows()
+    ]
+    say("")
+    print_blocks(names, lines)

@@ -1,0 +1,116 @@
+"""Shows what was changed, what it is worth, what binds, or why there is no plan."""
+
+import polars as pl
+
+from models.wording import counted, figure, figures_apart, figures_of, listed
+from pipelines.warehouse.queries import Published, largest_limits
+from woodplan.answers import Explanation
+from woodplan.terminal.console import print_rows, say
+
+_MOST = 10
+
+
+def show_explanation(found: Published, scenario: str, explained: Explanation, against: str | None) -> None:
+    study, edition, result = found.name, found.edition, found.scenarios.filter(scenario=scenario).row(0, named=True)
+    money, noun = found.facts["currency"], found.facts["objective_name"]
+    say(
+        f"{study}, {scenario} (edition {edition}{', synthetic data' * found.facts['synthetic']}): {result['status']}"
+        + (f", {noun} {figure(result['objective'])} {money}" if result["objective"] is not None else ""),
+        "bold",
+    )
+    for note in filter(None, (result["description"], result["message"])):
+        say(note)
+    if not against:
+        _changes(explained.scenario_changes)
+    _diagnosis(explained.diagnosis, explained.status)
+    _bridge(explained.bridge, explained.decision_changes, money, against is not None)
+    if not against and found.comparison.filter(scenario=scenario, metric="objective", significant=False).height:
+        say("This difference is not significant: it is smaller than the two results' gaps.", "yellow")
+    _limits(explained.shadow_prices, noun, money)
+    _switches(explained.switch_points)
+
+
+def _heading(text: str) -> None:
+    say(f"\n{text}", "bold")
+
+
+def _changes(changes: pl.DataFrame) -> None:
+    if changes.height:
+        counts = (
+            f"{count:,} in {name}" for name, count in changes.group_by("table_name", maintain_order=True).len().rows()
+        )
+        _heading(f"What differs from the baseline: {counted(changes.height, 'cell')}, {listed(counts)}")
+        some = changes.group_by("table_name", maintain_order=True).head(5)
+        print_rows(
+            ("table", "row", "column", "before", "after"),
+            some.select("table_name", "row_key", "column_name", "before", "after").rows(),
+            left=3,
+        )
+
+
+def _diagnosis(diagnosis: pl.DataFrame, status: str) -> None:
+    if status in ("infeasible", "unbounded"):
+        _heading("Why there is no plan")
+        if diagnosis.is_empty():
+            say("No cause was found.")
+    for (remedy,), rows in diagnosis.group_by("remedy", maintain_order=True):
+        lead = "The least change that gives a plan" if remedy == 1 else "Or, leaving those limits as they are"
+        if remedy:
+            say(lead + (":" if rows["proven_least"].all() else " (a smaller one may exist):"))
+        for message in rows["message"].head(_MOST):
+            say(f"  {message}")
+        if rows.height > _MOST:
+            say(f"  and {rows.height - _MOST:,} more, in the diagnosis table.")
+
+
+def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edition: bool) -> None:
+    if bridge.is_empty():
+        return
+    _heading(
+        f"Why it moved from {'edition ' + bridge['from_edition'][0] if other_edition else bridge['from_scenario'][0]} [{money}]"
+    )
+    columns = ("before", "price_effect", "plan_effect", "after")
+    total = ("total", *(None if bridge[name].null_count() else bridge[name].sum() for name in columns))
+    sizes = [abs(value) for value in total[1:] if isinstance(value, float)]
+    amount = figures_of(max(sizes) or max(bridge["before"].abs().to_list()))
+    rows = [(term, *map(amount, values)) for term, *values in (*bridge.select("term", *columns).rows(), total)]
+    print_rows(("term", "before", "price effect", "plan effect", "after"), rows)
+    if bridge["price_effect"].null_count():
+        say("The earlier plan cannot be valued at these prices, so the change is not split.")
+    if decisions.height:
+        _heading("The decisions that changed most")
+        some = decisions.filter((pl.int_range(pl.len()).over("table_name") < 3) | (pl.col("column_name") == "chosen"))
+        rows = [
+            (*named, *figures_apart(before, after))
+            for *named, before, after in some.select("table_name", "row_key", "column_name", "before", "after").rows()
+        ]
+        print_rows(("table", "row", "figure", "before", "after"), rows, left=3)
+
+
+def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:
+    binding = largest_limits(prices, _MOST + 2)
+    if binding.height:
+        _heading(
+            f"What binds: the change in {noun} [{money}]"
+            + ", with the yes-or-no decisions fixed" * binding["integers_fixed"].any()
+        )
+        rows = [
+            (name, index, unit, figure(value), *("?" * (certain is False) + figure(one) for one in worth))
+            for name, index, unit, certain, value, *worth in binding.select(
+                "limit_name", "limit_index", "unit", "certain", "limit_value", "shadow_price", "worth"
+            ).rows()
+        ]
+        print_rows(("limit", "row", "unit", "value", "per unit more", "per 1% more"), rows, left=3)
+        if False in binding["certain"]:
+            say("? Not certain. Before you rely on it, run a scenario in which that limit is a little higher.")
+
+
+def _switches(switches: pl.DataFrame) -> None:
+    if switches.height:
+        _heading(f"Along the sweep {switches['sweep'][0]}")
+        some = switches.sort("kind", maintain_order=True).head(2 * _MOST)
+        print_rows(
+            ("between", "and", "what", "change"),
+            some.select("from_scenario", "to_scenario", "subject", "change").rows(),
+            left=4,
+        )

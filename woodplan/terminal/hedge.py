@@ -1,0 +1,108 @@
+"""Shows regret, and the plans that hedge."""
+
+from collections.abc import Callable, Sequence
+
+import polars as pl
+
+from models.wording import figure, figures_apart, figures_of, gap_text
+from woodplan.answers import Hedge
+from woodplan.terminal.comparison import Line, print_blocks
+from woodplan.terminal.console import print_rows, say
+
+_TITLES = {"expected": "best in expectation", "least_regret": "least worst regret"}
+_MOST_SHOWN = 12
+_MOST_COMMITMENTS = 25
+_MOST_PLANS = 6
+
+Form = Callable[[float | None], str]
+
+
+def show_hedge(hedge: Hedge, money: str) -> None:
+    amount = figures_of(max(hedge.regret["optimum"].abs().to_list()))
+    _regret(hedge.regret, hedge.hedges, money, amount)
+    _verdict(hedge.hedges, money, amount)
+    _commitments(hedge.hedges, hedge.hedge_commitments)
+
+
+def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str, amount: Form) -> None:
+    scenarios = regret.unique("scenario", keep="first", maintain_order=True).head(_MOST_SHOWN)
+    cells = {
+        (row["kind"], row["plan"], row["scenario"]): amount(row["regret"]) or row["status"] for row in regret.to_dicts()
+    }
+    lines: list[Line] = [("weight", [*(f"{weight:.1%}" for weight in scenarios["weight"]), "", ""], None)]
+    for plan in hedges.head(_MOST_SHOWN + 2).to_dicts():
+        under = [cells.get((plan["kind"], plan["plan"], name), "") for name in scenarios["scenario"]]
+        overall = [amount(plan[name]) or plan["status"] for name in ("expected_regret", "worst_regret")]
+        lines.append(
+            (
+                _title(plan["kind"], plan["plan"]),
+                under + overall,
+                None if plan["kind"] == "scenario" else "bold",
+            )
+        )
+    say(f"\nRegret [{money}]: what each plan's commitments lose if a scenario comes about", "bold")
+    print_blocks([*scenarios["scenario"], "expected", "worst"], lines)
+    if regret["scenario"].n_unique() > _MOST_SHOWN:
+        say(f"The first {_MOST_SHOWN} scenarios are shown; all are in the regret table.")
+
+
+def _title(kind: str, plan: str) -> str:
+    return _TITLES.get(kind, f"plan of {plan}")
+
+
+def _verdict(hedges: pl.DataFrame, money: str, amount: Form) -> None:
+    for plan in hedges.filter(pl.col("kind") != "scenario").to_dicts():
+        title = _TITLES[plan["kind"]].capitalize()
+        if plan["expected_objective"] is None:
+            say(f"{title}: no commitments were found that allow a plan in every scenario ({plan['status']}).", "yellow")
+            continue
+        gap = "no bound" if plan["gap"] is None else f"gap {gap_text(plan['gap'])}"
+        proof = gap if plan["status"] == "optimal" else f"not proven the best, {gap}"
+        say(f"{title}: {amount(plan['expected_objective'])} {money} expected ({proof})", "bold")
+        if plan["kind"] == "expected":
+            gain = plan["value_of_hedging"]
+            worth = (
+                "no single scenario's plan works in them all"
+                if gain is None
+                else f"{amount(gain)} {money} over the best single scenario's plan"
+            )
+            say(f"Value of hedging: {worth}. Value of perfect information: {amount(plan['expected_regret'])} {money}.")
+
+
+def _commitments(hedges: pl.DataFrame, commitments: pl.DataFrame) -> None:
+    """Those in which the plans differ, largest difference first, and then those that they share."""
+    plans = hedges.filter((pl.col("kind") == "scenario") | pl.col("expected_objective").is_not_null())
+    shown = plans.select("kind", "plan").head(_MOST_PLANS).rows()
+    figures: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
+    for kind, plan, table, key, value, volume in commitments.drop("edition", "study").rows():
+        figures.setdefault((table, key), {})[kind, plan] = 1.0 if value is None else value
+        if volume is not None:
+            figures.setdefault((f"{table}: volume", key), {})[kind, plan] = volume
+    choices = set(commitments.filter(pl.col("value").is_null())["table_name"])
+    lines = {at: [values.get(plan, 0.0) for plan in shown] for at, values in figures.items()}
+    spread = {at: (max(line) - min(line)) / (max(map(abs, line)) or 1) for at, line in lines.items()}
+
+    def cells(at: tuple[str, str]) -> list[str]:
+        line = lines[at]
+        if at[0] in choices:
+            return ["yes" if value else "no" for value in line]
+        hidden = spread[at] > 1e-6 and figure(min(line)) == figure(max(line))
+        return [
+            figures_apart(value, min(line) if value > min(line) else max(line))[0] if hidden else figure(value)
+            for value in line
+        ]
+
+    differing = sorted((at for at in lines if spread[at] > 1e-6), key=lambda at: -spread[at])
+    say("\nThe plans' commitments differ in these:" if differing else "\nThe plans' commitments are the same.", "bold")
+    _list([_title(*plan) for plan in shown], [(*at, *cells(at)) for at in differing])
+    if shared := [(*at, cells(at)[0]) for at in lines if spread[at] <= 1e-6 and any(lines[at])]:
+        say("\nThey all commit to these:", "bold")
+        _list([""], shared)
+    if plans.height > _MOST_PLANS:
+        say(f"The first {_MOST_PLANS} plans are shown; all are in the hedge_commitments table.")
+
+
+def _list(headings: list[str], rows: Sequence[Sequence[str]]) -> None:
+    print_rows(("table", "commitment", *headings), rows[:_MOST_COMMITMENTS], left=2)
+    if len(rows) > _MOST_COMMITMENTS:
+        say(f"and {len(rows) - _MOST_COMMITMENTS:,} more, in the hedge_commitments table.")

@@ -1,0 +1,107 @@
+"""Shows a run as it goes: a live bar in a terminal, and a line for each scenario anywhere."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from models.wording import counted, figure, gap_text, listed
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.results import AuditedResult
+from pipelines.study.study import Study
+from pipelines.warehouse.publish import HeldError, opened
+from pipelines.warehouse.queries import published
+from woodplan.display import Display, Record
+from woodplan.terminal.comparison import show_comparison
+from woodplan.terminal.console import complain, out, say, show_problems
+
+
+class Terminal(Display):
+    def record(self, study: str) -> Record:
+        return _Progress(study)
+
+    def note(self, message: str) -> None:
+        say(message)
+
+    def ran(self, project: ProjectFolder, edition: str, records: Sequence[Record]) -> None:
+        for record in records:
+            show_comparison(published(project, record.study, edition), [one.scenario.name for one in record.results])
+        say(f"Warehouse: {project.warehouse}")
+        with suppress(HeldError), opened(project.warehouse) as db:
+            query = "SELECT study, edition FROM studies WHERE edition IN ('draft', ?) ORDER BY ALL"
+            for study, home in db.sql(query, params=[edition]).fetchall():
+                if study not in project.study_names():
+                    command = f"woodplan forget {study}" + f" --edition {shlex.quote(home)}" * (home != "draft")
+                    say(
+                        f"{study} is no longer in data/, but edition {home} has its results. `{command}` removes them.",
+                        "yellow",
+                    )
+
+
+class _Progress(Record):
+    def __init__(self, study: str) -> None:
+        super().__init__(study)
+        self._running: list[str] = []
+        columns = (SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
+        text = TextColumn("{task.description}", markup=False)
+        self._bar = Progress(*columns, text, console=out, transient=True, disable=not out.is_terminal)
+        self._task = self._bar.add_task(f"{study}: reading and validating", total=None)
+
+    @contextmanager
+    def live(self) -> Iterator[None]:
+        with self._bar:
+            yield
+
+    def waiting(self, study: str) -> None:
+        say(f"{study}: waiting for another run of this study to finish")
+
+    def loaded(self, study: Study) -> None:
+        super().loaded(study)
+        if not study.errors:
+            show_problems(study.problems)
+
+    def planned(self, count: int) -> None:
+        say(f"{self.study}: inputs are valid; {counted(count, 'scenario')} to run", "bold")
+        self._bar.update(self._task, total=count, description=self.study)
+
+    def started(self, scenario: str) -> None:
+        self._running.append(scenario)
+        self._describe()
+
+    def finished(self, audited: AuditedResult) -> None:
+        name, result = audited.scenario.name, audited.result
+        super().finished(audited)
+        self._running = [other for other in self._running if other != name]
+        self._bar.advance(self._task)
+        self._describe()
+        parts = [result.status.value]
+        if result.objective is not None:
+            parts.append(f"{audited.scenario.model.objective_name} {figure(result.objective)}")
+            parts.append("no bound" if result.gap is None else f"gap {gap_text(result.gap)}")
+        parts.append("reused" if audited.reused else f"{result.build_seconds + result.solve_seconds:.1f} s")
+        say(f"  {name}: {', '.join(parts)}", None if audited.audit_passed else "yellow")
+        if audited.problems:
+            complain(f"{self.study}, {name}: the plan failed its audit, and is withheld: {listed(audited.problems, 5)}")
+        elif audited.broken:
+            complain(f"{self.study}, {name}: {result.message}")
+        elif not result.status.has_plan:
+            complain(
+                f"{self.study}, {name}: there is no plan ({result.status.value}). See `woodplan explain {self.study} {name}`.",
+                "yellow",
+            )
+        for warning in result.warnings:
+            complain(f"warning: {self.study}, {name}: {warning}", "yellow")
+
+    def note(self, message: str) -> None:
+        say(message)
+        self._bar.update(self._task, description=f"{self.study}: working")
+
+    def wrote(self, paths: Sequence[Path]) -> None:
+        super().wrote(paths)
+        say(f"Wrote {paths[0]}" if len(paths) == 1 else f"Wrote {len(paths)} files to {paths[0].parent}")
+
+    def _describe(self) -> None:
+        doing = f"solving {listed(self._running, 4)}" if self._running else "explaining and publishing"
+        self._bar.update(self._task, description=f"{self.study}: {doing}")

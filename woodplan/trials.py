@@ -1,0 +1,45 @@
+"""Solves one scenario that is given in Python, as a run would, and publishes nothing."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from typing import Any
+
+import polars as pl
+
+from models.wording import listed
+from pipelines.project.errors import InputError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.solving.results import Solving
+from pipelines.solving.workers.local import LocalPool
+from pipelines.study.study import TRIAL, load_study
+from pipelines.warehouse.explanations import limit_parts
+from woodplan.answers import Trial
+
+
+def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Trial:
+    """`scenario` is an entry under `scenarios`, as in study.yaml."""
+    loaded = load_study(project, study, trial=scenario)
+    if loaded.errors:
+        raise InputError(loaded.problems)
+    with closing(LocalPool(1)) as pool:
+        (audited,) = Solving(project).solve([loaded.scenarios[TRIAL]], pool)
+    result = audited.result
+    if audited.broken:
+        fault = f"The plan failed its audit: {listed(audited.problems, 5)}" if audited.problems else result.message
+        raise WoodplanError(fault)
+    prices, diagnosis = (
+        part.frame.drop("edition", "study", "scenario") for part in limit_parts(("", study), loaded, [audited])
+    )
+    plan: dict[str, pl.DataFrame] = dict(result.plan.frames)
+    return Trial(
+        result.status.value,
+        result.objective,
+        result.gap,
+        dict(result.terms),
+        {metric.name: metric.value for metric in result.metrics},
+        plan,
+        prices,
+        diagnosis,
+        [*map(str, loaded.warnings), *result.warnings],
+        result.message,
+    )
