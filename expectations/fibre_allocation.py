@@ -230,10 +230,13 @@ def specifications_can_be_met(data: Data) -> Iterator[RowProblem]:
         if costs[row.pulp] == inf:
             reason = f"{shown(row.pulp)} can be neither bought nor made, so the blend has none of it."
             yield RowProblem("furnishes", reason, at, "pulp", blocking=False)
-    yield from gaps or _unmet_specifications(data)
+    yield from gaps or _unmet_specifications(
+        data, {row.recipe for row in data.rows(FurnishesRow) if costs[row.pulp] == inf}
+    )
 
 
-def _unmet_specifications(data: Data) -> Iterator[RowProblem]:
+def _unmet_specifications(data: Data, short_of_pulp: set[str]) -> Iterator[RowProblem]:
+    """A paper that no recipe can make is a mistake, unless the cause may be a pulp that is not to be had."""
     paper, blended = data.lookup("recipes", "product"), set(data["furnishes"]["recipe"])
     rows = {row[:2]: at for at, row in located(data, PaperSpecificationsRow)}
     recipe_rows = {row.recipe: at for at, row in located(data, RecipesRow)}
@@ -244,7 +247,9 @@ def _unmet_specifications(data: Data) -> Iterator[RowProblem]:
             unusable = "" if none else f" These recipes cannot be used: {listed((one for one, _ in failed), 6)}."
             message = f"no blend meets the specification of {shown(name)}: in recipe {shown(recipe)}, {fault.reason}.{unusable}"
             at = rows[name, fault.properties[0]] if fault.properties else None
-            yield RowProblem("paper_specifications", message, at, blocking=none)
+            yield RowProblem(
+                "paper_specifications", message, at, blocking=none and short_of_pulp.isdisjoint(dict(failed))
+            )
         for recipe, fault in (one for one in faults if one[0] not in blended):
             verdict = "does not meet" if fault.properties else "cannot be checked against"
             message = f"{shown(recipe)} can never run. It {verdict} the specification of {shown(name)}: {fault.reason}."

@@ -89,12 +89,14 @@ class _Mill:
         ]
         self.grades = max(yards) if yards else len(self.products)
         self.systems_of, self.needs = grouped(data.keys("recipe_systems")), grouped(data.keys("recipe_components"))
-        self.equipment = {
-            row.component for row in data.rows(SystemComponentsRow) if row.capacity and row.system in self.usable
-        }
+        self.providers = grouped(
+            (row.component, row.system)
+            for row in data.rows(SystemComponentsRow)
+            if row.capacity and row.system in self.usable
+        )
         self.bought = {row.product for row in data.rows(PurchasesRow) if row.maximum != 0}
-        wanted = data.lookup("demand", "maximum")
-        self.sold = {name for customer, name in data.keys("prices") if wanted[customer, self.products[name].group]}
+        self.wanted, self.least = data.lookup("demand", "maximum"), data.lookup("converters", "minimum")
+        self.sold = {name for customer, name in data.keys("prices") if self.wanted[customer, self.products[name].group]}
 
     def drop_stuck(self) -> dict[_Activity, str]:
         """Those that cannot run beside the ones that are left, with the reason."""
@@ -116,13 +118,48 @@ class _Mill:
                 yield f"nothing uses {shown(name)} and no customer takes it. All that is drawn or made must be used or sold"
             if self.products[name].maximum == 0 and one.table in ("recipes", "conversions"):
                 yield f"the maximum of {shown(name)} in products is 0"
-        unsold = [name for name in one.gives if name not in self.sold] if one.table == "sorts" else one.takes
-        if (chips := sum(self.products[name].kind == CHIP for name in unsold)) > self.grades:
+        unsold = [name for name in one.gives if name not in self.sold and one.table == "sorts"]
+        grades = {name for name in unsold if self.products[name].kind == CHIP}.union(
+            *map(self._chips_behind, one.takes)
+        )
+        if (chips := len(grades)) > self.grades:
             yield f"that would take {counted(chips, 'chip grade')} into the mill, which can handle {self.grades}"
         if one.table == "conversions" and self.systems[one.owner].capacity == 0:
             yield f"{shown(one.owner)} has no capacity"
         if one.table == "recipes":
             if self.usable.isdisjoint(systems := self.systems_of[one.owner]):
                 yield f"the decisions in systems rule out {listed(map(shown, systems))}"
-            for component in (name for name in self.needs[one.owner] if name not in self.equipment):
+            for component in (name for name in self.needs[one.owner] if not self.providers[name]):
                 yield f"no system that may be used has any capacity of {shown(component)}"
+            lacking = [self._lacking(one.owner, system) for system in systems if system in self.usable]
+            if lacking and all(lacking):
+                yield f"only another system of the same kind has {shown(lacking[0][0])}, and the mill uses one of each kind"
+        if one.table == "converter_products" and (least := self.least[one.owner]) > self._market_of(one.owner):
+            yield f"the minimum of {shown(one.owner)}, {shown(least)}, is more than all customers take of its products"
+
+    def _lacking(self, recipe: str, system: str) -> list[str]:
+        """The components that a recipe cannot have while it runs on this system."""
+        kind = self.systems[system].kind
+        return [
+            name
+            for name in self.needs[recipe]
+            if not any(other == system or self.systems[other].kind != kind for other in self.providers[name])
+        ]
+
+    def _market_of(self, converter: str) -> float:
+        made = {one.gives[0] for one in self.live if one.table == "converter_products" and one.owner == converter}
+        groups = {self.products[name].group for name in made}
+        return sum(most for (_, group), most in self.wanted.items() if group in groups)
+
+    def _chips_behind(self, name: str, seen: frozenset[str] = frozenset()) -> set[str]:
+        """The chip grades that must come into the mill to have this, whichever way it is had."""
+        if self.products[name].kind == CHIP:
+            return {name}
+        if name in self.bought or name in seen:
+            return set()
+        ways = [
+            set().union(*(self._chips_behind(part, seen | {name}) for part in one.takes))
+            for one in self.live
+            if name in one.gives
+        ]
+        return set.intersection(*ways) if ways else set()

@@ -59,7 +59,7 @@ def why_unbounded(instance: Instance, deadline: Deadline) -> pl.DataFrame:
         instance.sign * instance.objective.linear * (0 if direction is None else direction) < -_NOISE
     )
     return pl.DataFrame(
-        [(0, *_named(instance.columns, int(at)), None, None, None, None, False) for at in paying[:10]],
+        [(0, *named(instance.columns, int(at)), None, None, None, None, False) for at in paying[:10]],
         schema=SCHEMA,
         orient="row",
     )
@@ -74,11 +74,11 @@ def _broken_rows(instance: Instance, deadline: Deadline) -> list[tuple[Any, ...]
         return []
     missed = solution.values[width : width + height] + solution.values[width + height :]
     return [
-        (0, *_named(instance.rows, int(row)), None, None, None, missed[row], solution.status == "optimal")
+        (0, *named(instance.rows, int(row)), None, None, None, missed[row], solution.status == "optimal")
         for row in np.flatnonzero(missed > 1e-6)[:20]
     ]
 
 
-def _named(families: Mapping[str, Family], at: int) -> tuple[str, str]:
+def named(families: Mapping[str, Family], at: int) -> tuple[str, str]:
     name, family = next((name, family) for name, family in families.items() if family.start <= at < family.span.stop)
     return name, index_of(family.labels.columns, family.labels.row(at - family.start))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.compiled.instance import Indices, Instance, Term, Vector
+from models.compiled.instance import Indices, Instance, Mask, Term, Vector
 from models.solving.direct import solve_direct
 from models.solving.highs import Deadline, SolverError
 from models.solving.program import Program, scalings_for
@@ -43,6 +43,21 @@ def with_near_bounds(instance: Instance) -> Instance | None:
     upper = instance.upper.copy()
     upper[far] = _AMPLE * real / reach[far]
     return replace(instance, matrix=matrix, upper=upper)
+
+
+def with_capped_costs(instance: Instance) -> tuple[Instance, Mask] | None:
+    """With each cost that stands for "never" cut down to a very high one, and the columns that have one.
+
+    A best plan that uses none of these is the best at their real costs too.
+    """
+    objective = instance.objective
+    if instance.first_terms or (instance.sign * objective.linear).max(initial=0) < _FAR * _AMPLE:
+        return None
+    scaling = scalings_for(instance)[0]
+    highest = _FAR * _AMPLE / (scaling.column * scaling.objective)
+    never = (objective.linear / highest > 1) & (instance.lower == 0)
+    capped = replace(objective, linear=np.where(never, highest, objective.linear))
+    return (replace(instance, terms={"all": capped}), never) if never.any() else None
 
 
 def with_capped_switches(program: Program) -> tuple[Program, Indices]:

@@ -122,7 +122,9 @@ def _with_movable_limits(
             [None, hstack([order, -order]), None],
         ]
     )
-    cost = np.concatenate([1 / size, 1 / size, np.zeros(extra)])
+    # A share of a vast cell would cost next to nothing, and so set the unit of money for all the rest.
+    per_unit = 1 / np.where(size < NO_LIMIT, size, np.minimum(size, _REACH * cells["usual"].to_numpy()))
+    cost = np.append(np.tile(per_unit, 2) * (room > 0), np.zeros(extra))
     return extended(instance, matrix, np.append(room, np.full(extra, np.inf)), cost, [*np.zeros(2 * extra), *apart])
 
 

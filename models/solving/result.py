@@ -2,16 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from models.compiled.instance import NO_LIMIT, Decisions, Instance
 from models.core.frames import Frames, Inputs
 from models.model import Model
 from models.results import Result, Status
-from models.solving.diagnosis import why_infeasible, why_unbounded
+from models.solving.diagnosis import named, why_infeasible, why_unbounded
 from models.solving.highs import Deadline, SolverError
 from models.solving.sensitivity import shadow_prices
 from models.solving.solution import Solution, relative_gap
+from models.solving.ties import with_idle_options_shut
 from models.wording import shown
 
 
@@ -36,7 +38,7 @@ def result_of(
     terms = {name: term.value(solution.values) + 0.0 for name, term in instance.terms.items()}
     objective, decided = sum(terms.values()), Decisions(instance.columns, solution.values)
     plan = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
-    insights, warnings = {}, list(model.warnings(data, plan))
+    insights, warnings = {}, [*model.warnings(data, plan), *_vast_ratios(instance)]
     if priced and solution.duals is not None:
         insights["shadow_prices"] = model.reprice(data, decided, shadow_prices(instance, solution, deadline))
         warnings += _held_by_no_limit(insights["shadow_prices"])
@@ -49,16 +51,15 @@ def result_of(
         terms,
         tuple(model.metrics(data, plan)),
         plan,
-        solution.labelled(instance),
+        with_idle_options_shut(solution, deadline).labelled(instance),
         insights,
         message=_out_of_time(deadline, "this plan was proven the best") if stopped else "",
         warnings=tuple(warnings),
     )
 
 
-_UNSETTLED = (
-    "The solver could not tell whether there is a plan. Look for numbers that are far larger or smaller than the rest."
-)
+_FAR_APART = "Look for numbers that are far larger or smaller than the rest."
+_UNSETTLED = f"The solver could not tell whether there is a plan. {_FAR_APART}"
 
 
 def _out_of_time(deadline: Deadline, what: str) -> str:
@@ -70,9 +71,23 @@ def _diagnosed(model: Model[Any], data: Inputs[Any], instance: Instance, status:
         infeasible = status is Status.INFEASIBLE
         found = why_infeasible(model, data, instance, deadline) if infeasible else why_unbounded(instance, deadline)
     except SolverError:
-        return Result(status)
+        return Result(status, message=f"The search for causes failed. {_FAR_APART}")
     message = _out_of_time(deadline, "the search for causes was finished") if deadline.is_near else ""
     return Result(status, insights={"diagnosis": found}, message=message)
+
+
+def _vast_ratios(instance: Instance) -> list[str]:
+    """A limit may be vast, but a ratio of two amounts that is leaves no digits for the smaller one."""
+    matrix = instance.matrix
+    columns = np.searchsorted(matrix.indptr, np.flatnonzero(np.abs(matrix.data) >= NO_LIMIT), side="right") - 1
+    return [
+        f"One unit of {name} at {index} takes or gives a billion units or more of something else. "
+        "No solver is exact with such a ratio, so a better plan may exist. Look for a slip or a wrong unit."
+        for name, index in (
+            named(instance.columns, int(at))
+            for at in columns[~instance.integer[columns] & (instance.upper[columns] > 1)][:1]
+        )
+    ]
 
 
 def _held_by_no_limit(prices: pl.DataFrame) -> list[str]:

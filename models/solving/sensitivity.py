@@ -11,7 +11,7 @@ from models.solving.highs import Deadline
 from models.solving.next_unit import next_unit_duals
 from models.solving.program import Program, Scaling
 from models.solving.solution import Solution
-from models.solving.ties import equally_good
+from models.solving.ties import can_vary, equally_good
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,14 @@ def shadow_prices(instance: Instance, solution: Solution, deadline: Deadline) ->
         has_room | ~limits["whole"].to_numpy()[cells.first]
     )
     switches = limits["switch"].fill_null(-1).to_numpy()
+    scales = (
+        np.append(~instance.integer, False)[switches] & ~np.isfinite(np.where(has_room, slack, np.nan))[cells.price]
+    )
+    if (scales & certain[cells.price]).any():
+        # The price of a share of an amount is in proportion to that amount, which equally good plans must agree on.
+        columns, column = np.unique(switches[scales], return_inverse=True)
+        varies = np.any([can_vary(program, one, columns, deadline) for one in (plan, *ties)], axis=0)
+        certain[cells.price[scales][varies[column]]] = False
     applies = cells.sum((cells.switch(solution.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
     price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > 1e-9, cost, 0.0) + 0.0, np.nan)
     return (

@@ -9,7 +9,14 @@ from models.compiled.instance import Instance, Vector
 from models.results import Status
 from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct
-from models.solving.far_numbers import CAP, counted_from, far_origin, with_capped_switches, with_near_bounds
+from models.solving.far_numbers import (
+    CAP,
+    counted_from,
+    far_origin,
+    with_capped_costs,
+    with_capped_switches,
+    with_near_bounds,
+)
 from models.solving.highs import Deadline, SolverError
 from models.solving.priced import solve_priced
 from models.solving.program import Program, Scaling, scalings_for
@@ -46,11 +53,20 @@ def solve(
         program, scaling = found.scaled
         return replace(found, values=found.values + origin, scaled=(program, replace(scaling, origin=origin)))
 
-    if near := with_near_bounds(instance):
-        found, bounded = attempt(near), near.upper < instance.upper
-        if found.values is not None and np.all(found.values[bounded] < 0.5 * near.upper[bounded]):
-            return found
-    return attempt(instance, start if len(instance.lower) > _SMALL else None)
+    def within_bounds(instance: Instance) -> Solution:
+        if near := with_near_bounds(instance):
+            found, bounded = attempt(near), near.upper < instance.upper
+            if found.values is not None and np.all(found.values[bounded] < 0.5 * near.upper[bounded]):
+                return found
+        return attempt(instance, start if len(instance.lower) > _SMALL else None)
+
+    if capped := with_capped_costs(instance):
+        found = within_bounds(capped[0])
+        if found.values is not None and found.scaled and not found.values[capped[1]].any():
+            # Shadow prices need the real costs.
+            program, scaling = found.scaled
+            return replace(found, scaled=(replace(program, cost=scaling.apply(instance).cost), scaling))
+    return within_bounds(instance)
 
 
 def _confirmed(

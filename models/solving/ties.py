@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
-from models.compiled.instance import Mask, Vector
+from models.compiled.instance import Indices, Mask, Vector
+from models.core.frames import filled
 from models.results import Status
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline, SolverError
@@ -51,22 +52,38 @@ def _with_amounts_held(program: Program, values: Vector) -> Program:
     )
 
 
+def _turned(program: Program, values: Vector, options: Mask, to: int, deadline: Deadline) -> Vector:
+    """With as many of the options at 0 or 1 as the plan's amounts and other decisions allow."""
+    alone, now, turning = _with_amounts_held(program, values), values[program.integer], options[program.integer]
+    moving = turning | (~_binaries(alone) & (alone.cost == 0))
+    aim = replace(
+        alone,
+        cost=np.where(turning, 1.0 - 2 * to, 0.0),
+        lower=np.where(moving, alone.lower, now),
+        upper=np.where(moving, alone.upper, now),
+    )
+    turned = values.copy()
+    if (found := solve_direct(aim, 0, deadline, None, **BRANCHING).values) is not None:
+        turned[program.integer] = found
+    return turned
+
+
+def with_idle_options_shut(solution: Solution, deadline: Deadline) -> Solution:
+    """The plan as a planner sees it. Valued at other prices, it must not pay for an option that it never used."""
+    if solution.values is None or solution.scaled is None:
+        return solution
+    program, scaling = solution.scaled
+    if not (free := _free_options(program) & (solution.values == 1)).any():
+        return solution
+    shut = _turned(program, (solution.values - scaling.origin) / scaling.column, free, 0, deadline)
+    return replace(solution, values=np.where(program.integer, shut, solution.values))
+
+
 def with_free_options_open(program: Program, found: Solution, deadline: Deadline) -> Solution:
     """A solver shuts an unused free option or not, as it happens. Shut, it would hide what the next unit is worth."""
     if found.values is None or found.duals is None or not (free := _free_options(program) & (found.values == 0)).any():
         return found
-    alone, now = _with_amounts_held(program, found.values), found.values[program.integer]
-    counts = ~_binaries(alone) & (alone.cost == 0)
-    opening = replace(
-        alone,
-        cost=-1.0 * free[program.integer],
-        lower=np.where(counts, alone.lower, now),
-        upper=np.where(counts | free[program.integer], alone.upper, now),
-    )
-    if (opened := solve_direct(opening, 0, deadline, None, **BRANCHING).values) is None:
-        return found
-    values = found.values.copy()
-    values[program.integer] = opened
+    values = _turned(program, found.values, free, 1, deadline)
     if not found.duals[program.matrix @ (values - found.values) != 0].any():
         return replace(found, values=values)
     again = solve_direct(with_integers_fixed(program, values), 0, deadline)
@@ -103,6 +120,37 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
     except SolverError:
         return found, False
     return found, False
+
+
+def can_vary(program: Program, plan: Solution, columns: Indices, deadline: Deadline) -> Mask:
+    """For each of these amounts, whether an equally good plan with the same decisions has more or less of it."""
+    assert plan.values is not None and plan.duals is not None
+    values, fixed = plan.values, with_integers_fixed(program, plan.values)
+    # At an optimum, a column with a reduced cost stays where it is, and a row with a dual stays at its limit.
+    held, binding = np.abs(fixed.cost - fixed.matrix.T @ plan.duals) > 1e-7, np.abs(plan.duals) > 1e-7
+    activity = fixed.matrix @ values
+    best = replace(
+        fixed,
+        lower=np.where(held, values, fixed.lower),
+        upper=np.where(held, values, fixed.upper),
+        row_lower=np.where(binding, activity, fixed.row_lower),
+        row_upper=np.where(binding, activity, fixed.row_upper),
+    )
+
+    def moved(weights: Vector) -> Mask:
+        cost = np.bincount(columns, weights, len(values)).astype(float)
+        ends = [solve_direct(replace(best, cost=way * cost), 0, deadline) for way in (1, -1)]
+        if any(end.status is not Status.OPTIMAL for end in ends):
+            return np.asarray(weights != 0)
+        return np.asarray(
+            np.any([~np.isclose(filled(end.values), values, 1e-6, 1e-6)[columns] for end in ends], axis=0)
+        )
+
+    varies = moved(1 + np.sqrt(np.arange(len(columns)) * np.pi))
+    for at in range(len(columns)) if varies.any() else ():
+        if not varies[at]:
+            varies |= moved(1.0 * (np.arange(len(columns)) == at))
+    return varies
 
 
 def without(program: Program, binaries: Mask, values: Vector) -> Program:

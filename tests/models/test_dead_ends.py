@@ -40,6 +40,38 @@ STUCK = [
         fibre.SORTING | {"systems": fibre.SYSTEMS + " / yard,chip_handling,,,1"},
         'sort "split" of "wood" can never run: that would take 2 chip grades into the mill, which can handle 1',
     ),
+    (
+        FIBRE,
+        {
+            "systems": fibre.SYSTEMS + " / other,pulping,,,",
+            "components": fibre.BASE["components"] + " / bleach",
+            "system_components": fibre.BASE["system_components"] + " / other,bleach,999",
+            "recipe_components": fibre.BASE["recipe_components"] + " / cook,bleach,1",
+        },
+        'recipe "cook" can never run: only another system of the same kind has "bleach"',
+    ),
+    (
+        FIBRE,
+        {
+            "systems": fibre.SYSTEMS + " / yard,chip_handling,,,1",
+            "purchases": fibre.BUY + " / S,good,,,1",
+            "recipes": fibre.BASE["recipes"] + " / cook2,recycled,,5,",
+            "recipe_inputs": fibre.BASE["recipe_inputs"] + " / cook2,good,2 / form,recycled,0.2",
+            "recipe_systems": fibre.BASE["recipe_systems"] + " / cook2,pulper",
+            "recipe_components": fibre.BASE["recipe_components"] + " / cook2,digester,1",
+        },
+        'recipe "form" can never run: that would take 2 chip grades into the mill',
+    ),
+    (
+        FIBRE,
+        {
+            "converters": "converter,minimum,maximum / out,80,100",
+            "converter_products": "converter,product,input,input_amount / out,sheet,roll,1",
+            "demand": fibre.BASE["demand"] + " / C,sheets,0,50",
+            "prices": fibre.BASE["prices"] + " / C,sheet,200",
+        },
+        'the minimum of "out", 80, is more than all customers take',
+    ),
     (PULP, {"recipe_materials": f"{SHARES} / R,logs,0.87,1 / R,chips,0.2,1"}, "add up to 107% of the pulp"),
     (
         PULP,

@@ -17,6 +17,7 @@ from pipelines.solving.workers.local import LocalPool
 from pipelines.study.scenarios import Scenario, Version
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
+from tests.models import test_fibre_allocation as fibre
 from tests.models import test_wood_market as market
 from tests.support.cases import inputs, solved
 from tests.support.random_studies import DRAWN, is_valid, random_study
@@ -46,7 +47,12 @@ def bridged(tmp_path_factory):
 
 YEARS = f"{refinery.DEMAND} / M,spirit,,99,3,, / M,pulp,,99,10,,0.1"
 RAIL = {"lane_costs": "origin,destination,cost / mill,town,4"}
+SPARE_RECIPE = {
+    name: f"{fibre.BASE[name]} / dear,{rest}"
+    for name, rest in {"recipes": "kraft,0,50,", "recipe_inputs": "mixed,2", "recipe_systems": "pulper", "recipe_components": "digester,1"}.items()
+}  # fmt: skip
 SAME_PLAN = {
+    "an unused recipe gets a fixed cost": (fibre, SPARE_RECIPE, SPARE_RECIPE | {"recipes": fibre.BASE["recipes"] + " / dear,kraft,500,50,"}, {}, 0),
     # The second year's 10 t fetch 11 in place of 8.
     "a year's own price is dropped": (refinery, {"demand": YEARS + " / M,pulp,2,99,8,,"}, {"demand": YEARS}, {}, 30),
     "a lane's own cost is dropped": (facility, RAIL, {}, {}, -300 * 6),
