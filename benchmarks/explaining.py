@@ -9,8 +9,10 @@ from collections.abc import Callable, Sequence
 import dagster as dg
 
 from models.compiled.limits import as_compiled, limits_of
+from models.solving.highs import Deadline
 from models.solving.sensitivity import shadow_prices
 from models.solving.solution import Solution
+from models.solving.solve import solve
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.codec import unpack_instance
 from pipelines.solving.results import Solving
@@ -55,14 +57,15 @@ def _in_workers(project: ProjectFolder, study: Study, workers: int) -> float:
     data, solving = study.baseline.data, Solving(project)
     built = study.model.structure(data)
     seconds = structures * _timed(
-        lambda: as_compiled(limits_of(built.problem, data, built.rows, built.position), built.matrix)
+        lambda: as_compiled(limits_of(built.problem, data, built.rows, built.position), built.limits[:, 1])
     )
     for scenario in distinct:
         audited, packed = solving.stored(scenario), solving.store.instances.get(scenario.input_fingerprint)
         assert audited and packed
         instance = unpack_instance(packed)
-        solution = Solution.at(audited.result.labelled_solution, instance)
-        seconds += _timed(lambda *given: encode_frame(shadow_prices(*given)), instance, solution.values, solution.duals)
+        start = Solution.at(audited.result.labelled_solution, instance)
+        solution = solve(instance, scenario.settings, study.model.highs_options, start)
+        seconds += _timed(lambda *given: encode_frame(shadow_prices(*given)), instance, solution, Deadline())
     return seconds
 
 

@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from hypothesis import settings
 
@@ -13,6 +15,8 @@ settings.load_profile("seeded")
 def _own_environment(monkeypatch):
     for name in ("DAGSTER_HOME", "WOODPLAN_PROJECT"):
         monkeypatch.delenv(name, raising=False)
+    yield
+    logging.getLogger("woodplan").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

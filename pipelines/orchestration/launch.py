@@ -2,6 +2,7 @@
 
 import os
 import platform
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -68,5 +69,7 @@ def launch(
     }
     tags[_PROCESS] = _process(os.getpid())
     LOG.info("%s: launching the job %s", study, job.name)
-    with event_log_kept_open(instance.root_directory):
+    with event_log_kept_open(instance.root_directory), warnings.catch_warnings():
+        # Dagster cannot tidy up its unused event loop while a notebook's is running.
+        warnings.filterwarnings("ignore", "coroutine .*shutdown_asyncgens")
         return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)

@@ -2,12 +2,13 @@
 
 import logging
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from pipelines.project.templates import TEMPLATES
 from pipelines.reading.settings import read_settings
 
 _LOOPBACK = "127.0.0.1"
+_RECORD = re.compile(r" - \S*dagster\S* - \S*?(DEBUG|INFO|WARNING|ERROR|CRITICAL)")
 
 
 def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> None:
@@ -53,7 +55,18 @@ def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> Non
     folder = home.parent if home.is_symlink() else home
     command = [sys.executable, "-W", "ignore", "-m", "dagster", "dev", *arguments]
     command += ["--log-level", "info" if verbose else "warning"]
-    with subprocess.Popen(command, cwd=folder, env=environment) as server, _ended_by_sigterm():
+    server = subprocess.Popen(
+        command,
+        cwd=folder,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    )
+    relay = threading.Thread(target=_relay, args=(server.stdout, verbose), daemon=True)
+    relay.start()
+    with _ended_by_sigterm():
         try:
             if status := server.wait():
                 raise WoodplanError(f"The Dagster UI ended with exit status {status}.")
@@ -63,6 +76,20 @@ def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> Non
                 server.wait(1)
             server.terminate()
             server.wait()
+        finally:
+            relay.join(2)
+
+
+def _relay(lines: Iterable[str], verbose: bool) -> None:
+    """Dagster prints every event of a run that it launches, whatever its log level. The UI has them all anyway."""
+    shown = True
+    for line in lines:
+        if record := _RECORD.search(line):
+            shown = record[1] not in ("DEBUG", "INFO")
+        elif line.startswith(("Traceback", "warning: ")):
+            shown = True
+        if verbose or (shown and line.strip()):
+            print(line, end="", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -31,7 +31,9 @@ def connect(path: Path, *, read_only: bool = False) -> Iterator[Connection]:
     with duckdb.connect(
         config={"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.0.0"}
     ) as connection:
-        connection.execute("SET enable_progress_bar = false")
+        # In a notebook without ipywidgets, DuckDB has no progress bar and refuses to switch it off.
+        with suppress(duckdb.InvalidInputException):
+            connection.execute("SET enable_progress_bar = false")
         mode = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'" if not path.exists() else "READ_WRITE"
         connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb, {mode})")
         connection.execute("USE warehouse")

@@ -1,4 +1,5 @@
 import os
+import socket
 import subprocess
 import sys
 from datetime import datetime
@@ -6,13 +7,15 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import dagster as dg
+import psutil
 import pytest
 
 from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.launch import open_instance
 from pipelines.project.templates import TEMPLATES
-from tests.support.processes import service, until
+from tests.support.processes import has_ended, service, until
+from tests.support.projects import WOODPLAN
 from tests.support.sawmill import PROFITS, SCENARIOS
 
 pytestmark = pytest.mark.long
@@ -51,6 +54,23 @@ def test_the_sensor_reruns_a_changed_study_with_its_new_scenario(project):
         assert until(lambda: published(project, "draft"), 180, 0.5) == PROFITS
         project.write(settings=SCENARIOS + "  both: {extends: [dear, short]}")
         assert until(lambda: published(project, "draft").get("both"), 180, 0.5) == 200 * 83 - 2000
+
+
+@pytest.mark.parametrize("flags", [(), ("--verbose",)])
+def test_the_ui_is_quiet_through_a_run_unless_asked_and_ends_when_told_to(project, tmp_path, flags):
+    project.write()
+    (project.root / "woodplan.yaml").write_text("watch: {enabled: true, quiet_seconds: 1}")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = (WOODPLAN, "ui", "--port", port, "--project", project.root, *flags)
+    with (tmp_path / "said").open("w") as said, service(*command, stdout=said, stderr=said) as ui:
+        assert until(lambda: published(project, "draft"), 240, 0.5) == PROFITS
+        family = psutil.Process(ui.pid).children(recursive=True)
+        lines = (tmp_path / "said").read_text().splitlines()
+        ui.terminate()
+        until(lambda: ui.poll() is not None and all(map(has_ended, family)))
+    assert f"http://127.0.0.1:{port}" in lines[0]
+    assert any("HiGHS" in line for line in lines) if flags else lines[1:] == []
 
 
 def test_the_sensor_is_off_by_default_and_waits_for_quiet_files(project, monkeypatch):

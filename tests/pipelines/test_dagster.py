@@ -1,10 +1,14 @@
+import re
 import subprocess
 import sys
+from importlib import import_module
 from itertools import pairwise
 
 import dagster as dg
 import pytest
+import yaml
 
+from pipelines.orchestration import unlisted
 from pipelines.orchestration.jobs import definitions
 from pipelines.project.templates import TEMPLATES
 from tests.support.projects import CHECKOUT
@@ -81,3 +85,17 @@ def test_telemetry_is_off_in_the_checkout_and_in_new_projects(project):
     project.cli("run", "--scenario", "base")
     with project.dagster() as instance:
         assert not instance.telemetry_enabled
+
+
+def test_dagsters_private_names_are_used_in_two_places_and_still_exist():
+    sources = [
+        path
+        for name in ("pipelines", "woodplan")
+        for path in (CHECKOUT / name).rglob("*")
+        if path.suffix in (".py", ".yaml")
+    ]
+    private = {path.name for path in sources if re.search(r"\b(dagster|openpyxl)(\.\w+)*\._[a-z]", path.read_text())}
+    assert private == {"unlisted.py", "dagster.yaml"}
+    logs = yaml.safe_load((TEMPLATES / "dagster.yaml").read_text())["compute_logs"]
+    assert hasattr(import_module(logs["module"]), logs["class"])
+    assert unlisted.AssetMaterializationPlannedData(dg.AssetKey("solution"), partition="base").partition == "base"
