@@ -1,5 +1,6 @@
 """Projects on disk, and the command line."""
 
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -82,3 +83,13 @@ def hold(path, *, read_only):
 def ask(holder, sql):
     print(sql, file=holder.stdin, flush=True)
     return holder.stdout.readline().strip()
+
+
+def python(script, folder, **environment):
+    """What a script does when a user starts it from its folder."""
+    path = Path(folder, "script.py")
+    path.write_text(dedent(script), encoding="utf-8")
+    command = [sys.executable, path.name]
+    return subprocess.run(
+        command, cwd=folder, env=os.environ | environment, capture_output=True, text=True, timeout=600
+    )
