@@ -79,14 +79,11 @@ def _diagnosed(model: Model[Any], data: Inputs[Any], instance: Instance, status:
 def _vast_ratios(instance: Instance) -> list[str]:
     """A limit may be vast, but a ratio of two amounts that is leaves no digits for the smaller one."""
     matrix = instance.matrix
-    columns = np.searchsorted(matrix.indptr, np.flatnonzero(np.abs(matrix.data) >= NO_LIMIT), side="right") - 1
+    columns = np.searchsorted(matrix.indptr, np.flatnonzero(np.abs(matrix.data) >= 1e9), side="right") - 1
     return [
         f"One unit of {name} at {index} takes or gives a billion units or more of something else. "
         "No solver is exact with such a ratio, so a better plan may exist. Look for a slip or a wrong unit."
-        for name, index in (
-            named(instance.columns, int(at))
-            for at in columns[~instance.integer[columns] & (instance.upper[columns] > 1)][:1]
-        )
+        for name, index in (named(instance.columns, int(at)) for at in columns[np.isinf(instance.upper[columns])][:1])
     ]
 
 
