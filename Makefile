@@ -38,6 +38,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.many_scenarios
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.hedging
+	$(BIN)/python -m benchmarks.rules
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "woodplan needs Python 3.11 or later: make PYTHON=...")'

@@ -4,7 +4,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from models.catalog import model_names
+from models.catalog import bundled_models
+from models.core.rules import GROUPS, RULES
 from models.core.tables import Column, Table
 from models.wording import shown
 from pipelines.delivery.scaffold import start_project
@@ -52,7 +53,7 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
         )
     )
     yield "## Input tables"
-    yield from map(_input, model.inputs)
+    yield from map(_input, model.own_inputs)
     for heading, families in (("Decisions", problem.variables), ("Constraints", problem.constraints)):
         yield f"## {heading}"
         yield _grid(
@@ -71,6 +72,11 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
         ("Table", "Holds", "Columns"),
         ((f"`{one.name}`", one.description, ", ".join(one.names)) for one in model.outputs),
     )
+    yield "## Measures\n\nThese are what [rules](../rules.md) can limit. A table alone counts its rows."
+    yield _grid(
+        ("Measure", "Keys for `where` and `for_each`"),
+        ((f"`{one.name}`", ", ".join(model.plan_tables[one.name.partition(".")[0]].key)) for one in model.measures),
+    )
 
 
 def _warehouse_reference() -> Iterator[str]:
@@ -84,7 +90,8 @@ def _warehouse_reference() -> Iterator[str]:
 
 def pages(project: ProjectFolder) -> dict[Path, str]:
     """What each page with a reference section should hold, given a project with the bundled studies."""
-    sections = {DOCS / "models" / f"{name}.md": _model_reference(project, name) for name in model_names()}
+    sections = {DOCS / "models" / f"{name}.md": _model_reference(project, name) for name in bundled_models()}
+    sections[DOCS / "rules.md"] = iter(["## The two tables", _input(RULES), _input(GROUPS)])
     sections[DOCS / "warehouse.md"] = _warehouse_reference()
     return {
         path: "\n\n".join([path.read_text(encoding="utf-8").split(MARK)[0].rstrip(), MARK, *parts]) + "\n"

@@ -9,6 +9,7 @@ from typing import Any
 from expectations.core.audit import Audit, PlanProblem
 from expectations.core.checks import Check
 from expectations.core.plausibility import outliers
+from expectations.core.rule_audit import audit_kept, audit_rules
 from models.catalog import load_model, plug_in, source_files
 from models.core.frames import Inputs
 from models.results import Result
@@ -19,7 +20,7 @@ def checks(model: str) -> list[Check]:
     """The model's own, then the warning about outliers for each of its tables."""
     members, tables = vars(plug_in(model) or import_module(f"expectations.{model}")).values(), load_model(model).tables
     found = [member for member in members if isinstance(member, Check)]
-    found += [outliers(table, tables) for table in tables.values()]
+    found += [outliers(table, tables) for table in load_model(model).own_inputs]
     return sorted(found, key=lambda check: check.last)
 
 
@@ -28,6 +29,9 @@ def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProble
     audit, module = Audit(), plug_in(model) or import_module(f"expectations.audits.{model}")
     try:
         module.audit(audit, data, result.plan)
+        declared = load_model(model)
+        audit_rules(audit, data, result, declared.rules(data), declared.sign)
+        audit_kept(audit, data, result.plan, declared.commitments)
         audit.close(result)
     except KeyError as unknown:
         audit.require("the plan names only what the inputs have", unknown.args[0], False, "not in the inputs")

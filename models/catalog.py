@@ -6,18 +6,21 @@ from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from traceback import walk_tb
 from types import ModuleType
 from typing import Any
+
+from polars.exceptions import ColumnNotFoundError
 
 from models.core.frames import grouped
 from models.meaning import meaning_of
 from models.model import Model
+from models.slips import slips_in
 
 ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
 _SHARED = ("core", "compiled", "solving")
 _BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "synthetic.py"}
-_RESERVED = {"edition", "study", "scenario", "read_from"}
 
 
 class BrokenModelError(Exception):
@@ -57,10 +60,25 @@ def plug_in(name: str) -> ModuleType | None:
         module = import_module(point.module)
         fault = f"{others[0].module} has registered the same name" if others else _fault(name, module)
     except (Exception, SystemExit) as error:
-        fault = f"importing it ends in {type(error).__name__}: {error}"
+        fault = f"importing it ends in {in_words(error)}"
     if fault:
         raise BrokenModelError(f'The model "{name}", from {point.module}, cannot be used: {fault.rstrip(".")}.')
     return module
+
+
+def in_words(error: BaseException) -> str:
+    """An error, with the last line of a plug-in's own code that led to it."""
+    homes = {point.module.partition(".")[0] for points in _registered().values() for point in points}
+    lines = [
+        f" ({frame.f_code.co_filename}, line {line})"
+        for frame, line in walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").partition(".")[0] in homes
+    ]
+    hidden = isinstance(error, ColumnNotFoundError | AttributeError) and "formulate" in (
+        frame.f_code.co_name for frame, _ in walk_tb(error.__traceback__)
+    )
+    hint = " Constraints cannot see a column that is declared with price=True." * hidden
+    return f"{type(error).__name__}: {error}{''.join(lines[-1:])}{hint}"
 
 
 def _fault(name: str, module: ModuleType) -> str | None:
@@ -71,13 +89,7 @@ def _fault(name: str, module: ModuleType) -> str | None:
         return f'its MODEL is named "{model.name}"'
     if not callable(getattr(module, "audit", None)):
         return "it has no function named audit, and no plan is published without one"
-    columns = {f"{table.name}.{column}" for table in model.inputs for column in table.names}
-    for table in (*model.inputs, *model.outputs):
-        if taken := _RESERVED.intersection(table.names):
-            return f"its table {table.name} has a column {min(taken)}, which the warehouse adds itself"
-        if unknown := {column.references for column in table.columns} - {"", *columns}:
-            return f"its table {table.name} refers to {min(unknown)}, which is not an input column"
-    return None
+    return next(slips_in(model), None)
 
 
 def source_files(name: str) -> list[Path]:

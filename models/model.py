@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Generic
 
 import polars as pl
@@ -13,7 +13,10 @@ from models.core.charts import Chart
 from models.core.commitments import Commitment
 from models.core.formulation import Formulation, Terms
 from models.core.frames import Frames, Inputs, Options, OptionsT
+from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
+from models.core.rules import GROUPS, RULES, Rule, active_rules
+from models.core.ruling import add_kept, add_rules, penalties
 from models.core.tables import Table
 
 
@@ -33,6 +36,8 @@ class Model(Generic[OptionsT]):
 
     options: type[Any] = Options
     commitments: tuple[Commitment, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    """What rules can limit. `keep` needs one for each commitment."""
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]] = lambda data, plan: []
     charts: Callable[[Frames, Frames], list[Chart]] = lambda data, plan: []
     """From the study's inputs and one scenario's plan."""
@@ -59,6 +64,14 @@ class Model(Generic[OptionsT]):
     )
     """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "inputs", (*self.own_inputs, GROUPS, RULES))
+
+    @property
+    def own_inputs(self) -> tuple[Table, ...]:
+        """Without the tables that every model has."""
+        return tuple(table for table in self.inputs if table not in (GROUPS, RULES))
+
     @cached_property
     def tables(self) -> dict[str, Table]:
         return {table.name: table for table in self.inputs}
@@ -71,11 +84,37 @@ class Model(Generic[OptionsT]):
     def commitment_variables(self) -> list[str]:
         return [commitment.variable for commitment in self.commitments]
 
+    @property
+    def sign(self) -> int:
+        """The factor that turns the objective into a cost."""
+        return 1 if self.sense == "minimize" else -1
+
+    def rules(self, data: Frames) -> list[Rule]:
+        return active_rules(data, [measure.name for measure in self.measures], self.plan_tables)
+
+    def measuring(self, data: Inputs[OptionsT], problem: Formulation | None = None) -> Measuring:
+        """Without a formulation, one is built only if a measure asks for its variables."""
+        bare = data if problem else data.in_key_order.without_prices()
+        built = cache(lambda: problem or self.formulate(bare))
+        return Measuring(
+            self.measures, self.plan_tables, bare, lambda family: built()[family].keys(), problem is not None
+        )
+
     def structure(self, data: Inputs[OptionsT]) -> Structure:
         """The variables and constraints, which all scenarios that differ only in prices share."""
-        return Structure(self.formulate(data.in_key_order.without_prices()), data)
+        bare = data.in_key_order.without_prices()
+        problem = self.formulate(bare)
+        if unknown := set(self.commitment_variables) - problem.variables.keys():
+            raise ValueError(f'A commitment names the variable "{min(unknown)}", which the formulation does not have.')
+        measuring = self.measuring(bare, problem)
+        add_rules(problem, measuring)
+        if data.kept:
+            add_kept(problem, data.kept, self.commitments, measuring)
+        return Structure(problem, data)
 
     def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
         structure = structure or self.structure(data)
-        instance = structure.instance(self.objective(structure.problem, data.in_key_order), self.sense)
-        return replace(instance, first_terms=self.first_terms(data))
+        missing = penalties(structure.problem, data, self.sign)
+        instance = structure.instance({**self.objective(structure.problem, data.in_key_order), **missing}, self.sense)
+        first = self.first_terms(data)
+        return replace(instance, first_terms=(*first, *missing) if first else ())

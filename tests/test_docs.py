@@ -49,10 +49,9 @@ def test_links_lead_somewhere():
     for page in [*CHECKOUT.glob("*.md"), *DOCS.rglob("*.md")]:
         for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page, target)
-            assert (
-                not anchor
-                or f"## {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
-            ), (page, anchor)
+            assert not anchor or f"## {anchor}\n".replace("-", " ") in (page.parent / target).read_text(
+                encoding="utf-8"
+            ).lower().replace("-", " "), (page, anchor)
 
 
 def test_the_walk_through_quotes_the_example_as_it_is():
@@ -62,4 +61,4 @@ def test_the_walk_through_quotes_the_example_as_it_is():
         for path in [*example.rglob("*.py"), example / "pyproject.toml"]
     )
     quoted = [block for language in ("python", "toml") for block in blocks(DOCS / "adding-a-model.md", language)]
-    assert len(quoted) == 4 and [block for block in quoted if "".join(block.split()) not in code] == []
+    assert len(quoted) == 5 and [block for block in quoted if "".join(block.split()) not in code] == []

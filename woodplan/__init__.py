@@ -18,12 +18,27 @@ logging.getLogger("woodplan").addHandler(logging.NullHandler())
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError  # noqa: E402
 
 if TYPE_CHECKING:
-    from woodplan.answers import Explanation, Hedge, Trial
+    from woodplan.answers import Explanation, Hedge, NextBest, Trial
     from woodplan.project import Project, init
 
-__all__ = ["Explanation", "Hedge", "InputError", "Problem", "Project", "Trial", "UsageError", "WoodplanError", "init"]
+__all__ = [
+    "Explanation",
+    "Hedge",
+    "InputError",
+    "NextBest",
+    "Problem",
+    "Project",
+    "Trial",
+    "UsageError",
+    "WoodplanError",
+    "init",
+]
 
-_HOMES = {"Project": "project", "init": "project", **dict.fromkeys(("Explanation", "Hedge", "Trial"), "answers")}
+_HOMES = {
+    "Project": "project",
+    "init": "project",
+    **dict.fromkeys(("Explanation", "Hedge", "NextBest", "Trial"), "answers"),
+}
 
 if not TYPE_CHECKING:
 

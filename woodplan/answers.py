@@ -18,6 +18,7 @@ class Trial:
     plan: Mapping[str, pl.DataFrame]
     """The model's plan tables, by name; none where there is no plan."""
     shadow_prices: pl.DataFrame
+    rule_results: pl.DataFrame
     diagnosis: pl.DataFrame
     warnings: Sequence[str]
     message: str
@@ -31,6 +32,7 @@ class Explanation:
     objective: float | None
     message: str | None
     scenario_changes: pl.DataFrame
+    rule_results: pl.DataFrame
     diagnosis: pl.DataFrame
     bridge: pl.DataFrame
     decision_changes: pl.DataFrame
@@ -43,3 +45,10 @@ class Hedge:
     hedges: pl.DataFrame
     regret: pl.DataFrame
     hedge_commitments: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class NextBest:
+    next_best: pl.DataFrame
+    plans: Mapping[str, pl.DataFrame]
+    """The model's plan tables by name, each with a column `rank`."""

@@ -274,6 +274,51 @@ def hedge(
 
 
 @app.command()
+def next_best(
+    study: StudyName,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="How many plans, with the best.")] = 5,
+    within: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            metavar="SHARE",
+            help="The most that a plan may lose, as 0.02 for 2%. That is the default with --measure.",
+        ),
+    ] = None,
+    measure: Annotated[
+        str | None, typer.Option(metavar="TABLE.COLUMN", help="Give this measure's range instead.")
+    ] = None,
+    where: Annotated[str | None, typer.Option(metavar="TEXT", help="The measure's rows, as in a rule.")] = None,
+    edition: Edition = "draft",
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Find the best plans whose commitments differ, and what each loses."""
+    with _plainly(verbose):
+        from pipelines.warehouse.queries import published
+        from woodplan.terminal.next_best import show_next_best
+
+        found = _open(project).next_best(
+            study,
+            scenario,
+            count=count,
+            within=within,
+            measure=measure,
+            where=where,
+            edition=edition,
+            gap=gap,
+            time_limit=time_limit,
+            cluster=cluster,
+        )
+        facts = published(ProjectFolder.find(project), study, edition).facts
+        show_next_best(found, study, facts["objective_name"], facts["currency"])
+
+
+@app.command()
 def report(
     studies: Studies = None, edition: Edition = "draft", project: ProjectOption = None, verbose: Verbose = False
 ) -> None:

@@ -40,7 +40,7 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
         broken = {name: fault for name in studies if (fault := _broken_model(project, name))}
     studies = _with_matches(project, [name for name in studies if name not in broken], settings["scenarios"], broken)
     if len(studies) > 1:
-        faults = {name: found for name in studies if (found := _fault(project, name))}
+        faults = {name: found for name in studies if (found := _fault(project, name, settings["scenarios"]))}
         broken |= {name: fault for name, fault in faults.items() if isinstance(fault, BrokenStudyError)}
         # The faulty studies alone then run, up to their checks, so that Dagster has a record of them.
         studies = [name for name in faults if name not in broken] or [name for name in studies if name not in broken]
@@ -72,9 +72,9 @@ def _broken_model(project: ProjectFolder, study: str) -> BrokenStudyError | None
     return None
 
 
-def _fault(project: ProjectFolder, study: str) -> InputError | None:
+def _fault(project: ProjectFolder, study: str, wanted: Sequence[str]) -> InputError | None:
     try:
-        load_study(project, study).require_valid()
+        load_study(project, study, wanted=wanted).require_valid()
     except InputError as error:
         return error
     return None

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict
 from glob import escape
 from pathlib import Path
 from typing import Any, Literal
@@ -10,6 +11,7 @@ from typing import Any, Literal
 import polars as pl
 
 from models.wording import counted
+from pipelines.analysis.alternatives import Wish, require_possible
 from pipelines.delivery.restoring import restore_edition
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
@@ -18,11 +20,13 @@ from pipelines.reading.settings import read_settings
 from pipelines.solving.workers.pools import LOCAL
 from pipelines.study.study import load_study, matching, read_spec, require_matches, scenario_names
 from pipelines.warehouse import comparing, forgetting, freezing, queries
+from pipelines.warehouse.analysis_tables import NEXT_BEST_PLAN
 from pipelines.warehouse.editions import require_writable
 from pipelines.warehouse.pruning import prune
 from pipelines.warehouse.publish import publish
 from woodplan import jobs
-from woodplan.answers import Explanation, Hedge, Trial
+from woodplan.answers import Explanation, Hedge, NextBest, Trial
+from woodplan.arguments import checked
 from woodplan.display import Display, Record
 from woodplan.trials import tried
 
@@ -35,6 +39,7 @@ def _names(*given: Names | None) -> list[str]:
     return [name for one in given for name in ([one] if isinstance(one, str) else one or ())]
 
 
+@checked
 def init(
     folder: Folder,
     *models: Names,
@@ -70,6 +75,7 @@ class Project:
     def studies(self) -> list[str]:
         return self._folder.study_names()
 
+    @checked
     def check(self, *studies: Names, docs: bool = False) -> list[Problem]:
         """Read and validate inputs and scenarios. Returns the warnings, or raises InputError with all problems."""
         problems: list[Problem] = []
@@ -95,6 +101,7 @@ class Project:
             raise InputError(problems)
         return problems
 
+    @checked
     def run(
         self,
         *studies: Names,
@@ -112,6 +119,7 @@ class Project:
         solved = {record.study: {one.scenario.name for one in record.results} for record in records}
         return queries.results_of(self._folder, edition, solved)
 
+    @checked
     def what_if(
         self,
         study: str,
@@ -119,18 +127,25 @@ class Project:
         extends: Names | None = None,
         changes: Sequence[Mapping[str, Any]] = (),
         options: Mapping[str, Any] | None = None,
+        keep: Mapping[str, Any] | None = None,
         gap: float | None = None,
         time_limit: float | None = None,
     ) -> Trial:
         """Validate, solve and audit one more scenario, written as in study.yaml. By default it extends the baseline."""
         solver = {"gap": gap, "time_limit": time_limit}
         scenario = {"extends": None if extends is None else _names(extends), "changes": changes, "options": options}
-        return tried(self._folder, self._folder.studies([study])[0], scenario | {"solver": solver})
+        return tried(
+            self._folder,
+            self._folder.studies([study])[0],
+            scenario | {"solver": solver} | ({"keep": keep} if keep else {}),
+        )
 
+    @checked
     def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pl.DataFrame:
         """Read from the warehouse. `parameters` fill each `?` or `$name` in the query."""
         return queries.answer(self._folder, query, parameters)
 
+    @checked
     def compare(
         self, study: str, scenarios: Names = (), *, edition: str = "draft", against: str | None = None
     ) -> pl.DataFrame:
@@ -140,6 +155,7 @@ class Project:
             return comparing.with_baseline(new, _names(scenarios))
         return comparing.between(queries.published(self._folder, study, against), new, _names(scenarios))
 
+    @checked
     def explain(self, study: str, scenario: str, *, edition: str = "draft", against: str | None = None) -> Explanation:
         """What was changed, what that is worth, what binds, or why there is no plan. `against` bridges from another edition."""
         result, rows = queries.explaining(self._folder, study, scenario, edition)
@@ -149,6 +165,7 @@ class Project:
             )
         return Explanation(result["status"], result["objective"], result["message"], **rows)
 
+    @checked
     def hedge(
         self,
         study: str,
@@ -171,10 +188,43 @@ class Project:
         self._display.note(f"Hedging {counted(count, 'scenario')} takes {most}; fewer where plans agree or are stored.")
         return Hedge(**self._tables(study, "hedge", settings | {"scenarios": patterns}))
 
+    @checked
+    def next_best(
+        self,
+        study: str,
+        scenario: str,
+        *,
+        count: int = 5,
+        within: float | None = None,
+        measure: str | None = None,
+        where: str | None = None,
+        edition: str = "draft",
+        gap: float | None = None,
+        time_limit: float | None = None,
+        cluster: str | None = None,
+    ) -> NextBest:
+        """Find the best plans whose commitments differ; or, with a `measure`, its range among nearly as good plans."""
+        settings = _settings([escape(scenario)], edition, None, gap, time_limit, cluster)
+        if count < 1 or (within is not None and not 0 <= within < math.inf):
+            raise UsageError("count is at least 1, and within is a share of the objective, such as 0.02 for 2%.")
+        require_writable(self._folder, edition, self._folder.studies([study]))
+        require_matches(scenario_names(self._folder, study), settings["scenarios"])
+        wish = Wish(count, None if within is None else float(within), measure, where)
+        loaded = load_study(self._folder, study, wanted=settings["scenarios"])
+        if loaded.errors:
+            raise InputError(loaded.problems)
+        require_possible(loaded.model, loaded.scenarios[scenario].data, wish)
+        found = self._tables(study, "next_best", settings | asdict(wish))
+        return NextBest(
+            found.pop("next_best"), {name.removeprefix(NEXT_BEST_PLAN): rows for name, rows in found.items()}
+        )
+
+    @checked
     def report(self, *studies: Names, edition: str = "draft") -> list[Path]:
         """Write each study's results as one HTML page, and return the files."""
         return self._deliver(_names(*studies), "report", {"edition": edition})
 
+    @checked
     def export(
         self,
         study: str,
@@ -188,6 +238,7 @@ class Project:
         settings = {"format": format, "scenarios": _names(scenarios), "to": to and str(Path(to).resolve())}
         return self._deliver([study], "export", settings | {"edition": edition})
 
+    @checked
     def freeze(self, edition: str, *, confirm: Callable[[pl.DataFrame, Sequence[str]], bool] | None = None) -> bool:
         """Make an edition unchangeable. Returns whether it is frozen.
 
@@ -202,6 +253,7 @@ class Project:
             return True
         return review.frozen
 
+    @checked
     def forget(self, study: str, *, edition: str = "draft") -> int:
         """Remove a study from an edition that is not frozen. Returns how many published results went."""
         results, waiting = forgetting.forget(self._folder, study, edition)
@@ -209,21 +261,25 @@ class Project:
         self._display.note(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
         return results
 
+    @checked
     def restore(self, edition: str, folder: Folder) -> "Project":
         """Write the project behind an edition to a new folder, and return it."""
         restore_edition(self._folder, edition, Path(folder), self._display.note)
         return Project(folder)
 
+    @checked
     def prune(self) -> int:
         """Free the stored solutions that no edition uses. Returns how many files went."""
         count, size = prune(self._folder)
         self._display.note(f"Removed {counted(count, 'stored file')} that no edition uses, {size / 1e6:,.1f} MB.")
         return count
 
+    @checked
     def publish(self) -> int:
         """Finish any publication that had to wait. Returns how many runs were published."""
         return publish(self._folder, self._display.note)
 
+    @checked
     def ui(self, port: int = 3000) -> None:
         """Serve the Dagster UI and run its daemon, on this machine only, until interrupted."""
         from pipelines.orchestration.ui import serve

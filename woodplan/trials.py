@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from models.solving import rule_results
 from models.wording import listed
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
@@ -39,6 +40,7 @@ def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Tr
         {metric.name: metric.value for metric in result.metrics},
         plan,
         prices,
+        result.insights.get("rule_results", pl.DataFrame(schema=rule_results.SCHEMA)),
         diagnosis,
         [*map(str, loaded.warnings), *result.warnings],
         result.message,

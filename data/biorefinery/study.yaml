@@ -79,3 +79,7 @@ scenarios:
     description: Another budget for each cycle
     sweep:
       - {table: budgets, column: budget, multiply: {from: 0.2, to: 1.2, step: 0.2}}
+  two_projects:
+    description: A rule of our own, not the paper's. The mill can manage two projects in a cycle
+    changes:
+      - {table: rules, append: {rule: projects, measure: investments, for_each: cycle, maximum: 2}}

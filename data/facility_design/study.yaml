@@ -46,3 +46,7 @@ scenarios:
           - {site: l6, plant_type: pellets, size: t2, decision: open}
           - {site: l7, plant_type: pellets, size: t2, decision: open}
           - {site: l2, plant_type: ethanol, size: t3, decision: open}
+  three_mdf_plants:
+    description: A rule of our own, not the paper's. The company can build three MDF plants at most
+    changes:
+      - {table: rules, append: {rule: mdf_plants, measure: plants, where: plant_type=mdf, maximum: 3}}

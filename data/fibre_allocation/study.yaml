@@ -34,3 +34,7 @@ scenarios:
     extends: small_sheeter
     changes:
       - {table: converters, column: decision, set: free}
+  recycled_promise:
+    description: A rule of our own, not the paper's. The mill has promised to buy 60,000 t of recycled pulp
+    changes:
+      - {table: rules, append: {rule: recycled, measure: purchases.amount, where: product=recycled, minimum: 60000}}

@@ -68,3 +68,7 @@ scenarios:
       - {table: carrier_markets, column: maximum, set: null}
       - {table: mills, column: boiler_capacity, set: null}
       - {table: mills, column: turbine_capacity, set: null}
+  maintenance_stop:
+    description: A rule of our own, not the paper's. Mill3 stands still for ten days in May
+    changes:
+      - {table: rules, append: {rule: stop, measure: runs.days, where: "mill=Mill3, period=2027-05", for_each: line, maximum: 20}}

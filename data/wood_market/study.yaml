@@ -71,3 +71,10 @@ scenarios:
     extends: S3
     sweep:
       - {table: fossil_fuels, column: price, multiply: {from: 0.5, to: 1.5, step: 0.1}}
+  thaw:
+    description: A rule of our own, not the paper's. Three northern areas' roads are closed in April
+    changes:
+      - table: groups
+        append: [{group: soft_roads, member: area_39}, {group: soft_roads, member: area_44}, {group: soft_roads, member: area_54}]
+      - table: rules
+        append: {rule: thaw, measure: flows.amount, where: "origin=soft_roads, period=2027-04", maximum: 0}

@@ -4,6 +4,7 @@ import polars as pl
 
 from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate, objective
+from models.biorefinery.measures import MEASURES
 from models.biorefinery.plan import metrics, plan, warnings
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
@@ -21,6 +22,7 @@ MODEL = Model(
     commitments=(
         Commitment("invest_first", "investments", pl.col("cycle") == 1, basis=("capacity_options.capacity",)),
     ),
+    measures=MEASURES,
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -26,7 +26,12 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     network, running = Network(data), decided["run_mill"]
     finance, mill = network.finance, network.mill
     added = sorted(decided["invest_first"] | decided["invest_later"], key=lambda at: at[2])
-    free = [at for at in added if not (network.investments[at] or network.technologies[at[0]].electricity_use)]
+    counted = decided.counted("invest_first") | decided.counted("invest_later")
+    free = [
+        at
+        for at in added
+        if not (at in counted or network.investments[at] or network.technologies[at[0]].electricity_use)
+    ]
     added = [at for at in added if at not in _unneeded(network, added, free, decided["make"])] if free else added
     power = defaultdict[Any, float](float, {(MILL, year): mill.electricity_use * mill.capacity for year in running})
     for name, option, cycle in added:

@@ -111,6 +111,12 @@ class Decisions:
 
     columns: Mapping[str, Family]
     values: Vector
+    measured: Mask | None = None
+    """The variables that some rule measures."""
+
+    def counted(self, family: str) -> set[Any]:
+        """The choices that a rule counts. A plan lists these even if they cost nothing and do nothing."""
+        return set() if self.measured is None else set(Decisions(self.columns, self.values * self.measured)[family])
 
     def __getitem__(self, family: str) -> dict[Any, float]:
         """The values that are not zero, by index."""

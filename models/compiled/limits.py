@@ -29,7 +29,9 @@ def limits_of(
 
     @cache
     def described(cell: str) -> tuple[str, list[float], tuple[Any, ...]]:
-        table, name = cell.split(".")
+        table, _, name = cell.partition(".")
+        if table not in data.tables or name not in data.tables[table].names:
+            raise ValueError(f'A constraint names "{cell}" as its limit, which is not an input column.')
         column = data.tables[table].column(name)
         least = column.above if column.minimum is None else column.minimum
         return table, data[table][name].to_list(), (least, column.maximum, column.kind is Kind.INTEGER)
@@ -39,6 +41,7 @@ def limits_of(
         table, values, traits = described(limit.cell)
         index, key, at = named(table, limit.key)
         switch = None if limit.switch is None else position[id(limit.switch)]
+        index, traits = index + f", {limit.within}" * bool(limit.within), (*traits[:2], traits[2] or limit.whole)
         found.append((limit.cell, index, key, at, values[at], *traits, limit.way, row, limit.per, limit.gain, switch))
     return pl.DataFrame(found, schema=LIMITS_SCHEMA, orient="row")
 

@@ -17,3 +17,7 @@ class Commitment:
     """`table.column`, of a plan table with the same key: the amount that the decision brings."""
     basis: tuple[str, ...] = ()
     """The input columns that say what the decision means. Scenarios that differ in them cannot share it."""
+
+    @property
+    def measure(self) -> str:
+        return f"{self.table}.{self.value}" if self.value else self.table

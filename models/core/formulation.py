@@ -1,12 +1,18 @@
 """A Pyomo model whose variables and constraints carry the names of their indices."""
 
 import inspect
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core import Binary, ConcreteModel, Constraint, Integers, NonNegativeReals, Reals, Set, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+# Pyomo prints a failing constraint's error before it raises it, and we tell it once.
+logging.getLogger("pyomo.core").addFilter(
+    lambda record: not str(record.msg).startswith(("Rule failed", "Constructing component"))
+)
 
 Expression = Any
 Relation = Any
@@ -44,6 +50,10 @@ class Limit:
     """1 if a remedy may only raise the cell, and -1 if it may only lower it."""
     gain: float = 0.0
     """What a rise of one adds to the objective by itself, as a larger plant costs more. The switch multiplies it too."""
+    within: str = ""
+    """Where one cell limits several things, which of them this is."""
+    whole: bool = False
+    """What it limits moves only in whole steps."""
 
 
 Limits = str | Callable[..., Iterable[Limit]] | None

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar, overload
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
+from models.core.kept import Kept
 from models.core.tables import Table
 
 
@@ -101,6 +102,7 @@ class Inputs(Frames, Generic[OptionsT]):
     """One scenario's tables and options."""
 
     options: OptionsT
+    kept: Kept | None = None
 
     @cached_property
     def in_key_order(self) -> "Inputs[OptionsT]":

@@ -3,6 +3,7 @@
 from models.core.commitments import Commitment
 from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
+from models.facility_design.measures import MEASURES
 from models.facility_design.plan import metrics, plan
 from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
 from models.model import Model
@@ -17,6 +18,7 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=FacilityOptions,
     commitments=(Commitment("build", "plants", basis=("sizes.capacity",)),),
+    measures=MEASURES,
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -11,7 +11,7 @@ from models.facility_design.tables import MARKET, OUTPUTS
 
 def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     network = Network(data)
-    made = decided["make"]
+    made, counted = decided["make"], decided.counted("build")
     hauls = {Lane(*lane): amount for lane, amount in decided["haul"].items()}
     used = grouped((at[:3], amount * network.products[at[1], at[3]].capacity_use) for at, amount in made.items())
     delivered = grouped(
@@ -22,7 +22,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             (*at, network.capacity[at[1:]], sum(used[at]) / network.capacity[at[1:]], network.annual_cost[at])
             for at in decided["build"]
             # A plant that costs nothing and makes nothing is no part of the plan, unless it is forced open.
-            if used[at] or network.annual_cost[at] or network.plants[at[:2]].decision == "open"
+            if used[at] or network.annual_cost[at] or network.plants[at[:2]].decision == "open" or at in counted
         ],
         "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
         "flows": [(*lane, amount, amount * network.freight(lane)) for lane, amount in hauls.items()],

@@ -8,6 +8,7 @@ from models.core.commitments import Commitment
 from models.fibre_allocation.charts import charts
 from models.fibre_allocation.example import generate
 from models.fibre_allocation.formulation import formulate, objective
+from models.fibre_allocation.measures import MEASURES
 from models.fibre_allocation.plan import metrics, plan
 from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
 from models.model import Model
@@ -22,6 +23,7 @@ MODEL = Model(
     outputs=OUTPUTS,
     options=FibreOptions,
     commitments=(Commitment("choose_sort", "sorting"), Commitment("install", "choices", pl.col("kind") != "converter")),
+    measures=MEASURES,
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -104,7 +104,9 @@ class Network:
         """
         most = {at: self._capacity_for(at) for at in self.processes}
         if self._loosely:
-            forced = sum(self.data.total(table, "minimum") for table in ("demand", "sorts", "purchases", "converters"))
+            forced = sum(
+                self.data.total(table, "minimum") for table in ("demand", "sorts", "purchases", "converters", "rules")
+            )
             return {at: _ROOM * max(amount, forced) for at, amount in most.items()}
         largest_sort = grouped(
             ((row.source, row.product), row.share * self.sorts[at].maximum)

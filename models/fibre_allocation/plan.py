@@ -23,11 +23,14 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     network = Network(data, chosen=_blends(decided))
     processes, made, drawn = network.processes, decided["make"], decided["draw"]
     # A set-up that costs nothing and makes nothing is no part of the plan.
-    active = [at for at in decided["set_up"] if at in made or processes[at].row.fixed_cost]
+    counted, hired = decided.counted("set_up"), decided.counted("engage")
+    active = [at for at in decided["set_up"] if at in made or at in counted or processes[at].row.fixed_cost]
     engaged = [
         name
         for name in decided["engage"]
-        if network.converters[name].decision == "use" or any(at[:2] == (CONVERTER, name) for at in active)
+        if name in hired
+        or network.converters[name].decision == "use"
+        or any(at[:2] == (CONVERTER, name) for at in active)
     ]
     installed = _installed(network, decided, active)
     rows: dict[str, list[Any]] = {
@@ -71,7 +74,7 @@ def _blends(decided: Decisions) -> Blends:
 
 def _installed(network: Network, decided: Decisions, active: list[ProcessKey]) -> list[str]:
     """A system that costs nothing and does nothing is no part of the plan, unless the planner has decided on it."""
-    working = {name for kind, name, _ in active if kind == SYSTEM}
+    working = {name for kind, name, _ in active if kind == SYSTEM} | decided.counted("install")
     for recipe in (name for kind, name, _ in active if kind == RECIPE):
         working.update(network.systems_of[recipe])
         working.update(one.system for row in network.needs[recipe] for one in network.provides[row.component])

@@ -7,6 +7,7 @@ from models.model import Model
 from models.pulp_energy.charts import charts
 from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
+from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.plan import metrics, plan
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
 
@@ -22,6 +23,7 @@ MODEL = Model(
         Commitment("choose", "choices", pl.col("kind") == "alternative"),
         Commitment("accept", "choices", pl.col("kind") == "contract"),
     ),
+    measures=MEASURES,
     formulate=formulate,
     objective=objective,
     plan=plan,

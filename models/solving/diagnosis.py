@@ -11,6 +11,8 @@ from scipy.sparse import eye_array, hstack
 
 from models.compiled.instance import Family, Instance, Vector
 from models.core.frames import Inputs
+from models.core.kept import Kept
+from models.core.ruling import KEEP
 from models.core.tables import index_of
 from models.model import Model
 from models.solving.highs import Deadline
@@ -29,13 +31,46 @@ _NOISE = 1e-8
 
 def why_infeasible(model: Model[Any], data: Inputs[Any], instance: Instance, deadline: Deadline) -> pl.DataFrame:
     """The remedies. Where no change of a limit helps, remedy 0 names the constraints that cannot all hold."""
-    rows = []
-    for number, remedy in enumerate(Remedies(model, data, deadline).of(instance), 1):
+    rows = _given_up(data.kept, model, instance, deadline) if data.kept else []
+    for number, remedy in enumerate(Remedies(model, data, deadline).of(instance), 1 + bool(rows)):
         for (name, at), cell in remedy.cells.items():
             key = json.loads(cell["key"])
             index = index_of(key, key.values())
             rows.append((number, name, index, cell["key"], at, cell["limit_value"], cell["needed"], remedy.least))
     return pl.DataFrame(rows or _broken_rows(instance, deadline), schema=SCHEMA, orient="row")
+
+
+def _given_up(kept: Kept, model: Model[Any], instance: Instance, deadline: Deadline) -> list[tuple[Any, ...]]:
+    """The kept commitments that have to change, and what to: the fewest choices, or the least change of values."""
+    family, (height, width) = instance.rows[KEEP], instance.matrix.shape
+    count, labels = family.labels.height, family.labels.rows()
+    held = {
+        (name, index_of(model.plan_tables[name].key, key)): value
+        for name, rows in kept.rows.items()
+        for key, value in rows.items()
+    }
+    values = np.array([held.get(label, 0.0) for label in labels])
+    easing = eye_array(height, count, k=-family.start)
+    cost = np.tile(1 / np.where(values != 0, np.abs(values), 1), 2)
+    solution = least_cost(
+        extended(instance, hstack([instance.matrix, -easing, easing]), np.full(2 * count, np.inf), cost), deadline
+    )
+    if solution.values is None:
+        return []
+    moves = solution.values[width : width + count] - solution.values[width + count :]
+    return [
+        (
+            1,
+            f"{KEEP}.{labels[at][0]}",
+            labels[at][1],
+            None,
+            None,
+            values[at],
+            round(values[at] + moves[at], 7),
+            solution.status == "optimal",
+        )
+        for at in np.flatnonzero(np.abs(moves) > 1e-7)
+    ]
 
 
 def why_unbounded(instance: Instance, deadline: Deadline) -> pl.DataFrame:

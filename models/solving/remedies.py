@@ -11,6 +11,7 @@ import polars as pl
 
 from models.compiled.instance import Instance
 from models.core.frames import Inputs, grouped
+from models.core.rules import RULES
 from models.model import Model
 from models.results import Status
 from models.solving.highs import Deadline
@@ -44,8 +45,16 @@ class Remedies:
     def of(self, instance: Instance) -> list[Remedy]:
         """Each is enough by itself, and spares the kinds of limit that the others use. The least change is first."""
         instance = self._loose(self.data, instance)
-        found, spared = [], set[str]()
-        for _ in range(_MOST_REMEDIES):
+        found, spared = list[Remedy | None](), set[str]()
+        ruled = {name for name in instance.limits["limit_name"].unique() if name.startswith(f"{RULES.name}.")}
+        others = set(instance.limits["limit_name"].unique()) - ruled
+        # If the rules are what stands in the way, one remedy says so, however small the others are.
+        if ruled and (
+            own := self._tried(self._amounts(instance, others), lambda changed: self._amounts(changed, others))
+        ):
+            found.append(own)
+            spared.update(ruled)
+        for _ in range(_MOST_REMEDIES - len(found)):
             if not (moves := self._amounts(instance, spared)):
                 break
             remedy = self._tried(moves, lambda changed: self._amounts(changed, spared))

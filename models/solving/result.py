@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from models.compiled.instance import NO_LIMIT, Decisions, Instance
-from models.core.frames import Frames, Inputs
+from models.core.frames import Frames, Inputs, filled
 from models.model import Model
 from models.results import Result, Status
 from models.solving.diagnosis import named, why_infeasible, why_unbounded
 from models.solving.highs import Deadline, SolverError
+from models.solving.rule_results import counted_columns, missed_rules, rule_results, with_doubts
 from models.solving.sensitivity import shadow_prices
 from models.solving.solution import Solution, relative_gap
 from models.solving.ties import with_idle_options_shut
@@ -36,11 +37,18 @@ def result_of(
         search = deadline.within(diagnose_for)
         return _diagnosed(model, data, instance, solution.status, search) if diagnose_for else Result(solution.status)
     terms = {name: term.value(solution.values) + 0.0 for name, term in instance.terms.items()}
-    objective, decided = sum(terms.values()), Decisions(instance.columns, solution.values)
+    shut, measured = with_idle_options_shut(solution, deadline), counted_columns(instance)
+    objective = sum(terms.values())
+    decided = Decisions(instance.columns, solution.values if measured is None else filled(shut.values), measured)
     plan = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
     insights, warnings = {}, [*model.warnings(data, plan), *_vast_ratios(instance)]
+    metrics = list(model.metrics(data, plan))
+    if model.rules(data):
+        insights["rule_results"] = rule_results(model, data, instance, plan)
+        metrics += missed_rules(model, data, insights["rule_results"])
     if priced and solution.duals is not None:
-        insights["shadow_prices"] = model.reprice(data, decided, shadow_prices(instance, solution, deadline))
+        prices = model.reprice(data, decided, shadow_prices(instance, solution, deadline))
+        insights["shadow_prices"] = with_doubts(model, data, prices)
         warnings += _held_by_no_limit(insights["shadow_prices"])
     stopped = solution.status is Status.FEASIBLE and deadline.is_near
     return Result(
@@ -49,9 +57,9 @@ def result_of(
         solution.bound,
         None if solution.bound is None else relative_gap(objective, solution.bound),
         terms,
-        tuple(model.metrics(data, plan)),
+        tuple(metrics),
         plan,
-        with_idle_options_shut(solution, deadline).labelled(instance),
+        shut.labelled(instance),
         insights,
         message=_out_of_time(deadline, "this plan was proven the best") if stopped else "",
         warnings=tuple(warnings),

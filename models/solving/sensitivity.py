@@ -92,6 +92,9 @@ def shadow_prices(instance: Instance, solution: Solution, deadline: Deadline) ->
         certain[cells.price[scales][varies[column]]] = False
     applies = cells.sum((cells.switch(solution.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
     price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > 1e-9, cost, 0.0) + 0.0, np.nan)
+    # One more of something that is counted takes another plan, which no dual can tell the worth of.
+    counts = (limits["whole"] & limits["limit_name"].str.starts_with("rules.")).to_numpy()[cells.first]
+    price[counts & ~has_room] = np.nan
     return (
         limits[cells.first]
         .select("limit_name", "limit_index", "position", "limit_value")

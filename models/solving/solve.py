@@ -154,7 +154,9 @@ class _Try:
         (rows, columns), integers = program.matrix.shape, program.integer.sum()
         if integers and program.square.any():
             raise SolverError("HiGHS cannot solve a quadratic program with integers.")
-        if program.square.any() or (not integers and columns > 5 * rows + _WIDE):
+        # Where most columns cost nothing, as in a search for remedies, prices cannot tell which ones are worth having.
+        wide = columns > 5 * rows + _WIDE and np.count_nonzero(program.cost) > columns / 2
+        if program.square.any() or (wide and not integers):
             return solve_priced(program, gap, self.deadline, start)
         if 0 < integers <= _FEW_INTEGERS and columns >= _LARGE:
             return solve_by_branching(program, gap, self.deadline, start)

@@ -18,6 +18,8 @@ _MOST_TIES = 12
 _SMALL = 150
 """Up to this many columns, ties are sought among all plans. Beyond it, among those with the same amounts."""
 _SAME = 1e-9
+_LARGEST_FACE, _MOST_WORK = 50_000, 1e6
+"""Entries of the LP over the equally good plans, and those times its solves. Beyond them, any amount in it may vary."""
 
 
 def _binaries(program: Program) -> Mask:
@@ -125,31 +127,49 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
 def can_vary(program: Program, plan: Solution, columns: Indices, deadline: Deadline) -> Mask:
     """For each of these amounts, whether an equally good plan with the same decisions has more or less of it."""
     assert plan.values is not None and plan.duals is not None
-    values, fixed = plan.values, with_integers_fixed(program, plan.values)
-    # At an optimum, a column with a reduced cost stays where it is, and a row with a dual stays at its limit.
-    held, binding = np.abs(fixed.cost - fixed.matrix.T @ plan.duals) > 1e-7, np.abs(plan.duals) > 1e-7
-    activity = fixed.matrix @ values
-    best = replace(
-        fixed,
-        lower=np.where(held, values, fixed.lower),
-        upper=np.where(held, values, fixed.upper),
-        row_lower=np.where(binding, activity, fixed.row_lower),
-        row_upper=np.where(binding, activity, fixed.row_upper),
+    values, varies = plan.values, np.zeros(len(columns), dtype=bool)
+    # At an optimum, a column with a square or a reduced cost stays where it is, and a row with a dual stays at its limit.
+    free = ~program.integer & (program.square == 0) & (np.abs(program.cost - program.matrix.T @ plan.duals) <= 1e-7)
+    if not free[columns].any():
+        return varies
+    matrix, binding, held = (
+        csc_array(program.matrix[:, free]),
+        np.abs(plan.duals) > 1e-7,
+        program.matrix @ (values * ~free),
+    )
+    if matrix.nnz > _LARGEST_FACE:
+        return np.asarray(free[columns])
+    now, places, open_ones = matrix @ values[free], (np.cumsum(free) - 1)[columns], np.flatnonzero(free[columns])
+    best = Program(
+        matrix=matrix,
+        cost=np.zeros(matrix.shape[1]),
+        square=np.zeros(matrix.shape[1]),
+        offset=0.0,
+        lower=program.lower[free],
+        upper=program.upper[free],
+        row_lower=np.where(binding, now, np.minimum(program.row_lower - held, now)),
+        row_upper=np.where(binding, now, np.maximum(program.row_upper - held, now)),
+        integer=np.zeros(matrix.shape[1], dtype=bool),
     )
 
-    def moved(weights: Vector) -> Mask:
-        cost = np.bincount(columns, weights, len(values)).astype(float)
-        ends = [solve_direct(replace(best, cost=way * cost), 0, deadline) for way in (1, -1)]
-        if any(end.status is not Status.OPTIMAL for end in ends):
-            return np.asarray(weights != 0)
-        return np.asarray(
-            np.any([~np.isclose(filled(end.values), values, 1e-6, 1e-6)[columns] for end in ends], axis=0)
-        )
+    def push(some: Indices) -> None:
+        """Weights with no common measure keep one amount's rise from hiding another's fall."""
+        cost = np.bincount(places[some], 1 + np.sqrt(np.arange(len(some)) * np.pi), matrix.shape[1]).astype(float)
+        for way in (1, -1):
+            end = solve_direct(replace(best, cost=way * cost), 0, deadline)
+            if end.status is Status.OPTIMAL:
+                varies[open_ones] |= ~np.isclose(
+                    filled(end.values)[places[open_ones]], values[columns[open_ones]], 1e-6, 1e-6
+                )
+            else:
+                varies[some] = True
 
-    varies = moved(1 + np.sqrt(np.arange(len(columns)) * np.pi))
-    for at in range(len(columns)) if varies.any() else ():
+    push(open_ones)
+    if varies.any() and len(open_ones) * matrix.nnz > _MOST_WORK:
+        return np.asarray(free[columns])
+    for at in open_ones if varies.any() else ():
         if not varies[at]:
-            varies |= moved(1.0 * (np.arange(len(columns)) == at))
+            push(np.array([at]))
     return varies
 
 

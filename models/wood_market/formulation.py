@@ -37,30 +37,10 @@ class _Market:
         )
         haul = problem.variable("haul", "origin destination assortment period", network.hauls, "Volume hauled.")
         self.stock = problem.variable(
-            "stock",
-            "site assortment period",
-            (
-                (site, one, period)
-                for site, one in network.holdings
-                for period in network.periods
-                if (site, period) in network[StorageRow]
-            ),
-            "Volume in stock at the end of a period.",
+            "stock", "site assortment period", network.stocks, "Volume in stock at the end of a period."
         )
-        self.fossil = problem.variable(
-            "fossil",
-            "plant fuel period",
-            (
-                (plant, fuel, period)
-                for plant, period in network[HeatDemandRow]
-                for fuel, when in network[FossilFuelsRow]
-                if when == period
-            ),
-            "Fossil energy burnt.",
-        )
-        self.short = problem.variable(
-            "short", "mill assortment period", [*network[DemandRow], *network[ByProductDemandRow]], "Demand not met."
-        )
+        self.fossil = problem.variable("fossil", "plant fuel period", network.fossil_uses, "Fossil energy burnt.")
+        self.short = problem.variable("short", "mill assortment period", network.demands, "Demand not met.")
         self.sent, self.received = defaultdict[Any, list[Variable]](list), defaultdict[Any, list[Variable]](list)
         self.chipped = defaultdict[Any, list[Variable]](list)
         for (origin, destination, assortment, period), flow in zip(network.hauls, haul.values(), strict=True):

@@ -5,6 +5,7 @@ from models.model import Model
 from models.wood_market.charts import charts
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate, objective
+from models.wood_market.measures import MEASURES
 from models.wood_market.plan import metrics, plan, purchases_at
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
@@ -26,6 +27,7 @@ MODEL = Model(
             basis=("supply.minimum_price", "supply.maximum_price"),
         ),
     ),
+    measures=MEASURES,
     formulate=formulate,
     objective=objective,
     plan=plan,

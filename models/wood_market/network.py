@@ -9,6 +9,7 @@ from models.core.periods import PeriodTables
 from models.wood_market.rows import (
     AssortmentsRow,
     ByProductsRow,
+    FossilFuelsRow,
     HeatDemandRow,
     SitesRow,
     StorageCostsRow,
@@ -65,6 +66,24 @@ class Network(PeriodTables):
         for (terminal, _), row in self[TerminalsRow].items():
             held += [(terminal, one) for one in moving if row.stores_chips or self.kind[one] not in CHIPS]
         return list(dict.fromkeys(held))
+
+    @property
+    def stocks(self) -> list[tuple[str, str, str]]:
+        storage = self[StorageRow]
+        return [
+            (site, one, period) for site, one in self.holdings for period in self.periods if (site, period) in storage
+        ]
+
+    @property
+    def fossil_uses(self) -> list[tuple[str, str, str]]:
+        fuels = self[FossilFuelsRow]
+        return [
+            (plant, fuel, period) for plant, period in self[HeatDemandRow] for fuel, when in fuels if when == period
+        ]
+
+    @property
+    def demands(self) -> list[tuple[str, str, str]]:
+        return list(dict.fromkeys([*self["demand"], *self["by_product_demand"]]))
 
     def counts_as(self, mill: str, assortment: str) -> str:
         """The assortment whose demand a delivery meets."""

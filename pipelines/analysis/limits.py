@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Frames
+from models.core.ruling import KEEP
 from models.core.tables import ROW
 from models.results import Status
 from models.wording import shown
@@ -59,6 +60,8 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             message = f"{name} at {index} pays, and nothing limits it."
         elif row["remedy"] == 0:
             message = f"{name.replace('_', ' ')} at {index} cannot hold: it is missed by {shown(round(needed, 6))}."
+        elif name.startswith(f"{KEEP}."):
+            message = _giving_up(study, name.removeprefix(f"{KEEP}."), index, value, needed)
         else:
             table, column = name.split(".")
             origin = audited.scenario.data[table][ROW][row["position"]]
@@ -76,3 +79,13 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             by, where = float(f"{abs(needed - value):.7g}"), f" ({index})" * bool(index)
             message = f"{place}: {column} {shown(value)} {verdict} by {shown(by)}{where}. Set it to {shown(needed)}."
         yield audited.scenario.name, row["remedy"], name, index, row["key"], value, needed, row["least"], place, message
+
+
+def _giving_up(study: Study, table: str, index: str, value: float, needed: float) -> str:
+    column = next(one.value for one in study.model.commitments if one.table == table)
+    if column:
+        change = f"it would have to be {shown(needed)}" if needed else "it can no longer be offered"
+        return f"Give up the kept {column} of {shown(value)} in {table} ({index}): {change}."
+    if value:
+        return f"Give up the kept choice in {table} ({index})."
+    return f"Allow a choice in {table} that the kept plan did not make ({index})."

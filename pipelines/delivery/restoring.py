@@ -14,8 +14,11 @@ from pipelines.project.errors import BrokenStudyError, UsageError, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.templates import write_templates
 from pipelines.reading.yaml_file import YamlFile
+from pipelines.study.keeping import RESTORED, as_restored
+from pipelines.study.lineages import expand
+from pipelines.study.spec import StudySpec
 from pipelines.study.study import usable_model
-from pipelines.warehouse.editions import Kept, kept_studies, studies_in
+from pipelines.warehouse.editions import StoredStudy, stored_studies, studies_in
 from pipelines.warehouse.publish import opened
 from pipelines.warehouse.queries import require_warehouse
 
@@ -23,10 +26,10 @@ from pipelines.warehouse.queries import require_warehouse
 def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Callable[[str], None]) -> None:
     with opened(require_warehouse(project)) as db:
         names = studies_in(db, edition)
-    studies, faults = list[Kept](), []
+    studies, faults = list[StoredStudy](), []
     for name in names:
         try:
-            studies += kept_studies(project, edition, name)
+            studies += stored_studies(project, edition, name)
         except BrokenStudyError as error:
             faults.append(f"{name} was not restored. {error.problems[0].message}")
     if studies:
@@ -41,7 +44,7 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
         raise WoodplanError("\n".join(faults))
 
 
-def _write(studies: list[Kept], root: Path) -> None:
+def _write(studies: list[StoredStudy], root: Path) -> None:
     """Tables are written as plain CSV with the values that were read, so `sources` and `format` no longer apply."""
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
         raise UsageError(f"{root} exists already, and restore overwrites nothing.")
@@ -55,6 +58,7 @@ def _write(studies: list[Kept], root: Path) -> None:
             (folder / STUDY_FILE).write_text(
                 yaml.safe_dump(plain, sort_keys=False, allow_unicode=True), encoding="utf-8"
             )
+        _write_kept_plans(study, folder)
         for name, frame in study.inputs.items():
             if frame.height:
                 write_csv(frame.select(tables[name].names), folder / f"{name}.csv")
@@ -62,3 +66,18 @@ def _write(studies: list[Kept], root: Path) -> None:
         json.dumps({study.name: study.versions for study in studies}, indent=2), encoding="utf-8"
     )
     write_templates(root)
+
+
+def _write_kept_plans(study: StoredStudy, folder: Path) -> None:
+    """A plan with no commitments has no rows, so a scenario's result is what shows that it was there."""
+    file = YamlFile.of(study.definition, STUDY_FILE)
+    spec, solved = file.parse(StudySpec, file.content), set(study.results["scenario"])
+    keeps = (spec.keep_of([layer.entry for layer in one.layers])[0] for one in expand(file, spec) if one.name in solved)
+    sources = {keep.source for keep in keeps if keep} | set(
+        study.kept_plans.select("kept_edition", "kept_scenario").rows()
+    )
+    if sources:
+        (folder / RESTORED).parent.mkdir()
+        (folder / RESTORED).write_text(
+            as_restored((one, study.plan_kept(one)) for one in sorted(sources)), encoding="utf-8"
+        )

@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from models.core.tables import Table
+from pipelines.analysis.alternatives import alternatives, require_possible
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.analysis.switches import Switches
@@ -16,7 +17,7 @@ from pipelines.orchestration.run import StudyRun
 from pipelines.project.errors import UsageError
 from pipelines.warehouse import analysis_tables as tables
 from pipelines.warehouse.edition_bridge import edition_bridges
-from pipelines.warehouse.explanations import bridge_parts, limit_parts, of_whole_study
+from pipelines.warehouse.explanations import bridge_parts, limit_parts, of_alternatives, of_whole_study
 from pipelines.warehouse.publication import Publication
 from pipelines.warehouse.publish import opened, publish
 from pipelines.warehouse.writing import is_frozen
@@ -99,6 +100,28 @@ def hedge_assets(study: str) -> dg.AssetsDefinition:
         yield from _materialized(publication)
 
     return hedge
+
+
+def next_best_asset(study: str) -> dg.AssetsDefinition:
+    @dg.multi_asset(name=step_name(study, "_next_best"), specs=[_spec(study, tables.NEXT_BEST, "warehouse")])
+    def next_best(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(study) as run:
+            if not run.results:
+                list(run.solve(run.chosen(None)))
+                run.submit(context.run.run_id)
+            wish, found = run.request.wish, {}
+            for name, best in run.results.items():
+                require_possible(run.study.model, best.scenario.data, wish)
+                found[name] = alternatives(
+                    run.solving, run.pool, best, wish, run.study.spec.currency, run.observer.note
+                )
+            publication = of_alternatives(run.request.edition, run.study, wish, found)
+            publication.save(run.project)
+            publish(run.project, run.observer.note)
+            run.observer.answered(publication)
+        yield dg.MaterializeResult(metadata={"dagster/row_count": publication.parts[0].frame.height})
+
+    return next_best
 
 
 def edition_bridge_asset(study: str) -> dg.AssetsDefinition:

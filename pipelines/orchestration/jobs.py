@@ -5,7 +5,12 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.orchestration.analysis_assets import edition_bridge_asset, explanation_assets, hedge_assets
+from pipelines.orchestration.analysis_assets import (
+    edition_bridge_asset,
+    explanation_assets,
+    hedge_assets,
+    next_best_asset,
+)
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
 from pipelines.orchestration.delivery_assets import delivery_assets
 from pipelines.orchestration.input_assets import file_assets, input_assets
@@ -39,8 +44,15 @@ def definitions(
         schedules.append(budget_schedule(project, study, jobs[-1], settings.schedule))
         sensors.append(watch_sensor(project, study, jobs[-1], settings.watch))
         if model:
-            hedge, bridge = hedge_assets(study), edition_bridge_asset(study)
-            assets += [hedge, bridge]
+            hedge, bridge, next_best = hedge_assets(study), edition_bridge_asset(study), next_best_asset(study)
+            assets += [hedge, bridge, next_best]
+            jobs.append(
+                dg.define_asset_job(
+                    job_name(study, "next_best"),
+                    [*steps, next_best],
+                    description="The main job, then the next-best plans.",
+                )
+            )
             jobs.append(
                 dg.define_asset_job(
                     job_name(study, "hedge"), [*steps, hedge], description="The main job, then regret and hedged plans."

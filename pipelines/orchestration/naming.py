@@ -1,6 +1,6 @@
 """The names of a study's jobs and steps. Dagster keeps both kinds, for all studies, in one namespace."""
 
-_JOBS = ("run", "hedge", "bridge", "report", "export")
+_JOBS = ("run", "hedge", "next_best", "bridge", "report", "export")
 
 
 def job_name(study: str, job: str = "run") -> str:
@@ -14,4 +14,4 @@ def step_name(study: str, step: str) -> str:
     No job or study starts with an underscore, so that sets such a step apart from everything else.
     """
     name = f"{study}_{step}"
-    return f"_{name}" if name.partition("_")[0] in _JOBS else name
+    return f"_{name}" if name.startswith(tuple(f"{job}_" for job in _JOBS)) else name

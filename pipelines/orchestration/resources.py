@@ -8,6 +8,7 @@ from functools import cache
 import dagster as dg
 from pydantic import Field
 
+from pipelines.analysis.alternatives import Wish
 from pipelines.orchestration.run import Observer, Request, StudyRun
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
@@ -61,6 +62,10 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     against: str | None = Field(None, description="The other edition, for the asset edition_bridge.")
     format: str = Field("xlsx", description="For the asset export: xlsx, csv, parquet, mps or lp.")
     to: str | None = Field(None, description="For the asset export: a folder, or a workbook's file.")
+    count: int = Field(5, description="For the asset next_best: how many plans, with the best.")
+    within: float | None = Field(None, description="For next_best: the share of the objective that a plan may lose.")
+    measure: str | None = Field(None, description="For next_best: a measure whose range is wanted instead.")
+    where: str | None = Field(None, description="For next_best: the rows of that measure, as in a rule.")
     force: bool = Field(False, description="Solve again even where a solution is stored.")
 
     @contextmanager
@@ -73,6 +78,7 @@ class RunSettings(dg.ConfigurableResource[Runs]):
             self.against,
             self.format,
             self.to,
+            Wish(self.count, self.within, self.measure, self.where),
         )
         with ExitStack() as held:
 

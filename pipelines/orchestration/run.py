@@ -9,6 +9,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from pipelines.analysis.alternatives import Wish
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock
@@ -37,6 +38,8 @@ class Request:
     format: str = "xlsx"
     to: str | None = None
     """Of an export."""
+    wish: Wish = field(default_factory=Wish)
+    """For the next-best plans."""
 
 
 class Observer:
@@ -88,7 +91,7 @@ class StudyRun:
             self.held.enter_context(lock.acquire())
         require_writable(self.project, self.request.edition, [self.name])
         self.started_at = datetime.now(UTC)
-        study = load_study(self.project, self.name, self.request.solver)
+        study = load_study(self.project, self.name, self.request.solver, wanted=self.request.scenarios)
         self.observer.loaded(study)
         return study
 

@@ -26,6 +26,8 @@ _RECORD = re.compile(r" - \S*dagster\S* - \S*?(DEBUG|INFO|WARNING|ERROR|CRITICAL
 
 
 def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> None:
+    if not 0 < port < 65536:
+        raise UsageError("A port is a number from 1 to 65535.")
     try:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError as error:

@@ -149,5 +149,6 @@ def task_of(scenario: Scenario) -> Solve:
         scenario.structure_fingerprint,
         None,
         commitments=scenario.commitments,
+        kept=scenario.kept,
         label=scenario.name,
     )

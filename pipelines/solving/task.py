@@ -13,6 +13,7 @@ from models.catalog import load_model
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import Instance
 from models.core.frames import Inputs
+from models.core.kept import Kept
 from models.results import LabelledSolution, Status
 from models.solving.highs import Deadline
 from models.solving.result import result_of
@@ -44,15 +45,16 @@ class Solve:
     instance: bytes | None = None
     start: LabelledSolution | None = None
     commitments: CommitmentValues | None = None
+    kept: Kept | None = None
     label: str = ""
     """What its lines in the log start with."""
 
     def load(self) -> Instance:
         model = load_model(self.model)
-        return unpack_instance(self.instance) if self.instance else build(model, self._data, self.structure_fingerprint)
+        return unpack_instance(self.instance) if self.instance else build(model, self.data, self.structure_fingerprint)
 
     def __call__(self) -> PackedResult:
-        model, data = load_model(self.model), self._data
+        model, data = load_model(self.model), self.data
         started, deadline = time.perf_counter(), Deadline.after(self.settings.time_limit if self.settings else None)
         instance = self.load()
         if self.settings is None:
@@ -80,8 +82,8 @@ class Solve:
         return solve(problem, settings, options, start)
 
     @cached_property
-    def _data(self) -> Inputs[Any]:
-        return Inputs(load_model(self.model).tables, self.frames, self.options)
+    def data(self) -> Inputs[Any]:
+        return Inputs(load_model(self.model).tables, self.frames, self.options, self.kept)
 
 
 def now() -> str:

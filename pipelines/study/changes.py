@@ -48,7 +48,7 @@ class Drop:
     def apply(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
         for name, values in self.where.items():
             general = table.column(name).key and None not in values
-            if general and frame.filter(_matches({**self.where, name: (None,)})).height:
+            if general and frame.filter(matches({**self.where, name: (None,)})).height:
                 raise ChangeError(
                     f"a row with a blank {name} would still hold for {listed(map(shown, values))}. "
                     "Set a value instead of dropping."
@@ -68,7 +68,7 @@ class Append:
 Change = Edit | Drop | Append
 
 
-def _matches(where: Where) -> pl.Expr:
+def matches(where: Where) -> pl.Expr:
     chosen = pl.int_range(pl.len()) >= 0
     for name, values in where.items():
         given = [value for value in values if value is not None]
@@ -79,7 +79,7 @@ def _matches(where: Where) -> pl.Expr:
 
 def _select(frame: pl.DataFrame, where: Where) -> pl.Series:
     """Which rows match. Every listed value must match one, or a misspelt name in a list would pass unseen."""
-    chosen = frame.select(_matches(where)).to_series()
+    chosen = frame.select(matches(where)).to_series()
     for rows, together in ((frame, ""), (frame.filter(chosen), " together with the rest of `where`")):
         for name, values in where.items():
             present = set(rows[name].unique())
@@ -97,7 +97,7 @@ def _single_out(table: Table, frame: pl.DataFrame, where: Where) -> pl.DataFrame
     general = [name for name in where if table.column(name).key and table.column(name).optional]
     for name in general:
         relaxed = {other: (*values, None) if other in general else values for other, values in where.items()}
-        blank = frame.filter(_matches({**relaxed, name: (None,)}))
+        blank = frame.filter(matches({**relaxed, name: (None,)}))
         for value in where[name]:
             copies = blank.with_columns(pl.lit(value, dtype=table.column(name).dtype).alias(name))
             copies = copies.join(frame, on=table.key, how="anti", nulls_equal=True)

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import metadata
@@ -13,6 +13,8 @@ import polars as pl
 from models.catalog import code_version
 from models.compiled.commitments import CommitmentValues
 from models.core.frames import Inputs
+from models.core.kept import Kept
+from models.core.rules import GROUPS, RULES, Groups
 from models.core.tables import ROW, Cell, Column, Table
 from models.model import Model
 from models.solving.settings import Settings
@@ -24,8 +26,10 @@ from pipelines.reading.spelling import Spelling
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.changes import Append, Change, Drop, Edit
+from pipelines.study.grouping import Written, narrowed, parted
+from pipelines.study.keeping import Commitments, NotStoredError, Source, kept_of, require_keepable
 from pipelines.study.lineages import Lineage, Step
-from pipelines.study.spec import ChangeSpec, SolverSpec, StudySpec
+from pipelines.study.spec import ChangeSpec, KeepSpec, SolverSpec, StudySpec
 
 _cell = cache(typed_cell)
 
@@ -74,6 +78,7 @@ class Scenario:
     settings: Settings
     commitments: CommitmentValues | None = None
     """Another plan's, which this scenario is then solved under."""
+    kept: Kept | None = None
 
     @property
     def swept(self) -> tuple[str, ...]:
@@ -82,19 +87,29 @@ class Scenario:
 
     @cached_property
     def data(self) -> Inputs[Any]:
-        return Inputs(self.model.tables, {name: version.frame for name, version in self.versions.items()}, self.options)
+        return Inputs(
+            self.model.tables, {name: version.frame for name, version in self.versions.items()}, self.options, self.kept
+        )
 
     @cached_property
     def structure_fingerprint(self) -> str:
         """All that decides the variables and constraints."""
         tables = (version.fingerprint_without_prices for version in self.versions.values())
-        return fingerprint_of(self.model.name, self.options.model_dump_json(), *tables)
+        return fingerprint_of(
+            self.model.name, self.options.model_dump_json(), *tables, self.kept and self.kept.fingerprint
+        )
 
     @cached_property
     def input_fingerprint(self) -> str:
         """All that decides the instance."""
         tables = (version.fingerprint for version in self.versions.values())
-        return fingerprint_of(self.model.name, code_version(self.model.name), self.options.model_dump_json(), *tables)
+        return fingerprint_of(
+            self.model.name,
+            code_version(self.model.name),
+            self.options.model_dump_json(),
+            *tables,
+            self.kept and self.kept.fingerprint,
+        )
 
     @cached_property
     def fingerprint(self) -> str:
@@ -116,6 +131,9 @@ class ScenarioMaker:
     """The tables that were read without fault. Changes to the others are checked for their form alone."""
     override: SolverSpec
     spelling: Spelling
+    stored: Callable[[Source], Commitments]
+    unstored: dict[str, Problem] = field(default_factory=dict)
+    """The scenarios that cannot be solved yet, because the plan that they keep has not been."""
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
     def make(self, lineage: Lineage) -> Scenario:
@@ -127,7 +145,7 @@ class ScenarioMaker:
                 problems.extend(error.problems)
         entries = [self.spec.scenarios[layer.entry] for layer in lineage.layers]
         try:
-            options = self._options(lineage)
+            options, kept = self._options(lineage), self._kept(lineage, versions)
         except InputError as error:
             problems.extend(error.problems)
         if problems:
@@ -136,8 +154,25 @@ class ScenarioMaker:
         for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
             solver |= level.model_dump(exclude_none=True)
         return Scenario(
-            lineage.name, entries[-1].description, lineage, self.model, versions, options, Settings(**solver)
+            lineage.name, entries[-1].description, lineage, self.model, versions, options, Settings(**solver), kept=kept
         )
+
+    def keep_of(self, lineage: Lineage) -> tuple[KeepSpec | None, str]:
+        keep, entry = self.spec.keep_of([layer.entry for layer in lineage.layers])
+        return keep, self.file.place("scenarios", entry, "keep")
+
+    def _kept(self, lineage: Lineage, versions: Mapping[str, Version]) -> Kept | None:
+        keep, place = self.keep_of(lineage)
+        if keep is None:
+            return None
+        try:
+            require_keepable(self.model)
+            return kept_of(keep, self.stored(keep.source), self.model, _groups(versions))
+        except NotStoredError as error:
+            self.unstored[lineage.name] = Problem(place, str(error))
+            return Kept({}, {})
+        except ValueError as error:
+            raise refusal(place, str(error)) from None
 
     def _options(self, lineage: Lineage) -> Any:
         given = self.spec.options
@@ -155,14 +190,22 @@ class ScenarioMaker:
             )
             raise refusal(step.place, f"there is no table {shown(step.change.table)}.{hint}")
         try:
-            change = _typed(table, step.change, self.spelling)
+            where, written = parted(step.change.where, Groups(()) if table in (GROUPS, RULES) else _groups(versions))
+            change = _typed(table, step.change, where, self.spelling)
             if table.name in versions:
                 before = versions[table.name]
+                if where != written:
+                    plain = getattr(_typed(table, step.change, written, self.spelling), "where", {})
+                    change = narrowed(change, plain, table, before.frame)
                 if (id(before), repr(change)) not in self._made:
                     self._made[id(before), repr(change)] = Version(table, change.apply(table, before.frame))
                 versions[table.name] = self._made[id(before), repr(change)]
         except ValueError as error:
             raise refusal(step.place, f"in {table.name}, {error}") from None
+
+
+def _groups(versions: Mapping[str, Version]) -> Groups:
+    return Groups(versions[GROUPS.name].frame.select(GROUPS.key).drop_nulls().rows() if GROUPS.name in versions else ())
 
 
 def _column(table: Table, name: str) -> Column:
@@ -172,7 +215,7 @@ def _column(table: Table, name: str) -> Column:
     return table.column(heading_key(name))
 
 
-def _typed(table: Table, spec: ChangeSpec, spelling: Spelling) -> Change:
+def _typed(table: Table, spec: ChangeSpec, written: Written, spelling: Spelling) -> Change:
     def cells(name: str, texts: list[str | None]) -> tuple[Cell, ...]:
         column = _column(table, name)
         values, names = (_cell(column, text) for text in texts), spelling.of(table.name, column)
@@ -180,7 +223,7 @@ def _typed(table: Table, spec: ChangeSpec, spelling: Spelling) -> Change:
         known = column.references or name in spec.where
         return tuple(names.spell(value) if names and known and isinstance(value, str) else value for value in values)
 
-    where = {_column(table, name).name: cells(name, texts) for name, texts in spec.where.items()}
+    where = {_column(table, name).name: cells(name, texts) for name, texts in written.items()}
     if spec.operation == "drop":
         return Drop(where)
     if spec.operation == "append":

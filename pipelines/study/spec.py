@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from models.core.frames import grouped
+from models.core.rules import conditions
 from pipelines.reading.grid import Format
 from pipelines.reading.source_spec import Source, as_list, source_files
 from pipelines.reading.yaml_file import Spec
@@ -117,12 +119,28 @@ class SweptSpec(_Target):
 Sweep = Annotated[list[SweptSpec], OneOrMore, Field(min_length=1)]
 
 
+def _as_columns(where: Any) -> Any:
+    """Also as it is written in a rule."""
+    return dict(grouped(conditions(where))) if isinstance(where, str) else where
+
+
+class KeepSpec(Spec):
+    edition: str = "draft"
+    scenario: str
+    where: Annotated[dict[str, Annotated[list[str], OneOrMore, Field(min_length=1)]], BeforeValidator(_as_columns)] = {}
+
+    @property
+    def source(self) -> tuple[str, str]:
+        return self.edition, self.scenario
+
+
 class ScenarioSpec(Spec):
     description: str = ""
     extends: Annotated[list[str], OneOrMore] = []
     options: dict[str, Any] = {}
     solver: SolverSpec = SolverSpec()
     changes: Annotated[list[ChangeSpec], OneOrMore] = []
+    keep: KeepSpec | None = None
     sweep: Sweep = []
     grid: list[Sweep] = []
 
@@ -155,6 +173,13 @@ class StudySpec(Spec):
     scenarios: dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]] = Field(
         default={"base": ScenarioSpec()}, min_length=1
     )
+
+    def keep_of(self, entries: Sequence[str]) -> tuple[KeepSpec | None, str]:
+        """That of the last of these entries under `scenarios` that names one, and the entry."""
+        entry = next(
+            (name for name in reversed(entries) if "keep" in self.scenarios[name].model_fields_set), entries[-1]
+        )
+        return self.scenarios[entry].keep, entry
 
     @property
     def source_files(self) -> list[str]:

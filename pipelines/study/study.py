@@ -1,6 +1,6 @@
 """Loads a study: reads its files, makes its scenarios and validates both, gathering every problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -23,6 +23,7 @@ from pipelines.reading.spelling import Spelling
 from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
+from pipelines.study.keeping import Commitments, Source, StoredPlans, resized, unmatched
 from pipelines.study.lineages import Lineage, expand
 from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
@@ -44,6 +45,8 @@ class Study:
     scenarios: Mapping[str, Scenario]
     problems: Sequence[Problem]
     suites: Mapping[str, Sequence[Expectation]]
+    kept_plans: Mapping[Source, Commitments]
+    """The stored plans that its scenarios keep."""
 
     @property
     def baseline(self) -> Scenario:
@@ -100,15 +103,22 @@ def require_matches(names: Sequence[str], patterns: Sequence[str]) -> None:
 
 
 def load_study(
-    project: ProjectFolder, name: str, override: SolverSpec | None = None, trial: Mapping[str, Any] | None = None
+    project: ProjectFolder,
+    name: str,
+    override: SolverSpec | None = None,
+    trial: Mapping[str, Any] | None = None,
+    wanted: Sequence[str] = (),
 ) -> Study:
     """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study.
 
-    With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made.
+    With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made. `wanted` are the
+    patterns of those that are to be solved, which alone need the plans that they keep to be stored already.
     """
     file = _study_file(project, name)
     try:
-        return _loaded(project, name, file if trial is None else _with_trial(file, trial), override, trial is not None)
+        return _loaded(
+            project, name, file if trial is None else _with_trial(file, trial), override, trial is not None, wanted
+        )
     except BrokenModelError as error:
         raise BrokenStudyError([Problem(file.place("model"), str(error))]) from error
 
@@ -123,7 +133,9 @@ def _with_trial(file: YamlFile, trial: Mapping[str, Any]) -> YamlFile:
     return replace(file, content=content, elsewhere={("scenarios", TRIAL): "what_if"})
 
 
-def _loaded(project: ProjectFolder, name: str, file: YamlFile, override: SolverSpec | None, trying: bool) -> Study:
+def _loaded(
+    project: ProjectFolder, name: str, file: YamlFile, override: SolverSpec | None, trying: bool, wanted: Sequence[str]
+) -> Study:
     folder, problems = project.data / name, list[Problem]()
     model, lineages = _model(file), list[Lineage]()
     spec = file.parse(
@@ -164,6 +176,7 @@ def _loaded(project: ProjectFolder, name: str, file: YamlFile, override: SolverS
             sound,
             override or SolverSpec(),
             Spelling(model.tables, {name: one.frame for name, one in base.items()}),
+            stored := StoredPlans(project, name, model),
         ),
         {},
     )
@@ -173,9 +186,28 @@ def _loaded(project: ProjectFolder, name: str, file: YamlFile, override: SolverS
         except InputError as error:
             problems.extend(error.problems)
     problems.extend(_scenario_problems(file, validator, list(scenarios.values()), set(found), readings))
+    problems += [replace(one, blocking=bool(matching([name], wanted))) for name, one in maker.unstored.items()]
+    if not any(problem.blocking for problem in problems):
+        problems += _keep_problems(maker, stored, scenarios.values())
     LOG.info("%s: validated %s, with %s", name, counted(len(scenarios), "scenario"), counted(len(problems), "problem"))
     suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}
-    return Study(name, file, spec, model, checksums, readings, scenarios, list(dict.fromkeys(problems)), suites)
+    return Study(
+        name, file, spec, model, checksums, readings, scenarios, list(dict.fromkeys(problems)), suites, stored.found
+    )
+
+
+def _keep_problems(maker: ScenarioMaker, stored: StoredPlans, scenarios: Iterable[Scenario]) -> Iterator[Problem]:
+    for scenario in {one.structure_fingerprint: one for one in scenarios if one.kept and one.kept.rows}.values():
+        keep, place = maker.keep_of(scenario.lineage)
+        assert keep
+        if keep.where:
+            yield from (Problem(place, fault) for fault in unmatched(keep, scenario.model, scenario.data))
+        doubts = [
+            stored.doubts.get(keep.source),
+            *resized(stored.sizes.get(keep.source, {}), scenario.model, scenario.data),
+        ]
+        for doubt in filter(None, doubts):
+            yield Problem(place, doubt, blocking=False, check="A plan that is kept is as it was, and cannot change.")
 
 
 def _study_file(project: ProjectFolder, name: str) -> YamlFile:

@@ -1,6 +1,7 @@
 """Validates a study's tables, and each scenario's versions of them, doing nothing twice."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,9 +9,12 @@ from expectations import catalog
 from expectations.core.checks import Check, RowProblem
 from expectations.core.engine import validate
 from expectations.core.periods import period_count_fault
+from expectations.core.rule_checks import rule_problems, stated_in
 from expectations.core.suites import Expectation, suite
-from models.catalog import BrokenModelError, plug_in
+from models.catalog import BrokenModelError, code_version, in_words, plug_in
 from models.core.frames import Inputs
+from models.core.measures import Possible
+from models.core.rules import GROUPS, RULES
 from models.core.tables import ROW, Table
 from models.model import Model
 from models.wording import shown
@@ -31,6 +35,9 @@ class Validator:
     _by_suite: dict[tuple[str, int], list[RowProblem]] = field(default_factory=dict)
     _by_check: dict[tuple[Any, ...], list[RowProblem]] = field(default_factory=dict)
 
+    _by_rules: dict[str, list[RowProblem]] = field(default_factory=dict)
+    _possible: dict[str, dict[str, Possible]] = field(default_factory=dict)
+    _first: tuple[str, list[tuple[Any, ...]]] | None = None
     _originals: dict[str, Version] = field(default_factory=dict)
 
     def problems(self, cases: Sequence[tuple[Versions, Any]]) -> list[list[RowProblem]]:
@@ -94,16 +101,44 @@ class Validator:
                 if identity not in self._by_check:
                     self._by_check[identity] = self._made(check, data)
                 found.extend(self._by_check[identity])
+        if options is not None and sound == self.model.tables.keys() and not any(one.blocking for one in found):
+            found.extend(self._of_rules(versions, data))
         return found
 
+    def _of_rules(self, versions: Versions, data: Inputs[Any]) -> list[RowProblem]:
+        """Listing all that a plan can have takes time, so scenarios that differ only in prices or rules share it."""
+        if data[RULES.name].is_empty() and data[GROUPS.name].is_empty():
+            self._first = self._first or ("", [])
+            return []
+        own = (versions[table.name].fingerprint_without_prices for table in self.model.own_inputs)
+        network = fingerprint_of(data.options.model_dump_json(), *own)
+        first_network, first_stated = self._first = self._first or (network, stated_in(data))
+        sound = first_stated if network != first_network else []
+        codes = code_version(self.model.name), catalog.code_version(self.model.name)
+        identity = fingerprint_of(*codes, network, sound, *(versions[one.name].fingerprint for one in (RULES, GROUPS)))
+        if identity not in self._by_rules:
+            self._by_rules[identity] = []
+            if identity not in self.passes:
+                self._possible = {network: self._possible.get(network, {})}
+                measuring = self.model.measuring(data).sharing(self._possible[network])
+                with self._blaming("A measure"):
+                    self._by_rules[identity] = rule_problems(data, measuring, sound)
+                if not self._by_rules[identity]:
+                    self.passes.add(identity)
+        return self._by_rules[identity]
+
     def _made(self, check: Check, data: Inputs[Any]) -> list[RowProblem]:
-        try:
+        with self._blaming(f"The check {check.find.__name__}"):
             return check.problems(data)
+
+    @contextmanager
+    def _blaming(self, what: str) -> Iterator[None]:
+        try:
+            yield
         except Exception as error:
             if not plug_in(self.model.name):
                 raise
-            which = f'The check {check.find.__name__} of the model "{self.model.name}"'
-            raise BrokenModelError(f"{which} ends in {type(error).__name__}: {error}") from error
+            raise BrokenModelError(f'{what} of the model "{self.model.name}" ends in {in_words(error)}') from error
 
 
 def _half_closed(table: Table, before: Version, after: Version) -> Iterator[RowProblem]:

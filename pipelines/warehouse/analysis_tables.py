@@ -137,8 +137,26 @@ HEDGE_COMMITMENTS = Table(
         number("volume", "", "For an offered price, the amount that it brings in the first of the scenarios"),
     ),
 )
+RANK = count("rank", "1 is the best plan. For the range of a measure, 2 has its lowest value and 3 its highest")
+NEXT_BEST_PLAN = "next_best_"
+NEXT_BEST = Table(
+    "next_best",
+    "The best plans whose commitments differ. Their plan tables are in the study's schema, as `next_best_<table>`.",
+    (
+        *OF_SCENARIO,
+        RANK,
+        number("objective", "", "The plan's objective"),
+        number("loss", "", "How much worse than the best plan's that is"),
+        number("gap", "", "How far it may be from the best of the plans that were left, as a share of its objective"),
+        text("status", "optimal, or feasible if its solve stopped early"),
+        text("description", "How it differs from the best plan, and what it loses"),
+        text("measure", "The measure whose range was asked for, if any"),
+        number("value", "", "That measure in this plan"),
+        text("input_fingerprint", "The scenario's inputs"),
+    ),
+)
 
 OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
 """Their rows go when their scenario's result does."""
 OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
-ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST)

@@ -11,8 +11,10 @@ from typing import Any
 import polars as pl
 
 from expectations.catalog import checks
+from expectations.core import rule_checks
 from models.catalog import code_version
 from models.core.metrics import Metric
+from models.core.rules import RULES
 from models.core.tables import ROW, Table
 from models.wording import listed, shown
 from pipelines.solving.results import AuditedResult
@@ -46,6 +48,17 @@ def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -
             for at, one in enumerate(study.scenarios.values())
         ),
         tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
+        tables.RULE_RESULTS: (
+            (*head, one.scenario.name, *row)
+            for one in results
+            if one.audit_passed
+            for row in one.result.insights.get("rule_results", pl.DataFrame()).rows()
+        ),
+        tables.KEPT_PLANS: (
+            (*head, *source, table, json.dumps(key, ensure_ascii=False), value)
+            for source, commitments in study.kept_plans.items()
+            for table, key, value in commitments
+        ),
         tables.STUDIES: [(*head, *_description(study), run.run_id)],
         tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, results)),
         tables.RUNS: [(run.run_id, *head, *_run(study, results, run))],
@@ -145,6 +158,7 @@ def _checks(study: Study, results: Sequence[AuditedResult]) -> Iterator[tuple[An
     made += [
         (check.tables[0] if len(check.tables) == 1 else None, check.description) for check in checks(study.model.name)
     ]
+    made += [(RULES.name, rule_checks.DESCRIPTION)] * bool(study.baseline.data[RULES.name].height)
     warned = {problem.check for problem in study.warnings}
     yield from ((table, what, "passed", None, None) for table, what in made if what not in warned)
     yield from (
@@ -185,6 +199,8 @@ def _changes(study: Study) -> dict[str, pl.DataFrame]:
             for name in before
             if before[name] != after[name]
         ]
+        if scenario.kept != baseline.kept:
+            options.append(("options", "", "keep", "changed", _kept(study, baseline), _kept(study, scenario)))
         yield pl.DataFrame(options, schema=SCHEMA, orient="row")
         for name, changed in scenario.versions.items():
             if changed is not baseline.versions[name]:
@@ -193,6 +209,15 @@ def _changes(study: Study) -> dict[str, pl.DataFrame]:
                 yield known[id(changed)]
 
     return {name: pl.concat(of(scenario)) for name, scenario in study.scenarios.items()}
+
+
+def _kept(study: Study, scenario: Scenario) -> str | None:
+    keep, _ = study.spec.keep_of([layer.entry for layer in scenario.lineage.layers])
+    if keep is None:
+        return None
+    return f"{keep.scenario} of edition {keep.edition}" + "".join(
+        f", {name}={listed(values)}" for name, values in keep.where.items()
+    )
 
 
 def _option(value: Any) -> str | None:

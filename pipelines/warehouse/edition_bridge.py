@@ -14,7 +14,7 @@ from pipelines.study.lineages import expand
 from pipelines.study.scenarios import ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.study import matching, usable_model
-from pipelines.warehouse.editions import Kept, kept_studies
+from pipelines.warehouse.editions import StoredStudy, stored_studies
 from pipelines.warehouse.explanations import bridge_parts
 from pipelines.warehouse.publication import Part, Publication
 
@@ -25,7 +25,7 @@ def edition_bridges(
     if edition == against:
         raise UsageError("--against takes another edition than --edition.")
     solving, parts = Solving(project), list[Part]()
-    (new,), (old,) = (kept_studies(project, one, study) for one in (edition, against))
+    (new,), (old,) = (stored_studies(project, one, study) for one in (edition, against))
     if new.model != old.model:
         raise UsageError(f"{study} is a study of {old.model} in one edition, and of {new.model} in the other.")
     for name in matching(new.results["scenario"].to_list(), patterns):
@@ -34,7 +34,7 @@ def edition_bridges(
     return Publication(edition, study, [], parts)
 
 
-def _audited(solving: Solving, kept: Kept, edition: str, name: str) -> AuditedResult:
+def _audited(solving: Solving, kept: StoredStudy, edition: str, name: str) -> AuditedResult:
     result = kept.results.filter("audit_passed", scenario=name)
     if result.is_empty():
         raise UsageError(f"{shown(name)} has no plan in edition {shown(edition)}.")
@@ -43,7 +43,7 @@ def _audited(solving: Solving, kept: Kept, edition: str, name: str) -> AuditedRe
         file.parse(StudySpec, file.content),
         {table.name: Version(table, kept.inputs[table.name]) for table in model.inputs},
     )
-    maker = ScenarioMaker(file, spec, model, base, SolverSpec(), Spelling(model.tables, kept.inputs))
+    maker = ScenarioMaker(file, spec, model, base, SolverSpec(), Spelling(model.tables, kept.inputs), kept.plan_kept)
     scenario = maker.make(next(lineage for lineage in expand(file, spec) if lineage.name == name))
     if not (audited := solving.stored(scenario, result["fingerprint"].item())):
         raise UsageError(

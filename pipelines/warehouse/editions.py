@@ -12,6 +12,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.names import label_fault
 from pipelines.storage.database import Connection, quoted
 from pipelines.storage.store import Store
+from pipelines.study.keeping import Commitments, Source
 from pipelines.study.study import usable_model
 from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import require_warehouse, study_rows
@@ -19,7 +20,7 @@ from pipelines.warehouse.writing import columns_of, is_frozen, require_one_spell
 
 
 @dataclass(frozen=True)
-class Kept:
+class StoredStudy:
     """One study as an edition keeps it."""
 
     name: str
@@ -28,6 +29,13 @@ class Kept:
     inputs: Mapping[str, pl.DataFrame]
     versions: Mapping[str, str]
     results: pl.DataFrame
+    kept_plans: pl.DataFrame
+
+    def plan_kept(self, source: Source) -> Commitments:
+        rows = self.kept_plans.filter(kept_edition=source[0], kept_scenario=source[1]).select(
+            "table_name", "row_key", "value"
+        )
+        return sorted((table, tuple(json.loads(key)), value) for table, key, value in rows.rows())
 
 
 def studies_in(db: Connection, edition: str) -> list[str]:
@@ -41,15 +49,15 @@ def studies_in(db: Connection, edition: str) -> list[str]:
     return names
 
 
-def kept_studies(project: ProjectFolder, edition: str, only: str | None = None) -> list[Kept]:
+def stored_studies(project: ProjectFolder, edition: str, only: str | None = None) -> list[StoredStudy]:
     with opened(require_warehouse(project)) as db:
         names = studies_in(db, edition)
         if only is not None and only not in names:
             raise UsageError(f"Edition {shown(edition)} has no study {shown(only)}. It has {listed(names)}.")
-        return [_kept(db, edition, name) for name in ([only] if only else names)]
+        return [_stored(db, edition, name) for name in ([only] if only else names)]
 
 
-def _kept(db: Connection, edition: str, name: str) -> Kept:
+def _stored(db: Connection, edition: str, name: str) -> StoredStudy:
     facts = study_rows(db, "studies", edition, name).row(0, named=True)
     inputs = {}
     for table in usable_model(facts["model"]).inputs:
@@ -58,7 +66,15 @@ def _kept(db: Connection, edition: str, name: str) -> Kept:
             rows = db.sql(f"FROM {quoted(f'{name}_inputs', table.name)} WHERE edition = ?", params=[edition]).pl()
         inputs[table.name] = table.complete(rows)
     versions = json.loads(study_rows(db, "runs", edition, name).filter(run_id=facts["run_id"])["versions"].item())
-    return Kept(name, facts["model"], facts["definition"], inputs, versions, study_rows(db, "results", edition, name))
+    return StoredStudy(
+        name,
+        facts["model"],
+        facts["definition"],
+        inputs,
+        versions,
+        study_rows(db, "results", edition, name),
+        study_rows(db, "kept_plans", edition, name),
+    )
 
 
 def require_writable(project: ProjectFolder, edition: str, studies: Sequence[str]) -> None:

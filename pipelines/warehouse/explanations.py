@@ -1,10 +1,12 @@
 """Turns what explains a study's results, and what hedges over them, into the rows of publications."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
+from pipelines.analysis.alternatives import Alternative, Wish
 from pipelines.analysis.bridges import Bridge
 from pipelines.analysis.limits import described_diagnosis, described_prices
 from pipelines.solving.results import AuditedResult
@@ -12,6 +14,7 @@ from pipelines.study.study import Study
 from pipelines.warehouse import analysis_tables as tables
 from pipelines.warehouse.contents import stack
 from pipelines.warehouse.publication import Part, Publication, Scope
+from pipelines.warehouse.tables import OF_SCENARIO
 
 Head = tuple[str, str]
 """The edition and the study."""
@@ -42,3 +45,42 @@ def of_whole_study(head: Head, rows: Mapping[str, Iterable[tuple[Any, ...]]]) ->
     declared = {table.name: table for table in tables.ALL}
     frames = {declared[name]: declared[name].frame((*head, *row) for row in given) for name, given in rows.items()}
     return Publication(*head, [], [Part.of(table, frame, Scope.STUDY) for table, frame in frames.items()])
+
+
+def of_alternatives(edition: str, study: Study, wish: Wish, found: Mapping[str, Sequence[Alternative]]) -> Publication:
+    """Each scenario's next-best plans, with their plan tables."""
+    measure = wish.measure and wish.measure + f" where {wish.where}" * bool(wish.where)
+    ranked = [(name, rank, one) for name, plans in found.items() for rank, one in enumerate(plans, 1)]
+    rows = (
+        (
+            edition,
+            study.name,
+            name,
+            rank,
+            one.result.objective,
+            one.loss,
+            one.result.gap,
+            one.result.status.value,
+            one.description,
+            measure,
+            one.value,
+            study.scenarios[name].input_fingerprint,
+        )
+        for name, rank, one in ranked
+    )
+    parts = [Part.of(tables.NEXT_BEST, tables.NEXT_BEST.frame(rows), Scope.SCENARIO)]
+    for table in study.model.outputs:
+        full = replace(
+            table, name=tables.NEXT_BEST_PLAN + table.name, columns=(*OF_SCENARIO, tables.RANK, *table.columns)
+        )
+        frames = {
+            name: pl.concat(
+                one.result.plan[table.name].with_columns(rank=pl.lit(rank, pl.Int64))
+                for rank, one in enumerate(plans, 1)
+            )
+            for name, plans in found.items()
+        }
+        parts.append(
+            Part.of(full, stack(full, (edition, study.name), frames), Scope.SCENARIO, study.name, study.spec.currency)
+        )
+    return Publication(edition, study.name, list(found), parts)

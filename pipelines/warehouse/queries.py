@@ -18,8 +18,11 @@ from pipelines.study.study import matching, require_matches
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publication import pending
 from pipelines.warehouse.publish import opened
+from pipelines.warehouse.writing import columns_of
 
 MANY = 8
+_LATER = {table.name: table for table in (tables.RULE_RESULTS, tables.KEPT_PLANS, analysis_tables.NEXT_BEST)}
+"""A warehouse of the first release gets these when it is next written to."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,8 @@ def require_warehouse(project: ProjectFolder) -> Path:
 
 
 def study_rows(db: Connection, table: str, edition: str, study: str) -> pl.DataFrame:
+    if table in _LATER and not columns_of(db, "main", table):
+        return _LATER[table].frame()
     rows = db.sql(f"FROM {quoted(table)} WHERE edition = ? AND study = ?", params=[edition, study]).pl()
     return with_later_columns(table, pl.DataFrame(rows))
 
@@ -136,7 +141,7 @@ def explaining(
     """A scenario's result, and its rows of each table that explains it."""
     with opened(require_warehouse(project)) as db:
         found = published_in(db, study, edition)
-        names = ("scenario_changes", *(table.name for table in analysis_tables.OF_RESULTS))
+        names = ("scenario_changes", "rule_results", *(table.name for table in analysis_tables.OF_RESULTS))
         rows = {name: study_rows(db, name, edition, study).filter(scenario=scenario) for name in names}
         sweeps = found.sweep_points.filter(scenario=scenario)
         rows["switch_points"] = study_rows(db, "switch_points", edition, study).join(
@@ -162,6 +167,10 @@ def answer(project: ProjectFolder, query: str, parameters: Any = None) -> pl.Dat
             return pl.DataFrame() if found is None else pl.DataFrame(found.pl())
     except duckdb.Error as error:
         raise UsageError(f"The query could not be answered. {error}") from None
+    except pl.exceptions.ComputeError as error:
+        raise UsageError(
+            f"A column of the answer has a type that Polars lacks. Cast it in the query. {error}"
+        ) from None
 
 
 def largest_limits(prices: pl.DataFrame, count: int) -> pl.DataFrame:

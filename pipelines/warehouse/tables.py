@@ -162,8 +162,38 @@ OWNED = Table(
     (STUDY, key("schema_name", "The table's schema"), key("table_name", "The table's name")),
 )
 
-BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES)
+RULE_RESULTS = Table(
+    "rule_results",
+    "Where each plan stands against each rule.",
+    (
+        *OF_SCENARIO,
+        key("rule", "The rule"),
+        key("rule_index", "The value of its `for_each`, as `column=value, …`; empty for one total"),
+        number("value", "", "The measure; for a share, its share. Null for a share of nothing"),
+        number("minimum", "", "The rule's minimum"),
+        number("maximum", "", "The rule's maximum"),
+        number("missed", "", "By how much a rule with a penalty is missed, in the measure's unit even for a share"),
+        number("slack", "", "How far the value is from its nearest limit; 0 if it is at one, or beyond"),
+        number("share_of", "", "For a share, the total that it is of"),
+        number("penalty", "", "What the miss costs"),
+    ),
+)
+KEPT_PLANS = Table(
+    "kept_plans",
+    "The commitments of the stored plans that the study's scenarios keep, as they were then.",
+    (
+        EDITION,
+        STUDY,
+        key("kept_edition", "The edition of the plan that is kept"),
+        key("kept_scenario", "Its scenario"),
+        key("table_name", "The plan table"),
+        key("row_key", "JSON: the row's key"),
+        number("value", "", "1 for a choice; else its value"),
+    ),
+)
+
+BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES, RULE_RESULTS)
 """A run replaces the rows of its own scenarios."""
-BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS)
+BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS)
 """A run replaces all the rows of its study and edition."""
 CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FROZEN, FORMAT, OWNED)

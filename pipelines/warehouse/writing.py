@@ -67,15 +67,6 @@ def prepare(db: Connection) -> None:
 
 
 def apply(db: Connection, publication: Publication) -> None:
-    if any(part.name == tables.RESULTS.name and part.schema == "main" for part in publication.parts):
-        _apply_results(db, publication)
-    else:
-        for part in publication.parts:
-            _replace(db, part, publication)
-
-
-def _apply_results(db: Connection, publication: Publication) -> None:
-    here = {"edition": publication.edition, "study": publication.study}
     query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
     owned = set(db.sql(query, params=[publication.study]).fetchall())
     for part in publication.parts:
@@ -84,7 +75,28 @@ def _apply_results(db: Connection, publication: Publication) -> None:
             if (part.schema, part.name) not in owned:
                 db.execute("INSERT INTO woodplan_tables VALUES (?, ?, ?)", [publication.study, part.schema, part.name])
         _replace(db, part, publication)
+    if any(part.name == tables.RESULTS.name and part.schema == "main" for part in publication.parts):
+        next_best = {
+            one for one in owned if one[0] == publication.study and one[1].startswith(analysis_tables.NEXT_BEST_PLAN)
+        }
+        _follow_results(db, publication, owned - next_best)
+        _drop_outdated_next_best(db, publication, next_best)
 
+
+def _drop_outdated_next_best(db: Connection, publication: Publication, plans: set[tuple[str, str]]) -> None:
+    """They outlast a run that changes nothing in their scenario."""
+    here, mine = {"edition": publication.edition, "study": publication.study}, "edition = $edition AND study = $study"
+    current = f"SELECT scenario || input_fingerprint FROM main.results WHERE {mine}"
+    db.execute(f"DELETE FROM main.next_best WHERE {mine} AND scenario || input_fingerprint NOT IN ({current})", here)
+    for table in (table for table in plans if columns_of(db, *table)):
+        db.execute(
+            f"DELETE FROM {quoted(*table)} WHERE {mine} AND scenario NOT IN (SELECT scenario FROM main.next_best WHERE {mine})",
+            here,
+        )
+
+
+def _follow_results(db: Connection, publication: Publication, owned: set[tuple[str, str]]) -> None:
+    here = {"edition": publication.edition, "study": publication.study}
     db.execute(statement("drop_outdated_results"), here)
     written = {(part.schema, part.name) for part in publication.parts}
     for schema, name in owned - written:

@@ -78,7 +78,7 @@ def test_the_papers_inequalities_on_random_networks(project, seed):
         frame.write_csv(folder / f"{name}.csv")
     project.cli("run")
     costs = project.objectives("status = 'optimal' AND audit_passed AND gap <= 1e-6")
-    assert len(costs) == 26 and wood_market_faults(costs) == []
+    assert len(costs) == 27 and wood_market_faults(costs) == []
     assert wood_market_faults(costs | {"S1": costs["S4"] * 1.01})
 
 

@@ -7,11 +7,16 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from dataclasses import replace
 
 import pytest
 
+from models.catalog import bundled_models, load_model
+from models.facility_design.model import MODEL
+from models.slips import slips_in
 from tests.support.projects import CHECKOUT, python
 from tests.support.sawmill import PROFITS
+from woodplan.modelling import Commitment, Measure
 
 EXAMPLE = CHECKOUT / "examples" / "transport"
 COST = 400 * 8 + 50 * 11 + 300 * 10
@@ -54,6 +59,8 @@ def test_a_plug_in_gets_all_that_our_models_get(project, package):
         project.export("transport"), project.export("transport", "lp")
         short = project.what_if("transport", changes=[{"table": "mills", "where": {"mill": "north"}, "column": "capacity", "set": 200}])
         print(short.status, short.diagnosis["needed"].len() > 0)
+        rule = {"rule": "fair", "measure": "shipments.amount", "where": "mill=north, market=town", "maximum": 300}
+        print(project.what_if("transport", changes=[{"table": "rules", "append": [rule]}]).objective)
         (project.root / "data/transport/markets.csv").write_text("market,demand\\ncoast,300\\ntown,450\\nisland,5\\n")
         try:
             project.check()
@@ -61,7 +68,7 @@ def test_a_plug_in_gets_all_that_our_models_get(project, package):
             print(error)
     """
     ran = python(script, project.root)
-    assert ran.stderr == "" and ran.stdout.startswith("infeasible True\n")
+    assert ran.stderr == "" and ran.stdout.startswith(f"infeasible True\n{COST + 100 * 3:.1f}\n")
     assert "markets.csv, line 4" in ran.stdout and 'no lane leads to "island"' in ran.stdout
     expected = {"base": COST, "dear_diesel": 1.1 * COST, "north_grows": COST - 50 * 3}
     assert project.objectives("audit_passed") == pytest.approx(expected)
@@ -81,7 +88,13 @@ def test_a_plug_in_gets_all_that_our_models_get(project, package):
         ("model.py", "import polars as pl", "import not_installed", "No module named 'not_installed'"),
         ("__init__.py", "import audit, ", "import ", "it has no function named audit"),
         ("model.py", "<= capacity[mill]", "<= capacity[mill] + 10", "410 is above 400"),
-        ("model.py", "<= capacity[mill]", "<= 1 / 0", "division by zero"),
+        ("model.py", "<= capacity[mill]", "<= 1 / 0", "model.py, line"),
+        (
+            "model.py",
+            "    formulate=",
+            "    options=dict,\n    formulate=",
+            "its options must be a subclass of Options",
+        ),
         ("checks.py", "row.demand and", "row.demnad and", "demnad"),
     ],
 )
@@ -107,6 +120,21 @@ def test_only_a_change_of_meaning_drops_results_and_the_run_says_so(project, pac
     said = command(project, "run", "--scenario", "base")
     assert "dropped 2 results from edition draft, because woodplan's model code has changed" in said
     assert "dear_diesel" in said and project.objectives() == {"base": COST}
+
+
+@pytest.mark.parametrize(
+    ("slip", "expected"),
+    [
+        ({"sense": "maximise"}, 'must be "minimize" or "maximize"'),
+        ({"commitments": Commitment("build", "plants")}, "needs a comma"),
+        ({"commitments": (Commitment("build", "plnts"),)}, "names plnts"),
+        ({"measures": (Measure("flows.amont", "haul"),)}, "names flows.amont"),
+        ({"outputs": (*MODEL.outputs, MODEL.outputs[0])}, "two tables named plants"),
+    ],
+)
+def test_a_slip_in_a_models_declarations_is_named(slip, expected):
+    assert expected in next(slips_in(replace(MODEL, **slip)))
+    assert [list(slips_in(load_model(name))) for name in bundled_models()] == [[]] * 5
 
 
 def test_the_example_uses_only_the_public_interface():

@@ -69,9 +69,27 @@ def test_a_slip_in_a_trial_is_an_input_error(project):
         woodplan.Project(project.root).what_if("mill", changes=[{"table": "demand", "column": "prise", "set": 1}])
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda project: project.run("mill", gap="x"),
+        lambda project: project.explain("mill", ["base"]),
+        lambda project: project.freeze("draft", confirm=True),
+        lambda project: project.sql("SELECT ?", "base"),
+        lambda project: project.check([None]),
+        lambda project: project.ui(99_999),
+        lambda project: project.next_best("mill", "base", count=0),
+    ],
+)
+def test_a_wrong_argument_is_a_usage_error(project, call):
+    project.write()
+    with pytest.raises(woodplan.UsageError):
+        call(woodplan.Project(project.root))
+
+
 def test_every_command_has_a_method_and_can_be_verbose():
     for name, command in get_command(app).commands.items():
-        assert callable(getattr(woodplan if name == "init" else woodplan.Project, name))
+        assert callable(getattr(woodplan if name == "init" else woodplan.Project, name.replace("-", "_")))
         assert any("--verbose" in option.opts for option in command.params), name
 
 

@@ -60,12 +60,12 @@ def show_editions(
 ) -> None:
     names = list(dict.fromkeys([*new.scenarios["scenario"], *old.scenarios["scenario"]]))
     say(f"{new.name}: edition {new.edition} against {old.edition}", "bold")
-    before, after = (editions.kept_studies(project, one.edition, one.name)[0] for one in (old, new))
+    before, after = (editions.stored_studies(project, one.edition, one.name)[0] for one in (old, new))
     _show_inputs(before, after, everything)
     _show_results(old, new, metrics, matching(names, patterns) if patterns else new.main_scenarios(names), everything)
 
 
-def _show_inputs(old: editions.Kept, new: editions.Kept, everything: bool) -> None:
+def _show_inputs(old: editions.StoredStudy, new: editions.StoredStudy, everything: bool) -> None:
     tables = load_model(new.model).inputs if old.model == new.model else ()
     cells = pl.concat(
         [pl.DataFrame(schema=SCHEMA), *(differences(one, old.inputs[one.name], new.inputs[one.name]) for one in tables)]

@@ -26,6 +26,7 @@ def show_explanation(found: Published, scenario: str, explained: Explanation, ag
     _bridge(explained.bridge, explained.decision_changes, money, against is not None)
     if not against and found.comparison.filter(scenario=scenario, metric="objective", significant=False).height:
         say("This difference is not significant: it is smaller than the two results' gaps.", "yellow")
+    _rules(explained.rule_results)
     _limits(explained.shadow_prices, noun, money)
     _switches(explained.switch_points)
 
@@ -85,6 +86,22 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
             for *named, before, after in some.select("table_name", "row_key", "column_name", "before", "after").rows()
         ]
         print_rows(("table", "row", "figure", "before", "after"), rows, left=3)
+
+
+def _rules(rules: pl.DataFrame) -> None:
+    """Those that are missed come first, and then those at a limit."""
+    if rules.height:
+        missed = rules.filter(pl.col("missed") > 0).height
+        _heading(
+            f"Rules: {missed:,} missed, {rules.filter(slack=0, missed=0).height:,} at a limit, {rules.height:,} in all"
+        )
+        some = rules.sort(-pl.col("missed"), pl.col("slack") != 0, nulls_last=True, maintain_order=True).head(_MOST)
+        rows = some.select("rule", "rule_index", "value", "minimum", "maximum", "missed").rows()
+        print_rows(
+            ("rule", "for", "value", "minimum", "maximum", "missed"),
+            [(*row[:2], *map(figure, row[2:])) for row in rows],
+            left=2,
+        )
 
 
 def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:

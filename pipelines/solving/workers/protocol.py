@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from models.catalog import in_words
 from pipelines.project.logs import LOG
 
 Task = Callable[[], Any]
@@ -55,7 +56,7 @@ def attempt(task: Task, level: int, send: Callable[[Line], None]) -> Any:
     except MemoryError:
         return TaskFailure("The worker ran out of memory.", worker_lost=True)
     except Exception as error:
-        return TaskFailure(f"{type(error).__name__}: {error}", traceback.format_exc())
+        return TaskFailure(in_words(error), traceback.format_exc())
     finally:
         LOG.removeHandler(relay)
 

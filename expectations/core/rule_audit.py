@@ -1,0 +1,79 @@
+"""Holds any model's plan to its rules and kept commitments, from the plan's tables and with its own look-ups."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from expectations.core.audit import Audit
+from models.core.commitments import Commitment
+from models.core.frames import Frames, Inputs, grouped
+from models.core.rules import PENALTY, Rule, Where, folded, groups_of
+from models.core.tables import index_of
+from models.results import Result
+
+
+class _Totals:
+    def __init__(self, plan: Frames) -> None:
+        self._plan, self._by_key = plan, dict[Any, Mapping[Any, list[Any]]]()
+
+    def of(self, rule: Rule, where: Where) -> defaultdict[str, float]:
+        totals, columns = defaultdict[str, float](float), (rule.table, *where)
+        if columns not in self._by_key:
+            names = {name: folded(name) for column in where for name in self._plan[rule.table][column].unique()}
+            rows = self._plan.rows(rule.table)
+            self._by_key[columns] = grouped(
+                (tuple(names[getattr(row, column)] for column in where), row) for row in rows
+            )
+        for key in product(*({folded(name) for name in names} for names in where.values())):
+            for row in self._by_key[columns].get(key, ()):
+                at = index_of(rule.for_each, (getattr(row, column) for column in rule.for_each))
+                totals[at] += getattr(row, rule.column) if rule.column else 1
+        return totals
+
+
+def audit_rules(audit: Audit, data: Inputs[Any], result: Result, rules: Sequence[Rule], sign: int) -> None:
+    """`sign` is 1 where the objective is a cost."""
+    totals, groups = _Totals(result.plan), groups_of(data)
+    stated = result.insights.get("rule_results")
+    told = grouped((row["rule"], row) for row in ([] if stated is None else stated.to_dicts()))
+    for rule in rules:
+        check, rows = f"rule {rule.name}", {row["rule_index"]: row for row in told[rule.name]}
+        amounts = totals.of(rule, groups.opened(rule.where))
+        wholes = None if rule.share_of is None else totals.of(rule, groups.opened(rule.share_of))
+        for at in dict.fromkeys([*rows, *amounts, *_expected(rule, data, groups.opened(rule.where))]):
+            amount, scale = amounts[at], 1.0 if wholes is None else wholes[at]
+            least, most = (None if limit is None else limit * scale for limit in (rule.minimum, rule.maximum))
+            missed = max(0.0, (least or 0) - amount, 0.0 if most is None else amount - most)
+            if rule.penalty:
+                audit.charge(PENALTY, sign * rule.penalty * missed * (missed > 1e-7 + 1e-9 * amount))
+            else:
+                audit.at_least(check, at, amount, least)
+                audit.at_most(check, at, amount, most)
+            if audit.require(check, at, at in rows, "it is not in rule_results"):
+                audit.equal(f"stated value of {check}", at, (rows[at]["value"] or 0) * scale, amount * bool(scale))
+                audit.equal(f"stated miss of {check}", at, rows[at]["missed"], missed * bool(rule.penalty))
+
+
+def _expected(rule: Rule, data: Inputs[Any], where: Where) -> Iterator[str]:
+    """Where a minimum must hold even though the plan has no row there."""
+    if rule.minimum and not rule.for_each:
+        yield ""
+    if rule.minimum and rule.share_of is None and rule.for_each == ("period",) and "periods" in data.tables:
+        wanted = set(map(folded, where.get("period", ())))
+        yield from (f"period={name}" for name in data["periods"]["period"] if not wanted or folded(name) in wanted)
+
+
+def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Sequence[Commitment]) -> None:
+    for name, held in data.kept.rows.items() if data.kept else ():
+        assert data.kept
+        columns, own = plan.tables[name].key, [one for one in commitments if one.table == name]
+        wanted = [(columns.index(column), set(map(folded, names))) for column, names in data.kept.where.items()]
+        now = {
+            tuple(str(row[column]) for column in columns): row[one.value] if one.value else 1.0
+            for one in own
+            for row in plan[name].filter(one.rows).to_dicts()
+        }
+        for key in held if own[0].value else {**held, **now}:
+            if all(folded(key[at]) in names for at, names in wanted):
+                audit.equal(f"kept {name}", key, now.get(key, 0.0), held.get(key, 0.0))

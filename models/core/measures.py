@@ -1,0 +1,120 @@
+"""The columns of a plan that rules can limit, and how each follows from the variables."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from models.core.frames import Inputs
+from models.core.rules import Rule, active_rules, groups_of
+from models.core.selection import Places, Selection
+from models.core.tables import Table
+
+Part = tuple[tuple[Any, ...], float, str | None, Any]
+"""A plan row's key, and what it gets: a factor times the variable of a family and index, or with no family a constant."""
+Index = Callable[[str], Iterable[Any]]
+"""The indices that a family of variables has."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    """`table.column`; or a table alone, to count its rows."""
+    source: str | Callable[[Inputs[Any], Index], Iterable[Part]]
+    """A family of variables whose index is the table's key; or a function that gives all parts of all possible rows."""
+    depends_on: tuple[str, ...] = ()
+    """Limits among the inputs that its factors come from. A rule on it makes their shadow prices uncertain."""
+    listed: Callable[[Inputs[Any]], Iterable[Any]] | None = None
+    """For a family in a large model, its indices, so that validation need not build the model to learn them."""
+
+
+def as_they_are(family: str, indices: Iterable[Any], *lead: Any) -> Iterable[Part]:
+    """Each variable is one row, whose key is its index after any leading parts."""
+    return ((lead + at if isinstance(at, tuple) else (*lead, at), 1.0, family, at) for at in indices)
+
+
+@dataclass(frozen=True)
+class _Family(Sequence[Part]):
+    """The same as a list of those, without making a million of them."""
+
+    name: str
+    indices: Sequence[Any]
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, at: Any) -> Any:
+        index = self.indices[at]
+        return index if isinstance(index, tuple) else (index,), 1.0, self.name, index
+
+
+@dataclass(frozen=True)
+class Possible:
+    """All the rows that a measure's table can have in one scenario."""
+
+    parts: Sequence[Part]
+    selection: Selection
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A rule, for one value of its `for_each`."""
+
+    rule: Rule
+    at: str
+    amount: Places
+    whole: Places | None
+    """For a share, the parts that it is a share of."""
+
+
+class Measuring:
+    """A model's measures in one scenario, each worked out when it is first asked for."""
+
+    def __init__(
+        self,
+        measures: Sequence[Measure],
+        plan_tables: Mapping[str, Table],
+        data: Inputs[Any],
+        index: Index,
+        built: bool,
+    ) -> None:
+        self.measures, self.plan_tables = {measure.name: measure for measure in measures}, plan_tables
+        self._data, self._index, self._built, self._possible = data, index, built, dict[str, Possible]()
+
+    def sharing(self, known: dict[str, Possible]) -> "Measuring":
+        """With what was worked out for the same tables under other rules."""
+        self._possible = known
+        return self
+
+    def possible(self, name: str) -> Possible:
+        if name not in self._possible:
+            measure, table = self.measures[name], self.plan_tables[name.partition(".")[0]]
+            if isinstance(measure.source, str):
+                keys = list(
+                    measure.listed(self._data) if measure.listed and not self._built else self._index(measure.source)
+                )
+                parts: Sequence[Part] = _Family(measure.source, keys)
+                keys = keys if len(table.key) > 1 else [(key,) for key in keys]
+            else:
+                parts = list(measure.source(self._data, self._index))
+                keys = [part[0] for part in parts]
+            columns = [
+                pl.Series(column, [key[at] for key in keys], table.schema[column])
+                for at, column in enumerate(table.key)
+            ]
+            self._possible[name] = Possible(parts, Selection(pl.DataFrame(columns)))
+        return self._possible[name]
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        return active_rules(self._data, list(self.measures), self.plan_tables)
+
+    def statements(self) -> Iterable[Statement]:
+        groups = groups_of(self._data)
+        for rule in self.rules:
+            rows = self.possible(rule.measure).selection
+            wholes = None if rule.share_of is None else rows.split(groups.opened(rule.share_of), rule.for_each)
+            for at, amount in rows.split(groups.opened(rule.where), rule.for_each).items():
+                yield Statement(rule, at, amount, None if wholes is None else wholes.get(at, amount[:0]))

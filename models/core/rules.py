@@ -1,0 +1,170 @@
+"""A company's own conditions on its plans: the two tables that every model has for them, and what their cells mean."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from models.core.frames import Frames, grouped
+from models.core.tables import Table, amount, flag, key, number, text
+from models.wording import listed, shown, suggestion
+
+_LIMIT = "share, or the measure's unit"
+GROUPS = Table(
+    "groups",
+    "Names for sets of sites, products, periods or other names.",
+    (key("group", "The group's name"), key("member", "A name in the study, or another group")),
+    optional=True,
+)
+RULES = Table(
+    "rules",
+    "The company's own conditions on a plan.",
+    (
+        key("rule", "Its name"),
+        text(
+            "measure",
+            "The plan's column that is summed, as `table.column`; or a table of choices, whose rows are counted",
+        ),
+        text(
+            "where", "The rows that count, as `column=value, …`; blank for all. A value may be a group", optional=True
+        ),
+        text("for_each", "Key columns, with commas between. The rule holds for each of their values", optional=True),
+        amount("minimum", _LIMIT, "The least", optional=True),
+        amount("maximum", _LIMIT, "The most", optional=True),
+        text("share_of", "Another `where`, or `all`. The limits are then shares of that total", optional=True),
+        number(
+            "penalty",
+            "currency/unit",
+            "The cost of missing by one unit of the measure; blank if the rule must hold",
+            optional=True,
+            above=0,
+        ),
+        flag("active", "Whether the rule applies", default=True),
+    ),
+    optional=True,
+    ordered=(("minimum", "maximum"),),
+)
+PENALTY = "rule_penalty"
+
+Where = Mapping[str, Sequence[str]]
+"""For each key column, the names or groups that a row may have there."""
+
+
+class RuleError(ValueError):
+    def __init__(self, column: str, message: str) -> None:
+        super().__init__(message)
+        self.column = column
+
+
+def folded(name: object) -> str:
+    """Letter case does not matter, nor that Excel has made the first day of the month out of `2027-01`."""
+    return re.sub(r"^(\d{4}-\d\d)-01([ t]00:00:00)?$", r"\1", str(name).strip().casefold())
+
+
+class Groups:
+    def __init__(self, pairs: Iterable[tuple[str, str]]) -> None:
+        self._members = dict(grouped((folded(group), member) for group, member in pairs))
+
+    def __contains__(self, name: object) -> bool:
+        return folded(name) in self._members
+
+    def names(self, given: Iterable[str]) -> list[str]:
+        """With each group's members in its place."""
+        found, waiting, opened = [], list(given), set()
+        for name in waiting:
+            if name not in self:
+                found.append(name)
+            elif folded(name) not in opened:
+                opened.add(folded(name))
+                waiting += self._members[folded(name)]
+        return list(dict.fromkeys(found))
+
+    def opened(self, where: Where) -> dict[str, list[str]]:
+        return {column: self.names(values) for column, values in where.items()}
+
+
+def groups_of(data: Frames) -> Groups:
+    return Groups(data.keys(GROUPS.name))
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    measure: str
+    where: Where
+    for_each: tuple[str, ...]
+    minimum: float | None
+    maximum: float | None
+    share_of: Where | None
+    penalty: float | None
+
+    @property
+    def table(self) -> str:
+        return self.measure.partition(".")[0]
+
+    @property
+    def column(self) -> str:
+        """Empty where rows are counted."""
+        return self.measure.partition(".")[2]
+
+
+def rule_of(row: Any, measures: Sequence[str], plan_tables: Mapping[str, Table]) -> Rule:
+    measure = re.sub(r"\s+", "", row.measure).lower()
+    if measure not in measures:
+        can = f"These can: {listed(measures, 60)}." if measures else "This model has nothing that can."
+        raise RuleError("measure", f"{shown(row.measure)} cannot be measured.{suggestion(measure, measures)} {can}")
+    table = plan_tables[measure.partition(".")[0]]
+    if row.minimum is None and row.maximum is None:
+        raise RuleError("minimum", "a rule needs a minimum, a maximum or both.")
+    share_of = None
+    if row.share_of:
+        share_of = {} if folded(row.share_of) == "all" else where_of(row.share_of, table, "share_of")
+        for column in ("minimum", "maximum"):
+            if (limit := getattr(row, column) or 0) > 1 and _is_part(where_of(row.where, table), share_of):
+                raise RuleError(
+                    column,
+                    f"a part cannot be {shown(limit)} times its whole. Write {shown(limit)}% or {shown(limit / 100)}.",
+                )
+    for_each = (_key_column(name, table, "for_each") for name in re.split(r"[,;]", row.for_each or "") if name.strip())
+    return Rule(
+        row.rule,
+        measure,
+        where_of(row.where, table),
+        tuple(dict.fromkeys(for_each)),
+        row.minimum,
+        row.maximum,
+        share_of,
+        row.penalty,
+    )
+
+
+def _is_part(where: Where, whole: Where) -> bool:
+    return all(column in where and set(where[column]) <= set(values) for column, values in whole.items())
+
+
+def where_of(written: str | None, table: Table, cell: str = "where") -> dict[str, list[str]]:
+    return dict(grouped((_key_column(column, table, cell), value) for column, value in conditions(written, cell)))
+
+
+def conditions(written: str | None, cell: str = "where") -> list[tuple[str, str]]:
+    """A comma starts a new condition only before `column=`, so a name may have commas in it."""
+    found = []
+    for part in re.split(r"[,;]\s*(?=[\w ]+=)", written.strip(" ,;")) if written and written.strip() else ():
+        column, equals, value = part.partition("=")
+        if not (equals and value.strip()):
+            raise RuleError(cell, f"{shown(part)} is not written as column=value.")
+        found.append((column.strip(), value.strip()))
+    return found
+
+
+def _key_column(written: str, table: Table, cell: str) -> str:
+    name = "_".join(written.lower().split())
+    if name not in table.key:
+        raise RuleError(
+            cell, f"{shown(written.strip())} is not a key of {table.name}. Its keys are {listed(table.key)}."
+        )
+    return name
+
+
+def active_rules(data: Frames, measures: Sequence[str], plan_tables: Mapping[str, Table]) -> list[Rule]:
+    return [rule_of(row, measures, plan_tables) for row in data.rows(RULES.name) if row.active]

@@ -1,0 +1,135 @@
+"""Adds rules and kept commitments to any model's formulation."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from models.core.commitments import Commitment
+from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, weighted
+from models.core.frames import Frames, filled, grouped
+from models.core.kept import Kept
+from models.core.measures import Measuring, Part, Statement
+from models.core.rules import PENALTY, RULES, folded
+from models.core.tables import index_of
+
+RULE_ROWS = ("rule_minimum", "rule_maximum")
+KEEP = "keep"
+COUNTING = (*RULE_ROWS, "rule_share_of", KEEP)
+"""The families of constraints in which a measure appears."""
+
+
+def _terms(problem: Formulation, parts: Iterable[Part]) -> tuple[list[tuple[float, Variable]], float]:
+    """The variables with their factors, and the constant."""
+    terms, constant, families = [], 0.0, {name: problem[name] for name in problem.variables}
+    for _, factor, family, index in parts:
+        if family is None:
+            constant += factor
+        else:
+            terms.append((factor, families[family][index]))
+    return terms, constant
+
+
+def add_rules(problem: Formulation, measuring: Measuring) -> None:
+    stated = {(one.rule.name, one.at): one for one in measuring.statements()}
+    if not stated:
+        return
+
+    def summed(one: Statement, places: Any) -> tuple[list[tuple[float, Variable]], float]:
+        parts = measuring.possible(one.rule.measure).parts
+        return _terms(problem, (parts[at] for at in places.tolist()))
+
+    amounts = {at: summed(one, one.amount) for at, one in stated.items()}
+    soft = (at for at, one in stated.items() if one.rule.penalty)
+    missed = problem.variable("rule_missed", "rule at", soft, "By how much a rule with a penalty is missed.")
+    # A total may have tens of thousands of parts, so rules that are shares of the same one have it in common.
+    first_with: dict[tuple[str, bytes], tuple[str, str]] = {}
+    owner = {
+        at: first_with.setdefault((one.rule.measure, one.whole.tobytes()), at)
+        for at, one in stated.items()
+        if one.whole is not None
+    }
+    totals = problem.variable(
+        "rule_whole", "rule at", first_with.values(), "The total that a rule's limits are shares of."
+    )
+    whole = {at: totals[first] for at, first in owner.items()}
+
+    @problem.constraint(first_with.values())
+    def rule_share_of(rule: str, at: str) -> Relation:
+        """A share is of the total that `share_of` names."""
+        terms, constant = summed(stated[rule, at], stated[rule, at].whole)
+        return weighted([*terms, (-1, whole[rule, at])]) == -constant
+
+    def sides(at: tuple[str, str], limit: float | None, easing: int) -> tuple[Expression, float]:
+        terms, constant = amounts[at]
+        terms = terms + ([(easing, missed[at])] if at in missed else [])
+        if at in whole:
+            return weighted([*terms, (-filled(limit), whole[at])]), -constant
+        return weighted(terms), filled(limit) - constant
+
+    def cell(column: str, room: int, rule: str, at: str) -> list[Limit]:
+        if (rule, at) in whole:
+            return [Limit(f"rules.{column}", (rule,), room, whole[rule, at], within=at)]
+        terms = amounts[rule, at][0]
+        counts = bool(terms) and all(variable.is_integer() for _, variable in terms)
+        return [Limit(f"rules.{column}", (rule,), within=at, whole=counts)]
+
+    @problem.constraint(
+        (at for at, one in stated.items() if one.rule.minimum is not None), lambda *at: cell("minimum", -1, *at)
+    )
+    def rule_minimum(rule: str, at: str) -> Relation:
+        """A rule's measure is at least its minimum."""
+        amount, limit = sides((rule, at), stated[rule, at].rule.minimum, 1)
+        return amount >= float(limit)
+
+    @problem.constraint(
+        (at for at, one in stated.items() if one.rule.maximum is not None), lambda *at: cell("maximum", 1, *at)
+    )
+    def rule_maximum(rule: str, at: str) -> Relation:
+        """A rule's measure is at most its maximum."""
+        amount, limit = sides((rule, at), stated[rule, at].rule.maximum, -1)
+        return amount <= float(limit)
+
+
+def penalties(problem: Formulation, data: Frames, sign: int) -> Terms:
+    """`sign` is 1 where the objective is a cost."""
+    if "rule_missed" not in problem.variables or not len(missed := problem["rule_missed"]):
+        return {}
+    cost = data.lookup(RULES.name, "penalty")
+    return {PENALTY: weighted((sign * cost[rule], amount) for (rule, _), amount in missed.items())}
+
+
+def kept_parts(
+    kept: Kept, commitments: Sequence[Commitment], measuring: Measuring
+) -> dict[tuple[str, str], tuple[list[Part], float]]:
+    """For each plan table and row that is held, its parts and its value.
+
+    A choice that the stored plan did not make stays unmade. An offer that it did not have is free.
+    """
+    found: dict[tuple[str, str], tuple[list[Part], float]] = {}
+    for commitment in (one for one in commitments if one.table in kept.rows):
+        table, held = measuring.plan_tables[commitment.table], kept.rows[commitment.table]
+        possible = measuring.possible(commitment.measure)
+        rows = possible.selection.rows.with_row_index("_at")[possible.selection.matching(kept.where)].filter(
+            commitment.rows
+        )
+        parts = grouped((tuple(map(str, possible.parts[at][0])), possible.parts[at]) for at in rows["_at"])
+        stored = [key for key in held if _is_within(dict(zip(table.key, key, strict=True)), kept.where)]
+        for key in (*stored, *(() if commitment.value else parts)):
+            own, _ = found.get((table.name, index_of(table.key, key)), ([], 0.0))
+            found[table.name, index_of(table.key, key)] = own or parts.get(key, []), held.get(key, 0.0)
+    return found
+
+
+def _is_within(key: Mapping[str, str], where: Mapping[str, Sequence[str]]) -> bool:
+    return all(folded(key[column]) in map(folded, names) for column, names in where.items())
+
+
+def add_kept(problem: Formulation, kept: Kept, commitments: Sequence[Commitment], measuring: Measuring) -> None:
+    held = kept_parts(kept, commitments, measuring)
+
+    @problem.constraint(held)
+    def keep(table: str, at: str) -> Relation:
+        """A commitment is as in the plan that is kept."""
+        parts, value = held[table, at]
+        terms, constant = _terms(problem, parts)
+        # A price that is held at an end of its range must not miss it by rounding.
+        return weighted(terms) == (value - constant) * (abs(value - constant) > 1e-12 * abs(value))

@@ -1,0 +1,72 @@
+"""The best plans whose yes-or-no commitments differ, in order."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csc_array, vstack
+
+from models.compiled.instance import Instance, Mask, Vector
+from models.results import Status
+from models.solving.choices import used_choices, useless_choices
+from models.solving.settings import Settings
+from models.solving.solution import Solution
+from models.solving.solve import solve
+
+_TRIES_EACH = 20
+
+
+@dataclass(frozen=True)
+class Search:
+    others: Sequence[tuple[Solution, Mask]]
+    """Each plan after the best, with the choices that it uses."""
+    best_uses: Mask
+    cut_short: bool
+    """Whether more plans may exist, though fewer were found than were asked for."""
+
+
+def choices_of(instance: Instance, families: Sequence[str]) -> Mask:
+    among = np.zeros(len(instance.lower), dtype=bool)
+    for name in families:
+        among[instance.columns[name].span] = True
+    return np.asarray(among & instance.integer & (instance.lower >= 0) & (instance.upper <= 1))
+
+
+def next_best(
+    instance: Instance,
+    best: Vector,
+    choices: Mask,
+    count: int,
+    allowance: float,
+    settings: Settings,
+    options: Mapping[str, object],
+) -> Search:
+    """`count` includes the best plan. `allowance` is the most that a plan may lose against it."""
+    best_uses, others = used_choices(instance, best, choices), list[tuple[Solution, Mask]]()
+    remaining = _without(instance, choices, best_uses, choices & (best > 0.5))
+    for _ in range(_TRIES_EACH * count):
+        if len(others) + 1 >= count:
+            return Search(others, best_uses, False)
+        found = solve(remaining, settings, options)
+        if found.values is None:
+            return Search(others, best_uses, found.status is not Status.INFEASIBLE)
+        if instance.sign * (instance.objective.value(found.values) - instance.objective.value(best)) > allowance:
+            return Search(others, best_uses, found.status is not Status.OPTIMAL)
+        used, spare = used_choices(instance, found.values, choices), choices & (found.values > 0.5)
+        if any(np.array_equal(used, seen) for seen in (best_uses, *(uses for _, uses in others))):
+            spare = useless_choices(instance, found.values, choices, used, settings)
+        else:
+            others.append((found, used))
+        remaining = _without(remaining, choices, used, spare)
+    return Search(others, best_uses, len(others) + 1 < count)
+
+
+def _without(instance: Instance, choices: Mask, used: Mask, spare: Mask) -> Instance:
+    """A plan must drop one of the used choices, or make one that is neither used nor spare."""
+    row = 1.0 * (choices & ~used & ~spare) - 1.0 * used
+    return replace(
+        instance,
+        matrix=csc_array(vstack([instance.matrix, csc_array(row[None, :])])),
+        row_lower=np.append(instance.row_lower, 1.0 - used.sum()),
+        row_upper=np.append(instance.row_upper, np.inf),
+    )

@@ -1,0 +1,84 @@
+"""Where a plan stands against each rule."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from models.compiled.instance import Instance, Mask
+from models.core.frames import Frames, Inputs, grouped
+from models.core.metrics import Metric
+from models.core.rules import Rule, groups_of
+from models.core.ruling import COUNTING, RULE_ROWS
+from models.core.selection import Selection
+from models.model import Model
+
+SCHEMA = {
+    **dict.fromkeys(("rule", "rule_index"), pl.String()),
+    **dict.fromkeys(("value", "minimum", "maximum", "missed", "slack", "share_of", "penalty"), pl.Float64()),
+}
+_FEW = 5
+
+
+def counted_columns(instance: Instance) -> Mask | None:
+    """Those that a rule or a kept commitment measures."""
+    rows = np.zeros(len(instance.row_lower))
+    for family in (instance.rows[name] for name in COUNTING if name in instance.rows):
+        rows[family.span] = 1
+    return np.asarray(abs(instance.matrix).T @ rows > 0) if rows.any() else None
+
+
+def rule_results(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Frames) -> pl.DataFrame:
+    labels = (row for name in RULE_ROWS if name in instance.rows for row in instance.rows[name].labels.rows())
+    indices: Mapping[str, list[str]] = grouped(dict.fromkeys(labels))
+    groups, rows = groups_of(data), list[tuple[Any, ...]]()
+    selections = {name: Selection(frame) for name, frame in plan.frames.items()}
+    for rule in model.rules(data):
+        frame, selection = plan[rule.table], selections[rule.table]
+        numbers = frame[rule.column].to_numpy() if rule.column else np.ones(frame.height)
+        amounts, wholes = (
+            {
+                at: float(numbers[places].sum())
+                for at, places in selection.split(groups.opened(where), rule.for_each).items()
+            }
+            if where is not None
+            else {}
+            for where in (rule.where, rule.share_of)
+        )
+        for at in indices[rule.name]:
+            rows.append(
+                (
+                    rule.name,
+                    at,
+                    *_standing(rule, amounts.get(at, 0.0), None if rule.share_of is None else wholes.get(at, 0.0)),
+                )
+            )
+    return pl.DataFrame(rows, schema=SCHEMA, orient="row")
+
+
+def _standing(rule: Rule, amount: float, whole: float | None) -> tuple[float | None, ...]:
+    scale = 1.0 if whole is None else whole
+    limits = ((1, rule.minimum), (-1, rule.maximum))
+    room = min(way * (amount - limit * scale) for way, limit in limits if limit is not None)
+    room = room if abs(room) > 1e-7 + 1e-9 * abs(amount) else 0.0
+    missed = max(-room, 0.0) if rule.penalty else 0.0
+    value, slack = (amount / scale, max(room, 0.0) / scale) if scale else (None, None)
+    return value, rule.minimum, rule.maximum, missed + 0.0, slack, whole, rule.penalty and rule.penalty * missed + 0.0
+
+
+def missed_rules(model: Model[Any], data: Inputs[Any], results: pl.DataFrame) -> Iterator[Metric]:
+    soft = [rule for rule in model.rules(data) if rule.penalty]
+    missed = dict(results.group_by("rule").agg(pl.col("missed").sum()).rows())
+    for rule in soft:
+        unit = model.plan_tables[rule.table].column(rule.column).unit if rule.column else rule.table
+        amount = missed.get(rule.name, 0.0)
+        yield Metric(f"miss on rule {rule.name}", unit, amount, headline=bool(amount) or len(soft) <= _FEW, alert=True)
+
+
+def with_doubts(model: Model[Any], data: Inputs[Any], prices: pl.DataFrame) -> pl.DataFrame:
+    """A limit that also moves what a rule measures, or what is kept, is worth more or less than its own row shows."""
+    used = {rule.measure for rule in model.rules(data)}
+    used |= {one.measure for one in model.commitments if data.kept and one.table in data.kept.rows}
+    cells = [cell for measure in model.measures if measure.name in used for cell in measure.depends_on]
+    return prices.with_columns(pl.col("certain") & ~pl.col("limit_name").is_in(cells)) if cells else prices

@@ -1,0 +1,179 @@
+"""The plans next to a scenario's best: those with other commitments, or those at the ends of a measure's range."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from expectations.catalog import audit_plan
+from expectations.core.rule_checks import rule_problems
+from models.catalog import load_model
+from models.compiled.instance import Instance, Mask, Vector
+from models.compiled.labels import aligned
+from models.core.frames import Inputs, filled
+from models.core.rules import RULES
+from models.model import Model
+from models.results import LabelledSolution, Result
+from models.solving.diagnosis import named
+from models.solving.near_best import furthest
+from models.solving.next_best import choices_of, next_best
+from models.solving.result import result_of
+from models.solving.settings import Settings
+from models.solving.solution import Solution
+from models.wording import counted, figure, listed, shown
+from pipelines.project.errors import UsageError, WoodplanError
+from pipelines.solving.codec import pack_result, unpack_result
+from pipelines.solving.results import AuditedResult, Solving, task_of
+from pipelines.solving.task import Solve
+from pipelines.solving.workers.dispatch import dispatch
+from pipelines.solving.workers.protocol import Pool, TaskFailure
+
+_RANGE = "(range)"
+_USUAL_WITHIN = 0.02
+
+
+@dataclass(frozen=True)
+class Wish:
+    count: int = 5
+    within: float | None = None
+    """The most that a plan may lose, as a share of the best objective."""
+    measure: str | None = None
+    where: str | None = None
+
+
+@dataclass(frozen=True)
+class Alternative:
+    result: Result
+    loss: float
+    description: str
+    value: float | None
+    """Of the measure, if one was asked for."""
+
+
+@dataclass(frozen=True)
+class _Found:
+    result: bytes | None
+    """None for the best plan, which is stored."""
+    uses: Sequence[str] = ()
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class _Explore:
+    """Like solving, it has no effect but its return value: the plans, and whether the search was cut short."""
+
+    task: Solve
+    settings: Settings
+    best: LabelledSolution
+    wish: Wish
+    allowance: float
+
+    @property
+    def model(self) -> str:
+        return self.task.model
+
+    def __call__(self) -> tuple[list[_Found], bool]:
+        model, data = load_model(self.model), self.task.data
+        instance = model.build(_with_range(data, self.wish)) if self.wish.measure else self.task.load()
+        best = aligned(instance.columns, self.best.values)
+
+        def packed(solution: Solution | None) -> bytes | None:
+            return None if solution is None else pack_result(result_of(model, data, instance, solution, priced=False))
+
+        if self.wish.measure:
+            family = instance.rows["rule_minimum"]
+            row = family.start + family.labels["rule"].to_list().index(_RANGE)
+
+            def value(values: Vector) -> float:
+                return float((instance.matrix[[row]] @ values)[0] - instance.row_lower[row])
+
+            ends = [furthest(instance, best, row, way, self.allowance, self.settings) for way in (-1, 1)]
+            return [_Found(packed(one), (), value(filled(one.values) if one else best)) for one in (None, *ends)], False
+        choices = choices_of(instance, model.commitment_variables)
+        search = next_best(instance, best, choices, self.wish.count, self.allowance, self.settings, model.highs_options)
+        plans = [(None, search.best_uses), *search.others]
+        return [_Found(packed(one), _in_words(instance, uses)) for one, uses in plans], search.cut_short
+
+
+def _in_words(instance: Instance, uses: Mask) -> list[str]:
+    return [f"({named(instance.columns, int(at))[1]})" for at in np.flatnonzero(uses)]
+
+
+def _with_range(data: Inputs[Any], wish: Wish) -> Inputs[Any]:
+    """With one more rule, which limits nothing and gives the measure a row."""
+    rule = pl.DataFrame({"rule": [_RANGE], "measure": [wish.measure], "where": [wish.where], "minimum": [0.0]})
+    return replace(data, frames={**data.frames, RULES.name: pl.concat([data[RULES.name], RULES.complete(rule)])})
+
+
+def require_possible(model: Model[Any], data: Inputs[Any], wish: Wish) -> None:
+    if model.first_terms(data):
+        raise UsageError(
+            "This scenario is planned in two stages, so it does not seek the best objective, and has no next best."
+        )
+    if wish.where and not wish.measure:
+        raise UsageError("--where narrows a measure, so it needs --measure too.")
+    if wish.measure:
+        ranged = _with_range(data, wish)
+        asked = replace(ranged, frames={**ranged.frames, RULES.name: ranged[RULES.name].tail(1)})
+        for problem in rule_problems(asked, model.measuring(asked)):
+            if problem.table == RULES.name:
+                raise UsageError(f"--{problem.column}: {problem.message.replace(f'the rule {shown(_RANGE)}', 'this')}")
+    elif all(one.value for one in model.commitments):
+        measures = listed((measure.name for measure in model.measures), 60) or "none"
+        raise UsageError(
+            f"The model {model.name} has no yes-or-no commitments. Name a measure with --measure, to see how far it can "
+            f"move among nearly as good plans. The measures are {measures}."
+        )
+
+
+def alternatives(
+    solving: Solving, pool: Pool, best: AuditedResult, wish: Wish, money: str, note: Callable[[str], None]
+) -> list[Alternative]:
+    scenario, model = best.scenario, best.scenario.model
+    if not best.audit_passed:
+        raise WoodplanError(f"{shown(scenario.name)} has no plan, and so no next best. `woodplan explain` says why.")
+    within = wish.within if wish.within is not None else _USUAL_WITHIN if wish.measure else math.inf
+    allowance = max(within, 1e-9) * max(abs(filled(best.result.objective)), 1)
+    task = replace(task_of(scenario), instance=solving.store.instances.get(scenario.input_fingerprint))
+    explore = _Explore(task, scenario.settings, best.result.labelled_solution, wish, allowance)
+    ((_, answer),) = dispatch(pool, [explore], lambda one: one)
+    if isinstance(answer, TaskFailure):
+        raise WoodplanError(f"No next best of {shown(scenario.name)} was found. {answer.message}")
+    found, cut_short = answer
+    plans = [(best.result if one.result is None else unpack_result(one.result, model), one) for one in found]
+    for result, _ in plans[1:]:
+        if problems := audit_plan(model.name, scenario.data, result):
+            raise WoodplanError(f"A next-best plan failed its audit, so none is published: {listed(problems, 5)}")
+    if not wish.measure:
+        # Within the gap, a later plan may be slightly better than an earlier one.
+        plans.sort(key=lambda plan: float(f"{model.sign * filled(plan[0].objective):.10g}"))
+        if len(plans) < wish.count:
+            others = "There is no other" + " that loses so little" * (wish.within is not None)
+            note(
+                f"Found {counted(len(plans), 'plan')}. {'The search stopped early, so more may exist' if cut_short else others}."
+            )
+    return [_described(rank, *plans[0], *plan, model.sign, wish, money) for rank, plan in enumerate(plans)]
+
+
+def _described(
+    rank: int, best: Result, first: _Found, result: Result, own: _Found, sign: int, wish: Wish, money: str
+) -> Alternative:
+    loss = max(sign * (filled(result.objective) - filled(best.objective)), 0.0) + 0.0
+    share = f", or {loss / abs(best.objective):.2%}" if best.objective else ""
+    loses = (
+        f"It loses {figure(loss)} {money}{share}." if loss > 1e-9 * abs(filled(best.objective)) else "It loses nothing."
+    )
+    if wish.measure:
+        text = f"The {('best', 'lowest', 'highest')[rank]}{' plan has' if not rank else ' is'} {figure(own.value)}."
+    else:
+        added, gone = (
+            [name for name in one.uses if name not in other.uses] for one, other in ((own, first), (first, own))
+        )
+        changes = [
+            f"{verb} {listed(names, 8)}" for verb, names in (("chooses", added), ("does without", gone)) if names
+        ]
+        text = f"It {', and '.join(changes)}." if rank else "The best plan."
+    return Alternative(result, loss, f"{text} {loses}" if rank else text, own.value)
