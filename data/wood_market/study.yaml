@@ -72,9 +72,9 @@ scenarios:
     sweep:
       - {table: fossil_fuels, column: price, multiply: {from: 0.5, to: 1.5, step: 0.1}}
   thaw:
-    description: A rule of our own, not the paper's. Three northern areas' roads are closed in April
+    description: A rule of our own, not the paper's. In April's thaw, three areas' roads cost an assumed 100 more for each m3
     changes:
       - table: groups
-        append: [{group: soft_roads, member: area_39}, {group: soft_roads, member: area_44}, {group: soft_roads, member: area_54}]
+        append: [{group: soft_roads, member: area_1}, {group: soft_roads, member: area_2}, {group: soft_roads, member: area_3}]
       - table: rules
-        append: {rule: thaw, measure: flows.amount, where: "origin=soft_roads, period=2027-04", maximum: 0}
+        append: {rule: thaw, measure: flows.amount, where: "origin=soft_roads, period=2027-04", maximum: 0, penalty: 100}
