@@ -1,14 +1,14 @@
 """The best plans whose yes-or-no commitments differ, in order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
 
 from models.compiled.instance import Instance, Mask, Vector
 from models.results import Status
 from models.solving.choices import used_choices, useless_choices
+from models.solving.program import with_row
 from models.solving.settings import Settings
 from models.solving.solution import Solution
 from models.solving.solve import solve
@@ -63,10 +63,4 @@ def next_best(
 
 def _without(instance: Instance, choices: Mask, used: Mask, spare: Mask) -> Instance:
     """A plan must drop one of the used choices, or make one that is neither used nor spare."""
-    row = 1.0 * (choices & ~used & ~spare) - 1.0 * used
-    return replace(
-        instance,
-        matrix=csc_array(vstack([instance.matrix, csc_array(row[None, :])])),
-        row_lower=np.append(instance.row_lower, 1.0 - used.sum()),
-        row_upper=np.append(instance.row_upper, np.inf),
-    )
+    return with_row(instance, 1.0 * (choices & ~used & ~spare) - 1.0 * used, 1.0 - used.sum())

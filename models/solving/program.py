@@ -1,9 +1,10 @@
 """An instance as a solver wants it: a cost to minimise, with all its numbers near 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array
+from scipy.sparse import csc_array, diags_array, vstack
 
 from models.compiled.instance import NO_LIMIT, Instance, Mask, Vector
 
@@ -30,6 +31,18 @@ class Program:
 
     def value(self, values: Vector) -> float:
         return self.offset + float(np.sum((self.cost + self.square * values) * values))
+
+
+RowsT = TypeVar("RowsT", Instance, Program)
+
+
+def with_row(rows: RowsT, coefficients: Vector, least: float) -> RowsT:
+    return replace(
+        rows,
+        matrix=csc_array(vstack([rows.matrix, csc_array(coefficients[None, :])])),
+        row_lower=np.append(rows.row_lower, least),
+        row_upper=np.append(rows.row_upper, np.inf),
+    )
 
 
 @dataclass(frozen=True)

@@ -43,12 +43,12 @@ def result_of(
     plan = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
     insights, warnings = {}, [*model.warnings(data, plan), *_vast_ratios(instance)]
     metrics = list(model.metrics(data, plan))
-    if model.rules(data):
-        insights["rule_results"] = rule_results(model, data, instance, plan)
-        metrics += missed_rules(model, data, insights["rule_results"])
+    if rules := model.rules(data):
+        insights["rule_results"] = rule_results(rules, data, instance, plan)
+        metrics += missed_rules(model, rules, insights["rule_results"])
     if priced and solution.duals is not None:
         prices = model.reprice(data, decided, shadow_prices(instance, solution, deadline))
-        insights["shadow_prices"] = with_doubts(model, data, prices)
+        insights["shadow_prices"] = with_doubts(model, rules, data, prices)
         warnings += _held_by_no_limit(insights["shadow_prices"])
     stopped = solution.status is Status.FEASIBLE and deadline.is_near
     return Result(

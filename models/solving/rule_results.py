@@ -1,6 +1,6 @@
 """Where a plan stands against each rule."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,12 +29,12 @@ def counted_columns(instance: Instance) -> Mask | None:
     return np.asarray(abs(instance.matrix).T @ rows > 0) if rows.any() else None
 
 
-def rule_results(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Frames) -> pl.DataFrame:
+def rule_results(rules: Sequence[Rule], data: Inputs[Any], instance: Instance, plan: Frames) -> pl.DataFrame:
     labels = (row for name in RULE_ROWS if name in instance.rows for row in instance.rows[name].labels.rows())
     indices: Mapping[str, list[str]] = grouped(dict.fromkeys(labels))
     groups, rows = groups_of(data), list[tuple[Any, ...]]()
     selections = {name: Selection(frame) for name, frame in plan.frames.items()}
-    for rule in model.rules(data):
+    for rule in rules:
         frame, selection = plan[rule.table], selections[rule.table]
         numbers = frame[rule.column].to_numpy() if rule.column else np.ones(frame.height)
         amounts, wholes = (
@@ -67,8 +67,8 @@ def _standing(rule: Rule, amount: float, whole: float | None) -> tuple[float | N
     return value, rule.minimum, rule.maximum, missed + 0.0, slack, whole, rule.penalty and rule.penalty * missed + 0.0
 
 
-def missed_rules(model: Model[Any], data: Inputs[Any], results: pl.DataFrame) -> Iterator[Metric]:
-    soft = [rule for rule in model.rules(data) if rule.penalty]
+def missed_rules(model: Model[Any], rules: Sequence[Rule], results: pl.DataFrame) -> Iterator[Metric]:
+    soft = [rule for rule in rules if rule.penalty]
     missed = dict(results.group_by("rule").agg(pl.col("missed").sum()).rows())
     for rule in soft:
         unit = model.plan_tables[rule.table].column(rule.column).unit if rule.column else rule.table
@@ -76,9 +76,9 @@ def missed_rules(model: Model[Any], data: Inputs[Any], results: pl.DataFrame) ->
         yield Metric(f"miss on rule {rule.name}", unit, amount, headline=bool(amount) or len(soft) <= _FEW, alert=True)
 
 
-def with_doubts(model: Model[Any], data: Inputs[Any], prices: pl.DataFrame) -> pl.DataFrame:
+def with_doubts(model: Model[Any], rules: Sequence[Rule], data: Inputs[Any], prices: pl.DataFrame) -> pl.DataFrame:
     """A limit that also moves what a rule measures, or what is kept, is worth more or less than its own row shows."""
-    used = {rule.measure for rule in model.rules(data)}
+    used = {rule.measure for rule in rules}
     used |= {one.measure for one in model.commitments if data.kept and one.table in data.kept.rows}
     cells = [cell for measure in model.measures if measure.name in used for cell in measure.depends_on]
     return prices.with_columns(pl.col("certain") & ~pl.col("limit_name").is_in(cells)) if cells else prices

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
+from scipy.sparse import csc_array
 
 from models.compiled.instance import Indices, Mask, Vector
 from models.core.frames import filled
 from models.results import Status
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline, SolverError
-from models.solving.program import Program
+from models.solving.program import Program, with_row
 from models.solving.settings import BRANCHING
 from models.solving.solution import Solution
 
@@ -102,7 +102,7 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
     searched = np.ones_like(program.integer) if small else program.integer
     others = program if small else _with_amounts_held(program, plan.values)
     binaries, free = _binaries(program)[searched], _free_options(program)[searched]
-    others, last = _with_row(others, -others.cost, others.offset - cost - margin), plan.values
+    others, last = with_row(others, -others.cost, others.offset - cost - margin), plan.values
     try:
         while len(found) < _MOST_TIES and deadline.left:
             others = without(others, binaries & ~(free & (last[searched] > 0.5)), last[searched])
@@ -176,13 +176,4 @@ def can_vary(program: Program, plan: Solution, columns: Indices, deadline: Deadl
 def without(program: Program, binaries: Mask, values: Vector) -> Program:
     """At least one of the binaries must differ from these values."""
     taken = binaries & (values > 0.5)
-    return _with_row(program, binaries - 2.0 * taken, 1.0 - taken.sum())
-
-
-def _with_row(program: Program, coefficients: Vector, least: float) -> Program:
-    return replace(
-        program,
-        matrix=csc_array(vstack([program.matrix, csc_array(coefficients[None, :])])),
-        row_lower=np.append(program.row_lower, least),
-        row_upper=np.append(program.row_upper, np.inf),
-    )
+    return with_row(program, binaries - 2.0 * taken, 1.0 - taken.sum())

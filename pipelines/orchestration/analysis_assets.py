@@ -90,9 +90,7 @@ def hedge_assets(study: str) -> dg.AssetsDefinition:
     )
     def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
-            if not run.results:
-                list(run.solve(run.chosen(None)))
-                run.submit(context.run.run_id)
+            run.ensure_solved(context.run.run_id)
             publication = _hedges(run)
             publication.save(run.project)
             publish(run.project, run.observer.note)
@@ -106,9 +104,7 @@ def next_best_asset(study: str) -> dg.AssetsDefinition:
     @dg.multi_asset(name=step_name(study, "_next_best"), specs=[_spec(study, tables.NEXT_BEST, "warehouse")])
     def next_best(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
-            if not run.results:
-                list(run.solve(run.chosen(None)))
-                run.submit(context.run.run_id)
+            run.ensure_solved(context.run.run_id)
             wish, found = run.request.wish, {}
             for name, best in run.results.items():
                 require_possible(run.study.model, best.scenario.data, wish)

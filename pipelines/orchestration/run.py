@@ -119,6 +119,12 @@ class StudyRun:
             self.observer.finished(audited)
             yield audited
 
+    def ensure_solved(self, run_id: str) -> None:
+        """A step that is run alone has no results from the steps before it."""
+        if not self.results:
+            list(self.solve(self.chosen(None)))
+            self.submit(run_id)
+
     def recall(self, scenarios: Sequence[Scenario]) -> None:
         """Take up the stored results of scenarios, without solving."""
         stored = map(self.solving.stored, scenarios)
