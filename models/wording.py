@@ -1,5 +1,6 @@
 """How values and near misses are put in messages."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from math import floor, log10
@@ -23,6 +24,10 @@ def listed(names: Iterable[Any], most: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def caseless(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.5) -> str | None:

@@ -86,7 +86,7 @@ def _with_matches(
     """The studies in which some pattern names a scenario. A pattern may be meant for one that cannot be read."""
     if not patterns:
         return list(studies)
-    names = {study: scenario_names(project, study) for study in studies}
+    names = {study: scenario_names(project, study, patterns) for study in studies}
     if not broken:
         require_matches([name for found in names.values() for name in found], patterns)
     return [study for study in studies if matching(names[study], patterns)]

@@ -180,7 +180,8 @@ class Project:
         """Find each plan's regret under the other scenarios, and one plan for them all."""
         settings = _settings(scenarios, edition, workers, gap, time_limit, cluster)
         require_writable(self._folder, edition, self._folder.studies([study]))
-        names, weights = scenario_names(self._folder, study), read_spec(self._folder, study)[1].hedge.weights
+        names = scenario_names(self._folder, study, settings["scenarios"])
+        weights = read_spec(self._folder, study, settings["scenarios"])[1].hedge.weights
         patterns = settings["scenarios"] or [escape(name) for name in weights]
         require_matches(names, patterns)
         count = len(matching(names, patterns))
@@ -208,7 +209,7 @@ class Project:
         if count < 1 or (within is not None and not 0 <= within < math.inf):
             raise UsageError("count is at least 1, and within is a share of the objective, such as 0.02 for 2%.")
         require_writable(self._folder, edition, self._folder.studies([study]))
-        require_matches(scenario_names(self._folder, study), settings["scenarios"])
+        require_matches(scenario_names(self._folder, study, settings["scenarios"]), settings["scenarios"])
         wish = Wish(count, None if within is None else float(within), measure, where)
         loaded = load_study(self._folder, study, wanted=settings["scenarios"])
         if loaded.errors:

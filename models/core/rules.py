@@ -7,7 +7,7 @@ from typing import Any
 
 from models.core.frames import Frames, grouped
 from models.core.tables import Table, amount, flag, key, number, text
-from models.wording import listed, shown, suggestion
+from models.wording import caseless, listed, shown, suggestion
 
 _LIMIT = "share, or the measure's unit"
 GROUPS = Table(
@@ -58,7 +58,7 @@ class RuleError(ValueError):
 
 def folded(name: object) -> str:
     """Letter case does not matter, nor that Excel has made the first day of the month out of `2027-01`."""
-    return re.sub(r"^(\d{4}-\d\d)-01([ t]00:00:00)?$", r"\1", str(name).strip().casefold())
+    return re.sub(r"^(\d{4}-\d\d)-01([ t]00:00:00)?$", r"\1", caseless(str(name).strip()))
 
 
 class Groups:

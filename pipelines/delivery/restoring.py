@@ -15,8 +15,7 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.templates import write_templates
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.keeping import RESTORED, as_restored
-from pipelines.study.lineages import expand
-from pipelines.study.spec import StudySpec
+from pipelines.study.narrowing import narrowed
 from pipelines.study.study import usable_model
 from pipelines.warehouse.editions import StoredStudy, stored_studies, studies_in
 from pipelines.warehouse.publish import opened
@@ -71,8 +70,9 @@ def _write(studies: list[StoredStudy], root: Path) -> None:
 def _write_kept_plans(study: StoredStudy, folder: Path) -> None:
     """A plan with no commitments has no rows, so a scenario's result is what shows that it was there."""
     file = YamlFile.of(study.definition, STUDY_FILE)
-    spec, solved = file.parse(StudySpec, file.content), set(study.results["scenario"])
-    keeps = (spec.keep_of([layer.entry for layer in one.layers])[0] for one in expand(file, spec) if one.name in solved)
+    solved = study.results["scenario"].to_list()
+    read = narrowed(file, solved)
+    keeps = (read.spec.keep_of([one.entry for one in line.layers])[0] for line in read.lineages if line.name in solved)
     sources = {keep.source for keep in keeps if keep} | set(
         study.kept_plans.select("kept_edition", "kept_scenario").rows()
     )

@@ -82,7 +82,7 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
             problems = [problem for problem in loaded.problems if problem.table == table]
             metadata: dict[str, Any] | None = None
             if table is None and not loaded.errors:
-                sync_partitions(context.instance, study, list(loaded.scenarios))
+                sync_partitions(context.instance, study, [*loaded.scenarios, *loaded.set_aside])
                 metadata = {"dagster/row_count": len(loaded.scenarios), "baseline": loaded.baseline.name}
             elif table is not None and (frame := loaded.readings[table].frame) is not None:
                 metadata = {

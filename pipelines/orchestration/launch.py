@@ -61,8 +61,9 @@ def launch(
     job = defined.resolve_job_def(job_name(study, name))
     if job.partitions_def:
         with suppress(InputError):
-            keys = sync_partitions(instance, study, scenario_names(host.project, study))
-            tags = selection_tags(keys, matching(keys, settings.get("scenarios", ())))
+            wanted = settings.get("scenarios", ())
+            keys = sync_partitions(instance, study, scenario_names(host.project, study, wanted))
+            tags = selection_tags(keys, matching(keys, wanted))
     config = {
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},

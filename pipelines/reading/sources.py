@@ -7,14 +7,14 @@ import polars as pl
 
 from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Kind, Table
-from models.wording import listed, shown, suggestion
+from models.wording import caseless, listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.cells import typed
 from pipelines.reading.grid import LINE, Format, Grid, Origin, Reading, heading_key, plain, row_number
 from pipelines.reading.layout import Texts, filled_rows, misspelling, rows_below
 from pipelines.reading.months import read_months
 from pipelines.reading.source_spec import Source
-from pipelines.reading.spelling import Names, folded
+from pipelines.reading.spelling import Names
 
 _MOST_PROBLEMS = 200
 
@@ -93,11 +93,11 @@ def _extract(table: Table, source: Source, grid: Grid) -> Texts:
     for heading, allowed in source.where.items():
         present = body.select(plain(pl.col(where[heading]))).to_series()
         names = present.drop_nulls().unique(maintain_order=True).to_list()
-        if unmatched := [value for value in allowed if folded(value) not in map(folded, names)]:
+        if unmatched := [value for value in allowed if caseless(value) not in map(caseless, names)]:
             raise refusal(
                 grid.label, f"no row has {shown(unmatched[0])} under {shown(heading)}.{suggestion(unmatched[0], names)}"
             )
-        body = body.filter(present.is_in([name for name in names if folded(name) in map(folded, allowed)]))
+        body = body.filter(present.is_in([name for name in names if caseless(name) in map(caseless, allowed)]))
 
     body = body.with_columns(row_number(pl.col(LINE)).alias(ROW))
     if source.wide:

@@ -1,7 +1,6 @@
 """One spelling for each name, whatever its letter case and whether or not Excel took the zeros off `007`."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -9,10 +8,7 @@ import polars as pl
 
 from models.core.frames import grouped
 from models.core.tables import Column, Kind, Table
-
-
-def folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
+from models.wording import caseless
 
 
 def _as_number(name: str) -> str | None:
@@ -26,11 +22,11 @@ class Names:
     def __init__(self, names: Iterable[str]) -> None:
         self._by_letters: dict[str, str] = {}
         for name in names:
-            self._by_letters.setdefault(folded(name), name)
+            self._by_letters.setdefault(caseless(name), name)
         self._by_number = grouped((_as_number(name), name) for name in self._by_letters.values())
 
     def spell(self, name: str) -> str:
-        if known := self._by_letters.get(folded(name)):
+        if known := self._by_letters.get(caseless(name)):
             return known
         codes = self._by_number.get(number, []) if (number := _as_number(name)) else []
         return codes[0] if len(codes) == 1 else name

@@ -1,16 +1,15 @@
 """Loads a study: reads its files, makes its scenarios and validates both, gathering every problem."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from expectations.core.checks import RowProblem
 from expectations.core.data_docs import write_data_docs
 from expectations.core.suites import Expectation
 from models.catalog import BrokenModelError, load_model, model_names
-from models.core.frames import grouped
 from models.model import Model
 from models.wording import counted, listed, shown, suggestion
 from pipelines.project.errors import BrokenStudyError, InputError, Problem, UsageError, refusal
@@ -23,8 +22,10 @@ from pipelines.reading.spelling import Spelling
 from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
-from pipelines.study.keeping import Commitments, Source, StoredPlans, resized, unmatched
-from pipelines.study.lineages import Lineage, expand
+from pipelines.study.checking import Checking, keep_problems, placed
+from pipelines.study.keeping import Commitments, Source, StoredPlans
+from pipelines.study.lineages import expand
+from pipelines.study.narrowing import Narrowed, as_warning, narrowed
 from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.validation import Validator
@@ -47,6 +48,8 @@ class Study:
     suites: Mapping[str, Sequence[Expectation]]
     kept_plans: Mapping[Source, Commitments]
     """The stored plans that its scenarios keep."""
+    set_aside: Sequence[str]
+    """The scenarios that have a fault, and that the run does not need."""
 
     @property
     def baseline(self) -> Scenario:
@@ -75,10 +78,10 @@ class Study:
             raise InputError(self.errors)
 
 
-def read_spec(project: ProjectFolder, name: str) -> tuple[YamlFile, StudySpec]:
+def read_spec(project: ProjectFolder, name: str, wanted: Sequence[str] = ()) -> tuple[YamlFile, StudySpec]:
     file = _study_file(project, name)
     _model(file)
-    return file, file.parse(StudySpec, file.content)
+    return file, narrowed(file, wanted).spec if wanted else file.parse(StudySpec, file.content)
 
 
 def study_model(project: ProjectFolder, name: str) -> Model[Any]:
@@ -86,8 +89,11 @@ def study_model(project: ProjectFolder, name: str) -> Model[Any]:
     return _model(_study_file(project, name))
 
 
-def scenario_names(project: ProjectFolder, name: str) -> list[str]:
-    return [lineage.name for lineage in expand(*read_spec(project, name))]
+def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()) -> list[str]:
+    file = _study_file(project, name)
+    _model(file)
+    found = narrowed(file, wanted)
+    return [*(lineage.name for lineage in found.lineages), *found.faults]
 
 
 def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
@@ -112,7 +118,7 @@ def load_study(
     """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study.
 
     With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made. `wanted` are the
-    patterns of those that are to be solved, which alone need the plans that they keep to be stored already.
+    patterns of those that are to be solved. A fault in any other but the baseline is only a warning.
     """
     file = _study_file(project, name)
     try:
@@ -136,17 +142,19 @@ def _with_trial(file: YamlFile, trial: Mapping[str, Any]) -> YamlFile:
 def _loaded(
     project: ProjectFolder, name: str, file: YamlFile, override: SolverSpec | None, trying: bool, wanted: Sequence[str]
 ) -> Study:
-    folder, problems = project.data / name, list[Problem]()
-    model, lineages = _model(file), list[Lineage]()
+    folder, problems, model = project.data / name, list[Problem](), _model(file)
     spec = file.parse(
         StudySpec, {key: value for key, value in file.content.items() if key in ("model", "format", "sources")}
     )
     _require_sound_sources(file, spec, model)
     try:
-        spec = file.parse(StudySpec, file.content)
-        lineages = [one for one in expand(file, spec) if one.name == TRIAL or not trying]
+        entries = narrowed(file, [TRIAL] if trying else wanted)
     except InputError as error:
         problems.extend(error.problems)
+        entries = Narrowed(spec, [])
+        with suppress(InputError):
+            entries = Narrowed(file.parse(StudySpec, file.content), [])
+    spec, lineages = entries.spec, [one for one in entries.lineages if one.name == TRIAL or not trying]
     try:
         options = file.parse(model.options, spec.options, "options")
     except InputError as error:
@@ -164,50 +172,35 @@ def _loaded(
     validator = Validator(model, Passes(project))
     (found,) = validator.problems([(base, options)])
     in_order = sorted(found, key=lambda row_problem: (list(readings).index(row_problem.table), row_problem.row or 0))
-    problems.extend(_problem(row_problem, readings) for row_problem in in_order)
+    problems.extend(placed(row_problem, readings) for row_problem in in_order)
 
     faulty = {problem.table for problem in problems if problem.blocking}
     sound = {table: version for table, version in base.items() if table not in faulty}
-    maker, scenarios = (
-        ScenarioMaker(
-            file,
-            spec,
-            model,
-            sound,
-            override or SolverSpec(),
-            Spelling(model.tables, {name: one.frame for name, one in base.items()}),
-            stored := StoredPlans(project, name, model),
-        ),
-        {},
-    )
-    for lineage in lineages:
-        try:
-            scenarios[lineage.name] = maker.make(lineage)
-        except InputError as error:
-            problems.extend(error.problems)
-    problems.extend(_scenario_problems(file, validator, list(scenarios.values()), set(found), readings))
+    spelling = Spelling(model.tables, {name: one.frame for name, one in base.items()})
+    stored = StoredPlans(project, name, model)
+    maker = ScenarioMaker(file, spec, model, sound, override or SolverSpec(), spelling, stored)
+    names = [one.name for one in lineages]
+    needed = {*matching(names, wanted), *([spec.baseline] if spec.baseline else names[:1])}
+    scenarios, set_aside = Checking(maker, validator, set(found), readings).made(lineages, needed, problems)
+    problems += [as_warning(problem) for faults in entries.faults.values() for problem in faults]
     problems += [replace(one, blocking=bool(matching([name], wanted))) for name, one in maker.unstored.items()]
     if not any(problem.blocking for problem in problems):
-        problems += _keep_problems(maker, stored, scenarios.values())
+        problems += keep_problems(maker, stored, (one for one in scenarios.values() if one.name in needed))
     LOG.info("%s: validated %s, with %s", name, counted(len(scenarios), "scenario"), counted(len(problems), "problem"))
     suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}
     return Study(
-        name, file, spec, model, checksums, readings, scenarios, list(dict.fromkeys(problems)), suites, stored.found
+        name,
+        file,
+        spec,
+        model,
+        checksums,
+        readings,
+        scenarios,
+        list(dict.fromkeys(problems)),
+        suites,
+        stored.found,
+        [*set_aside, *entries.faults],
     )
-
-
-def _keep_problems(maker: ScenarioMaker, stored: StoredPlans, scenarios: Iterable[Scenario]) -> Iterator[Problem]:
-    for scenario in {one.structure_fingerprint: one for one in scenarios if one.kept and one.kept.rows}.values():
-        keep, place = maker.keep_of(scenario.lineage)
-        assert keep
-        if keep.where:
-            yield from (Problem(place, fault) for fault in unmatched(keep, scenario.model, scenario.data))
-        doubts = [
-            stored.doubts.get(keep.source),
-            *resized(stored.sizes.get(keep.source, {}), scenario.model, scenario.data),
-        ]
-        for doubt in filter(None, doubts):
-            yield Problem(place, doubt, blocking=False, check="A plan that is kept is as it was, and cannot change.")
 
 
 def _study_file(project: ProjectFolder, name: str) -> YamlFile:
@@ -239,33 +232,3 @@ def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -
             problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
     if problems:
         raise InputError(problems)
-
-
-def _problem(row_problem: RowProblem, readings: Mapping[str, Reading]) -> Problem:
-    origin = readings[row_problem.table].origin
-    first = "" if row_problem.other_row is None else f" The first is on {origin.line(row_problem.other_row)}."
-    place = origin.place(row_problem.row, row_problem.column)
-    return Problem(place, row_problem.message + first, row_problem.blocking, row_problem.table, row_problem.check)
-
-
-def _scenario_problems(
-    file: YamlFile,
-    validator: Validator,
-    scenarios: list[Scenario],
-    known: set[RowProblem],
-    readings: Mapping[str, Reading],
-) -> Iterator[Problem]:
-    """What the changes bring about. A fault that many scenarios share is told once."""
-    row_problems = validator.problems([(scenario.versions, scenario.options) for scenario in scenarios])
-    alike = grouped(
-        (replace(row_problem, message="") if row_problem.row is not None else row_problem, (scenario, row_problem))
-        for scenario, found in zip(scenarios, row_problems, strict=True)
-        for row_problem in found
-        if row_problem not in known
-    )
-    for cases in alike.values():
-        (scenario, row_problem), others = cases[0], len({scenario.name for scenario, _ in cases}) - 1
-        problem = _problem(row_problem, readings)
-        which = f"scenario {shown(scenario.name)}" + (f" (and {counted(others, 'other')})" if others else "")
-        place = f"{file.place('scenarios', scenario.lineage.own.entry)}, {which}"
-        yield replace(problem, place=place, message=f"after its changes, {problem}", table=None)

@@ -43,10 +43,7 @@ def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -
             (*head, audited.scenario.name, *term) for audited in results for term in audited.result.terms.items()
         ),
         tables.COMPARISON: ((*head, *row) for audited in results for row in _metrics(study, audited)),
-        tables.SCENARIOS: (
-            (*head, one.name, one.description, one is study.baseline, at, one.input_fingerprint)
-            for at, one in enumerate(study.scenarios.values())
-        ),
+        tables.SCENARIOS: ((*head, *row) for row in _scenarios(study)),
         tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
         tables.RULE_RESULTS: (
             (*head, one.scenario.name, *row)
@@ -83,6 +80,13 @@ def stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame
     names = pl.Series(list(frames)).repeat_by(pl.Series([frame.height for frame in frames.values()]))
     scenario = names.explode().drop_nulls()
     return pl.concat(frames.values()).with_columns(edition=pl.lit(head[0]), study=pl.lit(head[1]), scenario=scenario)
+
+
+def _scenarios(study: Study) -> Iterator[tuple[Any, ...]]:
+    for at, one in enumerate(study.scenarios.values()):
+        yield one.name, one.description, one is study.baseline, at, one.input_fingerprint
+    for at, name in enumerate(study.set_aside, len(study.scenarios)):
+        yield name, "It has a fault, which `woodplan check` shows.", False, at, None
 
 
 def _utc(moment: datetime) -> datetime:

@@ -28,6 +28,17 @@ def worked(name, data, plan):
         systems = {*made, *(system for recipe, system in data.keys("recipe_systems") if recipe in made)}
         chosen = (key for key in plan.keys("choices") if key[1] in systems)
         return frozenset([*chosen, *(key for key, amount in plan.lookup("sorting", "amount").items() if amount)])
+    if name == "biorefinery":
+        built, made = (
+            plan.rows("investments"),
+            plan["production"].filter(kind="product").select("plant", "year", "amount"),
+        )
+        for row in sorted((row for row in built if row.cycle == 1), key=lambda row: -row.cost):
+            rest = [one for one in built if one != row and one.technology == row.technology]
+            needs = made.filter(plant=row.technology).rows()
+            if all(amount <= sum(one.capacity for one in rest if one.year <= year) + 1e-6 for _, year, amount in needs):
+                built.remove(row)
+        return frozenset(row[:3] for row in built if row.cycle == 1)
     everywhere = {
         recipe
         for recipe, times in data["alternative_recipes"]["recipe"].value_counts().rows()
@@ -53,7 +64,7 @@ def every_choice(model, data, instance, choices):
     return sorted(best.values(), reverse=True)
 
 
-@pytest.mark.parametrize("name", ["facility_design", "fibre_allocation", "pulp_energy"])
+@pytest.mark.parametrize("name", ["facility_design", "fibre_allocation", "pulp_energy", "biorefinery"])
 def test_the_next_best_agree_with_trying_every_choice(name):
     compared = 0
     for seed in SEEDS:

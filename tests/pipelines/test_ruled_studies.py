@@ -1,11 +1,13 @@
 """Rules, groups, keep and next-best, from the files to the warehouse. The figures are those of tests/models/test_rules.py."""
 
+import openpyxl
 import pytest
 
 import woodplan
 from docs.generate import DOCS
 from tests.models import test_wood_market as market
 from tests.models.test_rules import BASE
+from tests.support.cases import csv
 from tests.support.ruling import HEAD
 from tests.support.sawmill import PROFIT
 from tests.test_docs import blocks
@@ -193,3 +195,23 @@ def test_the_manuals_rules_run_on_the_bundled_wood_market(project):
     ]
     trial = opened.what_if("wood_market", changes=[larger, *forest])
     assert trial.status == "optimal" and trial.rule_results.filter(rule="contract")["value"].min() == pytest.approx(500)
+
+
+def test_rules_come_from_a_sheet_and_groups_from_a_source_and_are_hedged_over(project):
+    settings = """
+        sources: {groups: {file: regions.csv, columns: {group: Region, member: Place}}}
+        scenarios:
+          base: {}
+          fine: {changes: [{table: rules, where: {rule: local}, column: penalty, set: 2}]}
+    """
+    folder = project.write(settings=settings, base=BASE, groups=None)
+    (folder / "regions.csv").write_text(csv(BASE["groups"].replace("group,member", "Region,Place")))
+    book = openpyxl.Workbook()
+    book.active.title = "Rules"
+    for row in (HEAD.split(","), ["local", "purchases.amount", "site=upland", None, 0.5, None, "all", 1]):
+        book.active.append(row)
+    book.save(folder / "company.xlsx")
+    regret = woodplan.Project(project.root).hedge("mill").regret.filter(kind="expected")
+    assert dict(regret.select("scenario", "objective").rows()) == pytest.approx(
+        {"base": PROFIT - 300, "fine": PROFIT - 600}
+    )

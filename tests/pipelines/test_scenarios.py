@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from models.core.tables import number
 from pipelines.project.errors import InputError
 from pipelines.reading.cells import typed_cell
+from pipelines.study.study import load_study
+from tests.support.sawmill import PROFIT
 
 
 def prices(project, settings, **tables):
@@ -170,3 +172,34 @@ def test_scenario_changes_show_what_really_differs_from_the_baseline(project):
         ("plain", "options", "", "one_way_distances", "changed", "false", "true"),
     ]
     assert project.query("SELECT scenarios, solved FROM runs") == [(4, 3)]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "{changes: [{table: suply, column: price, add: 1}]}",
+        "{changes: [{table: supply, column: available, set: -1}]}",
+        "{chnges: []}",
+        "{extends: nothing}",
+        "{options: {colour: red}}",
+        "{sweep: [{table: supply, column: price, add: 1}]}",
+    ],
+)
+def test_a_fault_in_another_scenario_is_only_a_warning(project, fault):
+    project.write(settings=f"scenarios: {{base: {{}}, bad: {fault}, child: {{extends: bad}}, bad_luck: {{}}}}")
+    study = load_study(project, "mill", wanted=["bad_luck"])
+    assert (study.errors, list(study.scenarios), sorted(study.set_aside)) == (
+        [],
+        ["base", "bad_luck"],
+        ["bad", "child"],
+    )
+    assert "This run does not need that scenario." in study.warnings[0].message
+    assert all(load_study(project, "mill", wanted=wanted).errors for wanted in ([], ["child"], ["b*"]))
+
+
+def test_a_run_past_a_faulty_scenario_is_published_and_restored(project, tmp_path):
+    project.write(settings="scenarios: {base: {}, bad: {chnges: []}}")
+    assert "No current result: bad." in project.cli("run", "--scenario", "base").output
+    assert project.objectives() == {"base": PROFIT}
+    project.cli("restore", "draft", tmp_path / "again")
+    project.cli("run", status=2)
