@@ -1,17 +1,22 @@
 """Finds a model's checks and audit: for ours, in the modules with its name; for a plug-in, in its own module."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from expectations.core.audit import Audit, PlanProblem
 from expectations.core.checks import Check
+from expectations.core.past_audit import audit_sums, without_the_past
 from expectations.core.plausibility import outliers
 from expectations.core.rule_audit import audit_kept, audit_rules
 from models.catalog import load_model, plug_in, source_files
-from models.core.frames import Inputs
+from models.core.frames import Frames, Inputs, filled
+from models.core.past import Past
 from models.results import Result
 
 
@@ -24,15 +29,30 @@ def checks(model: str) -> list[Check]:
     return sorted(found, key=lambda check: check.last)
 
 
+def _audits(model: str) -> Any:
+    return plug_in(model) or import_module(f"expectations.audits.{model}")
+
+
+def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], past: Past) -> list[PlanProblem]:
+    """Recompute the closed periods from the logs' own rows and the study's rates."""
+    audit, declared = Audit(), load_model(model)
+    done = Frames(declared.plan_tables, past.frames)
+    logged = audit_sums(audit, filled(declared.year).logs, logs, done)
+    import_module(f"expectations.audits.{model}_actuals").audit(audit, data, logged, done, past.periods)
+    audit.balance("term of the closed periods", past.terms, audit.terms)
+    return audit.problems
+
+
 def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProblem]:
     """Recompute a plan's balances, limits and objective from its tables and the inputs alone."""
-    audit, module = Audit(), plug_in(model) or import_module(f"expectations.audits.{model}")
+    audit, module = Audit(), _audits(model)
     try:
-        module.audit(audit, data, result.plan)
+        ahead = without_the_past(audit, data.past, result)
+        module.audit(audit, data, ahead.plan)
         declared = load_model(model)
         audit_rules(audit, data, result, declared.rules(data), declared.sign)
         audit_kept(audit, data, result.plan, declared.commitments)
-        audit.close(result)
+        audit.close(ahead)
     except KeyError as unknown:
         audit.require("the plan names only what the inputs have", unknown.args[0], False, "not in the inputs")
     except Exception as error:

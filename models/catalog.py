@@ -110,7 +110,11 @@ def code_version(name: str) -> str:
     texts |= {column.description for table in tables for column in table.columns}
     # A description of one word may be a name as well.
     descriptions = frozenset(text for text in texts if " " in text)
-    shared = [_ROOT / "model.py", *(path for folder in _SHARED for path in sorted((_ROOT / folder).glob("*.py")))]
+    shared = [
+        _ROOT / "model.py",
+        _ROOT / "closing.py",
+        *(path for folder in _SHARED for path in sorted((_ROOT / folder).glob("*.py"))),
+    ]
     parts = [meaning_of(path) for path in shared if path.name not in _BESIDE_THE_PLAN]
     parts += [meaning_of(path, descriptions) for path in source_files(name)]
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()

@@ -18,6 +18,8 @@ from models.core.metrics import Metric
 from models.core.rules import GROUPS, RULES, Rule, active_rules
 from models.core.ruling import add_kept, add_rules, penalties
 from models.core.tables import Table
+from models.core.year import Year
+from models.wording import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,12 @@ class Model(Generic[OptionsT]):
         default_factory=dict
     )
     """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
+    year: Year | None = None
+    """What actuals, variance, hindsight and opening stocks need."""
+    horizon: Callable[[Frames], str] = lambda data: (
+        counted(data["periods"].height, "period") if "periods" in data.tables else ""
+    )
+    """How long a plan is, in words."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "inputs", (*self.own_inputs, GROUPS, RULES))
@@ -96,8 +104,9 @@ class Model(Generic[OptionsT]):
         """Without a formulation, one is built only if a measure asks for its variables."""
         bare = data if problem else data.in_key_order.without_prices()
         built = cache(lambda: problem or self.formulate(bare))
+        whole = self.measuring(data.whole) if data.past else None
         return Measuring(
-            self.measures, self.plan_tables, bare, lambda family: built()[family].keys(), problem is not None
+            self.measures, self.plan_tables, bare, lambda family: built()[family].keys(), problem is not None, whole
         )
 
     def structure(self, data: Inputs[OptionsT]) -> Structure:
@@ -116,5 +125,10 @@ class Model(Generic[OptionsT]):
         structure = structure or self.structure(data)
         missing = penalties(structure.problem, data, self.sign)
         instance = structure.instance({**self.objective(structure.problem, data.in_key_order), **missing}, self.sense)
+        spent = {
+            name: replace(instance.terms[name], constant=instance.terms[name].constant + amount)
+            for name, amount in data.past.terms.items()
+        }
+        instance = replace(instance, terms={**instance.terms, **spent})
         first = self.first_terms(data)
         return replace(instance, first_terms=(*first, *missing) if first else ())

@@ -46,7 +46,7 @@ class Result:
     plan: Frames = field(default_factory=lambda: Frames({}, {}))
     labelled_solution: LabelledSolution = field(default_factory=LabelledSolution)
     insights: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    """`shadow_prices` and any `rule_results` with a plan, or `diagnosis` without one."""
+    """`shadow_prices`, and any `rule_results` and `eased`, with a plan, or `diagnosis` without one."""
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     solved_at: str = ""

@@ -35,6 +35,10 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_plants(audit, data, plan)
     _audit_commodities(audit, data, plan)
     _audit_cash(audit, data, plan)
+    first = data.rows(FinanceRow)[0].first_year
+    for table in ("investments", "cash_flow"):
+        for year, stated in plan[table].select("year", "calendar_year").rows():
+            audit.require("calendar year", (table, year), stated == (first and first - 1 + year), f"it is {stated}")
 
 
 def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:

@@ -62,9 +62,14 @@ def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("changeover", -cost)
     included = {recipe for name, recipe in data.keys("alternative_recipes") if name in chosen}
     days, limits = plan.sums("runs", "days", "mill", "line", "recipe"), data.keyed(LineRecipesRow)
-    audit.within("days of a recipe", days, {at: row.maximum for at, row in limits.items() if row.recipe in included})
+    done = data.past.sums("runs", "days", "mill", "line", "recipe")
+    left = {at: None if row.maximum is None else max(row.maximum - done[at], 0) for at, row in limits.items()}
+    audit.within("days of a recipe", days, {at: most for at, most in left.items() if at[2] in included})
     for at, row in limits.items():
-        audit.at_least("days of a recipe", at, days[at], row.minimum * (row.recipe in included))
+        least = row.minimum - done[at] - audit.eased("least_days", *at)
+        audit.at_least("days of a recipe", at, days[at], least * (row.recipe in included and row.minimum > 0))
+    if data.past:
+        _audit_alternative(audit, data, chosen)
     audit.within(
         "days of a line",
         plan.sums("runs", "days", "mill", "line", "period"),
@@ -78,6 +83,20 @@ def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
         audit.equal("stated production cost", row[:4], row.cost, cost)
         audit.charge("production", -cost)
     audit.balance("output of a run", plan.lookup("production", "amount"), made)
+
+
+def _audit_alternative(audit: Audit, data: Data, chosen: list[str]) -> None:
+    """The year has one alternative, which the closed periods name or show."""
+    allowed = [row.alternative for row in data.rows(AlternativesRow) if row.allowed]
+    if logged := [name for kind, name, _ in data.past.rows("choices") if kind == "alternative" and name in allowed]:
+        audit.require("the alternative that was chosen", "", set(chosen) <= set(logged), f"chosen: {chosen}")
+    else:
+        run, days = data.past.sums("runs", "days", "recipe"), Totals(float)
+        for name, recipe in data.keys("alternative_recipes"):
+            days[name] += run[recipe]
+        audit.at_least(
+            "days run in the alternative", "", sum(days[name] for name in chosen), max(days[name] for name in allowed)
+        )
 
 
 def _audit_recipes(audit: Audit, data: Data, plan: Frames) -> None:
@@ -96,10 +115,11 @@ def _audit_recipes(audit: Audit, data: Data, plan: Frames) -> None:
         for group in its_groups:
             from_group[*run, group] += tonnes
     audit.balance("wood for the pulp", from_wood, pulp)
-    for run, tonnes in pulp.items():
+    for run, tonnes in (dict.fromkeys(from_wood, 0.0) | pulp).items():
         for one in groups[run[2]]:
             audit.at_least("share of a group", (*run, one.group), from_group[*run, one.group], one.minimum * tonnes)
-            audit.at_most("share of a group", (*run, one.group), from_group[*run, one.group], one.maximum * tonnes)
+            most = one.maximum * tonnes if one.maximum < 1 else None
+            audit.at_most("share of a group", (*run, one.group), from_group[*run, one.group], most)
 
 
 def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
@@ -125,7 +145,13 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("pulp_sales", revenue)
         audit.charge("pulp_freight", -freight)
     taken, delivered = set(plan.keys("choices")), plan.sums("deliveries", "amount", "order")
+    signed, done = {row[:2] for row in data.past.rows("choices")}, data.past.sums("deliveries", "amount", "order")
     for row in data.rows(ContractsRow):
+        if ("contract", row.contract) in signed:
+            audit.require(
+                "signed contract", row.contract, (("contract", row.contract) in taken) == (row.decision != "reject")
+            )
+            continue
         audit.require(
             "decided contract",
             row.contract,
@@ -134,14 +160,45 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         if ("contract", row.contract) in taken and row.decision == "free":
             used = any(delivered[name] for name, order in orders.items() if order.contract == row.contract)
             audit.require("contract in use", row.contract, used, "it is taken, and gets nothing")
+    decided, ahead = data.lookup("contracts", "decision"), periods_of(data)
     for name, order in orders.items():
         served = (
             ("contract", order.contract) in taken
             if order.contract
             else order.fixed or not order.minimum or ("order", name) in taken
         )
-        audit.at_least("order", name, delivered[name], order.minimum * served)
-        audit.at_most("order", name, delivered[name], order.maximum * served)
+        audit.require("order that is begun", name, served or bool(order.contract) or ("order", name) not in signed)
+        bound = (
+            order.fixed
+            or decided.get(order.contract) == "accept"
+            or not signed.isdisjoint({("contract", order.contract), ("order", name)})
+        )
+        lapsed = bound and not any(order.period in (None, period) for period in ahead)
+        least = order.minimum - done[name] - audit.eased("order_minimum", name)
+        audit.at_least("order", name, delivered[name], least * (served and not lapsed and order.minimum > 0))
+        audit.at_most("order", name, delivered[name], max(order.maximum - done[name], 0) * served)
+
+
+def _given(audit: Audit, data: Data, stores: dict[Any, Any]) -> Totals:
+    """What the open periods start with, and what the districts' seasons bring them."""
+    year, order, closed, given = periods_of(data.whole), periods_of(data), data.past.periods, Totals(float)
+    opening = {at: row.opening for at, row in stores.items()}
+    if closed:
+        left = (row for row in data.past.rows("stocks") if row[3] == closed[-1])
+        opening = {row[:3]: row[4] for row in left if row[:3] in stores or row[0] in ("material", "product")}
+    balances = {"material": "wood_balance", "product": "pulp_balance", "energy": "energy_product_balance"}
+    for at, amount in opening.items() if order else ():
+        given[*at, order[0]] += max(amount - audit.eased(balances.get(at[0], ""), *at[1:], order[0]), 0)
+    shares = {at: row.share for at, row in by_period(data.whole, SeasonsRow).items()}
+    seasonal = {material for material, _ in shares}
+    for at, row in ((at, row) for at, row in stores.items() if at[0] == "district"):
+        due, come = -data.past.carried.get(at[1:], 0.0), 0.0
+        for period in sorted(year, key=lambda period: period not in closed):
+            due += row.amount * (shares.get((row.material, period), 0) if row.material in seasonal else 1 / len(year))
+            if period not in closed:
+                given[*at, period] += (now := max(due, -opening.get(at, 0.0))) - come
+                come = now
+    return given
 
 
 def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
@@ -153,14 +210,7 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
         "energy": "energy_storage",
     }
     stores = {(kind, *at): row for kind, table in tables.items() for at, row in data.keyed(table).items()}
-    following, shares = dict(pairwise(order)), {at: row.share for at, row in by_period(data, SeasonsRow).items()}
-    seasonal, gained, parted, pulp = {material for material, _ in shares}, Totals(float), Totals(float), Totals(float)
-    for at, row in stores.items():
-        gained[*at, order[0]] += row.opening
-        for period in order if at[0] == "district" else ():
-            gained[*at, period] += row.amount * (
-                shares.get((row.material, period), 0) if row.material in seasonal else 1 / len(order)
-            )
+    following, gained, parted, pulp = dict(pairwise(order)), _given(audit, data, stores), Totals(float), Totals(float)
     for row in plan.rows(PlanPurchasesRow):
         parted["district", row.district, row.material, row.period] += row.amount
         gained["material", row.mill, row.material, row.period] += row.amount
@@ -189,14 +239,10 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
     room, kept = data.lookup("mills", "pulp_storage"), plan.lookup("stocks", "amount")
     audit.within("pulp storage", pulp, {at: room[at[0]] for at in pulp})
     for row in data.rows(EnergyStorageRow):
-        audit.at_least("closing stock", row[:2], kept.get(("energy", *row[:2], order[-1]), 0), row.closing_minimum)
         for period in order:
-            audit.at_least(
-                "safety stock",
-                (*row[:2], period),
-                kept.get(("energy", *row[:2], period), 0),
-                row.safety_share * row.closing_minimum,
-            )
+            held = kept.get(("energy", *row[:2], period), 0) + audit.eased("safety_stock", *row[:2], period)
+            audit.at_least("closing stock", row[:2], held, row.closing_minimum * (period == order[-1]))
+            audit.at_least("safety stock", (*row[:2], period), held, row.safety_share * row.closing_minimum)
 
 
 def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
@@ -214,7 +260,7 @@ def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
     sold = plan.sums("energy_product_use", "sold", "energy_product", "period")
     audit.within("energy product market", sold, {at: row.maximum for at, row in markets.items()})
     for at, row in markets.items():
-        audit.at_least("energy product market", at, sold[at], row.minimum)
+        audit.at_least("energy product market", at, sold[at], row.minimum - audit.eased("product_market_minimum", *at))
     for row in plan.rows(PlanEnergyProductUseRow):
         revenue = row.sold * markets[row[1:3]].price if row.sold else 0
         audit.equal("stated revenue", row[:3], row.revenue, revenue)
@@ -256,7 +302,7 @@ def _audit_carriers(audit: Audit, data: Data, plan: Frames) -> None:
     audit.within("carrier market", sold, {at: row.maximum for at, row in markets.items()})
     for name, amounts, limits in (("carrier market", sold, markets), ("waste", wasted, by_period(data, WasteRow))):
         for at, row in limits.items():
-            audit.at_least(name, at, amounts[at], row.minimum)
+            audit.at_least(name, at, amounts[at], row.minimum - audit.eased(f"{name.replace(' ', '_')}_minimum", *at))
             audit.at_most(name, at, amounts[at], row.maximum)
     for row in plan.rows(PlanCarrierBalanceRow):
         revenue = row.sold * markets[row[:3]].price if row.sold else 0

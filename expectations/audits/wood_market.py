@@ -7,7 +7,7 @@ from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.wood_market import CHIPS, RAW, STORES
-from models.core.frames import Frames, filled
+from models.core.frames import Frames, filled, grouped
 from models.core.geography import straight_km
 from models.core.periods import by_period, periods_of
 from models.wood_market.network import Data
@@ -45,6 +45,8 @@ from models.wood_market.tables import (
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_offers(audit, data, plan)
+    if data.past and data.options.price_rule == "period_same":
+        _audit_paid_prices(audit, data, plan)
     _audit_flows(audit, data, plan)
     _audit_stocks(audit, data, plan)
     _audit_mills(audit, data, plan)
@@ -81,6 +83,21 @@ def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
             audit.equal("proportional harvest", at, bought, row.minimum + share * volumes_span)
         audit.equal("stated purchase cost", at, purchases[at].cost, price * bought)
         audit.charge("raw_material", price * bought)
+
+
+def _audit_paid_prices(audit: Audit, data: Data, plan: Frames) -> None:
+    """The price last paid goes on, within the open periods' ranges. Of logs that are cut together, one has its own."""
+    rows = sorted(data.past.rows("purchases"), key=lambda row: data.past.periods.index(row[2]))
+    last, kind = {row[:2]: row[4] / row[3] for row in rows if row[3] > 0}, data.lookup("assortments", "kind")
+    supply, prices, misses = by_period(data, SupplyRow), plan.lookup("offered_prices", "price"), []
+    for at, own in grouped((at[:2], at) for at in prices).items():
+        least, most = max(supply[one].minimum_price for one in own), min(supply[one].maximum_price for one in own)
+        together = data.options.proportional_harvest and kind[at[1]] in (SAWLOG, PULPWOOD)
+        miss = abs(prices[own[0]] - min(max(last[at], least), most)) if at in last else None
+        eased = max(audit.eased("paid_price", *one) for one in own)
+        misses += [] if miss is None else [(at[: 2 - together], max(miss - eased, 0))]
+    for at, own_misses in grouped(misses).items():
+        audit.equal("price paid so far", at, min(own_misses), 0)
 
 
 def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
@@ -156,9 +173,15 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
         audit.equal("stated storage cost", row[:3], row.cost, cost)
         audit.charge("storage", cost)
     stocks = plan.lookup("stocks", "amount")
-    for row in data.rows(StocksRow):
-        gained[*row[:2], order[0]] += row.opening
-        audit.at_least("closing stock", row[:2], stocks.get((*row[:2], order[-1]), 0), row.closing_minimum)
+    opening, kind = data.lookup("stocks", "opening"), data.lookup("assortments", "kind")
+    if data.past:
+        left = (row for row in data.past.rows("stocks") if row[2] == data.past.periods[-1])
+        opening = {row[:2]: row[3] for row in left if kind.get(row[1]) in STORES.get(site_kind.get(row[0]), ())}
+    for at, amount in opening.items() if order else ():
+        gained[*at, order[0]] += max(amount - audit.eased("balance", *at, order[0]), 0)
+    for row in data.rows(StocksRow) if order else ():
+        least = row.closing_minimum - audit.eased("closing_stock", *row[:2])
+        audit.at_least("closing stock", row[:2], stocks.get((*row[:2], order[-1]), 0), least)
     audit.balance(
         "balance",
         *({at: amount for at, amount in side.items() if site_kind[at[0]] in STORES} for side in (parted, gained)),
@@ -219,10 +242,14 @@ def _audit_heating(audit: Audit, data: Data, plan: Frames) -> None:
     wood = {at: amount * values[at[1:]].energy for at, amount in arrived.items() if site_kind[at[0]] == HEATING_PLANT}
     mix = plan.rows(PlanFuelMixRow)
     audit.balance("stated fuel mix", {row[:3]: row.energy for row in mix if not row.fossil}, wood)
-    audit.balance(
-        "heat", plan.sums("fuel_mix", "energy", "site", "period"), {at: row.energy for at, row in demand.items()}
-    )
+    needed = {at: row.energy - audit.eased("heat", *at) for at, row in demand.items()}
+    audit.balance("heat", plan.sums("fuel_mix", "energy", "site", "period"), needed)
     by_origin = plan.sums("fuel_mix", "energy", "fossil", "site", "period")
     for at, row in demand.items():
-        audit.at_least("bioenergy share", at, by_origin[False, *at], row.bioenergy_share * row.energy)
+        audit.at_least(
+            "bioenergy share",
+            at,
+            by_origin[False, *at],
+            row.bioenergy_share * row.energy - audit.eased("bioenergy", *at) - audit.eased("heat", *at),
+        )
     audit.charge("fossil_fuel", sum(row.energy * fossil[row.fuel, row.period].price for row in mix if row.fossil))

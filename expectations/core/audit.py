@@ -20,6 +20,10 @@ class PlanProblem:
     check: str
     at: str
     detail: str
+    by: float | None = field(default=None, compare=False)
+    """How far an amount is above what it should be."""
+    exact: bool = field(default=False, compare=False)
+    """Whether it should have been equal, rather than within a limit."""
 
     def __str__(self) -> str:
         return f"{self.check}{f' at {self.at}' if self.at else ''}: {self.detail}"
@@ -30,24 +34,32 @@ class Audit:
     problems: list[PlanProblem] = field(default_factory=list)
     terms: dict[str, float] = field(default_factory=dict)
     """The objective's terms, as recomputed."""
+    given_way: Mapping[tuple[Any, ...], float] = field(default_factory=dict)
+
+    def eased(self, constraint: str, *at: Any) -> float:
+        """By how much the plan says that it misses a limit which the closed periods put out of reach."""
+        return abs(self.given_way.get((constraint, *at), 0.0))
 
     def require(self, check: str, at: Any, holds: bool, detail: str = "not allowed") -> bool:
         if not holds:
-            where = ", ".join(map(str, at)) if isinstance(at, tuple) else str(at)
-            self.problems.append(PlanProblem(check, where, detail))
+            self._found(check, at, detail)
         return holds
+
+    def _found(self, check: str, at: Any, detail: str, by: float | None = None, *, exact: bool = False) -> None:
+        where = ", ".join(map(str, at)) if isinstance(at, tuple) else str(at)
+        self.problems.append(PlanProblem(check, where, detail, by, exact))
 
     def at_most(self, check: str, at: Any, amount: float, limit: float | None) -> None:
         if limit is not None and not amount - limit <= _tolerance(amount, limit):
-            self.require(check, at, False, f"{shown(amount)} is above {shown(limit)}")
+            self._found(check, at, f"{shown(amount)} is above {shown(limit)}", amount - limit)
 
     def at_least(self, check: str, at: Any, amount: float, limit: float | None) -> None:
         if limit is not None and not limit - amount <= _tolerance(amount, limit):
-            self.require(check, at, False, f"{shown(amount)} is below {shown(limit)}")
+            self._found(check, at, f"{shown(amount)} is below {shown(limit)}", amount - limit)
 
     def equal(self, check: str, at: Any, amount: float, expected: float) -> None:
         if not abs(amount - expected) <= _tolerance(amount, expected):
-            self.require(check, at, False, f"{shown(amount)} should be {shown(expected)}")
+            self._found(check, at, f"{shown(amount)} should be {shown(expected)}", amount - expected, exact=True)
 
     def balance(self, check: str, amounts: Mapping[Any, float], expected: Mapping[Any, float]) -> None:
         """Two sets of totals agree everywhere; a missing total is zero."""

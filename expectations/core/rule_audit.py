@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from math import copysign
 from typing import Any
 
 from expectations.core.audit import Audit
@@ -44,15 +45,18 @@ def audit_rules(audit: Audit, data: Inputs[Any], result: Result, rules: Sequence
         for at in dict.fromkeys([*rows, *amounts, *_expected(rule, data, groups.opened(rule.where))]):
             amount, scale = amounts[at], 1.0 if wholes is None else wholes[at]
             least, most = (None if limit is None else limit * scale for limit in (rule.minimum, rule.maximum))
-            missed = max(0.0, (least or 0) - amount, 0.0 if most is None else amount - most)
+            missed = max(0.0, 0.0 if least is None else least - amount, 0.0 if most is None else amount - most)
+            eased = [audit.eased(f"rule_{side}", rule.name, at) for side in ("minimum", "maximum")]
             if rule.penalty:
                 audit.charge(PENALTY, sign * rule.penalty * missed * (missed > 1e-7 + 1e-9 * amount))
             else:
-                audit.at_least(check, at, amount, least)
-                audit.at_most(check, at, amount, most)
+                audit.at_least(check, at, amount + eased[0], least)
+                audit.at_most(check, at, amount - eased[1], most)
             if audit.require(check, at, at in rows, "it is not in rule_results"):
                 audit.equal(f"stated value of {check}", at, (rows[at]["value"] or 0) * scale, amount * bool(scale))
-                audit.equal(f"stated miss of {check}", at, rows[at]["missed"], missed * bool(rule.penalty))
+                audit.equal(
+                    f"stated miss of {check}", at, rows[at]["missed"], missed * bool(rule.penalty or any(eased))
+                )
 
 
 def _expected(rule: Rule, data: Inputs[Any], where: Where) -> Iterator[str]:
@@ -75,5 +79,11 @@ def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Seque
             for row in plan[name].filter(one.rows).to_dicts()
         }
         for key in held if own[0].value else {**held, **now}:
-            if all(folded(key[at]) in names for at, names in wanted):
-                audit.equal(f"kept {name}", key, now.get(key, 0.0), held.get(key, 0.0))
+            closed = "period" in columns and key[columns.index("period")] in data.past.periods
+            if not closed and all(folded(key[at]) in names for at, names in wanted):
+                value, was, eased = (
+                    now.get(key, 0.0),
+                    held.get(key, 0.0),
+                    audit.eased("keep", name, index_of(columns, key)),
+                )
+                audit.equal(f"kept {name}", key, value + copysign(eased, was - value), was)

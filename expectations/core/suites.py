@@ -99,7 +99,8 @@ def _of_column(column: Column, known: Mapping[str, Sequence[Any]]) -> Iterator[E
             value_set=list(column.choices),
         )
     if column.references in known:
-        values, (home, noun) = known[column.references], column.references.split(".")
+        values, homes = known[column.references], [one.split(".") for one in column.references.split("|")]
+        home, noun = (" or ".join(words) for words in zip(*homes, strict=True))
 
         def unknown(row: Cells) -> str:
             hint = suggestion(str(row[name]), map(str, values)) or f" Add it to the {home} table."

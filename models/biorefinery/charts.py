@@ -19,8 +19,9 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         data.lookup("technologies", "product"),
     )
     cost, added = (plan.sums("investments", column, "technology", "year") for column in ("cost", "capacity"))
+    later = (data["finance"]["first_year"][0] or 1) - 1
     cells = [
-        (name, str(year), cost[name, year], f"+{_short(size)} {unit.get(product.get(name), '')}")
+        (name, str(year + later), cost[name, year], f"+{_short(size)} {unit.get(product.get(name), '')}")
         for (name, year), size in added.items()
     ]
     starts = sorted({*range(1, cash.height + 1, data["finance"]["cycle_years"][0]), *(year for _, year in added)})
@@ -31,14 +32,14 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
             "currency invested",
             "From year",
             "Technology",
-            list(map(str, starts)),
+            [str(year + later) for year in starts],
             cells,
         ),
         Bars(
             "Cash flow, not discounted",
             "currency",
             "Year",
-            cash["year"].to_list(),
+            (cash["year"] + later).to_list(),
             series,
             {"net": cash["net_cash_flow"].to_list()},
         ),

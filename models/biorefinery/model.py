@@ -10,6 +10,7 @@ from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
 from models.model import Model
 from models.solving.settings import BRANCHING
+from models.wording import counted
 
 MODEL = Model(
     name="biorefinery",
@@ -30,5 +31,6 @@ MODEL = Model(
     charts=charts,
     warnings=warnings,
     valuing_options=("tax_salvage_gain",),
+    horizon=lambda data: counted(data["finance"]["years"][0], "year"),
     highs_options=BRANCHING,
 )

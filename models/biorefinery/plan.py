@@ -46,7 +46,9 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         ]
     rows: dict[str, list[Any]] = {
         "investments": [
-            (*at, finance.first_year(at[2]), network.options[at[:2]].capacity, network.investments[at]) for at in added
+            (*at, year, network.options[at[:2]].capacity, network.investments[at], _in_calendar(network, year))
+            for at in added
+            for year in [finance.first_year(at[2])]
         ],
         "mill_years": [(year, year in running) for year in finance.years],
         "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
@@ -59,6 +61,11 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     flows = Frames(tables, {name: tables[name].frame(given) for name, given in rows.items()})
     summaries = {"totals": _totals(network, flows), "cash_flow": _cash_flow(network, flows)}
     return {**flows.frames, **{name: tables[name].frame(given) for name, given in summaries.items()}}
+
+
+def _in_calendar(network: Network, year: int) -> int | None:
+    first = network.finance.terms.first_year
+    return None if first is None else first + year - 1
 
 
 def _unneeded(
@@ -152,6 +159,7 @@ def _cash_flow(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
             fiscal,
             accounting,
             debt,
+            _in_calendar(network, year),
         )
 
 

@@ -12,6 +12,7 @@ class FinanceRow(Row, table="finance"):
     economic_life: int
     repayment_years: int
     basis: str | None
+    first_year: int | None
 
 
 class CommoditiesRow(Row, table="commodities"):
@@ -121,6 +122,7 @@ class PlanInvestmentsRow(Row, table="investments"):
     year: int
     capacity: float
     cost: float
+    calendar_year: int | None
 
 
 class PlanMillYearsRow(Row, table="mill_years"):
@@ -190,3 +192,4 @@ class PlanCashFlowRow(Row, table="cash_flow"):
     fiscal_depreciation: float
     accounting_depreciation: float
     debt: float
+    calendar_year: int | None

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from models.core.frames import Options
+from models.core.periods import CALENDAR_YEAR
 from models.core.tables import Column, Table, amount, flag, key, number, text, whole
 
 MILL = "mill"
@@ -67,6 +68,9 @@ INPUTS = (
                 rate=True,
             ),
             _BASIS,
+            whole(
+                "first_year", CALENDAR_YEAR, "The calendar year of year 1", optional=True, minimum=1900, maximum=2999
+            ),
         ),
     ),
     Table(
@@ -212,6 +216,9 @@ _AMOUNT, _COST = (
     amount("amount", "unit", "Amount, in the commodity's unit"),
     number("cost", "currency", "Its cost, not discounted"),
 )
+_CALENDAR = whole(
+    "calendar_year", CALENDAR_YEAR, "The same year in the calendar; null without finance.first_year", optional=True
+)
 _PLANT = key("plant", "The technology, or `mill`")
 
 OUTPUTS = (
@@ -225,6 +232,7 @@ OUTPUTS = (
             whole("year", "year", "The cycle's first year"),
             amount("capacity", "unit/year", "What it adds"),
             _COST,
+            _CALENDAR,
         ),
         chosen=True,
     ),
@@ -272,6 +280,7 @@ OUTPUTS = (
             number("fiscal_depreciation", "currency", "Deducted before tax"),
             number("accounting_depreciation", "currency", "Written off in the accounts"),
             number("debt", "currency", "Not yet repaid at the year's end"),
+            _CALENDAR,
         ),
         summary=True,
     ),

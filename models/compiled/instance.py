@@ -28,6 +28,11 @@ LIMITS_SCHEMA: dict[str, pl.DataType] = {
     **dict.fromkeys(("per", "gain"), pl.Float64()),
     "switch": pl.Int64(),
 }
+EASED_SCHEMA: dict[str, pl.DataType] = {
+    **dict.fromkeys(("limit_name", "limit_index", "key"), pl.String()),
+    "shift": pl.Float64(),
+    "message": pl.String(),
+}
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,8 @@ class Instance:
     `limit_index` names the period that a limit is for. `key` and `position` are of the row that holds the cell, in
     which the period may be blank.
     """
+    eased: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=EASED_SCHEMA))
+    """The rows whose limits were moved, since the closed periods had put them out of reach."""
 
     @property
     def sign(self) -> int:

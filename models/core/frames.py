@@ -10,6 +10,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict
 
 from models.core.kept import Kept
+from models.core.past import NO_PAST, Past
 from models.core.tables import Table
 
 
@@ -103,6 +104,13 @@ class Inputs(Frames, Generic[OptionsT]):
 
     options: OptionsT
     kept: Kept | None = None
+    past: Past = NO_PAST
+    """With closed periods, `periods_of` and `by_period` give only the open ones."""
+
+    @cached_property
+    def whole(self) -> "Inputs[OptionsT]":
+        """As if no period were closed."""
+        return replace(self, past=NO_PAST) if self.past else self
 
     @cached_property
     def in_key_order(self) -> "Inputs[OptionsT]":
@@ -112,7 +120,9 @@ class Inputs(Frames, Generic[OptionsT]):
         return replace(self, frames={**self.frames, **ordered})
 
     def without_prices(self) -> "Inputs[OptionsT]":
-        unpriced = {name: self[name].drop(prices) for name in self.frames if (prices := self.tables[name].prices)}
+        unpriced = {
+            name: self[name].drop(prices, strict=False) for name in self.frames if (prices := self.tables[name].prices)
+        }
         return replace(self, frames={**self.frames, **unpriced})
 
 

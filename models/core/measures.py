@@ -41,11 +41,14 @@ class _Family(Sequence[Part]):
 
     name: str
     indices: Sequence[Any]
+    more: Sequence[Part]
 
     def __len__(self) -> int:
-        return len(self.indices)
+        return len(self.indices) + len(self.more)
 
     def __getitem__(self, at: Any) -> Any:
+        if at >= len(self.indices):
+            return self.more[at - len(self.indices)]
         index = self.indices[at]
         return index if isinstance(index, tuple) else (index,), 1.0, self.name, index
 
@@ -79,7 +82,10 @@ class Measuring:
         data: Inputs[Any],
         index: Index,
         built: bool,
+        whole: "Measuring | None" = None,
     ) -> None:
+        """`whole` is the same before any period was closed."""
+        self.closed, self._whole = data.past.periods, whole
         self.measures, self.plan_tables = {measure.name: measure for measure in measures}, plan_tables
         self._data, self._index, self._built, self._possible = data, index, built, dict[str, Possible]()
 
@@ -91,14 +97,15 @@ class Measuring:
     def possible(self, name: str) -> Possible:
         if name not in self._possible:
             measure, table = self.measures[name], self.plan_tables[name.partition(".")[0]]
+            done = self._done(table, name.partition(".")[2])
             if isinstance(measure.source, str):
                 keys = list(
                     measure.listed(self._data) if measure.listed and not self._built else self._index(measure.source)
                 )
-                parts: Sequence[Part] = _Family(measure.source, keys)
-                keys = keys if len(table.key) > 1 else [(key,) for key in keys]
+                parts: Sequence[Part] = _Family(measure.source, keys, done)
+                keys = [*(keys if len(table.key) > 1 else ((key,) for key in keys)), *(part[0] for part in done)]
             else:
-                parts = list(measure.source(self._data, self._index))
+                parts = [*measure.source(self._data, self._index), *done]
                 keys = [part[0] for part in parts]
             columns = [
                 pl.Series(column, [key[at] for key in keys], table.schema[column])
@@ -106,6 +113,13 @@ class Measuring:
             ]
             self._possible[name] = Possible(parts, Selection(pl.DataFrame(columns)))
         return self._possible[name]
+
+    def _done(self, table: Table, column: str) -> list[Part]:
+        """What the closed periods have used up."""
+        if not (self.closed and "period" in table.key):
+            return []
+        rows = self._data.past.frames[table.name].select(*table.key, column or pl.lit(1.0)).rows()
+        return [(row[:-1], row[-1], None, None) for row in rows]
 
     @cached_property
     def rules(self) -> list[Rule]:
@@ -116,5 +130,10 @@ class Measuring:
         for rule in self.rules:
             rows = self.possible(rule.measure).selection
             wholes = None if rule.share_of is None else rows.split(groups.opened(rule.share_of), rule.for_each)
-            for at, amount in rows.split(groups.opened(rule.where), rule.for_each).items():
+            amounts = rows.split(groups.opened(rule.where), rule.for_each)
+            if self._whole and (rule.minimum or not amounts):
+                # A minimum is missed most of all where a closed period has no row.
+                every = self._whole.possible(rule.measure).selection.split(groups.opened(rule.where), rule.for_each)
+                amounts = {at: places[:0] for at, places in every.items()} | amounts
+            for at, amount in amounts.items():
                 yield Statement(rule, at, amount, None if wholes is None else wholes.get(at, amount[:0]))

@@ -8,6 +8,8 @@ from models.core.frames import Frames, Inputs, Row, RowT, name_of
 from models.core.tables import Column, Kind, Table
 
 MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])")
+CALENDAR_YEAR = "calendar year"
+"""The unit of a column that `roll` moves on, as it does months."""
 
 PERIOD = Column("period", Kind.PERIOD, "The period", key=True)
 ANY_PERIOD = Column(
@@ -30,8 +32,15 @@ def periods_table(*columns: Column) -> Table:
 
 
 def periods_of(data: Frames) -> list[str]:
+    """Those that are planned, in order."""
     periods: list[str] = data["periods"]["period"].to_list()
-    return sorted(periods) if all(map(MONTH.fullmatch, periods)) else periods
+    closed = data.past.periods if isinstance(data, Inputs) else ()
+    return [one for one in (sorted(periods) if all(map(MONTH.fullmatch, periods)) else periods) if one not in closed]
+
+
+def years_later(month: str, years: int) -> str:
+    """Any other name of a period stays as it is."""
+    return f"{int(month[:4]) + years:04}{month[4:]}" if MONTH.fullmatch(month) else month
 
 
 @overload

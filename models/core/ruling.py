@@ -47,6 +47,11 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         for at, one in stated.items()
         if one.whole is not None
     }
+    # In a closed period the total is a fact, which may even be below zero.
+    wholes = {first: summed(stated[first], stated[first].whole) for first in first_with.values()}
+    settled = {at: wholes[first][1] for at, first in owner.items() if measuring.closed and not wholes[first][0]}
+    owner = {at: first for at, first in owner.items() if at not in settled}
+    first_with = {which: first for which, first in first_with.items() if first not in settled}
     totals = problem.variable(
         "rule_whole", "rule at", first_with.values(), "The total that a rule's limits are shares of."
     )
@@ -55,7 +60,7 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
     @problem.constraint(first_with.values())
     def rule_share_of(rule: str, at: str) -> Relation:
         """A share is of the total that `share_of` names."""
-        terms, constant = summed(stated[rule, at], stated[rule, at].whole)
+        terms, constant = wholes[rule, at]
         return weighted([*terms, (-1, whole[rule, at])]) == -constant
 
     def sides(at: tuple[str, str], limit: float | None, easing: int) -> tuple[Expression, float]:
@@ -63,14 +68,16 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         terms = terms + ([(easing, missed[at])] if at in missed else [])
         if at in whole:
             return weighted([*terms, (-filled(limit), whole[at])]), -constant
-        return weighted(terms), filled(limit) - constant
+        return weighted(terms), filled(limit) * settled.get(at, 1) - constant
 
     def cell(column: str, room: int, rule: str, at: str) -> list[Limit]:
         if (rule, at) in whole:
             return [Limit(f"rules.{column}", (rule,), room, whole[rule, at], within=at)]
         terms = amounts[rule, at][0]
+        if measuring.closed and not terms and (rule, at) not in missed:
+            return []
         counts = bool(terms) and all(variable.is_integer() for _, variable in terms)
-        return [Limit(f"rules.{column}", (rule,), within=at, whole=counts)]
+        return [Limit(f"rules.{column}", (rule,), settled.get((rule, at), 1), within=at, whole=counts)]
 
     @problem.constraint(
         (at for at, one in stated.items() if one.rule.minimum is not None), lambda *at: cell("minimum", -1, *at)
@@ -114,6 +121,8 @@ def kept_parts(
         parts = grouped((tuple(map(str, possible.parts[at][0])), possible.parts[at]) for at in rows["_at"])
         stored = [key for key in held if _is_within(dict(zip(table.key, key, strict=True)), kept.where)]
         for key in (*stored, *(() if commitment.value else parts)):
+            if dict(zip(table.key, key, strict=True)).get("period") in measuring.closed:
+                continue
             own, _ = found.get((table.name, index_of(table.key, key)), ([], 0.0))
             found[table.name, index_of(table.key, key)] = own or parts.get(key, []), held.get(key, 0.0)
     return found

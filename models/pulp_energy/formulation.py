@@ -1,7 +1,7 @@
 """The pulp side of the MILP, and its objective. Numbers in brackets are the paper's equations."""
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
-from models.core.frames import filled, grouped
+from models.core.frames import grouped
 from models.pulp_energy.energy import add_energy, energy_terms
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.rows import (
@@ -34,14 +34,24 @@ def first_terms(data: Data) -> tuple[str, ...]:
 
 def _decisions(problem: Formulation, network: Network) -> None:
     data, periods = network.data, network.periods
-    allowed = {row.alternative: (0, int(row.allowed)) for row in data.rows(AlternativesRow)}
-    decided = {
-        row.contract: (int(row.decision == "accept"), int(row.decision != "reject")) for row in data.rows(ContractsRow)
+    allowed = {
+        row.alternative: (0, int(row.alternative in network.open_alternatives)) for row in data.rows(AlternativesRow)
     }
-    optional = (name for name, row in network.orders.items() if row.minimum and not row.contract and not row.fixed)
+    decided = {
+        row.contract: (int(may and (row.decision == "accept" or row.contract in network.chosen["contract"])), int(may))
+        for row in data.rows(ContractsRow)
+        for may in [row.decision != "reject"]
+    }
+    optional = {
+        name: (int(name in network.chosen["order"]), 1)
+        for name, row in network.orders.items()
+        if row.minimum and not row.contract and not row.fixed
+    }
     problem.variable("choose", "alternative", allowed, "Whether an alternative is chosen.", bounds=allowed, binary=True)
     problem.variable("accept", "contract", decided, "Whether a contract is accepted.", bounds=decided, binary=True)
-    problem.variable("take", "order", optional, "Whether an optional order with a minimum is taken.", binary=True)
+    problem.variable(
+        "take", "order", optional, "Whether an optional order with a minimum is taken.", bounds=optional, binary=True
+    )
     problem.variable(
         "buy",
         "district mill material period",
@@ -81,16 +91,13 @@ def _wood(problem: Formulation, network: Network) -> None:
     @problem.constraint(
         ((*at, period) for at in supply for period in network.periods),
         lambda district, material, period: [
-            Limit("supply.amount", (district, material), network.season[material, period])
+            Limit("supply.amount", (district, material), network.coming[district, material, period][1])
         ],
     )
     def district_balance(district: str, material: str, period: str) -> Relation:
         """A district's supply for the period is hauled or stays in stock (1, 2)."""
         gain = stock_gain(problem, network, "district", district, material, period)
-        return (
-            total(sent[district, material, period]) + gain
-            == supply[district, material].amount * network.season[material, period]
-        )
+        return total(sent[district, material, period]) + gain == network.coming[district, material, period][0]
 
     yards = [
         (mill, material, period)
@@ -98,7 +105,9 @@ def _wood(problem: Formulation, network: Network) -> None:
         for period in network.periods
     ]
 
-    @problem.constraint([*used, *yards])
+    left = [(*at[1:], period) for at in network.opening if at[0] == "material" for period in network.periods[:1]]
+
+    @problem.constraint([*used, *yards, *left])
     def wood_balance(mill: str, material: str, period: str) -> Relation:
         """Wood that reaches a mill is used or stored (3)."""
         at = mill, material, period
@@ -133,8 +142,16 @@ def _lines(problem: Formulation, network: Network) -> None:
     def all_periods(mill: str, line: str, recipe: str) -> Expression:
         return total(run[mill, line, recipe, period] for period in network.periods)
 
+    done = network.data.past.sums("runs", "days", "mill", "line", "recipe")
+
+    def days_left(column: str, *at: str) -> float:
+        return float(getattr(network.line_recipes[at], column) - done[at])
+
     def switched(column: str, room: int, *at: str) -> list[Limit]:
-        return [Limit(f"line_recipes.{column}", at, room, chosen) for chosen in alternatives[at[2]]]
+        return [
+            Limit(f"line_recipes.{column}", at, room * (days_left(column, *at) >= 0), one)
+            for one in alternatives[at[2]]
+        ]
 
     @problem.constraint(["all"])
     def one_alternative(among: str) -> Relation:
@@ -158,16 +175,17 @@ def _lines(problem: Formulation, network: Network) -> None:
     def most_days(mill: str, line: str, recipe: str) -> Relation:
         """A recipe runs no more than its greatest number of days (9)."""
         return all_periods(mill, line, recipe) <= weighted(
-            (filled(network.line_recipes[mill, line, recipe].maximum), one) for one in alternatives[recipe]
+            (max(days_left("maximum", mill, line, recipe), 0), one) for one in alternatives[recipe]
         )
 
     @problem.constraint(
-        (at for at, row in network.line_recipes.items() if row.minimum), lambda *at: switched("minimum", -1, *at)
+        (at for at, row in network.line_recipes.items() if row.minimum and days_left("minimum", *at) > 1e-6),
+        lambda *at: switched("minimum", -1, *at),
     )
     def least_days(mill: str, line: str, recipe: str) -> Relation:
         """A recipe of the chosen alternative runs at least its least number of days (10)."""
         return all_periods(mill, line, recipe) >= weighted(
-            (network.line_recipes[mill, line, recipe].minimum, one) for one in alternatives[recipe]
+            (days_left("minimum", mill, line, recipe), one) for one in alternatives[recipe]
         )
 
 
@@ -190,18 +208,31 @@ def _orders(problem: Formulation, network: Network) -> None:
         at = mill, product, period
         return total(shipped[at]) + stock_gain(problem, network, "product", *at) == weighted(made[at])
 
-    @problem.constraint(orders, lambda order: [Limit("orders.maximum", (order,), switch=switch.get(order))])
-    def order_maximum(order: str) -> Relation:
-        """An order gets at most its maximum, and nothing unless it or its contract is taken (15, 17)."""
-        return total(to_order[order]) <= orders[order].maximum * switch.get(order, 1)
+    done = network.data.past.sums("deliveries", "amount", "order")
+
+    def still_asks(name: str) -> bool:
+        """An order whose time is over can no longer be served. That only matters if it is yet to be taken."""
+        undecided = name in switch and switch[name].lb < switch[name].ub
+        in_time = bool(network.periods) and orders[name].period in (None, *network.periods)
+        return bool(orders[name].minimum) and orders[name].minimum * (1 - 1e-9) > done[name] and (in_time or undecided)
 
     @problem.constraint(
-        (name for name, row in orders.items() if row.minimum),
+        orders,
+        lambda order: [
+            Limit("orders.maximum", (order,), float(done[order] <= orders[order].maximum), switch.get(order))
+        ],
+    )
+    def order_maximum(order: str) -> Relation:
+        """An order gets at most its maximum, and nothing unless it or its contract is taken (15, 17)."""
+        return total(to_order[order]) <= max(orders[order].maximum - done[order], 0.0) * switch.get(order, 1)
+
+    @problem.constraint(
+        filter(still_asks, orders),
         lambda order: [Limit("orders.minimum", (order,), -1 if order in switch else 1, switch.get(order))],
     )
     def order_minimum(order: str) -> Relation:
         """An order that is fixed, taken or in an accepted contract gets at least its minimum (16, 18)."""
-        return total(to_order[order]) >= orders[order].minimum * switch.get(order, 1)
+        return total(to_order[order]) >= (orders[order].minimum - done[order]) * switch.get(order, 1)
 
 
 def objective(problem: Formulation, data: Data) -> Terms:

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Iterator
 from models.core.measures import Index, Measure, Part, as_they_are
 from models.pulp_energy.network import Data, Network
 
+CHOICES = {"alternative": "choose", "contract": "accept", "order": "take"}
+"""Each kind of choice, and its variables."""
+
 
 def _choices(_: Data, index: Index) -> Iterator[Part]:
-    for kind, family in (("alternative", "choose"), ("contract", "accept"), ("order", "take")):
+    for kind, family in CHOICES.items():
         yield from as_they_are(family, index(family), kind)
 
 

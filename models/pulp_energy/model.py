@@ -10,6 +10,7 @@ from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.plan import metrics, plan
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
+from models.pulp_energy.year import YEAR
 
 MODEL = Model(
     name="pulp_energy",
@@ -31,4 +32,5 @@ MODEL = Model(
     charts=charts,
     generate=generate,
     first_terms=first_terms,
+    year=YEAR,
 )

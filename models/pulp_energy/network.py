@@ -1,10 +1,12 @@
 """What can be hauled, run and delivered, as sparse index sets."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
+from models.core.books import differs
 from models.core.frames import Inputs, grouped
-from models.core.periods import PeriodTables
+from models.core.periods import PeriodTables, by_period, periods_of
 from models.pulp_energy.rows import (
     CertificatePricesRow,
     LineRecipesRow,
@@ -15,6 +17,7 @@ from models.pulp_energy.rows import (
     RecipeProductsRow,
     RecipesRow,
     SeasonsRow,
+    SupplyRow,
     WoodFreightRow,
 )
 from models.pulp_energy.tables import PulpOptions
@@ -72,7 +75,8 @@ class Network(PeriodTables):
     @cached_property
     def products_at(self) -> list[tuple[str, str]]:
         made = [(mill, row.product) for mill, _, recipe in self.line_recipes for row in self.outputs[recipe]]
-        return list(dict.fromkeys(made + self.data.keys("product_storage")))
+        left = [at[1:] for at in self.opening if at[0] == "product"]
+        return list(dict.fromkeys(made + self.data.keys("product_storage") + left))
 
     @cached_property
     def deliveries(self) -> list[tuple[str, str, str]]:
@@ -82,18 +86,59 @@ class Network(PeriodTables):
             for name, order in self.orders.items()
             for mill in mills_with[order.product]
             if (mill, order.customer) in self.pulp_freight
-            for period in ([order.period] if order.period else self.periods)
+            for period in self.periods
+            if order.period in (None, period)
         ]
 
     @cached_property
     def season(self) -> dict[tuple[str, str], float]:
-        seasonal = set(self.data["seasons"]["material"])
-        given: dict[Any, float] = {at: row.share for at, row in self[SeasonsRow].items()}
+        """For the closed periods too."""
+        seasonal, periods = set(self.data["seasons"]["material"]), periods_of(self.data.whole)
+        given: dict[Any, float] = {at: row.share for at, row in by_period(self.data.whole, SeasonsRow).items()}
         return {
-            (material, period): given.get((material, period), 0.0) if material in seasonal else 1 / len(self.periods)
+            (material, period): given.get((material, period), 0.0) if material in seasonal else 1 / len(periods)
             for material in self.data.keys("materials")
-            for period in self.periods
+            for period in periods
         }
+
+    @cached_property
+    def opening(self) -> dict[tuple[str, ...], float]:
+        """The stocks before the first period that is planned. Wood and pulp may be left where there is no store."""
+        if not self.data.past:
+            return {at: row.opening for at, row in self.stores.items() if row.opening}
+        left = self.data.past.sums("stocks", "amount", "kind", "site", "item", last=True)
+        return {at: amount for at, amount in left.items() if at in self.stores or at[0] in ("material", "product")}
+
+    @cached_property
+    def coming(self) -> dict[tuple[str, ...], tuple[float, float]]:
+        """What each supply brings in each open period, and the share of the year's that this is.
+
+        The closed periods have had their part. If they took more than the year's supply has for them, less comes later.
+        """
+        found, past = {}, self.data.past
+        for at, row in self.data.keyed(SupplyRow).items():
+            share = sum(self.season[at[1], period] for period in past.periods)
+            ahead, stock = past.carried.get(at, 0.0), self.opening.get(("district", *at), 0.0)
+            for period in self.periods:
+                share += self.season[at[1], period]
+                amount = row.amount * share - ahead
+                found[*at, period] = (amount, share) if amount >= -stock else (-stock, 0.0)
+                ahead, share, stock = (0.0, 0.0, 0.0) if amount >= -stock else (ahead - stock, share, 0.0)
+        return found
+
+    @cached_property
+    def chosen(self) -> defaultdict[str, list[str]]:
+        """The choices of each kind that the closed periods have made."""
+        return grouped(row[:2] for row in self.data.past.rows("choices"))
+
+    @cached_property
+    def open_alternatives(self) -> list[str]:
+        """The allowed ones that the closed periods leave: the one that is logged, or those with most of what has run."""
+        allowed = [name for name, may in self.data.lookup("alternatives", "allowed").items() if may]
+        run, recipes = self.data.past.sums("runs", "days", "recipe"), grouped(self.data.keys("alternative_recipes"))
+        days = {name: sum(run[recipe] for recipe in recipes[name]) for name in allowed}
+        logged = [name for name in allowed if name in self.chosen["alternative"]]
+        return logged or [name for name in allowed if not differs(days[name], max(days.values()))]
 
     def certificate(self, mill: str, period: str) -> float:
         """What certificates add to a MWh of electricity."""
@@ -101,8 +146,8 @@ class Network(PeriodTables):
         return float(row.price * self.mills[mill].certificate_share) if row else 0.0
 
     def order_price(self, order: str) -> float:
-        return float(self.orders[order].price_factor * self._prices[self.orders[order].product])
+        return float(self.orders[order].price_factor * self.prices[self.orders[order].product])
 
     @cached_property
-    def _prices(self) -> dict[str, float]:
+    def prices(self) -> dict[str, float]:
         return self.data.lookup("products", "price")

@@ -24,6 +24,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     # The model is free to accept a contract that asks for nothing. It is taken only if it gets something, or is decided.
     taken = {network.orders[order].contract for _, order, _ in decided["deliver"]}
     taken |= {row.contract for row in data.rows(ContractsRow) if row.decision == "accept"} | decided.counted("accept")
+    taken |= set(network.chosen["contract"])
 
     def earned(market: str, at: tuple[str, ...], energy: float) -> float:
         return float(energy * network[market][at].price) if energy else 0.0

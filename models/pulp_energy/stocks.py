@@ -2,20 +2,21 @@
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, total
 from models.core.frames import grouped
+from models.core.periods import periods_of
 from models.pulp_energy.network import STORES, Network
 
 
 def stock_gain(problem: Formulation, network: Network, kind: str, site: str, item: str, period: str) -> Expression:
     """Stock after the period less stock before it."""
     at, stock = (kind, site, item), problem["stock"]
-    if at not in network.stores:
-        return 0
     earlier = network.before.get(period)
-    return stock[*at, period] - (stock[*at, earlier] if earlier else network.stores[at].opening)
+    if at not in network.stores:
+        return 0 if earlier else -network.opening.get(at, 0)
+    return stock[*at, period] - (stock[*at, earlier] if earlier else network.opening.get(at, 0.0))
 
 
 def add_stocks(problem: Formulation, network: Network) -> None:
-    stores, last = network.stores, network.periods[-1]
+    stores, last = network.stores, periods_of(network.data.whole)[-1]
     stock = problem.variable(
         "stock",
         "kind site item period",

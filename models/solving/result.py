@@ -1,5 +1,6 @@
 """Puts a solver's answer in the planner's terms."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import polars as pl
 
 from models.compiled.instance import NO_LIMIT, Decisions, Instance
 from models.core.frames import Frames, Inputs, filled
+from models.core.metrics import Metric
 from models.model import Model
 from models.results import Result, Status
 from models.solving.diagnosis import named, why_infeasible, why_unbounded
@@ -27,6 +29,7 @@ def result_of(
     deadline: Deadline | None = None,
     *,
     priced: bool = True,
+    priced_at: Solution | None = None,
 ) -> Result:
     """`diagnose_for` is the seconds that may go into finding why there is no plan, within the scenario's deadline."""
     deadline = deadline or Deadline()
@@ -40,14 +43,20 @@ def result_of(
     shut, measured = with_idle_options_shut(solution, deadline), counted_columns(instance)
     objective = sum(terms.values())
     decided = Decisions(instance.columns, solution.values if measured is None else filled(shut.values), measured)
-    plan = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
-    insights, warnings = {}, [*model.warnings(data, plan), *_vast_ratios(instance)]
-    metrics = list(model.metrics(data, plan))
+    ahead = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
+    plan = replace(ahead, frames=data.past.before(ahead.frames))
+    insights, warnings = {}, [*model.warnings(data, ahead), *_vast_ratios(instance)]
+    metrics = list(model.metrics(data.whole, plan))
+    if data.past:
+        insights["eased"], count = instance.eased, instance.eased.height
+        metrics.append(Metric("limits out of reach", "limits", count, headline=bool(count), alert=True))
+        warnings += [f"After the closed periods: {one}" for one in instance.eased["message"].head(_MOST_TOLD)]
+        warnings += [f"{count - _MOST_TOLD:,} more limits are out of reach; see eased_limits."] * (count > _MOST_TOLD)
     if rules := model.rules(data):
         insights["rule_results"] = rule_results(rules, data, instance, plan)
         metrics += missed_rules(model, rules, insights["rule_results"])
-    if priced and solution.duals is not None:
-        prices = model.reprice(data, decided, shadow_prices(instance, solution, deadline))
+    if priced and (priced_at or solution).duals is not None:
+        prices = model.reprice(data, decided, shadow_prices(instance, priced_at or solution, deadline, solution.values))
         insights["shadow_prices"] = with_doubts(model, rules, data, prices)
         warnings += _held_by_no_limit(insights["shadow_prices"])
     stopped = solution.status is Status.FEASIBLE and deadline.is_near
@@ -66,6 +75,7 @@ def result_of(
     )
 
 
+_MOST_TOLD = 3
 _FAR_APART = "Look for numbers that are far larger or smaller than the rest."
 _UNSETTLED = f"The solver could not tell whether there is a plan. {_FAR_APART}"
 

@@ -1,5 +1,6 @@
 """Where a plan stands against each rule."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -33,6 +34,7 @@ def rule_results(rules: Sequence[Rule], data: Inputs[Any], instance: Instance, p
     labels = (row for name in RULE_ROWS if name in instance.rows for row in instance.rows[name].labels.rows())
     indices: Mapping[str, list[str]] = grouped(dict.fromkeys(labels))
     groups, rows = groups_of(data), list[tuple[Any, ...]]()
+    eased = {tuple(json.loads(key)) for key in instance.eased.filter(pl.col("limit_name").is_in(RULE_ROWS))["key"]}
     selections = {name: Selection(frame) for name, frame in plan.frames.items()}
     for rule in rules:
         frame, selection = plan[rule.table], selections[rule.table]
@@ -51,18 +53,23 @@ def rule_results(rules: Sequence[Rule], data: Inputs[Any], instance: Instance, p
                 (
                     rule.name,
                     at,
-                    *_standing(rule, amounts.get(at, 0.0), None if rule.share_of is None else wholes.get(at, 0.0)),
+                    *_standing(
+                        rule,
+                        amounts.get(at, 0.0),
+                        None if rule.share_of is None else wholes.get(at, 0.0),
+                        (rule.name, at) in eased,
+                    ),
                 )
             )
     return pl.DataFrame(rows, schema=SCHEMA, orient="row")
 
 
-def _standing(rule: Rule, amount: float, whole: float | None) -> tuple[float | None, ...]:
+def _standing(rule: Rule, amount: float, whole: float | None, eased: bool) -> tuple[float | None, ...]:
     scale = 1.0 if whole is None else whole
     limits = ((1, rule.minimum), (-1, rule.maximum))
     room = min(way * (amount - limit * scale) for way, limit in limits if limit is not None)
     room = room if abs(room) > 1e-7 + 1e-9 * abs(amount) else 0.0
-    missed = max(-room, 0.0) if rule.penalty else 0.0
+    missed = max(-room, 0.0) if rule.penalty or eased else 0.0
     value, slack = (amount / scale, max(room, 0.0) / scale) if scale else (None, None)
     return value, rule.minimum, rule.maximum, missed + 0.0, slack, whole, rule.penalty and rule.penalty * missed + 0.0
 

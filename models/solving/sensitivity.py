@@ -53,8 +53,13 @@ class _Costs:
     known: Mask
 
 
-def shadow_prices(instance: Instance, solution: Solution, deadline: Deadline) -> pl.DataFrame:
-    """A limit on something that was not chosen is left out, unless more of it would have that chosen."""
+def shadow_prices(
+    instance: Instance, solution: Solution, deadline: Deadline, shown: Vector | None = None
+) -> pl.DataFrame:
+    """A limit on something that was not chosen is left out, unless more of it would have that chosen.
+
+    `shown` is an equally good plan that is published in this one's place.
+    """
     assert solution.values is not None and solution.duals is not None and solution.scaled
     (program, scaling), cells = solution.scaled, _Cells.of(instance.limits)
     plan = Solution(
@@ -76,7 +81,7 @@ def shadow_prices(instance: Instance, solution: Solution, deadline: Deadline) ->
     certain = np.all([one.known for one in costs], axis=0) & np.isfinite(cost) & _same(cost, alone.min(axis=0))
     certain &= all_ties or _same(alone.min(axis=0), alone.max(axis=0)) & bool(deadline.left)
 
-    slack, limits = _slack(instance, cells, solution.values), instance.limits
+    slack, limits = _slack(instance, cells, solution.values if shown is None else shown), instance.limits
     has_room = slack > 0
     certain &= (exact or (has_room & (solution.status is Status.OPTIMAL))) & (
         has_room | ~limits["whole"].to_numpy()[cells.first]

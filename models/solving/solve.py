@@ -90,7 +90,7 @@ def _confirmed(
         except SolverError as fault:
             error = fault
             continue
-        if solution.values is not None and (_holds(instance, solution.values) or not deadline.left):
+        if solution.values is not None and (holds(instance, solution.values) or not deadline.left):
             return solution
         if solution.values is not None and solution.bound is None:
             solution = Solution(Status.NO_SOLUTION)
@@ -105,7 +105,7 @@ def _confirmed(
     return min(solutions, key=lambda solution: believable.index(solution.status), default=Solution(Status.NO_SOLUTION))
 
 
-def _holds(instance: Instance, values: Vector) -> bool:
+def holds(instance: Instance, values: Vector) -> bool:
     activity = instance.matrix @ values
     missed = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
     return bool(np.all(missed <= 1e-5 + 2e-7 * (abs(instance.matrix) @ np.abs(values))))
@@ -129,8 +129,8 @@ class _Try:
             if program.integer.any()
             else self._by_route(costless, 1)
         )
-        holds = found.values is None or _holds(self.instance, found.values * self.scaling.column)
-        return found if holds else Solution(Status.INFEASIBLE)
+        sound = found.values is None or holds(self.instance, found.values * self.scaling.column)
+        return found if sound else Solution(Status.INFEASIBLE)
 
     def solution(self, start: Solution | None) -> Solution:
         instance, scaling = self.instance, self.scaling

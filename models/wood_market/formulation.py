@@ -6,7 +6,7 @@ from typing import Any
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, total, weighted
 from models.core.frames import grouped
 from models.wood_market.network import Data, Network
-from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, price, volume
+from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, paid_prices, price, volume
 from models.wood_market.rows import (
     ByProductDemandRow,
     ByProductsRow,
@@ -65,6 +65,8 @@ def formulate(data: Data) -> Formulation:
     network, problem = Network(data), Formulation()
     market = _Market(problem, network, offers_of(network))
     _stocks(problem, network, market)
+    if data.past:
+        _paid_prices(problem, network, market)
     _mills(problem, network, market)
     _heating(problem, network, market)
     _capacities(problem, network, market)
@@ -98,12 +100,14 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
         """What a harvest area or terminal had, buys and receives, it sends on or stores (5, 6, 7)."""
         at = site, assortment, period
         carried = in_stock(site, assortment, before[period]) if period in before else []
-        opening = stocks[at[:2]].opening if period not in before and at[:2] in stocks else 0
+        opening = 0 if period in before else network.opening.get(at[:2], 0)
         return (
             total(market.sent[at] + in_stock(*at)) - total(market.received[at] + carried) - market.bought(at) == opening
         )
 
-    @problem.constraint((at for at, row in stocks.items() if row.closing_minimum), "stocks.closing_minimum")
+    @problem.constraint(
+        (at for at, row in stocks.items() if row.closing_minimum and network.periods), "stocks.closing_minimum"
+    )
     def closing_stock(site: str, assortment: str) -> Relation:
         """The last period leaves at least the stock that is wanted."""
         return total(in_stock(site, assortment, network.periods[-1])) >= stocks[site, assortment].closing_minimum
@@ -114,6 +118,20 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
     def storage_capacity(site: str, period: str) -> Relation:
         """A site stores no more than it has room for (13, 14)."""
         return total(stored[site, period]) <= network[StorageRow][site, period].capacity
+
+
+def _paid_prices(problem: Formulation, network: Network, market: _Market) -> None:
+    paid, bought = (
+        paid_prices(network, market.offers),
+        network.data.past.sums("purchases", "amount", "site", "assortment"),
+    )
+    # Logs that are cut together have one share, which the price of the one that was bought most then sets.
+    leading = {market.offers.share[at]: at for at in sorted(paid, key=lambda at: bought[at[:2]])}
+
+    @problem.constraint(leading.values())
+    def paid_price(area: str, assortment: str, period: str) -> Relation:
+        """Under one price for all periods, the open ones have the price that was last paid (23)."""
+        return market.price((area, assortment, period)) == paid[area, assortment, period]
 
 
 def _mills(problem: Formulation, network: Network, market: _Market) -> None:

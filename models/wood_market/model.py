@@ -6,9 +6,10 @@ from models.wood_market.charts import charts
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate, objective
 from models.wood_market.measures import MEASURES
-from models.wood_market.plan import metrics, plan, purchases_at
+from models.wood_market.plan import metrics, plan, purchases_at, warnings
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
+from models.wood_market.year import YEAR
 
 MODEL = Model(
     name="wood_market",
@@ -33,6 +34,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    warnings=warnings,
+    year=YEAR,
     generate=generate,
     valuing_options=("winding_factor",),
     revalue={"share": purchases_at},

@@ -58,10 +58,22 @@ class Network(PeriodTables):
         straight = straight_km(self.sites[origin], self.sites[destination])
         return None if straight is None else straight * self.options.winding_factor
 
+    def can_hold(self, site: str, assortment: str) -> bool:
+        kind, wood = self.kind_of_site.get(site), self.kind.get(assortment)
+        return wood is not None and (kind == TERMINAL or (kind == AREA and wood != BY_PRODUCT))
+
+    @cached_property
+    def opening(self) -> dict[tuple[str, str], float]:
+        """The stocks before the first period that is planned."""
+        if not self.data.past:
+            return self.data.lookup("stocks", "opening")
+        left = self.data.past.sums("stocks", "amount", "site", "assortment", last=True)
+        return {at: amount for at, amount in left.items() if self.can_hold(*at)}
+
     @cached_property
     def holdings(self) -> list[tuple[str, str]]:
         """Each harvest area and terminal, with the assortments that can be there."""
-        held = [at[:2] for at in self.data.keys("supply")] + self.data.keys("stocks")
+        held = [at[:2] for at in self.data.keys("supply")] + self.data.keys("stocks") + list(self.opening)
         moving = dict.fromkeys([assortment for _, assortment in held] + [at[0] for at in self.data.keys("by_products")])
         for (terminal, _), row in self[TerminalsRow].items():
             held += [(terminal, one) for one in moving if row.stores_chips or self.kind[one] not in CHIPS]

@@ -75,3 +75,13 @@ def offers_of(network: Network) -> Offers:
         {at: named.setdefault(together[at], (at[0], at[1], at[2], sizes[together[at]])) for at in rows},
         same_price,
     )
+
+
+def paid_prices(network: Network, offers: Offers) -> dict[Offer, float]:
+    """Under one price for all periods, the price that was last paid, or the nearest that the open periods allow."""
+    paid = network.data.past.carried if network.options.price_rule == "period_same" else {}
+    found: dict[Offer, float] = {}
+    for group, own in grouped((at[:2], at) for at in offers.rows if at[:2] in paid).items():
+        least, most = max(offers.rows[at].minimum_price for at in own), min(offers.rows[at].maximum_price for at in own)
+        found |= dict.fromkeys(own if most > least else (), min(max(paid[group], least), most))
+    return found

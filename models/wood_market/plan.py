@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from models.compiled.instance import Decisions
+from models.core.books import differs
 from models.core.frames import Frames
 from models.core.metrics import Metric
 from models.core.periods import by_period
@@ -29,6 +30,7 @@ from models.wood_market.tables import (
     SAWMILL,
     TERMINAL,
 )
+from models.wording import listed
 
 _RAW = (SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE)
 _USERS = (SAWMILL, PULP_MILL, HEATING_PLANT)
@@ -70,6 +72,16 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         "shortfalls": [(*at, amount, amount * network.penalty(*at)) for at, amount in decided["short"].items()],
     }
     return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+
+
+def warnings(data: Data, plan: Frames) -> Iterator[str]:
+    paid = data.past.carried if data.options.price_rule == "period_same" else {}
+    offered = plan.lookup("offered_prices", "price") if paid else {}
+    if other := dict.fromkeys(at[:2] for at, one in offered.items() if differs(one, paid.get(at[:2], one))):
+        yield (
+            f"The price that was last paid cannot hold for the open periods at {listed(map(' '.join, other), 3)}: "
+            "it is outside their range, or other logs that are cut with these were paid at another point of theirs."
+        )
 
 
 def metrics(data: Data, plan: Frames) -> list[Metric]:

@@ -1,0 +1,117 @@
+"""What must hold of the wood market's closed periods. They may break any limit, so only sums and money are checked."""
+
+from collections.abc import Sequence
+
+from expectations.core.audit import Audit
+from expectations.core.past_audit import Logged, Totals, charged
+from expectations.wood_market import CHIPS, STORES
+from models.core.frames import Frames, grouped
+from models.core.periods import by_period
+from models.wood_market.network import Data
+from models.wood_market.rows import (
+    AssortmentsRow,
+    ByProductDemandRow,
+    ByProductsRow,
+    DemandRow,
+    FossilFuelsRow,
+    PlanFlowsRow,
+    PlanFuelMixRow,
+    PlanPurchasesRow,
+    PlanStocksRow,
+    StorageCostsRow,
+    StorageRow,
+    SupplyRow,
+)
+from models.wood_market.tables import AREA, HEATING_PLANT, PULP_MILL, SAWLOG, TERMINAL
+
+
+def audit(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequence[str]) -> None:
+    _audit_purchases(audit, data, logged, done)
+    _audit_flows(audit, data, logged, done)
+    _audit_stocks(audit, data, logged, done, closed)
+    _audit_shortfalls(audit, data, done, closed)
+    fuels = by_period(data, FossilFuelsRow)
+    for row in (row for row in done.rows(PlanFuelMixRow) if row.fossil):
+        audit.charge("fossil_fuel", logged.money("fuel_mix", "cost", row[:3], row.energy, fuels[row[1:3]].price) or 0)
+
+
+def _audit_purchases(audit: Audit, data: Data, logged: Logged, done: Frames) -> None:
+    supply, periods = by_period(data, SupplyRow), logged.periods("purchases", "amount")
+    offered, bought = done.lookup("offered_prices", "price"), done.keyed(PlanPurchasesRow)
+    for at, price in offered.items():
+        deal = bought.get(at)
+        paid = deal.cost / deal.amount if deal and deal.amount > 0 and deal.cost >= 0 else supply[at].minimum_price
+        audit.equal("the price that was paid", at, price, paid)
+    for row in bought.values():
+        audit.require(
+            "a purchase that is logged",
+            row[:3],
+            row[:3] in logged.sums["purchases", "amount"] or row.period not in periods,
+        )
+        price = None
+        if offer := supply.get(row[:3]):
+            volumes = offer.maximum - offer.minimum
+            share = min(max(row.amount - offer.minimum, 0), volumes) / (volumes or 1)
+            share = 0.5 if data.options.price_rule == "fixed" else share
+            price = (1 - share) * offer.minimum_price + share * offer.maximum_price
+        charged(audit, "raw_material", row[:3], row.cost, logged.money("purchases", "cost", row[:3], row.amount, price))
+
+
+def _audit_flows(audit: Audit, data: Data, logged: Logged, done: Frames) -> None:
+    site_kind, assortments, leftovers = (
+        data.lookup("sites", "kind"),
+        data.keyed(AssortmentsRow),
+        by_period(data, ByProductsRow),
+    )
+    for row in done.rows(PlanFlowsRow):
+        at, wood = row[:4], assortments[row.assortment]
+        audit.require("a haul that is logged", at, at in logged.sums["flows", "amount"])
+        rate = wood.freight_fixed + wood.freight_rate * row.km
+        charged(audit, "transport", at, row.freight, logged.money("flows", "freight", at, row.amount, rate))
+        if site_kind[row.origin] == AREA if wood.kind in CHIPS else site_kind[row.destination] == HEATING_PLANT:
+            audit.charge("chipping", row.amount * wood.chipping_cost)
+        if at[2:] in leftovers and site_kind[row.origin] != TERMINAL:
+            audit.charge("by_products", row.amount * leftovers[at[2:]].price)
+
+
+def _audit_stocks(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequence[str]) -> None:
+    site_kind, kind, stated = (
+        data.lookup("sites", "kind"),
+        data.lookup("assortments", "kind"),
+        done.lookup("stocks", "amount"),
+    )
+    storage, own_costs, net = by_period(data, StorageRow), by_period(data, StorageCostsRow), Totals(float)
+    for table, site, sign in (("purchases", "site", 1), ("flows", "destination", 1), ("flows", "origin", -1)):
+        for at, amount in done.sums(table, "amount", site, "assortment", "period").items():
+            net[at] += sign * amount
+    opening = data.lookup("stocks", "opening")
+    for held in {at[:2] for at in (*net, *stated, *opening) if kind[at[1]] in STORES.get(site_kind[at[0]], ())}:
+        level = opening.get(held, 0.0)
+        for at in ((*held, period) for period in closed):
+            expected, level = max(level + net[at], 0), stated.get(at, 0.0)
+            if at not in logged.sums["stocks", "amount"] and (level or expected > 1e-2):
+                audit.equal("stock that is not counted", at, level, expected)
+    for row in done.rows(PlanStocksRow):
+        store = storage.get((row.site, row.period))
+        rate = (
+            (own_costs.get(row[:3]) or store).cost
+            if store and kind[row.assortment] in STORES[site_kind[row.site]]
+            else 0
+        )
+        charged(audit, "storage", row[:3], row.cost, logged.money("stocks", "cost", row[:3], row.amount, rate))
+
+
+def _audit_shortfalls(audit: Audit, data: Data, done: Frames, closed: Sequence[str]) -> None:
+    site_kind, assortments, got = data.lookup("sites", "kind"), data.keyed(AssortmentsRow), Totals(float)
+    for row in done.rows(PlanFlowsRow):
+        wood = assortments[row.assortment]
+        as_pulpwood = wood.kind == SAWLOG and site_kind[row.destination] == PULP_MILL
+        got[row.destination, wood.replaces if as_pulpwood else row.assortment, row.period] += row.amount
+    demand = {at: (row.amount, row.penalty) for at, row in by_period(data, DemandRow).items()}
+    logs = grouped((at[::2], amount) for at, (amount, _) in demand.items())
+    demand |= {
+        at: (row.minimum * sum(logs[at[::2]]), row.penalty) for at, row in by_period(data, ByProductDemandRow).items()
+    }
+    short = {at: max(amount - got[at], 0) for at, (amount, _) in demand.items() if at[2] in closed}
+    audit.balance("shortfall", stated := done.lookup("shortfalls", "amount"), short)
+    audit.charge("shortfall_penalty", sum(amount * demand[at][1] for at, amount in stated.items()))

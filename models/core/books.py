@@ -1,0 +1,185 @@
+"""The actuals of the closed periods, summed by key, and a record of where they depart from the study."""
+
+from collections import namedtuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import polars as pl
+
+from models.core.tables import ROW, Column, Kind, Table, index_of, number, text
+from models.wording import figures_apart
+
+DATE = "date"
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """How the actuals of one plan table are written."""
+
+    table: Table
+    amounts: tuple[str, ...]
+    money: Mapping[str, str] = field(default_factory=dict)
+    """Each column of money, and the amount that it is paid for. Where it is blank, the study's rate applies."""
+    means: tuple[str, ...] = ()
+    """Columns that describe a row, such as its distance."""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """Where the names in a key column are defined, if the plan table does not say: `table.column`, with | between."""
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    counted: bool = False
+    """Its rows are counts of a stock, which are not added up from day to day."""
+    needed: bool = False
+    """A period without rows is odd even if there is no file at all."""
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def is_dated(self) -> bool:
+        return "period" in self.table.key
+
+    @property
+    def written(self) -> Table:
+        """The table as it is read: no key, since there are many rows to one, and no sign, since some are corrections."""
+        extra = [number(name, "currency", "What was paid") for name in self.money if name not in self.table.names]
+        columns = [self._written(column) for column in (*self.table.columns, *extra)]
+        columns += [text(DATE, "The day, in place of `period`", optional=True)] * self.is_dated
+        return Table(f"actuals_{self.name}", f"The actuals of {self.name}, as they were logged.", tuple(columns), True)
+
+    def _written(self, column: Column) -> Column:
+        if column.name == "period":
+            return text("period", "The day, the month or the period's name", optional=True)
+        if column.key:
+            references, choices = self.names.get(column.name, column.references), self.choices.get(column.name, ())
+            return replace(column, key=False, references=references, choices=choices or column.choices)
+        if column.name in self.amounts:
+            return replace(column, minimum=None, default=0 if len(self.amounts) > 1 else None)
+        return replace(
+            column, optional=True, minimum=0 if column.name in self.means and column.kind is Kind.NUMBER else None
+        )
+
+    def summed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A row for each key. `<money>_for` is the part of the amount whose money is given."""
+
+        def net(part: pl.Expr) -> pl.Expr:
+            return pl.when(part.sum().abs() > 1e-12 * part.abs().sum()).then(part.sum()).otherwise(0.0)
+
+        sums = [net(pl.col(name)).alias(name) for name in self.amounts]
+        for name, amount in self.money.items():
+            given = pl.col(name).is_not_null()
+            sums += [pl.when(given.any()).then(net(pl.col(name))).alias(name)]
+            sums += [net(pl.col(amount).filter(given)).alias(f"{name}_for")]
+        for name in self.means:
+            weight = pl.col(self.amounts[0]).abs() * pl.col(name).is_not_null()
+            mean = pl.when(weight.sum() > 0).then((weight * pl.col(name)).sum() / weight.sum())
+            sums += [mean.round_sig_figs(13).alias(name)]
+        return rows.group_by(self.table.key).agg(*sums, pl.col(ROW).min().alias("row")).sort(self.table.key)
+
+
+@dataclass(frozen=True)
+class Difference:
+    kind: str
+    table: str
+    row: int | None
+    """The first row of the log that it is about."""
+    period: str | None
+    at: str
+    actual: float | None
+    expected: float | None
+    value: float | None
+    message: str
+
+
+def differs(one: float, other: float, size: float = 0.0) -> bool:
+    """By more than the rounding in a plan, which may itself be given as actuals."""
+    return abs(one - other) > 1e-4 + 1e-6 * max(abs(one), abs(other), size)
+
+
+class Books:
+    def __init__(self, logs: Sequence[Log], rows: Mapping[str, pl.DataFrame], periods: Sequence[str]) -> None:
+        self.periods, self.differences = list(periods), list[Difference]()
+        self._logs, self._entries = {log.name: log for log in logs}, dict[str, dict[Any, Any]]()
+        self._first: dict[tuple[str, ...], dict[Any, int]] = {}
+        for log in logs:
+            summed, width = log.summed(rows[log.name]), len(log.table.key)
+            entry: Any = namedtuple("Entry", summed.columns)  # type: ignore[misc]
+            self._entries[log.name] = {row[:width]: entry._make(row) for row in summed.rows()}
+            for at, one in self[log.name].items() if (summed.select(log.amounts).to_numpy() < 0).any() else ():
+                if (least := min(getattr(one, name) for name in log.amounts)) < 0:
+                    message = "the corrections take back more than the period has. The sum is used as it is"
+                    self.report("negative", log.name, at, message, least, 0)
+
+    def __getitem__(self, table: str) -> dict[Any, Any]:
+        return self._entries[table]
+
+    def has(self, table: str, period: str) -> bool:
+        return self._row_of(table, {"period": period}) is not None
+
+    def paid(self, table: str, entry: Any, column: str, rate: float) -> float:
+        """What the log says, and the study's rate for the rest. A correction takes back at the price that was paid."""
+        given, covered = getattr(entry, column), getattr(entry, f"{column}_for")
+        amount = getattr(entry, self._logs[table].money[column])
+        if given is None:
+            return float(amount * rate)
+        return float(given * amount / covered if amount < covered > 0 else given + (amount - covered) * rate)
+
+    def report(
+        self,
+        kind: str,
+        table: str,
+        at: Mapping[str, Any] | tuple[Any, ...],
+        message: str,
+        actual: float | None = None,
+        expected: float | None = None,
+        value: float | None = None,
+    ) -> None:
+        """`at` is a key of the table, or some of its columns."""
+        where = dict(zip(self._logs[table].table.key, at, strict=True)) if isinstance(at, tuple) else at
+        index = index_of(where, where.values())
+        self.differences.append(
+            Difference(
+                kind, table, self._row_of(table, where), where.get("period"), index, actual, expected, value, message
+            )
+        )
+
+    def limit(
+        self,
+        kind: str,
+        table: str,
+        at: Mapping[str, Any] | tuple[Any, ...],
+        what: str,
+        amount: float,
+        limits: tuple[float | None, float | None],
+        rate: float | None = None,
+    ) -> None:
+        """Reports an amount outside its limits. `what` has a {} for it, and `rate` values each unit beyond."""
+        least, most = limits
+        limit = least if least is not None and amount < least else most if most is not None and amount > most else None
+        if limit is not None and differs(amount, limit):
+            side = "" if least == most else "at least " if amount < limit else "at most "
+            found, wanted = figures_apart(amount, limit)
+            message = f"{what.format(found)}, where the study has {side}{wanted}"
+            self.report(kind, table, at, message, amount, limit, None if rate is None else (amount - limit) * rate)
+
+    def closing(
+        self, table: str, at: tuple[Any, ...], computed: float, turnover: float, price: float | None
+    ) -> tuple[float, bool]:
+        """A stock at the end of a period, and whether it was counted. One that was not may be below zero."""
+        count = self[table].get(at)
+        if count is None:
+            return computed * differs(computed, 0, turnover), False
+        if differs(count.amount, computed, turnover):
+            found, wanted = figures_apart(count.amount, computed)
+            message = f"the stock was counted as {found}, and the movements leave {wanted}. The count is used"
+            self.report(
+                "stock count", table, at, message, count.amount, computed, price and (count.amount - computed) * price
+            )
+        return max(float(count.amount), 0.0), True
+
+    def _row_of(self, table: str, where: Mapping[str, Any]) -> int | None:
+        if (columns := (table, *where)) not in self._first:
+            first = self._first[columns] = {}
+            for entry in sorted(self[table].values(), key=lambda entry: entry.row):
+                first.setdefault(tuple(getattr(entry, name) for name in where), entry.row)
+        return self._first[columns].get(tuple(where.values()))

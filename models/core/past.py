@@ -1,0 +1,85 @@
+"""The closed periods of a year, as facts that a scenario plans on from."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+LEDGER = {
+    **dict.fromkeys(("term", "period", "item"), pl.String()),
+    **dict.fromkeys(("quantity", "amount"), pl.Float64()),
+}
+"""A plan's money, line by line. The amounts are signed as the objective's terms are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    periods: tuple[str, ...] = ()
+    frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """The plan tables' rows for those periods. A table without periods has the choices that are already made."""
+    ledger: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=LEDGER))
+    carried: Mapping[Any, float] = field(default_factory=dict)
+    """Whatever else the model needs to know of them."""
+
+    def __bool__(self) -> bool:
+        return bool(self.periods)
+
+    @cached_property
+    def terms(self) -> dict[str, float]:
+        return {str(term): float(rows["amount"].sum()) for (term,), rows in self.ledger.group_by("term")}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        frames = (frame.write_csv() for frame in (*self.frames.values(), self.ledger))
+        return hashlib.sha256(repr((self.periods, *frames, sorted(self.carried.items()))).encode()).hexdigest()
+
+    def sums(self, table: str, column: str, *by: str, last: bool = False) -> defaultdict[Any, float]:
+        """Totals over the closed periods, or of the last one alone, keyed as in `Frames.sums`."""
+        totals = defaultdict[Any, float](float)
+        if self:
+            rows = self.frames[table].filter(period=self.periods[-1]) if last else self.frames[table]
+            for *at, value in rows.select(*by, column).rows():
+                totals[at[0] if len(by) == 1 else tuple(at)] += value
+        return totals
+
+    def rows(self, table: str) -> list[tuple[Any, ...]]:
+        return self.frames[table].rows() if self else []
+
+    def before(self, plan: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        """A plan for the open periods, with the closed ones in front of it."""
+        return {
+            name: pl.concat([self.frames[name], rows]) if self and "period" in rows.columns else rows
+            for name, rows in plan.items()
+        }
+
+    def after(self, plan: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        """What a plan for the whole horizon has beyond the closed periods."""
+        return {
+            name: rows.filter(~pl.col("period").is_in(self.periods)) if self and "period" in rows.columns else rows
+            for name, rows in plan.items()
+        }
+
+    def marked(self, table: str, key: Sequence[str], rows: pl.DataFrame) -> pl.DataFrame:
+        """A plan's rows with `is_actual`."""
+        if "period" in key:
+            return rows.with_columns(
+                is_actual=pl.col("period").is_in(pl.Series(self.periods, dtype=pl.String).implode())
+            )
+        made = {row[: len(key)] for row in self.rows(table)}
+        return rows.with_columns(
+            is_actual=pl.Series([row in made for row in rows.select(key).rows()], dtype=pl.Boolean)
+        )
+
+
+NO_PAST = Past()
+
+
+def lines(term: str, rows: pl.DataFrame, by: str, quantity: str | pl.Expr, amount: str | pl.Expr) -> pl.DataFrame:
+    """A plan table as lines of the ledger. `by` names the columns that say what each is for, with spaces between."""
+    item = pl.concat_str((pl.lit(f"{name}=") + pl.col(name) for name in by.split()), separator=", ")
+    named = rows.with_columns(term=pl.lit(term), item=item, quantity=quantity, amount=amount)
+    return named.select(pl.col(name).cast(kind) for name, kind in LEDGER.items())

@@ -1,0 +1,83 @@
+"""What a model declares so that its budget can be followed through the year."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from models.core.books import Books, Log
+from models.core.frames import Frames, Inputs
+
+
+@dataclass(frozen=True)
+class Settled:
+    frames: Mapping[str, pl.DataFrame]
+    """Every plan table's rows for the closed periods. A further column is for the ledger alone."""
+    carried: Mapping[Any, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Give:
+    """A family of constraints that gives way if the closed periods have put it out of reach."""
+
+    family: str
+    words: str
+    """What is then said, with {} for the amount."""
+    weight: float = 1.0
+    """Where several could give way, the lightest does."""
+    most: Mapping[Any, float] | None = None
+    """The only rows that give way, and how far at most."""
+    both_ways: bool = False
+    """Else an equation's right-hand side only moves towards zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """An input table whose column `opening` takes some of a plan's closing stocks."""
+
+    table: str
+    key: tuple[str, ...]
+    """The stock table's columns, in the order of this table's key."""
+    rows: pl.Expr | bool = True
+    appends: bool = False
+    """Whether a row can be added without meaning anything more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """Sums of a measure that hindsight leaves as they were. The measure's source is a family of variables."""
+
+    measure: str
+    by: tuple[str, ...] | None = None
+    """None for each row by itself."""
+    rows: pl.Expr | bool = True
+
+
+@dataclass(frozen=True)
+class AsItWas:
+    data: Inputs[Any]
+    """The study, with what was really available."""
+    holds: Sequence[Hold]
+    free_choices: tuple[str, ...] = ()
+    """The families of yes-or-no decisions that may be taken otherwise."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Year:
+    logs: tuple[Log, ...]
+    settle: Callable[[Inputs[Any], Books], Settled]
+    """Values the actuals at the study's rates, works out the stocks, and reports what breaks the study."""
+    ledger: Callable[[Inputs[Any], Frames], Iterable[pl.DataFrame]]
+    gives: Callable[[Inputs[Any]], Iterable[Give]]
+    decisions: Callable[[Inputs[Any], Frames], Mapping[str, Mapping[Any, float]]]
+    """A plan's values of the variables that are no measure's source."""
+    openings: tuple[Opening, ...]
+    as_it_was: Callable[[Inputs[Any], Frames, Sequence[str]], AsItWas]
+    """From the inputs, the whole year's plan and the closed periods."""
+    held: str
+    """What hindsight holds fixed, as the end of a sentence."""
+
+    @property
+    def stocks(self) -> str:
+        return next(log.name for log in self.logs if log.counted)

@@ -1,0 +1,142 @@
+"""Where pulp and energy's closed periods went beyond the study's orders, capacities and markets."""
+
+from collections import defaultdict
+from typing import Any
+
+from models.core.books import Books
+from models.core.frames import Frames
+from models.pulp_energy.network import Network
+from models.pulp_energy.rows import (
+    CarrierMarketsRow,
+    EnergyProductMarketsRow,
+    LinesRow,
+    PlanCarrierBalanceRow,
+    PlanStocksRow,
+    WasteRow,
+)
+from models.pulp_energy.tables import ELECTRICITY
+
+
+def report_departures(network: Network, books: Books, done: Frames) -> None:
+    _lines(network, books, done)
+    _orders(network, books, done)
+    _stores(network, books, done)
+    _energy(network, books, done)
+
+
+def _lines(network: Network, books: Books, done: Frames) -> None:
+    for at, days in done.sums("runs", "days", "mill", "line", "period").items():
+        line, where = network[LinesRow].get(at), dict(zip(("mill", "line", "period"), at, strict=True))
+        books.limit(
+            "days", _log_of_runs(books), where, "the line ran for {} days", days, (None, line.days if line else 0)
+        )
+    for at, days in done.sums("runs", "days", "mill", "line", "recipe").items():
+        row, where = network.line_recipes.get(at), dict(zip(("mill", "line", "recipe"), at, strict=True))
+        books.limit(
+            "days",
+            _log_of_runs(books),
+            where,
+            "the recipe has run for {} days",
+            days,
+            (None, row.maximum if row else 0),
+        )
+    made, enough = done.sums("production", "amount", "mill", "line", "recipe", "period"), defaultdict[Any, float](float)
+    for (*run, material, period), m3 in done.lookup("material_use", "amount").items():
+        need = network.wood_use.get((*run[:2], material))
+        if need is None or material not in network.materials_of.get((run[0], run[1], run[2]), [material]):
+            books.report(
+                "recipe", "material_use", (*run, material, period), "the recipe does not take this material", m3, 0
+            )
+        enough[*run, period] += m3 / need if need else 0
+    for at, tonnes in enough.items():
+        where = dict(zip(("mill", "line", "recipe", "period"), at, strict=True))
+        books.limit("wood use", "material_use", where, "the wood gave {} t of pulp", made[at], (tonnes, tonnes))
+
+
+def _log_of_runs(books: Books) -> str:
+    return "runs" if books["runs"] else "production"
+
+
+def _orders(network: Network, books: Books, done: Frames) -> None:
+    delivered, taken = done.sums("deliveries", "amount", "order"), set(done.keys("choices"))
+    decisions = network.data.lookup("contracts", "decision")
+    for name, order in network.orders.items():
+        decision, lapsed = decisions.get(order.contract), (order.period or network.periods[-1]) in books.periods
+        binding = (
+            order.fixed or decision == "accept" or not taken.isdisjoint({("contract", order.contract), ("order", name)})
+        )
+        limits = order.minimum * (binding and lapsed), order.maximum * (decision != "reject")
+        books.limit(
+            "order",
+            "deliveries",
+            {"order": name},
+            "the order has got {} t",
+            delivered[name],
+            limits,
+            network.order_price(name),
+        )
+    for at, tonnes in done.lookup("deliveries", "amount").items():
+        if (due := network.orders[at[1]].period) not in (None, at[2]):
+            books.report(
+                "order", "deliveries", at, f"the order is for {due}", tonnes, 0, tonnes * network.order_price(at[1])
+            )
+
+
+def _stores(network: Network, books: Books, done: Frames) -> None:
+    kept = done.lookup("stocks", "amount")
+    for row in done.rows(PlanStocksRow):
+        store = network.stores.get(row[:3])
+        most, rate = (getattr(store, "capacity", None), store.storage_cost) if store else (0, None)
+        books.limit("storage", "stocks", row[:4], "{} were in stock", row.amount, (None, most), rate)
+    for (kind, mill, period), tonnes in done.sums("stocks", "amount", "kind", "site", "period").items():
+        if kind == "product" and mill in network.mills:
+            at = {"kind": kind, "site": mill, "period": period}
+            books.limit("storage", "stocks", at, "{} t were in stock", tonnes, (None, network.mills[mill].pulp_storage))
+    for held, store in ((held, store) for held, store in network.stores.items() if held[0] == "energy"):
+        for period in books.periods:
+            least = max(store.safety_share, period == network.periods[-1]) * store.closing_minimum
+            books.limit(
+                "safety stock",
+                "stocks",
+                (*held, period),
+                "{} MWh were in stock",
+                kept.get((*held, period), 0),
+                (least, None),
+            )
+
+
+def _energy(network: Network, books: Books, done: Frames) -> None:
+    sold = done.sums("energy_product_use", "sold", "energy_product", "period")
+    for (fuel, period), market in network[EnergyProductMarketsRow].items():
+        if period in books.periods:
+            at, limits = {"energy_product": fuel, "period": period}, (market.minimum, market.maximum)
+            books.limit(
+                "market", "energy_product_use", at, "{} MWh were sold", sold[fuel, period], limits, market.price
+            )
+    for (mill, period), burnt in done.sums("energy_product_use", "burnt", "mill", "period").items():
+        most = network.mills[mill].boiler_capacity
+        books.limit(
+            "boiler", "energy_product_use", {"mill": mill, "period": period}, "{} MWh were burnt", burnt, (None, most)
+        )
+    for row in done.rows(PlanCarrierBalanceRow):
+        at, gone = row[:3], row.used + row.sold + row.wasted
+        if own := network[CarrierMarketsRow].get(at):
+            books.limit(
+                "market", "carrier_balance", at, "{} MWh were sold", row.sold, (own.minimum, own.maximum), own.price
+            )
+        if waste := network[WasteRow].get(at):
+            books.limit(
+                "waste", "carrier_balance", at, "{} MWh were wasted", row.wasted, (waste.minimum, waste.maximum)
+            )
+        if row.carrier == ELECTRICITY:
+            books.limit(
+                "turbine",
+                "carrier_balance",
+                at,
+                "{} MWh were made",
+                row.made,
+                (None, network.mills[row.mill].turbine_capacity),
+            )
+        books.limit(
+            "energy balance", "carrier_balance", at, "{} MWh were used, sold or wasted", gone, (row.made, row.made)
+        )

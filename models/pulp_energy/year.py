@@ -1,0 +1,147 @@
+"""Pulp and energy through its year."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from models.core.books import Log
+from models.core.frames import Frames, grouped
+from models.core.past import lines
+from models.core.periods import periods_of
+from models.core.year import AsItWas, Give, Hold, Opening, Year
+from models.pulp_energy.actuals import settle
+from models.pulp_energy.measures import CHOICES, MEASURES
+from models.pulp_energy.network import STORES, Data, Network
+from models.pulp_energy.rows import PlanDeliveriesRow, PlanPurchasesRow
+from models.pulp_energy.tables import OUTPUTS
+
+_PLAN = {table.name: table for table in OUTPUTS}
+_LINE = {"line": "lines.line"}
+_BALANCES = {"material": "wood_balance", "product": "pulp_balance", "energy": "energy_product_balance"}
+
+
+def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
+    cost, freight, energy = -pl.col("cost"), -pl.col("freight"), pl.col("kind") == "energy"
+    run = ["mill", "line", "recipe", "period"]
+    tonnes = plan["production"].sort(*run, "product").group_by(run).agg(pl.col("amount").sum())
+    chosen = plan["choices"].filter(kind="alternative").with_columns(period=pl.lit(periods_of(data)[0]))
+    yield lines("pulp_sales", plan["deliveries"], "order", "amount", "revenue")
+    yield lines("energy_product_sales", plan["energy_product_use"], "mill energy_product", "sold", "revenue")
+    yield lines("carrier_sales", plan["carrier_balance"], "mill carrier", "sold", "revenue")
+    yield lines(
+        "certificates",
+        plan["carrier_balance"].filter(pl.col("certificates") != 0),
+        "mill carrier",
+        "made",
+        "certificates",
+    )
+    yield lines("energy_storage", plan["stocks"].filter(energy), "site item", "amount", cost)
+    yield lines("wood", plan["purchases"], "district material", "amount", cost)
+    yield lines("wood_freight", plan["purchases"], "district mill material", "amount", freight)
+    yield lines(
+        "production",
+        plan["runs"].join(tonnes, on=run, how="left"),
+        "mill line recipe",
+        pl.col("amount").fill_null(0),
+        cost,
+    )
+    yield lines("changeover", chosen.rename({"name": "alternative"}), "alternative", pl.lit(1.0), cost)
+    yield lines("pulp_freight", plan["deliveries"], "mill order", "amount", freight)
+    yield lines("storage", plan["stocks"].filter(~energy), "site item", "amount", cost)
+
+
+def _gives(data: Data) -> Iterator[Give]:
+    network = Network(data)
+    for kind, family in _BALANCES.items():
+        most = {
+            (*at[1:], period): amount
+            for at, amount in network.opening.items()
+            if at[0] == kind
+            for period in network.periods[:1]
+        }
+        yield Give(
+            family, "There is neither room nor use for {} of the stock, which is left out of the plan", most=most
+        )
+    yield Give("least_days", "A recipe's least number of days is missed by {}")
+    yield Give("safety_stock", "A safety stock is missed by {} MWh")
+    yield Give("waste_minimum", "The least waste is missed by {} MWh")
+    yield Give("order_minimum", "An order's minimum is missed by {} t", 3)
+    for family in ("product_market_minimum", "carrier_market_minimum"):
+        yield Give(family, "A market's minimum is missed by {} MWh", 3)
+
+
+def _decisions(_: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
+    names = grouped(plan.keys("choices"))
+    return {family: dict.fromkeys(names[kind], 1.0) for kind, family in CHOICES.items()}
+
+
+def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
+    """A lane that was used exists, at the freight that it cost. What was not logged is not planned again."""
+    network, known = Network(data), set(data.keys("wood_freight"))
+    added = {
+        "wood_freight": {
+            row[:3]: row.freight / row.amount
+            for row in plan.rows(PlanPurchasesRow)
+            if row.amount > 0 and known.isdisjoint({row[:3], (*row[:2], None)})
+        },
+        "pulp_freight": {
+            lane: row.freight / row.amount
+            for row in plan.rows(PlanDeliveriesRow)
+            if row.amount > 0 and (lane := (row.mill, network.orders[row.order].customer)) not in network.pulp_freight
+        },
+    }
+    frames = dict(data.frames)
+    for name, lanes in added.items():
+        table = data.tables[name]
+        frames[name] = pl.concat([data[name], table.complete(table.frame((*at, rate) for at, rate in lanes.items()))])
+    holds = [Hold("deliveries.amount", ("order", "period"))]
+    for name in (one.name for one in MEASURES if isinstance(one.source, str) and one.name != "stocks.amount"):
+        if plan[name.partition(".")[0]].filter(pl.col("period").is_in(closed)).is_empty():
+            holds.append(Hold(name))
+    return AsItWas(replace(data, frames=frames), holds, free_choices=("choose",))
+
+
+YEAR = Year(
+    logs=(
+        Log(
+            _PLAN["choices"],
+            (),
+            names={"name": "alternatives.alternative|contracts.contract|orders.order"},
+            choices={"kind": tuple(CHOICES)},
+        ),
+        Log(_PLAN["purchases"], ("amount",), {"cost": "amount", "freight": "amount"}, needed=True),
+        Log(_PLAN["runs"], ("days",), {"cost": "days"}, names=_LINE),
+        Log(_PLAN["material_use"], ("amount",), names=_LINE),
+        Log(_PLAN["production"], ("amount",), names=_LINE),
+        Log(
+            _PLAN["deliveries"],
+            ("amount",),
+            {"revenue": "amount", "freight": "amount"},
+            names={"order": "orders.order"},
+            needed=True,
+        ),
+        Log(
+            _PLAN["stocks"],
+            ("amount",),
+            {"cost": "amount"},
+            names={
+                "site": "mills.mill|districts.district",
+                "item": "materials.material|products.product|energy_products.energy_product",
+            },
+            choices={"kind": tuple(STORES)},
+            counted=True,
+        ),
+        Log(_PLAN["energy_output"], ("energy",), names=_LINE),
+        Log(_PLAN["energy_product_use"], ("burnt", "sold"), {"revenue": "sold"}),
+        Log(_PLAN["carrier_balance"], ("made", "used", "sold", "wasted"), {"revenue": "sold", "certificates": "made"}),
+    ),
+    settle=settle,
+    ledger=_ledger,
+    gives=_gives,
+    decisions=_decisions,
+    openings=tuple(Opening(table, ("site", "item"), pl.col("kind") == kind) for kind, table in STORES.items()),
+    as_it_was=_as_it_was,
+    held="what each order got in each period, how much of each district's wood was bought in all, and anything that has no log",
+)

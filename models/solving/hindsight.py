@@ -1,0 +1,142 @@
+"""The closed periods planned again, with the rest of the year and all that the model holds as they were.
+
+The actual plan may break the study. So every equation gets the right-hand side that the actual plan gave it, and every
+limit makes room for it. The actual plan is then one of the plans, and the best one is never worse.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy.sparse import coo_array, csc_array, csr_array, hstack, vstack
+
+from models.compiled.instance import Instance, Mask, Term, Vector
+from models.core.frames import Frames, Inputs, filled
+from models.core.year import AsItWas, Hold
+from models.model import Model
+from models.results import Result, Status
+from models.solving.highs import SolverError
+from models.solving.result import result_of
+from models.solving.settings import Settings
+from models.solving.solution import Solution
+from models.solving.solve import solve
+from models.solving.standing import values_of
+
+_EXACT = 1e-6
+_TRIFLE = 1e-6
+"""As a share of a usual cost."""
+
+
+@dataclass(frozen=True)
+class Replanned:
+    actual: Result
+    """What was done, as far as the model can tell it, at the study's rates."""
+    best: Result
+
+
+def as_it_was(model: Model[Any], data: Inputs[Any], plan: Frames) -> AsItWas:
+    year, closed = filled(model.year), data.past.periods
+    found = year.as_it_was(replace(data.whole, kept=None), plan, closed)
+    closing = Hold(f"{year.stocks}.amount", rows=pl.col("period") == closed[-1])
+    return replace(found, holds=[*found.holds, closing])
+
+
+def replanned(model: Model[Any], data: Inputs[Any], plan: Frames, settings: Settings) -> Replanned:
+    was = as_it_was(model, data, plan)
+    instance = model.build(was.data)
+    actual = values_of(model, was.data, instance, plan)
+    free, sums = _freedom(model, instance, was, data.past.periods)
+    rest = _around(instance, actual, free, sums)
+    best, whole = actual.copy(), rest.integer
+
+    def gain(problem: Instance) -> tuple[Solution, float]:
+        """As a share of the year's objective, which is what a gap is of."""
+        found = _nearest_best(problem, actual[free], replace(settings, gap=min(settings.gap, _EXACT)), model)
+        if found.values is None:
+            raise SolverError(f"The closed periods could not be planned again: the solver says {found.status.value}.")
+        was, now = (rest.objective.value(one) for one in (actual[free], found.values))
+        return found, instance.sign * (was - now) / max(abs(now), 1)
+
+    # A budget is only proven best within its gap, so other choices that gain less are no saving. Nor is rounding.
+    found, share = gain(rest)
+    if share <= settings.gap and not np.array_equal(filled(found.values)[whole], actual[free][whole]):
+        lower, upper = (np.where(whole, actual[free], limit) for limit in (rest.lower, rest.upper))
+        found, share = gain(replace(rest, lower=lower, upper=upper))
+    if share > _EXACT:
+        best[free] = filled(found.values)
+
+    def told(values: Vector, status: Status) -> Result:
+        return result_of(model, was.data, instance, Solution(status, values), priced=False)
+
+    return Replanned(told(actual, Status.FEASIBLE), told(best, found.status))
+
+
+def _nearest_best(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:
+    """Any change costs a trifle, so that lanes which are as good as each other are not swapped for nothing."""
+    if problem.objective.square.any():
+        return solve(problem, settings, model.highs_options)
+    cost, start = problem.sign * problem.objective.linear, actual * ~problem.integer
+    used, shift = np.flatnonzero(start > problem.lower), problem.matrix @ start
+    trifle = _TRIFLE * float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+    costs = np.append(cost + trifle * ~problem.integer, trifle - cost[used])
+    moves = Instance(
+        "minimize",
+        csc_array(hstack([problem.matrix, -problem.matrix[:, used]])),
+        problem.row_lower - shift,
+        problem.row_upper - shift,
+        np.append(problem.lower * problem.integer, np.zeros(len(used))),
+        np.append(problem.upper - start, (start - problem.lower)[used]),
+        np.append(problem.integer, np.zeros(len(used), dtype=bool)),
+        {},
+        {},
+        {"all": Term(problem.sign * problem.objective.value(start), np.arange(len(costs)), costs, 0 * costs)},
+    )
+    found = solve(moves, settings, model.highs_options)
+    if found.values is None:
+        return found
+    values = start + found.values[: len(start)]
+    values[used] -= found.values[len(start) :]
+    return Solution(found.status, np.where(np.abs(values) > 1e-9 * start, values, 0.0))
+
+
+def _freedom(model: Model[Any], instance: Instance, was: AsItWas, closed: Sequence[str]) -> tuple[Mask, list[Any]]:
+    """The columns that may move, and rows that sum those whose total may not."""
+    free, sums = ~instance.integer, []
+    for name, family in instance.columns.items():
+        if "period" in family.labels.columns:
+            free[family.span] &= family.labels["period"].is_in(closed).to_numpy()
+        free[family.span] |= name in was.free_choices
+    sources = {measure.name: measure.source for measure in model.measures}
+    for hold in was.holds:
+        family, key = (
+            instance.columns[str(sources[hold.measure])],
+            model.plan_tables[hold.measure.partition(".")[0]].key,
+        )
+        labels = family.labels.rename(dict(zip(family.labels.columns, key, strict=True)))
+        rows = labels.with_row_index("column", family.start).filter(hold.rows, pl.col("period").is_in(closed))
+        if hold.by is None:
+            free[rows["column"].to_numpy()] = False
+        elif rows.height:
+            group = rows.select(pl.col("column").min().over(hold.by).rank("dense") - 1).to_series().to_numpy()
+            entries = np.ones(rows.height), (group, rows["column"].to_numpy())
+            sums.append(coo_array(entries, shape=(group.max() + 1, len(free))))
+    return free, sums
+
+
+def _around(instance: Instance, actual: Vector, free: Mask, sums: Sequence[Any]) -> Instance:
+    """The free columns alone, within limits that the actual plan keeps."""
+    matrix = csc_array(vstack([instance.matrix, *sums]))
+    added = np.zeros(matrix.shape[0] - len(instance.row_lower))
+    lower, upper = np.append(instance.row_lower, added), np.append(instance.row_upper, added)
+    own, others = matrix @ (actual * free), matrix @ (actual * ~free)
+    lower, upper = (
+        np.where(lower == upper, own, nearer(limit - others, own))
+        for nearer, limit in ((np.minimum, lower), (np.maximum, upper))
+    )
+    moving = csr_array(matrix[:, free])
+    rows, objective = np.flatnonzero(np.diff(moving.indptr)), instance.objective
+    term = Term(objective.value(actual * ~free), np.arange(free.sum()), objective.linear[free], objective.square[free])
+    bounds = instance.lower[free], instance.upper[free], instance.integer[free]
+    return Instance(instance.sense, csc_array(moving[rows]), lower[rows], upper[rows], *bounds, {}, {}, {"all": term})

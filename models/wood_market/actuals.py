@@ -1,0 +1,194 @@
+"""The wood market's closed periods: what was bought, hauled, stored and burnt, and what that cost."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+from statistics import fmean
+from typing import Any
+
+import polars as pl
+
+from models.core.books import Books
+from models.core.frames import Frames, grouped
+from models.core.geography import straight_km
+from models.core.year import Settled
+from models.wood_market.departures import report_departures
+from models.wood_market.network import Data, Network
+from models.wood_market.offers import MIDDLE, price
+from models.wood_market.rows import (
+    ByProductDemandRow,
+    DemandRow,
+    EnergyValuesRow,
+    FossilFuelsRow,
+    HeatDemandRow,
+    StorageRow,
+    SupplyRow,
+)
+from models.wood_market.tables import AREA, HEATING_PLANT, OUTPUTS
+from models.wording import figure
+
+_USUAL_WINDING = 1.3
+"""Assumed, for a haul whose length nothing tells."""
+Totals = defaultdict[Any, float]
+
+
+def settle(data: Data, books: Books) -> Settled:
+    periods = data["periods"].filter(pl.col("period").is_in(books.periods))
+    closing = _Closing(Network(replace(data, frames={**data.frames, "periods": periods})), books)
+    rows = {"flows": closing.flows(), "stocks": closing.stocks(), "chipping": closing.chipping()}
+    rows |= {"purchases": [(*at, *deal) for at, deal in closing.deals.items() if any(deal)]}
+    rows |= {"offered_prices": closing.offered_prices()}
+    burnt = closing.fuel_mix()
+    rows |= {"shortfalls": closing.shortfalls(), "fuel_mix": [row[:-1] for row in burnt]}
+    frames = {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+    frames["fuel_mix"] = frames["fuel_mix"].with_columns(cost=pl.Series([row[-1] for row in burnt], dtype=pl.Float64))
+    report_departures(data, closing.network, books, Frames({table.name: table for table in OUTPUTS}, frames))
+    return Settled(frames, closing.last_prices())
+
+
+class _Closing:
+    def __init__(self, network: Network, books: Books) -> None:
+        self.network, self.books = network, books
+        self.sent, self.received = Totals(float), Totals(float)
+        for (origin, destination, *rest), entry in books["flows"].items():
+            self.sent[origin, *rest] += entry.amount
+            self.received[destination, *rest] += entry.amount
+        self.deals: dict[Any, tuple[float, float]] = {
+            at: (entry.amount, books.paid("purchases", entry, "cost", self._price(at, entry.amount)))
+            for at, entry in books["purchases"].items()
+        }
+
+    @cached_property
+    def _usual_prices(self) -> dict[str, float]:
+        middles = grouped((at[1], price(row, MIDDLE)) for at, row in self.network[SupplyRow].items())
+        return {assortment: fmean(prices) for assortment, prices in middles.items()}
+
+    def _price(self, at: tuple[str, ...], amount: float) -> float:
+        """What the supply curve asks for that volume."""
+        if (row := self.network[SupplyRow].get(at)) is None:
+            return self._usual_prices.get(at[1], 0.0)
+        if self.network.options.price_rule == "fixed" or row.maximum == row.minimum:
+            return price(row, MIDDLE * (self.network.options.price_rule == "fixed"))
+        return price(row, min(max((amount - row.minimum) / (row.maximum - row.minimum), 0), 1))
+
+    def offered_prices(self) -> list[tuple[Any, ...]]:
+        """What was paid. Where a range starts at no volume and nothing was bought, that shows its lowest price."""
+        lowest = {
+            at: row.minimum_price for at, row in self.network[SupplyRow].items() if row.maximum > row.minimum == 0
+        }
+        paid = {at: cost / m3 for at, (m3, cost) in self.deals.items() if m3 > 0 and cost >= 0}
+        return [(*at, offered) for at, offered in (lowest | paid).items()]
+
+    def flows(self) -> list[tuple[Any, ...]]:
+        network, rows, possible = self.network, [], set(self.network.hauls)
+        usual = fmean(network.lanes.values()) if network.lanes else 0.0
+        for at, entry in self.books["flows"].items():
+            km, how = network.km(*at[:2]) if entry.km is None else entry.km, ""
+            if km is None:
+                straight = straight_km(*(network.sites[end] for end in at[:2]))
+                km = usual if straight is None else straight * _USUAL_WINDING
+                how = f" Its length is taken as {figure(km)} km, " + (
+                    "the mean of the study's lanes" if straight is None else "from the coordinates"
+                )
+            wood = network.assortments[at[2]]
+            freight = self.books.paid("flows", entry, "freight", wood.freight_fixed + wood.freight_rate * km)
+            if at not in possible and entry.amount:
+                lack = "does not haul this assortment there" if network.km(*at[:2]) is not None else "has no such lane"
+                message = f"{figure(entry.amount)} m3 were hauled, and the study {lack}.{how}".rstrip(".")
+                self.books.report("lane", "flows", at, message, entry.amount, 0, freight)
+            rows += [(*at, entry.amount, km, freight)] * bool(entry.amount or freight)
+        return rows
+
+    def stocks(self) -> list[tuple[Any, ...]]:
+        network, books, rows = self.network, self.books, []
+        moving = (at[:2] for side in (self.sent, self.received, self.deals, books["stocks"]) for at in side)
+        levels = {at: network.opening.get(at, 0.0) for at in (*network.opening, *moving) if network.can_hold(*at)}
+        for at, entry in books["stocks"].items():
+            if at[:2] not in levels and entry.amount:
+                message = "the model keeps no such stock there, so the open periods do not get it"
+                books.report("storage", "stocks", at, message, entry.amount, 0)
+                rows.append((*at, entry.amount, books.paid("stocks", entry, "cost", 0)))
+        for period in books.periods:
+            for held, level in levels.items():
+                at = (*held, period)
+                levels[held] = left = self._left(at, level)
+                rate = network.storage_cost(*at) if (held[0], period) in network[StorageRow] else 0.0
+                cost = (
+                    books.paid("stocks", count, "cost", rate)
+                    if (count := books["stocks"].get(at)) and left
+                    else left * rate
+                )
+                rows += [(*at, left, cost)] * bool(left)
+        return rows
+
+    def _left(self, at: tuple[str, ...], level: float) -> float:
+        books, count = self.books, self.books["stocks"].get(at)
+        gained, parted = level + self.received.get(at, 0.0), self.sent.get(at, 0.0)
+        lacking = parted + (count.amount if count else 0) - gained
+        if lacking > 1e-4 and self.network.kind_of_site[at[0]] == AREA and not books.has("purchases", at[2]):
+            self.deals[at] = lacking, lacking * self._price(at, lacking)
+            message = (
+                f"the period has no purchases, so the {figure(lacking)} m3 that were needed here are taken as bought"
+            )
+            books.report("assumed", "purchases", at, message, lacking, None, self.deals[at][1])
+        gained += self.deals.get(at, (0.0,))[0]
+        worth = self._usual_prices.get(at[1])
+        left, _ = books.closing("stocks", at, gained - parted, parted, worth)
+        if left < 0:
+            message = f"{figure(-left)} m3 more left the site than it had. Its stock is taken as 0"
+            where = {"origin": at[0], "assortment": at[1], "period": at[2]}
+            books.report("stock balance", "flows", where, message, 0, left, worth and -left * worth)
+        return max(left, 0.0)
+
+    def chipping(self) -> list[tuple[Any, ...]]:
+        chipped = Totals(float)
+        for at, entry in self.books["flows"].items():
+            chipped[at[0], *at[2:]] += entry.amount * self.network.is_chipped(*at[:3])
+        return [(*at, m3, m3 * self.network.assortments[at[1]].chipping_cost) for at, m3 in chipped.items() if m3]
+
+    def fuel_mix(self) -> list[tuple[Any, ...]]:
+        """With what each fossil fuel cost. Wood that the log does not list follows from the hauls."""
+        network, books, fuels = self.network, self.books, self.network[FossilFuelsRow]
+        rows: dict[Any, tuple[bool, float, float | None]] = {
+            at: (False, m3 * network[EnergyValuesRow][at[1:]].energy, None)
+            for at, m3 in self.received.items()
+            if network.kind_of_site[at[0]] == HEATING_PLANT and at[1:] in network[EnergyValuesRow]
+        }
+        for at, entry in books["fuel_mix"].items():
+            fossil = fuels.get(at[1:])
+            rows[at] = (
+                bool(fossil),
+                entry.energy,
+                books.paid("fuel_mix", entry, "cost", fossil.price) if fossil else None,
+            )
+        heat = grouped((at[::2], energy) for at, (_, energy, _) in rows.items())
+        for (plant, period), row in network[HeatDemandRow].items():
+            lacking, offers = (
+                row.energy - sum(heat[plant, period]),
+                [(one.price, at[0]) for at, one in fuels.items() if at[1] == period],
+            )
+            if offers and lacking > 1e-4 + 1e-6 * row.energy and not books.has("fuel_mix", period):
+                rate, fuel = min(offers)
+                rows[plant, fuel, period] = True, lacking, lacking * rate
+                message = f"the period has no fuel mix, so the {figure(lacking)} MWh that wood did not give are taken as {fuel}"
+                books.report("assumed", "fuel_mix", (plant, fuel, period), message, lacking, None, lacking * rate)
+        return [(*at, *row) for at, row in rows.items() if row[1] or row[2]]
+
+    def shortfalls(self) -> list[tuple[Any, ...]]:
+        network, delivered, contracted = self.network, Totals(float), Totals(float)
+        for (site, assortment, period), m3 in self.received.items():
+            delivered[site, network.counts_as(site, assortment), period] += m3
+        wanted = {at: row.amount for at, row in network[DemandRow].items()}
+        for (mill, _, period), m3 in wanted.items():
+            contracted[mill, period] += m3
+        wanted |= {at: row.minimum * contracted[at[::2]] for at, row in network[ByProductDemandRow].items()}
+        short = {at: m3 - delivered[at] for at, m3 in wanted.items() if m3 - delivered[at] > 1e-6 + 1e-9 * m3}
+        return [(*at, m3, m3 * network.penalty(*at)) for at, m3 in short.items()]
+
+    def last_prices(self) -> dict[Any, float]:
+        """For each area and assortment, the price last paid. Where nothing was bought, that shows the lowest offer."""
+        unbought = {
+            at[:2]: row.minimum_price for at, row in self.network[SupplyRow].items() if row.maximum > row.minimum == 0
+        }
+        in_order = sorted(self.deals.items(), key=lambda deal: self.books.periods.index(deal[0][2]))
+        return unbought | {at[:2]: cost / m3 for at, (m3, cost) in in_order if m3 > 0}

@@ -1,0 +1,150 @@
+"""Where the wood market's closed periods went beyond the study's ranges, capacities and demands."""
+
+from collections import defaultdict
+from typing import Any
+
+from models.core.books import Books
+from models.core.frames import Frames
+from models.core.periods import periods_of
+from models.wood_market.network import Data, Network
+from models.wood_market.offers import MIDDLE, price
+from models.wood_market.rows import (
+    ByProductDemandRow,
+    ByProductsRow,
+    DemandRow,
+    ForestChippingRow,
+    HeatDemandRow,
+    PlanPurchasesRow,
+    StocksRow,
+    StorageRow,
+    SupplyRow,
+    TerminalsRow,
+)
+from models.wood_market.tables import AREA, PULP_MILL, SAWLOG, SAWMILL
+
+
+def report_departures(data: Data, network: Network, books: Books, done: Frames) -> None:
+    """`network` has the closed periods alone."""
+    _offers(network, books, done)
+    _capacities(network, books, done)
+    _mills(network, books, done)
+    _heating(network, books, done)
+    if books.periods == periods_of(data):
+        stocks = done.lookup("stocks", "amount")
+        for row in data.rows(StocksRow):
+            at = (*row[:2], books.periods[-1])
+            books.limit(
+                "closing stock",
+                "stocks",
+                at,
+                "the year ends with {} m3",
+                stocks.get(at, 0),
+                (row.closing_minimum, None),
+            )
+
+
+def _offers(network: Network, books: Books, done: Frames) -> None:
+    supply, deals = network[SupplyRow], done.keyed(PlanPurchasesRow)
+    for at in {**supply, **deals}:
+        row, bought = supply.get(at), deals[at].amount if at in deals else 0.0
+        paid = deals[at].cost / bought if bought > 0 else price(row, MIDDLE) if row else None
+        books.limit(
+            "supply", "purchases", at, "{} m3 were bought", bought, (row.minimum, row.maximum) if row else (0, 0), paid
+        )
+        if row and paid is not None and bought > 0:
+            books.limit(
+                "price", "purchases", at, "the price was {}", paid, (row.minimum_price, row.maximum_price), bought
+            )
+
+
+def _capacities(network: Network, books: Books, done: Frames) -> None:
+    for (site, period), stored in done.sums("stocks", "amount", "site", "period").items():
+        row, at = network[StorageRow].get((site, period)), {"site": site, "period": period}
+        books.limit(
+            "storage",
+            "stocks",
+            at,
+            "{} m3 were in stock",
+            stored,
+            (None, row.capacity if row else 0),
+            row.cost if row else None,
+        )
+    received = done.sums("flows", "amount", "destination", "period")
+    chipped, costs = (done.sums("chipping", column, "site", "period") for column in ("amount", "cost"))
+    for (site, period), terminal in network[TerminalsRow].items():
+        m3, most = chipped[site, period], terminal.chipping_capacity if terminal.has_chipper else 0
+        books.limit(
+            "chipping",
+            "flows",
+            {"origin": site, "period": period},
+            "{} m3 were chipped",
+            m3,
+            (None, most),
+            m3 and costs[site, period] / m3,
+        )
+        at = {"destination": site, "period": period}
+        books.limit(
+            "throughput",
+            "flows",
+            at,
+            "the terminal received {} m3",
+            received[site, period],
+            (None, terminal.throughput),
+        )
+    for period, chippers in network[ForestChippingRow].items():
+        m3, cost = (sum(side[area, period] for area in network.sites_of[AREA]) for side in (chipped, costs))
+        books.limit(
+            "chipping",
+            "flows",
+            {"period": period},
+            "{} m3 were chipped in the forest",
+            m3,
+            (None, chippers.capacity),
+            m3 and cost / m3,
+        )
+
+
+def _mills(network: Network, books: Books, done: Frames) -> None:
+    delivered, sawn, contracted = (defaultdict[Any, float](float) for _ in range(3))
+    for (site, assortment, period), m3 in done.sums("flows", "amount", "destination", "assortment", "period").items():
+        if network.kind_of_site[site] in (SAWMILL, PULP_MILL):
+            delivered[site, network.counts_as(site, assortment), period] += m3
+            sawn[site, period] += m3 * (network.kind[assortment] == SAWLOG)
+    wanted: dict[Any, tuple[float, float]] = {at: (row.amount, row.amount) for at, row in network[DemandRow].items()}
+    for (mill, _, period), (m3, _) in wanted.items():
+        contracted[mill, period] += m3
+    for at, share in network[ByProductDemandRow].items():
+        wanted[at] = share.minimum * contracted[at[::2]], share.maximum * contracted[at[::2]]
+    for at, limits in wanted.items():
+        where, penalty = dict(zip(("destination", "assortment", "period"), at, strict=True)), network.penalty(*at)
+        books.limit(
+            "demand",
+            "flows",
+            where,
+            "the mill got {} m3",
+            delivered[at],
+            limits,
+            -penalty if delivered[at] < limits[0] else None,
+        )
+    removed = done.sums("flows", "amount", "origin", "assortment", "period")
+    for mill in network.sites_of[SAWMILL]:
+        for (assortment, period), row in network[ByProductsRow].items():
+            at, left = {"origin": mill, "assortment": assortment, "period": period}, row.share * sawn[mill, period]
+            books.limit(
+                "by-products",
+                "flows",
+                at,
+                "{} m3 left the sawmill",
+                removed[mill, assortment, period],
+                (left, left),
+                row.price,
+            )
+
+
+def _heating(network: Network, books: Books, done: Frames) -> None:
+    burnt = done.sums("fuel_mix", "energy", "site", "period", "fossil")
+    for (plant, period), row in network[HeatDemandRow].items():
+        at, wood = {"site": plant, "period": period}, burnt[plant, period, False]
+        energy = wood + burnt[plant, period, True]
+        books.limit("heat", "fuel_mix", at, "the plant got {} MWh", energy, (row.energy, row.energy))
+        books.limit("bioenergy", "fuel_mix", at, "wood gave {} MWh", wood, (row.bioenergy_share * energy, None))

@@ -1,0 +1,141 @@
+"""The wood market through its year."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from models.core.books import Log
+from models.core.frames import Frames
+from models.core.past import lines
+from models.core.periods import by_period
+from models.core.year import AsItWas, Give, Hold, Opening, Year
+from models.wood_market.actuals import settle
+from models.wood_market.network import Data, Network
+from models.wood_market.offers import offers_of
+from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFlowsRow, PlanFuelMixRow, PlanPurchasesRow
+from models.wood_market.tables import AREA, BY_PRODUCT, OUTPUTS, PULP_MILL, SAWMILL, TERMINAL
+
+_PLAN = {table.name: table for table in OUTPUTS}
+_LANE = "origin destination assortment"
+
+
+def _priced(rows: pl.DataFrame, data: Data, table: str, name: str) -> pl.DataFrame:
+    prices = [(*at, row.price) for at, row in by_period(data, table).items()]
+    schema = {name: pl.String, "period": pl.String, "price": pl.Float64}
+    return rows.join(pl.DataFrame(prices, schema=schema, orient="row"), on=[name, "period"])
+
+
+def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
+    for term, table in (
+        ("raw_material", "purchases"),
+        ("chipping", "chipping"),
+        ("storage", "stocks"),
+        ("shortfall_penalty", "shortfalls"),
+    ):
+        yield lines(term, plan[table], "site assortment", "amount", "cost")
+    yield lines("transport", plan["flows"], _LANE, "amount", "freight")
+    sold = plan["flows"].join(data["sites"].filter(kind=TERMINAL), left_on="origin", right_on="site", how="anti")
+    sold = _priced(sold, data, "by_products", "assortment")
+    yield lines("by_products", sold, "origin assortment", "amount", pl.col("amount") * pl.col("price"))
+    fossil = _priced(plan["fuel_mix"].filter("fossil"), data, "fossil_fuels", "fuel")
+    yield lines(
+        "fossil_fuel",
+        fossil,
+        "site fuel",
+        "energy",
+        "cost" if "cost" in fossil.columns else pl.col("energy") * pl.col("price"),
+    )
+
+
+def _gives(data: Data) -> Iterator[Give]:
+    network = Network(data)
+    opening = {(*at, period): m3 for at, m3 in network.opening.items() for period in network.periods[:1]}
+    yield Give("paid_price", "The price that was paid so far has to change by {}", 0.1, both_ways=True)
+    yield Give(
+        "balance", "There is neither room nor use for {} m3 of the stock, which are left out of the plan", most=opening
+    )
+    yield Give("closing_stock", "The closing stock that is wanted is missed by {} m3")
+    yield Give("bioenergy", "The share of bioenergy is missed by {} MWh", 3)
+    yield Give("heat", "A heating plant lacks {} MWh", 1000)
+
+
+def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
+    offers, shares = offers_of(Network(data)), {}
+    prices, bought = plan.lookup("offered_prices", "price"), plan.lookup("purchases", "amount")
+    # The widest range of volumes tells a share most exactly, and so comes last.
+    for at, row in (
+        sorted(offers.rows.items(), key=lambda offer: offer[1].maximum - offer[1].minimum) if offers.share else ()
+    ):
+        if row.maximum > row.minimum:
+            shares[offers.share[at]] = (bought.get(at, 0) - row.minimum) / (row.maximum - row.minimum)
+        elif row.maximum_price > row.minimum_price:
+            shares[offers.share[at]] = (prices.get(at, 0) - row.minimum_price) / (row.maximum_price - row.minimum_price)
+    return {"share": shares, "fossil": {row[:3]: row.energy for row in plan.rows(PlanFuelMixRow) if row.fossil}}
+
+
+def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
+    """What was bought is all the supply, and a lane that was used exists, at the freight that it cost."""
+    network, km = Network(data), {}
+    supply = [
+        (*row[:3], row.amount, row.amount, *[row.cost / row.amount] * 2)
+        for row in plan.rows(PlanPurchasesRow)
+        if row.amount > 0 and network.kind_of_site[row.site] == AREA and network.kind[row.assortment] != BY_PRODUCT
+    ]
+    for row in plan.rows(PlanFlowsRow):
+        if row.amount > 0 and network.km(row.origin, row.destination) is None:
+            wood = network.assortments[row.assortment]
+            paid = (row.freight / row.amount - wood.freight_fixed) / wood.freight_rate if wood.freight_rate else row.km
+            km[row[:2]] = max(paid, 0)
+    supplied, lanes = (data.tables[name] for name in ("supply", "distances"))
+    distances = pl.concat(
+        [data["distances"], lanes.complete(lanes.frame((*ends, length) for ends, length in km.items()))]
+    )
+    frames = {**data.frames, "supply": supplied.complete(supplied.frame(supply)), "distances": distances}
+    frames["heat_demand"] = _heat_as_it_was(network, plan, closed)
+    mills = pl.Series(network.sites_of[SAWMILL] + network.sites_of[PULP_MILL], dtype=pl.String)
+    return AsItWas(
+        replace(data, frames=frames, options=data.options.model_copy(update={"price_rule": "fixed"})),
+        [
+            Hold("flows.amount", ("destination", "assortment", "period"), pl.col("destination").is_in(mills.implode())),
+            Hold("shortfalls.amount"),
+        ],
+    )
+
+
+def _heat_as_it_was(network: Network, plan: Frames, closed: Sequence[str]) -> pl.DataFrame:
+    """The share of bioenergy is of the energy that a plant got, which in a mild month is less than the study's."""
+    got, table = defaultdict[Any, float](float), network.data.tables["heat_demand"]
+    for (site, assortment, period), m3 in plan.sums("flows", "amount", "destination", "assortment", "period").items():
+        if value := network[EnergyValuesRow].get((assortment, period)):
+            got[site, period] += max(m3, 0) * value.energy
+    for row in (row for row in plan.rows(PlanFuelMixRow) if row.fossil):
+        got[row.site, row.period] += max(row.energy, 0)
+    rows = network[HeatDemandRow].items()
+    return table.complete(
+        table.frame((*at, got[at] if at[1] in closed else row.energy, row.bioenergy_share) for at, row in rows)
+    )
+
+
+YEAR = Year(
+    logs=(
+        Log(_PLAN["purchases"], ("amount",), {"cost": "amount"}, needed=True),
+        Log(_PLAN["flows"], ("amount",), {"freight": "amount"}, means=("km",), needed=True),
+        Log(_PLAN["stocks"], ("amount",), {"cost": "amount"}, counted=True),
+        Log(
+            _PLAN["fuel_mix"],
+            ("energy",),
+            {"cost": "energy"},
+            names={"fuel": "fossil_fuels.fuel|assortments.assortment"},
+        ),
+    ),
+    settle=settle,
+    ledger=_ledger,
+    gives=_gives,
+    decisions=_decisions,
+    openings=(Opening("stocks", ("site", "assortment"), appends=True),),
+    as_it_was=_as_it_was,
+    held="what each area sold in each period and at what price, what each mill got, and each heating plant's energy",
+)
