@@ -1,10 +1,12 @@
 import logging
+from contextlib import closing
 
 import pytest
 from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.support")
 
+from pipelines.solving.workers.local import LocalPool  # noqa: E402
 from tests.support.projects import Workbench  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -32,3 +34,9 @@ def project(tmp_path, _passes):
     bench.output.mkdir()
     (bench.output / "passed").symlink_to(_passes)
     return bench
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with closing(LocalPool(1)) as opened:
+        yield opened

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from docs.generate import DOCS, pages
 from pipelines.delivery.scaffold import start_project
-from tests.support.projects import CHECKOUT
+from tests.support.projects import CHECKOUT, Workbench
 from woodplan.cli import app
 
 
@@ -62,3 +62,33 @@ def test_the_walk_through_quotes_the_example_as_it_is():
     )
     quoted = [block for language in ("python", "toml") for block in blocks(DOCS / "adding-a-model.md", language)]
     assert len(quoted) == 5 and [block for block in quoted if "".join(block.split()) not in code] == []
+
+
+@pytest.mark.long
+def test_the_budget_year_goes_as_its_page_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study, said = tmp_path / "year" / "data" / "wood_market" / "study.yaml", []
+    steps = re.findall(r"```(\w+)\n(.*?)```", (DOCS / "budget-year.md").read_text(encoding="utf-8"), re.DOTALL)
+    for language, block in steps:
+        if language == "yaml":
+            study.write_text(re.sub(r"(?m)^actuals:.*\n", block, study.read_text(encoding="utf-8")), encoding="utf-8")
+        for program, *arguments in map(shlex.split, block.splitlines() if language == "console" else ()):
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            else:
+                result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+                assert result.exit_code == 0, f"{arguments}\n{result.output}"
+                said.append(result.output)
+    promised = (
+        "synthetic data, closed through 2027-04",
+        "the stock was counted",
+        "the price was",
+        "could have been saved, or",
+    )
+    assert [text for text in promised if text not in "".join(said)] == []
+
+    year = Workbench(tmp_path / "year")
+    (_, _, budget, _), (_, through, forecast, moved) = year.query(steps[-1][1])
+    assert through == "2027-04" and moved == forecast - budget > 0
+    assert year.query("SELECT sum(price_effect + volume_effect) FROM variance") == [(pytest.approx(moved),)]
+    assert year.query("SELECT min(period) FROM wood_market.flows WHERE edition = '2028'") == [("2028-01",)]

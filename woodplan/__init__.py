@@ -18,12 +18,13 @@ logging.getLogger("woodplan").addHandler(logging.NullHandler())
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError  # noqa: E402
 
 if TYPE_CHECKING:
-    from woodplan.answers import Explanation, Hedge, NextBest, Trial
+    from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
     from woodplan.project import Project, init
 
 __all__ = [
     "Explanation",
     "Hedge",
+    "Hindsight",
     "InputError",
     "NextBest",
     "Problem",
@@ -37,7 +38,7 @@ __all__ = [
 _HOMES = {
     "Project": "project",
     "init": "project",
-    **dict.fromkeys(("Explanation", "Hedge", "NextBest", "Trial"), "answers"),
+    **dict.fromkeys(("Explanation", "Hedge", "Hindsight", "NextBest", "Trial"), "answers"),
 }
 
 if not TYPE_CHECKING:

@@ -52,3 +52,11 @@ class NextBest:
     next_best: pl.DataFrame
     plans: Mapping[str, pl.DataFrame]
     """The model's plan tables by name, each with a column `rank`."""
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    hindsight: pl.DataFrame
+    hindsight_changes: pl.DataFrame
+    caution: str
+    """What is held fixed, in words."""

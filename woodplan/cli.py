@@ -131,6 +131,10 @@ def init(
     form: Annotated[
         Literal["csv", "xlsx"], typer.Option("--format", help="A file for each table, or one workbook.")
     ] = "csv",
+    actuals: Annotated[
+        bool,
+        typer.Option("--actuals", help="Add synthetic actuals through April, to follow a budget through its year."),
+    ] = False,
     project: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder that a relative DIR starts from.")
     ] = None,
@@ -142,7 +146,7 @@ def init(
 
         root = (project or Path()) / folder
         before = set(ProjectFolder(root).study_names())
-        for name in woodplan.init(root, models or (), size=size, format=form).studies:
+        for name in woodplan.init(root, models or (), size=size, format=form, actuals=actuals).studies:
             if name not in before:
                 say(f"Wrote {root / 'data' / name}")
         say(f"Next: woodplan run --project {root}")
@@ -240,12 +244,19 @@ def explain(
 ) -> None:
     """Show what was changed, what it is worth, what binds, or why there is no plan."""
     with _plainly(verbose):
+        from pipelines.warehouse.comparing import unlike_editions, unlike_the_baseline
         from pipelines.warehouse.queries import published
         from woodplan.terminal.explain import show_explanation
 
         explained = _open(project).explain(study, scenario, edition=edition, against=against or None)
         found = published(folder := ProjectFolder.find(project), study, edition)
         show_explanation(found, scenario, explained, against)
+        for note in (
+            unlike_editions(folder, published(folder, study, against), found, [scenario])
+            if against
+            else unlike_the_baseline(found, [scenario])
+        ):
+            say(note, "yellow")
         _show_doubts(folder, found)
 
 
@@ -316,6 +327,44 @@ def next_best(
         )
         facts = published(ProjectFolder.find(project), study, edition).facts
         show_next_best(found, study, facts["objective_name"], facts["currency"])
+
+
+@app.command()
+def variance(
+    study: StudyName,
+    scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="By default, the baseline.")] = None,
+    edition: Edition = "draft",
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Show the year against its budget, split into price and volume."""
+    with _plainly(verbose):
+        from pipelines.warehouse.queries import published
+        from woodplan.terminal.year import show_variance
+
+        rows = _open(project).variance(study, scenario, edition=edition)
+        found = published(folder := ProjectFolder.find(project), study, edition)
+        show_variance(found, rows)
+        _show_doubts(folder, found)
+
+
+@app.command()
+def hindsight(
+    study: StudyName,
+    edition: Edition = "draft",
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Find what could have been saved in the closed periods."""
+    with _plainly(verbose):
+        from pipelines.warehouse.queries import published
+        from woodplan.terminal.year import show_hindsight
+
+        found = _open(project).hindsight(study, edition=edition, gap=gap, time_limit=time_limit, cluster=cluster)
+        show_hindsight(published(ProjectFolder.find(project), study, edition), found)
 
 
 @app.command()

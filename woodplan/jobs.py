@@ -7,7 +7,8 @@ from typing import Any
 from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.workers.pools import open_pool
-from pipelines.study.study import load_study, matching, require_matches, scenario_names, study_model
+from pipelines.study.study import matching, require_matches, scenario_names, study_model
+from pipelines.warehouse.budgets import load_followed
 from pipelines.warehouse.editions import require_writable
 from woodplan.display import Display, Record
 
@@ -40,7 +41,11 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
         broken = {name: fault for name in studies if (fault := _broken_model(project, name))}
     studies = _with_matches(project, [name for name in studies if name not in broken], settings["scenarios"], broken)
     if len(studies) > 1:
-        faults = {name: found for name in studies if (found := _fault(project, name, settings["scenarios"]))}
+        faults = {
+            name: found
+            for name in studies
+            if (found := _fault(project, name, settings["scenarios"], settings["edition"]))
+        }
         broken |= {name: fault for name, fault in faults.items() if isinstance(fault, BrokenStudyError)}
         # The faulty studies alone then run, up to their checks, so that Dagster has a record of them.
         studies = [name for name in faults if name not in broken] or [name for name in studies if name not in broken]
@@ -72,9 +77,9 @@ def _broken_model(project: ProjectFolder, study: str) -> BrokenStudyError | None
     return None
 
 
-def _fault(project: ProjectFolder, study: str, wanted: Sequence[str]) -> InputError | None:
+def _fault(project: ProjectFolder, study: str, wanted: Sequence[str], edition: str) -> InputError | None:
     try:
-        load_study(project, study, wanted=wanted).require_valid()
+        load_followed(project, study, wanted=wanted, edition=edition).require_valid()
     except InputError as error:
         return error
     return None

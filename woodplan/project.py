@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from models.wording import counted
+from models.wording import counted, shown
 from pipelines.analysis.alternatives import Wish, require_possible
 from pipelines.delivery.restoring import restore_edition
 from pipelines.delivery.scaffold import start_project
@@ -21,11 +21,13 @@ from pipelines.solving.workers.pools import LOCAL
 from pipelines.study.study import load_study, matching, read_spec, require_matches, scenario_names
 from pipelines.warehouse import comparing, forgetting, freezing, queries
 from pipelines.warehouse.analysis_tables import NEXT_BEST_PLAN
+from pipelines.warehouse.budgets import has_results, load_followed
 from pipelines.warehouse.editions import require_writable
 from pipelines.warehouse.pruning import prune
 from pipelines.warehouse.publish import publish
+from pipelines.warehouse.summaries import caution
 from woodplan import jobs
-from woodplan.answers import Explanation, Hedge, NextBest, Trial
+from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
 from woodplan.arguments import checked
 from woodplan.display import Display, Record
 from woodplan.trials import tried
@@ -45,9 +47,13 @@ def init(
     *models: Names,
     size: Literal["example", "paper"] = "example",
     format: Literal["csv", "xlsx"] = "csv",
+    actuals: bool = False,
 ) -> "Project":
-    """Start a project, or add to one, with a working study for each model. With none named, that is the five bundled ones."""
-    start_project(Path(folder), _names(*models), size, format)
+    """Start a project, or add to one, with a working study for each model. With none named, that is the five bundled ones.
+
+    With `actuals`, a study that can follow a year gets synthetic ones, for January to April.
+    """
+    start_project(Path(folder), _names(*models), size, format, actuals=actuals)
     return Project(folder)
 
 
@@ -83,7 +89,7 @@ class Project:
         read_settings(self._folder)
         for name in names:
             try:
-                study = load_study(self._folder, name)
+                study = load_followed(self._folder, name)
             except InputError as error:
                 problems += error.problems
                 continue
@@ -96,6 +102,7 @@ class Project:
                 rows = sum(frame.height for frame in study.baseline.data.frames.values())
                 self._display.note(
                     f"{name}: valid; {counted(rows, 'row')}, {counted(len(study.scenarios), 'scenario')}"
+                    + "".join(f", closed through {period}" for period in study.actuals.past.periods[-1:])
                 )
         if any(problem.blocking for problem in problems):
             raise InputError(problems)
@@ -211,7 +218,7 @@ class Project:
         require_writable(self._folder, edition, self._folder.studies([study]))
         require_matches(scenario_names(self._folder, study, settings["scenarios"]), settings["scenarios"])
         wish = Wish(count, None if within is None else float(within), measure, where)
-        loaded = load_study(self._folder, study, wanted=settings["scenarios"])
+        loaded = load_study(self._folder, study, wanted=settings["scenarios"], edition=edition)
         if loaded.errors:
             raise InputError(loaded.problems)
         require_possible(loaded.model, loaded.scenarios[scenario].data, wish)
@@ -219,6 +226,51 @@ class Project:
         return NextBest(
             found.pop("next_best"), {name.removeprefix(NEXT_BEST_PLAN): rows for name, rows in found.items()}
         )
+
+    @checked
+    def variance(self, study: str, scenario: str | None = None, *, edition: str = "draft") -> pl.DataFrame:
+        """A scenario's rows of `variance`, by period and term. By default it is the baseline."""
+        found = queries.published(self._folder, study, edition)
+        (name,) = found.named([escape(scenario)]) if scenario else [found.baseline]
+        rows = queries.rows_of(self._folder, "variance", edition, study).filter(scenario=name)
+        if rows.is_empty():
+            how = (
+                "Run it once the budget is made"
+                if found.facts["budget"]
+                else "Name the budget under `actuals` in study.yaml, and run it"
+            )
+            raise UsageError(
+                f"{name} has no variance in edition {shown(edition)}. {how}, into another edition than the budget."
+            )
+        return rows
+
+    @checked
+    def hindsight(
+        self,
+        study: str,
+        *,
+        edition: str = "draft",
+        gap: float | None = None,
+        time_limit: float | None = None,
+        cluster: str | None = None,
+    ) -> Hindsight:
+        """Find what could have been saved in the closed periods. An edition that has results is taken as it is."""
+        settings = _settings((), edition, None, gap, time_limit, cluster)
+        if edition == "draft" or not has_results(self._folder, study, edition):
+            loaded = load_study(self._folder, self._folder.studies([study])[0], edition=edition)
+            if loaded.errors:
+                raise InputError(loaded.problems)
+            if not loaded.actuals.past:
+                raise UsageError(f"{study} has no closed period. Hindsight needs actuals, and `actuals` in study.yaml.")
+            require_writable(self._folder, edition, [study])
+            found = self._tables(
+                study, "run", settings | {"scenarios": [escape(loaded.baseline.name)], "hindsight": True}
+            )
+        elif queries.published(self._folder, study, edition).facts["closed_through"]:
+            found = self._tables(study, "hindsight", settings)
+        else:
+            raise UsageError(f"{study} has no closed period in edition {shown(edition)}.")
+        return Hindsight(**found, caution=caution(found["hindsight"]["held"][0]))
 
     @checked
     def report(self, *studies: Names, edition: str = "draft") -> list[Path]:
@@ -295,7 +347,9 @@ class Project:
     def _tables(self, study: str, job: str, settings: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
         (record,) = self._launch(self._folder.studies([study]), job, settings)
         if record.publication is None:
-            raise WoodplanError(f"{study}: no {job} was made, since a scenario ended in an error or failed its audit.")
+            raise WoodplanError(
+                f"{study}: no answer was found, since a scenario ended in an error or failed its audit."
+            )
         return {part.name: part.frame for part in record.publication.parts}
 
     def _deliver(self, asked: Sequence[str], job: str, settings: Mapping[str, Any]) -> list[Path]:

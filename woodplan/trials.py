@@ -12,14 +12,16 @@ from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import Solving
 from pipelines.solving.workers.local import LocalPool
-from pipelines.study.study import TRIAL, load_study
+from pipelines.study.study import TRIAL
+from pipelines.warehouse.budgets import load_followed
+from pipelines.warehouse.contents import plan_rows
 from pipelines.warehouse.explanations import limit_parts
 from woodplan.answers import Trial
 
 
 def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Trial:
     """`scenario` is an entry under `scenarios`, as in study.yaml."""
-    loaded = load_study(project, study, trial=scenario)
+    loaded = load_followed(project, study, trial=scenario)
     if loaded.errors:
         raise InputError(loaded.problems)
     with closing(LocalPool(1)) as pool:
@@ -31,7 +33,7 @@ def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Tr
     prices, diagnosis = (
         part.frame.drop("edition", "study", "scenario") for part in limit_parts(("", study), loaded, [audited])
     )
-    plan: dict[str, pl.DataFrame] = dict(result.plan.frames)
+    plan = {name: plan_rows(loaded, table, result) for name, table in result.plan.tables.items()}
     return Trial(
         result.status.value,
         result.objective,

@@ -18,6 +18,8 @@ from models.core.rules import RULES
 from models.model import Model
 from models.results import LabelledSolution, Result
 from models.solving.diagnosis import named
+from models.solving.easing import with_eased
+from models.solving.highs import Deadline
 from models.solving.near_best import furthest
 from models.solving.next_best import choices_of, next_best
 from models.solving.result import result_of
@@ -77,7 +79,10 @@ class _Explore:
 
     def __call__(self) -> tuple[list[_Found], bool]:
         model, data = load_model(self.model), self.task.data
-        instance = model.build(_with_range(data, self.wish)) if self.wish.measure else self.task.load()
+        instance = self.task.with_a_plan(Deadline()) if data.past or not self.wish.measure else None
+        if instance is None or self.wish.measure:
+            ranged = model.build(_with_range(data, self.wish))
+            instance = with_eased(ranged, instance.eased) if instance else ranged
         best = aligned(instance.columns, self.best.values)
 
         def packed(solution: Solution | None) -> bytes | None:

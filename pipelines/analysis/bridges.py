@@ -27,6 +27,8 @@ def bridges(
 ) -> Iterator[tuple[AuditedResult, Bridge]]:
     shelf, waiting = solving.store.analyses, []
     model, changes = old.scenario.model, DecisionChanges(old.result.plan)
+    past = old.scenario.past
+    open_plan = replace(old.result.plan, frames=past.after(old.result.plan.frames))
     plan = LabelledSolution(
         {name: values for name, values in old.result.labelled_solution.values.items() if name not in model.revalue}
     )
@@ -61,7 +63,8 @@ def bridges(
     for (new, between), terms in dispatch(pool, waiting, task_for):
         failed = isinstance(terms, TaskFailure)
         for revalue in () if failed or terms is None else model.revalue.values():
-            terms = {**terms, **revalue(old.scenario.data, old.result.plan, between[0].data)}
+            ahead = revalue(old.scenario.data, open_plan, between[0].data)
+            terms = {**terms, **{term: amount + past.terms.get(term, 0) for term, amount in ahead.items()}}
         yield made(new, None if failed else terms, keep=not failed)
 
 

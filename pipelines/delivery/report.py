@@ -14,7 +14,9 @@ from pipelines.delivery.snapshot import Snapshot, frames_of
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
 from pipelines.study.study import usable_model
+from pipelines.warehouse.comparing import unlike_the_baseline
 from pipelines.warehouse.queries import largest_limits
+from pipelines.warehouse.summaries import caution, variance_by
 
 _FOLDER = Path(__file__).with_name("report_page")
 _MOST_ROWS = 12
@@ -53,6 +55,8 @@ def write_report(project: ProjectFolder, snapshot: Snapshot) -> Path:
         main=main,
         alerts=study.comparison.filter("alert", pl.col("value") > 1e-3).to_dicts(),
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
+        year=_year(snapshot),
+        unlike=unlike_the_baseline(study, results["scenario"].to_list()),
         hedges=snapshot.rows("hedges").filter(pl.col("kind") != "scenario").to_dicts(),
         # No `<` is left in the data, so no name can end the script that holds it.
         data=json.dumps(_rounded(data), separators=(",", ":")).replace("<", "\\u003c"),
@@ -65,6 +69,20 @@ def write_report(project: ProjectFolder, snapshot: Snapshot) -> Path:
     path = project.output / "reports" / f"{snapshot.file_name}.html"
     write_whole(path, page.encode())
     return path
+
+
+def _year(snapshot: Snapshot) -> dict[str, Any]:
+    """The baseline against its budget, and in hindsight."""
+    rows, terms = snapshot.rows("variance").filter(scenario=snapshot.study.baseline), snapshot.rows("hindsight")
+    spent = variance_by(rows.with_columns(pl.col("value") * pl.col("is_actual")), "term")["value"]
+    changes = snapshot.rows("hindsight_changes")
+    return {
+        "variance": variance_by(rows, "term").with_columns(actual=spent).to_dicts() if rows.height else [],
+        "budget": rows.select("from_edition", "from_scenario").rows()[:1],
+        "hindsight": terms.to_dicts(),
+        "caution": caution(terms["held"][0]) if terms.height else "",
+        "changes": changes.sort(-pl.col("saving").abs()).head(_MOST_ROWS).sort(-pl.col("saving")).to_dicts(),
+    }
 
 
 def _rounded(value: Any) -> Any:

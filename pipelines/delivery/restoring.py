@@ -5,21 +5,29 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 import yaml
 
 from models.catalog import code_version
+from models.core.tables import ROW
 from models.wording import listed
 from pipelines.delivery.scaffold import write_csv
 from pipelines.project.errors import BrokenStudyError, UsageError, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.templates import write_templates
-from pipelines.reading.yaml_file import YamlFile
+from pipelines.reading.files import ACTUALS
+from pipelines.storage.bundle import write_whole
+from pipelines.study.budget import RESTORED as RESTORED_BUDGET
+from pipelines.study.budget import packed
+from pipelines.study.closed_periods import LATEST
 from pipelines.study.keeping import RESTORED, as_restored
 from pipelines.study.narrowing import narrowed
-from pipelines.study.study import usable_model
+from pipelines.study.spec import ActualsSpec
+from pipelines.warehouse.budgets import budgets_of
 from pipelines.warehouse.editions import StoredStudy, stored_studies, studies_in
 from pipelines.warehouse.publish import opened
-from pipelines.warehouse.queries import require_warehouse
+from pipelines.warehouse.queries import require_warehouse, rows_of
+from pipelines.warehouse.recalling import Recalled
 
 
 def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Callable[[str], None]) -> None:
@@ -32,7 +40,7 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
         except BrokenStudyError as error:
             faults.append(f"{name} was not restored. {error.problems[0].message}")
     if studies:
-        _write(studies, root)
+        _write([Recalled(project, edition, study) for study in studies], root)
     for study in studies:
         note(
             f"Wrote {root / 'data' / study.name}, solved to a gap of {listed(study.results['asked_gap'].unique().sort())}"
@@ -43,33 +51,57 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
         raise WoodplanError("\n".join(faults))
 
 
-def _write(studies: list[StoredStudy], root: Path) -> None:
-    """Tables are written as plain CSV with the values that were read, so `sources` and `format` no longer apply."""
+def _write(studies: list[Recalled], root: Path) -> None:
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
         raise UsageError(f"{root} exists already, and restore overwrites nothing.")
-    for study in studies:
-        folder, tables = root / "data" / study.name, usable_model(study.model).tables
+    for recalled in studies:
+        study, tables = recalled.stored, recalled.model.tables
+        folder = root / "data" / study.name
         folder.mkdir(parents=True)
-        (folder / STUDY_FILE).write_text(study.definition, encoding="utf-8")
-        content: dict[str, Any] = YamlFile.of(study.definition, STUDY_FILE).content
-        if content.keys() & {"sources", "format"}:
-            plain = {name: value for name, value in content.items() if name not in ("sources", "format")}
-            (folder / STUDY_FILE).write_text(
-                yaml.safe_dump(plain, sort_keys=False, allow_unicode=True), encoding="utf-8"
-            )
-        _write_kept_plans(study, folder)
+        (folder / STUDY_FILE).write_text(_definition(recalled), encoding="utf-8")
+        _write_kept_plans(recalled, folder)
+        _write_year(recalled, folder)
         for name, frame in study.inputs.items():
             if frame.height:
                 write_csv(frame.select(tables[name].names), folder / f"{name}.csv")
     (root / "versions.json").write_text(
-        json.dumps({study.name: study.versions for study in studies}, indent=2), encoding="utf-8"
+        json.dumps({one.stored.name: one.stored.versions for one in studies}, indent=2), encoding="utf-8"
     )
     write_templates(root)
 
 
-def _write_kept_plans(study: StoredStudy, folder: Path) -> None:
+def _definition(recalled: Recalled) -> str:
+    """Tables are written as plain CSV with the values that were read, so `sources`, `format` and `roll` no longer apply."""
+    content: dict[str, Any] = recalled.file.content
+    plain = {name: value for name, value in content.items() if name not in ("sources", "format", "roll")}
+    if actuals := plain.get("actuals"):
+        budget = recalled.file.parse(ActualsSpec, actuals).budget
+        plain["actuals"] = actuals | {"through": recalled.closed[-1] if recalled.closed else LATEST}
+        if budget and budget.edition == recalled.edition:
+            del plain["actuals"]
+    return (
+        recalled.stored.definition if plain == content else yaml.safe_dump(plain, sort_keys=False, allow_unicode=True)
+    )
+
+
+def _write_year(recalled: Recalled, folder: Path) -> None:
+    for name, rows in recalled.logs.items():
+        if rows.height:
+            (folder / ACTUALS).mkdir(exist_ok=True)
+            write_csv(rows.drop(ROW), folder / ACTUALS / f"{name}.csv")
+    study, baseline = recalled.stored.name, recalled.stored.baseline
+    variance = rows_of(recalled.project, "variance", recalled.edition, study).sort(
+        pl.col("scenario") != baseline, "scenario"
+    )
+    if variance.height:
+        budget = Recalled.of(recalled.project, variance["from_edition"][0], study)
+        pairs = dict(variance.select("scenario", "from_scenario").rows())
+        write_whole(folder / RESTORED_BUDGET, packed(budgets_of(budget, pairs)))
+
+
+def _write_kept_plans(recalled: Recalled, folder: Path) -> None:
     """A plan with no commitments has no rows, so a scenario's result is what shows that it was there."""
-    file = YamlFile.of(study.definition, STUDY_FILE)
+    file, study = recalled.file, recalled.stored
     solved = study.results["scenario"].to_list()
     read = narrowed(file, solved)
     keeps = (read.spec.keep_of([one.entry for one in line.layers])[0] for line in read.lineages if line.name in solved)
@@ -78,6 +110,9 @@ def _write_kept_plans(study: StoredStudy, folder: Path) -> None:
     )
     if sources:
         (folder / RESTORED).parent.mkdir()
-        (folder / RESTORED).write_text(
-            as_restored((one, study.plan_kept(one)) for one in sorted(sources)), encoding="utf-8"
-        )
+        later = recalled.roll.later
+        plans = {
+            one: [(table, tuple(map(later, key)), value) for table, key, value in study.plan_kept(one)]
+            for one in sorted(sources)
+        }
+        (folder / RESTORED).write_text(as_restored(plans.items()), encoding="utf-8")

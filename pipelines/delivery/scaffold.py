@@ -7,16 +7,23 @@ from pathlib import Path
 import polars as pl
 
 from models.catalog import bundled_models, load_model, model_names, plug_in
+from models.core.periods import periods_of
 from models.wording import listed, shown
 from pipelines.delivery.spreadsheet import headings_of, spreadsheet
 from pipelines.project.errors import UsageError
-from pipelines.project.folder import ProjectFolder
+from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.templates import write_templates
+from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Format
 from pipelines.reading.tables import read_tables
-from pipelines.study.study import read_spec, usable_model
+from pipelines.study.closed_periods import LATEST
+from pipelines.study.study import load_study, read_spec, usable_model
 
 _PACKAGE = Path(__file__).parents[1]
+_SYNTHETIC = """\
+These actuals are synthetic. They are the plan of someone who misjudged each price and distance by up to 10%, cut into
+dated loads. From March, wood costs 4% more. April's count finds the largest stock 10% short, and May has only begun.
+"""
 
 
 def bundled_studies() -> Path:
@@ -31,7 +38,9 @@ def _example_study(model: str) -> Path:
     return Path(str(module.__file__)).with_name("study") if (module := plug_in(model)) else bundled_studies() / model
 
 
-def start_project(root: Path, models: Sequence[str] = (), size: str = "example", form: str = "csv") -> list[str]:
+def start_project(
+    root: Path, models: Sequence[str] = (), size: str = "example", form: str = "csv", *, actuals: bool = False
+) -> list[str]:
     """Add a study for each model, and overwrite nothing."""
     if size not in ("example", "paper") or form not in ("csv", "xlsx"):
         raise UsageError("The size is example or paper, and the format csv or xlsx.")
@@ -45,12 +54,17 @@ def start_project(root: Path, models: Sequence[str] = (), size: str = "example",
             )
         if (root / "data" / name).exists():
             raise UsageError(f"{root / 'data' / name} exists already, and init overwrites nothing.")
+    if actuals and not any(load_model(name).year for name in chosen):
+        able = listed(name for name in bundled_models() if load_model(name).year)
+        raise UsageError(f"Only these models can follow a year with actuals: {able}.")
     if root.exists() and not root.is_dir():
         raise UsageError(f"{root} is a file. Give a folder.")
     for name in chosen:
         shutil.copytree(_example_study(name), root / "data" / name, copy_function=shutil.copyfile)
         if size != "example":
             write_generated(root / "data" / name, name, size)
+        if actuals and load_model(name).year:
+            write_actuals(ProjectFolder(root.resolve()), name)
         if form == "xlsx":
             _gather_in_workbook(ProjectFolder(root.resolve()), name)
     write_templates(root)
@@ -66,6 +80,20 @@ def write_generated(folder: Path, model: str, size: str) -> None:
     generate = load_model(model).generate
     for table, frame in (generate(size) if generate else {}).items():
         write_csv(frame, folder / f"{table}.csv")
+
+
+def write_actuals(project: ProjectFolder, study: str, loads: int = 3) -> None:
+    from pipelines.delivery.worked_year import synthetic_logs
+
+    folder, baseline = project.data / study, load_study(project, study).baseline
+    (folder / ACTUALS).mkdir()
+    for name, rows in synthetic_logs(baseline, loads).items():
+        write_csv(rows, folder / ACTUALS / f"{name}.csv")
+    (folder / ACTUALS / "README.md").write_text(_SYNTHETIC, encoding="utf-8")
+    setting = f'actuals: {{through: {LATEST}, budget: "{periods_of(baseline.data)[0][:4]}"}}'
+    text = (folder / STUDY_FILE).read_text(encoding="utf-8")
+    marked = f"\n# The files in {ACTUALS}/ are synthetic too.\n{setting}\nscenarios:"
+    (folder / STUDY_FILE).write_text(text.replace("\nscenarios:", marked, 1), encoding="utf-8")
 
 
 def _gather_in_workbook(project: ProjectFolder, study: str) -> None:

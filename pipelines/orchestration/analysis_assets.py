@@ -25,7 +25,7 @@ from pipelines.warehouse.writing import is_frozen
 EXPLAINING = (*tables.OF_RESULTS, tables.SWITCH_POINTS)
 
 
-def _spec(study: str, table: Table, after: str) -> dg.AssetSpec:
+def table_asset(study: str, table: Table, after: str) -> dg.AssetSpec:
     return dg.AssetSpec(
         [study, table.name],
         deps=[dg.AssetKey([study, after])],
@@ -36,11 +36,22 @@ def _spec(study: str, table: Table, after: str) -> dg.AssetSpec:
     )
 
 
-def _materialized(publication: Publication) -> Iterator[dg.MaterializeResult[Any]]:
+def materialized(publication: Publication) -> Iterator[dg.MaterializeResult[Any]]:
     for part in publication.parts:
         yield dg.MaterializeResult(
-            asset_key=[publication.study, part.name], metadata={"dagster/row_count": part.frame.height}
+            asset_key=[publication.study, part.name],
+            metadata={"dagster/row_count": part.frame.height, "edition": publication.edition},
         )
+
+
+def answer_unless_frozen(run: StudyRun, publication: Publication) -> None:
+    """Of a frozen edition, the answer is only shown."""
+    with opened(run.project.warehouse) as db:
+        frozen = is_frozen(db, publication.edition)
+    if not frozen:
+        publication.save(run.project)
+        publish(run.project, run.observer.note)
+    run.observer.answered(publication)
 
 
 def _explanations(run: StudyRun) -> Publication:
@@ -70,14 +81,14 @@ def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
     """Switch points have a step of their own, since they alone take further solves."""
 
     def step(name: str, made: Sequence[Table], make: Callable[[StudyRun], Publication]) -> dg.AssetsDefinition:
-        @dg.multi_asset(name=step_name(study, name), specs=[_spec(study, table, "comparison") for table in made])
+        @dg.multi_asset(name=step_name(study, name), specs=[table_asset(study, table, "comparison") for table in made])
         def explain(woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
             with woodplan.of(study) as run:
                 run.study.require_valid()
                 run.results = run.results or run.current()
                 publication = make(run)
                 publication.save(run.project)
-            yield from _materialized(publication)
+            yield from materialized(publication)
 
         return explain
 
@@ -86,7 +97,7 @@ def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
 
 def hedge_assets(study: str) -> dg.AssetsDefinition:
     @dg.multi_asset(
-        name=step_name(study, "hedge"), specs=[_spec(study, table, "warehouse") for table in tables.OF_HEDGES]
+        name=step_name(study, "hedge"), specs=[table_asset(study, table, "warehouse") for table in tables.OF_HEDGES]
     )
     def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
@@ -95,13 +106,13 @@ def hedge_assets(study: str) -> dg.AssetsDefinition:
             publication.save(run.project)
             publish(run.project, run.observer.note)
             run.observer.answered(publication)
-        yield from _materialized(publication)
+        yield from materialized(publication)
 
     return hedge
 
 
 def next_best_asset(study: str) -> dg.AssetsDefinition:
-    @dg.multi_asset(name=step_name(study, "_next_best"), specs=[_spec(study, tables.NEXT_BEST, "warehouse")])
+    @dg.multi_asset(name=step_name(study, "_next_best"), specs=[table_asset(study, tables.NEXT_BEST, "warehouse")])
     def next_best(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
             run.ensure_solved(context.run.run_id)
@@ -138,11 +149,6 @@ def edition_bridge_asset(study: str) -> dg.AssetsDefinition:
             publication = edition_bridges(
                 run.project, run.pool, study, request.scenarios, request.edition, request.against
             )
-            with opened(run.project.warehouse) as db:
-                frozen = is_frozen(db, request.edition)
-            if not frozen:
-                publication.save(run.project)
-                publish(run.project, run.observer.note)
-            run.observer.answered(publication)
+            answer_unless_frozen(run, publication)
 
     return edition_bridge

@@ -8,11 +8,12 @@ from typing import Any
 import dagster as dg
 
 from pipelines.orchestration.partitions import range_tags, sync_partitions
-from pipelines.project.errors import InputError, UsageError
-from pipelines.project.folder import STUDY_FILE, ProjectFolder
-from pipelines.reading.files import table_files
+from pipelines.project.errors import InputError, UsageError, WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading.files import study_files
 from pipelines.reading.settings import Schedule, Watch
-from pipelines.study.study import read_spec, scenario_names
+from pipelines.study.study import closed_in, read_spec, scenario_names
+from pipelines.warehouse.budgets import has_results
 from pipelines.warehouse.editions import require_writable
 
 
@@ -50,18 +51,34 @@ def budget_schedule(project: ProjectFolder, study: str, job: Any, settings: Sche
         cron_schedule=settings.cron,
         execution_timezone=settings.timezone,
         default_status=dg.DefaultScheduleStatus.RUNNING if settings.enabled else dg.DefaultScheduleStatus.STOPPED,
-        description="Reruns the study into the coming year's edition, until that is frozen.",
+        description="Reruns the budget until it is frozen. With actuals, reforecasts into the last closed period's edition.",
     )
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        edition = str(context.scheduled_execution_time.year + 1)
         try:
-            require_writable(project, edition, [study])
+            settings = _due(project, study) or {"edition": str(context.scheduled_execution_time.year + 1)}
+            require_writable(project, settings["edition"], [study])
         except UsageError as refusal:
             return dg.SkipReason(str(refusal))
-        config = {"resources": {"woodplan": {"config": {"edition": edition}}}}
+        config = {"resources": {"woodplan": {"config": settings}}}
         return dg.RunRequest(run_config=config, tags=_all_scenarios(context.instance, project, study))
 
     return schedule
+
+
+def _due(project: ProjectFolder, study: str) -> dict[str, Any] | None:
+    """The run settings of a study that follows its year. A faulty one is run into the draft, to fail and say why."""
+    try:
+        actuals = read_spec(project, study)[1].actuals
+    except InputError:
+        return None
+    budget = {"edition": actuals.budget.edition} if actuals and actuals.budget else None
+    try:
+        if actuals is None or (budget and not has_results(project, study, budget["edition"])):
+            return budget
+        closed = closed_in(project, study)
+    except WoodplanError:
+        return {"edition": "draft"}
+    return {"edition": closed[-1], "hindsight": True} if closed else budget
 
 
 def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) -> dg.SensorDefinition:
@@ -89,7 +106,7 @@ def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) 
 
 def _file_states(project: ProjectFolder, study: str) -> dict[str, str]:
     folder, states = project.data / study, {}
-    paths = [folder / STUDY_FILE, *table_files(folder)]
+    paths = [folder / name for name in study_files(folder)]
     with suppress(InputError):
         paths += [folder / name for name in read_spec(project, study)[1].source_files]
     for path in paths:

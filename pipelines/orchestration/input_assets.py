@@ -5,13 +5,16 @@ from typing import Any
 
 import dagster as dg
 
+from models.core.frames import filled
 from models.core.tables import Table
 from models.model import Model
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import sync_partitions
 from pipelines.orchestration.resources import Runs
 from pipelines.project.errors import Problem
+from pipelines.reading.files import ACTUALS
 from pipelines.reading.staging import staging_path
+from pipelines.study.actuals import Actuals
 
 _MOST_SHOWN = 100
 
@@ -42,6 +45,8 @@ def file_assets(study: str, model: Model[Any] | None) -> list[dg.AssetSpec]:
     described = {"study": f"data/{study}/study.yaml: the settings and scenarios."}
     for table in _tables(model):
         described[table.name] = f"The {'optional ' * table.optional}file of the {table.name} table, in data/{study}/."
+    if model and model.year:
+        described[ACTUALS] = f"The optional logs of what has happened, in data/{study}/{ACTUALS}/."
     return [
         dg.AssetSpec(_file_key(study, name), description=description, group_name=study, kinds={"file"})
         for name, description in described.items()
@@ -61,6 +66,16 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
         )
         for table in _tables(model)
     ]
+    if model and model.year:
+        specs.append(
+            dg.AssetSpec(
+                [study, "inputs", ACTUALS],
+                deps=[_file_key(study, ACTUALS), *(spec.key for spec in specs)],
+                description="The closed periods: their logs summed, valued and audited.",
+                kinds={"polars", "duckdb"},
+                skippable=True,
+            )
+        )
     specs.append(
         dg.AssetSpec(
             scenarios_key(study),
@@ -84,6 +99,8 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
             if table is None and not loaded.errors:
                 sync_partitions(context.instance, study, [*loaded.scenarios, *loaded.set_aside])
                 metadata = {"dagster/row_count": len(loaded.scenarios), "baseline": loaded.baseline.name}
+            elif table == ACTUALS and table not in loaded.readings:
+                metadata = None if any(problem.blocking for problem in problems) else _of_actuals(loaded.actuals)
             elif table is not None and (frame := loaded.readings[table].frame) is not None:
                 metadata = {
                     "dagster/row_count": frame.height,
@@ -96,6 +113,14 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
                 yield _check_result(spec.key, problems)
 
     return read
+
+
+def _of_actuals(actuals: Actuals) -> dict[str, Any]:
+    return {
+        "dagster/row_count": sum(filled(one.frame).height for one in actuals.readings.values()),
+        "closed through": actuals.past.periods[-1] if actuals.past else "no period is closed",
+        "differences": len(actuals.differences),
+    }
 
 
 def _check_result(asset: dg.AssetKey, problems: Sequence[Problem]) -> dg.AssetCheckResult:

@@ -17,6 +17,7 @@ from pipelines.orchestration.input_assets import file_assets, input_assets
 from pipelines.orchestration.naming import job_name
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
 from pipelines.orchestration.resources import Host, RunSettings
+from pipelines.orchestration.year_assets import hindsight_assets, variance_asset
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import read_settings
@@ -35,8 +36,17 @@ def definitions(
             model = None
         steps = [
             input_assets(study, model),
-            *([plan_assets(study, model), *explanation_assets(study), warehouse_asset(study)] if model else []),
+            *([plan_assets(study, model), *explanation_assets(study), warehouse_asset(study, model)] if model else []),
         ]
+        if model and model.year:
+            steps += [variance_asset(study), hindsight_assets(study)]
+            jobs.append(
+                dg.define_asset_job(
+                    job_name(study, "hindsight"),
+                    steps[-1:],
+                    description="What could have been saved in an edition's closed periods.",
+                )
+            )
         assets += [*file_assets(study, model), *steps]
         jobs.append(
             dg.define_asset_job(job_name(study), steps, description=f"{study}, from its files to the warehouse.")

@@ -56,7 +56,7 @@ def launch(
 ) -> dg.ExecuteInProcessResult:
     """`settings` are those of RunSettings."""
     defined, tags = definitions(host.project, [study], host), {}
-    if name in ("hedge", "next_best", "bridge"):
+    if name in ("hedge", "next_best", "bridge", "hindsight"):
         study_model(host.project, study)
     job = defined.resolve_job_def(job_name(study, name))
     if job.partitions_def:

@@ -1,6 +1,6 @@
 """The names of a study's jobs and steps. Dagster keeps both kinds, for all studies, in one namespace."""
 
-_JOBS = ("run", "hedge", "next_best", "bridge", "report", "export")
+_JOBS = ("run", "hedge", "next_best", "bridge", "hindsight", "report", "export")
 
 
 def job_name(study: str, job: str = "run") -> str:

@@ -26,6 +26,7 @@ from pipelines.project.errors import WoodplanError
 from pipelines.solving.results import AuditedResult
 from pipelines.study.scenarios import Scenario
 from pipelines.warehouse import tables
+from pipelines.warehouse.analysis_tables import VARIANCE
 from pipelines.warehouse.publish import publish
 
 
@@ -74,7 +75,7 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
                 for audited in run.solve(scenarios):
                     if instance in selected and audited.result.status is not Status.ERROR:
                         _log_instance(context, instance, run, audited.scenario)
-                    _log_solution(context, solution, audited)
+                    _log_solution(context, solution, audited, run.request.edition)
             else:
                 if instance in selected:
                     _build(context, instance, run, scenarios)
@@ -83,17 +84,21 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
                 yield _audit_result(solution, list(run.results.values()))
             if comparison in selected:
                 run.submit(context.run.run_id)
-                yield dg.MaterializeResult(asset_key=comparison, metadata=_summary(list(run.results.values())))
+                yield dg.MaterializeResult(
+                    asset_key=comparison,
+                    metadata={"edition": run.request.edition, **_summary(list(run.results.values()))},
+                )
             if dg.AssetKey([study, "warehouse"]) not in context.job_def.asset_layer.selected_asset_keys:
                 _require_sound(run)
 
     return plan
 
 
-def warehouse_asset(study: str) -> dg.AssetsDefinition:
+def warehouse_asset(study: str, model: Model[Any]) -> dg.AssetsDefinition:
+    before = (*EXPLAINING, VARIANCE) if model.year else EXPLAINING
     spec = dg.AssetSpec(
         key=[study, "warehouse"],
-        deps=[dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in EXPLAINING))],
+        deps=[dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in before))],
         group_name=study,
         kinds={"duckdb"},
         description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",
@@ -137,12 +142,14 @@ def _log_instance(context: dg.AssetExecutionContext, asset: dg.AssetKey, run: St
         context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
 
 
-def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited: AuditedResult) -> None:
+def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited: AuditedResult, edition: str) -> None:
     scenario, result = audited.scenario, audited.result
     if audited.broken:
         context.log.error(f"{scenario.name}: {audited.detail or result.message or listed(audited.problems)}")
         return
     metadata = {
+        "edition": edition,
+        **({"closed through": scenario.past.periods[-1]} if scenario.past else {}),
         "status": result.status.value,
         "objective": result.objective,
         "bound": result.bound,

@@ -66,6 +66,7 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     within: float | None = Field(None, description="For next_best: the share of the objective that a plan may lose.")
     measure: str | None = Field(None, description="For next_best: a measure whose range is wanted instead.")
     where: str | None = Field(None, description="For next_best: the rows of that measure, as in a rule.")
+    hindsight: bool = Field(False, description="After the run, find what could have been saved in the closed periods.")
     force: bool = Field(False, description="Solve again even where a solution is stored.")
 
     @contextmanager
@@ -79,6 +80,7 @@ class RunSettings(dg.ConfigurableResource[Runs]):
             self.format,
             self.to,
             Wish(self.count, self.within, self.measure, self.where),
+            self.hindsight,
         )
         with ExitStack() as held:
 

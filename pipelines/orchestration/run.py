@@ -17,7 +17,8 @@ from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.protocol import Pool
 from pipelines.study.scenarios import Scenario
 from pipelines.study.spec import SolverSpec
-from pipelines.study.study import Study, load_study, matching
+from pipelines.study.study import Study, matching
+from pipelines.warehouse.budgets import load_followed
 from pipelines.warehouse.contents import RunFacts, publication
 from pipelines.warehouse.editions import require_writable
 from pipelines.warehouse.publication import Publication
@@ -40,6 +41,7 @@ class Request:
     """Of an export."""
     wish: Wish = field(default_factory=Wish)
     """For the next-best plans."""
+    hindsight: bool = False
 
 
 class Observer:
@@ -76,22 +78,27 @@ class StudyRun:
     held: ExitStack
     results: dict[str, AuditedResult] = field(default_factory=dict)
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    _has_turn: bool = False
+
+    def take_turn(self) -> None:
+        """Runs of one study take turns from here on, or one that read older inputs could publish last."""
+        if not self._has_turn:
+            lock, self._has_turn = study_lock(self.project, self.name), True
+            try:
+                self.held.enter_context(lock.acquire(timeout=0))
+            except Timeout:
+                self.observer.waiting(self.name)
+                self.held.enter_context(lock.acquire())
 
     @cached_property
     def study(self) -> Study:
-        """Read once, so that every step sees the same files.
-
-        Runs of one study take turns from here on, or one that read older files could publish last.
-        """
-        lock = study_lock(self.project, self.name)
-        try:
-            self.held.enter_context(lock.acquire(timeout=0))
-        except Timeout:
-            self.observer.waiting(self.name)
-            self.held.enter_context(lock.acquire())
+        """Read once, so that every step sees the same files."""
+        self.take_turn()
         require_writable(self.project, self.request.edition, [self.name])
         self.started_at = datetime.now(UTC)
-        study = load_study(self.project, self.name, self.request.solver, wanted=self.request.scenarios)
+        study = load_followed(
+            self.project, self.name, self.request.solver, None, self.request.scenarios, self.request.edition
+        )
         self.observer.loaded(study)
         return study
 

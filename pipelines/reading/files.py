@@ -13,6 +13,8 @@ from pipelines.reading import limits
 from pipelines.reading.formats import TABULAR, WORKBOOKS, Opener
 from pipelines.reading.grid import heading_key
 
+ACTUALS = "actuals"
+"""The folder in a study, and the start of the names under `sources`."""
 _NOTES = ("about", "notes", "readme")
 
 
@@ -35,15 +37,20 @@ def table_files(folder: Path) -> list[Path]:
     """The files that could hold a table: not hidden, and not a spreadsheet's lock."""
     return sorted(
         path
-        for path in folder.iterdir()
+        for path in (folder.iterdir() if folder.is_dir() else ())
         if path.suffix.lower() in TABULAR and not path.name.startswith((".", "~$")) and not path.is_dir()
     )
+
+
+def study_files(folder: Path) -> list[str]:
+    paths = (*table_files(folder), folder / STUDY_FILE, *table_files(folder / ACTUALS))
+    return [path.relative_to(folder).as_posix() for path in paths]
 
 
 def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
     """Of the study's files, and of others by their path from its folder."""
     checksums = {}
-    for name in dict.fromkeys([*(path.name for path in table_files(folder)), STUDY_FILE, *others]):
+    for name in dict.fromkeys([*study_files(folder), *others]):
         try:
             with (folder / name).open("rb") as file:
                 facts = (folder / name).stat()

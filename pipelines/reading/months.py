@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
@@ -47,9 +48,35 @@ def read_months(texts: Sequence[str], day_first: bool | None = None) -> pl.DataF
     return pl.DataFrame(rows, schema=dict.fromkeys(("text", "value", "fault"), pl.String), orient="row")
 
 
+def read_dates(texts: Sequence[str], day_first: bool | None = None) -> pl.DataFrame:
+    """As `read_months`, with the `day` as `2027-01-31` where the text has one."""
+    rows = []
+    for text, month, fault in read_months(texts, day_first).rows():
+        day = _day(text, month) if month and month != text.removeprefix(EXACT) else None
+        try:
+            rows.append(
+                (text, month, fault, None if day is None else date(int(month[:4]), int(month[5:]), day).isoformat())
+            )
+        except ValueError:
+            rows.append((text, None, f'"{text}" is no date, since {month} has no day {day}.', None))
+    return pl.DataFrame(rows, schema=dict.fromkeys(("text", "value", "fault", "day"), pl.String), orient="row")
+
+
+def _day(text: str, month: str) -> int | None:
+    """The number that is left once the time, the year and the month are taken away."""
+    numbers = [int(one) for one in re.findall(r"\d+", re.sub(r"[ T]\d{1,2}[:.]\d\d.*", "", text))]
+    named = re.search(r"[^\W\d]{3}", text) is not None
+    if len(numbers) != 3 - named:
+        return None
+    numbers.remove(int(month[:4]))
+    if not named:
+        numbers.remove(int(month[5:]))
+    return numbers[0]
+
+
 def _day_comes_first(dates: Sequence[re.Match[str]]) -> bool | None:
-    first, second = ({int(date[part]) for date in dates} for part in (1, 3))
-    if not dates or all(date[2] == "." for date in dates) or max(first) > 12:
+    first, second = ({int(one[part]) for one in dates} for part in (1, 3))
+    if not dates or all(one[2] == "." for one in dates) or max(first) > 12:
         return True
     if max(second) > 12:
         return False

@@ -16,6 +16,7 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
 from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Format, Origin, Reading
+from pipelines.reading.logs import read_logs
 from pipelines.reading.source_spec import Source, source_files
 from pipelines.reading.tables import read_tables
 from pipelines.storage.database import connect, connect_draft, fresh_draft, quoted, registered
@@ -42,19 +43,27 @@ def ingest(
     form: Format,
     sources: Mapping[str, Sequence[Source]],
     checksums: Mapping[str, str],
+    years: int = 0,
+    *,
+    with_actuals: bool = False,
 ) -> dict[str, Reading]:
+    """The model's tables, with their months that many `years` later, and then any logs of actuals."""
+    logs = [log.written for log in model.year.logs] if model.year and with_actuals else []
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
-    fingerprint = fingerprint_of(_reader_version(), model.inputs, form, sources, files)
+    fingerprint = fingerprint_of(_reader_version(), model.inputs, logs, form, sources, files, years)
     with FileLock(path.with_suffix(".lock")):
         path = followed(path)
         if log_of(path).exists():
             set_log_aside(path, "holds changes that are not from the study's files, which are read again.")
-        elif staged := _load(path, model, fingerprint):
+        elif staged := _load(path, [table.name for table in (*model.inputs, *logs)], fingerprint):
             LOG.info("%s: the files are as they were last read", study)
             return staged
-        readings = read_tables(project, project.data / study, model.tables, form, sources)
+        readings = read_tables(project, project.data / study, model.tables, form, sources, years)
+        if logs:
+            frames = {name: read.frame for name, read in readings.items() if read.frame is not None}
+            readings |= read_logs(project, project.data / study, model, form, sources, frames)
         for name, read in readings.items():
             if read.frame is not None and read.frame.height:
                 LOG.info("%s: read %s of %s from %s", study, counted(read.frame.height, "row"), name, read.origin.label)
@@ -67,7 +76,7 @@ def ingest(
         return readings
 
 
-def _load(path: Path, model: Model[Any], fingerprint: str) -> dict[str, Reading] | None:
+def _load(path: Path, names: Sequence[str], fingerprint: str) -> dict[str, Reading] | None:
     try:
         with connect(path, read_only=True) as db:
             notes = dict(
@@ -76,11 +85,10 @@ def _load(path: Path, model: Model[Any], fingerprint: str) -> dict[str, Reading]
                     params={"fingerprint": fingerprint},
                 ).fetchall()
             )
-            if notes.keys() != model.tables.keys():
+            if notes.keys() != set(names):
                 return None
             return {
-                name: Reading(db.sql(f"FROM {quoted(name)}").pl(), *_NOTES.validate_json(notes[name]))
-                for name in model.tables
+                name: Reading(db.sql(f"FROM {quoted(name)}").pl(), *_NOTES.validate_json(notes[name])) for name in names
             }
     except duckdb.Error:
         return None

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from expectations.core.periods import period_count_fault
+from models.core.periods import years_later
 from models.core.tables import Table
 from models.wording import listed
 from pipelines.project.errors import InputError, refusal
@@ -18,6 +19,7 @@ from pipelines.reading.filling import fill
 from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, Origin, Reading, heading_key
 from pipelines.reading.layout import find_table
+from pipelines.reading.rolling import Roll
 from pipelines.reading.source_spec import Source
 from pipelines.reading.sources import read_source, without_requiring
 from pipelines.reading.spelling import Spelling
@@ -29,13 +31,14 @@ def read_tables(
     tables: Mapping[str, Table],
     form: Format,
     sources: Mapping[str, Sequence[Source]] | None = None,
+    years: int = 0,
 ) -> dict[str, Reading]:
-    """Problems that belong to no one table are with the first."""
-    reader = _Reader(Opener(project), folder, form, sources or {})
+    """Problems that belong to no one table are with the first. Months are read that many `years` later."""
+    reader = _Reader(Opener(project), folder, form, sources or {}, Roll(years))
     claimed = {Place(reader.path(source), source.sheet) for given in reader.sources.values() for source in given}
     found = survey(reader.opener, folder, tables, claimed)
-    for name, table in tables.items():
-        reader.attempt(table, found.places[name])
+    for name in sorted(tables, key=lambda name: name != "periods"):
+        reader.attempt(tables[name], found.places[name])
     spelling = Spelling(tables, reader.frames())
     readings = {name: reader.finish(table, spelling) for name, table in tables.items()}
     for name, reading in readings.items():
@@ -50,6 +53,7 @@ class _Reader:
     folder: Path
     form: Format
     sources: Mapping[str, Sequence[Source]]
+    roll: Roll
     readings: dict[str, Reading] = field(default_factory=dict)
 
     def path(self, source: Source) -> Path:
@@ -74,7 +78,10 @@ class _Reader:
                 and (fault := period_count_fault(reading.frame.height))
             ):
                 raise refusal(reading.origin.label, fault)
-            self.readings[table.name] = reading
+            if table.name == "periods" and reading.frame is not None:
+                own = reading.frame["period"].drop_nulls()
+                self.roll = replace(self.roll, horizon=[years_later(period, self.roll.years) for period in own])
+            self.readings[table.name] = self._rolled(table, reading)
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
 
@@ -90,10 +97,16 @@ class _Reader:
         try:
             for source in self.sources.get(table.name, ()):
                 if source.fill and reading.frame is not None:
-                    reading = fill(table, reading, unified(self._source(table, source)), source.fill, self.periods)
+                    values = self._rolled(table, unified(self._source(table, source)), source.fill)
+                    reading = fill(table, reading, values, source.fill, self.periods)
         except InputError as error:
             return Reading(None, reading.origin, reading.problems + error.problems)
         return reading
+
+    def _rolled(self, table: Table, reading: Reading, valued: Sequence[str] = ()) -> Reading:
+        return (
+            reading if reading.frame is None else replace(reading, frame=self.roll.rows(table, reading.frame, valued))
+        )
 
     def _rows(self, table: Table, places: Sequence[Place], label: str) -> Reading:
         sources = self.sources.get(table.name, ())
@@ -115,4 +128,4 @@ class _Reader:
     def _source(self, table: Table, source: Source) -> Reading:
         form, headings = source.format or self.form, {*table.names, *map(heading_key, source.headings)}
         grid = self.opener.grid(self.path(source), headings, form, source.sheet, source.query)
-        return read_source(table, source, grid, form, self.periods)
+        return read_source(table, source, grid, form, self.periods and self.roll.reach)

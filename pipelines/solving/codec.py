@@ -3,10 +3,11 @@
 from dataclasses import astuple, fields
 from typing import Any
 
+import polars as pl
 from scipy.sparse import csc_array
 
 from models.compiled.commitments import CommitmentValues
-from models.compiled.instance import Family, Instance, Term
+from models.compiled.instance import EASED_SCHEMA, Family, Instance, Term
 from models.core.frames import Frames
 from models.core.metrics import Metric
 from models.model import Model
@@ -32,7 +33,11 @@ def pack_instance(instance: Instance) -> bytes:
     arrays = {name: getattr(instance, name) for name in _VECTORS}
     arrays |= {name: getattr(instance.matrix, name) for name in _MATRIX}
     arrays |= {f"{name}/{part}": getattr(term, part) for name, term in instance.terms.items() for part in _TERM}
-    return Bundle(facts, frames | {"limits": instance.limits}, arrays).pack()
+    return Bundle(
+        facts,
+        frames | {"limits": instance.limits} | ({"eased": instance.eased} if instance.eased.height else {}),
+        arrays,
+    ).pack()
 
 
 def unpack_instance(packed: bytes) -> Instance:
@@ -45,6 +50,7 @@ def unpack_instance(packed: bytes) -> Instance:
     return Instance(
         sense=facts["sense"],
         limits=bundle.frames["limits"],
+        eased=bundle.frames.get("eased", pl.DataFrame(schema=EASED_SCHEMA)),
         first_terms=tuple(facts["first_terms"]),
         matrix=csc_array(
             tuple(arrays[name] for name in _MATRIX), shape=(len(arrays["row_lower"]), len(arrays["lower"]))

@@ -151,4 +151,6 @@ def task_of(scenario: Scenario) -> Solve:
         commitments=scenario.commitments,
         kept=scenario.kept,
         label=scenario.name,
+        past=scenario.past,
+        budget=scenario.budget.plan.frames if scenario.budget and not scenario.commitments else None,
     )

@@ -12,14 +12,17 @@ import polars as pl
 from models.catalog import load_model
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import Instance
-from models.core.frames import Inputs
+from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
+from models.core.past import NO_PAST, Past
 from models.results import LabelledSolution, Status
+from models.solving.easing import has_plan, least_eased, plainly_eased
 from models.solving.highs import Deadline
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solution import Solution
 from models.solving.solve import solve
+from models.solving.standing import standing, values_of
 from pipelines.project.logs import LOG
 from pipelines.solving.codec import pack_instance, pack_result, unpack_instance
 from pipelines.solving.structures import build
@@ -48,42 +51,70 @@ class Solve:
     kept: Kept | None = None
     label: str = ""
     """What its lines in the log start with."""
+    past: Past = NO_PAST
+    budget: Mapping[str, pl.DataFrame] | None = None
+    """The budget's plan tables."""
 
     def load(self) -> Instance:
+        if self.instance:
+            return unpack_instance(self.instance)
         model = load_model(self.model)
-        return unpack_instance(self.instance) if self.instance else build(model, self.data, self.structure_fingerprint)
+        instance = build(model, self.data, self.structure_fingerprint)
+        return plainly_eased(model, self.data, instance) if self.past else instance
+
+    def with_a_plan(self, deadline: Deadline) -> Instance:
+        """For work that does not solve it as it is, and so would not find out that a limit is out of reach."""
+        instance = self.load()
+        return (
+            instance
+            if self.instance or not self.past or has_plan(instance, deadline)
+            else self._eased(instance, deadline)
+        )
 
     def __call__(self) -> PackedResult:
         model, data = load_model(self.model), self.data
         started, deadline = time.perf_counter(), Deadline.after(self.settings.time_limit if self.settings else None)
-        instance = self.load()
+        instance = self.with_a_plan(deadline) if self.settings is None or self.commitments else self.load()
         if self.settings is None:
             return PackedResult(self._packed(instance), None)
-        built = time.perf_counter()
+        built, gap, explained = time.perf_counter(), self.settings.gap, self.commitments is None
         LOG.info("the instance has %s", ", ".join(f"{count:,} {name}" for name, count in instance.size.items()))
-        solution = self._solution(instance, replace(self.settings, time_limit=deadline.left))
-        solved, explained = time.perf_counter(), self.commitments is None
-        result = result_of(model, data, instance, solution, _DIAGNOSIS_SECONDS * explained, deadline, priced=explained)
+
+        def solved(one: Instance, gap: float, start: Solution | None) -> Solution:
+            problem = self.commitments.imposed_on(one) if self.commitments else one
+            if problem is None:
+                return Solution(Status.INFEASIBLE)
+            # With its commitments fixed, any model is one that presolve shrinks.
+            options = {**model.highs_options, **({"presolve": "choose"} if self.commitments else {})}
+            return solve(problem, Settings(gap=gap, time_limit=deadline.left), options, start)
+
+        stored = instance
+        solution = solved(instance, gap, Solution.at(self.start, instance) if self.start else None)
+        if solution.status is Status.INFEASIBLE and self.past and explained:
+            instance = self._eased(instance, deadline)
+            solution = solution if instance is stored else solved(instance, gap, None)
+        priced_at = solution
+        if self.budget and solution.values is not None:
+            known = values_of(model, data, instance, Frames(model.plan_tables, self.past.after(self.budget)))
+            solution, priced_at = standing(instance, solution, known, gap, solved)
+        done, seconds = time.perf_counter(), _DIAGNOSIS_SECONDS * explained
+        result = result_of(model, data, instance, solution, seconds, deadline, priced=explained, priced_at=priced_at)
         if not solution.status.has_plan:
-            solved = time.perf_counter()
-        timed = replace(result, build_seconds=built - started, solve_seconds=solved - built, solved_at=now())
-        return PackedResult(self._packed(instance), pack_result(timed))
+            done = time.perf_counter()
+        timed = replace(result, build_seconds=built - started, solve_seconds=done - built, solved_at=now())
+        return PackedResult(
+            self._packed(instance) if instance is stored else pack_instance(instance), pack_result(timed)
+        )
+
+    def _eased(self, instance: Instance, deadline: Deadline) -> Instance:
+        return least_eased(load_model(self.model), self.data, instance, deadline) or instance
 
     def _packed(self, instance: Instance) -> bytes | None:
         return None if self.instance else pack_instance(instance)
 
-    def _solution(self, instance: Instance, settings: Settings) -> Solution:
-        problem = self.commitments.imposed_on(instance) if self.commitments else instance
-        if problem is None:
-            return Solution(Status.INFEASIBLE)
-        start = Solution.at(self.start, instance) if self.start else None
-        # With its commitments fixed, any model is one that presolve shrinks.
-        options = {**load_model(self.model).highs_options, **({"presolve": "choose"} if self.commitments else {})}
-        return solve(problem, settings, options, start)
-
     @cached_property
     def data(self) -> Inputs[Any]:
-        return Inputs(load_model(self.model).tables, self.frames, self.options, self.kept)
+        return Inputs(load_model(self.model).tables, self.frames, self.options, self.kept, self.past)
 
 
 def now() -> str:

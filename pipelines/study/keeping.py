@@ -5,32 +5,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import duckdb
-import polars as pl
-
 from models.core.frames import Inputs, grouped
 from models.core.kept import Kept, Key
 from models.core.rules import Groups, folded, groups_of
 from models.core.tables import index_of
 from models.model import Model
 from models.wording import listed, shown, suggestion
-from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.grid import heading_key
-from pipelines.storage.database import Connection, connect, quoted
 from pipelines.study.spec import KeepSpec
+from pipelines.study.stored import Source, StoredPlan, stored_plan
 
 RESTORED = "kept/plans.json"
 """In a restored study, the plans that its scenarios kept, since their editions are not restored with it."""
 
-Source = tuple[str, str]
-"""An edition and a scenario."""
 Commitments = list[tuple[str, Key, float]]
 """A plan table, a row's key and its value."""
-
-
-class NotStoredError(ValueError):
-    """The plan that is to be kept has not been published."""
 
 
 @dataclass
@@ -62,39 +52,19 @@ class StoredPlans:
             raise ValueError(f"{self.project.label(path)} is damaged. Restore the edition again.") from None
 
     def _published(self, edition: str, scenario: str) -> Commitments:
-        how = f"Solve it first, with `woodplan run {self.study} --scenario {scenario} --edition {edition}`."
-        missing = f"there is no plan of {shown(scenario)} in edition {shown(edition)} to keep."
-        if not self.project.warehouse.exists():
-            raise NotStoredError(f"{missing} {how}")
-        try:
-            with connect(self.project.warehouse, read_only=True) as db:
-                query = """SELECT edition, scenario, model FROM results JOIN studies USING (edition, study)
-                           WHERE study = ? AND audit_passed ORDER BY ALL"""
-                plans = grouped((one, rest) for one, *rest in db.sql(query, params=[self.study]).fetchall())
-                if scenario not in (models := dict(plans[edition])):
-                    editions = f" The editions with plans are {listed(one for one in plans if plans[one]) or 'none'}."
-                    raise NotStoredError(f"{missing}{suggestion(scenario, models) if models else editions} {how}")
-                if models[scenario] != self.model.name:
-                    raise ValueError(f"the plan in edition {shown(edition)} is one of {models[scenario]}.")
-                if not db.sql("FROM frozen_editions WHERE edition = ?", params=[edition]).fetchall():
-                    self.doubts[edition, scenario] = (
-                        f"edition {shown(edition)} is not frozen. What is kept is its plan from before this run, which a later run may change."
-                    )
-                return sorted(self._commitments(db, edition, scenario))
-        except duckdb.CatalogException:
-            raise NotStoredError(f"{missing} {how}") from None
-        except duckdb.Error as error:
-            raise WoodplanError(
-                f"{self.study} keeps a stored plan, and the warehouse cannot be read: {error}"
-            ) from None
+        with stored_plan(self.project, self.study, self.model.name, (edition, scenario), "to keep") as plan:
+            if not plan.is_frozen:
+                self.doubts[plan.source] = (
+                    f"edition {shown(edition)} is not frozen. What is kept is its plan from before this run, which a later run may change."
+                )
+            return sorted(self._commitments(plan))
 
-    def _commitments(self, db: Connection, edition: str, scenario: str) -> Iterator[tuple[str, Key, float]]:
+    def _commitments(self, plan: StoredPlan) -> Iterator[tuple[str, Key, float]]:
         for one in self.model.commitments:
-            query = f"FROM {quoted(self.study, one.table)} WHERE edition = ? AND scenario = ?"
-            for row in pl.DataFrame(db.sql(query, params=[edition, scenario]).pl()).filter(one.rows).to_dicts():
+            for row in plan.rows(one.table).filter(one.rows).to_dicts():
                 key = tuple(str(row[column]) for column in self.model.plan_tables[one.table].key)
                 for column in {cell.partition(".")[2] for cell in one.basis} & row.keys():
-                    self.sizes.setdefault((edition, scenario), {})[f"{one.table}.{column}", key] = row[column]
+                    self.sizes.setdefault(plan.source, {})[f"{one.table}.{column}", key] = row[column]
                 yield one.table, key, float(row[one.value]) if one.value else 1.0
 
 

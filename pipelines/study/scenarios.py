@@ -12,8 +12,10 @@ import polars as pl
 
 from models.catalog import code_version
 from models.compiled.commitments import CommitmentValues
-from models.core.frames import Inputs
+from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
+from models.core.past import NO_PAST, Past
+from models.core.periods import periods_of
 from models.core.rules import GROUPS, RULES, Groups
 from models.core.tables import ROW, Cell, Column, Table
 from models.model import Model
@@ -22,14 +24,17 @@ from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.cells import typed_cell
 from pipelines.reading.grid import heading_key
+from pipelines.reading.rolling import Roll
 from pipelines.reading.spelling import Spelling
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.budget import Budget
 from pipelines.study.changes import Append, Change, Drop, Edit
 from pipelines.study.grouping import Written, narrowed, parted
-from pipelines.study.keeping import Commitments, NotStoredError, Source, kept_of, require_keepable
+from pipelines.study.keeping import Commitments, kept_of, require_keepable
 from pipelines.study.lineages import Lineage, Step
 from pipelines.study.spec import ChangeSpec, KeepSpec, SolverSpec, StudySpec
+from pipelines.study.stored import NotStoredError, Source
 
 _cell = cache(typed_cell)
 
@@ -79,6 +84,9 @@ class Scenario:
     commitments: CommitmentValues | None = None
     """Another plan's, which this scenario is then solved under."""
     kept: Kept | None = None
+    past: Past = NO_PAST
+    budget: Budget | None = None
+    """It stays the plan of the open periods for as long as no other is better."""
 
     @property
     def swept(self) -> tuple[str, ...]:
@@ -87,17 +95,18 @@ class Scenario:
 
     @cached_property
     def data(self) -> Inputs[Any]:
-        return Inputs(
-            self.model.tables, {name: version.frame for name, version in self.versions.items()}, self.options, self.kept
-        )
+        frames = {name: version.frame for name, version in self.versions.items()}
+        return Inputs(self.model.tables, frames, self.options, self.kept, self.past)
+
+    @property
+    def _given(self) -> list[str | None]:
+        return [self.kept.fingerprint if self.kept else None, *([self.past.fingerprint] if self.past else [])]
 
     @cached_property
     def structure_fingerprint(self) -> str:
         """All that decides the variables and constraints."""
         tables = (version.fingerprint_without_prices for version in self.versions.values())
-        return fingerprint_of(
-            self.model.name, self.options.model_dump_json(), *tables, self.kept and self.kept.fingerprint
-        )
+        return fingerprint_of(self.model.name, self.options.model_dump_json(), *tables, *self._given)
 
     @cached_property
     def input_fingerprint(self) -> str:
@@ -108,7 +117,7 @@ class Scenario:
             code_version(self.model.name),
             self.options.model_dump_json(),
             *tables,
-            self.kept and self.kept.fingerprint,
+            *self._given,
         )
 
     @cached_property
@@ -119,6 +128,7 @@ class Scenario:
             _solver_version(),
             self.settings,
             *([self.commitments.fingerprint] if self.commitments else []),
+            *([self.budget.fingerprint] if self.budget else []),
         )
 
 
@@ -132,6 +142,8 @@ class ScenarioMaker:
     override: SolverSpec
     spelling: Spelling
     stored: Callable[[Source], Commitments]
+    past: Past = NO_PAST
+    roll: Roll = field(default_factory=Roll)
     unstored: dict[str, Problem] = field(default_factory=dict)
     """The scenarios that cannot be solved yet, because the plan that they keep has not been."""
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
@@ -146,6 +158,7 @@ class ScenarioMaker:
         entries = [self.spec.scenarios[layer.entry] for layer in lineage.layers]
         try:
             options, kept = self._options(lineage), self._kept(lineage, versions)
+            self._require_the_past(lineage, versions)
         except InputError as error:
             problems.extend(error.problems)
         if problems:
@@ -154,8 +167,41 @@ class ScenarioMaker:
         for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
             solver |= level.model_dump(exclude_none=True)
         return Scenario(
-            lineage.name, entries[-1].description, lineage, self.model, versions, options, Settings(**solver), kept=kept
+            lineage.name,
+            entries[-1].description,
+            lineage,
+            self.model,
+            versions,
+            options,
+            Settings(**solver),
+            kept=kept,
+            past=self.past,
         )
+
+    def _require_the_past(self, lineage: Lineage, versions: Mapping[str, Version]) -> None:
+        """A scenario may close a site from now on, but not do away with one that the actuals name."""
+        place, closed = self.file.place("scenarios", lineage.own.entry), list(self.past.periods)
+        if not closed or all(version is self.base[name] for name, version in versions.items()):
+            return
+        if (
+            periods_of(Frames(self.model.tables, {"periods": versions["periods"].frame.drop_nulls("period")}))[
+                : len(closed)
+            ]
+            != closed
+        ):
+            raise refusal(
+                place, f"the periods up to {closed[-1]} are closed, so a scenario cannot change which they are."
+            )
+        for log in self.model.year.logs if self.model.year else ():
+            for column in (column for column in log.written.columns if column.references):
+                homes = [home.split(".") for home in column.references.split("|")]
+                if any(versions[table] is not self.base[table] for table, _ in homes):
+                    known = {name for table, own in homes for name in versions[table].frame[own]}
+                    if gone := set(self.past.frames[log.name][column.name]) - known:
+                        raise refusal(
+                            place,
+                            f"it drops {shown(min(gone))}, which the actuals of {log.name} name. Set its amounts to 0 instead.",
+                        )
 
     def keep_of(self, lineage: Lineage) -> tuple[KeepSpec | None, str]:
         keep, entry = self.spec.keep_of([layer.entry for layer in lineage.layers])
@@ -167,7 +213,8 @@ class ScenarioMaker:
             return None
         try:
             require_keepable(self.model)
-            return kept_of(keep, self.stored(keep.source), self.model, _groups(versions))
+            held = [(table, tuple(map(self.roll.later, key)), value) for table, key, value in self.stored(keep.source)]
+            return kept_of(keep, held, self.model, _groups(versions))
         except NotStoredError as error:
             self.unstored[lineage.name] = Problem(place, str(error))
             return Kept({}, {})

@@ -159,6 +159,41 @@ class HedgeSpec(Spec):
     time_limit: float = Field(default=120, gt=0)
 
 
+class BudgetSpec(Spec):
+    edition: str
+    scenario: str | None = None
+    """Without it, each scenario is set against its namesake, or else against the budget's baseline."""
+
+    @field_validator("edition")
+    @classmethod
+    def _can_be_frozen(cls, edition: str) -> str:
+        if edition == "draft":
+            raise ValueError(
+                "the draft changes with every run, so it cannot be the budget. Name an edition, such as 2027."
+            )
+        return edition
+
+
+def _as_budget(given: Any) -> Any:
+    return {"edition": given} if isinstance(given, str) else given
+
+
+class ActualsSpec(Spec):
+    through: str = "latest"
+    budget: Annotated[BudgetSpec | None, BeforeValidator(_as_budget)] = None
+
+
+class OpeningSpec(Spec):
+    edition: str
+    scenario: str
+    study: str | None = None
+
+
+class RollSpec(Spec):
+    years: int = Field(default=1, ge=0, le=100)
+    opening_from: OpeningSpec | None = None
+
+
 class StudySpec(Spec):
     model: str
     description: str = ""
@@ -168,6 +203,8 @@ class StudySpec(Spec):
     solver: SolverSpec = SolverSpec()
     options: dict[str, Any] = {}
     hedge: HedgeSpec = HedgeSpec()
+    actuals: ActualsSpec | None = None
+    roll: RollSpec | None = None
     format: Format = Format()
     sources: dict[str, Annotated[list[Source], OneOrMore]] = {}
     scenarios: dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]] = Field(
@@ -180,6 +217,11 @@ class StudySpec(Spec):
             (name for name in reversed(entries) if "keep" in self.scenarios[name].model_fields_set), entries[-1]
         )
         return self.scenarios[entry].keep, entry
+
+    @property
+    def years(self) -> int:
+        """How far it is rolled."""
+        return self.roll.years if self.roll else 0
 
     @property
     def source_files(self) -> list[str]:

@@ -10,24 +10,26 @@ from typing import Any
 from expectations.core.data_docs import write_data_docs
 from expectations.core.suites import Expectation
 from models.catalog import BrokenModelError, load_model, model_names
+from models.core.frames import Inputs, filled
 from models.model import Model
 from models.wording import counted, listed, shown, suggestion
 from pipelines.project.errors import BrokenStudyError, InputError, Problem, UsageError, refusal
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
-from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Reading
-from pipelines.reading.sources import source_faults
 from pipelines.reading.spelling import Spelling
-from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
+from pipelines.study.actuals import Actuals, Closing
 from pipelines.study.checking import Checking, keep_problems, placed
-from pipelines.study.keeping import Commitments, Source, StoredPlans
+from pipelines.study.closed_periods import closed_periods
+from pipelines.study.files import read_files
+from pipelines.study.keeping import Commitments, StoredPlans
 from pipelines.study.lineages import expand
 from pipelines.study.narrowing import Narrowed, as_warning, narrowed
 from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
+from pipelines.study.stored import Source
 from pipelines.study.validation import Validator
 
 TRIAL = "this trial"
@@ -50,6 +52,7 @@ class Study:
     """The stored plans that its scenarios keep."""
     set_aside: Sequence[str]
     """The scenarios that have a fault, and that the run does not need."""
+    actuals: Actuals
 
     @property
     def baseline(self) -> Scenario:
@@ -96,6 +99,23 @@ def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()
     return [*(lineage.name for lineage in found.lineages), *found.faults]
 
 
+def closed_in(project: ProjectFolder, name: str) -> list[str]:
+    """The closed periods, without the time that validation takes."""
+    file = _study_file(project, name)
+    model = _model(file)
+    read = read_files(project, name, file, model, "draft")
+    problems = [*read.problems, *(one for log in read.logs.values() for one in log.problems)]
+    if faults := [one for one in problems if one.blocking]:
+        raise InputError(faults)
+    if not (model.year and read.spec.actuals):
+        return []
+    logs = {log: filled(read.logs[log.written.name].frame) for log in model.year.logs}
+    try:
+        return closed_periods(read.spec.actuals.through, read.roll.horizon, logs, rolled=read.spec.roll is not None)
+    except ValueError as fault:
+        raise refusal(file.place("actuals", "through"), str(fault)) from None
+
+
 def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
     """The scenarios that any pattern names, or all where there is no pattern."""
     return [name for name in names if not patterns or any(fnmatchcase(name, pattern) for pattern in patterns)]
@@ -114,16 +134,24 @@ def load_study(
     override: SolverSpec | None = None,
     trial: Mapping[str, Any] | None = None,
     wanted: Sequence[str] = (),
+    edition: str = "draft",
 ) -> Study:
     """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study.
 
     With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made. `wanted` are the
-    patterns of those that are to be solved. A fault in any other but the baseline is only a warning.
+    patterns of those that are to be solved. A fault in any other but the baseline is only a warning. `edition` is the
+    one that they are for, which matters if it is the budget.
     """
     file = _study_file(project, name)
     try:
         return _loaded(
-            project, name, file if trial is None else _with_trial(file, trial), override, trial is not None, wanted
+            project,
+            name,
+            file if trial is None else _with_trial(file, trial),
+            override,
+            trial is not None,
+            wanted,
+            edition,
         )
     except BrokenModelError as error:
         raise BrokenStudyError([Problem(file.place("model"), str(error))]) from error
@@ -140,13 +168,17 @@ def _with_trial(file: YamlFile, trial: Mapping[str, Any]) -> YamlFile:
 
 
 def _loaded(
-    project: ProjectFolder, name: str, file: YamlFile, override: SolverSpec | None, trying: bool, wanted: Sequence[str]
+    project: ProjectFolder,
+    name: str,
+    file: YamlFile,
+    override: SolverSpec | None,
+    trying: bool,
+    wanted: Sequence[str],
+    edition: str,
 ) -> Study:
-    folder, problems, model = project.data / name, list[Problem](), _model(file)
-    spec = file.parse(
-        StudySpec, {key: value for key, value in file.content.items() if key in ("model", "format", "sources")}
-    )
-    _require_sound_sources(file, spec, model)
+    model = _model(file)
+    read = read_files(project, name, file, model, edition)
+    file, spec, readings, problems = read.file, read.spec, read.readings, list[Problem]()
     try:
         entries = narrowed(file, [TRIAL] if trying else wanted)
     except InputError as error:
@@ -161,9 +193,7 @@ def _loaded(
         problems.extend(error.problems)
         options = None
 
-    checksums = file_checksums(folder, spec.source_files)
-    readings = ingest(project, name, model, spec.format, spec.sources, checksums)
-    problems.extend(problem for reading in readings.values() for problem in reading.problems)
+    problems += read.problems
     base = {
         table: Version(model.tables[table], reading.frame)
         for table, reading in readings.items()
@@ -176,9 +206,14 @@ def _loaded(
 
     faulty = {problem.table for problem in problems if problem.blocking}
     sound = {table: version for table, version in base.items() if table not in faulty}
+    actuals = Actuals()
+    if read.logs and options is not None and sound.keys() == model.tables.keys():
+        closing = Closing(model, read.spec, file.place("actuals", "through"), Passes(project))
+        actuals = closing.actuals(Inputs(model.tables, {one: base[one].frame for one in base}, options), read.logs)
+        problems += closing.problems
     spelling = Spelling(model.tables, {name: one.frame for name, one in base.items()})
     stored = StoredPlans(project, name, model)
-    maker = ScenarioMaker(file, spec, model, sound, override or SolverSpec(), spelling, stored)
+    maker = ScenarioMaker(file, spec, model, sound, override or SolverSpec(), spelling, stored, actuals.past, read.roll)
     names = [one.name for one in lineages]
     needed = {*matching(names, wanted), *([spec.baseline] if spec.baseline else names[:1])}
     scenarios, set_aside = Checking(maker, validator, set(found), readings).made(lineages, needed, problems)
@@ -193,13 +228,14 @@ def _loaded(
         file,
         spec,
         model,
-        checksums,
+        read.checksums,
         readings,
         scenarios,
         list(dict.fromkeys(problems)),
         suites,
         stored.found,
         [*set_aside, *entries.faults],
+        actuals,
     )
 
 
@@ -221,14 +257,3 @@ def usable_model(name: str, place: str = "the warehouse") -> Model[Any]:
         return load_model(name)
     except BrokenModelError as error:
         raise BrokenStudyError([Problem(place, str(error))]) from error
-
-
-def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -> None:
-    problems = []
-    for name, sources in spec.sources.items():
-        for at, source in enumerate(sources):
-            unknown = [f"there is no table {shown(name)}.{suggestion(name, model.tables)}"]
-            faults = source_faults(model.tables[name], source) if name in model.tables else unknown
-            problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
-    if problems:
-        raise InputError(problems)

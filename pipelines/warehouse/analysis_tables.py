@@ -155,8 +155,55 @@ NEXT_BEST = Table(
         text("input_fingerprint", "The scenario's inputs"),
     ),
 )
+VARIANCE = Table(
+    "variance",
+    "Each period and term against the budget. price_effect + volume_effect = value − budget.",
+    (
+        *OF_SCENARIO,
+        key("period", "The period"),
+        key("term", "The term of the objective"),
+        flag("is_actual", "Whether the period is closed"),
+        number("budget", "", "In the budget"),
+        number("value", "", "What it came to, or what the reforecast expects"),
+        number(
+            "price_effect", "", "The change in each lane's or purchase's unit price, times the quantity that it now has"
+        ),
+        number("volume_effect", "", "The rest: other quantities at the budget's prices, and what only one side has"),
+        text("from_edition", "The budget's edition"),
+        text("from_scenario", "The budget's scenario"),
+    ),
+)
+HINDSIGHT = Table(
+    "hindsight",
+    "The closed periods as they went, and as they could have gone at best. It is no promise: see `held`.",
+    (
+        EDITION,
+        STUDY,
+        key("term", "The term of the objective"),
+        number("actual", "", "What it came to in the closed periods"),
+        number("best", "", "What it would have come to in the best plan"),
+        number("saving", "", "What the best plan gains in this term; below 0 where it spends more"),
+        text("status", "optimal, or feasible if the solve stopped early"),
+        text("held", "What is held as it was, besides the opening and closing stocks and the open periods"),
+        text("input_fingerprint", "The baseline's inputs"),
+    ),
+)
+HINDSIGHT_CHANGES = Table(
+    "hindsight_changes",
+    "The lanes and choices that differ in hindsight, over all the closed periods, with the largest saving first.",
+    (
+        EDITION,
+        STUDY,
+        key("term", "The term of the objective"),
+        key("item", "The lane or choice, as `column=value, …`"),
+        number("actual_quantity", "", "As it was"),
+        number("best_quantity", "", "In the best plan"),
+        number("saving", "", "At the study's rates; below 0 for what the best plan does more of"),
+    ),
+)
 
 OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
 """Their rows go when their scenario's result does."""
 OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
-ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST)
+OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT)

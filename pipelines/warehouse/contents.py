@@ -15,8 +15,10 @@ from expectations.core import rule_checks
 from models.catalog import code_version
 from models.core.metrics import Metric
 from models.core.rules import RULES
-from models.core.tables import ROW, Table
+from models.core.tables import ROW, Column, Table
+from models.results import Result
 from models.wording import listed, shown
+from pipelines.analysis.variance import checked_ledger
 from pipelines.solving.results import AuditedResult
 from pipelines.study.differences import SCHEMA, differences
 from pipelines.study.lineages import as_number
@@ -36,12 +38,10 @@ class RunFacts:
 
 
 def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> Publication:
-    head = run.edition, study.name
+    head, actuals = (run.edition, study.name), study.actuals
     rows: dict[Table, Any] = {
         tables.RESULTS: ((*head, *_result(study, audited, run)) for audited in results),
-        tables.OBJECTIVE_TERMS: (
-            (*head, audited.scenario.name, *term) for audited in results for term in audited.result.terms.items()
-        ),
+        tables.OBJECTIVE_TERMS: ((*head, *row) for audited in results for row in _terms(audited)),
         tables.COMPARISON: ((*head, *row) for audited in results for row in _metrics(study, audited)),
         tables.SCENARIOS: ((*head, *row) for row in _scenarios(study)),
         tables.SWEEP_POINTS: ((*head, *row) for one in study.scenarios.values() for row in _sweep_points(one)),
@@ -56,7 +56,28 @@ def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -
             for source, commitments in study.kept_plans.items()
             for table, key, value in commitments
         ),
-        tables.STUDIES: [(*head, *_description(study), run.run_id)],
+        tables.EASED_LIMITS: (
+            (*head, one.scenario.name, *row)
+            for one in results
+            if one.audit_passed and "eased" in one.result.insights
+            for row in one.result.insights["eased"].drop("key").rows()
+        ),
+        tables.ACTUAL_DIFFERENCES: (
+            (
+                *head,
+                one.kind,
+                one.table,
+                one.period,
+                one.at,
+                one.actual,
+                one.expected,
+                one.value,
+                actuals.place_of(one),
+                one.message,
+            )
+            for one in actuals.differences
+        ),
+        tables.STUDIES: [(*head, *_description(study), run.run_id, *_year(study))],
         tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, results)),
         tables.RUNS: [(run.run_id, *head, *_run(study, results, run))],
     }
@@ -67,11 +88,37 @@ def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -
     changes = stack(tables.SCENARIO_CHANGES, head, _changes(study))
     parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
     for table in study.model.outputs:
-        full = replace(table, columns=(*tables.OF_SCENARIO, *table.columns))
-        plans = {one.scenario.name: one.result.plan[table.name] for one in results if one.audit_passed}
+        full = replace(table, columns=(*tables.OF_SCENARIO, *plan_columns(study, table)))
+        plans = {one.scenario.name: plan_rows(study, table, one.result) for one in results if one.audit_passed}
         parts.append(Part.of(full, stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
     parts.extend(_inputs(study, run.edition))
     return Publication(*head, [audited.scenario.name for audited in results], parts)
+
+
+def plan_columns(study: Study, table: Table) -> tuple[Column, ...]:
+    return (*table.columns, tables.IS_ACTUAL) if study.model.year else table.columns
+
+
+def plan_rows(study: Study, table: Table, result: Result) -> pl.DataFrame:
+    rows = result.plan[table.name]
+    return study.actuals.past.marked(table.name, table.key, rows) if study.model.year else rows
+
+
+def ledger_in(audited: AuditedResult) -> pl.DataFrame:
+    scenario, result = audited.scenario, audited.result
+    return checked_ledger(scenario.model, scenario.data, result.plan, result.insights.get("rule_results"), result.terms)
+
+
+def _terms(audited: AuditedResult) -> Iterator[tuple[Any, ...]]:
+    closed = audited.scenario.past.periods
+    spent = ledger_in(audited).filter(pl.col("period").is_in(closed)) if closed and audited.audit_passed else None
+    for term, amount in audited.result.terms.items():
+        yield audited.scenario.name, term, amount, None if spent is None else spent.filter(term=term)["amount"].sum()
+
+
+def _year(study: Study) -> tuple[str | None, str | None]:
+    closed, budget = study.actuals.past.periods, study.spec.actuals.budget if study.spec.actuals else None
+    return closed[-1] if closed else None, budget.edition if budget else None
 
 
 def stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
@@ -84,9 +131,9 @@ def stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame
 
 def _scenarios(study: Study) -> Iterator[tuple[Any, ...]]:
     for at, one in enumerate(study.scenarios.values()):
-        yield one.name, one.description, one is study.baseline, at, one.input_fingerprint
+        yield one.name, one.description, one is study.baseline, at, one.input_fingerprint, one.model.horizon(one.data)
     for at, name in enumerate(study.set_aside, len(study.scenarios)):
-        yield name, "It has a fault, which `woodplan check` shows.", False, at, None
+        yield name, "It has a fault, which `woodplan check` shows.", False, at, None, None
 
 
 def _utc(moment: datetime) -> datetime:
@@ -229,9 +276,10 @@ def _option(value: Any) -> str | None:
 
 
 def _inputs(study: Study, edition: str) -> Iterator[Part]:
-    for name, reading in study.readings.items():
+    logs = study.model.year.logs if study.model.year and study.actuals.past else ()
+    read = [(study.model.tables[name], reading) for name, reading in study.readings.items()]
+    for table, reading in (*read, *((log.written, study.actuals.readings[log.name]) for log in logs)):
         assert reading.frame is not None
-        table = study.model.tables[name]
         full = replace(table, columns=(tables.EDITION, *table.columns, tables.SOURCE))
         frame = reading.frame.with_columns(
             pl.lit(edition).alias("edition"), reading.origin.lines(pl.col(ROW)).alias(tables.SOURCE.name)

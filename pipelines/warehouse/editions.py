@@ -12,7 +12,8 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.names import label_fault
 from pipelines.storage.database import Connection, quoted
 from pipelines.storage.store import Store
-from pipelines.study.keeping import Commitments, Source
+from pipelines.study.keeping import Commitments
+from pipelines.study.stored import Source
 from pipelines.study.study import usable_model
 from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import require_warehouse, study_rows
@@ -30,6 +31,9 @@ class StoredStudy:
     versions: Mapping[str, str]
     results: pl.DataFrame
     kept_plans: pl.DataFrame
+    currency: str
+    baseline: str
+    closed_through: str | None
 
     def plan_kept(self, source: Source) -> Commitments:
         rows = self.kept_plans.filter(kept_edition=source[0], kept_scenario=source[1]).select(
@@ -74,6 +78,9 @@ def _stored(db: Connection, edition: str, name: str) -> StoredStudy:
         versions,
         study_rows(db, "results", edition, name),
         study_rows(db, "kept_plans", edition, name),
+        facts["currency"],
+        study_rows(db, "scenarios", edition, name).filter("is_baseline")["scenario"].item(),
+        facts["closed_through"],
     )
 
 

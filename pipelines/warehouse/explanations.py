@@ -12,7 +12,7 @@ from pipelines.analysis.limits import described_diagnosis, described_prices
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 from pipelines.warehouse import analysis_tables as tables
-from pipelines.warehouse.contents import stack
+from pipelines.warehouse.contents import plan_columns, plan_rows, stack
 from pipelines.warehouse.publication import Part, Publication, Scope
 from pipelines.warehouse.tables import OF_SCENARIO
 
@@ -71,11 +71,13 @@ def of_alternatives(edition: str, study: Study, wish: Wish, found: Mapping[str, 
     parts = [Part.of(tables.NEXT_BEST, tables.NEXT_BEST.frame(rows), Scope.SCENARIO)]
     for table in study.model.outputs:
         full = replace(
-            table, name=tables.NEXT_BEST_PLAN + table.name, columns=(*OF_SCENARIO, tables.RANK, *table.columns)
+            table,
+            name=tables.NEXT_BEST_PLAN + table.name,
+            columns=(*OF_SCENARIO, tables.RANK, *plan_columns(study, table)),
         )
         frames = {
             name: pl.concat(
-                one.result.plan[table.name].with_columns(rank=pl.lit(rank, pl.Int64))
+                plan_rows(study, table, one.result).with_columns(rank=pl.lit(rank, pl.Int64))
                 for rank, one in enumerate(plans, 1)
             )
             for name, plans in found.items()

@@ -21,7 +21,18 @@ from pipelines.warehouse.publish import opened
 from pipelines.warehouse.writing import columns_of
 
 MANY = 8
-_LATER = {table.name: table for table in (tables.RULE_RESULTS, tables.KEPT_PLANS, analysis_tables.NEXT_BEST)}
+_LATER = {
+    table.name: table
+    for table in (
+        tables.RULE_RESULTS,
+        tables.KEPT_PLANS,
+        tables.ACTUAL_DIFFERENCES,
+        tables.EASED_LIMITS,
+        analysis_tables.NEXT_BEST,
+        analysis_tables.VARIANCE,
+        *analysis_tables.OF_HINDSIGHT,
+    )
+}
 """A warehouse of the first release gets these when it is next written to."""
 
 
@@ -36,6 +47,11 @@ class Published:
     """`scenarios` in order, with the columns of `results`, which are null where there is no current result."""
     comparison: pl.DataFrame
     sweep_points: pl.DataFrame
+    terms: pl.DataFrame
+
+    @property
+    def baseline(self) -> str:
+        return str(self.scenarios.filter("is_baseline")["scenario"].item())
 
     def named(self, patterns: Sequence[str]) -> list[str]:
         names = self.scenarios["scenario"].to_list()
@@ -98,8 +114,9 @@ def published_in(db: Connection, study: str, edition: str) -> Published:
     comparison = study_rows(db, "comparison", edition, study).sort("position")
     sweep_points = study_rows(db, "sweep_points", edition, study)
     hashes = json.loads(run["input_hashes"].item())
+    terms = study_rows(db, "objective_terms", edition, study)
     return Published(
-        edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison, sweep_points
+        edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison, sweep_points, terms
     )
 
 
@@ -157,6 +174,11 @@ def explaining(
             f"{shown(scenario)} has no current result. Solve it with `woodplan run {study} --scenario {scenario}`."
         )
     return result, rows | {name: rows[name].filter(from_edition=edition) for name in ("bridge", "decision_changes")}
+
+
+def rows_of(project: ProjectFolder, table: str, edition: str, study: str) -> pl.DataFrame:
+    with opened(require_warehouse(project)) as db:
+        return study_rows(db, table, edition, study)
 
 
 def answer(project: ProjectFolder, query: str, parameters: Any = None) -> pl.DataFrame:

@@ -51,6 +51,7 @@ OBJECTIVE_TERMS = Table(
         *OF_SCENARIO,
         key("term", "The part's name"),
         number("amount", "", "Signed so that the terms sum to the objective"),
+        number("actual", "", "The part of it that is in closed periods; null if none is closed"),
     ),
 )
 COMPARISON = Table(
@@ -92,6 +93,7 @@ SCENARIOS = Table(
         flag("is_baseline", "Whether the others are compared with this one"),
         count("position", "Its order in study.yaml"),
         text("input_fingerprint", "A result is current if it has this input_fingerprint"),
+        text("horizon", "How long its plan is, such as `12 periods`; empty for a model without time"),
     ),
 )
 SWEEP_POINTS = Table(
@@ -120,6 +122,8 @@ STUDIES = Table(
         text("objective_name", "What the objective is, such as profit or cost"),
         text("definition", "The text of study.yaml"),
         text("run_id", "The run that published it; see runs"),
+        text("closed_through", "The last period that has actuals in place of a plan; null if there is none"),
+        text("budget", "The edition that study.yaml names as the budget, if any"),
     ),
 )
 RUNS = Table(
@@ -191,9 +195,38 @@ KEPT_PLANS = Table(
         number("value", "", "1 for a choice; else its value"),
     ),
 )
+IS_ACTUAL = flag("is_actual", "Whether the row is a fact of the closed periods, and no longer a plan")
+ACTUAL_DIFFERENCES = Table(
+    "actual_differences",
+    "Where the closed periods went otherwise than the study allows, and what had to be assumed of them.",
+    (
+        EDITION,
+        STUDY,
+        text("kind", "Such as lane, price, supply or stock count"),
+        text("table_name", "The actuals that it is about"),
+        text("period", "The period; null for what spans the year"),
+        text("row_key", "What it is about, as `column=value, …`"),
+        number("actual", "", "What happened"),
+        number("expected", "", "The study's limit, or the stock that the movements leave"),
+        number("value", "", "The difference in money; null where the study has no rate for it"),
+        text("read_from", "The file, and the first of the rows that it is about"),
+        text("message", "The same in words"),
+    ),
+)
+EASED_LIMITS = Table(
+    "eased_limits",
+    "The limits that the open periods miss, since the closed ones have put them out of reach.",
+    (
+        *OF_SCENARIO,
+        key("limit_name", "The constraint"),
+        key("limit_index", "Its row, as `column=value, …`"),
+        number("shift", "", "How far the limit had to move"),
+        text("message", "The same in words"),
+    ),
+)
 
-BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES, RULE_RESULTS)
+BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES, RULE_RESULTS, EASED_LIMITS)
 """A run replaces the rows of its own scenarios."""
-BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS)
+BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS, ACTUAL_DIFFERENCES)
 """A run replaces all the rows of its study and edition."""
 CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FROZEN, FORMAT, OWNED)

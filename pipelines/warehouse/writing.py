@@ -104,7 +104,7 @@ def _follow_results(db: Connection, publication: Publication, owned: set[tuple[s
             db.execute(f"DELETE FROM {quoted(schema, name)} WHERE edition = ?", [publication.edition])
     dependent = [
         ("main", table.name)
-        for table in (*tables.BY_SCENARIO, *analysis_tables.OF_RESULTS)
+        for table in (*tables.BY_SCENARIO, *analysis_tables.OF_RESULTS, analysis_tables.VARIANCE)
         if table is not tables.RESULTS
     ]
     dependent += [(part.schema, part.name) for part in publication.parts if part.schema == publication.study]
@@ -124,11 +124,11 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
     here = {"edition": publication.edition, "study": publication.study}
     replaced = {**here, "scenarios": list(publication.scenarios)}
     among = "IN (SELECT unnest($scenarios::VARCHAR[]))"
-    for table in analysis_tables.OF_RESULTS:
+    for table in (*analysis_tables.OF_RESULTS, analysis_tables.VARIANCE):
         db.execute(
             f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study AND scenario {among}", replaced
         )
-    for table in (analysis_tables.BRIDGE, analysis_tables.DECISION_CHANGES):
+    for table in (analysis_tables.BRIDGE, analysis_tables.DECISION_CHANGES, analysis_tables.VARIANCE):
         remaining = "SELECT scenario FROM results WHERE edition = $edition AND study = $study"
         db.execute(
             f"""DELETE FROM {table.name} WHERE from_edition = $edition AND study = $study
@@ -137,7 +137,12 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
             replaced,
         )
     ((outdated,),) = db.sql(statement("hedge_is_outdated"), params=here).fetchall()
-    for table in (analysis_tables.SWITCH_POINTS, *(analysis_tables.OF_HEDGES if outdated else ())):
+    ((overtaken,),) = db.sql(statement("hindsight_is_outdated"), params=here).fetchall()
+    for table in (
+        analysis_tables.SWITCH_POINTS,
+        *analysis_tables.OF_HEDGES * bool(outdated),
+        *analysis_tables.OF_HINDSIGHT * overtaken,
+    ):
         db.execute(f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study", here)
 
 
@@ -177,7 +182,10 @@ def _ensure(db: Connection, part: Part, *, ours: bool) -> None:
     with registered(db, part.frame.clear()) as incoming:
         types = {name: kind for name, kind, *_ in db.sql(f"DESCRIBE {incoming}").fetchall()}
     if present:
-        script = [f"ALTER TABLE {target} ADD COLUMN {quoted(name)} {types[name]}" for name in missing]
+        earlier = {tables.IS_ACTUAL.name: " DEFAULT false"}
+        script = [
+            f"ALTER TABLE {target} ADD COLUMN {quoted(name)} {types[name]}{earlier.get(name, '')}" for name in missing
+        ]
     else:
         script = [
             f"CREATE SCHEMA IF NOT EXISTS {quoted(part.schema)}",

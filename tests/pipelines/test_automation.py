@@ -17,6 +17,7 @@ from pipelines.project.templates import TEMPLATES
 from tests.support.processes import has_ended, service, until
 from tests.support.projects import WOODPLAN
 from tests.support.sawmill import PROFITS, SCENARIOS
+from tests.support.years import FOLLOWED, write_wood
 
 pytestmark = pytest.mark.long
 
@@ -109,3 +110,21 @@ def test_faulty_settings(project, settings, expected):
     project.write()
     (project.root / "woodplan.yaml").write_text(settings)
     assert "woodplan.yaml, line 1" in (complaint := project.cli("check", status=2).stderr) and expected in complaint
+
+
+def test_the_schedule_follows_a_year_from_budget_to_hindsight_and_next_year(project):
+    def saved():
+        return dict(project.query("SELECT edition, round(sum(saving), 6) FROM hindsight GROUP BY ALL"))
+
+    settings = FOLLOWED.replace("2027-02", "latest")
+    write_wood(project, settings)
+    with daemon(project, "schedule: {enabled: true, cron: '* * * * *'}"):
+        assert until(lambda: published(project, "2027"), 240, 0.5) == {"base": 3400}
+        project.cli("freeze", "2027")
+        assert until(saved, 240, 0.5) == {"2027-02": 40}
+        assert project.query("SELECT edition, round(sum(value - budget), 3) FROM variance GROUP BY ALL") == [
+            ("2027-02", -430)
+        ]
+        rolled = 'roll: {years: 1, opening_from: {edition: "2027-02", scenario: base}}'
+        write_wood(project, settings.replace('"2027"', '"2028"') + rolled)
+        assert until(lambda: published(project, "2028"), 240, 0.5) == {"base": 3400}

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from models.wording import counted, figure, gap_text, listed, percent
+from pipelines.warehouse.comparing import unlike_the_baseline
 from pipelines.warehouse.queries import MANY, Published
 from woodplan.terminal.console import out, say
 
@@ -30,6 +31,7 @@ def show_comparison(
     baseline = study.scenarios.filter("is_baseline").row(0, named=True)
     in_percent = bool(baseline["audit_passed"]) and (solved.height > MANY if in_percent is None else in_percent)
     label = ", synthetic data" if study.facts["synthetic"] else ""
+    label += f", closed through {through}" if (through := study.facts["closed_through"]) else ""
     say(
         f"\n{study.name} (edition {study.edition}{label})" + f", in percent from {baseline['scenario']}" * in_percent,
         "bold",
@@ -41,6 +43,8 @@ def show_comparison(
             say("~ Not significant: the difference is smaller than the two results' gaps.")
     if hidden := len(names) - len(shown):
         say(f"{counted(hidden, 'inner point')} of sweeps not shown. To see them: woodplan compare {study.name} '*'")
+    for note in unlike_the_baseline(study, solved["scenario"].to_list()):
+        say(note, "yellow")
     _show_alerts(study)
     if not baseline["audit_passed"]:
         say(f"The baseline, {baseline['scenario']}, has no current plan, so nothing is compared with it.", "yellow")

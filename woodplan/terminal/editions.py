@@ -6,15 +6,17 @@ from difflib import unified_diff
 
 import polars as pl
 
-from models.catalog import load_model
 from models.wording import counted, figure, listed, percent
 from pipelines.project.folder import ProjectFolder
+from pipelines.reading.rolling import Roll
 from pipelines.study.differences import SCHEMA, differences
 from pipelines.study.study import matching
-from pipelines.warehouse import editions
+from pipelines.warehouse.comparing import unlike_editions
 from pipelines.warehouse.queries import Published
+from pipelines.warehouse.recalling import Recalled
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import agrees, complain, is_attended, print_rows, say
+from woodplan.terminal.year import show_year
 
 _MOST_CELLS = 15
 
@@ -60,15 +62,42 @@ def show_editions(
 ) -> None:
     names = list(dict.fromkeys([*new.scenarios["scenario"], *old.scenarios["scenario"]]))
     say(f"{new.name}: edition {new.edition} against {old.edition}", "bold")
-    before, after = (editions.stored_studies(project, one.edition, one.name)[0] for one in (old, new))
-    _show_inputs(before, after, everything)
-    _show_results(old, new, metrics, matching(names, patterns) if patterns else new.main_scenarios(names), everything)
+    then, now = (set(one.scenarios.filter(pl.col("status").is_not_null())["scenario"]) for one in (old, new))
+    asked = matching(names, patterns)
+    shared = [name for name in asked if name in then & now]
+    shown = shared if patterns else new.main_scenarios(shared)
+    for note in unlike_editions(project, old, new, shown):
+        say(note, "yellow")
+    if new.facts["closed_through"] and old.facts["currency"] == new.facts["currency"]:
+        was, planned = (one.scenarios.filter("audit_passed")["scenario"].to_list() for one in (old, new))
+        own = [name for name in planned if name in asked]
+        own = sorted(own if patterns else new.main_scenarios(own), key=lambda name: name != new.baseline)
+        if pairs := [(name, other) for name in own if (other := name if name in was else old.baseline) in was]:
+            show_year(old, new, pairs)
+            if others := [name for name, other in pairs[1:] if name != other]:
+                say(
+                    f"Edition {old.edition} has no plan of {listed(others)}, so its baseline, {old.baseline}, stands in."
+                )
+    if shown:
+        _show_results(old, new, metrics, shown, everything)
+    for one, own_names in ((old, then - now), (new, now - then)):
+        if alone := [name for name in asked if name in own_names]:
+            say(f"Only edition {one.edition} has a result of {listed(alone)}.")
+    _show_inputs(Recalled.of(project, old.edition, old.name), Recalled.of(project, new.edition, new.name), everything)
 
 
-def _show_inputs(old: editions.StoredStudy, new: editions.StoredStudy, everything: bool) -> None:
-    tables = load_model(new.model).inputs if old.model == new.model else ()
+def _show_inputs(before: Recalled, after: Recalled, everything: bool) -> None:
+    old, new, roll = before.stored, after.stored, Roll.between(before.periods, after.periods)
+    tables = after.model.inputs if old.model == new.model else ()
+    if roll.years:
+        say(
+            f"\nEach month is set against the same month of the other year, as {before.periods[0]} against {after.periods[0]}."
+        )
     cells = pl.concat(
-        [pl.DataFrame(schema=SCHEMA), *(differences(one, old.inputs[one.name], new.inputs[one.name]) for one in tables)]
+        [
+            pl.DataFrame(schema=SCHEMA),
+            *(differences(one, roll.moved(one, old.inputs[one.name]), new.inputs[one.name]) for one in tables),
+        ]
     )
     counts = (f"{count:,} in {name}" for name, count in cells.group_by("table_name", maintain_order=True).len().rows())
     say(f"\nInput cells that differ: {listed(counts, 40) or 'none'}", "bold")
@@ -110,4 +139,4 @@ def _show_results(
         for metric, unit in others.unique("metric", maintain_order=True).select("metric", "unit").rows()
     ]
     say("")
-    print_blocks(names, lines)
+    print_blocks(names, [line for line in lines if any(line[1])])
