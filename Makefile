@@ -37,6 +37,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.wood_market
 	$(BIN)/python -m benchmarks.many_scenarios
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.exports
 	$(BIN)/python -m benchmarks.hedging
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.reforecast

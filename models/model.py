@@ -18,6 +18,7 @@ from models.core.metrics import Metric
 from models.core.rules import GROUPS, RULES, Rule, active_rules
 from models.core.ruling import add_kept, add_rules, penalties
 from models.core.tables import Table
+from models.core.unit_factors import UNIT_FACTORS
 from models.core.year import Year
 from models.wording import counted
 
@@ -73,12 +74,14 @@ class Model(Generic[OptionsT]):
     """How long a plan is, in words."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "inputs", (*self.own_inputs, GROUPS, RULES))
+        # A plug-in may have a table of that name from before woodplan had one.
+        factors = [UNIT_FACTORS] * all(table.name != UNIT_FACTORS.name for table in self.own_inputs)
+        object.__setattr__(self, "inputs", (*self.own_inputs, GROUPS, RULES, *factors))
 
     @property
     def own_inputs(self) -> tuple[Table, ...]:
         """Without the tables that every model has."""
-        return tuple(table for table in self.inputs if table not in (GROUPS, RULES))
+        return tuple(table for table in self.inputs if table not in (GROUPS, RULES, UNIT_FACTORS))
 
     @cached_property
     def tables(self) -> dict[str, Table]:

@@ -40,3 +40,11 @@ def project(tmp_path, _passes):
 def pool():
     with closing(LocalPool(1)) as opened:
         yield opened
+
+
+@pytest.fixture(scope="module")
+def shared_project(tmp_path_factory):
+    """For a property test, whose examples cannot each have a fixture."""
+    bench = Workbench(tmp_path_factory.mktemp("project"))
+    bench.data.mkdir()
+    return bench

@@ -18,6 +18,7 @@ logging.getLogger("woodplan").addHandler(logging.NullHandler())
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError  # noqa: E402
 
 if TYPE_CHECKING:
+    from pipelines.study.inspecting import Inspection
     from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
     from woodplan.project import Project, init
 
@@ -26,6 +27,7 @@ __all__ = [
     "Hedge",
     "Hindsight",
     "InputError",
+    "Inspection",
     "NextBest",
     "Problem",
     "Project",
@@ -38,6 +40,7 @@ __all__ = [
 _HOMES = {
     "Project": "project",
     "init": "project",
+    "Inspection": "project",
     **dict.fromkeys(("Explanation", "Hedge", "Hindsight", "NextBest", "Trial"), "answers"),
 }
 

@@ -156,12 +156,36 @@ def init(
 def check(
     studies: Studies = None,
     docs: Annotated[bool, typer.Option("--docs", help="Write Great Expectations' Data Docs.")] = False,
+    show: Annotated[
+        list[str] | None, typer.Option(metavar="TABLE", help="Show its rows as they are read; repeatable.")
+    ] = None,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:
     """Read and validate inputs and scenarios; solve nothing."""
     with _plainly(verbose):
-        show_problems(_open(project).check(studies or (), docs=docs))
+        from woodplan.terminal.files import show_tables
+
+        show_tables(opened := _open(project), ProjectFolder.find(project).studies(studies or ()), show or ())
+        show_problems(opened.check(studies or (), docs=docs))
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    table: Annotated[
+        str | None, typer.Option(metavar="T", help="The table to map it onto; else the likeliest.")
+    ] = None,
+    study: Annotated[str | None, typer.Option(metavar="NAME", help="The study that it is for.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet to look at.")] = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Show how a file is read, and propose a `sources` entry for it."""
+    with _plainly(verbose):
+        from woodplan.terminal.files import show_inspection
+
+        show_inspection(file.name, _open(project).inspect(file, table=table, study=study, sheet=sheet))
 
 
 @app.command()

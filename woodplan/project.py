@@ -18,7 +18,8 @@ from pipelines.project.errors import InputError, Problem, UsageError, WoodplanEr
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import read_settings
 from pipelines.solving.workers.pools import LOCAL
-from pipelines.study.study import load_study, matching, read_spec, require_matches, scenario_names
+from pipelines.study.inspecting import Inspection, inspect_file
+from pipelines.study.study import load_study, matching, read_spec, require_matches, rows_as_read, scenario_names
 from pipelines.warehouse import comparing, forgetting, freezing, queries
 from pipelines.warehouse.analysis_tables import NEXT_BEST_PLAN
 from pipelines.warehouse.budgets import has_results, load_followed
@@ -94,6 +95,8 @@ class Project:
                 problems += error.problems
                 continue
             problems += study.problems
+            for note in study.notes:
+                self._display.note(f"note: {note}")
             if docs:
                 self._display.note(
                     f"{name}: Data Docs in {study.write_data_docs(self._folder.output / 'data_docs' / name)}"
@@ -107,6 +110,19 @@ class Project:
         if any(problem.blocking for problem in problems):
             raise InputError(problems)
         return problems
+
+    @checked
+    def rows(self, study: str, table: str) -> pl.DataFrame:
+        """A table as it is read, before any scenario changes it. `read_from` tells where each row is from."""
+        return rows_as_read(self._folder, self._folder.studies([study])[0], table)
+
+    @checked
+    def inspect(
+        self, file: Folder, *, table: str | None = None, study: str | None = None, sheet: str | None = None
+    ) -> Inspection:
+        """How a file is read, and a `sources` entry for it. A relative path starts here, or else in the project."""
+        path = Path(file) if Path(file).exists() or not (self.root / file).exists() else self.root / file
+        return inspect_file(self._folder, path.resolve(), table, study, sheet)
 
     @checked
     def run(

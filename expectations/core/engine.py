@@ -79,6 +79,9 @@ def _problems(table: Table, expectation: Expectation, rejected: pl.DataFrame) ->
     elif (unread := f"{UNREAD}{expectation.column}") in rejected.columns and expectation.arguments["column"] != unread:
         rejected = rejected.filter(pl.col(unread).is_null())
     check = expectation.description
+    if expectation.column and rejected.height > MOST_PROBLEMS:
+        # Each faulty value is told at least once, however many rows another has.
+        rejected = rejected.sort(~pl.col(expectation.arguments["column"]).is_first_distinct(), maintain_order=True)
     for row in rejected.head(MOST_PROBLEMS).iter_rows(named=True):
         complaint = expectation.complaint(row)
         yield RowProblem(table.name, complaint, row[ROW], expectation.column, check=check, other_row=row["_first"])

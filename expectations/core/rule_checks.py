@@ -13,6 +13,7 @@ from models.core.measures import Measuring
 from models.core.rules import GROUPS, RULES, Rule, RuleError, Where, folded, groups_of, rule_of
 from models.core.selection import Selection
 from models.core.tables import Kind
+from models.core.unit_factors import UNIT_FACTORS
 from models.wording import listed, shown, suggestion
 
 DESCRIPTION = "Every rule measures something that a plan can have, and every group's members exist."
@@ -42,7 +43,7 @@ class _Checking:
     def names(self) -> dict[str, tuple[str, str]]:
         """Every name in the study, as it is spelt and with the first table that has it."""
         found: dict[str, tuple[str, str]] = {}
-        for table in (table for table in self.data.tables.values() if table not in (RULES, GROUPS)):
+        for table in (table for table in self.data.tables.values() if table not in (RULES, GROUPS, UNIT_FACTORS)):
             for column in table.columns:
                 if column.kind in (Kind.TEXT, Kind.PERIOD) and (
                     column.key or column.references or column.name in ("group", "product")

@@ -12,6 +12,7 @@ from pipelines.project.errors import InputError, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import study_files
 from pipelines.reading.settings import Schedule, Watch
+from pipelines.reading.source_spec import source_files
 from pipelines.study.study import closed_in, read_spec, scenario_names
 from pipelines.warehouse.budgets import has_results
 from pipelines.warehouse.editions import require_writable
@@ -108,7 +109,7 @@ def _file_states(project: ProjectFolder, study: str) -> dict[str, str]:
     folder, states = project.data / study, {}
     paths = [folder / name for name in study_files(folder)]
     with suppress(InputError):
-        paths += [folder / name for name in read_spec(project, study)[1].source_files]
+        paths += [folder / name for name in source_files(folder, read_spec(project, study)[1].sources)]
     for path in paths:
         with suppress(OSError):
             states[str(path)] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"

@@ -1,22 +1,9 @@
 """Faults that a user can mend, which are shown without a traceback."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
-
-@dataclass(frozen=True)
-class Problem:
-    """Something in a project's files, with the file and line. One that is not blocking is a warning."""
-
-    place: str
-    message: str
-    blocking: bool = True
-    table: str | None = None
-    """The input table at fault, or None for `study.yaml` and its scenarios."""
-    check: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.message}"
+from pipelines.project.problems import Problem as Problem
+from pipelines.project.problems import gathered
 
 
 class WoodplanError(Exception):
@@ -29,7 +16,7 @@ class UsageError(WoodplanError):
 
 class InputError(UsageError):
     def __init__(self, problems: Iterable[Problem]) -> None:
-        self.problems = list(problems)
+        self.problems = gathered(problems)
         super().__init__("\n".join(map(str, self.problems)))
 
 

@@ -1,14 +1,21 @@
 """Gives cells their declared types."""
 
 import re
+from collections.abc import Collection
+from dataclasses import replace
 
 import polars as pl
 
 from expectations.core.suites import UNREAD
+from models.core.frames import filled
 from models.core.tables import ROW, Cell, Column, Kind, Table
-from pipelines.reading.grid import EXACT, Format, tidy
+from pipelines.reading.grid import EXACT, Format, Reading, plain, tidy
+from pipelines.reading.layout import Texts
 from pipelines.reading.months import read_months
 from pipelines.reading.numbers import read_numbers
+from pipelines.reading.units.converting import Conversion
+from pipelines.reading.units.in_cells import taken_apart
+from pipelines.reading.units.targets import Targets
 
 _YES = ("yes", "y", "true", "1", "x", "ja", "sant", "sand", "sann", "kyllä", "tosi", "oui", "vrai", "sí", "si", "sim")
 _NO = (
@@ -42,7 +49,9 @@ def typed(
     for column in present:
         texts = cells[column.name]
         if not column.numeric and column.kind is not Kind.PERIOD:
-            texts = texts.str.strip_prefix(EXACT)
+            texts = (
+                texts.to_frame().select(plain(pl.first())).to_series() if texts.str.starts_with(EXACT).any() else texts
+            )
         if column.kind is Kind.TEXT and not column.choices:
             values.append(texts)
             continue
@@ -51,8 +60,27 @@ def typed(
         values.append(read["value"].alias(column.name))
         if read["fault"].count():
             faults.append(read["fault"].alias(UNREAD + column.name))
-    frame = pl.DataFrame(values)
-    return (table.complete(frame) if defaults else frame).hstack(faults)
+    frame = pl.DataFrame([*values, *faults])
+    return completed(table, frame) if defaults else frame
+
+
+def read_cells(
+    table: Table, texts: Texts, form: Format, usual_decimal: str | None, targets: Targets, missing: Collection[str] = ()
+) -> Reading:
+    """The columns that the file has, typed and in the study's units. Blanks have no defaults yet."""
+    cells, flags = taken_apart(table, texts.cells, targets.phrases, texts.origin, missing)
+    conversion = Conversion(table, texts.stated, targets, texts.origin)
+    frame = conversion.applied(typed(table, cells, form, usual_decimal, defaults=False), cells)
+    return Reading(frame, texts.origin, texts.problems + conversion.problems, [*texts.notes, *flags, *conversion.notes])
+
+
+def read_table(table: Table, texts: Texts, form: Format, usual_decimal: str | None, targets: Targets) -> Reading:
+    read = read_cells(table, texts, form, usual_decimal, targets)
+    return replace(read, frame=completed(table, filled(read.frame)))
+
+
+def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    return table.complete(frame).hstack(frame.select(f"^{UNREAD}.*$").get_columns())
 
 
 def _read_words(column: Column, texts: pl.Series, form: Format) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from models.wording import nearest, shown
 from pipelines.project.errors import InputError, Problem
 from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
-from pipelines.reading.formats import TABULAR, WORKBOOKS, Opener
+from pipelines.reading.formats import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
 from pipelines.reading.grid import heading_key
 
 ACTUALS = "actuals"
@@ -33,17 +33,18 @@ class Survey:
     problems: list[Problem] = field(default_factory=list)
 
 
-def table_files(folder: Path) -> list[Path]:
+def table_files(folder: Path, endings: Collection[str] = TABULAR) -> list[Path]:
     """The files that could hold a table: not hidden, and not a spreadsheet's lock."""
     return sorted(
         path
         for path in (folder.iterdir() if folder.is_dir() else ())
-        if path.suffix.lower() in TABULAR and not path.name.startswith((".", "~$")) and not path.is_dir()
+        if path.suffix.lower() in endings and not path.name.startswith((".", "~$")) and not path.is_dir()
     )
 
 
 def study_files(folder: Path) -> list[str]:
-    paths = (*table_files(folder), folder / STUDY_FILE, *table_files(folder / ACTUALS))
+    endings = (*TABULAR, *ALSO_TABULAR)
+    paths = (*table_files(folder, endings), folder / STUDY_FILE, *table_files(folder / ACTUALS, endings))
     return [path.relative_to(folder).as_posix() for path in paths]
 
 
@@ -65,30 +66,55 @@ def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
     return checksums
 
 
-def survey(opener: Opener, folder: Path, tables: Collection[str], claimed: Collection[Place]) -> Survey:
-    """`claimed` are the files and sheets that sources read."""
+def survey(
+    opener: Opener, folder: Path, tables: Collection[str], claimed: Collection[Place], given: Collection[str] = ()
+) -> Survey:
+    """`claimed` are the files and sheets that sources read, and `given` the tables that they make."""
     named: list[tuple[str, Place]] = []
     problems: list[Problem] = []
+    spare = [
+        (heading_key(one.stem), Place(one)) for one in table_files(folder, ALSO_TABULAR) if Place(one) not in claimed
+    ]
     for path in table_files(folder):
         if Place(path) in claimed:
             continue
-        if heading_key(path.stem) in tables or path.suffix.lower() not in WORKBOOKS:
+        if heading_key(path.stem) in tables or path.suffix.lower() not in (*WORKBOOKS, *OTHER_WORKBOOKS):
             named.append((heading_key(path.stem), Place(path)))
             continue
         try:
             taken = {heading_key(place.sheet) for place in claimed if place.path == path}
+            book = opener.workbook(path)
             sheets = [
                 (heading_key(name), Place(path, name))
-                for name in opener.workbook(path).sheets
+                for name in (book.sheets if book else ())
                 if heading_key(name) not in taken
             ]
         except InputError as error:
-            problems += error.problems
+            if path.suffix.lower() in WORKBOOKS:
+                problems += error.problems
+            elif not taken:
+                named.append((heading_key(path.stem), Place(path)))
         except OSError as error:
             problems.append(Problem(opener.project.label(path), f"the file cannot be read: {error.strerror}."))
         else:
             holds_tables = any(name in tables for name, _ in sheets)
-            named += sheets if holds_tables else [(heading_key(path.stem), Place(path))] * (not taken)
+            if holds_tables and path.suffix.lower() in OTHER_WORKBOOKS:
+                spare += sheets
+            else:
+                named += sheets if holds_tables else [(heading_key(path.stem), Place(path))] * (not taken)
+
+    # An old copy in one of these forms may lie beside the files that are in use.
+    held = {*given, *(name for name, _ in named)}
+    named += [(name, place) for name, place in spare if name not in held and (name in tables or place.sheet)]
+    unused = dict.fromkeys(place for name, place in spare if name in held and name in tables)
+    problems += [
+        Problem(
+            opener.project.label(one.path) + f", sheet {shown(one.sheet)}" * bool(one.sheet),
+            "this is not used, since its table is given elsewhere.",
+            blocking=False,
+        )
+        for one in unused
+    ]
 
     found = Survey(grouped((name, place) for name, place in named if name in tables), problems)
     absent = [name for name in tables if name not in found.places]

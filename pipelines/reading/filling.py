@@ -7,17 +7,40 @@ import polars as pl
 
 from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Table
-from models.wording import listed, shown
+from models.wording import listed
 from pipelines.project.errors import InputError, Problem
+from pipelines.reading.body import with_the_rest
 from pipelines.reading.grid import Reading
+from pipelines.reading.mapping.combining import subject as named
 
 _MOST_PROBLEMS = 50
 
 
 def fill(
-    table: Table, target: Reading, source: Reading, columns: Sequence[str], periods: Sequence[str] | None
+    table: Table, target: Reading, sources: Sequence[tuple[Reading, Sequence[str]]], periods: Sequence[str] | None
 ) -> Reading:
-    """Rows about something that the source covers must all get a value; the others keep their own."""
+    """Each source with its columns. Rows about something that one covers must all get a value from one of them."""
+    lacks = []
+    for source, columns in sources:
+        target, gaps = _filled(table, target, source, columns, periods)
+        lacks.append((source, columns, gaps))
+    problems = []
+    for source, columns, gaps in lacks:
+        left = [named for row, named in gaps if any(row not in target.origin.filled[name] for name in columns)]
+        if left := list(dict.fromkeys(left)):
+            more = f" The same goes for {len(left) - 1:,} more: {listed((f'({one})' for one in left[1:]), 3)}." * (
+                len(left) > 1
+            )
+            problems.append(Problem(source.origin.label, f"it has no value for {left[0]}.{more}"))
+    if problems:
+        raise InputError(problems)
+    return target
+
+
+def _filled(
+    table: Table, target: Reading, source: Reading, columns: Sequence[str], periods: Sequence[str] | None
+) -> tuple[Reading, list[tuple[int, str]]]:
+    """With each row that is covered and gets no value, and its key in words."""
     assert target.frame is not None and source.frame is not None
     rows, values = target.frame, source.frame
     keys = [name for name in table.key if name in values.columns]
@@ -26,25 +49,23 @@ def fill(
     values = values.drop_nulls(columns) if values.drop_nulls(columns).height else values
     subjects = source.frame.with_columns(_all=True).unique([*subject, "_all"], keep="first", maintain_order=True)
 
-    def named(row: dict[str, object], names: Sequence[str]) -> str:
-        return listed(f"{name} {shown(row[name])}" for name in names) or "the table"
-
     repeats = values.filter(~pl.struct(*keys, "_all").is_first_distinct())
     unmatched = subjects.join(rows, on=[*subject, "_all"], how="anti", nulls_equal=True)
+    advice = "Use `rename` for another name, or set `only_known: true` to leave such rows out."
     problems = [
         *(
             Problem(
                 source.origin.place(row[ROW]),
-                f"a second value for {named(row, keys)}. Narrow `where`, or set `average: true`.",
+                f"a second value for {named(row, keys)}. Narrow `where`, or set `combine`.",
             )
             for row in repeats.head(_MOST_PROBLEMS).to_dicts()
         ),
-        *(
-            Problem(
-                source.origin.place(row[ROW]),
-                f"{table.name} has no row with {named(row, subject)}. Use `rename` or `where`.",
-            )
-            for row in unmatched.head(_MOST_PROBLEMS).to_dicts()
+        *with_the_rest(
+            [
+                Problem(source.origin.place(row[ROW]), f"{table.name} has no row with {named(row, subject)}. {advice}")
+                for row in unmatched.head(_MOST_PROBLEMS).to_dicts()
+            ],
+            unmatched.height,
         ),
     ]
     if problems:
@@ -67,16 +88,9 @@ def fill(
         nulls_equal=True,
         maintain_order="left",
     )
-    covered = pl.col("_covered").is_not_null()
-    gaps = found.filter(covered, pl.any_horizontal(pl.col(f"{name}_new").is_null() for name in columns)).unique(
-        [*keys, "_all"], maintain_order=True
-    )
-    if gaps.height:
-        raise InputError(
-            Problem(source.origin.label, f"it has no value for {named(row, keys)}.")
-            for row in gaps.head(_MOST_PROBLEMS).to_dicts()
-        )
-
+    is_lacking = pl.any_horizontal(pl.col(f"{name}_new").is_null() for name in columns)
+    gaps = [(row[ROW], named(row, keys)) for row in found.filter("_covered", is_lacking).iter_rows(named=True)]
+    covered = pl.col("_covered").is_not_null() & ~is_lacking
     pairs = found.filter(covered).select(ROW, "_from").rows()
     places = {
         name: target.origin.filled.get(name, {}) | {row: source.origin.place(origin, name) for row, origin in pairs}
@@ -91,7 +105,9 @@ def fill(
         ),
     )
     origin = replace(target.origin, filled={**target.origin.filled, **places})
-    return Reading(found.select(target.frame.columns), origin, target.problems + source.problems)
+    return Reading(
+        found.select(target.frame.columns), origin, target.problems + source.problems, target.notes + source.notes
+    ), gaps
 
 
 def _one_for_each_period(table: Table, rows: pl.DataFrame, periods: Sequence[str]) -> pl.DataFrame:

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
+from models.core.tables import ROW
+from models.wording import listed
 from pipelines.project.errors import Problem
 from pipelines.reading import limits
 
@@ -16,7 +18,13 @@ LINE = "_line"
 WIDTH = "_width"
 EXACT = "\ue000"
 """Starts the text of a cell that was a number in its file, and so has no decimal mark to guess."""
+SHOWN = "\ue001"
+"""Parts such a number from the unit that its format shows."""
+UNCALCULATED = "\ue002"
+"""Starts the address of a formula that has no value."""
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PER_LINE = 1 << 20
+_PER_PART = 1 << 44
 
 
 class Format(BaseModel):
@@ -28,6 +36,10 @@ class Format(BaseModel):
     encoding: str | None = None
     day_first: bool | None = None
 
+    def over(self, study: "Format") -> "Format":
+        """A source's own settings, and the study's for the rest."""
+        return study.model_copy(update=self.model_dump(exclude_none=True))
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -38,15 +50,40 @@ class Grid:
     """The decimal mark that this kind of file has unless it shows otherwise."""
     ends_abruptly: bool = False
     unit: str = "line"
+    kind: str = ""
+    """In words."""
+    doubts: Sequence[Problem] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """For a heading's other name, the heading."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By heading, the unit that the file states apart from its cells."""
+    titles: Sequence[str] = ()
+    """What the file says of itself, apart from its cells."""
 
     @classmethod
-    def of(cls, label: str, rows: pl.DataFrame, **traits: Any) -> "Grid":
+    def of(cls, label: str, pieces: Iterable[pl.DataFrame], **traits: Any) -> "Grid":
         """From LINE and `parts`, the list of each row's cells."""
-        parts = pl.col("parts")
-        width = rows.select(parts.list.len().max()).item() or 0
-        limits.require_shape(label, rows.height, width)
-        cells = (tidy(parts.list.get(at, null_on_oob=True)).alias(str(at)) for at in range(width))
-        return cls(label, rows.select(LINE, parts.list.len().alias(WIDTH), *cells), **traits)
+        done, height, widest = [pl.DataFrame(schema={LINE: pl.UInt32, WIDTH: pl.UInt32})], 0, 0
+        for rows in pieces:
+            parts, widths = rows["parts"].list, rows["parts"].list.len().alias(WIDTH)
+            width = widths.to_frame().max().item() or 0
+            limits.require_shape(label, height := height + rows.height, widest := max(widest, width))
+            cells = (tidied(parts.get(at, null_on_oob=True)).alias(str(at)) for at in range(width))
+            done.append(pl.DataFrame([rows[LINE], widths, *cells]))
+        return cls(label, pl.concat(done, how="diagonal", rechunk=False), **traits)
+
+    @classmethod
+    def headed(cls, label: str, columns: Sequence[tuple[str, pl.Series]], **traits: Any) -> "Grid":
+        """From each column's heading and texts. The headings are on no line."""
+        limits.require_shape(label, max((len(texts) for _, texts in columns), default=0), len(columns))
+        cells = pl.DataFrame(
+            {str(at): tidied(pl.concat([pl.Series([name]), own])) for at, (name, own) in enumerate(columns)}
+        )
+        widths = pl.repeat(len(columns), cells.height, eager=True).alias(WIDTH)
+        return cls(label, cells.with_row_index(LINE).insert_column(1, widths), **traits)
+
+    def top(self, count: int) -> list[tuple[str | None, ...]]:
+        return self.cells.head(count).select(self.positions).rows() or [()]
 
     @property
     def delimited(self) -> bool:
@@ -73,22 +110,29 @@ class Origin:
     unit: str = "line"
     filled: Mapping[str, dict[int, str]] = field(default_factory=dict)
     """For a column that a source fills, the place of each row's value."""
+    mapped: bool = False
+    """A source gave the rows, so a setting can mend them."""
+    parts: tuple["Origin", ...] = ()
+    """Of a table that is stacked from several files."""
 
     def line(self, row: int) -> str:
-        return f"{self.unit} {row // _PER_LINE}"
+        return self.place(row) if self.parts else f"{self.unit} {row // _PER_LINE}"
 
     def lines(self, row: pl.Expr) -> pl.Expr:
         """`place` for a whole column of rows."""
-        return pl.lit(f"{self.label}, {self.unit} ") + (row // _PER_LINE).cast(pl.String)
+        starts = pl.Series([f"{one.label}, {one.unit} " for one in self.parts or (self,)])
+        return pl.lit(starts).gather(row // _PER_PART) + (row % _PER_PART // _PER_LINE).cast(pl.String)
 
     def place(self, row: int | None = None, column: str | None = None) -> str:
         if row is not None and row in self.filled.get(column or "", {}):
             return self.filled[column or ""][row]
+        if row is not None and self.parts:
+            return self.parts[row // _PER_PART].place(row % _PER_PART, column)
         parts = [self.label]
         if row is not None:
             parts.append(self.line(row))
-            if self.across and column not in self.headings:
-                column = self.across[row % _PER_LINE]
+            if row % _PER_LINE < len(self.across) and column not in self.headings:
+                column = self.across[row % _PER_LINE] or column
         if column is not None:
             parts.append(f'column "{self.headings.get(column, column)}"')
         return ", ".join(parts)
@@ -100,10 +144,50 @@ class Reading:
     """None where the file could not be made into a table at all."""
     origin: Origin
     problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
+    """What was converted or passed over on purpose, which `check` lists."""
+
+
+def stacked(readings: Sequence[Reading]) -> Reading:
+    """The rows of each in turn, which still tell their own file."""
+    if len(readings) == 1:
+        return readings[0]
+    parts, frames = list[Origin](), []
+    for one in readings:
+        assert one.frame is not None
+        frames.append(one.frame.with_columns(pl.col(ROW) + len(parts) * _PER_PART))
+        parts += one.origin.parts or (one.origin,)
+    labels = list(dict.fromkeys(one.label for one in parts))
+    headings = {name: heading for one in reversed(parts) for name, heading in one.headings.items()}
+    origin = replace(parts[0], label=listed(labels, 3), headings=headings, across=(), parts=tuple(parts))
+    problems, notes = ([found for one in readings for found in getattr(one, kind)] for kind in ("problems", "notes"))
+    return Reading(pl.concat(frames, how="diagonal_relaxed", rechunk=False), origin, problems, notes)
+
+
+def part_of(row: pl.Expr) -> pl.Expr:
+    return row // _PER_PART
 
 
 def plain(text: pl.Expr) -> pl.Expr:
-    return text.str.strip_prefix(EXACT)
+    return text.str.replace(f"^{EXACT}([^{SHOWN}]*).*", "${1}")
+
+
+def bare(text: str | None) -> str:
+    return (text or "").removeprefix(EXACT).partition(SHOWN)[0]
+
+
+def narrow(text: str) -> str:
+    """Full-width digits and signs as ordinary ones."""
+    return text if text.isascii() else text.translate(_WIDE)
+
+
+def letter(at: int) -> str:
+    """A position as Excel names it."""
+    return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
+
+
+def position(letters: str) -> int:
+    return sum((ord(one) - ord("A") + 1) * 26**at for at, one in enumerate(reversed(letters))) - 1
 
 
 def row_number(line: pl.Expr, position: pl.Expr | int = 0) -> pl.Expr:
@@ -113,10 +197,16 @@ def row_number(line: pl.Expr, position: pl.Expr | int = 0) -> pl.Expr:
 
 def tidy(text: pl.Expr) -> pl.Expr:
     """One Unicode form, plain spaces, none at the ends, and null for nothing."""
-    even = text.str.normalize("NFC").str.replace_all("[\u200b-\u200f\ufeff\u00ad]", "").str.replace_all(r"\s+", " ")
-    return even.str.strip_chars(" ").replace("", None)
+    even = text.str.normalize("NFC").str.replace_all("[\u200b-\u200f\ufeff\u00ad]", "")
+    return even.str.replace_all(r"(\s|_x000[9AaDd]_)+", " ").str.strip_chars(" ").replace("", None)
+
+
+def tidied(texts: pl.Series) -> pl.Series:
+    """As `tidy`, which is slow, and which most cells do not need."""
+    odd = texts.filter(texts.str.contains(f"[^ -~{EXACT}]|^ | $|  |_x0|^$")).unique()
+    return texts.replace(odd, odd.to_frame().select(tidy(pl.first())).to_series()) if len(odd) else texts
 
 
 def heading_key(heading: str | None) -> str:
     """`Plant type` and `PLANT-TYPE` both name the column `plant_type`."""
-    return re.sub(r"[\s_\-]+", "_", unicodedata.normalize("NFKC", heading or "").removeprefix(EXACT).casefold().strip())
+    return re.sub(r"[\s_\-]+", "_", unicodedata.normalize("NFKC", bare(heading)).casefold().strip())

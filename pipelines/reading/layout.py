@@ -1,79 +1,148 @@
 """Finds a table in a grid: its heading row, its columns and its rows, long or as a matrix."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from models.core.tables import ROW, Table
-from models.wording import counted, listed, nearest, shown
+from models.wording import listed, nearest, shown
 from pipelines.project.errors import InputError, Problem, refusal
-from pipelines.reading.grid import EXACT, LINE, WIDTH, Grid, Origin, heading_key, row_number
+from pipelines.reading.body import CUT_SHORT, MOST_TOLD, SEARCHED_ROWS, SHORT, Head, filled_rows, kept, misfits
+from pipelines.reading.extras import Roles, is_number
+from pipelines.reading.grid import LINE, UNCALCULATED, Grid, Origin, bare, heading_key, plain, row_number
+from pipelines.reading.names import Names
+from pipelines.reading.units.phrases import Phrases, Unit
+from pipelines.reading.units.stated import Stated, named_with_unit, stated_in_titles, unit_columns
+from pipelines.reading.units.targets import Targets
 
-_SEARCHED_ROWS = 50
-_NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*%?")
 _NO_LANE = ["-", "–", "—"]
-_MOST_PROBLEMS = 200
 
 Headings = Sequence[str | None]
 
 
 @dataclass(frozen=True)
 class Texts:
-    """A table whose cells are still text: ROW and those declared columns that the file has."""
+    """A table whose cells are still text: ROW, those declared columns that the file has, and any with their units."""
 
     cells: pl.DataFrame
     origin: Origin
     problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
+    stated: Stated = field(default_factory=Stated)
 
 
-def find_table(table: Table, grid: Grid) -> Texts:
-    cells = filled_rows(grid)
-    top = cells.head(_SEARCHED_ROWS).select(grid.positions).rows()
-    named = [len({heading_key(cell) for cell in row} & set(table.names)) for row in top]
+def find_table(table: Table, grid: Grid, targets: Targets | None = None) -> Texts:
+    targets = targets or Targets()
+    cells, phrases = filled_rows(grid), targets.phrases
+    top = cells.head(SEARCHED_ROWS).select(grid.positions).rows()
+    named = [len({_name(cell, table, phrases) for cell in row if cell} & set(table.names)) for row in top]
     at = named.index(max(named))
     if table.matrix and named[at] < 2 and not _looks_long(top):
-        return _matrix(table, grid, cells, top)
+        return _matrix(table, grid, cells, top, targets)
+    require_calculated(grid, cells.slice(at, 1))
     if not named[at]:
-        raise refusal(grid.label, f"no row has the headings of the {table.name} table: {', '.join(table.names)}.")
+        raise refusal(
+            grid.label, f"no row has the headings of the {table.name} table: {', '.join(table.names)}.{_MAP_IT}"
+        )
     for line, row in zip(cells[LINE].head(at), top, strict=False):
-        if sum(cell is not None for cell in row) >= max(2, named[at] - 1) and any(map(_is_number, row)):
+        if sum(cell is not None for cell in row) >= max(2, named[at] - 1) and any(map(is_number, row)):
             raise refusal(grid.at(line), "this looks like data, and stands above the headings. Move or remove it.")
 
-    positions, problems = _columns(table, grid.at(cells[LINE][at]), top[at])
-    needed = max((position + 1 for name, position in positions.items() if table.column(name).required), default=1)
-    body, faults = rows_below(grid, cells, at, needed)
+    numbers = {one.name: one.name for one in table.columns if one.numeric}
+    hidden = {
+        name: own
+        for name, own in unit_columns(top[at], numbers).items()
+        if heading_key(top[at][own]) not in table.names and numbers
+    }
+    hidden = {
+        name: own
+        for name, own in hidden.items()
+        if any(map(phrases.is_unit, cells[str(own)].slice(at + 1).drop_nulls().unique().head(1000)))
+    }
+    headings = [None if own in hidden.values() else heading for own, heading in enumerate(top[at])]
+    positions, problems = _columns(table, grid.at(cells[LINE][at]), headings, phrases)
+    numeric = {own: table.column(name) for name, own in positions.items() if name in numbers}
+    head = Head.of(grid, cells, at, numeric, targets)
+    body, faults, notes = _whole_rows(grid, head, _roles(table, positions, targets))
     texts = body.select(
         row_number(pl.col(LINE)).alias(ROW),
         *(pl.col(str(position)).alias(name) for name, position in positions.items()),
+        *(plain(pl.col(str(position))).alias(name) for name, position in hidden.items()),
+        **stated_in_titles(head.titles, phrases),
     )
+    require_calculated(grid, texts)
     origin = Origin(grid.label, {name: str(top[at][position]) for name, position in positions.items()}, unit=grid.unit)
-    return Texts(texts, origin, problems + faults)
+    units = {column.name: unit for own, column in numeric.items() if (unit := head.unit(grid, column, own, targets))}
+    return Texts(texts, origin, [*grid.doubts, *problems, *faults], notes, Stated(units, titles=head.titles))
 
 
-def filled_rows(grid: Grid) -> pl.DataFrame:
-    cells = grid.cells.filter(pl.any_horizontal(False, *(pl.col(at).is_not_null() for at in grid.positions)))
-    if cells.is_empty():
-        raise refusal(grid.label, "it is empty: there are no headings and no rows.")
-    return cells
+_MAP_IT = " If it is an export, `woodplan inspect` proposes how to map it."
 
 
-def _is_number(cell: str | None) -> bool:
-    return cell is not None and (cell.startswith(EXACT) or _NUMBER.fullmatch(cell) is not None)
+def _name(heading: str, table: Table, phrases: Phrases) -> str:
+    return named_with_unit(heading, table, phrases) or heading_key(heading)
+
+
+def _roles(table: Table, positions: Mapping[str, int], targets: Targets) -> Roles:
+    columns = {at: table.column(name) for name, at in positions.items()}
+    numeric = [at for at, one in columns.items() if one.numeric and not one.key]
+
+    def is_meant(at: int, text: str) -> bool:
+        known = (targets.known(columns[at]) if at in columns else None) or []
+        return Names(known).spell(bare(text)) in known
+
+    return Roles(
+        numeric,
+        [at for at, one in columns.items() if one.required],
+        [
+            at
+            for at, one in columns.items()
+            if at not in numeric and (one.key or one.references or one.name in ("period", "date"))
+        ],
+        [at for at, one in columns.items() if one.references or (one.name in ("period", "date") and not table.key)],
+        is_meant=is_meant,
+    )
+
+
+def _whole_rows(grid: Grid, head: Head, roles: Roles) -> tuple[pl.DataFrame, list[Problem], list[Problem]]:
+    body, problems, notes = head.body(grid, roles)
+    if SHORT in body.columns:
+        short = body.select(LINE, SHORT).drop_nulls()
+        problems += misfits([grid.at(line) for line in short[LINE].head(MOST_TOLD)], short[SHORT], CUT_SHORT)
+        body = kept(body, body[SHORT].is_null())
+    return body, problems, notes
+
+
+def require_calculated(grid: Grid, used: pl.DataFrame) -> None:
+    """A formula without a value matters only in a cell that is read."""
+    if grid.delimited:
+        return
+    cells = [
+        one
+        for texts in used.select(pl.col(pl.String))
+        for one in texts.filter(texts.str.starts_with(UNCALCULATED)).unique(maintain_order=True)
+    ]
+    if cells:
+        more = f", nor have {len(cells) - 1:,} more" * (len(cells) > 1)
+        message = f"the formula in {cells[0].removeprefix(UNCALCULATED)} has no value{more}. Open the workbook, and save it again."
+        raise refusal(grid.label, message)
 
 
 def _looks_long(top: Sequence[Headings]) -> bool:
     """Three columns with names in the second are a long table under the wrong headings."""
     last = [cell for cell in top[-1] if cell is not None]
-    return len(last) == 3 and not _is_number(last[1]) and last[1] not in _NO_LANE
+    return len(last) == 3 and not is_number(last[1]) and last[1] not in _NO_LANE
 
 
-def _columns(table: Table, place: str, headings: Headings) -> tuple[dict[str, int], list[Problem]]:
+def _columns(table: Table, place: str, headings: Headings, phrases: Phrases) -> tuple[dict[str, int], list[Problem]]:
     positions: dict[str, int] = {}
     problems, unknown = [], []
     for position, heading in enumerate(headings):
         name = heading_key(heading)
+        if heading and (with_unit := _name(heading, table, phrases)) not in map(heading_key, headings):
+            name = with_unit
         if name in positions:
             problems.append(Problem(place, f"there are two columns {shown(heading)}."))
         elif name in table.names:
@@ -89,7 +158,7 @@ def _columns(table: Table, place: str, headings: Headings) -> tuple[dict[str, in
             problems.append(Problem(place, f"the column {shown(heading)} is not used.", blocking=False))
     if missing := [name for name in absent if table.column(name).required]:
         found = listed(shown(heading) for heading in headings if heading)
-        problems.append(Problem(place, f"there is no column {listed(map(shown, missing))} among {found}."))
+        problems.append(Problem(place, f"there is no column {listed(map(shown, missing))} among {found}.{_MAP_IT}"))
     if any(problem.blocking for problem in problems):
         raise InputError(problems)
     return positions, problems
@@ -102,45 +171,20 @@ def misspelling(heading: str, absent: Sequence[str]) -> str | None:
     return nearest(heading, absent, 0.7) or next(related, None)
 
 
-def rows_below(grid: Grid, cells: pl.DataFrame, at: int, needed: int) -> tuple[pl.DataFrame, list[Problem]]:
-    """The rows under the headings, less those whose cells cannot be told to stand under the right ones."""
-    headings, body = cells.select(grid.positions).row(at), cells.slice(at + 1)
-    used = [position for position, heading in enumerate(headings) if heading is not None]
-    unheaded = [name for position, name in enumerate(grid.positions) if position > used[0] and position not in used]
-    if not grid.delimited:
-        aside = body.filter(pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in unheaded)))
-        notes = [
-            Problem(grid.at(line), "a cell here has no heading, and is not used.", blocking=False)
-            for line in aside[LINE].head(1)
-        ]
-        return body.filter(pl.any_horizontal(pl.col(str(position)).is_not_null() for position in used)), notes
-    width, usual = pl.col(WIDTH), cells[WIDTH][at]
-    # A delimiter at the end of every row is harmless, unless a decimal comma could have pushed a blank cell there.
-    if grid.usual_decimal is None or needed > used[-1]:
-        usual = max(usual, body.select(width.min()).item() or 0)
-    long = pl.any_horizontal(width > usual, *(pl.col(name).is_not_null() for name in unheaded))
-    cut = (pl.col(LINE) == grid.cells[LINE][-1]) & (width <= used[-1]) & grid.ends_abruptly
-    short = (width < needed) | cut
-    problems = []
-    for line, count, too_long in (
-        body.filter(long | short).head(_MOST_PROBLEMS).select(LINE, WIDTH, long.alias("_")).rows()
-    ):
-        cause = "Is there an unquoted delimiter in a value?" if too_long else "Is the row, or the file, cut short?"
-        message = f"the row has {counted(count, 'cell')}, which do not line up with the {len(used)} headings. {cause}"
-        problems.append(Problem(grid.at(line), message))
-    return body.filter(~(long | short)), problems
-
-
-def _matrix(table: Table, grid: Grid, cells: pl.DataFrame, top: Sequence[Headings]) -> Texts:
+def _matrix(table: Table, grid: Grid, cells: pl.DataFrame, top: Sequence[Headings], targets: Targets) -> Texts:
     down, across, value = table.names
     first = min(next(position for position, cell in enumerate(row) if cell is not None) for row in top[-2:])
     filled = [sum(cell is not None for cell in row[first + 1 :]) for row in top]
     at = next(at for at, count in enumerate(filled) if 2 * count > max(filled) or not max(filled))
-    headings = [(heading or "").removeprefix(EXACT) for heading in top[at]]
+    headings = [bare(heading) for heading in top[at]]
     used = [position for position, heading in enumerate(headings) if heading and position > first]
     if not used:
         raise refusal(grid.label, f"give the columns {', '.join(table.names)}, or a matrix with {across}s on top.")
-    body, problems = rows_below(grid, cells, at, needed=1)
+    head = Head.of(grid, cells, at, {}, targets)
+    body, problems, notes = _whole_rows(grid, head, Roles((), ()))
+    require_calculated(grid, pl.concat([cells.slice(at, 1), body], how="diagonal"))
+    corner = head.unit(grid, table.column(value), first, targets)
+    stated = Stated({value: corner} if isinstance(corner, Unit) else {}, titles=head.titles)
     long = body.select(LINE, pl.col(str(first)).alias(down), *map(str, used)).unpivot(
         index=[LINE, down], variable_name="position", value_name=value
     )
@@ -151,6 +195,5 @@ def _matrix(table: Table, grid: Grid, cells: pl.DataFrame, top: Sequence[Heading
         pl.lit(pl.Series(headings)).gather(position).alias(across),
         value,
     )
-    return Texts(
-        texts.sort(ROW), Origin(grid.label, {down: headings[first] or down}, tuple(headings), grid.unit), problems
-    )
+    origin = Origin(grid.label, {down: headings[first] or down}, tuple(headings), grid.unit)
+    return Texts(texts.sort(ROW), origin, [*grid.doubts, *problems], notes, stated)

@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from pipelines.reading.grid import EXACT
+from pipelines.reading.grid import EXACT, bare, narrow
 
 # English, Swedish, Norwegian, Danish, Finnish, French, Spanish and Portuguese, without accents.
 _NAMES = (
@@ -88,8 +88,8 @@ def _day_comes_first(dates: Sequence[re.Match[str]]) -> bool | None:
 def _month(text: str, day_first: bool | None) -> str:
     if text.startswith(EXACT) and "." in text:
         raise ValueError("is stored as a number, in which 2027.10 and 2027.1 are the same. Write months as 2027-01.")
-    text = text.removeprefix(EXACT)
-    if found := _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text):
+    text = bare(text)
+    if found := _YEAR_FIRST.fullmatch(narrow(text)) or _YEAR_LAST.fullmatch(narrow(text)):
         return _written(found["year"], int(found["month"]))
     if found := _DAY_AND_MONTH.fullmatch(text):
         if day_first is None and int(found[1]) != int(found[3]):

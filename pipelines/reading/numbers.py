@@ -28,6 +28,16 @@ def _readings(cells: pl.Series) -> pl.DataFrame:
     return distinct.with_columns(point=known.fill_null(_under(text, ".")), comma=known.fill_null(_under(text, ",")))
 
 
+def either_way(cells: pl.Series) -> list[pl.Series]:
+    """The numbers if the decimal mark is a point, and if it is a comma."""
+    found = cells.to_frame("text").join(_readings(cells), on="text", how="left", maintain_order="left")
+    return [found["point"], found["comma"]]
+
+
+def decimal_marks(cells: pl.Series) -> set[str]:
+    return _marks_shown(_readings(cells))
+
+
 def _marks_shown(readings: pl.DataFrame) -> set[str]:
     """The decimal marks that some cell makes no sense without."""
     point, comma = readings["point"].is_not_null(), readings["comma"].is_not_null()

@@ -1,11 +1,18 @@
 """The `sources` section of `study.yaml`: how an export maps onto a table."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from collections.abc import Iterator, Mapping, Sequence
+from glob import glob, has_magic
+from os.path import normpath
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from models.core.periods import CALENDAR_YEAR
+from models.core.tables import Kind, Table
+from models.wording import shown, suggestion
 from pipelines.reading.grid import Format
+from pipelines.reading.units.targets import declared
 
 
 def as_list(value: Any) -> Any:
@@ -13,33 +20,57 @@ def as_list(value: Any) -> Any:
 
 
 Texts = Annotated[list[str], BeforeValidator(as_list)]
+SomeTexts = Annotated[Texts, Field(min_length=1)]
 
 
-class Wide(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    headings: Annotated[Texts, Field(min_length=1)]
+
+class Wide(_Part):
+    headings: SomeTexts
     name: str
     value: str
 
 
-class Source(BaseModel):
+class Files(_Part):
+    file: SomeTexts
+    sheet: str | None = None
+    format: Format | None = None
+
+
+class Combining(_Part):
+    how: Literal["sum", "mean"] = "mean"
+    weighted_by: str | None = None
+
+
+def _as_joined(given: Any) -> Any:
+    return given if isinstance(given, dict) else {"file": given}
+
+
+def _as_combining(given: Any) -> Any:
+    if given not in ("sum", "mean") and not (isinstance(given, dict) and given.keys() == {"weighted_by"}):
+        raise ValueError("write sum, mean or {weighted_by: HEADING}.")
+    return given if isinstance(given, dict) else {"how": given}
+
+
+class Source(Files):
     """The steps apply in the order of these fields."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    file: str
-    sheet: str | None = None
     query: str | None = None
-    format: Format | None = None
+    joined: dict[str, Annotated[Files, BeforeValidator(_as_joined)]] = Field(default={}, alias="with")
     fill_down: Texts = []
     where: dict[str, Texts] = {}
     wide: Wide | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, SomeTexts] = {}
     constants: dict[str, str] = {}
     missing: Texts = []
-    rename: dict[str, dict[str, str]] = {}
+    rename: dict[str, dict[str, SomeTexts]] = {}
+    shift_years: int = Field(default=0, ge=-100, le=100)
+    only_known: bool = False
+    units: dict[str, str] = {}
     factor: dict[str, float] = {}
+    combine: dict[str, Annotated[Combining, BeforeValidator(_as_combining)]] = {}
     average: bool = False
     fill: Texts = []
 
@@ -47,11 +78,83 @@ class Source(BaseModel):
     def headings(self) -> list[str]:
         """Those that the file must have."""
         made = (self.wide.name, self.wide.value) if self.wide else ()
-        used = [*self.fill_down, *self.where, *(self.wide.headings if self.wide else ()), *self.columns.values()]
+        mapped = (heading for headings in self.columns.values() for heading in headings)
+        used = [*self.fill_down, *self.where, *(self.wide.headings if self.wide else ()), *mapped]
         return [heading for heading in dict.fromkeys(used) if heading not in made]
 
+    @property
+    def weights(self) -> list[str]:
+        return list(dict.fromkeys(one.weighted_by for one in self.combine.values() if one.weighted_by))
 
-def source_files(sources: Mapping[str, Sequence[Source]]) -> list[str]:
+    @property
+    def merges(self) -> bool:
+        return self.average or bool(self.combine)
+
+    def places(self, folder: Path) -> Iterator[tuple[Path, str | None]]:
+        """Each file that it reads, with its sheet."""
+        for one in (self, *self.joined.values()):
+            yield from ((Path(normpath(folder / name)), one.sheet) for name in matching(folder, one.file))
+
+
+def matching(folder: Path, patterns: Sequence[str]) -> list[str]:
+    """A file whose own name has brackets is that file. A pattern that matches nothing stays, to be reported."""
+
+    def found(pattern: str) -> list[str]:
+        if not has_magic(pattern) or (folder / pattern).exists():
+            return [pattern]
+        names = (Path(name) for name in glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+        return sorted(
+            one.as_posix() for one in names if (folder / one).is_file() and not one.name.startswith("~$")
+        ) or [pattern]
+
+    return list({normpath(folder / name): name for pattern in patterns for name in found(pattern)}.values())
+
+
+def source_files(folder: Path, sources: Mapping[str, Sequence[Source]]) -> list[str]:
     """With each database its log, which holds its latest changes."""
     every = [source for given in sources.values() for source in given]
-    return [source.file for source in every] + [f"{source.file}.wal" for source in every if source.query]
+    names = [
+        name for source in every for one in (source, *source.joined.values()) for name in matching(folder, one.file)
+    ]
+    return names + [f"{name}.wal" for source in every if source.query for name in matching(folder, source.file)]
+
+
+def source_faults(table: Table, source: Source) -> list[str]:
+    """What is wrong with a source, before any file is opened."""
+    named = [
+        *source.columns,
+        *source.constants,
+        *source.rename,
+        *source.factor,
+        *source.units,
+        *source.combine,
+        *source.fill,
+    ]
+    if unknown := [name for name in dict.fromkeys(named) if name not in table.names]:
+        return [f"{table.name} has no column {shown(name)}.{suggestion(name, table.names)}" for name in unknown]
+    numbers = [one.name for one in table.columns if one.kind is Kind.NUMBER and not one.key]
+    dates = [one.name for one in table.columns if one.kind is Kind.PERIOD or one.name in ("period", "date")]
+    is_dated = dates or any(one.unit == CALENDAR_YEAR for one in table.columns)
+    given = (*source.columns, *source.constants)
+    return [
+        *(f"{name} is not a number, so it takes no factor." for name in source.factor if name not in numbers),
+        *(f"{name} is not a number, so it cannot be combined." for name in source.combine if name not in numbers),
+        *(f"{name} has no unit to convert to." for name in source.units if not declared(table.column(name))),
+        *(f"{name} is part of the key, so it cannot be filled." for name in source.fill if name in table.key),
+        *(f"{name} is given by both `columns` and `constants`." for name in source.constants if name in source.columns),
+        *(
+            f"{name} takes one heading. Only a period can be made of several."
+            for name, own in source.columns.items()
+            if own[1:] and name not in dates
+        ),
+        *(
+            f"{name} is neither in the key nor listed under `fill`."
+            for name in given
+            if source.fill and name not in (*table.key, *source.fill)
+        ),
+        *["`with` names the files that a `query` joins, and there is no `query`."]
+        * bool(source.joined and not source.query),
+        *["`with` cannot name a file `source`, which is the name of the source's own."]
+        * ("source" in map(str.lower, source.joined)),
+        *[f"{table.name} has no dates for `shift_years` to move."] * bool(source.shift_years and not is_dated),
+    ]

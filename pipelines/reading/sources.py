@@ -1,213 +1,325 @@
 """Maps an export onto a table's columns, keeping each row's place in the export."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from expectations.core.suites import UNREAD
-from models.core.tables import ROW, Kind, Table
-from models.wording import caseless, listed, shown, suggestion
+from models.core.periods import CALENDAR_YEAR
+from models.core.tables import ROW, Column, Kind, Table, number
+from models.wording import caseless, counted, listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
-from pipelines.reading.cells import typed
-from pipelines.reading.grid import LINE, Format, Grid, Origin, Reading, heading_key, plain, row_number
-from pipelines.reading.layout import Texts, filled_rows, misspelling, rows_below
-from pipelines.reading.months import read_months
-from pipelines.reading.source_spec import Source
-from pipelines.reading.spelling import Names
+from pipelines.reading.body import CUT_SHORT, MOST_TOLD, SHORT, kept, misfits, with_the_rest
+from pipelines.reading.cells import completed, read_cells
+from pipelines.reading.context import Context
+from pipelines.reading.grid import EXACT, Format, Grid, Origin, Reading, heading_key, plain, stacked
+from pipelines.reading.layout import Texts
+from pipelines.reading.mapping.combining import ALL, COUNT, combined, require_single, rules_of
+from pipelines.reading.mapping.doubts import WHOLE_ROW, Doubts, overlaps
+from pipelines.reading.mapping.extracting import OTHER, WEIGHT, Extraction
+from pipelines.reading.mapping.naming import is_among, of_a_group, only_known, respelt
+from pipelines.reading.mapping.queries import queried
+from pipelines.reading.mapping.timing import COPIED, FIRST, INSTANT, LAST, RANK, STRAY, Timing
+from pipelines.reading.names import Names
+from pipelines.reading.source_spec import Combining, Source
+from pipelines.reading.spans import Calendar
+from pipelines.reading.units.targets import is_additive
 
-_MOST_PROBLEMS = 200
-
-
-def read_source(table: Table, source: Source, grid: Grid, form: Format, periods: Sequence[str] | None) -> Reading:
-    """The columns that the source gives, typed. A source that averages or fills keeps only the study's periods."""
-    texts = _extract(table, source, grid)
-    cells, problems = texts.cells, list(texts.problems)
-    given = [name for name in table.names if name in cells.columns]
-    values = [name for name in given if name not in table.key]
-    cells = cells.with_columns(
-        pl.when(~plain(pl.col(name)).is_in(source.missing)).then(name).alias(name) for name in values if source.missing
-    )
-    if unknown := [name for name in (*source.rename, *source.factor) if name not in given]:
-        raise refusal(grid.label, f"it does not give {listed(unknown)}, which `rename` or `factor` names.")
-    for name, renames in source.rename.items():
-        cells = cells.with_columns(_renamed(cells[name], renames))
-    for column in (table.column(name) for name in given if table.column(name).kind is Kind.PERIOD):
-        months = read_months(cells[column.name].drop_nulls().unique().to_list(), form.day_first).drop_nulls("value")
-        as_months = cells[column.name].replace(months["text"], months["value"])
-        cells = cells.with_columns(_renamed(as_months, source.rename.get(column.name, {})))
-        if periods is not None and (source.average or source.fill):
-            cells = _in_periods(cells, column.name, periods, texts.origin)
-
-    frame = typed(table, cells, form, grid.usual_decimal, defaults=False)
-    frame = frame.with_columns(pl.col(name) * factor for name, factor in source.factor.items())
-    if source.average or source.fill:
-        _require_readable(frame, values if not source.missing else [], texts.origin)
-    if source.average:
-        frame, uneven = _averaged(table, frame, given, texts.origin)
-        problems += uneven
-    if source.fill:
-        return Reading(frame.select(*given, ROW), texts.origin, problems)
-    return Reading(table.complete(frame).hstack(frame.select(f"^{UNREAD}.*$").get_columns()), texts.origin, problems)
+Dating = Callable[[Texts, Format], tuple[Texts, list[pl.Series]]]
 
 
-def _extract(table: Table, source: Source, grid: Grid) -> Texts:
-    cells = filled_rows(grid)
-    top = cells.head(50).select(grid.positions).rows()
-    wanted = {heading_key(name) for name in (*source.headings, *table.names)}
-    at = max(range(len(top)), key=lambda at: len(wanted & set(map(heading_key, top[at]))))
-    headings, place = [heading_key(heading) for heading in top[at]], grid.at(cells[LINE][at])
+def read_source(
+    table: Table, source: Source, context: Context, target: pl.DataFrame | None = None, dating: Dating | None = None
+) -> Reading:
+    """The columns that the source gives, typed. `target` is the table that it fills, and `dating` reads a log's dates.
 
-    def position(heading: str) -> str:
-        if headings.count(heading_key(heading)) != 1:
-            fault = "more than one" if heading_key(heading) in headings else "no"
-            raise refusal(
-                place, f"there is {fault} column {shown(heading)} among {listed(shown(one) for one in top[at] if one)}."
+    A source that combines or fills keeps only the study's periods.
+    """
+    return _Mapping(table, source, context, target, dating).reading()
+
+
+@dataclass
+class _Mapping:
+    table: Table
+    source: Source
+    context: Context
+    target: pl.DataFrame | None
+    dating: Dating | None
+    seen: dict[str, list[str]] = field(default_factory=dict)
+    steps: list[int] = field(default_factory=list)
+    per_period: set[str] = field(default_factory=set)
+    """The amounts that are stated for one period, and so may be copied to several."""
+    outside: int = 0
+
+    def __post_init__(self) -> None:
+        self.form = (self.source.format or Format()).over(self.context.form)
+        self.paths = self.context.paths(self.source.file)
+        self.calendar = None if self.context.periods is None else Calendar(self.context.periods)
+
+    def _grids(self) -> Iterator[Grid]:
+        if self.source.query is not None:
+            yield queried(self.source, self.paths, self.context)
+            return
+        headings = {*self.table.names, *map(heading_key, (*self.source.headings, *self.source.weights))}
+        for path in self.paths:
+            yield self.context.opener.grid(path, headings, self.form, self.source.sheet, mapped=True)
+
+    def reading(self) -> Reading:
+        table, source = self.table, self.source
+        whole = stacked([self._of_file(grid) for grid in self._grids()])
+        frame, origin, problems, notes = whole.frame, whole.origin, whole.problems, whole.notes
+        assert frame is not None
+        self._require_rows(frame, origin, problems)
+        problems += overlaps(frame, origin)
+        given = [name for name in table.names if name in frame.columns]
+        keys = [name for name in given if name in table.key] or [ALL]
+        frame = frame.with_columns(pl.lit(True).alias(ALL))
+        if (source.merges and not self.dating) or source.fill:
+            _require_readable(frame, [] if source.missing else [*rules_of(table, source, given), *source.fill], origin)
+        if table.key:
+            frame = self._most_particular(frame, keys, origin, notes)
+        self._require_not_copied(frame, given, origin)
+        if source.merges and not self.dating:
+            rules = rules_of(table, source, given)
+            merged, void = combined(frame, rules, keys, given, origin)
+            doubts = Doubts(table, source, rules, keys, origin).of(
+                frame, merged, self.calendar, min(self.steps, default=None)
             )
-        return str(headings.index(heading_key(heading)))
+            frame, problems = merged.drop(COUNT), [*problems, *void, *doubts]
+        elif source.fill or (
+            table.key and not frame.select(pl.any_horizontal(False, pl.col(f"^{UNREAD}.*$").is_not_null()).any()).item()
+        ):
+            valued = frame.drop_nulls(source.fill) if source.fill else frame
+            require_single(table, source, valued, keys, given, origin)
+        if source.fill:
+            return Reading(frame.select(*given, ROW), origin, problems, notes)
+        return Reading(completed(table, frame), origin, problems, notes)
 
-    own = {
-        name: name
-        for name in (table.key + source.fill if source.fill else table.names)
-        if name in headings and name not in source.constants
-    }
-    made = {source.wide.name: "_name", source.wide.value: "_value"} if source.wide else {}
-    columns = own | {name: name for name in made if name in table.names} | source.columns
-    where = {heading: made.get(heading) or position(heading) for heading in (*source.headings, *columns.values())}
-    absent = [name for name in table.names if name not in columns and name not in source.constants]
-    for heading in (
-        one for index, one in enumerate(top[at]) if one and str(index) not in where.values() and not source.fill
-    ):
-        if meant := misspelling(heading_key(heading), absent):
-            raise refusal(
-                place,
-                f"{shown(heading)} is not used. If it is the {meant} column, map it; if not, give {meant} under `constants`.",
-            )
-    if missing := [name for name in absent if name in source.fill or (not source.fill and table.column(name).required)]:
-        raise refusal(place, f"nothing gives {listed(missing)}. Map it under `columns`, or set it under `constants`.")
-
-    body, problems = rows_below(
-        grid, cells, at, needed=max((int(one) + 1 for one in where.values() if one.isdigit()), default=1)
-    )
-    body = body.with_columns(pl.col(where[heading]).forward_fill() for heading in source.fill_down)
-    for heading, allowed in source.where.items():
-        present = body.select(plain(pl.col(where[heading]))).to_series()
-        names = present.drop_nulls().unique(maintain_order=True).to_list()
-        if unmatched := [value for value in allowed if caseless(value) not in map(caseless, names)]:
-            raise refusal(
-                grid.label, f"no row has {shown(unmatched[0])} under {shown(heading)}.{suggestion(unmatched[0], names)}"
-            )
-        body = body.filter(present.is_in([name for name in names if caseless(name) in map(caseless, allowed)]))
-
-    body = body.with_columns(row_number(pl.col(LINE)).alias(ROW))
-    if source.wide:
-        parts = (
-            body.with_columns(pl.col(ROW) + int(where[one]), _name=pl.lit(one), _value=pl.col(where[one]))
-            for one in source.wide.headings
+    def _of_file(self, grid: Grid) -> Reading:
+        table, source = self.table, self.source
+        extraction = Extraction(table, source, grid, self.context)
+        texts = extraction.texts()
+        for heading, values in extraction.seen.items():
+            self.seen.setdefault(heading, []).extend(values)
+        cells, origin, problems = self._slim(texts.cells), texts.origin, list(texts.problems)
+        given = [table.column(name) for name in table.names if name in cells.columns]
+        cells = cells.with_columns(
+            *(
+                pl.when(~plain(pl.col(one.name)).is_in(source.missing)).then(one.name)
+                for one in given
+                if source.missing and not one.key
+            ),
+            pl.lit(0, dtype=pl.Int16).alias(RANK),
+            pl.lit(False).alias(COPIED),
         )
-        body = pl.concat(parts).sort(ROW)
-    named = [pl.col(where[heading]).alias(name) for name, heading in columns.items()]
-    texts = body.select(ROW, *named, *(pl.lit(value).alias(name) for name, value in source.constants.items()))
-    shown_as = {name: heading for name, heading in columns.items() if heading not in made} | {
-        name: name for name in source.constants
-    }
-    across = tuple(heading or "" for heading in top[at]) if source.wide else ()
-    return Texts(texts, Origin(grid.label, shown_as, across, grid.unit), problems)
-
-
-def _renamed(values: pl.Series, renames: Mapping[str, str]) -> pl.Series:
-    names = Names(renames)
-    distinct = values.drop_nulls().unique()
-    pairs = zip(distinct, distinct.to_frame().select(plain(pl.first())).to_series(), strict=True)
-    return values.replace({text: renames[names.spell(name)] for text, name in pairs if names.spell(name) in renames})
-
-
-def _in_periods(cells: pl.DataFrame, column: str, periods: Sequence[str], origin: Origin) -> pl.DataFrame:
-    """Other months are left out. What is no month at all stays, to be reported, as it may be one misspelt."""
-    period = pl.lit(Names(periods).respell(cells.select(plain(pl.col(column))).to_series()))
-    cells = cells.with_columns(period.alias(column))
-    kept = cells.filter(
-        pl.col(column).is_in(periods) | ~pl.col(column).str.contains(r"^\d{4}-\d\d$") | pl.col(column).is_null()
-    )
-    if kept.is_empty():
-        raise refusal(origin.label, f"no row is for the study's periods, {listed(periods, 3)}.")
-    stray = kept.filter(~pl.col(column).is_in(periods).fill_null(False)).head(_MOST_PROBLEMS)
-    if stray.height:
-        raise InputError(
-            Problem(origin.place(row, column), f"{shown(text)} is neither a date nor a period.")
-            for row, text in stray.select(ROW, column).rows()
+        for column in (one for one in given if one.kind is Kind.PERIOD):
+            cells = self._in_periods(cells, column, origin)
+        cells = self._named(cells, given, origin, problems)
+        if SHORT in cells.columns:
+            short = cells.select(ROW, SHORT).drop_nulls()
+            problems += misfits([origin.place(row) for row in short[ROW].head(MOST_TOLD)], short[SHORT], CUT_SHORT)
+            cells = kept(cells, cells[SHORT].is_null()).drop(SHORT)
+        weights = [number(name, "", "") for name in cells.columns if name.startswith(WEIGHT)]
+        same = {
+            one.name: name
+            for one in weights
+            for name, heading in origin.headings.items()
+            if heading_key(heading) == heading_key(one.name.removeprefix(WEIGHT)) and table.column(name).numeric
+        }
+        origin = replace(
+            origin, headings={**origin.headings, **{one.name: one.name.removeprefix(WEIGHT) for one in weights}}
         )
-    return kept
+        columns = [
+            replace(one, kind=Kind.TEXT) if one.kind is Kind.PERIOD and self.calendar and self._narrows else one
+            for one in given
+        ]
+        extended = replace(
+            table,
+            columns=(
+                *columns,
+                *(one for one in weights if one.name not in same),
+                *(one for one in table.columns if one not in given),
+            ),
+        )
+        texts = replace(texts, cells=cells, origin=origin, problems=problems)
+        texts, faults = self.dating(texts, self.form) if self.dating else (texts, [])
+        read = read_cells(extended, texts, self.form, grid.usual_decimal, self.context.targets, source.missing)
+        assert read.frame is not None
+        stated = {**texts.stated.columns, **texts.stated.settings}
+        self.per_period |= {
+            name for name, unit in stated.items() if any(one.is_time for one in getattr(unit, "below", ()))
+        }
+        frame = read.frame.with_columns(pl.col(name).alias(weight) for weight, name in same.items()).with_columns(
+            *(pl.col(name) * factor for name, factor in source.factor.items()),
+            *(pl.col(one.name) + source.shift_years for one in given if one.unit == CALENDAR_YEAR),
+        )
+        hidden = (
+            name
+            for name in cells.columns
+            if name in (RANK, COPIED, FIRST, LAST, INSTANT, WHOLE_ROW) or name.startswith(OTHER)
+        )
+        return replace(read, frame=frame.hstack([*cells.select(hidden), *faults]))
+
+    def _slim(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """A log may be long, and what is summed needs no other columns."""
+        is_summed = self.dating or (
+            self.source.combine and not self.source.average and Combining() not in self.source.combine.values()
+        )
+        if is_summed and len(self.paths) > 1:
+            cells = cells.with_columns(pl.struct(sorted(set(cells.columns) - {ROW, SHORT})).hash().alias(WHOLE_ROW))
+        is_dated = "period" in cells.columns or "period" not in self.table.key
+        return (
+            cells.select(name for name in cells.columns if not name.startswith(OTHER))
+            if is_summed and is_dated
+            else cells
+        )
+
+    @property
+    def _narrows(self) -> bool:
+        return bool(self.source.merges or self.source.fill or self.source.only_known)
+
+    def _in_periods(self, cells: pl.DataFrame, column: Column, origin: Origin) -> pl.DataFrame:
+        """Other periods are left out. What is no date at all is reported, as it may be one misspelt."""
+        timing = Timing(
+            self.calendar, self.source.rename.get(column.name, {}), self.source.shift_years, self.form.day_first
+        )
+        cells, step = timing.placed(cells.drop(RANK, COPIED, INSTANT, FIRST, LAST, strict=False), column.name)
+        cells = cells.with_columns(pl.col(RANK).fill_null(0), pl.col(COPIED).fill_null(False))
+        self.steps += [step] if step else []
+        if not (self.calendar and self._narrows):
+            return cells.drop(STRAY)
+        is_outside = (cells[STRAY] == "").fill_null(False)
+        self.outside += int(is_outside.sum())
+        cells = kept(cells, ~is_outside)
+        is_blank = pl.col(column.name).is_null() & (column.key and bool(self.source.merges or self.source.fill))
+        stray = cells.select(ROW, STRAY, column.name).filter(pl.col(STRAY).is_not_null() | is_blank)
+        if stray.height:
+            advice = " Mend it, or give it a period with `rename` in study.yaml."
+            told = [
+                Problem(
+                    origin.place(row, column.name),
+                    (fault or "blank is neither a date nor a period. If it repeats the cell above, set `fill_down`.")
+                    + advice * str(fault).endswith("period."),
+                )
+                for row, fault, _ in stray.head(MOST_TOLD).rows()
+            ]
+            raise InputError(with_the_rest(told, stray.height))
+        return cells.drop(STRAY)
+
+    def _known(self, column: Column) -> list[str] | None:
+        if (known := self.context.known(column)) is None and self.target is not None and column.key:
+            return self.target[column.name].drop_nulls().unique(maintain_order=True).to_list()
+        return known
+
+    def _named(
+        self, cells: pl.DataFrame, given: Sequence[Column], origin: Origin, problems: list[Problem]
+    ) -> pl.DataFrame:
+        source, known = self.source, dict[str, list[str]]()
+        for column in (one for one in given if one.kind is not Kind.PERIOD):
+            names, renames = (
+                self._known(column) if column.kind is Kind.TEXT else None,
+                source.rename.get(column.name, {}),
+            )
+            known |= {column.name: names} if names is not None else {}
+            if column.kind is Kind.TEXT and (names or column.key):
+                cells = respelt(cells, column.name, renames, names, self.context.groups)
+            elif renames:
+                cells = _renamed(cells, column.name, renames)
+        subject = [name for name in known if name in self.table.key]
+        subjects = None
+        if self.target is not None and subject:
+            subjects = self.target.select(Names(known[name]).respell(self.target[name]) for name in subject)
+            fits = is_among(cells, subjects)
+            cells = kept(cells, fits | ~cells.select(of_a_group() & pl.lit(fits).any().over(ROW)).to_series())
+        if not source.only_known:
+            return cells
+        cells, warnings = only_known(cells, known, subjects, origin)
+        problems += warnings
+        return cells
+
+    def _require_rows(self, frame: pl.DataFrame, origin: Origin, problems: list[Problem]) -> None:
+        for heading, allowed in self.source.where.items():
+            names = self.seen[heading]
+            present, spelling = set(map(caseless, names)), Names(names)
+            for value in (one for one in allowed if caseless(spelling.spell(one)) not in present):
+                hint = suggestion(value, names) or f" It has {listed(map(shown, dict.fromkeys(names)), 8)}." * bool(
+                    names
+                )
+                raise refusal(origin.label, f"no row has {shown(value)} under {shown(heading)}.{hint}")
+        if any(one.blocking for one in problems) and self._narrows:
+            raise InputError(problems)
+        if frame.is_empty() and any("only_known" in one.message for one in problems):
+            raise InputError(
+                replace(one, blocking=True, message=f"{one.message} No row is left.")
+                for one in problems
+                if "only_known" in one.message
+            )
+        if frame.is_empty() and self.calendar and self._narrows and "period" in frame.columns:
+            advice = " To use another year's, set `shift_years` in study.yaml." * bool(self.outside)
+            raise refusal(
+                origin.label, f"no row is for the study's periods, {listed(self.calendar.periods, 3)}.{advice}"
+            )
+
+    def _most_particular(
+        self, frame: pl.DataFrame, keys: Sequence[str], origin: Origin, notes: list[Problem]
+    ) -> pl.DataFrame:
+        if frame[RANK].n_unique() < 2:
+            return frame
+        values = [name for name in self.table.names if name in frame.columns and name not in keys]
+        rank = pl.col(RANK) + 1000 * pl.all_horizontal(bool(values), *(pl.col(name).is_null() for name in values))
+        wanted = frame.select(rank == rank.min().over(keys)).to_series()
+        if len(
+            unused := frame[ROW]
+            .filter(~wanted & ~frame[ROW].is_in(frame[ROW].filter(wanted).implode()))
+            .unique()
+            .sort()
+        ):
+            message = f"another row is meant for the same key more particularly, so this is passed over, in {counted(len(unused), 'row')}."
+            notes.append(Problem(origin.place(unused[0]), message, blocking=False))
+        return kept(frame, wanted)
+
+    def _require_not_copied(self, frame: pl.DataFrame, given: Sequence[str], origin: Origin) -> None:
+        settled = {*self.source.factor, *self.source.constants, *self.per_period}
+        for name in (one for one in given if is_additive(self.table.column(one)) and one not in settled):
+            for row in frame[ROW].filter(frame[COPIED] & (frame[name] != 0)).head(1):
+                raise refusal(
+                    origin.place(row, name),
+                    f"this row stands for several periods or names, and {name} is an amount, which cannot be shared out "
+                    f"without a guess. Give each its share with `factor`, such as `factor: {{{name}: 0.25}}`, or 1 for the whole.",
+                )
+
+
+def _renamed(cells: pl.DataFrame, column: str, renames: dict[str, list[str]]) -> pl.DataFrame:
+    names, distinct = Names(renames), cells[column].drop_nulls().unique()
+    new = {text: renames[name][0] for text in distinct if (name := names.spell(text.removeprefix(EXACT))) in renames}
+    return cells.with_columns(cells[column].replace(new))
 
 
 def _require_readable(frame: pl.DataFrame, filled: Sequence[str], origin: Origin) -> None:
     """Rows are about to be merged, and with them their places, so their faults are told now."""
     problems = []
     for column in (name for name in frame.columns if name.startswith(UNREAD)):
-        faults = frame.select(ROW, column).drop_nulls().head(_MOST_PROBLEMS).rows()
-        advice = " If it marks a missing value, list it under `missing`."
-        problems += [
-            Problem(origin.place(row, column.removeprefix(UNREAD)), fault + advice * ("not a number" in fault))
-            for row, fault in faults
+        faults, name = frame.select(ROW, column).drop_nulls(), column.removeprefix(UNREAD)
+        told = [
+            Problem(origin.place(row, name), fault + _if_missing(fault)) for row, fault in faults.head(MOST_TOLD).rows()
         ]
-    for name in filled if not problems else ():
-        blanks = frame.filter(pl.col(name).is_null())[ROW].head(_MOST_PROBLEMS)
-        problems += [
-            Problem(origin.place(row, name), 'the cell is blank. To pass over blanks, set `missing: [""]`.')
-            for row in blanks
-        ]
+        problems += with_the_rest(told, faults.height)
+    for name in dict.fromkeys(filled) if not problems else ():
+        blanks = frame[ROW].filter(frame[name].is_null())
+        message = 'the cell is blank. To pass over blanks, set `missing: [""]`.'
+        problems += with_the_rest(
+            [Problem(origin.place(row, name), message) for row in blanks.head(MOST_TOLD)], len(blanks)
+        )
     if problems:
         raise InputError(dict.fromkeys(problems))
 
 
-def _averaged(
-    table: Table, frame: pl.DataFrame, given: Sequence[str], origin: Origin
-) -> tuple[pl.DataFrame, list[Problem]]:
-    keys = [name for name in given if name in table.key]
-    numbers = [name for name in given if name not in keys and table.column(name).kind is Kind.NUMBER]
-    others = [name for name in given if name not in keys and name not in numbers]
-    counted = pl.min_horizontal(pl.len(), *(pl.col(name).count() for name in numbers))
-    means = frame.group_by([*keys, *others] or [pl.lit(0).alias("_all")], maintain_order=True).agg(
-        *(pl.col(name).mean() for name in numbers), pl.col(ROW).first(), _count=counted
-    )
-    usual = means.select(pl.col("_count").median()).item() or 0
-    thin = means.filter(pl.col("_count") < 0.85 * usual).head(20).select(ROW, "_count", *keys).rows()
-    warnings = [
-        Problem(
-            origin.place(row),
-            f"the average for {listed(subject)} is of {count:,} values, where others have {usual:,.0f}.",
-            blocking=False,
-        )
-        for row, count, *subject in thin
-    ]
-    return means.drop("_count", "_all", strict=False), warnings
-
-
-def source_faults(table: Table, source: Source) -> list[str]:
-    """What is wrong with a source, before any file is opened."""
-    named = [*source.columns, *source.constants, *source.rename, *source.factor, *source.fill]
-    faults = [
-        f"{table.name} has no column {shown(name)}.{suggestion(name, table.names)}"
-        for name in dict.fromkeys(named)
-        if name not in table.names
-    ]
-    if not faults:
-        faults += [
-            f"{name} is not a number, so it takes no factor."
-            for name in source.factor
-            if table.column(name).kind is not Kind.NUMBER
-        ]
-        faults += [f"{name} is part of the key, so it cannot be filled." for name in source.fill if name in table.key]
-        faults += [
-            f"{name} is given by both `columns` and `constants`." for name in source.constants if name in source.columns
-        ]
-        unused = (
-            name
-            for name in (*source.columns, *source.constants)
-            if source.fill and name not in (*table.key, *source.fill)
-        )
-        faults += [f"{name} is neither in the key nor listed under `fill`." for name in unused]
-    return faults
+def _if_missing(fault: str) -> str:
+    """A text with a digit in it is a value that was not understood, and must not be dropped."""
+    text = fault.removesuffix(" is not a number.")
+    is_mark = text != fault and not any(map(str.isdigit, text))
+    return f" If it marks a missing value, write `missing: [{text}]` in study.yaml." * is_mark
 
 
 def without_requiring(table: Table, filled: Sequence[str]) -> Table:

@@ -1,39 +1,13 @@
-"""One spelling for each name, whatever its letter case and whether or not Excel took the zeros off `007`."""
+"""Spells the names in each table as the table that defines them does."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
 
-from models.core.frames import grouped
 from models.core.tables import Column, Kind, Table
-from models.wording import caseless
-
-
-def _as_number(name: str) -> str | None:
-    found = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", name)
-    return found[1] if found else None
-
-
-class Names:
-    """The first spelling of a name is the one that holds."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self._by_letters: dict[str, str] = {}
-        for name in names:
-            self._by_letters.setdefault(caseless(name), name)
-        self._by_number = grouped((_as_number(name), name) for name in self._by_letters.values())
-
-    def spell(self, name: str) -> str:
-        if known := self._by_letters.get(caseless(name)):
-            return known
-        codes = self._by_number.get(number, []) if (number := _as_number(name)) else []
-        return codes[0] if len(codes) == 1 else name
-
-    def respell(self, values: pl.Series) -> pl.Series:
-        changes = {name: spelt for name in values.drop_nulls().unique() if (spelt := self.spell(name)) != name}
-        return values.replace(changes) if changes else values
+from pipelines.reading.names import Names
+from pipelines.reading.spans import Calendar
 
 
 @dataclass
@@ -56,7 +30,8 @@ class Spelling:
         ):
             return None
         if home not in self._names:
-            self._names[home] = Names(self.frames[home_table][home_column].drop_nulls().unique(maintain_order=True))
+            kind = Calendar if column.references == "periods.period" else Names
+            self._names[home] = kind(self.frames[home_table][home_column].drop_nulls().unique(maintain_order=True))
         return self._names[home]
 
     def unify(self, table: str, frame: pl.DataFrame) -> pl.DataFrame:

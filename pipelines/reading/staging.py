@@ -24,7 +24,7 @@ from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.swapping import followed, swap
 from pipelines.storage.write_ahead import log_of, set_log_aside
 
-_NOTES = TypeAdapter(tuple[Origin, list[Problem]])
+_NOTES = TypeAdapter(tuple[Origin, list[Problem], list[Problem]])
 
 
 def staging_path(project: ProjectFolder, study: str) -> Path:
@@ -33,7 +33,7 @@ def staging_path(project: ProjectFolder, study: str) -> Path:
 
 @cache
 def _reader_version() -> str:
-    return fingerprint_of(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+    return fingerprint_of(*(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
 def ingest(
@@ -44,6 +44,7 @@ def ingest(
     sources: Mapping[str, Sequence[Source]],
     checksums: Mapping[str, str],
     years: int = 0,
+    currency: str = "currency",
     *,
     with_actuals: bool = False,
 ) -> dict[str, Reading]:
@@ -52,7 +53,7 @@ def ingest(
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
-    fingerprint = fingerprint_of(_reader_version(), model.inputs, logs, form, sources, files, years)
+    fingerprint = fingerprint_of(_reader_version(), model.inputs, logs, form, sources, files, years, currency)
     with FileLock(path.with_suffix(".lock")):
         path = followed(path)
         if log_of(path).exists():
@@ -60,15 +61,15 @@ def ingest(
         elif staged := _load(path, [table.name for table in (*model.inputs, *logs)], fingerprint):
             LOG.info("%s: the files are as they were last read", study)
             return staged
-        readings = read_tables(project, project.data / study, model.tables, form, sources, years)
+        readings = read_tables(project, project.data / study, model.tables, form, sources, years, currency)
         if logs:
             frames = {name: read.frame for name, read in readings.items() if read.frame is not None}
-            readings |= read_logs(project, project.data / study, model, form, sources, frames)
+            readings |= read_logs(project, project.data / study, model, form, sources, frames, currency)
         for name, read in readings.items():
             if read.frame is not None and read.frame.height:
                 LOG.info("%s: read %s of %s from %s", study, counted(read.frame.height, "row"), name, read.origin.label)
         # A file that was saved again while it was being read must not be remembered under its old checksum.
-        settled = file_checksums(project.data / study, source_files(sources)) == checksums
+        settled = file_checksums(project.data / study, source_files(project.data / study, sources)) == checksums
         try:
             _save(path, readings, fingerprint if settled else "")
         except duckdb.Error as error:
@@ -102,6 +103,6 @@ def _save(path: Path, readings: Mapping[str, Reading], fingerprint: str) -> None
                 if read.frame is not None:
                     with registered(db, read.frame) as incoming:
                         db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
-                    notes = _NOTES.dump_json((read.origin, read.problems)).decode()
+                    notes = _NOTES.dump_json((read.origin, read.problems, read.notes)).decode()
                     db.execute("INSERT INTO _read VALUES (?, ?, ?)", [name, fingerprint, notes])
         swap(draft, path)

@@ -2,27 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from os.path import normpath
 from pathlib import Path
 
 import polars as pl
 
 from expectations.core.periods import period_count_fault
 from models.core.periods import years_later
+from models.core.rules import GROUPS
 from models.core.tables import Table
+from models.core.unit_factors import UNIT_FACTORS
 from models.wording import listed
-from pipelines.project.errors import InputError, refusal
+from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.cells import typed
+from pipelines.reading.cells import read_table
+from pipelines.reading.context import Context
 from pipelines.reading.files import Place, survey
 from pipelines.reading.filling import fill
 from pipelines.reading.formats import Opener
-from pipelines.reading.grid import Format, Origin, Reading, heading_key
+from pipelines.reading.grid import Format, Origin, Reading, stacked
 from pipelines.reading.layout import find_table
 from pipelines.reading.rolling import Roll
 from pipelines.reading.source_spec import Source
 from pipelines.reading.sources import read_source, without_requiring
+from pipelines.reading.spans import Calendar
 from pipelines.reading.spelling import Spelling
+from pipelines.reading.units.factor_checks import factor_problems
+from pipelines.reading.units.targets import Targets
+from pipelines.reading.units.templates import note_template
+from pipelines.reading.units.vocabulary import MONEY
+
+_FIRST = ("periods", GROUPS.name, UNIT_FACTORS.name)
+"""The other tables are read with their help."""
 
 
 def read_tables(
@@ -32,32 +42,74 @@ def read_tables(
     form: Format,
     sources: Mapping[str, Sequence[Source]] | None = None,
     years: int = 0,
+    currency: str = MONEY,
 ) -> dict[str, Reading]:
     """Problems that belong to no one table are with the first. Months are read that many `years` later."""
-    reader = _Reader(Opener(project), folder, form, sources or {}, Roll(years))
-    claimed = {Place(reader.path(source), source.sheet) for given in reader.sources.values() for source in given}
-    found = survey(reader.opener, folder, tables, claimed)
-    for name in sorted(tables, key=lambda name: name != "periods"):
-        reader.attempt(tables[name], found.places[name])
+    opener, sources = Opener(project), sources or {}
+    whole = [name for name, given in sources.items() if any(not source.fill for source in given)]
+    found = survey(opener, folder, tables, claimed_by(folder, sources), whole)
+    reader = _Reader(
+        Context(opener, folder, form, Targets(currency=currency)), tables, found.places, sources, Roll(years)
+    )
+    for name in (name for name in _FIRST if name in tables):
+        reader.frame(name)
+        reader.readings[name] = reader.finish(tables[name], Spelling(tables, reader.frames()))
+    targets = Targets(tables, reader.frame, currency, Calendar(reader.periods or ()), reader.roll.later)
+    found.problems += note_template(targets, opener, form, found.places)
+    reader.context = replace(reader.context, targets=targets)
+    for name in tables:
+        reader.frame(name)
     spelling = Spelling(tables, reader.frames())
-    readings = {name: reader.finish(table, spelling) for name, table in tables.items()}
+    readings = {name: reader.finish(table, spelling, fills=name not in _FIRST) for name, table in tables.items()}
+    if UNIT_FACTORS in tables.values() and (own := readings[UNIT_FACTORS.name]).frame is not None:
+        own.problems.extend(factor_problems(own.frame, own.origin, targets))
     for name, reading in readings.items():
-        readings[name] = replace(reading, problems=[replace(problem, table=name) for problem in reading.problems])
+        problems, notes = ([replace(one, table=name) for one in some] for some in (reading.problems, reading.notes))
+        readings[name] = replace(reading, problems=problems, notes=notes)
     next(iter(readings.values())).problems.extend(found.problems)
     return readings
 
 
+def claimed_by(folder: Path, sources: Mapping[str, Sequence[Source]]) -> set[Place]:
+    return {Place(*place) for given in sources.values() for source in given for place in source.places(folder)}
+
+
+def read_whole(
+    table: Table, places: Sequence[Place], sources: Sequence[Source], context: Context, label: str
+) -> Reading | None:
+    """The rows of its sources, stacked. None if it has none."""
+    if len(places) + bool(sources) > 1:
+        names = listed([*places, *(name for source in sources for name in source.file)])
+        raise refusal(
+            label,
+            f"the {table.name} table has more than one file: {names}. Keep one, or list them all under `sources`.",
+        )
+    readings, problems = [], list[Problem]()
+    for source in sources:
+        try:
+            readings.append(read_source(table, source, context))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return stacked(readings) if readings else None
+
+
 @dataclass
 class _Reader:
-    opener: Opener
-    folder: Path
-    form: Format
+    context: Context
+    tables: Mapping[str, Table]
+    places: Mapping[str, Sequence[Place]]
     sources: Mapping[str, Sequence[Source]]
     roll: Roll
     readings: dict[str, Reading] = field(default_factory=dict)
 
-    def path(self, source: Source) -> Path:
-        return Path(normpath(self.folder / source.file))
+    def frame(self, name: str) -> pl.DataFrame | None:
+        """A table is read when it is first needed. It has no frame while it is being read."""
+        if name not in self.readings:
+            self.readings[name] = Reading(None, Origin(name))
+            self._attempt(self.tables[name], self.places[name])
+        return self.readings[name].frame
 
     def frames(self) -> dict[str, pl.DataFrame]:
         return {name: reading.frame for name, reading in self.readings.items() if reading.frame is not None}
@@ -67,25 +119,24 @@ class _Reader:
         frame = self.frames().get("periods")
         return None if frame is None else frame["period"].drop_nulls().unique(maintain_order=True).to_list()
 
-    def attempt(self, table: Table, places: Sequence[Place]) -> None:
-        label = self.opener.project.label(places[0].path if places else self.folder / f"{table.name}.csv")
+    def _attempt(self, table: Table, places: Sequence[Place]) -> None:
+        label = self.context.opener.project.label(
+            places[0].path if places else self.context.folder / f"{table.name}.csv"
+        )
         try:
             reading = self._rows(table, places, label)
-            # Other tables are spread over the periods as they are read, so this cannot wait for validation.
-            if (
-                table.name == "periods"
-                and reading.frame is not None
-                and (fault := period_count_fault(reading.frame.height))
-            ):
-                raise refusal(reading.origin.label, fault)
             if table.name == "periods" and reading.frame is not None:
+                # Other tables are spread over the periods as they are read, so this cannot wait for validation.
+                if fault := period_count_fault(reading.frame.height):
+                    raise refusal(reading.origin.label, fault)
                 own = reading.frame["period"].drop_nulls()
                 self.roll = replace(self.roll, horizon=[years_later(period, self.roll.years) for period in own])
+                self.context = replace(self.context, periods=self.roll.reach or None)
             self.readings[table.name] = self._rolled(table, reading)
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
 
-    def finish(self, table: Table, spelling: Spelling) -> Reading:
+    def finish(self, table: Table, spelling: Spelling, *, fills: bool = True) -> Reading:
         """Spell the table's names as their own tables do, and fill its columns from sources."""
 
         def unified(reading: Reading) -> Reading:
@@ -94,14 +145,12 @@ class _Reader:
             )
 
         reading = unified(self.readings[table.name])
+        given = [one for one in self.sources.get(table.name, ()) if one.fill and fills and reading.frame is not None]
         try:
-            for source in self.sources.get(table.name, ()):
-                if source.fill and reading.frame is not None:
-                    values = self._rolled(table, unified(self._source(table, source)), source.fill)
-                    reading = fill(table, reading, values, source.fill, self.periods)
+            read = [(unified(read_source(table, one, self.context, reading.frame)), one.fill) for one in given]
+            return fill(table, reading, [(self._rolled(table, one, own), own) for one, own in read], self.periods)
         except InputError as error:
             return Reading(None, reading.origin, reading.problems + error.problems)
-        return reading
 
     def _rolled(self, table: Table, reading: Reading, valued: Sequence[str] = ()) -> Reading:
         return (
@@ -110,22 +159,15 @@ class _Reader:
 
     def _rows(self, table: Table, places: Sequence[Place], label: str) -> Reading:
         sources = self.sources.get(table.name, ())
-        whole = [source for source in sources if not source.fill]
-        if len(places) + len(whole) > 1:
-            names = listed([*places, *(source.file for source in whole)])
-            raise refusal(label, f"the {table.name} table has more than one file: {names}. Keep one.")
         table = without_requiring(table, [name for source in sources for name in source.fill])
-        if whole:
-            return self._source(table, whole[0])
+        context = self.context
+        if reading := read_whole(table, places, [one for one in sources if not one.fill], context, label):
+            return reading
         if not places:
             if table.optional:
                 return Reading(table.complete(table.frame()), Origin(label))
             raise refusal(label, f"the file is missing. Its columns are {', '.join(table.names)}.")
-        grid = self.opener.grid(places[0].path, table.names, self.form, places[0].sheet)
-        texts = find_table(table, grid)
-        return Reading(typed(table, texts.cells, self.form, grid.usual_decimal), texts.origin, texts.problems)
-
-    def _source(self, table: Table, source: Source) -> Reading:
-        form, headings = source.format or self.form, {*table.names, *map(heading_key, source.headings)}
-        grid = self.opener.grid(self.path(source), headings, form, source.sheet, source.query)
-        return read_source(table, source, grid, form, self.periods and self.roll.reach)
+        grid = context.opener.grid(places[0].path, table.names, context.form, places[0].sheet)
+        return read_table(
+            table, find_table(table, grid, context.targets), context.form, grid.usual_decimal, context.targets
+        )

@@ -26,14 +26,20 @@ def literal(text: str) -> str:
 
 
 @contextmanager
-def connect(path: Path, *, read_only: bool = False) -> Iterator[Connection]:
-    """Attaches the file to a database in memory, since connecting by path can return a cached, replaced file."""
+def in_memory() -> Iterator[Connection]:
     with duckdb.connect(
         config={"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.0.0"}
     ) as connection:
         # In a notebook without ipywidgets, DuckDB has no progress bar and refuses to switch it off.
         with suppress(duckdb.InvalidInputException):
             connection.execute("SET enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
+def connect(path: Path, *, read_only: bool = False) -> Iterator[Connection]:
+    """Attaches the file to a database in memory, since connecting by path can return a cached, replaced file."""
+    with in_memory() as connection:
         mode = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'" if not path.exists() else "READ_WRITE"
         connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb, {mode})")
         connection.execute("USE warehouse")

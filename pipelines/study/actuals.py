@@ -21,7 +21,8 @@ from models.wording import counted, figure, listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, WoodplanError, refusal
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
-from pipelines.reading.logs import known_names
+from pipelines.reading.spans import Calendar
+from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.passes import Passes
 from pipelines.study.closed_periods import LATEST, closed_periods, gaps
@@ -102,7 +103,7 @@ class Closing:
         known = {
             one.references: sorted(names)
             for one in table.columns
-            if (names := known_names(one, data.frames)) is not None
+            if (names := Targets(data.tables, data.frames.get).known(one)) is not None
         }
         names = [name for name in log.table.key if name != "period"]
         telling = [pl.col(name).is_first_distinct() for name in names]
@@ -177,7 +178,9 @@ def _undated(log: Log, reading: Reading, horizon: Sequence[str]) -> Iterator[Pro
     if rows is None or fault not in rows.columns:
         return
     period = pl.col("period")
-    elsewhere = period.str.contains(f"^{MONTH.pattern}$") & bool(MONTH.fullmatch(horizon[0]))
+    elsewhere = period.str.contains(f"^{MONTH.pattern}$") & (
+        bool(Calendar(horizon).grain) or bool(MONTH.fullmatch(horizon[0]))
+    )
     stray = rows.filter(pl.col(fault).is_not_null() | ~(period.is_in(horizon) | elsewhere).fill_null(False))
     alike = stray.group_by("period", fault, maintain_order=True).agg(pl.col(ROW).first(), pl.len())
     for name, why, row, count in alike.head(MOST_PROBLEMS).rows():

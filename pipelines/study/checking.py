@@ -65,6 +65,8 @@ def placed(row_problem: RowProblem, readings: Mapping[str, Reading]) -> Problem:
     origin = readings[row_problem.table].origin
     first = "" if row_problem.other_row is None else f" The first is on {origin.line(row_problem.other_row)}."
     place = origin.place(row_problem.row, row_problem.column)
+    if origin.mapped and " is not a known " in row_problem.message:
+        first = " In study.yaml, `rename` gives it another name, and `only_known: true` leaves such rows out."
     return Problem(place, row_problem.message + first, row_problem.blocking, row_problem.table, row_problem.check)
 
 

@@ -11,7 +11,7 @@ from models.core.books import DATE, Log
 from models.core.periods import MONTH
 from models.wording import counted, listed, shown, suggestion
 from pipelines.reading.months import read_months
-from pipelines.reading.spelling import Names
+from pipelines.reading.names import Names
 
 LATEST = "latest"
 _FAR_TOO_FEW = 0.25

@@ -13,7 +13,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import ACTUALS, file_checksums, table_files
 from pipelines.reading.grid import Reading
 from pipelines.reading.rolling import Roll
-from pipelines.reading.sources import source_faults
+from pipelines.reading.source_spec import source_faults, source_files
 from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.openings import with_openings
@@ -37,7 +37,7 @@ class StudyFiles:
 
 def read_files(project: ProjectFolder, name: str, file: YamlFile, model: Model[Any], edition: str) -> StudyFiles:
     folder, problems = project.data / name, list[Problem]()
-    spec = file.parse(StudySpec, {key: value for key, value in file.content.items() if key in _OF_READING})
+    spec = reading_spec(file)
     _require_sound_sources(file, spec, model)
     if spec.actuals and not model.year:
         raise refusal(file.place(ACTUALS), f"the model {model.name} cannot follow a year with actuals.")
@@ -46,9 +46,11 @@ def read_files(project: ProjectFolder, name: str, file: YamlFile, model: Model[A
     if has_logs and (is_budget or not spec.actuals):
         why = f"edition {shown(edition)} is the budget" if is_budget else "study.yaml has no `actuals`"
         problems.append(Problem(file.place(ACTUALS), f"the actuals are not used, since {why}.", blocking=False))
-    checksums = file_checksums(folder, spec.source_files)
+    checksums = file_checksums(folder, source_files(folder, spec.sources))
     with_actuals = spec.actuals is not None and not is_budget
-    every = ingest(project, name, model, spec.format, spec.sources, checksums, spec.years, with_actuals=with_actuals)
+    every = ingest(
+        project, name, model, spec.format, spec.sources, checksums, spec.years, spec.currency, with_actuals=with_actuals
+    )
     readings = {table: every.pop(table) for table in model.tables}
     problems += [problem for reading in readings.values() for problem in reading.problems]
     roll = Roll(spec.years, horizon_of({table: one.frame for table, one in readings.items()}))
@@ -63,6 +65,10 @@ def read_files(project: ProjectFolder, name: str, file: YamlFile, model: Model[A
             )
     rolled = replace(file, content=roll.definition(file.content, model.tables))
     return StudyFiles(rolled, spec, checksums, readings, every, roll, problems)
+
+
+def reading_spec(file: YamlFile) -> StudySpec:
+    return file.parse(StudySpec, {key: value for key, value in file.content.items() if key in _OF_READING})
 
 
 def horizon_of(frames: Mapping[str, Any]) -> list[str]:
@@ -95,8 +101,12 @@ def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -
             faults = (
                 source_faults(tables[name], source) if name in tables else [f"there is no table {shown(name)}.{hint}"]
             )
-            if name in logs and (source.average or source.fill):
-                faults.append("actuals are summed row by row, so their source takes no `average` and no `fill`.")
+            if name in logs and (
+                source.average or source.fill or any(one.how != "sum" for one in source.combine.values())
+            ):
+                faults.append(
+                    "actuals are summed row by row, so their source takes no `average`, no mean and no `fill`."
+                )
             problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
     if problems:
         raise InputError(problems)

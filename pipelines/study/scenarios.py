@@ -18,6 +18,7 @@ from models.core.past import NO_PAST, Past
 from models.core.periods import periods_of
 from models.core.rules import GROUPS, RULES, Groups
 from models.core.tables import ROW, Cell, Column, Table
+from models.core.unit_factors import UNIT_FACTORS
 from models.model import Model
 from models.solving.settings import Settings
 from models.wording import listed, shown, suggestion
@@ -236,6 +237,11 @@ class ScenarioMaker:
                 suggestion(step.change.table, self.model.tables) or f" The tables are {listed(self.model.tables, 40)}."
             )
             raise refusal(step.place, f"there is no table {shown(step.change.table)}.{hint}")
+        if table == UNIT_FACTORS:
+            raise refusal(
+                step.place,
+                "unit_factors is used as the files are read, so a scenario cannot change it. Multiply the prices or amounts themselves.",
+            )
         try:
             where, written = parted(step.change.where, Groups(()) if table in (GROUPS, RULES) else _groups(versions))
             change = _typed(table, step.change, where, self.spelling)

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from models.core.frames import grouped
 from models.core.rules import conditions
 from pipelines.reading.grid import Format
-from pipelines.reading.source_spec import Source, as_list, source_files
+from pipelines.reading.source_spec import Source, as_list
 from pipelines.reading.yaml_file import Spec
 from pipelines.study.ranges import points, require_plain
 
@@ -222,7 +222,3 @@ class StudySpec(Spec):
     def years(self) -> int:
         """How far it is rolled."""
         return self.roll.years if self.roll else 0
-
-    @property
-    def source_files(self) -> list[str]:
-        return source_files(self.sources)

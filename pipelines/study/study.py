@@ -7,15 +7,19 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from expectations.core.data_docs import write_data_docs
 from expectations.core.suites import Expectation
 from models.catalog import BrokenModelError, load_model, model_names
 from models.core.frames import Inputs, filled
+from models.core.tables import ROW
 from models.model import Model
 from models.wording import counted, listed, shown, suggestion
 from pipelines.project.errors import BrokenStudyError, InputError, Problem, UsageError, refusal
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
+from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
 from pipelines.reading.spelling import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
@@ -66,6 +70,16 @@ class Study:
     def warnings(self) -> list[Problem]:
         return [problem for problem in self.problems if not problem.blocking]
 
+    @property
+    def logs(self) -> dict[str, Reading]:
+        """The actuals of the closed periods, by the names that `sources` gives them."""
+        return {f"{ACTUALS}.{name}": reading for name, reading in self.actuals.readings.items()}
+
+    @property
+    def notes(self) -> list[Problem]:
+        """What was converted or passed over on purpose."""
+        return [note for reading in (*self.readings.values(), *self.logs.values()) for note in reading.notes]
+
     def write_data_docs(self, folder: Path) -> Path:
         frames = {
             name: reading.frame
@@ -82,18 +96,18 @@ class Study:
 
 
 def read_spec(project: ProjectFolder, name: str, wanted: Sequence[str] = ()) -> tuple[YamlFile, StudySpec]:
-    file = _study_file(project, name)
+    file = study_file(project, name)
     _model(file)
     return file, narrowed(file, wanted).spec if wanted else file.parse(StudySpec, file.content)
 
 
 def study_model(project: ProjectFolder, name: str) -> Model[Any]:
     """The study's model, even where the rest of `study.yaml` is at fault."""
-    return _model(_study_file(project, name))
+    return _model(study_file(project, name))
 
 
 def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()) -> list[str]:
-    file = _study_file(project, name)
+    file = study_file(project, name)
     _model(file)
     found = narrowed(file, wanted)
     return [*(lineage.name for lineage in found.lineages), *found.faults]
@@ -101,7 +115,7 @@ def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()
 
 def closed_in(project: ProjectFolder, name: str) -> list[str]:
     """The closed periods, without the time that validation takes."""
-    file = _study_file(project, name)
+    file = study_file(project, name)
     model = _model(file)
     read = read_files(project, name, file, model, "draft")
     problems = [*read.problems, *(one for log in read.logs.values() for one in log.problems)]
@@ -114,6 +128,25 @@ def closed_in(project: ProjectFolder, name: str) -> list[str]:
         return closed_periods(read.spec.actuals.through, read.roll.horizon, logs, rolled=read.spec.roll is not None)
     except ValueError as fault:
         raise refusal(file.place("actuals", "through"), str(fault)) from None
+
+
+def rows_as_read(project: ProjectFolder, name: str, table: str) -> pl.DataFrame:
+    """Whether or not they are valid. Of the actuals, also the rows after the closed periods."""
+    file = study_file(project, name)
+    read = read_files(project, name, file, _model(file), "draft")
+    every = read.readings | {one.replace("_", ".", 1): reading for one, reading in read.logs.items()}
+    if table not in every:
+        raise UsageError(
+            f"{name} has no table {shown(table)}.{suggestion(table, every) or f' It has {listed(every, 60)}.'}"
+        )
+    frame, origin = every[table].frame, every[table].origin
+    if frame is None:
+        raise InputError(every[table].problems)
+    filled_from = [
+        pl.col(ROW).replace_strict(rows, default=None, return_dtype=pl.String).alias(f"{one}_from")
+        for one, rows in origin.filled.items()
+    ]
+    return frame.select(pl.exclude("^_.*$"), origin.lines(pl.col(ROW)).alias("read_from"), *filled_from)
 
 
 def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
@@ -142,7 +175,7 @@ def load_study(
     patterns of those that are to be solved. A fault in any other but the baseline is only a warning. `edition` is the
     one that they are for, which matters if it is the budget.
     """
-    file = _study_file(project, name)
+    file = study_file(project, name)
     try:
         return _loaded(
             project,
@@ -239,7 +272,7 @@ def _loaded(
     )
 
 
-def _study_file(project: ProjectFolder, name: str) -> YamlFile:
+def study_file(project: ProjectFolder, name: str) -> YamlFile:
     path = project.data / name / STUDY_FILE
     return YamlFile.read(path, project.label(path))
 

@@ -216,6 +216,10 @@ def _checks(study: Study, results: Sequence[AuditedResult]) -> Iterator[tuple[An
         (one.table, one.check or "All that is in the files is used.", "warning", one.place, one.message)
         for one in study.warnings
     )
+    yield from (
+        (one.table, one.check or "What is no data is passed over.", "passed", one.place, one.message)
+        for one in study.notes
+    )
     for audited in results:
         place = f"scenario {shown(audited.scenario.name)}"
         yield from ((None, "Nothing is odd about the plan.", "warning", place, one) for one in audited.result.warnings)

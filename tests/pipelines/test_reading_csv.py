@@ -54,7 +54,8 @@ def test_forms_of_one_table(project, content):
         ('a,b,1,2\n"c,b,1,2\n', "line 3: a quoted cell is not closed"),
         ('"two\nlines",b,1,2\nc,b\n', "line 4: the row has 2 cells"),
         ("a,b,5%,2\n", "is a percentage"),
-        *((f"a,b,{text},2\n", f'"{text}" is not a number') for text in ("nan", "inf", "#N/A", "1e999", "1 2", "12 t")),
+        *((f"a,b,{text},2\n", f'"{text}" is not a number') for text in ("nan", "inf", "#N/A", "1e999", "1 2", "12 x")),
+        ("a,b,12 t,2\n", "it is in t, and the study does not say what unit this column has"),
     ],
 )
 def test_what_cannot_be_read_safely_is_refused(project, rows, expected):
@@ -69,7 +70,7 @@ def test_the_setting_settles_an_ambiguous_number(project, decimal, value):
     assert read(project, text, decimal=decimal) == ([("a", "b", value, 2)], [])
 
 
-@pytest.mark.parametrize("heading", ["minimun", "Min", "minimum (t)"])
+@pytest.mark.parametrize("heading", ["minimun", "Min", "minimum (signed)"])
 def test_a_misspelt_optional_column_is_no_silent_default(project, heading):
     _, faults = read(project, f"site,commodity,{heading},maximum,price\na,b,1,2,3\n", "demand")
     assert faults == [f'data/demand.csv, line 1: "{heading}" is not a column. Did you mean "minimum"?']

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from models.wording import counted
-from pipelines.project.errors import Problem
+from pipelines.project.problems import Problem, gathered
 
 _PIPED_WIDTH = 160
 
@@ -41,6 +41,7 @@ def agrees(question: str) -> bool:
 
 
 def show_problems(problems: Sequence[Problem]) -> None:
+    problems = gathered(problems)
     for problem in problems:
         if not problem.blocking:
             complain(f"warning: {problem}", "yellow")

@@ -65,8 +65,10 @@ def show_editions(
     then, now = (set(one.scenarios.filter(pl.col("status").is_not_null())["scenario"]) for one in (old, new))
     asked = matching(names, patterns)
     shared = [name for name in asked if name in then & now]
-    shown = shared if patterns else new.main_scenarios(shared)
-    for note in unlike_editions(project, old, new, shown):
+    # A reforecast is seldom run for all of the budget's scenarios, and would have mostly empty columns.
+    compared = shared if new.facts["closed_through"] else asked
+    shown = compared if patterns else new.main_scenarios(compared)
+    for note in unlike_editions(project, old, new, [name for name in shown if name in shared]):
         say(note, "yellow")
     if new.facts["closed_through"] and old.facts["currency"] == new.facts["currency"]:
         was, planned = (one.scenarios.filter("audit_passed")["scenario"].to_list() for one in (old, new))

@@ -1,0 +1,126 @@
+"""Tells a table's own rows from what publishers put among them: footnotes and totals."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from models.wording import counted, shown
+from pipelines.project.errors import Problem
+from pipelines.reading.grid import EXACT, LINE, Grid, bare
+from pipelines.reading.numbers import either_way
+
+_NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*%?")
+_TOTAL = r"(?:grand |sub-?|del)?(?:totals?|totalt|totalsumma|sum|summa|summe|yhteensä|i alt|ialt)"
+_SOURCE = re.compile(
+    r"(?:sources?|notes?|footnotes?|källa|kilde|lähde|fuente|fonte|anm\.?|latest update|last updated?|contact) ?:|©",
+    re.IGNORECASE,
+)
+_MARKED = re.compile(r"[*†#]|\(?\d\)|[⁰¹²³⁴⁵⁶⁷⁸⁹]|\(?[a-z:]\)|[.:]+ |[a-z] ?[=:]")
+_SEARCHED = 300
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the positions of a grid are to the table that is read from it."""
+
+    numeric: Collection[int]
+    needed: Collection[int]
+    """A row that leaves one of these blank cannot be used."""
+    names: Collection[int] = ()
+    closed: Collection[int] = ()
+    """Those of `names` whose values the study defines elsewhere."""
+    merged: Collection[int] = ()
+    """Those that are not read, though rows that differ in them are combined."""
+    chosen: Collection[int] = ()
+    """Those that `where` looks at."""
+    is_meant: Callable[[int, str], bool] = lambda at, text: False
+    """Whether a text is one of the study's own names."""
+
+
+def is_number(cell: str | None) -> bool:
+    return cell is not None and (cell.startswith(EXACT) or _NUMBER.fullmatch(cell) is not None)
+
+
+def without_extras(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[pl.DataFrame, list[Problem]]:
+    notes = []
+    if count := _footnotes(grid, rows, roles):
+        message = f"from here on the file has notes, and {counted(count, 'row')} of them {'is' if count == 1 else 'are'} passed over."
+        notes.append(Problem(grid.at(rows[LINE][-count]), message, blocking=False))
+        rows = rows.head(-count)
+    if totals := _totals(grid, rows, roles):
+        line, label = totals[0]
+        more = f", with {counted(len(totals) - 1, 'more row')} like it" * (len(totals) > 1)
+        what = f"{shown(label)} is a total" if label else "this row is the sum of the others"
+        notes.append(Problem(grid.at(line), f"{what}, and is passed over{more}.", blocking=False))
+        rows = rows.filter(~pl.col(LINE).is_in([line for line, _ in totals]))
+    return rows, notes
+
+
+def _footnotes(grid: Grid, rows: pl.DataFrame, roles: Roles) -> int:
+    """How many rows at the end. A row that was only cut short, or left half filled, must not pass for one."""
+    last = rows.tail(_SEARCHED).select(LINE, *grid.positions).rows()
+    count = 0
+    for at in range(len(last) - 1, 0, -1):
+        line, *row = last[at]
+        texts = [cell for cell in row if cell is not None]
+        is_said = _SOURCE.match(texts[0]) is not None
+        is_lacking = any(row[one] is None for one in roles.needed)
+        if not is_said and any(is_number(row[one]) for one in roles.numeric) and not (is_lacking and len(texts) == 1):
+            break
+        is_prose = _MARKED.match(texts[0]) or (
+            len(texts[0].split()) >= 4 and not roles.is_meant(row.index(texts[0]), texts[0])
+        )
+        is_apart = line > last[at - 1][0] + 1 and len(texts) == 1 and not roles.is_meant(row.index(texts[0]), texts[0])
+        if is_said or (is_lacking and (is_apart or (is_prose and (len(texts) == 1 or _MARKED.match(texts[0]))))):
+            count = len(last) - at
+    return count
+
+
+def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> list[tuple[int, str]]:
+    """The line and label of each. A name may have the word in it too, so the word alone is seldom enough."""
+    places = [at for at in range(len(grid.positions)) if at not in roles.numeric and at not in roles.chosen]
+    labelled: dict[int, tuple[int, str]] = {}
+    for at in places:
+        texts = rows[str(at)]
+        found = texts.str.contains(rf"(?i)(?:^|[\s,(]){_TOTAL}(?:$|[\s:,)])").fill_null(False)
+        if 0 < found.sum() < rows.height:
+            own = rows.select(LINE, str(at)).filter(found)
+            meant = {text for text in own[str(at)].unique() if roles.is_meant(at, text)}
+            labelled |= {line: (at, text) for line, text in own.rows() if text not in meant}
+    if rows.height > 2 and any(
+        rows[str(at)][-1] is None and rows[str(at)].null_count() == 1
+        for at in (*roles.needed, *roles.merged)
+        if at in places
+    ):
+        labelled.setdefault(rows[LINE][-1], (-1, ""))
+    if not labelled:
+        return []
+    sums, totals = _sums(rows, list(labelled), list(roles.numeric)), []
+    for line, *row in rows.filter(pl.col(LINE).is_in(list(labelled))).select(LINE, *grid.positions).rows():
+        at, label = labelled[line]
+        is_word = re.fullmatch(rf"{_TOTAL}\W*", label, re.IGNORECASE) is not None
+        is_nameless = any(row[one] is None for one in roles.needed if one not in roles.numeric)
+        is_kind = at in roles.merged and 2 * rows[str(at)].count() > rows.height
+        if (
+            (label and is_nameless and (is_word or line in sums or at not in roles.closed))
+            or (is_word and (at in roles.closed or is_kind))
+            or (line in sums and (at < 0 or at in roles.names or at in roles.merged))
+        ):
+            totals.append((line, bare(label)))
+    return totals
+
+
+def _sums(rows: pl.DataFrame, lines: list[int], numeric: Sequence[int]) -> set[int]:
+    """Those of the lines with a number that is the sum of several rows: those since the last such line, or all."""
+    is_total, value, found = pl.col(LINE).is_in(lines), pl.col("value"), set()
+    block = is_total.cum_sum() - is_total.cast(pl.UInt32)
+    for values in (one for at in numeric for one in either_way(rows[str(at)])):
+        own = pl.when(~is_total).then(value)
+        fits = (
+            (count > 1) & (value != 0) & ((total - value).abs() <= 1e-4 * value.abs())
+            for total, count in ((own.sum(), own.count()), (own.sum().over("block"), own.count().over("block")))
+        )
+        found |= set(rows.select(LINE, block=block, value=values).filter(is_total, pl.any_horizontal(fits))[LINE])
+    return found

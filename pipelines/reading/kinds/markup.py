@@ -1,0 +1,116 @@
+"""Reads the tables of a web page, and Excel's XML of 2003. Business systems save both with the ending .xls."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from pipelines.project.errors import refusal
+from pipelines.reading import limits
+from pipelines.reading.grid import Grid
+from pipelines.reading.kinds.books import Book, Merge, gathered, intact, number_text, sheet_grid, uncalculated
+
+
+def parsed(content: bytes) -> Any:
+    """No entity is expanded, and nothing is fetched."""
+    from lxml import etree
+
+    return etree.fromstring(content, etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False))
+
+
+def attribute(element: Any, name: str, default: str = "") -> str:
+    """Whatever its namespace."""
+    return next((str(value) for key, value in element.items() if key.rpartition("}")[2] == name), default)
+
+
+def read_html(text: str, label: str) -> Book:
+    from lxml import etree, html
+
+    if len(re.findall(r"(?i)<table\b", text)) > len(re.findall(r"(?i)</table\b", text)):
+        raise refusal(label, "a table in this web page has no end. Was the file cut short?")
+    with intact(label, etree.ParserError):
+        page = html.document_fromstring(text.encode(), html.HTMLParser(encoding="utf-8", no_network=True))
+    for gap in page.iter("br", "p", "div", "sup"):
+        gap.tail = " " + (gap.tail or "")
+        if gap.tag == "sup" and gap.text:
+            gap.text = gap.text.translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    tables = [table for table in page.iter("table") if table.find(".//table") is None]
+    if not tables:
+        raise refusal(label, "this is a web page with no table in it. Open it, and save it as .xlsx or CSV.")
+    return Book(label, "web page", {f"Table {at}": partial(_table, one) for at, one in enumerate(tables, 1)})
+
+
+def _table(table: Any, label: str) -> Grid:
+    merges: list[Merge] = []
+
+    def span(cell: Any, name: str) -> int:
+        return max(int(count), 1) if (count := cell.get(name, "").strip()).isdigit() else 1
+
+    def cells() -> Iterator[tuple[int, int, str]]:
+        taken: dict[int, int] = {}
+        for line, row in enumerate(table.iter("tr"), 1):
+            at = 0
+            for cell in row.iterchildren("td", "th"):
+                while taken.get(at, 0) >= line:
+                    at += 1
+                exact = cell.get("x:num") or cell.get("sdval")
+                yield (
+                    line,
+                    at,
+                    number_text(float(exact))
+                    if exact and "%" not in cell.text_content() and _is_figure(cell)
+                    else str(cell.text_content()),
+                )
+                limits.require_shape(label, 1, (after := at + span(cell, "colspan")))
+                if (last := min(line + span(cell, "rowspan") - 1, limits.ROWS)) > line:
+                    merges.append((line, at, last))
+                    taken.update(dict.fromkeys(range(at, after), last))
+                at = after
+
+    with intact(label):
+        return sheet_grid(label, gathered(label, cells()), merges)
+
+
+def _is_figure(cell: Any) -> bool:
+    """Excel keeps the exact value beside the rounded one. It does so for dates too, which are of more use as shown."""
+    return re.fullmatch(r"-?(0|[1-9]\d*)([ ,.\u00a0]\d{3})*([.,]\d+)?", cell.text_content().strip()) is not None
+
+
+def read_spreadsheet_xml(content: bytes, label: str) -> Book:
+    with intact(label):
+        root = parsed(content.lstrip())
+        forms = {
+            attribute(style, "ID"): attribute(form, "Format").replace("Percent", "0%")
+            for style in root.iter("{*}Style")
+            for form in style.iter("{*}NumberFormat")
+        }
+        readers = {attribute(one, "Name"): partial(_worksheet, one, forms) for one in root.iter("{*}Worksheet")}
+        if not readers:
+            raise ValueError
+        return Book(label, "Excel XML workbook", readers)
+
+
+def _worksheet(sheet: Any, forms: dict[str, str], label: str) -> Grid:
+    merges: list[Merge] = []
+
+    def text(cell: Any, line: int, at: int) -> str:
+        if (data := cell.find("{*}Data")) is None or not (value := "".join(data.itertext())):
+            lacking = attribute(cell, "Formula") and (data is None or attribute(data, "Type") != "String")
+            return uncalculated(line, at) if lacking else ""
+        kind = attribute(data, "Type")
+        return number_text(float(value), forms.get(attribute(cell, "StyleID"), "")) if kind == "Number" else value
+
+    def cells() -> Iterator[tuple[int, int, str]]:
+        line = 0
+        for row in sheet.iter("{*}Row"):
+            line, at = int(attribute(row, "Index") or line + 1), -1
+            for cell in row.iterchildren("{*}Cell"):
+                at = int(attribute(cell, "Index") or at + 2) - 1
+                limits.require_shape(label, 1, at)
+                yield line, at, text(cell, line, at)
+                merges.append((line, at, min(line + int(attribute(cell, "MergeDown", "0")), limits.ROWS)))
+                at += int(attribute(cell, "MergeAcross", "0"))
+            line += int(attribute(row, "Span", "0"))
+
+    with intact(label):
+        return sheet_grid(label, gathered(label, cells()), merges)

@@ -1,0 +1,1 @@
+"""The steps by which a source maps an export onto a table."""

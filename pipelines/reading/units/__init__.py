@@ -1,0 +1,1 @@
+"""The units that files state, and their conversion into those of a model."""

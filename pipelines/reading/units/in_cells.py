@@ -1,0 +1,72 @@
+"""Takes off what stands beside a number in its cell: a unit, or a statistical flag such as the `p` of provisional."""
+
+import re
+from collections.abc import Collection
+
+import polars as pl
+
+from models.core.tables import ROW, Column, Table
+from models.wording import counted, listed, shown
+from pipelines.project.errors import Problem
+from pipelines.reading.grid import EXACT, SHOWN, Origin, narrow
+from pipelines.reading.units.converting import FORMATTED, WRITTEN
+from pipelines.reading.units.phrases import Phrases
+from pipelines.reading.units.targets import declared
+
+_PLAIN = rf"^{EXACT}[^{SHOWN}]*$|^[-+−–\d\s.,'’]*$"
+_FLAG = re.compile(
+    r"(?: [bcdefnprsuz]{1,3}| ?\([a-z]{1,3}\)| ?[*†‡]+| ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]| \(?\d\)| [EFPR]|[epr]| [Pp]rel\.?)$"
+)
+_PARTS = re.compile(
+    r"(?P<sign>[-+−–]?)(?P<before>[^\d\s.,+\-−–][^\d]*?)? ?(?P<number>[-+−–]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d+)?) ?(?P<after>[^\d\s.,].*)?"
+)
+
+
+def unflagged(text: str) -> str:
+    return _FLAG.sub("", text)
+
+
+def taken_apart(
+    table: Table, cells: pl.DataFrame, phrases: Phrases, origin: Origin, missing: Collection[str] = ()
+) -> tuple[pl.DataFrame, list[Problem]]:
+    """The cells with bare numbers, and their units in hidden columns; and a note of the flags."""
+    notes = []
+    for column in (one for one in table.columns if one.numeric and one.name in cells.columns):
+        texts = cells[column.name]
+        odd = texts.filter(~texts.str.contains(_PLAIN) | texts.str.contains("[\uff10-\uff19]")).unique()
+        if odd.is_empty():
+            continue
+        parts = pl.DataFrame(
+            [(text, *_parts(text, column, phrases, missing)) for text in odd],
+            schema=dict.fromkeys(("text", "number", WRITTEN, FORMATTED, "flag"), pl.String),
+            orient="row",
+        )
+        found = texts.to_frame("text").join(parts.with_columns(_odd=True), on="text", how="left", maintain_order="left")
+        cells = cells.with_columns(
+            found.select(pl.when("_odd").then("number").otherwise("text").alias(column.name)).to_series(),
+            *(found[start].alias(start + column.name) for start in (WRITTEN, FORMATTED) if parts[start].count()),
+        )
+        if (flagged := cells[ROW].filter(found["flag"].is_not_null())).len():
+            flags = listed(map(shown, parts["flag"].drop_nulls().unique().sort()), 5)
+            message = f"the flag {flags} beside a number is passed over, in {counted(len(flagged), 'row')}."
+            notes.append(Problem(origin.place(flagged[0], column.name), message, blocking=False))
+    return cells, notes
+
+
+def _parts(text: str, column: Column, phrases: Phrases, missing: Collection[str]) -> tuple[str | None, ...]:
+    """The number, its typed unit, its format's unit and its flag. What is not understood is left whole."""
+    if text.startswith(EXACT):
+        number, _, unit = text.partition(SHOWN)
+        return number, None, unit, None
+    whole = narrow(text)
+    rest = whole if column.unit.startswith("days") and whole.endswith(" d") else unflagged(whole)
+    if rest in missing:
+        return None, None, None, None
+    if rest.endswith("%") or not (found := _PARTS.fullmatch(rest)):
+        return (
+            (rest, "%", None, whole[len(rest) :].strip() or None) if rest.endswith("%") else (whole, None, None, None)
+        )
+    unit = " ".join(filter(None, (found["before"], found["after"]))).strip()
+    if unit and not (declared(column) and phrases.is_unit(unit) and unit not in ("M", "k")):
+        return whole, None, None, None
+    return found["sign"] + found["number"], unit or None, None, whole[len(rest) :].strip() or None

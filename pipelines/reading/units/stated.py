@@ -1,0 +1,123 @@
+"""Finds the units that a file states around its numbers: in headings, in a row of units, and in a column of them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from models.core.tables import Column, Table
+from pipelines.reading.grid import EXACT, bare, heading_key
+from pipelines.reading.units.phrases import Phrases, Unit, UnitError, merged, unknown
+
+Cells = Sequence[str | None]
+
+OF_ROW = "_unit_of_row:"
+"""Starts the name of a hidden column with the unit of each row, which holds for the numbers that it makes sense for."""
+OF_CELL = "_unit_of:"
+"""Before a column's name, a hidden column with the unit of each of its cells."""
+
+_UNIT = r"units?|uom|unit_of_measure(?:ment)?|enhet|enhed|måttenhet|yksikkö|unité|unidad|unidade"
+_CURRENCY = r"currency|ccy|curr|valuta|valuutta|devise|moneda|moeda"
+_TIME = re.compile(r"(?:year|quarter|month|week|period|unit|share)s?", re.IGNORECASE)
+_NO_UNIT = re.compile(r"[-–—]|n/?a|text", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a file and its source say of the units of whole columns."""
+
+    columns: Mapping[str, Unit | UnitError] = field(default_factory=dict)
+    settings: Mapping[str, Unit] = field(default_factory=dict)
+    titles: Sequence[str] = ()
+    by_hand: Mapping[str, float] = field(default_factory=dict)
+    """The columns that have a `factor`, and no `units`."""
+
+
+def unit_columns(headings: Cells, of: Mapping[str, str]) -> dict[str, int]:
+    """The hidden columns that these headings give, with their positions. `of` has the heading of each numeric column."""
+    found = {}
+    for at, key in enumerate(map(heading_key, headings)):
+        if re.fullmatch(f"{_UNIT}|{_CURRENCY}", key):
+            found[OF_ROW + key] = at
+        for name, heading in of.items():
+            if re.fullmatch(rf"(?:{re.escape(heading_key(heading))}|{name})_?(?:{_UNIT}|{_CURRENCY})", key):
+                found[OF_CELL + name] = at
+    return found
+
+
+def is_currency_column(name: str) -> bool:
+    return re.fullmatch(_CURRENCY, name.removeprefix(OF_ROW)) is not None
+
+
+def is_unit_row(row: Cells, numeric: Sequence[int], literal: Sequence[str], phrases: Phrases) -> bool:
+    """Under or over the numbers it has no number, and at least one unit. `1000 t` beside a name is an amount."""
+    texts = [text for at in numeric if (text := row[at])]
+    has_names = any(cell and not _NO_UNIT.fullmatch(cell) for at, cell in enumerate(row) if at not in numeric)
+    if any(text.startswith(EXACT) or re.fullmatch(r"[-+\d\s.,]*\d[\s.,]*", text) for text in texts):
+        return False
+    if any(text[0].isdigit() for text in texts) and (has_names or not any(one is None for one in row)):
+        return False
+    is_bracketed = any(re.fullmatch(r"[(\[].*[)\]]", text) for text in texts) and not has_names
+    return is_bracketed or any(
+        text in literal
+        or (phrases.is_unit(text) and not _TIME.fullmatch(text) and (len(text) > 1 or not has_names or text in "t%€$"))
+        for text in texts
+    )
+
+
+def column_unit(
+    column: Column, heading: str, cells: Cells, phrases: Phrases, literal: Sequence[str]
+) -> Unit | UnitError | None:
+    """From its heading and its cells in the rows of units. `literal` are the ways that its own unit is written."""
+    try:
+        found = (
+            []
+            if heading_key(heading) == column.name or any(heading.endswith((f"({one})", f"[{one}]")) for one in literal)
+            else [phrases.in_heading(bare(heading))]
+        )
+        for text in (text for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)):
+            unit = phrases.unit(text, loosely=True) or phrases.in_heading(text)
+            if unit is None and len(text.split()) == 1 and not text.istitle():
+                raise UnitError(unknown(text.strip("()[]")))
+            found.append(unit)
+    except UnitError as fault:
+        return fault
+    units = [one for one in found if one]
+    if (
+        len({one.above for one in units if one.above and one.above.kind}) > 1
+        and len({bool(one.above and one.above.is_money) for one in units}) == 1
+    ):
+        return UnitError(
+            f"its heading says {units[0]}, and the row of units says {units[-1]}. Keep one, or set `units` in study.yaml."
+        )
+    while len(units) > 1:
+        units[:2] = [merged(*units[:2])]
+    return units[0] if units else None
+
+
+def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
+    """The column that a heading such as `Price (EUR/t)` or `energy_gj` is, if all that follows its name is a unit."""
+    words, key = re.sub(r"[\s_]+", " ", bare(heading)), heading_key(heading)
+    if key in table.names:
+        return None
+    for column in sorted(
+        (one for one in table.columns if one.numeric and key.startswith(one.name)), key=lambda one: -len(one.name)
+    ):
+        if found := re.fullmatch(
+            rf"{column.name.replace('_', '[ -]')}(?=[ ,(\[/]) ?,? ?(?:in )?(.+)", words, re.IGNORECASE
+        ):
+            if phrases.is_unit(found[1]) or found[1].strip("()[]") == column.unit:
+                return column.name
+            try:
+                if phrases.unit(found[1], loosely=True):
+                    return column.name
+            except UnitError:
+                return column.name
+    return None
+
+
+def stated_in_titles(titles: Sequence[str], phrases: Phrases) -> dict[str, pl.Expr]:
+    """A line such as `Unit: 1000 m3` counts as a column of units."""
+    lines = (re.fullmatch(rf"({_UNIT}|{_CURRENCY}|unit of measure) ?:? (.+)", title, re.IGNORECASE) for title in titles)
+    return {f"{OF_ROW}title {found[1]}": pl.lit(found[2]) for found in lines if found and phrases.is_unit(found[2])}

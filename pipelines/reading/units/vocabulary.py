@@ -1,0 +1,252 @@
+"""The words for units that planners and publishers write. Pint knows their sizes.
+
+Pint's own parser is not given a heading, since it finds a unit in almost any word: `min` is a minute, and `fin` a
+femto-inch.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Atom:
+    """One unit, such as kSEK or loose m3."""
+
+    name: str
+    kind: str
+    """Atoms of one kind convert by physics or arithmetic. It is empty for a bare `thousands`, which fits any."""
+    times: float = 1
+    physical: str = ""
+    """Its name in Pint."""
+
+    def scaled(self, times: float, word: str) -> "Atom":
+        return self if times == 1 else replace(self, name=f"{word} {self.name}".strip(), times=self.times * times)
+
+    def per(self, other: "Atom") -> float:
+        """How many of the other, which is of its kind, it is."""
+        same = self.physical == other.physical or not (self.physical and other.physical)
+        return self.times / other.times * (1 if same else _size(self.physical, other.physical))
+
+    @property
+    def is_money(self) -> bool:
+        return self.kind in CURRENCIES or self.kind in FAMILIES or self.kind == MONEY
+
+    @property
+    def is_time(self) -> bool:
+        return self.kind in ("calendar", "clock", PERIOD.kind)
+
+    @property
+    def is_quantity(self) -> bool:
+        return not (self.is_money or self.is_time or self.kind in ("length", "share"))
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _size(one: str, other: str) -> float:
+    return float(_registry().Quantity(1, one).to(other).magnitude)
+
+
+MONEY = "currency"
+CURRENCIES = frozenset(
+    [
+        "SEK",
+        "NOK",
+        "DKK",
+        "ISK",
+        "EUR",
+        "USD",
+        "CAD",
+        "AUD",
+        "NZD",
+        "GBP",
+        "CHF",
+        "PLN",
+        "CZK",
+        "HUF",
+        "RON",
+        "BGN",
+        "RUB",
+        "UAH",
+        "BRL",
+        "CLP",
+        "UYU",
+        "ARS",
+        "MXN",
+        "CNY",
+        "JPY",
+        "KRW",
+        "INR",
+        "IDR",
+        "MYR",
+        "THB",
+        "VND",
+        "ZAR",
+    ]
+)
+FAMILIES = {
+    "kr": ("SEK", "NOK", "DKK", "ISK"),
+    "$": ("USD", "CAD", "AUD", "NZD", "CLP", "UYU", "ARS", "MXN"),
+    "¥": ("JPY", "CNY"),
+    "cent": ("EUR", "USD", "CAD", "AUD", "NZD"),
+}
+"""Signs that several currencies share."""
+
+ANY = Atom("", "")
+PERIOD = Atom("period", "period")
+YEAR, QUARTER, MONTH = Atom("year", "calendar", 12), Atom("quarter", "calendar", 3), Atom("month", "calendar")
+WEEK = Atom("week", "clock", 168)
+SHARE = Atom("share", "share")
+M3, TONNE = Atom("m3", "volume", physical="meter**3"), Atom("t", "mass", physical="tonne")
+UNDER_BARK, DRY, AIR_DRY = (Atom(name, name) for name in ("m3 sub", "dry t", "ADt"))
+_OVER_BARK, _LOOSE, _GREEN = (Atom(name, name) for name in ("m3 sob", "loose m3", "green t"))
+
+_M3 = r"(?:m3|cbm|cubicmet(?:er|re)s?|kubikmeter|kuutio(?:metriä?)?)"
+_T = r"(?:t|tonnes?|tons?|tonn|tonni[an]?|metricton(?:ne)?s?)"
+
+
+def _either(unit: str, words: str) -> str:
+    return f"{unit}(?:{words})|(?:{words}){unit}"
+
+
+def _of(kind: str, *entries: tuple[str, str, str]) -> list[tuple[str, Atom]]:
+    return [(words, Atom(name, kind, physical=physical)) for name, physical, words in entries]
+
+
+_WORDS: list[tuple[str, Atom]] = [
+    (_either(f"(?:solid)?{_M3}", "s?ub|fub|(?:solid)?underbark|(?:excl|excluding|without)bark|kuoreton"), UNDER_BARK),
+    (_either(f"(?:solid)?{_M3}", "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen"), _OVER_BARK),
+    (_either(_M3, "loose(?:volume)?|bulk|stjälpt") + "|m3s|lm3|im3|irtom3|løsm3|srm", _LOOSE),
+    (_either(_M3, "stacked|travat") + "|m3t|pm3|steres?", Atom("stacked m3", "stacked m3")),
+    (_either(_M3, "solid|fast") + "|m3f|fm3|km3solid|kiintom3", Atom("solid m3", "solid m3")),
+    (_either(_M3, "sk|standing"), Atom("m3sk", "m3sk")),
+    (_either(_M3, "to|top"), Atom("m3to", "m3to")),
+    (
+        _either(_T, "(?:oven|bone)?dry(?:matter|weight|basis)?|dm|ts|ds|od|bd|atro|torr(?:vikt|substans)?")
+        + "|[ob]dmt|dmt",
+        DRY,
+    ),
+    (_either(_T, "airdr(?:y|ied)|ad|90|lutro") + "|admt", AIR_DRY),
+    (_either(_T, "green|wet|fresh|rå|asreceived") + "|gmt", _GREEN),
+    (_either("kg", "(?:oven|bone)?dry(?:matter)?|dm|ts"), replace(DRY, name="dry kg", times=1e-3)),
+    (f"{_M3}|nm3", M3),
+    (f"{_T}|mt", TONNE),
+    *_of(
+        "mass",
+        ("kg", "kilogram", "kg|kilos?|kilograms?"),
+        ("g", "gram", "g|grams?"),
+        ("kt", "kilotonne", "kt|kton|kiloton(?:ne)?s?"),
+        ("lb", "pound", "lbs?"),
+        ("short ton", "short_ton", "(?:short|us)tons?"),
+        ("long ton", "long_ton", "longtons?"),
+    ),
+    *_of(
+        "volume",
+        ("L", "liter", "l|ltr|lit(?:er|re)s?|litraa?|dm3"),
+        ("hl", "hectoliter", "hl"),
+        ("ft3", "foot**3", "ft3|cuft|cubicf(?:ee|oo)t"),
+        ("US gallon", "gallon", "usgal(?:lons?)?"),
+        ("barrel", "oil_barrel", "bbl|barrels?"),
+    ),
+    *_of(
+        "energy",
+        *((f"{size}Wh", f"{size}Wh", f"{size.lower()}wh(?:e|el|th)?") for size in ("", "k", "M", "G", "T")),
+        *((f"{size}J", f"{size}J", f"{size.lower()}j") for size in ("k", "M", "G", "T", "P")),
+        *(
+            (f"{name}Wh", f"{name}Wh", f"{word}watthours?")
+            for name, word in (("k", "kilo"), ("M", "mega"), ("G", "giga"))
+        ),
+        ("GJ", "GJ", "gigajoules?"),
+        ("MMBtu", "megaBtu", "mmbtu"),
+        ("therm", "therm", "therms?"),
+        ("Gcal", "gigacal_it", "gcal"),
+        ("toe", "toe", "toe"),
+        ("ktoe", "kilotoe", "ktoe"),
+    ),
+    *_of("power", *((f"{size}W", f"{size}W", f"{size.lower()}w") for size in "kMG")),
+    *_of(
+        "length",
+        ("km", "kilometer", "km|kilomet(?:er|re)s?"),
+        ("m", "meter", "m|met(?:er|re)s?"),
+        ("miles", "mile", "mi|miles?"),
+    ),
+    ("mil", Atom("mil", "length", 10, "kilometer")),
+    *(
+        (words, Atom(name, name))
+        for name, words in (("cord", "cords?"), ("MBF", "mbf|mfbm"), ("gallon", "gal|gallons?"))
+    ),
+    ("ha|hectares?", Atom("ha", "area")),
+    ("years?|yr|y|a|annum|år|vuosi|v", YEAR),
+    ("quarters?|kvartal", QUARTER),
+    ("months?|mo|mth|månad|mån|måned|mnd|kk", MONTH),
+    ("weeks?|wk|vecka|uke|uge|viikko", WEEK),
+    ("days?|d|dag(?:ar|er|e)?|dygn|døgn|vrk", Atom("day", "clock", 24)),
+    ("hours?|hrs?|h|timm(?:e|ar)|timer|tuntia?", Atom("hour", "clock")),
+    ("periods?", PERIOD),
+    ("%|percent(?:age)?|pct|procent|prosent(?:tia?)?", Atom("%", "share", 0.01)),
+    ("‰|promille", Atom("‰", "share", 0.001)),
+    ("share|fraction", SHARE),
+    ("units?", ANY),
+    ("currency", Atom(MONEY, MONEY)),
+    ("€|euros?|euroa", Atom("EUR", "EUR")),
+    ("£", Atom("GBP", "GBP")),
+    (r"us\$|\$us|usdollars?", Atom("USD", "USD")),
+    (r"ca?n?\$|\$can?|canadiandollars?", Atom("CAD", "CAD")),
+    (r"r\$", Atom("BRL", "BRL")),
+    ("zł", Atom("PLN", "PLN")),
+    ("kr|kronor|kroner", Atom("kr", "kr")),
+    (r"\$|dollars?", Atom("$", "$")),
+    ("¥", Atom("¥", "¥")),
+    ("öre|øre|ore", Atom("öre", "kr", 0.01)),
+    ("snt|senttiä?|eurocents?|€c(?:ents?|t)?|c€", Atom("euro cent", "EUR", 0.01)),
+    ("cents?|ct|c|¢", Atom("cent", "cent", 0.01)),
+    ("pence|p", Atom("pence", "GBP", 0.01)),
+    *((code.lower(), Atom(code, code)) for code in sorted(CURRENCIES)),
+]
+_CASED = {
+    "Mt": TONNE.scaled(1e6, "million"),
+    "Mg": TONNE,
+    "Mm3": M3.scaled(1e6, "million"),
+    "GBp": Atom("pence", "GBP", 0.01),
+}
+_PREFIXES = {"k": 1e3, "t": 1e3, "m": 1e6, "mn": 1e6, "md": 1e9, "b": 1e9, "bn": 1e9}
+_MULTIPLES = {
+    1e3: "k|thousands?|ths|tusen(?:tals?)?|tusind|tuhatta|'?000s?|1,?000s?",
+    1e6: "m|mn|mm|mio|mill|milj|millions?|miljoner|millioner|miljoonaa|1,?000,?000",
+    1e9: "bn|mrd|mdr|billions?|miljarder",
+    100: "100",
+    10: "10",
+    1: "1",
+}
+
+
+def squeezed(text: str) -> str:
+    """`m³ f.u.b.` and `m3fub` are one word."""
+    return re.sub(r"[\s.\-_^]", "", unicodedata.normalize("NFKC", text))
+
+
+@cache
+def atom_of(word: str) -> Atom | None:
+    """Of a squeezed word."""
+    if word in _CASED:
+        return _CASED[word]
+    folded = word.lower()
+    if found := next((atom for words, atom in _WORDS if re.fullmatch(words, folded)), None):
+        return found
+    for prefix, times in _PREFIXES.items():
+        rest = atom_of(word[len(prefix) :]) if folded.startswith(prefix) and len(word) > len(prefix) else None
+        if rest and rest.times == 1 and (rest.is_money or (prefix == "k" and rest in (DRY, AIR_DRY))):
+            return replace(rest, name=word, times=times)
+    return None
+
+
+def multiple_of(word: str) -> float | None:
+    return next((times for times, words in _MULTIPLES.items() if re.fullmatch(words, word.lower())), None)
