@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from models.catalog import bundled_models
+from models.core.unit_factors import UNIT_FACTORS
 from models.core.rules import GROUPS, RULES
 from models.core.tables import Column, Table
 from models.wording import shown
@@ -92,6 +93,7 @@ def pages(project: ProjectFolder) -> dict[Path, str]:
     """What each page with a reference section should hold, given a project with the bundled studies."""
     sections = {DOCS / "models" / f"{name}.md": _model_reference(project, name) for name in bundled_models()}
     sections[DOCS / "rules.md"] = iter(["## The two tables", _input(RULES), _input(GROUPS)])
+    sections[DOCS / "units.md"] = iter(["## The table", _input(UNIT_FACTORS)])
     sections[DOCS / "warehouse.md"] = _warehouse_reference()
     return {
         path: "\n\n".join([path.read_text(encoding="utf-8").split(MARK)[0].rstrip(), MARK, *parts]) + "\n"

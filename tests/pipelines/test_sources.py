@@ -18,7 +18,7 @@ def luke_study(project, *swaps):
     """The example in the manual, on a small market."""
     if not LUKE.exists():
         pytest.skip("Luke's price export is not beside the checkout")
-    manual = (CHECKOUT / "docs" / "your-data.md").read_text(encoding="utf-8")
+    manual = (CHECKOUT / "docs" / "exports.md").read_text(encoding="utf-8")
     settings = re.search(r"```yaml\n(sources:.*?)```", manual, re.DOTALL)[1].replace(
         "../../exports/monthlyStumpagePrices.xlsx", str(LUKE)
     )
