@@ -6,7 +6,8 @@ from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
 from expectations.pulp_energy import Data
 from models.core.frames import Frames
-from models.core.periods import by_period
+from models.core.past import Past
+from models.core.periods import by_period, periods_of
 from models.pulp_energy.rows import (
     CarrierMarketsRow,
     CertificatePricesRow,
@@ -19,6 +20,8 @@ from models.pulp_energy.rows import (
     PlanPurchasesRow,
     PlanRunsRow,
     PlanStocksRow,
+    SeasonsRow,
+    SupplyRow,
 )
 from models.pulp_energy.tables import ELECTRICITY
 
@@ -30,7 +33,7 @@ _STORES = {
 }
 
 
-def audit(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequence[str]) -> None:
+def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) -> None:
     def charge(
         term: str, sign: int, table: str, row: tuple[object, ...], column: str, amount: float, rate: float | None
     ) -> None:
@@ -82,7 +85,47 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequen
         )
         charge("carrier_sales", 1, "carrier_balance", row, "revenue", row.sold, markets.get(row[:3]))
         charge("certificates", 1, "carrier_balance", row, "certificates", row.made, earns)
-    _audit_mill_stocks(audit, data, logged, done, closed)
+    _audit_mill_stocks(audit, data, logged, done, past.periods)
+    _audit_districts(audit, data, logged, done, past)
+    _audit_nothing_is_added(audit, data, logged, done)
+
+
+def _audit_nothing_is_added(audit: Audit, data: Data, logged: Logged, done: Frames) -> None:
+    """Each row is in a log, but for days and tonnes, which follow from each other."""
+    for (table, column), sums in logged.sums.items():
+        if table not in ("runs", "production", "stocks") and column not in (
+            "cost",
+            "freight",
+            "revenue",
+            "certificates",
+        ):
+            for at in done.keys(table):
+                audit.require(f"{table} that is logged", at, at in sums)
+    daily, made = (
+        data.sums("recipe_products", "output", "recipe"),
+        done.sums("production", "amount", "mill", "line", "recipe", "period"),
+    )
+    both = logged.sums["runs", "days"].keys() & {(*at[:3], at[4]) for at in logged.sums["production", "amount"]}
+    for run in (run for run in done.rows(PlanRunsRow) if run[:4] not in both):
+        audit.equal("days and tonnes", run[:4], run.days * daily[run.recipe], made[run[:4]])
+
+
+def _audit_districts(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) -> None:
+    """What the open periods can still buy rests on how much of the year's supply has come, or was taken ahead."""
+    shares = {at: row.share for at, row in by_period(data, SeasonsRow).items()}
+    seasonal, even = {material for material, _ in shares}, 1 / len(periods_of(data))
+    bought, stated = done.sums("purchases", "amount", "district", "material", "period"), done.lookup("stocks", "amount")
+    for held, row in data.keyed(SupplyRow).items():
+        level, come = row.opening, 0.0
+        for period in past.periods:
+            at = ("district", *held, period)
+            new = row.amount * (shares.get((row.material, period), 0) if row.material in seasonal else even)
+            level, come = level + new - bought[*held, period], come + new
+            if at in logged.sums["stocks", "amount"]:
+                level = stated.get(at, 0.0)
+            elif stated.get(at) or level > 1e-2 + 1e-5 * new:
+                audit.equal("stock that is not counted", at, stated.get(at, 0.0), max(level, 0))
+        audit.equal("supply that is used up", held, past.carried.get(held, 0.0), come - min(level, 0))
 
 
 def _audit_mill_stocks(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequence[str]) -> None:

@@ -6,6 +6,7 @@ from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
 from expectations.wood_market import CHIPS, STORES
 from models.core.frames import Frames, grouped
+from models.core.past import Past
 from models.core.periods import by_period
 from models.wood_market.network import Data
 from models.wood_market.rows import (
@@ -25,7 +26,8 @@ from models.wood_market.rows import (
 from models.wood_market.tables import AREA, HEATING_PLANT, PULP_MILL, SAWLOG, TERMINAL
 
 
-def audit(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequence[str]) -> None:
+def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) -> None:
+    closed = past.periods
     _audit_purchases(audit, data, logged, done)
     _audit_flows(audit, data, logged, done)
     _audit_stocks(audit, data, logged, done, closed)
@@ -88,9 +90,11 @@ def _audit_stocks(audit: Audit, data: Data, logged: Logged, done: Frames, closed
     for held in {at[:2] for at in (*net, *stated, *opening) if kind[at[1]] in STORES.get(site_kind[at[0]], ())}:
         level = opening.get(held, 0.0)
         for at in ((*held, period) for period in closed):
-            expected, level = max(level + net[at], 0), stated.get(at, 0.0)
-            if at not in logged.sums["stocks", "amount"] and (level or expected > 1e-2):
-                audit.equal("stock that is not counted", at, level, expected)
+            due, level = level + net[at], stated.get(at, 0.0)
+            if at not in logged.sums["stocks", "amount"]:
+                if level or due > 1e-2:
+                    audit.equal("stock that is not counted", at, level, max(due, 0))
+                level += min(due, 0)
     for row in done.rows(PlanStocksRow):
         store = storage.get((row.site, row.period))
         rate = (

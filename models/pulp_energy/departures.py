@@ -1,6 +1,7 @@
 """Where pulp and energy's closed periods went beyond the study's orders, capacities and markets."""
 
 from collections import defaultdict
+from statistics import fmean
 from typing import Any
 
 from models.core.books import Books
@@ -8,6 +9,7 @@ from models.core.frames import Frames
 from models.pulp_energy.network import Network
 from models.pulp_energy.rows import (
     CarrierMarketsRow,
+    CertificatePricesRow,
     EnergyProductMarketsRow,
     LinesRow,
     PlanCarrierBalanceRow,
@@ -22,6 +24,42 @@ def report_departures(network: Network, books: Books, done: Frames) -> None:
     _orders(network, books, done)
     _stores(network, books, done)
     _energy(network, books, done)
+    _choices(network, books)
+    _missing_logs(network, books, done)
+
+
+def _choices(network: Network, books: Books) -> None:
+    data = network.data
+    names = {"alternative": data.keys("alternatives"), "contract": data.keys("contracts"), "order": network.orders}
+    run = [at for at in books["choices"] if at[0] == "alternative" and at[1] in names["alternative"]]
+    for at in (at for at in books["choices"] if at[1] not in names[at[0]]):
+        books.report("choice", "choices", at, f"the study has no such {at[0]}, so the row has no effect")
+    for at in (at for at in run if not data.lookup("alternatives", "allowed")[at[1]]):
+        books.report("choice", "choices", at, "the study does not allow this alternative. Allow it to plan on with it")
+    for at in run[1:]:
+        books.report(
+            "choice", "choices", at, "a year has one alternative, so the plan takes the better of those logged"
+        )
+
+
+def _missing_logs(network: Network, books: Books, done: Frames) -> None:
+    """Money that only a log can tell counts as nothing without it, which must not look like a result."""
+    sent = done.sums("deliveries", "amount", "period")
+    cost = fmean([row.cost for row in network.recipes.values()] or [0])
+    sells = {
+        "energy_product_use": {at[-1] for at, row in network[EnergyProductMarketsRow].items() if row.price},
+        "carrier_balance": {at[-1] for at, row in network[CarrierMarketsRow].items() if row.price}
+        | network[CertificatePricesRow].keys(),
+    }
+    for period in (one for one in books.periods if sent[one] > 0):
+        if cost and not (books.has("runs", period) or books.has("production", period)):
+            message = (
+                "neither runs nor production is logged, so the year's result lacks the period's cost of production"
+            )
+            books.report("missing log", "deliveries", {"period": period}, message, value=sent[period] * cost)
+        if lacking := [log for log, periods in sells.items() if period in periods and not books.has(log, period)]:
+            message = f"{' and '.join(lacking)} {'is' if len(lacking) == 1 else 'are'} not logged, so the year's result lacks any energy that was sold in the period"
+            books.report("missing log", "deliveries", {"period": period}, message)
 
 
 def _lines(network: Network, books: Books, done: Frames) -> None:

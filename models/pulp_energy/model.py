@@ -8,7 +8,7 @@ from models.pulp_energy.charts import charts
 from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.measures import MEASURES
-from models.pulp_energy.plan import metrics, plan
+from models.pulp_energy.plan import metrics, plan, warnings
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
 from models.pulp_energy.year import YEAR
 
@@ -30,6 +30,7 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    warnings=warnings,
     generate=generate,
     first_terms=first_terms,
     year=YEAR,

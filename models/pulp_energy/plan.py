@@ -1,5 +1,6 @@
 """Pulp and energy's plan tables and metrics."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
@@ -13,6 +14,18 @@ from models.pulp_energy.rows import (
     LinesRow,
 )
 from models.pulp_energy.tables import CARRIERS, ELECTRICITY, OUTPUTS
+from models.wording import listed
+
+
+def warnings(data: Data, plan: Frames) -> Iterator[str]:
+    logged, planned = (
+        {name for kind, name, *_ in one.rows("choices") if kind == "alternative"} for one in (data.past, plan)
+    )
+    if logged and planned and not logged & planned:
+        yield (
+            f"The actuals say that {listed(sorted(logged))} is run, which this scenario does not allow. It plans with "
+            f"{listed(planned)}, and pays that change-over instead."
+        )
 
 
 def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:

@@ -1,7 +1,7 @@
 """Lets limits give way that the closed periods have put out of reach. What has happened never leaves a year without a plan."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -93,10 +93,23 @@ def has_plan(instance: Instance, deadline: Deadline) -> bool:
     return found.status is not Status.INFEASIBLE
 
 
+def _unlimited_in(instance: Instance, closed: Sequence[str]) -> Instance:
+    """A limit that holds in a closed period alone no longer says whether the year can be planned. Balances stay."""
+    free = np.zeros(len(instance.row_lower), dtype=bool)
+    for family in (one for one in instance.rows.values() if "period" in one.labels.columns):
+        free[family.span] = family.labels["period"].cast(pl.String).is_in(closed).fill_null(False).to_numpy()
+    free &= instance.row_lower != instance.row_upper
+    return replace(
+        instance,
+        row_lower=np.where(free, -np.inf, instance.row_lower),
+        row_upper=np.where(free, np.inf, instance.row_upper),
+    )
+
+
 def least_eased(model: Model[Any], data: Inputs[Any], instance: Instance, deadline: Deadline) -> Instance | None:
-    """For an instance without a plan. None if the year had none before any period was closed, or if no easing helps."""
+    """For an instance without a plan. None if the year would have none whatever the closed periods did, or if no easing helps."""
     candidates = _candidates(model, data, instance)
-    if not candidates.height or not has_plan(model.build(data.whole), deadline):
+    if not candidates.height or not has_plan(_unlimited_in(model.build(data.whole), data.past.periods), deadline):
         return None
     rows, way, (height, width) = candidates["row"].to_numpy(), candidates["way"].to_numpy(), instance.matrix.shape
     limit = np.abs(np.where(way > 0, instance.row_upper[rows], instance.row_lower[rows]))

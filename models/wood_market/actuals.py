@@ -111,7 +111,8 @@ class _Closing:
         for period in books.periods:
             for held, level in levels.items():
                 at = (*held, period)
-                levels[held] = left = self._left(at, level)
+                levels[held] = self._left(at, level)
+                left = max(levels[held], 0.0)
                 rate = network.storage_cost(*at) if (held[0], period) in network[StorageRow] else 0.0
                 cost = (
                     books.paid("stocks", count, "cost", rate)
@@ -122,9 +123,10 @@ class _Closing:
         return rows
 
     def _left(self, at: tuple[str, ...], level: float) -> float:
+        """Below zero while more has left than has come, so that a late invoice makes up for it and is no new wood."""
         books, count = self.books, self.books["stocks"].get(at)
         gained, parted = level + self.received.get(at, 0.0), self.sent.get(at, 0.0)
-        lacking = parted + (count.amount if count else 0) - gained
+        lacking = parted + (count.amount if count else 0) - gained + min(level, 0)
         if lacking > 1e-4 and self.network.kind_of_site[at[0]] == AREA and not books.has("purchases", at[2]):
             self.deals[at] = lacking, lacking * self._price(at, lacking)
             message = (
@@ -134,11 +136,13 @@ class _Closing:
         gained += self.deals.get(at, (0.0,))[0]
         worth = self._usual_prices.get(at[1])
         left, _ = books.closing("stocks", at, gained - parted, parted, worth)
-        if left < 0:
-            message = f"{figure(-left)} m3 more left the site than it had. Its stock is taken as 0"
+        if left < min(level, 0):
+            message = (
+                f"{figure(-left)} m3 more left the site than it had. Its stock is taken as 0 until that is made up"
+            )
             where = {"origin": at[0], "assortment": at[1], "period": at[2]}
             books.report("stock balance", "flows", where, message, 0, left, worth and -left * worth)
-        return max(left, 0.0)
+        return left
 
     def chipping(self) -> list[tuple[Any, ...]]:
         chipped = Totals(float)
@@ -161,16 +165,17 @@ class _Closing:
                 entry.energy,
                 books.paid("fuel_mix", entry, "cost", fossil.price) if fossil else None,
             )
+        logged = {at[::2] for at in books["fuel_mix"]}
         heat = grouped((at[::2], energy) for at, (_, energy, _) in rows.items())
         for (plant, period), row in network[HeatDemandRow].items():
             lacking, offers = (
                 row.energy - sum(heat[plant, period]),
                 [(one.price, at[0]) for at, one in fuels.items() if at[1] == period],
             )
-            if offers and lacking > 1e-4 + 1e-6 * row.energy and not books.has("fuel_mix", period):
+            if offers and lacking > 1e-4 + 1e-6 * row.energy and (plant, period) not in logged:
                 rate, fuel = min(offers)
                 rows[plant, fuel, period] = True, lacking, lacking * rate
-                message = f"the period has no fuel mix, so the {figure(lacking)} MWh that wood did not give are taken as {fuel}"
+                message = f"the plant has no fuel mix for the period, so the {figure(lacking)} MWh that wood did not give are taken as {fuel}"
                 books.report("assumed", "fuel_mix", (plant, fuel, period), message, lacking, None, lacking * rate)
         return [(*at, *row) for at, row in rows.items() if row[1] or row[2]]
 

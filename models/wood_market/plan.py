@@ -82,6 +82,14 @@ def warnings(data: Data, plan: Frames) -> Iterator[str]:
             f"The price that was last paid cannot hold for the open periods at {listed(map(' '.join, other), 3)}: "
             "it is outside their range, or other logs that are cut with these were paid at another point of theirs."
         )
+    bought = data.past.sums("purchases", "amount", "site", "assortment") if paid else {}
+    is_short = bool(paid) and not plan["shortfalls"].filter(~pl.col("period").is_in(data.past.periods)).is_empty()
+    if is_short and (idle := [at for at in paid if not bought.get(at)]):
+        yield (
+            f"Nothing was bought at {listed(map(' '.join, idle), 3)} in the closed periods. Under one price for all "
+            "periods, that keeps the lowest price and no volume there, while mills go short. If a new price can be "
+            "offered, plan with another price_rule."
+        )
 
 
 def metrics(data: Data, plan: Frames) -> list[Metric]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from models.core.books import Log
+from models.core.books import Log, differs
 from models.core.frames import Frames
 from models.core.past import lines
 from models.core.periods import by_period
@@ -77,22 +77,30 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
 
 
 def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
-    """What was bought is all the supply, and a lane that was used exists, at the freight that it cost."""
-    network, km = Network(data), {}
+    """What was bought is all the supply, and a lane that was used exists, at what it cost unless the study's is less."""
+    network, km = Network(data), dict[Any, float]()
     supply = [
         (*row[:3], row.amount, row.amount, *[row.cost / row.amount] * 2)
         for row in plan.rows(PlanPurchasesRow)
         if row.amount > 0 and network.kind_of_site[row.site] == AREA and network.kind[row.assortment] != BY_PRODUCT
     ]
-    for row in plan.rows(PlanFlowsRow):
-        if row.amount > 0 and network.km(row.origin, row.destination) is None:
-            wood = network.assortments[row.assortment]
-            paid = (row.freight / row.amount - wood.freight_fixed) / wood.freight_rate if wood.freight_rate else row.km
-            km[row[:2]] = max(paid, 0)
+    by_km, per_km = defaultdict[Any, float](float), defaultdict[Any, float](float)
+    for row in (row for row in plan.rows(PlanFlowsRow) if row.amount > 0):
+        wood = network.assortments[row.assortment]
+        by_km[row[:2]] += row.freight - row.amount * wood.freight_fixed
+        per_km[row[:2]] += row.amount * wood.freight_rate
+        km.setdefault(row[:2], row.km)
+    paid = {ends: max(by_km[ends] / per_km[ends], 0) if per_km[ends] else length for ends, length in km.items()}
+    km = {
+        ends: length
+        for ends, length in paid.items()
+        if (own := network.km(*ends)) is None or (length < own and differs(length, own))
+    }
+    # A distance also serves the way back, which must not become cheaper with it.
+    km |= {ends[::-1]: back for ends in km if ends[::-1] not in km and (back := network.km(*ends[::-1])) is not None}
     supplied, lanes = (data.tables[name] for name in ("supply", "distances"))
-    distances = pl.concat(
-        [data["distances"], lanes.complete(lanes.frame((*ends, length) for ends, length in km.items()))]
-    )
+    added = lanes.complete(lanes.frame((*ends, length) for ends, length in km.items()))
+    distances = pl.concat([data["distances"].join(added, on=lanes.key, how="anti"), added])
     frames = {**data.frames, "supply": supplied.complete(supplied.frame(supply)), "distances": distances}
     frames["heat_demand"] = _heat_as_it_was(network, plan, closed)
     mills = pl.Series(network.sites_of[SAWMILL] + network.sites_of[PULP_MILL], dtype=pl.String)

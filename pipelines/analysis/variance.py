@@ -30,18 +30,23 @@ def checked_ledger(
 def variance(budget: pl.DataFrame, ledger: pl.DataFrame, closed: tuple[str, ...]) -> pl.DataFrame:
     """A line's price effect is the change in its unit price, on the quantity that it now has. The rest is volume.
 
-    A line that only one side has is all volume. One with money and no quantity, such as a rebate, is all price.
+    A line that the budget has in other periods only is set against its mean price there. One that it never has is all
+    volume. One with money and no quantity, such as a rebate, is all price.
     """
     old, new = (side.group_by(_LINE).agg(pl.col("quantity", "amount").sum()) for side in (budget, ledger))
     both = old.join(new, on=_LINE, how="full", coalesce=True, suffix="_now").fill_null(0.0).sort(_LINE)
     was, now, quantity, quantity_now = (pl.col(name) for name in ("amount", "amount_now", "quantity", "quantity_now"))
+    in_all = quantity.sum().over("term", "item")
     price = (
         pl.when(quantity_now == 0)
         .then(now - was * (quantity == 0))
         .when(quantity != 0)
         .then(now - quantity_now * was / quantity)
+        .when(in_all != 0)
+        .then(now - quantity_now * was.sum().over("term", "item") / in_all)
         .otherwise(0.0)
     )
+    both, price = both.with_columns(price=price), pl.col("price")
     sums = both.group_by("period", "term", maintain_order=True).agg(
         budget=was.sum(), value=now.sum(), price=price.sum()
     )

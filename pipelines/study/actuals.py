@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from typing import Any
 
 import polars as pl
@@ -140,6 +141,14 @@ class Closing:
                 self._warn(
                     origin.place(early[ROW][0]), f"this is from before {horizon[0]}. It is left out, {_with(early)}."
                 )
+        if self.spec.roll and not log.is_dated and rows.height:
+            self._warn(
+                origin.label,
+                "its rows have no date, and count for the year that the study is rolled to. Are they that year's?",
+            )
+        if log.counted and (early := _counted_early(counted_last(log, own), Calendar(horizon))).height:
+            message = f"the count of {early[DATE][0]} is taken for the stock at the end of its period, whatever moved later, {_with(early)}."
+            self._warn(origin.place(early[ROW][0]), message)
         if (replaced := own.join(counted_last(log, own), on=ROW, how="anti")).height:
             message = f"the stock was counted again later in the period. This count is left out, {_with(replaced)}."
             self._warn(origin.place(replaced[ROW][0]), message)
@@ -166,6 +175,15 @@ class Closing:
 
 def _with(rows: pl.DataFrame) -> str:
     return f"with {counted(rows.height - 1, 'more row')} like it" if rows.height > 1 else "as the only such row"
+
+
+def _counted_early(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """Excel makes the first day of the month out of `2027-04`, and a count on the last Friday is as good as any."""
+    last = {name: (span.last - timedelta(days=4)).isoformat() for name, span in calendar.spans.items()}
+    day = pl.col(DATE)
+    return rows.filter(
+        day < pl.col("period").replace_strict(last, default=None, return_dtype=pl.String), ~day.str.ends_with("-01")
+    )
 
 
 def _within(log: Log, rows: pl.DataFrame, periods: Sequence[str]) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from statistics import median
 
 import polars as pl
@@ -11,7 +11,7 @@ from models.core.books import DATE, Log
 from models.core.periods import MONTH
 from models.wording import counted, listed, shown, suggestion
 from pipelines.reading.months import read_months
-from pipelines.reading.names import Names
+from pipelines.reading.spans import Calendar
 
 LATEST = "latest"
 _FAR_TOO_FEW = 0.25
@@ -31,7 +31,7 @@ def _named(through: str, periods: Sequence[str], rolled: bool) -> str | None:
     ((_, month, fault),) = read_months([through]).rows()
     if fault:
         raise ValueError(fault)
-    if (name := Names(periods).spell(month)) in periods:
+    if (name := Calendar(periods).spell(month)) in periods:
         return name
     is_before = MONTH.fullmatch(name) and MONTH.fullmatch(periods[0]) and name < periods[0]
     if is_before and (rolled or month_after(name) == periods[0]):
@@ -65,10 +65,15 @@ def _latest(periods: Sequence[str], logs: Logs) -> str | None:
         if not (own := rows[DATE].drop_nulls().unique()).str.ends_with("-01").all()
         for day in own
     }
+    spans = Calendar(periods).spans
     present = {period for own in counts.values() for period in own}
     for at, period in reversed(list(enumerate(periods))):
         is_full = leading and all(own.get(period, 0) > _FAR_TOO_FEW * _usual(own, periods[:at]) for own in leading)
-        if is_full and (not MONTH.fullmatch(period) or _is_whole(period, days, month_after(period) in present)):
+        if MONTH.fullmatch(period):
+            is_full = is_full and _is_whole(period, days, month_after(period) in present)
+        elif period in spans and days:
+            is_full = is_full and max(days) >= spans[period].last - timedelta(days=2)
+        if is_full:
             return period
     return None
 

@@ -9,12 +9,17 @@ Pulp: a tonne sells for 100, and takes 2 m3 at 5 + 1, 10 to make and 8 to ship. 
 January 160 m3 cost 7, and 40 m3 come from a windfall at 2. Of 100 t, 70 are delivered and 25 counted.
 """
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import dagster as dg
+import polars as pl
 import pytest
 
 import woodplan
+from expectations.catalog import audit_past
+from models.core.past import LEDGER
+from pipelines.analysis.variance import variance
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.launch import open_instance
 from pipelines.study.study import load_study
@@ -261,3 +266,63 @@ def test_the_schedule_makes_the_budget_and_then_each_months_reforecast(project, 
 def test_no_scenario_does_away_with_the_past(project, change, fault):
     write_wood(project, FOLLOWED + f"scenarios: {{base: , other: {{changes: {change}}}}}")
     assert fault in " ".join(map(str, load_study(project, "wood").errors))
+
+
+HAULS = "period,origin,destination,assortment,amount / 2027-01,forest,saw,log,50 / 2027-02,forest,saw,log,50"
+
+
+def test_a_late_invoice_makes_no_wood(project):
+    bought = "period,site,assortment,amount / 2027-01,forest,log,20 / 2027-02,forest,log,80"
+    write_wood(project, logs={"flows": HAULS, "purchases": bought})
+    actuals = project.load("wood").actuals
+    assert actuals.past.frames["stocks"].is_empty()
+    assert [(one.kind, one.period) for one in actuals.differences] == [("stock balance", "2027-01")]
+
+
+def test_hindsight_saves_no_more_than_a_haul_cost(project, pool):
+    """The way through the depot has a rate of 4, and was had for 0.5. The direct one costs 2."""
+    flows = "period,origin,destination,assortment,amount,freight / 2027-01,forest,depot,log,50,12.5 / 2027-01,depot,saw,log,50,12.5"
+    write_wood(project, JANUARY, {"flows": flows, "purchases": "period,site,assortment,amount / 2027-01,forest,log,50"})
+    run(project, pool, "wood")
+    assert hindsight(project, pool, "wood")[0]["saving"].sum() == pytest.approx(0)
+
+
+def test_a_missing_log_and_an_impossible_choice_are_told(project):
+    logs = {name: PULP_LOGS[name] for name in ("purchases", "deliveries")} | {"choices": "kind,name / contract,O2"}
+    write_pulp(project, logs=logs)
+    found = {(one.kind, one.value) for one in project.load("pulp").actuals.differences}
+    assert found >= {("missing log", 70 * 10), ("choice", None)}
+
+
+def test_a_limit_of_a_closed_period_does_not_leave_the_year_without_a_plan(project, pool):
+    """January's order could not be made in the two days that the study now has for it, and the store is overfull."""
+    write_pulp(
+        project,
+        logs=PULP_LOGS | {"stocks": "period,kind,site,item,amount / 2027-01,product,M,P,75"},
+        lines="mill,line,period,days / M,1,,30 / M,1,2027-01,2",
+        mills="mill,boiler_efficiency,maximum_electricity,pulp_storage / M,1,1,10",
+        orders="order,customer,product,minimum,maximum,fixed,period / O1,C,P,60,60,yes,2027-01 / O2,C,P,0,60,no,2027-02",
+    )
+    assert run(project, pool, "pulp")["base"].status.has_plan
+
+
+def test_a_price_that_rose_is_a_price_effect_in_whichever_month_it_is_paid():
+    def ledger(period, amount):
+        return pl.DataFrame([("sales", period, "order", 60.0, amount)], schema=LEDGER, orient="row")
+
+    found = variance(ledger("2027-03", 6000.0), ledger("2027-01", 7200.0), ("2027-01",))
+    assert found.select("price_effect", "volume_effect").rows() == [(1200, 6000), (0, -6000)]
+
+
+def test_the_audit_holds_the_closed_periods_to_the_logs_and_the_supply(project):
+    write_pulp(project)
+    study = project.load("pulp")
+    past, logs = study.actuals.past, {name: one.frame for name, one in study.actuals.readings.items()}
+    frames = past.frames
+    invented = pl.concat([frames["material_use"], frames["material_use"].with_columns(line=pl.lit("2"))])
+    for changed, check in (
+        (replace(past, carried={}), "supply that is used up"),
+        (replace(past, frames=frames | {"runs": frames["runs"].with_columns(pl.col("days") * 3)}), "days and tonnes"),
+        (replace(past, frames=frames | {"material_use": invented}), "material_use that is logged"),
+    ):
+        assert check in [one.check for one in audit_past("pulp_energy", study.baseline.data.whole, logs, changed)]

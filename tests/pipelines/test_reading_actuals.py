@@ -142,3 +142,25 @@ def test_faulty_settings(project, settings, message):
 def test_a_model_without_a_year_refuses_actuals(project):
     project.write(settings=LATEST)
     assert "facility_design cannot follow a year" in project.cli("check", status=2).stderr
+
+
+def test_logs_in_several_files_and_other_units_are_summed_into_quarters(project):
+    source = "sources: {actuals.flows: {file: 'erp/*.csv', columns: {date: Day, amount: Load}, constants: {origin: forest, destination: saw, assortment: log}}}"
+    write_wood(
+        project,
+        LATEST + source,
+        {},
+        periods="period / 2027Q1 / 2027Q2 / 2027Q3",
+        unit_factors="from_unit,to_unit,factor / m3 sob,m3,0.9",
+    )
+    (folder := project.data / "wood" / "erp").mkdir()
+    (folder / "a.csv").write_text("Day;Load;Unit\n14.1.27;10;m3 sob\n31.3.27;5;m3\nTotal;15;\n")
+    (folder / "b.csv").write_text("Day,Load\n2027-04-20,7\n2027-05-20,7\n2026-12-30,1\n")
+    study = project.load("wood")
+    assert study.errors == [] and study.actuals.past.periods == ("2027Q1",)
+    assert study.actuals.past.frames["flows"]["amount"].to_list() == [14]
+
+
+def test_a_count_in_mid_month_is_remarked(project):
+    write_wood(project, logs=WOOD_LOGS | {"stocks": "date,site,assortment,amount / 2027-02-12,forest,log,30"})
+    assert "the count of 2027-02-12 is taken for the stock at the end of its period" in "".join(told(project))
