@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from models.catalog import bundled_models
-from models.core.unit_factors import UNIT_FACTORS
 from models.core.rules import GROUPS, RULES
 from models.core.tables import Column, Table
+from models.core.unit_factors import UNIT_FACTORS
 from models.wording import shown
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.folder import ProjectFolder

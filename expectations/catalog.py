@@ -38,7 +38,7 @@ def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], 
     audit, declared = Audit(), load_model(model)
     done = Frames(declared.plan_tables, past.frames)
     logged = audit_sums(audit, filled(declared.year).logs, logs, done)
-    import_module(f"expectations.audits.{model}_actuals").audit(audit, data, logged, done, past.periods)
+    import_module(f"expectations.audits.{model}_actuals").audit(audit, data, logged, done, past)
     audit.balance("term of the closed periods", past.terms, audit.terms)
     return audit.problems
 

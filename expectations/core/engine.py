@@ -61,12 +61,18 @@ def validate(
         return problems
     batch = _definition().get_batch({"dataframe": rows.to_pandas()})
     outcome = batch.validate(as_suite(table.name, expectations), result_format="BOOLEAN_ONLY")
+    faulty: dict[str | None, set[int]] = {}
     for at in sorted(result.expectation_config.meta["at"] for result in outcome.results if not result.success):
         expectation = expectations[at]
         detail = batch.validate(as_suite(table.name, [expectation]), result_format="COMPLETE").results[0]
         if not detail.result.get("unexpected_index_list"):
             raise RuntimeError(f"Could not check that {expectation.description}: {detail.exception_info}")
-        for (variant,), rejected in rows[detail.result["unexpected_index_list"]].group_by(VARIANT):
+        places = detail.result["unexpected_index_list"]
+        faulty.setdefault(expectation.column, set()).update(places)
+        # A cell that is at fault by itself is not also told as the wrong way round with another.
+        for name in (expectation.arguments[side] for side in ("column_A", "column_B") if side in expectation.arguments):
+            places = [place for place in places if place not in faulty.get(name, ())]
+        for (variant,), rejected in rows[places].group_by(VARIANT):
             problems[variant].extend(_problems(table, expectation, rejected))
     return problems
 

@@ -10,7 +10,7 @@ UNIT_FACTORS = Table(
         key("to_unit", "Another unit"),
         key("item", "The assortment, product, site or group that it holds for; blank for all", optional=True),
         Column("period", Kind.PERIOD, "Blank for every period without its own row", key=True, optional=True),
-        number("factor", "", "How many of `to_unit` one `from_unit` is", above=0),
+        number("factor", "factor", "How many of `to_unit` one `from_unit` is", above=0),
     ),
     optional=True,
 )

@@ -8,8 +8,9 @@ import polars as pl
 from models.core.tables import Column
 from models.wording import counted
 from pipelines.project.errors import Problem, refusal
-from pipelines.reading.extras import Roles, without_extras
+from pipelines.reading.extras import Roles, notes_below, without_extras
 from pipelines.reading.grid import LINE, WIDTH, Grid, bare
+from pipelines.reading.units.headings import in_title
 from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.stated import Cells, column_unit, is_unit_row
 from pipelines.reading.units.targets import Targets
@@ -39,31 +40,41 @@ class Head:
         top, phrases = rows.head(at + 3).select(grid.positions).rows(), targets.phrases
         literal = [text for column in numeric.values() if column for text in targets.literal(column)]
 
+        spread = [
+            [cell or grid.across.get((line, one)) for one, cell in enumerate(row)]
+            for line, row in zip(rows[LINE].head(at + 3), top, strict=True)
+        ]
+
         def has_units(index: int) -> bool:
-            return 0 <= index < len(top) and is_unit_row(top[index], list(numeric), literal, phrases)
+            return 0 <= index < len(top) and is_unit_row(spread[index], list(numeric), literal, phrases)
 
         above, start = at - has_units(at - 1), at + 1
         while at >= 0 and has_units(start):
             start += 1
         titles = [" ".join(bare(cell) for cell in row if cell) for row in top[: max(above, 0)]]
         headings = top[at] if at >= 0 else [None] * len(grid.positions)
-        return cls(rows, at, start, headings, [*top[above:at], *top[at + 1 : start]], [*grid.titles, *titles])
+        unit_rows = [*spread[above:at], *spread[at + 1 : start]]
+        # A corner cell such as `öre/kWh` is about the numbers.
+        corner = [one for row in (headings, *unit_rows) for one in row[:1] if one and 0 not in numeric and "/" in one]
+        footnotes = [" ".join(map(bare, filter(None, row))) for row in notes_below(grid, rows.slice(start), numeric)]
+        return cls(rows, at, start, headings, unit_rows, [*grid.titles, *titles, *corner, *footnotes])
 
     def unit(self, grid: Grid, column: Column, at: int, targets: Targets) -> Unit | UnitError | None:
         heading, phrases = bare(self.headings[at]), targets.phrases
         cells = [row[at] for row in self.unit_rows]
-        cells += [own for own in [grid.units.get(heading)] if own and phrases.is_unit(own)]
+        cells += [own for own in [grid.units.get(heading)] if own and any(in_title(phrases, own))]
         return column_unit(column, heading, cells, phrases, targets.literal(column))
 
     def body(
         self, grid: Grid, roles: Roles, also: Sequence[int] = ()
     ) -> tuple[pl.DataFrame, list[Problem], list[Problem]]:
         """The rows, with SHORT; what is wrong with them; and notes. `also` are used though they have no heading."""
-        rows, notes = without_extras(grid, self.rows.slice(self.start), roles)
+        rows, doubts, notes = without_extras(grid, self.rows.slice(self.start), roles)
         needed = max((at + 1 for at in (*roles.needed, *also)), default=1)
         used = sorted({*also, *(at for at, heading in enumerate(self.headings) if heading is not None or self.at < 0)})
         usual = self.rows[WIDTH][self.at] if self.at >= 0 else rows[WIDTH].mode().max()
-        return (*_lined_up(grid, rows, used, max(int(str(usual or 0)), needed), needed, self.at >= 0), notes)
+        rows, problems = _lined_up(grid, rows, used, max(int(str(usual or 0)), needed), needed, self.at >= 0)
+        return rows, problems + doubts, notes
 
 
 def filled_rows(grid: Grid) -> pl.DataFrame:

@@ -17,7 +17,9 @@ _MARKS = (
 _ADVICE = "Save it as UTF-8, or set `format: {encoding: ...}` in study.yaml."
 _SAMPLE = 1_000_000
 _OTHER_ALPHABET = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3,}(?![A-Za-z])")
-_GARBLED = re.compile(r"[A-Za-z]{2}[³¹¾¼¿£¥±†‡‰„”ŒŸ™¯¦¶][a-z]|[A-LN-Za-ln-z][³¹¾¿£¥†‡‰„”Ÿ™][a-z]|[a-z][ŠŽŒ][a-z]")
+_GARBLED = re.compile(
+    r"[\xa1-\xff]{5}|[A-Za-z]{2}[³¹¾¼¿£¥±†‡‰„”ŒŸ™¯¦¶][a-z]|[A-LN-Za-ln-z][³¹¾¿£¥†‡‰„”Ÿ™][a-z]|[a-z][ŠŽŒ][a-z]"
+)
 
 
 def decode(content: bytes, label: str, declared: str | None = None) -> str:

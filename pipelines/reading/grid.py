@@ -57,6 +57,8 @@ class Grid:
     """For a heading's other name, the heading."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By heading, the unit that the file states apart from its cells."""
+    across: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """By line and position, near the top, the text of a cell that is merged across to there."""
     titles: Sequence[str] = ()
     """What the file says of itself, apart from its cells."""
 

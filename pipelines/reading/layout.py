@@ -11,13 +11,15 @@ from models.wording import listed, nearest, shown
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.body import CUT_SHORT, MOST_TOLD, SEARCHED_ROWS, SHORT, Head, filled_rows, kept, misfits
 from pipelines.reading.extras import Roles, is_number
-from pipelines.reading.grid import LINE, UNCALCULATED, Grid, Origin, bare, heading_key, plain, row_number
+from pipelines.reading.grid import LINE, UNCALCULATED, Grid, Origin, bare, heading_key, row_number
 from pipelines.reading.names import Names
 from pipelines.reading.units.phrases import Phrases, Unit
-from pipelines.reading.units.stated import Stated, named_with_unit, stated_in_titles, unit_columns
-from pipelines.reading.units.targets import Targets
+from pipelines.reading.units.stated import Stated, named_with_unit, stated_in_titles
+from pipelines.reading.units.targets import Targets, is_additive
+from pipelines.reading.units.unit_columns import hidden_column, unit_columns
 
 _NO_LANE = ["-", "–", "—"]
+_MAP_IT = " If it is an export, `woodplan inspect` proposes how to map it."
 
 Headings = Sequence[str | None]
 
@@ -50,35 +52,25 @@ def find_table(table: Table, grid: Grid, targets: Targets | None = None) -> Text
         if sum(cell is not None for cell in row) >= max(2, named[at] - 1) and any(map(is_number, row)):
             raise refusal(grid.at(line), "this looks like data, and stands above the headings. Move or remove it.")
 
-    numbers = {one.name: one.name for one in table.columns if one.numeric}
-    hidden = {
-        name: own
-        for name, own in unit_columns(top[at], numbers).items()
-        if heading_key(top[at][own]) not in table.names and numbers
-    }
-    hidden = {
-        name: own
-        for name, own in hidden.items()
-        if any(map(phrases.is_unit, cells[str(own)].slice(at + 1).drop_nulls().unique().head(1000)))
-    }
+    given = {_name(cell, table, phrases): own for own, cell in enumerate(top[at]) if cell}
+    numbers = {one.name: given[one.name] for one in table.columns if one.numeric and one.name in given}
+    taken = [own for name, own in given.items() if name in table.names]
+    hidden, _ = unit_columns(top[at], cells.slice(at + 1), numbers, taken, phrases)
     headings = [None if own in hidden.values() else heading for own, heading in enumerate(top[at])]
     positions, problems = _columns(table, grid.at(cells[LINE][at]), headings, phrases)
-    numeric = {own: table.column(name) for name, own in positions.items() if name in numbers}
+    numeric = {own: table.column(name) for name, own in positions.items() if table.column(name).numeric}
     head = Head.of(grid, cells, at, numeric, targets)
     body, faults, notes = _whole_rows(grid, head, _roles(table, positions, targets))
     texts = body.select(
         row_number(pl.col(LINE)).alias(ROW),
         *(pl.col(str(position)).alias(name) for name, position in positions.items()),
-        *(plain(pl.col(str(position))).alias(name) for name, position in hidden.items()),
+        *(hidden_column(name, position) for name, position in hidden.items()),
         **stated_in_titles(head.titles, phrases),
     )
     require_calculated(grid, texts)
     origin = Origin(grid.label, {name: str(top[at][position]) for name, position in positions.items()}, unit=grid.unit)
     units = {column.name: unit for own, column in numeric.items() if (unit := head.unit(grid, column, own, targets))}
     return Texts(texts, origin, [*grid.doubts, *problems, *faults], notes, Stated(units, titles=head.titles))
-
-
-_MAP_IT = " If it is an export, `woodplan inspect` proposes how to map it."
 
 
 def _name(heading: str, table: Table, phrases: Phrases) -> str:
@@ -102,6 +94,7 @@ def _roles(table: Table, positions: Mapping[str, int], targets: Targets) -> Role
             if at not in numeric and (one.key or one.references or one.name in ("period", "date"))
         ],
         [at for at, one in columns.items() if one.references or (one.name in ("period", "date") and not table.key)],
+        amounts=[at for at in numeric if is_additive(columns[at])],
         is_meant=is_meant,
     )
 

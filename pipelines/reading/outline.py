@@ -63,7 +63,7 @@ def outline(grid: Grid, targets: Targets) -> Outline:
     names = [one for one, kind in enumerate(kinds) if kind == "names"]
     body, problems, notes = head.body(
         grid,
-        Roles(numeric, full, [*names, *times], times),
+        Roles(numeric, full, [*names, *times], times, amounts=numeric),
         [one for one, kind in enumerate(kinds) if kind != "empty" and not grid.delimited],
     )
     if SHORT in body.columns and grid.ends_abruptly and body.height and body[SHORT][-1]:

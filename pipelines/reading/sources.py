@@ -1,7 +1,8 @@
 """Maps an export onto a table's columns, keeping each row's place in the export."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import polars as pl
 
@@ -13,7 +14,7 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.body import CUT_SHORT, MOST_TOLD, SHORT, kept, misfits, with_the_rest
 from pipelines.reading.cells import completed, read_cells
 from pipelines.reading.context import Context
-from pipelines.reading.grid import EXACT, Format, Grid, Origin, Reading, heading_key, plain, stacked
+from pipelines.reading.grid import EXACT, Format, Origin, Reading, heading_key, plain, stacked
 from pipelines.reading.layout import Texts
 from pipelines.reading.mapping.combining import ALL, COUNT, combined, require_single, rules_of
 from pipelines.reading.mapping.doubts import WHOLE_ROW, Doubts, overlaps
@@ -25,6 +26,8 @@ from pipelines.reading.names import Names
 from pipelines.reading.source_spec import Combining, Source
 from pipelines.reading.spans import Calendar
 from pipelines.reading.units.targets import is_additive
+
+_LONG = 200_000
 
 Dating = Callable[[Texts, Format], tuple[Texts, list[pl.Series]]]
 
@@ -57,17 +60,26 @@ class _Mapping:
         self.paths = self.context.paths(self.source.file)
         self.calendar = None if self.context.periods is None else Calendar(self.context.periods)
 
-    def _grids(self) -> Iterator[Grid]:
-        if self.source.query is not None:
-            yield queried(self.source, self.paths, self.context)
-            return
-        headings = {*self.table.names, *map(heading_key, (*self.source.headings, *self.source.weights))}
-        for path in self.paths:
-            yield self.context.opener.grid(path, headings, self.form, self.source.sheet, mapped=True)
+    def _extracted(self, path: Path | None) -> tuple[Texts, str | None]:
+        """With the file's usual decimal mark. Without a path, it is the query's result."""
+        source, headings = (
+            self.source,
+            {*self.table.names, *map(heading_key, (*self.source.headings, *self.source.weights))},
+        )
+        grid = (
+            self.context.opener.grid(path, headings, self.form, source.sheet, mapped=True)
+            if path
+            else queried(source, self.paths, self.context)
+        )
+        extraction = Extraction(self.table, source, grid, self.context)
+        texts = extraction.texts()
+        for heading, values in extraction.seen.items():
+            self.seen.setdefault(heading, []).extend(values)
+        return replace(texts, cells=self._slim(texts.cells)), grid.usual_decimal
 
     def reading(self) -> Reading:
         table, source = self.table, self.source
-        whole = stacked([self._of_file(grid) for grid in self._grids()])
+        whole = stacked([self._of_file(path) for path in ([None] if source.query else self.paths)])
         frame, origin, problems, notes = whole.frame, whole.origin, whole.problems, whole.notes
         assert frame is not None
         self._require_rows(frame, origin, problems)
@@ -96,13 +108,11 @@ class _Mapping:
             return Reading(frame.select(*given, ROW), origin, problems, notes)
         return Reading(completed(table, frame), origin, problems, notes)
 
-    def _of_file(self, grid: Grid) -> Reading:
+    def _of_file(self, path: Path | None) -> Reading:
         table, source = self.table, self.source
-        extraction = Extraction(table, source, grid, self.context)
-        texts = extraction.texts()
-        for heading, values in extraction.seen.items():
-            self.seen.setdefault(heading, []).extend(values)
-        cells, origin, problems = self._slim(texts.cells), texts.origin, list(texts.problems)
+        texts, usual_decimal = self._extracted(path)
+        cells, origin, problems = texts.cells, texts.origin, list(texts.problems)
+        texts = replace(texts, cells=cells.clear())
         given = [table.column(name) for name in table.names if name in cells.columns]
         cells = cells.with_columns(
             *(
@@ -144,7 +154,7 @@ class _Mapping:
         )
         texts = replace(texts, cells=cells, origin=origin, problems=problems)
         texts, faults = self.dating(texts, self.form) if self.dating else (texts, [])
-        read = read_cells(extended, texts, self.form, grid.usual_decimal, self.context.targets, source.missing)
+        read = read_cells(extended, texts, self.form, usual_decimal, self.context.targets, source.missing)
         assert read.frame is not None
         stated = {**texts.stated.columns, **texts.stated.settings}
         self.per_period |= {
@@ -163,17 +173,20 @@ class _Mapping:
 
     def _slim(self, cells: pl.DataFrame) -> pl.DataFrame:
         """A log may be long, and what is summed needs no other columns."""
-        is_summed = self.dating or (
-            self.source.combine and not self.source.average and Combining() not in self.source.combine.values()
-        )
+        is_summed = self._is_summed
         if is_summed and len(self.paths) > 1:
             cells = cells.with_columns(pl.struct(sorted(set(cells.columns) - {ROW, SHORT})).hash().alias(WHOLE_ROW))
         is_dated = "period" in cells.columns or "period" not in self.table.key
         return (
             cells.select(name for name in cells.columns if not name.startswith(OTHER))
-            if is_summed and is_dated
+            if is_summed and is_dated and (self.dating or cells.height > _LONG)
             else cells
         )
+
+    @property
+    def _is_summed(self) -> bool:
+        rules = self.source.combine.values()
+        return bool(self.dating or (rules and not self.source.average and Combining() not in rules))
 
     @property
     def _narrows(self) -> bool:
@@ -187,6 +200,7 @@ class _Mapping:
         cells, step = timing.placed(cells.drop(RANK, COPIED, INSTANT, FIRST, LAST, strict=False), column.name)
         cells = cells.with_columns(pl.col(RANK).fill_null(0), pl.col(COPIED).fill_null(False))
         self.steps += [step] if step else []
+        cells = cells.drop(INSTANT) if self._is_summed and cells.height > _LONG else cells
         if not (self.calendar and self._narrows):
             return cells.drop(STRAY)
         is_outside = (cells[STRAY] == "").fill_null(False)

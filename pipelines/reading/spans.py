@@ -22,7 +22,7 @@ _MARKS = {
     "week": "w|wk|week|v|vecka|u|uke|uge|vko|viikko",
 }
 _FLAG = re.compile(
-    r"(?<=\d)(?: ?\*+| \(?(?:prel|prov|ennakko|foreløpig|estimate|forecast)\w*\.?\)?| \(?[pre]\)?)$", re.IGNORECASE
+    r"\*+$|(?<=\d)(?: \*+| \(?(?:prel|prov|ennakko|foreløpig|estimate|forecast)\w*\.?\)?| \(?[pre]\)?)$", re.IGNORECASE
 )
 _CLOCK = r"([ T]\d{1,2}[:.]\d\d.*)?"
 
@@ -106,6 +106,7 @@ def _spelt(text: str, day_first: bool | None) -> str:
     text = re.sub(
         r"^(\d{4})M(\d\d)D(\d\d)$", r"\1-\2-\3", re.sub(rf"(?<=[-/. ]\d\d){_CLOCK}$|(?<=\d{{4}}){_CLOCK}$", "", text)
     )
+    text = re.sub(r"^(\d\d) - ([^\W\d]{3,})$", lambda one: f"{one[2]} {_year(one[1])}", text)
     if found := re.fullmatch(r"(\d\d)-(\d\d)-(\d\d)", text):
         order = {True: (3, 2, 1), False: (1, 2, 3), None: ()}[day_first]
         return "-".join((_year(found[order[0]]), found[order[1]], found[order[2]])) if order else text

@@ -256,3 +256,30 @@ def test_one_cause_gives_one_message(project):
 def test_shifted_dates_keep_their_week_and_lose_no_leap_day():
     assert Span(date(2026, 1, 5), "week").later(1).name == "2027-W02"
     assert Span(date(2026, 12, 28), "week").later(1) is None
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("Hela landet,30 / North,10 / South,20", 30),
+        ("Logs total,30 / North,10 / South,20", 30),
+        ("Pine,101 / Pine Total,101", 101),
+        ("Pine,101 / Fir,202 / Logs total,304", 303),
+        ("Shell,4 / Preem,3 / Total Energies,9", 16),
+        ("00 Sverige,30 / North,10 / South,20", "is the sum of the other rows"),
+    ],
+)
+def test_subtotals_are_passed_over_or_remarked(project, rows, expected):
+    log = " / ".join(["Day,Kind,Volume", *(f"2027-01,{row}" for row in rows.split(" / "))])
+    read = Read(project, "demand", SUMMED, {"log.csv": log})
+    assert (
+        expected in read.warnings
+        if isinstance(expected, str)
+        else (read.values("amount"), read.warnings) == ([expected], "")
+    )
+
+
+def test_numbers_under_a_heading_of_weeks_or_quarters_are_no_months(project):
+    assert prices(project, "columns: {period: [År, Kv], price: P}", "År;Kv;P / 2027;1;1 / 2027;2;2").values() == [1, 1]
+    weeks = "Vecka;P / 202701;1 / 202702;3 / 202706;8"
+    assert prices(project, "columns: {period: Vecka, price: P}, combine: {price: mean}", weeks).values() == [2, 8]

@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipelines.reading.units.headings import in_heading
 from pipelines.reading.units.phrases import Phrases, UnitError
 from tests.support.exports import Read, prices
-from tests.support.spreadsheets import Formatted, xlsx
+from tests.support.spreadsheets import Formatted, rewritten, xlsx
 
 RATES = "from_unit,to_unit,item,period,factor / EUR,SEK,,,11 / EUR,SEK,,2027-02,12"
 WOOD = "from_unit,to_unit,item,factor / m3 sob,m3 sub,,0.88 / m3 sob,m3 sub,fir,0.9 / m3,loose m3,,2.5 / dry t,m3,pine,2.4 / load,m3,,40"
@@ -38,6 +39,22 @@ COMMODITIES = "commodity,unit,freight_rate / logs,t,0.1 / lumber,m3,0.1 / gas,GJ
         ("Output (t per day)", "t/day"),
         ("Miles", "miles"),
         ("Bio %", "%"),
+        ("Volym, 1000-tals m³fub", "1000 m3 sub"),
+        ("Volume (10³ m³)", "1000 m3"),
+        ("Volume (x1000)", "1000"),
+        ("Määrä (tuh. m3)", "tuh. m3"),
+        ("Volym (tm3)", "tm3"),
+        ("Cost (€m)", "€m"),
+        ("Arvo (1000 e)", "1000 EUR"),
+        ("SpotPriceEUR", "EUR"),
+        ("price_ore_kwh", "öre/kWh"),
+        ("Price (SEK GJ⁻¹)", "SEK/GJ"),
+        ("Volym m3sk 2027", "m3sk"),
+        ("Tonnes delivered", "t"),
+        ("Hinta snt/kWh (alv 0 %)", "euro cent/kWh"),
+        ("Price (öre/kWh¹)", "öre/kWh"),
+        ("Volume m3/mill", "m3"),
+        *((text, None) for text in ("Price, mill", "Volume in mill", "Demand (L)", "Price (C)", "Volume (month)")),
         ("Demand (thousands)", "thousands"),
         *(
             (text, None)
@@ -60,14 +77,14 @@ COMMODITIES = "commodity,unit,freight_rate / logs,t,0.1 / lumber,m3,0.1 / gas,GJ
     ],
 )
 def test_units_in_headings(heading, expected):
-    unit = Phrases().in_heading(heading)
-    assert (unit and str(unit)) == expected
+    unit = in_heading(Phrases(), heading)
+    assert (str(unit) if unit and not unit.is_doubtful else None) == expected
 
 
 @pytest.mark.parametrize("heading", ["Price (EUR/furlong)", "Price EUR/lass", "Volume (m3 half dry)"])
 def test_half_a_unit_is_refused(heading):
     with pytest.raises(UnitError, match="is not a unit that woodplan knows"):
-        Phrases().in_heading(heading)
+        in_heading(Phrases(), heading)
 
 
 @pytest.mark.parametrize(
@@ -214,7 +231,7 @@ def test_a_title_or_a_query_that_hides_a_unit_gets_a_warning(project):
     )
     assert (
         "speaks of SEK/GJ"
-        in prices(project, """query: 'SELECT "P (SEK/GJ)" AS price FROM source'""", "N,P (SEK/GJ) / a,1").warnings
+        in prices(project, """query: 'SELECT 2 * "P (SEK/GJ)" AS price FROM source'""", "N,P (SEK/GJ) / a,1").warnings
     )
 
 
@@ -286,3 +303,50 @@ def test_a_workbook_from_init_outlives_a_change_of_currency(project):
     study = project.load("facility_design")
     assert study.errors == [] and study.baseline.data["supply"]["price"].equals(before)
     assert "as `init` wrote them" in "".join(map(str, study.warnings))
+
+
+def test_a_unit_that_is_merged_across_holds_for_each_column(project):
+    def merged(name, markup):
+        return markup.replace("</sheetData>", '</sheetData><mergeCells><mergeCell ref="C1:D1"/></mergeCells>')
+
+    rows = [[None, None, "1000 m3"], ["site", "assortment", "opening", "closing_minimum"], ["saw", "pine", 1, 2]]
+    read = Read(project, "stocks", files={"stocks.xlsx": rewritten(xlsx(rows), merged)})
+    assert read.rows("opening", "closing_minimum") == [(1000, 2000)]
+    assert "it states no unit" in Read(project, "stocks", files={"stocks.xlsx": xlsx(rows)}).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("P,Crcy / 2,EUR", 22),
+        ("P,Anything / 2,EUR", 22),
+        ("P,unit,currency / 2,KWH:Kilowatt-hour,EUR:Euro", 22_000),
+        ("P,unit,currency / 2,GJ_GCV,EUR", 79.2),
+        ("P,UNIT_MULT / 2,3", 2000),
+        ("P,Currency,Net,Currency / 2,SEK,5,EUR", 2),
+        ("P,Unit / 2,A", 2),
+        ("P;What / 2;Pris, öre/kWh", 20),
+        ("N,P / a,2 / Unit: EUR/MWh", 22),
+    ],
+)
+def test_columns_of_units_in_exports(project, text, expected):
+    assert prices(project, "columns: {price: P}", text, unit_factors=RATES).values() == [pytest.approx(expected)]
+
+
+def test_a_query_keeps_the_unit_of_what_it_passes_through(project):
+    export = "M;P / ;EUR/MWh / 2027-01-05 10:00;1 / 2027-02-05 10:00;2"
+    for price, has_warning in (("P", False), ("P * 11", True)):
+        read = prices(
+            project,
+            f"query: 'SELECT M AS period, {price} AS price FROM source'",
+            export,
+            unit_factors="from_unit,to_unit,factor / EUR,SEK,11",
+        )
+        assert read.values() == [11, 22] and bool(read.warnings) == has_warning
+
+
+def test_a_label_above_a_heading_is_no_unknown_unit(project):
+    for label in ("Pris kr/MWh", "(optional)"):
+        assert Read(project, "fossil_fuels", files={"fossil_fuels.csv": f";{label} / fuel;price / oil;5"}).values() == [
+            5
+        ]

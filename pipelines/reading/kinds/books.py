@@ -15,8 +15,9 @@ from pipelines.reading import limits
 from pipelines.reading.grid import EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, tidied
 
 CELLS = pl.Schema({LINE: pl.UInt32(), "at": pl.UInt32(), "text": pl.String()})
-Merge = tuple[int, int, int]
-"""The first row, the position and the last row of a cell that is merged downwards."""
+Merge = tuple[int, int, int, int]
+"""The first row and position of a merged cell, and the last."""
+_HEAD_LINES = 100
 
 
 @dataclass
@@ -71,7 +72,15 @@ def sheet_grid(label: str, cells: pl.DataFrame, merges: Iterable[Merge] = ()) ->
     lines = cells[LINE].unique().sort()
     width = cells.select(pl.col("at").max() + 1).item() or 0
     limits.require_shape(label, len(lines), width)
-    if spans := [one for one in merges if one[2] > one[0] and one[1] < width]:
+    merges = list(merges)
+    head = {(line, at): text for line, at, text in cells.filter(pl.col(LINE) <= _HEAD_LINES).rows()}
+    across = {
+        (top, at): head[top, left]
+        for top, left, _, right in merges
+        if (top, left) in head
+        for at in range(left + 1, min(right + 1, width))
+    }
+    if spans := [one[:3] for one in merges if one[2] > one[0] and one[1] < width]:
         merged = pl.DataFrame(spans, schema=dict.fromkeys((LINE, "at", "last"), pl.UInt32), orient="row")
         merged = merged.join(cells, on=[LINE, "at"])
         first, last = (lines.search_sorted(merged[name], side="right") for name in (LINE, "last"))
@@ -85,7 +94,7 @@ def sheet_grid(label: str, cells: pl.DataFrame, merges: Iterable[Merge] = ()) ->
         own = own.unique(LINE, keep="last") if own[LINE].n_unique() < own.height else own
         columns[str(at)] = lines.to_frame().join(own, on=LINE, how="left", maintain_order="left")["text"]
     widths = pl.repeat(width, len(lines), dtype=pl.UInt32, eager=True)
-    return Grid(label, pl.DataFrame({LINE: lines, WIDTH: widths, **columns}), unit="row", kind="workbook")
+    return Grid(label, pl.DataFrame({LINE: lines, WIDTH: widths, **columns}), unit="row", across=across)
 
 
 def uncalculated(line: int, at: int) -> str:

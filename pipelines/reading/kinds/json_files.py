@@ -17,7 +17,7 @@ from pipelines.reading.kinds.cubes import Variable, cube_grid, require_room
 def read_json(text: str, label: str, wanted: Collection[str], sheet: str | None) -> Grid:
     """Where it holds several tables, `sheet` names one."""
     try:
-        tables = dict(_tables(_parsed(text, label), ""))
+        tables = dict(_tables(content := _parsed(text, label), ""))
         if sheet and len(tables) > 1:
             if sheet not in tables:
                 raise refusal(label, f"it has no list {shown(sheet)}.{suggestion(sheet, tables)}")
@@ -32,7 +32,9 @@ def read_json(text: str, label: str, wanted: Collection[str], sheet: str | None)
         raise refusal(
             label, f"which of its lists {listed(map(shown, best))} is meant? Name it as the source's `sheet`."
         )
-    return grids[best[0]]
+    beside = _flat(content, "") if isinstance(content, dict) else ()
+    said = [f"{name.rpartition('.')[2]}: {value}" for name, value in beside if isinstance(value, str)]
+    return replace(grids[best[0]], titles=[*grids[best[0]].titles, *said[:50]])
 
 
 def _parsed(text: str, label: str) -> Any:

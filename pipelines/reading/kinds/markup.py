@@ -62,8 +62,8 @@ def _table(table: Any, label: str) -> Grid:
                     else str(cell.text_content()),
                 )
                 limits.require_shape(label, 1, (after := at + span(cell, "colspan")))
-                if (last := min(line + span(cell, "rowspan") - 1, limits.ROWS)) > line:
-                    merges.append((line, at, last))
+                if (last := min(line + span(cell, "rowspan") - 1, limits.ROWS)) > line or after > at + 1:
+                    merges.append((line, at, last, after - 1))
                     taken.update(dict.fromkeys(range(at, after), last))
                 at = after
 
@@ -108,8 +108,9 @@ def _worksheet(sheet: Any, forms: dict[str, str], label: str) -> Grid:
                 at = int(attribute(cell, "Index") or at + 2) - 1
                 limits.require_shape(label, 1, at)
                 yield line, at, text(cell, line, at)
-                merges.append((line, at, min(line + int(attribute(cell, "MergeDown", "0")), limits.ROWS)))
-                at += int(attribute(cell, "MergeAcross", "0"))
+                down, across = (int(attribute(cell, name, "0")) for name in ("MergeDown", "MergeAcross"))
+                merges.extend([(line, at, min(line + down, limits.ROWS), at + across)] * bool(down or across))
+                at += across
             line += int(attribute(row, "Span", "0"))
 
     with intact(label):

@@ -35,8 +35,8 @@ def _grid(sheet: Any, label: str) -> Grid:
             if not cell.tag.endswith("covered-table-cell") and (text := _text(cell, line, at)):
                 limits.require_shape(label, 1, after)
                 yield from ((one, text) for one in range(at, after))
-                if rows := attribute(cell, "number-rows-spanned"):
-                    merges.append((line, at, min(line + int(rows) - 1, limits.ROWS)))
+                rows, columns = (int(attribute(cell, f"number-{way}-spanned", "1")) for way in ("rows", "columns"))
+                merges.extend([(line, at, min(line + rows - 1, limits.ROWS), at + columns - 1)] * (rows * columns > 1))
             at = after
 
     def cells() -> Iterator[tuple[int, int, str]]:

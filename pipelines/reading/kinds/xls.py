@@ -50,5 +50,5 @@ def _grid(book: Any, sheet: Any, is_calculated: bool, label: str) -> Grid:
                     yield line, at, uncalculated(line, at)
 
     with intact(label, *_DAMAGE):
-        merges = [(top + 1, left, bottom) for top, bottom, left, _ in sheet.merged_cells]
+        merges = [(top + 1, left, bottom, right - 1) for top, bottom, left, right in sheet.merged_cells]
         return sheet_grid(label, gathered(label, cells()), merges)

@@ -90,9 +90,9 @@ class _Package:
                 limits.require_shape(label, line)
                 chunks.append(self._values(cells))
             spans = re.findall(
-                r"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""", markup[markup.rfind("sheetData") :]
+                r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :]
             )
-            merges = [(int(top), position(left), int(bottom)) for left, top, bottom in spans]
+            merges = [(int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in spans]
             del markup
             return sheet_grid(label, pl.concat(chunks), merges)
 

@@ -45,6 +45,7 @@ class Doubts:
             return
         sample = rows.head(200_000)
         times = [name for name in rows.columns if name.startswith(OTHER) and _is_time(sample[name])]
+        at_once = [*self.keys, *times, *[INSTANT] * (INSTANT in rows.columns)]
         if "period" in self.table.key and "period" not in self.keys and "period" not in self.source.constants:
             column = (
                 f" If {shown(times[0].removeprefix(OTHER))} holds the dates, write `period: {shown(times[0].removeprefix(OTHER))}` under `columns`."
@@ -59,7 +60,32 @@ class Doubts:
                     rows[ROW][0], f'{message} If one value is meant, write `constants: {{period: ""}}`.'
                 )
         if self._has_mean:
-            yield from self._mixed(sample, [*self.keys, *times, *[INSTANT] * (INSTANT in rows.columns)])
+            yield from self._mixed(sample, at_once)
+        for name in [name for name, one in self.rules.items() if one.how == "sum"][:1]:
+            yield from self._counted_twice(sample, name, at_once)
+
+    def _counted_twice(self, rows: pl.DataFrame, name: str, at_once: Sequence[str]) -> Iterator[Problem]:
+        """A total need not call itself one."""
+        value, advice = pl.col(name), "Leave it out with `where` if it is a total."
+        is_sum = ((value.sum() - 2 * value).abs() <= 0.005 * value.abs()) & (value > 0) & (value.count() > 2)
+        marked = rows.with_columns(_is_sum=is_sum.over(at_once))
+        for column in (one for one in rows.columns if one.startswith(OTHER)) if marked["_is_sum"].any() else ():
+            labels = marked.group_by(column).agg(pl.col(ROW).first(), pl.col("_is_sum").all(), pl.len()).drop_nulls()
+            is_telling = (pl.col("len") > 1) | (rows.select(at_once).n_unique() == 1)
+            for label, row, *_ in (
+                labels.filter("_is_sum", is_telling, pl.col(column).str.contains(r"\p{L}")).head(1).rows()
+            ):
+                yield self._warning(
+                    row,
+                    f"{shown(label)} under {shown(column.removeprefix(OTHER))} is the sum of the other rows, and is added to them. {advice}",
+                )
+                return
+        if FIRST in rows.columns:
+            length = (pl.col(LAST) - pl.col(FIRST)).dt.total_days()
+            for row in rows.filter(length > 2 * length.min().over(self.keys) + 1)[ROW].head(1):
+                yield self._warning(
+                    row, f"this row is for a longer stretch than others of its period, and is added to them. {advice}"
+                )
 
     @property
     def _has_mean(self) -> bool:

@@ -1,177 +1,38 @@
 """Picks a source's rows and columns out of its grid."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
 
-from models.core.tables import ROW, Column, Kind, Table
+from models.core.tables import ROW, Column, Kind
 from models.wording import caseless, listed, shown
 from pipelines.project.errors import Problem, refusal
-from pipelines.reading.body import SEARCHED_ROWS, SHORT, Head, filled_rows, kept
-from pipelines.reading.context import Context
-from pipelines.reading.extras import Roles, is_number
-from pipelines.reading.grid import LINE, Grid, Origin, bare, heading_key, letter, plain, position, row_number
+from pipelines.reading.body import SHORT, Head, kept
+from pipelines.reading.extras import Roles
+from pipelines.reading.grid import LINE, Origin, bare, heading_key, letter, row_number
 from pipelines.reading.layout import Texts, misspelling, require_calculated
-from pipelines.reading.mapping.timing import joined_periods
+from pipelines.reading.mapping.locating import NAME, VALUE, Located
+from pipelines.reading.mapping.timing import joined_periods, numbered
 from pipelines.reading.names import Names
-from pipelines.reading.source_spec import Source
-from pipelines.reading.spans import read_spans
-from pipelines.reading.units.in_cells import unflagged
 from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.stated import (
-    OF_CELL,
-    OF_ROW,
-    Cells,
     Stated,
-    named_with_unit,
     stated_in_titles,
-    unit_columns,
 )
+from pipelines.reading.units.targets import is_additive
+from pipelines.reading.units.unit_columns import OF_CELL, OF_CHOICE, hidden_column, unit_columns
 
 OTHER = "_other:"
 """Before its heading, a column of the file that is not mapped, which may tell the rows of one key apart."""
 WEIGHT = "_weight:"
-_NAME, _VALUE = "_name", "_value"
 
 
 @dataclass
-class Extraction:
-    table: Table
-    source: Source
-    grid: Grid
-    context: Context
+class Extraction(Located):
     seen: dict[str, list[str]] = field(default_factory=dict)
     """The values under each heading of `where`."""
-
-    @cached_property
-    def _rows(self) -> pl.DataFrame:
-        return filled_rows(self.grid)
-
-    @cached_property
-    def _top(self) -> list[Cells]:
-        return list(self._rows.head(SEARCHED_ROWS).select(self.grid.positions).rows())
-
-    @cached_property
-    def _at(self) -> int:
-        """The row of the headings. Where all columns are given by letter, that is the last one before the data."""
-        asked = self.source.headings
-        wanted = {self._key(name) for name in (*asked, *self.table.names)}
-        hits = [len(wanted & set(map(heading_key, row))) for row in self._top]
-        at = hits.index(max(hits))
-        if not asked or not all(map(self._is_letter, asked)) or (hits[at] and not self._is_data(self._top[at])):
-            return at
-        start = next((at for at, row in enumerate(self._top) if self._is_data(row)), len(self._top))
-        filled = [sum(cell is not None for cell in row) for row in self._top[:start]]
-        return (
-            filled.index(max(filled))
-            if filled and start < len(self._top)
-            else -1 + (start == len(self._top) and self._has_numbers)
-        )
-
-    @property
-    def _has_numbers(self) -> bool:
-        return any(self.table.column(name).numeric for name in self.source.columns)
-
-    def _is_data(self, row: Cells) -> bool:
-        wide = self.source.wide
-        for name, headings in self.source.columns.items():
-            column, own = self.table.column(name), wide.headings if wide and headings == [wide.value] else headings
-            cells = [text for one in own if self._is_letter(one) and (text := row[position(one)])]
-            if column.numeric and any(
-                is_number(re.sub(r"^[€$£]|(?<=\d) \D.*", "", unflagged(text))) or bare(text) in self.source.missing
-                for text in cells
-            ):
-                return True
-            if name in ("period", "date") and any(read_spans(cells).values()):
-                return True
-            if any(Names(known := self.context.known(column) or ()).spell(bare(text)) in known for text in cells):
-                return True
-        return False
-
-    def _is_letter(self, heading: str) -> bool:
-        return re.fullmatch("[A-Z]{1,3}", heading) is not None and position(heading) < len(self.grid.positions)
-
-    def _key(self, heading: str) -> str:
-        return self.grid.aliases.get(heading_key(heading), heading_key(heading))
-
-    @cached_property
-    def _headings(self) -> Cells:
-        return self._top[self._at] if self._at >= 0 else [None] * len(self.grid.positions)
-
-    @property
-    def _place(self) -> str:
-        return self.grid.at(self._rows[LINE][self._at]) if self._at >= 0 else self.grid.label
-
-    def _find(self, heading: str) -> list[int]:
-        """A heading may be named without the unit that follows it."""
-        keys = [heading_key(one) for one in self._headings]
-        short = [heading_key(re.sub(r" ?[(\[].*[)\]]$|, .*", "", bare(one))) for one in self._headings]
-        for names, key in ((keys, heading_key(heading)), (keys, self._key(heading))):
-            if found := [at for at, one in enumerate(names) if one == key]:
-                return found
-        if self._is_letter(heading):
-            return [position(heading)]
-        return [
-            at
-            for at, one in enumerate(short)
-            if one == heading_key(heading) and self._unit_in(bare(self._headings[at]))
-        ]
-
-    def _unit_in(self, text: str) -> Unit | None:
-        try:
-            return self.context.targets.phrases.in_heading(text, plainly=True)
-        except UnitError:
-            return Unit()
-
-    def _position(self, heading: str) -> int:
-        if len(found := self._find(heading)) == 1:
-            return found[0]
-        among = listed(shown(bare(one)) for one in self._headings if one) or f"A to {letter(len(self._headings) - 1)}"
-        advice = f" Give it by its letter: {listed(map(letter, found))}." if found else ""
-        raise refusal(
-            self._place, f"there is {'more than one' if found else 'no'} column {shown(heading)} among {among}.{advice}"
-        )
-
-    @cached_property
-    def _made(self) -> dict[str, str]:
-        return {self.source.wide.name: _NAME, self.source.wide.value: _VALUE} if self.source.wide else {}
-
-    @cached_property
-    def _columns(self) -> dict[str, list[str]]:
-        """For each of the table's columns that the file gives, its headings."""
-        source, phrases = self.source, self.context.targets.phrases
-        named = {named_with_unit(one, self.table, phrases): bare(one) for one in self._headings if one}
-        named |= {heading_key(one): heading_key(one) for one in self._headings}
-        free = (
-            name
-            for name in (self.table.key + source.fill if source.fill else self.table.names)
-            if name not in source.constants
-        )
-        own = {
-            name: [named[name]]
-            for name in free
-            if name in named and (named[name] == name or named[name] not in source.headings)
-        }
-        return own | {name: [name] for name in self._made if name in self.table.names} | source.columns
-
-    @cached_property
-    def _where(self) -> dict[str, str]:
-        """The grid's column for each heading that is used."""
-        weights = (one for one in self.source.weights if one not in self._columns or self._find(one))
-        used = (*self.source.headings, *(one for headings in self._columns.values() for one in headings), *weights)
-        return {heading: self._made.get(heading) or str(self._position(heading)) for heading in used}
-
-    def _positions(self, name: str) -> list[int]:
-        wide = self.source.wide.headings if self.source.wide else []
-        own = (
-            self._where[one]
-            for heading in self._columns[name]
-            for one in (wide if self._made.get(heading) == _VALUE else [heading])
-        )
-        return [int(one) for one in own if one.isdigit()]
 
     def _require_complete(self) -> None:
         source = self.source
@@ -204,14 +65,47 @@ class Extraction:
         return [self.table.column(name) for name in self._columns if self.table.column(name).numeric]
 
     @cached_property
-    def _unit_columns(self) -> dict[str, int]:
+    def _beside(self) -> tuple[dict[str, int], list[int]]:
         mapped = {at for name in self._columns for at in self._positions(name)}
-        found = unit_columns(self._headings, {one.name: self._columns[one.name][0] for one in self._numeric})
-        found = {name: at for name, at in found.items() if at not in mapped}
+        numeric = {one.name: own[0] if len(own := self._positions(one.name)) == 1 else -1 for one in self._numeric}
+        return unit_columns(
+            self._headings, self._rows.slice(self._at + 1), numeric, mapped, self.context.targets.phrases
+        )
+
+    @cached_property
+    def _by_row(self) -> dict[str, int]:
+        """The columns whose `units` is the heading of a column of units."""
         given = (
             (name, text) for name, text in self.source.units.items() if not self.context.targets.phrases.is_unit(text)
         )
-        return found | {OF_CELL + name: own[0] for name, text in given if len(own := self._find(text)) == 1}
+        return {name: own[0] for name, text in given if len(own := self._find(text)) == 1}
+
+    @property
+    def _unit_columns(self) -> dict[str, int]:
+        return self._beside[0] | {OF_CELL + name: at for name, at in self._by_row.items()}
+
+    def _doubts_of_units(self, units: Mapping[str, object]) -> Iterator[Problem]:
+        silent = [
+            one.name for one in self._numeric if not {one.name} & {*units, *self.source.units, *self.source.factor}
+        ]
+        for at in self._beside[1] if silent else ():
+            some = listed(
+                (
+                    shown(bare(one))
+                    for one in self._rows[str(at)]
+                    .slice(self._at + 1)
+                    .drop_nulls()
+                    .head(1000)
+                    .unique(maintain_order=True)
+                ),
+                3,
+            )
+            message = f"the column {shown(self._headings[at])} has {some}, which woodplan cannot take for the unit of {listed(silent)}."
+            yield Problem(
+                self._place,
+                f"{message} Give the unit, or the letter of its column, under `units` in study.yaml.",
+                blocking=False,
+            )
 
     def _roles(self) -> Roles:
         columns = {at: self.table.column(name) for name in self._columns for at in self._positions(name)}
@@ -239,6 +133,7 @@ class Extraction:
             [at for at in names if columns[at].references or columns[at].name in ("period", "date")],
             others if self.source.merges or not self.table.key else (),
             chosen,
+            [at for at in numeric if is_additive(columns[at])],
             is_meant,
         )
 
@@ -256,7 +151,7 @@ class Extraction:
             name: [head.unit(grid, self.table.column(name), at, self.context.targets) for at in self._positions(name)]
             for name in (one.name for one in self._numeric)
         }
-        across = [name for name in units if self._made.get(self._columns[name][0]) == _VALUE]
+        across = [name for name in units if self._made.get(self._columns[name][0]) == VALUE]
         if source.wide:
             body = self._chosen(
                 self._long(body, source.wide.headings, {name: units.pop(name) for name in across}), made=True
@@ -272,11 +167,7 @@ class Extraction:
             *(pl.lit(value).alias(name) for name, value in source.constants.items() if name not in blank),
             *(pl.col(where[one]).alias(WEIGHT + one) for one in source.weights if one in where),
             *(pl.col(name) for name in body.columns if name == SHORT or name.startswith(OF_CELL)),
-            *(
-                plain(pl.col(str(at))).alias(name)
-                for name, at in self._unit_columns.items()
-                if name not in body.columns
-            ),
+            *(hidden_column(name, at) for name, at in self._unit_columns.items() if name not in body.columns),
             *self._units_of_choices(body),
             **stated_in_titles(head.titles, self.context.targets.phrases),
         )
@@ -285,11 +176,17 @@ class Extraction:
             int(where[one]) for one in source.where if where[one].isdigit()
         }
         others = {bare(one) or letter(at): str(at) for at, one in enumerate(self._headings) if at not in mapped}
-        if _NAME in body.columns and source.wide and not any(source.wide.name in own for own in self._columns.values()):
-            others[source.wide.name] = _NAME
+        if NAME in body.columns and source.wide and not any(source.wide.name in own for own in self._columns.values()):
+            others[source.wide.name] = NAME
         cells = cells.hstack([body[name].alias(OTHER + heading) for heading, name in others.items()])
         stated = self._stated({name: found[0] for name, found in units.items() if found and found[0]}, head.titles)
-        return Texts(cells, self._origin(), [*grid.doubts, *problems], [*self._note_of_headings(), *notes], stated)
+        return Texts(
+            cells,
+            self._origin(),
+            [*grid.doubts, *problems, *self._doubts_of_units(stated.columns)],
+            [*self._note_of_headings(), *notes],
+            stated,
+        )
 
     def _chosen(self, body: pl.DataFrame, *, made: bool) -> pl.DataFrame:
         """A short row that lacks the cell stays, to be reported."""
@@ -321,45 +218,43 @@ class Extraction:
             ):
                 raise refusal(f"{self.grid.label}, column {shown(one)}", str(fault))
             stated = (
-                pl.lit(str(unit) if isinstance(unit, Unit) else None, dtype=pl.String).alias(OF_CELL + name)
+                pl.lit(str(unit) if isinstance(unit, Unit) and not unit.is_doubtful else None, dtype=pl.String).alias(
+                    OF_CELL + name
+                )
                 for name, unit in own.items()
                 if any(units[name])
             )
             parts.append(
-                body.with_columns(pl.col(ROW) + int(at), pl.lit(one).alias(_NAME), pl.col(at).alias(_VALUE), *stated)
+                body.with_columns(pl.col(ROW) + int(at), pl.lit(one).alias(NAME), pl.col(at).alias(VALUE), *stated)
             )
         return pl.concat(parts).sort(ROW)
 
     def _cells(self, body: pl.DataFrame, name: str, headings: Sequence[str]) -> pl.Series:
         parts = [body[self._where[one]].alias(f"{at}") for at, one in enumerate(headings)]
-        if len(parts) == 1:
-            return parts[0].alias(name)
         written = [
             bare(self._headings[int(self._where[one])]) if self._where[one].isdigit() else one for one in headings
         ]
+        if len(parts) == 1:
+            return (numbered(parts[0], written[0]) if name in ("period", "date") else parts[0]).alias(name)
         return joined_periods(pl.DataFrame(parts), written, self.source.rename.get(name, {})).alias(name)
 
     def _units_of_choices(self, body: pl.DataFrame) -> Iterator[pl.Series]:
         """Statistics offices put the unit in what is chosen, as in `Price, €/m³`."""
-        for heading in (one for one in self.source.where if one not in self._made):
-            texts = body[self._where[heading]]
-            if units := {
-                text: str(unit)
-                for text in texts.drop_nulls().unique()
-                if (unit := self._unit_in(bare(text))) and unit.above and not unit.above.is_time
-            }:
-                yield texts.replace_strict(units, default=None).alias(f"{OF_ROW}of {heading}")
+        mapped = {at for name in self._columns for at in self._positions(name)} | set(self._unit_columns.values())
+        chosen = {self._where[one] for one in self.source.where}
+        for at in (str(at) for at in range(len(self._headings)) if at not in mapped):
+            texts = body[at]
+            if at in chosen or (body.height and texts.head(100).n_unique() == 1 and texts.n_unique() == 1):
+                found = ((text, self._unit_in(bare(text))) for text in texts.drop_nulls().unique())
+                if units := {
+                    text: str(unit)
+                    for text, unit in found
+                    if unit and unit.above and not unit.is_doubtful and not unit.above.is_time
+                }:
+                    yield texts.replace_strict(units, default=None).alias(OF_CHOICE + at)
 
     def _stated(self, columns: Mapping[str, Unit | UnitError], titles: Sequence[str]) -> Stated:
-        settings, by_row = (
-            {},
-            [
-                name
-                for name in self.source.units
-                if OF_CELL + name in self._unit_columns
-                and not self.context.targets.phrases.is_unit(self.source.units[name])
-            ],
-        )
+        settings, by_row = {}, self._by_row
         for name, text in self.source.units.items():
             if name not in by_row:
                 try:

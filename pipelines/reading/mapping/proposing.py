@@ -14,8 +14,8 @@ from pipelines.reading.mapping.matching import is_period, matched, share_known
 from pipelines.reading.outline import Field
 from pipelines.reading.spans import Span, read_spans
 from pipelines.reading.units.in_cells import unflagged
-from pipelines.reading.units.stated import unit_columns
 from pipelines.reading.units.targets import declared, is_additive
+from pipelines.reading.units.unit_columns import UNIT
 
 UNKNOWN = "?"
 _PARTS = r"(?i)month|månad|måned|kuukausi|quarter|kvartal|week|vecka|viikko|uke"
@@ -255,7 +255,7 @@ class Proposal:
             self.questions.append("Several rows give one value. Are they to be combined as `combine` says?")
 
     def _units(self) -> None:
-        if unit_columns([one.heading for one in self.fields], {}):
+        if any(re.fullmatch(UNIT, one.heading, re.IGNORECASE) for one in self.fields):
             return
         for name, own in {one.heading: (name, one) for name, one in self._given.items()}.values():
             if declared(column := self.table.column(name)) and own.unit is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import time
 from pathlib import Path
 
 import duckdb
@@ -14,13 +15,15 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading import limits
 from pipelines.reading.context import Context
 from pipelines.reading.formats import is_database
-from pipelines.reading.grid import Format, Grid, plain
+from pipelines.reading.grid import SHOWN, Format, Grid, plain
 from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.numbers import read_numbers
 from pipelines.reading.outline import Field, outline
 from pipelines.reading.source_spec import Files, Source
 from pipelines.reading.spans import Span, read_spans, without_clock
 from pipelines.reading.units.in_cells import unflagged
+from pipelines.reading.units.phrases import Unit, UnitError
+from pipelines.reading.units.unit_columns import unit_columns
 from pipelines.storage.database import Connection, connect, in_memory
 
 
@@ -42,11 +45,16 @@ def queried(source: Source, paths: Sequence[Path], context: Context) -> Grid:
                 raise refusal(label, "the query in study.yaml must be one SELECT.")
             rows = db.sql(source.query).limit(limits.ROWS + 1)
             limits.require_shape(label, rows.aggregate("count(*)").fetchall()[0][0], len(rows.columns))
-            grid = typed_grid(pl.DataFrame(rows.pl()), label, "result row", "query")
+            if odd := [name for name, kind in zip(rows.columns, rows.types, strict=True) if "INTERVAL" in str(kind)]:
+                raise refusal(
+                    label, f"the query gives {shown(odd[0])} as a length of time. Give it as a number of days."
+                )
+            result = pl.DataFrame(rows.pl())
+            grid = typed_grid(result, label, "result row", "query")
     except duckdb.Error as error:
         tables = "".join(f" The table {name} has {_columns_of(frame)}." for name, frame in frames.items())
         raise refusal(label, f"the query in study.yaml failed: {str(error).splitlines()[0]}{tables}") from None
-    return replace(grid, doubts=files.doubts, units=files.units, titles=files.titles)
+    return replace(grid, doubts=files.doubts, units=files.units_of(result), titles=files.titles)
 
 
 def _columns_of(frame: pl.DataFrame) -> str:
@@ -64,12 +72,23 @@ class _Frames:
     def __init__(self, source: Source, context: Context) -> None:
         self._source, self._context = source, context
         self.doubts: list[Problem] = []
-        self.units: dict[str, str] = {}
+        self._stated: list[tuple[pl.Series, str]] = []
         self.titles: list[str] = []
-        """A query can rename a column and do sums with it, so a unit in its heading can only be warned of."""
+        """What a query has done sums with may be in any unit, so one that the files state can only be warned of."""
+
+    def units_of(self, result: pl.DataFrame) -> dict[str, str]:
+        """A column keeps its unit if its values come through as they were."""
+        found: dict[str, str] = {}
+        for values in result.select(pl.selectors.numeric().cast(pl.Float64)):
+            units = {
+                unit for own, unit in self._stated if values.drop_nulls().is_in(own.cast(pl.Float64).implode()).all()
+            }
+            found |= {values.name: units.pop()} if len(units) == 1 else {}
+        return found
 
     def frame(self, own: Files, paths: Sequence[Path]) -> pl.DataFrame:
         form, frames = (own.format or Format()).over(self._context.form), []
+        units: dict[str, str] = {}
         for path in paths:
             grid = self._context.opener.grid(path, (), form, own.sheet, mapped=True)
             found = outline(grid, self._context.targets)
@@ -77,13 +96,43 @@ class _Frames:
                 raise InputError(faults)
             self.doubts += [*found.problems, *found.notes]
             self.titles += found.head.titles
-            for one in (one for one in found.fields if one.unit and not isinstance(one.unit, Exception)):
-                self.units[one.heading] = str(one.unit)
-                self.titles += [f"{one.heading} ({one.unit})"] * (
-                    one.heading.casefold() in str(self._source.query).casefold()
-                )
             frames.append(pl.DataFrame([self._typed(one, form, grid).alias(one.heading) for one in found.fields]))
-        return pl.concat(frames, how="diagonal_relaxed")
+            for one in (one for one in found.fields if one.kind == "numbers"):
+                if isinstance(one.unit, UnitError) and not self._source.units:
+                    self.doubts.append(
+                        Problem(f"{grid.label}, column {shown(one.heading)}", str(one.unit), blocking=False)
+                    )
+                shown_as = one.texts.str.extract(f"{SHOWN}(.*)").drop_nulls().unique()
+                unit = (
+                    str(one.unit)
+                    if isinstance(one.unit, Unit) and not one.unit.is_doubtful
+                    else "".join(shown_as.head(1)).replace("%", "")
+                )
+                if units.setdefault(one.heading, unit) != unit:
+                    raise refusal(
+                        grid.label,
+                        f"{shown(one.heading)} has another unit than in the file before. Give each file a source of its own.",
+                    )
+            numeric = {one.heading: one.at for one in found.fields if one.kind == "numbers"}
+            beside, _ = unit_columns(
+                found.head.headings,
+                found.head.rows.slice(found.head.start),
+                numeric,
+                numeric.values(),
+                self._context.targets.phrases,
+            )
+            self.titles += [
+                f"{one.heading} ({text})"
+                for one in found.fields
+                if one.at in beside.values()
+                for text in one.values[:20]
+            ]
+        frame, query = pl.concat(frames, how="diagonal_relaxed"), str(self._source.query).casefold()
+        for heading, unit in units.items():
+            if unit and (heading.casefold() in query or "*" in query or "select" not in query):
+                self.titles.append(f"{heading} ({unit})")
+                self._stated += [(frame[heading], unit)] * frame[heading].dtype.is_numeric()
+        return frame
 
     def _typed(self, field: Field, form: Format, grid: Grid) -> pl.Series:
         """Numbers or dates, if the whole column is; else text as it is written."""
@@ -97,6 +146,7 @@ class _Frames:
         if field.kind in ("numbers", "years") and not written.str.contains(r"^0\d").any():
             flagged = texts["text"].filter(written.str.contains(r"[^\d.,\- ]")).unique()
             texts = texts.with_columns(texts["text"].replace({text: unflagged(text) for text in flagged}))
+            texts = texts.with_columns(pl.col("text").str.replace(f"{SHOWN}.*", ""))
             read = read_numbers(texts, [number("text", "share", "")], form.decimal, grid.usual_decimal)["text"]
             if fault := next((one for one in read["fault"].drop_nulls() if "decimal" in one), None):
                 raise refusal(f"{grid.label}, column {shown(field.heading)}", fault)
@@ -111,5 +161,9 @@ class _Frames:
                     {text: one.first for text, one in spans.items() if isinstance(one, Span)}, return_dtype=pl.Date
                 )
                 clock = written.str.extract(r"[ T](\d\d?:\d\d)").str.to_time("%H:%M", strict=False)
-                return dates.dt.combine(clock.fill_null(0)) if clock.count() else dates
+                return (
+                    pl.select(pl.lit(dates).dt.combine(pl.lit(clock).fill_null(time()))).to_series()
+                    if clock.count()
+                    else dates
+                )
         return written

@@ -10,7 +10,7 @@ from statistics import median_low
 import polars as pl
 
 from models.wording import shown
-from pipelines.reading.grid import bare
+from pipelines.reading.grid import EXACT, bare
 from pipelines.reading.names import Names
 from pipelines.reading.spans import Calendar, Span, read_spans, without_clock
 
@@ -18,7 +18,21 @@ RANK = "_rank"
 """Of the rows for one key, only those of the lowest rank are used: a month's own value before its quarter's."""
 FIRST, LAST, INSTANT, COPIED, STRAY = "_first", "_last", "_instant", "_copied", "_stray"
 _MOVED, _EXACT, _INSIDE, _SPREAD = 0, 1, 2, 3
-_PARTS = {"Q": "quarter|kvartal|neljännes|trimestre|qtr|^q$", "W": "week|vecka|viikko|uke|uge|semaine|semana|^wk?$"}
+_PARTS = {
+    "Q": r"quarter|kvartal|neljännes|trimestre|^(?:q|qtr|kvt?)\.?$",
+    "W": r"week|vecka|viikko|semaine|semana|\bu[kg]e\b|^(?:wk?|v|vko)\.?$",
+    "H": r"half|halvår|semester|puolivuosi",
+}
+
+
+def _mark(heading: str) -> str | None:
+    return next((mark for mark, words in _PARTS.items() if re.search(words, heading, re.IGNORECASE)), None)
+
+
+def numbered(texts: pl.Series, heading: str) -> pl.Series:
+    """Under the heading `Week`, `202705` and `2027-05` are no months."""
+    mark = None if re.search("(?i)month|månad|måned|kuukausi", heading) else _mark(heading)
+    return texts.str.replace(rf"^{EXACT}?(\d{{4}})[-/ ]?(\d\d?)$", f"${{1}}{mark}${{2}}") if mark else texts
 
 
 def joined_periods(parts: pl.DataFrame, headings: Sequence[str], renames: Mapping[str, Sequence[str]]) -> pl.Series:
@@ -47,7 +61,7 @@ def joined_periods(parts: pl.DataFrame, headings: Sequence[str], renames: Mappin
         rest = [(text, headings[at]) for at, text in enumerate(texts) if at != years[0]]
         rest.sort(key=lambda one: re.match("(?i)day|dag|päivä|jour|d[ií]a", one[1]) is not None)
         (count, heading), days = rest[0], [text for text, _ in rest[1:]]
-        mark = next((mark for mark, words in _PARTS.items() if re.search(words, heading, re.IGNORECASE)), "-")
+        mark = _mark(heading) or "-"
         if not (year and count):
             return "-".join(text or "?" for text in texts)
         if re.fullmatch(r"M?\d\d?", count):

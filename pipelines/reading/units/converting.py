@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -13,15 +13,19 @@ from models.core.tables import ROW, Column, Kind, Table
 from models.wording import counted, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Origin
-from pipelines.reading.units.phrases import Phrases, Unit, UnitError, merged
-from pipelines.reading.units.stated import OF_CELL, OF_ROW, Stated, is_currency_column
+from pipelines.reading.units.headings import in_title
+from pipelines.reading.units.phrases import Unit, UnitError, merged
+from pipelines.reading.units.stated import Stated
 from pipelines.reading.units.targets import NotComparableError, Targets, declared, is_additive
+from pipelines.reading.units.unit_columns import OF_CELL, OF_CHOICE, OF_CURRENCY, OF_MULTIPLE, OF_ROW
 
 WRITTEN = "_unit_written:"
 """Before a column's name, a hidden column with the unit that is typed in each cell."""
 FORMATTED = "_unit_formatted:"
 """The same for the unit that a cell's number format shows."""
 CHECK = "Each stated unit is converted to the study's."
+
+_SAY_SO = "Give its unit in its heading, or under `units` in study.yaml."
 
 Row = Mapping[str, str | None]
 
@@ -34,6 +38,7 @@ class Conversion:
     origin: Origin
     problems: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
+    _changed: set[str] = field(default_factory=set)
 
     def applied(self, frame: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
         """`cells` has the hidden columns. A number that cannot be converted becomes one that cannot be read."""
@@ -41,7 +46,8 @@ class Conversion:
             self.targets.phrases,
             [one for one in self.table.columns if one.numeric and one.name in frame.columns],
         )
-        self._of_rows = [name for name in cells.columns if name.startswith(OF_ROW) and self._holds_units(cells[name])]
+        self._of_rows = [name for name in cells.columns if name.startswith(OF_ROW)]
+        silent = []
         for column in (one for one in self._numeric if declared(one)):
             hidden = [name for start in (WRITTEN, OF_CELL, FORMATTED) if (name := start + column.name) in cells.columns]
             if hidden or self._of_rows or column.name in self.stated.columns or column.name in self.stated.settings:
@@ -49,11 +55,13 @@ class Conversion:
                 frame = self._converted(column, frame, [*said, *self._deciding(column, frame)])
             else:
                 self._doubt_titles(column, frame)
+                silent.append(column)
+        for column in silent:
+            if twin := next(
+                (one for one in self._numeric if one.unit == column.unit and one.name in self._changed), None
+            ):
+                self._doubt_twin(column, twin.name, frame)
         return frame
-
-    def _holds_units(self, texts: pl.Series) -> bool:
-        """A column called `Unit` may hold business units."""
-        return any(map(self._phrases.is_unit, texts.drop_nulls().unique().head(1000)))
 
     def _deciding(self, column: Column, frame: pl.DataFrame) -> Iterator[pl.Series]:
         """The names that can make a difference, so that a long log is not worked out row by row."""
@@ -86,6 +94,12 @@ class Conversion:
             self._note(self.origin.place(first[words], name), f"{words}, in {counted(count, 'row')}.")
         if set(factors) <= {1}:
             return frame
+        self._changed |= {name} & self.stated.columns.keys()
+        if OF_CELL + name in keys and cases[OF_CELL + name].has_nulls() and name not in self.stated.columns:
+            self._warn(
+                column,
+                "some of its numbers have a unit, and are converted. The others have none, and are read as they stand.",
+            )
         worked = cases.select(
             *keys, _times=pl.Series(factors, dtype=pl.Float64), _fault=pl.Series(faults, dtype=pl.String), _has=True
         )
@@ -106,6 +120,9 @@ class Conversion:
         by_hand, unit = None if in_cell else self.stated.by_hand.get(name), None
         try:
             if (unit := self._unit(column, row)) is None:
+                return 1, ""
+            if unit.is_doubtful and not _is_a_distance(unit, column):
+                self._doubt_word(unit, column, names)
                 return 1, ""
             times, target = self.targets.factor(unit, self.table, column, names)
         except UnitError as fault:
@@ -130,6 +147,21 @@ class Conversion:
             raise UnitError(f"it is in {unit}, and this column takes whole {self.targets.written(column)}.")
         return times, f"converted from {unit} to {target}, by a factor of {times:,.9g}"
 
+    def _doubt_word(self, unit: Unit, column: Column, names: Row) -> None:
+        """A word that may be a unit is remarked on if it would convert, and would change the numbers."""
+        with suppress(UnitError):
+            if abs(self.targets.factor(unit, self.table, column, names)[0] - 1) > 1e-12:
+                self._warn(
+                    column,
+                    f"its heading may say that it is in {unit}, but it is read as {self.targets.written(column)}. {_SAY_SO}",
+                )
+
+    def _doubt_twin(self, column: Column, twin: str, frame: pl.DataFrame) -> None:
+        """A unit that was merged across two columns is left over the first alone when the sheet is saved as text."""
+        if column.name not in self.stated.by_hand and (frame[column.name] != 0).any():
+            message = f"it states no unit and is read as {self.targets.written(column)}, while {twin} is converted."
+            self._warn(column, f"{message} {_SAY_SO}")
+
     def _has_row_units(self, row: Row) -> bool:
         return any(row.get(name) for name in self._of_rows)
 
@@ -142,11 +174,14 @@ class Conversion:
             if isinstance(own := self.stated.columns.get(name), UnitError):
                 raise own
             found = [self._typed(row.get(WRITTEN + name)), self._typed(row.get(OF_CELL + name)), own]
-            found += [self._of_row(column, row, one, [one for one in found if one]) for one in self._of_rows]
+            found += [
+                self._of_row(column, row, one, [one for one in found if one and not one.is_doubtful])
+                for one in self._of_rows
+            ]
             with suppress(UnitError):
                 found.append(self._phrases.unit(row.get(FORMATTED + name) or ""))
         unit = None
-        for one in filter(None, found):
+        for one in [one for one in found if one and not one.is_doubtful] or filter(None, found):
             one = self._oriented(one, column)
             unit = merged(unit, one) if unit else one
         return unit
@@ -156,7 +191,18 @@ class Conversion:
         target = declared(column)
         is_price = target and target.above and target.above.is_money and target.amounts_below
         is_amount = unit.above and unit.above.kind not in ("", self.targets.money.kind) and unit.above.is_quantity
-        return Unit(None, (unit.above,)) if is_price and is_amount and unit.above and not unit.below else unit
+        is_per = is_price or (
+            target
+            and target.above
+            and unit.above
+            and unit.above.kind != target.above.kind
+            and [unit.above.kind] == [one.kind for one in target.amounts_below]
+        )
+        return (
+            replace(unit, above=None, below=(unit.above,))
+            if is_per and is_amount and unit.above and not unit.below
+            else unit
+        )
 
     def _typed(self, text: str | None) -> Unit | None:
         return self._phrases.required(text) if text else None
@@ -167,7 +213,12 @@ class Conversion:
         assert target and target.above
         is_money = target.above.is_money
         is_settled = any(one.above and one.above.kind and (one.below or not target.amounts_below) for one in others)
-        if is_settled or (is_currency_column(hidden) and not is_money) or not (unit := self._typed(row.get(hidden))):
+        if is_settled or (hidden == OF_CURRENCY and not is_money) or not (unit := self._typed(row.get(hidden))):
+            return None
+        if hidden == OF_MULTIPLE:
+            return unit
+        # What is chosen may be a class of customer, such as `Industry, 1000 MWh`, which says nothing of a price.
+        if hidden.startswith(OF_CHOICE) and is_money != bool(unit.above and unit.above.is_money):
             return None
         if not unit.above or len(self._numeric) == 1:
             return unit if len(self._numeric) == 1 or is_money else None
@@ -191,9 +242,12 @@ class Conversion:
         target = declared(column)
         assert target and target.above
         names = frame.select(one for one in self.table.names if frame.schema.get(one) == pl.String).head(1).to_dicts()
-        for title in self.stated.titles:
-            unit = _in_title(self._phrases, title)
-            if not unit or not unit.above or unit.above.is_money != target.above.is_money:
+        for title, unit in ((text, one) for text in self.stated.titles for one in in_title(self._phrases, text)):
+            if (
+                not unit.above
+                or unit.above.is_money != target.above.is_money
+                or (unit.is_doubtful and unit.above.kind != "length")
+            ):
                 continue
             if (
                 unit.above.is_quantity != target.above.is_quantity
@@ -207,7 +261,7 @@ class Conversion:
             self._warn(
                 column,
                 f"{shown(title)} speaks of {unit}, and this column is read as {self.targets.written(column)}. "
-                "Give its unit in its heading, or under `units` in study.yaml.",
+                + _SAY_SO,
             )
 
     def _warn_of_factor(self, column: Column, factor: float, what: str) -> None:
@@ -225,8 +279,6 @@ class Conversion:
         self.notes.append(Problem(place, message, blocking=False, check=CHECK))
 
 
-def _in_title(phrases: Phrases, title: str) -> Unit | None:
-    try:
-        return phrases.in_heading(title)
-    except UnitError:
-        return None
+def _is_a_distance(unit: Unit, column: Column) -> bool:
+    target = declared(column)
+    return bool(target and target.above and unit.above and target.above.kind == unit.above.kind == "length")

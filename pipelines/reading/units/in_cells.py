@@ -13,9 +13,9 @@ from pipelines.reading.units.converting import FORMATTED, WRITTEN
 from pipelines.reading.units.phrases import Phrases
 from pipelines.reading.units.targets import declared
 
-_PLAIN = rf"^{EXACT}[^{SHOWN}]*$|^[-+−–\d\s.,'’]*$"
+_PLAIN = rf"^{EXACT}[^{SHOWN}]*$|^[-+−–]?[\d\s.,'’]*$"
 _FLAG = re.compile(
-    r"(?: [bcdefnprsuz]{1,3}| ?\([a-z]{1,3}\)| ?[*†‡]+| ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]| \(?\d\)| [EFPR]|[epr]| [Pp]rel\.?)$"
+    r"(?: (?!bn$)[bcdefnprsuz]{1,3}| ?\([a-z]{1,3}\)| ?[*†‡]+| ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]|(?<=\d) ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+| \(?\d\)| [EFPR]|[epr]| [Pp]rel\.?)$"
 )
 _PARTS = re.compile(
     r"(?P<sign>[-+−–]?)(?P<before>[^\d\s.,+\-−–][^\d]*?)? ?(?P<number>[-+−–]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d+)?) ?(?P<after>[^\d\s.,].*)?"
@@ -62,6 +62,9 @@ def _parts(text: str, column: Column, phrases: Phrases, missing: Collection[str]
     rest = whole if column.unit.startswith("days") and whole.endswith(" d") else unflagged(whole)
     if rest in missing:
         return None, None, None, None
+    # Some business systems write the sign after the number. A dash after a bare comma only stands for no cents.
+    if signed := re.fullmatch(r"([\d., ]*\d)-", rest):
+        return "-" + signed[1], None, None, None
     if rest.endswith("%") or not (found := _PARTS.fullmatch(rest)):
         return (
             (rest, "%", None, whole[len(rest) :].strip() or None) if rest.endswith("%") else (whole, None, None, None)

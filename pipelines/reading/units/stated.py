@@ -1,25 +1,24 @@
-"""Finds the units that a file states around its numbers: in headings, in a row of units, and in a column of them."""
+"""Finds the units that a file states around its numbers: in headings, in a row of units, and on a line of their own."""
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from models.core.tables import Column, Table
 from pipelines.reading.grid import EXACT, bare, heading_key
+from pipelines.reading.units.headings import in_heading
 from pipelines.reading.units.phrases import Phrases, Unit, UnitError, merged, unknown
+from pipelines.reading.units.unit_columns import CURRENCY, OF_ROW, UNIT
 
 Cells = Sequence[str | None]
 
-OF_ROW = "_unit_of_row:"
-"""Starts the name of a hidden column with the unit of each row, which holds for the numbers that it makes sense for."""
-OF_CELL = "_unit_of:"
-"""Before a column's name, a hidden column with the unit of each of its cells."""
-
-_UNIT = r"units?|uom|unit_of_measure(?:ment)?|enhet|enhed|måttenhet|yksikkö|unité|unidad|unidade"
-_CURRENCY = r"currency|ccy|curr|valuta|valuutta|devise|moneda|moeda"
 _TIME = re.compile(r"(?:year|quarter|month|week|period|unit|share)s?", re.IGNORECASE)
+_REMARK = re.compile(
+    r"optional|required|forecast|estimate|actual|budget|plan|m(?:in|ax)\w*|average|mean|total", re.IGNORECASE
+)
 _NO_UNIT = re.compile(r"[-–—]|n/?a|text", re.IGNORECASE)
 
 
@@ -32,22 +31,6 @@ class Stated:
     titles: Sequence[str] = ()
     by_hand: Mapping[str, float] = field(default_factory=dict)
     """The columns that have a `factor`, and no `units`."""
-
-
-def unit_columns(headings: Cells, of: Mapping[str, str]) -> dict[str, int]:
-    """The hidden columns that these headings give, with their positions. `of` has the heading of each numeric column."""
-    found = {}
-    for at, key in enumerate(map(heading_key, headings)):
-        if re.fullmatch(f"{_UNIT}|{_CURRENCY}", key):
-            found[OF_ROW + key] = at
-        for name, heading in of.items():
-            if re.fullmatch(rf"(?:{re.escape(heading_key(heading))}|{name})_?(?:{_UNIT}|{_CURRENCY})", key):
-                found[OF_CELL + name] = at
-    return found
-
-
-def is_currency_column(name: str) -> bool:
-    return re.fullmatch(_CURRENCY, name.removeprefix(OF_ROW)) is not None
 
 
 def is_unit_row(row: Cells, numeric: Sequence[int], literal: Sequence[str], phrases: Phrases) -> bool:
@@ -74,16 +57,21 @@ def column_unit(
         found = (
             []
             if heading_key(heading) == column.name or any(heading.endswith((f"({one})", f"[{one}]")) for one in literal)
-            else [phrases.in_heading(bare(heading))]
+            else [in_heading(phrases, bare(heading))]
         )
         for text in (text for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)):
-            unit = phrases.unit(text, loosely=True) or phrases.in_heading(text)
-            if unit is None and len(text.split()) == 1 and not text.istitle():
+            unit = _in_cell(phrases, text)
+            if (
+                unit is None
+                and len(text.split()) == 1
+                and not text.istitle()
+                and not _REMARK.fullmatch(text.strip("()[]"))
+            ):
                 raise UnitError(unknown(text.strip("()[]")))
             found.append(unit)
     except UnitError as fault:
         return fault
-    units = [one for one in found if one]
+    units = [one for one in found if one and not one.is_doubtful] or [one for one in found if one]
     if (
         len({one.above for one in units if one.above and one.above.kind}) > 1
         and len({bool(one.above and one.above.is_money) for one in units}) == 1
@@ -94,6 +82,16 @@ def column_unit(
     while len(units) > 1:
         units[:2] = [merged(*units[:2])]
     return units[0] if units else None
+
+
+def _in_cell(phrases: Phrases, text: str) -> Unit | None:
+    """A row of units may also have whole labels, such as `Pris kr/MWh`."""
+    with suppress(UnitError):
+        if unit := phrases.unit(text, loosely=True):
+            return unit
+    if (unit := in_heading(phrases, text)) and (unit.above or not phrases.is_unit(text)):
+        return unit
+    return phrases.unit(text, loosely=True)
 
 
 def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
@@ -107,6 +105,8 @@ def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
         if found := re.fullmatch(
             rf"{column.name.replace('_', '[ -]')}(?=[ ,(\[/]) ?,? ?(?:in )?(.+)", words, re.IGNORECASE
         ):
+            if re.fullmatch(f"{UNIT}|{CURRENCY}", found[1], re.IGNORECASE):
+                return None
             if phrases.is_unit(found[1]) or found[1].strip("()[]") == column.unit:
                 return column.name
             try:
@@ -119,5 +119,5 @@ def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
 
 def stated_in_titles(titles: Sequence[str], phrases: Phrases) -> dict[str, pl.Expr]:
     """A line such as `Unit: 1000 m3` counts as a column of units."""
-    lines = (re.fullmatch(rf"({_UNIT}|{_CURRENCY}|unit of measure) ?:? (.+)", title, re.IGNORECASE) for title in titles)
+    lines = (re.fullmatch(rf"({UNIT}|{CURRENCY}) ?:? (.+)", title, re.IGNORECASE) for title in titles)
     return {f"{OF_ROW}title {found[1]}": pl.lit(found[2]) for found in lines if found and phrases.is_unit(found[2])}

@@ -43,6 +43,8 @@ class NotComparableError(UnitError):
 
 def declared(column: Column) -> Unit | None:
     """None for an exponent, a position or a count. A word such as `unit` becomes an atom of the kind `item`."""
+    if column == UNIT_FACTORS.column("factor"):
+        return None
     if column.unit.startswith("share") or column.unit == "factor":
         yearly = (YEAR,) * column.unit.endswith("a year")
         return Unit(OWN if "measure" in column.unit else SHARE, yearly)

@@ -109,7 +109,7 @@ M3, TONNE = Atom("m3", "volume", physical="meter**3"), Atom("t", "mass", physica
 UNDER_BARK, DRY, AIR_DRY = (Atom(name, name) for name in ("m3 sub", "dry t", "ADt"))
 _OVER_BARK, _LOOSE, _GREEN = (Atom(name, name) for name in ("m3 sob", "loose m3", "green t"))
 
-_M3 = r"(?:m3|cbm|cubicmet(?:er|re)s?|kubikmeter|kuutio(?:metriä?)?)"
+_M3 = r"(?:m3|[ck]bm|cubicmet(?:er|re)s?|kubikmeter|kuutio(?:metriä?)?)"
 _T = r"(?:t|tonnes?|tons?|tonn|tonni[an]?|metricton(?:ne)?s?)"
 
 
@@ -123,11 +123,14 @@ def _of(kind: str, *entries: tuple[str, str, str]) -> list[tuple[str, Atom]]:
 
 _WORDS: list[tuple[str, Atom]] = [
     (_either(f"(?:solid)?{_M3}", "s?ub|fub|(?:solid)?underbark|(?:excl|excluding|without)bark|kuoreton"), UNDER_BARK),
-    (_either(f"(?:solid)?{_M3}", "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen"), _OVER_BARK),
+    (
+        _either(f"(?:solid)?{_M3}", "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen|kuorineen"),
+        _OVER_BARK,
+    ),
     (_either(_M3, "loose(?:volume)?|bulk|stjälpt") + "|m3s|lm3|im3|irtom3|løsm3|srm", _LOOSE),
     (_either(_M3, "stacked|travat") + "|m3t|pm3|steres?", Atom("stacked m3", "stacked m3")),
-    (_either(_M3, "solid|fast") + "|m3f|fm3|km3solid|kiintom3", Atom("solid m3", "solid m3")),
-    (_either(_M3, "sk|standing"), Atom("m3sk", "m3sk")),
+    (_either(_M3, "solid|fast(?:mål|mått)?") + "|m3f|fm3|kiintom3", Atom("solid m3", "solid m3")),
+    (_either(_M3, "sk|standing") + "|skogskubikmeter", Atom("m3sk", "m3sk")),
     (_either(_M3, "to|top"), Atom("m3to", "m3to")),
     (
         _either(_T, "(?:oven|bone)?dry(?:matter|weight|basis)?|dm|ts|ds|od|bd|atro|torr(?:vikt|substans)?")
@@ -151,6 +154,7 @@ _WORDS: list[tuple[str, Atom]] = [
     *_of(
         "volume",
         ("L", "liter", "l|ltr|lit(?:er|re)s?|litraa?|dm3"),
+        ("dam3", "decameter**3", "dam3"),
         ("hl", "hectoliter", "hl"),
         ("ft3", "foot**3", "ft3|cuft|cubicf(?:ee|oo)t"),
         ("US gallon", "gallon", "usgal(?:lons?)?"),
@@ -159,7 +163,7 @@ _WORDS: list[tuple[str, Atom]] = [
     *_of(
         "energy",
         *((f"{size}Wh", f"{size}Wh", f"{size.lower()}wh(?:e|el|th)?") for size in ("", "k", "M", "G", "T")),
-        *((f"{size}J", f"{size}J", f"{size.lower()}j") for size in ("k", "M", "G", "T", "P")),
+        *((f"{size}J", f"{size}J", f"{size.lower()}j(?:[gn]cv)?") for size in ("k", "M", "G", "T", "P")),
         *(
             (f"{name}Wh", f"{name}Wh", f"{word}watthours?")
             for name, word in (("k", "kilo"), ("M", "mega"), ("G", "giga"))
@@ -196,7 +200,7 @@ _WORDS: list[tuple[str, Atom]] = [
     ("share|fraction", SHARE),
     ("units?", ANY),
     ("currency", Atom(MONEY, MONEY)),
-    ("€|euros?|euroa", Atom("EUR", "EUR")),
+    ("€|e|euros?|euroa", Atom("EUR", "EUR")),
     ("£", Atom("GBP", "GBP")),
     (r"us\$|\$us|usdollars?", Atom("USD", "USD")),
     (r"ca?n?\$|\$can?|canadiandollars?", Atom("CAD", "CAD")),
@@ -212,6 +216,7 @@ _WORDS: list[tuple[str, Atom]] = [
     *((code.lower(), Atom(code, code)) for code in sorted(CURRENCIES)),
 ]
 _CASED = {
+    "TO": TONNE,
     "Mt": TONNE.scaled(1e6, "million"),
     "Mg": TONNE,
     "Mm3": M3.scaled(1e6, "million"),
@@ -219,7 +224,7 @@ _CASED = {
 }
 _PREFIXES = {"k": 1e3, "t": 1e3, "m": 1e6, "mn": 1e6, "md": 1e9, "b": 1e9, "bn": 1e9}
 _MULTIPLES = {
-    1e3: "k|thousands?|ths|tusen(?:tals?)?|tusind|tuhatta|'?000s?|1,?000s?",
+    1e3: "k|thousands?|ths|tusen(?:tals?)?|tusind|tuh|tuhat|tuhatta|tsd|'?000s?|1,?000s?",
     1e6: "m|mn|mm|mio|mill|milj|millions?|miljoner|millioner|miljoonaa|1,?000,?000",
     1e9: "bn|mrd|mdr|billions?|miljarder",
     100: "100",
@@ -242,9 +247,23 @@ def atom_of(word: str) -> Atom | None:
     if found := next((atom for words, atom in _WORDS if re.fullmatch(words, folded)), None):
         return found
     for prefix, times in _PREFIXES.items():
-        rest = atom_of(word[len(prefix) :]) if folded.startswith(prefix) and len(word) > len(prefix) else None
-        if rest and rest.times == 1 and (rest.is_money or (prefix == "k" and rest in (DRY, AIR_DRY))):
+        rest = (
+            atom_of(word[len(prefix) :])
+            if folded.startswith(prefix) and folded[len(prefix) :] not in ("", "e", "ore")
+            else None
+        )
+        if (
+            rest
+            and rest.times == 1
+            and (rest.is_money or (prefix in "kt" and (rest in (DRY, AIR_DRY) or "m3" in rest.name)))
+        ):
             return replace(rest, name=word, times=times)
+    if (
+        (ending := re.fullmatch(r"([a-z]{3}|[€$£])(k|m|mn|bn)", folded))
+        and (rest := atom_of(ending[1]))
+        and rest.is_money
+    ):
+        return replace(rest, name=word, times=_PREFIXES[ending[2]])
     return None
 
 
