@@ -11,12 +11,13 @@ import numpy as np
 import polars as pl
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, NegationExpression, SumExpression
 from pyomo.repn import generate_standard_repn
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csc_array
 
-from models.compiled.instance import Family, Instance, Sense, Term
+from models.compiled.instance import Family, Indices, Instance, Sense, Term, Vector
 from models.compiled.limits import as_compiled, limits_of
-from models.core.formulation import Declared, Expression, Formulation, Terms
+from models.core.formulation import Declared, Expression, Formulation, Terms, weighted
 from models.core.frames import Frames
+from models.core.many import Many, Sum
 
 
 class _Collector:
@@ -27,12 +28,31 @@ class _Collector:
         self.columns: list[int] = []
         self.coefficients: list[float] = []
         self.squares: list[tuple[int, float]] = []
+        self.sums: list[tuple[int, Sum, float]] = []
+        self.row = 0
+
+    def spread(self, columns: Mapping[str, Family]) -> tuple[Indices, Indices, Vector]:
+        """The rows, columns and coefficients that the sums stand for."""
+        if not self.sums:
+            return np.zeros(0, dtype=np.int32), np.zeros(0, dtype=np.int32), np.zeros(0)
+        rows, sums, factors = zip(*self.sums, strict=True)
+        lengths = np.array([len(one.places) for one in sums])
+        starts = np.repeat(np.array([columns[one.family].start for one in sums], dtype=np.int32), lengths)
+        coefficients = np.repeat(np.array(factors, dtype=float), lengths)
+        for one, end in zip(sums, np.cumsum(lengths).tolist(), strict=True):
+            if one.factors is not None:
+                coefficients[end - len(one.factors) : end] *= one.factors
+        places = np.concatenate([one.places for one in sums], dtype=np.int32, casting="unsafe")
+        return np.repeat(np.array(rows, dtype=np.int32), lengths), starts + places, coefficients
 
     def add(self, expression: Expression, sign: float = 1.0) -> float:
         """Returns the expression's constant."""
         kind = type(expression)
         if kind in (int, float):
             return float(sign * expression)
+        if kind is Sum:
+            self.sums.append((self.row, expression, sign))
+            return 0.0
         if kind is NegationExpression:
             return self.add(expression.args[0], -sign)
         if kind in (LinearExpression, SumExpression):
@@ -40,8 +60,11 @@ class _Collector:
             for part in expression.args:
                 if type(part) is MonomialTermExpression:
                     factor, variable = part.args
-                    column(position[id(variable)])
-                    coefficient(sign * factor)
+                    if type(variable) is Sum:
+                        self.add(variable, sign * factor)
+                    else:
+                        column(position[id(variable)])
+                        coefficient(sign * factor)
                 elif (at := position.get(id(part))) is not None:
                     column(at)
                     coefficient(sign)
@@ -51,8 +74,7 @@ class _Collector:
         form = generate_standard_repn(expression, quadratic=True)
         if form.nonlinear_expr is not None or any(one is not other for one, other in form.quadratic_vars):
             raise ValueError(f"{expression} is not a sum of linear and squared variables.")
-        self.columns += [self.position[id(variable)] for variable in form.linear_vars]
-        self.coefficients += [sign * factor for factor in form.linear_coefs]
+        self.add(weighted(zip(form.linear_coefs, form.linear_vars, strict=True)), sign)
         for (variable, _), factor in zip(form.quadratic_vars, form.quadratic_coefs, strict=True):
             self.squares.append((self.position[id(variable)], sign * factor))
         return float(sign * form.constant)
@@ -64,12 +86,12 @@ class Structure:
     def __init__(self, problem: Formulation, data: Frames | None = None) -> None:
         self.problem = problem
         self.rows, self.columns = _families(problem, problem.constraints), _families(problem, problem.variables)
-        variables = [variable for name in problem.variables for variable in problem[name].values()]
-        self.position = {id(variable): at for at, variable in enumerate(variables)}
-        self.integer = np.zeros(len(variables), dtype=bool)
-        self.bounds = np.zeros((len(variables), 2))
+        width = sum(family.labels.height for family in self.columns.values())
+        self.position: dict[int, int] = {}
+        self.integer, self.bounds = np.zeros(width, dtype=bool), np.tile([0, np.nan], (width, 1))
         for name, family in self.columns.items():
-            if members := variables[family.span]:
+            if not isinstance(problem[name], Many) and (members := list(problem[name].values())):
+                self.position |= {id(variable): at for at, variable in enumerate(members, family.start)}
                 self.integer[family.span] = members[0].is_integer()
                 each = members if problem.variables[name].own_bounds else members[:1]
                 self.bounds[family.span] = np.array([variable.bounds for variable in each], dtype=float)
@@ -83,16 +105,17 @@ class Structure:
                     raise ValueError(f"Equation {name} has a limit, so its right-hand side must be a number.")
                 limits.append((lower, upper, entries.add(body[0]) + entries.add(body[1], -1.0)))
                 starts.append(len(entries.columns))
+                entries.row += 1
             if entries.squares:
                 raise ValueError(f"Constraint {name} is not linear.")
         sides = np.array(limits, dtype=float).reshape(-1, 3)
         self.limits = sides[:, :2] - sides[:, 2:]
-        parts = (
-            np.array(entries.coefficients),
-            np.array(entries.columns, dtype=np.int32),
-            np.array(starts, dtype=np.int32),
+        single = np.repeat(np.arange(len(limits)), np.diff(starts)), entries.columns, entries.coefficients
+        row, column, factor = (
+            np.append(summed, np.array(others, dtype=summed.dtype))
+            for summed, others in zip(entries.spread(self.columns), single, strict=True)
         )
-        self.matrix = csr_array(parts, shape=(len(limits), len(variables))).tocsc()
+        self.matrix = csc_array(coo_array((factor, (row, column)), shape=(len(limits), width)))
         self.matrix.sum_duplicates()
         self.matrix.eliminate_zeros()
         self.cells = as_compiled(
@@ -117,11 +140,13 @@ class Structure:
     def _term(self, expression: Expression) -> Term:
         found = _Collector(self.position)
         constant = found.add(expression)
+        _, summed, factors = found.spread(self.columns)
+        single = np.array(found.columns + [column for column, _ in found.squares], dtype=np.int32)
         return Term(
             constant=constant,
-            columns=np.array(found.columns + [column for column, _ in found.squares], dtype=np.int32),
-            linear=np.concatenate([found.coefficients, np.zeros(len(found.squares))]),
-            square=np.concatenate([np.zeros(len(found.columns)), [factor for _, factor in found.squares]]),
+            columns=np.concatenate([summed, single]),
+            linear=np.concatenate([factors, found.coefficients, np.zeros(len(found.squares))]),
+            square=np.append(np.zeros(len(summed) + len(found.columns)), [factor for _, factor in found.squares]),
         )
 
 
@@ -139,16 +164,14 @@ def _sides(constraint: Any) -> tuple[float, tuple[Expression, Expression], float
 def _families(problem: Formulation, declared: Mapping[str, Declared]) -> dict[str, Family]:
     families, start = {}, 0
     for name, declaration in declared.items():
-        keys: list[Any] = list(problem[name].keys())
-        parts = (
-            [keys]
-            if len(declaration.index) == 1
-            else [[key[at] for key in keys] for at in range(len(declaration.index))]
-        )
-        labels = [
-            pl.Series(label, part, dtype=None if part else pl.String)
-            for label, part in zip(declaration.index, parts, strict=True)
-        ]
-        families[name] = Family(start, pl.DataFrame(labels))
-        start += len(keys)
+        keys = problem[name].keys()
+        families[name] = Family(start, keys if isinstance(keys, pl.DataFrame) else _labels(list(keys), declaration))
+        start = families[name].span.stop
     return families
+
+
+def _labels(keys: list[Any], declaration: Declared) -> pl.DataFrame:
+    count = len(declaration.index)
+    parts = [keys] if count == 1 else [[key[at] for key in keys] for at in range(count)]
+    named = zip(declaration.index, parts, strict=True)
+    return pl.DataFrame([pl.Series(label, part, dtype=None if part else pl.String) for label, part in named])

@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import polars as pl
 from pyomo.core import Binary, ConcreteModel, Constraint, Integers, NonNegativeReals, Reals, Set, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from models.core.many import Many
 
 # Pyomo prints a failing constraint's error before it raises it, and we tell it once.
 logging.getLogger("pyomo.core").addFilter(
@@ -73,9 +76,10 @@ class Formulation:
         self.model = ConcreteModel()
         self.variables: dict[str, Declared] = {}
         self.constraints: dict[str, Declared] = {}
+        self._many: dict[str, Many] = {}
 
     def __getitem__(self, name: str) -> Variable:
-        return self.model.component(name)
+        return self._many.get(name) or self.model.component(name)
 
     def variable(
         self,
@@ -113,3 +117,9 @@ class Formulation:
         members = Set(initialize=list(dict.fromkeys(index)), dimen=len(names))
         self.model.add_component(f"{name}_index", members)
         return members
+
+
+def many(problem: Formulation, name: str, by: str, rows: pl.DataFrame, description: str) -> Many:
+    """Add a family of amounts from 0 up, one for each row, of which constraints use only sums."""
+    problem.variables[name] = Declared(description, tuple(by.split()))
+    return problem._many.setdefault(name, Many(name, by.split(), rows))

@@ -40,7 +40,8 @@ class _Family(Sequence[Part]):
     """The same as a list of those, without making a million of them."""
 
     name: str
-    indices: Sequence[Any]
+    indices: Sequence[Any] | pl.DataFrame
+    """In a frame, they are those of `Many`, whose index in a part is a row's number."""
     more: Sequence[Part]
 
     def __len__(self) -> int:
@@ -49,6 +50,8 @@ class _Family(Sequence[Part]):
     def __getitem__(self, at: Any) -> Any:
         if at >= len(self.indices):
             return self.more[at - len(self.indices)]
+        if isinstance(self.indices, pl.DataFrame):
+            return self.indices.row(at), 1.0, self.name, at
         index = self.indices[at]
         return index if isinstance(index, tuple) else (index,), 1.0, self.name, index
 
@@ -59,6 +62,13 @@ class Possible:
 
     parts: Sequence[Part]
     selection: Selection
+
+    def parts_at(self, places: Places) -> Iterable[Part]:
+        """Of a family of `Many`, they all come as one part, whose index is their numbers."""
+        if isinstance(family := self.parts, _Family) and isinstance(family.indices, pl.DataFrame):
+            own, places = places[places < len(family.indices)], places[places >= len(family.indices)]
+            yield from [((), 1.0, family.name, own)] * bool(len(own))
+        yield from (self.parts[at] for at in places.tolist())
 
 
 @dataclass(frozen=True)
@@ -98,20 +108,22 @@ class Measuring:
         if name not in self._possible:
             measure, table = self.measures[name], self.plan_tables[name.partition(".")[0]]
             done = self._done(table, name.partition(".")[2])
+            listed: Any = None
             if isinstance(measure.source, str):
-                keys = list(
+                listed = (
                     measure.listed(self._data) if measure.listed and not self._built else self._index(measure.source)
                 )
-                parts: Sequence[Part] = _Family(measure.source, keys, done)
-                keys = [*(keys if len(table.key) > 1 else ((key,) for key in keys)), *(part[0] for part in done)]
+                listed = listed if isinstance(listed, pl.DataFrame) else list(listed)
+                parts: Sequence[Part] = _Family(measure.source, listed, done)
             else:
                 parts = [*measure.source(self._data, self._index), *done]
-                keys = [part[0] for part in parts]
+            framed = [listed] if isinstance(listed, pl.DataFrame) else []
+            keys = [part[0] for part in (done if framed else parts)]
             columns = [
                 pl.Series(column, [key[at] for key in keys], table.schema[column])
                 for at, column in enumerate(table.key)
             ]
-            self._possible[name] = Possible(parts, Selection(pl.DataFrame(columns)))
+            self._possible[name] = Possible(parts, Selection(pl.concat([*framed, pl.DataFrame(columns)])))
         return self._possible[name]
 
     def _done(self, table: Table, column: str) -> list[Part]:

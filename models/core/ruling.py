@@ -1,12 +1,16 @@
 """Adds rules and kept commitments to any model's formulation."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from models.core.commitments import Commitment
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, weighted
 from models.core.frames import Frames, filled, grouped
 from models.core.kept import Kept
+from models.core.many import Many, Sum
 from models.core.measures import Measuring, Part, Statement
 from models.core.rules import PENALTY, RULES, folded
 from models.core.tables import index_of
@@ -20,11 +24,19 @@ COUNTING = (*RULE_ROWS, "rule_share_of", KEEP)
 def _terms(problem: Formulation, parts: Iterable[Part]) -> tuple[list[tuple[float, Variable]], float]:
     """The variables with their factors, and the constant."""
     terms, constant, families = [], 0.0, {name: problem[name] for name in problem.variables}
+    among_many = defaultdict[str, list[tuple[float, int]]](list)
     for _, factor, family, index in parts:
         if family is None:
             constant += factor
-        else:
+        elif not isinstance(families[family], Many):
             terms.append((factor, families[family][index]))
+        elif isinstance(index, int):
+            among_many[family].append((factor, index))
+        else:
+            terms.append((factor, Sum(family, index)))
+    for family, pairs in among_many.items():
+        factors, places = zip(*pairs, strict=True)
+        terms.append((1.0, Sum(family, np.array(places), np.array(factors, dtype=float))))
     return terms, constant
 
 
@@ -34,8 +46,7 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         return
 
     def summed(one: Statement, places: Any) -> tuple[list[tuple[float, Variable]], float]:
-        parts = measuring.possible(one.rule.measure).parts
-        return _terms(problem, (parts[at] for at in places.tolist()))
+        return _terms(problem, measuring.possible(one.rule.measure).parts_at(places))
 
     amounts = {at: summed(one, one.amount) for at, one in stated.items()}
     soft = (at for at, one in stated.items() if one.rule.penalty)

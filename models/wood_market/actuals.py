@@ -13,7 +13,7 @@ from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
 from models.core.year import Settled
 from models.wood_market.departures import report_departures
-from models.wood_market.network import Data, Network
+from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, price
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -80,7 +80,9 @@ class _Closing:
         return [(*at, offered) for at, offered in (lowest | paid).items()]
 
     def flows(self) -> list[tuple[Any, ...]]:
-        network, rows, possible = self.network, [], set(self.network.hauls)
+        network, rows = self.network, []
+        logged = pl.DataFrame(list(self.books["flows"]), dict.fromkeys(HAUL, pl.String), orient="row")
+        possible = set(logged.join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi").rows())
         usual = fmean(network.lanes.values()) if network.lanes else 0.0
         for at, entry in self.books["flows"].items():
             km, how = network.km(*at[:2]) if entry.km is None else entry.km, ""

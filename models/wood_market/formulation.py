@@ -3,7 +3,9 @@
 from collections import defaultdict
 from typing import Any
 
-from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, total, weighted
+import polars as pl
+
+from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, many, total, weighted
 from models.core.frames import grouped
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, paid_prices, price, volume
@@ -20,7 +22,7 @@ from models.wood_market.rows import (
     SupplyRow,
     TerminalsRow,
 )
-from models.wood_market.tables import AREA, BY_PRODUCT, SAWLOG, SAWMILL, TERMINAL
+from models.wood_market.tables import AREA, SAWLOG, SAWMILL
 
 
 class _Market:
@@ -35,19 +37,15 @@ class _Market:
             "How far up their ranges a set of offers is, in price and in volume.",
             bounds=(0, 1),
         )
-        haul = problem.variable("haul", "origin destination assortment period", network.hauls, "Volume hauled.")
+        haul = many(problem, "haul", "origin destination assortment period", network.hauls, "Volume hauled.")
         self.stock = problem.variable(
             "stock", "site assortment period", network.stocks, "Volume in stock at the end of a period."
         )
         self.fossil = problem.variable("fossil", "plant fuel period", network.fossil_uses, "Fossil energy burnt.")
         self.short = problem.variable("short", "mill assortment period", network.demands, "Demand not met.")
-        self.sent, self.received = defaultdict[Any, list[Variable]](list), defaultdict[Any, list[Variable]](list)
-        self.chipped = defaultdict[Any, list[Variable]](list)
-        for (origin, destination, assortment, period), flow in zip(network.hauls, haul.values(), strict=True):
-            self.sent[origin, assortment, period].append(flow)
-            self.received[destination, assortment, period].append(flow)
-            if network.is_chipped(origin, destination, assortment):
-                self.chipped[origin, period].append(flow)
+        self.sent = haul.summed("origin", "assortment", "period")
+        self.received = haul.summed("destination", "assortment", "period")
+        self.chipped = haul.summed("origin", "period", where="chipped")
 
     def _share(self, offer: Offer) -> Expression:
         return self.share[self.offers.share[offer]] if self.offers.share else MIDDLE
@@ -226,30 +224,17 @@ def _capacities(problem: Formulation, network: Network, market: _Market) -> None
 
 def objective(problem: Formulation, data: Data) -> Terms:
     """Total cost, in the terms of the paper's Table 5."""
-    network = Network(data)
-    costs: dict[tuple[str, str, str], tuple[float, float, bool]] = {}
-    freight, chipping, by_products = [], [], []
-    for (origin, destination, assortment, period), flow in problem["haul"].items():
-        lane = origin, destination, assortment
-        if lane not in costs:
-            chipper = network.assortments[assortment].chipping_cost if network.is_chipped(*lane) else 0
-            sold = network.kind[assortment] == BY_PRODUCT and network.kind_of_site[origin] != TERMINAL
-            costs[lane] = network.freight(*lane), chipper, sold
-        hauling, chipper, sold = costs[lane]
-        freight.append((hauling, flow))
-        if chipper:
-            chipping.append((chipper, flow))
-        if sold:
-            by_products.append((network[ByProductsRow][assortment, period].price, flow))
+    network, haul = Network(data), problem["haul"]
+    rate = network.of_assortment
     return {
         "raw_material": _purchases(problem, offers_of(network)),
-        "by_products": weighted(by_products),
+        "by_products": haul.weighted(network.by_product_price()),
         "fossil_fuel": weighted(
             (network[FossilFuelsRow][at[1:]].price, burnt) for at, burnt in problem["fossil"].items()
         ),
-        "chipping": weighted(chipping),
+        "chipping": haul.weighted(rate("chipping_cost") * pl.col("chipped")),
         "storage": weighted((network.storage_cost(*at), stock) for at, stock in problem["stock"].items()),
-        "transport": weighted(freight),
+        "transport": haul.weighted(rate("freight_fixed") + rate("freight_rate") * pl.col("km")),
         "shortfall_penalty": weighted((network.penalty(*at), short) for at, short in problem["short"].items()),
     }
 

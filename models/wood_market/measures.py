@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+import polars as pl
+
 from models.core.measures import Index, Measure, Part, as_they_are
-from models.wood_market.network import Data, Network
+from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, offers_of, price, volume
 from models.wood_market.rows import EnergyValuesRow, SupplyRow
 from models.wood_market.tables import HEATING_PLANT
@@ -19,23 +21,27 @@ def _along_range(data: Data, of: Callable[[SupplyRow, float], float]) -> Iterato
             yield at, of(row, 1) - of(row, 0), "share", offers.share[at]
 
 
+def _hauls(data: Data) -> pl.DataFrame:
+    return Network(data).hauls.select(pl.col(HAUL).cast(pl.String))
+
+
 def _chipped(data: Data, _: Index) -> Iterable[Part]:
-    network = Network(data)
-    return (((at[0], *at[2:]), 1.0, "haul", at) for at in network.hauls if network.is_chipped(*at[:3]))
+    hauls = Network(data).hauls.with_row_index().filter("chipped").select("index", "origin", "assortment", "period")
+    return ((row[1:], 1.0, "haul", row[0]) for row in hauls.rows())
 
 
 def _burnt(data: Data, _: Index) -> Iterator[Part]:
     network = Network(data)
-    energy = network[EnergyValuesRow]
-    for at in (at for at in network.hauls if network.kind_of_site[at[1]] == HEATING_PLANT):
-        yield at[1:], energy[at[2:]].energy, "haul", at
+    energy, hauls = network[EnergyValuesRow], network.hauls.with_row_index()
+    for row in hauls.filter(network.is_a("destination", HEATING_PLANT)).select("index", *HAUL[1:]).rows():
+        yield row[1:], energy[row[2:]].energy, "haul", row[0]
     yield from as_they_are("fossil", network.fossil_uses)
 
 
 MEASURES = (
     Measure("offered_prices.price", lambda data, _: _along_range(data, price), _SUPPLY),
     Measure("purchases.amount", lambda data, _: _along_range(data, volume), _SUPPLY),
-    Measure("flows.amount", "haul", listed=lambda data: Network(data).hauls),
+    Measure("flows.amount", "haul", listed=_hauls),
     Measure("stocks.amount", "stock", listed=lambda data: Network(data).stocks),
     Measure("chipping.amount", _chipped),
     Measure("fuel_mix.energy", _burnt),

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
+
+import polars as pl
 
 from models.core.frames import Inputs, grouped
 from models.core.geography import straight_km
@@ -31,8 +34,7 @@ from models.wood_market.tables import (
 )
 
 Data = Inputs[MarketOptions]
-Haul = tuple[str, str, str, str]
-"""Origin, destination, assortment and period."""
+HAUL = ("origin", "destination", "assortment", "period")
 
 CHIPS = (RESIDUE, BY_PRODUCT)
 
@@ -155,14 +157,50 @@ class Network(PeriodTables):
         return {lane: km for lane, km in lengths.items() if km is not None}
 
     @cached_property
-    def hauls(self) -> list[Haul]:
-        lanes = self.lanes
-        return [
-            (origin, destination, assortment, period)
-            for origin, assortment, period, destinations in self._routes
-            for destination in destinations
-            if (origin, destination) in lanes
-        ]
+    def hauls(self) -> pl.DataFrame:
+        """Each origin, destination, assortment and period that has a lane, with its `km` and whether it is `chipped`."""
+        site, wood, period = (pl.Enum(list(names)) for names in (self.sites, self.assortments, self.periods))
+        lists = dict.fromkeys(tuple(route[3]) for route in self._routes)
+        number = {destinations: at for at, destinations in enumerate(lists)}
+        routes = pl.DataFrame(
+            [[route[at] for route in self._routes] for at in range(3)]
+            + [[number[tuple(route[3])] for route in self._routes]],
+            {"origin": site, "assortment": wood, "period": period, "ends": pl.UInt32},
+            orient="col",
+        )
+        ends = pl.DataFrame(
+            [(at, end) for one, at in number.items() for end in one],
+            {"ends": pl.UInt32, "destination": site},
+            orient="row",
+        )
+        lanes = pl.DataFrame(
+            [(*lane, km) for lane, km in self.lanes.items()],
+            {"origin": site, "destination": site, "km": pl.Float64},
+            orient="row",
+        )
+        chips = pl.col("assortment").is_in([one for one, kind in self.kind.items() if kind in CHIPS])
+        chipped = pl.when(chips).then(self.is_a("origin", AREA)).otherwise(self.is_a("destination", HEATING_PLANT))
+        return (
+            routes.join(ends, on="ends", maintain_order="left_right")
+            .join(lanes, on=["origin", "destination"], maintain_order="left")
+            .select(*HAUL, "km", chipped=chipped)
+        )
+
+    def is_a(self, end: str, kind: str) -> pl.Expr:
+        """For each haul, whether its origin or destination is of a kind."""
+        return pl.col(end).is_in(self.sites_of[kind])
+
+    def of_assortment(self, column: str) -> pl.Expr:
+        """For each haul, a number from its assortment's row."""
+        numbers = pl.Series([getattr(row, column) or 0.0 for row in self.assortments.values()], dtype=pl.Float64)
+        return pl.lit(numbers).gather(pl.col("assortment").to_physical())
+
+    def by_product_price(self) -> pl.Expr:
+        """For each haul, what is paid for it if it is a by-product that leaves its sawmill."""
+        rows = self[ByProductsRow]
+        prices = [rows[at].price if at in rows else 0.0 for at in product(self.assortments, self.periods)]
+        at = pl.col("assortment").to_physical().cast(pl.Int64) * len(self.periods) + pl.col("period").to_physical()
+        return pl.lit(pl.Series(prices, dtype=pl.Float64)).gather(at) * self.is_a("origin", SAWMILL)
 
     def reachable(self) -> set[tuple[str, str]]:
         """Each site with the assortments that could get there from any supply, counted as the site counts them."""

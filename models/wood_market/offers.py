@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from scipy.cluster.hierarchy import DisjointSet
 
 from models.core.frames import grouped
-from models.wood_market.network import Network
+from models.wood_market.network import Data, Network
 from models.wood_market.rows import (
     SupplyRow,
 )
@@ -50,7 +50,17 @@ def price_group(network: Network, at: Offer) -> tuple[str, ...] | None:
     return {"period_same": at[:2], "area_same": at[1:]}.get(network.options.price_rule)
 
 
+_last: list[tuple[Data, Offers]] = []
+
+
 def offers_of(network: Network) -> Offers:
+    """The objective, the plan and its prices all ask for those of one scenario."""
+    found = next((offers for data, offers in _last if data is network.data), None) or _found(network)
+    _last[:] = [(network.data, found)]
+    return found
+
+
+def _found(network: Network) -> Offers:
     rows = {at: row for at, row in sorted(network[SupplyRow].items()) if row.maximum > 0}
     rule = network.options.price_rule
     if rule == "fixed":

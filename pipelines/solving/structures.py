@@ -26,14 +26,14 @@ def _build(model: Model[Any], data: Inputs[Any], structure_fingerprint: str) -> 
     try:
         structure = _last.get(structure_fingerprint)
         if structure is None:
-            large = any(len(old.position) > _WORTH_COLLECTING for old in list(_last.values()))
+            large = any(sum(old.matrix.shape) > _WORTH_COLLECTING for old in list(_last.values()))
             _last.clear()
             if large:
                 gc.unfreeze()
                 gc.collect()
             structure = _last[structure_fingerprint] = model.structure(data)
         instance = model.build(data, structure)
-        if len(structure.position) > _WORTH_COLLECTING:
+        if sum(structure.matrix.shape) > _WORTH_COLLECTING:
             gc.freeze()
         return instance
     finally:
