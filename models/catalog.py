@@ -113,7 +113,7 @@ def code_version(name: str) -> str:
     shared = [
         _ROOT / "model.py",
         _ROOT / "closing.py",
-        *(path for folder in _SHARED for path in sorted((_ROOT / folder).glob("*.py"))),
+        *(path for folder in _SHARED for path in sorted((_ROOT / folder).rglob("*.py"))),
     ]
     parts = [meaning_of(path) for path in shared if path.name not in _BESIDE_THE_PLAN]
     parts += [meaning_of(path, descriptions) for path in source_files(name)]

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 import polars as pl
-from scipy.optimize import linprog
+import scipy
 
 from models.core.frames import Inputs, grouped
 from models.fibre_allocation.rows import (
@@ -147,7 +147,7 @@ def cheapest_shares(
     costs: Numbers, shares: tuple[Numbers, ...], sides: tuple[tuple[Numbers, float], ...]
 ) -> Numbers | None:
     """Remembered, since constraints, objective and plan each ask for it, and most scenarios leave it as it is."""
-    found = linprog(
+    found = scipy.optimize.linprog(
         costs,
         A_ub=np.array([row for row, _ in sides]).reshape(-1, len(costs)),
         b_ub=[limit for _, limit in sides],

@@ -16,6 +16,7 @@ from models.results import Status
 from models.solving.direct import solve_direct
 from models.solving.highs import INTERIOR, Basis, Deadline, HighsStatus, Solver
 from models.solving.program import Program
+from models.solving.progress import report
 from models.solving.solution import Solution, Tree
 
 _MOST_LEAVES = 40
@@ -53,6 +54,7 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
             if len(leaves) >= _MOST_LEAVES:
                 raise _GiveUpError
             search.proven = best.cost
+            report(plan.cost if plan else np.inf, best.cost)
             leaves = [leaf for leaf in leaves if leaf is not best] + [
                 search.solve(child) for child in search.children(best)
             ]

@@ -1,5 +1,6 @@
 """Hands a whole linear or mixed-integer program to HiGHS."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from models.compiled.instance import Vector
 from models.results import Status
 from models.solving.highs import STOPPED, Deadline, HighsStatus, Solver, SolverError
 from models.solving.program import Program
+from models.solving.progress import counted_in, is_heard, report
 from models.solving.solution import Solution
 
 _SEARCH = 0.9
@@ -25,7 +27,8 @@ def solve_direct(
     best, floors, waiting = Solution(Status.NO_SOLUTION), list[float](), [(program, -np.inf)]
     for _ in range(_MOST_SEARCHES):
         part, floor = waiting.pop()
-        found = _by_highs(part, gap, deadline.part(_SEARCH), start, options)
+        with nullcontext() if part is program else counted_in(None):
+            found = _by_highs(part, gap, deadline.part(_SEARCH), start, options)
         if found.status is Status.UNBOUNDED:
             return found
         floor = np.inf if found.status is Status.INFEASIBLE else floor if found.bound is None else found.bound
@@ -60,6 +63,10 @@ def _by_highs(
     if start is not None and start.values is not None:
         solver.suggest(
             np.flatnonzero(program.integer), np.clip(start.values, program.lower, program.upper)[program.integer]
+        )
+    if program.integer.any() and is_heard():
+        solver.highs.cbMipInterrupt.subscribe(
+            lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         )
     ended = solver.run(deadline)
     if ended == HighsStatus.kModelEmpty:

@@ -1,35 +1,26 @@
 """A quick, rough solution of a whole convex program, by a first-order method.
 
-It only chooses where the exact method starts, so nothing depends on its accuracy but speed. The method is the
-primal-dual hybrid gradient with Halpern's anchoring and restarts. HiGHS has one too, but for linear costs alone.
+It only chooses where the exact method starts, so nothing depends on its accuracy but speed.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array
+from scipy.sparse import csc_array, csr_array
 
 from models.compiled.instance import Indices, Mask, Vector
 from models.solving.bound import reduced_costs
+from models.solving.first_order import distances_moved, stepped
 from models.solving.highs import Deadline
 from models.solving.program import Program
 
-# Each stage's steps, its unused columns per row (None for all), and the size of its dual steps against primal ones.
-# Timid dual steps bring the cost down fastest; bolder ones at the end bring the plan back to the rows' limits.
-Stage = tuple[int, float | None, float]
-_STAGES: tuple[Stage, ...] = (
-    (150, None, 1.0),
-    (250, 8, 1.0),
-    (300, 6, 0.3),
-    (500, 3, 0.1),
-    (800, 1.5, 0.05),
-    (1000, 1, 0.03),
-    (1200, 0.6, 0.03),
-    (2500, 0.5, 0.04),
-    (2000, 0.4, 0.08),
-    (1000, 0.4, 0.3),
-)
+_FIRST_STEPS, _STEPS, _STAGES = 60, 200, 12
+_WIDEST, _NARROWING, _NARROWEST = 4.0, 0.7, 0.4
+"""Unused columns for each row that take part in a stage."""
+_USUAL, _LEAST, _SHARE = 30.0, 0.2, 0.05
+"""A column's step suits its own amount, and a share of what passes through its rows. At first all have a usual amount."""
+_BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 1.2)
+"""The size of dual steps against primal ones: from nothing, from a neighbour, and how far it changes with a stage."""
 _RETRIES = 3
 _RUNAWAY = 4.0
 
@@ -41,35 +32,68 @@ class Estimate:
 
 
 def estimate(program: Program, deadline: Deadline) -> Estimate:
-    nothing = Estimate(np.zeros(len(program.cost)), np.zeros(len(program.row_lower)))
-    return _improve(program, nothing, _STAGES, deadline)
+    values = np.clip(0.0, program.lower, program.upper)
+    nothing, usual = Estimate(values, np.zeros(len(program.row_lower))), np.full(len(values), _USUAL)
+    first = _stage(program, abs(program.matrix), nothing, usual, _BOLD, _FIRST_STEPS, deadline)[0]
+    return _improved(
+        program,
+        first,
+        [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)],
+        max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID),
+        deadline,
+    )
 
 
 def nudge(program: Program, near: Estimate, deadline: Deadline) -> Estimate:
     """Moves a neighbouring program's solution a little way towards this one's."""
-    return _improve(program, near, [(400, 1, 0.05)], deadline)
+    return _improved(program, near, [1.0], _TIMID, deadline)
 
 
-def _improve(program: Program, found: Estimate, stages: Sequence[Stage], deadline: Deadline) -> Estimate:
-    """Ever fewer columns take part, chosen anew from all of them before each stage."""
-    shortlist, size = Shortlist(program), abs(program.matrix)
-    row_size, column_size = size.sum(axis=1), size.sum(axis=0)
-    found = Estimate(np.clip(found.values, program.lower, program.upper), found.duals)
-    everything = np.arange(len(program.cost))
-    for steps, width, boldness in stages:
+def _improved(program: Program, found: Estimate, widths: list[float], boldness: float, deadline: Deadline) -> Estimate:
+    """The columns that take part are chosen anew from all of them before each stage."""
+    shortlist = Shortlist(program)
+    for width in widths:
         if not deadline.left:
             break
-        primal, dual = np.sqrt(column_size @ found.values**2), np.sqrt(row_size @ found.duals**2)
-        weight = boldness * (dual / primal if primal and dual else 1.0)
-        columns = everything if width is None else np.flatnonzero(shortlist.pick(found, width * len(row_size)))
-        for _ in range(_RETRIES):
-            stage = _iterate(program, columns, found, weight, steps, deadline)
-            if len(columns) == len(everything) or np.sqrt(row_size @ stage.duals**2) <= _RUNAWAY * dual:
-                found = stage
+        columns = np.flatnonzero(shortlist.pick(found, width * len(found.duals)))
+        for retries in reversed(range(_RETRIES)):
+            part = _with_columns(program, columns)
+            size, start = (
+                abs(part.matrix),
+                Estimate(np.clip(found.values[columns], part.lower, part.upper), found.duals),
+            )
+            stage, moved = _stage(part, size, start, _amounts(size, start.values), boldness, _STEPS, deadline)
+            if not retries or np.linalg.norm(stage.duals) <= _RUNAWAY * np.linalg.norm(found.duals):
+                found, boldness = (
+                    Estimate(np.zeros(len(found.values)), stage.duals),
+                    boldness * float(np.clip(moved**0.5, *_CHANGE)),
+                )
+                found.values[columns] = stage.values
                 break
             # Prices ran away, because these columns cannot meet some row. Those that they now favour can.
             columns = np.union1d(columns, np.flatnonzero(reduced_costs(program, stage.duals) < 0))
     return found
+
+
+def _with_columns(program: Program, columns: Indices) -> Program:
+    some = {name: getattr(program, name)[columns] for name in ("cost", "square", "lower", "upper", "integer")}
+    return replace(program, matrix=program.matrix[:, columns], **some)
+
+
+def _amounts(size: csc_array, values: Vector) -> Vector:
+    filled, through = np.flatnonzero(np.diff(size.indptr)), np.zeros(len(values))
+    through[filled] = np.minimum.reduceat((size @ np.abs(values))[size.indices] / size.data, size.indptr[filled])
+    return np.asarray(np.abs(values) + _SHARE * through + _LEAST)
+
+
+def _stage(
+    program: Program, size: csc_array, start: Estimate, amounts: Vector, boldness: float, steps: int, deadline: Deadline
+) -> tuple[Estimate, float]:
+    """Where the steps lead, and how far the duals moved against the values."""
+    sizes = amounts / np.maximum(boldness * size.sum(axis=0), 1e-6), boldness / np.maximum(size @ amounts, 1e-3)
+    found = stepped(program, (start.values, start.duals), sizes, steps, deadline)
+    primal, dual = distances_moved((start.values, start.duals), found, sizes)
+    return Estimate(*found), dual / primal if primal and dual else 1.0
 
 
 class Shortlist:
@@ -99,45 +123,3 @@ class Shortlist:
                 chosen[columns[best]] = True
                 costs[best] = np.inf
         return chosen
-
-
-def _iterate(
-    program: Program, columns: Indices, start: Estimate, weight: float, steps: int, deadline: Deadline
-) -> Estimate:
-    """Steps on some columns, anchored at the start. `weight` is the size of dual steps against primal ones."""
-    matrix = csc_array(program.matrix[:, columns], dtype=np.float32)
-    size = abs(matrix)
-    primal_step = (1 / (weight * np.maximum(size.sum(axis=0), 1e-3))).astype(np.float32)
-    dual_step = (weight / np.maximum(size.sum(axis=1), 1e-3)).astype(np.float32)
-    cost, square, lower, upper = (
-        part[columns].astype(np.float32) for part in (program.cost, program.square, program.lower, program.upper)
-    )
-    shrink = 1 / (1 + 2 * primal_step * square)
-    pull = (diags_array(primal_step) @ matrix.T).tocsc()
-    push = (diags_array(dual_step) @ matrix).tocsr()
-    drift = primal_step * cost
-    least, most = ((dual_step * limit).astype(np.float32) for limit in (program.row_lower, program.row_upper))
-
-    x0, y0 = start.values[columns].astype(np.float32), start.duals.astype(np.float32)
-    x, y = x0.copy(), y0.copy()
-    for step in range(steps):
-        new_x = pull @ y
-        new_x += x
-        new_x -= drift
-        new_x *= shrink
-        np.maximum(new_x, lower, out=new_x)
-        np.minimum(new_x, upper, out=new_x)
-        np.subtract(new_x, x, out=x)
-        x += new_x
-        activity = push @ x - y
-        new_y = np.minimum(np.maximum(activity, least), most) - activity
-        keep = np.float32((step + 1) / (step + 2))
-        x -= x0
-        x *= keep
-        x += x0
-        y = y0 + keep * (2 * new_y - y - y0)
-        if not deadline.left:
-            break
-    values = np.zeros(len(program.cost))
-    values[columns] = new_x
-    return Estimate(values, new_y.astype(float))

@@ -124,6 +124,10 @@ class Solver:
         found = self.highs.getSolution()
         return np.array(found.col_value), np.array(found.row_dual)
 
+    def basic(self) -> Mask:
+        """Which columns, and then which rows, are in the basis."""
+        return np.asarray(self.statuses() == BASIC)
+
     def bound(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from models.compiled.instance import Instance, Term, Vector
 from models.results import Status
@@ -60,5 +60,5 @@ def furthest(
             if (reach := 10 * reach) > 1e15:
                 raise SolverError("Nothing limits this measure.")
     if reach > 1e-9 * max(abs(start), 1) and beyond(reach) > 0:
-        brentq(beyond, 0.0, reach, xtol=1e-8 * reach, maxiter=60, disp=False)
+        scipy.optimize.brentq(beyond, 0.0, reach, xtol=1e-8 * reach, maxiter=60, disp=False)
     return within[max(within)] if within else None

@@ -6,21 +6,19 @@
 4. Repeat from the last basis until the Lagrangian bound of the whole program proves the gap.
 """
 
-from dataclasses import replace
-
 import numpy as np
-from scipy.sparse import eye_array, hstack
 
-from models.compiled.instance import Mask, Vector
+from models.compiled.instance import Vector
 from models.results import Status
 from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs
 from models.solving.estimate import Estimate, Shortlist, estimate, nudge
-from models.solving.highs import INTERIOR, LOG, Deadline, HighsStatus, SolverError
+from models.solving.first_plan import columns_by_penalty, columns_for_a_plan
+from models.solving.highs import LOG, Deadline, HighsStatus, SolverError
 from models.solving.program import Program
+from models.solving.progress import report
 from models.solving.restricted import Restricted, Vertex
 from models.solving.solution import Solution
 
-_PAYS = -1e-9
 _FEASIBLE = 1e-6
 _MOST_ROUNDS = 200
 _SMALL = 1000
@@ -50,7 +48,7 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Soluti
 
 
 def _shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
-    restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)))
+    restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)), guess)
     _split_around(restricted, guess.values, gap)
     return restricted
 
@@ -58,16 +56,19 @@ def _shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
 def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Solution:
     """From a neighbour's vertex it gives up, with no basis, as soon as the way proves long."""
     program, curved, borrowed = restricted.program, restricted.curved, vertex is not None
-    upper = implied_upper(program)
+    upper, penalised = implied_upper(program), False
     best, bound, duals = None if vertex is None else vertex.values, -np.inf, None
     for _ in range(_MOST_ROUNDS):
-        ended, found = _solve_round(restricted, deadline, vertex, afresh=not borrowed)
+        ended, found = restricted.solved(deadline, vertex, afresh=not borrowed)
         if ended == HighsStatus.kIterationLimit and borrowed:
             return Solution(Status.FEASIBLE, best)
         if ended == HighsStatus.kUnbounded:
             return Solution(Status.UNBOUNDED)
         if found is None and best is None and deadline.left:
-            needed = _columns_for_a_plan(restricted, deadline)
+            first, penalised = not penalised, True
+            if first and restricted.choose(columns_by_penalty(restricted, deadline)):
+                continue
+            needed = columns_for_a_plan(restricted, deadline)
             if isinstance(needed, Status):
                 return Solution(needed)
             if not restricted.choose(needed) and not restricted.choose(np.ones_like(needed)):
@@ -83,14 +84,18 @@ def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Ver
         if (proven := lagrangian_bound(program, vertex.duals, upper)) >= bound:
             bound, duals = proven, vertex.duals
         LOG.debug("pricing: %d columns in use, gap %.1e", restricted.chosen.sum(), (cost - bound) / max(abs(cost), 1))
+        report(cost, bound)
         if cost - bound <= gap * abs(cost) or not deadline.left:
             break
         reduced = reduced_costs(program, vertex.duals)
+        # While many columns still pay, the prices are too wrong to tell which segments are too wide.
+        if (added := restricted.choose_paying(reduced)) > max(len(program.row_lower) // 500, 20):
+            continue
         at, wanted = vertex.values[curved], best_response(program, reduced, upper)[curved]
         regret = (reduced[curved] + program.square[curved] * (at + wanted)) * (at - wanted)
         loose = regret > 0.3 * gap * abs(cost) / max(len(curved), 1)
         splits = sum(restricted.split(curved[loose], (at + part * (wanted - at))[loose]) for part in (0.25, 0.5, 1))
-        if not restricted.choose(_best_paying(reduced, restricted.chosen, len(program.row_lower))) + splits:
+        if not added + splits:
             break
     if best is None:
         return Solution(Status.NO_SOLUTION)
@@ -104,27 +109,6 @@ def _without_plan(ended: HighsStatus) -> Solution:
     if ended == HighsStatus.kInfeasible:
         return Solution(Status.INFEASIBLE)
     raise SolverError(f"HiGHS found no plan, though there is one: {ended.name}.")
-
-
-def _solve_round(
-    restricted: Restricted, deadline: Deadline, vertex: Vertex | None, *, afresh: bool = True
-) -> tuple[HighsStatus, Vertex | None]:
-    """Primal simplex from the last basis. Past a third of a pivot per row, starting afresh is the quicker."""
-    if vertex is not None:
-        patience = max(len(vertex.duals) // 3, 2000)
-        ended, found = restricted.solve(
-            deadline, vertex, solver="simplex", simplex_strategy=4, simplex_iteration_limit=patience
-        )
-        if ended == HighsStatus.kOptimal or not deadline.left or not afresh:
-            return ended, found
-    return restricted.solve(deadline, None, **INTERIOR)
-
-
-def _best_paying(reduced: Vector, chosen: Mask, count: int) -> Mask:
-    paying: Mask = (reduced < _PAYS) & ~chosen
-    if paying.sum() > count:
-        paying &= reduced <= np.partition(reduced[paying], count)[count]
-    return paying
 
 
 def _split_around(restricted: Restricted, values: Vector, gap: float) -> None:
@@ -152,32 +136,3 @@ def _near_vertex(program: Program, start: Solution | None) -> Vertex | None:
     fits = columns.sum() + rows.sum() == len(rows) and all(np.all(one <= 1e-7) for one in excess)
     paying = (reduced_costs(program, start.duals) < -_FEASIBLE) & (start.values == 0)
     return Vertex(start.values, start.duals, columns, rows) if fits and paying.sum() <= len(rows) // 5 else None
-
-
-def _columns_for_a_plan(restricted: Restricted, deadline: Deadline) -> Mask | Status:
-    """Minimise how far the rows are missed, pricing all columns, until that is nothing or can fall no further."""
-    program = restricted.program
-    height, width = program.matrix.shape
-    slack = np.ones(2 * height)
-    elastic = replace(
-        program,
-        matrix=hstack([program.matrix, eye_array(height), -eye_array(height)], format="csc"),
-        cost=np.concatenate([np.zeros(width), slack]),
-        square=np.zeros(width + 2 * height),
-        offset=0.0,
-        lower=np.concatenate([program.lower, 0 * slack]),
-        upper=np.concatenate([program.upper, np.inf * slack]),
-        integer=np.zeros(width + 2 * height, dtype=bool),
-    )
-    search = Restricted(elastic, np.concatenate([restricted.chosen | (program.square > 0), slack > 0]))
-    vertex = None
-    while True:
-        ended, vertex = _solve_round(search, deadline, vertex)
-        if vertex is None or ended != HighsStatus.kOptimal:
-            if deadline.left:
-                raise SolverError(f"HiGHS could not tell whether there is a plan: {ended.name}.")
-            return Status.NO_SOLUTION
-        if elastic.value(vertex.values) <= _FEASIBLE:
-            return vertex.values[:width].astype(bool)
-        if not search.choose(_best_paying(reduced_costs(elastic, vertex.duals), search.chosen, height)):
-            return Status.INFEASIBLE

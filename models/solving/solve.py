@@ -20,7 +20,10 @@ from models.solving.far_numbers import (
 from models.solving.highs import Deadline, SolverError
 from models.solving.priced import solve_priced
 from models.solving.program import Program, Scaling, scalings_for
+from models.solving.progress import counted_in
 from models.solving.settings import Settings
+from models.solving.siting.search import solve_siting
+from models.solving.siting.sites import NOWHERE, Sites, sites_of
 from models.solving.solution import Solution, relative_gap
 from models.solving.stages import solve_in_stages
 from models.solving.ties import with_free_options_open
@@ -28,6 +31,7 @@ from models.solving.tightening import tightened
 
 _NOISE, _ROUNDING = 1e-9, 1e-6
 _FEW_INTEGERS, _LARGE = 100, 10_000
+_FEWEST_SITES, _LANES_EACH = 10, 40
 _WIDE = 20_000
 """Columns beyond five for each row, from which an LP is solved sooner by pricing."""
 _SMALL = 1000
@@ -105,6 +109,24 @@ def _confirmed(
     return min(solutions, key=lambda solution: believable.index(solution.status), default=Solution(Status.NO_SOLUTION))
 
 
+def _many_lanes(program: Program) -> Sites | None:
+    """The sites of a program that mostly consists of their lanes."""
+    columns, undecided = len(program.cost), program.integer & (program.lower < program.upper)
+    if columns < _LARGE or not _FEWEST_SITES <= undecided.sum() <= columns / _LANES_EACH:
+        return None
+    sites = sites_of(program)
+    return sites if sites.count >= _FEWEST_SITES and np.mean(sites.ends[0] != NOWHERE) > 0.5 else None
+
+
+def _better(program: Program, one: Solution, other: Solution) -> Solution:
+    """The better plan of two searches, with the better bound."""
+    if one.values is None or other.values is None:
+        return other if one.values is None else one
+    bounds = [bound for bound in (one.bound, other.bound) if bound is not None]
+    best = one if program.value(one.values) < program.value(other.values) else other
+    return replace(best, bound=max(bounds, default=None))
+
+
 def holds(instance: Instance, values: Vector) -> bool:
     activity = instance.matrix @ values
     missed = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
@@ -143,7 +165,9 @@ class _Try:
             first = replace(instance, terms={name: instance.terms[name] for name in instance.first_terms})
             found = solve_in_stages(program, scaling.apply(first).cost, self._by_route, self.deadline)
         else:
-            found = with_free_options_open(program, self._by_route(program, self.gap, start), self.deadline)
+            with counted_in(instance.sign / abs(scaling.objective)):
+                found = self._by_route(program, self.gap, start)
+            found = with_free_options_open(program, found, self.deadline)
         if found.values is not None and np.any((program.matrix @ (found.values * ~program.integer))[capped] > CAP / 4):
             raise SolverError("The plan's amounts are too large to be solved for.")
         if found.values is not None and self.coarse and abs(program.value(found.values) - program.offset) < 1:
@@ -158,6 +182,12 @@ class _Try:
         wide = columns > 5 * rows + _WIDE and np.count_nonzero(program.cost) > columns / 2
         if program.square.any() or (wide and not integers):
             return solve_priced(program, gap, self.deadline, start)
+        if sites := _many_lanes(program):
+            found = solve_siting(program, sites, gap, self.deadline, start)
+            if found.status is Status.OPTIMAL or (found.status.has_plan and self.deadline.is_near):
+                return found
+            whole = solve_direct(program, gap, self.deadline, found if found.status.has_plan else start, **self.options)
+            return _better(program, found, whole)
         if 0 < integers <= _FEW_INTEGERS and columns >= _LARGE:
             return solve_by_branching(program, gap, self.deadline, start)
         return solve_direct(program, gap, self.deadline, start, **self.options)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from models.compiled.instance import Instance, Vector
+from models.solving.program import Program
 
 _FAR = 1e3
 """A number is cut only if it is this many times what is needed, which leaves an ordinary instance as it is."""
@@ -22,7 +23,7 @@ def tightened(instance: Instance) -> Instance:
     limits = np.abs(np.concatenate([instance.row_lower, instance.row_upper, sizes]))
     if not len(sizes) or sizes.max() < _WIDE * limits[limits > 0].min():
         return instance
-    return replace(instance, matrix=_with_smaller_switches(instance, _reachable(instance)))
+    return replace(instance, matrix=_with_smaller_switches(instance, reachable(instance, 0.5)))
 
 
 def _sides(matrix: csc_array) -> tuple[csc_array, csc_array]:
@@ -32,8 +33,8 @@ def _sides(matrix: csc_array) -> tuple[csc_array, csc_array]:
     return positive, negative
 
 
-def _reachable(instance: Instance) -> Vector:
-    """For each column, a value that no plan exceeds, passed on from row to row until none falls by much."""
+def reachable(instance: Instance | Program, share: float) -> Vector:
+    """For each column, a value that no plan exceeds, passed on from row to row until none falls below that share."""
     matrix, lower, upper = instance.matrix, instance.lower, instance.upper.copy()
     positive, negative = _sides(matrix)
     filled = np.flatnonzero(np.diff(matrix.indptr))
@@ -43,7 +44,7 @@ def _reachable(instance: Instance) -> Vector:
             room_down = (positive @ upper + negative @ lower) - instance.row_lower
             reach = np.where(matrix.data > 0, room_up[matrix.indices], room_down[matrix.indices]) / np.abs(matrix.data)
             found = lower[filled] + np.maximum(np.fmin.reduceat(reach, matrix.indptr[filled]), 0)
-        falls = (found < 0.5 * upper[filled]) & ~instance.integer[filled]
+        falls = (found < share * upper[filled]) & ~instance.integer[filled]
         if not falls.any():
             break
         upper[filled[falls]] = found[falls]

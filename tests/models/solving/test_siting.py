@@ -1,0 +1,120 @@
+"""The search for large siting studies, on small ones that HiGHS can solve whole."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.siting_rivals import greedy_with_swaps, profit_of
+from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map
+from models.catalog import load_model
+from models.solving import progress
+from models.solving.direct import solve_direct
+from models.solving.highs import Deadline
+from models.solving.program import scaling_for
+from models.solving.settings import Settings
+from models.solving.siting.search import solve_siting
+from models.solving.siting.sites import NOWHERE, sites_of
+from models.solving.solve import solve
+from tests.support import sawmill
+from tests.support.cases import generated, inputs, solved
+from tests.support.projects import OUTSIDE
+from tests.support.random_studies import random_study
+from tests.support.ruling import with_rules
+
+MODEL = load_model("facility_design")
+RULES = {
+    "none": [],
+    "at most two plants": [{"measure": "plants", "maximum": 2}],
+    "one must be built": [{"measure": "plants", "where": "site=p3", "minimum": 1}],
+    "a soft share": [
+        {"measure": "flows.amount", "where": "destination=p1", "minimum": 0.3, "share_of": "all", "penalty": 4}
+    ],
+    "a signed lane": [{"measure": "flows.amount", "where": "origin=p20, destination=p2", "minimum": 100}],
+}
+
+
+def small_map(kinds, seed, places=40, candidates=8, scale=0.25):
+    land = Map.seeded(kinds, seed, places, candidates)
+    return replace(land, biomass=(scale * land.biomass).round(1), km=(land.km / 2).round(1))
+
+
+def scaled(data):
+    instance = MODEL.build(data)
+    return scaling_for(instance).apply(instance)
+
+
+def agrees_with_highs(program):
+    """Whether there was a plan to agree on. The bound must hold whatever became of the search."""
+    whole = solve_direct(program, 1e-9, Deadline())
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline(), None)
+    if whole.values is None:
+        assert found.values is None
+        return False
+    least = program.value(whole.values)
+    assert found.status == "optimal"
+    assert program.value(found.values) == pytest.approx(least, rel=2e-6, abs=1e-6)
+    assert found.bound <= least + 1e-8 * (1 + abs(least))
+    return True
+
+
+def test_each_lane_needs_the_plants_at_its_ends():
+    instance = MODEL.build(inputs(MODEL, sawmill.TABLES))
+    sites = sites_of(scaling_for(instance).apply(instance))
+    assert sites.count == 1 and len(sites.options) == 2
+    assert sites.ends[:, instance.columns["haul"].span].tolist() == [[0, 0], [NOWHERE, NOWHERE]]
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("kinds", [PELLETS, CHAIN], ids=["one type", "chained"])
+def test_maps_under_rules(kinds, rule):
+    data = generated(MODEL, small_map(kinds, list(RULES).index(rule)).tables())
+    assert agrees_with_highs(scaled(with_rules(data, *RULES[rule]) if RULES[rule] else data))
+
+
+def test_studies_with_by_products_sizes_and_least_demands():
+    studies = filter(None, (random_study("facility_design", seed) for seed in range(16)))
+    programs = [program for _, data in studies if sites_of(program := scaled(data)).count]
+    assert sum(map(agrees_with_highs, programs)) >= 6
+
+
+def test_a_search_that_is_stopped_still_has_a_true_bound():
+    program = scaled(generated(MODEL, small_map(CHAIN, 7).tables()))
+    least = program.value(solve_direct(program, 1e-9, Deadline()).values)
+    found = solve_siting(program, sites_of(program), 0.2, Deadline(), None)
+    assert (
+        found.bound
+        <= least
+        <= program.value(found.values) + 1e-6
+        <= found.bound + 0.2 * abs(program.value(found.values)) + 1e-6
+    )
+
+
+def test_a_map_of_many_lanes_takes_this_route_passes_its_audit_and_beats_greedy_search(caplog):
+    land = small_map(PELLETS, 2, places=700, candidates=15, scale=0.15)
+    with caplog.at_level(logging.DEBUG, "woodplan.solver"):
+        result = solved(MODEL, generated(MODEL, land.tables()), gap=1e-4)
+    assert "siting: 15 sites" in caplog.text and result.status == "optimal"
+    plants = frozenset((0, int(site[1:]), size) for site, size in result.plan["plants"].select("site", "size").rows())
+    assert result.objective == pytest.approx(profit_of(land, plants), rel=1e-7)
+    assert result.objective >= greedy_with_swaps(land)[1] * (1 - 1e-4) > 0
+
+
+@pytest.mark.parametrize("places", [40, 700], ids=["by HiGHS", "by sites"])
+def test_a_long_solve_tells_its_best_plan_in_the_studys_own_money(places, caplog, monkeypatch):
+    monkeypatch.setattr(progress, "_SECONDS", 0)
+    monkeypatch.setattr(logging.getLogger("woodplan.progress"), "handlers", [caplog.handler])
+    instance = MODEL.build(generated(MODEL, small_map(PELLETS, 2, places, 15, 0.15).tables()))
+    with progress.reporting():
+        best = instance.objective.value(solve(instance, Settings(gap=1e-4)).values)
+    told = [float(text.split()[4].replace(",", "")) for text in caplog.messages if text.startswith("best plan so far")]
+    assert told == sorted(told) and 0.9 * best < told[-1] <= best + 1
+    assert any(", gap " in text for text in caplog.messages)
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not (OUTSIDE / "orlib" / "capa.txt").exists(), reason="OR-Library is not beside the checkout")
+def test_or_librarys_capa():
+    result = solved(MODEL, generated(MODEL, Depots.read(OUTSIDE / "orlib" / "capa.txt", 14_000).tables()), gap=1e-7)
+    assert result.status == "optimal" and np.isclose(result.objective, -17_160_439.012, rtol=0, atol=0.01)
