@@ -1,15 +1,12 @@
-"""Reading large exports: python -m benchmarks.exports [CHECKOUT]
+"""Reading large exports: python -m benchmarks.exports
 
 A delivery log of 1.25 and of 5 million rows is summed into a table. A workbook of 500,000 rows is read by this code and
-by release f461501, which is taken from git unless the folder of a checkout is given.
+by release f461501.
 """
 
-import subprocess
 import sys
-import tarfile
 import tempfile
 from datetime import datetime
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +14,9 @@ import polars as pl
 import xlsxwriter
 
 from benchmarks.measure import measure, new_project, woodplan
+from benchmarks.release import RELEASE, both_sides
 from woodplan import Project
 
-RELEASE = "f461501"
 SOURCE = """
 sources:
   demand:
@@ -69,20 +66,16 @@ def summed_log(rows: int) -> None:
     print(f"a log of {rows:,} rows, {megabytes:.0f} MB: {run.seconds:.1f} s, {run.main_gb:.2f} GB", flush=True)
 
 
-def workbook(rows: int, released: Path | None) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, here = Path(scratch, "study"), Path(__file__).parents[1]
+def workbook(rows: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch, both_sides() as sides:
+        folder = Path(scratch, "study")
         folder.mkdir()
-        if released is None:
-            archive = subprocess.run(["git", "archive", RELEASE], cwd=here, capture_output=True, check=True).stdout
-            with tarfile.open(fileobj=BytesIO(archive)) as files:
-                files.extractall(released := Path(scratch, RELEASE), filter="data")
         with xlsxwriter.Workbook(folder / "distances.xlsx") as book:
             sheet = book.add_worksheet()
             sheet.write_row(0, 0, ("origin", "destination", "km"))
             for at, km in enumerate(np.random.default_rng(0).uniform(5, 900, rows).round(1)):
                 sheet.write_row(at + 1, 0, (f"from_{at // 1000}", f"to_{at % 1000}", km))
-        runs = [measure(sys.executable, "-P", "-c", READ, code.resolve(), folder) for code in (released, here) * 2]
+        runs = [measure(sys.executable, "-P", "-c", READ, side.code.resolve(), folder) for side in sides * 2]
     seconds = [float(run.output.split()[0]) for run in runs]
     assert len({tuple(run.output.split()[1:]) for run in runs}) == 1
     old, new = min(seconds[::2]), min(seconds[1::2])
@@ -94,4 +87,4 @@ def workbook(rows: int, released: Path | None) -> None:
 if __name__ == "__main__":
     for count in (1_250_000, 5_000_000):
         summed_log(count)
-    workbook(500_000, Path(sys.argv[1]) if sys.argv[1:] else None)
+    workbook(500_000)

@@ -52,7 +52,9 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
             with suppress(psutil.Error):
                 main = max(main, process.memory_info().rss)
                 workers = (
-                    child for child in process.children() if "pipelines.solving.workers.process" in child.cmdline()
+                    child
+                    for child in process.children()
+                    if "pipelines.solving.workers.process" in child.cmdline() and "suites" not in child.cmdline()
                 )
                 if sizes := [child.memory_info().rss for child in workers]:
                     samples.append((time.perf_counter(), max(sizes) / _GB))

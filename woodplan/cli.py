@@ -1,11 +1,14 @@
 """The `woodplan` command, which calls `woodplan.Project`. Each command imports what it needs, so that `--help` is instant."""
 
+import atexit
 import gc
 import math
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,6 +17,7 @@ import typer
 from models.wording import counted
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.imports import import_models
 from pipelines.project.logs import show_log
 from woodplan.terminal.console import complain, say, show_problems
 
@@ -22,6 +26,7 @@ if TYPE_CHECKING:
     from woodplan.project import Project
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_INTERRUPTED = 130
 
 ProjectOption = Annotated[
     Path | None, typer.Option("--project", metavar="DIR", help="The project; else WOODPLAN_PROJECT, else this folder.")
@@ -81,10 +86,11 @@ def _plainly(verbose: bool) -> Iterator[None]:
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
         complain("Stopped. Finished scenarios are kept, and the next run goes on from them.", "yellow")
-        raise typer.Exit(130) from None
+        raise typer.Exit(_INTERRUPTED) from None
 
 
 def _open(folder: Path | None) -> "Project":
+    import_models()
     from woodplan.project import Project
 
     return Project(folder, progress=True)
@@ -113,7 +119,8 @@ def main(
 ) -> None:
     """Optimal plans for the forest industry, from planners' files to a DuckDB warehouse."""
     # Imports and scenarios make millions of objects that stay, which the collector by default walks again and again.
-    gc.set_threshold(20_000)
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 @app.command()
@@ -198,13 +205,19 @@ def run(
     time_limit: TimeLimit = None,
     force: Annotated[bool, typer.Option("--force", help="Solve again even where a solution is stored.")] = False,
     cluster: Cluster = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Stay open, and run again whenever a file is saved.")] = False,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:
     """Solve scenarios and publish them: the main job, from files to warehouse."""
-    with _plainly(verbose):
-        results = _open(project).run(
-            studies or (),
+    from pipelines.solving.workers.worker import SPARES, Trade
+
+    # Great Expectations takes seconds to import, so another process starts on that first of all.
+    ahead: list[Trade] = [] if "great_expectations" in sys.modules else ["suites"]
+    ahead += ["models"] if watch else []
+    with _plainly(verbose), SPARES.kept_warm(*ahead):
+        run_these = partial(
+            _open(project).run,
             scenarios=scenario or (),
             edition=edition,
             workers=workers,
@@ -213,7 +226,33 @@ def run(
             force=force,
             cluster=cluster,
         )
-        raise typer.Exit(0 if results["audit_passed"].fill_null(False).all() else 1)
+        if watch:
+            _watch(ProjectFolder.find(project), studies or (), edition, run_these, verbose)
+        else:
+            raise typer.Exit(0 if run_these(studies or ())["audit_passed"].fill_null(False).all() else 1)
+
+
+def _watch(
+    folder: ProjectFolder, studies: Sequence[str], edition: str, run_one: Callable[[str], object], verbose: bool
+) -> None:
+    from pipelines.warehouse.editions import require_writable
+    from woodplan.terminal.watch import watch
+
+    def survived(study: str) -> None:
+        try:
+            with _plainly(verbose):
+                run_one(study)
+        except typer.Exit as ended:
+            if ended.exit_code == _INTERRUPTED:
+                raise
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            complain(f"{study}: the run failed: {type(error).__name__}: {error}")
+
+    require_writable(folder, edition, names := folder.studies(studies))
+    with suppress(KeyboardInterrupt):
+        watch(folder, names, edition, survived)
 
 
 @app.command()

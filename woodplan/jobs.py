@@ -1,13 +1,17 @@
 """Launches studies' jobs in Dagster, one after another, and gathers what went wrong."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
+from pipelines.orchestration.run import Request, StudyRun
 from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
+from pipelines.solving.workers.local import LocalPool
 from pipelines.solving.workers.pools import open_pool
+from pipelines.solving.workers.worker import SPARES
 from pipelines.study.study import matching, require_matches, scenario_names, study_model
+from pipelines.study.verdicts import Submit, Verdicts
 from pipelines.warehouse.budgets import load_followed
 from pipelines.warehouse.editions import require_writable
 from woodplan.display import Display, Record
@@ -17,20 +21,32 @@ def launched(
     project: ProjectFolder, studies: Sequence[str], job: str, settings: Mapping[str, Any], display: Display
 ) -> list[Record]:
     """`settings` are those of the jobs' launchpad."""
-    from pipelines.orchestration.launch import launch, open_instance
-    from pipelines.orchestration.resources import Host
-
     records = [display.record(name) for name in studies]
-    with (
-        closing(open_pool(project, settings.get("workers"), settings.get("cluster"))) as pool,
-        open_instance(project) as instance,
-    ):
+    with closing(open_pool(project, settings.get("workers"), settings.get("cluster"))) as pool, _suites() as suites:
         for record in records:
-            with record.live():
-                result = launch(instance, Host(project, record, pool), record.study, settings, job)
+            with record.live(), ExitStack() as held:
+                run = StudyRun(project, record.study, Request.of(settings), lambda: pool, record, held, suites)
+                if job == "run":
+                    run.begin()
+                result = _in_dagster(run, settings, job)
             if not (result.success or record.errors or any(one.broken for one in record.results)):
                 record.errors.append(_cause(record.study, result))
     return records
+
+
+def _in_dagster(run: StudyRun, settings: Mapping[str, Any], job: str) -> Any:
+    from pipelines.orchestration.launch import launch, open_instance
+    from pipelines.orchestration.resources import Host
+
+    with open_instance(run.project) as instance:
+        return launch(instance, Host(run.project, run.observer, run.pool, run), run.name, settings, job)
+
+
+@contextmanager
+def _suites() -> Iterator[Submit | None]:
+    """The process that the command has started for them, if it has."""
+    with closing(LocalPool(1, "suites")) as pool:
+        yield pool.submit if SPARES.has("suites") else None
 
 
 def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any], display: Display) -> list[Record]:
@@ -79,7 +95,10 @@ def _broken_model(project: ProjectFolder, study: str) -> BrokenStudyError | None
 
 def _fault(project: ProjectFolder, study: str, wanted: Sequence[str], edition: str) -> InputError | None:
     try:
-        load_followed(project, study, wanted=wanted, edition=edition).require_valid()
+        with _suites() as suites:
+            load_followed(
+                project, study, wanted=wanted, edition=edition, verdicts=Verdicts(project, suites)
+            ).require_valid()
     except InputError as error:
         return error
     return None

@@ -61,7 +61,7 @@ def init(
 class Project:
     """A folder with studies under `data/`: this one, else the one in WOODPLAN_PROJECT, else the current one.
 
-    It holds nothing open between calls. With `progress=True`, it prints what the command line prints while it works.
+    It holds no file open between calls. With `progress=True`, it prints what the command line prints while it works.
     """
 
     def __init__(self, folder: Folder | None = None, *, progress: bool = False) -> None:

@@ -18,13 +18,16 @@ from pipelines.warehouse.contents import plan_rows
 from pipelines.warehouse.explanations import limit_parts
 from woodplan.answers import Trial
 
+_LINGER_SECONDS = 300
+"""How long the worker waits for the next trial, which then need not start one."""
+
 
 def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Trial:
     """`scenario` is an entry under `scenarios`, as in study.yaml."""
     loaded = load_followed(project, study, trial=scenario)
     if loaded.errors:
         raise InputError(loaded.problems)
-    with closing(LocalPool(1)) as pool:
+    with closing(LocalPool(1, linger=_LINGER_SECONDS)) as pool:
         (audited,) = Solving(project).solve([loaded.scenarios[TRIAL]], pool)
     result = audited.result
     if audited.broken:

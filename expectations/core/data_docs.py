@@ -5,7 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from expectations.core.engine import as_batch, as_suite, batch_definition, great_expectations
+from expectations.core.engine import as_batch
+from expectations.core.rejecting import as_suite, batch_definition, great_expectations
 from expectations.core.suites import Expectation
 from models.core.tables import Table
 
@@ -27,7 +28,7 @@ def write_data_docs(folder: Path, tables: Iterable[tuple[Table, Sequence[Expecta
         },
     )
     for table, expectations, frame in tables:
-        suite = context.suites.add(as_suite(table.name, expectations))
+        suite = context.suites.add(as_suite(table.name, [one.stated for one in expectations]))
         definition = gx.ValidationDefinition(name=table.name, data=batch_definition(context, table.name), suite=suite)
         context.validation_definitions.add(definition).run(
             batch_parameters={"dataframe": as_batch(table, [frame]).to_pandas()}

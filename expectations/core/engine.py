@@ -1,47 +1,16 @@
 """Runs suites with Great Expectations, and turns what they reject into problems."""
 
-import os
-from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
 
 from expectations.core.checks import RowProblem
+from expectations.core.rejecting import Rejected, SuiteRun
 from expectations.core.suites import UNREAD, VARIANT, Expectation
 from models.core.tables import ROW, Kind, Table
 
 MOST_PROBLEMS = 200
 """For one expectation on one table. The rest are counted."""
-
-
-def great_expectations() -> Any:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations
-
-    return great_expectations
-
-
-def batch_definition(context: Any, name: str) -> Any:
-    context.variables.progress_bars = {"globally": False}
-    asset = context.data_sources.add_pandas(name).add_dataframe_asset(name)
-    return asset.add_batch_definition_whole_dataframe(name)
-
-
-@cache
-def _definition() -> Any:
-    return batch_definition(great_expectations().get_context(mode="ephemeral"), "inputs")
-
-
-def as_suite(name: str, expectations: Sequence[Expectation]) -> Any:
-    gx = great_expectations()
-    return gx.ExpectationSuite(
-        name=name,
-        expectations=[
-            getattr(gx.expectations, one.kind)(**one.arguments, description=one.description, meta={"at": at})
-            for at, one in enumerate(expectations)
-        ],
-    )
 
 
 def as_batch(table: Table, variants: Sequence[pl.DataFrame]) -> pl.DataFrame:
@@ -52,22 +21,19 @@ def as_batch(table: Table, variants: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 
 def validate(
-    table: Table, expectations: Sequence[Expectation], variants: Sequence[pl.DataFrame]
+    table: Table,
+    expectations: Sequence[Expectation],
+    variants: Sequence[pl.DataFrame],
+    rejected_by: Callable[[SuiteRun], Rejected] = SuiteRun.__call__,
 ) -> list[list[RowProblem]]:
     """The problems of each version of a table."""
     rows = as_batch(table, variants)
     problems: list[list[RowProblem]] = [[] for _ in variants]
     if rows.is_empty():
         return problems
-    batch = _definition().get_batch({"dataframe": rows.to_pandas()})
-    outcome = batch.validate(as_suite(table.name, expectations), result_format="BOOLEAN_ONLY")
     faulty: dict[str | None, set[int]] = {}
-    for at in sorted(result.expectation_config.meta["at"] for result in outcome.results if not result.success):
+    for at, places in rejected_by(SuiteRun(table.name, [one.stated for one in expectations], rows.to_arrow())).items():
         expectation = expectations[at]
-        detail = batch.validate(as_suite(table.name, [expectation]), result_format="COMPLETE").results[0]
-        if not detail.result.get("unexpected_index_list"):
-            raise RuntimeError(f"Could not check that {expectation.description}: {detail.exception_info}")
-        places = detail.result["unexpected_index_list"]
         faulty.setdefault(expectation.column, set()).update(places)
         # A cell that is at fault by itself is not also told as the wrong way round with another.
         for name in (expectation.arguments[side] for side in ("column_A", "column_B") if side in expectation.arguments):

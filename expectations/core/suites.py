@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from expectations.core.rejecting import Stated
 from models.core.tables import Column, Kind, Table
 from models.wording import shown, suggestion
 
@@ -28,6 +29,10 @@ class Expectation:
     arguments: Mapping[str, Any]
     column: str | None
     complaint: Callable[[Cells], str]
+
+    @property
+    def stated(self) -> Stated:
+        return self.kind, self.arguments, self.description
 
 
 def suite(table: Table, known: Mapping[str, Sequence[Any]]) -> list[Expectation]:

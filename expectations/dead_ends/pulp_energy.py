@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from expectations.core.checks import RowProblem, check, located
 from models.core.frames import grouped
@@ -164,7 +164,7 @@ def _most_fuel(
     count, recovered = len(groups[0][0]), np.eye(len(fuels))
     rows = [np.append(sign * np.array(members), np.zeros(len(fuels))) for members, *_ in groups for sign in (-1, 1)]
     rows += [np.append(-np.array(held), one) for (held, _), one in zip(fuels, recovered, strict=True)]
-    found = linprog(
+    found = scipy.optimize.linprog(
         [0] * count + [-1] * len(fuels),
         A_ub=rows,
         b_ub=[side for _, least, most in groups for side in (-least, most)] + [0] * len(fuels),

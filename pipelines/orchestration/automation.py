@@ -2,7 +2,6 @@
 
 import json
 import time
-from contextlib import suppress
 from typing import Any
 
 import dagster as dg
@@ -10,10 +9,9 @@ import dagster as dg
 from pipelines.orchestration.partitions import range_tags, sync_partitions
 from pipelines.project.errors import InputError, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.files import study_files
 from pipelines.reading.settings import Schedule, Watch
-from pipelines.reading.source_spec import source_files
 from pipelines.study.study import closed_in, read_spec, scenario_names
+from pipelines.study.watching import file_states
 from pipelines.warehouse.budgets import has_results
 from pipelines.warehouse.editions import require_writable
 
@@ -91,7 +89,7 @@ def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) 
         description="Reruns the study into the draft once its files have changed, and have stopped changing.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        state, files = json.loads(context.cursor or "{}"), _file_states(project, study)
+        state, files = json.loads(context.cursor or "{}"), file_states(project, study)
         if files != state.get("files"):
             context.update_cursor(json.dumps({"files": files, "since": time.time()}))
             return dg.SkipReason("The files have changed, and may still be changing.")
@@ -103,14 +101,3 @@ def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) 
         return dg.RunRequest(run_key=str(state["since"]), tags=_all_scenarios(context.instance, project, study))
 
     return sensor
-
-
-def _file_states(project: ProjectFolder, study: str) -> dict[str, str]:
-    folder, states = project.data / study, {}
-    paths = [folder / name for name in study_files(folder)]
-    with suppress(InputError):
-        paths += [folder / name for name in source_files(folder, read_spec(project, study)[1].sources)]
-    for path in paths:
-        with suppress(OSError):
-            states[str(path)] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
-    return states

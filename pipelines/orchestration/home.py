@@ -3,9 +3,7 @@
 import hashlib
 import os
 import re
-import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from pipelines.project.errors import UsageError
@@ -50,18 +48,3 @@ def _plain_path(home: str) -> str:
             f"made at {link}. Rename the folder, or set DAGSTER_HOME to one without those characters."
         )
     return str(link)
-
-
-@contextmanager
-def event_log_kept_open(home: str, *run_ids: str) -> Iterator[None]:
-    """Dagster connects to SQLite anew for each event, and the last connection to close rewrites the file from its log.
-
-    An idle connection puts that off, which saves a third of an event's time. Other storage has no such files.
-    """
-    with ExitStack() as held:
-        for name in ("index", *run_ids):
-            with suppress(sqlite3.Error):
-                address = Path(home, "history", "runs", f"{name}.db").absolute().as_uri()
-                db = held.enter_context(closing(sqlite3.connect(f"{address}?mode=rw", uri=True)))
-                db.execute("PRAGMA schema_version").fetchall()
-        yield

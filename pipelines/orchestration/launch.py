@@ -11,7 +11,8 @@ import dagster as dg
 import psutil
 from filelock import FileLock
 
-from pipelines.orchestration.home import dagster_environment, event_log_kept_open
+from pipelines.orchestration.event_log import kept_connected, migrations_read_once
+from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.naming import job_name
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
@@ -43,7 +44,7 @@ def _fail_orphans(instance: dg.DagsterInstance) -> None:
 
 def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
     # Two processes that create Dagster's SQLite tables at once trip over each other.
-    with FileLock(project.output / "locks" / "dagster.lock"):
+    with FileLock(project.output / "locks" / "dagster.lock"), migrations_read_once():
         instance = dg.DagsterInstance.from_config(dagster_environment(project)["DAGSTER_HOME"])
         instance.get_runs_count()
         instance.get_dynamic_partitions("none")
@@ -70,7 +71,7 @@ def launch(
     }
     tags[_PROCESS] = _process(os.getpid())
     LOG.info("%s: launching the job %s", study, job.name)
-    with event_log_kept_open(instance.root_directory), warnings.catch_warnings():
+    with kept_connected(instance), warnings.catch_warnings():
         # Dagster cannot tidy up its unused event loop while a notebook's is running.
         warnings.filterwarnings("ignore", "coroutine .*shutdown_asyncgens")
         return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)

@@ -15,7 +15,7 @@ from models.model import Model
 from models.results import Status
 from models.wording import figure, gap_text, listed
 from pipelines.orchestration.analysis_assets import EXPLAINING
-from pipelines.orchestration.home import event_log_kept_open
+from pipelines.orchestration.event_log import kept_connected
 from pipelines.orchestration.input_assets import scenarios_key, table_schema
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import partitions_of, selected_partitions
@@ -65,7 +65,7 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     )
     def plan(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         selected = context.selected_asset_keys
-        with woodplan.of(study) as run, event_log_kept_open(context.instance.root_directory, context.run.run_id):
+        with woodplan.of(study) as run, kept_connected(context.instance):
             scenarios = run.chosen(selected_partitions(context))
             if not scenarios:
                 raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")

@@ -8,13 +8,11 @@ from functools import cache
 import dagster as dg
 from pydantic import Field
 
-from pipelines.analysis.alternatives import Wish
 from pipelines.orchestration.run import Observer, Request, StudyRun
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.workers.pools import open_pool
 from pipelines.solving.workers.protocol import Pool
-from pipelines.study.spec import SolverSpec
 
 
 @dataclass(frozen=True)
@@ -24,6 +22,7 @@ class Host:
     project: ProjectFolder
     observer: Observer = field(default_factory=Observer)
     pool: Pool | None = None
+    begun: StudyRun | None = None
 
 
 @dataclass
@@ -38,7 +37,7 @@ class Runs:
     def of(self, study: str) -> Iterator[StudyRun]:
         """The study's run. A fault that the user can mend fails the step with its message alone."""
         if study not in self._runs:
-            self._runs[study] = StudyRun(
+            self._runs[study] = self.host.begun or StudyRun(
                 self.host.project, study, self.request, self.open_pool, self.host.observer, self.held
             )
         try:
@@ -71,17 +70,7 @@ class RunSettings(dg.ConfigurableResource[Runs]):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
-        request = Request(
-            self.edition,
-            self.scenarios,
-            SolverSpec(gap=self.gap, time_limit=self.time_limit),
-            self.force,
-            self.against,
-            self.format,
-            self.to,
-            Wish(self.count, self.within, self.measure, self.where),
-            self.hindsight,
-        )
+        request = Request.of({name: getattr(self, name) for name in type(self).model_fields})
         with ExitStack() as held:
 
             @cache

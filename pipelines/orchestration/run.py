@@ -1,23 +1,28 @@
 """One run of one study. The Dagster assets are wiring over this."""
 
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from filelock import Timeout
+from polars.exceptions import PanicException
 
 from pipelines.analysis.alternatives import Wish
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock
 from pipelines.solving.results import AuditedResult, Solving
+from pipelines.solving.workers.dispatch import in_background
 from pipelines.solving.workers.protocol import Pool
 from pipelines.study.scenarios import Scenario
 from pipelines.study.spec import SolverSpec
 from pipelines.study.study import Study, matching
+from pipelines.study.verdicts import Presumed, Submit, Verdicts
 from pipelines.warehouse.budgets import load_followed
 from pipelines.warehouse.contents import RunFacts, publication
 from pipelines.warehouse.editions import require_writable
@@ -42,6 +47,19 @@ class Request:
     wish: Wish = field(default_factory=Wish)
     """For the next-best plans."""
     hindsight: bool = False
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Request":
+        """From the settings of a job's launchpad."""
+
+        def given(*names: str) -> dict[str, Any]:
+            return {name: settings[name] for name in names if settings.get(name) is not None}
+
+        return cls(
+            solver=SolverSpec(**given("gap", "time_limit")),
+            wish=Wish(**given("count", "within", "measure", "where")),
+            **given("edition", "scenarios", "force", "against", "format", "to", "hindsight"),
+        )
 
 
 class Observer:
@@ -76,9 +94,13 @@ class StudyRun:
     open_pool: Callable[[], Pool]
     observer: Observer
     held: ExitStack
+    suites: Submit | None = None
+    """Runs suites in another process."""
     results: dict[str, AuditedResult] = field(default_factory=dict)
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     _has_turn: bool = False
+    _presumed: tuple[Study, Verdicts] | None = None
+    _begun: tuple[list[str], Iterator[AuditedResult]] | None = None
 
     def take_turn(self) -> None:
         """Runs of one study take turns from here on, or one that read older inputs could publish last."""
@@ -90,17 +112,34 @@ class StudyRun:
                 self.observer.waiting(self.name)
                 self.held.enter_context(lock.acquire())
 
+    def begin(self) -> None:
+        """Reads the study and starts its first solves, while its suites run and Dagster starts.
+
+        Whatever goes wrong here is met again in the job's own steps, which report it.
+        """
+        verdicts = Presumed(self.project, self.suites) if self.suites else Verdicts(self.project)
+        # Unchecked values can trip a model's checks in any way.
+        with suppress(Exception, PanicException), warnings.catch_warnings(action="ignore" if self.suites else None):
+            study = self._loaded(verdicts)
+            self._presumed = study, verdicts
+            if not study.errors:
+                names = matching(list(study.scenarios), self.request.scenarios)
+                self._begun = names, in_background(self._solved([study.scenarios[name] for name in names]))
+
     @cached_property
     def study(self) -> Study:
         """Read once, so that every step sees the same files."""
-        self.take_turn()
-        require_writable(self.project, self.request.edition, [self.name])
-        self.started_at = datetime.now(UTC)
-        study = load_followed(
-            self.project, self.name, self.request.solver, None, self.request.scenarios, self.request.edition
-        )
+        study, verdicts = self._presumed or (None, None)
+        if study is None or (isinstance(verdicts, Presumed) and not verdicts.confirmed()):
+            study, self._begun = self._loaded(Verdicts(self.project, self.suites)), None
         self.observer.loaded(study)
         return study
+
+    def _loaded(self, verdicts: Verdicts) -> Study:
+        self.take_turn()
+        asked, self.started_at = self.request, datetime.now(UTC)
+        require_writable(self.project, asked.edition, [self.name])
+        return load_followed(self.project, self.name, asked.solver, None, asked.scenarios, asked.edition, verdicts)
 
     @property
     def pool(self) -> Pool:
@@ -119,12 +158,14 @@ class StudyRun:
 
     def solve(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
         self.observer.planned(len(scenarios))
-        for audited in self.solving.solve(
-            scenarios, self.pool, force=self.request.force, started=self.observer.started
-        ):
+        (names, begun), self._begun = self._begun or (None, iter(())), None
+        for audited in begun if names == [one.name for one in scenarios] else self._solved(scenarios):
             self.results[audited.scenario.name] = audited
             self.observer.finished(audited)
             yield audited
+
+    def _solved(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
+        return self.solving.solve(scenarios, self.pool, force=self.request.force, started=self.observer.started)
 
     def ensure_solved(self, run_id: str) -> None:
         """A step that is run alone has no results from the steps before it."""

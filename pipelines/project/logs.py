@@ -4,6 +4,10 @@ import logging
 import sys
 
 LOG = logging.getLogger("woodplan")
+PROGRESS = logging.getLogger("woodplan.progress")
+"""Tells the best plan and the gap of a long solve, apart from the log."""
+PROGRESS.setLevel(logging.INFO)
+PROGRESS.propagate = False
 VERBOSE = "WOODPLAN_VERBOSE"
 """Set in the environment, this makes the processes that Dagster starts show the whole log."""
 

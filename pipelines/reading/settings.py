@@ -1,11 +1,14 @@
 """A project's own settings, from the optional `woodplan.yaml`."""
 
+from functools import cache
 from zoneinfo import available_timezones
 
 from pydantic import Field, field_validator
 
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.yaml_file import Spec, YamlFile
+
+_zones = cache(available_timezones)
 
 
 class Schedule(Spec):
@@ -16,6 +19,9 @@ class Schedule(Spec):
     @field_validator("cron")
     @classmethod
     def _is_cron(cls, cron: str) -> str:
+        # Importing Dagster this early would hold up the first solves.
+        if cron == cls.model_fields["cron"].default:
+            return cron
         from dagster import DagsterInvalidDefinitionError, ScheduleDefinition
 
         try:
@@ -27,7 +33,7 @@ class Schedule(Spec):
     @field_validator("timezone")
     @classmethod
     def _is_zone(cls, zone: str) -> str:
-        if zone not in available_timezones():
+        if zone not in _zones():
             raise ValueError(f'"{zone}" is not a time zone, such as Europe/Stockholm.')
         return zone
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from expectations import catalog
 from expectations.core.audit import PlanProblem
@@ -66,17 +67,19 @@ class Solving:
         started: Callable[[str], None] | None = None,
         near: Sequence[AuditedResult] = (),
     ) -> Iterator[AuditedResult]:
-        """Results as they come. Scenarios with one fingerprint are solved once, and each starts from a neighbour."""
-        found, unsolved = list(near), []
+        """Results as they come. The first solves start at once.
+
+        Scenarios with one fingerprint are solved once, and each starts from a neighbour.
+        """
+        reused, unsolved = [], []
         for scenario in scenarios:
             if not force and (audited := self.stored(scenario)):
-                found.append(audited)
-                yield audited
+                reused.append(audited)
             else:
                 unsolved.append(scenario)
         twins_of = grouped((one.fingerprint, one) for one in unsolved)
         neighbours = Neighbours([twins[0] for twins in twins_of.values()])
-        for audited in (one for one in found if one.audit_passed):
+        for audited in (one for one in (*near, *reused) if one.audit_passed and unsolved):
             neighbours.finished(audited.scenario, audited.result.labelled_solution)
 
         def task_for(turn: tuple[Scenario, LabelledSolution | None]) -> Solve:
@@ -93,14 +96,19 @@ class Solving:
                 if (result := unpack_result(solved.result, turn[0].model)).status.has_plan:
                     neighbours.finished(turn[0], result.labelled_solution)
 
-        for (first, _), solved in dispatch(pool, neighbours, task_for, arrived):
-            twins = twins_of[first.fingerprint]
-            if isinstance(solved, TaskFailure):
-                LOG.info("%s: %s", first.name, solved.detail or solved.message)
-                failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
-                yield from (AuditedResult(scenario, failed, detail=solved.detail) for scenario in twins)
-            else:
-                yield from (self._audited(one, solved.result, reused=one is not first) for one in twins)
+        replies = dispatch(pool, neighbours, task_for, arrived)
+        return chain(
+            reused,
+            (one for (first, _), solved in replies for one in self._of_twins(twins_of[first.fingerprint], solved)),
+        )
+
+    def _of_twins(self, twins: Sequence[Scenario], solved: PackedResult | TaskFailure) -> list[AuditedResult]:
+        if isinstance(solved, TaskFailure):
+            LOG.info("%s: %s", twins[0].name, solved.detail or solved.message)
+            failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
+            return [AuditedResult(scenario, failed, detail=solved.detail) for scenario in twins]
+        assert solved.result
+        return [self._audited(one, solved.result, reused=one is not twins[0]) for one in twins]
 
     def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""

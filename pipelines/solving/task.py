@@ -18,6 +18,7 @@ from models.core.past import NO_PAST, Past
 from models.results import LabelledSolution, Status
 from models.solving.easing import has_plan, least_eased, plainly_eased
 from models.solving.highs import Deadline
+from models.solving.progress import reporting
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solution import Solution
@@ -89,7 +90,8 @@ class Solve:
             return solve(problem, Settings(gap=gap, time_limit=deadline.left), options, start)
 
         stored = instance
-        solution = solved(instance, gap, Solution.at(self.start, instance) if self.start else None)
+        with reporting():
+            solution = solved(instance, gap, Solution.at(self.start, instance) if self.start else None)
         if solution.status is Status.INFEASIBLE and self.past and explained:
             instance = self._eased(instance, deadline)
             solution = solution if instance is stored else solved(instance, gap, None)

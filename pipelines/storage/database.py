@@ -14,6 +14,8 @@ from pipelines.storage.swapping import followed
 from pipelines.storage.write_ahead import log_of
 
 Connection = duckdb.DuckDBPyConnection
+_idle: dict[int, list[Connection]] = {}
+"""By process, since a forked one cannot use its parent's."""
 
 
 def quoted(*names: str) -> str:
@@ -25,21 +27,47 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def _new_database() -> Connection:
+    return duckdb.connect(config={"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.0.0"})
+
+
+def _quiet(connection: Connection) -> Connection:
+    # In a notebook without ipywidgets, DuckDB has no progress bar and refuses to switch it off.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
 @contextmanager
 def in_memory() -> Iterator[Connection]:
-    with duckdb.connect(
-        config={"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.0.0"}
-    ) as connection:
-        # In a notebook without ipywidgets, DuckDB has no progress bar and refuses to switch it off.
-        with suppress(duckdb.InvalidInputException):
-            connection.execute("SET enable_progress_bar = false")
-        yield connection
+    with _new_database() as connection:
+        yield _quiet(connection)
 
 
 @contextmanager
-def connect(path: Path, *, read_only: bool = False) -> Iterator[Connection]:
-    """Attaches the file to a database in memory, since connecting by path can return a cached, replaced file."""
-    with in_memory() as connection:
+def _borrowed() -> Iterator[Connection]:
+    """Starting a database takes longer than most queries, so an empty one is kept for the next file."""
+    idle = _idle.setdefault(os.getpid(), [])
+    try:
+        database = idle.pop()
+    except IndexError:
+        database = _new_database()
+    with ExitStack() as on_failure:
+        on_failure.callback(database.close)
+        with database.cursor() as connection:
+            yield _quiet(connection)
+        database.execute("DETACH warehouse")
+        on_failure.pop_all()
+    idle.append(database)
+
+
+@contextmanager
+def connect(path: Path, *, read_only: bool = False, apart: bool = False) -> Iterator[Connection]:
+    """Attaches the file to a database in memory, since connecting by path can return a cached, replaced file.
+
+    Users' own SQL, which can change that database, runs `apart`.
+    """
+    with in_memory() if apart else _borrowed() as connection:
         mode = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'" if not path.exists() else "READ_WRITE"
         connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb, {mode})")
         connection.execute("USE warehouse")

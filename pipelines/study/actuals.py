@@ -25,9 +25,9 @@ from pipelines.reading.grid import Reading
 from pipelines.reading.spans import Calendar
 from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.storage.passes import Passes
 from pipelines.study.closed_periods import LATEST, closed_periods, gaps
 from pipelines.study.spec import StudySpec
+from pipelines.study.verdicts import Verdicts
 
 _MOST_TOLD = 5
 _AS_STUDIED = "The closed periods went as the study allows."
@@ -50,7 +50,7 @@ class Closing:
     spec: StudySpec
     place: str
     """Of `through` in study.yaml."""
-    passes: Passes
+    passes: Verdicts
     problems: list[Problem] = field(default_factory=list)
 
     def actuals(self, data: Inputs[Any], readings: Mapping[str, Reading]) -> Actuals:
@@ -120,7 +120,7 @@ class Closing:
         identity = fingerprint_of(catalog.code_version(self.model.name), table, known, sample.write_csv())
         if sample.is_empty() or identity in self.passes:
             return
-        (found,) = validate(table, suite(table, known), [sample])
+        (found,) = validate(table, suite(table, known), [sample], self.passes.rejected)
         for one in found:
             others = 0
             if one.column in names and one.row is not None:

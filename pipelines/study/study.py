@@ -23,7 +23,6 @@ from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
 from pipelines.reading.spelling import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
-from pipelines.storage.passes import Passes
 from pipelines.study.actuals import Actuals, Closing
 from pipelines.study.checking import Checking, keep_problems, placed
 from pipelines.study.closed_periods import closed_periods
@@ -35,6 +34,7 @@ from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.stored import Source
 from pipelines.study.validation import Validator
+from pipelines.study.verdicts import Verdicts
 
 TRIAL = "this trial"
 """The name of a scenario that is given in Python."""
@@ -168,6 +168,7 @@ def load_study(
     trial: Mapping[str, Any] | None = None,
     wanted: Sequence[str] = (),
     edition: str = "draft",
+    verdicts: Verdicts | None = None,
 ) -> Study:
     """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study.
 
@@ -185,6 +186,7 @@ def load_study(
             trial is not None,
             wanted,
             edition,
+            verdicts or Verdicts(project),
         )
     except BrokenModelError as error:
         raise BrokenStudyError([Problem(file.place("model"), str(error))]) from error
@@ -208,6 +210,7 @@ def _loaded(
     trying: bool,
     wanted: Sequence[str],
     edition: str,
+    verdicts: Verdicts,
 ) -> Study:
     model = _model(file)
     read = read_files(project, name, file, model, edition)
@@ -232,7 +235,7 @@ def _loaded(
         for table, reading in readings.items()
         if reading.frame is not None
     }
-    validator = Validator(model, Passes(project))
+    validator = Validator(model, verdicts)
     (found,) = validator.problems([(base, options)])
     in_order = sorted(found, key=lambda row_problem: (list(readings).index(row_problem.table), row_problem.row or 0))
     problems.extend(placed(row_problem, readings) for row_problem in in_order)
@@ -241,7 +244,7 @@ def _loaded(
     sound = {table: version for table, version in base.items() if table not in faulty}
     actuals = Actuals()
     if read.logs and options is not None and sound.keys() == model.tables.keys():
-        closing = Closing(model, read.spec, file.place("actuals", "through"), Passes(project))
+        closing = Closing(model, read.spec, file.place("actuals", "through"), verdicts)
         actuals = closing.actuals(Inputs(model.tables, {one: base[one].frame for one in base}, options), read.logs)
         problems += closing.problems
     spelling = Spelling(model.tables, {name: one.frame for name, one in base.items()})

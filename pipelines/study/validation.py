@@ -19,8 +19,8 @@ from models.core.tables import ROW, Table
 from models.model import Model
 from models.wording import shown
 from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.storage.passes import Passes
 from pipelines.study.scenarios import Version
+from pipelines.study.verdicts import Verdicts
 
 _BATCH_ROWS = 1_000_000
 
@@ -30,7 +30,7 @@ Versions = Mapping[str, Version]
 @dataclass
 class Validator:
     model: Model[Any]
-    passes: Passes
+    passes: Verdicts
     _suites: dict[tuple[Any, ...], tuple[str, list[Expectation]]] = field(default_factory=dict)
     _by_suite: dict[tuple[str, int], list[RowProblem]] = field(default_factory=dict)
     _by_check: dict[tuple[Any, ...], list[RowProblem]] = field(default_factory=dict)
@@ -74,7 +74,9 @@ class Validator:
             count = max(1, _BATCH_ROWS // max(version.frame.height for version in fresh))
             for batch in (fresh[start : start + count] for start in range(0, len(fresh), count)):
                 for version, found in zip(
-                    batch, validate(table, expectations, [one.frame for one in batch]), strict=True
+                    batch,
+                    validate(table, expectations, [one.frame for one in batch], self.passes.rejected),
+                    strict=True,
                 ):
                     self._by_suite[fingerprint, id(version)] = found
                     if not found:

@@ -15,6 +15,7 @@ from pipelines.storage.bundle import DamagedError
 from pipelines.study.budget import RESTORED, Budget, unpacked
 from pipelines.study.spec import BudgetSpec, SolverSpec
 from pipelines.study.study import Study, load_study, matching
+from pipelines.study.verdicts import Verdicts
 from pipelines.warehouse.publish import opened
 from pipelines.warehouse.recalling import Recalled
 from pipelines.warehouse.writing import columns_of, is_frozen
@@ -29,9 +30,10 @@ def load_followed(
     trial: Mapping[str, Any] | None = None,
     wanted: Sequence[str] = (),
     edition: str = "draft",
+    verdicts: Verdicts | None = None,
 ) -> Study:
     """As `load_study`. Without its budget a study still gets its reforecast, and a warning."""
-    study = load_study(project, name, override, trial, wanted, edition)
+    study = load_study(project, name, override, trial, wanted, edition, verdicts)
     spec = study.spec.actuals and study.spec.actuals.budget
     if study.errors or not isinstance(spec, BudgetSpec) or spec.edition == edition:
         return study

@@ -44,10 +44,10 @@ class CorruptError(WoodplanError):
 
 
 @contextmanager
-def opened(path: Path, *, read_only: bool = True) -> Iterator[Connection]:
+def opened(path: Path, *, read_only: bool = True, apart: bool = False) -> Iterator[Connection]:
     with ExitStack() as stack:
         try:
-            db = stack.enter_context(connect(path, read_only=read_only))
+            db = stack.enter_context(connect(path, read_only=read_only, apart=apart))
         except duckdb.Error as error:
             if _HELD.search(_cause(path, error)):
                 holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\)(?: by user \w+)?)", str(error))

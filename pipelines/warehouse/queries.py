@@ -184,7 +184,7 @@ def rows_of(project: ProjectFolder, table: str, edition: str, study: str) -> pl.
 def answer(project: ProjectFolder, query: str, parameters: Any = None) -> pl.DataFrame:
     """An analyst's own query, which cannot change the warehouse."""
     try:
-        with opened(require_warehouse(project)) as db:
+        with opened(require_warehouse(project), apart=True) as db:
             found = db.sql(query, params=parameters)
             return pl.DataFrame() if found is None else pl.DataFrame(found.pl())
     except duckdb.Error as error:

@@ -10,6 +10,7 @@ from pipelines.warehouse.publication import Part, Publication, Scope
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
 """For each format, what turns a file of it into the next. New tables and columns need none: they are added as found."""
+Columns = dict[tuple[str, str], dict[str, str | None]]
 
 
 def statement(name: str) -> str:
@@ -21,6 +22,16 @@ def columns_of(db: Connection, schema: str, name: str) -> dict[str, str | None]:
     query = """SELECT column_name, comment FROM duckdb_columns()
                WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
     return dict(db.sql(query, params=[schema, name]).fetchall())
+
+
+def _all_columns(db: Connection) -> Columns:
+    """As `columns_of`, for every table, in the time that one takes."""
+    query = """SELECT lower(schema_name), lower(table_name), column_name, comment FROM duckdb_columns()
+               WHERE database_name = 'warehouse'"""
+    found: Columns = {}
+    for schema, name, column, comment in db.sql(query).fetchall():
+        found.setdefault((schema, name), {})[column] = comment
+    return found
 
 
 def require_known_format(db: Connection) -> int | None:
@@ -60,8 +71,9 @@ def prepare(db: Connection) -> None:
     for version in range(found or tables.FORMAT_VERSION, tables.FORMAT_VERSION):
         MIGRATIONS[version](db)
         db.execute("UPDATE woodplan_format SET version = ?", [version + 1])
+    known = _all_columns(db)
     for table in (*tables.CORE, *analysis_tables.ALL):
-        _ensure(db, Part.of(table, table.frame(), Scope.NONE), ours=found is not None)
+        _ensure(db, Part.of(table, table.frame(), Scope.NONE), known, ours=found is not None)
     if found is None:
         db.execute("INSERT INTO woodplan_format VALUES (?)", [tables.FORMAT_VERSION])
 
@@ -69,9 +81,10 @@ def prepare(db: Connection) -> None:
 def apply(db: Connection, publication: Publication) -> None:
     query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
     owned = set(db.sql(query, params=[publication.study]).fetchall())
+    known = _all_columns(db)
     for part in publication.parts:
         if part.schema != "main":
-            _ensure(db, part, ours=(part.schema, part.name) in owned)
+            _ensure(db, part, known, ours=(part.schema, part.name) in owned)
             if (part.schema, part.name) not in owned:
                 db.execute("INSERT INTO woodplan_tables VALUES (?, ?, ?)", [publication.study, part.schema, part.name])
         _replace(db, part, publication)
@@ -167,9 +180,9 @@ def _replace(db: Connection, part: Part, publication: Publication) -> None:
             db.execute(f"INSERT INTO {target} BY NAME FROM {incoming}")
 
 
-def _ensure(db: Connection, part: Part, *, ours: bool) -> None:
+def _ensure(db: Connection, part: Part, known: Columns, *, ours: bool) -> None:
     """Create the table, or add the columns that it lacks, with their comments."""
-    target, present = quoted(part.schema, part.name), columns_of(db, part.schema, part.name)
+    target, present = quoted(part.schema, part.name), known.get((part.schema.lower(), part.name.lower()), {})
     if present and not ours:
         raise WoodplanError(
             f"The warehouse has a table or view {part.schema}.{part.name} that woodplan did not make, and woodplan "

@@ -1,7 +1,9 @@
 """Shows a run as it goes: a live bar in a terminal, and a line for each scenario anywhere."""
 
+import logging
 import shlex
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 
 from models.wording import counted, figure, gap_text, listed
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.logs import PROGRESS
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 from pipelines.warehouse.publish import HeldError, opened
@@ -16,6 +19,8 @@ from pipelines.warehouse.queries import published
 from woodplan.display import Display, Record
 from woodplan.terminal.comparison import show_comparison
 from woodplan.terminal.console import complain, out, say, show_problems
+
+_LINE_SECONDS = 10
 
 
 class Terminal(Display):
@@ -40,10 +45,20 @@ class Terminal(Display):
                     )
 
 
+class _Listener(logging.Handler):
+    def __init__(self, hear: Callable[[str], None]) -> None:
+        super().__init__()
+        self._hear = hear
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._hear(record.getMessage())
+
+
 class _Progress(Record):
     def __init__(self, study: str) -> None:
         super().__init__(study)
         self._running: list[str] = []
+        self._next_line = time.monotonic() + _LINE_SECONDS
         columns = (SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
         text = TextColumn("{task.description}", markup=False)
         self._bar = Progress(*columns, text, console=out, transient=True, disable=not out.is_terminal)
@@ -51,8 +66,20 @@ class _Progress(Record):
 
     @contextmanager
     def live(self) -> Iterator[None]:
-        with self._bar:
-            yield
+        listener = _Listener(self._going)
+        PROGRESS.addHandler(listener)
+        try:
+            with self._bar:
+                yield
+        finally:
+            PROGRESS.removeHandler(listener)
+
+    def _going(self, text: str) -> None:
+        """Where there is no live bar, as in a log file, it is a line now and then."""
+        self._bar.update(self._task, description=f"{self.study}, {text}")
+        if not out.is_terminal and time.monotonic() >= self._next_line:
+            self._next_line = time.monotonic() + _LINE_SECONDS
+            say(f"    {text}")
 
     def waiting(self, study: str) -> None:
         say(f"{study}: waiting for another run of this study to finish")
@@ -81,6 +108,7 @@ class _Progress(Record):
             parts.append(f"{audited.scenario.model.objective_name} {figure(result.objective)}")
             parts.append("no bound" if result.gap is None else f"gap {gap_text(result.gap)}")
         parts.append("reused" if audited.reused else f"{result.build_seconds + result.solve_seconds:.1f} s")
+        self._next_line = time.monotonic() + _LINE_SECONDS
         say(f"  {name}: {', '.join(parts)}", None if audited.audit_passed else "yellow")
         if audited.problems:
             complain(f"{self.study}, {name}: the plan failed its audit, and is withheld: {listed(audited.problems, 5)}")

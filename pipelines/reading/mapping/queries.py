@@ -64,7 +64,7 @@ def _columns_of(frame: pl.DataFrame) -> str:
 
 @contextmanager
 def _opened(database: Path | None) -> Iterator[Connection]:
-    with connect(database, read_only=True) if database else in_memory() as db:
+    with connect(database, read_only=True, apart=True) if database else in_memory() as db:
         yield db
 
 

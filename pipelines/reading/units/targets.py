@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
@@ -292,6 +292,7 @@ class Targets:
         )
 
 
+@cache
 def _is_known(text: str) -> bool:
     try:
         return (unit := Phrases().unit(text)) is not None and not unit.below

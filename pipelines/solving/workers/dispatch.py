@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from threading import Event, Thread
 from typing import Any, TypeVar
 
 from pipelines.solving.workers.protocol import Pool, Task, TaskFailure
@@ -14,8 +15,9 @@ _BRIEF_SECONDS = 0.25
 def dispatch(
     pool: Pool, items: Iterable[T], task_for: Callable[[T], Task], arrived: Callable[[T, Any], None] | None = None
 ) -> Iterator[tuple[T, Any]]:
-    """Each item with its task's reply, as they finish. A task whose worker is lost is tried once more.
+    """Each item with its task's reply, as they finish. The first tasks start at once.
 
+    A task whose worker is lost is tried once more.
     `arrived` hears a reply before the next task is made. The caller gets it after, so that no worker waits for it.
     While tasks are brief, the wait for the next costs more than a slightly older start, and one more is kept ready.
     """
@@ -28,6 +30,15 @@ def dispatch(
             running[pool.submit(task)] = item, task, False
 
     fill(pool.size)
+    return _replies(pool, running, fill, arrived)
+
+
+def _replies(
+    pool: Pool,
+    running: dict["Future[Any]", tuple[T, Task, bool]],
+    fill: Callable[[int], None],
+    arrived: Callable[[T, Any], None] | None,
+) -> Iterator[tuple[T, Any]]:
     last = time.monotonic()
     while running:
         # A timeout keeps the wait open to Ctrl-C on every platform.
@@ -46,3 +57,29 @@ def dispatch(
             gap, last = time.monotonic() - last, time.monotonic()
             fill(pool.size + (gap * pool.size < _BRIEF_SECONDS))
         yield from finished
+
+
+def in_background(items: Iterator[T]) -> Iterator[T]:
+    """The same items, which a thread goes on fetching until the caller asks for the first."""
+    fetched, asked, fault = list[T](), Event(), list[BaseException]()
+
+    def fetch() -> None:
+        try:
+            while not asked.is_set() and (item := next(items, None)) is not None:
+                fetched.append(item)
+        except BaseException as error:
+            fault.append(error)
+
+    def hand_over() -> Iterator[T]:
+        asked.set()
+        while thread.is_alive() or fetched:
+            while fetched:
+                yield fetched.pop(0)
+            thread.join(1)
+        if fault:
+            raise fault[0]
+        yield from items
+
+    thread = Thread(target=fetch, daemon=True)
+    thread.start()
+    return hand_over()

@@ -4,16 +4,17 @@ The pipe closes however the run ends, `kill -9` included, so no worker outlives 
 lock while it solves, which lets the listening thread notice.
 """
 
+import gc
 import os
 import pickle
 import signal
 import sys
 import threading
 from functools import partial
-from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
+from pipelines.project.imports import import_models, import_suites
 from pipelines.solving.workers.protocol import attempt
 
 
@@ -25,13 +26,16 @@ def _listen(tasks: "SimpleQueue[bytes]") -> None:
         os._exit(0)
 
 
-def serve() -> None:
+def serve(trade: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     tasks: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
-    import_module("pipelines.solving.task")
+    gc.disable()
+    {"models": import_models, "suites": import_suites}[trade]()
+    gc.freeze()
+    gc.enable()
 
     def send(kind: str, content: Any) -> None:
         pickle.dump((kind, content), replies)
@@ -39,8 +43,9 @@ def serve() -> None:
 
     while True:
         level, task = pickle.loads(tasks.get())
-        send("reply", attempt(task, level, partial(send, "log")))
+        send("begun", None)
+        send("reply", attempt(task, level, partial(send, "log"), live=True))
 
 
 if __name__ == "__main__":
-    serve()
+    serve(sys.argv[1])

@@ -8,8 +8,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from models.catalog import in_words
-from pipelines.project.logs import LOG
+from pipelines.project.logs import LOG, PROGRESS
 
 Task = Callable[[], Any]
 
@@ -46,19 +45,23 @@ class _Relay(logging.Handler):
             self._send((record.name, record.levelno, f"{self._label}: " * bool(self._label) + record.getMessage()))
 
 
-def attempt(task: Task, level: int, send: Callable[[Line], None]) -> Any:
-    """Runs in a worker, and sends what the task logs at the run's level."""
+def attempt(task: Task, level: int, send: Callable[[Line], None], *, live: bool = False) -> Any:
+    """Runs in a worker, and sends what the task logs at the run's level. If lines arrive `live`, it sends progress too."""
     relay = _Relay(getattr(task, "label", ""), send)
     LOG.setLevel(level)
-    LOG.addHandler(relay)
+    for logger in (LOG, PROGRESS) if live else (LOG,):
+        logger.addHandler(relay)
     try:
         return task()
     except MemoryError:
         return TaskFailure("The worker ran out of memory.", worker_lost=True)
     except Exception as error:
+        from models.catalog import in_words
+
         return TaskFailure(in_words(error), traceback.format_exc())
     finally:
         LOG.removeHandler(relay)
+        PROGRESS.removeHandler(relay)
 
 
 def log_here(line: Line) -> None:

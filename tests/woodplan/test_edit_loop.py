@@ -1,0 +1,123 @@
+"""Validating beside solving, `run --watch`, and workers that stay warm."""
+
+import signal
+import subprocess
+from concurrent.futures import Future
+from contextlib import ExitStack
+from queue import SimpleQueue
+from threading import Thread
+
+import psutil
+import pytest
+
+from pipelines.orchestration.run import Observer, Request, StudyRun
+from pipelines.solving.workers.protocol import TaskFailure
+from pipelines.study.watching import saved
+from tests.support import sawmill
+from tests.support.processes import has_ended, service, until, workers_of
+from tests.support.projects import WOODPLAN, Workbench, python
+
+
+@pytest.fixture
+def own(tmp_path):
+    """A project in which nothing has passed yet."""
+    return Workbench(tmp_path / "own")
+
+
+class Later:
+    """Suites that have no verdict until it is asked for."""
+
+    def __init__(self, verdict=lambda run: run()):
+        self.asked, self.verdict = [], verdict
+
+    def __call__(self, run):
+        future = Future()
+        future.result = lambda: self.asked.append(run.name) or self.verdict(run)
+        return future
+
+
+def begun(project, pool, suites, held):
+    run = StudyRun(project, "mill", Request(), lambda: pool, Observer(), held, suites)
+    run.begin()
+    return run
+
+
+def test_solving_starts_before_the_suites_have_passed_and_no_pass_is_recorded_until_they_have(own, pool):
+    own.write(supply="site,commodity,available,price / forest,logs,1000,10")
+    with ExitStack() as held:
+        run = begun(own, pool, suites := Later(), held)
+        until(lambda: len(list((own.output / "passed").glob("*"))) == len(sawmill.PROFITS))
+        assert suites.asked == [] and not own.warehouse.exists()
+        found = {one.scenario.name: (round(one.result.objective), one.reused) for one in run.solve(run.chosen(None))}
+    assert found == {name: (profit, False) for name, profit in sawmill.PROFITS.items()}
+    assert "supply" in suites.asked
+
+
+@pytest.mark.parametrize("verdict", [lambda run: run(), lambda run: TaskFailure("It was killed.", worker_lost=True)])
+@pytest.mark.parametrize(
+    "row", ["forest,logs,-5,10", "forest,logs,many,10", "wood,logs,5,10", "forest,logs,5,10 / forest,logs,6,10"]
+)
+def test_a_table_that_fails_is_told_as_if_it_had_been_checked_first(project, pool, row, verdict):
+    project.write(supply=f"site,commodity,available,price / {row}")
+    with ExitStack() as held:
+        told = [str(problem) for problem in begun(project, pool, Later(verdict), held).study.errors]
+    assert told == project.errors() and "supply.csv" in told[0]
+
+
+def test_a_save_is_seen_once_even_during_a_run_and_in_a_file_that_a_source_names(project):
+    sourced = "sources: {supply: {file: ../offers.csv}}"
+    project.write("mill"), project.write("other", sourced, supply=None)
+    saves = saved(project, ["mill", "other"])
+    assert next(saves) == ["mill", "other"]
+    (project.data / "offers.csv").write_text("site,commodity,available,price\n")
+    assert next(saves) == ["other"]
+    (project.data / "mill" / "study.yaml").write_text("model: [")
+    assert next(saves) == ["mill"]
+
+
+@pytest.mark.long
+def test_watching_survives_bad_saves_and_shows_what_moved(own):
+    folder, lines = own.write(), SimpleQueue()
+    command = [WOODPLAN, "run", "--watch", "--project", own.root]
+    with service(*command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as watching:
+        Thread(target=lambda: [lines.put(line) for line in watching.stdout], daemon=True).start()
+
+        def answer():
+            return " ".join(
+                " ".join(iter(lambda: "" if "Watching" in (one := lines.get(timeout=120)) else one, "")).split()
+            )
+
+        assert "base: optimal, profit 15,400" in answer()
+        workers = {worker.pid: worker for worker in workers_of(watching)}
+        (folder / "supply.csv").write_text("site,commodity,available,price\nforest,logs,-1,10\n")
+        assert "supply.csv, line 2" in answer() and own.objectives() == sawmill.PROFITS
+        (folder / "supply.csv").rename(folder / "supply.xlsx")
+        assert "supply.xlsx" in answer()
+        (folder / "supply.xlsx").write_bytes(b"PK\x03\x04 half of a workbook")
+        assert "supply.xlsx" in answer()
+        (folder / "supply.xlsx").write_text("site,commodity,available,price\nforest,logs,1000,11\n")
+        (folder / "supply.xlsx").rename(folder / "supply.csv")
+        # 600 t of logs cost 1 more each.
+        assert "base profit [EUR] 15,400 14,800 -600 -3.90%" in answer()
+        assert own.objectives()["base"] == 14_800 and workers.keys() & {one.pid for one in workers_of(watching)}
+        watching.send_signal(signal.SIGINT)
+        assert watching.wait(30) == 0
+        until(lambda: all(map(has_ended, workers.values())))
+
+
+@pytest.mark.long
+def test_trials_share_a_worker_which_ends_with_python_and_a_run_leaves_none(own, tmp_path):
+    own.write()
+    script = f"""
+        import psutil, woodplan
+        project = woodplan.Project({str(own.root)!r})
+        project.run()
+        assert not psutil.Process().children()
+        for price in (110, 120):
+            trial = project.what_if("mill", changes=[dict(table="demand", column="price", set=price)])
+            print(round(trial.objective), *(child.pid for child in psutil.Process().children()))
+    """
+    done = python(script, tmp_path)
+    (first, worker), (second, same) = (line.split() for line in done.stdout.splitlines())
+    assert (first, second, same, done.stderr) == ("18400", "21400", worker, "")
+    assert not psutil.pid_exists(int(worker))

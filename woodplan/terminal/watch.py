@@ -1,0 +1,60 @@
+"""Runs studies whenever their files are saved, and shows what moved since the last answer."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import polars as pl
+
+from models.wording import counted, figure, listed, percent
+from pipelines.project.errors import WoodplanError
+from pipelines.project.folder import ProjectFolder
+from pipelines.study.watching import saved
+from pipelines.warehouse.comparing import between
+from pipelines.warehouse.queries import Published, published
+from woodplan.terminal.console import print_rows, say
+
+_MOST_ROWS = 25
+
+
+def watch(project: ProjectFolder, studies: Sequence[str], edition: str, run: Callable[[str], None]) -> None:
+    """Until it is interrupted. `run` shows its own faults. One study's bad input does not hold up another."""
+    last = {study: _answer(project, study, edition) for study in studies}
+    for changed in saved(project, studies):
+        for study in changed:
+            run(study)
+            old, new = last[study], _answer(project, study, edition)
+            if old and new and old.facts["run_id"] != new.facts["run_id"]:
+                show_moves(old, new)
+            last[study] = new or old
+        say(f"Watching {listed(studies)}. Save a file to run again, or press Ctrl-C to stop.", "bold")
+
+
+def _answer(project: ProjectFolder, study: str, edition: str) -> Published | None:
+    with suppress(WoodplanError, OSError):
+        return published(project, study, edition)
+    return None
+
+
+def show_moves(old: Published, new: Published) -> None:
+    before, after = (dict(one.scenarios.drop_nulls("status").select("scenario", "status").rows()) for one in (old, new))
+    statuses = [
+        (name, "status", before.get(name, "not run"), after.get(name, "not run"), "", "")
+        for name in dict.fromkeys([*after, *before])
+        if before.get(name) != after.get(name)
+    ]
+    moved = between(old, new, ()).filter("headline", pl.col("difference").abs() > 1e-7 * pl.col("before").abs() + 1e-6)
+    figures = [
+        (
+            row["scenario"],
+            (new.facts["objective_name"] if row["metric"] == "objective" else row["metric"])
+            + f" [{row['unit']}]" * bool(row["unit"]),
+            *(figure(row[name]) for name in ("before", "after", "difference")),
+            "" if row["percent"] is None else "~" * (row["significant"] is False) + percent(row["percent"]),
+        )
+        for row in moved.sort(pl.col("metric") != "objective", maintain_order=True).iter_rows(named=True)
+    ]
+    rows = [*statuses, *figures]
+    say(f"\n{new.name}: " + ("what moved since the last answer" if rows else "none of the main figures moved."), "bold")
+    print_rows(("scenario", "figure", "before", "now", "change", ""), rows[:_MOST_ROWS], left=2)
+    if len(rows) > _MOST_ROWS:
+        say(f"{counted(len(rows) - _MOST_ROWS, 'more figure')} moved too.")
