@@ -54,7 +54,7 @@ def _read_until(process: "subprocess.Popen[str]", words: str) -> None:
     assert process.stdout and any(words in line for line in process.stdout)
 
 
-def fibre(old: Side, new: Side, turns: int = 4) -> None:
+def fibre(old: Side, new: Side, turns: int = 5) -> None:
     seconds: dict[str, list[float]] = {name: [] for name in (old.name, "cold", "watch", "what_if")}
     with _projects(old, _FIBRE, 3) as (released, cold, watched):
         old(released, "run"), new(cold, "run")

@@ -29,8 +29,9 @@ def launched(
                 if job == "run":
                     run.begin()
                 result = _in_dagster(run, settings, job)
-            if not (result.success or record.errors or any(one.broken for one in record.results)):
-                record.errors.append(_cause(record.study, result))
+            cause = None if result.success else _cause(record.study, result)
+            if cause and not (record.errors or any(one.broken for one in record.results)):
+                record.errors.append(cause)
     return records
 
 
@@ -117,14 +118,16 @@ def _with_matches(
 
 
 def _cause(study: str, result: Any) -> WoodplanError:
+    errors = []
     for event in result.all_events:
         error = getattr(event.event_specific_data, "error", None)
         while error and error.cause:
             error = error.cause
-        if error and error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
-            raise KeyboardInterrupt
-        if error:
-            return WoodplanError(
-                f"{study}: the run failed: {error.message.strip()}\nThe details are in run {result.run_id} in `woodplan ui`."
-            )
+        errors += [error] if error else []
+    if any(error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt") for error in errors):
+        raise KeyboardInterrupt
+    if errors:
+        return WoodplanError(
+            f"{study}: the run failed: {errors[0].message.strip()}\nThe details are in run {result.run_id} in `woodplan ui`."
+        )
     return WoodplanError(f"{study}: the run failed. The details are in run {result.run_id} in `woodplan ui`.")

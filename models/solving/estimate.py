@@ -31,17 +31,13 @@ class Estimate:
     duals: Vector
 
 
-def estimate(program: Program, deadline: Deadline) -> Estimate:
+def estimate(program: Program, deadline: Deadline, *, thorough: bool = False) -> Estimate:
     values = np.clip(0.0, program.lower, program.upper)
     nothing, usual = Estimate(values, np.zeros(len(program.row_lower))), np.full(len(values), _USUAL)
     first = _stage(program, abs(program.matrix), nothing, usual, _BOLD, _FIRST_STEPS, deadline)[0]
-    return _improved(
-        program,
-        first,
-        [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)],
-        max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID),
-        deadline,
-    )
+    widths = [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)]
+    found = _improved(program, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
+    return _improved(program, found, widths[4:], 10 * _TIMID, deadline) if thorough else found
 
 
 def nudge(program: Program, near: Estimate, deadline: Deadline) -> Estimate:

@@ -20,6 +20,8 @@ from models.solving.restricted import Restricted, Vertex
 from models.solving.solution import Solution
 
 _FEASIBLE = 1e-6
+_CLEARLY = 0.01
+"""A reduced cost that would show in a shadow price."""
 _MOST_ROUNDS = 200
 _SMALL = 1000
 """Up to this many columns, estimating takes longer than solving with them all."""
@@ -29,7 +31,10 @@ _SPARE_COLUMNS = 0.1
 """Unused columns in the first LP, per row."""
 
 
-def solve_priced(program: Program, gap: float, deadline: Deadline, start: Solution | None = None) -> Solution:
+def solve_priced(
+    program: Program, gap: float, deadline: Deadline, start: Solution | None = None, *, entangled: bool = False
+) -> Solution:
+    """A network is `entangled` if many other rows cut across it. Its pivots are then slow, and an interior point is sooner."""
     curved = program.square != 0
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
@@ -44,7 +49,9 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Soluti
         if solution.basis or not deadline.left:
             return solution
     # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
-    return converge(_shortlisted(program, estimate(program, deadline), gap), gap, deadline)
+    restricted = _shortlisted(program, estimate(program, deadline, thorough=entangled), gap)
+    restricted.guess = None if entangled else restricted.guess
+    return converge(restricted, gap, deadline)
 
 
 def _shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
@@ -76,18 +83,24 @@ def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Ver
             continue
         if found is None:
             break
-        if best is None or program.value(found.values) <= program.value(best):
+        if best is None or program.value(found.values) <= program.value(best) + _EXACT * abs(program.value(best)):
             best = found.values
         if ended != HighsStatus.kOptimal:
             break
         vertex, cost = found, program.value(best)
-        if (proven := lagrangian_bound(program, vertex.duals, upper)) >= bound:
-            bound, duals = proven, vertex.duals
+        proven = lagrangian_bound(program, vertex.duals, upper)
+        if proven >= bound or cost - proven <= gap * abs(cost):
+            bound, duals = max(proven, bound), vertex.duals
         LOG.debug("pricing: %d columns in use, gap %.1e", restricted.chosen.sum(), (cost - bound) / max(abs(cost), 1))
         report(cost, bound)
-        if cost - bound <= gap * abs(cost) or not deadline.left:
-            break
         reduced = reduced_costs(program, vertex.duals)
+        if not deadline.left:
+            break
+        if cost - bound <= gap * abs(cost):
+            # A column with no room cannot move the bound, but while it pays, the limit that stops it has a wrong price.
+            if restricted.choose(reduced < np.where(upper > _FEASIBLE, -_CLEARLY, -_FEASIBLE)):
+                continue
+            break
         # While many columns still pay, the prices are too wrong to tell which segments are too wide.
         if (added := restricted.choose_paying(reduced)) > max(len(program.row_lower) // 500, 20):
             continue

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.compiled.instance import Instance, Vector
+from models.core.ruling import COUNTING
 from models.results import Status
 from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct
@@ -32,6 +33,7 @@ from models.solving.tightening import tightened
 _NOISE, _ROUNDING = 1e-9, 1e-6
 _FEW_INTEGERS, _LARGE = 100, 10_000
 _FEWEST_SITES, _LANES_EACH = 10, 40
+_FEW_SUMS = 100
 _WIDE = 20_000
 """Columns beyond five for each row, from which an LP is solved sooner by pricing."""
 _SMALL = 1000
@@ -45,7 +47,10 @@ def solve(
     start: Solution | None = None,
 ) -> Solution:
     """`start` is a guess, such as a neighbouring scenario's answer. It changes the time taken, and no proven figure."""
-    deadline, instance = Deadline.after(settings.time_limit), tightened(instance)
+    deadline, instance = (
+        Deadline.after(settings.time_limit),
+        tightened(_whole_bounds(instance) if instance.integer.any() else instance),
+    )
 
     def attempt(instance: Instance, start: Solution | None = None) -> Solution:
         origin = far_origin(instance, deadline)
@@ -118,6 +123,18 @@ def _many_lanes(program: Program) -> Sites | None:
     return sites if sites.count >= _FEWEST_SITES and np.mean(sites.ends[0] != NOWHERE) > 0.5 else None
 
 
+def _sums_in_rules(instance: Instance) -> int:
+    lengths = np.bincount(instance.matrix.indices, minlength=len(instance.row_lower))
+    return sum(int(np.count_nonzero(lengths[instance.rows[name].span] > 1)) for name in COUNTING if name in instance.rows)
+
+
+def _whole_bounds(instance: Instance) -> Instance:
+    """A plug-in may bound a count by something like a budget over a price."""
+    lower, upper = np.ceil(instance.lower - _NOISE), np.floor(instance.upper + _NOISE)
+    whole = instance.integer & (lower <= upper)
+    return replace(instance, lower=np.where(whole, lower, instance.lower), upper=np.where(whole, upper, instance.upper))
+
+
 def _better(program: Program, one: Solution, other: Solution) -> Solution:
     """The better plan of two searches, with the better bound."""
     if one.values is None or other.values is None:
@@ -181,7 +198,7 @@ class _Try:
         # Where most columns cost nothing, as in a search for remedies, prices cannot tell which ones are worth having.
         wide = columns > 5 * rows + _WIDE and np.count_nonzero(program.cost) > columns / 2
         if program.square.any() or (wide and not integers):
-            return solve_priced(program, gap, self.deadline, start)
+            return solve_priced(program, gap, self.deadline, start, entangled=_sums_in_rules(self.instance) > _FEW_SUMS)
         if sites := _many_lanes(program):
             found = solve_siting(program, sites, gap, self.deadline, start)
             if found.status is Status.OPTIMAL or (found.status.has_plan and self.deadline.is_near):

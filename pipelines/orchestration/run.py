@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from filelock import Timeout
@@ -99,18 +100,21 @@ class StudyRun:
     results: dict[str, AuditedResult] = field(default_factory=dict)
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     _has_turn: bool = False
+    _enough: Event = field(default_factory=Event)
+    _warned: Sequence[warnings.WarningMessage] = ()
     _presumed: tuple[Study, Verdicts] | None = None
     _begun: tuple[list[str], Iterator[AuditedResult]] | None = None
 
     def take_turn(self) -> None:
         """Runs of one study take turns from here on, or one that read older inputs could publish last."""
         if not self._has_turn:
-            lock, self._has_turn = study_lock(self.project, self.name), True
+            lock = study_lock(self.project, self.name)
             try:
                 self.held.enter_context(lock.acquire(timeout=0))
             except Timeout:
                 self.observer.waiting(self.name)
                 self.held.enter_context(lock.acquire())
+            self._has_turn = True
 
     def begin(self) -> None:
         """Reads the study and starts its first solves, while its suites run and Dagster starts.
@@ -119,19 +123,26 @@ class StudyRun:
         """
         verdicts = Presumed(self.project, self.suites) if self.suites else Verdicts(self.project)
         # Unchecked values can trip a model's checks in any way.
-        with suppress(Exception, PanicException), warnings.catch_warnings(action="ignore" if self.suites else None):
+        with suppress(Exception, PanicException), warnings.catch_warnings(record=True) as warned:
             study = self._loaded(verdicts)
-            self._presumed = study, verdicts
+            self._presumed, self._warned = (study, verdicts), warned
+            self.held.callback(self._enough.set)
             if not study.errors:
                 names = matching(list(study.scenarios), self.request.scenarios)
-                self._begun = names, in_background(self._solved([study.scenarios[name] for name in names]))
+                self._begun = (
+                    names,
+                    in_background(self._solved([study.scenarios[name] for name in names]), self._enough),
+                )
 
     @cached_property
     def study(self) -> Study:
         """Read once, so that every step sees the same files."""
         study, verdicts = self._presumed or (None, None)
         if study is None or (isinstance(verdicts, Presumed) and not verdicts.confirmed()):
-            study, self._begun = self._loaded(Verdicts(self.project, self.suites)), None
+            self._enough.set()
+            study, self._begun, self._warned = self._loaded(Verdicts(self.project, self.suites)), None, ()
+        for one in self._warned:
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
         self.observer.loaded(study)
         return study
 

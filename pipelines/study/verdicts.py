@@ -4,6 +4,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
+import polars as pl
+
 from expectations.core.rejecting import Rejected, SuiteRun
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.passes import Passes
@@ -22,14 +24,32 @@ class Verdicts(Passes):
         return reply if isinstance(reply, dict) else run()
 
 
+def _is_doubtful(run: SuiteRun) -> bool:
+    """Whether a cell is blank, unreadable or out of range. A model's checks could take for ever on 2,027 years."""
+    rows = pl.DataFrame(run.rows)
+    for kind, arguments, _ in run.expectations:
+        if "column" in arguments:
+            cells, least, most = rows[arguments["column"]], arguments.get("min_value"), arguments.get("max_value")
+            blanks = {"ExpectColumnValuesToBeNull": len(cells), "ExpectColumnValuesToNotBeNull": 0}.get(kind)
+            if blanks not in (None, cells.null_count()):
+                return True
+            if (least is not None and (cells <= least if arguments.get("strict_min") else cells < least).any()) or (
+                most is not None and (cells > most).any()
+            ):
+                return True
+    return False
+
+
 class Presumed(Verdicts):
     """Takes each suite as passed while it runs elsewhere. Nothing that rests on it counts before `confirmed`."""
 
     def __init__(self, project: ProjectFolder, submit: Submit) -> None:
-        super().__init__(project)
+        super().__init__(project, submit)
         self._submit, self._awaited, self._unconfirmed = submit, list[Future[Any]](), set[str]()
 
     def rejected(self, run: SuiteRun) -> Rejected:
+        if _is_doubtful(run):
+            return super().rejected(run)
         self._awaited.append(self._submit(run))
         return {}
 

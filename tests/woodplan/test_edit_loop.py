@@ -64,6 +64,13 @@ def test_a_table_that_fails_is_told_as_if_it_had_been_checked_first(project, poo
     assert told == project.errors() and "supply.csv" in told[0]
 
 
+def test_nothing_is_presumed_of_a_value_that_is_out_of_range(own, pool):
+    own.write(supply="site,commodity,available,price / forest,logs,-5,10")
+    with ExitStack() as held:
+        run = begun(own, pool, suites := Later(), held)
+        assert suites.asked == ["supply"] and run._begun is None
+
+
 def test_a_save_is_seen_once_even_during_a_run_and_in_a_file_that_a_source_names(project):
     sourced = "sources: {supply: {file: ../offers.csv}}"
     project.write("mill"), project.write("other", sourced, supply=None)

@@ -84,4 +84,9 @@ class Plans:
             raise OutOfTimeError
         if found.values is None and found.status is not Status.INFEASIBLE:
             raise SolverError(f"The LP of a plan is {found.status.value}.")
-        return np.inf if found.values is None else lp.value(found.values)
+        if found.values is None:
+            return np.inf
+        value = lp.value(found.values)
+        if found.bound is None or value - found.bound > _ROUNDING * (1 + abs(value)):
+            raise SolverError("The LP of a plan was not solved to its end.")
+        return value

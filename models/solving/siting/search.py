@@ -34,8 +34,8 @@ _DEAR = 0.25
 """Of the dearest option that is still open."""
 _COSTLY = 0.002
 """Of the objective."""
-_HOPELESS = 60
-"""Branchings without any plan, after which HiGHS is better at finding one, or at proving that there is none."""
+_HOPELESS, _HOPE = 60, 0.5
+"""The branchings, and the share of the time, without any plan, after which HiGHS is better at finding one, or at proving that there is none."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class _Search:
         self.weights += 0.01 * self.weights.max() or 1.0
         self._dear = (self.site != NOWHERE) & (self.weights >= _DEAR * self.weights.max())
         self.best: _Plan | None = None
-        self.bound = -np.inf
+        self.bound, self._ceiling, self._hope = -np.inf, np.inf, deadline.part(_HOPE)
         self._swapped: _Plan | None = None
         self._swaps: Swaps | None = None
         self._matters, self._dived = np.full(len(self.site), self._dear[self.is_switch].all()), set[bytes]()
@@ -95,19 +95,25 @@ class _Search:
 
     @property
     def cutoff(self) -> float:
-        return np.inf if self.best is None else self.best.cost - max(0.999 * self.gap, 1e-10) * abs(self.best.cost)
+        return (
+            self._ceiling if self.best is None else self.best.cost - max(0.999 * self.gap, 1e-10) * abs(self.best.cost)
+        )
 
     def run(self, guess: Vector | None) -> None:
         program = self.split.program
         if not np.isfinite(program.upper - program.lower).all() or (box := self.plans.implied(self.whole)) is None:
             raise SolverError("Some amount has no bound, or the choices contradict each other.")
-        first = self.relaxation.solve(box, self.relaxation.nothing(), np.inf, 1e-4, _ROOT_STAGES)
+        # No plan costs this much, so a branch whose bound gets here has none.
+        dearest = program.value(np.where(program.cost > 0, program.upper, program.lower))
+        self._ceiling = dearest + 0.1 * abs(dearest) + 1
+        first = self.relaxation.solve(box, self.relaxation.nothing(), self._ceiling, 1e-4, _ROOT_STAGES)
         root, self.bound = _Node(box, first), first.bound
         LOG.debug("siting: %d sites, and a first bound of %.8g", self.is_switch.sum(), first.bound)
         if guess is not None:
             held = np.clip(np.round(guess), box.lower[~self.is_switch], box.upper[~self.is_switch])
             opened = np.bincount(self.site[~self.is_switch] + 1, held, self.is_switch.sum() + 1)[1:]
-            self._try(np.append(held, np.minimum(opened, 1)), first.point)
+            if np.all((choices := np.append(held, np.minimum(opened, 1))) >= box.lower):
+                self._try(choices, first.point)
         self._dive(root)
         self._alternate(root)
         improving, spent, share = self._improving(root), 0, _IMPROVING
@@ -166,6 +172,8 @@ class _Search:
     def _solved(self, wanted: Box, near: Relaxed) -> _Node | None:
         """None if the branch has no plan. One that leaves no choice gets its exact cost as its bound."""
         report(self.best.cost if self.best else np.inf, self.bound)
+        if self.best is None and not self._hope.left:
+            raise SolverError("No plan was found.")
         if (box := self.plans.implied(wanted)) is None:
             return None
         if np.all(box.lower == box.upper):

@@ -106,8 +106,9 @@ def _with_switches(program: Program, needs: csr_array, options: Indices, cliques
     single = np.flatnonzero(~kept)
     column, factor = rows.indices[rows.indptr[single]], rows.data[rows.indptr[single]]
     least, most = np.sort([program.row_lower[single] / factor, program.row_upper[single] / factor], axis=0)
-    np.maximum.at(lower, column, np.where(program.integer[column], np.ceil(least - 1e-9), least))
-    np.minimum.at(upper, column, np.where(program.integer[column], np.floor(most + 1e-9), most))
+    np.maximum.at(lower, column, least)
+    np.minimum.at(upper, column, most)
+    lower, upper = np.where(program.integer, [np.ceil(lower - 1e-9), np.floor(upper + 1e-9)], [lower, upper])
     kept[cliques] = False
     sums = _marks(needs.indices[needs.indptr[options]], options, (count, len(lower)))
     # A site is open if anything that needs it must be above zero.

@@ -59,19 +59,19 @@ def _replies(
         yield from finished
 
 
-def in_background(items: Iterator[T]) -> Iterator[T]:
-    """The same items, which a thread goes on fetching until the caller asks for the first."""
-    fetched, asked, fault = list[T](), Event(), list[BaseException]()
+def in_background(items: Iterator[T], enough: Event) -> Iterator[T]:
+    """The same items, which a thread goes on fetching until the caller asks for the first, or says `enough`."""
+    fetched, fault = list[T](), list[BaseException]()
 
     def fetch() -> None:
         try:
-            while not asked.is_set() and (item := next(items, None)) is not None:
+            while not enough.is_set() and (item := next(items, None)) is not None:
                 fetched.append(item)
         except BaseException as error:
             fault.append(error)
 
     def hand_over() -> Iterator[T]:
-        asked.set()
+        enough.set()
         while thread.is_alive() or fetched:
             while fetched:
                 yield fetched.pop(0)

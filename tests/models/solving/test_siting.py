@@ -118,3 +118,17 @@ def test_a_long_solve_tells_its_best_plan_in_the_studys_own_money(places, caplog
 def test_or_librarys_capa():
     result = solved(MODEL, generated(MODEL, Depots.read(OUTSIDE / "orlib" / "capa.txt", 14_000).tables()), gap=1e-7)
     assert result.status == "optimal" and np.isclose(result.objective, -17_160_439.012, rtol=0, atol=0.01)
+
+
+def test_a_plant_that_may_be_built_nine_tenths_of_a_time_is_not_built():
+    program = scaled(generated(MODEL, small_map(PELLETS, 2).tables()))
+    built = np.flatnonzero(program.integer & (solve_direct(program, 1e-9, Deadline()).values > 0.5))[0]
+    upper = program.upper.copy()
+    upper[built] = 0.9
+    assert agrees_with_highs(replace(program, upper=upper))
+
+
+def test_rules_that_allow_no_plan_are_found_infeasible_within_the_time():
+    data = generated(MODEL, small_map(PELLETS, 2, 700, 15, 0.15).tables())
+    rules = {"measure": "plants", "maximum": 1}, {"measure": "production.amount", "minimum": 150_000}
+    assert solve(MODEL.build(with_rules(data, *rules)), Settings(time_limit=60)).status == "infeasible"
