@@ -125,7 +125,9 @@ def _many_lanes(program: Program) -> Sites | None:
 
 def _sums_in_rules(instance: Instance) -> int:
     lengths = np.bincount(instance.matrix.indices, minlength=len(instance.row_lower))
-    return sum(int(np.count_nonzero(lengths[instance.rows[name].span] > 1)) for name in COUNTING if name in instance.rows)
+    return sum(
+        int(np.count_nonzero(lengths[instance.rows[name].span] > 1)) for name in COUNTING if name in instance.rows
+    )
 
 
 def _whole_bounds(instance: Instance) -> Instance:

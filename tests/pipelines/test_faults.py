@@ -11,6 +11,7 @@ import pytest
 from pipelines.orchestration.partitions import partitions_of
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.local import LocalPool
+from pipelines.solving.workers.worker import Worker
 from pipelines.storage.store import Store
 from tests.support.processes import SLOW_AND_QUICK, busy_worker, has_ended, slow_study, until, workers_of
 from tests.support.projects import ask, hold
@@ -80,11 +81,13 @@ def test_a_scenario_whose_worker_is_killed_twice_is_an_error_alone(project):
     }
 
 
-def test_a_task_that_runs_out_of_memory_gets_one_more_worker_and_the_others_go_on():
+def test_a_task_that_runs_out_of_memory_gets_one_more_worker_and_the_others_go_on(monkeypatch):
+    used, run = set(), Worker.run
+    monkeypatch.setattr(Worker, "run", lambda worker, task: used.add(worker) or run(worker, task))
     with closing(LocalPool(1)) as pool:
         outcomes = dict(dispatch(pool, [1 << 60, 3], lambda size: partial(bytes, size)))
         assert "out of memory" in outcomes[1 << 60].message and outcomes[3] == bytes(3)
-        assert len(pool._workers) == 3
+        assert len(used) == 3
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
