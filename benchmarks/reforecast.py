@@ -3,14 +3,18 @@
 The actuals are synthetic: those of `init --actuals`, cut into more loads.
 """
 
+import shutil
+from functools import partial
+from statistics import median
+
 import polars as pl
 
-from benchmarks.measure import query, woodplan
+from benchmarks.measure import Measurement, woodplan
 from benchmarks.wood_market import STUDY, network
 from pipelines.delivery.scaffold import write_actuals, write_csv
 from pipelines.project.folder import ProjectFolder
 
-_ROWS = 500_000
+_ROWS, _TURNS = 500_000, 5
 
 
 def _cut_into_loads(project: ProjectFolder) -> int:
@@ -24,21 +28,30 @@ def _cut_into_loads(project: ProjectFolder) -> int:
     return closed * loads
 
 
-def main() -> None:
-    with network(1) as made, network(1) as project:
-        # The actuals are made in another project, so that the budget run finds nothing read or validated.
-        write_actuals(made, STUDY)
-        hauls, folder = _cut_into_loads(made), project.data / STUDY
-        budget = woodplan(project, "run", STUDY, "--scenario", "S1", "--workers", 1, "--edition", 2027)
+def _year(made: ProjectFolder) -> dict[str, Measurement]:
+    """The actuals are made in another project, so that the budget run finds nothing read or validated."""
+    with network(1) as project:
+        run, folder = partial(woodplan, project, "run", STUDY, "--scenario", "S1", "--workers", 1), project.data / STUDY
+        budget = run("--edition", 2027)
         woodplan(project, "freeze", 2027, "--yes")
-        for name in ("actuals", "study.yaml"):
-            (made.data / STUDY / name).replace(folder / name)
-        reforecast = woodplan(project, "run", STUDY, "--scenario", "S1", "--workers", 1, "--edition", "2027-04")
+        shutil.copytree(made.data / STUDY / "actuals", folder / "actuals")
+        shutil.copy(made.data / STUDY / "study.yaml", folder)
+        reforecast = run("--edition", "2027-04")
         hindsight = woodplan(project, "hindsight", STUDY, "--edition", "2027-04")
-        print(*query(project, "SELECT edition, status, objective, build_seconds, solve_seconds FROM results"), sep="\n")
-    for title, run in (("budget", budget), (f"reforecast, {hauls:,} hauls", reforecast), ("hindsight", hindsight)):
-        print(f"{title:28} {run.seconds:5.1f} s; worker {run.worker_gb:.2f} GB, main {run.main_gb:.2f} GB")
-    print(f"The reforecast takes {reforecast.seconds / budget.seconds:.2f} x the budget's time")
+    return {"budget": budget, "reforecast": reforecast, "hindsight": hindsight}
+
+
+def main() -> None:
+    with network(1) as made:
+        write_actuals(made, STUDY)
+        print(f"{_cut_into_loads(made):,} hauls")
+        turns = [_year(made) for _ in range(_TURNS)]
+    for title in turns[0]:
+        runs = [turn[title] for turn in turns]
+        worker, own = max(run.worker_gb for run in runs), max(run.main_gb for run in runs)
+        print(f"{title:10} {median(run.seconds for run in runs):5.1f} s; worker {worker:.2f} GB, main {own:.2f} GB")
+    ratios = sorted(turn["reforecast"].seconds / turn["budget"].seconds for turn in turns)
+    print(f"The reforecast takes {median(ratios):.2f} x the budget's time, from {ratios[0]:.2f} to {ratios[-1]:.2f}")
 
 
 if __name__ == "__main__":

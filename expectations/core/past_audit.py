@@ -37,7 +37,7 @@ def without_the_past(audit: Audit, past: Past, result: Result) -> Result:
 
 @dataclass
 class Logged:
-    """The logs' rows, added up one by one."""
+    """The logs' rows, added up anew."""
 
     sums: dict[tuple[str, str], Totals] = field(default_factory=dict)
     """By table and column."""
@@ -57,20 +57,19 @@ class Logged:
         return {at[-1] for at in self.sums[table, column]}
 
 
+def _totals(rows: pl.DataFrame, key: Sequence[str], column: str) -> Totals:
+    sums = rows.group_by(key, maintain_order=True).agg(pl.col(column).sum())
+    return Totals(float, zip(sums.select(key).rows(), sums[column].to_list(), strict=True))
+
+
 def audit_sums(audit: Audit, logs: Sequence[Log], rows: Mapping[str, pl.DataFrame], done: Frames) -> Logged:
     logged = Logged()
     for log in logs:
-        frame = rows[log.name]
-        keys = list(zip(*(frame[name].to_list() for name in log.table.key), strict=True))
+        frame, key = rows[log.name], log.table.key
         for column in (*log.amounts, *log.money):
-            sums, rest = logged.sums.setdefault((log.name, column), Totals(float)), Totals(float)
-            amounts = frame[log.money.get(column, column)].to_list()
-            for at, value, amount in zip(keys, frame[column].to_list(), amounts, strict=True):
-                if value is None:
-                    rest[at] += amount
-                else:
-                    sums[at] += value
-            logged.unpriced[log.name, column] = rest
+            blank = pl.col(column).is_null()
+            logged.sums[log.name, column] = _totals(frame.filter(~blank), key, column)
+            logged.unpriced[log.name, column] = _totals(frame.filter(blank), key, log.money.get(column, column))
         for column in log.amounts:
             stated = done.lookup(log.name, column)
             for at, amount in logged.sums[log.name, column].items():

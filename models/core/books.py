@@ -62,19 +62,25 @@ class Log:
     def summed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """A row for each key. `<money>_for` is the part of the amount whose money is given."""
 
-        def net(part: pl.Expr) -> pl.Expr:
-            return pl.when(part.sum().abs() > 1e-12 * part.abs().sum()).then(part.sum()).otherwise(0.0)
-
-        sums = [net(pl.col(name)).alias(name) for name in self.amounts]
+        parts = {name: pl.col(name) for name in self.amounts}
         for name, amount in self.money.items():
-            given = pl.col(name).is_not_null()
-            sums += [pl.when(given.any()).then(net(pl.col(name))).alias(name)]
-            sums += [net(pl.col(amount).filter(given)).alias(f"{name}_for")]
-        for name in self.means:
-            weight = pl.col(self.amounts[0]).abs() * pl.col(name).is_not_null()
-            mean = pl.when(weight.sum() > 0).then((weight * pl.col(name)).sum() / weight.sum())
-            sums += [mean.round_sig_figs(13).alias(name)]
-        return rows.group_by(self.table.key).agg(*sums, pl.col(ROW).min().alias("row")).sort(self.table.key)
+            parts |= {name: pl.col(name), f"{name}_for": pl.when(pl.col(name).is_not_null()).then(amount)}
+        weights = {name: pl.col(self.amounts[0]).abs() * pl.col(name).is_not_null() for name in self.means}
+        # Plain sums by key are several times quicker than expressions that are worked out key by key.
+        terms = parts | {f"{name} size": part.abs() for name, part in parts.items()}
+        terms |= {f"{name} given": pl.col(name).is_not_null() for name in self.money}
+        for name, weight in weights.items():
+            terms |= {name: weight * pl.col(name), f"{name} size": weight}
+        sums = (
+            rows.select(*self.table.key, ROW, **terms)
+            .group_by(self.table.key)
+            .agg(pl.col(list(terms)).sum(), pl.col(ROW).min().alias("row"))
+        )
+        size = {name: pl.col(f"{name} size") for name in (*parts, *weights)}
+        net = {name: pl.when(pl.col(name).abs() > 1e-12 * size[name]).then(name).otherwise(0.0) for name in parts}
+        net |= {name: pl.when(pl.col(f"{name} given") > 0).then(net[name]) for name in self.money}
+        means = {name: pl.when(size[name] > 0).then(pl.col(name) / size[name]).round_sig_figs(13) for name in weights}
+        return sums.select(*self.table.key, **net, **means, row="row").sort(self.table.key)
 
 
 @dataclass(frozen=True)

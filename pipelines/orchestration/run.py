@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -13,12 +14,15 @@ from typing import Any
 from filelock import Timeout
 from polars.exceptions import PanicException
 
+from expectations.core.rejecting import SuiteRun
+from models.core.frames import filled
 from pipelines.analysis.alternatives import Wish
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock
 from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.dispatch import in_background
+from pipelines.solving.workers.local import LocalPool
 from pipelines.solving.workers.protocol import Pool
 from pipelines.study.scenarios import Scenario
 from pipelines.study.spec import SolverSpec
@@ -121,7 +125,7 @@ class StudyRun:
 
         Whatever goes wrong here is met again in the job's own steps, which report it.
         """
-        verdicts = Presumed(self.project, self.suites) if self.suites else Verdicts(self.project)
+        verdicts = Presumed(self.project, self._check) if self.suites else Verdicts(self.project)
         # Unchecked values can trip a model's checks in any way.
         with suppress(Exception, PanicException), warnings.catch_warnings(record=True) as warned:
             study = self._loaded(verdicts)
@@ -133,6 +137,12 @@ class StudyRun:
                     names,
                     in_background(self._solved([study.scenarios[name] for name in names]), self._enough),
                 )
+
+    def _check(self, suite: SuiteRun) -> "Future[Any]":
+        """A suite is only run on changed inputs, so solves will follow, and a worker can start on its imports."""
+        if isinstance(self.pool, LocalPool):
+            self.pool.warm()
+        return filled(self.suites)(suite)
 
     @cached_property
     def study(self) -> Study:

@@ -13,10 +13,14 @@ import polars as pl
 T = TypeVar("T")
 
 _WORTH_COMPRESSING = 200
+_LARGE = 100_000
 _FILE = b"ARROW1"
 
 
-def encode_frame(frame: pl.DataFrame) -> bytes:
+def encode_frame(frame: pl.DataFrame, *, passing: bool = False) -> bytes:
+    """A large frame that is only `passing` through a file takes twice the room, and a third of the time."""
+    if passing and frame.height > _LARGE:
+        return frame.write_ipc_stream(None, compression="lz4", compat_level=pl.CompatLevel.newest()).getvalue()
     compression: Any = "zstd" if frame.height > _WORTH_COMPRESSING else "uncompressed"
     # Newer levels have string views, with which a few rows would carry all the text of the frame that they came from.
     return frame.write_ipc_stream(None, compression=compression, compat_level=pl.CompatLevel.oldest()).getvalue()

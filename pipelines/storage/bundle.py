@@ -28,14 +28,14 @@ class Bundle:
     frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     arrays: Mapping[str, Any] = field(default_factory=dict)
 
-    def pack(self) -> bytes:
+    def pack(self, *, passing: bool = False) -> bytes:
         """A zip file whose comment is the SHA-256 of all that precedes it."""
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
             archive.comment = b"0" * _CHECKSUM
             archive.writestr("facts.json", json.dumps(self.facts))
             for name, frame in self.frames.items():
-                archive.writestr(f"frames/{name}", encode_frame(frame))
+                archive.writestr(f"frames/{name}", encode_frame(frame, passing=passing))
             for name, array in self.arrays.items():
                 archive.writestr(f"arrays/{name}", encode_array(array))
         body = buffer.getvalue()[:-_CHECKSUM]

@@ -156,12 +156,14 @@ class Closing:
     def _audit(self, data: Inputs[Any], rows: Mapping[str, pl.DataFrame], past: Past) -> None:
         name, sums = self.model.name, (frame.hash_rows().sum() for frame in (*rows.values(), *data.frames.values()))
         identity = fingerprint_of(catalog.code_version(name), code_version(name), past.fingerprint, data.options, *sums)
-        if identity not in self.passes:
+
+        def audit() -> None:
             if found := catalog.audit_past(name, data, rows, past):
                 raise WoodplanError(
                     f"The closed periods failed their audit, so nothing is planned from them: {listed(found, 5)}"
                 )
-            self.passes.add(identity)
+
+        self.passes.require(identity, audit)
 
     def _tell(self, actuals: Actuals) -> None:
         for (kind, table), found in grouped(((one.kind, one.table), one) for one in actuals.differences).items():

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from expectations.core.rejecting import Rejected, SuiteRun
+from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.passes import Passes
 
@@ -22,6 +23,12 @@ class Verdicts(Passes):
         """If the other process fails, the suite is run here."""
         reply = self.submit(run).result() if self.submit else None
         return reply if isinstance(reply, dict) else run()
+
+    def require(self, fingerprint: str, audit: Callable[[], None]) -> None:
+        """`audit` raises what it finds. It is not repeated on content that has passed."""
+        if fingerprint not in self:
+            audit()
+            self.add(fingerprint)
 
 
 def _is_doubtful(run: SuiteRun) -> bool:
@@ -41,11 +48,15 @@ def _is_doubtful(run: SuiteRun) -> bool:
 
 
 class Presumed(Verdicts):
-    """Takes each suite as passed while it runs elsewhere. Nothing that rests on it counts before `confirmed`."""
+    """Takes each suite as passed while it runs elsewhere, and puts audits off until the first solves are under way.
+
+    Nothing that rests on them counts before `confirmed`.
+    """
 
     def __init__(self, project: ProjectFolder, submit: Submit) -> None:
         super().__init__(project, submit)
         self._submit, self._awaited, self._unconfirmed = submit, list[Future[Any]](), set[str]()
+        self._put_off: dict[str, Callable[[], None]] = {}
 
     def rejected(self, run: SuiteRun) -> Rejected:
         if _is_doubtful(run):
@@ -53,15 +64,24 @@ class Presumed(Verdicts):
         self._awaited.append(self._submit(run))
         return {}
 
+    def require(self, fingerprint: str, audit: Callable[[], None]) -> None:
+        if fingerprint not in self:
+            self._put_off[fingerprint] = audit
+
     def add(self, fingerprint: str) -> None:
         self._unconfirmed.add(fingerprint)
 
     def confirmed(self) -> bool:
-        """Waits for the suites, and records the passes if all have passed."""
+        """Waits for the suites, makes the audits, and records the passes if all have passed."""
         if any(future.result() != {} for future in self._awaited):
             for future in self._awaited:
                 future.cancel()
             return False
-        for fingerprint in self._unconfirmed:
+        try:
+            for audit in self._put_off.values():
+                audit()
+        except WoodplanError:
+            return False
+        for fingerprint in (*self._unconfirmed, *self._put_off):
             super().add(fingerprint)
         return True

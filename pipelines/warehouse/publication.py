@@ -50,7 +50,8 @@ class Publication:
         described = [{**vars(part), "frame": None} for part in self.parts]
         frames = {str(at): part.frame for at, part in enumerate(self.parts)}
         path = pending_folder(project) / f"{time.time_ns()}-{self.study}.zip"
-        write_whole(path, Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames).pack())
+        bundle = Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames)
+        write_whole(path, bundle.pack(passing=True))
         return path
 
     @classmethod

@@ -4,18 +4,23 @@ import signal
 import subprocess
 from concurrent.futures import Future
 from contextlib import ExitStack
+from dataclasses import replace
 from queue import SimpleQueue
 from threading import Thread
 
+import polars as pl
 import psutil
 import pytest
 
+from models.closing import closed
 from pipelines.orchestration.run import Observer, Request, StudyRun
+from pipelines.project.errors import WoodplanError
 from pipelines.solving.workers.protocol import TaskFailure
 from pipelines.study.watching import saved
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
 from tests.support.projects import WOODPLAN, Workbench, python
+from tests.support.years import write_pulp
 
 
 @pytest.fixture
@@ -36,8 +41,8 @@ class Later:
         return future
 
 
-def begun(project, pool, suites, held):
-    run = StudyRun(project, "mill", Request(), lambda: pool, Observer(), held, suites)
+def begun(project, pool, suites, held, study="mill"):
+    run = StudyRun(project, study, Request(), lambda: pool, Observer(), held, suites)
     run.begin()
     return run
 
@@ -69,6 +74,20 @@ def test_nothing_is_presumed_of_a_value_that_is_out_of_range(own, pool):
     with ExitStack() as held:
         run = begun(own, pool, suites := Later(), held)
         assert suites.asked == ["supply"] and run._begun is None
+
+
+def test_closed_periods_that_fail_their_audit_stop_a_run_that_has_begun(own, pool, monkeypatch):
+    def miscounted(*arguments):
+        past, differences = closed(*arguments)
+        return replace(past, ledger=past.ledger.with_columns(pl.col("amount") + 1)), differences
+
+    write_pulp(own)
+    monkeypatch.setattr("pipelines.study.actuals.closed", miscounted)
+    for _ in range(2):
+        with ExitStack() as held:
+            run = begun(own, pool, Later(), held, "pulp")
+            with pytest.raises(WoodplanError, match="The closed periods failed their audit"):
+                run.chosen(None)
 
 
 def test_a_save_is_seen_once_even_during_a_run_and_in_a_file_that_a_source_names(project):
