@@ -1,7 +1,8 @@
 """Ingestion: each study's tables in a DuckDB file of the pipeline's own, read anew when their files change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -47,14 +48,18 @@ def ingest(
     currency: str = "currency",
     *,
     with_actuals: bool = False,
+    in_time: Callable[[Callable[[], None]], None] = call,
 ) -> dict[str, Reading]:
-    """The model's tables, with their months that many `years` later, and then any logs of actuals."""
+    """The model's tables, with their months that many `years` later, and then any logs of actuals.
+
+    `in_time` is handed the writing of the file, which it may put off.
+    """
     logs = [log.written for log in model.year.logs] if model.year and with_actuals else []
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
     fingerprint = fingerprint_of(_reader_version(), model.inputs, logs, form, sources, files, years, currency)
-    with FileLock(path.with_suffix(".lock")):
+    with (lock := FileLock(path.with_suffix(".lock"))):
         path = followed(path)
         if log_of(path).exists():
             set_log_aside(path, "holds changes that are not from the study's files, which are read again.")
@@ -70,11 +75,16 @@ def ingest(
                 LOG.info("%s: read %s of %s from %s", study, counted(read.frame.height, "row"), name, read.origin.label)
         # A file that was saved again while it was being read must not be remembered under its old checksum.
         settled = file_checksums(project.data / study, source_files(project.data / study, sources)) == checksums
+
+    def save() -> None:
         try:
-            _save(path, readings, fingerprint if settled else "")
+            with lock:
+                _save(path, readings, fingerprint if settled else "")
         except duckdb.Error as error:
             raise WoodplanError(f"{path} could not be written: {error}") from None
-        return readings
+
+    in_time(save)
+    return dict(readings)
 
 
 def _load(path: Path, names: Sequence[str], fingerprint: str) -> dict[str, Reading] | None:

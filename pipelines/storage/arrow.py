@@ -13,7 +13,7 @@ import polars as pl
 T = TypeVar("T")
 
 _WORTH_COMPRESSING = 200
-_LARGE = 100_000
+_LARGE = 10_000
 _FILE = b"ARROW1"
 
 

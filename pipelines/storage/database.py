@@ -110,6 +110,6 @@ def fresh_draft(draft: Path) -> Iterator[Path]:
 @contextmanager
 def registered(connection: Connection, frame: pl.DataFrame) -> Iterator[str]:
     """The name by which SQL can read a frame."""
-    connection.register("incoming", frame.to_arrow())
+    connection.register("incoming", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
     yield "incoming"
     connection.unregister("incoming")

@@ -18,6 +18,7 @@ from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.openings import with_openings
 from pipelines.study.spec import StudySpec
+from pipelines.study.verdicts import Verdicts
 
 _OF_READING = ("model", "currency", "format", "sources", "actuals", "roll")
 
@@ -35,7 +36,9 @@ class StudyFiles:
     problems: list[Problem]
 
 
-def read_files(project: ProjectFolder, name: str, file: YamlFile, model: Model[Any], edition: str) -> StudyFiles:
+def read_files(
+    project: ProjectFolder, name: str, file: YamlFile, model: Model[Any], edition: str, verdicts: Verdicts | None = None
+) -> StudyFiles:
     folder, problems = project.data / name, list[Problem]()
     spec = reading_spec(file)
     _require_sound_sources(file, spec, model)
@@ -49,7 +52,16 @@ def read_files(project: ProjectFolder, name: str, file: YamlFile, model: Model[A
     checksums = file_checksums(folder, source_files(folder, spec.sources))
     with_actuals = spec.actuals is not None and not is_budget
     every = ingest(
-        project, name, model, spec.format, spec.sources, checksums, spec.years, spec.currency, with_actuals=with_actuals
+        project,
+        name,
+        model,
+        spec.format,
+        spec.sources,
+        checksums,
+        spec.years,
+        spec.currency,
+        with_actuals=with_actuals,
+        in_time=(verdicts or Verdicts(project)).in_time,
     )
     readings = {table: every.pop(table) for table in model.tables}
     problems += [problem for reading in readings.values() for problem in reading.problems]

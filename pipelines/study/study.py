@@ -213,7 +213,7 @@ def _loaded(
     verdicts: Verdicts,
 ) -> Study:
     model = _model(file)
-    read = read_files(project, name, file, model, edition)
+    read = read_files(project, name, file, model, edition, verdicts)
     file, spec, readings, problems = read.file, read.spec, read.readings, list[Problem]()
     try:
         entries = narrowed(file, [TRIAL] if trying else wanted)

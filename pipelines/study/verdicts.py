@@ -27,8 +27,12 @@ class Verdicts(Passes):
     def require(self, fingerprint: str, audit: Callable[[], None]) -> None:
         """`audit` raises what it finds. It is not repeated on content that has passed."""
         if fingerprint not in self:
-            audit()
+            self.in_time(audit)
             self.add(fingerprint)
+
+    def in_time(self, work: Callable[[], None]) -> None:
+        """For work that must be done before results count, and that a solve need not wait for."""
+        work()
 
 
 def _is_doubtful(run: SuiteRun) -> bool:
@@ -48,7 +52,7 @@ def _is_doubtful(run: SuiteRun) -> bool:
 
 
 class Presumed(Verdicts):
-    """Takes each suite as passed while it runs elsewhere, and puts audits off until the first solves are under way.
+    """Takes each suite as passed while it runs elsewhere, and puts other work off until the first solves are under way.
 
     Nothing that rests on them counts before `confirmed`.
     """
@@ -56,7 +60,7 @@ class Presumed(Verdicts):
     def __init__(self, project: ProjectFolder, submit: Submit) -> None:
         super().__init__(project, submit)
         self._submit, self._awaited, self._unconfirmed = submit, list[Future[Any]](), set[str]()
-        self._put_off: dict[str, Callable[[], None]] = {}
+        self._put_off: list[Callable[[], None]] = []
 
     def rejected(self, run: SuiteRun) -> Rejected:
         if _is_doubtful(run):
@@ -64,24 +68,23 @@ class Presumed(Verdicts):
         self._awaited.append(self._submit(run))
         return {}
 
-    def require(self, fingerprint: str, audit: Callable[[], None]) -> None:
-        if fingerprint not in self:
-            self._put_off[fingerprint] = audit
+    def in_time(self, work: Callable[[], None]) -> None:
+        self._put_off.append(work)
 
     def add(self, fingerprint: str) -> None:
         self._unconfirmed.add(fingerprint)
 
     def confirmed(self) -> bool:
-        """Waits for the suites, makes the audits, and records the passes if all have passed."""
+        """Waits for the suites, does what was put off, and records the passes if all have passed."""
         if any(future.result() != {} for future in self._awaited):
             for future in self._awaited:
                 future.cancel()
             return False
         try:
-            for audit in self._put_off.values():
-                audit()
+            while self._put_off:
+                self._put_off.pop(0)()
         except WoodplanError:
             return False
-        for fingerprint in (*self._unconfirmed, *self._put_off):
+        for fingerprint in self._unconfirmed:
             super().add(fingerprint)
         return True
