@@ -29,9 +29,9 @@ from pipelines.study.spec import SolverSpec
 from pipelines.study.study import Study, matching
 from pipelines.study.verdicts import Presumed, Submit, Verdicts
 from pipelines.warehouse.budgets import load_followed
-from pipelines.warehouse.contents import RunFacts, publication
+from pipelines.warehouse.contents import RunFacts, input_parts, publication
 from pipelines.warehouse.editions import require_writable
-from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.publication import Part, Publication
 from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import study_rows
 from pipelines.warehouse.writing import columns_of
@@ -108,6 +108,9 @@ class StudyRun:
     _warned: Sequence[warnings.WarningMessage] = ()
     _presumed: tuple[Study, Verdicts] | None = None
     _begun: tuple[list[str], Iterator[AuditedResult]] | None = None
+    _inputs: Sequence[Part] = ()
+    _submitted: Publication | None = None
+    """Held, so that publishing need not decode it."""
 
     def take_turn(self) -> None:
         """Runs of one study take turns from here on, or one that read older inputs could publish last."""
@@ -180,6 +183,9 @@ class StudyRun:
     def solve(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
         self.observer.planned(len(scenarios))
         (names, begun), self._begun = self._begun or (None, iter(())), None
+        if names:
+            # The first solves are under way, so this costs no waiting.
+            self._inputs = [part for part in input_parts(self.study, self.request.edition) if part.encoded]
         for audited in begun if names == [one.name for one in scenarios] else self._solved(scenarios):
             self.results[audited.scenario.name] = audited
             self.observer.finished(audited)
@@ -220,6 +226,7 @@ class StudyRun:
     def submit(self, run_id: str) -> Publication:
         """Leave the run's results for the next publication."""
         in_order = [self.results[name] for name in self.study.scenarios if name in self.results]
-        made = publication(self.study, in_order, RunFacts(run_id, self.request.edition, self.started_at))
+        made = publication(self.study, in_order, RunFacts(run_id, self.request.edition, self.started_at), self._inputs)
         made.save(self.project)
+        self._submitted = made
         return made

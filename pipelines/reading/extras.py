@@ -8,7 +8,7 @@ import polars as pl
 
 from models.wording import counted, shown
 from pipelines.project.errors import Problem
-from pipelines.reading.grid import EXACT, LINE, Grid, bare
+from pipelines.reading.grid import EXACT, LINE, Grid, bare, matches
 from pipelines.reading.numbers import either_way
 
 _NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*%?")
@@ -105,7 +105,7 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
     for at in places:
         texts = rows[str(at)]
         whole = f"|^(?:{_WHOLE})$" * (at in roles.merged)
-        found = texts.str.contains(rf"(?i)(?:^|[\s,(]){_TOTAL}(?:$|[\s:,)]){whole}").fill_null(False)
+        found = matches(texts, rf"(?i)(?:^|[\s,(]){_TOTAL}(?:$|[\s:,)]){whole}")
         if 0 < found.sum() < rows.height:
             own = rows.select(LINE, str(at)).filter(found)
             meant = {text for text in own[str(at)].unique() if roles.is_meant(at, text)}

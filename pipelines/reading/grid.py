@@ -203,9 +203,18 @@ def tidy(text: pl.Expr) -> pl.Expr:
     return even.str.replace_all(r"(\s|_x000[9AaDd]_)+", " ").str.strip_chars(" ").replace("", None)
 
 
+def matches(texts: pl.Series, pattern: str) -> pl.Series:
+    """Whether each has the pattern. A long log repeats a few names, which are then searched once."""
+    if len(texts) > 10_000 and texts.head(5_000).n_unique() < 2_500:
+        distinct = texts.drop_nulls().unique()
+        if not distinct.str.contains(pattern).any():
+            return pl.repeat(False, len(texts), eager=True)
+    return texts.str.contains(pattern).fill_null(False)
+
+
 def tidied(texts: pl.Series) -> pl.Series:
     """As `tidy`, which is slow, and which most cells do not need."""
-    odd = texts.filter(texts.str.contains(f"[^ -~{EXACT}]|^ | $|  |_x0|^$")).unique()
+    odd = texts.filter(matches(texts, f"[^ -~{EXACT}]|^ | $|  |_x0|^$")).unique()
     return texts.replace(odd, odd.to_frame().select(tidy(pl.first())).to_series()) if len(odd) else texts
 
 

@@ -25,17 +25,18 @@ class DamagedError(Exception):
 @dataclass(frozen=True)
 class Bundle:
     facts: Mapping[str, Any]
-    frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    frames: Mapping[str, pl.DataFrame | bytes] = field(default_factory=dict)
+    """Each as it is, or already encoded."""
     arrays: Mapping[str, Any] = field(default_factory=dict)
 
-    def pack(self, *, passing: bool = False) -> bytes:
+    def pack(self) -> bytes:
         """A zip file whose comment is the SHA-256 of all that precedes it."""
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
             archive.comment = b"0" * _CHECKSUM
             archive.writestr("facts.json", json.dumps(self.facts))
             for name, frame in self.frames.items():
-                archive.writestr(f"frames/{name}", encode_frame(frame, passing=passing))
+                archive.writestr(f"frames/{name}", frame if isinstance(frame, bytes) else encode_frame(frame))
             for name, array in self.arrays.items():
                 archive.writestr(f"arrays/{name}", encode_array(array))
         body = buffer.getvalue()[:-_CHECKSUM]

@@ -23,6 +23,7 @@ from pipelines.study.scenarios import Version
 from pipelines.study.verdicts import Verdicts
 
 _BATCH_ROWS = 1_000_000
+_WORTH_REMEMBERING = 5_000
 
 Versions = Mapping[str, Version]
 
@@ -95,13 +96,13 @@ class Validator:
                 found.extend(_half_closed(table, self._originals[name], version))
         sound = versions.keys() - {problem.table for problem in found}
         data = Inputs(self.model.tables, {name: versions[name].frame for name in sound}, options)
-        for check in catalog.checks(self.model.name):
+        for at, check in enumerate(catalog.checks(self.model.name)):
             if check.last and any(problem.blocking for problem in found):
                 break
             if options is not None and sound.issuperset(check.tables):
                 identity = (id(check), options, *(id(versions[name]) for name in check.tables))
                 if identity not in self._by_check:
-                    self._by_check[identity] = self._made(check, data)
+                    self._by_check[identity] = self._made(at, check, versions, data)
                 found.extend(self._by_check[identity])
         if options is not None and sound == self.model.tables.keys() and not any(one.blocking for one in found):
             found.extend(self._of_rules(versions, data))
@@ -129,9 +130,19 @@ class Validator:
                     self.passes.add(identity)
         return self._by_rules[identity]
 
-    def _made(self, check: Check, data: Inputs[Any]) -> list[RowProblem]:
+    def _made(self, at: int, check: Check, versions: Versions, data: Inputs[Any]) -> list[RowProblem]:
+        """On large tables, a check that found nothing is not made again."""
+        read, identity = [versions[name] for name in check.tables], None
+        if sum(version.frame.height for version in read) > _WORTH_REMEMBERING:
+            codes = code_version(self.model.name), catalog.code_version(self.model.name)
+            identity = fingerprint_of(*codes, at, data.options.model_dump_json(), *(one.fingerprint for one in read))
+            if identity in self.passes:
+                return []
         with self._blaming(f"The check {check.find.__name__}"):
-            return check.problems(data)
+            found = check.problems(data)
+        if identity and not found:
+            self.passes.add(identity)
+        return found
 
     @contextmanager
     def _blaming(self, what: str) -> Iterator[None]:

@@ -37,7 +37,10 @@ class RunFacts:
     started_at: datetime
 
 
-def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> Publication:
+def publication(
+    study: Study, results: Sequence[AuditedResult], run: RunFacts, inputs: Sequence[Part] = ()
+) -> Publication:
+    """`inputs` are the study's `input_parts`, if they were made ahead."""
     head, actuals = (run.edition, study.name), study.actuals
     rows: dict[Table, Any] = {
         tables.RESULTS: ((*head, *_result(study, audited, run)) for audited in results),
@@ -91,7 +94,7 @@ def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -
         full = replace(table, columns=(*tables.OF_SCENARIO, *plan_columns(study, table)))
         plans = {one.scenario.name: plan_rows(study, table, one.result) for one in results if one.audit_passed}
         parts.append(Part.of(full, stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
-    parts.extend(_inputs(study, run.edition))
+    parts.extend(inputs or input_parts(study, run.edition))
     return Publication(*head, [audited.scenario.name for audited in results], parts)
 
 
@@ -279,7 +282,7 @@ def _option(value: Any) -> str | None:
     return value if value is None or isinstance(value, str) else json.dumps(value)
 
 
-def _inputs(study: Study, edition: str) -> Iterator[Part]:
+def input_parts(study: Study, edition: str) -> Iterator[Part]:
     logs = study.model.year.logs if study.model.year and study.actuals.past else ()
     read = [(study.model.tables[name], reading) for name, reading in study.readings.items()]
     for table, reading in (*read, *((log.written, study.actuals.readings[log.name]) for log in logs)):

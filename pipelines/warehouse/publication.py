@@ -2,16 +2,19 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
+from functools import cached_property
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import polars as pl
 
 from models.core.tables import Table
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
-from pipelines.storage.bundle import Bundle, unpack, write_whole
+from pipelines.storage.arrow import encode_frame
+from pipelines.storage.bundle import Bundle, checksum, unpack, write_whole
 from pipelines.warehouse.tables import FORMAT_VERSION
 
 
@@ -38,6 +41,10 @@ class Part:
         comments = {column.name: column.explain(currency) for column in table.columns}
         return cls(schema, table.name, table.description, comments, scope, frame.select(table.names))
 
+    @cached_property
+    def encoded(self) -> bytes:
+        return encode_frame(self.frame, passing=True)
+
 
 @dataclass(frozen=True)
 class Publication:
@@ -47,16 +54,20 @@ class Publication:
     parts: Sequence[Part]
 
     def save(self, project: ProjectFolder) -> Path:
-        described = [{**vars(part), "frame": None} for part in self.parts]
-        frames = {str(at): part.frame for at, part in enumerate(self.parts)}
+        described = [
+            {**{one.name: getattr(part, one.name) for one in fields(part)}, "frame": None} for part in self.parts
+        ]
+        frames = {str(at): part.encoded for at, part in enumerate(self.parts)}
         path = pending_folder(project) / f"{time.time_ns()}-{self.study}.zip"
-        bundle = Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames)
-        write_whole(path, bundle.pack(passing=True))
+        write_whole(path, packed := Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames).pack())
+        _IN_MEMORY[checksum(packed)] = self
         return path
 
     @classmethod
     def load(cls, path: Path) -> "Publication":
-        bundle = unpack(path.read_bytes())
+        bundle = unpack(packed := path.read_bytes())
+        if known := _IN_MEMORY.get(checksum(packed)):
+            return known
         facts = dict(bundle.facts)
         if facts.pop("format") > FORMAT_VERSION:
             raise UsageError(f"{path} was written by a newer woodplan. Upgrade woodplan. Nothing was changed.")
@@ -65,6 +76,10 @@ class Publication:
             for at, part in enumerate(bundle.facts["parts"])
         ]
         return cls(**{**facts, "parts": parts})
+
+
+_IN_MEMORY = WeakValueDictionary[str, Publication]()
+"""By their files' checksums, those that a run still holds, and that need no decoding."""
 
 
 def pending_folder(project: ProjectFolder) -> Path:

@@ -12,6 +12,7 @@ import polars as pl
 import psutil
 import pytest
 
+from expectations.core.checks import Check
 from models.closing import closed
 from pipelines.orchestration.run import Observer, Request, StudyRun
 from pipelines.project.errors import WoodplanError
@@ -20,7 +21,7 @@ from pipelines.study.watching import saved
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
 from tests.support.projects import WOODPLAN, Workbench, python
-from tests.support.years import write_pulp
+from tests.support.years import write_pulp, write_wood
 
 
 @pytest.fixture
@@ -88,6 +89,23 @@ def test_closed_periods_that_fail_their_audit_stop_a_run_that_has_begun(own, poo
             run = begun(own, pool, Later(), held, "pulp")
             with pytest.raises(WoodplanError, match="The closed periods failed their audit"):
                 run.chosen(None)
+
+
+def test_a_check_that_passed_is_made_again_only_when_its_tables_change(own, monkeypatch):
+    made, problems = [], Check.problems
+    monkeypatch.setattr("pipelines.study.validation._WORTH_REMEMBERING", -1)
+    monkeypatch.setattr(Check, "problems", lambda check, data: made.append(check) or problems(check, data))
+    write_wood(own)
+    first = own.load("wood")
+    assert not first.errors and len(made) > 5
+    made.clear()
+    assert own.load("wood").problems == first.problems
+    assert {check.description for check in made} <= {problem.check for problem in first.warnings}
+    made.clear()
+    write_wood(own, demand="site,assortment,period,amount,penalty / saw,log,2027-01,50,1000")
+    for _ in range(2):
+        assert any("2027-02" in str(one) for one in own.load("wood").problems if one.table == "demand")
+    assert all("demand" in check.tables for check in made)
 
 
 def test_a_save_is_seen_once_even_during_a_run_and_in_a_file_that_a_source_names(project):
