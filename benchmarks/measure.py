@@ -54,7 +54,8 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
                 workers = (
                     child
                     for child in process.children()
-                    if "pipelines.solving.workers.process" in child.cmdline() and "suites" not in child.cmdline()
+                    if any(part.endswith(".workers.process") for part in child.cmdline())
+                    and "suites" not in child.cmdline()
                 )
                 if sizes := [child.memory_info().rss for child in workers]:
                     samples.append((time.perf_counter(), max(sizes) / _GB))

@@ -177,6 +177,13 @@ def test_totals_and_footnotes_are_not_summed(project, extra):
     assert read.values("amount") == [30] and "passed over" in read.notes
 
 
+def test_a_subtotal_and_a_padded_date_are_found_far_down_a_long_log(project):
+    loads = ["2027-01-05,a,1"] * 12_000
+    log = " / ".join(["Day,Grade,Volume", *loads, "2027-01-31,Total,12000", "2027-01-05\u00a0,a,5"])
+    read = Read(project, "demand", SUMMED, {"log.csv": log})
+    assert read.values("amount") == [12_005] and "passed over" in read.notes
+
+
 def test_a_supplier_called_total_and_a_half_filled_row_are_no_extras(project):
     def read(text):
         return Read(project, "fossil_fuels", files={"fossil_fuels.csv": text})
