@@ -184,8 +184,10 @@ class StudyRun:
         self.observer.planned(len(scenarios))
         (names, begun), self._begun = self._begun or (None, iter(())), None
         if names:
-            # The first solves are under way, so this costs no waiting.
-            self._inputs = [part for part in input_parts(self.study, self.request.edition) if part.encoded]
+            # The first solves are under way, so encoding the inputs now costs no waiting.
+            self._inputs = list(input_parts(self.study, self.request.edition))
+            for part in self._inputs:
+                _ = part.encoded
         for audited in begun if names == [one.name for one in scenarios] else self._solved(scenarios):
             self.results[audited.scenario.name] = audited
             self.observer.finished(audited)

@@ -18,6 +18,7 @@ from pipelines.orchestration.run import Observer, Request, StudyRun
 from pipelines.project.errors import WoodplanError
 from pipelines.solving.workers.protocol import TaskFailure
 from pipelines.study.watching import saved
+from pipelines.warehouse.publication import Part, Publication, Scope
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
 from tests.support.projects import WOODPLAN, Workbench, python
@@ -106,6 +107,14 @@ def test_a_check_that_passed_is_made_again_only_when_its_tables_change(own, monk
     for _ in range(2):
         assert any("2027-02" in str(one) for one in own.load("wood").problems if one.table == "demand")
     assert all("demand" in check.tables for check in made)
+
+
+def test_a_large_publication_that_had_to_wait_is_read_back_whole(own):
+    rows = pl.DataFrame({"place": [f"data/wood/actuals/flows.csv, line {at}" for at in range(30_000)]})[5:]
+    part = Part("main", "loads", "Loads.", {"place": "Where from."}, Scope.STUDY, rows)
+    path = Publication("draft", "wood", ["base"], [part]).save(own)
+    (found,) = Publication.load(path).parts
+    assert found is not part and found.frame.equals(rows) and found.comments == part.comments
 
 
 def test_a_save_is_seen_once_even_during_a_run_and_in_a_file_that_a_source_names(project):
