@@ -45,7 +45,7 @@ def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], 
 
 def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProblem]:
     """Recompute a plan's balances, limits and objective from its tables and the inputs alone."""
-    audit, module = Audit(), _audits(model)
+    audit, module = Audit(shadow_prices=result.insights.get("shadow_prices")), _audits(model)
     try:
         ahead = without_the_past(audit, data.past, result)
         module.audit(audit, data, ahead.plan)

@@ -13,6 +13,7 @@ from models.facility_design.rows import (
     PlantCostsRow,
     PlantTypesRow,
     ProductsRow,
+    SitesRow,
 )
 from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
 from models.wording import shown
@@ -35,11 +36,11 @@ def plant_types_are_whole(data: Data) -> Iterator[RowProblem]:
                 yield RowProblem("plant_types", f"{shown(row.plant_type)} has no row in the {table} table.", at)
 
 
-@check("sizes", "candidates", "plant_costs", "production_costs")
+@check("sizes", "candidates", "existing_plants", "plant_costs", "production_costs")
 def sizes_belong_to_their_type(data: Data) -> Iterator[RowProblem]:
     """A size is one of its plant type's."""
     sizes = set(data.keys("sizes"))
-    for table in ("candidates", "plant_costs", "production_costs"):
+    for table in ("candidates", "existing_plants", "plant_costs", "production_costs"):
         for at, row in located(data, table):
             if row.size is not None and (row.plant_type, row.size) not in sizes:
                 yield RowProblem(table, f"{shown(row.size)} is not a size of {shown(row.plant_type)}.", at, "size")
@@ -82,26 +83,47 @@ def by_products_and_fuels_have_a_source(data: Data) -> Iterator[RowProblem]:
             yield RowProblem("fuels", "a fuel has a price here if, and only if, its source is bought.", at, "price")
 
 
-@check("candidates", "plant_costs", "plant_types", "sizes")
+@check("candidates", "existing_plants", "plant_costs", "plant_types", "sizes")
 def plants_have_a_cost(data: Data) -> Iterator[RowProblem]:
-    """Every candidate has a yearly cost, from the scaling law or from the plant_costs table."""
-    given, sizes, candidates = set(data.keys("plant_costs")), grouped(data.keys("sizes")), set(data.keys("candidates"))
-    lawless = {row.plant_type for row in data.rows(PlantTypesRow) if None in row}
-    for at, row in located(data, CandidatesRow):
-        for size in [row.size] if row.size else sizes[row.plant_type]:
-            if row.plant_type in lawless and row.decision != "closed" and (*row[:2], size) not in given:
-                message = (
-                    f"size {shown(size)} has no cost: complete the scaling law in plant_types, or use plant_costs."
+    """Every plant that may be built or enlarged has a yearly cost, from the scaling law or from the plant_costs table."""
+    given, sizes, capacity = (
+        set(data.keys("plant_costs")),
+        grouped(data.keys("sizes")),
+        data.lookup("sizes", "capacity"),
+    )
+    lawless, existing = (
+        {row.plant_type for row in data.rows(PlantTypesRow) if None in row},
+        data.lookup("existing_plants", "size"),
+    )
+    candidates = {row[:2]: ("existing_plants", at, "free", None) for at, row in located(data, "existing_plants")}
+    candidates |= {row[:2]: ("candidates", at, *row[2:]) for at, row in located(data, CandidatesRow)}
+    for (site, kind), (table, at, decision, only) in candidates.items():
+        needed = [] if decision == "closed" else [only] if only else sizes[kind]
+        if old := existing.get((site, kind)):
+            larger = [size for size in needed if capacity.get((kind, size), 0) > capacity.get((kind, old), 0)]
+            if only and only != old and needed and not larger:
+                yield RowProblem(
+                    table, f"the plant there has size {shown(old)} already, and can only grow.", at, "size"
                 )
-                yield RowProblem("candidates", message, at)
+            needed = [old, *larger] if larger else []
+        for size in (size for size in needed if kind in lawless and (site, kind, size) not in given):
+            message = f"size {shown(size)} has no cost: complete the scaling law in plant_types, or use plant_costs."
+            yield RowProblem(table, message + " Enlarging costs the difference between two sizes." * bool(old), at)
     for at, row in located(data, PlantCostsRow):
         if (row.site, row.plant_type) not in candidates:
             message = f"{shown(row.site)} is no candidate for {shown(row.plant_type)}, so this cost is not used."
             yield RowProblem("plant_costs", message, at, blocking=False)
 
 
-@check("distances", "lane_costs")
+@check("distances", "lane_costs", "sites")
 def lanes_exist(data: Data) -> Iterator[RowProblem]:
-    """There are distances or lane costs."""
-    if data["distances"].is_empty() and data["lane_costs"].is_empty():
-        yield RowProblem("distances", "the study has neither distances nor lane costs, so nothing can be hauled.")
+    """There are distances, lane costs, or coordinates to estimate distances from."""
+    mapped = data["sites"].select("latitude", "longitude").drop_nulls().height > 1
+    if data["distances"].is_empty() and data["lane_costs"].is_empty() and not (mapped and data.options.winding_factor):
+        hint = " To estimate distances from the coordinates, set the option winding_factor, such as 1.3." * mapped
+        yield RowProblem(
+            "distances", f"the study has neither distances nor lane costs, so nothing can be hauled.{hint}"
+        )
+    for at, row in located(data, SitesRow) if data.options.winding_factor else ():
+        if (row.latitude is None) != (row.longitude is None):
+            yield RowProblem("sites", "give both latitude and longitude, or neither.", at)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located
+from expectations.wood_market_lanes import lane_faults, unclear_rows, uncounted_co2, unused_rows
 from models.core.frames import grouped
 from models.core.periods import by_period
 from models.wood_market.network import Data, Network
@@ -37,7 +38,9 @@ _BELONGS: dict[str, dict[str | None, tuple[str, ...]]] = {
     "heat_demand": {HEATING_PLANT: ()},
     "by_products": {None: (BY_PRODUCT,)},
     "by_product_demand": {PULP_MILL: (BY_PRODUCT,)},
+    "by_product_outlets": {SAWMILL: (BY_PRODUCT,)},
     "terminals": {TERMINAL: ()},
+    "storage_losses": {**STORES, None: STORES[TERMINAL]},
     **dict.fromkeys(("storage", "storage_costs", "stocks"), STORES),
 }
 
@@ -53,6 +56,19 @@ supply_is_whole = periods.covers_every_period("supply", "no supply")
 demand_is_whole = periods.covers_every_period("demand", "no demand")
 heat_demand_is_whole = periods.covers_every_period("heat_demand", "no demand")
 by_product_demand_is_whole = periods.covers_every_period("by_product_demand", "no demand")
+co2_prices_are_whole = periods.covers_every_period("co2_prices", "no price")
+
+
+@check("lanes")
+def lanes_are_whole(data: Data) -> Iterator[RowProblem]:
+    """A lane joins two sites, has a cost unless it is by truck, and has one clear tariff for each case."""
+    return lane_faults(data)
+
+
+@check("storage_losses")
+def losses_are_clear(data: Data) -> Iterator[RowProblem]:
+    """Each site and period has one clear loss for an assortment."""
+    return unclear_rows(data, "storage_losses", "loss")
 
 
 @check("sites", "assortments", *_BELONGS)
@@ -61,10 +77,13 @@ def kinds_fit(data: Data) -> Iterator[RowProblem]:
     site_kind, kind = data.lookup("sites", "kind"), data.lookup("assortments", "kind")
     for table, allowed in _BELONGS.items():
         for at, row in located(data, table):
-            here = site_kind[row.site] if hasattr(row, "site") else None
+            here = site_kind.get(getattr(row, "site", None))
             if here not in allowed:
                 yield RowProblem(
-                    table, f"{shown(row.site)} is a {here}; this table is for {listed(allowed)}.", at, "site"
+                    table,
+                    f"{shown(row.site)} is a {here}; this table is for {listed(filter(None, allowed))}.",
+                    at,
+                    "site",
                 )
             elif hasattr(row, "assortment") and kind[row.assortment] not in allowed[here]:
                 message = (
@@ -86,6 +105,8 @@ def sites_are_whole(data: Data) -> Iterator[RowProblem]:
     for at, row in located(data, SitesRow):
         if row.kind == TERMINAL and row.site not in described:
             yield RowProblem("sites", f"the terminal {shown(row.site)} has no row in the terminals table.", at)
+        if row.optional and row.kind != AREA:
+            yield RowProblem("sites", f"only a harvest area can be optional, and this is a {row.kind}.", at, "optional")
         if (row.latitude is None) != (row.longitude is None):
             yield RowProblem("sites", "give both latitude and longitude, or neither.", at)
     for at, row in located(data, TerminalsRow):
@@ -100,7 +121,7 @@ def sites_are_whole(data: Data) -> Iterator[RowProblem]:
                 yield RowProblem(table, f"{shown(row.site)} does not store chips.", at)
 
 
-@check("assortments", "energy_values", "heat_demand", "fossil_fuels", "by_products", "periods")
+@check("assortments", "energy_values", "heat_demand", "fossil_fuels", "by_products", "periods", "lanes")
 def fuels_are_described(data: Data) -> Iterator[RowProblem]:
     """What can be burnt has an energy value, and sawing leaves no more than is sawn."""
     burnable = (FUEL_LOG, *CHIPS, *[PULPWOOD] * data.options.pulpwood_as_fuel) if data["heat_demand"].height else ()
@@ -110,6 +131,8 @@ def fuels_are_described(data: Data) -> Iterator[RowProblem]:
                 "assortments", f"{shown(row.assortment)} can be burnt, and has no row in energy_values.", at
             )
     for at, row in located(data, FossilFuelsRow):
+        if row.fuel in data["lanes"]["mode"]:
+            yield RowProblem("fossil_fuels", f"{shown(row.fuel)} is also a mode. Choose another name.", at, "fuel")
         if row.fuel in data["assortments"]["assortment"]:
             yield RowProblem(
                 "fossil_fuels", f"{shown(row.fuel)} is also an assortment. Choose another name.", at, "fuel"
@@ -119,11 +142,14 @@ def fuels_are_described(data: Data) -> Iterator[RowProblem]:
         yield RowProblem("by_products", f"the shares sum to more than 1 in {listed(excess)}.")
 
 
-@check("supply", "periods")
+@check("supply", "periods", "sites")
 def price_ranges_overlap(data: Data) -> Iterator[RowProblem]:
     """Offers that must have one price have one in common."""
     if data.options.price_rule in ("period_same", "area_same"):
-        offers = ((at, row) for at, row in by_period(data, SupplyRow).items() if row.maximum > 0)
+        optional = data.lookup("sites", "optional")
+        offers = (
+            (at, row) for at, row in by_period(data, SupplyRow).items() if row.maximum > 0 and not optional[at[0]]
+        )
         alike = grouped((at[:2] if data.options.price_rule == "period_same" else at[1:], row) for at, row in offers)
         for at, rows in alike.items():
             least, most = max(row.minimum_price for row in rows), min(row.maximum_price for row in rows)
@@ -144,15 +170,23 @@ def price_ranges_overlap(data: Data) -> Iterator[RowProblem]:
     "demand",
     "by_product_demand",
     "heat_demand",
+    "lanes",
+    "lane_limits",
+    "modes",
+    "fossil_fuels",
+    "co2_prices",
+    "rules",
     last=True,
 )
 def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
-    """Every site has a lane, and wood can reach every demand. Estimated distances are counted."""
+    """Every site has a lane, and wood can reach every demand. Estimated distances are counted, and so is all CO₂ or none."""
     network = Network(data)
-    if estimated := sum(lane not in network.given_km for lane in network.lanes):
-        message = f"{counted(estimated, 'distance')} of {len(network.lanes):,} estimated from coordinates, with a winding factor of {shown(data.options.winding_factor)}."
+    if estimated := network.estimated_roads:
+        message = f"{counted(estimated, 'distance')} of {len(network.roads):,} estimated from coordinates, with a winding factor of {shown(data.options.winding_factor)}."
         yield RowProblem("distances", message, blocking=False)
-    connected = {site for lane in network.lanes for site in lane}
+    yield from unused_rows(network)
+    yield from uncounted_co2(network)
+    connected = {site for end in ("origin", "destination") for site in network.hauls[end].unique()}
     for at, row in located(data, SitesRow):
         if row.site not in connected:
             yield RowProblem(

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, Generic
 
+import numpy as np
 import polars as pl
 
 from models.compiled.compiler import Structure
-from models.compiled.instance import Decisions, Instance, Sense
+from models.compiled.instance import Decisions, Instance, Sense, Term
 from models.core.charts import Chart
 from models.core.commitments import Commitment
 from models.core.formulation import Formulation, Terms
@@ -17,10 +18,12 @@ from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
 from models.core.rules import GROUPS, RULES, Rule, active_rules
 from models.core.ruling import add_kept, add_rules, penalties
-from models.core.tables import Table
+from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS
 from models.core.year import Year
 from models.wording import counted
+
+_NO_TERM = Term(0.0, np.zeros(0, dtype=np.int32), np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +54,8 @@ class Model(Generic[OptionsT]):
 
     gap: float = 1e-4
     """The relative gap to solve to, where the study names none."""
+    own_gap: Callable[[Frames], float | None] = lambda data: None
+    """Another one, for a scenario whose tables make it harder to solve."""
     highs_options: Mapping[str, object] = field(default_factory=dict)
     """For a mixed-integer model, what has been measured to speed it up."""
     first_terms: Callable[[Inputs[OptionsT]], tuple[str, ...]] = lambda data: ()
@@ -60,6 +65,8 @@ class Model(Generic[OptionsT]):
     """Where `formulate` derives big numbers from the limits: the same with numbers that leave the limits room to move."""
     reprice: Callable[[Inputs[OptionsT], Decisions, pl.DataFrame], pl.DataFrame] = lambda data, decided, prices: prices
     """Completes the shadow prices of cells that do more than move a limit."""
+    with_prices: Callable[[Inputs[OptionsT], Frames, pl.DataFrame], Mapping[str, pl.DataFrame]] = lambda *_: {}
+    """The plan tables that show shadow prices, from the open periods' plan and those prices."""
     valuing_options: tuple[str, ...] = ()
     """The options that change what a plan is worth, and not what can be planned. A bridge counts them among the prices."""
     revalue: Mapping[str, Callable[[Inputs[OptionsT], Frames, Inputs[OptionsT]], Mapping[str, float]]] = field(
@@ -100,6 +107,15 @@ class Model(Generic[OptionsT]):
         """The factor that turns the objective into a cost."""
         return 1 if self.sense == "minimize" else -1
 
+    def stored_plan(self, frames: Mapping[str, pl.DataFrame]) -> Frames:
+        """A plan that an earlier release may have stored, with the tables and columns that have been added since."""
+        whole = {
+            name: rows if rows.columns == table.names else table.complete(rows).drop(ROW)
+            for name, table in self.plan_tables.items()
+            for rows in [frames[name] if name in frames else table.frame()]
+        }
+        return Frames(self.plan_tables, whole)
+
     def rules(self, data: Frames) -> list[Rule]:
         return active_rules(data, [measure.name for measure in self.measures], self.plan_tables)
 
@@ -128,9 +144,10 @@ class Model(Generic[OptionsT]):
         structure = structure or self.structure(data)
         missing = penalties(structure.problem, data, self.sign)
         instance = structure.instance({**self.objective(structure.problem, data.in_key_order), **missing}, self.sense)
+        # A scenario may do without something that the closed periods have already paid for.
+        terms = dict.fromkeys(data.past.terms, _NO_TERM) | dict(instance.terms)
         spent = {
-            name: replace(instance.terms[name], constant=instance.terms[name].constant + amount)
-            for name, amount in data.past.terms.items()
+            name: replace(terms[name], constant=terms[name].constant + paid) for name, paid in data.past.terms.items()
         }
         instance = replace(instance, terms={**instance.terms, **spent})
         first = self.first_terms(data)

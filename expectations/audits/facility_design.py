@@ -6,10 +6,13 @@ from typing import Any
 from expectations.core.audit import Audit
 from expectations.facility_design import Data
 from models.core.frames import Frames, grouped
+from models.core.geography import straight_km
 from models.facility_design.rows import (
     ByProductsRow,
     CandidatesRow,
+    CommoditiesRow,
     DemandRow,
+    ExistingPlantsRow,
     FuelsRow,
     HarvestResiduesRow,
     PlanFlowsRow,
@@ -22,6 +25,7 @@ from models.facility_design.rows import (
     PlanSalesRow,
     PlantTypesRow,
     ProductsRow,
+    SitesRow,
     SupplyRow,
 )
 from models.facility_design.tables import MARKET, SUPPLY
@@ -39,20 +43,44 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
     candidates, kinds, products = data.keyed(CandidatesRow), data.keyed(PlantTypesRow), data.keyed(ProductsRow)
     capacity, given = data.lookup("sizes", "capacity"), data.lookup("plant_costs", "annual_cost")
     costs = data.lookup("production_costs", "cost")
-    built: dict[Any, PlanPlantsRow] = {}
+    built, existing = dict[Any, PlanPlantsRow](), data.keyed(ExistingPlantsRow)
+
+    def new_cost(site: str, kind: str, size: str) -> float:
+        law, cost = kinds[kind], given.get((site, kind, size))
+        return float(
+            law.investment_factor * capacity[kind, size] ** law.scale_exponent * law.capital_charge
+            if cost is None
+            else cost
+        )
+
     for row in plan.rows(PlanPlantsRow):
-        at, law = (row.site, row.plant_type), kinds[row.plant_type]
+        at, old = (row.site, row.plant_type), existing.get(row[:2])
         audit.require("one size", at, at not in built)
-        audit.require("candidate", at, candidates[at].decision != "closed" and candidates[at].size in (None, row.size))
+        if at in candidates or not old:
+            audit.require(
+                "candidate", at, candidates[at].decision != "closed" and candidates[at].size in (None, row.size)
+            )
         built[at], size = row, capacity[row.plant_type, row.size]
-        cost = given.get((*at, row.size))
-        if cost is None:
-            cost = law.investment_factor * size**law.scale_exponent * law.capital_charge
+        if old is None:
+            change, cost = "new", new_cost(*at, row.size)
+        elif old.size == row.size:
+            change, cost = "kept", old.annual_cost
+        else:
+            audit.require("an existing plant only grows", at, size > capacity[row.plant_type, old.size])
+            change, cost = "enlarged", old.annual_cost + max(new_cost(*at, row.size) - new_cost(*at, old.size), 0)
+        audit.require("stated change", at, row.change == change, f"it is {change}")
         audit.equal("stated plant cost", at, row.annual_cost, cost)
         audit.equal("stated capacity", at, row.capacity, size)
         audit.charge("investment", -cost)
     for at, row in candidates.items():
         audit.require("forced open", at, row.decision != "open" or at in built, "not built")
+    closing, stated = (
+        {at: row.closing_cost for at, row in existing.items() if at not in built},
+        plan.lookup("closed_plants", "cost"),
+    )
+    audit.require("closed plants", "", closing.keys() == stated.keys(), "they are not the existing ones that are gone")
+    audit.balance("stated closing cost", stated, closing)
+    audit.charge("closing", -sum(closing.values()))
 
     used: defaultdict[Any, float] = defaultdict(float)
     for row in plan.rows(PlanProductionRow):
@@ -132,17 +160,22 @@ def _audit_markets(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_freight(audit: Audit, data: Data, plan: Frames) -> None:
     km, quoted = data.lookup("distances", "km"), data.lookup("lane_costs", "cost")
-    rate = data.lookup("commodities", "freight_rate")
+    goods, sites, winding = data.keyed(CommoditiesRow), data.keyed(SitesRow), data.options.winding_factor
     for row in plan.rows(PlanFlowsRow):
         there, back = (row.origin, row.destination), (row.destination, row.origin)
-        if (*there, row.commodity) in quoted:
-            cost = quoted[*there, row.commodity]
-        elif (*there, None) in quoted:
-            cost = quoted[*there, None]
-        elif there in km or (back in km and not data.options.one_way_distances):
-            cost = rate[row.commodity] * km[there if there in km else back]
-        else:
-            audit.require("lane", there, there == back, "no such lane")
-            cost = 0.0
+        length = km.get(there, None if data.options.one_way_distances else km.get(back))
+        if length is None and there == back:
+            length = 0.0
+        if (
+            length is None
+            and winding
+            and (straight := straight_km(sites[row.origin], sites[row.destination])) is not None
+        ):
+            length = winding * straight
+        audit.at_most("longest haul", row[:5], length or 0, goods[row.commodity].longest_haul)
+        cost = quoted.get((*there, row.commodity), quoted.get((*there, None)))
+        if cost is None:
+            audit.require("lane", there, length is not None, "no such lane")
+            cost = goods[row.commodity].freight_rate * (length or 0)
         audit.equal("stated freight", row[:5], row.freight, row.amount * cost)
         audit.charge("transport", -row.amount * cost)

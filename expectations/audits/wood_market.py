@@ -5,6 +5,8 @@ from itertools import pairwise
 from math import ulp
 from typing import Any
 
+from expectations.audits.wood_market_costs import audit_costs, audit_marginal_costs
+from expectations.audits.wood_market_following import General, audit_closing_value, audit_emissions, losses_of
 from expectations.core.audit import Audit
 from expectations.wood_market import CHIPS, RAW, STORES
 from models.core.frames import Frames, filled, grouped
@@ -14,9 +16,12 @@ from models.wood_market.network import Data
 from models.wood_market.rows import (
     AssortmentsRow,
     ByProductDemandRow,
+    ByProductOutletsRow,
     ByProductsRow,
     DemandRow,
     ForestChippingRow,
+    LaneLimitsRow,
+    PlanDisposalsRow,
     PlanFlowsRow,
     PlanFuelMixRow,
     PlanPurchasesRow,
@@ -40,6 +45,7 @@ from models.wood_market.tables import (
     SAWLOG,
     SAWMILL,
     TERMINAL,
+    TRUCK,
 )
 
 
@@ -51,10 +57,18 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_stocks(audit, data, plan)
     _audit_mills(audit, data, plan)
     _audit_heating(audit, data, plan)
+    audit_closing_value(audit, data, plan)
+    audit_emissions(audit, data, plan)
+    audit_costs(audit, data, plan, periods_of(data))
+    audit_marginal_costs(audit, data, plan)
 
 
 def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
-    supply = {at: row for at, row in by_period(data, SupplyRow).items() if row.maximum > 0}
+    unused, optional = set(plan.keys("unused_areas")), data.lookup("sites", "optional")
+    sold = data.past.sums("purchases", "amount", "site")
+    for area in unused:
+        audit.require("an area that may be left unused", area, optional[area] and sold[area] <= 0)
+    supply = {at: row for at, row in by_period(data, SupplyRow).items() if row.maximum > 0 and at[0] not in unused}
     prices, purchases, options = plan.lookup("offered_prices", "price"), plan.keyed(PlanPurchasesRow), data.options
     audit.require("an offer for all supply", "", supply.keys() == prices.keys() == purchases.keys(), "rows differ")
     kind, first = data.lookup("assortments", "kind"), dict[Any, float]()
@@ -109,6 +123,7 @@ def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
         for end in (TERMINAL, HEATING_PLANT, PULP_MILL)
         if origin != end
     }
+    routes |= {(kind, TERMINAL, TERMINAL) for kind in STORES[TERMINAL]}
     uses = [(SAWLOG, SAWMILL), (PULPWOOD, PULP_MILL), (RESIDUE, HEATING_PLANT)]
     uses += [(SAWLOG, PULP_MILL)] * data.options.sawlogs_as_pulpwood
     routes |= {(kind, origin, end) for kind, end in uses for origin in (AREA, TERMINAL)}
@@ -117,19 +132,28 @@ def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
 
 def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
     sites, assortments, given = data.keyed(SitesRow), data.keyed(AssortmentsRow), data.lookup("distances", "km")
-    terminals, routes = by_period(data, TerminalsRow), _allowed_routes(data)
+    terminals, routes, lanes = by_period(data, TerminalsRow), _allowed_routes(data), General(data, "lanes")
     chipped, in_forest, at_terminal, received = (defaultdict[Any, float](float) for _ in range(4))
     for row in plan.rows(PlanFlowsRow):
-        at, wood, origin, end = row[:4], assortments[row.assortment], sites[row.origin], sites[row.destination]
-        audit.require("route", at, (wood.kind, origin.kind, end.kind) in routes)
-        km = given.get(at[:2], given.get((row.destination, row.origin)))
+        at, wood, origin, end = (
+            (*row[:4], row.mode),
+            assortments[row.assortment],
+            sites[row.origin],
+            sites[row.destination],
+        )
+        audit.require("route", at, (wood.kind, origin.kind, end.kind) in routes and origin is not end)
+        lane = (*row[:2], row.mode, *row[2:4])
+        km, rate = lanes.cell("km", *lane), lanes.cell("cost", *lane)
+        if km is None:
+            km = given.get(at[:2], given.get((row.destination, row.origin)))
         if km is None and data.options.winding_factor and (straight := straight_km(origin, end)) is not None:
             km = straight * data.options.winding_factor
-        if audit.require("lane", at, km is not None, "no distance"):
-            freight = row.amount * (wood.freight_fixed + wood.freight_rate * filled(km))
-            audit.equal("stated distance", at, row.km, km or 0)
-            audit.equal("stated freight", at, row.freight, freight)
-            audit.charge("transport", freight)
+        if rate is None and km is not None and row.mode == TRUCK and (origin.kind != end.kind or lanes.rows(*lane)):
+            rate = wood.freight_fixed + wood.freight_rate * km
+        if audit.require("lane", at, rate is not None, "neither a distance nor a tariff"):
+            audit.equal("stated distance", at, row.km or 0, km or 0)
+            audit.equal("stated freight", at, row.freight, row.amount * filled(rate))
+            audit.charge("transport", row.amount * filled(rate))
         if end.kind == TERMINAL:
             received[row.destination, row.period] += row.amount
             audit.require(
@@ -153,8 +177,12 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
         at_terminal,
         {at: row.chipping_capacity for at, row in terminals.items() if row.has_chipper},
     )
-    for period, row in by_period(data, ForestChippingRow).items():
-        audit.at_most("forest chipping", period, in_forest[period], row.capacity)
+    for period, chippers in by_period(data, ForestChippingRow).items():
+        audit.at_most("forest chipping", period, in_forest[period], chippers.capacity)
+    if limits := by_period(data, LaneLimitsRow):
+        carried = plan.sums("flows", "amount", "origin", "destination", "mode", "period")
+        for key, limit in limits.items():
+            audit.at_most("lane capacity", key, carried[key], limit.capacity)
 
 
 def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
@@ -177,6 +205,10 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
     if data.past:
         left = (row for row in data.past.rows("stocks") if row[2] == data.past.periods[-1])
         opening = {row[:2]: row[3] for row in left if kind.get(row[1]) in STORES.get(site_kind.get(row[0]), ())}
+    lost = losses_of(data, plan, order, opening)
+    audit.balance("stated loss", plan.lookup("losses", "amount"), lost)
+    for at, amount in lost.items():
+        parted[at] += amount
     for at, amount in opening.items() if order else ():
         gained[*at, order[0]] += max(amount - audit.eased("balance", *at, order[0]), 0)
     for row in data.rows(StocksRow) if order else ():
@@ -212,6 +244,14 @@ def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
         elif site_kind[row.destination] == PULP_MILL:
             counts_as = wood.replaces if wood.kind == SAWLOG else row.assortment
             (chips if wood.kind == BY_PRODUCT else logs)[row.destination, counts_as, row.period] += row.amount
+    outlets = by_period(data, ByProductOutletsRow)
+    for gone in plan.rows(PlanDisposalsRow):
+        outlet = outlets[gone[:4]]
+        removed[gone.site, gone.assortment, gone.period] += gone.amount
+        audit.at_most("outlet maximum", gone[:4], gone.amount, outlet.maximum)
+        audit.equal("stated cost of disposal", gone[:4], gone.cost, gone.amount * (outlet.cost - outlet.price))
+        audit.charge("disposal", gone.amount * (outlet.cost - outlet.price))
+        audit.charge("by_products", gone.amount * leftovers[gone.assortment, gone.period].price)
     left = {
         (mill, name, period): amount * row.share
         for (mill, period), amount in sawn.items()

@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 
+from expectations.audits.wood_market_costs import audit_costs
+from expectations.audits.wood_market_following import General, audit_closing_value, audit_emissions, losses_of
 from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
 from expectations.wood_market import CHIPS, STORES
-from models.core.frames import Frames, grouped
+from models.core.frames import Frames, filled, grouped
 from models.core.past import Past
 from models.core.periods import by_period
 from models.wood_market.network import Data
 from models.wood_market.rows import (
     AssortmentsRow,
     ByProductDemandRow,
+    ByProductOutletsRow,
     ByProductsRow,
     DemandRow,
     FossilFuelsRow,
+    PlanDisposalsRow,
     PlanFlowsRow,
     PlanFuelMixRow,
     PlanPurchasesRow,
@@ -32,6 +36,10 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
     _audit_flows(audit, data, logged, done)
     _audit_stocks(audit, data, logged, done, closed)
     _audit_shortfalls(audit, data, done, closed)
+    _audit_disposals(audit, data, logged, done)
+    audit_closing_value(audit, data, done)
+    audit_emissions(audit, data, done)
+    audit_costs(audit, data, done, closed)
     fuels = by_period(data, FossilFuelsRow)
     for row in (row for row in done.rows(PlanFuelMixRow) if row.fossil):
         audit.charge("fossil_fuel", logged.money("fuel_mix", "cost", row[:3], row.energy, fuels[row[1:3]].price) or 0)
@@ -65,15 +73,27 @@ def _audit_flows(audit: Audit, data: Data, logged: Logged, done: Frames) -> None
         data.keyed(AssortmentsRow),
         by_period(data, ByProductsRow),
     )
+    lanes = General(data, "lanes")
     for row in done.rows(PlanFlowsRow):
-        at, wood = row[:4], assortments[row.assortment]
+        at, wood = (*row[:4], row.mode), assortments[row.assortment]
         audit.require("a haul that is logged", at, at in logged.sums["flows", "amount"])
-        rate = wood.freight_fixed + wood.freight_rate * row.km
+        if (rate := lanes.cell("cost", *row[:2], row.mode, *row[2:4])) is None:
+            rate = wood.freight_fixed + wood.freight_rate * filled(row.km)
         charged(audit, "transport", at, row.freight, logged.money("flows", "freight", at, row.amount, rate))
         if site_kind[row.origin] == AREA if wood.kind in CHIPS else site_kind[row.destination] == HEATING_PLANT:
             audit.charge("chipping", row.amount * wood.chipping_cost)
-        if at[2:] in leftovers and site_kind[row.origin] != TERMINAL:
-            audit.charge("by_products", row.amount * leftovers[at[2:]].price)
+        if row[2:4] in leftovers and site_kind[row.origin] != TERMINAL:
+            audit.charge("by_products", row.amount * leftovers[row[2:4]].price)
+
+
+def _audit_disposals(audit: Audit, data: Data, logged: Logged, done: Frames) -> None:
+    outlets, leftovers = by_period(data, ByProductOutletsRow), by_period(data, ByProductsRow)
+    for row in done.rows(PlanDisposalsRow):
+        audit.require("a disposal that is logged", row[:4], row[:4] in logged.sums["disposals", "amount"])
+        rate = outlet.cost - outlet.price if (outlet := outlets.get(row[:4])) else 0
+        charged(audit, "disposal", row[:4], row.cost, logged.money("disposals", "cost", row[:4], row.amount, rate))
+        if by_product := leftovers.get((row.assortment, row.period)):
+            audit.charge("by_products", row.amount * by_product.price)
 
 
 def _audit_stocks(audit: Audit, data: Data, logged: Logged, done: Frames, closed: Sequence[str]) -> None:
@@ -87,10 +107,13 @@ def _audit_stocks(audit: Audit, data: Data, logged: Logged, done: Frames, closed
         for at, amount in done.sums(table, "amount", site, "assortment", "period").items():
             net[at] += sign * amount
     opening = data.lookup("stocks", "opening")
+    lost = losses_of(data, done, closed, opening)
+    lost = {at: amount for at, amount in lost.items() if kind[at[1]] in STORES.get(site_kind[at[0]], ())}
+    audit.balance("stated loss", done.lookup("losses", "amount"), lost)
     for held in {at[:2] for at in (*net, *stated, *opening) if kind[at[1]] in STORES.get(site_kind[at[0]], ())}:
         level = opening.get(held, 0.0)
         for at in ((*held, period) for period in closed):
-            due, level = level + net[at], stated.get(at, 0.0)
+            due, level = level + net[at] - lost.get(at, 0), stated.get(at, 0.0)
             if at not in logged.sums["stocks", "amount"]:
                 if level or due > 1e-2:
                     audit.equal("stock that is not counted", at, level, max(due, 0))

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import polars as pl
+
 from models.results import Result
 from models.wording import shown
 
@@ -34,6 +36,8 @@ class Audit:
     problems: list[PlanProblem] = field(default_factory=list)
     terms: dict[str, float] = field(default_factory=dict)
     """The objective's terms, as recomputed."""
+    shadow_prices: pl.DataFrame | None = None
+    """The result's, for a plan table that repeats some of them."""
     given_way: Mapping[tuple[Any, ...], float] = field(default_factory=dict)
 
     def eased(self, constraint: str, *at: Any) -> float:

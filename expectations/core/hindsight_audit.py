@@ -14,10 +14,12 @@ def audit_hindsight(
     plans: tuple[Frames, Frames],
     holds: Sequence[Hold],
     closed: Sequence[str],
+    following: Sequence[str] = (),
 ) -> list[PlanProblem]:
     """Each pair is of the actual plan and the best one. `problems` are what the model's own audit finds in them.
 
     The best plan misses each balance by just what the actual one did, passes no limit by more, and moves nothing that is held.
+    `following` are the tables whose open periods change with the closed ones.
     """
     audit, (was, now) = Audit(), (grouped(((one.check, one.at), one) for one in side) for side in problems)
     for check, at in {**was, **now}:
@@ -37,7 +39,7 @@ def audit_hindsight(
         )
         audit.balance(f"held {hold.measure}", *sums)
     for name, table in plans[0].tables.items():
-        if "period" in table.key:
+        if "period" in table.key and name not in following:
             old_rows, new_rows = (plan[name].filter(~past).sort(table.key) for plan in plans)
             audit.require("the open periods", name, old_rows.equals(new_rows), "they have changed")
     return audit.problems

@@ -1,6 +1,7 @@
 """Markets and plants that nothing can reach."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from expectations.core.checks import RowProblem, check, located
 from models.core.frames import grouped
@@ -10,7 +11,7 @@ from models.facility_design.rows import (
     DemandRow,
 )
 from models.facility_design.tables import INPUTS, MARKET, SUPPLY
-from models.wording import listed, shown
+from models.wording import counted, listed, shown
 
 
 @check(*(table.name for table in INPUTS), last=True)
@@ -18,11 +19,25 @@ def demand_can_be_reached(data: Data) -> Iterator[RowProblem]:
     """Every market and every candidate has a way from some supply, through plants that may be built."""
     network = Network(data)
     served = _served(network)
-    for at, row in located(data, DemandRow):
-        if row.maximum and (row.site, MARKET, row.commodity) not in served:
-            yield RowProblem(
-                "demand", "nothing can reach this demand: no chain of lanes and plants leads to it.", at, blocking=False
-            )
+    if count := len(network.estimated_km):
+        message = f"{counted(count, 'distance')} estimated from coordinates, with a winding factor of {shown(data.options.winding_factor)}."
+        yield RowProblem("distances", message, blocking=False)
+    cut_off = [
+        (at, row)
+        for at, row in located(data, DemandRow)
+        if row.maximum and (row.site, MARKET, row.commodity) not in served
+    ]
+    further = served
+    if cut_off and data["commodities"]["longest_haul"].count():
+        unlimited = data["commodities"].with_columns(longest_haul=None)
+        further = _served(Network(replace(data, frames={**data.frames, "commodities": unlimited})))
+    for at, row in cut_off:
+        cause = (
+            "every way to it is beyond a longest_haul in commodities"
+            if (row.site, MARKET, row.commodity) in further
+            else "no chain of lanes and plants leads to it"
+        )
+        yield RowProblem("demand", f"nothing can reach this demand: {cause}.", at, blocking=False)
     idle = grouped(
         ((row.plant_type, reason), (at, row.site))
         for at, row in located(data, CandidatesRow)

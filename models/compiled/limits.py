@@ -59,4 +59,4 @@ def _declared(problem: Formulation, rows: Mapping[str, Family]) -> Iterator[tupl
                 limits = (
                     [Limit(declared.limits, index)] if isinstance(declared.limits, str) else declared.limits(*index)
                 )
-                yield from ((row, limit) for limit in limits if limit.per)
+                yield from ((row, limit) for limit in limits if limit.per or limit.gain)

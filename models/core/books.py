@@ -30,6 +30,8 @@ class Log:
     """Its rows are counts of a stock, which are not added up from day to day."""
     needed: bool = False
     """A period without rows is odd even if there is no file at all."""
+    occasional: bool = False
+    """A period without rows is nothing odd."""
 
     @property
     def name(self) -> str:
@@ -142,7 +144,7 @@ class Books:
     ) -> None:
         """`at` is a key of the table, or some of its columns."""
         where = dict(zip(self._logs[table].table.key, at, strict=True)) if isinstance(at, tuple) else at
-        index = index_of(where, where.values())
+        index = self._logs[table].table.index(at) if isinstance(at, tuple) else index_of(where, where.values())
         self.differences.append(
             Difference(
                 kind, table, self._row_of(table, where), where.get("period"), index, actual, expected, value, message

@@ -1,9 +1,10 @@
 """Distances from coordinates."""
 
 from math import asin, cos, radians, sin, sqrt
-from typing import Protocol
+from typing import Annotated, Protocol
 
 import polars as pl
+from pydantic import Field
 
 from models.core.tables import number
 
@@ -13,6 +14,7 @@ COORDINATES = (
     number("latitude", "degrees", "North of the equator", optional=True, minimum=-90, maximum=90, rate=True),
     number("longitude", "degrees", "East of Greenwich", optional=True, minimum=-180, maximum=180, rate=True),
 )
+WindingFactor = Annotated[float | None, Field(ge=1, le=5)]
 
 
 class Place(Protocol):
@@ -36,3 +38,13 @@ def straight_km_between(*columns: str) -> pl.Expr:
         (other_east - east) / 2
     ).sin() ** 2
     return 2 * _EARTH_RADIUS_KM * chord.clip(0, 1).sqrt().arcsin()
+
+
+def estimated_km(sites: pl.DataFrame, ends: pl.DataFrame, winding_factor: float) -> pl.DataFrame:
+    """Each `origin` and `destination` that both have coordinates, with `km`."""
+    places = sites.select("site", "latitude", "longitude").drop_nulls()
+    lanes = ends.join(places, left_on="origin", right_on="site").join(
+        places, left_on="destination", right_on="site", suffix="_end"
+    )
+    straight = straight_km_between("latitude", "longitude", "latitude_end", "longitude_end")
+    return lanes.select("origin", "destination", km=winding_factor * straight)

@@ -36,9 +36,9 @@ class Many:
     def keys(self) -> pl.DataFrame:
         return self.rows.select(pl.col(self.index).cast(pl.String))
 
-    def summed(self, *by: str, where: str | None = None) -> defaultdict[Any, list[Sum]]:
-        """Like `grouped`: for each key, a list whose total is that of its amounts. `where` is a column of flags."""
-        rows = self.rows.with_row_index("_at").filter(pl.col(where) if where else True)
+    def summed(self, *by: str, where: pl.Expr | bool = True) -> defaultdict[Any, list[Sum]]:
+        """Like `grouped`: for each key, a list whose total is that of its amounts."""
+        rows = self.rows.with_row_index("_at").filter(where)
         groups = rows.group_by(by).agg("_at")
         places, ends = groups["_at"].explode().to_numpy(), groups["_at"].list.len().cum_sum().to_list()
         keys = zip(*(groups[name].to_list() for name in by), strict=True)

@@ -13,7 +13,10 @@ from models.core.selection import Places, Selection
 from models.core.tables import Table
 
 Part = tuple[tuple[Any, ...], float, str | None, Any]
-"""A plan row's key, and what it gets: a factor times the variable of a family and index, or with no family a constant."""
+"""A plan row's key, and what it gets: a factor times the variable of a family and index, or with no family a constant.
+
+For a family of `Many`, the index is a row's number, or a `Sum` of several rows.
+"""
 Index = Callable[[str], Iterable[Any]]
 """The indices that a family of variables has."""
 

@@ -55,6 +55,10 @@ class Column:
     """A row in which this key is blank gives a first value and a trend, rather than one value for all."""
     price: bool = False
     """Only the objective depends on it. The constraints are built without it, and shared where only it differs."""
+    limit: bool = False
+    """It limits what can be planned, though its unit is that of a price or a distance."""
+    lower_case: bool = False
+    """A word that no table defines. It is read in lower case, so that all tables spell it alike."""
 
     @property
     def dtype(self) -> pl.DataType:
@@ -83,6 +87,8 @@ class Traits(TypedDict, total=False):
     references: str
     price: bool
     rate: bool
+    limit: bool
+    lower_case: bool
 
 
 def text(name: str, description: str, **traits: Unpack[Traits]) -> Column:
@@ -138,6 +144,11 @@ class Table:
         return [column.name for column in self.columns]
 
     @property
+    def blank_keys(self) -> list[str]:
+        """The parts of the key that may be blank. Where two rows are equally specific, the earlier part decides."""
+        return [column.name for column in self.columns if column.key and column.optional]
+
+    @property
     def prices(self) -> list[str]:
         return [column.name for column in self.columns if column.price]
 
@@ -147,6 +158,11 @@ class Table:
 
     def column(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
+
+    def index(self, key: Iterable[Any]) -> str:
+        """A row's key in words, without a part that has its default."""
+        parts = zip(self.key, key, strict=True)
+        return index_of(self.key, (None if part == self.column(name).default else part for name, part in parts))
 
     def frame(self, rows: Iterable[Sequence[Any]] = ()) -> pl.DataFrame:
         """A frame of rows that are given in the order of the columns."""

@@ -61,6 +61,8 @@ class AsItWas:
     holds: Sequence[Hold]
     free_choices: tuple[str, ...] = ()
     """The families of yes-or-no decisions that may be taken otherwise."""
+    following: tuple[str, ...] = ()
+    """The plan tables that carry costs on from the closed periods to the open ones."""
 
 
 @dataclass(frozen=True, kw_only=True)

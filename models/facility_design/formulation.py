@@ -17,7 +17,13 @@ def formulate(data: Data) -> Formulation:
 
 def _decisions(problem: Formulation, network: Network) -> None:
     plants = network.plants
-    problem.variable("build", "site plant_type size", network.annual_cost, "Whether a plant is built.", binary=True)
+    problem.variable(
+        "build",
+        "site plant_type size",
+        network.annual_cost,
+        "Whether a plant of this size is built or kept.",
+        binary=True,
+    )
     problem.variable("buy", "site commodity", network.supply, "Amount bought.")
     problem.variable(
         "haul", "commodity origin sender destination receiver", map(tuple, network.lanes), "Amount hauled."
@@ -62,10 +68,15 @@ def _plants(problem: Formulation, network: Network) -> None:
         built = total(build[site, plant_type, size] for size in network.sizes[site, plant_type])
         return built == 1 if network.plants[site, plant_type].decision == "open" else built <= 1
 
-    @problem.constraint(
-        network.annual_cost,
-        lambda *at: [Limit("sizes.capacity", at[1:], switch=build[at], gain=-network.cost_of_more_capacity(at))],
-    )
+    def capacities(site: str, kind: str, size: str) -> list[Limit]:
+        """The larger an existing plant already is, the less it costs to enlarge."""
+        costs = network.cost_of_more_capacity((site, kind, size)).items()
+        return [
+            Limit("sizes.capacity", (kind, one), float(one == size), build[site, kind, size], gain=-cost)
+            for one, cost in costs
+        ]
+
+    @problem.constraint(network.annual_cost, capacities)
     def capacity(site: str, plant_type: str, size: str) -> Relation:
         """A plant makes no more than its size allows, and nothing unless it is built (11)."""
         used = weighted(
@@ -177,7 +188,7 @@ def _counts(problem: Formulation, network: Network) -> None:
 def objective(problem: Formulation, data: Data) -> Terms:
     """Yearly profit (1 to 7)."""
     network, hauls = Network(data), list(problem["haul"].items())
-    return {
+    terms = {
         "sales": weighted(
             (network.demand[destination, good].price, hauled)
             for (good, _, _, destination, receiver), hauled in hauls
@@ -193,3 +204,7 @@ def objective(problem: Formulation, data: Data) -> Terms:
         "fuel": weighted((-(network.fuels[at[1:]].price or 0), fuel) for at, fuel in problem["burn"].items()),
         "production": weighted((-network.production_cost[at[1:]], made) for at, made in problem["make"].items()),
     }
+    if closing := {plant: row.closing_cost for plant, row in network.existing.items()}:
+        spared = weighted((closing.get(option[:2], 0), built) for option, built in problem["build"].items())
+        terms["closing"] = spared - sum(closing.values())
+    return terms

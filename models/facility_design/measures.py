@@ -12,6 +12,12 @@ def _capacity(data: Data, index: Index) -> Iterable[Part]:
     return ((at, capacity[at[1:]], "build", at) for at in index("build"))
 
 
+def _closed(data: Data, index: Index) -> Iterable[Part]:
+    existing = dict.fromkeys(data.keys("existing_plants"))
+    yield from ((plant, 1.0, None, None) for plant in existing)
+    yield from ((at[:2], -1.0, "build", at) for at in index("build") if at[:2] in existing)
+
+
 def _heat(data: Data, index: Index) -> Iterable[Part]:
     heat = data.lookup("fuels", "heat")
     return ((at, heat[at[1:]], "burn", at) for at in index("burn"))
@@ -28,6 +34,7 @@ def _sold(_: Data, index: Index) -> Iterable[Part]:
 MEASURES = (
     Measure("plants", "build"),
     Measure("plants.capacity", _capacity, ("sizes.capacity",)),
+    Measure("closed_plants", _closed),
     Measure("purchases.amount", "buy"),
     Measure("flows.amount", "haul"),
     Measure("processing.amount", "process"),

@@ -24,7 +24,7 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
-    valuing_options=("one_way_distances",),
+    valuing_options=("one_way_distances", "winding_factor"),
     # Presolve would remove the plant counts that are there to be branched on.
     highs_options={**PROVING, "presolve": "off"},
 )

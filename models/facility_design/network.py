@@ -1,16 +1,19 @@
 """The plants that could be built and the lanes between them, as sparse index sets with their costs."""
 
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from models.core.frames import Inputs, filled, grouped
+from models.core.frames import Frames, Inputs, filled, grouped
+from models.core.geography import estimated_km
 from models.facility_design.rows import (
     ByProductsRow,
     CandidatesRow,
     CommoditiesRow,
     DemandRow,
+    ExistingPlantsRow,
     FuelsRow,
     HarvestResiduesRow,
     PlantTypesRow,
@@ -22,6 +25,8 @@ from models.facility_design.tables import MARKET, SUPPLY, FacilityOptions
 
 Data = Inputs[FacilityOptions]
 Ends = dict[str, list[tuple[str, str]]]
+Option = tuple[str, str, str]
+"""A site, a kind of plant and a size."""
 
 
 class Lane(NamedTuple):
@@ -43,38 +48,68 @@ class Network:
         self._lane_costs: dict[Any, float] = data.lookup("lane_costs", "cost")
         self._plant_costs, self._kinds = data.lookup("plant_costs", "annual_cost"), data.keyed(PlantTypesRow)
         self.capacity = data.lookup("sizes", "capacity")
-        self.plants = {plant: row for plant, row in data.keyed(CandidatesRow).items() if row.decision != "closed"}
+        self.existing = data.keyed(ExistingPlantsRow)
+        unlisted = (
+            data["existing_plants"]
+            .select("site", "plant_type")
+            .join(data["candidates"], on=["site", "plant_type"], how="anti")
+        )
+        candidates = pl.concat([data["candidates"], data.tables["candidates"].complete(unlisted)])
+        listed = Frames(data.tables, {"candidates": candidates}).keyed(CandidatesRow)
+        self.plants = {plant: row for plant, row in listed.items() if row.decision != "closed"}
         self.products_of = grouped(self.products.keys())
         self.yields_of = grouped((row.plant_type, row) for row in data.rows(YieldsRow))
         self.by_products_of = grouped((row.plant_type, row) for row in data.rows(ByProductsRow))
         self.fuels_of = grouped((row.plant_type, row) for row in self.fuels.values())
         sizes = grouped(self.capacity.keys())
-        self.sizes = {plant: [row.size] if row.size else sizes[row.plant_type] for plant, row in self.plants.items()}
+        self.sizes = {
+            plant: [row.size] if row.size else [size for size in sizes[row.plant_type] if self.change((*plant, size))]
+            for plant, row in self.plants.items()
+        }
+
+    def change(self, option: Option) -> str | None:
+        """None for a size that an existing plant cannot have: it can only grow."""
+        if (old := self.existing.get(option[:2])) is None:
+            return "new"
+        larger = self.capacity[option[1:]] > self.capacity[option[1], old.size]
+        return "kept" if option[2] == old.size else "enlarged" if larger else None
 
     @cached_property
     def production_cost(self) -> dict[tuple[str, str, str], float]:
         return self.data.lookup("production_costs", "cost")
 
     @cached_property
-    def annual_cost(self) -> dict[tuple[str, str, str], float]:
-        given, kinds = self._plant_costs, self._kinds
+    def annual_cost(self) -> dict[Option, float]:
+        """An existing plant is paid for. Enlarging it costs the difference between new plants of the two sizes."""
 
-        def by_law(kind: str, size: str) -> float:
-            law = kinds[kind]
-            charge = filled(law.capital_charge) * filled(law.investment_factor)
-            return float(charge * self.capacity[kind, size] ** filled(law.scale_exponent))
+        def cost(option: Option) -> float:
+            if (old := self.existing.get(option[:2])) is None:
+                return self._new_cost(option)
+            more = self._new_cost(option) - self._new_cost((*option[:2], old.size)) if option[2] != old.size else 0
+            return old.annual_cost + max(more, 0)
 
-        return {
-            (site, kind, size): given[site, kind, size] if (site, kind, size) in given else by_law(kind, size)
-            for (site, kind), sizes in self.sizes.items()
-            for size in sizes
-        }
+        return {(*plant, size): cost((*plant, size)) for plant, sizes in self.sizes.items() for size in sizes}
 
-    def cost_of_more_capacity(self, plant: tuple[str, str, str]) -> float:
-        """What one more unit adds to a plant's yearly cost, by the scaling law."""
-        if plant in self._plant_costs:
-            return 0.0
-        return float(filled(self._kinds[plant[1]].scale_exponent) * self.annual_cost[plant] / self.capacity[plant[1:]])
+    def _new_cost(self, option: Option) -> float:
+        if option in self._plant_costs:
+            return float(self._plant_costs[option])
+        law = self._kinds[option[1]]
+        charge = filled(law.capital_charge) * filled(law.investment_factor)
+        return float(charge * self.capacity[option[1:]] ** filled(law.scale_exponent))
+
+    def cost_of_more_capacity(self, option: Option) -> dict[str, float]:
+        """By size, what one more unit of its capacity adds to this plant's yearly cost, by the scaling law."""
+
+        def slope(size: str) -> float:
+            if (at := (*option[:2], size)) in self._plant_costs:
+                return 0.0
+            return float(filled(self._kinds[at[1]].scale_exponent) * self._new_cost(at) / self.capacity[at[1:]])
+
+        if (old := self.existing.get(option[:2])) is None:
+            return {option[2]: slope(option[2])}
+        if self.annual_cost[option] == old.annual_cost:
+            return {option[2]: 0.0}
+        return {option[2]: slope(option[2]), old.size: -slope(old.size)}
 
     @cached_property
     def residues(self) -> dict[tuple[str, str], list[tuple[float, str]]]:
@@ -106,7 +141,7 @@ class Network:
         return senders, receivers
 
     @cached_property
-    def _km(self) -> dict[tuple[str, str], float]:
+    def _given_km(self) -> dict[tuple[str, str], float]:
         used = list({site for side in self._ends for ends in side.values() for site, _ in ends})
         nearby = self.data["distances"].filter(pl.col("origin").is_in(used), pl.col("destination").is_in(used))
         km = {
@@ -116,6 +151,26 @@ class Network:
         back = {} if self.data.options.one_way_distances else {at[::-1]: length for at, length in km.items()}
         return {(site, site): 0.0 for site in used} | back | km
 
+    @cached_property
+    def estimated_km(self) -> dict[tuple[str, str], float]:
+        """From the coordinates, for each way that a commodity could go and that has no distance."""
+        if (factor := self.data.options.winding_factor) is None:
+            return {}
+        senders, receivers = (
+            pl.DataFrame(
+                [(good, site) for good, ends in side.items() for site, _ in ends],
+                dict.fromkeys(("good", end), pl.String),
+                orient="row",
+            ).unique()
+            for side, end in zip(self._ends, ("origin", "destination"), strict=True)
+        )
+        ways = estimated_km(self.data["sites"], senders.join(receivers, on="good").drop("good").unique(), factor)
+        return {(origin, end): km for origin, end, km in ways.rows() if (origin, end) not in self._given_km}
+
+    @cached_property
+    def _km(self) -> dict[tuple[str, str], float]:
+        return self.estimated_km | self._given_km if self.estimated_km else self._given_km
+
     def _own_cost(self, good: str, origin: str, destination: str) -> float | None:
         given = self._lane_costs
         return given.get((origin, destination, good), given.get((origin, destination, None))) if given else None
@@ -123,13 +178,20 @@ class Network:
     @cached_property
     def lanes(self) -> list[Lane]:
         """Each direct lane from a source of a commodity to a user of it. Nothing passes through a site."""
-        senders, receivers = self._ends
+        (senders, receivers), km = self._ends, self._km
+        longest = {
+            good: inf if row.longest_haul is None else row.longest_haul for good, row in self.commodities.items()
+        }
         return [
             Lane(good, origin, sender, destination, receiver)
             for good, sources in senders.items()
             for origin, sender in sources
             for destination, receiver in receivers[good]
-            if (origin, destination) in self._km or self._own_cost(good, origin, destination) is not None
+            if (
+                self._own_cost(good, origin, destination) is not None
+                if (length := km.get((origin, destination))) is None
+                else length <= longest[good]
+            )
         ]
 
     def freight(self, lane: tuple[str, str, str, str, str]) -> float:

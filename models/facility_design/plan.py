@@ -1,5 +1,7 @@
 """Facility design's plan tables and metrics."""
 
+from typing import Any
+
 import polars as pl
 
 from models.compiled.instance import Decisions
@@ -17,13 +19,27 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     delivered = grouped(
         ((lane.destination, lane.commodity), amount) for lane, amount in hauls.items() if lane.receiver == MARKET
     )
-    rows = {
-        "plants": [
-            (*at, network.capacity[at[1:]], sum(used[at]) / network.capacity[at[1:]], network.annual_cost[at])
-            for at in decided["build"]
-            # A plant that costs nothing and makes nothing is no part of the plan, unless it is forced open.
-            if used[at] or network.annual_cost[at] or network.plants[at[:2]].decision == "open" or at in counted
-        ],
+    closing = {plant: row.closing_cost for plant, row in network.existing.items()}
+    plants = [
+        (
+            *at,
+            network.capacity[at[1:]],
+            sum(used[at]) / network.capacity[at[1:]],
+            network.annual_cost[at],
+            network.change(at),
+        )
+        for at in decided["build"]
+        # A plant that costs nothing and makes nothing is no part of the plan, unless it is forced open.
+        if used[at]
+        or network.annual_cost[at]
+        or closing.get(at[:2])
+        or network.plants[at[:2]].decision == "open"
+        or at in counted
+    ]
+    standing = {row[:2] for row in plants}
+    rows: dict[str, list[Any]] = {
+        "plants": plants,
+        "closed_plants": [(*plant, cost) for plant, cost in closing.items() if plant not in standing],
         "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
         "flows": [(*lane, amount, amount * network.freight(lane)) for lane, amount in hauls.items()],
         "processing": [(*at, amount) for at, amount in decided["process"].items()],
@@ -56,6 +72,11 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     built = plan["plants"]["plant_type"].to_list()
 
     found = [Metric(f"plants: {kind}", "plants", built.count(kind)) for kind in data.keys("plant_types")]
+    if data["existing_plants"].height:
+        changes = [*plan["plants"]["change"], *["closed"] * plan["closed_plants"].height]
+        found += [
+            Metric(f"plants {one}", "plants", changes.count(one)) for one in ("new", "kept", "enlarged", "closed")
+        ]
     for product in dict.fromkeys(data["products"]["product"]):
         found.append(Metric(f"made: {product}", unit[product], made[product]))
     for good, available in data.sums("supply", "available", "commodity").items():

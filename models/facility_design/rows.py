@@ -15,6 +15,7 @@ class CommoditiesRow(Row, table="commodities"):
     unit: str
     freight_rate: float
     gate_price: float | None
+    longest_haul: float | None
 
 
 class SupplyRow(Row, table="supply"):
@@ -107,6 +108,14 @@ class CandidatesRow(Row, table="candidates"):
     size: str | None
 
 
+class ExistingPlantsRow(Row, table="existing_plants"):
+    site: str
+    plant_type: str
+    size: str
+    annual_cost: float
+    closing_cost: float
+
+
 class PlantCostsRow(Row, table="plant_costs"):
     site: str
     plant_type: str
@@ -121,6 +130,13 @@ class PlanPlantsRow(Row, table="plants"):
     capacity: float
     utilisation: float
     annual_cost: float
+    change: str
+
+
+class PlanClosedPlantsRow(Row, table="closed_plants"):
+    site: str
+    plant_type: str
+    cost: float
 
 
 class PlanPurchasesRow(Row, table="purchases"):

@@ -1,7 +1,7 @@
 """The tables that facility design reads and writes. Amounts are per year, each in its commodity's own unit."""
 
 from models.core.frames import Options
-from models.core.geography import COORDINATES
+from models.core.geography import COORDINATES, WindingFactor
 from models.core.tables import Table, amount, key, number, text
 
 SUPPLY = "supply"
@@ -12,6 +12,8 @@ MARKET = "market"
 class FacilityOptions(Options):
     one_way_distances: bool = False
     """A distance holds only in the direction given. By default it also serves the way back, if that has none."""
+    winding_factor: WindingFactor = None
+    """Road km per straight km, to estimate missing distances from the sites' coordinates."""
 
 
 _SITES, _COMMODITIES, _TYPES = "sites.site", "commodities.commodity", "plant_types.plant_type"
@@ -38,6 +40,13 @@ INPUTS = (
             text("unit", "The unit of its amounts, such as t or m3"),
             amount("freight_rate", "currency/unit/km", "Cost of hauling it", price=True),
             amount("gate_price", "currency/unit", "What any amount fetches at the plant that makes it", optional=True),
+            amount(
+                "longest_haul",
+                "km",
+                "It is not hauled further than this; blank for no limit",
+                optional=True,
+                limit=True,
+            ),
         ),
     ),
     Table(
@@ -74,7 +83,7 @@ INPUTS = (
     ),
     Table(
         "distances",
-        "Road distances. Two different sites with neither a distance nor a lane cost have no lane.",
+        "Road distances. Two different sites with no distance, given or estimated, and no lane cost have no lane.",
         (_ORIGIN, _DESTINATION, amount("km", "km", "Length of the lane")),
         matrix=True,
         optional=True,
@@ -172,6 +181,25 @@ INPUTS = (
         ),
     ),
     Table(
+        "existing_plants",
+        "Plants that already stand. Each is kept, enlarged or closed, unless a row in `candidates` settles it.",
+        (
+            _SITE,
+            _TYPE,
+            text("size", "Its size today", references="sizes.size"),
+            amount(
+                "annual_cost", "currency/year", "Fixed cost of keeping it, without what is already invested", default=0
+            ),
+            number(
+                "closing_cost",
+                "currency/year",
+                "Cost of closing it, as a yearly amount; below zero for a gain",
+                default=0,
+            ),
+        ),
+        optional=True,
+    ),
+    Table(
         "plant_costs",
         "Yearly costs of single plants, in place of the scaling law.",
         (_SITE, _TYPE, _SIZE, amount("annual_cost", "currency/year", "Cost of having the plant")),
@@ -184,7 +212,7 @@ _AMOUNT = amount("amount", "unit/year", "Amount, in the commodity's unit")
 OUTPUTS = (
     Table(
         "plants",
-        "The plants to build.",
+        "The plants to build, keep or enlarge.",
         (
             _SITE,
             _TYPE,
@@ -192,7 +220,14 @@ OUTPUTS = (
             number("capacity", "unit/year", "Capacity of the size"),
             number("utilisation", "share", "Part of the capacity in use"),
             number("annual_cost", "currency/year", "Cost of having the plant"),
+            text("change", "What happens to it", choices=("new", "kept", "enlarged"), default="new"),
         ),
+        chosen=True,
+    ),
+    Table(
+        "closed_plants",
+        "The existing plants to close.",
+        (_SITE, _TYPE, number("cost", "currency/year", "Cost of closing it")),
         chosen=True,
     ),
     Table(

@@ -41,7 +41,7 @@ def solve_priced(
     if len(curved) <= _SMALL:
         return converge(Restricted(program, np.ones_like(curved)), min(gap, _EXACT), deadline)
     if vertex := _near_vertex(program, start):
-        restricted = _shortlisted(
+        restricted = shortlisted(
             program, Estimate(vertex.values, nudge(program, Estimate(vertex.values, vertex.duals), deadline).duals), gap
         )
         restricted.choose(vertex.basic_columns)
@@ -49,12 +49,12 @@ def solve_priced(
         if solution.basis or not deadline.left:
             return solution
     # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
-    restricted = _shortlisted(program, estimate(program, deadline, thorough=entangled), gap)
+    restricted = shortlisted(program, estimate(program, deadline, thorough=entangled), gap)
     restricted.guess = None if entangled else restricted.guess
     return converge(restricted, gap, deadline)
 
 
-def _shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
+def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
     restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)), guess)
     _split_around(restricted, guess.values, gap)
     return restricted

@@ -15,7 +15,7 @@ from models.solving.highs import INTERIOR, Deadline, HighsStatus, Solver, restin
 from models.solving.program import Program
 
 _PRIMAL: dict[str, Any] = {"solver": "simplex", "simplex_strategy": 4, "simplex_primal_edge_weight_strategy": 0}
-_DUAL: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 2}
+DUAL: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 2}
 _NEAR, _PAYS = 1e-9, -1e-9
 _NARROWEST = 1e-7
 """Of a column's range."""
@@ -86,7 +86,7 @@ class Restricted:
             if ended == HighsStatus.kOptimal or not deadline.left or not afresh:
                 return ended, found
         if self.guess is not None:
-            ended, found = self.solve(deadline, None, **_DUAL, simplex_iteration_limit=3 * len(self.guess.duals))
+            ended, found = self.solve(deadline, None, **DUAL, simplex_iteration_limit=3 * len(self.guess.duals))
             if ended in (HighsStatus.kOptimal, HighsStatus.kInfeasible) or not deadline.left:
                 return ended, found
         return self.solve(deadline, None, **INTERIOR)

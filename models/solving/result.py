@@ -58,6 +58,8 @@ def result_of(
     if priced and (priced_at or solution).duals is not None:
         prices = model.reprice(data, decided, shadow_prices(instance, priced_at or solution, deadline, solution.values))
         insights["shadow_prices"] = with_doubts(model, rules, data, prices)
+        marginal = data.past.before(model.with_prices(data, ahead, insights["shadow_prices"]))
+        plan = replace(plan, frames={**plan.frames, **marginal})
         warnings += _held_by_no_limit(insights["shadow_prices"])
     stopped = solution.status is Status.FEASIBLE and deadline.is_near
     return Result(

@@ -9,7 +9,7 @@ from models.compiled.instance import Instance, Vector
 from models.core.ruling import COUNTING
 from models.results import Status
 from models.solving.branching import solve_by_branching
-from models.solving.direct import solve_direct
+from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.far_numbers import (
     CAP,
     counted_from,
@@ -20,6 +20,7 @@ from models.solving.far_numbers import (
 )
 from models.solving.highs import Deadline, SolverError
 from models.solving.priced import solve_priced
+from models.solving.priced_branching import solve_by_priced_branching
 from models.solving.program import Program, Scaling, scalings_for
 from models.solving.progress import counted_in
 from models.solving.settings import Settings
@@ -27,6 +28,7 @@ from models.solving.siting.search import solve_siting
 from models.solving.siting.sites import NOWHERE, Sites, sites_of
 from models.solving.solution import Solution, relative_gap
 from models.solving.stages import solve_in_stages
+from models.solving.tangents import solve_by_tangents
 from models.solving.ties import with_free_options_open
 from models.solving.tightening import tightened
 
@@ -195,12 +197,17 @@ class _Try:
 
     def _by_route(self, program: Program, gap: float, start: Solution | None = None) -> Solution:
         (rows, columns), integers = program.matrix.shape, program.integer.sum()
-        if integers and program.square.any():
-            raise SolverError("HiGHS cannot solve a quadratic program with integers.")
         # Where most columns cost nothing, as in a search for remedies, prices cannot tell which ones are worth having.
         wide = columns > 5 * rows + _WIDE and np.count_nonzero(program.cost) > columns / 2
-        if program.square.any() or (wide and not integers):
-            return solve_priced(program, gap, self.deadline, start, entangled=_sums_in_rules(self.instance) > _FEW_SUMS)
+        if program.square[program.integer].any():
+            raise SolverError("A variable that takes whole numbers cannot be squared.")
+        if program.square.any() or (wide and not (integers and sites_of(program).count)):
+            if np.all(program.lower[program.integer] == program.upper[program.integer]):
+                held, entangled = with_integers_fixed(program, program.lower), _sums_in_rules(self.instance) > _FEW_SUMS
+                return solve_priced(held if integers else program, gap, self.deadline, start, entangled=entangled)
+            if columns >= _LARGE:
+                return solve_by_priced_branching(program, gap, self.deadline)
+            return solve_by_tangents(program, gap, self.deadline, **self.options)
         if sites := _many_lanes(program):
             found = solve_siting(program, sites, gap, self.deadline, start)
             if found.status is Status.OPTIMAL or (found.status.has_plan and self.deadline.is_near):

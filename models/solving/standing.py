@@ -27,7 +27,7 @@ def values_of(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Fr
     for measure in model.measures:
         table, _, column = measure.name.partition(".")
         if isinstance(measure.source, str):
-            rows = plan[table].select(*model.plan_tables[table].key, column)
+            rows = plan[table].select(*model.plan_tables[table].key, column or pl.lit(1.0))
             names = (*instance.columns[measure.source].labels.columns, VALUE)
             frames[measure.source] = rows.rename(dict(zip(rows.columns, names, strict=True)))
     for name, given in filled(model.year).decisions(data, plan).items():

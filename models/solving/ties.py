@@ -88,14 +88,16 @@ def with_free_options_open(program: Program, found: Solution, deadline: Deadline
     values = _turned(program, found.values, free, 1, deadline)
     if not found.duals[program.matrix @ (values - found.values) != 0].any():
         return replace(found, values=values)
+    if program.square.any():
+        return found
     again = solve_direct(with_integers_fixed(program, values), 0, deadline)
     return replace(found, values=again.values, duals=again.duals) if again.status is Status.OPTIMAL else found
 
 
 def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[list[Solution], bool]:
-    """Plans as good as this one with other yes-or-no decisions, and whether these are all."""
+    """Plans as good as this one with other yes-or-no decisions, and whether these are all. A curved cost has no ties to speak of."""
     assert plan.values is not None
-    if not _binaries(program).any():
+    if not _binaries(program).any() or program.square.any():
         return [], True
     cost, found = program.value(plan.values), list[Solution]()
     margin, small = _SAME * float(np.abs(program.cost * plan.values).sum()) + 1e-7, len(program.cost) <= _SMALL

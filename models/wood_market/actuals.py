@@ -15,8 +15,10 @@ from models.core.year import Settled
 from models.wood_market.departures import report_departures
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, price
+from models.wood_market.plan import completed
 from models.wood_market.rows import (
     ByProductDemandRow,
+    ByProductOutletsRow,
     DemandRow,
     EnergyValuesRow,
     FossilFuelsRow,
@@ -24,7 +26,7 @@ from models.wood_market.rows import (
     StorageRow,
     SupplyRow,
 )
-from models.wood_market.tables import AREA, HEATING_PLANT, OUTPUTS
+from models.wood_market.tables import AREA, HEATING_PLANT, PLAN, TRUCK
 from models.wording import figure
 
 _USUAL_WINDING = 1.3
@@ -35,14 +37,14 @@ Totals = defaultdict[Any, float]
 def settle(data: Data, books: Books) -> Settled:
     periods = data["periods"].filter(pl.col("period").is_in(books.periods))
     closing = _Closing(Network(replace(data, frames={**data.frames, "periods": periods})), books)
-    rows = {"flows": closing.flows(), "stocks": closing.stocks(), "chipping": closing.chipping()}
+    rows = {"flows": closing.flows(), "stocks": closing.stocks(), "disposals": closing.disposals(), "unused_areas": []}
     rows |= {"purchases": [(*at, *deal) for at, deal in closing.deals.items() if any(deal)]}
     rows |= {"offered_prices": closing.offered_prices()}
     burnt = closing.fuel_mix()
     rows |= {"shortfalls": closing.shortfalls(), "fuel_mix": [row[:-1] for row in burnt]}
-    frames = {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+    frames = completed(closing.network, {name: PLAN[name].frame(own) for name, own in rows.items()})
     frames["fuel_mix"] = frames["fuel_mix"].with_columns(cost=pl.Series([row[-1] for row in burnt], dtype=pl.Float64))
-    report_departures(data, closing.network, books, Frames({table.name: table for table in OUTPUTS}, frames))
+    report_departures(data, closing.network, books, Frames(PLAN, frames))
     return Settled(frames, closing.last_prices())
 
 
@@ -50,7 +52,7 @@ class _Closing:
     def __init__(self, network: Network, books: Books) -> None:
         self.network, self.books = network, books
         self.sent, self.received = Totals(float), Totals(float)
-        for (origin, destination, *rest), entry in books["flows"].items():
+        for (origin, destination, *rest, _), entry in books["flows"].items():
             self.sent[origin, *rest] += entry.amount
             self.received[destination, *rest] += entry.amount
         self.deals: dict[Any, tuple[float, float]] = {
@@ -83,22 +85,38 @@ class _Closing:
         network, rows = self.network, []
         logged = pl.DataFrame(list(self.books["flows"]), dict.fromkeys(HAUL, pl.String), orient="row")
         possible = set(logged.join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi").rows())
-        usual = fmean(network.lanes.values()) if network.lanes else 0.0
-        for at, entry in self.books["flows"].items():
-            km, how = network.km(*at[:2]) if entry.km is None else entry.km, ""
-            if km is None:
+        usual = fmean(network.roads.values()) if network.roads else 0.0
+        studied = network.with_tariffs(logged).select("km", "tariff").rows()
+        for (at, entry), (own_km, tariff) in zip(self.books["flows"].items(), studied, strict=True):
+            km, how = own_km if entry.km is None else entry.km, ""
+            if km is None and tariff is None:
                 straight = straight_km(*(network.sites[end] for end in at[:2]))
                 km = usual if straight is None else straight * _USUAL_WINDING
                 how = f" Its length is taken as {figure(km)} km, " + (
                     "the mean of the study's lanes" if straight is None else "from the coordinates"
                 )
             wood = network.assortments[at[2]]
-            freight = self.books.paid("flows", entry, "freight", wood.freight_fixed + wood.freight_rate * km)
+            rate = wood.freight_fixed + wood.freight_rate * km if tariff is None else tariff
+            freight = self.books.paid("flows", entry, "freight", rate)
             if at not in possible and entry.amount:
-                lack = "does not haul this assortment there" if network.km(*at[:2]) is not None else "has no such lane"
+                has_lane = tariff is not None or (own_km is not None and at[4] == TRUCK)
+                lack = "does not haul this assortment there" if has_lane else "has no such lane"
                 message = f"{figure(entry.amount)} m3 were hauled, and the study {lack}.{how}".rstrip(".")
                 self.books.report("lane", "flows", at, message, entry.amount, 0, freight)
-            rows += [(*at, entry.amount, km, freight)] * bool(entry.amount or freight)
+            rows += [(*at[:4], entry.amount, km, freight, at[4])] * bool(entry.amount or freight)
+        return rows
+
+    def disposals(self) -> list[tuple[Any, ...]]:
+        outlets, rows = self.network[ByProductOutletsRow], []
+        for at, entry in self.books["disposals"].items():
+            row = outlets.get(at)
+            rate = row.cost - row.price if row else 0.0
+            cost = self.books.paid("disposals", entry, "cost", rate)
+            most = row.maximum if row else 0
+            self.books.limit(
+                "by-products", "disposals", at, "the outlet took {} m3", entry.amount, (None, most), rate or None
+            )
+            rows += [(*at, entry.amount, cost)] * bool(entry.amount or cost)
         return rows
 
     def stocks(self) -> list[tuple[Any, ...]]:
@@ -124,9 +142,10 @@ class _Closing:
                 rows += [(*at, left, cost)] * bool(left)
         return rows
 
-    def _left(self, at: tuple[str, ...], level: float) -> float:
+    def _left(self, at: Any, level: float) -> float:
         """Below zero while more has left than has come, so that a late invoice makes up for it and is no new wood."""
         books, count = self.books, self.books["stocks"].get(at)
+        level -= max(level, 0) * self.network.losses.get(at, 0)
         gained, parted = level + self.received.get(at, 0.0), self.sent.get(at, 0.0)
         lacking = parted + (count.amount if count else 0) - gained + min(level, 0)
         if lacking > 1e-4 and self.network.kind_of_site[at[0]] == AREA and not books.has("purchases", at[2]):
@@ -145,12 +164,6 @@ class _Closing:
             where = {"origin": at[0], "assortment": at[1], "period": at[2]}
             books.report("stock balance", "flows", where, message, 0, left, worth and -left * worth)
         return left
-
-    def chipping(self) -> list[tuple[Any, ...]]:
-        chipped = Totals(float)
-        for at, entry in self.books["flows"].items():
-            chipped[at[0], *at[2:]] += entry.amount * self.network.is_chipped(*at[:3])
-        return [(*at, m3, m3 * self.network.assortments[at[1]].chipping_cost) for at, m3 in chipped.items() if m3]
 
     def fuel_mix(self) -> list[tuple[Any, ...]]:
         """With what each fossil fuel cost. Wood that the log does not list follows from the hauls."""
@@ -182,13 +195,11 @@ class _Closing:
         return [(*at, *row) for at, row in rows.items() if row[1] or row[2]]
 
     def shortfalls(self) -> list[tuple[Any, ...]]:
-        network, delivered, contracted = self.network, Totals(float), Totals(float)
+        network, delivered = self.network, Totals(float)
         for (site, assortment, period), m3 in self.received.items():
             delivered[site, network.counts_as(site, assortment), period] += m3
         wanted = {at: row.amount for at, row in network[DemandRow].items()}
-        for (mill, _, period), m3 in wanted.items():
-            contracted[mill, period] += m3
-        wanted |= {at: row.minimum * contracted[at[::2]] for at, row in network[ByProductDemandRow].items()}
+        wanted |= {at: row.minimum * network.contracted[at[::2]] for at, row in network[ByProductDemandRow].items()}
         short = {at: m3 - delivered[at] for at, m3 in wanted.items() if m3 - delivered[at] > 1e-6 + 1e-9 * m3}
         return [(*at, m3, m3 * network.penalty(*at)) for at, m3 in short.items()]
 

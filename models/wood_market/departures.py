@@ -6,7 +6,7 @@ from typing import Any
 from models.core.books import Books
 from models.core.frames import Frames
 from models.core.periods import periods_of
-from models.wood_market.network import Data, Network
+from models.wood_market.network import LANE, Data, Network
 from models.wood_market.offers import MIDDLE, price
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -14,6 +14,7 @@ from models.wood_market.rows import (
     DemandRow,
     ForestChippingRow,
     HeatDemandRow,
+    LaneLimitsRow,
     PlanPurchasesRow,
     StocksRow,
     StorageRow,
@@ -45,7 +46,8 @@ def report_departures(data: Data, network: Network, books: Books, done: Frames) 
 
 def _offers(network: Network, books: Books, done: Frames) -> None:
     supply, deals = network[SupplyRow], done.keyed(PlanPurchasesRow)
-    for at in {**supply, **deals}:
+    unused = set(network.optional_areas) - {at[0] for at, deal in deals.items() if deal.amount}
+    for at in (at for at in {**supply, **deals} if at[0] not in unused):
         row, bought = supply.get(at), deals[at].amount if at in deals else 0.0
         paid = deals[at].cost / bought if bought > 0 else price(row, MIDDLE) if row else None
         books.limit(
@@ -91,6 +93,11 @@ def _capacities(network: Network, books: Books, done: Frames) -> None:
             received[site, period],
             (None, terminal.throughput),
         )
+    lane = (*LANE, "period")
+    carried = done.sums("flows", "amount", *lane) if network[LaneLimitsRow] else {}
+    for key, limit in network[LaneLimitsRow].items():
+        where = dict(zip(lane, key, strict=True))
+        books.limit("lane", "flows", where, "the lane carried {} m3", carried[key], (None, limit.capacity))
     for period, chippers in network[ForestChippingRow].items():
         m3, cost = (sum(side[area, period] for area in network.sites_of[AREA]) for side in (chipped, costs))
         books.limit(
@@ -105,14 +112,13 @@ def _capacities(network: Network, books: Books, done: Frames) -> None:
 
 
 def _mills(network: Network, books: Books, done: Frames) -> None:
-    delivered, sawn, contracted = (defaultdict[Any, float](float) for _ in range(3))
+    delivered, sawn = (defaultdict[Any, float](float) for _ in range(2))
     for (site, assortment, period), m3 in done.sums("flows", "amount", "destination", "assortment", "period").items():
         if network.kind_of_site[site] in (SAWMILL, PULP_MILL):
             delivered[site, network.counts_as(site, assortment), period] += m3
             sawn[site, period] += m3 * (network.kind[assortment] == SAWLOG)
     wanted: dict[Any, tuple[float, float]] = {at: (row.amount, row.amount) for at, row in network[DemandRow].items()}
-    for (mill, _, period), (m3, _) in wanted.items():
-        contracted[mill, period] += m3
+    contracted = network.contracted
     for at, share in network[ByProductDemandRow].items():
         wanted[at] = share.minimum * contracted[at[::2]], share.maximum * contracted[at[::2]]
     for at, limits in wanted.items():
@@ -127,6 +133,8 @@ def _mills(network: Network, books: Books, done: Frames) -> None:
             -penalty if delivered[at] < limits[0] else None,
         )
     removed = done.sums("flows", "amount", "origin", "assortment", "period")
+    for at, m3 in done.sums("disposals", "amount", "site", "assortment", "period").items():
+        removed[at] += m3
     for mill in network.sites_of[SAWMILL]:
         for (assortment, period), row in network[ByProductsRow].items():
             at, left = {"origin": mill, "assortment": assortment, "period": period}, row.share * sawn[mill, period]

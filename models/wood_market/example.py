@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 
 from models.core.geography import straight_km
-from models.core.synthetic import apportion, months
+from models.core.synthetic import apportion, first_columns, months
 from models.wood_market.tables import AREA, HEATING_PLANT, INPUTS, PULP_MILL, SAWMILL, TERMINAL
 
 _PAPER_AREAS = 234
@@ -34,6 +34,8 @@ _HARVEST = (*[1.11] * 6, 0.36, *[0.996] * 5)
 _SAWING = (*[1.09] * 6, 0.40, *[1.012] * 5)
 _HEATING = (13, 12, 11, 8.5, 5.5, 3.5, 3, 3.5, 6, 9, 11.5, 13.5)
 _HEAT_MWH, _OIL_PRICE, _PENALTY = 819_000, 500, 5_000
+_OIL_CO2, _HAULAGE_CO2 = 270, {"truck": 0.06, "rail": 0.01, "ship": 0.02}
+"""In kg, for a MWh and for a m3 over one km."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,8 @@ def generate(size: str | Size = "example", seed: int = 2011) -> dict[str, pl.Dat
         "heat_demand": [(*row, 0.5) for row in spread(_HEAT_MWH, _HEATING, named[HEATING_PLANT], 0.05)],
         "energy_values": [(name, None, wood[4]) for name, wood in _WOOD.items() if wood[4]]
         + [(name, None, one[2]) for name, one in _BY_PRODUCTS.items()],
-        "fossil_fuels": [("oil", None, _OIL_PRICE)],
+        "fossil_fuels": [("oil", None, _OIL_PRICE, _OIL_CO2)],
+        "modes": list(_HAULAGE_CO2.items()),
         "by_products": [(name, None, *one[:2]) for name, one in _BY_PRODUCTS.items()],
         "by_product_demand": [
             (mill, name, None, *one[3:], _PENALTY) for mill in named[PULP_MILL] for name, one in _BY_PRODUCTS.items()
@@ -122,7 +125,7 @@ def generate(size: str | Size = "example", seed: int = 2011) -> dict[str, pl.Dat
         )
     rows["storage"] = [(site, None, round(0.045 * volume), 4) for site, volume in harvest.items()]
     rows["storage"] += [(site, None, round(170_000 * part), 2.5) for site, part in room.items()]
-    return {table.name: table.frame(rows[table.name]) for table in INPUTS if table.name in rows}
+    return {table.name: first_columns(table, rows[table.name]) for table in INPUTS if table.name in rows}
 
 
 def _distances(sites: Sequence[tuple[str, str, float, float]], random: Random) -> list[tuple[str, str, float]]:

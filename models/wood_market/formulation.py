@@ -1,22 +1,20 @@
-"""The wood market QP. Numbers in brackets are the paper's equations."""
-
-from collections import defaultdict
-from typing import Any
+"""The wood market's decisions and constraints. Numbers in brackets are the paper's equations."""
 
 import polars as pl
 
-from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, many, total, weighted
+from models.core.formulation import Expression, Formulation, Limit, Relation, Variable, many, total, weighted
 from models.core.frames import grouped
-from models.wood_market.network import Data, Network
-from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, paid_prices, price, volume
+from models.wood_market.network import LANE, Data, Network
+from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, paid_prices
 from models.wood_market.rows import (
     ByProductDemandRow,
+    ByProductOutletsRow,
     ByProductsRow,
     DemandRow,
     EnergyValuesRow,
     ForestChippingRow,
-    FossilFuelsRow,
     HeatDemandRow,
+    LaneLimitsRow,
     StocksRow,
     StorageRow,
     SupplyRow,
@@ -37,26 +35,40 @@ class _Market:
             "How far up their ranges a set of offers is, in price and in volume.",
             bounds=(0, 1),
         )
-        haul = many(problem, "haul", "origin destination assortment period", network.hauls, "Volume hauled.")
+        self.unused = problem.variable(
+            "unused", "area", network.optional_areas, "Whether an optional harvest area is left unused.", binary=True
+        )
+        haul = many(problem, "haul", "origin destination assortment period mode", network.hauls, "Volume hauled.")
         self.stock = problem.variable(
             "stock", "site assortment period", network.stocks, "Volume in stock at the end of a period."
         )
         self.fossil = problem.variable("fossil", "plant fuel period", network.fossil_uses, "Fossil energy burnt.")
         self.short = problem.variable("short", "mill assortment period", network.demands, "Demand not met.")
+        self.dispose = problem.variable(
+            "dispose", "mill assortment outlet period", network.outlets, "By-product that goes to an outlet."
+        )
         self.sent = haul.summed("origin", "assortment", "period")
         self.received = haul.summed("destination", "assortment", "period")
-        self.chipped = haul.summed("origin", "period", where="chipped")
+        self.chipped = haul.summed("origin", "period", where=pl.col("chipped"))
 
-    def _share(self, offer: Offer) -> Expression:
-        return self.share[self.offers.share[offer]] if self.offers.share else MIDDLE
+    def _along(self, offer: Offer, least: float, most: float) -> Expression:
+        """From the least to the most with the offer's share; and nothing in an area that is left unused."""
+        amount = least + (
+            weighted([(most - least, self.share[self.offers.share[offer]])])
+            if self.offers.share
+            else (most - least) * MIDDLE
+        )
+        if offer[0] not in self.unused:
+            return amount
+        return amount - (least if self.offers.share else amount) * self.unused[offer[0]]
 
     def bought(self, offer: Offer) -> Expression:
         row = self.offers.rows.get(offer)
-        return 0 if row is None else row.minimum + (row.maximum - row.minimum) * self._share(offer)
+        return 0 if row is None else self._along(offer, row.minimum, row.maximum)
 
     def price(self, offer: Offer) -> Expression:
         row = self.offers.rows[offer]
-        return weighted([(row.maximum_price - row.minimum_price, self._share(offer))]) + row.minimum_price
+        return self._along(offer, row.minimum_price, row.maximum_price)
 
 
 def formulate(data: Data) -> Formulation:
@@ -65,9 +77,11 @@ def formulate(data: Data) -> Formulation:
     _stocks(problem, network, market)
     if data.past:
         _paid_prices(problem, network, market)
+    _optional_areas(problem, market)
     _mills(problem, network, market)
     _heating(problem, network, market)
     _capacities(problem, network, market)
+    _lanes(problem, network)
     return problem
 
 
@@ -95,13 +109,12 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
         ends_of_supply,
     )
     def balance(site: str, assortment: str, period: str) -> Relation:
-        """What a harvest area or terminal had, buys and receives, it sends on or stores (5, 6, 7)."""
-        at = site, assortment, period
+        """What a harvest area or terminal has left after losses, buys and receives, it sends on or stores (5, 6, 7)."""
+        at, kept = (site, assortment, period), 1 - network.losses.get((site, assortment, period), 0)
         carried = in_stock(site, assortment, before[period]) if period in before else []
         opening = 0 if period in before else network.opening.get(at[:2], 0)
-        return (
-            total(market.sent[at] + in_stock(*at)) - total(market.received[at] + carried) - market.bought(at) == opening
-        )
+        gained = total(market.received[at]) + weighted((kept, stock) for stock in carried) + market.bought(at)
+        return total(market.sent[at] + in_stock(*at)) - gained == kept * opening
 
     @problem.constraint(
         (at for at, row in stocks.items() if row.closing_minimum and network.periods), "stocks.closing_minimum"
@@ -132,17 +145,49 @@ def _paid_prices(problem: Formulation, network: Network, market: _Market) -> Non
         return market.price((area, assortment, period)) == paid[area, assortment, period]
 
 
+def _optional_areas(problem: Formulation, market: _Market) -> None:
+    offers, unused = market.offers, market.unused
+    rows = grouped((group, offers.rows[at]) for at, group in offers.common_price.items())
+    ends = {
+        group: (min(row.minimum_price for row in own), max(row.maximum_price for row in own))
+        for group, own in rows.items()
+    }
+    common = problem.variable(
+        "common_price", "assortment period", ends, "The one price of all the areas that are used.", bounds=ends
+    )
+
+    def leeway(offer: Offer, end: int) -> Expression:
+        return weighted([(ends[offer[1:]][end], unused[offer[0]])] if offer[0] in unused else [])
+
+    @problem.constraint(share for at, share in offers.share.items() if at[0] in unused)
+    def unused_area(area: str, assortment: str, period: str, offers: int) -> Relation:
+        """Nothing is offered in an area that is left unused."""
+        return market.share[area, assortment, period, offers] + unused[area] <= 1
+
+    @problem.constraint(offers.common_price)
+    def common_price_floor(area: str, assortment: str, period: str) -> Relation:
+        """Under one price for all areas, an area that is used gets no less than that price (24)."""
+        offer = area, assortment, period
+        return common[assortment, period] - market.price(offer) - leeway(offer, 1) <= 0
+
+    @problem.constraint(offers.common_price)
+    def common_price_ceiling(area: str, assortment: str, period: str) -> Relation:
+        """Under one price for all areas, an area that is used gets no more than that price (24)."""
+        offer = area, assortment, period
+        return market.price(offer) + leeway(offer, 0) - common[assortment, period] <= 0
+
+
 def _mills(problem: Formulation, network: Network, market: _Market) -> None:
     sawlogs = [assortment for assortment, kind in network.kind.items() if kind == SAWLOG]
-    wanted = grouped(((mill, period), row.amount) for (mill, _, period), row in network[DemandRow].items())
-    ranges = network[ByProductDemandRow]
+    ranges, outlets = network[ByProductDemandRow], network[ByProductOutletsRow]
+    disposed = grouped(((mill, one, period), amount) for (mill, one, _, period), amount in market.dispose.items())
 
     def share_of_demand(column: str, mill: str, by_product: str, period: str) -> list[Limit]:
         at, logs = (mill, by_product, period), [(mill, one, period) for one in network.assortments]
         contracted = (
             Limit("demand.amount", one, getattr(ranges[at], column)) for one in logs if one in network[DemandRow]
         )
-        return [Limit(f"by_product_demand.{column}", at, sum(wanted[mill, period])), *contracted]
+        return [Limit(f"by_product_demand.{column}", at, network.contracted[mill, period]), *contracted]
 
     @problem.constraint(network[DemandRow], "demand.amount")
     def mill_demand(mill: str, assortment: str, period: str) -> Relation:
@@ -153,22 +198,31 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
 
     @problem.constraint((mill, *at) for mill in network.sites_of[SAWMILL] for at in network[ByProductsRow])
     def by_product_removal(mill: str, assortment: str, period: str) -> Relation:
-        """All that sawing leaves is hauled away in the same period (4)."""
+        """All that sawing leaves is hauled away, or goes to an outlet, in the same period (4)."""
         share = network[ByProductsRow][assortment, period].share
         sawn = (flow for log in sawlogs for flow in market.received[mill, log, period])
-        return total(market.sent[mill, assortment, period]) == weighted((share, flow) for flow in sawn)
+        gone = market.sent[mill, assortment, period] + disposed[mill, assortment, period]
+        return total(gone) == weighted((share, flow) for flow in sawn)
+
+    @problem.constraint((at for at in network.outlets if outlets[at].maximum is not None), "by_product_outlets.maximum")
+    def outlet_maximum(mill: str, assortment: str, outlet: str, period: str) -> Relation:
+        """An outlet takes no more of a by-product than its maximum."""
+        return (
+            total([market.dispose[mill, assortment, outlet, period]])
+            <= outlets[mill, assortment, outlet, period].maximum
+        )
 
     @problem.constraint(ranges, lambda *at: share_of_demand("minimum", *at))
     def by_product_minimum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12)."""
         at = mill, assortment, period
-        return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * sum(wanted[mill, period])
+        return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * network.contracted[mill, period]
 
     @problem.constraint(ranges, lambda *at: share_of_demand("maximum", *at))
     def by_product_maximum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill takes no more than its greatest share of a by-product (12)."""
         at = mill, assortment, period
-        return total(market.received[at]) <= ranges[at].maximum * sum(wanted[mill, period])
+        return total(market.received[at]) <= ranges[at].maximum * network.contracted[mill, period]
 
 
 def _heating(problem: Formulation, network: Network, market: _Market) -> None:
@@ -222,31 +276,14 @@ def _capacities(problem: Formulation, network: Network, market: _Market) -> None
         return received <= terminals[terminal, period].throughput
 
 
-def objective(problem: Formulation, data: Data) -> Terms:
-    """Total cost, in the terms of the paper's Table 5."""
-    network, haul = Network(data), problem["haul"]
-    rate = network.of_assortment
-    return {
-        "raw_material": _purchases(problem, offers_of(network)),
-        "by_products": haul.weighted(network.by_product_price()),
-        "fossil_fuel": weighted(
-            (network[FossilFuelsRow][at[1:]].price, burnt) for at, burnt in problem["fossil"].items()
-        ),
-        "chipping": haul.weighted(rate("chipping_cost") * pl.col("chipped")),
-        "storage": weighted((network.storage_cost(*at), stock) for at, stock in problem["stock"].items()),
-        "transport": haul.weighted(rate("freight_fixed") + rate("freight_rate") * pl.col("km")),
-        "shortfall_penalty": weighted((network.penalty(*at), short) for at, short in problem["short"].items()),
-    }
+def _lanes(problem: Formulation, network: Network) -> None:
+    limits = {at: row.capacity for at, row in network[LaneLimitsRow].items() if row.capacity is not None}
+    starts = pl.col("origin").is_in(list({at[0] for at in limits}))
+    carried = problem["haul"].summed(
+        *LANE, "period", where=starts & pl.col("destination").is_in(list({at[1] for at in limits}))
+    )
 
-
-def _purchases(problem: Formulation, offers: Offers) -> Expression:
-    """Σ price × volume, multiplied out: both rise in a line with the share."""
-    if not offers.share:
-        return sum(price(row, MIDDLE) * volume(row, MIDDLE) for row in offers.rows.values())
-    linear, square = defaultdict[Any, float](float), defaultdict[Any, float](float)
-    for at, row in offers.rows.items():
-        price_range, volume_range = row.maximum_price - row.minimum_price, row.maximum - row.minimum
-        linear[offers.share[at]] += row.minimum_price * volume_range + row.minimum * price_range
-        square[offers.share[at]] += price_range * volume_range
-    least, share = sum(price(row, 0) * volume(row, 0) for row in offers.rows.values()), problem["share"]
-    return least + sum(linear[at] * share[at] + square[at] * share[at] ** 2 for at in linear)
+    @problem.constraint((at for at in limits if at in carried), "lane_limits.capacity")
+    def lane_capacity(origin: str, destination: str, mode: str, period: str) -> Relation:
+        """A lane carries no more than its capacity, and nothing while it is closed."""
+        return total(carried[origin, destination, mode, period]) <= limits[origin, destination, mode, period]

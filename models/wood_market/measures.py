@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from models.core.measures import Index, Measure, Part, as_they_are
+from models.wood_market.emissions import emitted
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, offers_of, price, volume
 from models.wood_market.rows import EnergyValuesRow, SupplyRow
@@ -14,11 +15,24 @@ _SUPPLY = ("supply.minimum", "supply.maximum")
 
 
 def _along_range(data: Data, of: Callable[[SupplyRow, float], float]) -> Iterator[Part]:
-    offers = offers_of(Network(data))
+    network = Network(data)
+    offers, optional = offers_of(network), set(network.optional_areas)
     for at, row in offers.rows.items():
-        yield at, of(row, 0 if offers.share else MIDDLE), None, None
+        yield at, (least := of(row, 0 if offers.share else MIDDLE)), None, None
         if offers.share:
-            yield at, of(row, 1) - of(row, 0), "share", offers.share[at]
+            yield at, of(row, 1) - least, "share", offers.share[at]
+        if at[0] in optional:
+            yield at, -least, "unused", at[0]
+
+
+def _lost(data: Data, _: Index) -> Iterator[Part]:
+    network = Network(data)
+    stocks = set(network.stocks)
+    for at, loss in network.losses.items():
+        if at[2] not in network.before and network.opening.get(at[:2]):
+            yield at, loss * network.opening[at[:2]], None, None
+        elif (carried := (*at[:2], network.before.get(at[2]))) in stocks:
+            yield at, loss, "stock", carried
 
 
 def _hauls(data: Data) -> pl.DataFrame:
@@ -33,7 +47,7 @@ def _chipped(data: Data, _: Index) -> Iterable[Part]:
 def _burnt(data: Data, _: Index) -> Iterator[Part]:
     network = Network(data)
     energy, hauls = network[EnergyValuesRow], network.hauls.with_row_index()
-    for row in hauls.filter(network.is_a("destination", HEATING_PLANT)).select("index", *HAUL[1:]).rows():
+    for row in hauls.filter(network.is_a("destination", HEATING_PLANT)).select("index", *HAUL[1:4]).rows():
         yield row[1:], energy[row[2:]].energy, "haul", row[0]
     yield from as_they_are("fossil", network.fossil_uses)
 
@@ -46,4 +60,8 @@ MEASURES = (
     Measure("chipping.amount", _chipped),
     Measure("fuel_mix.energy", _burnt),
     Measure("shortfalls.amount", "short", listed=lambda data: Network(data).demands),
+    Measure("losses.amount", _lost),
+    Measure("disposals.amount", "dispose", listed=lambda data: Network(data).outlets),
+    Measure("unused_areas", "unused", listed=lambda data: Network(data).optional_areas),
+    Measure("emissions.amount", emitted),
 )

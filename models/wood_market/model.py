@@ -3,12 +3,16 @@
 from models.core.commitments import Commitment
 from models.model import Model
 from models.wood_market.charts import charts
+from models.wood_market.delivered import with_marginal_costs
 from models.wood_market.example import generate
-from models.wood_market.formulation import formulate, objective
+from models.wood_market.formulation import formulate
 from models.wood_market.measures import MEASURES
-from models.wood_market.plan import metrics, plan, purchases_at, warnings
+from models.wood_market.metrics import metrics
+from models.wood_market.objective import objective
+from models.wood_market.plan import plan, purchases_at
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
+from models.wood_market.warnings import warnings
 from models.wood_market.year import YEAR
 
 MODEL = Model(
@@ -27,6 +31,7 @@ MODEL = Model(
             volume="purchases.amount",
             basis=("supply.minimum_price", "supply.maximum_price"),
         ),
+        Commitment("unused", "unused_areas"),
     ),
     measures=MEASURES,
     formulate=formulate,
@@ -42,4 +47,6 @@ MODEL = Model(
     reprice=with_supply_prices,
     # The paper's scenarios differ by as little as 0.002%.
     gap=1e-6,
+    own_gap=lambda data: 1e-4 if data["sites"]["optional"].any() else None,
+    with_prices=with_marginal_costs,
 )

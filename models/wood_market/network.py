@@ -1,6 +1,7 @@
-"""The lanes of the paper's Table 2 that a study has, and its tables by period."""
+"""The lanes that a study has, from the paper's Table 2 and from its own `lanes`, and its tables by period."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import product
 
@@ -9,8 +10,10 @@ import polars as pl
 from models.core.frames import Inputs, grouped
 from models.core.geography import straight_km
 from models.core.periods import PeriodTables
+from models.core.specific import cells_for
 from models.wood_market.rows import (
     AssortmentsRow,
+    ByProductOutletsRow,
     ByProductsRow,
     FossilFuelsRow,
     HeatDemandRow,
@@ -30,13 +33,22 @@ from models.wood_market.tables import (
     SAWLOG,
     SAWMILL,
     TERMINAL,
+    TRUCK,
     MarketOptions,
 )
 
 Data = Inputs[MarketOptions]
-HAUL = ("origin", "destination", "assortment", "period")
+HAUL = ("origin", "destination", "assortment", "period", "mode")
+LANE = ("origin", "destination", "mode")
 
 CHIPS = (RESIDUE, BY_PRODUCT)
+
+
+def by_name(column: str, numbers: Mapping[str, float]) -> pl.Expr:
+    """For each row, the number of the name in that column. `numbers` has every name that the column can hold."""
+    return pl.lit(pl.Series(list(numbers.values()), dtype=pl.Float64)).gather(
+        pl.col(column).cast(pl.Enum(list(numbers))).to_physical()
+    )
 
 
 class Network(PeriodTables):
@@ -73,6 +85,38 @@ class Network(PeriodTables):
         return {at: amount for at, amount in left.items() if self.can_hold(*at)}
 
     @cached_property
+    def optional_areas(self) -> list[str]:
+        """Those that may still be left unused. An area that has sold wood in a closed period has been used."""
+        sold = self.data.past.sums("purchases", "amount", "site")
+        offering = (
+            {at[0] for at, row in self["supply"].items() if row.maximum > 0}
+            if self.data["sites"]["optional"].any()
+            else ()
+        )
+        return [site for site, row in self.sites.items() if row.optional and site in offering and sold[site] <= 0]
+
+    @cached_property
+    def losses(self) -> dict[tuple[str, str, str], float]:
+        """By site, assortment and period, the share of the stock at its start that is lost."""
+        table, rows = self.data.tables["storage_losses"], self.data["storage_losses"]
+        if rows.is_empty():
+            return {}
+        held = product(self.sites_of[AREA] + self.sites_of[TERMINAL], rows["assortment"].unique().sort(), self.periods)
+        wanted = pl.DataFrame(list(held), dict.fromkeys(("site", "assortment", "period"), pl.String), orient="row")
+        return {row[:3]: row[3] for row in cells_for(table, rows, wanted).filter(pl.col("loss") > 0).rows()}
+
+    @cached_property
+    def closing_values(self) -> dict[tuple[str, str], float]:
+        """By site and assortment."""
+        usual, own = (self.data.lookup(table, "closing_value") for table in ("assortments", "stocks"))
+        held = product(self.sites_of[AREA] + self.sites_of[TERMINAL], self.assortments)
+        return {at: value for at in held if (value := usual[at[1]] if own.get(at) is None else own[at])}
+
+    @property
+    def outlets(self) -> list[tuple[str, str, str, str]]:
+        return [at for at in self[ByProductOutletsRow] if at[1::2] in self[ByProductsRow]]
+
+    @cached_property
     def holdings(self) -> list[tuple[str, str]]:
         """Each harvest area and terminal, with the assortments that can be there."""
         held = [at[:2] for at in self.data.keys("supply")] + self.data.keys("stocks") + list(self.opening)
@@ -99,6 +143,14 @@ class Network(PeriodTables):
     def demands(self) -> list[tuple[str, str, str]]:
         return list(dict.fromkeys([*self["demand"], *self["by_product_demand"]]))
 
+    @cached_property
+    def contracted(self) -> defaultdict[tuple[str, str], float]:
+        """All the logs of each mill and period, which its by-products are a share of."""
+        logs = defaultdict[tuple[str, str], float](float)
+        for (mill, _, period), row in self["demand"].items():
+            logs[mill, period] += row.amount
+        return logs
+
     def counts_as(self, mill: str, assortment: str) -> str:
         """The assortment whose demand a delivery meets."""
         substitute = self.kind[assortment] == SAWLOG and self.kind_of_site[mill] == PULP_MILL
@@ -107,7 +159,7 @@ class Network(PeriodTables):
     def _destinations(self, source: str, assortment: str, period: str) -> Iterator[str]:
         """Where a kind of site may send an assortment."""
         kind = self.kind[assortment]
-        if source != TERMINAL:
+        if source != TERMINAL or self._joins_terminals:
             terminals = self[TerminalsRow]
             yield from (
                 one for one in self.sites_of[TERMINAL] if kind not in CHIPS or terminals[one, period].stores_chips
@@ -120,6 +172,14 @@ class Network(PeriodTables):
         fuel_logs = kind == FUEL_LOG or (kind == PULPWOOD and self.options.pulpwood_as_fuel)
         if kind in CHIPS or (fuel_logs and source == TERMINAL):
             yield from (plant for plant in self.sites_of[HEATING_PLANT] if (plant, period) in self[HeatDemandRow])
+
+    @cached_property
+    def _joins_terminals(self) -> bool:
+        return not self.data["lanes"].filter(self.between_terminals).is_empty()
+
+    @property
+    def between_terminals(self) -> pl.Expr:
+        return self.is_a("origin", TERMINAL) & self.is_a("destination", TERMINAL)
 
     @cached_property
     def _routes(self) -> list[tuple[str, str, str, list[str]]]:
@@ -148,17 +208,26 @@ class Network(PeriodTables):
         return routes
 
     @cached_property
-    def lanes(self) -> dict[tuple[str, str], float]:
-        """The length of each lane that something may use."""
+    def roads(self) -> dict[tuple[str, str], float]:
+        """The length of each road that something may use. Two terminals are joined only by a row in `lanes`."""
         ends: dict[str, set[str]] = {site: set() for site in self.sites}
         for origin, _, _, destinations in self._routes:
             ends[origin].update(destinations)
+        for terminal in self.sites_of[TERMINAL]:
+            ends[terminal].difference_update(self.sites_of[TERMINAL])
         lengths = {(origin, end): self.km(origin, end) for origin in ends for end in sorted(ends[origin])}
         return {lane: km for lane, km in lengths.items() if km is not None}
 
+    @property
+    def estimated_roads(self) -> int:
+        rows = self.data["lanes"].filter(pl.col("km").is_not_null(), mode=TRUCK)
+        own = set(rows.select("origin", "destination").rows())
+        return sum(road not in self.given_km and road not in own for road in self.roads)
+
     @cached_property
     def hauls(self) -> pl.DataFrame:
-        """Each origin, destination, assortment and period that has a lane, with its `km` and whether it is `chipped`."""
+        """Each haul that has a lane, with its `km`, any `tariff`, and whether it is `chipped`."""
+        modes = pl.Enum(list(dict.fromkeys([TRUCK, *self.data["lanes"]["mode"].unique().sort()])))
         site, wood, period = (pl.Enum(list(names)) for names in (self.sites, self.assortments, self.periods))
         lists = dict.fromkeys(tuple(route[3]) for route in self._routes)
         number = {destinations: at for at, destinations in enumerate(lists)}
@@ -173,17 +242,40 @@ class Network(PeriodTables):
             {"ends": pl.UInt32, "destination": site},
             orient="row",
         )
-        lanes = pl.DataFrame(
-            [(*lane, km) for lane, km in self.lanes.items()],
+        ways = routes.join(ends, on="ends", maintain_order="left_right").drop("ends")
+        roads = pl.DataFrame(
+            [(*road, km) for road, km in self.roads.items()],
             {"origin": site, "destination": site, "km": pl.Float64},
             orient="row",
-        )
+        ).with_columns(mode=pl.lit(TRUCK, modes), tariff=pl.lit(None, pl.Float64))
+        listed = self.data["lanes"].select(pl.col(LANE[:2]).cast(site), pl.col("mode").cast(modes)).unique().sort(LANE)
+        found = ways.join(roads.join(listed, on=LANE, how="anti"), on=LANE[:2], maintain_order="left")
+        if listed.height:
+            own = self.with_tariffs(ways.join(listed, on=LANE[:2], maintain_order="left_right").select(HAUL))
+            own = own.filter(pl.col("origin") != pl.col("destination"))
+            priced = pl.col("tariff").is_not_null() | ((pl.col("mode") == TRUCK) & pl.col("km").is_not_null())
+            found = pl.concat([found, own.filter(priced).select(found.columns)], rechunk=True)
+        return found.select(*HAUL, "km", "tariff", chipped=self.is_chipped)
+
+    def with_tariffs(self, hauls: pl.DataFrame) -> pl.DataFrame:
+        """Any hauls, with their `km` and their own `tariff`. Each is null where the study has none."""
+        ends = hauls.select(LANE[:2]).unique()
+        by_road = ends.with_columns(road=pl.Series([self.km(*one) for one in ends.rows()], dtype=pl.Float64))
+        found = cells_for(self.data.tables["lanes"], self.data["lanes"], hauls)
+        found = found.join(by_road, on=LANE[:2], how="left", maintain_order="left")
+        return found.select(*hauls.columns, km=pl.coalesce("km", "road"), tariff="cost")
+
+    @property
+    def is_chipped(self) -> pl.Expr:
+        """Residues are chipped as they leave the forest, and logs as they leave a terminal for a heating plant."""
         chips = pl.col("assortment").is_in([one for one, kind in self.kind.items() if kind in CHIPS])
-        chipped = pl.when(chips).then(self.is_a("origin", AREA)).otherwise(self.is_a("destination", HEATING_PLANT))
-        return (
-            routes.join(ends, on="ends", maintain_order="left_right")
-            .join(lanes, on=["origin", "destination"], maintain_order="left")
-            .select(*HAUL, "km", chipped=chipped)
+        return pl.when(chips).then(self.is_a("origin", AREA)).otherwise(self.is_a("destination", HEATING_PLANT))
+
+    @property
+    def freight(self) -> pl.Expr:
+        """For each haul, the cost of a m3."""
+        return pl.coalesce(
+            "tariff", self.of_assortment("freight_fixed") + self.of_assortment("freight_rate") * pl.col("km")
         )
 
     def is_a(self, end: str, kind: str) -> pl.Expr:
@@ -192,8 +284,7 @@ class Network(PeriodTables):
 
     def of_assortment(self, column: str) -> pl.Expr:
         """For each haul, a number from its assortment's row."""
-        numbers = pl.Series([getattr(row, column) or 0.0 for row in self.assortments.values()], dtype=pl.Float64)
-        return pl.lit(numbers).gather(pl.col("assortment").to_physical())
+        return by_name("assortment", {name: getattr(row, column) or 0.0 for name, row in self.assortments.items()})
 
     def by_product_price(self) -> pl.Expr:
         """For each haul, what is paid for it if it is a by-product that leaves its sawmill."""
@@ -204,27 +295,18 @@ class Network(PeriodTables):
 
     def reachable(self) -> set[tuple[str, str]]:
         """Each site with the assortments that could get there from any supply, counted as the site counts them."""
-        ends = grouped(((origin, one), destinations) for origin, one, _, destinations in self._routes)
+        ways = self.hauls.select("origin", "assortment", "destination").unique().rows()
+        ends = grouped(((origin, one), end) for origin, one, end in ways)
         reached = {at[:2] for at in self.data.keys("supply")} | set(self.data.keys("stocks"))
         waiting = list(reached)
         while waiting:
             site, assortment = waiting.pop()
-            onward = {(end, assortment) for end in set().union(*ends[site, assortment]) if (site, end) in self.lanes}
+            onward = {(end, assortment) for end in ends[site, assortment]}
             if self.kind_of_site[site] == SAWMILL:
                 onward |= {(site, by_product) for by_product, _ in self[ByProductsRow]}
             waiting += onward - reached
             reached |= onward
         return {(site, self.counts_as(site, assortment)) for site, assortment in reached}
-
-    def is_chipped(self, origin: str, destination: str, assortment: str) -> bool:
-        """Residues are chipped as they leave the forest, and logs as they leave a terminal for a heating plant."""
-        if self.kind[assortment] in CHIPS:
-            return bool(self.kind_of_site[origin] == AREA)
-        return bool(self.kind_of_site[destination] == HEATING_PLANT)
-
-    def freight(self, origin: str, destination: str, assortment: str) -> float:
-        rates = self.assortments[assortment]
-        return float(rates.freight_fixed + rates.freight_rate * self.lanes[origin, destination])
 
     def storage_cost(self, site: str, assortment: str, period: str) -> float:
         return float((self[StorageCostsRow].get((site, assortment, period)) or self[StorageRow][site, period]).cost)

@@ -4,7 +4,7 @@ This takes the place of the paper's (1) to (3), and of (23) and (24) wherever th
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -30,6 +30,8 @@ class Offers:
     """Empty under fixed prices."""
     same_price: dict[Offer, Offer]
     """Offers whose price must equal another's, where their ranges differ and their shares therefore may."""
+    common_price: dict[Offer, tuple[str, ...]] = field(default_factory=dict)
+    """Under one price for all areas, the offers that have a price in common only while their area is used."""
 
 
 def price(row: SupplyRow, share: float) -> float:
@@ -70,8 +72,12 @@ def _found(network: Network) -> Offers:
     for first, *others in grouped(((at[0], at[2]), at) for at in fresh).values():
         for other in others:
             together.merge(first, other)
+    optional = set(network.optional_areas if rule == "area_same" else ())
+    common_price: dict[Offer, tuple[str, ...]] = {at: at[1:] for at in rows if at[0] in optional}
     if rule != "free":
-        for first, *others in grouped((price_group(network, at), at) for at in rows).values():
+        with_optional = set(common_price.values())
+        for first, *others in grouped((price_group(network, at), at) for at in rows if at[0] not in optional).values():
+            common_price |= {first: first[1:]} if first[1:] in with_optional else {}
             with_range = {(rows[first].minimum_price, rows[first].maximum_price): first}
             for other in others:
                 low, high = rows[other].minimum_price, rows[other].maximum_price
@@ -84,13 +90,19 @@ def _found(network: Network) -> Offers:
         rows,
         {at: named.setdefault(together[at], (at[0], at[1], at[2], sizes[together[at]])) for at in rows},
         same_price,
+        common_price,
     )
+
+
+def last_paid(network: Network) -> dict[tuple[str, str], float]:
+    """By area and assortment, the prices of the closed periods that bind the open ones."""
+    paid = network.data.past.carried if network.options.price_rule == "period_same" else {}
+    return {at: one for at, one in paid.items() if at[0] not in network.optional_areas}
 
 
 def paid_prices(network: Network, offers: Offers) -> dict[Offer, float]:
     """Under one price for all periods, the price that was last paid, or the nearest that the open periods allow."""
-    paid = network.data.past.carried if network.options.price_rule == "period_same" else {}
-    found: dict[Offer, float] = {}
+    paid, found = last_paid(network), dict[Offer, float]()
     for group, own in grouped((at[:2], at) for at in offers.rows if at[:2] in paid).items():
         least, most = max(offers.rows[at].minimum_price for at in own), min(offers.rows[at].maximum_price for at in own)
         found |= dict.fromkeys(own if most > least else (), min(max(paid[group], least), most))

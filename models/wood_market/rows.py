@@ -12,6 +12,7 @@ class SitesRow(Row, table="sites"):
     kind: str
     latitude: float | None
     longitude: float | None
+    optional: bool
 
 
 class AssortmentsRow(Row, table="assortments"):
@@ -21,12 +22,36 @@ class AssortmentsRow(Row, table="assortments"):
     freight_rate: float
     chipping_cost: float
     replaces: str | None
+    closing_value: float | None
 
 
 class DistancesRow(Row, table="distances"):
     origin: str
     destination: str
     km: float
+
+
+class LanesRow(Row, table="lanes"):
+    origin: str
+    destination: str
+    mode: str
+    assortment: str | None
+    period: str | None
+    cost: float | None
+    km: float | None
+
+
+class LaneLimitsRow(Row, table="lane_limits"):
+    origin: str
+    destination: str
+    mode: str
+    period: str | None
+    capacity: float | None
+
+
+class ModesRow(Row, table="modes"):
+    mode: str
+    co2: float
 
 
 class SupplyRow(Row, table="supply"):
@@ -64,6 +89,12 @@ class FossilFuelsRow(Row, table="fossil_fuels"):
     fuel: str
     period: str | None
     price: float
+    co2: float | None
+
+
+class Co2PricesRow(Row, table="co2_prices"):
+    period: str | None
+    price: float
 
 
 class ByProductsRow(Row, table="by_products"):
@@ -80,6 +111,16 @@ class ByProductDemandRow(Row, table="by_product_demand"):
     minimum: float
     maximum: float
     penalty: float
+
+
+class ByProductOutletsRow(Row, table="by_product_outlets"):
+    site: str
+    assortment: str
+    outlet: str
+    period: str | None
+    cost: float
+    price: float
+    maximum: float | None
 
 
 class TerminalsRow(Row, table="terminals"):
@@ -110,11 +151,20 @@ class StorageCostsRow(Row, table="storage_costs"):
     cost: float
 
 
+class StorageLossesRow(Row, table="storage_losses"):
+    assortment: str
+    site: str | None
+    period: str | None
+    loss: float
+
+
 class StocksRow(Row, table="stocks"):
     site: str
     assortment: str
     opening: float
     closing_minimum: float
+    closing_value: float | None
+    opening_cost: float
 
 
 class PlanOfferedPricesRow(Row, table="offered_prices"):
@@ -138,8 +188,9 @@ class PlanFlowsRow(Row, table="flows"):
     assortment: str
     period: str
     amount: float
-    km: float
+    km: float | None
     freight: float
+    mode: str
 
 
 class PlanStocksRow(Row, table="stocks"):
@@ -172,3 +223,57 @@ class PlanShortfallsRow(Row, table="shortfalls"):
     period: str
     amount: float
     cost: float
+
+
+class PlanLossesRow(Row, table="losses"):
+    site: str
+    assortment: str
+    period: str
+    amount: float
+
+
+class PlanDisposalsRow(Row, table="disposals"):
+    site: str
+    assortment: str
+    outlet: str
+    period: str
+    amount: float
+    cost: float
+
+
+class PlanUnusedAreasRow(Row, table="unused_areas"):
+    site: str
+
+
+class PlanEmissionsRow(Row, table="emissions"):
+    source: str
+    period: str
+    amount: float
+    cost: float
+
+
+class PlanDeliveredCostsRow(Row, table="delivered_costs"):
+    site: str
+    assortment: str
+    period: str
+    amount: float
+    cost: float
+    marginal_cost: float | None
+    unit_cost: float | None
+    purchase: float
+    haulage: float
+    storage: float
+    chipping: float
+
+
+class PlanStockCostsRow(Row, table="stock_costs"):
+    site: str
+    assortment: str
+    period: str
+    amount: float
+    cost: float
+    unit_cost: float | None
+    purchase: float
+    haulage: float
+    storage: float
+    chipping: float

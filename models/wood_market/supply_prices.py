@@ -22,7 +22,7 @@ from models.wood_market.rows import (
 def with_supply_prices(data: Data, decided: Decisions, prices: pl.DataFrame) -> pl.DataFrame:
     market, of_supply = _Market(Network(data), decided), pl.col("limit_name").str.starts_with("supply.")
     offers = {index_of(data.tables["supply"].key, at): (at, row) for at, row in market.network[SupplyRow].items()}
-    supply, rows = prices.filter(of_supply), []
+    supply, rows, unused = prices.filter(of_supply), [], decided["unused"]
     for name, index, free, certain in supply.select("limit_name", "limit_index", "shadow_price", "certain").rows():
         at, row = offers[index]
         top, share = name == "supply.maximum", market.share(at)
@@ -31,7 +31,8 @@ def with_supply_prices(data: Data, decided: Decisions, prices: pl.DataFrame) -> 
         # An offer of nothing has no price yet. Several that were raised together would have to agree on one.
         certain = (certain or free is None) and not (row.maximum == 0 and price_group(market.network, at))
         # A minimum that equals its maximum cannot be raised by itself.
-        rows.append((round(slack, 6), cost, cost is not None and certain, top or row.minimum < row.maximum))
+        kept = (top or row.minimum < row.maximum) and at[0] not in unused
+        rows.append((round(slack, 6), cost, cost is not None and certain, kept))
     schema = {"slack": pl.Float64, "shadow_price": pl.Float64, "certain": pl.Boolean, "kept": pl.Boolean}
     supply = supply.with_columns(pl.DataFrame(rows, schema=schema, orient="row").get_columns())
     return pl.concat([supply.filter("kept").drop("kept"), prices.filter(~of_supply)])

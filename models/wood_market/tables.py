@@ -2,10 +2,8 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from models.core.frames import Options
-from models.core.geography import COORDINATES
+from models.core.geography import COORDINATES, WindingFactor
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
 from models.core.tables import Table, amount, flag, key, number, text
 
@@ -24,6 +22,9 @@ SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE, BY_PRODUCT = ASSORTMENT_KINDS = (
     "by_product",
 )
 
+TRUCK = "truck"
+COST_PARTS = ("purchase", "haulage", "storage", "chipping")
+
 
 class MarketOptions(Options):
     price_rule: Literal["free", "period_same", "area_same", "fixed"] = "free"
@@ -34,7 +35,7 @@ class MarketOptions(Options):
     """An area's sawlogs and pulpwood are all cut to the same share of their ranges."""
     sawlogs_as_pulpwood: bool = False
     """A sawlog may go to a pulp mill in place of the pulpwood that it `replaces`."""
-    winding_factor: float | None = Field(default=None, ge=1, le=5)
+    winding_factor: WindingFactor = None
     """Road km per straight km, to estimate missing distances. Without it, a lane with no distance does not exist."""
 
 
@@ -46,6 +47,9 @@ _ORIGIN, _DESTINATION = (
     key("destination", "Where the lane ends", _SITES),
 )
 _PENALTY = number("penalty", "currency/m3", "Cost of each m3 that falls short", above=0, price=True)
+_MODE = text("mode", "truck, or any other word, such as rail or ship", key=True, default=TRUCK, lower_case=True)
+_ANY_ASSORTMENT = key("assortment", "Blank for every assortment without its own row", _ASSORTMENTS, optional=True)
+_OUTLET = text("outlet", "A name for the buyer or the landfill", key=True, default="disposal", lower_case=True)
 _STORAGE_COST = amount("cost", "currency/m3", "Cost of what is in stock at the end of a period", price=True)
 
 INPUTS = (
@@ -57,6 +61,7 @@ INPUTS = (
             key("site", "The site's name"),
             text("kind", "What it is", choices=SITE_KINDS),
             *COORDINATES,
+            flag("optional", "A harvest area that may be left unused all year, minimum supply and all", default=False),
         ),
     ),
     Table(
@@ -77,6 +82,13 @@ INPUTS = (
             text(
                 "replaces", "For a sawlog, the pulpwood that it can stand for", optional=True, references=_ASSORTMENTS
             ),
+            amount(
+                "closing_value",
+                "currency/m3",
+                "Worth of what is in stock after the last period",
+                optional=True,
+                price=True,
+            ),
         ),
     ),
     Table(
@@ -84,6 +96,43 @@ INPUTS = (
         "Road distances. One also serves the way back, if that has none.",
         (_ORIGIN, _DESTINATION, amount("km", "km", "Length of the lane")),
         matrix=True,
+        optional=True,
+    ),
+    Table(
+        "lanes",
+        "Lanes with their own tariff, lanes beside the road, and lanes between terminals. A row holds one way only.",
+        (
+            _ORIGIN,
+            _DESTINATION,
+            _MODE,
+            _ANY_ASSORTMENT,
+            ANY_PERIOD,
+            amount("cost", "currency/m3", "The whole haul. By truck, it replaces the freight formula", optional=True),
+            amount("km", "km", "Its length; blank for the road distance", optional=True),
+        ),
+        optional=True,
+    ),
+    Table(
+        "lane_limits",
+        "The most that a lane carries in one direction.",
+        (
+            _ORIGIN,
+            _DESTINATION,
+            _MODE,
+            ANY_PERIOD,
+            amount(
+                "capacity",
+                "m3/period",
+                "For all assortments together; 0 closes the lane, and blank is no limit",
+                optional=True,
+            ),
+        ),
+        optional=True,
+    ),
+    Table(
+        "modes",
+        "The CO₂ of each way of hauling.",
+        (_MODE, amount("co2", "kg/m3/km", "CO₂ from hauling a m3 one km", rate=True)),
         optional=True,
     ),
     Table(
@@ -126,12 +175,23 @@ INPUTS = (
     Table(
         "fossil_fuels",
         "Fuels that any heating plant can buy without limit.",
-        (key("fuel", "The fuel's name"), ANY_PERIOD, amount("price", "currency/MWh", "Price, delivered", price=True)),
+        (
+            key("fuel", "The fuel's name"),
+            ANY_PERIOD,
+            amount("price", "currency/MWh", "Price, delivered", price=True),
+            amount("co2", "kg/MWh", "CO₂ from burning it", optional=True, rate=True),
+        ),
+        optional=True,
+    ),
+    Table(
+        "co2_prices",
+        "What CO₂ costs. Without a row it is only counted.",
+        (ANY_PERIOD, amount("price", "currency/t", "For a tonne of CO₂", price=True)),
         optional=True,
     ),
     Table(
         "by_products",
-        "What sawing leaves. All of it is bought and hauled away in the same period.",
+        "What sawing leaves. All of it is bought, and is hauled away or goes to an outlet in the same period.",
         (
             _ASSORTMENT,
             ANY_PERIOD,
@@ -153,6 +213,20 @@ INPUTS = (
         ),
         optional=True,
         ordered=(("minimum", "maximum"),),
+    ),
+    Table(
+        "by_product_outlets",
+        "Other ways to be rid of a by-product at a sawmill: a buyer who collects it, or a landfill.",
+        (
+            _SITE,
+            _ASSORTMENT,
+            _OUTLET,
+            ANY_PERIOD,
+            amount("cost", "currency/m3", "What you pay to be rid of it", default=0, price=True),
+            amount("price", "currency/m3", "What you are paid for it", default=0, price=True),
+            amount("maximum", "m3/period", "The most that the outlet takes; blank for no limit", optional=True),
+        ),
+        optional=True,
     ),
     Table(
         "terminals",
@@ -193,6 +267,17 @@ INPUTS = (
         optional=True,
     ),
     Table(
+        "storage_losses",
+        "What rots or dries away in storage.",
+        (
+            _ASSORTMENT,
+            key("site", "Blank for every site without its own row", _SITES, optional=True),
+            ANY_PERIOD,
+            amount("loss", "share", "The part of the stock at the start of a period that is lost in it", maximum=1),
+        ),
+        optional=True,
+    ),
+    Table(
         "stocks",
         "Stock at the start, and wanted at the end.",
         (
@@ -200,6 +285,20 @@ INPUTS = (
             _ASSORTMENT,
             amount("opening", "m3", "Before the first period", default=0),
             amount("closing_minimum", "m3", "The least after the last period", default=0),
+            amount(
+                "closing_value",
+                "currency/m3",
+                "Its worth at this site, in place of the assortment's",
+                optional=True,
+                price=True,
+            ),
+            amount(
+                "opening_cost",
+                "currency/m3",
+                "What the opening stock cost. Only delivered costs count it",
+                default=0,
+                price=True,
+            ),
         ),
         optional=True,
     ),
@@ -207,6 +306,13 @@ INPUTS = (
 
 _AT = (_SITE, _ASSORTMENT, PERIOD)
 _AMOUNT, _COST = amount("amount", "m3", "Volume"), number("cost", "currency", "Its cost")
+_PARTS = (
+    number("purchase", "currency", "The part of the cost that was paid for the wood"),
+    number("haulage", "currency", "The part that is freight, over all legs"),
+    number("storage", "currency", "The part that is storage"),
+    number("chipping", "currency", "The part that is chipping"),
+)
+_UNIT_COST = number("unit_cost", "currency/m3", "The cost of a m3, on average", optional=True)
 
 OUTPUTS = (
     Table("offered_prices", "The price to offer.", (*_AT, amount("price", "currency/m3", "Price at roadside"))),
@@ -220,8 +326,10 @@ OUTPUTS = (
             _ASSORTMENT,
             PERIOD,
             _AMOUNT,
-            amount("km", "km", "The distance, given or estimated"),
+            amount("km", "km", "The distance, given or estimated; blank if the study has none", optional=True),
             number("freight", "currency", "Cost of the haul"),
+            # Last, so that the other columns are where users' programs expect them.
+            _MODE,
         ),
     ),
     Table("stocks", "Stock at the end of each period.", (*_AT, _AMOUNT, _COST)),
@@ -238,4 +346,38 @@ OUTPUTS = (
         ),
     ),
     Table("shortfalls", "Demand at mills that is not met.", (*_AT, _AMOUNT, _COST)),
+    Table("losses", "What is lost in storage.", (*_AT, _AMOUNT)),
+    Table(
+        "disposals",
+        "By-products that go to an outlet.",
+        (_SITE, _ASSORTMENT, _OUTLET, PERIOD, _AMOUNT, number("cost", "currency", "Its cost; below zero for a sale")),
+    ),
+    Table("unused_areas", "The optional harvest areas in which nothing is offered.", (_SITE,), chosen=True),
+    Table(
+        "emissions",
+        "CO₂ from haulage and from fossil fuel.",
+        (key("source", "A mode of haulage or a fossil fuel"), PERIOD, amount("amount", "t", "CO₂"), _COST),
+    ),
+    Table(
+        "delivered_costs",
+        "What the wood costs at the gate of each mill and heating plant.",
+        (
+            *_AT,
+            amount("amount", "m3", "Volume delivered"),
+            number("cost", "currency", "What all of it cost: the sum of the four parts"),
+            number(
+                "marginal_cost", "currency/m3", "What the need for one more m3 adds to the total cost", optional=True
+            ),
+            _UNIT_COST,
+            *_PARTS,
+        ),
+        summary=True,
+    ),
+    Table(
+        "stock_costs",
+        "What the wood in stock has cost so far.",
+        (*_AT, _AMOUNT, number("cost", "currency", "The sum of the four parts"), _UNIT_COST, *_PARTS),
+        summary=True,
+    ),
 )
+PLAN = {table.name: table for table in OUTPUTS}

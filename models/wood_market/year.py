@@ -8,18 +8,15 @@ from typing import Any
 import polars as pl
 
 from models.core.books import Log, differs
-from models.core.frames import Frames
+from models.core.frames import Frames, filled
 from models.core.past import lines
 from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Year
 from models.wood_market.actuals import settle
-from models.wood_market.network import Data, Network
+from models.wood_market.network import HAUL, LANE, Data, Network
 from models.wood_market.offers import offers_of
 from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFlowsRow, PlanFuelMixRow, PlanPurchasesRow
-from models.wood_market.tables import AREA, BY_PRODUCT, OUTPUTS, PULP_MILL, SAWMILL, TERMINAL
-
-_PLAN = {table.name: table for table in OUTPUTS}
-_LANE = "origin destination assortment"
+from models.wood_market.tables import AREA, BY_PRODUCT, PLAN, PULP_MILL, SAWMILL, TERMINAL, TRUCK
 
 
 def _priced(rows: pl.DataFrame, data: Data, table: str, name: str) -> pl.DataFrame:
@@ -34,10 +31,20 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
         ("chipping", "chipping"),
         ("storage", "stocks"),
         ("shortfall_penalty", "shortfalls"),
+        ("disposal", "disposals"),
     ):
         yield lines(term, plan[table], "site assortment", "amount", "cost")
-    yield lines("transport", plan["flows"], _LANE, "amount", "freight")
+    by_truck = pl.col("mode") == TRUCK
+    yield lines("transport", plan["flows"].filter(by_truck), "origin destination assortment", "amount", "freight")
+    yield lines("transport", plan["flows"].filter(~by_truck), "origin destination assortment mode", "amount", "freight")
+    yield lines("co2", plan["emissions"].filter(pl.col("cost") != 0), "source", "amount", "cost")
+    network = Network(data)
+    last = plan["stocks"].filter(pl.col("period").is_in(network.periods[-1:]))
+    values = pl.Series([network.closing_values.get(at[:2], 0.0) for at in last.rows()], dtype=pl.Float64)
+    last = last.with_columns(value=values).filter(pl.col("value") != 0)
+    yield lines("closing_stock", last, "site assortment", "amount", -pl.col("amount") * pl.col("value"))
     sold = plan["flows"].join(data["sites"].filter(kind=TERMINAL), left_on="origin", right_on="site", how="anti")
+    sold = pl.concat([sold, plan["disposals"].rename({"site": "origin"})], how="diagonal")
     sold = _priced(sold, data, "by_products", "assortment")
     yield lines("by_products", sold, "origin assortment", "amount", pl.col("amount") * pl.col("price"))
     fossil = _priced(plan["fuel_mix"].filter("fossil"), data, "fossil_fuels", "fuel")
@@ -69,11 +76,17 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
     for at, row in (
         sorted(offers.rows.items(), key=lambda offer: offer[1].maximum - offer[1].minimum) if offers.share else ()
     ):
+        if at not in prices and at[0] in plan["unused_areas"]["site"]:
+            continue
         if row.maximum > row.minimum:
             shares[offers.share[at]] = (bought.get(at, 0) - row.minimum) / (row.maximum - row.minimum)
         elif row.maximum_price > row.minimum_price:
             shares[offers.share[at]] = (prices.get(at, 0) - row.minimum_price) / (row.maximum_price - row.minimum_price)
-    return {"share": shares, "fossil": {row[:3]: row.energy for row in plan.rows(PlanFuelMixRow) if row.fossil}}
+    return {
+        "share": shares,
+        "fossil": {row[:3]: row.energy for row in plan.rows(PlanFuelMixRow) if row.fossil},
+        "common_price": {group: prices[at] for at, group in offers.common_price.items() if at in prices},
+    }
 
 
 def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
@@ -85,11 +98,12 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
         if row.amount > 0 and network.kind_of_site[row.site] == AREA and network.kind[row.assortment] != BY_PRODUCT
     ]
     by_km, per_km = defaultdict[Any, float](float), defaultdict[Any, float](float)
-    for row in (row for row in plan.rows(PlanFlowsRow) if row.amount > 0):
+    by_road, own_lanes = _lanes_as_they_were(network, plan["flows"].filter(pl.col("amount") > 0))
+    for row in Frames(PLAN, {"flows": by_road}).rows(PlanFlowsRow):
         wood = network.assortments[row.assortment]
         by_km[row[:2]] += row.freight - row.amount * wood.freight_fixed
         per_km[row[:2]] += row.amount * wood.freight_rate
-        km.setdefault(row[:2], row.km)
+        km.setdefault(row[:2], filled(row.km))
     paid = {ends: max(by_km[ends] / per_km[ends], 0) if per_km[ends] else length for ends, length in km.items()}
     km = {
         ends: length
@@ -102,6 +116,7 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
     added = lanes.complete(lanes.frame((*ends, length) for ends, length in km.items()))
     distances = pl.concat([data["distances"].join(added, on=lanes.key, how="anti"), added])
     frames = {**data.frames, "supply": supplied.complete(supplied.frame(supply)), "distances": distances}
+    frames |= {"lanes": own_lanes, "sites": data["sites"].with_columns(optional=False)}
     frames["heat_demand"] = _heat_as_it_was(network, plan, closed)
     mills = pl.Series(network.sites_of[SAWMILL] + network.sites_of[PULP_MILL], dtype=pl.String)
     return AsItWas(
@@ -110,7 +125,21 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
             Hold("flows.amount", ("destination", "assortment", "period"), pl.col("destination").is_in(mills.implode())),
             Hold("shortfalls.amount"),
         ],
+        following=("delivered_costs", "stock_costs"),
     )
+
+
+def _lanes_as_they_were(network: Network, flows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The hauls that a distance accounts for; and `lanes`, with a row for each other one at the lower of two tariffs."""
+    table, lanes = network.data.tables["lanes"], network.data["lanes"]
+    by_road = flows.join(lanes, on=LANE, how="anti").filter(~network.between_terminals, mode=TRUCK)
+    others = flows.join(by_road, on=HAUL, how="anti").filter(pl.col("origin") != pl.col("destination"))
+    paid = (others["freight"] / others["amount"]).clip(lower_bound=0)
+    studied = pl.when(pl.col("mode") == TRUCK).then(network.freight).otherwise("tariff")
+    rows = network.with_tariffs(others.select(HAUL)).with_columns(
+        cost=pl.min_horizontal(studied, pl.lit(paid)), km=pl.coalesce("km", pl.lit(others["km"]))
+    )
+    return by_road, pl.concat([lanes.join(rows, on=HAUL, how="anti"), table.complete(rows)])
 
 
 def _heat_as_it_was(network: Network, plan: Frames, closed: Sequence[str]) -> pl.DataFrame:
@@ -129,15 +158,16 @@ def _heat_as_it_was(network: Network, plan: Frames, closed: Sequence[str]) -> pl
 
 YEAR = Year(
     logs=(
-        Log(_PLAN["purchases"], ("amount",), {"cost": "amount"}, needed=True),
-        Log(_PLAN["flows"], ("amount",), {"freight": "amount"}, means=("km",), needed=True),
-        Log(_PLAN["stocks"], ("amount",), {"cost": "amount"}, counted=True),
+        Log(PLAN["purchases"], ("amount",), {"cost": "amount"}, needed=True),
+        Log(PLAN["flows"], ("amount",), {"freight": "amount"}, means=("km",), needed=True),
+        Log(PLAN["stocks"], ("amount",), {"cost": "amount"}, counted=True),
         Log(
-            _PLAN["fuel_mix"],
+            PLAN["fuel_mix"],
             ("energy",),
             {"cost": "energy"},
             names={"fuel": "fossil_fuels.fuel|assortments.assortment"},
         ),
+        Log(PLAN["disposals"], ("amount",), {"cost": "amount"}, occasional=True),
     ),
     settle=settle,
     ledger=_ledger,

@@ -13,6 +13,7 @@ from expectations.core.rule_checks import rule_problems
 from models.catalog import load_model
 from models.compiled.instance import Instance, Mask, Vector
 from models.compiled.labels import aligned
+from models.core.commitments import Commitment
 from models.core.frames import Inputs, filled
 from models.core.rules import RULES
 from models.model import Model
@@ -126,12 +127,18 @@ def require_possible(model: Model[Any], data: Inputs[Any], wish: Wish) -> None:
         for problem in rule_problems(asked, model.measuring(asked)):
             if problem.table == RULES.name:
                 raise UsageError(f"--{problem.column}: {problem.message.replace(f'the rule {shown(_RANGE)}', 'this')}")
-    elif all(one.value for one in model.commitments):
+    elif not any(_is_open(one, model, data) for one in model.commitments if not one.value):
         measures = listed((measure.name for measure in model.measures), 60) or "none"
         raise UsageError(
-            f"The model {model.name} has no yes-or-no commitments. Name a measure with --measure, to see how far it can "
+            f"The model {model.name} has no yes-or-no commitments here. Name a measure with --measure, to see how far it can "
             f"move among nearly as good plans. The measures are {measures}."
         )
+
+
+def _is_open(choice: Commitment, model: Model[Any], data: Inputs[Any]) -> bool:
+    """Whether the scenario has any choice of this kind, as far as a measure tells."""
+    measuring = model.measuring(data)
+    return choice.measure not in measuring.measures or bool(measuring.possible(choice.measure).parts)
 
 
 def alternatives(

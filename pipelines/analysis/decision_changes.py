@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Frames
-from models.core.tables import Table, index_of
+from models.core.tables import Table
 
 DECISIONS_SCHEMA = {
     **dict.fromkeys(("table_name", "row_key", "column_name"), pl.String()),
@@ -40,7 +40,7 @@ class DecisionChanges:
         changed = [(key, was, now) for key, was, now in sides if abs(now - was) > 1e-6 * abs(was) + 1e-6]
         most = 10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE
         for key, was, now in nlargest(most, changed, key=lambda row: abs(row[2] - row[1])):
-            yield table.name, index_of(table.key, key if len(table.key) > 1 else [key]), figure or "chosen", was, now
+            yield table.name, table.index(key if len(table.key) > 1 else [key]), figure or "chosen", was, now
 
 
 def _amounts(plan: Frames, table: Table, figure: str | None) -> dict[Any, float]:

@@ -66,7 +66,7 @@ def audited(
     closed = data.past.periods
     was, (done, best) = as_it_was(model, data, plan), (unpack_result(one, model) for one in answer)
     audits = audit_plan(model.name, was.data, done), audit_plan(model.name, was.data, best)
-    if problems := audit_hindsight(audits, (done.plan, best.plan), was.holds, closed):
+    if problems := audit_hindsight(audits, (done.plan, best.plan), was.holds, closed, was.following):
         raise WoodplanError(f"The best plan in hindsight failed its audit, and is withheld: {listed(problems, 5)}")
     moves = {term: best.terms[term] - amount for term, amount in done.terms.items()}
     moves = {term: move * (abs(move) > 1e-10 * abs(done.terms[term])) for term, move in moves.items()}

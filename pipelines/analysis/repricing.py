@@ -13,7 +13,7 @@ def values_a_plan(column: Column) -> bool:
     """Prices, costs, distances and financial rates. Amounts, capacities and yields do not."""
     return (
         column.numeric
-        and not column.key
+        and not (column.key or column.limit)
         and (column.price or column.rate or column.unit == "km" or column.unit.startswith("currency"))
     )
 
@@ -53,7 +53,7 @@ def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame, dropping: bool
 
 def _holding(table: Table, key: tuple[Any, ...], rows: Mapping[Any, dict[str, Any]]) -> dict[str, Any] | None:
     """The key's own row, or one made from the row with a blank that stands for it, with any trends applied."""
-    if key in rows or (general := rows.get(holding_key(table, key, rows))) is None:
+    if key in rows or len(table.blank_keys) > 1 or (general := rows.get(holding_key(table, key, rows))) is None:
         return rows.get(key)
     row = general | dict(zip(table.key, key, strict=True))
     for year in (row[column.name] for column in table.columns if column.grows):

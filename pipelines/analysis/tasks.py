@@ -31,7 +31,8 @@ class Value:
         return self.instances[0].model
 
     def __call__(self) -> Mapping[str, float] | None:
-        waiting, terms = dict(self.plan.values), None
+        waiting = dict(self.plan.values)
+        terms: dict[str, float] | None = None
         for task in self.instances:
             try:
                 instance = task.load()
@@ -40,11 +41,10 @@ class Value:
                 continue
             values = aligned(instance.columns, waiting)
             found = {name: term.value(values) for name, term in instance.terms.items()}
-            terms = (
-                found
-                if terms is None
-                else {name: terms[name] + found[name] - instance.terms[name].constant for name in terms}
-            )
+            if terms is not None:
+                found = {name: amount - instance.terms[name].constant for name, amount in found.items()}
+                found = {name: terms.get(name, 0.0) + found.get(name, 0.0) for name in terms | found}
+            terms = found
             if np.count_nonzero(values) == sum(frame.height for frame in waiting.values()):
                 return terms
             waiting = {name: _not_in(instance, name, frame) for name, frame in waiting.items()}

@@ -53,7 +53,7 @@ def typed(
                 texts.to_frame().select(plain(pl.first())).to_series() if texts.str.starts_with(EXACT).any() else texts
             )
         if column.kind is Kind.TEXT and not column.choices:
-            values.append(texts)
+            values.append(texts.str.to_lowercase() if column.lower_case else texts)
             continue
         readings = numbers[column.name] if column.numeric else _read_words(column, texts, form)
         read = texts.to_frame("text").join(readings, on="text", how="left", maintain_order="left")
@@ -105,7 +105,7 @@ def typed_cell(column: Column, text: str | None) -> Cell:
     texts = pl.select(tidy(pl.lit(text, dtype=pl.String)).alias(column.name))
     value: Cell = texts.item()
     if value is None or (column.kind is Kind.TEXT and not column.choices):
-        return value
+        return str(value).lower() if value and column.lower_case else value
     if column.numeric and "," in str(value):
         raise ValueError(f'"{text}" has a comma. In study.yaml, write numbers as 1250 or 1.25.')
     readings = (

@@ -1,5 +1,6 @@
 """Instances and results as bytes, for the store and for workers."""
 
+from collections.abc import Mapping
 from dataclasses import astuple, fields
 from typing import Any
 
@@ -8,6 +9,7 @@ from scipy.sparse import csc_array
 
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import EASED_SCHEMA, Family, Instance, Term
+from models.compiled.labels import VALUE
 from models.core.frames import Frames
 from models.core.metrics import Metric
 from models.model import Model
@@ -82,15 +84,27 @@ def pack_result(result: Result) -> bytes:
 
 def unpack_result(packed: bytes, model: Model[Any]) -> Result:
     bundle = unpack(packed)
-    plan = bundle.frames.under("plan")
+    plan, solution = bundle.frames.under("plan"), [bundle.frames.under(part.name) for part in fields(LabelledSolution)]
     typed = {
         "status": Status(bundle.facts["status"]),
         "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
-        "plan": Frames({name: model.plan_tables[name] for name in plan}, plan),
+        "plan": model.stored_plan(plan) if plan else Frames({}, {}),
         "insights": bundle.frames.under("insights"),
-        "labelled_solution": LabelledSolution(*(bundle.frames.under(part.name) for part in fields(LabelledSolution))),
+        "labelled_solution": LabelledSolution(_with_later_keys(model, solution[0]), *solution[1:]),
     }
     return Result(**{**bundle.facts, **typed})
+
+
+def _with_later_keys(model: Model[Any], values: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Where a plan table has gained a key with a default, so have the labels of the variables behind it."""
+    found = dict(values)
+    for measure in (one for one in model.measures if isinstance(one.source, str) and one.source in values):
+        table, labels = model.plan_tables[measure.name.partition(".")[0]], values[str(measure.source)]
+        if later := table.key[labels.width - 1 :]:
+            found[str(measure.source)] = labels.with_columns(
+                pl.lit(table.column(name).default, pl.String).alias(name) for name in later
+            ).select(pl.exclude(VALUE), VALUE)
+    return found
 
 
 def pack_hedge(hedge: Hedge) -> bytes:

@@ -43,6 +43,5 @@ def unpacked(content: bytes, model: Model[Any]) -> dict[str, Budget]:
     bundle, found = unpack(content), {}
     for name, (edition, scenario) in bundle.facts.items():
         frames = bundle.frames.under(scenario)
-        plan = Frames(model.plan_tables, {table: frames[table] for table in model.plan_tables})
-        found[name] = Budget(edition, scenario, plan, frames["_ledger"])
+        found[name] = Budget(edition, scenario, model.stored_plan(frames), frames["_ledger"])
     return found

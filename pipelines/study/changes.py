@@ -6,7 +6,8 @@ from typing import Literal
 
 import polars as pl
 
-from models.core.tables import Cell, Kind, Table
+from models.core.specific import cells_for
+from models.core.tables import ROW, Cell, Kind, Table
 from models.wording import listed, shown, suggestion
 
 Where = Mapping[str, tuple[Cell, ...]]
@@ -94,7 +95,9 @@ def _select(frame: pl.DataFrame, where: Where) -> pl.Series:
 
 def _single_out(table: Table, frame: pl.DataFrame, where: Where) -> pl.DataFrame:
     """Give a named key value its own row wherever a row with a blank key stands for it."""
-    general = [name for name in where if table.column(name).key and table.column(name).optional]
+    general = [name for name in where if name in table.blank_keys]
+    if general and len(table.blank_keys) > 1:
+        return _single_out_cells(table, frame, where, general)
     for name in general:
         relaxed = {other: (*values, None) if other in general else values for other, values in where.items()}
         blank = frame.filter(matches({**relaxed, name: (None,)}))
@@ -107,3 +110,15 @@ def _single_out(table: Table, frame: pl.DataFrame, where: Where) -> pl.DataFrame
                 )
             frame = pl.concat([frame, copies])
     return frame
+
+
+def _single_out_cells(table: Table, frame: pl.DataFrame, where: Where, general: list[str]) -> pl.DataFrame:
+    """Where several rows can stand for a key, its own row gets the cells that held for it before."""
+    rows = frame.filter(matches({name: (*values, *[None] * (name in general)) for name, values in where.items()}))
+    for name in general:
+        named = pl.Series("_named", where[name], table.column(name).dtype).to_frame()
+        rows = rows.join(named, how="cross").filter(pl.col(name).is_null() | (pl.col(name) == pl.col("_named")))
+        rows = rows.with_columns(pl.col("_named").alias(name)).drop("_named")
+    keys = rows.select(*table.key, ROW).unique(table.key, keep="last", maintain_order=True)
+    own = cells_for(table, frame, keys).select(frame.columns)
+    return pl.concat([frame.join(own, on=table.key, how="anti", nulls_equal=True), own])

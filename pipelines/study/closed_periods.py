@@ -89,7 +89,7 @@ def _is_whole(month: str, days: set[date], is_followed: bool) -> bool:
 
 def gaps(log: Log, rows: pl.DataFrame, closed: Sequence[str]) -> Iterator[str]:
     """What is odd about the number of rows in the closed periods. Stocks need not be counted in each."""
-    if not log.is_dated or log.counted or not (log.needed or rows.height):
+    if not log.is_dated or log.counted or log.occasional or not (log.needed or rows.height):
         return
     counts = _counts(rows)
     if empty := [period for period in closed if period not in counts]:

@@ -61,7 +61,7 @@ class StoredPlans:
 
     def _commitments(self, plan: StoredPlan) -> Iterator[tuple[str, Key, float]]:
         for one in self.model.commitments:
-            for row in plan.rows(one.table).filter(one.rows).to_dicts():
+            for row in plan.rows(self.model.plan_tables[one.table]).filter(one.rows).to_dicts():
                 key = tuple(str(row[column]) for column in self.model.plan_tables[one.table].key)
                 for column in {cell.partition(".")[2] for cell in one.basis} & row.keys():
                     self.sizes.setdefault(plan.source, {})[f"{one.table}.{column}", key] = row[column]

@@ -39,7 +39,7 @@ def with_openings(
         with stored_plan(project, spec.study or study, model.name, source, "to take the opening stocks from") as plan:
             theirs = periods_of(Frames(model.tables, {"periods": plan.inputs("periods")}))
             last = _period_before(horizon[0], theirs)
-            stocks = plan.rows(model.year.stocks).filter(period=last)
+            stocks = plan.rows(model.plan_tables[model.year.stocks]).filter(period=last)
             if MONTH.fullmatch(last) and MONTH.fullmatch(horizon[0]) and month_after(last) != horizon[0]:
                 doubts.append(
                     f"the opening stocks of {horizon[0]} are those of {last}, with nothing for the months between."

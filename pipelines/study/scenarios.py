@@ -164,7 +164,8 @@ class ScenarioMaker:
             problems.extend(error.problems)
         if problems:
             raise InputError(problems)
-        solver: dict[str, Any] = {"gap": self.model.gap}
+        tables = Frames(self.model.tables, {name: version.frame for name, version in versions.items()})
+        solver: dict[str, Any] = {"gap": self.model.own_gap(tables) or self.model.gap}
         for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
             solver |= level.model_dump(exclude_none=True)
         return Scenario(

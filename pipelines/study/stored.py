@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 
 from models.core.frames import grouped
+from models.core.tables import ROW, Table
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
@@ -31,9 +32,13 @@ class StoredPlan:
     def is_frozen(self) -> bool:
         return bool(self.db.sql("FROM frozen_editions WHERE edition = ?", params=[self.source[0]]).fetchall())
 
-    def rows(self, table: str) -> pl.DataFrame:
-        query = f"FROM {quoted(self.study, table)} WHERE edition = ? AND scenario = ?"
-        return pl.DataFrame(self.db.sql(query, params=list(self.source)).pl())
+    def rows(self, table: Table) -> pl.DataFrame:
+        """An earlier release may have had neither the table nor all its columns."""
+        query = "FROM woodplan_tables WHERE schema_name = ? AND table_name = ?"
+        if not self.db.sql(query, params=[self.study, table.name]).fetchall():
+            return table.frame()
+        query = f"FROM {quoted(self.study, table.name)} WHERE edition = ? AND scenario = ?"
+        return table.complete(pl.DataFrame(self.db.sql(query, params=list(self.source)).pl())).drop(ROW)
 
     def inputs(self, table: str) -> pl.DataFrame:
         query = f"FROM {quoted(f'{self.study}_inputs', table)} WHERE edition = ?"

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 import polars as pl
 
-from models.core.tables import Table
+from models.core.tables import Cell, Table
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.arrow import encode_frame
@@ -35,11 +35,14 @@ class Part:
     comments: Mapping[str, str]
     scope: Scope
     frame: pl.DataFrame
+    defaults: Mapping[str, Cell] = field(default_factory=dict)
+    """What a column holds in the rows that were written before it was added."""
 
     @classmethod
     def of(cls, table: Table, frame: pl.DataFrame, scope: Scope, schema: str = "main", currency: str = "") -> "Part":
         comments = {column.name: column.explain(currency) for column in table.columns}
-        return cls(schema, table.name, table.description, comments, scope, frame.select(table.names))
+        defaults = {column.name: column.default for column in table.columns if column.default is not None}
+        return cls(schema, table.name, table.description, comments, scope, frame.select(table.names), defaults)
 
     @cached_property
     def encoded(self) -> bytes:

@@ -195,7 +195,7 @@ KEPT_PLANS = Table(
         number("value", "", "1 for a choice; else its value"),
     ),
 )
-IS_ACTUAL = flag("is_actual", "Whether the row is a fact of the closed periods, and no longer a plan")
+IS_ACTUAL = flag("is_actual", "Whether the row is a fact of the closed periods, and no longer a plan", default=False)
 ACTUAL_DIFFERENCES = Table(
     "actual_differences",
     "Where the closed periods went otherwise than the study allows, and what had to be assumed of them.",

@@ -195,7 +195,7 @@ def _ensure(db: Connection, part: Part, known: Columns, *, ours: bool) -> None:
     with registered(db, part.frame.clear()) as incoming:
         types = {name: kind for name, kind, *_ in db.sql(f"DESCRIBE {incoming}").fetchall()}
     if present:
-        earlier = {tables.IS_ACTUAL.name: " DEFAULT false"}
+        earlier = {name: f" DEFAULT {literal(str(cell))}" for name, cell in part.defaults.items()}
         script = [
             f"ALTER TABLE {target} ADD COLUMN {quoted(name)} {types[name]}{earlier.get(name, '')}" for name in missing
         ]

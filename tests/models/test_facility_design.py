@@ -1,7 +1,18 @@
+import math
+
 import pytest
 
 from models.facility_design.model import MODEL
-from tests.support.cases import Case, check_case, inputs, metrics, solved, unnoticed_corruptions, untested_families
+from tests.support.cases import (
+    Case,
+    check_case,
+    check_problems,
+    inputs,
+    metrics,
+    solved,
+    unnoticed_corruptions,
+    untested_families,
+)
 from tests.support.sawmill import PROFIT, TABLES
 
 GOODS = "commodity,unit,freight_rate,gate_price / logs,t,0.1, / lumber,m3,0.1, / bark,t,0.1,5 / oil,GJ,0, / char,t,0,"
@@ -23,6 +34,9 @@ BIOCHAR = {
     "candidates": TABLES["candidates"] + " / mill,kiln",
     "demand": TABLES["demand"] + " / town,char,0,1000,50",
 }
+EXISTING = "site,plant_type,size,annual_cost,closing_cost / mill,saw"
+LONGEST = "commodity,unit,freight_rate,longest_haul / logs,t,0.1,10 / lumber,m3,0.1"
+MAP = {"sites": "site,latitude,longitude / forest,60,15 / mill,60,15 / town,61,15", "distances": None}
 CASES = {
     "the market is the limit": Case("maximum_demand intake conversion output collection", PROFIT),
     "400 t of logs make 200 m3": Case(
@@ -72,6 +86,36 @@ CASES = {
     "nothing passes through a site": Case(
         "", PROFIT, {"distances": TABLES["distances"] + " / forest,town,1 / town,mill,1"}
     ),
+    "a degree of latitude on a winding road": Case(
+        "", 300 * (70 - 0.1 * 1.2 * 6371 * math.pi / 180) - 2000, MAP, {"winding_factor": 1.2}
+    ),
+    "a given distance comes before an estimate": Case("", PROFIT, {"sites": MAP["sites"]}, {"winding_factor": 1.2}),
+    "hauls of just the longest length": Case("", PROFIT, {"commodities": f"{LONGEST},100"}),
+    "the market is beyond the longest haul": Case("", 0, {"commodities": f"{LONGEST},99"}),
+    "an existing mill is kept": Case("", 300 * 58 - 300, {"existing_plants": f"{EXISTING},large,300,50"}),
+    "an existing mill is enlarged, for the difference": Case(
+        "", 300 * 58 - 300 - (2000 - 1000), {"existing_plants": f"{EXISTING},small,300,50"}
+    ),
+    "an existing mill is closed": Case("", -50, {"existing_plants": f"{EXISTING},large,20000,50"}),
+    "an existing mill stands idle, as closing costs more": Case(
+        "", -300, {"existing_plants": f"{EXISTING},large,300,500", "demand": f"{DEMAND} / town,lumber,0,300,1"}
+    ),
+    "an existing mill does not shrink": Case(
+        "", 50 * 58 - 2500, {"existing_plants": f"{EXISTING},large,2500,", "demand": f"{DEMAND} / town,lumber,0,50,100"}
+    ),
+    "an existing mill that is told to close": Case(
+        "",
+        -50,
+        {"existing_plants": f"{EXISTING},large,300,50", "candidates": "site,plant_type,decision / mill,saw,closed"},
+    ),
+    "an existing mill needs no candidate": Case(
+        "", 300 * 58 - 300, {"existing_plants": f"{EXISTING},large,300,50", "candidates": "site,plant_type / town,saw"}
+    ),
+    "a rule forbids closing": Case(
+        "",
+        300 * 58 - 20000,
+        {"existing_plants": f"{EXISTING},large,20000,50", "rules": "rule,measure,maximum / jobs,closed_plants,0"},
+    ),
 }
 
 
@@ -86,7 +130,9 @@ def test_every_constraint_family_has_a_case():
 
 def test_plan_terms_and_metrics():
     result = solved(MODEL, inputs(MODEL, TABLES))
-    assert result.plan["plants"].rows() == [("mill", "saw", "large", 400, pytest.approx(0.75), pytest.approx(2000))]
+    assert result.plan["plants"].rows() == [
+        ("mill", "saw", "large", 400, pytest.approx(0.75), pytest.approx(2000), "new")
+    ]
     assert result.terms == pytest.approx(
         {
             "sales": 30_000,
@@ -106,7 +152,14 @@ def test_a_minimum_that_no_lane_reaches_is_infeasible():
     assert solved(MODEL, inputs(MODEL, TABLES | tables)).status == "infeasible"
 
 
-@pytest.mark.parametrize("tables", [DRYING, {key: DRYING[key] for key in ("commodities", "by_products")}])
+@pytest.mark.parametrize(
+    "tables",
+    [
+        DRYING,
+        {key: DRYING[key] for key in ("commodities", "by_products")},
+        {"existing_plants": f"{EXISTING},small,300,50 / town,saw,small,90,5"},
+    ],
+)
 def test_the_audit_catches_every_corrupted_number(tables):
     data = inputs(MODEL, TABLES | tables)
     assert unnoticed_corruptions(MODEL, data, solved(MODEL, data)) == []
@@ -136,3 +189,38 @@ def test_a_capacity_without_limit_does_not_leak_through_a_closed_plant():
         "plant_costs": "site,plant_type,size,annual_cost / mill,saw,large,2000",
     }
     assert solved(MODEL, inputs(MODEL, TABLES | tables)).objective == pytest.approx(PROFIT)
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        (MAP, "set the option winding_factor"),
+        ({"commodities": f"{LONGEST},99"}, "beyond a longest_haul"),
+        (
+            {"existing_plants": f"{EXISTING},large,,", "candidates": "site,plant_type,size / mill,saw,small"},
+            "can only grow",
+        ),
+        (
+            {"existing_plants": f"{EXISTING},small,,", "plant_types": "plant_type / saw"},
+            "the difference between two sizes",
+        ),
+    ],
+)
+def test_check(tables, expected):
+    assert expected in " ".join(problem.message for problem in check_problems(MODEL, inputs(MODEL, TABLES | tables)))
+
+
+def test_a_shorter_longest_haul_is_a_change_of_plan_and_a_dearer_closing_one_of_price(project):
+    scenarios = """
+    scenarios:
+      base: {}
+      near: {changes: [{table: commodities, where: {commodity: lumber}, column: longest_haul, set: 50}]}
+      dearer: {changes: [{table: existing_plants, column: closing_cost, add: 7}]}
+    """
+    tables = {"commodities": f"{LONGEST},100", "existing_plants": f"{EXISTING},small,300,50 / town,saw,small,90,5"}
+    project.write("saw", scenarios, "facility_design", TABLES | tables)
+    project.cli("run")
+    effects = project.query(
+        "SELECT scenario, sum(price_effect), sum(plan_effect) FROM bridge GROUP BY ALL ORDER BY ALL"
+    )
+    assert effects == [("dearer", pytest.approx(-7), 0), ("near", 0, pytest.approx(-50 - (300 * 58 - 1300)))]

@@ -76,6 +76,13 @@ def by_products(least, most):
 
 
 CHEAP_OIL = {"heat_demand": "site,energy / town,100", "fossil_fuels": "fuel,price / oil,1"}
+OPTIONAL = {
+    "sites": "site,kind,optional / forest,harvest_area,yes / far,harvest_area,yes / depot,terminal, / town,heating_plant, / saw,sawmill, / pulp,pulp_mill,",
+    "supply": BASE["supply"] + " / far,log,,40,100,20,30",
+}
+OUTLETS = {
+    "by_product_outlets": "site,assortment,outlet,cost,price,maximum / saw,chips,tip,1,, / saw,chips,buyer,,4,15"
+}
 CASES = {
     "the price that brings the demand": Case("balance mill_demand", SAWING),
     "a shortfall where the next m3 costs more than the penalty": Case(
@@ -142,6 +149,44 @@ CASES = {
     "unless harvest is free": Case("", SAWING, MIXED_FOREST, {"proportional_harvest": False}),
     "sawlogs as pulpwood": Case("", 70 * 17 + 70 * 2, PULP_ORDER, {"sawlogs_as_pulpwood": True}),
     "no sawlogs as pulpwood": Case("", SAWING + 20 * 100, PULP_ORDER),
+    "20 m3 go straight, and the rest by the terminal": Case(
+        "lane_capacity", SAWING + 30 * 2, {"lane_limits": "origin,destination,capacity / forest,saw,20"}
+    ),
+    "a lane that is closed in February": Case(
+        "",
+        45 * 14.5 + 55 * 15.5 + 90 + 400,
+        TWO_MONTHS | {"lane_limits": "origin,destination,period,capacity / forest,saw,2027-02,0"},
+    ),
+    "a lane that is closed the other way": Case(
+        "", SAWING, {"lane_limits": "origin,destination,capacity / saw,forest,0"}
+    ),
+    # With 20% lost, 10 + 0.2 s + 2 = 0.8 (10 + 0.2 (100 - 0.8 s)), so s = 12 / 0.328.
+    "a fifth is lost in storage": Case(
+        "", 2200 - 12**2 / 0.656, TWO_MONTHS | {"storage_losses": "assortment,loss / log,0.2"}
+    ),
+    "closing stock is bought until the next m3 costs its value": Case(
+        "", 70 * 17 + 100 + 20 * (2 - 26), STORE | {"stocks": "site,assortment,closing_value / forest,log,26"}
+    ),
+    "15 m3 of chips are sold, and 5 are tipped": Case(
+        "outlet_maximum", SAWING + 600 + 20 * 5 - 15 * 4 + 5, by_products(0, 0.4) | OUTLETS
+    ),
+    "a dear area is left unused, minimum and all": Case("", SAWING, OPTIONAL),
+    "an area that is used sells its minimum": Case(
+        "unused_area",
+        40 * 27 + 5 * 12.5,
+        OPTIONAL
+        | {
+            "supply": f"{SUPPLY} / forest,log,,0,10,10,11 / far,log,,40,100,20,20.5",
+            "demand": f"{DEMAND} / saw,log,,45,1000",
+        },
+    ),
+    "an unused area does not hold up the price of all": Case("", SAWING, OPTIONAL, {"price_rule": "area_same"}),
+    "optional areas that are used have one price": Case(
+        "common_price_floor common_price_ceiling",
+        50 * (15 + 2) + 50 * (15 + 7),
+        OPTIONAL | TWO_AREAS,
+        {"price_rule": "area_same"},
+    ),
 }
 
 
@@ -169,7 +214,17 @@ def test_plan_and_metrics():
 def test_the_audit_catches_every_corrupted_number():
     tables = by_products(0.6, 0.6) | STORE | {"stocks": "site,assortment,closing_minimum / forest,log,10"}
     tables |= {name: heating("twigs")[name] for name in ("heat_demand", "fossil_fuels")}
-    tables["supply"] += " / forest,twigs,,0,100,0,20"
+    tables["supply"] += " / forest,twigs,,0,100,0,20 / far,log,,40,100,200,300"
+    tables |= {
+        "sites": OPTIONAL["sites"],
+        "stocks": "site,assortment,opening,closing_minimum,closing_value / forest,log,5,10,3",
+        "storage_losses": "assortment,loss / log,0.1",
+        "by_product_outlets": "site,assortment,price,maximum / saw,chips,200,5",
+        "modes": "mode,co2 / truck,1",
+        "fossil_fuels": "fuel,price,co2 / oil,31,250",
+        "co2_prices": "price / 10",
+        "heat_demand": "site,energy / town,200",
+    }
     data = inputs(MODEL, BASE | tables)
     result = solved(MODEL, data)
     assert not any(frame.is_empty() for frame in result.plan.frames.values())

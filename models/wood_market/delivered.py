@@ -1,0 +1,135 @@
+"""What the wood costs at each gate.
+
+At a roadside or a terminal, an assortment's wood of one period is one pile: what was in stock, was bought and came in.
+Each m3 that leaves the pile, or stays in stock, takes an equal share of all that the pile has cost. So what is lost in
+storage is paid for by what is left, and a period's storage cost goes on with the stock that it was paid for.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csc_array, diags_array
+from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.linalg import splu
+
+from models.core.frames import Frames
+from models.core.tables import index_of
+from models.wood_market.network import Data, Network
+from models.wood_market.rows import ByProductDemandRow, EnergyValuesRow, HeatDemandRow
+from models.wood_market.tables import AREA, COST_PARTS, PLAN, TERMINAL
+
+_AT = ("site", "assortment", "period")
+_TO = ("to", "assortment", "to_period")
+
+
+def traced_costs(network: Network, plan: Frames) -> dict[str, pl.DataFrame]:
+    """`delivered_costs`, as yet without marginal costs, and `stock_costs`."""
+    piles = pl.Series(network.sites_of[AREA] + network.sites_of[TERMINAL], dtype=pl.String).implode()
+    moves, paid = _moves(network, plan), pl.concat([_opening(network), _with_parts(plan["purchases"], purchase="cost")])
+    places = pl.concat(
+        [moves.select(_AT), paid.select(_AT), moves.select(site="to", assortment="assortment", period="to_period")]
+    )
+    places = (
+        places.filter(pl.col("site").is_in(piles), pl.col("period").is_not_null())
+        .unique(maintain_order=True)
+        .with_row_index("pile")
+    )
+    moves = moves.join(places, on=_AT, how="left", maintain_order="left").join(
+        places, left_on=_TO, right_on=_AT, how="left", maintain_order="left", suffix="_to"
+    )
+    moves = moves.with_columns(
+        pl.Series(name, carried) + pl.col(name)
+        for name, carried in zip(COST_PARTS, _carried(moves, paid.join(places, on=_AT), places.height).T, strict=True)
+    )
+    delivered = moves.filter(~pl.col("to").is_in(piles), ~pl.col("stays")).with_columns(site="to")
+    wanted = pl.DataFrame(network.demands, dict.fromkeys(_AT, pl.String), orient="row")
+    return {
+        "delivered_costs": _summed("delivered_costs", delivered, wanted),
+        "stock_costs": _summed("stock_costs", moves.filter("stays"), wanted.clear()),
+    }
+
+
+def _with_parts(rows: pl.DataFrame, *more: str, **given: str | pl.Expr) -> pl.DataFrame:
+    parts = {name: given.get(name, pl.lit(0.0)) for name in COST_PARTS}
+    return rows.with_columns(**parts).select(*_AT, *more, *COST_PARTS)
+
+
+def _opening(network: Network) -> pl.DataFrame:
+    past, first = network.data.past, pl.lit(network.periods[0] if network.periods else None, pl.String)
+    if past:
+        left = past.frames["stock_costs"].filter(period=past.periods[-1])
+        return left.with_columns(period=first).select(*_AT, *COST_PARTS)
+    stocks = network.data["stocks"].with_columns(period=first)
+    return _with_parts(stocks, purchase=pl.col("opening") * pl.col("opening_cost"))
+
+
+def _moves(network: Network, plan: Frames) -> pl.DataFrame:
+    """Each haul, and each stock that is carried on, with what it costs by itself."""
+    after = {earlier: later for later, earlier in network.before.items()}
+    price = pl.DataFrame(
+        [(*at, row.price) for at, row in network["by_products"].items()],
+        {"assortment": pl.String, "period": pl.String, "price": pl.Float64},
+        orient="row",
+    )
+    hauls = plan["flows"].join(price, on=["assortment", "period"], how="left", maintain_order="left")
+    hauls = hauls.with_columns(site="origin", to="destination", to_period="period", stays=False)
+    stocks = plan["stocks"].with_columns(
+        to="site", to_period=pl.col("period").replace_strict(after, default=None, return_dtype=pl.String), stays=True
+    )
+    more, amount = ("to", "to_period", "stays", "amount"), pl.col("amount")
+    bought = amount * pl.col("price").fill_null(0) * ~network.is_a("origin", TERMINAL)
+    chipping = amount * network.of_assortment("chipping_cost") * network.is_chipped
+    return pl.concat(
+        [
+            _with_parts(hauls, *more, purchase=bought, haulage="freight", chipping=chipping),
+            _with_parts(stocks, *more, storage="cost"),
+        ]
+    )
+
+
+def _carried(moves: pl.DataFrame, paid: pl.DataFrame, count: int) -> NDArray[np.float64]:
+    """For each move and part, the cost that it takes from its pile. Lanes between terminals can make piles feed each other."""
+    start, end = (moves[name].fill_null(count).to_numpy().astype(int) for name in ("pile", "pile_to"))
+    amount, costs = np.maximum(moves["amount"].to_numpy(), 0), np.zeros((count + 1, len(COST_PARTS)))
+    np.add.at(costs, end, moves.select(COST_PARTS).to_numpy())
+    np.add.at(costs, paid["pile"].to_numpy(), paid.select(COST_PARTS).to_numpy())
+    feeding = csc_array(coo_array((amount, (end, start)), shape=(count + 1, count + 1)))
+    feeding.eliminate_zeros()
+    # Where all is lost, or only goes round in a circle, the cost reaches no gate and no closing stock.
+    leading = breadth_first_order(feeding, count, return_predecessors=False)[1:]
+    unit = np.zeros_like(costs)
+    if len(leading):
+        system = csc_array(diags_array(feeding.sum(axis=0)) - feeding)[leading][:, leading]
+        unit[leading] = splu(csc_array(system)).solve(costs[leading])
+    return np.asarray(unit[start] * amount[:, None])
+
+
+def _summed(table: str, moves: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFrame:
+    rows = pl.concat([moves.select(*_AT, "amount", *COST_PARTS), wanted], how="diagonal")
+    sums = rows.group_by(_AT, maintain_order=True).sum().with_columns(cost=pl.sum_horizontal(COST_PARTS))
+    unit_cost = pl.when(pl.col("amount") > 0).then(pl.col("cost") / pl.col("amount"))
+    return sums.with_columns(unit_cost=unit_cost, marginal_cost=pl.lit(None, pl.Float64)).select(PLAN[table].names)
+
+
+def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mapping[str, pl.DataFrame]:
+    """The shadow price of the demand that a delivery meets, for a m3. One that is not certain is left blank."""
+    network, rows = Network(data), plan["delivered_costs"]
+    certain = prices.filter("certain", pl.col("limit_name").str.contains("demand."), pl.col("slack").fill_null(0) == 0)
+    known = {row[:2]: row[2] for row in certain.select("limit_name", "limit_index", "shadow_price").rows()}
+    contracted = network.contracted
+
+    def priced(cell: str, key: Sequence[str], times: float) -> float | None:
+        found = known.get((cell, index_of(data.tables[cell.partition(".")[0]].key, key)))
+        return None if found is None else found * times
+
+    def marginal(site: str, assortment: str, period: str) -> float | None:
+        if (site, period) in network[HeatDemandRow]:
+            return priced("heat_demand.energy", (site, period), network[EnergyValuesRow][assortment, period].energy)
+        if (site, assortment, period) in network[ByProductDemandRow] and contracted[site, period]:
+            return priced("by_product_demand.minimum", (site, assortment, period), 1 / contracted[site, period])
+        return priced("demand.amount", (site, network.counts_as(site, assortment), period), 1)
+
+    costs = pl.Series([marginal(*at) for at in plan.keys("delivered_costs")], dtype=pl.Float64)
+    return {"delivered_costs": rows.with_columns(marginal_cost=costs)}

@@ -1,0 +1,47 @@
+"""What real companies add to the papers' models, drawn for every other seeded study."""
+
+from itertools import product
+
+
+def with_column(table, name, value):
+    columns, rows = table
+    return f"{columns} {name}", [(*row, value(row)) for row in rows]
+
+
+def facility_design(d, given):
+    return {
+        "commodities": with_column(given["commodities"], "longest_haul", lambda _: d.maybe(80, 0.3)),
+        "existing_plants": ("site plant_type size annual_cost closing_cost", [(*at, d.price(100, 3000), d.price(-200, 900)) for at in d.some([("m1", "saw", "large"), ("m2", "saw", "small"), ("m2", "press", "small")])]),
+    }  # fmt: skip
+
+
+def wood_market(d, given):
+    columns, sites = given["sites"]
+    ways = [("depot", "yard"), ("yard", "depot"), ("a1", "saw"), ("yard", "pulp"), ("saw", "town")]
+    lanes = [
+        (*ends, d.choice(["truck", "rail"]), None, None, d.price(0.2, 6), d.maybe(d.price(20, 60)))
+        for ends in d.some(ways)
+    ]
+    own = [
+        (*lane[:3], *which, d.price(0.2, 6), None)
+        for lane in lanes
+        for which in d.some([("log", None), (None, "jul"), ("log", "jul")], 0.3)
+    ]
+    return {
+        "sites": with_column((columns, [*sites, ("yard", "terminal")]), "optional", lambda row: row[0] == "a2" and d.random() < 0.6),
+        "assortments": with_column(given["assortments"], "closing_value", lambda _: d.maybe(d.price(10, 45))),
+        "distances": (given["distances"][0], given["distances"][1] + [("yard", site, d.price(5, 30)) for site, _ in sites]),
+        "terminals": (given["terminals"][0], [*given["terminals"][1], ("yard", d.random() < 0.5, d.random() < 0.7, None, None)]),
+        "storage": (given["storage"][0], [*given["storage"][1], ("yard", d.amount(10, 80), d.price(0.5, 3))]),
+        "lanes": ("origin destination mode assortment period cost km", lanes + own),
+        "lane_limits": ("origin destination mode period capacity", [(*lane[:3], d.maybe("jul"), d.amount(10, 40, 0.4)) for lane in d.some([*lanes, ("a1", "pulp", "truck")], 0.5)]),
+        "storage_losses": ("assortment site period loss", [(*at, d.choice([0, 0.05, 0.2])) for at in d.some(product(["log", "twigs"], [None, "a1"], [None, "jul"]), 0.4)]),
+        "stocks": ("site assortment opening opening_cost", [(site, "log", d.amount(10, 20, 0.4), d.price(10, 30)) for site in ("a1", "yard")]),
+        "by_product_outlets": ("site assortment outlet cost price maximum", d.some([("saw", "chips", "tip", d.price(1, 9), 0, None), ("saw", "chips", "buyer", 0, d.price(5, 40), d.amount(10, 20, 0.3))])),
+        "modes": ("mode co2", [("truck", 0.8), ("rail", 0.1)]),
+        "fossil_fuels": with_column(given["fossil_fuels"], "co2", lambda _: 270),
+        "co2_prices": ("price", [(d.price(10, 60),)] * (d.random() < 0.7)),
+    }  # fmt: skip
+
+
+ADDED = {add.__name__: add for add in (facility_design, wood_market)}
