@@ -9,11 +9,13 @@ from models.core.frames import Inputs, grouped
 from models.core.periods import by_period
 from models.pulp_energy.rows import (
     LineRecipesRow,
+    MustBurnRow,
     OrdersRow,
     RecipeEnergyOutputRow,
     RecipeMaterialsRow,
     RecipesRow,
     SeasonsRow,
+    WoodPricesRow,
 )
 from models.pulp_energy.tables import PulpOptions
 from models.wording import shown
@@ -26,6 +28,8 @@ certificate_prices_are_whole = periods.covers_every_period("certificate_prices")
 energy_product_markets_are_whole = periods.covers_every_period("energy_product_markets", "no market")
 carrier_markets_are_whole = periods.covers_every_period("carrier_markets", "no market")
 waste_is_whole = periods.covers_every_period("waste", "no limit")
+electricity_supply_is_whole = periods.covers_every_period("electricity_supply", "none on offer")
+fuel_supply_is_whole = periods.covers_every_period("fuel_supply", "none on offer")
 everything_can_run = dead_ends.everything_can_run
 
 
@@ -117,3 +121,24 @@ def energy_products_are_in_the_wood(data: Data) -> Iterator[RowProblem]:
             told.add(row.energy_product)
             message = f"no material holds {shown(row.energy_product)} in material_energy_output, so none is recovered."
             yield RowProblem("recipe_energy_output", message, at, blocking=False)
+
+
+@check("wood_prices", "supply", "must_burn", "recipe_energy_output", "line_recipes")
+def rows_have_an_effect(data: Data) -> Iterator[RowProblem]:
+    """A price for a period is of wood that is on offer, and what a mill must burn is something that it makes."""
+    offered = {at for district, material in data.keys("supply") for at in ((district, material), (None, material))}
+    for at, price in {row[:2]: (at, row) for at, row in reversed(list(located(data, WoodPricesRow)))}.values():
+        if price[:2] not in offered:
+            yield RowProblem(
+                "wood_prices",
+                f"there is no such supply of {shown(price.material)}, so this price is not used.",
+                at,
+                blocking=False,
+            )
+    fuels = grouped(data.keys("recipe_energy_output"))
+    made = {(mill, fuel) for mill, _, recipe in data.keys("line_recipes") for fuel in fuels[recipe]}
+    for at, row in located(data, MustBurnRow):
+        if row[:2] not in made:
+            yield RowProblem(
+                "must_burn", f"no recipe at {shown(row.mill)} gives {shown(row.energy_product)}.", at, blocking=False
+            )

@@ -72,3 +72,14 @@ scenarios:
     description: A rule of our own, not the paper's. Mill3 stands still for ten days in May
     changes:
       - {table: rules, append: {rule: stop, measure: runs.days, where: "mill=Mill3, period=2027-05", for_each: line, maximum: 20}}
+  real_mills:
+    description: Not the paper's. Mills can buy energy, Mill4 burns all its liquor, and prices and stocks follow the year. All is assumed
+    changes:
+      - table: electricity_supply
+        append: [{mill: Mill1, price: 420, maximum: 5000}, {mill: Mill4, price: 420, maximum: 5000}]
+      - {table: fuel_supply, append: {mill: Mill1, fuel: oil, price: 600}}
+      - {table: must_burn, append: {mill: Mill4, energy_product: black_liquor}}
+      - {table: pulp_prices, append: [{product: P1, period: 2027-11, price: 5200}, {product: P1, period: 2027-12, price: 5200}]}
+      - {table: wood_prices, append: {material: M01, period: 2027-04, price: 330}}
+      - {table: material_storage, column: closing_minimum, set: 1000}
+      - {table: product_storage, where: {product: P1}, column: closing_value, set: 2500}

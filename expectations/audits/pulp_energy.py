@@ -4,23 +4,18 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
+from expectations.audits.pulp_energy_energy import audit_energy
 from expectations.core.audit import Audit
 from expectations.pulp_energy import Data
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
 from models.pulp_energy.rows import (
     AlternativesRow,
-    CarrierMarketsRow,
-    CertificatePricesRow,
     ContractsRow,
-    EnergyProductMarketsRow,
-    EnergySeasonsRow,
     EnergyStorageRow,
     LineRecipesRow,
     LinesRow,
-    MillsRow,
     OrdersRow,
-    PlanCarrierBalanceRow,
     PlanChoicesRow,
     PlanDeliveriesRow,
     PlanEnergyOutputRow,
@@ -30,13 +25,10 @@ from models.pulp_energy.rows import (
     PlanPurchasesRow,
     PlanRunsRow,
     PlanStocksRow,
-    RecipeEnergyUseRow,
     RecipeMaterialsRow,
     RecipeProductsRow,
     SeasonsRow,
-    WasteRow,
 )
-from models.pulp_energy.tables import ELECTRICITY, MP_STEAM
 
 Totals = defaultdict[Any, float]
 
@@ -46,8 +38,7 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_recipes(audit, data, plan)
     _audit_trade(audit, data, plan)
     _audit_stocks(audit, data, plan)
-    _audit_energy_products(audit, data, plan)
-    _audit_carriers(audit, data, plan)
+    audit_energy(audit, data, plan)
 
 
 def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
@@ -124,8 +115,10 @@ def _audit_recipes(audit: Audit, data: Data, plan: Frames) -> None:
 
 def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
     prices, lanes = data.lookup("supply", "price"), data.lookup("wood_freight", "cost")
+    dated = data.lookup("wood_prices", "price")
     for row in plan.rows(PlanPurchasesRow):
-        cost = row.amount * prices[row.district, row.material]
+        usual = dated.get((None, *row[2:4]), prices[row.district, row.material])
+        cost = row.amount * dated.get((row.district, *row[2:4]), usual)
         freight = row.amount * lanes[row[:3] if row[:3] in lanes else (*row[:2], None)]
         audit.equal("stated wood cost", row[:4], row.cost, cost)
         audit.equal("stated wood freight", row[:4], row.freight, freight)
@@ -133,10 +126,11 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("wood_freight", -freight)
 
     orders, prices, lanes = data.keyed(OrdersRow), data.lookup("products", "price"), data.lookup("pulp_freight", "cost")
+    dated = data.lookup("pulp_prices", "price")
     for row in plan.rows(PlanDeliveriesRow):
         order = orders[row.order]
         revenue, freight = (
-            row.amount * prices[order.product] * order.price_factor,
+            row.amount * dated.get((order.product, row.period), prices[order.product]) * order.price_factor,
             row.amount * lanes[row.mill, order.customer],
         )
         audit.require("delivery period", row[:3], order.period in (None, row.period))
@@ -146,6 +140,8 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("pulp_freight", -freight)
     taken, delivered = set(plan.keys("choices")), plan.sums("deliveries", "amount", "order")
     signed, done = {row[:2] for row in data.past.rows("choices")}, data.past.sums("deliveries", "amount", "order")
+    # A rule or a kept plan may call for a contract that then gets nothing.
+    counted = data.kept or data["rules"].filter("active")["measure"].str.contains("(?i)choices").any()
     for row in data.rows(ContractsRow):
         if ("contract", row.contract) in signed:
             audit.require(
@@ -157,7 +153,7 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
             row.contract,
             row.decision != ("reject" if ("contract", row.contract) in taken else "accept"),
         )
-        if ("contract", row.contract) in taken and row.decision == "free":
+        if ("contract", row.contract) in taken and row.decision == "free" and not counted:
             used = any(delivered[name] for name, order in orders.items() if order.contract == row.contract)
             audit.require("contract in use", row.contract, used, "it is taken, and gets nothing")
     decided, ahead = data.lookup("contracts", "decision"), periods_of(data)
@@ -238,6 +234,10 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
 
     room, kept = data.lookup("mills", "pulp_storage"), plan.lookup("stocks", "amount")
     audit.within("pulp storage", pulp, {at: room[at[0]] for at in pulp})
+    audit_closing_values(audit, data, plan)
+    for at, store in ((at, store) for at, store in stores.items() if at[0] in ("material", "product") and order):
+        least = store.closing_minimum - audit.eased("closing_stock", *at)
+        audit.at_least("closing stock", at, kept.get((*at, order[-1]), 0), least)
     for row in data.rows(EnergyStorageRow):
         for period in order:
             held = kept.get(("energy", *row[:2], period), 0) + audit.eased("safety_stock", *row[:2], period)
@@ -245,71 +245,11 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
             audit.at_least("safety stock", (*row[:2], period), held, row.safety_share * row.closing_minimum)
 
 
-def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
-    per_tonne, per_m3 = data.lookup("recipe_energy_output", "energy"), data.lookup("material_energy_output", "energy")
-    seasons, markets = by_period(data, EnergySeasonsRow), by_period(data, EnergyProductMarketsRow)
-    pulp = plan.sums("production", "amount", "mill", "line", "recipe", "period")
-    wood = grouped(((*row[:3], row.period), row) for row in plan.rows(PlanMaterialUseRow))
-    for row in plan.rows(PlanEnergyOutputRow):
-        run, season = (*row[:3], row.period), seasons.get((row.mill, row.energy_product, row.period))
-        held = sum(one.amount * per_m3.get((one.material, row.energy_product), 0) for one in wood[run])
-        audit.at_most(
-            "energy by recipe", row[:5], row.energy, pulp[run] * per_tonne.get((row.recipe, row.energy_product), 0)
-        )
-        audit.at_most("energy by material", row[:5], row.energy, held * (season.factor if season else 1))
-    sold = plan.sums("energy_product_use", "sold", "energy_product", "period")
-    audit.within("energy product market", sold, {at: row.maximum for at, row in markets.items()})
-    for at, row in markets.items():
-        audit.at_least("energy product market", at, sold[at], row.minimum - audit.eased("product_market_minimum", *at))
-    for row in plan.rows(PlanEnergyProductUseRow):
-        revenue = row.sold * markets[row[1:3]].price if row.sold else 0
-        audit.equal("stated revenue", row[:3], row.revenue, revenue)
-        audit.charge("energy_product_sales", revenue)
-
-
-def _audit_carriers(audit: Audit, data: Data, plan: Frames) -> None:
-    mills, green = data.keyed(MillsRow), by_period(data, CertificatePricesRow)
-    made, used, sold, wasted = (
-        plan.sums("carrier_balance", name, "mill", "carrier", "period") for name in ("made", "used", "sold", "wasted")
-    )
-    burnt, from_steam = (
-        plan.sums("energy_product_use", "burnt", "mill", "period"),
-        plan.sums("carrier_balance", "made", "mill", "period"),
-    )
-    for at in {**burnt, **from_steam}:
-        mill, power = mills[at[0]], made[at[0], ELECTRICITY, at[1]]
-        steam = burnt[at] * mill.boiler_efficiency
-        audit.equal("boiler", at, from_steam[at], steam)
-        audit.at_most("turbine", at, power, mill.maximum_electricity * (steam - made[at[0], MP_STEAM, at[1]]))
-        audit.at_least("turbine", at, power, mill.minimum_electricity * steam)
-        audit.at_most("boiler capacity", at, burnt[at], mill.boiler_capacity)
-        audit.at_most("turbine capacity", at, power, mill.turbine_capacity)
-
-    needs, least, most = (
-        grouped((row.recipe, row) for row in data.rows(RecipeEnergyUseRow)),
-        Totals(float),
-        Totals(float),
-    )
-    for row in plan.rows(PlanProductionRow):
-        for need in needs[row.recipe]:
-            least[row.mill, need.carrier, row.period] += row.amount * need.minimum
-            most[row.mill, need.carrier, row.period] += row.amount * (
-                need.minimum if need.maximum is None else need.maximum
+def audit_closing_values(audit: Audit, data: Data, plan: Frames) -> None:
+    last = periods_of(data.whole)[-1]
+    for kind, table in (("material", "material_storage"), ("product", "product_storage"), ("energy", "energy_storage")):
+        values = data.lookup(table, "closing_value")
+        for row in (row for row in plan.rows(PlanStocksRow) if (row.kind, row.period) == (kind, last)):
+            audit.charge(
+                "closing_energy" if kind == "energy" else "closing_stock", row.amount * values.get(row[1:3], 0)
             )
-    audit.within("energy use", least, used)
-    audit.within("energy use", used, most)
-    markets = by_period(data, CarrierMarketsRow)
-    audit.within("carrier market", sold, {at: row.maximum for at, row in markets.items()})
-    for name, amounts, limits in (("carrier market", sold, markets), ("waste", wasted, by_period(data, WasteRow))):
-        for at, row in limits.items():
-            audit.at_least(name, at, amounts[at], row.minimum - audit.eased(f"{name.replace(' ', '_')}_minimum", *at))
-            audit.at_most(name, at, amounts[at], row.maximum)
-    for row in plan.rows(PlanCarrierBalanceRow):
-        revenue = row.sold * markets[row[:3]].price if row.sold else 0
-        earns = row.carrier == ELECTRICITY and row.period in green
-        certificates = row.made * mills[row.mill].certificate_share * green[row.period].price if earns else 0
-        audit.equal("carrier balance", row[:3], row.used + row.sold + row.wasted, row.made)
-        audit.equal("stated revenue", row[:3], row.revenue, revenue)
-        audit.equal("stated certificates", row[:3], row.certificates, certificates)
-        audit.charge("carrier_sales", revenue)
-        audit.charge("certificates", certificates)

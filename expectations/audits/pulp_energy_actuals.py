@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from expectations.audits.pulp_energy import audit_closing_values
+from expectations.audits.pulp_energy_energy import audit_unrecovered
 from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
 from expectations.pulp_energy import Data
@@ -11,12 +13,15 @@ from models.core.periods import by_period, periods_of
 from models.pulp_energy.rows import (
     CarrierMarketsRow,
     CertificatePricesRow,
+    ElectricitySupplyRow,
     EnergyProductMarketsRow,
+    FuelSupplyRow,
     MillsRow,
     OrdersRow,
     PlanCarrierBalanceRow,
     PlanDeliveriesRow,
     PlanEnergyProductUseRow,
+    PlanFuelPurchasesRow,
     PlanPurchasesRow,
     PlanRunsRow,
     PlanStocksRow,
@@ -41,9 +46,12 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
         charged(audit, term, at, getattr(row, column), logged.money(table, column, at, amount, rate), sign)
 
     prices, lanes = data.lookup("supply", "price"), data.lookup("wood_freight", "cost")
+    dated = data.lookup("wood_prices", "price")
     for bought in done.rows(PlanPurchasesRow):
         rate = lanes.get(bought[:3], lanes.get((*bought[:2], None)))
-        charge("wood", -1, "purchases", bought, "cost", bought.amount, prices.get((bought.district, bought.material)))
+        if (price := prices.get((bought.district, bought.material))) is not None:
+            price = dated.get((bought.district, *bought[2:4]), dated.get((None, *bought[2:4]), price))
+        charge("wood", -1, "purchases", bought, "cost", bought.amount, price)
         charge("wood_freight", -1, "purchases", bought, "freight", bought.amount, rate)
     costs, made = data.lookup("recipes", "cost"), done.sums("production", "amount", "mill", "line", "recipe", "period")
     for run in done.rows(PlanRunsRow):
@@ -57,9 +65,11 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
             made[run[:4]] * costs[run.recipe] / run.days if run.days else None,
         )
     orders, prices, lanes = data.keyed(OrdersRow), data.lookup("products", "price"), data.lookup("pulp_freight", "cost")
+    dated = data.lookup("pulp_prices", "price")
     for sent in done.rows(PlanDeliveriesRow):
         order = orders[sent.order]
-        charge("pulp_sales", 1, "deliveries", sent, "revenue", sent.amount, prices[order.product] * order.price_factor)
+        price = dated.get((order.product, sent.period), prices[order.product]) * order.price_factor
+        charge("pulp_sales", 1, "deliveries", sent, "revenue", sent.amount, price)
         charge("pulp_freight", -1, "deliveries", sent, "freight", sent.amount, lanes.get((sent.mill, order.customer)))
     stores = {
         (kind, *at): cost for kind, table in _STORES.items() for at, cost in data.lookup(table, "storage_cost").items()
@@ -79,12 +89,30 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
         charge("energy_product_sales", 1, "energy_product_use", use, "revenue", use.sold, fuels.get(use[1:3]))
     markets = {at: row.price for at, row in by_period(data, CarrierMarketsRow).items()}
     green, mills = by_period(data, CertificatePricesRow), data.keyed(MillsRow)
+    offers, renewable, with_fossil = (
+        by_period(data, FuelSupplyRow),
+        done.sums("energy_product_use", "burnt", "mill", "period"),
+        set(),
+    )
+    for fuel in done.rows(PlanFuelPurchasesRow):
+        offer = offers.get(fuel[:3])
+        charge("fuel_bought", -1, "fuel_purchases", fuel, "cost", fuel.energy, offer.price if offer else None)
+        renewable[fuel.mill, fuel.period] += fuel.energy * bool(offer and not offer.fossil)
+        with_fossil |= {fuel[:3:2]} if fuel.energy > 0 else set()
+    with_fossil &= {at[::2] for at, one in offers.items() if one.fossil}
+    grid = {(at[0], ELECTRICITY, at[1]): one.price for at, one in by_period(data, ElectricitySupplyRow).items()}
     for row in done.rows(PlanCarrierBalanceRow):
         earns = (
             green[row.period].price * mills[row.mill].certificate_share if row.carrier == ELECTRICITY and green else 0
         )
+        if row[:3:2] in with_fossil and row.made > 0:
+            most = renewable[row[:3:2]] * mills[row.mill].boiler_efficiency * mills[row.mill].maximum_electricity
+            earns *= min(max(most, 0), row.made) / row.made
+        charge("electricity_bought", -1, "carrier_balance", row, "cost", row.bought, grid.get(row[:3]))
         charge("carrier_sales", 1, "carrier_balance", row, "revenue", row.sold, markets.get(row[:3]))
         charge("certificates", 1, "carrier_balance", row, "certificates", row.made, earns)
+    audit_closing_values(audit, data, done)
+    audit_unrecovered(audit, data, done, logged.periods("energy_output", "energy"))
     _audit_mill_stocks(audit, data, logged, done, past.periods)
     _audit_districts(audit, data, logged, done, past)
     _audit_nothing_is_added(audit, data, logged, done)

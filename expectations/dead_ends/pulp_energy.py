@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+import polars as pl
 import scipy
 
 from expectations.core.checks import RowProblem, check, located
@@ -29,7 +30,8 @@ Numbers = tuple[float, ...]
 
 _READ = """periods mills lines supply wood_freight wood_use material_groups recipes recipe_products recipe_materials
     line_recipes alternatives alternative_recipes contracts orders pulp_freight material_storage product_storage
-    energy_storage recipe_energy_output material_energy_output energy_seasons recipe_energy_use"""
+    energy_storage recipe_energy_output material_energy_output energy_seasons recipe_energy_use
+    electricity_supply fuel_supply"""
 
 
 @check(*_READ.split(), last=True)
@@ -118,17 +120,22 @@ class _Mills:
         """A recipe may live on what another has to spare, or on an opening stock, so that is ruled out first."""
         needs = self.data.lookup("recipe_energy_use", "minimum")
         stocked = {row.mill for row in self.data.rows(EnergyStorageRow) if row.opening}
+        grid, fuelled = (
+            set(self.data[table].filter(pl.col("maximum").fill_null(1) > 0)["mill"])
+            for table in ("electricity_supply", "fuel_supply")
+        )
         all_steam = self.data.sums("recipe_energy_use", "minimum", "recipe")
         for name, own in grouped((at[0], at) for at in runs).items():
             mill = self.network.mills[name]
-            power = {at: needs.get((at[2], ELECTRICITY), 0) for at in own}
+            bought = {at: needs.get((at[2], ELECTRICITY), 0) * (name in grid) for at in own}
+            power = {at: needs.get((at[2], ELECTRICITY), 0) - bought[at] for at in own}
             steam = {at: mill.boiler_efficiency * (self.most_fuel(at) or 0) for at in own}
             for_turbine = {at: power[at] / mill.maximum_electricity + needs.get((at[2], MP_STEAM), 0) for at in own}
             for needed, what in (
-                ({at: all_steam[at[2]] for at in own}, "its energy"),
+                ({at: all_steam[at[2]] - bought[at] for at in own}, "its energy"),
                 (for_turbine, "its electricity"),
             ):
-                spare = name in stocked or any(steam[at] > needed[at] * (1 + 1e-9) for at in own)
+                spare = name in stocked | fuelled or any(steam[at] > needed[at] * (1 + 1e-9) for at in own)
                 for at in own:
                     if needed[at] and mill.boiler_capacity == 0:
                         yield at, "it needs energy, and the mill's boiler has no capacity"
@@ -140,7 +147,7 @@ class _Mills:
                             at,
                             (
                                 f"{what} takes {takes} MWh of steam a tonne, and its energy products give at most {gives}. "
-                                "The mill buys no energy, and no other recipe there has any to spare"
+                                "The mill buys no fuel, and no other recipe there has any to spare"
                             ),
                         )
 

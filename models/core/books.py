@@ -58,7 +58,10 @@ class Log:
         if column.name in self.amounts:
             return replace(column, minimum=None, default=0 if len(self.amounts) > 1 else None)
         return replace(
-            column, optional=True, minimum=0 if column.name in self.means and column.kind is Kind.NUMBER else None
+            column,
+            optional=True,
+            default=None,
+            minimum=0 if column.name in self.means and column.kind is Kind.NUMBER else None,
         )
 
     def summed(self, rows: pl.DataFrame) -> pl.DataFrame:

@@ -8,10 +8,18 @@ from typing import Any
 from models.core.books import Books
 from models.core.frames import Frames
 from models.core.year import Settled
+from models.pulp_energy.buying import most_certified
 from models.pulp_energy.departures import report_departures
 from models.pulp_energy.network import Data, Network
-from models.pulp_energy.rows import CarrierMarketsRow, EnergyProductMarketsRow, SupplyRow
-from models.pulp_energy.tables import ELECTRICITY, OUTPUTS
+from models.pulp_energy.recovery import unrecovered
+from models.pulp_energy.rows import (
+    CarrierMarketsRow,
+    ElectricitySupplyRow,
+    EnergyProductMarketsRow,
+    FuelSupplyRow,
+    SupplyRow,
+)
+from models.pulp_energy.tables import ELECTRICITY, PLAN
 from models.wording import figure
 
 Totals = defaultdict[Any, float]
@@ -24,7 +32,7 @@ _SIDES = {
 
 
 def settle(data: Data, books: Books) -> Settled:
-    closing, tables = _Closing(Network(data), books), {table.name: table for table in OUTPUTS}
+    closing, tables = _Closing(Network(data), books), PLAN
     runs, production = closing.runs()
     rows = {
         "purchases": list(closing.purchases()),
@@ -35,12 +43,15 @@ def settle(data: Data, books: Books) -> Settled:
         "energy_output": [(*at, entry.energy) for at, entry in books["energy_output"].items()],
         "energy_product_use": list(closing.energy_product_use()),
         "carrier_balance": list(closing.carrier_balance()),
+        "fuel_purchases": list(closing.fuel_purchases()),
     }
     frames = {
         name: tables[name].frame(row for row in own if any(row[len(tables[name].key) :])) for name, own in rows.items()
     }
     stocks, arrived = closing.stocks(Frames(tables, frames))
     frames |= {"stocks": tables["stocks"].frame(stocks), "choices": tables["choices"].frame(closing.choices())}
+    lost = (row for row in unrecovered(closing.network, Frames(tables, frames)) if books.has("energy_output", row[2]))
+    frames["unrecovered"] = tables["unrecovered"].frame(lost)
     report_departures(closing.network, books, Frames(tables, frames))
     return Settled(frames, arrived)
 
@@ -63,7 +74,8 @@ class _Closing:
         lanes = self.network.data.lookup("wood_freight", "cost")
         for at, entry in self.books["purchases"].items():
             offer, rate = self.supply.get((at[0], at[2])), lanes.get(at[:3], lanes.get((*at[:2], None)))
-            price = offer.price if offer else _usual(row.price for row in self.supply.values() if row.material == at[2])
+            sellers = [at[0]] if offer else [row.district for row in self.supply.values() if row.material == at[2]]
+            price = _usual(self.network.wood_price(district, *at[2:]) for district in sellers)
             usual = (
                 _usual((one for lane, one in lanes.items() if lane[1] == at[1]), lanes.values())
                 if rate is None
@@ -108,7 +120,7 @@ class _Closing:
             yield (
                 *at,
                 entry.amount,
-                self.books.paid("deliveries", entry, "revenue", network.order_price(at[1])),
+                self.books.paid("deliveries", entry, "revenue", network.order_price(*at[1:])),
                 freight,
             )
 
@@ -129,18 +141,45 @@ class _Closing:
                 self._revenue("energy_product_use", at, entry, self.network[EnergyProductMarketsRow]),
             )
 
+    def _bought(
+        self, table: str, at: tuple[str, ...], entry: Any, energy: float, offers: Iterable[Any], own: Any
+    ) -> float:
+        cost = self.books.paid(table, entry, "cost", own.price if own else _usual(row.price for row in offers))
+        if own is None:
+            self._lacking("supply", table, at, "such supply", energy, cost)
+        else:
+            self.books.limit("supply", table, at, "{} MWh were bought", energy, (None, own.maximum), own.price)
+        return cost
+
+    def fuel_purchases(self) -> Iterator[tuple[Any, ...]]:
+        offers = self.network[FuelSupplyRow]
+        for at, entry in self.books["fuel_purchases"].items():
+            alike = (row for row in offers.values() if row.fuel == at[1])
+            yield *at, entry.energy, self._bought("fuel_purchases", at, entry, entry.energy, alike, offers.get(at))
+
     def carrier_balance(self) -> Iterator[tuple[Any, ...]]:
-        for at, entry in self.books["carrier_balance"].items():
-            green = self.network.certificate(at[0], at[2]) * (at[1] == ELECTRICITY)
-            revenue = self._revenue("carrier_balance", at, entry, self.network[CarrierMarketsRow])
+        network, books, grid = self.network, self.books, self.network[ElectricitySupplyRow]
+        burnt = {
+            "energy_product_use": [(*at, entry.burnt, 0, 0) for at, entry in books["energy_product_use"].items()],
+            "fuel_purchases": [(*at, entry.energy, 0) for at, entry in books["fuel_purchases"].items()],
+        }
+        most = most_certified(network, Frames(PLAN, {name: PLAN[name].frame(rows) for name, rows in burnt.items()}))
+        fossil = {row[:3:2] for row in burnt["fuel_purchases"] if row[3] > 0} & most.keys()
+        for at, entry in books["carrier_balance"].items():
+            green = network.certificate(at[0], at[2]) * (at[1] == ELECTRICITY)
+            if at[::2] in fossil and entry.made > 0:
+                green *= min(max(most[at[::2]], 0) / entry.made, 1)
+            offer = grid.get(at[::2]) if at[1] == ELECTRICITY else None
             yield (
                 *at,
                 entry.made,
                 entry.used,
                 entry.sold,
                 entry.wasted,
-                revenue,
-                self.books.paid("carrier_balance", entry, "certificates", green),
+                self._revenue("carrier_balance", at, entry, network[CarrierMarketsRow]),
+                books.paid("carrier_balance", entry, "certificates", green),
+                entry.bought,
+                self._bought("carrier_balance", at, entry, entry.bought, grid.values(), offer),
             )
 
     def choices(self) -> list[tuple[Any, ...]]:

@@ -12,11 +12,17 @@ from models.pulp_energy.tables import ELECTRICITY
 def add_buying(problem: Formulation, network: Network) -> None:
     grid, fuels, mills = network[ElectricitySupplyRow], network[FuelSupplyRow], network.mills
     power = problem.variable(
-        "buy_power", "mill carrier period", ((mill, ELECTRICITY, period) for mill, period in grid), "Electricity bought."
+        "buy_power",
+        "mill carrier period",
+        ((mill, ELECTRICITY, period) for mill, period in grid),
+        "Electricity bought.",
     )
     fuel_bought = problem.variable("buy_fuel", "mill fuel period", fuels, "Fuel bought for the boiler.")
     certified = problem.variable(
-        "certified", "mill period", network.burning_fossil, "Electricity that earns certificates where fossil fuel is on offer."
+        "certified",
+        "mill period",
+        network.burning_fossil,
+        "Electricity that earns certificates where fossil fuel is on offer.",
     )
     green = grouped(
         ((mill, period), energy)
@@ -67,4 +73,7 @@ def most_certified(network: Network, plan: Frames) -> dict[Any, float]:
     for at, energy in plan.lookup("fuel_purchases", "energy").items():
         green[at[::2]] += energy * (at in fuels and not fuels[at].fossil)
     mills = network.mills
-    return {at: green[at] * mills[at[0]].boiler_efficiency * mills[at[0]].maximum_electricity for at in network.burning_fossil}
+    return {
+        at: green[at] * mills[at[0]].boiler_efficiency * mills[at[0]].maximum_electricity
+        for at in network.burning_fossil
+    }

@@ -10,6 +10,7 @@ from models.pulp_energy.network import Network
 from models.pulp_energy.rows import (
     CarrierMarketsRow,
     CertificatePricesRow,
+    ElectricitySupplyRow,
     EnergyProductMarketsRow,
     LinesRow,
     PlanCarrierBalanceRow,
@@ -57,6 +58,9 @@ def _missing_logs(network: Network, books: Books, done: Frames) -> None:
                 "neither runs nor production is logged, so the year's result lacks the period's cost of production"
             )
             books.report("missing log", "deliveries", {"period": period}, message, value=sent[period] * cost)
+        if any(at[1] == period for at in network[ElectricitySupplyRow]) and not books.has("carrier_balance", period):
+            message = "carrier_balance is not logged, so the year's result lacks any electricity that was bought in the period"
+            books.report("missing log", "deliveries", {"period": period}, message)
         if lacking := [log for log, periods in sells.items() if period in periods and not books.has(log, period)]:
             message = f"{' and '.join(lacking)} {'is' if len(lacking) == 1 else 'are'} not logged, so the year's result lacks any energy that was sold in the period"
             books.report("missing log", "deliveries", {"period": period}, message)
@@ -130,6 +134,12 @@ def _stores(network: Network, books: Books, done: Frames) -> None:
         if kind == "product" and mill in network.mills:
             at = {"kind": kind, "site": mill, "period": period}
             books.limit("storage", "stocks", at, "{} t were in stock", tonnes, (None, network.mills[mill].pulp_storage))
+    for held, store in network.stores.items() if network.last in books.periods else ():
+        if held[0] in ("material", "product"):
+            key = (*held, network.last)
+            books.limit(
+                "closing stock", "stocks", key, "the year ends with {}", kept.get(key, 0), (store.closing_minimum, None)
+            )
     for held, store in ((held, store) for held, store in network.stores.items() if held[0] == "energy"):
         for period in books.periods:
             least = max(store.safety_share, period == network.periods[-1]) * store.closing_minimum
@@ -151,7 +161,14 @@ def _energy(network: Network, books: Books, done: Frames) -> None:
             books.limit(
                 "market", "energy_product_use", at, "{} MWh were sold", sold[fuel, period], limits, market.price
             )
-    for (mill, period), burnt in done.sums("energy_product_use", "burnt", "mill", "period").items():
+    for table, column, what in (("unrecovered", "energy", "not recovered"), ("energy_product_use", "sold", "sold")):
+        for key, energy in done.lookup(table, column).items():
+            if key[:2] in network.must_burn:
+                books.limit("must burn", "energy_product_use", key, f"{{}} MWh were {what}", energy, (None, 0))
+    fired = done.sums("energy_product_use", "burnt", "mill", "period")
+    for key, energy in done.sums("fuel_purchases", "energy", "mill", "period").items():
+        fired[key] += energy
+    for (mill, period), burnt in fired.items():
         most = network.mills[mill].boiler_capacity
         books.limit(
             "boiler", "energy_product_use", {"mill": mill, "period": period}, "{} MWh were burnt", burnt, (None, most)
@@ -176,5 +193,10 @@ def _energy(network: Network, books: Books, done: Frames) -> None:
                 (None, network.mills[row.mill].turbine_capacity),
             )
         books.limit(
-            "energy balance", "carrier_balance", at, "{} MWh were used, sold or wasted", gone, (row.made, row.made)
+            "energy balance",
+            "carrier_balance",
+            at,
+            "{} MWh were used, sold or wasted",
+            gone,
+            (row.made + row.bought,) * 2,
         )

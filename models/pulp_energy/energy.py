@@ -2,11 +2,12 @@
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
+from models.pulp_energy.buying import add_buying, buying_terms
 from models.pulp_energy.network import Network
+from models.pulp_energy.recovery import add_must_burn, by_recipe, by_wood
 from models.pulp_energy.rows import (
     CarrierMarketsRow,
     EnergyProductMarketsRow,
-    EnergySeasonsRow,
     RecipeEnergyUseRow,
     WasteRow,
 )
@@ -30,43 +31,35 @@ def add_energy(problem: Formulation, network: Network) -> None:
         "Energy product recovered.",
     )
     problem.variable("burn", "mill energy_product period", fuels, "Energy product burnt.")
-    sellable = (at for at in fuels if at[1:] in network[EnergyProductMarketsRow])
+    sellable = (at for at in fuels if at[1:] in network[EnergyProductMarketsRow] and at[:2] not in network.must_burn)
     problem.variable("sell_product", "mill energy_product period", sellable, "Energy product sold.")
     problem.variable("generate", "mill carrier period", carriers, "Electricity or steam made.")
     problem.variable("consume", "mill carrier period", carriers, "Electricity or steam used in making pulp.")
     problem.variable("sell_carrier", "mill carrier period", network[CarrierMarketsRow], "Electricity or steam sold.")
     problem.variable("waste", "mill carrier period", carriers, "Electricity or steam unused.")
+    add_buying(problem, network)
     _products(problem, network)
+    add_must_burn(problem, network)
     _conversion(problem, network)
     _carriers(problem, network)
 
 
 def _products(problem: Formulation, network: Network) -> None:
     recover, burn, sell = problem["recover"], problem["burn"], problem["sell_product"]
-    per_tonne, per_m3 = (
-        network.data.lookup(table, "energy") for table in ("recipe_energy_output", "material_energy_output")
-    )
     recovered = grouped(((mill, fuel, period), energy) for (mill, _, _, fuel, period), energy in recover.items())
     sold, markets = grouped((at[1:], energy) for at, energy in sell.items()), network[EnergyProductMarketsRow]
 
     @problem.constraint(recover.keys())
     def recipe_yield(mill: str, line: str, recipe: str, energy_product: str, period: str) -> Relation:
         """A run gives no more of an energy product than its recipe can (20)."""
-        most = per_tonne[recipe, energy_product] * network.daily[recipe] * problem["run"][mill, line, recipe, period]
-        return recover[mill, line, recipe, energy_product, period] <= most
+        at = mill, line, recipe, energy_product, period
+        return recover[at] <= by_recipe(problem, network, at)
 
     @problem.constraint(recover.keys())
     def material_yield(mill: str, line: str, recipe: str, energy_product: str, period: str) -> Relation:
         """A run gives no more of an energy product than its wood holds in that season (40)."""
-        season = network[EnergySeasonsRow].get((mill, energy_product, period))
-        held = weighted(
-            (
-                per_m3.get((material, energy_product), 0) * (season.factor if season else 1),
-                problem["use"][mill, line, recipe, material, period],
-            )
-            for material in network.materials_of[mill, line, recipe]
-        )
-        return recover[mill, line, recipe, energy_product, period] <= held
+        at = mill, line, recipe, energy_product, period
+        return recover[at] <= by_wood(problem, network, at)
 
     @problem.constraint(burn.keys())
     def energy_product_balance(mill: str, energy_product: str, period: str) -> Relation:
@@ -91,7 +84,10 @@ def _products(problem: Formulation, network: Network) -> None:
 
 def _conversion(problem: Formulation, network: Network) -> None:
     mills, generate = network.mills, problem["generate"]
-    burnt = grouped(((mill, period), energy) for (mill, _, period), energy in problem["burn"].items())
+    burnt = grouped(
+        ((mill, period), energy)
+        for (mill, _, period), energy in (*problem["burn"].items(), *problem["buy_fuel"].items())
+    )
     everywhere = [(mill, period) for mill in mills for period in network.periods]
 
     def steam(mill: str, period: str, share: float = 1.0) -> Expression:
@@ -145,9 +141,10 @@ def _carriers(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(generate.keys())
     def carrier_balance(mill: str, carrier: str, period: str) -> Relation:
-        """Electricity and steam are used, sold or wasted (26, 27, 28)."""
-        at = mill, carrier, period
-        return total([consume[at], waste[at], *([sell[at]] if at in sell else [])]) == generate[at]
+        """Electricity and steam that are made or bought are used, sold or wasted (26, 27, 28)."""
+        at, buy = (mill, carrier, period), problem["buy_power"]
+        gone = total([consume[at], waste[at], *([sell[at]] if at in sell else [])])
+        return gone == total([generate[at], *([buy[at]] if at in buy else [])])
 
     @problem.constraint(generate.keys())
     def least_use(mill: str, carrier: str, period: str) -> Relation:
@@ -185,6 +182,7 @@ def _carriers(problem: Formulation, network: Network) -> None:
 
 
 def energy_terms(problem: Formulation, network: Network) -> Terms:
+    certified = dict(problem["certified"].items())
     return {
         "energy_product_sales": weighted(
             (network[EnergyProductMarketsRow][at[1:]].price, sold) for at, sold in problem["sell_product"].items()
@@ -193,11 +191,12 @@ def energy_terms(problem: Formulation, network: Network) -> Terms:
             (network[CarrierMarketsRow][at].price, sold) for at, sold in problem["sell_carrier"].items()
         ),
         "certificates": weighted(
-            (network.certificate(mill, period), made)
+            (network.certificate(mill, period), certified.get((mill, period), made))
             for (mill, carrier, period), made in problem["generate"].items()
             if carrier == ELECTRICITY
         ),
         "energy_storage": weighted(
             (-network.stores[at[:3]].storage_cost, stock) for at, stock in problem["stock"].items() if at[0] == "energy"
         ),
+        **buying_terms(problem, network),
     }

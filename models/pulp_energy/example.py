@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from models.core.synthetic import apportion, months
+from models.core.synthetic import apportion, first_columns, months
 from models.pulp_energy.tables import CARRIERS, INPUTS
 
 _FUELS = ("bark", "black_liquor", "methanol", "liquid_rosin", "turpentine")
@@ -78,7 +78,7 @@ def generate(size: str = "example", seed: int = 2017) -> dict[str, pl.DataFrame]
     random, periods = Random(seed), months(2027)
     rows: dict[str, Any] = {"periods": [(period,) for period in periods]}
     rows |= _wood(random, periods) | _recipes(random) | _orders(random, periods) | _energy(random, periods)
-    return {table.name: table.frame(rows[table.name]) for table in INPUTS}
+    return {table.name: first_columns(table, rows[table.name]) for table in INPUTS if table.name in rows}
 
 
 def _wood(random: Random, periods: list[str]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from models.pulp_energy.rows import (
     LinesRow,
     SupplyRow,
 )
-from models.pulp_energy.stocks import add_stocks, stock_gain
+from models.pulp_energy.stocks import add_stocks, closing_terms, stock_gain, valued_stocks
 
 _LONGEST_PERIOD = 367
 """Days, and one to spare. The line's own days would be tighter, but would then be a limit in two places."""
@@ -29,7 +29,8 @@ def formulate(data: Data) -> Formulation:
 
 
 def first_terms(data: Data) -> tuple[str, ...]:
-    return PULP_TERMS if data.options.plan_energy == "afterwards" else ()
+    closing = (term for term in valued_stocks(data) if term == "closing_stock")
+    return (*PULP_TERMS, *closing) if data.options.plan_energy == "afterwards" else ()
 
 
 def _decisions(problem: Formulation, network: Network) -> None:
@@ -237,13 +238,12 @@ def _orders(problem: Formulation, network: Network) -> None:
 
 def objective(problem: Formulation, data: Data) -> Terms:
     network = Network(data)
-    price, changeover = data.lookup("supply", "price"), data.lookup("alternatives", "cost")
-    paid = {order: network.order_price(order) for order in network.orders}
+    changeover = data.lookup("alternatives", "cost")
     bought, delivered, lanes = list(problem["buy"].items()), list(problem["deliver"].items()), network.wood_lanes
     return {
-        "pulp_sales": weighted((paid[at[1]], flow) for at, flow in delivered),
+        "pulp_sales": weighted((network.order_price(*at[1:]), flow) for at, flow in delivered),
         **energy_terms(problem, network),
-        "wood": weighted((-price[at[0], at[2]], flow) for at, flow in bought),
+        "wood": weighted((-network.wood_price(at[0], *at[2:]), flow) for at, flow in bought),
         "wood_freight": weighted((-lanes[at[:3]].cost, flow) for at, flow in bought),
         "production": weighted(
             (-network.recipes[at[2]].cost * network.daily[at[2]], days) for at, days in problem["run"].items()
@@ -255,4 +255,5 @@ def objective(problem: Formulation, data: Data) -> Terms:
         "storage": weighted(
             (-network.stores[at[:3]].storage_cost, stock) for at, stock in problem["stock"].items() if at[0] != "energy"
         ),
+        **closing_terms(problem, network),
     }

@@ -34,4 +34,6 @@ MEASURES = (
     Measure("carrier_balance.used", "consume"),
     Measure("carrier_balance.sold", "sell_carrier"),
     Measure("carrier_balance.wasted", "waste"),
+    Measure("carrier_balance.bought", "buy_power"),
+    Measure("fuel_purchases.energy", "buy_fuel"),
 )

@@ -9,6 +9,8 @@ from models.core.frames import Inputs, grouped
 from models.core.periods import PeriodTables, by_period, periods_of
 from models.pulp_energy.rows import (
     CertificatePricesRow,
+    EnergySeasonsRow,
+    FuelSupplyRow,
     LineRecipesRow,
     MillsRow,
     OrdersRow,
@@ -38,6 +40,7 @@ class Network(PeriodTables):
         super().__init__(data)
         self.mills, self.orders, self.recipes = data.keyed(MillsRow), data.keyed(OrdersRow), data.keyed(RecipesRow)
         self.line_recipes, self.wood_use = data.keyed(LineRecipesRow), data.lookup("wood_use", "amount")
+        self.last = periods_of(data.whole)[-1]
         self.outputs = grouped((row.recipe, row) for row in data.rows(RecipeProductsRow))
         self.daily = data.sums("recipe_products", "output", "recipe")
         self.members = grouped(data.keys("material_groups"))
@@ -145,8 +148,50 @@ class Network(PeriodTables):
         row = self[CertificatePricesRow].get(period)
         return float(row.price * self.mills[mill].certificate_share) if row else 0.0
 
-    def order_price(self, order: str) -> float:
-        return float(self.orders[order].price_factor * self.prices[self.orders[order].product])
+    @cached_property
+    def burning_fossil(self) -> list[tuple[str, str]]:
+        """Each mill and period with a fossil fuel on offer."""
+        return list(dict.fromkeys(at[::2] for at, row in self[FuelSupplyRow].items() if row.fossil))
+
+    def held(self, mill: str, material: str, energy_product: str, period: str) -> float:
+        """In a m3, in that season."""
+        season = self[EnergySeasonsRow].get((mill, energy_product, period))
+        return float(self._per_m3.get((material, energy_product), 0) * (season.factor if season else 1))
+
+    def order_price(self, order: str, period: str | None = None) -> float:
+        row = self.orders[order]
+        own = self._period_prices[0].get((row.product, period or row.period))
+        return float(row.price_factor * (self.prices[row.product] if own is None else own))
+
+    def wood_price(self, district: str, material: str, period: str) -> float:
+        own = self._period_prices[1]
+        usual = own.get((None, material, period), self._wood_prices[district, material])
+        return own.get((district, material, period), usual)
+
+    def closing_value(self, kind: str, site: str, item: str, period: str) -> float:
+        """For a stock at the end of any period."""
+        return getattr(self.stores.get((kind, site, item)), "closing_value", 0.0) if period == self.last else 0.0
+
+    @cached_property
+    def _wood_prices(self) -> dict[Any, float]:
+        return self.data.lookup("supply", "price")
+
+    @cached_property
+    def _period_prices(self) -> tuple[dict[Any, float], dict[Any, float]]:
+        return self.data.lookup("pulp_prices", "price"), self.data.lookup("wood_prices", "price")
+
+    @cached_property
+    def _per_m3(self) -> dict[Any, float]:
+        return self.data.lookup("material_energy_output", "energy")
+
+    @cached_property
+    def per_tonne(self) -> dict[Any, float]:
+        """By recipe and energy product."""
+        return self.data.lookup("recipe_energy_output", "energy")
+
+    @cached_property
+    def must_burn(self) -> set[tuple[str, ...]]:
+        return set(self.data.keys("must_burn"))
 
     @cached_property
     def prices(self) -> dict[str, float]:

@@ -9,11 +9,12 @@ from models.compiled.instance import Decisions
 from models.core.frames import Frames
 from models.core.metrics import Metric
 from models.pulp_energy.network import Data, Network
+from models.pulp_energy.recovery import unrecovered
 from models.pulp_energy.rows import (
     ContractsRow,
     LinesRow,
 )
-from models.pulp_energy.tables import CARRIERS, ELECTRICITY, OUTPUTS
+from models.pulp_energy.tables import CARRIERS, ELECTRICITY, PLAN
 from models.wording import listed
 
 
@@ -30,7 +31,7 @@ def warnings(data: Data, plan: Frames) -> Iterator[str]:
 
 def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     network, runs = Network(data), decided["run"]
-    price, changeover = data.lookup("supply", "price"), data.lookup("alternatives", "cost")
+    changeover, power, green = data.lookup("alternatives", "cost"), decided["buy_power"], decided["certified"]
     burnt, sold = decided["burn"], decided["sell_product"]
     flows = [decided[name] for name in ("generate", "consume", "sell_carrier", "waste")]
 
@@ -42,6 +43,13 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     def earned(market: str, at: tuple[str, ...], energy: float) -> float:
         return float(energy * network[market][at].price) if energy else 0.0
 
+    def certified(mill: str, carrier: str, period: str) -> float:
+        return (
+            green.get((mill, period), 0)
+            if (mill, period) in network.burning_fossil
+            else flows[0].get((mill, carrier, period), 0)
+        )
+
     rows: dict[str, list[Any]] = {
         "choices": [
             *(("alternative", name, changeover[name]) for name in decided["choose"]),
@@ -49,7 +57,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             *(("order", name, 0) for name in decided["take"]),
         ],
         "purchases": [
-            (*at, m3, m3 * price[at[0], at[2]], m3 * network.wood_lanes[at[:3]].cost)
+            (*at, m3, m3 * network.wood_price(at[0], *at[2:]), m3 * network.wood_lanes[at[:3]].cost)
             for at, m3 in decided["buy"].items()
         ],
         "runs": [(*at, days, days * network.daily[at[2]] * network.recipes[at[2]].cost) for at, days in runs.items()],
@@ -63,7 +71,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             (
                 *at,
                 tonnes,
-                tonnes * network.order_price(at[1]),
+                tonnes * network.order_price(*at[1:]),
                 tonnes * network.pulp_freight[at[0], network.orders[at[1]].customer].cost,
             )
             for at, tonnes in decided["deliver"].items()
@@ -79,12 +87,18 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
                 *at,
                 *(flow.get(at, 0) for flow in flows),
                 earned("carrier_markets", at, flows[2].get(at, 0)),
-                flows[0].get(at, 0) * network.certificate(at[0], at[2]) * (at[1] == ELECTRICITY),
+                certified(*at) * network.certificate(at[0], at[2]) * (at[1] == ELECTRICITY),
+                power.get(at, 0),
+                earned("electricity_supply", at[::2], power.get(at, 0)),
             )
-            for at in dict.fromkeys(at for flow in flows for at in flow)
+            for at in dict.fromkeys(at for flow in (*flows, power) for at in flow)
+        ],
+        "fuel_purchases": [
+            (*at, energy, earned("fuel_supply", at, energy)) for at, energy in decided["buy_fuel"].items()
         ],
     }
-    return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+    frames = {name: PLAN[name].frame(own) for name, own in rows.items()}
+    return frames | {"unrecovered": PLAN["unrecovered"].frame(unrecovered(network, Frames(PLAN, frames)))}
 
 
 def metrics(data: Data, plan: Frames) -> list[Metric]:
@@ -94,10 +108,19 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     from_energy = plan.total("energy_product_use", "revenue") + sum(
         plan.total("carrier_balance", name) for name in ("revenue", "certificates")
     )
-    costs = sum(plan.total(table, "cost") for table in ("choices", "purchases", "runs", "stocks"))
+    costs = sum(
+        plan.total(table, "cost")
+        for table in ("choices", "purchases", "runs", "stocks", "carrier_balance", "fuel_purchases")
+    )
     costs += sum(plan.total(table, "freight") for table in ("purchases", "deliveries"))
     revenue, pulp = from_pulp + from_energy, plan.total("production", "amount")
-    margin = (revenue - costs) / revenue if revenue else 0
+    closing = sum(kept * network.closing_value(*at) for at, kept in plan.lookup("stocks", "amount").items())
+    margin = (revenue + closing - costs) / revenue if revenue else 0
+    lost = plan.sums("unrecovered", "energy", "energy_product")
+    bought = {
+        "electricity": ("electricity_supply", "carrier_balance", "bought"),
+        "fuel": ("fuel_supply", "fuel_purchases", "energy"),
+    }
     made, used = (plan.sums("carrier_balance", column, "carrier") for column in ("made", "used"))
     by_mill, by_product = (
         plan.sums("production", "amount", "mill"),
@@ -115,6 +138,15 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         *(
             Metric(f"pulp made: {mill}, {product}", "t", by_product[mill, product], headline=False)
             for mill, product in network.products_at
+        ),
+        *(
+            Metric(f"{name} bought", "MWh", plan.total(*cell))
+            for name, (table, *cell) in bought.items()
+            if data[table].height
+        ),
+        *(
+            Metric(f"not recovered: {fuel}", "MWh", lost[fuel], headline=bool(lost[fuel]))
+            for fuel in data.keys("energy_products")
         ),
         Metric("line days used", "%", 100 * plan.total("runs", "days") / days if days else 0, headline=False),
         Metric("contracts accepted", "contracts", plan["choices"].filter(kind="contract").height, headline=False),

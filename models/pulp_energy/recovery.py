@@ -31,7 +31,9 @@ def add_must_burn(problem: Formulation, network: Network) -> None:
     recover, excess = problem["recover"], {}
     for at in (at for at in recover if at[::3] in network.must_burn):
         tonnes = network.daily[at[2]] * (network[LinesRow][*at[:2], at[4]].days + 1)
-        held = [network.wood_use[*at[:2], one] * network.held(at[0], one, *at[3:]) for one in network.materials_of[at[:3]]]
+        held = [
+            network.wood_use[*at[:2], one] * network.held(at[0], one, *at[3:]) for one in network.materials_of[at[:3]]
+        ]
         own = network.per_tonne[at[2:4]]
         excess[at] = tonnes * (own - min(held, default=own)), tonnes * (max(held, default=own) - own)
     wood_limits = problem.variable(
@@ -61,7 +63,9 @@ def on_offer(network: Network, plan: Frames) -> Iterator[tuple[Recovery, float, 
     """For each run and energy product, what the recipe can give and what the wood holds."""
     fuels = grouped((recipe, fuel) for (recipe, fuel), energy in network.per_tonne.items() if energy)
     wood = grouped(((*at[:3], at[4]), (at[3], m3)) for at, m3 in plan.lookup("material_use", "amount").items())
-    for (mill, line, recipe, period), tonnes in plan.sums("production", "amount", "mill", "line", "recipe", "period").items():
+    for (mill, line, recipe, period), tonnes in plan.sums(
+        "production", "amount", "mill", "line", "recipe", "period"
+    ).items():
         for fuel in fuels[recipe]:
             held = sum(m3 * network.held(mill, one, fuel, period) for one, m3 in wood[mill, line, recipe, period])
             yield (mill, line, recipe, fuel, period), tonnes * network.per_tonne[recipe, fuel], held
@@ -69,7 +73,12 @@ def on_offer(network: Network, plan: Frames) -> Iterator[tuple[Recovery, float, 
 
 def unrecovered(network: Network, plan: Frames) -> list[tuple[Any, ...]]:
     """The rows of the plan table."""
-    possible, recovered = defaultdict[Any, float](float), plan.sums("energy_output", "energy", "mill", "energy_product", "period")
+    possible, recovered = (
+        defaultdict[Any, float](float),
+        plan.sums("energy_output", "energy", "mill", "energy_product", "period"),
+    )
     for at, *limits in on_offer(network, plan):
         possible[at[0], *at[3:]] += min(limits)
-    return [(*at, most - recovered[at]) for at, most in possible.items() if most - recovered[at] > 1e-6 + 1e-8 * abs(most)]
+    return [
+        (*at, most - recovered[at]) for at, most in possible.items() if most - recovered[at] > 1e-6 + 1e-8 * abs(most)
+    ]

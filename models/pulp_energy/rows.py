@@ -50,6 +50,12 @@ class ProductsRow(Row, table="products"):
     price: float
 
 
+class PulpPricesRow(Row, table="pulp_prices"):
+    product: str
+    period: str
+    price: float
+
+
 class SupplyRow(Row, table="supply"):
     district: str
     material: str
@@ -57,6 +63,13 @@ class SupplyRow(Row, table="supply"):
     price: float
     opening: float
     storage_cost: float
+
+
+class WoodPricesRow(Row, table="wood_prices"):
+    district: str | None
+    material: str
+    period: str
+    price: float
 
 
 class SeasonsRow(Row, table="seasons"):
@@ -150,6 +163,8 @@ class MaterialStorageRow(Row, table="material_storage"):
     capacity: float | None
     opening: float
     storage_cost: float
+    closing_minimum: float
+    closing_value: float
 
 
 class ProductStorageRow(Row, table="product_storage"):
@@ -157,6 +172,8 @@ class ProductStorageRow(Row, table="product_storage"):
     product: str
     opening: float
     storage_cost: float
+    closing_minimum: float
+    closing_value: float
 
 
 class EnergyStorageRow(Row, table="energy_storage"):
@@ -167,6 +184,7 @@ class EnergyStorageRow(Row, table="energy_storage"):
     storage_cost: float
     closing_minimum: float
     safety_share: float
+    closing_value: float
 
 
 class RecipeEnergyOutputRow(Row, table="recipe_energy_output"):
@@ -210,6 +228,27 @@ class CarrierMarketsRow(Row, table="carrier_markets"):
     minimum: float
     maximum: float | None
     price: float
+
+
+class ElectricitySupplyRow(Row, table="electricity_supply"):
+    mill: str
+    period: str | None
+    price: float
+    maximum: float | None
+
+
+class FuelSupplyRow(Row, table="fuel_supply"):
+    mill: str
+    fuel: str
+    period: str | None
+    price: float
+    maximum: float | None
+    fossil: bool
+
+
+class MustBurnRow(Row, table="must_burn"):
+    mill: str
+    energy_product: str
 
 
 class WasteRow(Row, table="waste"):
@@ -314,3 +353,20 @@ class PlanCarrierBalanceRow(Row, table="carrier_balance"):
     wasted: float
     revenue: float
     certificates: float
+    bought: float
+    cost: float
+
+
+class PlanFuelPurchasesRow(Row, table="fuel_purchases"):
+    mill: str
+    fuel: str
+    period: str
+    energy: float
+    cost: float
+
+
+class PlanUnrecoveredRow(Row, table="unrecovered"):
+    mill: str
+    energy_product: str
+    period: str
+    energy: float

@@ -1,9 +1,8 @@
 """Stocks of wood, pulp and energy products. Numbers in brackets are the paper's equations."""
 
-from models.core.formulation import Expression, Formulation, Limit, Relation, total
+from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
-from models.core.periods import periods_of
-from models.pulp_energy.network import STORES, Network
+from models.pulp_energy.network import STORES, Data, Network
 
 
 def stock_gain(problem: Formulation, network: Network, kind: str, site: str, item: str, period: str) -> Expression:
@@ -16,7 +15,7 @@ def stock_gain(problem: Formulation, network: Network, kind: str, site: str, ite
 
 
 def add_stocks(problem: Formulation, network: Network) -> None:
-    stores, last = network.stores, periods_of(network.data.whole)[-1]
+    stores, last = network.stores, network.last
     stock = problem.variable(
         "stock",
         "kind site item period",
@@ -52,3 +51,34 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         """An energy product keeps its safety stock in every period, and its closing minimum in the last (32, 33)."""
         least = kept_share(mill, energy_product, period) * stores["energy", mill, energy_product].closing_minimum
         return stock["energy", mill, energy_product, period] >= least
+
+    @problem.constraint(
+        (
+            at[:3]
+            for at in stock
+            if at[3] == last and at[0] in ("material", "product") and stores[at[:3]].closing_minimum
+        ),
+        lambda kind, site, item: [Limit(f"{STORES[kind]}.closing_minimum", (site, item))],
+    )
+    def closing_stock(kind: str, site: str, item: str) -> Relation:
+        """The last period leaves at least the wood and pulp that are wanted."""
+        return total([stock[kind, site, item, last]]) >= stores[kind, site, item].closing_minimum
+
+
+def closing_term(kind: str) -> str:
+    return "closing_energy" if kind == "energy" else "closing_stock"
+
+
+def valued_stocks(data: Data) -> list[str]:
+    """The terms for closing stock that a study has any use for."""
+    valued = (kind for kind, table in STORES.items() if kind != "district" and data[table]["closing_value"].sum())
+    return list(dict.fromkeys(map(closing_term, valued)))
+
+
+def closing_terms(problem: Formulation, network: Network) -> Terms:
+    return {
+        term: weighted(
+            (network.closing_value(*at), kept) for at, kept in problem["stock"].items() if closing_term(at[0]) == term
+        )
+        for term in valued_stocks(network.data)
+    }

@@ -1,5 +1,6 @@
 """The tables that pulp and energy planning reads and writes."""
 
+from dataclasses import replace
 from typing import Literal
 
 from models.core.frames import Options
@@ -39,6 +40,25 @@ def _stock(unit: str) -> tuple[Column, Column]:
         ),
     )
 
+
+def _closing(unit: str) -> tuple[Column, Column]:
+    return (
+        amount("closing_minimum", unit, "The least after the last period", default=0),
+        amount(
+            "closing_value",
+            f"currency/{unit}",
+            "Worth of what is in stock after the last period",
+            default=0,
+            price=True,
+        ),
+    )
+
+
+_ONE_PERIOD = replace(PERIOD, references="periods.period")
+_OFFER = (
+    number("price", "currency/MWh", "Price, delivered", price=True),
+    amount("maximum", "MWh/period", "The most that can be bought; blank for no limit", optional=True),
+)
 
 INPUTS = (
     periods_table(),
@@ -88,6 +108,16 @@ INPUTS = (
         (key("product", "The product's name"), amount("price", "currency/t", "List price", price=True)),
     ),
     Table(
+        "pulp_prices",
+        "List prices for single periods, in place of the product's.",
+        (
+            _PRODUCT,
+            _ONE_PERIOD,
+            amount("price", "currency/t", "List price of what is delivered in the period", price=True),
+        ),
+        optional=True,
+    ),
+    Table(
         "supply",
         "What each district offers over all periods. What is not yet bought stays in stock there.",
         (
@@ -97,6 +127,17 @@ INPUTS = (
             number("price", "currency/m3", "Price in the district", price=True),
             *_stock("m3"),
         ),
+    ),
+    Table(
+        "wood_prices",
+        "Prices for single periods, in place of those in `supply`.",
+        (
+            key("district", "Blank for every district without its own row", "districts.district", optional=True),
+            _MATERIAL,
+            _ONE_PERIOD,
+            number("price", "currency/m3", "Price of what is hauled in the period", price=True),
+        ),
+        optional=True,
     ),
     Table(
         "seasons",
@@ -209,13 +250,20 @@ INPUTS = (
     Table(
         "material_storage",
         "Wood yards. A material without a row is not stored at the mill.",
-        (_MILL, _MATERIAL, amount("capacity", "m3", "Blank for no limit", optional=True), *_stock("m3")),
+        (
+            _MILL,
+            _MATERIAL,
+            amount("capacity", "m3", "Blank for no limit", optional=True),
+            *_stock("m3"),
+            *_closing("m3"),
+        ),
         optional=True,
+        ordered=(("closing_minimum", "capacity"),),
     ),
     Table(
         "product_storage",
         "Pulp stores. A product without a row is not stored.",
-        (_MILL, _PRODUCT, *_stock("t")),
+        (_MILL, _PRODUCT, *_stock("t"), *_closing("t")),
         optional=True,
     ),
     Table(
@@ -230,6 +278,7 @@ INPUTS = (
             amount(
                 "safety_share", "share of the closing minimum", "The least after every period", default=0, maximum=10
             ),
+            _closing("MWh")[1],
         ),
         optional=True,
         ordered=(("closing_minimum", "capacity"),),
@@ -288,6 +337,30 @@ INPUTS = (
         ),
         optional=True,
         ordered=_RANGE,
+    ),
+    Table(
+        "electricity_supply",
+        "Electricity that a mill can buy for its own use.",
+        (_MILL, ANY_PERIOD, *_OFFER),
+        optional=True,
+    ),
+    Table(
+        "fuel_supply",
+        "Fuel that a mill can buy for its boiler.",
+        (
+            _MILL,
+            key("fuel", "The fuel's name"),
+            ANY_PERIOD,
+            *_OFFER,
+            flag("fossil", "Whether it is fossil, and so earns no green certificates", default=True),
+        ),
+        optional=True,
+    ),
+    Table(
+        "must_burn",
+        "Energy products of which a mill must recover and burn all there is, such as black liquor.",
+        (_MILL, _FUEL),
+        optional=True,
     ),
     Table(
         "waste",
@@ -369,6 +442,19 @@ OUTPUTS = (
             *(amount(name, "MWh", f"Energy {name}") for name in ("made", "used", "sold", "wasted")),
             _REVENUE,
             number("certificates", "currency", "Earned by green certificates"),
+            amount("bought", "MWh", "Energy bought", default=0),
+            number("cost", "currency", "Cost of what is bought", default=0),
         ),
     ),
+    Table(
+        "fuel_purchases",
+        "Fuel that is bought and burnt.",
+        (_MILL, key("fuel", "The fuel", "fuel_supply.fuel"), PERIOD, amount("energy", "MWh", "Its energy"), _COST),
+    ),
+    Table(
+        "unrecovered",
+        "Energy products that the runs could give, and that are neither burnt, sold nor stored.",
+        (_MILL, _FUEL, PERIOD, amount("energy", "MWh", "Not recovered")),
+    ),
 )
+PLAN = {table.name: table for table in OUTPUTS}

@@ -12,11 +12,13 @@ from models.core.past import lines
 from models.core.periods import periods_of
 from models.core.year import AsItWas, Give, Hold, Opening, Year
 from models.pulp_energy.actuals import settle
+from models.pulp_energy.buying import most_certified
 from models.pulp_energy.measures import CHOICES, MEASURES
 from models.pulp_energy.network import STORES, Data, Network
-from models.pulp_energy.tables import OUTPUTS
+from models.pulp_energy.recovery import on_offer
+from models.pulp_energy.stocks import closing_term
+from models.pulp_energy.tables import ELECTRICITY, PLAN
 
-_PLAN = {table.name: table for table in OUTPUTS}
 _LINE = {"line": "lines.line"}
 _BALANCES = {"material": "wood_balance", "product": "pulp_balance", "energy": "energy_product_balance"}
 
@@ -49,6 +51,12 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
     yield lines("changeover", chosen.rename({"name": "alternative"}), "alternative", pl.lit(1.0), cost)
     yield lines("pulp_freight", plan["deliveries"], "mill order", "amount", freight)
     yield lines("storage", plan["stocks"].filter(~energy), "site item", "amount", cost)
+    yield lines("electricity_bought", plan["carrier_balance"], "mill carrier", "bought", cost)
+    yield lines("fuel_bought", plan["fuel_purchases"], "mill fuel", "energy", cost)
+    network = Network(data)
+    values = pl.Series([network.closing_value(*at) for at in plan.keys("stocks")], dtype=pl.Float64)
+    for (kind,), rows in plan["stocks"].with_columns(value=values).filter(pl.col("value") != 0).group_by("kind"):
+        yield lines(closing_term(kind), rows, "site item", "amount", pl.col("amount") * pl.col("value"))
 
 
 def _gives(data: Data) -> Iterator[Give]:
@@ -65,15 +73,21 @@ def _gives(data: Data) -> Iterator[Give]:
         )
     yield Give("least_days", "A recipe's least number of days is missed by {}")
     yield Give("safety_stock", "A safety stock is missed by {} MWh")
+    yield Give("closing_stock", "The closing stock that is wanted is missed by {}")
     yield Give("waste_minimum", "The least waste is missed by {} MWh")
     yield Give("order_minimum", "An order's minimum is missed by {} t", 3)
     for family in ("product_market_minimum", "carrier_market_minimum"):
         yield Give(family, "A market's minimum is missed by {} MWh", 3)
 
 
-def _decisions(_: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
-    names = grouped(plan.keys("choices"))
-    return {family: dict.fromkeys(names[kind], 1.0) for kind, family in CHOICES.items()}
+def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
+    network, names, made = Network(data), grouped(plan.keys("choices")), plan.lookup("carrier_balance", "made")
+    most = most_certified(network, plan)
+    return {
+        **{family: dict.fromkeys(names[kind], 1.0) for kind, family in CHOICES.items()},
+        "certified": {at: min(energy, made.get((at[0], ELECTRICITY, at[1]), 0)) for at, energy in most.items()},
+        "wood_limits": {at: float(wood < recipe) for at, recipe, wood in on_offer(network, plan) if network.must_burn},
+    }
 
 
 def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
@@ -111,24 +125,24 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
 YEAR = Year(
     logs=(
         Log(
-            _PLAN["choices"],
+            PLAN["choices"],
             (),
             names={"name": "alternatives.alternative|contracts.contract|orders.order"},
             choices={"kind": tuple(CHOICES)},
         ),
-        Log(_PLAN["purchases"], ("amount",), {"cost": "amount", "freight": "amount"}, needed=True),
-        Log(_PLAN["runs"], ("days",), {"cost": "days"}, names=_LINE),
-        Log(_PLAN["material_use"], ("amount",), names=_LINE),
-        Log(_PLAN["production"], ("amount",), names=_LINE),
+        Log(PLAN["purchases"], ("amount",), {"cost": "amount", "freight": "amount"}, needed=True),
+        Log(PLAN["runs"], ("days",), {"cost": "days"}, names=_LINE),
+        Log(PLAN["material_use"], ("amount",), names=_LINE),
+        Log(PLAN["production"], ("amount",), names=_LINE),
         Log(
-            _PLAN["deliveries"],
+            PLAN["deliveries"],
             ("amount",),
             {"revenue": "amount", "freight": "amount"},
             names={"order": "orders.order"},
             needed=True,
         ),
         Log(
-            _PLAN["stocks"],
+            PLAN["stocks"],
             ("amount",),
             {"cost": "amount"},
             names={
@@ -138,9 +152,14 @@ YEAR = Year(
             choices={"kind": tuple(STORES)},
             counted=True,
         ),
-        Log(_PLAN["energy_output"], ("energy",), names=_LINE),
-        Log(_PLAN["energy_product_use"], ("burnt", "sold"), {"revenue": "sold"}),
-        Log(_PLAN["carrier_balance"], ("made", "used", "sold", "wasted"), {"revenue": "sold", "certificates": "made"}),
+        Log(PLAN["energy_output"], ("energy",), names=_LINE),
+        Log(PLAN["energy_product_use"], ("burnt", "sold"), {"revenue": "sold"}),
+        Log(
+            PLAN["carrier_balance"],
+            ("made", "used", "sold", "wasted", "bought"),
+            {"revenue": "sold", "certificates": "made", "cost": "bought"},
+        ),
+        Log(PLAN["fuel_purchases"], ("energy",), {"cost": "energy"}, occasional=True),
     ),
     settle=settle,
     ledger=_ledger,

@@ -79,6 +79,14 @@ TWO_ALTERNATIVES = second_recipe(20) | {
     "alternatives": "alternative,cost / A,0 / B,-1000",
     "alternative_recipes": "alternative,recipe / A,R / B,S",
 }
+HUNGRY = BARK | uses("electricity,1,")
+"""A tonne takes 1 MWh of electricity, and its bark gives 0.6."""
+GREEN = {"mills": f"{MILL},certificate_share / M,0.8,0.25,1", "certificate_prices": "price / 20"}
+LIQUOR = POWER | {"mills": f"{MILL},boiler_capacity / M,0.8,0.25,90", "must_burn": "mill,energy_product / M,bark"}
+MIXED = {
+    "recipe_materials": "recipe,group / R,logs / R,chips",
+    "material_energy_output": "material,energy_product,energy / log,bark,2 / chip,bark,0.5",
+}
 CASES = {
     "the order is the limit": Case("order_maximum wood_need wood_balance pulp_balance", PULP),
     "the line is the limit": Case("line_days", 100 * 70, {"orders": f"{ORDER} / O,C,P,,500,,,,"}),
@@ -203,6 +211,91 @@ CASES = {
     "afterwards, energy settles a tie": Case(
         "", PULP + 1800, SELL_BARK | second_recipe(10), {"plan_energy": "afterwards"}
     ),
+    "a rule calls for a contract that gets nothing": Case(
+        "",
+        0,
+        {
+            "contracts": "contract / K",
+            "orders": f"{ORDER} / L,C,P,,99,0.2,K,,",
+            "rules": "rule,measure,where,minimum / sign,choices,kind=contract,1",
+        },
+    ),
+    "the electricity that the bark does not give is bought": Case(
+        "", PULP - 24 * 30, HUNGRY | {"electricity_supply": "mill,price / M,30"}
+    ),
+    "the grid gives enough for 25 t": Case(
+        "electricity_on_offer", 25 * 70 - 10 * 30, HUNGRY | {"electricity_supply": "mill,price,maximum / M,30,10"}
+    ),
+    "cheap electricity is used, and the mill's own is sold": Case(
+        "own_use",
+        PULP + 36 * 50 - 12 * 30,
+        POWER | uses("electricity,0.2,") | {"electricity_supply": "mill,price / M,30"},
+    ),
+    "2 MWh of oil a tonne, as far as it goes": Case(
+        "fuel_on_offer", 50 * 70 - 100 * 4, HUNGRY | {"fuel_supply": "mill,fuel,price,maximum / M,oil,4,100"}
+    ),
+    "oil earns no certificates": Case(
+        "certified_is_green", PULP - 120 * 5 + 36 * 20, HUNGRY | GREEN | {"fuel_supply": "mill,fuel,price / M,oil,5"}
+    ),
+    "bought bark does": Case(
+        "", PULP - 120 * 5 + 60 * 20, HUNGRY | GREEN | {"fuel_supply": "mill,fuel,price,fossil / M,bark,5,no"}
+    ),
+    "nor does electricity that the turbine cannot make": Case(
+        "certified_is_made",
+        PULP + 10 * 20,
+        BARK
+        | GREEN
+        | {
+            "mills": f"{MILL},certificate_share,turbine_capacity / M,0.8,0.25,1,10",
+            "fuel_supply": "mill,fuel,price / M,oil,5",
+        },
+    ),
+    "the boiler burns all that 30 t give, and limits the pulp": Case("all_of_the_recipe", 30 * 70 + 18 * 50, LIQUOR),
+    "or all that the wood of 45 t holds": Case(
+        "all_of_the_wood",
+        45 * 70 + 18 * 50,
+        LIQUOR | {"material_energy_output": "material,energy_product,energy / log,bark,1"},
+    ),
+    # A tonne from logs holds 4 MWh and one from chips 1, so 10 t from logs and 50 from chips fill the boiler.
+    "dearer chips that hold less relieve the boiler": Case("all_of_the_wood", PULP - 50 * 10 + 18 * 50, LIQUOR | MIXED),
+    "with room in the boiler, the recipe is the limit": Case(
+        "", PULP + 36 * 50, LIQUOR | MIXED | {"mills": f"{MILL},boiler_capacity / M,0.8,0.25,180"}
+    ),
+    "what must be burnt is not sold": Case("", 30 * 70 + 18 * 50, LIQUOR | SELL_BARK),
+    "a closing stock of pulp and of wood": Case(
+        "closing_stock",
+        PULP - 10 * 22 - 5 * 6,
+        {
+            "product_storage": "mill,product,closing_minimum / M,P,10",
+            "material_storage": "mill,material,closing_minimum / M,log,5",
+        },
+    ),
+    "pulp that is worth 30 fills the line": Case(
+        "", PULP + 40 * 8, {"product_storage": "mill,product,closing_value / M,P,30"}
+    ),
+    "so it does when energy is planned afterwards": Case(
+        "",
+        PULP + 40 * 8 + 300 * 2,
+        BARK
+        | {
+            "product_storage": "mill,product,closing_value / M,P,30",
+            "energy_storage": "mill,energy_product,closing_value / M,bark,2",
+        },
+        {"plan_energy": "afterwards"},
+    ),
+    "pulp waits for a better price": Case(
+        "", 60 * 90, {"periods": "period / P1 / P2", "pulp_prices": "product,period,price / P,P2,120"}
+    ),
+    "and is made while wood is cheap": Case(
+        "",
+        60 * (90 + 2 * 2 - 1),
+        STORE
+        | {
+            "periods": "period / P1 / P2",
+            "pulp_prices": "product,period,price / P,P2,120",
+            "wood_prices": "district,material,period,price / ,log,P1,4 / D,log,P1,3",
+        },
+    ),
 }
 
 
@@ -228,11 +321,10 @@ def test_the_audit_catches_every_corrupted_number():
         | POWER
         | uses("electricity,0.2,")
         | {"energy_product_markets": "energy_product,minimum,price / bark,20,1"}
+        | {"electricity_supply": "mill,price / M,30", "fuel_supply": "mill,fuel,price,maximum,fossil / M,peat,-1,5,no"}
     )
-    data = inputs(
-        MODEL,
-        BASE | tables | {"mills": f"{MILL},certificate_share / M,0.8,0.25,0.5", "certificate_prices": "price / 20"},
-    )
+    mills = f"{MILL},certificate_share,boiler_capacity / M,0.8,0.25,0.5,200"
+    data = inputs(MODEL, BASE | tables | {"mills": mills, "certificate_prices": "price / 20"})
     result = solved(MODEL, data)
     assert not any(frame.is_empty() for frame in result.plan.frames.values())
     assert unnoticed_corruptions(MODEL, data, result) == []
@@ -267,3 +359,38 @@ def test_energy_settles_a_tie_between_alternatives(alternatives, recipes):
     choice = {"alternatives": f"alternative / {alternatives}", "alternative_recipes": f"alternative,recipe / {recipes}"}
     case = Case("", PULP + 1800, SELL_BARK | second_recipe(10) | choice, {"plan_energy": "afterwards"})
     check_case(MODEL, BASE, case)
+
+
+def test_what_the_boiler_has_no_room_for_is_shown_and_then_has_a_price():
+    free = solved(MODEL, inputs(MODEL, BASE | LIQUOR | {"must_burn": None}))
+    assert free.objective == pytest.approx(PULP + 18 * 50)
+    assert free.plan["unrecovered"].rows() == [("M", "bark", "P1", pytest.approx(90))]
+    assert metrics(free)["not recovered: bark"] == pytest.approx(90)
+    prices = solved(MODEL, inputs(MODEL, BASE | LIQUOR)).insights["shadow_prices"]
+    assert prices.filter(limit_name="mills.boiler_capacity")["shadow_price"].item() == pytest.approx(70 / 3 + 10)
+
+
+def test_a_mill_that_can_buy_energy_is_not_called_stuck():
+    def warned(tables):
+        return any(
+            "can never run" in one.message for one in check_problems(MODEL, inputs(MODEL, BASE | HUNGRY | tables))
+        )
+
+    assert warned({}) and warned({"electricity_supply": "mill,price,maximum / M,30,0"})
+    assert not warned({"electricity_supply": "mill,price / M,30"}) and not warned(
+        {"fuel_supply": "mill,fuel,price / M,oil,4"}
+    )
+
+
+def test_prices_for_a_period_are_changes_of_price(project):
+    scenarios = """
+    scenarios:
+      base: {}
+      dated:
+        changes:
+          - {table: pulp_prices, append: {product: P, period: P1, price: 110}}
+          - {table: wood_prices, append: {material: log, period: P1, price: 6}}
+    """
+    project.write("pulp", scenarios, "pulp_energy", BASE)
+    project.cli("run")
+    assert project.query("SELECT sum(price_effect), sum(plan_effect) FROM bridge") == [(pytest.approx(600 - 120), 0)]

@@ -1,0 +1,19 @@
+"""What a model's plans are measured against, where that takes a second solve."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from models.core.frames import Frames
+from models.core.metrics import Metric
+
+
+@dataclass(frozen=True)
+class Reference:
+    scenario: str
+    """If the study has a scenario of this name, its changes are made to each other one too."""
+    tables: Callable[[Frames], Mapping[str, pl.DataFrame]]
+    """The tables that then take the place of a scenario's own."""
+    metrics: Callable[[Frames, Frames], Iterable[Metric]]
+    """From a scenario's plan, and that of its reference."""
