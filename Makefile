@@ -42,6 +42,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.siting $(CAPA)
 	$(BIN)/python -m benchmarks.edit_loop
 	$(BIN)/python -m benchmarks.rules
+	$(BIN)/python -m benchmarks.rail
 	$(BIN)/python -m benchmarks.reforecast
 
 $(READY): pyproject.toml constraints.txt

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+import polars as pl
+
 from benchmarks.explaining import show_explaining
 from benchmarks.measure import Measurement, measure, new_project, query, report_megabytes, woodplan
 from benchmarks.relations import wood_market_faults
@@ -86,6 +88,9 @@ def against_the_release(*flags: object) -> None:
         study = today.data / STUDY / "study.yaml"
         # The release has no rules.
         study.write_text(study.read_text(encoding="utf-8").partition("  thaw:")[0], encoding="utf-8")
+        # Nor does it count CO₂.
+        (study.parent / "modes.csv").unlink()
+        pl.read_csv(fuels := study.parent / "fossil_fuels.csv").drop("co2").write_csv(fuels)
         shutil.copytree(today.data, old.data, dirs_exist_ok=True)
         runs, costs = [], []
         for side, project in zip(sides, (old, today), strict=True):

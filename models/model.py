@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from itertools import chain
 from typing import Any, Generic
 
 import numpy as np
@@ -16,7 +17,8 @@ from models.core.formulation import Formulation, Terms
 from models.core.frames import Frames, Inputs, Options, OptionsT
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
-from models.core.rules import GROUPS, RULES, Rule, active_rules
+from models.core.reference import Reference
+from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of
 from models.core.ruling import add_kept, add_rules, penalties
 from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS
@@ -73,6 +75,11 @@ class Model(Generic[OptionsT]):
         default_factory=dict
     )
     """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
+    has_priced_limits: Callable[[OptionsT], bool] = lambda options: False
+    """Whether the constraints need the prices. Scenarios that differ in prices then share no structure."""
+    reference: Reference | None = None
+    limit_units: Callable[[Frames, str, str], list[str] | None] = lambda data, table, column: None
+    """For an input column whose unit differs from row to row, each row's."""
     year: Year | None = None
     """What actuals, variance, hindsight and opening stocks need."""
     horizon: Callable[[Frames], str] = lambda data: (
@@ -119,9 +126,24 @@ class Model(Generic[OptionsT]):
     def rules(self, data: Frames) -> list[Rule]:
         return active_rules(data, [measure.name for measure in self.measures], self.plan_tables)
 
+    def unit_of(self, rule: Rule, data: Frames) -> str:
+        """Of its measure. Where that is the unit of a row's item, of the items that the rule names, or else of all."""
+        unit = self.plan_tables[rule.table].column(rule.column).unit if rule.column else rule.table.replace("_", " ")
+        listing = next((one.name for one in self.inputs if "unit" in one.names and len(one.key) == 1), None)
+        if listing is None or unit.partition("/")[0] != "unit":
+            return unit
+        units = {folded(name): own for name, own in data.lookup(listing, "unit").items()}
+        where = groups_of(data).opened(rule.where)
+        names = where.get("input", ()) if "input" in self.plan_tables[rule.table].key else chain(*where.values())
+        own = [units[folded(name)] for name in names if folded(name) in units] or units.values()
+        return " or ".join(dict.fromkeys(own)) + unit.removeprefix("unit")
+
+    def _bare(self, data: Inputs[OptionsT]) -> Inputs[OptionsT]:
+        return data.in_key_order if self.has_priced_limits(data.options) else data.in_key_order.without_prices()
+
     def measuring(self, data: Inputs[OptionsT], problem: Formulation | None = None) -> Measuring:
         """Without a formulation, one is built only if a measure asks for its variables."""
-        bare = data if problem else data.in_key_order.without_prices()
+        bare = data if problem else self._bare(data)
         built = cache(lambda: problem or self.formulate(bare))
         whole = self.measuring(data.whole) if data.past else None
         return Measuring(
@@ -130,7 +152,7 @@ class Model(Generic[OptionsT]):
 
     def structure(self, data: Inputs[OptionsT]) -> Structure:
         """The variables and constraints, which all scenarios that differ only in prices share."""
-        bare = data.in_key_order.without_prices()
+        bare = self._bare(data)
         problem = self.formulate(bare)
         if unknown := set(self.commitment_variables) - problem.variables.keys():
             raise ValueError(f'A commitment names the variable "{min(unknown)}", which the formulation does not have.')

@@ -83,3 +83,9 @@ scenarios:
     description: A rule of our own, not the paper's. The mill can manage two projects in a cycle
     changes:
       - {table: rules, append: {rule: projects, measure: investments, for_each: cycle, maximum: 2}}
+  real_finance:
+    description: Not the paper's. Debt costs an assumed 6%, losses are carried forward, and pellet plants last ten years
+    options: {losses: carried_forward}
+    changes:
+      - {table: finance, column: interest_rate, set: 6%}
+      - {table: technologies, where: {technology: pelletisation}, column: life, set: 10}

@@ -50,3 +50,12 @@ scenarios:
     description: A rule of our own, not the paper's. The company can build three MDF plants at most
     changes:
       - {table: rules, append: {rule: mdf_plants, measure: plants, where: plant_type=mdf, maximum: 3}}
+  going_concern:
+    description: Not the paper's. Three assumed plants stand already, and logs are hauled 600 km at most
+    changes:
+      - table: existing_plants
+        append:
+          - {site: l1, plant_type: sawmill, size: t3, annual_cost: 40000, closing_cost: 20000}
+          - {site: l3, plant_type: mdf, size: t3, annual_cost: 1500000, closing_cost: 500000}
+          - {site: l16, plant_type: sawmill, size: t2, annual_cost: 90000, closing_cost: 30000}
+      - {table: commodities, where: {commodity: [logs_1, logs_2]}, column: longest_haul, set: 600}

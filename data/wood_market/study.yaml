@@ -78,3 +78,35 @@ scenarios:
         append: [{group: soft_roads, member: area_1}, {group: soft_roads, member: area_2}, {group: soft_roads, member: area_3}]
       - table: rules
         append: {rule: thaw, measure: flows.amount, where: "origin=soft_roads, period=2027-04", maximum: 0, penalty: 100}
+  rail:
+    description: Not the paper's. Two assumed trains go east, and two roads from area_1 close in April
+    changes:
+      - table: lanes
+        append:
+          - {origin: terminal_3, destination: terminal_2, mode: rail, cost: 25, km: 230}
+          - {origin: terminal_1, destination: terminal_2, mode: rail, cost: 12, km: 110}
+      - table: lane_limits
+        append:
+          - {origin: terminal_3, destination: terminal_2, mode: rail, capacity: 1500}
+          - {origin: area_1, destination: pulp_mill_1, period: 2027-04, capacity: 0}
+          - {origin: area_1, destination: pulp_mill_2, period: 2027-04, capacity: 0}
+  stocks_and_outlets:
+    description: Not the paper's. Stored fuel rots, logs keep a value in December, and sawdust can be sold. All is assumed
+    changes:
+      - table: storage_losses
+        append: [{assortment: branches, loss: 2%}, {assortment: tree_parts, loss: 1%}, {assortment: chips, loss: 2%}]
+      - {table: assortments, where: {kind: sawlog}, column: closing_value, set: 600}
+      - table: by_product_outlets
+        append: {site: sawmill_1, assortment: sawdust, outlet: pellet plant, price: 650, maximum: 300}
+  co2:
+    description: Not the paper's. The rail scenario with a price on CO₂. The emission factors are assumed
+    extends: rail
+    changes:
+      - {table: co2_prices, append: {price: 0}}
+    sweep:
+      - {table: co2_prices, column: price, set: [1000, 4000, 10000]}
+  fewer_areas:
+    description: The paper's future work. Mills want 20% less, and any harvest area may be left unused
+    changes:
+      - {table: demand, column: amount, multiply: 0.8}
+      - {table: sites, where: {kind: harvest_area}, column: optional, set: yes}

@@ -1,6 +1,8 @@
 """What must hold of the biorefinery's plans."""
 
 from collections import defaultdict
+from itertools import pairwise
+from math import inf
 from typing import Any
 
 from expectations.biorefinery import Data
@@ -44,11 +46,11 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
     terms, laws, options = data.rows(FinanceRow)[0], data.keyed(TechnologiesRow), data.keyed(CapacityOptionsRow)
     given, budgets = data.lookup("investment_costs", "cost"), data.lookup("budgets", "budget")
-    added = [row[:2] for row in plan.rows(PlanInvestmentsRow)]
+    added = grouped((row[:2], row.year) for row in plan.rows(PlanInvestmentsRow))
     for at, option in options.items():
-        audit.require(
-            "added once", at, added.count(at) in {"free": (0, 1), "build": (1,), "exclude": (0,)}[option.decision]
-        )
+        audit.require("decided option", at, option.decision != ("exclude" if added[at] else "build"))
+        for earlier, later in pairwise(sorted(added[at])):
+            audit.require("added once", at, later - earlier >= (laws[at[0]].life or inf))
     for row in plan.rows(PlanInvestmentsRow):
         law, option = laws[row.technology], options[row[:2]]
         by_law = (
@@ -78,7 +80,7 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
         audit.require("decided year", year, year not in years or running[year] == decided)
     capacity = Totals(float, {(MILL, year): mill.capacity * running[year] for year in years})
     for row in plan.rows(PlanInvestmentsRow):
-        for year in years[row.year - 1 :]:
+        for year in years[row.year - 1 :][: laws[row.technology].life]:
             capacity[row.technology, year] += row.capacity
     power, made, converted, left_over = Totals(float), Totals(float), Totals(float), Totals(float)
     for row in plan.rows(PlanConsumptionRow):
@@ -153,15 +155,19 @@ def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
     )
     running, assets = plan.lookup("mill_years", "running"), plan.rows(PlanInvestmentsRow)
 
-    def left(life: int, year: int) -> float:
-        return float(sum(row.cost * max(0, 1 - (year - row.year + 1) / life) for row in assets if row.year <= year))
+    lives, loss = data.lookup("technologies", "life"), 0.0
+
+    def left(life: int, year: int, *, retiring: bool = True) -> float:
+        ages = ((row, year - row.year + 1) for row in assets if row.year <= year)
+        standing = ((row, age) for row, age in ages if not retiring or age < (lives[row.technology] or inf))
+        return float(sum(row.cost * max(0, 1 - age / life) for row, age in standing))
 
     for year in range(1, terms.years + 1):
         invested = sum(row.cost for row in assets if row.year == year)
-        fiscal, accounting, repaid = (
-            left(life, year - 1) + invested - left(life, year)
-            for life in (terms.fiscal_life, terms.economic_life, terms.repayment_years)
+        fiscal, accounting = (
+            left(life, year - 1) + invested - left(life, year) for life in (terms.fiscal_life, terms.economic_life)
         )
+        owed, debt = (left(terms.repayment_years, one, retiring=False) for one in (year - 1, year))
         books = {
             "pulp_sales": sales[mill.product, year],
             "pulp_production": -making[MILL, year],
@@ -170,14 +176,19 @@ def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
             "bioenergy_sales": all_sales[year] - sales[mill.product, year],
             "bioenergy_production": making[MILL, year] - all_making[year],
             "supply": -bought[year],
-            "repayment": -repaid,
-            "salvage": (left(terms.economic_life, year) - left(terms.repayment_years, year)) * (year == terms.years),
+            "repayment": debt - owed - invested,
+            "interest": -terms.interest_rate * (owed + invested),
+            "salvage": (left(terms.economic_life, year) - debt) * (year == terms.years),
         }
-        books["tax"] = terms.tax_rate * (fiscal - sum(books[name] for name in OPERATING))
+        income = sum(books[name] for name in OPERATING) + books["interest"] - fiscal
         if data.options.tax_salvage_gain and year == terms.years:
-            books["tax"] -= terms.tax_rate * (left(terms.economic_life, year) - left(terms.fiscal_life, year))
+            income += left(terms.economic_life, year) - left(terms.fiscal_life, year)
+        if data.options.losses == "carried_forward":
+            used = min(loss, income)
+            loss, income = loss - used, income - used
+        books["tax"] = -terms.tax_rate * income
         net, factor = sum(books.values()), 1 / (1 + terms.discount_rate) ** year
-        for name in CASH:
+        for name in (*CASH, "interest"):
             audit.charge(name, books[name] * factor)
         books |= {
             "net_cash_flow": net,
@@ -188,7 +199,8 @@ def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
         books |= {
             "fiscal_depreciation": fiscal,
             "accounting_depreciation": accounting,
-            "debt": left(terms.repayment_years, year),
+            "debt": debt,
+            "loss_carried": loss,
         }
         for name, amount in books.items():
             audit.equal("cash flow", (year, name), getattr(stated[year], name), amount)

@@ -67,6 +67,9 @@ def _audit_units(audit: Audit, data: Data, plan: Frames) -> None:
         "margins": lambda row: of_group[row.group],
         **dict.fromkeys(("purchases", "production", "sales"), lambda row: [units[row.product]]),
     }
+    given = data.lookup("systems", "capacity_unit") | data.lookup("components", "capacity_unit")
+    for name, stated in plan.lookup("utilisation", "unit").items():
+        audit.require("stated unit", name, bool(stated) and given[name] in (None, stated), f"it is {stated}")
     for table, expected in of_row.items():
         # An edition's stored plan is audited for a bridge, and may be from a version that stated no units.
         for row in plan.rows(table) if "unit" in plan[table].columns else ():

@@ -25,7 +25,8 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         for (name, year), size in added.items()
     ]
     starts = sorted({*range(1, cash.height + 1, data["finance"]["cycle_years"][0]), *(year for _, year in added)})
-    series = {name: cash.select(columns).sum_horizontal().to_list() for name, columns in _GROUPS.items()}
+    groups = _GROUPS | ({"interest": ("interest",)} if cash["interest"].sum() else {})
+    series = {name: cash.select(columns).sum_horizontal().to_list() for name, columns in groups.items()}
     return [
         Matrix(
             "Roadmap: yearly capacity added",

@@ -1,10 +1,31 @@
 """What an investment means for each year's cash: the paper's (9) to (16), stopping once it is written off or repaid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from models.biorefinery.rows import (
-    FinanceRow,
-)
+from models.biorefinery.rows import FinanceRow
+
+ByYear = Mapping[int, float]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """For each year of the horizon, shares of one investment."""
+
+    fiscal: ByYear
+    accounting: ByYear
+    repaid: ByYear
+    interest: ByYear
+    salvage: ByYear
+    """Book value less debt, in the last year."""
+    gain: ByYear
+    """Book value less the value for tax, in the last year, if the study taxes it."""
+    in_place: range
+    """The years in which the plant stands."""
+
+    def taxed(self, year: int) -> float:
+        """What it adds to a year's taxable income."""
+        return self.gain[year] - self.fiscal[year] - self.interest[year]
 
 
 @dataclass(frozen=True)
@@ -29,23 +50,33 @@ class Finance:
     def discount(self, year: int) -> float:
         return float((1 + self.terms.discount_rate) ** -year)
 
-    def part(self, life: int, cycle: int, year: int) -> float:
-        """The share of an investment that falls in a year, when it is spread evenly over a life."""
-        return 1 / life if 0 <= year - self.first_year(cycle) < life else 0.0
+    def present_value(self, amounts: ByYear) -> float:
+        return sum(amount * self.discount(year) for year, amount in amounts.items())
 
-    def present_value(self, life: int, cycle: int) -> float:
-        return sum(self.part(life, cycle, year) * self.discount(year) for year in self.years)
+    def schedule(self, cycle: int, life: int | None) -> Schedule:
+        """A plant that retires has all that is left of it written off in its last year. Its debt is still repaid."""
+        first, terms = self.first_year(cycle), self.terms
 
-    def salvage(self, cycle: int) -> float:
-        """Book value less debt at the horizon, as a share of the investment."""
-        return sum(
-            self.part(self.terms.repayment_years, cycle, year) - self.part(self.terms.economic_life, cycle, year)
-            for year in self.years
+        def spread(over: int, ending: int | None = None) -> dict[int, float]:
+            count = min(over, ending or over)
+            parts = [1 / over] * (count - 1) + [(over - count + 1) / over]
+            return {year: parts[year - first] if 0 <= year - first < count else 0.0 for year in self.years}
+
+        def at_the_end(amount: float) -> dict[int, float]:
+            return {year: amount * (year == terms.years) for year in self.years}
+
+        fiscal, accounting, repaid = (
+            spread(terms.fiscal_life, life),
+            spread(terms.economic_life, life),
+            spread(terms.repayment_years),
         )
-
-    def taxed_gain(self, cycle: int) -> float:
-        """Book value less the value for tax at the horizon, as a share of the investment, if the study taxes it."""
-        return self.taxes_gain * sum(
-            self.part(self.terms.fiscal_life, cycle, year) - self.part(self.terms.economic_life, cycle, year)
-            for year in self.years
+        owed = {year: max(1 - (year - first) / terms.repayment_years, 0) * (year >= first) for year in self.years}
+        return Schedule(
+            fiscal,
+            accounting,
+            repaid,
+            {year: terms.interest_rate * debt for year, debt in owed.items()},
+            at_the_end(sum(repaid.values()) - sum(accounting.values())),
+            at_the_end(self.taxes_gain * (sum(fiscal.values()) - sum(accounting.values()))),
+            self.years[first - 1 :][:life],
         )

@@ -1,9 +1,10 @@
 """The biorefinery MILP. Numbers in brackets are the paper's equations."""
 
+from models.biorefinery.cash import add_losses
 from models.biorefinery.network import Data, Investment, Network
 from models.biorefinery.tables import ELECTRICITY, MILL
 from models.biorefinery.years import growth
-from models.core.formulation import Formulation, Limit, Relation, Terms, Variable, total, weighted
+from models.core.formulation import Formulation, Limit, Relation, Variable, total, weighted
 from models.core.frames import grouped
 
 
@@ -13,6 +14,7 @@ def formulate(data: Data) -> Formulation:
     _investments(problem, network)
     _plants(problem, network)
     _commodities(problem, network)
+    add_losses(problem, network)
     return problem
 
 
@@ -43,11 +45,22 @@ def _investments(problem: Formulation, network: Network) -> None:
     added, budgets = _added(problem), network.data.lookup("budgets", "budget")
     of_option = grouped((at[:2], chosen) for at, chosen in added.items())
 
-    @problem.constraint(of_option)
+    lasting = {at for at in of_option if network.technologies[at[0]].life is None}
+
+    @problem.constraint(at for at in of_option if at in lasting or network.options[at].decision == "build")
     def once(technology: str, option: str) -> Relation:
-        """An option is added at most once, and then stays (29); a forced one exactly once."""
+        """An option that never retires is added at most once (29). A forced one is added at least once."""
         times = total(of_option[technology, option])
+        if (technology, option) not in lasting:
+            return times >= 1
         return times == 1 if network.options[technology, option].decision == "build" else times <= 1
+
+    @problem.constraint(at for at in added if at[:2] not in lasting)
+    def one_at_a_time(technology: str, option: str, cycle: int) -> Relation:
+        """An option is added again only when it has retired."""
+        year = network.finance.first_year(cycle)
+        standing = (at for at in added if at[:2] == (technology, option) and year in network.schedule(at).in_place)
+        return total(added[at] for at in standing) <= 1
 
     @problem.constraint(
         (cycle for cycle in network.finance.cycles if cycle in budgets or None in budgets), "budgets.budget"
@@ -60,12 +73,10 @@ def _investments(problem: Formulation, network: Network) -> None:
 
 def _installed(problem: Formulation, network: Network) -> dict[tuple[str, int], list[tuple[float, Variable]]]:
     """For each technology and year, the options that may be in place, with their capacities."""
-    finance = network.finance
     return grouped(
         ((at[0], year), (network.options[at[:2]].capacity, chosen))
         for at, chosen in _added(problem).items()
-        for year in finance.years
-        if year >= finance.first_year(at[2])
+        for year in network.schedule(at).in_place
     )
 
 
@@ -81,7 +92,7 @@ def _plants(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(plants)
     def capacity(technology: str, year: int) -> Relation:
-        """It makes no more than the options added so far allow (26, 27)."""
+        """It makes no more than the options that are in place allow (26, 27)."""
         return make[technology, year] <= weighted(installed[technology, year])
 
     @problem.constraint(network.finance.years)
@@ -131,42 +142,3 @@ def _commodities(problem: Formulation, network: Network) -> None:
     def maximum_demand(market: str, commodity: str, year: int) -> Relation:
         """A market takes no more than its maximum, the mill's co-products included (31, 32, 33)."""
         return sell[market, commodity, year] <= network.demand[market, commodity, year].maximum
-
-
-def objective(problem: Formulation, data: Data) -> Terms:
-    """The present value of each kind of cash (1 to 17)."""
-    network = Network(data)
-    finance, mill, terms = network.finance, network.mill, network.finance.terms
-    discount, running = finance.discount, list(problem["run_mill"].items())
-    invested = [(network.investments[at], at[2], chosen) for at, chosen in _added(problem).items()]
-    sales = grouped(
-        (at[1] == mill.product, (network.demand[at].price * discount(at[2]), sold))
-        for at, sold in problem["sell"].items()
-    )
-    making = grouped(
-        (plant == MILL, (-network.costs[network.product[plant], year].cost * discount(year), made))
-        for (plant, year), made in problem["make"].items()
-    )
-    always_closed = -mill.closing_cost * sum(map(discount, finance.years))
-    operating = {
-        "pulp_sales": sales[True],
-        "pulp_production": making[True],
-        "mill_fixed": [(-mill.fixed_cost * discount(year), runs) for year, runs in running],
-        "mill_closing": [(mill.closing_cost * discount(year), runs) for year, runs in running],
-        "bioenergy_sales": sales[False],
-        "bioenergy_production": making[False],
-        "supply": [(-network.supply[at].price * discount(at[2]), bought) for at, bought in problem["buy"].items()],
-    }
-    taxable = [part for parts in operating.values() for part in parts]
-    taxable += [(-cost * finance.present_value(terms.fiscal_life, cycle), chosen) for cost, cycle, chosen in invested]
-    taxable += [(cost * finance.taxed_gain(cycle) * discount(terms.years), chosen) for cost, cycle, chosen in invested]
-    return {name: weighted(parts) + always_closed * (name == "mill_closing") for name, parts in operating.items()} | {
-        "tax": weighted((-terms.tax_rate * amount, variable) for amount, variable in taxable)
-        - terms.tax_rate * always_closed,
-        "repayment": weighted(
-            (-cost * finance.present_value(terms.repayment_years, cycle), chosen) for cost, cycle, chosen in invested
-        ),
-        "salvage": weighted(
-            (cost * finance.salvage(cycle) * discount(terms.years), chosen) for cost, cycle, chosen in invested
-        ),
-    }

@@ -22,7 +22,7 @@ def _consumed(data: Data, index: Index) -> Iterator[Part]:
         yield from (((MILL, ELECTRICITY, "power", year), power, "run_mill", year) for year in index("run_mill"))
     use = _invested(lambda network, at: network.technologies[at[0]].electricity_use * network.options[at[:2]].capacity)
     for at, power, family, _ in use(data, index):
-        years = network.finance.years[network.finance.first_year(at[2]) - 1 :] if power else ()
+        years = network.schedule(at).in_place if power else ()
         yield from (((at[0], ELECTRICITY, "power", year), power, family, at) for year in years)
 
 

@@ -2,12 +2,15 @@
 
 import polars as pl
 
+from models.biorefinery.cash import objective, tax_at
 from models.biorefinery.charts import charts
-from models.biorefinery.formulation import formulate, objective
+from models.biorefinery.formulation import formulate
 from models.biorefinery.measures import MEASURES
 from models.biorefinery.plan import metrics, plan, warnings
+from models.biorefinery.returns import returns, without_investment
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
+from models.core.reference import Reference
 from models.model import Model
 from models.solving.settings import BRANCHING
 from models.wording import counted
@@ -30,7 +33,10 @@ MODEL = Model(
     metrics=metrics,
     charts=charts,
     warnings=warnings,
-    valuing_options=("tax_salvage_gain",),
+    valuing_options=("tax_salvage_gain", "losses"),
+    revalue=dict.fromkeys(("taxed", "loss_carried"), tax_at),
+    has_priced_limits=lambda options: options.carries_losses,
+    reference=Reference("mill_only", without_investment, returns),
     horizon=lambda data: counted(data["finance"]["years"][0], "year"),
     highs_options=BRANCHING,
 )

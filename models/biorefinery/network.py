@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from models.biorefinery.finance import Finance
+from models.biorefinery.finance import Finance, Schedule
 from models.biorefinery.rows import (
     CapacityOptionsRow,
     ConversionsRow,
@@ -32,6 +32,17 @@ class Network:
         self.conversions, self.costs = by_year(data, ConversionsRow), by_year(data, ProductionCostsRow)
         self.product = {MILL: self.mill.product} | data.lookup("technologies", "product")
         self.co_products = grouped((row.product, row) for row in data.rows(CoProductsRow))
+
+        self._schedules: dict[tuple[int, int | None], Schedule] = {}
+
+    def schedule(self, investment: Investment) -> Schedule:
+        if (at := (investment[2], self.technologies[investment[0]].life)) not in self._schedules:
+            self._schedules[at] = self.finance.schedule(*at)
+        return self._schedules[at]
+
+    def in_calendar(self, year: int) -> int | None:
+        first = self.finance.terms.first_year
+        return None if first is None else first + year - 1
 
     @cached_property
     def investments(self) -> dict[Investment, float]:

@@ -6,17 +6,14 @@ from typing import Any
 
 import polars as pl
 
+from models.biorefinery.cash import cash_flow
 from models.biorefinery.network import Data, Investment, Network
 from models.biorefinery.rows import (
     PlanCashFlowRow,
-    PlanInvestmentsRow,
-    PlanMillYearsRow,
     PlanProductionRow,
-    PlanPurchasesRow,
-    PlanSalesRow,
     PlanTotalsRow,
 )
-from models.biorefinery.tables import ELECTRICITY, MILL, OPERATING, OUTPUTS
+from models.biorefinery.tables import ELECTRICITY, MILL, PLAN
 from models.compiled.instance import Decisions
 from models.core.frames import Frames, grouped
 from models.core.metrics import Metric
@@ -35,7 +32,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     added = [at for at in added if at not in _unneeded(network, added, free, decided["make"])] if free else added
     power = defaultdict[Any, float](float, {(MILL, year): mill.electricity_use * mill.capacity for year in running})
     for name, option, cycle in added:
-        for year in finance.years[finance.first_year(cycle) - 1 :]:
+        for year in network.schedule((name, option, cycle)).in_place:
             power[name, year] += network.technologies[name].electricity_use * network.options[name, option].capacity
     production: list[Any] = []
     for (plant, year), made in decided["make"].items():
@@ -46,7 +43,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         ]
     rows: dict[str, list[Any]] = {
         "investments": [
-            (*at, year, network.options[at[:2]].capacity, network.investments[at], _in_calendar(network, year))
+            (*at, year, network.options[at[:2]].capacity, network.investments[at], network.in_calendar(year))
             for at in added
             for year in [finance.first_year(at[2])]
         ],
@@ -57,15 +54,13 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         "production": production,
         "sales": [(*at, amount, amount * network.demand[at].price) for at, amount in decided["sell"].items()],
     }
-    tables = {table.name: table for table in OUTPUTS}
-    flows = Frames(tables, {name: tables[name].frame(given) for name, given in rows.items()})
-    summaries = {"totals": _totals(network, flows), "cash_flow": _cash_flow(network, flows)}
-    return {**flows.frames, **{name: tables[name].frame(given) for name, given in summaries.items()}}
-
-
-def _in_calendar(network: Network, year: int) -> int | None:
-    first = network.finance.terms.first_year
-    return None if first is None else first + year - 1
+    flows = Frames(PLAN, {name: PLAN[name].frame(given) for name, given in rows.items()})
+    cash = [[row[name] for name in PLAN["cash_flow"].names] for row in cash_flow(network, flows)]
+    return {
+        **flows.frames,
+        "totals": PLAN["totals"].frame(_totals(network, flows)),
+        "cash_flow": PLAN["cash_flow"].frame(cash),
+    }
 
 
 def _unneeded(
@@ -75,7 +70,7 @@ def _unneeded(
     kept, finance = list(added), network.finance
 
     def room(technology: str, year: int, spared: Investment) -> float:
-        built = (at for at in kept if at != spared and at[0] == technology and finance.first_year(at[2]) <= year)
+        built = (at for at in kept if at != spared and at[0] == technology and year in network.schedule(at).in_place)
         return float(sum(network.options[at[:2]].capacity for at in built))
 
     for at in reversed(among):
@@ -90,11 +85,14 @@ def warnings(data: Data, plan: Frames) -> Iterator[str]:
     made = {(row.plant, row.year): row.amount for row in plan.rows(PlanProductionRow) if row.kind == "product"}
     finance, terms = network.finance, network.finance.terms
     for technology, option, cycle in _unneeded(network, added, added, made):
-        written_off = terms.tax_rate * finance.present_value(terms.fiscal_life, cycle)
-        left = (finance.salvage(cycle) - terms.tax_rate * finance.taxed_gain(cycle)) * finance.discount(terms.years)
-        if written_off + left - finance.present_value(terms.repayment_years, cycle) > 1e-9:
+        one = network.schedule((technology, option, cycle))
+        cash = {
+            year: one.salvage[year] - one.repaid[year] - one.interest[year] - terms.tax_rate * one.taxed(year)
+            for year in finance.years
+        }
+        if finance.present_value(cash) > 1e-9:
             advice = (
-                "Check the lives and repayment_years in the finance table, since the debt bears no interest."
+                "Check the lives, repayment_years and interest_rate in the finance table."
                 if data.options.tax_salvage_gain
                 else "Set the option tax_salvage_gain to tax the gain on it at the horizon."
             )
@@ -119,50 +117,6 @@ def _totals(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
         )
 
 
-def _cash_flow(network: Network, flows: Frames) -> Iterator[tuple[Any, ...]]:
-    finance, terms, mill, investments = (
-        network.finance,
-        network.finance.terms,
-        network.mill,
-        flows.rows(PlanInvestmentsRow),
-    )
-    cash = defaultdict[Any, float](float)
-    for row in flows.rows(PlanSalesRow):
-        cash["pulp_sales" if row.commodity == mill.product else "bioenergy_sales", row.year] += row.revenue
-    for row in flows.rows(PlanProductionRow):
-        cash["pulp_production" if row.plant == MILL else "bioenergy_production", row.year] -= row.cost
-    for row in flows.rows(PlanPurchasesRow):
-        cash["supply", row.year] -= row.cost
-    for year, running in flows.rows(PlanMillYearsRow):
-        cash["mill_fixed" if running else "mill_closing", year] -= mill.fixed_cost if running else mill.closing_cost
-    debt = 0.0
-    for year in finance.years:
-        fiscal, accounting, repaid = (
-            sum(row.cost * finance.part(life, row.cycle, year) for row in investments)
-            for life in (terms.fiscal_life, terms.economic_life, terms.repayment_years)
-        )
-        invested, operating = (
-            sum(row.cost for row in investments if row.year == year),
-            [cash[name, year] for name in OPERATING],
-        )
-        salvage = sum(row.cost * finance.salvage(row.cycle) for row in investments) if year == terms.years else 0
-        gain = sum(row.cost * finance.taxed_gain(row.cycle) for row in investments) if year == terms.years else 0
-        parts = (*operating, -terms.tax_rate * (sum(operating) - fiscal + gain), -repaid, salvage)
-        debt += invested - repaid
-        yield (
-            year,
-            *parts,
-            sum(parts),
-            finance.discount(year),
-            sum(parts) * finance.discount(year),
-            invested,
-            fiscal,
-            accounting,
-            debt,
-            _in_calendar(network, year),
-        )
-
-
 def metrics(data: Data, plan: Frames) -> list[Metric]:
     """The paper's Table 3, and the totals of its Tables 4, 5, 7 and 8. Its Tables 6 and 11 are the objective's terms."""
     unit, product, last = (
@@ -170,7 +124,9 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         data.lookup("technologies", "product"),
         plan.rows(PlanCashFlowRow)[-1],
     )
-    capacity, totals = plan.sums("investments", "capacity", "technology"), plan.keyed(PlanTotalsRow)
+    network, capacity, totals = Network(data), defaultdict[str, float](float), plan.keyed(PlanTotalsRow)
+    for at, size in plan.lookup("investments", "capacity").items():
+        capacity[at[0]] += size * (last.year in network.schedule(at).in_place)
     return [
         Metric("total investment", "currency", plan.total("investments", "cost")),
         Metric("investment repaid", "currency", -plan.total("cash_flow", "repayment"), headline=False),
@@ -183,6 +139,7 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
             "currency",
             plan.total("cash_flow", "present_value") - last.salvage * last.discount_factor,
         ),
+        *[Metric("losses never used", "currency", last.loss_carried)] * data.options.carries_losses,
         Metric("mill years run", "years", plan.total("mill_years", "running")),
         *(Metric(f"capacity: {name}", f"{unit[made]}/year", capacity[name]) for name, made in product.items()),
         *(

@@ -13,6 +13,7 @@ class FinanceRow(Row, table="finance"):
     repayment_years: int
     basis: str | None
     first_year: int | None
+    interest_rate: float
 
 
 class CommoditiesRow(Row, table="commodities"):
@@ -44,6 +45,7 @@ class TechnologiesRow(Row, table="technologies"):
     subsidy: float
     electricity_use: float
     basis: str | None
+    life: int | None
 
 
 class CapacityOptionsRow(Row, table="capacity_options"):
@@ -193,3 +195,5 @@ class PlanCashFlowRow(Row, table="cash_flow"):
     accounting_depreciation: float
     debt: float
     calendar_year: int | None
+    interest: float
+    loss_carried: float

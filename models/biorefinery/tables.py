@@ -1,6 +1,7 @@
 """The tables that the biorefinery reads and writes. Years and cycles count from 1; `unit` is the commodity's own."""
 
 from dataclasses import replace
+from typing import Literal
 
 from models.core.frames import Options
 from models.core.periods import CALENDAR_YEAR
@@ -25,6 +26,12 @@ CASH = (*OPERATING, "tax", "repayment", "salvage")
 class RefineryOptions(Options):
     tax_salvage_gain: bool = False
     """At the horizon, tax is paid on what the plants are worth in the accounts beyond their value for tax."""
+    losses: Literal["refunded", "carried_forward"] = "refunded"
+    """refunded: tax is negative in a year with a loss. carried_forward: the loss is set against later years' income."""
+
+    @property
+    def carries_losses(self) -> bool:
+        return self.losses == "carried_forward"
 
 
 def _trend(column: str, period: str = "year") -> Column:
@@ -63,13 +70,21 @@ INPUTS = (
             whole(
                 "repayment_years",
                 "years",
-                "An investment is paid in equal parts, without interest",
+                "An investment is paid in equal parts over this time",
                 minimum=1,
                 rate=True,
             ),
             _BASIS,
             whole(
                 "first_year", CALENDAR_YEAR, "The calendar year of year 1", optional=True, minimum=1900, maximum=2999
+            ),
+            amount(
+                "interest_rate",
+                "share a year",
+                "On the debt at the start of each year; deducted before tax",
+                default=0,
+                maximum=1,
+                rate=True,
             ),
         ),
     ),
@@ -118,11 +133,12 @@ INPUTS = (
                 "electricity_use", "electricity/unit of capacity", "Taken each year on what is installed", default=0
             ),
             _BASIS,
+            whole("life", "years", "A plant retires after this time; blank for never", optional=True, minimum=1),
         ),
     ),
     Table(
         "capacity_options",
-        "The sizes of each technology. Each can be added once, and then stays.",
+        "The sizes of each technology. Each can be added once, and again when it has retired.",
         (
             _TECHNOLOGY,
             key("option", "The option's name"),
@@ -273,7 +289,7 @@ OUTPUTS = (
         (
             _YEAR,
             *(number(name, "currency", f"Cash from {name.replace('_', ' ')}") for name in CASH),
-            number("net_cash_flow", "currency", "The sum of the columns before"),
+            number("net_cash_flow", "currency", "The sum of the columns before, and `interest`"),
             number("discount_factor", "factor", "(1 + discount_rate) ^ −year"),
             number("present_value", "currency", "net_cash_flow × discount_factor"),
             number("investment", "currency", "Committed in the year; paid through `repayment`"),
@@ -281,7 +297,10 @@ OUTPUTS = (
             number("accounting_depreciation", "currency", "Written off in the accounts"),
             number("debt", "currency", "Not yet repaid at the year's end"),
             _CALENDAR,
+            number("interest", "currency", "Cash from interest", default=0),
+            amount("loss_carried", "currency", "Losses not yet set against income at the year's end", default=0),
         ),
         summary=True,
     ),
 )
+PLAN = {table.name: table for table in OUTPUTS}

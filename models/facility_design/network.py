@@ -88,7 +88,8 @@ class Network:
             more = self._new_cost(option) - self._new_cost((*option[:2], old.size)) if option[2] != old.size else 0
             return old.annual_cost + max(more, 0)
 
-        return {(*plant, size): cost((*plant, size)) for plant, sizes in self.sizes.items() for size in sizes}
+        options = ((site, kind, size) for (site, kind), sizes in self.sizes.items() for size in sizes)
+        return {option: cost(option) for option in options}
 
     def _new_cost(self, option: Option) -> float:
         if option in self._plant_costs:

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from models.core.synthetic import first_columns
 from models.fibre_allocation.tables import INPUTS
 
 _HARDWOOD, _SOFTWOOD, _MIXED = (1, 2, 3), (4, 5, 6, 7), (3, 7)
@@ -40,7 +41,7 @@ def generate(size: str | int = "example", seed: int = 2005) -> dict[str, pl.Data
                 round(random.uniform(35, 50) * (0.25 if group == "chips" else 1)),
             )
             rows["prices"] += [(f"customer_{at + 1}", grade, paid, freight) for grade in grades]
-    return {table.name: table.frame(rows[table.name]) for table in INPUTS if rows[table.name]}
+    return {table.name: first_columns(table, rows[table.name]) for table in INPUTS if rows[table.name]}
 
 
 def _supply(rows: dict[str, list[Any]], copies: int, random: Random) -> None:
@@ -81,7 +82,7 @@ def _mill(rows: dict[str, list[Any]]) -> None:
         "paper_machine": "paper_mill",
         "coater": "paper_mill",
     }
-    rows["components"] = [(name, None) for name in parts]
+    rows["components"] = [(name, None, "t of the reference grade") for name in parts]
     rows["system_components"] = [(system, name, _PLENTY) for name, system in parts.items()]
     rows["system_components"] += [
         ("large_pulp_mill", name, _PLENTY) for name, system in parts.items() if system == "pulp_mill"

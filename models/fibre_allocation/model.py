@@ -11,6 +11,7 @@ from models.fibre_allocation.formulation import formulate, objective
 from models.fibre_allocation.measures import MEASURES
 from models.fibre_allocation.plan import metrics, plan
 from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
+from models.fibre_allocation.units import limit_units
 from models.model import Model
 from models.solving.settings import BRANCHING
 
@@ -30,6 +31,7 @@ MODEL = Model(
     metrics=metrics,
     charts=charts,
     generate=generate,
+    limit_units=limit_units,
     highs_options=BRANCHING,
     formulate_loosely=partial(formulate, loosely=True),
 )

@@ -17,6 +17,7 @@ from models.fibre_allocation.rows import (
     ProductsRow,
 )
 from models.fibre_allocation.tables import CHIP, CHIP_HANDLING, CHIPPING, CONVERTER, CONVERTING, OUTPUTS, SOURCE
+from models.fibre_allocation.units import capacity_units, joined
 
 
 def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
@@ -113,7 +114,8 @@ def _utilisation(network: Network, decided: Decisions, installed: list[str]) -> 
         for name in installed
         if network.systems[name].kind in (CHIPPING, CONVERTING)
     }
-    return [(name, used[name], most, used[name] / most) for name, most in capacity.items() if most]
+    unit = capacity_units(network.data)
+    return [(name, used[name], most, used[name] / most, unit[name]) for name, most in capacity.items() if most]
 
 
 def _margins(network: Network, decided: Decisions) -> list[Any]:
@@ -161,6 +163,7 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     full = plan.lookup("utilisation", "utilisation")
     demanded = set(data["demand"]["group"])
     units = {row.group: row.unit for row in data.rows(ProductsRow) if row.group in demanded}
+    unit = data.lookup("products", "unit")
     sorts = [row.sort for row in plan.rows(PlanSortingRow) if row.amount]
     return [
         *(
@@ -168,8 +171,12 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
             for sort in dict.fromkeys(data["sorts"]["sort"])
         ),
         Metric("sources not drawn", "sources", plan["sorting"].height - len(sorts)),
-        *(Metric(f"sold: {group}", unit, sold[group]) for group, unit in units.items()),
+        *(Metric(f"sold: {group}", own, sold[group]) for group, own in units.items()),
         *(Metric(f"margin: {group}", "currency", margin[group], headline=False) for group in units),
-        Metric("converted outside", "", plan.sums("production", "amount", "kind")[CONVERTER]),
+        Metric(
+            "converted outside",
+            joined(unit[at[1]] for at in data.keys("converter_products")) or "t",
+            plan.sums("production", "amount", "kind")[CONVERTER],
+        ),
         *(Metric(f"utilisation: {name}", "%", 100 * share, headline=False) for name, share in full.items()),
     ]

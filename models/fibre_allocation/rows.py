@@ -42,11 +42,13 @@ class SystemsRow(Row, table="systems"):
     capacity: float | None
     grades: int | None
     decision: str
+    capacity_unit: str | None
 
 
 class ComponentsRow(Row, table="components"):
     component: str
     description: str | None
+    capacity_unit: str | None
 
 
 class SystemComponentsRow(Row, table="system_components"):
@@ -100,6 +102,7 @@ class PaperSpecificationsRow(Row, table="paper_specifications"):
     property: str
     minimum: float | None
     maximum: float | None
+    property_unit: str | None
 
 
 class ConversionsRow(Row, table="conversions"):
@@ -206,6 +209,7 @@ class PlanUtilisationRow(Row, table="utilisation"):
     used: float
     capacity: float
     utilisation: float
+    unit: str
 
 
 class PlanSalesRow(Row, table="sales"):

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from models.core.frames import Options
-from models.core.tables import Table, amount, flag, key, names_table, number, text, whole
+from models.core.tables import Table, amount, flag, key, number, text, whole
 
 OTHER, LOG, CHIP, PULP, PAPER, SHEET = PRODUCT_KINDS = ("non_fibre", "log", "chip", "pulp", "paper", "converted_paper")
 CHIPPING, CHIP_HANDLING, PULPING, PAPERMAKING, CONVERTING = SYSTEM_KINDS = (
@@ -34,6 +34,9 @@ _CONVERTER = key("converter", "The outside converter", "converters.converter")
 _CUSTOMER = key("customer", "The customer", "demand.customer")
 _RANGE = (("minimum", "maximum"),)
 _DECISION = text("decision", "Whether it is left to the model", choices=("free", "use", "exclude"), default="free")
+_CAPACITY_UNIT = text(
+    "capacity_unit", "What its capacity is counted in, such as hours; shown with the results", optional=True
+)
 _STEP = (
     text("input", "What it is made from", references=_PRODUCTS),
     number("input_amount", "unit/unit", "Input for one unit", above=0),
@@ -106,9 +109,14 @@ INPUTS = (
             amount("capacity", "capacity", "For chipping and converting", optional=True),
             whole("grades", "grades", "For chip handling, the most chip grades", optional=True, minimum=0),
             _DECISION,
+            _CAPACITY_UNIT,
         ),
     ),
-    names_table("components", "component", "Equipment that pulping and papermaking systems are made of."),
+    Table(
+        "components",
+        "Equipment that pulping and papermaking systems are made of.",
+        (key("component", "Its name"), text("description", "Free text", optional=True), _CAPACITY_UNIT),
+    ),
     Table(
         "system_components",
         "The equipment of each system.",
@@ -174,6 +182,7 @@ INPUTS = (
             key("property", "The property", "pulp_properties.property"),
             number("minimum", "its own unit", "Blank for no limit", optional=True),
             number("maximum", "its own unit", "Blank for no limit", optional=True),
+            text("property_unit", "What the property is measured in; shown with the results", optional=True),
         ),
         optional=True,
         ordered=_RANGE,
@@ -296,6 +305,7 @@ OUTPUTS = (
             amount("used", "capacity", "Capacity in use"),
             amount("capacity", "capacity", "Capacity in the chosen systems"),
             amount("utilisation", "share", "used ÷ capacity"),
+            text("unit", "The unit of the capacity"),
         ),
         summary=True,
     ),

@@ -54,7 +54,7 @@ def result_of(
         warnings += [f"{count - _MOST_TOLD:,} more limits are out of reach; see eased_limits."] * (count > _MOST_TOLD)
     if rules := model.rules(data):
         insights["rule_results"] = rule_results(rules, data, instance, plan)
-        metrics += missed_rules(model, rules, insights["rule_results"])
+        metrics += missed_rules(model, data, rules, insights["rule_results"])
     if priced and (priced_at or solution).duals is not None:
         prices = model.reprice(data, decided, shadow_prices(instance, priced_at or solution, deadline, solution.values))
         insights["shadow_prices"] = with_doubts(model, rules, data, prices)

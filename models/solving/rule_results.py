@@ -74,11 +74,11 @@ def _standing(rule: Rule, amount: float, whole: float | None, eased: bool) -> tu
     return value, rule.minimum, rule.maximum, missed + 0.0, slack, whole, rule.penalty and rule.penalty * missed + 0.0
 
 
-def missed_rules(model: Model[Any], rules: Sequence[Rule], results: pl.DataFrame) -> Iterator[Metric]:
+def missed_rules(model: Model[Any], data: Frames, rules: Sequence[Rule], results: pl.DataFrame) -> Iterator[Metric]:
     soft = [rule for rule in rules if rule.penalty]
     missed = dict(results.group_by("rule").agg(pl.col("missed").sum()).rows())
     for rule in soft:
-        unit = model.plan_tables[rule.table].column(rule.column).unit if rule.column else rule.table
+        unit = model.unit_of(rule, data)
         amount = missed.get(rule.name, 0.0)
         yield Metric(f"miss on rule {rule.name}", unit, amount, headline=bool(amount) or len(soft) <= _FEW, alert=True)
 

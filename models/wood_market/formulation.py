@@ -79,6 +79,7 @@ def formulate(data: Data) -> Formulation:
         _paid_prices(problem, network, market)
     _optional_areas(problem, market)
     _mills(problem, network, market)
+    _true_shortfalls(problem, network, market)
     _heating(problem, network, market)
     _capacities(problem, network, market)
     _lanes(problem, network)
@@ -223,6 +224,25 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
         """A pulp mill takes no more than its greatest share of a by-product (12)."""
         at = mill, assortment, period
         return total(market.received[at]) <= ranges[at].maximum * network.contracted[mill, period]
+
+
+def _true_shortfalls(problem: Formulation, network: Network, market: _Market) -> None:
+    """Its penalty keeps a by-product's shortfall at what is really lacking, unless a rule gains from a larger one."""
+    rules = network.data["rules"].filter("active", pl.col("measure").str.contains("(?i)shortfalls"))
+    tempted = rules["minimum"].count() or rules["share_of"].count()
+    ranges = network[ByProductDemandRow] if tempted else {}
+    lacks = problem.variable(
+        "lacks", "mill assortment period", ranges, "Whether a by-product falls short, where a rule asks.", binary=True
+    )
+
+    @problem.constraint((*at, side) for at in ranges for side in ("none", "exact"))
+    def true_shortfall(mill: str, assortment: str, period: str, side: str) -> Relation:
+        """A mill either has no shortfall of a by-product, or one of just what it lacks."""
+        at, logs = (mill, assortment, period), network.contracted[mill, period]
+        least, room = ranges[at].minimum * logs, 2 * ranges[at].maximum * logs + 1
+        if side == "none":
+            return market.short[at] - room * lacks[at] <= 0
+        return total([*market.received[at], market.short[at]]) + room * lacks[at] <= least + room
 
 
 def _heating(problem: Formulation, network: Network, market: _Market) -> None:

@@ -59,7 +59,7 @@ MEASURES = (
     Measure("stocks.amount", "stock", listed=lambda data: Network(data).stocks),
     Measure("chipping.amount", _chipped),
     Measure("fuel_mix.energy", _burnt),
-    Measure("shortfalls.amount", "short", listed=lambda data: Network(data).demands),
+    Measure("shortfalls.amount", "short", ("by_product_demand.minimum",), listed=lambda data: Network(data).demands),
     Measure("losses.amount", _lost),
     Measure("disposals.amount", "dispose", listed=lambda data: Network(data).outlets),
     Measure("unused_areas", "unused", listed=lambda data: Network(data).optional_areas),

@@ -84,6 +84,7 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
             shares[offers.share[at]] = (prices.get(at, 0) - row.minimum_price) / (row.maximum_price - row.minimum_price)
     return {
         "share": shares,
+        "lacks": dict.fromkeys(plan.keys("shortfalls"), 1.0),
         "fossil": {row[:3]: row.energy for row in plan.rows(PlanFuelMixRow) if row.fossil},
         "common_price": {group: prices[at] for at, group in offers.common_price.items() if at in prices},
     }

@@ -6,8 +6,10 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Frames
+from models.core.rules import RULES
 from models.core.ruling import KEEP
 from models.core.tables import ROW
+from models.model import Model
 from models.results import Status
 from models.wording import shown
 from pipelines.solving.results import AuditedResult
@@ -27,7 +29,7 @@ def described_prices(study: Study, results: Iterable[AuditedResult]) -> pl.DataF
     for (name,), rows in pl.concat(prices).with_row_index().group_by("limit_name"):
         table, column = str(name).split(".")
         cells = pl.concat(
-            _with_unit(study.scenarios[str(scenario)].data, table, column)[part["position"]]
+            _with_unit(study.model, study.scenarios[str(scenario)].data, table, column)[part["position"]]
             for (scenario,), part in rows.group_by("scenario", maintain_order=True)
         )
         unit = cells["unit"].str.replace("currency", study.spec.currency, literal=True)
@@ -35,9 +37,16 @@ def described_prices(study: Study, results: Iterable[AuditedResult]) -> pl.DataF
     return pl.concat(described).sort("index")
 
 
-def _with_unit(data: Frames, name: str, column: str) -> pl.DataFrame:
+def _with_unit(model: Model[Any], data: Frames, name: str, column: str) -> pl.DataFrame:
     """Each row's number, and the column's unit: where a row names a commodity with a unit of its own, in that."""
     table = data.tables[name]
+    if name == RULES.name:
+        active = {
+            rule.name: model.unit_of(rule, data) if rule.share_of is None else "share" for rule in model.rules(data)
+        }
+        return data[name].select(ROW, unit=pl.col("rule").replace_strict(active, default="", return_dtype=pl.String))
+    if units := model.limit_units(data, name, column):
+        return data[name].select(ROW, unit=pl.Series(units))
     unit = pl.lit(table.column(column).unit)
     for part in table.key:
         listing = (table.column(part).references or ".").split(".")[0]

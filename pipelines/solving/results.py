@@ -6,7 +6,7 @@ from itertools import chain
 
 from expectations import catalog
 from expectations.core.audit import PlanProblem
-from models.core.frames import grouped
+from models.core.frames import filled, grouped
 from models.results import LabelledSolution, Result, Status
 from models.wording import listed
 from pipelines.project.errors import WoodplanError
@@ -71,6 +71,8 @@ class Solving:
 
         Scenarios with one fingerprint are solved once, and each starts from a neighbour.
         """
+        if references := [one.reference for one in scenarios if one.reference and not one.commitments]:
+            list(self.solve(references, pool, force=force))
         reused, unsolved = [], []
         for scenario in scenarios:
             if not force and (audited := self.stored(scenario)):
@@ -146,7 +148,16 @@ class Solving:
                 self.passes.add(fingerprint)
         verdict = "; " + listed(problems, 5) if problems else ", and passed its audit" * result.status.has_plan
         LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
+        if scenario.reference and not scenario.commitments and result.status.has_plan and not problems:
+            result = self._measured(result, scenario.reference)
         return AuditedResult(scenario, result, problems, reused, checksum=checksum(packed))
+
+    def _measured(self, result: Result, reference: Scenario) -> Result:
+        other, declared = self.stored(reference), filled(reference.model.reference)
+        if other and other.audit_passed:
+            return replace(result, metrics=(*declared.metrics(result.plan, other.result.plan), *result.metrics))
+        doubt = f"There is no plan for {reference.name}, so this plan is not measured against it."
+        return replace(result, warnings=(*result.warnings, doubt))
 
 
 def task_of(scenario: Scenario) -> Solve:

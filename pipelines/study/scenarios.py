@@ -3,7 +3,8 @@
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
@@ -88,6 +89,8 @@ class Scenario:
     past: Past = NO_PAST
     budget: Budget | None = None
     """It stays the plan of the open periods for as long as no other is better."""
+    reference: "Scenario | None" = None
+    """What its plan is measured against."""
 
     @property
     def swept(self) -> tuple[str, ...]:
@@ -106,7 +109,8 @@ class Scenario:
     @cached_property
     def structure_fingerprint(self) -> str:
         """All that decides the variables and constraints."""
-        tables = (version.fingerprint_without_prices for version in self.versions.values())
+        priced = self.model.has_priced_limits(self.options)
+        tables = (one.fingerprint if priced else one.fingerprint_without_prices for one in self.versions.values())
         return fingerprint_of(self.model.name, self.options.model_dump_json(), *tables, *self._given)
 
     @cached_property
@@ -179,6 +183,30 @@ class ScenarioMaker:
             kept=kept,
             past=self.past,
         )
+
+    def with_reference(self, scenario: Scenario) -> Scenario:
+        if (reference := self.model.reference) is None:
+            return scenario
+        versions, entry = dict(scenario.versions), self.spec.scenarios.get(reference.scenario)
+        if entry and all(layer.entry != reference.scenario for layer in scenario.lineage.layers):
+            for change in entry.changes:
+                # The scenario may have dropped the rows that a change is about.
+                with suppress(InputError):
+                    self._apply(Step("", change), versions)
+        # It may also have its own row for one that is appended.
+        frames = {name: one.frame for name, one in versions.items()}
+        frames |= {
+            name: one.frame.unique(one.table.key, keep="first", maintain_order=True)
+            for name, one in versions.items()
+            if one is not scenario.versions[name] and one.table.key
+        }
+        frames |= reference.tables(Frames(self.model.tables, frames))
+        versions = {
+            name: one if frames[name] is one.frame else Version(one.table, frames[name])
+            for name, one in versions.items()
+        }
+        other = replace(scenario, name=f"{scenario.name} as {reference.scenario}", versions=versions, kept=None)
+        return replace(scenario, reference=other)
 
     def _require_the_past(self, lineage: Lineage, versions: Mapping[str, Version]) -> None:
         """A scenario may close a site from now on, but not do away with one that the actuals name."""

@@ -257,6 +257,7 @@ def _loaded(
     problems += [replace(one, blocking=bool(matching([name], wanted))) for name, one in maker.unstored.items()]
     if not any(problem.blocking for problem in problems):
         problems += keep_problems(maker, stored, (one for one in scenarios.values() if one.name in needed))
+        scenarios = {name: maker.with_reference(one) for name, one in scenarios.items()}
     LOG.info("%s: validated %s, with %s", name, counted(len(scenarios), "scenario"), counted(len(problems), "problem"))
     suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}
     return Study(

@@ -4,10 +4,12 @@ The mill makes 10 t at a margin of 6, less 20 fixed: 40 a year. A still costs 30
 wood at 1, at a cost of 0.5 and a price of 3: another 40 a year. It is repaid and written off within its first year.
 """
 
+import numpy as np
 import polars as pl
 import pytest
 
 from models.biorefinery.model import MODEL
+from models.biorefinery.returns import internal_rate
 from tests.support.cases import (
     Case,
     check_case,
@@ -51,6 +53,15 @@ def spirit(*rows):
     return {"demand": " / ".join([f"{DEMAND} / M,pulp,,99,10,,", *(f"M,spirit,{row}" for row in rows)])}
 
 
+def lasting(years):
+    return {"technologies": f"{PLANT},life / still,spirit,20,30,,,,,{years}"}
+
+
+DEAR_STILL = {
+    "finance": f"{FINANCE} / 2,1,1,0.5,1,1,1",
+    "technologies": f"{PLANT} / still,spirit,20,100,,,,",
+    "capacity_options": "technology,option,capacity,decision,cycle / still,a,20,build,1",
+}
 CASES = {
     "one still, added once": Case("once capacity mill_capacity conversion balance", PULP + STILL),
     "too little wood": Case("availability", PULP + 2 * 20 - 30, {"supply": f"{SUPPLY} / S,wood,,5,1"}),
@@ -128,6 +139,31 @@ CASES = {
     "a last cycle shorter than the others": Case(
         "", 3 * 40 + 40 - 6 + 3, {"finance": f"{FINANCE} / 3,2,0,0,1,10,5", "budgets": "cycle,budget / 1,0"}
     ),
+    # The debt is 30 and then 15. Half of the interest comes back as tax.
+    "interest on the debt": Case(
+        "", (PULP + STILL - 3 - 1.5) / 2, {"finance": f"{FINANCE},interest_rate / 2,1,0,0.5,1,1,2,10%"}
+    ),
+    # A still that costs 100 gives a loss of 20, and then a profit of 80.
+    "a loss is refunded": Case("", (80 - 100 + 10) / 2 + (80 - 40) / 4, DEAR_STILL),
+    "a loss is carried forward": Case(
+        "loss_carried_forward", (80 - 100) / 2 + (80 - 30) / 4, DEAR_STILL, {"losses": "carried_forward"}
+    ),
+    "a loss is not carried back": Case(
+        "",
+        (40 - 20) / 2 + (80 - 100) / 4,
+        DEAR_STILL | {"capacity_options": "technology,option,capacity,decision,cycle / still,a,20,build,2"},
+        {"losses": "carried_forward"},
+    ),
+    "a still that lasts a year is built again": Case("", PULP + 2 * (40 - 30), lasting(1)),
+    "but not while it stands": Case(
+        "one_at_a_time", 4 * 80 - 2 * 30, lasting(2) | {"finance": f"{FINANCE} / 4,1,0,0,1,1,1"}
+    ),
+    # Its book value is gone with it, so there is no salvage, and all 30 are deducted in year 1.
+    "a still that retires is written off, and still repaid": Case(
+        "",
+        (80 - 25 - 15) / 2 + (40 - 20 - 15) / 4,
+        lasting(1) | {"finance": f"{FINANCE} / 2,2,1,0.5,10,10,2"},
+    ),
 }
 
 
@@ -141,7 +177,7 @@ def test_every_constraint_family_has_a_case():
 
 
 def test_the_audit_catches_every_corrupted_number():
-    data = inputs(MODEL, BASE | POWERED | {"finance": f"{FINANCE} / 4,2,0.1,0.3,2,6,5"})
+    data = inputs(MODEL, BASE | POWERED | {"finance": f"{FINANCE},interest_rate / 4,2,0.1,0.3,2,6,5,0.1"})
     assert unnoticed_corruptions(MODEL, data, solved(MODEL, data)) == []
 
 
@@ -185,6 +221,65 @@ def test_the_papers_mill_figures(paper, third, closing, fixed):
     assert made["black_liquor"] / made["pulp"] == pytest.approx(1.7)
 
 
+def test_the_papers_roadmap_costs_what_its_table_3_says(paper):
+    found = metrics(solved(MODEL, paper.scenarios["published_roadmap"].data))
+    assert (found["total investment"], found["investment repaid"]) == pytest.approx((789.68e6, 631.48e6), rel=0.004)
+
+
+def test_return_and_payback_against_the_mill_alone(project):
+    """A still of 60 and a turbine of 12 earn 40 a year, and make the mill's power for 3 in place of 9: 46 a year."""
+    scenarios = """
+    scenarios:
+      base: {}
+      dear_pulp: {changes: [{table: demand, where: {commodity: pulp}, column: price, set: 50}]}
+      late: {changes: [{table: capacity_options, where: {technology: still}, column: cycle, set: 2}]}
+      mill_only:
+        changes:
+          - {table: capacity_options, column: decision, set: exclude}
+          - {table: supply, append: {supplier: grid, commodity: electricity, price: 0.3}}
+    """
+    tables = POWERED | {
+        "technologies": f"{PLANT} / still,spirit,20,60,,,, / turbine,electricity,50,12,,,,",
+        "capacity_options": "technology,option,capacity,decision / still,a,20,build / turbine,a,50,build",
+    }
+    project.write("refinery", scenarios, "biorefinery", BASE | tables)
+    project.cli("run", "--scenario", "base", "--scenario", "dear_pulp", "--scenario", "late")
+    names = "('value added to the mill', 'internal rate of return', 'payback')"
+    found = {
+        row[:2]: row[2]
+        for row in project.query(f"SELECT scenario, metric, value FROM comparison WHERE metric IN {names}")
+    }
+    expected = {("late", "value added to the mill"): 6 + 46 - 72}
+    # 72 r² − 46 r − 46 = 0, and for the late still 12 r² + 54 r − 46 = 0, where r is 1 + the rate.
+    expected["late", "internal rate of return"] = 100 * ((-54 + (54**2 + 4 * 12 * 46) ** 0.5) / 24 - 1)
+    for name in ("base", "dear_pulp"):
+        expected[name, "internal rate of return"] = 100 * ((46 + (46**2 + 4 * 72 * 46) ** 0.5) / 144 - 1)
+        expected |= {(name, "payback"): 72 / 46, (name, "value added to the mill"): 20}
+    assert found == pytest.approx(expected)
+
+
+def test_flows_with_two_rates_of_return_get_none():
+    assert internal_rate(np.array([-100.0, 230, -132])) is None
+    assert internal_rate(np.array([0, -100.0, 0, 121, 0])) == pytest.approx(0.1)
+
+
+def test_carried_losses_follow_prices_and_are_bridged_as_prices(project):
+    """At a spirit price of 3.5, the loss is 10 and the next year's income 90."""
+    scenarios = """
+    scenarios:
+      refunded: {}
+      carried: {options: {losses: carried_forward}}
+      dearer: {extends: carried, changes: [{table: demand, where: {commodity: spirit}, column: price, set: 3.5}]}
+    """
+    project.write("refinery", scenarios, "biorefinery", BASE | DEAR_STILL)
+    project.cli("run", "--workers", 1)
+    assert project.objectives() == pytest.approx({"refunded": 5, "carried": 2.5, "dearer": -10 / 2 + (90 - 40) / 4})
+    effects = project.query(
+        "SELECT scenario, sum(price_effect), sum(abs(plan_effect)) FROM bridge GROUP BY ALL ORDER BY ALL"
+    )
+    assert effects == [("carried", pytest.approx(-2.5), 0), ("dearer", pytest.approx(2.5), 0)]
+
+
 def test_money_in_thousands_gives_the_same_plan(paper):
     data = paper.baseline.data
     money = {
@@ -217,7 +312,9 @@ def test_every_number_has_a_unit_and_every_bundled_value_a_basis(paper):
     ] == []
     for name, frame in paper.baseline.data.frames.items():
         if frame.height and any(column.numeric for column in MODEL.tables[name].columns):
-            assert frame["basis"].str.contains("^(paper|assumed)").all() and not frame["basis"].null_count(), name
+            assert frame["basis"].str.contains("^(paper|assumed|inferred)").all() and not frame["basis"].null_count(), (
+                name
+            )
 
 
 def test_a_change_to_one_year_of_a_trend_is_refused(project):

@@ -368,3 +368,13 @@ def test_the_furnish_table_has_the_plans_blend_and_the_cheapest_for_a_recipe_tha
 def test_a_system_that_costs_nothing_and_does_nothing_is_not_listed():
     idle = SHEETER | {"prices": BASE["prices"] + " / C,sheet,1"}
     assert set(solved(MODEL, inputs(MODEL, BASE | idle)).plan["choices"]["name"]) == {"pulper", "machine"}
+
+
+def test_every_limit_and_capacity_has_its_unit(project):
+    project.cli("init", ".", "fibre_allocation")
+    project.cli("run", "--scenario", "recycled_promise", "--scenario", "outside_converter")
+    units = dict(project.query("SELECT limit_name, list(DISTINCT unit ORDER BY unit) FROM shadow_prices GROUP BY ALL"))
+    assert units["sorts.maximum"] == ["m3", "t"] and units["demand.maximum"] == units["rules.minimum"] == ["t"]
+    assert units["converters.maximum"] == ["t"] and units["system_components.capacity"] == ["t of the reference grade"]
+    assert not {"unit", "capacity", "its own unit", "", None} & {unit for own in units.values() for unit in own}
+    assert ("sheeter", "t") in project.query("SELECT equipment, unit FROM fibre_allocation.utilisation")

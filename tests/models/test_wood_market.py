@@ -170,6 +170,13 @@ CASES = {
     "15 m3 of chips are sold, and 5 are tipped": Case(
         "outlet_maximum", SAWING + 600 + 20 * 5 - 15 * 4 + 5, by_products(0, 0.4) | OUTLETS
     ),
+    "a rule that asks for 15 m3 of shortfall leaves 5 more to be burnt": Case(
+        "true_shortfall",
+        SAWING + 600 + 15 * 7 + 5 * 9 + 95 + 15 * 100,
+        by_products(0.6, 0.6)
+        | CHEAP_OIL
+        | {"rules": "rule,measure,where,minimum / odd,shortfalls.amount,assortment=chips,15"},
+    ),
     "a dear area is left unused, minimum and all": Case("", SAWING, OPTIONAL),
     "an area that is used sells its minimum": Case(
         "unused_area",

@@ -76,7 +76,7 @@ def test_the_papers_inequalities_on_random_networks(project, seed):
     shutil.copy(CHECKOUT / "data" / "wood_market" / "study.yaml", folder)
     for name, frame in generate(SMALL, seed).items():
         frame.write_csv(folder / f"{name}.csv")
-    project.cli("run")
+    project.cli("run", "--scenario", "S*", "--scenario", "thaw")
     costs = project.objectives("status = 'optimal' AND audit_passed AND gap <= 1e-6")
     assert len(costs) == 27 and wood_market_faults(costs) == []
     assert wood_market_faults(costs | {"S1": costs["S4"] * 1.01})

@@ -44,4 +44,26 @@ def wood_market(d, given):
     }  # fmt: skip
 
 
-ADDED = {add.__name__: add for add in (facility_design, wood_market)}
+def pulp_energy(d, given):
+    stores = with_column(given["product_storage"], "closing_value", lambda _: d.choice([0, d.price(20, 60)]))
+    return {
+        "electricity_supply": ("mill period price maximum", [("M", period, d.price(15, 50), d.maybe(d.amount(10, 20, 0.3))) for period in d.periods("feb")]),
+        "fuel_supply": ("mill fuel price maximum fossil", [("M", *fuel, d.amount(10, 40, 0.3), fuel[0] == "oil") for fuel in d.some([("oil", d.price(2, 12)), ("peat", d.price(2, 12))])]),
+        "mills": with_column(given["mills"], "certificate_share", lambda _: 0.8),
+        "must_burn": ("mill energy_product", [("M", "bark")] * (d.random() < 0.5)),
+        "product_storage": with_column(stores, "closing_minimum", lambda _: d.choice([0, 5])),
+        "material_storage": ("mill material capacity closing_minimum closing_value", [("M", "log", 40, d.choice([0, 10]), d.price(5, 14))]),
+        "pulp_prices": ("product period price", [("P1", "feb", d.price(70, 130))]),
+        "wood_prices": ("district material period price", [(d.maybe("D"), "log", "jan", d.price(4, 12))]),
+    }  # fmt: skip
+
+
+def biorefinery(d, given):
+    return {
+        "finance": with_column(given["finance"], "interest_rate", lambda _: 0.06),
+        "technologies": with_column(given["technologies"], "life", lambda _: d.choice([None, 2, 3])),
+    }
+
+
+OPTIONS = {"biorefinery": {"losses": "carried_forward"}}
+ADDED = {add.__name__: add for add in (facility_design, wood_market, pulp_energy, biorefinery)}

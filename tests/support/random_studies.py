@@ -9,7 +9,7 @@ import polars as pl
 from models.catalog import load_model
 from models.core.frames import Inputs
 from tests.support.cases import check_problems
-from tests.support.random_additions import ADDED
+from tests.support.random_additions import ADDED, OPTIONS
 
 
 class Draw(Random):
@@ -214,7 +214,8 @@ def random_study(name, seed):
     model, draw = load_model(name), Draw(seed)
     while True:
         given, options = DRAWN[name](draw)
-        given |= ADDED[name](draw, given) if seed % 2 and name in ADDED else {}
+        if seed % 2 and name in ADDED:
+            given, options = given | ADDED[name](draw, given), options | OPTIONS.get(name, {})
         frames = {}
         for table in model.inputs:
             columns, rows = given.get(table.name, (" ".join(table.names), []))

@@ -1,0 +1,42 @@
+"""The wood market at its paper's size, with and without rail between all terminals: python -m benchmarks.rail
+
+The tariff is assumed, and low enough that the trains are used.
+"""
+
+from statistics import median
+
+import polars as pl
+
+from benchmarks.measure import query
+from benchmarks.wood_market import STUDY, network, ours
+from models.core.geography import estimated_km
+
+_TURNS = 3
+
+
+def _lanes(sites: pl.DataFrame) -> pl.DataFrame:
+    terminals = sites.filter(kind="terminal")
+    ends = terminals.select(origin="site").join(terminals.select(destination="site"), how="cross")
+    lanes = estimated_km(terminals, ends.filter(pl.col("origin") != pl.col("destination")), 1.2)
+    return lanes.with_columns(mode=pl.lit("rail"), cost=(5 + 0.08 * pl.col("km")).round(2))
+
+
+def main() -> None:
+    ratios = []
+    for _ in range(_TURNS):
+        with network(1) as plain, network(1) as railed:
+            lanes = _lanes(pl.read_csv(railed.data / STUDY / "sites.csv"))
+            lanes.write_csv(railed.data / STUDY / "lanes.csv")
+            (without, _, _, solve), (run, _, _, solve_rail) = ours(plain, "S1"), ours(railed, "S1")
+            ((hauled,),) = query(railed, f"SELECT sum(amount) FROM {STUDY}.flows WHERE mode = 'rail'")
+        ratios.append(run.seconds / without.seconds)
+        print(
+            f"by road {without.seconds:.1f} s (solve {solve:.1f}), with {lanes.height} rail lanes {run.seconds:.1f} s "
+            f"(solve {solve_rail:.1f}); {hauled:,.0f} m3 go by rail",
+            flush=True,
+        )
+    print(f"{median(ratios):.2f} x the time in the median, from {min(ratios):.2f} to {max(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""What a roadmap earns on its investments, against the same mill without them."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+from models.biorefinery.rows import PlanCashFlowRow
+from models.compiled.instance import Vector
+from models.core.frames import Frames
+from models.core.metrics import Metric
+
+
+def without_investment(data: Frames) -> Mapping[str, pl.DataFrame]:
+    """A rule can be about the plants in many ways, so only those on the mill's own years stay."""
+    return {
+        "capacity_options": data["capacity_options"].with_columns(decision=pl.lit("exclude")),
+        "budgets": data["budgets"].clear(),
+        "rules": data["rules"].filter(pl.col("measure").str.contains("(?i)mill_years")),
+    }
+
+
+def returns(plan: Frames, mill_only: Frames) -> Iterator[Metric]:
+    """Before financing: each investment is paid at the start of its year, and the plants fetch their book value at the end."""
+    if not plan.total("investments", "cost"):
+        return
+    years, others = (one.rows(PlanCashFlowRow) for one in (plan, mill_only))
+    gain = plan.total("cash_flow", "present_value") - mill_only.total("cash_flow", "present_value")
+    yield Metric("value added to the mill", "currency", gain)
+    earned = [
+        row.net_cash_flow - row.repayment - row.interest - row.salvage - other.net_cash_flow
+        for row, other in zip(years, others, strict=True)
+    ]
+    invested = np.array([row.investment for row in years])
+    flows = np.append(-invested, years[-1].salvage + years[-1].debt) + np.append(0, earned)
+    if (rate := internal_rate(flows)) is not None:
+        yield Metric("internal rate of return", "%", 100 * rate)
+    # A later investment can put the sum below zero again, and the roadmap has only paid back once it stays above.
+    ahead, start = np.cumsum(earned - invested), int(np.flatnonzero(invested)[0])
+    if ahead[-1] >= 0:
+        last = max(np.flatnonzero(ahead < 0), default=start - 1) + 1
+        owed = earned[last] - ahead[last]
+        yield Metric("payback", "years", float(last - start + (max(owed, 0) / earned[last] if earned[last] > 0 else 0)))
+
+
+def internal_rate(flows: Vector) -> float | None:
+    """The one rate at which yearly flows have no present value. None where there is none, or there are several."""
+    if not flows.any():
+        return None
+    roots = np.roots(np.trim_zeros(np.where(np.abs(flows) > 1e-9 * np.abs(flows).max(), flows, 0)))
+    rates = [float(root.real) - 1 for root in roots if abs(root.imag) < 1e-9 and root.real > 0]
+    return rates[0] if len(rates) == 1 else None
