@@ -1,6 +1,6 @@
 """The wood market at its paper's size, with and without rail between all terminals: python -m benchmarks.rail
 
-The tariff is assumed, and low enough that the trains are used.
+The tariffs are assumed. At the lower one, the trains take a third of all that the terminals can handle.
 """
 
 from statistics import median
@@ -14,18 +14,19 @@ from models.core.geography import estimated_km
 _TURNS = 3
 
 
-def _lanes(sites: pl.DataFrame) -> pl.DataFrame:
+def _lanes(sites: pl.DataFrame, fixed: float) -> pl.DataFrame:
     terminals = sites.filter(kind="terminal")
     ends = terminals.select(origin="site").join(terminals.select(destination="site"), how="cross")
     lanes = estimated_km(terminals, ends.filter(pl.col("origin") != pl.col("destination")), 1.2)
-    return lanes.with_columns(mode=pl.lit("rail"), cost=(5 + 0.08 * pl.col("km")).round(2))
+    return lanes.with_columns(mode=pl.lit("rail"), cost=(fixed + 0.08 * pl.col("km")).round(2))
 
 
-def main() -> None:
+def compare(fixed: float) -> None:
+    print(f"rail at {fixed} + 0.08 a km")
     ratios = []
     for _ in range(_TURNS):
         with network(1) as plain, network(1) as railed:
-            lanes = _lanes(pl.read_csv(railed.data / STUDY / "sites.csv"))
+            lanes = _lanes(pl.read_csv(railed.data / STUDY / "sites.csv"), fixed)
             lanes.write_csv(railed.data / STUDY / "lanes.csv")
             (without, _, _, solve), (run, _, _, solve_rail) = ours(plain, "S1"), ours(railed, "S1")
             ((hauled,),) = query(railed, f"SELECT sum(amount) FROM {STUDY}.flows WHERE mode = 'rail'")
@@ -39,4 +40,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    compare(20)
+    compare(5)

@@ -56,7 +56,9 @@ def unused_rows(network: Network) -> Iterator[RowProblem]:
     data = network.data
     if data["lanes"].is_empty() and data["lane_limits"].is_empty():
         return
-    ways = set(network.hauls.select(*LANE, "assortment").unique().rows())
+    named = pl.concat([data[table].select(LANE) for table in ("lanes", "lane_limits")]).unique()
+    named = named.cast(network.hauls.select(LANE).schema, strict=False)
+    ways = set(network.hauls.join(named, on=LANE, how="semi").select(*LANE, "assortment").unique().rows())
     lanes, modes = {way[:3] for way in ways}, {TRUCK, *data["lanes"]["mode"]}
     for table in ("lanes", "lane_limits"):
         told = 0

@@ -79,12 +79,12 @@ scenarios:
       - table: rules
         append: {rule: thaw, measure: flows.amount, where: "origin=soft_roads, period=2027-04", maximum: 0, penalty: 100}
   rail:
-    description: Not the paper's. Two assumed trains go east, and two roads from area_1 close in April
+    description: Not the paper's. Two assumed trains take pulpwood east, and two roads from area_1 close in April
     changes:
       - table: lanes
         append:
-          - {origin: terminal_3, destination: terminal_2, mode: rail, cost: 25, km: 230}
-          - {origin: terminal_1, destination: terminal_2, mode: rail, cost: 12, km: 110}
+          - {origin: terminal_3, destination: terminal_2, mode: rail, assortment: pulp_pine, cost: 25, km: 230}
+          - {origin: terminal_1, destination: terminal_2, mode: rail, assortment: pulp_pine, cost: 12, km: 110}
       - table: lane_limits
         append:
           - {origin: terminal_3, destination: terminal_2, mode: rail, capacity: 1500}

@@ -133,6 +133,7 @@ def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
 def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
     sites, assortments, given = data.keyed(SitesRow), data.keyed(AssortmentsRow), data.lookup("distances", "km")
     terminals, routes, lanes = by_period(data, TerminalsRow), _allowed_routes(data), General(data, "lanes")
+    listed = {at[:3] for at in data.keys("lanes")}
     chipped, in_forest, at_terminal, received = (defaultdict[Any, float](float) for _ in range(4))
     for row in plan.rows(PlanFlowsRow):
         at, wood, origin, end = (
@@ -143,7 +144,7 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
         )
         audit.require("route", at, (wood.kind, origin.kind, end.kind) in routes and origin is not end)
         lane = (*row[:2], row.mode, *row[2:4])
-        km, rate = lanes.cell("km", *lane), lanes.cell("cost", *lane)
+        km, rate = (lanes.cell("km", *lane), lanes.cell("cost", *lane)) if lane[:3] in listed else (None, None)
         if km is None:
             km = given.get(at[:2], given.get((row.destination, row.origin)))
         if km is None and data.options.winding_factor and (straight := straight_km(origin, end)) is not None:

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from expectations.core.audit import Audit
 from expectations.wood_market import CHIPS
-from models.compiled.instance import Vector
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period
 from models.wood_market.network import Data
@@ -25,6 +25,7 @@ from models.wood_market.rows import (
 )
 from models.wood_market.tables import AREA, BY_PRODUCT, COST_PARTS, HEATING_PLANT, PULP_MILL, SAWLOG, TERMINAL
 
+Vector = NDArray[np.float64]
 Costs = defaultdict[Any, Vector]
 """The four parts of a cost, and then the volume."""
 

@@ -5,7 +5,7 @@ import numpy as np
 from models.compiled.instance import Vector
 from models.solving.program import Program
 
-_ROUNDS = 40
+_ROUNDS, _MOST_STEPS = 40, 200
 _ROUNDING = 1e-7
 """HiGHS's own tolerance on a reduced cost, which only columns without a real upper bound need."""
 _VAST = 1e9
@@ -34,6 +34,32 @@ def lagrangian_bound(program: Program, duals: Vector, upper: Vector) -> float:
     if np.isinf(response).any():
         return -np.inf
     return program.offset + float(duals @ limits + np.sum((reduced + program.square * response) * response))
+
+
+def with_idle_rows_priced(program: Program, values: Vector, duals: Vector) -> Vector:
+    """The same duals, but for each balance that nothing passes through, which gets the most that its ways out allow.
+
+    An LP leaves such a price anywhere in a wide range. Where empty terminals are joined to each other, thousands of
+    lanes between them would seem to pay, and each would cost pivots that move nothing.
+    """
+    matrix, used = program.matrix, (values != 0) | (program.lower != 0)
+    busy = np.bincount(matrix.indices[np.repeat(used, np.diff(matrix.indptr))], minlength=len(duals)) > 0
+    idle = ~busy & (program.row_lower == 0) & (program.row_upper == 0)
+    out = np.flatnonzero(idle[matrix.indices] & (matrix.data > 0))
+    if not len(out):
+        return duals
+    out = out[np.argsort(matrix.indices[out], kind="stable")]
+    columns, (rows, starts) = (
+        np.searchsorted(matrix.indptr, out, side="right") - 1,
+        np.unique(matrix.indices[out], return_index=True),
+    )
+    ways, cost, duals = matrix[:, columns].T, program.cost[columns], duals.copy()
+    for _ in range(_MOST_STEPS):
+        room = np.minimum.reduceat((cost - ways @ duals) / matrix.data[out], starts)
+        duals[rows] += room
+        if np.abs(room).max() < 1e-10:
+            break
+    return duals
 
 
 def implied_upper(program: Program) -> Vector:

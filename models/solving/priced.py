@@ -6,11 +6,14 @@
 4. Repeat from the last basis until the Lagrangian bound of the whole program proves the gap.
 """
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from models.compiled.instance import Vector
 from models.results import Status
-from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs
+from models.solving.bound import best_response, implied_upper, lagrangian_bound, reduced_costs, with_idle_rows_priced
 from models.solving.estimate import Estimate, Shortlist, estimate, nudge
 from models.solving.first_plan import columns_by_penalty, columns_for_a_plan
 from models.solving.highs import LOG, Deadline, HighsStatus, SolverError
@@ -22,7 +25,7 @@ from models.solving.solution import Solution
 _FEASIBLE = 1e-6
 _CLEARLY = 0.01
 """A reduced cost that would show in a shadow price."""
-_MOST_ROUNDS = 200
+_MOST_ROUNDS, _MANY_SPLITS = 200, 1000
 _SMALL = 1000
 """Up to this many columns, estimating takes longer than solving with them all."""
 _EXACT = 1e-12
@@ -49,9 +52,16 @@ def solve_priced(
         if solution.basis or not deadline.left:
             return solution
     # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
-    restricted = shortlisted(program, estimate(program, deadline, thorough=entangled), gap)
+    restricted = shortlisted(program, estimate(program, deadline, thorough=entangled or _has_loops(program)), gap)
     restricted.guess = None if entangled else restricted.guess
     return converge(restricted, gap, deadline)
+
+
+def _has_loops(program: Program) -> bool:
+    """Whether goods can go round between balances, as between terminals. Prices then take longer to settle."""
+    balances = program.matrix[np.flatnonzero((program.row_lower == 0) & (program.row_upper == 0))]
+    links = (balances > 0).astype(np.int32) @ (balances < 0).astype(np.int32).T
+    return bool(links.nnz and connected_components(links, connection="strong")[0] < links.shape[0])
 
 
 def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
@@ -63,10 +73,10 @@ def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
 def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Solution:
     """From a neighbour's vertex it gives up, with no basis, as soon as the way proves long."""
     program, curved, borrowed = restricted.program, restricted.curved, vertex is not None
-    upper, penalised = implied_upper(program), False
+    upper, penalised, anew = implied_upper(program), False, False
     best, bound, duals = None if vertex is None else vertex.values, -np.inf, None
     for _ in range(_MOST_ROUNDS):
-        ended, found = restricted.solved(deadline, vertex, afresh=not borrowed)
+        (ended, found), anew = restricted.solved(deadline, None if anew else vertex, afresh=not borrowed), False
         if ended == HighsStatus.kIterationLimit and borrowed:
             return Solution(Status.FEASIBLE, best)
         if ended == HighsStatus.kUnbounded:
@@ -88,7 +98,11 @@ def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Ver
         if ended != HighsStatus.kOptimal:
             break
         vertex, cost = found, program.value(best)
-        proven = lagrangian_bound(program, vertex.duals, upper)
+        proven, own = lagrangian_bound(program, vertex.duals, upper), vertex.duals
+        if cost - proven > gap * abs(cost) and len(upper) > _SMALL:
+            repaired = with_idle_rows_priced(program, vertex.values, vertex.duals)
+            if (better := lagrangian_bound(program, repaired, upper)) > proven:
+                vertex, proven = replace(vertex, duals=repaired), better
         if proven >= bound or cost - proven <= gap * abs(cost):
             bound, duals = max(proven, bound), vertex.duals
         LOG.debug("pricing: %d columns in use, gap %.1e", restricted.chosen.sum(), (cost - bound) / max(abs(cost), 1))
@@ -102,14 +116,19 @@ def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Ver
                 continue
             break
         # While many columns still pay, the prices are too wrong to tell which segments are too wide.
-        if (added := restricted.choose_paying(reduced)) > max(len(program.row_lower) // 500, 20):
+        added = restricted.choose_paying(reduced) or restricted.choose_paying(reduced_costs(program, own))
+        if added > max(len(program.row_lower) // 500, 20):
             continue
         at, wanted = vertex.values[curved], best_response(program, reduced, upper)[curved]
         regret = (reduced[curved] + program.square[curved] * (at + wanted)) * (at - wanted)
+        if added and regret.sum() <= 0.8 * gap * abs(cost):
+            continue
         loose = regret > 0.3 * gap * abs(cost) / max(len(curved), 1)
         splits = sum(restricted.split(curved[loose], (at + part * (wanted - at))[loose]) for part in (0.25, 0.5, 1))
         if not added + splits:
             break
+        # Each new segment moves the prices a little. Past a few hundred, starting afresh is sooner than following them.
+        anew = splits > _MANY_SPLITS and restricted.guess is not None and not borrowed
     if best is None:
         return Solution(Status.NO_SOLUTION)
     basis = (vertex.basic_columns, vertex.basic_rows) if vertex and vertex.values is best else None
