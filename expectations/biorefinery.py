@@ -13,7 +13,7 @@ from models.biorefinery.rows import (
 )
 from models.biorefinery.tables import ELECTRICITY, MILL, RefineryOptions
 from models.core.frames import Inputs, grouped
-from models.wording import listed, shown
+from models.wording import counted, listed, shown
 
 Data = Inputs[RefineryOptions]
 _YEARLY = ("conversions", "production_costs", "supply", "demand")
@@ -121,3 +121,16 @@ def demand_can_be_met(data: Data) -> Iterator[RowProblem]:
             yield RowProblem(
                 "demand", f"nothing can reach this demand: no plant makes {shown(row.commodity)}.", at, blocking=False
             )
+
+
+@check("finance", "technologies")
+def lives_end_with_a_cycle(data: Data) -> Iterator[RowProblem]:
+    """A plant that retires can be replaced at once."""
+    terms = data.rows(FinanceRow)[0]
+    for at, row in located(data, TechnologiesRow):
+        if row.life and row.life < terms.years and (idle := -row.life % terms.cycle_years):
+            message = (
+                f"investments are made every {terms.cycle_years} years, so a plant that retires after {row.life} is "
+                f"missing for {counted(idle, 'year')} before it can be built again."
+            )
+            yield RowProblem("technologies", message, at, "life", blocking=False)

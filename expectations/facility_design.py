@@ -127,3 +127,23 @@ def lanes_exist(data: Data) -> Iterator[RowProblem]:
     for at, row in located(data, SitesRow) if data.options.winding_factor else ():
         if (row.latitude is None) != (row.longitude is None):
             yield RowProblem("sites", "give both latitude and longitude, or neither.", at)
+
+
+@check("distances", "lane_costs", "sites", "commodities", "supply", "demand", "candidates", "existing_plants")
+def lengths_are_known(data: Data) -> Iterator[RowProblem]:
+    """Where distances are estimated, every site in use is on the map; and a lane that a longest haul limits has a length."""
+    mapped = set(data["sites"].drop_nulls(["latitude", "longitude"])["site"]) if data.options.winding_factor else set()
+    if mapped:
+        ends = (data[table][end].unique() for table in ("distances", "lane_costs") for end in ("origin", "destination"))
+        used = {site for table in ("supply", "demand", "candidates", "existing_plants") for site in data[table]["site"]}
+        lost = used.difference(mapped, *ends)
+        for at, row in ((at, row) for at, row in located(data, SitesRow) if row.site in lost):
+            message = f"{shown(row.site)} has neither coordinates nor a distance, so nothing can reach or leave it."
+            yield RowProblem("sites", message, at, blocking=False)
+    if limited := set(data["commodities"].drop_nulls("longest_haul")["commodity"]):
+        given = set(data.keys("distances")) if data["lane_costs"].height else set()
+        for at, lane in located(data, "lane_costs"):
+            is_known = {lane[:2], lane[1::-1]} & given or mapped >= set(lane[:2]) or lane.origin == lane.destination
+            if lane.commodity in (None, *limited) and not is_known:
+                message = "this lane has no distance, so no longest haul can close it. Add one to distances."
+                yield RowProblem("lane_costs", message, at, blocking=False)

@@ -1,12 +1,14 @@
 """What must hold of the wood market's inputs."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located
 from expectations.wood_market_lanes import lane_faults, unclear_rows, uncounted_co2, unused_rows
 from models.core.frames import grouped
 from models.core.periods import by_period
+from models.core.rules import RuleError, conditions, folded, groups_of
 from models.wood_market.network import Data, Network
 from models.wood_market.rows import (
     AssortmentsRow,
@@ -146,9 +148,10 @@ def fuels_are_described(data: Data) -> Iterator[RowProblem]:
 def price_ranges_overlap(data: Data) -> Iterator[RowProblem]:
     """Offers that must have one price have one in common."""
     if data.options.price_rule in ("period_same", "area_same"):
-        optional = data.lookup("sites", "optional")
+        # Under one price for all areas, an optional one whose range lacks that price is left unused.
+        spared = set(data["sites"].filter("optional")["site"]) if data.options.price_rule == "area_same" else set()
         offers = (
-            (at, row) for at, row in by_period(data, SupplyRow).items() if row.maximum > 0 and not optional[at[0]]
+            (at, row) for at, row in by_period(data, SupplyRow).items() if row.maximum > 0 and at[0] not in spared
         )
         alike = grouped((at[:2] if data.options.price_rule == "period_same" else at[1:], row) for at, row in offers)
         for at, rows in alike.items():
@@ -206,3 +209,29 @@ def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
                 yield RowProblem(
                     table, "nothing can reach this demand: no wood for it has a way there.", at, blocking=False
                 )
+
+
+@check("stocks")
+def opening_stocks_have_a_cost(data: Data) -> Iterator[RowProblem]:
+    """Delivered costs know what the opening stock cost."""
+    if free := [at for at, row in located(data, "stocks") if row.opening and row.opening_cost is None]:
+        message = (
+            f"the opening stock counts as free in the delivered costs, in {counted(len(free), 'row')}. "
+            "Give what a m3 of it cost, or 0. The plan and its total are the same either way."
+        )
+        yield RowProblem("stocks", message, free[0], "opening_cost", blocking=False)
+
+
+@check("rules", "sites", "groups")
+def price_floors_keep_areas_in_use(data: Data) -> Iterator[RowProblem]:
+    """A rule on offered prices does not decide by accident whether an optional area is used."""
+    optional = set(map(folded, data["sites"].filter("optional")["site"]))
+    for at, row in located(data, "rules") if optional else ():
+        if row.active and row.minimum and "offered_prices" in row.measure.casefold():
+            with suppress(RuleError):
+                named = groups_of(data).names(
+                    [name for column, name in conditions(row.where) if folded(column) == "site"]
+                )
+                if not named or optional & set(map(folded, named)):
+                    message = "an unused area offers no price, so this minimum keeps its optional areas in use. For a floor alone, raise minimum_price in supply."
+                    yield RowProblem("rules", message, at, "minimum", blocking=False)

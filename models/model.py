@@ -77,6 +77,8 @@ class Model(Generic[OptionsT]):
     """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
     has_priced_limits: Callable[[OptionsT], bool] = lambda options: False
     """Whether the constraints need the prices. Scenarios that differ in prices then share no structure."""
+    replaced_by: Mapping[str, str] = field(default_factory=dict)
+    """For a price, the one that takes its place where it is given. Both are written `table.column`."""
     reference: Reference | None = None
     limit_units: Callable[[Frames, str, str], list[str] | None] = lambda data, table, column: None
     """For an input column whose unit differs from row to row, each row's."""

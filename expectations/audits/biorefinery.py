@@ -162,11 +162,14 @@ def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
         standing = ((row, age) for row, age in ages if not retiring or age < (lives[row.technology] or inf))
         return float(sum(row.cost * max(0, 1 - age / life) for row, age in standing))
 
+    def worth(year: int) -> float:
+        spans = ((row, min(terms.economic_life, lives[row.technology] or inf)) for row in assets if row.year <= year)
+        return float(sum(row.cost * max(0, 1 - (year - row.year + 1) / span) for row, span in spans))
+
     for year in range(1, terms.years + 1):
         invested = sum(row.cost for row in assets if row.year == year)
-        fiscal, accounting = (
-            left(life, year - 1) + invested - left(life, year) for life in (terms.fiscal_life, terms.economic_life)
-        )
+        fiscal = left(terms.fiscal_life, year - 1) + invested - left(terms.fiscal_life, year)
+        accounting = worth(year - 1) + invested - worth(year)
         owed, debt = (left(terms.repayment_years, one, retiring=False) for one in (year - 1, year))
         books = {
             "pulp_sales": sales[mill.product, year],
@@ -178,11 +181,11 @@ def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
             "supply": -bought[year],
             "repayment": debt - owed - invested,
             "interest": -terms.interest_rate * (owed + invested),
-            "salvage": (left(terms.economic_life, year) - debt) * (year == terms.years),
+            "salvage": (worth(year) - debt) * (year == terms.years),
         }
         income = sum(books[name] for name in OPERATING) + books["interest"] - fiscal
         if data.options.tax_salvage_gain and year == terms.years:
-            income += left(terms.economic_life, year) - left(terms.fiscal_life, year)
+            income += worth(year) - left(terms.fiscal_life, year)
         if data.options.losses == "carried_forward":
             used = min(loss, income)
             loss, income = loss - used, income - used

@@ -89,24 +89,21 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
         charge("energy_product_sales", 1, "energy_product_use", use, "revenue", use.sold, fuels.get(use[1:3]))
     markets = {at: row.price for at, row in by_period(data, CarrierMarketsRow).items()}
     green, mills = by_period(data, CertificatePricesRow), data.keyed(MillsRow)
-    offers, renewable, with_fossil = (
-        by_period(data, FuelSupplyRow),
-        done.sums("energy_product_use", "burnt", "mill", "period"),
-        set(),
-    )
+    offers, steam = by_period(data, FuelSupplyRow), done.sums("carrier_balance", "made", "mill", "period")
+    with_fossil = set()
     for fuel in done.rows(PlanFuelPurchasesRow):
         offer = offers.get(fuel[:3])
         charge("fuel_bought", -1, "fuel_purchases", fuel, "cost", fuel.energy, offer.price if offer else None)
-        renewable[fuel.mill, fuel.period] += fuel.energy * bool(offer and not offer.fossil)
-        with_fossil |= {fuel[:3:2]} if fuel.energy > 0 else set()
-    with_fossil &= {at[::2] for at, one in offers.items() if one.fossil}
+        if fuel.energy and (offer is None or offer.fossil):
+            steam[fuel[:3:2]] -= fuel.energy * mills[fuel.mill].boiler_efficiency
+            with_fossil |= {fuel[:3:2]} if fuel.energy > 0 else set()
     grid = {(at[0], ELECTRICITY, at[1]): one.price for at, one in by_period(data, ElectricitySupplyRow).items()}
     for row in done.rows(PlanCarrierBalanceRow):
         earns = (
             green[row.period].price * mills[row.mill].certificate_share if row.carrier == ELECTRICITY and green else 0
         )
         if row[:3:2] in with_fossil and row.made > 0:
-            most = renewable[row[:3:2]] * mills[row.mill].boiler_efficiency * mills[row.mill].maximum_electricity
+            most = steam[row[:3:2]] * mills[row.mill].maximum_electricity
             earns *= min(max(most, 0), row.made) / row.made
         charge("electricity_bought", -1, "carrier_balance", row, "cost", row.bought, grid.get(row[:3]))
         charge("carrier_sales", 1, "carrier_balance", row, "revenue", row.sold, markets.get(row[:3]))

@@ -87,6 +87,11 @@ def _audit_energy_products(audit: Audit, data: Data, plan: Frames) -> None:
         audit.at_least("all is recovered", at, recovered.get(at, 0), min(limits[at]))
     for at, energy in plan.lookup("energy_product_use", "sold").items():
         audit.at_most("all is burnt", at, energy, 0 if at[:2] in must_burn else None)
+    left = plan.lookup("stocks", "amount")
+    for at, store in ((at, store) for at, store in data.keyed("energy_storage").items() if at in must_burn):
+        most = max(store.opening, store.closing_minimum) + audit.eased("none_piled_up", *at)
+        for last in periods_of(data)[-1:]:
+            audit.at_most("all is burnt", at, left.get(("energy", *at, last), 0), most)
     audit_unrecovered(audit, data, plan, periods_of(data))
     sold = plan.sums("energy_product_use", "sold", "energy_product", "period")
     audit.within("energy product market", sold, {at: row.maximum for at, row in markets.items()})

@@ -52,7 +52,7 @@ def audit_costs(audit: Audit, data: Data, plan: Frames, periods: Sequence[str]) 
             )
     elif periods:
         for stock in data.rows(StocksRow):
-            piles[*stock[:2], periods[0]][0] += stock.opening * stock.opening_cost
+            piles[*stock[:2], periods[0]][0] += stock.opening * (stock.opening_cost or 0)
 
     def own_cost(row: PlanFlowsRow) -> Vector:
         wood, origin = assortments[row.assortment], site_kind[row.origin]

@@ -72,7 +72,9 @@ def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Seque
     for name, held in data.kept.rows.items() if data.kept else ():
         assert data.kept
         columns, own = plan.tables[name].key, [one for one in commitments if one.table == name]
-        wanted = [(columns.index(column), set(map(folded, names))) for column, names in data.kept.where.items()]
+        wanted = [
+            (columns.index(column), set(map(folded, names))) for column, names in data.kept.where_in(columns).items()
+        ]
         now = {
             tuple(str(row[column]) for column in columns): row[one.value] if one.value else 1.0
             for one in own

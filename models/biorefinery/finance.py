@@ -54,7 +54,7 @@ class Finance:
         return sum(amount * self.discount(year) for year, amount in amounts.items())
 
     def schedule(self, cycle: int, life: int | None) -> Schedule:
-        """A plant that retires has all that is left of it written off in its last year. Its debt is still repaid."""
+        """A plant that retires loses its book value over its life, and the rest of its value for tax in its last year."""
         first, terms = self.first_year(cycle), self.terms
 
         def spread(over: int, ending: int | None = None) -> dict[int, float]:
@@ -67,7 +67,7 @@ class Finance:
 
         fiscal, accounting, repaid = (
             spread(terms.fiscal_life, life),
-            spread(terms.economic_life, life),
+            spread(min(terms.economic_life, life or terms.economic_life)),
             spread(terms.repayment_years),
         )
         owed = {year: max(1 - (year - first) / terms.repayment_years, 0) * (year >= first) for year in self.years}

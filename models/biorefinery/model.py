@@ -7,7 +7,7 @@ from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate
 from models.biorefinery.measures import MEASURES
 from models.biorefinery.plan import metrics, plan, warnings
-from models.biorefinery.returns import returns, without_investment
+from models.biorefinery.returns import doubts, returns, without_investment
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
 from models.core.reference import Reference
@@ -36,7 +36,7 @@ MODEL = Model(
     valuing_options=("tax_salvage_gain", "losses"),
     revalue=dict.fromkeys(("taxed", "loss_carried"), tax_at),
     has_priced_limits=lambda options: options.carries_losses,
-    reference=Reference("mill_only", without_investment, returns),
+    reference=Reference("mill_only", without_investment, returns, doubts),
     horizon=lambda data: counted(data["finance"]["years"][0], "year"),
     highs_options=BRANCHING,
 )

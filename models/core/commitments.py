@@ -17,6 +17,10 @@ class Commitment:
     """`table.column`, of a plan table with the same key: the amount that the decision brings."""
     basis: tuple[str, ...] = ()
     """The input columns that say what the decision means. Scenarios that differ in them cannot share it."""
+    spans: tuple[str, ...] = ()
+    """The columns for all of whose values it holds at once. Keeping one of those values keeps the whole decision."""
+    forbids: bool = False
+    """It rules something out, and so counts as a choice even though it does no work."""
 
     @property
     def measure(self) -> str:

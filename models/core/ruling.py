@@ -125,12 +125,10 @@ def kept_parts(
     found: dict[tuple[str, str], tuple[list[Part], float]] = {}
     for commitment in (one for one in commitments if one.table in kept.rows):
         table, held = measuring.plan_tables[commitment.table], kept.rows[commitment.table]
-        possible = measuring.possible(commitment.measure)
-        rows = possible.selection.rows.with_row_index("_at")[possible.selection.matching(kept.where)].filter(
-            commitment.rows
-        )
+        possible, where = measuring.possible(commitment.measure), kept.where_in(table.key)
+        rows = possible.selection.rows.with_row_index("_at")[possible.selection.matching(where)].filter(commitment.rows)
         parts = grouped((tuple(map(str, possible.parts[at][0])), possible.parts[at]) for at in rows["_at"])
-        stored = [key for key in held if _is_within(dict(zip(table.key, key, strict=True)), kept.where)]
+        stored = [key for key in held if _is_within(dict(zip(table.key, key, strict=True)), where)]
         for key in (*stored, *(() if commitment.value else parts)):
             if dict(zip(table.key, key, strict=True)).get("period") in measuring.closed:
                 continue

@@ -42,6 +42,8 @@ class Opening:
     rows: pl.Expr | bool = True
     appends: bool = False
     """Whether a row can be added without meaning anything more."""
+    costs: str = ""
+    """A plan table with the stock table's key, whose `unit_cost` goes to this table's `opening_cost`."""
 
 
 @dataclass(frozen=True, eq=False)

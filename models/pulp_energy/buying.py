@@ -53,7 +53,7 @@ def add_buying(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.burning_fossil)
     def certified_is_green(mill: str, period: str) -> Relation:
-        """They are earned on no more than the mill could have made without its fossil fuel."""
+        """They are earned on no more than the turbine's greatest share of the steam from fuel that is not fossil."""
         share = mills[mill].boiler_efficiency * mills[mill].maximum_electricity
         return certified[mill, period] <= weighted((share, energy) for energy in green[mill, period])
 

@@ -12,15 +12,21 @@ from models.pulp_energy.rows import (
     CertificatePricesRow,
     ElectricitySupplyRow,
     EnergyProductMarketsRow,
+    FuelSupplyRow,
     LinesRow,
     PlanCarrierBalanceRow,
     PlanStocksRow,
     WasteRow,
 )
 from models.pulp_energy.tables import ELECTRICITY
+from models.wording import figure
+
+_BOILER_LEEWAY = 0.05
+"""How far a real boiler may beat its efficiency in the study."""
 
 
 def report_departures(network: Network, books: Books, done: Frames) -> None:
+    _unlogged_fuel(network, books, done)
     _lines(network, books, done)
     _orders(network, books, done)
     _stores(network, books, done)
@@ -64,6 +70,19 @@ def _missing_logs(network: Network, books: Books, done: Frames) -> None:
         if lacking := [log for log, periods in sells.items() if period in periods and not books.has(log, period)]:
             message = f"{' and '.join(lacking)} {'is' if len(lacking) == 1 else 'are'} not logged, so the year's result lacks any energy that was sold in the period"
             books.report("missing log", "deliveries", {"period": period}, message)
+
+
+def _unlogged_fuel(network: Network, books: Books, done: Frames) -> None:
+    """Steam that no logged fuel explains was probably made from bought fuel, which then costs nothing."""
+    burnt, bought = (
+        done.sums(*cell, "mill", "period") for cell in (("energy_product_use", "burnt"), ("fuel_purchases", "energy"))
+    )
+    offered = {at[::2] for at in network[FuelSupplyRow]}
+    for at, steam in done.sums("carrier_balance", "made", "mill", "period").items():
+        lacking = steam / network.mills[at[0]].boiler_efficiency - burnt[at] - bought[at]
+        if at in offered and not bought[at] and lacking > _BOILER_LEEWAY * burnt[at] + 1e-6:
+            message = f"the steam took {figure(lacking)} MWh more fuel than is logged. If that was bought, add it to fuel_purchases"
+            books.report("missing log", "carrier_balance", dict(zip(("mill", "period"), at, strict=True)), message)
 
 
 def _lines(network: Network, books: Books, done: Frames) -> None:

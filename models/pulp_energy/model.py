@@ -34,4 +34,5 @@ MODEL = Model(
     generate=generate,
     first_terms=first_terms,
     year=YEAR,
+    replaced_by={"products.price": "pulp_prices.price", "supply.price": "wood_prices.price"},
 )

@@ -64,6 +64,18 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         """The last period leaves at least the wood and pulp that are wanted."""
         return total([stock[kind, site, item, last]]) >= stores[kind, site, item].closing_minimum
 
+    @problem.constraint(
+        (at[1:3] for at in stock if at[3] == last and at[0] == "energy" and at[1:3] in network.must_burn),
+        lambda *at: (
+            [Limit("energy_storage.closing_minimum", at)]
+            * (stores["energy", *at].closing_minimum >= stores["energy", *at].opening)
+        ),
+    )
+    def none_piled_up(mill: str, energy_product: str) -> Relation:
+        """What must be burnt may wait in store, but the year ends with no more than it began with or wants."""
+        store = stores["energy", mill, energy_product]
+        return total([stock["energy", mill, energy_product, last]]) <= max(store.opening, store.closing_minimum)
+
 
 def closing_term(kind: str) -> str:
     return "closing_energy" if kind == "energy" else "closing_stock"

@@ -74,6 +74,7 @@ def _gives(data: Data) -> Iterator[Give]:
     yield Give("least_days", "A recipe's least number of days is missed by {}")
     yield Give("safety_stock", "A safety stock is missed by {} MWh")
     yield Give("closing_stock", "The closing stock that is wanted is missed by {}")
+    yield Give("none_piled_up", "{} MWh that must be burnt are still in store at the end")
     yield Give("waste_minimum", "The least waste is missed by {} MWh")
     yield Give("order_minimum", "An order's minimum is missed by {} t", 3)
     for family in ("product_market_minimum", "carrier_market_minimum"):

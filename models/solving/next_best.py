@@ -40,9 +40,15 @@ def next_best(
     allowance: float,
     settings: Settings,
     options: Mapping[str, object],
+    forbidding: Sequence[str] = (),
 ) -> Search:
     """`count` includes the best plan. `allowance` is the most that a plan may lose against it."""
-    best_uses, others = used_choices(instance, best, choices), list[tuple[Solution, Mask]]()
+    bans = choices_of(instance, forbidding)
+
+    def uses(values: Vector) -> Mask:
+        return used_choices(instance, values, choices & ~bans) | (bans & (values > 0.5))
+
+    best_uses, others = uses(best), list[tuple[Solution, Mask]]()
     remaining = _without(instance, choices, best_uses, choices & (best > 0.5))
     for _ in range(_TRIES_EACH * count):
         if len(others) + 1 >= count:
@@ -52,8 +58,8 @@ def next_best(
             return Search(others, best_uses, found.status is not Status.INFEASIBLE)
         if instance.sign * (instance.objective.value(found.values) - instance.objective.value(best)) > allowance:
             return Search(others, best_uses, found.status is not Status.OPTIMAL)
-        used, spare = used_choices(instance, found.values, choices), choices & (found.values > 0.5)
-        if any(np.array_equal(used, seen) for seen in (best_uses, *(uses for _, uses in others))):
+        used, spare = uses(found.values), choices & (found.values > 0.5)
+        if any(np.array_equal(used, seen) for seen in (best_uses, *(own for _, own in others))):
             spare = useless_choices(instance, found.values, choices, used, settings)
         else:
             others.append((found, used))

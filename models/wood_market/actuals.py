@@ -27,7 +27,7 @@ from models.wood_market.rows import (
     SupplyRow,
 )
 from models.wood_market.tables import AREA, HEATING_PLANT, PLAN, TRUCK
-from models.wording import figure
+from models.wording import figure, shown
 
 _USUAL_WINDING = 1.3
 """Assumed, for a haul whose length nothing tells."""
@@ -85,6 +85,7 @@ class _Closing:
         network, rows = self.network, []
         logged = pl.DataFrame(list(self.books["flows"]), dict.fromkeys(HAUL, pl.String), orient="row")
         possible = set(logged.join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi").rows())
+        factors = network.data.lookup("modes", "co2")
         usual = fmean(network.roads.values()) if network.roads else 0.0
         studied = network.with_tariffs(logged).select("km", "tariff").rows()
         for (at, entry), (own_km, tariff) in zip(self.books["flows"].items(), studied, strict=True):
@@ -103,6 +104,9 @@ class _Closing:
                 lack = "does not haul this assortment there" if has_lane else "has no such lane"
                 message = f"{figure(entry.amount)} m3 were hauled, and the study {lack}.{how}".rstrip(".")
                 self.books.report("lane", "flows", at, message, entry.amount, 0, freight)
+            if entry.amount and factors and (at[4] not in factors or km is None):
+                lack = "the lane has no length" if at[4] in factors else f"modes has no row for {shown(at[4])}"
+                self.books.report("CO2", "flows", at, f"the CO₂ of this haul is not counted, since {lack}")
             rows += [(*at[:4], entry.amount, km, freight, at[4])] * bool(entry.amount or freight)
         return rows
 

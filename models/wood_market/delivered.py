@@ -62,7 +62,7 @@ def _opening(network: Network) -> pl.DataFrame:
         left = past.frames["stock_costs"].filter(period=past.periods[-1])
         return left.with_columns(period=first).select(*_AT, *COST_PARTS)
     stocks = network.data["stocks"].with_columns(period=first)
-    return _with_parts(stocks, purchase=pl.col("opening") * pl.col("opening_cost"))
+    return _with_parts(stocks, purchase=pl.col("opening") * pl.col("opening_cost").fill_null(0))
 
 
 def _moves(network: Network, plan: Frames) -> pl.DataFrame:
@@ -95,9 +95,11 @@ def _carried(moves: pl.DataFrame, paid: pl.DataFrame, count: int) -> NDArray[np.
     amount, costs = np.maximum(moves["amount"].to_numpy(), 0), np.zeros((count + 1, len(COST_PARTS)))
     np.add.at(costs, end, moves.select(COST_PARTS).to_numpy())
     np.add.at(costs, paid["pile"].to_numpy(), paid.select(COST_PARTS).to_numpy())
+    # A pile of which all is lost is an end too, so the stocks that led to it keep their cost.
+    end = np.where(np.bincount(start, amount, count + 1)[end] > 0, end, count)
     feeding = csc_array(coo_array((amount, (end, start)), shape=(count + 1, count + 1)))
     feeding.eliminate_zeros()
-    # Where all is lost, or only goes round in a circle, the cost reaches no gate and no closing stock.
+    # What only goes round in a circle reaches no end, and has no cost to pass on.
     leading = breadth_first_order(feeding, count, return_predecessors=False)[1:]
     unit = np.zeros_like(costs)
     if len(leading):

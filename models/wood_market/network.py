@@ -253,6 +253,9 @@ class Network(PeriodTables):
         if listed.height:
             own = self.with_tariffs(ways.join(listed, on=LANE[:2], maintain_order="left_right").select(HAUL))
             own = own.filter(pl.col("origin") != pl.col("destination"))
+            # Between terminals there is no road, so a row for one period or assortment opens the lane for that alone.
+            rows = cells_for(self.data.tables["lanes"], self.data["lanes"].with_columns(cost=0.0), own.select(HAUL))
+            own = own.filter(~self.between_terminals | pl.lit(rows["cost"].is_not_null()))
             priced = pl.col("tariff").is_not_null() | ((pl.col("mode") == TRUCK) & pl.col("km").is_not_null())
             found = pl.concat([found, own.filter(priced).select(found.columns)], rechunk=True)
         return found.select(*HAUL, "km", "tariff", chipped=self.is_chipped)

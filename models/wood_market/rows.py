@@ -164,7 +164,7 @@ class StocksRow(Row, table="stocks"):
     opening: float
     closing_minimum: float
     closing_value: float | None
-    opening_cost: float
+    opening_cost: float | None
 
 
 class PlanOfferedPricesRow(Row, table="offered_prices"):

@@ -296,7 +296,7 @@ INPUTS = (
                 "opening_cost",
                 "currency/m3",
                 "What the opening stock cost. Only delivered costs count it",
-                default=0,
+                optional=True,
                 price=True,
             ),
         ),

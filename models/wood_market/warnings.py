@@ -6,9 +6,10 @@ import polars as pl
 
 from models.core.books import differs
 from models.core.frames import Frames, grouped
+from models.core.periods import by_period
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import last_paid
-from models.wood_market.rows import ByProductDemandRow, ByProductOutletsRow, ByProductsRow
+from models.wood_market.rows import ByProductDemandRow, ByProductOutletsRow, ByProductsRow, SupplyRow
 from models.wood_market.tables import (
     BY_PRODUCT,
     HEATING_PLANT,
@@ -20,6 +21,7 @@ from models.wording import listed
 def warnings(data: Data, plan: Frames) -> Iterator[str]:
     network = Network(data)
     yield from _blocked_sawmills(network, plan)
+    yield from _late_areas(network, plan)
     paid = last_paid(network)
     offered = plan.lookup("offered_prices", "price") if paid else {}
     if other := dict.fromkeys(at[:2] for at, one in offered.items() if differs(one, paid.get(at[:2], one))):
@@ -34,6 +36,17 @@ def warnings(data: Data, plan: Frames) -> Iterator[str]:
             f"Nothing was bought at {listed(map(' '.join, idle), 3)} in the closed periods. Under one price for all "
             "periods, that keeps the lowest price and no volume there, while mills go short. If a new price can be "
             "offered, plan with another price_rule."
+        )
+
+
+def _late_areas(network: Network, plan: Frames) -> Iterator[str]:
+    closed = network.data.past.periods
+    taken_up = set(network.optional_areas).difference(plan["unused_areas"]["site"]) if closed else set()
+    offers = by_period(network.data.whole, SupplyRow) if taken_up else {}
+    if late := sorted({at[0] for at, row in offers.items() if at[0] in taken_up and at[2] in closed and row.minimum}):
+        yield (
+            f"The plan starts to buy in {listed(late, 3)}, whose minimum was not bought in the closed periods. "
+            "If it is too late for that, add a rule on unused_areas."
         )
 
 

@@ -99,7 +99,10 @@ class _Explore:
             ends = [furthest(instance, best, row, way, self.allowance, self.settings) for way in (-1, 1)]
             return [_Found(packed(one), (), value(filled(one.values) if one else best)) for one in (None, *ends)], False
         choices = choices_of(instance, model.commitment_variables)
-        search = next_best(instance, best, choices, self.wish.count, self.allowance, self.settings, model.highs_options)
+        bans = [one.variable for one in model.commitments if one.forbids]
+        search = next_best(
+            instance, best, choices, self.wish.count, self.allowance, self.settings, model.highs_options, bans
+        )
         plans = [(None, search.best_uses), *search.others]
         return [_Found(packed(one), _in_words(instance, uses)) for one, uses in plans], search.cut_short
 

@@ -84,7 +84,9 @@ def _at_new_prices(old: Scenario, new: Scenario) -> list[Scenario]:
         changed = {name: Version(old.model.tables[name], frame) for name, frame in frames.items()}
         return replace(old, versions={**old.versions, **changed})
 
-    return [replace(with_tables(frames), options=options), with_tables(repriced(old.data, new.data, dropping=False))]
+    # A new distance may close a lane that was used, which only the old scenario itself can then value.
+    kept = with_tables(repriced(old.data, new.data, dropping=False))
+    return [replace(with_tables(frames), options=options), kept, old]
 
 
 def _split(old: AuditedResult, new: AuditedResult, at_new_prices: Mapping[str, float] | None) -> pl.DataFrame:

@@ -27,10 +27,23 @@ def repriced(old: Inputs[Any], new: Inputs[Any], *, dropping: bool = True) -> di
     frames = {}
     for name, table in old.tables.items():
         if any(map(values_a_plan, table.columns)) and old[name] is not new[name]:
-            frame = _repriced(table, old[name].select(table.names), new[name].select(table.names), dropping)
-            if not frame.equals(old[name].select(table.names)):
+            before = pl.concat([old[name].select(table.names), _idle_rows(table, old, new)])
+            frame = _repriced(table, before, new[name].select(table.names), dropping)
+            if not frame.equals(before):
                 frames[name] = table.complete(frame)
     return frames
+
+
+def _idle_rows(table: Table, old: Inputs[Any], new: Inputs[Any]) -> pl.DataFrame:
+    """Where a missing row means the same as one of defaults, such a row for each new key, to take the new price."""
+    amounts = [one for one in table.columns if not (one.key or values_a_plan(one))]
+    if not (table.optional and amounts and all(one.numeric and one.default == 0 for one in amounts)):
+        return table.frame()
+    rows = new[table.name].join(old[table.name], on=table.key, how="anti", nulls_equal=True)
+    for column in (one for one in table.columns if one.key and one.references):
+        listing, name = column.references.split(".")
+        rows = rows.filter(pl.col(column.name).is_in(old[listing][name].implode()))
+    return table.complete(rows.select(table.key)).select(table.names)
 
 
 def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame, dropping: bool) -> pl.DataFrame:

@@ -34,6 +34,9 @@ class Value:
         waiting = dict(self.plan.values)
         terms: dict[str, float] | None = None
         for task in self.instances:
+            if terms is None and task is self.instances[-1] and len(self.instances) > 1:
+                # The last has only the old prices.
+                return None
             try:
                 instance = task.load()
             except (KeyError, TypeError):

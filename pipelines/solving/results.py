@@ -149,13 +149,15 @@ class Solving:
         verdict = "; " + listed(problems, 5) if problems else ", and passed its audit" * result.status.has_plan
         LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
         if scenario.reference and not scenario.commitments and result.status.has_plan and not problems:
-            result = self._measured(result, scenario.reference)
+            result = self._measured(scenario, result, scenario.reference)
         return AuditedResult(scenario, result, problems, reused, checksum=checksum(packed))
 
-    def _measured(self, result: Result, reference: Scenario) -> Result:
+    def _measured(self, scenario: Scenario, result: Result, reference: Scenario) -> Result:
         other, declared = self.stored(reference), filled(reference.model.reference)
         if other and other.audit_passed:
-            return replace(result, metrics=(*declared.metrics(result.plan, other.result.plan), *result.metrics))
+            plans = result.plan, other.result.plan
+            metrics = (*declared.metrics(scenario.data, *plans), *result.metrics)
+            return replace(result, metrics=metrics, warnings=(*result.warnings, *declared.doubts(*plans)))
         doubt = f"There is no plan for {reference.name}, so this plan is not measured against it."
         return replace(result, warnings=(*result.warnings, doubt))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from expectations.core.checks import RowProblem
 from models.core.frames import grouped
@@ -82,3 +83,19 @@ def keep_problems(maker: ScenarioMaker, stored: StoredPlans, scenarios: Iterable
         ]
         for doubt in filter(None, doubts):
             yield Problem(place, doubt, blocking=False, check="A plan that is kept is as it was, and cannot change.")
+
+
+def passed_by(maker: ScenarioMaker, scenarios: Iterable[Scenario]) -> Iterator[Problem]:
+    """A scenario that moves a price leaves alone those that take its place, which is easily forgotten."""
+    for scenario in scenarios:
+        entries = [maker.spec.scenarios[layer.entry] for layer in scenario.lineage.layers]
+        changes = [one for entry in entries for one in (*entry.changes, *entry.sweep, *chain(*entry.grid))]
+        moved = {f"{one.table}.{one.column}" for one in changes}
+        for cell, other in maker.model.replaced_by.items():
+            table, column = other.split(".")
+            if cell in moved and all(one.table != table for one in changes) and scenario.data[table][column].count():
+                message = (
+                    "this scenario changes {1} in {0}, but not {3} in {2}, which holds instead wherever it is given."
+                )
+                place = maker.file.place("scenarios", scenario.lineage.own.entry)
+                yield Problem(place, message.format(*cell.split("."), table, column), blocking=False)

@@ -79,7 +79,8 @@ def kept_of(spec: KeepSpec, commitments: Commitments, model: Model[Any], groups:
     """With a `where`, only the tables that have all its columns are held."""
     where = {heading_key(column): tuple(groups.names(names)) for column, names in spec.where.items()}
     keys = {one.table: model.plan_tables[one.table].key for one in model.commitments}
-    if not (tables := [name for name, key in keys.items() if set(key) >= where.keys()]):
+    tables = [one.table for one in model.commitments if {*keys[one.table], *one.spans} >= where.keys()]
+    if not tables:
         have = listed(f"{name} ({', '.join(key)})" for name, key in keys.items())
         raise ValueError(f"no table of commitments has {listed(where)} in its key. They are {have}.")
     return Kept({name: {key: value for table, key, value in commitments if table == name} for name in tables}, where)
@@ -90,7 +91,7 @@ def unmatched(spec: KeepSpec, model: Model[Any], data: Inputs[Any]) -> Iterator[
     assert data.kept
     measuring, groups, kept = model.measuring(data), groups_of(data), data.kept
     rows: list[dict[str, Any]] = []
-    for one in (one for one in model.commitments if one.table in kept.rows):
+    for one in (one for one in model.commitments if set(model.plan_tables[one.table].key) >= kept.where.keys()):
         rows += measuring.possible(one.measure).selection.rows.filter(one.rows).to_dicts()
         rows += [dict(zip(model.plan_tables[one.table].key, key, strict=True)) for key in kept.rows[one.table]]
     wanted = {column: set(map(folded, names)) for column, names in kept.where.items()}

@@ -40,6 +40,8 @@ def with_openings(
             theirs = periods_of(Frames(model.tables, {"periods": plan.inputs("periods")}))
             last = _period_before(horizon[0], theirs)
             stocks = plan.rows(model.plan_tables[model.year.stocks]).filter(period=last)
+            for priced in (model.plan_tables[one.costs] for one in model.year.openings if one.costs):
+                stocks = stocks.join(plan.rows(priced).select(*priced.key, "unit_cost"), on=priced.key, how="left")
             if MONTH.fullmatch(last) and MONTH.fullmatch(horizon[0]) and month_after(last) != horizon[0]:
                 doubts.append(
                     f"the opening stocks of {horizon[0]} are those of {last}, with nothing for the months between."
@@ -76,10 +78,10 @@ def _opened(
     """The table, and the stocks that it has no place for."""
     names = (pl.col(own).alias(name) for own, name in zip(opening.key, table.key, strict=True))
     # A solver may pass a store's capacity by a hair, which validation would refuse.
-    closing = (
-        stocks.filter(opening.rows).select(*names, opening=pl.col("amount").round(6)).filter(pl.col("opening") > 0)
-    )
+    cells = {"opening": pl.col("amount").round(6)}
+    cells |= {"opening_cost": pl.col("unit_cost").round(6).clip(lower_bound=0)} if opening.costs else {}
+    closing = stocks.filter(opening.rows).select(*names, **cells).filter(pl.col("opening") > 0)
     new = closing.join(rows, on=table.key, how="anti").sort(table.key)
-    known = rows.drop("opening").join(closing, on=table.key, how="left", maintain_order="left")
+    known = rows.drop(*cells).join(closing, on=table.key, how="left", maintain_order="left")
     frame = known.with_columns(pl.col("opening").fill_null(0.0)).select(rows.columns)
     return (pl.concat([frame, table.complete(new)], how="diagonal"), new.clear()) if opening.appends else (frame, new)

@@ -187,9 +187,9 @@ class ScenarioMaker:
     def with_reference(self, scenario: Scenario) -> Scenario:
         if (reference := self.model.reference) is None:
             return scenario
-        versions, entry = dict(scenario.versions), self.spec.scenarios.get(reference.scenario)
-        if entry and all(layer.entry != reference.scenario for layer in scenario.lineage.layers):
-            for change in entry.changes:
+        versions, own = dict(scenario.versions), {layer.entry for layer in scenario.lineage.layers}
+        for entry in self._ancestry(reference.scenario, own):
+            for change in self.spec.scenarios[entry].changes:
                 # The scenario may have dropped the rows that a change is about.
                 with suppress(InputError):
                     self._apply(Step("", change), versions)
@@ -207,6 +207,13 @@ class ScenarioMaker:
         }
         other = replace(scenario, name=f"{scenario.name} as {reference.scenario}", versions=versions, kept=None)
         return replace(scenario, reference=other)
+
+    def _ancestry(self, entry: str, seen: set[str]) -> list[str]:
+        """An entry under `scenarios`, after all that it extends, without those that are seen."""
+        if entry in seen or entry not in self.spec.scenarios:
+            return []
+        seen.add(entry)
+        return [*(one for parent in self.spec.scenarios[entry].extends for one in self._ancestry(parent, seen)), entry]
 
     def _require_the_past(self, lineage: Lineage, versions: Mapping[str, Version]) -> None:
         """A scenario may close a site from now on, but not do away with one that the actuals name."""

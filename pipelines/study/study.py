@@ -24,7 +24,7 @@ from pipelines.reading.grid import Reading
 from pipelines.reading.spelling import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.study.actuals import Actuals, Closing
-from pipelines.study.checking import Checking, keep_problems, placed
+from pipelines.study.checking import Checking, keep_problems, passed_by, placed
 from pipelines.study.closed_periods import closed_periods
 from pipelines.study.files import read_files
 from pipelines.study.keeping import Commitments, StoredPlans
@@ -257,6 +257,7 @@ def _loaded(
     problems += [replace(one, blocking=bool(matching([name], wanted))) for name, one in maker.unstored.items()]
     if not any(problem.blocking for problem in problems):
         problems += keep_problems(maker, stored, (one for one in scenarios.values() if one.name in needed))
+        problems += passed_by(maker, scenarios.values())
         scenarios = {name: maker.with_reference(one) for name, one in scenarios.items()}
     LOG.info("%s: validated %s, with %s", name, counted(len(scenarios), "scenario"), counted(len(problems), "problem"))
     suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}

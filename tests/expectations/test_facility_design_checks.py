@@ -23,8 +23,21 @@ from tests.support.sawmill import TABLES
         ({"fuels": "plant_type,fuel,heat,source / saw,logs,1,bought"}, "only if, its source is bought"),
         ({"plant_costs": "site,plant_type,size,annual_cost / town,saw,small,1"}, "this cost is not used"),
         ({"distances": "origin,destination,km / mill,town,100"}, "nothing can reach this demand"),
+        (
+            {
+                "commodities": "commodity,unit,freight_rate,longest_haul / logs,t,0.1,50 / lumber,m3,0.1,",
+                "lane_costs": "origin,destination,cost / forest,town,3",
+            },
+            "no longest haul can close it",
+        ),
         ({"distances": None}, "neither distances nor lane costs"),
     ],
 )
 def test_check(tables, expected):
     assert expected in " ".join(problem.message for problem in check_problems(MODEL, inputs(MODEL, TABLES | tables)))
+
+
+def test_a_site_that_is_not_on_the_map_is_named():
+    tables = {"sites": "site,latitude,longitude / forest,, / mill,60,15 / town,61,15", "distances": None}
+    found = check_problems(MODEL, inputs(MODEL, TABLES | tables, winding_factor=1.2))
+    assert sum('"forest" has neither coordinates' in one.message for one in found) == 1

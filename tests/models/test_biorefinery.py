@@ -4,12 +4,14 @@ The mill makes 10 t at a margin of 6, less 20 fixed: 40 a year. A still costs 30
 wood at 1, at a cost of 0.5 and a price of 3: another 40 a year. It is repaid and written off within its first year.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
 
 from models.biorefinery.model import MODEL
-from models.biorefinery.returns import internal_rate
+from models.biorefinery.returns import doubts, internal_rate, returns, without_investment
 from tests.support.cases import (
     Case,
     check_case,
@@ -155,6 +157,12 @@ CASES = {
         {"losses": "carried_forward"},
     ),
     "a still that lasts a year is built again": Case("", PULP + 2 * (40 - 30), lasting(1)),
+    # A still of 600 with one of its six years left fetches 100, so it does not pay.
+    "a plant's book value falls over its own life": Case(
+        "",
+        5 * 40,
+        {"finance": f"{FINANCE} / 5,5,0,0,1,30,1", "technologies": f"{PLANT},life / still,spirit,20,600,,,,,6"},
+    ),
     "but not while it stands": Case(
         "one_at_a_time", 4 * 80 - 2 * 30, lasting(2) | {"finance": f"{FINANCE} / 4,1,0,0,1,1,1"}
     ),
@@ -233,10 +241,8 @@ def test_return_and_payback_against_the_mill_alone(project):
       base: {}
       dear_pulp: {changes: [{table: demand, where: {commodity: pulp}, column: price, set: 50}]}
       late: {changes: [{table: capacity_options, where: {technology: still}, column: cycle, set: 2}]}
-      mill_only:
-        changes:
-          - {table: capacity_options, column: decision, set: exclude}
-          - {table: supply, append: {supplier: grid, commodity: electricity, price: 0.3}}
+      grid: {changes: [{table: supply, append: {supplier: grid, commodity: electricity, price: 0.3}}]}
+      mill_only: {extends: grid, changes: [{table: capacity_options, column: decision, set: exclude}]}
     """
     tables = POWERED | {
         "technologies": f"{PLANT} / still,spirit,20,60,,,, / turbine,electricity,50,12,,,,",
@@ -256,6 +262,37 @@ def test_return_and_payback_against_the_mill_alone(project):
         expected[name, "internal rate of return"] = 100 * ((46 + (46**2 + 4 * 72 * 46) ** 0.5) / 144 - 1)
         expected |= {(name, "payback"): 72 / 46, (name, "value added to the mill"): 20}
     assert found == pytest.approx(expected)
+
+
+def measured(tables):
+    data = inputs(MODEL, BASE | {"capacity_options": "technology,option,capacity,decision / still,a,20,build"} | tables)
+    plans = (
+        solved(MODEL, one).plan for one in (data, replace(data, frames={**data.frames, **without_investment(data)}))
+    )
+    return data, *plans
+
+
+@pytest.mark.parametrize("interest", [0, 0.3])
+def test_the_return_is_the_same_whatever_the_debt_costs(interest):
+    """The still costs 30, and earns 40 a year. Half is taxed, after 15 of depreciation: 27.5 a year."""
+    found = returns(*measured({"finance": f"{FINANCE},interest_rate / 2,2,0,0.5,2,2,2,{interest}"}))
+    rate = (27.5 + (27.5**2 + 4 * 30 * 27.5) ** 0.5) / 60 - 1
+    assert [one.value for one in found][1:] == pytest.approx([100 * rate, 30 / 27.5])
+
+
+def test_the_mill_alone_keeps_the_rules_that_need_no_plant():
+    rules = "rule,measure,where,minimum,maximum / cap,sales.amount,commodity=pulp,,16 / some,investments,,1,5"
+    assert next(returns(*measured({"rules": rules}))).value == pytest.approx(STILL)
+
+
+def test_a_mill_that_cannot_run_alone_is_a_doubtful_measure():
+    assert "never runs without" in next(doubts(*measured(POWERED)[1:]))
+    assert list(doubts(*measured({})[1:])) == []
+
+
+def test_a_life_that_ends_within_a_cycle_gets_a_warning():
+    data = inputs(MODEL, BASE | lasting(6) | {"finance": f"{FINANCE} / 10,5,0,0,1,1,1"})
+    assert ["missing for 4 years" in one.message for one in check_problems(MODEL, data)] == [True]
 
 
 def test_flows_with_two_rates_of_return_get_none():

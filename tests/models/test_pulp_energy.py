@@ -261,6 +261,9 @@ CASES = {
     "with room in the boiler, the recipe is the limit": Case(
         "", PULP + 36 * 50, LIQUOR | MIXED | {"mills": f"{MILL},boiler_capacity / M,0.8,0.25,180"}
     ),
+    "nor piled up": Case(
+        "none_piled_up", 30 * 70 + 18 * 50, LIQUOR | {"energy_storage": "mill,energy_product,storage_cost / M,bark,1"}
+    ),
     "what must be burnt is not sold": Case("", 30 * 70 + 18 * 50, LIQUOR | SELL_BARK),
     "a closing stock of pulp and of wood": Case(
         "closing_stock",
@@ -320,10 +323,10 @@ def test_the_audit_catches_every_corrupted_number():
         LATE_ORDER
         | POWER
         | uses("electricity,0.2,")
-        | {"energy_product_markets": "energy_product,minimum,price / bark,20,1"}
+        | {"energy_product_markets": "energy_product,minimum,maximum,price / bark,20,20,1"}
         | {"electricity_supply": "mill,price / M,30", "fuel_supply": "mill,fuel,price,maximum,fossil / M,peat,-1,5,no"}
     )
-    mills = f"{MILL},certificate_share,boiler_capacity / M,0.8,0.25,0.5,200"
+    mills = f"{MILL},certificate_share,boiler_capacity / M,0.8,0.25,0.5,50"
     data = inputs(MODEL, BASE | tables | {"mills": mills, "certificate_prices": "price / 20"})
     result = solved(MODEL, data)
     assert not any(frame.is_empty() for frame in result.plan.frames.values())
@@ -394,3 +397,30 @@ def test_prices_for_a_period_are_changes_of_price(project):
     project.write("pulp", scenarios, "pulp_energy", BASE)
     project.cli("run")
     assert project.query("SELECT sum(price_effect), sum(plan_effect) FROM bridge") == [(pytest.approx(600 - 120), 0)]
+
+
+def test_a_scenario_that_forgets_the_prices_by_period_gets_a_warning(project):
+    scenarios = """
+    scenarios:
+      base: {}
+      half: {sweep: [{table: products, column: price, multiply: [1.5, 2]}]}
+      whole: {changes: [{table: products, column: price, add: 1}, {table: pulp_prices, column: price, add: 1}]}
+    """
+    project.write("mill", scenarios, "pulp_energy", BASE | {"pulp_prices": "product,period,price / P,P1,90"})
+    (warning,) = (str(one) for one in project.load().warnings if "holds instead" in one.message)
+    assert "line 5: this scenario changes price in products, but not price in pulp_prices" in warning
+
+
+@pytest.mark.parametrize(("oil", "certificates", "missed"), [("100", 800, False), (None, 1200, True)])
+def test_logged_oil_earns_no_certificates_and_steam_without_fuel_is_noticed(project, oil, certificates, missed):
+    """240 MWh of steam give 60 of electricity. Oil made 80 of them, which leaves a quarter of 160 at 20."""
+    from tests.support.years import JANUARY, PULP, PULP_LOGS, write_logs
+
+    tables = PULP | POWER | GREEN | {"fuel_supply": "mill,fuel,price / M,oil,500"}
+    project.write("mill", JANUARY, "pulp_energy", tables)
+    logs = {"carrier_balance": "period,mill,carrier,made / 2027-01,M,electricity,60 / 2027-01,M,lp_steam,180"}
+    logs |= {"fuel_purchases": f"period,mill,fuel,energy / 2027-01,M,oil,{oil}"} if oil else {}
+    write_logs(project, "mill", **PULP_LOGS, **logs)
+    study = project.load()
+    assert study.errors == [] and study.actuals.past.terms["certificates"] == pytest.approx(certificates)
+    assert any("more fuel than is logged" in one.message for one in study.actuals.differences) == missed

@@ -344,3 +344,113 @@ def test_the_audit_knows_a_wrong_lane():
         flows = result.plan["flows"].with_columns(pl.col("mode").replace("rail", mode))
         wrong = replace(result, plan=replace(result.plan, frames={**result.plan.frames, "flows": flows}))
         assert "lane" in {one.check for one in audit_plan(MODEL.name, data, wrong)}
+
+
+MONTHS = {"periods": "period / 2027-01 / 2027-02"}
+
+
+def warned(tables, **options):
+    return " ".join(one.message for one in check_problems(MODEL, inputs(MODEL, tables, **options)))
+
+
+def test_a_truck_lane_between_terminals_is_open_only_when_its_row_says():
+    tables = {
+        "distances": RAIL["distances"] + " / north,south,100",
+        "lanes": f"{LANES} / north,south,truck,,2027-01,50,",
+    }
+    assert solved(MODEL, inputs(MODEL, RAIL | MONTHS | tables)).terms["transport"] == pytest.approx(
+        600 * 80 + 1400 * 210
+    )
+
+
+def test_a_stock_that_is_all_lost_had_its_cost_until_then():
+    tables = {
+        "periods": "period / 2027-01 / 2027-02",
+        "supply": f"{SUPPLY} / forest,log,2027-01,60,60,10,10",
+        "storage": "site,capacity,cost / forest,,2",
+        "storage_losses": "assortment,loss / log,100%",
+    }
+    assert solved(MODEL, inputs(MODEL, BASE | tables)).plan["stock_costs"]["cost"].to_list() == pytest.approx([120])
+
+
+def test_what_would_mislead_about_stocks_and_optional_areas_is_told():
+    assert "counts as free" in warned(BASE | TWO_MONTHS | {"stocks": "site,assortment,opening / forest,log,5"})
+    floor = "rule,measure,where,for_each,minimum / floor,offered_prices.price,{},site,5"
+    assert "keeps its optional areas in use" in warned(BASE | OPTIONAL | {"rules": floor.format("")})
+    assert "keeps its optional" not in warned(BASE | {"rules": floor.format("")})
+    apart = {"supply": f"{SUPPLY} / far,log,2027-01,0,100,10,20 / far,log,2027-02,0,100,21,30"}
+    assert "needs one price" in warned(BASE | OPTIONAL | MONTHS | apart, price_rule="period_same")
+
+
+def test_leaving_out_an_area_without_a_minimum_is_another_plan(project):
+    """The forest alone sells 50 m³ at 15, and hauling them costs 2 each."""
+    supply = {"supply": f"{SUPPLY} / forest,log,,0,100,10,20 / far,log,,0,100,10,20"}
+    project.write("w", "", "wood_market", BASE | OPTIONAL | supply)
+    project.cli("next-best", "w", "base", "--count", 2)
+    assert project.query("SELECT round(objective, 1) FROM next_best WHERE rank = 2") == [(850,)]
+
+
+def test_keeping_one_month_keeps_an_area_unused_and_a_stock_value_is_a_price(project):
+    scenarios = """
+    scenarios:
+      base: {}
+      valued: {changes: [{table: stocks, append: {site: forest, assortment: thin, closing_value: 3}}]}
+      kept:
+        keep: {scenario: base, where: {period: 2027-01}}
+        changes: [{table: demand, column: amount, set: 100}]
+    """
+    supply = {"supply": OPTIONAL["supply"] + " / forest,thin,,5,5,1,1", "storage": "site,capacity,cost / forest,10,1"}
+    project.write("w", scenarios, "wood_market", BASE | OPTIONAL | MONTHS | supply)
+    project.cli("run", "--scenario", "base", "--scenario", "valued")
+    assert project.query("SELECT sum(price_effect) FROM bridge") == [(pytest.approx(-30),)]
+    project.cli("run", "--scenario", "kept")
+    assert project.query("SELECT site FROM w.unused_areas WHERE scenario = 'kept'") == [("far",)]
+
+
+def test_next_year_knows_what_its_opening_stock_cost(project):
+    """40 m³ cost 400 each and 2 to store. They go out with 10 new ones at 400, for 2 in freight."""
+    tables = BASE | {
+        "supply": f"{SUPPLY} / forest,log,,0,100,400,400",
+        "storage": "site,capacity,cost / forest,,2",
+        "stocks": "site,assortment,closing_minimum / forest,log,40",
+    }
+    project.write("w", "", "wood_market", tables)
+    project.cli("run", "--edition", "2027")
+    rolled = 'roll: {years: 1, opening_from: {edition: "2027", scenario: base}}'
+    project.write("w", rolled, "wood_market", tables | {"stocks": None})
+    plan = solved(MODEL, project.load("w").baseline.data).plan
+    assert plan["delivered_costs"]["unit_cost"].item() == pytest.approx((40 * 402 + 10 * 400) / 50 + 2)
+
+
+def january(project, tables, flows, purchases="period,site,assortment,amount / 2027-01,forest,log,1000"):
+    project.write("w", FOLLOWED.replace("-02", "-01"), "wood_market", tables | MONTHS)
+    write_logs(
+        project,
+        "w",
+        purchases=purchases,
+        flows=f"period,origin,destination,assortment,amount,freight,mode / 2027-01,{flows}",
+    )
+
+
+def test_hindsight_counts_co2_on_the_real_road(project, pool):
+    """600 m³ could have gone by rail, with 5.8 kg each in place of 40."""
+    january(project, RAIL | CO2 | {"co2_prices": "price / 1000"}, "forest,saw,log,1000,110000,")
+    run(project, pool, "w", "2027")
+    run(project, pool, "w", "2027-01")
+    assert hindsight(project, pool, "w", "2027-01")[0].filter(term="co2")["saving"][0] == pytest.approx(600 * 34.2)
+
+
+def test_a_logged_mode_without_a_factor_is_told(project):
+    january(project, RAIL | CO2, "forest,saw,log,1000,,lastbil")
+    assert any('modes has no row for "lastbil"' in one.message for one in project.load("w").warnings)
+
+
+def test_an_area_that_is_taken_up_after_its_first_minimum_is_told(project):
+    demand = {"demand": f"{DEMAND} / saw,log,2027-01,50,1000 / saw,log,2027-02,150,1000"}
+    january(
+        project,
+        BASE | OPTIONAL | demand,
+        "forest,saw,log,50,,",
+        "period,site,assortment,amount / 2027-01,forest,log,50",
+    )
+    assert "starts to buy in far" in " ".join(solved(MODEL, project.load("w").baseline.data).warnings)

@@ -118,3 +118,14 @@ def test_a_change_of_fuel_is_told_in_energy():
         pytest.approx((40, 50), abs=0.01),
         pytest.approx((60, 50), abs=0.01),
     ]
+
+
+def test_a_lane_that_grows_past_the_longest_haul_is_a_change_of_plan(project):
+    scenarios = (
+        "scenarios: {base: {}, far: {changes: [{table: distances, where: {destination: town}, column: km, set: 170}]}}"
+    )
+    project.write(
+        settings=scenarios, commodities="commodity,unit,freight_rate,longest_haul / logs,t,0.1, / lumber,m3,0.1,150"
+    )
+    project.cli("run", "--workers", 1)
+    assert project.query("SELECT sum(price_effect), sum(plan_effect) FROM bridge") == [(0, pytest.approx(-15_400))]
