@@ -1,11 +1,15 @@
 import re
 import shlex
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
 
 from docs.generate import DOCS, pages
 from pipelines.delivery.scaffold import start_project
+from tests.models import test_wood_market as market
+from tests.support.cases import inputs
+from tests.support.formulas import wrong_formulas
 from tests.support.projects import CHECKOUT, Workbench
 from woodplan.cli import app
 
@@ -92,3 +96,24 @@ def test_the_budget_year_goes_as_its_page_says(tmp_path, monkeypatch):
     assert through == "2027-04" and moved == forecast - budget > 0
     assert year.query("SELECT sum(price_effect + volume_effect) FROM variance") == [(pytest.approx(moved),)]
     assert year.query("SELECT min(period) FROM wood_market.flows WHERE edition = '2028'") == [("2028-01",)]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        "Σ haul in = demand.amount",
+        "Σ haul in − short = demand.amount",
+        "Σ haul in + short ≥ demand.amount",
+        "Σ haul in + short = demand.penalty",
+        "Σ haul in + short = demand.amount + demand.margin",
+    ],
+)
+def test_a_formula_that_is_not_its_constraints_is_noticed(wrong):
+    def formulate(data):
+        problem = market.MODEL.formulate(data)
+        problem.constraints["mill_demand"] = replace(problem.constraints["mill_demand"], formula=wrong)
+        return problem
+
+    model = replace(market.MODEL, formulate=formulate)
+    data = inputs(model, market.BASE)
+    assert wrong_formulas(model, data, model.build(data)) == ["mill_demand"]

@@ -52,7 +52,11 @@ def add_losses(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(years)
     def loss_carried_forward(year: int) -> Relation:
-        """A year's income is taxed once the losses of earlier years have been set against it."""
+        """A year's income is taxed once the losses of earlier years have been set against it.
+
+        Formula: (income from sell, make, buy, run_mill, invest_first and invest_later) − loss_carried before = taxed
+        − loss_carried
+        """
         earlier = total([carried[year - 1]] if year > 1 else [])
         return weighted(incomes[year]) - earlier - taxed[year] + carried[year] == network.mill.closing_cost
 

@@ -49,7 +49,11 @@ def _investments(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(at for at in of_option if at in lasting or network.options[at].decision == "build")
     def once(technology: str, option: str) -> Relation:
-        """An option that never retires is added at most once (29). A forced one is added at least once."""
+        """An option that never retires is added at most once (29). A forced one is added at least once.
+
+        Formula: Σ invest_first + Σ invest_later ≤ 1, or Σ invest_first + Σ invest_later = 1, or Σ invest_first + Σ
+        invest_later ≥ 1
+        """
         times = total(of_option[technology, option])
         if (technology, option) not in lasting:
             return times >= 1
@@ -57,7 +61,10 @@ def _investments(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(at for at in added if at[:2] not in lasting)
     def one_at_a_time(technology: str, option: str, cycle: int) -> Relation:
-        """An option is added again only when it has retired."""
+        """An option is added again only when it has retired.
+
+        Formula: Σ invest_first still standing + Σ invest_later still standing ≤ 1
+        """
         year = network.finance.first_year(cycle)
         standing = (at for at in added if at[:2] == (technology, option) and year in network.schedule(at).in_place)
         return total(added[at] for at in standing) <= 1
@@ -66,7 +73,10 @@ def _investments(problem: Formulation, network: Network) -> None:
         (cycle for cycle in network.finance.cycles if cycle in budgets or None in budgets), "budgets.budget"
     )
     def budget(cycle: int) -> Relation:
-        """A cycle's investments are within its budget (30)."""
+        """A cycle's investments are within its budget (30).
+
+        Formula: Σ cost × invest_first + Σ cost × invest_later ≤ budgets.budget
+        """
         spent = weighted((network.investments[at], chosen) for at, chosen in added.items() if at[2] == cycle)
         return spent <= budgets[cycle if cycle in budgets else None]
 
@@ -87,17 +97,26 @@ def _plants(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(plants)
     def conversion(technology: str, year: int) -> Relation:
-        """A technology's product comes from its inputs, at that year's rates (19, 20)."""
+        """A technology's product comes from its inputs, at that year's rates (19, 20).
+
+        Formula: make = Σ conversions.output × feed
+        """
         return make[technology, year] == weighted(fed[technology, year])
 
     @problem.constraint(plants)
     def capacity(technology: str, year: int) -> Relation:
-        """It makes no more than the options that are in place allow (26, 27)."""
+        """It makes no more than the options that are in place allow (26, 27).
+
+        Formula: make ≤ Σ capacity_options.capacity × invest_first + Σ capacity_options.capacity × invest_later
+        """
         return make[technology, year] <= weighted(installed[technology, year])
 
     @problem.constraint(network.finance.years)
     def mill_capacity(year: int) -> Relation:
-        """The mill makes no more than its capacity, and nothing in a year that it stands still (28)."""
+        """The mill makes no more than its capacity, and nothing in a year that it stands still (28).
+
+        Formula: make ≤ mill.capacity × run_mill
+        """
         return make[MILL, year] <= network.mill.capacity * running[year]
 
 
@@ -118,14 +137,21 @@ def _commodities(problem: Formulation, network: Network) -> None:
 
     @problem.constraint((name, year) for name in network.data.keys("commodities") for year in network.finance.years)
     def balance(commodity: str, year: int) -> Relation:
-        """No more is used and sold than is made and bought; all pulp is sold (21 to 25, 31). Plants use electricity by their capacity."""
+        """No more is used and sold than is made and bought; all pulp is sold (21 to 25, 31). Plants use electricity by their capacity.
+
+        Formula: Σ feed + Σ sell + (electricity for run_mill, invest_first and invest_later) ≤ Σ make + Σ
+        co_products.amount × make + Σ buy, or for pulp Σ feed + Σ sell = Σ make + Σ buy
+        """
         at = commodity, year
         parted, gained = weighted(used[at]) + total(sold[at]), weighted(made[at]) + total(bought[at])
         return parted == gained if commodity == mill.product else parted <= gained
 
     @problem.constraint(at[1:] for at in network.supply)
     def purchases_are_used(commodity: str, year: int) -> Relation:
-        """What is bought is neither resold nor, for the sake of a fee, discarded."""
+        """What is bought is neither resold nor, for the sake of a fee, discarded.
+
+        Formula: Σ buy ≤ Σ feed + (electricity for run_mill, invest_first and invest_later)
+        """
         return total(bought[commodity, year]) <= weighted(used[commodity, year])
 
     @problem.constraint(
@@ -133,12 +159,18 @@ def _commodities(problem: Formulation, network: Network) -> None:
         lambda *at: [Limit("supply.available", at, growth(network.supply[at], "available", at[2]))],
     )
     def availability(supplier: str, commodity: str, year: int) -> Relation:
-        """No more is bought than a supplier has (18)."""
+        """No more is bought than a supplier has (18).
+
+        Formula: buy ≤ supply.available
+        """
         return buy[supplier, commodity, year] <= network.supply[supplier, commodity, year].available
 
     @problem.constraint(
         network.demand, lambda *at: [Limit("demand.maximum", at, growth(network.demand[at], "maximum", at[2]))]
     )
     def maximum_demand(market: str, commodity: str, year: int) -> Relation:
-        """A market takes no more than its maximum, the mill's co-products included (31, 32, 33)."""
+        """A market takes no more than its maximum, the mill's co-products included (31, 32, 33).
+
+        Formula: sell ≤ demand.maximum
+        """
         return sell[market, commodity, year] <= network.demand[market, commodity, year].maximum

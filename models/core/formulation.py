@@ -69,6 +69,8 @@ class Declared:
     index: tuple[str, ...]
     own_bounds: bool = False
     limits: Limits = None
+    formula: str = ""
+    """For the manual. The tests hold it against the rows that the constraint makes."""
 
 
 class Formulation:
@@ -109,7 +111,8 @@ class Formulation:
         def add(state: Callable[..., Relation]) -> None:
             name, names = state.__name__, tuple(inspect.signature(state).parameters)
             self.model.add_component(name, Constraint(self._set(name, index, names), rule=lambda _, *at: state(*at)))
-            self.constraints[name] = Declared(" ".join((state.__doc__ or "").split()), names, limits=limits)
+            meaning, _, formula = " ".join((state.__doc__ or "").split()).partition(" Formula: ")
+            self.constraints[name] = Declared(meaning, names, limits=limits, formula=formula)
 
         return add
 

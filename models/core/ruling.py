@@ -70,7 +70,10 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
 
     @problem.constraint(first_with.values())
     def rule_share_of(rule: str, at: str) -> Relation:
-        """A share is of the total that `share_of` names."""
+        """A share is of the total that `share_of` names.
+
+        Formula: Σ the measure over the rows that rules.share_of names = rule_whole
+        """
         terms, constant = wholes[rule, at]
         return weighted([*terms, (-1, whole[rule, at])]) == -constant
 
@@ -94,7 +97,11 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         (at for at, one in stated.items() if one.rule.minimum is not None), lambda *at: cell("minimum", -1, *at)
     )
     def rule_minimum(rule: str, at: str) -> Relation:
-        """A rule's measure is at least its minimum."""
+        """A rule's measure is at least its minimum.
+
+        Formula: Σ the measure + rule_missed ≥ rules.minimum, or Σ the measure + rule_missed ≥ rules.minimum ×
+        rule_whole
+        """
         amount, limit = sides((rule, at), stated[rule, at].rule.minimum, 1)
         return amount >= float(limit)
 
@@ -102,7 +109,11 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         (at for at, one in stated.items() if one.rule.maximum is not None), lambda *at: cell("maximum", 1, *at)
     )
     def rule_maximum(rule: str, at: str) -> Relation:
-        """A rule's measure is at most its maximum."""
+        """A rule's measure is at most its maximum.
+
+        Formula: Σ the measure − rule_missed ≤ rules.maximum, or Σ the measure − rule_missed ≤ rules.maximum ×
+        rule_whole
+        """
         amount, limit = sides((rule, at), stated[rule, at].rule.maximum, -1)
         return amount <= float(limit)
 

@@ -64,7 +64,10 @@ def _plants(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.plants)
     def one_size(site: str, plant_type: str) -> Relation:
-        """A plant is built in one size at most, and in exactly one if it is forced open (12)."""
+        """A plant is built in one size at most, and in exactly one if it is forced open (12).
+
+        Formula: Σ build ≤ 1, or Σ build = 1
+        """
         built = total(build[site, plant_type, size] for size in network.sizes[site, plant_type])
         return built == 1 if network.plants[site, plant_type].decision == "open" else built <= 1
 
@@ -78,7 +81,10 @@ def _plants(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.annual_cost, capacities)
     def capacity(site: str, plant_type: str, size: str) -> Relation:
-        """A plant makes no more than its size allows, and nothing unless it is built (11)."""
+        """A plant makes no more than its size allows, and nothing unless it is built (11).
+
+        Formula: Σ products.capacity_use × make ≤ sizes.capacity × build
+        """
         used = weighted(
             (network.products[plant_type, product].capacity_use, make[site, plant_type, size, product])
             for product in network.products_of[plant_type]
@@ -87,7 +93,10 @@ def _plants(problem: Formulation, network: Network) -> None:
 
     @problem.constraint((site, kind, product) for site, kind in network.plants for product in network.products_of[kind])
     def conversion(site: str, plant_type: str, product: str) -> Relation:
-        """A product comes from its inputs at their yields (10)."""
+        """A product comes from its inputs at their yields (10).
+
+        Formula: Σ make = Σ yields.output × process
+        """
         made = total(make[site, plant_type, size, product] for size in network.sizes[site, plant_type])
         return made == weighted(
             (row.output, process[site, plant_type, row.input, product])
@@ -99,7 +108,10 @@ def _plants(problem: Formulation, network: Network) -> None:
 
     @problem.constraint((site, kind) for site, kind in network.plants if kind in heated or network.fuels_of[kind])
     def heat(site: str, plant_type: str) -> Relation:
-        """Fuels give the heat that production needs (15, 17)."""
+        """Fuels give the heat that production needs (15, 17).
+
+        Formula: Σ fuels.heat × burn = Σ products.heat_need × make
+        """
         needed = weighted(
             (network.products[plant_type, product].heat_need, make[site, plant_type, size, product])
             for size in network.sizes[site, plant_type]
@@ -119,12 +131,18 @@ def _balances(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.supply, "supply.available")
     def availability(site: str, commodity: str) -> Relation:
-        """No more is bought than is available (8)."""
+        """No more is bought than is available (8).
+
+        Formula: buy ≤ supply.available
+        """
         return buy[site, commodity] <= network.supply[site, commodity].available
 
     @problem.constraint(network.supply | network.residues)
     def collection(site: str, commodity: str) -> Relation:
-        """A site sends what is bought there, and at most the residues that its harvest leaves (9)."""
+        """A site sends what is bought there, and at most the residues that its harvest leaves (9).
+
+        Formula: Σ haul out = buy, or Σ haul out ≤ buy + Σ harvest_residues.share × buy of what leaves it
+        """
         beyond_purchase = total(sent[site, SUPPLY, commodity])
         if (site, commodity) in network.supply:
             beyond_purchase = beyond_purchase - buy[site, commodity]
@@ -133,18 +151,27 @@ def _balances(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(at for at in network.supply if at in network.residues)
     def purchases_leave(site: str, commodity: str) -> Relation:
-        """A residue that is also on sale is hauled away, if it is bought."""
+        """A residue that is also on sale is hauled away, if it is bought.
+
+        Formula: Σ haul out ≥ buy
+        """
         return total(sent[site, SUPPLY, commodity]) >= buy[site, commodity]
 
     @problem.constraint((site, kind, good) for site, kind in network.plants for good in network.intakes(kind))
     def intake(site: str, plant_type: str, commodity: str) -> Relation:
-        """All that reaches a plant is processed or burnt."""
+        """All that reaches a plant is processed or burnt.
+
+        Formula: Σ haul in = Σ process + burn
+        """
         at = site, plant_type, commodity
         return total(received[at]) == total(processed[at] + burnt[*at, "delivered"])
 
     @problem.constraint((site, kind, good) for site, kind in network.plants for good in network.outputs(kind))
     def output(site: str, plant_type: str, commodity: str) -> Relation:
-        """A plant sends, sells and burns no more of a product or by-product than it makes (13, 14, 16, 19)."""
+        """A plant sends, sells and burns no more of a product or by-product than it makes (13, 14, 16, 19).
+
+        Formula: Σ haul out + sell_at_gate + burn ≤ Σ make + Σ by_products.share × process
+        """
         at = site, plant_type, commodity
         left_over = weighted(
             (row.share, use)
@@ -156,12 +183,18 @@ def _balances(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.demand, "demand.maximum")
     def maximum_demand(site: str, commodity: str) -> Relation:
-        """A market takes no more than its maximum (18)."""
+        """A market takes no more than its maximum (18).
+
+        Formula: Σ haul in ≤ demand.maximum
+        """
         return total(received[site, MARKET, commodity]) <= network.demand[site, commodity].maximum
 
     @problem.constraint((at for at, row in network.demand.items() if row.minimum), "demand.minimum")
     def minimum_demand(site: str, commodity: str) -> Relation:
-        """A market gets at least its minimum."""
+        """A market gets at least its minimum.
+
+        Formula: Σ haul in ≥ demand.minimum
+        """
         return total(received[site, MARKET, commodity]) >= network.demand[site, commodity].minimum
 
 
@@ -179,7 +212,10 @@ def _counts(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.capacity)
     def counting(plant_type: str, size: str) -> Relation:
-        """Plants of each size or larger are counted, to give the solver something better to branch on."""
+        """Plants of each size or larger are counted, to give the solver something better to branch on.
+
+        Formula: Σ build of this size or larger = count
+        """
         least = network.capacity[plant_type, size]
         large = total(built for other, built in of_type[plant_type] if network.capacity[plant_type, other] >= least)
         return large == count[plant_type, size]

@@ -22,18 +22,27 @@ def _furnishes(problem: Formulation, network: Network, made: dict[str, tuple[str
 
     @problem.constraint(recipe for recipe, _ in rows)
     def whole_furnish(recipe: str) -> Relation:
-        """The pulps of a blend add up to what the paper needs."""
+        """The pulps of a blend add up to what the paper needs.
+
+        Formula: Σ blend = recipes.furnish_amount × make
+        """
         pulps = total(blend[recipe, row.pulp] for row in mixes[recipe].blendable)
         return pulps == mixes[recipe].blended * made[recipe][1]
 
     @problem.constraint((at for at, row in rows.items() if row.minimum), lambda *at: limit("minimum", -1, *at))
     def furnish_minimum(recipe: str, pulp: str) -> Relation:
-        """A pulp has at least its least share of the blend."""
+        """A pulp has at least its least share of the blend.
+
+        Formula: blend ≥ furnishes.minimum × recipes.furnish_amount × make
+        """
         return blend[recipe, pulp] >= share("minimum", recipe, pulp)
 
     @problem.constraint((at for at, row in rows.items() if row.maximum < 1), lambda *at: limit("maximum", 1, *at))
     def furnish_maximum(recipe: str, pulp: str) -> Relation:
-        """A pulp has at most its greatest share of the blend."""
+        """A pulp has at most its greatest share of the blend.
+
+        Formula: blend ≤ furnishes.maximum × recipes.furnish_amount × make
+        """
         return blend[recipe, pulp] <= share("maximum", recipe, pulp)
 
 
@@ -57,12 +66,20 @@ def _specifications(problem: Formulation, network: Network, made: dict[str, tupl
         (at for at, row in rows.items() if row.minimum is not None), lambda *at: limit("minimum", -1, *at)
     )
     def specification_minimum(recipe: str, property: str) -> Relation:
-        """The pulps of each recipe together reach its paper's least value of a property."""
+        """The pulps of each recipe together reach its paper's least value of a property.
+
+        Formula: Σ (pulp_properties.value − paper_specifications.minimum) × (blend, or recipe_inputs.amount × make) ≥
+        0
+        """
         return beyond(filled(rows[recipe, property].minimum), recipe, property) >= 0
 
     @problem.constraint(
         (at for at, row in rows.items() if row.maximum is not None), lambda *at: limit("maximum", 1, *at)
     )
     def specification_maximum(recipe: str, property: str) -> Relation:
-        """They stay within its greatest value."""
+        """They stay within its greatest value.
+
+        Formula: Σ (pulp_properties.value − paper_specifications.maximum) × (blend, or recipe_inputs.amount × make) ≤
+        0
+        """
         return beyond(filled(rows[recipe, property].maximum), recipe, property) <= 0

@@ -83,12 +83,18 @@ def _supply(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(sorts_of)
     def one_sort(source: str) -> Relation:
-        """Each source is sorted in one way (27)."""
+        """Each source is sorted in one way (27).
+
+        Formula: Σ choose_sort = 1
+        """
         return total(sorts_of[source]) == 1
 
     @problem.constraint(network.sorts, lambda *at: _maximum(network, "sorts", network.sorts[at], choose[at]))
     def source_maximum(source: str, sort: str) -> Relation:
-        """A source gives at most its maximum, and only with the chosen sort (13)."""
+        """A source gives at most its maximum, and only with the chosen sort (13).
+
+        Formula: draw ≤ sorts.maximum × choose_sort
+        """
         return draw[source, sort] <= network.sorts[source, sort].maximum * choose[source, sort]
 
     @problem.constraint(
@@ -96,7 +102,10 @@ def _supply(problem: Formulation, network: Network) -> None:
         lambda *at: [Limit("sorts.minimum", at, -1, choose[at])],
     )
     def source_minimum(source: str, sort: str) -> Relation:
-        """It gives at least the chosen sort's minimum (13)."""
+        """It gives at least the chosen sort's minimum (13).
+
+        Formula: draw ≥ sorts.minimum × choose_sort
+        """
         return draw[source, sort] >= network.sorts[source, sort].minimum * choose[source, sort]
 
     @problem.constraint(
@@ -104,12 +113,18 @@ def _supply(problem: Formulation, network: Network) -> None:
         lambda *at: _maximum(network, "purchases", network.purchases[at]),
     )
     def purchase_maximum(supplier: str, product: str) -> Relation:
-        """An outside supplier sells at most its maximum (12)."""
+        """An outside supplier sells at most its maximum (12).
+
+        Formula: buy ≤ purchases.maximum
+        """
         return buy[supplier, product] <= network.purchases[supplier, product].maximum
 
     @problem.constraint((at for at, row in network.purchases.items() if row.minimum), "purchases.minimum")
     def purchase_minimum(supplier: str, product: str) -> Relation:
-        """It sells at least its minimum (12)."""
+        """It sells at least its minimum (12).
+
+        Formula: buy ≥ purchases.minimum
+        """
         return buy[supplier, product] >= network.purchases[supplier, product].minimum
 
 
@@ -139,27 +154,43 @@ def _flows(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(products)
     def balance(product: str) -> Relation:
-        """All of a grade that is drawn, bought or made at the mill is used or sold (4 to 9)."""
+        """All of a grade that is drawn, bought or made at the mill is used or sold (4 to 9).
+
+        Formula: Σ recipe_inputs.amount × make of other grades + Σ blend + Σ sell = Σ sort_yields.share × draw + Σ buy
+        + Σ make of this grade
+        """
         return weighted(parted[product]) == weighted(gained[product])
 
     @problem.constraint(at[1:] for at in network.processes if at[0] == CONVERTER)
     def converter_balance(converter: str, product: str) -> Relation:
-        """All that a converter makes is sold from there (10)."""
+        """All that a converter makes is sold from there (10).
+
+        Formula: Σ sell = make
+        """
         return total(sold_from[CONVERTER, converter, product]) == make[CONVERTER, converter, product]
 
     @problem.constraint(at[1:] for at in list(sold_from) if at[0] == SOURCE)
     def sales_from_source(source: str, product: str) -> Relation:
-        """Logs and chips are sold only as far as the source gives them (11)."""
+        """Logs and chips are sold only as far as the source gives them (11).
+
+        Formula: Σ sell ≤ Σ sort_yields.share × draw
+        """
         return total(sold_from[SOURCE, source, product]) <= weighted(drawn[source, product])
 
     @problem.constraint(network.demand, "demand.maximum")
     def maximum_demand(customer: str, group: str) -> Relation:
-        """A customer takes no more of a group than its maximum (1, 2, 3)."""
+        """A customer takes no more of a group than its maximum (1, 2, 3).
+
+        Formula: Σ sell ≤ demand.maximum
+        """
         return total(sold_to[customer, group]) <= network.demand[customer, group].maximum
 
     @problem.constraint((at for at, row in network.demand.items() if row.minimum), "demand.minimum")
     def minimum_demand(customer: str, group: str) -> Relation:
-        """A customer gets what it has contracted."""
+        """A customer gets what it has contracted.
+
+        Formula: Σ sell ≥ demand.minimum
+        """
         return total(sold_to[customer, group]) >= network.demand[customer, group].minimum
 
     marketed = (
@@ -170,7 +201,10 @@ def _flows(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(group for _, group in network.demand if group in marketed)
     def equal_sales(group: str) -> Relation:
-        """With the option, every group of pulp and paper sells the same amount (45, 46)."""
+        """With the option, every group of pulp and paper sells the same amount (45, 46).
+
+        Formula: Σ sell = common_sales
+        """
         return (
             total(sold for at in network.demand if at[1] == group for sold in sold_to[at])
             == problem["common_sales"]["all"]
@@ -191,17 +225,26 @@ def _processes(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(of_kind)
     def one_system(kind: str) -> Relation:
-        """At most one system of each kind is used (26)."""
+        """At most one system of each kind is used (26).
+
+        Formula: Σ install ≤ 1
+        """
         return total(of_kind[kind]) <= 1
 
     @problem.constraint(network.processes)
     def needs_system(kind: str, process: str, product: str) -> Relation:
-        """A recipe needs one of its systems, and a conversion its system or converter (14, 16, 18)."""
+        """A recipe needs one of its systems, and a conversion its system or converter (14, 16, 18).
+
+        Formula: set_up ≤ Σ install + engage
+        """
         return set_up[kind, process, product] <= total(means(kind, process))
 
     @problem.constraint(network.processes)
     def needs_set_up(kind: str, process: str, product: str) -> Relation:
-        """Nothing is made in a way that is not set up (15, 17, 19)."""
+        """Nothing is made in a way that is not set up (15, 17, 19).
+
+        Formula: make ≤ a large number × set_up
+        """
         at = kind, process, product
         return make[at] <= _roomy(network.most[at]) * set_up[at]
 
@@ -210,12 +253,18 @@ def _processes(problem: Formulation, network: Network) -> None:
         lambda name: _maximum(network, "recipes", recipes[name][0]),
     )
     def recipe_maximum(recipe: str) -> Relation:
-        """A recipe makes at most its maximum (15)."""
+        """A recipe makes at most its maximum (15).
+
+        Formula: make ≤ recipes.maximum
+        """
         return recipes[recipe][1] <= recipes[recipe][0].maximum
 
     @problem.constraint((name for name in at_mill if network.products[name].maximum is not None), "products.maximum")
     def product_maximum(product: str) -> Relation:
-        """The mill makes at most the maximum of a grade, in all ways together (17)."""
+        """The mill makes at most the maximum of a grade, in all ways together (17).
+
+        Formula: Σ make ≤ products.maximum
+        """
         return total(at_mill[product]) <= network.products[product].maximum
 
 
@@ -237,7 +286,10 @@ def _capacities(problem: Formulation, network: Network) -> None:
         ],
     )
     def component_capacity(component: str) -> Relation:
-        """Recipes take no more of a component than the chosen systems have (20)."""
+        """Recipes take no more of a component than the chosen systems have (20).
+
+        Formula: Σ recipe_components.amount × make ≤ Σ system_components.capacity × install
+        """
         return weighted(load[component]) <= weighted(
             (row.capacity, install[row.system]) for row in network.provides[component]
         )
@@ -247,12 +299,18 @@ def _capacities(problem: Formulation, network: Network) -> None:
         lambda system: [Limit("systems.capacity", (system,), switch=install[system])],
     )
     def system_capacity(system: str) -> Relation:
-        """A chipper or converting line works within its capacity (21)."""
+        """A chipper or converting line works within its capacity (21).
+
+        Formula: Σ conversions.capacity_use × make ≤ systems.capacity × install
+        """
         return weighted(work[SYSTEM, system]) <= network.systems[system].capacity * install[system]
 
     @problem.constraint(network.converters, lambda name: [Limit("converters.maximum", (name,), switch=engage[name])])
     def converter_maximum(converter: str) -> Relation:
-        """A converter makes at most its maximum (22)."""
+        """A converter makes at most its maximum (22).
+
+        Formula: Σ make ≤ converters.maximum × engage
+        """
         return weighted(work[CONVERTER, converter]) <= network.converters[converter].maximum * engage[converter]
 
     @problem.constraint(
@@ -260,7 +318,10 @@ def _capacities(problem: Formulation, network: Network) -> None:
         lambda name: [Limit("converters.minimum", (name,), -1, engage[name])],
     )
     def converter_minimum(converter: str) -> Relation:
-        """A converter that is used makes at least its minimum (22)."""
+        """A converter that is used makes at least its minimum (22).
+
+        Formula: Σ make ≥ converters.minimum × engage
+        """
         return weighted(work[CONVERTER, converter]) >= network.converters[converter].minimum * engage[converter]
 
 
@@ -277,12 +338,18 @@ def _chip_handling(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(users)
     def chip_needs_recipe(chip: str) -> Relation:
-        """A chip grade counts as used only if a recipe with it is set up (23)."""
+        """A chip grade counts as used only if a recipe with it is set up (23).
+
+        Formula: handle ≤ Σ set_up
+        """
         return handle[chip] <= total(problem["set_up"][at] for _, at in users[chip])
 
     @problem.constraint(users)
     def chip_use(chip: str) -> Relation:
-        """A chip grade that goes into any recipe counts as used (24)."""
+        """A chip grade that goes into any recipe counts as used (24).
+
+        Formula: Σ recipe_inputs.amount × make ≤ a large number × handle
+        """
         most = sum(amount * network.most[at] for amount, at in users[chip])
         return weighted((amount, problem["make"][at]) for amount, at in users[chip]) <= _roomy(most) * handle[chip]
 
@@ -291,7 +358,10 @@ def _chip_handling(problem: Formulation, network: Network) -> None:
         lambda _: [Limit("systems.grades", (name,), switch=used) for name, used in handlers.items()],
     )
     def chip_grades(among: str) -> Relation:
-        """The mill uses no more chip grades than its handling system can (25)."""
+        """The mill uses no more chip grades than its handling system can (25).
+
+        Formula: Σ handle ≤ Σ systems.grades × install
+        """
         return total(handle.values()) <= weighted(
             (filled(network.systems[name].grades), used) for name, used in handlers.items()
         )
@@ -315,7 +385,10 @@ def _counts(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(steps)
     def counting(grades: str, number: int) -> Relation:
-        """Sources that are sorted alike are counted, to give the solver something better to branch on."""
+        """Sources that are sorted alike are counted, to give the solver something better to branch on.
+
+        Formula: Σ count = Σ choose_sort, and count ≤ count of one fewer
+        """
         if number > 1:
             return at_least[grades, number] <= at_least[grades, number - 1]
         return total(at_least[grades, at + 1] for at in range(len(alike[grades]))) == total(alike[grades])

@@ -33,27 +33,43 @@ def add_buying(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(grid)
     def own_use(mill: str, period: str) -> Relation:
-        """A mill buys electricity to use, and not to sell on."""
+        """A mill buys electricity to use, and not to sell on.
+
+        Formula: buy_power ≤ consume
+        """
         return power[mill, ELECTRICITY, period] <= problem["consume"][mill, ELECTRICITY, period]
 
     @problem.constraint((at for at, row in grid.items() if row.maximum is not None), "electricity_supply.maximum")
     def electricity_on_offer(mill: str, period: str) -> Relation:
-        """It buys no more electricity than is on offer."""
+        """It buys no more electricity than is on offer.
+
+        Formula: buy_power ≤ electricity_supply.maximum
+        """
         return total([power[mill, ELECTRICITY, period]]) <= grid[mill, period].maximum
 
     @problem.constraint((at for at, row in fuels.items() if row.maximum is not None), "fuel_supply.maximum")
     def fuel_on_offer(mill: str, fuel: str, period: str) -> Relation:
-        """It buys no more of a fuel than is on offer."""
+        """It buys no more of a fuel than is on offer.
+
+        Formula: buy_fuel ≤ fuel_supply.maximum
+        """
         return total([fuel_bought[mill, fuel, period]]) <= fuels[mill, fuel, period].maximum
 
     @problem.constraint(network.burning_fossil)
     def certified_is_made(mill: str, period: str) -> Relation:
-        """Certificates are earned only on electricity that is made."""
+        """Certificates are earned only on electricity that is made.
+
+        Formula: certified ≤ generate of electricity
+        """
         return certified[mill, period] <= problem["generate"][mill, ELECTRICITY, period]
 
     @problem.constraint(network.burning_fossil)
     def certified_is_green(mill: str, period: str) -> Relation:
-        """They are earned on no more than the turbine's greatest share of the steam from fuel that is not fossil."""
+        """They are earned on no more than the turbine's greatest share of the steam from fuel that is not fossil.
+
+        Formula: certified ≤ mills.boiler_efficiency × mills.maximum_electricity × (Σ burn + Σ buy_fuel that is not
+        fossil)
+        """
         share = mills[mill].boiler_efficiency * mills[mill].maximum_electricity
         return certified[mill, period] <= weighted((share, energy) for energy in green[mill, period])
 

@@ -96,7 +96,10 @@ def _wood(problem: Formulation, network: Network) -> None:
         ],
     )
     def district_balance(district: str, material: str, period: str) -> Relation:
-        """A district's supply for the period is hauled or stays in stock (1, 2)."""
+        """A district's supply for the period is hauled or stays in stock (1, 2).
+
+        Formula: Σ buy + stock = supply.amount × seasons.share + stock before
+        """
         gain = stock_gain(problem, network, "district", district, material, period)
         return total(sent[district, material, period]) + gain == network.coming[district, material, period][0]
 
@@ -110,13 +113,19 @@ def _wood(problem: Formulation, network: Network) -> None:
 
     @problem.constraint([*used, *yards, *left])
     def wood_balance(mill: str, material: str, period: str) -> Relation:
-        """Wood that reaches a mill is used or stored (3)."""
+        """Wood that reaches a mill is used or stored (3).
+
+        Formula: Σ use + stock = Σ buy + stock before
+        """
         at = mill, material, period
         return total(used[at]) + stock_gain(problem, network, "material", *at) == total(received[at])
 
     @problem.constraint(run.keys())
     def wood_need(mill: str, line: str, recipe: str, period: str) -> Relation:
-        """All pulp comes from wood, at the line's rates (6)."""
+        """All pulp comes from wood, at the line's rates (6).
+
+        Formula: Σ use ÷ wood_use.amount = Σ recipe_products.output × run
+        """
         at = mill, line, recipe, period
         return pulp_from(network.materials_of[at[:3]], *at) == network.daily[recipe] * run[at]
 
@@ -124,13 +133,19 @@ def _wood(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(at for at, row in shares.items() if row.minimum > 0)
     def group_minimum(mill: str, line: str, recipe: str, group: str, period: str) -> Relation:
-        """A recipe takes at least its least share from a group of materials (4)."""
+        """A recipe takes at least its least share from a group of materials (4).
+
+        Formula: Σ use ÷ wood_use.amount ≥ recipe_materials.minimum × Σ recipe_products.output × run
+        """
         at, share = (mill, line, recipe, period), shares[mill, line, recipe, group, period].minimum
         return pulp_from(network.members[group], *at) >= share * network.daily[recipe] * run[at]
 
     @problem.constraint(at for at, row in shares.items() if row.maximum < 1)
     def group_maximum(mill: str, line: str, recipe: str, group: str, period: str) -> Relation:
-        """A recipe takes at most its greatest share from a group of materials (5)."""
+        """A recipe takes at most its greatest share from a group of materials (5).
+
+        Formula: Σ use ÷ wood_use.amount ≤ recipe_materials.maximum × Σ recipe_products.output × run
+        """
         at, share = (mill, line, recipe, period), shares[mill, line, recipe, group, period].maximum
         return pulp_from(network.members[group], *at) <= share * network.daily[recipe] * run[at]
 
@@ -156,17 +171,26 @@ def _lines(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(["all"])
     def one_alternative(among: str) -> Relation:
-        """Exactly one production alternative is chosen (12)."""
+        """Exactly one production alternative is chosen (12).
+
+        Formula: Σ choose = 1
+        """
         return total(choose.values()) == 1
 
     @problem.constraint(lines, "lines.days")
     def line_days(mill: str, line: str, period: str) -> Relation:
-        """A line's recipes share its days (7)."""
+        """A line's recipes share its days (7).
+
+        Formula: Σ run ≤ lines.days
+        """
         return total(on_line[mill, line, period]) <= lines[mill, line, period].days
 
     @problem.constraint(at for at in run if len(alternatives[at[2]]) < len(choose))
     def in_alternative(mill: str, line: str, recipe: str, period: str) -> Relation:
-        """A recipe runs only if the chosen alternative has it (8)."""
+        """A recipe runs only if the chosen alternative has it (8).
+
+        Formula: run ≤ a large number × Σ choose
+        """
         return run[mill, line, recipe, period] <= weighted((_LONGEST_PERIOD, one) for one in alternatives[recipe])
 
     @problem.constraint(
@@ -174,7 +198,10 @@ def _lines(problem: Formulation, network: Network) -> None:
         lambda *at: switched("maximum", 1, *at),
     )
     def most_days(mill: str, line: str, recipe: str) -> Relation:
-        """A recipe runs no more than its greatest number of days (9)."""
+        """A recipe runs no more than its greatest number of days (9).
+
+        Formula: Σ run ≤ line_recipes.maximum × Σ choose
+        """
         return all_periods(mill, line, recipe) <= weighted(
             (max(days_left("maximum", mill, line, recipe), 0), one) for one in alternatives[recipe]
         )
@@ -184,7 +211,10 @@ def _lines(problem: Formulation, network: Network) -> None:
         lambda *at: switched("minimum", -1, *at),
     )
     def least_days(mill: str, line: str, recipe: str) -> Relation:
-        """A recipe of the chosen alternative runs at least its least number of days (10)."""
+        """A recipe of the chosen alternative runs at least its least number of days (10).
+
+        Formula: Σ run ≥ line_recipes.minimum × Σ choose
+        """
         return all_periods(mill, line, recipe) >= weighted(
             (days_left("minimum", mill, line, recipe), one) for one in alternatives[recipe]
         )
@@ -205,7 +235,10 @@ def _orders(problem: Formulation, network: Network) -> None:
 
     @problem.constraint((*at, period) for at in network.products_at for period in network.periods)
     def pulp_balance(mill: str, product: str, period: str) -> Relation:
-        """Pulp that is made is delivered or stored (19)."""
+        """Pulp that is made is delivered or stored (19).
+
+        Formula: Σ deliver + stock = Σ recipe_products.output × run + stock before
+        """
         at = mill, product, period
         return total(shipped[at]) + stock_gain(problem, network, "product", *at) == weighted(made[at])
 
@@ -224,7 +257,10 @@ def _orders(problem: Formulation, network: Network) -> None:
         ],
     )
     def order_maximum(order: str) -> Relation:
-        """An order gets at most its maximum, and nothing unless it or its contract is taken (15, 17)."""
+        """An order gets at most its maximum, and nothing unless it or its contract is taken (15, 17).
+
+        Formula: Σ deliver ≤ orders.maximum × (take, or accept, or 1 if it is fixed)
+        """
         return total(to_order[order]) <= max(orders[order].maximum - done[order], 0.0) * switch.get(order, 1)
 
     @problem.constraint(
@@ -232,7 +268,10 @@ def _orders(problem: Formulation, network: Network) -> None:
         lambda order: [Limit("orders.minimum", (order,), -1 if order in switch else 1, switch.get(order))],
     )
     def order_minimum(order: str) -> Relation:
-        """An order that is fixed, taken or in an accepted contract gets at least its minimum (16, 18)."""
+        """An order that is fixed, taken or in an accepted contract gets at least its minimum (16, 18).
+
+        Formula: Σ deliver ≥ orders.minimum × (take, or accept, or 1 if it is fixed)
+        """
         return total(to_order[order]) >= (orders[order].minimum - done[order]) * switch.get(order, 1)
 
 

@@ -46,14 +46,21 @@ def add_must_burn(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(at for at, (of_recipe, of_wood) in excess.items() if of_wood > 0 or of_recipe <= 0)
     def all_of_the_recipe(mill: str, line: str, recipe: str, energy_product: str, period: str) -> Relation:
-        """A mill that must burn a product recovers all that the recipe gives, unless the wood holds less."""
+        """A mill that must burn a product recovers all that the recipe gives, unless the wood holds less.
+
+        Formula: recipe_energy_output.energy × Σ recipe_products.output × run ≤ recover + a large number × wood_limits
+        """
         at = mill, line, recipe, energy_product, period
         spared = weighted([(excess[at][0], wood_limits[at])] if at in wood_limits else [])
         return by_recipe(problem, network, at) - recover[at] - spared <= 0
 
     @problem.constraint(at for at, (of_recipe, _) in excess.items() if of_recipe > 0)
     def all_of_the_wood(mill: str, line: str, recipe: str, energy_product: str, period: str) -> Relation:
-        """It recovers all that the wood holds, unless the recipe gives less."""
+        """It recovers all that the wood holds, unless the recipe gives less.
+
+        Formula: Σ material_energy_output.energy × energy_seasons.factor × use ≤ recover + a large number × (1 −
+        wood_limits)
+        """
         at = mill, line, recipe, energy_product, period
         spared = excess[at][1] * (1 - wood_limits[at]) if at in wood_limits else 0
         return by_wood(problem, network, at) - recover[at] - spared <= 0

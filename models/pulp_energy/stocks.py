@@ -29,7 +29,10 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         lambda kind, site, item, period: [Limit(f"{STORES[kind]}.capacity", (site, item))],
     )
     def storage_capacity(kind: str, site: str, item: str, period: str) -> Relation:
-        """A wood yard or a store of an energy product holds no more than it has room for (13, 31)."""
+        """A wood yard or a store of an energy product holds no more than it has room for (13, 31).
+
+        Formula: stock ≤ (material_storage.capacity, or energy_storage.capacity)
+        """
         return stock[kind, site, item, period] <= stores[kind, site, item].capacity
 
     @problem.constraint(
@@ -37,7 +40,10 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         lambda mill, _: [Limit("mills.pulp_storage", (mill,))],
     )
     def pulp_storage(mill: str, period: str) -> Relation:
-        """All of a mill's products share its store (14)."""
+        """All of a mill's products share its store (14).
+
+        Formula: Σ stock ≤ mills.pulp_storage
+        """
         return total(pulp[mill, period]) <= network.mills[mill].pulp_storage
 
     def kept_share(mill: str, energy_product: str, period: str) -> float:
@@ -48,7 +54,10 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         lambda *at: [Limit("energy_storage.closing_minimum", at[:2], kept_share(*at))],
     )
     def safety_stock(mill: str, energy_product: str, period: str) -> Relation:
-        """An energy product keeps its safety stock in every period, and its closing minimum in the last (32, 33)."""
+        """An energy product keeps its safety stock in every period, and its closing minimum in the last (32, 33).
+
+        Formula: stock ≥ energy_storage.closing_minimum × (energy_storage.safety_share, or 1 in the last period)
+        """
         least = kept_share(mill, energy_product, period) * stores["energy", mill, energy_product].closing_minimum
         return stock["energy", mill, energy_product, period] >= least
 
@@ -61,7 +70,10 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         lambda kind, site, item: [Limit(f"{STORES[kind]}.closing_minimum", (site, item))],
     )
     def closing_stock(kind: str, site: str, item: str) -> Relation:
-        """The last period leaves at least the wood and pulp that are wanted."""
+        """The last period leaves at least the wood and pulp that are wanted.
+
+        Formula: stock in the last period ≥ (material_storage.closing_minimum, or product_storage.closing_minimum)
+        """
         return total([stock[kind, site, item, last]]) >= stores[kind, site, item].closing_minimum
 
     @problem.constraint(
@@ -72,7 +84,10 @@ def add_stocks(problem: Formulation, network: Network) -> None:
         ),
     )
     def none_piled_up(mill: str, energy_product: str) -> Relation:
-        """What must be burnt may wait in store, but the year ends with no more than it began with or wants."""
+        """What must be burnt may wait in store, but the year ends with no more than it began with or wants.
+
+        Formula: stock in the last period ≤ (the greater of energy_storage.opening and energy_storage.closing_minimum)
+        """
         store = stores["energy", mill, energy_product]
         return total([stock["energy", mill, energy_product, last]]) <= max(store.opening, store.closing_minimum)
 

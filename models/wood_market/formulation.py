@@ -94,7 +94,10 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
 
     @problem.constraint(market.offers.same_price)
     def same_price(area: str, assortment: str, period: str) -> Relation:
-        """Under a price rule, offers with different price ranges still have one price (23, 24)."""
+        """Under a price rule, offers with different price ranges still have one price (23, 24).
+
+        Formula: (price at this offer's share) = (price at the other offer's share)
+        """
         return market.price((area, assortment, period)) == market.price(
             market.offers.same_price[area, assortment, period]
         )
@@ -110,7 +113,11 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
         ends_of_supply,
     )
     def balance(site: str, assortment: str, period: str) -> Relation:
-        """What a harvest area or terminal has left after losses, buys and receives, it sends on or stores (5, 6, 7)."""
+        """What a harvest area or terminal has left after losses, buys and receives, it sends on or stores (5, 6, 7).
+
+        Formula: Σ haul out + stock = Σ haul in + (1 − storage_losses.loss) × stock before + supply.minimum × (1 −
+        unused) + (supply.maximum − supply.minimum) × share
+        """
         at, kept = (site, assortment, period), 1 - network.losses.get((site, assortment, period), 0)
         carried = in_stock(site, assortment, before[period]) if period in before else []
         opening = 0 if period in before else network.opening.get(at[:2], 0)
@@ -121,14 +128,20 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
         (at for at, row in stocks.items() if row.closing_minimum and network.periods), "stocks.closing_minimum"
     )
     def closing_stock(site: str, assortment: str) -> Relation:
-        """The last period leaves at least the stock that is wanted."""
+        """The last period leaves at least the stock that is wanted.
+
+        Formula: stock in the last period ≥ stocks.closing_minimum
+        """
         return total(in_stock(site, assortment, network.periods[-1])) >= stocks[site, assortment].closing_minimum
 
     stored = grouped(((site, period), stock) for (site, _, period), stock in market.stock.items())
 
     @problem.constraint((at for at, row in network[StorageRow].items() if row.capacity is not None), "storage.capacity")
     def storage_capacity(site: str, period: str) -> Relation:
-        """A site stores no more than it has room for (13, 14)."""
+        """A site stores no more than it has room for (13, 14).
+
+        Formula: Σ stock ≤ storage.capacity
+        """
         return total(stored[site, period]) <= network[StorageRow][site, period].capacity
 
 
@@ -142,7 +155,11 @@ def _paid_prices(problem: Formulation, network: Network, market: _Market) -> Non
 
     @problem.constraint(leading.values())
     def paid_price(area: str, assortment: str, period: str) -> Relation:
-        """Under one price for all periods, the open ones have the price that was last paid (23)."""
+        """Under one price for all periods, the open ones have the price that was last paid (23).
+
+        Formula: supply.minimum_price + (supply.maximum_price − supply.minimum_price) × share = the price that was
+        last paid
+        """
         return market.price((area, assortment, period)) == paid[area, assortment, period]
 
 
@@ -162,18 +179,27 @@ def _optional_areas(problem: Formulation, market: _Market) -> None:
 
     @problem.constraint(share for at, share in offers.share.items() if at[0] in unused)
     def unused_area(area: str, assortment: str, period: str, offers: int) -> Relation:
-        """Nothing is offered in an area that is left unused."""
+        """Nothing is offered in an area that is left unused.
+
+        Formula: share + unused ≤ 1
+        """
         return market.share[area, assortment, period, offers] + unused[area] <= 1
 
     @problem.constraint(offers.common_price)
     def common_price_floor(area: str, assortment: str, period: str) -> Relation:
-        """Under one price for all areas, an area that is used gets no less than that price (24)."""
+        """Under one price for all areas, an area that is used gets no less than that price (24).
+
+        Formula: common_price ≤ (price at the offer's share) + (a large number × unused)
+        """
         offer = area, assortment, period
         return common[assortment, period] - market.price(offer) - leeway(offer, 1) <= 0
 
     @problem.constraint(offers.common_price)
     def common_price_ceiling(area: str, assortment: str, period: str) -> Relation:
-        """Under one price for all areas, an area that is used gets no more than that price (24)."""
+        """Under one price for all areas, an area that is used gets no more than that price (24).
+
+        Formula: (price at the offer's share) ≤ common_price + (a large number × unused)
+        """
         offer = area, assortment, period
         return market.price(offer) + leeway(offer, 0) - common[assortment, period] <= 0
 
@@ -192,14 +218,20 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
 
     @problem.constraint(network[DemandRow], "demand.amount")
     def mill_demand(mill: str, assortment: str, period: str) -> Relation:
-        """A mill gets its contracted logs, or the rest counts as a shortfall (10, 11, 25, 26)."""
+        """A mill gets its contracted logs, or the rest counts as a shortfall (10, 11, 25, 26).
+
+        Formula: Σ haul in + short = demand.amount
+        """
         logs = [one for one in network.assortments if network.counts_as(mill, one) == assortment]
         delivered = total(flow for one in logs for flow in market.received[mill, one, period])
         return delivered + market.short[mill, assortment, period] == network[DemandRow][mill, assortment, period].amount
 
     @problem.constraint((mill, *at) for mill in network.sites_of[SAWMILL] for at in network[ByProductsRow])
     def by_product_removal(mill: str, assortment: str, period: str) -> Relation:
-        """All that sawing leaves is hauled away, or goes to an outlet, in the same period (4)."""
+        """All that sawing leaves is hauled away, or goes to an outlet, in the same period (4).
+
+        Formula: Σ haul out + Σ dispose = by_products.share × Σ haul of sawlogs in
+        """
         share = network[ByProductsRow][assortment, period].share
         sawn = (flow for log in sawlogs for flow in market.received[mill, log, period])
         gone = market.sent[mill, assortment, period] + disposed[mill, assortment, period]
@@ -207,7 +239,10 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
 
     @problem.constraint((at for at in network.outlets if outlets[at].maximum is not None), "by_product_outlets.maximum")
     def outlet_maximum(mill: str, assortment: str, outlet: str, period: str) -> Relation:
-        """An outlet takes no more of a by-product than its maximum."""
+        """An outlet takes no more of a by-product than its maximum.
+
+        Formula: dispose ≤ by_product_outlets.maximum
+        """
         return (
             total([market.dispose[mill, assortment, outlet, period]])
             <= outlets[mill, assortment, outlet, period].maximum
@@ -215,13 +250,19 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
 
     @problem.constraint(ranges, lambda *at: share_of_demand("minimum", *at))
     def by_product_minimum(mill: str, assortment: str, period: str) -> Relation:
-        """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12)."""
+        """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12).
+
+        Formula: Σ haul in + short ≥ by_product_demand.minimum × Σ demand.amount
+        """
         at = mill, assortment, period
         return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * network.contracted[mill, period]
 
     @problem.constraint(ranges, lambda *at: share_of_demand("maximum", *at))
     def by_product_maximum(mill: str, assortment: str, period: str) -> Relation:
-        """A pulp mill takes no more than its greatest share of a by-product (12)."""
+        """A pulp mill takes no more than its greatest share of a by-product (12).
+
+        Formula: Σ haul in ≤ by_product_demand.maximum × Σ demand.amount
+        """
         at = mill, assortment, period
         return total(market.received[at]) <= ranges[at].maximum * network.contracted[mill, period]
 
@@ -237,7 +278,11 @@ def _true_shortfalls(problem: Formulation, network: Network, market: _Market) ->
 
     @problem.constraint((*at, side) for at in ranges for side in ("none", "exact"))
     def true_shortfall(mill: str, assortment: str, period: str, side: str) -> Relation:
-        """A mill either has no shortfall of a by-product, or one of just what it lacks."""
+        """A mill either has no shortfall of a by-product, or one of just what it lacks.
+
+        Formula: short ≤ (a large number × lacks), and Σ haul in + short ≤ by_product_demand.minimum × Σ demand.amount
+        + a large number × (1 − lacks)
+        """
         at, logs = (mill, assortment, period), network.contracted[mill, period]
         least, room = ranges[at].minimum * logs, 2 * ranges[at].maximum * logs + 1
         if side == "none":
@@ -251,7 +296,10 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
 
     @problem.constraint(demand, "heat_demand.energy")
     def heat(plant: str, period: str) -> Relation:
-        """Wood and fossil fuel give a heating plant exactly the energy that it needs (8)."""
+        """Wood and fossil fuel give a heating plant exactly the energy that it needs (8).
+
+        Formula: Σ energy_values.energy × haul in + Σ fossil = heat_demand.energy
+        """
         wood = weighted(
             (network[EnergyValuesRow][assortment, period].energy, flow)
             for assortment in network.assortments
@@ -267,7 +315,10 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
         ],
     )
     def bioenergy(plant: str, period: str) -> Relation:
-        """Fossil fuel gives no more than what the bioenergy share leaves (9, given 8)."""
+        """Fossil fuel gives no more than what the bioenergy share leaves (9, given 8).
+
+        Formula: Σ fossil ≤ (1 − heat_demand.bioenergy_share) × heat_demand.energy
+        """
         return (
             total(fossil[plant, period]) <= (1 - demand[plant, period].bioenergy_share) * demand[plant, period].energy
         )
@@ -278,7 +329,10 @@ def _capacities(problem: Formulation, network: Network, market: _Market) -> None
 
     @problem.constraint(network[ForestChippingRow], "forest_chipping.capacity")
     def forest_chipping(period: str) -> Relation:
-        """Residues leave the forest only as fast as the mobile chippers work (15)."""
+        """Residues leave the forest only as fast as the mobile chippers work (15).
+
+        Formula: Σ haul of residues out of the forest ≤ forest_chipping.capacity
+        """
         chipped = total(flow for area in network.sites_of[AREA] for flow in market.chipped[area, period])
         return chipped <= network[ForestChippingRow][period].capacity
 
@@ -286,12 +340,18 @@ def _capacities(problem: Formulation, network: Network, market: _Market) -> None
         (at for at, row in terminals.items() if row.chipping_capacity is not None), "terminals.chipping_capacity"
     )
     def terminal_chipping(terminal: str, period: str) -> Relation:
-        """Logs leave a terminal as fuel only as fast as its chipper works (16)."""
+        """Logs leave a terminal as fuel only as fast as its chipper works (16).
+
+        Formula: Σ haul of logs to heating plants ≤ terminals.chipping_capacity
+        """
         return total(market.chipped[terminal, period]) <= terminals[terminal, period].chipping_capacity
 
     @problem.constraint((at for at, row in terminals.items() if row.throughput is not None), "terminals.throughput")
     def throughput(terminal: str, period: str) -> Relation:
-        """A terminal receives no more than it can handle (17)."""
+        """A terminal receives no more than it can handle (17).
+
+        Formula: Σ haul in ≤ terminals.throughput
+        """
         received = total(flow for one in network.assortments for flow in market.received[terminal, one, period])
         return received <= terminals[terminal, period].throughput
 
@@ -305,5 +365,8 @@ def _lanes(problem: Formulation, network: Network) -> None:
 
     @problem.constraint((at for at in limits if at in carried), "lane_limits.capacity")
     def lane_capacity(origin: str, destination: str, mode: str, period: str) -> Relation:
-        """A lane carries no more than its capacity, and nothing while it is closed."""
+        """A lane carries no more than its capacity, and nothing while it is closed.
+
+        Formula: Σ haul ≤ lane_limits.capacity
+        """
         return total(carried[origin, destination, mode, period]) <= limits[origin, destination, mode, period]

@@ -15,6 +15,7 @@ from pipelines.reading.cells import typed
 from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format
 from pipelines.reading.layout import find_table
+from tests.support.formulas import wrong_formulas
 
 
 def csv(text):
@@ -76,6 +77,7 @@ def check_case(model, base, case):
     assert result.objective == pytest.approx(case.objective, rel=1e-8, abs=1e-6)
 
     instance = model.build(data)
+    assert wrong_formulas(model, data, instance) == []
     for family in case.families.split():
         lower, upper = instance.row_lower.copy(), instance.row_upper.copy()
         lower[instance.rows[family].span], upper[instance.rows[family].span] = -np.inf, np.inf
