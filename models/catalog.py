@@ -20,7 +20,7 @@ from models.slips import slips_in
 ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
 _SHARED = ("core", "compiled", "solving")
-_BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "synthetic.py"}
+_BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "summary.py", "synthetic.py"}
 
 
 class BrokenModelError(Exception):

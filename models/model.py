@@ -20,6 +20,7 @@ from models.core.metrics import Metric
 from models.core.reference import Reference
 from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of
 from models.core.ruling import add_kept, add_rules, penalties
+from models.core.summary import Outcome, Summary
 from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS
 from models.core.year import Year
@@ -48,7 +49,11 @@ class Model(Generic[OptionsT]):
     """What rules can limit. `keep` needs one for each commitment."""
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]] = lambda data, plan: []
     charts: Callable[[Frames, Frames], list[Chart]] = lambda data, plan: []
-    """From the study's inputs and one scenario's plan."""
+    """From a scenario's inputs and its plan."""
+    summary: Callable[[Outcome], Summary] | None = None
+    """What the report opens on. Without it, that is the first metrics and the plan's tables as they are."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """For an input column, as `table.column`, what a planner calls it."""
     warnings: Callable[[Inputs[OptionsT], Frames], Iterable[str]] = lambda data, plan: ()
     """What is odd about a plan."""
     generate: Callable[[str], Mapping[str, pl.DataFrame]] | None = None

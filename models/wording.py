@@ -1,10 +1,15 @@
 """How values and near misses are put in messages."""
 
+import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from math import floor, log10
 from typing import Any
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_LEADS = {"origin": "from", "destination": "to", "mode": "by", "size": "size", "rule": "rule", "name": "", "at": ""}
+_JOINED = (("origin", "destination"), ("destination", "mode"), ("kind", "name"))
 
 
 def shown(value: Any) -> str:
@@ -78,4 +83,62 @@ def percent(value: float | None) -> str:
 
 def gap_text(gap: float | None) -> str:
     """Below a millionth of a percent, a gap is rounding."""
-    return "" if gap is None else "0" if gap < 1e-8 else f"{gap:.1e}"
+    if gap is None or gap < 1e-6:
+        return "" if gap is None else "0" if gap < 1e-8 else "under 0.0001%"
+    return f"{100 * gap:,.{max(1 - floor(log10(100 * gap)), 0)}f}%"
+
+
+def spoken(name: str) -> str:
+    """One of our own names, such as a term or a table. A planner's names are shown as they were typed."""
+    return name.replace("_", " ").replace("CO2", "CO₂").replace("co2", "CO₂")
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_a_row(parts: Iterable[Any], most: int = 4) -> str:
+    """`a, b and c`"""
+    words = [str(part) for part in parts]
+    words = [*words[:most], f"{len(words) - most:,} more"] if len(words) > most + 1 else words
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def said(value: float | None) -> str:
+    """As a person would say it: 207.9 million, 12,300, 412 or 8.57."""
+    if value is None:
+        return ""
+    for word, size in (("billion", 1e9), ("million", 1e6)):
+        if abs(value) >= size * 0.9995:
+            return f"{value / size:,.{1 if abs(value) >= 10 * size else 2}f}".rstrip("0").rstrip(".") + f" {word}"
+    if abs(value) >= 100:
+        return f"{round(value, min(2 - floor(log10(abs(value))), 0) * (abs(value) >= 10_000)):,.0f}"
+    return figure(value)
+
+
+def period_words(period: Any) -> str:
+    month = re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", str(period))
+    return f"{_MONTHS[int(month[2]) - 1]} {month[1]}" if month else str(period)
+
+
+def row_words(index: str | None) -> str:
+    """`site=area_12, period=2027-03` as `area_12, Mar 2027`. A number or a code keeps the word for what it is."""
+    lead, *parts = re.split(r"(?:^|, )([a-z_]+)=", index or "")
+    text = lead
+    for before, column, value in zip([None, *parts[::2]], parts[::2], parts[1::2], strict=False):
+        if column == "period" and value != period_words(value):
+            word = period_words(value)
+        elif column in _LEADS:
+            word = f"{_LEADS[column]} {value}".lstrip()
+        else:
+            word = value if re.search(r"[^\W\d_]{3}", value) else f"{spoken(column)} {value}"
+        text += (" " if (before, column) in _JOINED else ", ") * bool(text) + word
+    return text
+
+
+def cell_words(cell: str, labels: Mapping[str, str]) -> str:
+    """`table.column` in words: the model's own, if it has some."""
+    table, _, column = map(spoken, cell.partition("."))
+    if cell in labels or column in ("", "amount"):
+        return labels.get(cell, table)
+    return f"{column} {table}" if column in ("minimum", "maximum") else f"{column} in {table}"

@@ -11,13 +11,15 @@ from models.core.frames import Frames, Inputs, Options, Row, grouped
 from models.core.measures import Measure
 from models.core.metrics import Metric
 from models.core.periods import ANY_PERIOD, PERIOD, by_period, periods_of, periods_table
+from models.core.summary import Field, Figure, Listing, Outcome, Summary
 from models.core.tables import Table, amount, flag, key, names_table, number, text, whole
 from models.model import Model
 from models.row_types import row_types
 
 __all__ = [
-    "ANY_PERIOD", "PERIOD", "Audit", "Bars", "Chart", "Commitment", "Decisions", "Formulation", "Frames", "Inputs", "Limit",
-    "Map", "Matrix", "Measure", "Metric", "Model", "Options", "Relation", "Row", "RowProblem", "Sankey", "Table", "Terms", "amount",
+    "ANY_PERIOD", "PERIOD", "Audit", "Bars", "Chart", "Commitment", "Decisions", "Field", "Figure", "Formulation", "Frames",
+    "Inputs", "Limit", "Listing", "Map", "Matrix", "Measure", "Metric", "Model", "Options", "Outcome", "Relation", "Row",
+    "RowProblem", "Sankey", "Summary", "Table", "Terms", "amount",
     "by_period", "check", "covers_every_period", "flag", "grouped", "key", "located", "names_table", "number",
     "periods_are_in_order", "periods_of", "periods_table", "row_types", "text", "total", "weighted", "whole",
 ]  # fmt: skip

@@ -8,6 +8,7 @@ from models.biorefinery.formulation import formulate
 from models.biorefinery.measures import MEASURES
 from models.biorefinery.plan import metrics, plan, warnings
 from models.biorefinery.returns import doubts, returns, without_investment
+from models.biorefinery.summary import LABELS, summary
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
 from models.core.reference import Reference
@@ -32,6 +33,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    summary=summary,
+    labels=LABELS,
     warnings=warnings,
     valuing_options=("tax_salvage_gain", "losses"),
     revalue=dict.fromkeys(("taxed", "loss_carried"), tax_at),

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from heapq import nlargest
 from typing import Any
 
 Link = tuple[str, str, float]
+_MOST_LANES = 400
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,11 @@ class Map(Chart):
     """Name, kind, latitude, longitude and value."""
     links: Sequence[Link]
     link_unit: str
+
+
+def largest_lanes(hauled: Mapping[tuple[str, str], float]) -> list[Link]:
+    """More would only blacken a map."""
+    return [(*ends, amount) for ends, amount in nlargest(_MOST_LANES, hauled.items(), key=lambda lane: lane[1])]
 
 
 def series_of(totals: Mapping[tuple[Any, Any], float], categories: Sequence[Any]) -> dict[str, list[float]]:

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 
-from models.core.charts import Chart, Matrix, Sankey
+import polars as pl
+
+from models.core.charts import Chart, Map, Matrix, Sankey, largest_lanes
 from models.core.frames import Frames
 from models.facility_design.rows import (
     PlanFlowsRow,
@@ -20,7 +22,16 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         sender = f"{row.commodity} supply" if row.sender == SUPPLY else f"{row.sender} plants"
         links[sender, f"market {row.destination}" if row.receiver == MARKET else f"{row.receiver} plants"] += row.amount
     units = " or ".join(dict.fromkeys(unit.get(name, "?") for name in plan["flows"]["commodity"]))
+    role = dict.fromkeys(plan["purchases"]["site"], "supply") | dict.fromkeys(plan["sales"]["site"], "market")
+    role |= {row.site: f"{row.plant_type} plant" for row in plants}
+    mapped = data["sites"].filter(pl.col("site").is_in(list(role))).drop_nulls(["latitude", "longitude"])
+    places = [
+        (site, role[site], north, east, None)
+        for site, north, east in mapped.select("site", "latitude", "longitude").rows()
+    ]
+    lanes = largest_lanes(plan.sums("flows", "amount", "origin", "destination"))
     return [
+        *[Map("The plants, and the largest flows", "", places, lanes, units)] * bool(places),
         Matrix("Plants by site, with their sizes", "% of capacity used", "Site", "Kind of plant", sites, cells),
         Sankey("Flows", f"{units} a year", [(*ends, amount) for ends, amount in links.items()]),
     ]

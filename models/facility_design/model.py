@@ -5,6 +5,7 @@ from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.measures import MEASURES
 from models.facility_design.plan import metrics, plan
+from models.facility_design.summary import LABELS, summary
 from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
 from models.model import Model
 from models.solving.settings import PROVING
@@ -24,6 +25,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    summary=summary,
+    labels=LABELS,
     valuing_options=("one_way_distances", "winding_factor"),
     # Presolve would remove the plant counts that are there to be branched on.
     highs_options={**PROVING, "presolve": "off"},

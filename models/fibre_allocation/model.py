@@ -10,6 +10,7 @@ from models.fibre_allocation.example import generate
 from models.fibre_allocation.formulation import formulate, objective
 from models.fibre_allocation.measures import MEASURES
 from models.fibre_allocation.plan import metrics, plan
+from models.fibre_allocation.summary import LABELS, summary
 from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
 from models.fibre_allocation.units import limit_units
 from models.model import Model
@@ -30,6 +31,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    summary=summary,
+    labels=LABELS,
     generate=generate,
     limit_units=limit_units,
     highs_options=BRANCHING,

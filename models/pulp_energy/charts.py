@@ -13,7 +13,12 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         ]
     made = plan.sums("carrier_balance", "made", "carrier")
     links += [("boilers", carrier, energy) for carrier, energy in made.items()]
-    links.append(("boilers", "boiler losses", plan.total("energy_product_use", "burnt") - sum(made.values())))
+    links += [
+        (f"bought {fuel}", "boilers", energy) for fuel, energy in plan.sums("fuel_purchases", "energy", "fuel").items()
+    ]
+    links += [("the grid", *bought) for bought in plan.sums("carrier_balance", "bought", "carrier").items()]
+    burnt = plan.total("energy_product_use", "burnt") + plan.total("fuel_purchases", "energy")
+    links.append(("boilers", "boiler losses", burnt - sum(made.values())))
     for use, end in (("used", "used for pulp"), ("sold", "sold as power or heat"), ("wasted", "wasted")):
         links += [(carrier, end, energy) for carrier, energy in plan.sums("carrier_balance", use, "carrier").items()]
     return [

@@ -9,6 +9,7 @@ from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.plan import metrics, plan, warnings
+from models.pulp_energy.summary import LABELS, summary
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
 from models.pulp_energy.year import YEAR
 
@@ -30,6 +31,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    summary=summary,
+    labels=LABELS,
     warnings=warnings,
     generate=generate,
     first_terms=first_terms,

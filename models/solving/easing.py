@@ -20,7 +20,7 @@ from models.solving.highs import Deadline
 from models.solving.movable import extended
 from models.solving.settings import Settings
 from models.solving.solve import solve
-from models.wording import figure
+from models.wording import figure, row_words
 
 _OF_ANY_MODEL = (
     Give("rule_minimum", "The minimum of a rule is missed by {}", 10),
@@ -56,7 +56,7 @@ def _candidates(model: Model[Any], data: Inputs[Any], instance: Instance) -> pl.
 def _moved(instance: Instance, candidates: pl.DataFrame, amounts: Any) -> Instance:
     moved = candidates.with_columns(shift=pl.col("way") * pl.Series(amounts)).filter(pl.col("shift").abs() > _NOISE)
     said = [
-        f"{words.format(figure(abs(shift)))} ({index})."
+        f"{words.format(figure(abs(shift)))} ({row_words(index)})."
         for words, shift, index in moved.select("words", "shift", "limit_index").rows()
     ]
     return with_eased(instance, moved.with_columns(message=pl.Series(said, dtype=pl.String)).select(list(EASED_SCHEMA)))

@@ -1,15 +1,11 @@
 """The wood market's pictures."""
 
-from heapq import nlargest
-
-from models.core.charts import Bars, Chart, Map, series_of
+from models.core.charts import Bars, Chart, Map, largest_lanes, series_of
 from models.core.frames import Frames, filled
 from models.core.periods import periods_of
 from models.wood_market.rows import (
     SitesRow,
 )
-
-_MOST_LANES = 400
 
 
 def charts(data: Frames, plan: Frames) -> list[Chart]:
@@ -20,7 +16,7 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
 
     return [
         *_map(data, plan),
-        by_period("Supply", "m3", "purchases", "amount", "assortment"),
+        by_period("Wood bought", "m3", "purchases", "amount", "assortment"),
         by_period("Stock at the end of each period", "m3", "stocks", "amount", "assortment"),
         by_period("Fuel mix at heating plants", "MWh", "fuel_mix", "energy", "fuel"),
     ]
@@ -36,16 +32,14 @@ def _map(data: Frames, plan: Frames) -> list[Chart]:
     for (site, assortment), amount in plan.sums("purchases", "amount", "site", "assortment").items():
         at_mean[site] += amount * paid[assortment] / bought[assortment] if amount else 0
     level = {site: 100 * (own[site] / usual - 1) for site, usual in at_mean.items() if usual}
-    lanes = nlargest(
-        _MOST_LANES, plan.sums("flows", "amount", "origin", "destination").items(), key=lambda lane: lane[1]
-    )
+    lanes = largest_lanes(plan.sums("flows", "amount", "origin", "destination"))
     places = [(row.site, row.kind, filled(row.latitude), filled(row.longitude), level.get(row.site)) for row in sites]
     return [
         Map(
             "The largest flows, and offered prices",
-            "% from the mean offer",
+            "% dearer than the mean offer",
             places,
-            [(origin, destination, amount) for (origin, destination), amount in lanes],
+            lanes,
             "m3",
         )
     ]

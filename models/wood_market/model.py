@@ -10,6 +10,7 @@ from models.wood_market.measures import MEASURES
 from models.wood_market.metrics import metrics
 from models.wood_market.objective import objective
 from models.wood_market.plan import plan, purchases_at
+from models.wood_market.summary import LABELS, summary
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
 from models.wood_market.warnings import warnings
@@ -39,6 +40,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     charts=charts,
+    summary=summary,
+    labels=LABELS,
     warnings=warnings,
     year=YEAR,
     replaced_by={

@@ -26,7 +26,7 @@ from models.solving.next_best import choices_of, next_best
 from models.solving.result import result_of
 from models.solving.settings import Settings
 from models.solving.solution import Solution
-from models.wording import counted, figure, listed, shown
+from models.wording import counted, figure, listed, row_words, shown, spoken
 from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.solving.codec import pack_result, unpack_result
 from pipelines.solving.results import AuditedResult, Solving, task_of
@@ -104,11 +104,12 @@ class _Explore:
             instance, best, choices, self.wish.count, self.allowance, self.settings, model.highs_options, bans
         )
         plans = [(None, search.best_uses), *search.others]
-        return [_Found(packed(one), _in_words(instance, uses)) for one, uses in plans], search.cut_short
+        return [_Found(packed(one), _in_words(instance, uses, bans)) for one, uses in plans], search.cut_short
 
 
-def _in_words(instance: Instance, uses: Mask) -> list[str]:
-    return [f"({named(instance.columns, int(at))[1]})" for at in np.flatnonzero(uses)]
+def _in_words(instance: Instance, uses: Mask, bans: Sequence[str]) -> list[str]:
+    chosen = (named(instance.columns, int(at)) for at in np.flatnonzero(uses))
+    return [f"({row_words(index)}{f' left {spoken(name)}' * (name in bans)})" for name, index in chosen]
 
 
 def _with_range(data: Inputs[Any], wish: Wish) -> Inputs[Any]:

@@ -11,7 +11,7 @@ from models.core.ruling import KEEP
 from models.core.tables import ROW
 from models.model import Model
 from models.results import Status
-from models.wording import shown
+from models.wording import row_words, shown, spoken
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 
@@ -66,11 +66,11 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             None,
         )
         if audited.result.status is Status.UNBOUNDED:
-            message = f"{name} at {index} pays, and nothing limits it."
+            message = f"{spoken(name)} ({row_words(index)}) pays, and nothing limits it."
         elif row["remedy"] == 0:
-            message = f"{name.replace('_', ' ')} at {index} cannot hold: it is missed by {shown(round(needed, 6))}."
+            message = f"{spoken(name)} ({row_words(index)}) cannot hold: it is missed by {shown(round(needed, 6))}."
         elif name.startswith(f"{KEEP}."):
-            message = _giving_up(study, name.removeprefix(f"{KEEP}."), index, value, needed)
+            message = _giving_up(study, name.removeprefix(f"{KEEP}."), row_words(index), value, needed)
         else:
             table, column = name.split(".")
             origin = audited.scenario.data[table][ROW][row["position"]]
@@ -85,7 +85,7 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
                 if cell != used[row["position"]]:
                     place += f", as changed for {audited.scenario.name} in study.yaml"
             verdict = "exceeds what is possible" if needed < value else "falls short of what is needed"
-            by, where = float(f"{abs(needed - value):.7g}"), f" ({index})" * bool(index)
+            by, where = float(f"{abs(needed - value):.7g}"), f" ({row_words(index)})" * bool(index)
             message = f"{place}: {column} {shown(value)} {verdict} by {shown(by)}{where}. Set it to {shown(needed)}."
         yield audited.scenario.name, row["remedy"], name, index, row["key"], value, needed, row["least"], place, message
 
@@ -94,7 +94,7 @@ def _giving_up(study: Study, table: str, index: str, value: float, needed: float
     column = next(one.value for one in study.model.commitments if one.table == table)
     if column:
         change = f"it would have to be {shown(needed)}" if needed else "it can no longer be offered"
-        return f"Give up the kept {column} of {shown(value)} in {table} ({index}): {change}."
+        return f"Give up the kept {column} of {shown(value)} in {spoken(table)} ({index}): {change}."
     if value:
-        return f"Give up the kept choice in {table} ({index})."
-    return f"Allow a choice in {table} that the kept plan did not make ({index})."
+        return f"Give up the kept choice in {spoken(table)} ({index})."
+    return f"Allow a choice in {spoken(table)} that the kept plan did not make ({index})."

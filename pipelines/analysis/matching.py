@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from models.wording import shown
+from models.core.tables import index_of
+from models.wording import cell_words, row_words, shown, spoken
 from pipelines.study.differences import differences
 from pipelines.study.scenarios import Scenario
 
@@ -19,8 +20,8 @@ def mismatch(one: Scenario, other: Scenario, labels: Labels, other_labels: Label
         mine, theirs = set(labels[family].rows()), set(other_labels[family].rows())
         if mine != theirs:
             index, has = (min(mine - theirs), "lacks") if mine - theirs else (min(theirs - mine), "has")
-            named = ", ".join(f"{part}={value}" for part, value in zip(labels[family].columns, index, strict=True))
-            return f"it {has} the decision {family} at {named}, unlike {shown(one.name)}"
+            named = row_words(index_of(labels[family].columns, index))
+            return f"it {has} the decision {spoken(family)} ({named}), unlike {shown(one.name)}"
     for cell in (cell for commitment in one.model.commitments for cell in commitment.basis):
         name, column = cell.split(".")
         if one.versions[name] is not other.versions[name]:
@@ -28,5 +29,5 @@ def mismatch(one: Scenario, other: Scenario, labels: Labels, other_labels: Label
                 column_name=column, change="changed"
             )
             if changed.height:
-                return f"its {cell} at {changed['row_key'][0]} is not that of {shown(one.name)}, so the same decision would be another commitment"
+                return f"its {cell_words(cell, one.model.labels)} ({row_words(changed['row_key'][0])}) is not that of {shown(one.name)}, so the same decision would be another commitment"
     return None

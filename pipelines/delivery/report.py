@@ -1,6 +1,9 @@
 """One HTML page for a study, with its data and scripts inside."""
 
+import gzip
 import json
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,80 +12,116 @@ import jinja2
 import polars as pl
 from plotly.offline import get_plotlyjs
 
-from models.wording import figure, figures_of, percent
-from pipelines.delivery.snapshot import Snapshot, frames_of
+from models.core.charts import Bars, Chart
+from models.core.summary import Listing
+from models.model import Model
+from models.wording import figure, gap_text, in_a_row, period_words, said, sentence_case, spoken
+from pipelines.delivery.briefing import Briefing, briefings, unit_words
+from pipelines.delivery.coastlines import surroundings
+from pipelines.delivery.report_sweeps import sweeps_of
+from pipelines.delivery.report_tables import Tables, verdict
+from pipelines.delivery.snapshot import Snapshot
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
+from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.comparing import unlike_the_baseline
-from pipelines.warehouse.queries import largest_limits
-from pipelines.warehouse.summaries import caution, variance_by
+from pipelines.warehouse.summaries import variance_by
+from pipelines.warehouse.words import Words
 
 _FOLDER = Path(__file__).with_name("report_page")
-_MOST_ROWS = 12
-_SWEPT = {"multiply": "factor", "add": "amount added", "set": "value set"}
+_TEXTS = {"style": "page.css", "charts": "charts.js", "tables": "tables.js", "script": "page.js"}
+MAIL_BYTES = 14_000_000
+"""The tables to act on are left out, for the last scenarios first, of a page that would be larger."""
+_FRAME_BYTES = 200_000
+"""Room for the page's own text."""
 
 
-def write_report(project: ProjectFolder, snapshot: Snapshot) -> Path:
-    study = snapshot.study
+def report_path(project: ProjectFolder, snapshot: Snapshot) -> Path:
+    return project.output / "reports" / f"{snapshot.file_name}.html"
+
+
+def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = MAIL_BYTES) -> Path:
+    study, model = snapshot.study, usable_model(snapshot.study.facts["model"])
+    money, tables, environment = study.facts["currency"], Tables(snapshot, model.sign), _environment(snapshot)
     objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
-    results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left")
+    results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left").to_dicts()
+    solved = {row["scenario"]: row for row in results if row["status"]}
+    main = set(study.main_scenarios(list(solved)))
+    parts: Any = environment.get_template("parts.html").module
+
+    def shown(name: str, briefing: Briefing | None) -> dict[str, Any]:
+        return {
+            "name": name,
+            "opening": str(parts.opening(solved[name], briefing, list(tables.diagnosis(name)))),
+            "changes": str(parts.tables(tables.changes(name))),
+            "explaining": str(parts.tables(tables.explaining(name))),
+        } | (_of_plan(snapshot, model, solved[name], briefing) if briefing else {})
+
+    scenarios, trade_offs, listings = {}, {}, {}
+    for one in briefings(snapshot, list(solved)):
+        scenarios[one.scenario], trade_offs[one.scenario] = shown(one.scenario, one), one.summary.trade_offs or {}
+        listings[one.scenario] = _packed(one.summary.listings, money)
+    scenarios = {name: scenarios.get(name) or shown(name, None) for name in solved}
+    places = [
+        place[2:4] for one in scenarios.values() for chart in one.get("charts", ()) for place in chart.get("places", ())
+    ]
+    year = _year(snapshot, tables)
+    data = _as_json(
+        {
+            "currency": money,
+            "objective": study.facts["objective_name"],
+            "better": -model.sign,
+            "baseline": study.baseline,
+            "file": snapshot.file_name,
+            "periods": horizon_of({name: one.rows for name, one in snapshot.inputs.items()}),
+            "overview": [(name, row["difference"], row["significant"]) for name, row in solved.items() if name in main],
+            "scenarios": list(scenarios.values()),
+            "sweeps": sweeps_of(snapshot, trade_offs),
+            "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
+            "surroundings": surroundings(places) if places else None,
+            "year": year.pop("chart", None),
+        }
+    )
     run = snapshot.rows("runs").filter(run_id=study.facts["run_id"]).row(0, named=True)
-    main = set(study.main_scenarios(results["scenario"].to_list()))
-    data = {
-        "currency": study.facts["currency"],
-        "objective": study.facts["objective_name"],
-        "baseline": results.filter("is_baseline")["scenario"].item(),
-        "overview": results.filter(pl.col("scenario").is_in(main))
-        .select("scenario", "objective", "difference", "significant")
-        .rows(),
-        "scenarios": _scenarios(snapshot),
-        "sweeps": _sweeps(snapshot),
-        "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
-    }
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters |= {
-        "figure": figure,
-        "percent": percent,
-        "part_of": lambda part, total: figures_of(total)(part),
-    }
+    texts = {name: (_FOLDER / file).read_text(encoding="utf-8") for name, file in _TEXTS.items()}
+    texts |= {"plotly": get_plotlyjs(), "data": data}
+    room = most_bytes - _FRAME_BYTES - sum(len(text.encode()) for text in texts.values()) - 600 * len(solved)
     page = environment.get_template("page.html").render(
-        study=study,
         run=run,
-        results=results.to_dicts(),
-        main=main,
-        alerts=study.comparison.filter("alert", pl.col("value") > 1e-3).to_dicts(),
+        first=scenarios.get(study.baseline) or next(iter(scenarios.values()), None),
+        main=tables.scenarios("", [row for name, row in solved.items() if name in main]),
+        inner=tables.scenarios("", [row for name, row in solved.items() if name not in main]),
+        attention=_attention(snapshot, results),
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
-        year=_year(snapshot),
-        unlike=unlike_the_baseline(study, results["scenario"].to_list()),
+        year=year,
+        hindsight=list(tables.hindsight()),
         hedges=snapshot.rows("hedges").filter(pl.col("kind") != "scenario").to_dicts(),
-        # No `<` is left in the data, so no name can end the script that holds it.
-        data=json.dumps(_rounded(data), separators=(",", ":")).replace("<", "\\u003c"),
-        plotly=get_plotlyjs(),
-        **{
-            name: (_FOLDER / file).read_text(encoding="utf-8")
-            for name, file in (("style", "page.css"), ("charts", "charts.js"), ("script", "page.js"))
-        },
+        listings=_as_json(_that_fit(listings, room, [study.baseline, *(one for one in solved if one in main)])),
+        **texts,
     )
-    path = project.output / "reports" / f"{snapshot.file_name}.html"
-    write_whole(path, page.encode())
+    write_whole(path := report_path(project, snapshot), page.encode())
     return path
 
 
-def _year(snapshot: Snapshot) -> dict[str, Any]:
-    """The baseline against its budget, and in hindsight."""
-    rows, terms = snapshot.rows("variance").filter(scenario=snapshot.study.baseline), snapshot.rows("hindsight")
-    spent = variance_by(rows.with_columns(pl.col("value") * pl.col("is_actual")), "term")["value"]
-    changes = snapshot.rows("hindsight_changes")
-    return {
-        "variance": variance_by(rows, "term").with_columns(actual=spent).to_dicts() if rows.height else [],
-        "budget": rows.select("from_edition", "from_scenario").rows()[:1],
-        "hindsight": terms.to_dicts(),
-        "caution": caution(terms["held"][0]) if terms.height else "",
-        "changes": changes.sort(-pl.col("saving").abs()).head(_MOST_ROWS).sort(-pl.col("saving")).to_dicts(),
-    }
+def _environment(snapshot: Snapshot) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    money = snapshot.study.facts["currency"]
+    environment.filters |= {one.__name__: one for one in (figure, gap_text, period_words, said, spoken, verdict)}
+    environment.filters["unit"] = lambda unit: unit_words(unit, money)
+    environment.globals |= {"study": snapshot.study, "money": money}
+    return environment
+
+
+def _as_json(data: Any) -> str:
+    """No `<` is left in it, so no name can end the script that holds it."""
+    return json.dumps(_rounded(data), separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
 
 
 def _rounded(value: Any) -> Any:
@@ -93,81 +132,102 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.11g}") if isinstance(value, float) else value
 
 
-def _scenarios(snapshot: Snapshot) -> list[dict[str, Any]]:
-    study, model = snapshot.study, usable_model(snapshot.study.facts["model"])
-    inputs, found = frames_of(snapshot.inputs, model.tables), []
-    for result in study.scenarios.filter(pl.col("status").is_not_null()).to_dicts():
-        name = result["scenario"]
-        changes, bridge, prices, diagnosis = (
-            snapshot.rows(table).filter(scenario=name)
-            for table in ("scenario_changes", "bridge", "shadow_prices", "diagnosis")
-        )
-        charts = (
-            model.charts(inputs, frames_of(snapshot.plans, model.plan_tables, scenario=name))
-            if result["audit_passed"]
-            else []
-        )
-        some = changes.filter(pl.int_range(pl.len()).over("table_name") < 6).head(_MOST_ROWS)
-        found.append(
-            {
-                "name": name,
-                "notes": [note for note in (result["description"], result["message"]) if note],
-                "changeCount": changes.height,
-                "changes": some.select("table_name", "row_key", "column_name", "before", "after").rows(),
-                "diagnosis": diagnosis.select("remedy", "message").head(3 * _MOST_ROWS).rows(),
-                "bridge": bridge.filter(from_edition=study.edition)
-                .select("term", "before", "price_effect", "plan_effect", "after")
-                .rows(),
-                "limits": largest_limits(prices, _MOST_ROWS)
-                .select("limit_name", "limit_index", "unit", "limit_value", "shadow_price", "worth", "certain")
-                .rows(),
-                "integersFixed": bool(prices["integers_fixed"].any()),
-                "charts": [
-                    {
-                        "kind": type(chart).__name__,
-                        **asdict(chart),
-                        "unit": chart.unit.replace("currency", study.facts["currency"]),
-                    }
-                    for chart in charts
-                ],
+def _packed(listings: Sequence[Listing], money: str) -> str:
+    """Column by column and compressed, with two more decimals than are shown."""
+    packed = []
+    for listing in listings:
+        fields = [
+            asdict(one)
+            | {
+                "unit": one.unit and unit_words(one.unit, money),
+                "cells": listing.rows[one.column].cast(pl.String).to_list()
+                if one.unit is None
+                else listing.rows[one.column].cast(pl.Float64).round(one.digits + 2).fill_nan(None).to_list(),
             }
-        )
+            for one in listing.fields
+        ]
+        packed.append({"name": listing.name, "note": listing.note, "periods": listing.periods, "fields": fields})
+    return b64encode(gzip.compress(json.dumps(packed, separators=(",", ":")).encode(), 6, mtime=0)).decode()
+
+
+def _that_fit(listings: Mapping[str, str], room: int, first: Sequence[str]) -> dict[str, str]:
+    """The very first is there in any case."""
+    found: dict[str, str] = {}
+    for name in (one for one in dict.fromkeys([*first, *listings]) if one in listings):
+        if (size := len(listings[name]) + len(name.encode()) + 6) <= room or not found:
+            found[name], room = listings[name], room - size
     return found
 
 
-def _sweeps(snapshot: Snapshot) -> dict[str, Any]:
-    """A grid's further axes become separate curves along its first."""
+def _chart(chart: Chart, money: str) -> dict[str, Any]:
+    own = {"kind": type(chart).__name__, **asdict(chart), "unit": unit_words(chart.unit, money)}
+    return own | ({"link_unit": unit_words(own["link_unit"], money)} if "link_unit" in own else {})
+
+
+def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], briefing: Briefing) -> dict[str, Any]:
+    study, words, outcome = snapshot.study, Words(snapshot.study), briefing.outcome
+    bridge = snapshot.rows("bridge").filter(scenario=briefing.scenario, from_edition=study.edition)
+    terms = set(study.terms["term"])
+    others = study.comparison.filter("headline", pl.col("metric") != "objective", scenario=briefing.scenario)
+    return {
+        "doubt": None if result["bound"] is None else abs(result["objective"] - result["bound"]),
+        "objective": result["objective"],
+        "figures": [
+            (one.label, unit_words(one.unit, outcome.currency), one.value, one.better)
+            for one in briefing.summary.figures
+        ],
+        "metrics": [
+            (
+                sentence_case(words.metric(name)),
+                unit_words(unit, outcome.currency),
+                value,
+                -model.sign if name in terms else -alert,
+            )
+            for name, unit, value, alert in others.select("metric", "unit", "value", "alert").rows()
+        ],
+        "bridge": [
+            (spoken(term), *rest)
+            for term, *rest in bridge.select("term", "before", "price_effect", "plan_effect", "after").rows()
+        ],
+        "charts": [_chart(chart, outcome.currency) for chart in model.charts(outcome.data, outcome.plan)],
+    }
+
+
+def _attention(snapshot: Snapshot, results: Sequence[dict[str, Any]]) -> list[str]:
+    """About the other scenarios. What is wrong with the one that is shown stands at the top of the page."""
     study = snapshot.study
-    points = study.sweep_points.join(study.scenarios.select("scenario", "position"), on="scenario").sort(
-        "position", "axis"
-    )
-    shown = study.comparison.filter("headline", pl.col("scenario").is_in(points["scenario"].to_list()))
-    switches, sweeps = snapshot.rows("switch_points").filter(axis=1), []
-    for (name,), rows in points.group_by("sweep", maintain_order=True):
-        first, along = rows.row(0, named=True), rows.filter(axis=1)
-        held = dict(
-            rows.filter(pl.col("axis") > 1)
-            .group_by("scenario")
-            .agg(pl.format("{} {}", "target", "swept_text").str.join(", "))
-            .rows()
+    raised = study.comparison.filter("alert", pl.col("value") > 1e-3)
+    notes = [
+        f"{sentence_case(str(metric))}, in {unit_words(str(unit), '')}: "
+        + in_a_row((f"{said(value)} in {name}" for name, value in rows.select("scenario", "value").rows()), 8)
+        + "."
+        for (metric, unit), rows in raised.sort("value", descending=True).group_by(
+            "metric", "unit", maintain_order=True
         )
-        numeric = not along["swept_value"].null_count()
-        sweeps.append(
-            {
-                "name": name,
-                "description": study.scenarios.filter(scenario=first["scenario"])["description"].item(),
-                "axis": f"{first['target']} [{_SWEPT[first['operation']]}]",
-                "points": [
-                    (one, value, held.get(one, ""))
-                    for one, value in along.select("scenario", "swept_value" if numeric else "swept_text").rows()
-                ],
-                "switches": switches.filter(sweep=name)
-                .select("from_scenario", "to_scenario", "kind", "subject", "change")
-                .rows(),
-            }
-        )
-    metrics = [
-        {"name": metric, "unit": unit, "values": dict(rows.select("scenario", "value").rows())}
-        for (metric, unit), rows in shown.group_by("metric", "unit", maintain_order=True)
     ]
-    return {"sweeps": sweeps, "metrics": metrics}
+    notes += [
+        f"{row['scenario']}: {verdict(row).lower()}." for row in results if row["status"] and not row["audit_passed"]
+    ]
+    if unsolved := sum(not row["status"] for row in results):
+        notes.append(f"There is no current result for {unsolved:,} of the {len(results):,} scenarios.")
+    return [*notes, *unlike_the_baseline(study, [row["scenario"] for row in results])]
+
+
+def _year(snapshot: Snapshot, tables: Tables) -> dict[str, Any]:
+    """The baseline against its budget."""
+    rows = snapshot.rows("variance").filter(scenario=snapshot.study.baseline)
+    if rows.is_empty():
+        return {}
+    sums, closed = variance_by(rows, "period"), set(rows.filter("is_actual")["period"])
+    values = sums.head(-1).select("period", "value").rows()
+    series = {
+        name: [value * ((period in closed) == is_actual) for period, value in values]
+        for name, is_actual in (("Actual", True), ("Forecast", False))
+    }
+    chart = Bars("", "currency", "", [one for one, _ in values], series, {"Budget": sums["budget"].head(-1).to_list()})
+    return {
+        "total": sums.row(-1, named=True),
+        "budget": rows.row(0, named=True),
+        "tables": tables.variance(rows),
+        "chart": _chart(chart, snapshot.study.facts["currency"]),
+    }

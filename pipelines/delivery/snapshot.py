@@ -35,6 +35,7 @@ class Snapshot:
     main: Mapping[str, Stored]
     plans: Mapping[str, Stored]
     inputs: Mapping[str, Stored]
+    project: ProjectFolder
 
     def rows(self, table: str) -> pl.DataFrame:
         return with_later_columns(table, self.main[table].rows)
@@ -71,7 +72,7 @@ def take_snapshot(project: ProjectFolder, study: str, edition: str) -> Snapshot:
             }
             for schema in (study, f"{study}_inputs")
         )
-    return Snapshot(found, main, plans, inputs)
+    return Snapshot(found, main, plans, inputs, project)
 
 
 def _absent(table: Table) -> Stored:

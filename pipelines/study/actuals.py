@@ -18,7 +18,7 @@ from models.core.past import NO_PAST, Past
 from models.core.periods import MONTH, periods_of
 from models.core.tables import ROW
 from models.model import Model
-from models.wording import counted, figure, listed, shown, suggestion
+from models.wording import counted, figure, listed, row_words, shown, suggestion
 from pipelines.project.errors import InputError, Problem, WoodplanError, refusal
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
@@ -169,7 +169,7 @@ class Closing:
         for (kind, table), found in grouped(((one.kind, one.table), one) for one in actuals.differences).items():
             for one in sorted(found, key=lambda one: -abs(one.value or 0))[:_MOST_TOLD]:
                 worth = f" That comes to {figure(one.value)} {self.spec.currency}." if one.value else ""
-                self._warn(actuals.place_of(one), f"at {one.at}, {one.message}.{worth}", _AS_STUDIED)
+                self._warn(actuals.place_of(one), f"at {row_words(one.at)}, {one.message}.{worth}", _AS_STUDIED)
             if (more := len(found) - _MOST_TOLD) > 0:
                 message = f"the table actual_differences has {more:,} more of the kind {shown(kind)}."
                 self._warn(actuals.readings[table].origin.label, message, _AS_STUDIED)

@@ -10,7 +10,7 @@ from models.core.kept import Kept, Key
 from models.core.rules import Groups, folded, groups_of
 from models.core.tables import index_of
 from models.model import Model
-from models.wording import listed, shown, suggestion
+from models.wording import listed, row_words, shown, suggestion
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.grid import heading_key
 from pipelines.study.spec import KeepSpec
@@ -110,7 +110,7 @@ def resized(sizes: Mapping[tuple[str, Key], float], model: Model[Any], data: Inp
         table, _, column = name.partition(".")
         for key, now, _, _ in measuring.possible(name).parts if data.kept and table in data.kept.rows else ():
             if (was := sizes.get((name, tuple(map(str, key))), now)) != now:
-                yield f"the kept plan's {column} at {index_of(model.plan_tables[table].key, key)} was {shown(was)}, and is {shown(now)} here."
+                yield f"the kept plan's {column} at {row_words(index_of(model.plan_tables[table].key, key))} was {shown(was)}, and is {shown(now)} here."
 
 
 def as_restored(plans: Iterable[tuple[Source, Commitments]]) -> str:

@@ -11,7 +11,7 @@ from models.core.periods import MONTH, periods_of
 from models.core.tables import Table, index_of
 from models.core.year import Opening
 from models.model import Model
-from models.wording import figure, shown
+from models.wording import figure, row_words, shown
 from pipelines.project.errors import Problem
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.grid import Reading
@@ -58,7 +58,7 @@ def with_openings(
             frame, lost = _opened(table, reading.frame, opening, stocks)
             found[table.name] = replace(reading, frame=frame)
             doubts += [
-                f"{table.name} has no row for {index_of(table.key, at)}, so its closing stock of {figure(amount)} is not carried over."
+                f"{table.name} has no row for {row_words(index_of(table.key, at))}, so its closing stock of {figure(amount)} is not carried over."
                 for *at, amount in lost.rows()
             ]
     return found, [Problem(place, doubt, blocking=False, check=_CHECK) for doubt in doubts]

@@ -111,13 +111,27 @@ def published_in(db: Connection, study: str, edition: str) -> Published:
     run = study_rows(db, "runs", edition, study).filter(run_id=facts["run_id"].item())
     results = study_rows(db, "results", edition, study).drop("edition", "study", "input_fingerprint")
     scenarios = study_rows(db, "scenarios", edition, study).join(results, on="scenario", how="left")
-    comparison = study_rows(db, "comparison", edition, study).sort("position")
+    comparison = _in_one_order(study_rows(db, "comparison", edition, study))
     sweep_points = study_rows(db, "sweep_points", edition, study)
     hashes = json.loads(run["input_hashes"].item())
     terms = study_rows(db, "objective_terms", edition, study)
     return Published(
         edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison, sweep_points, terms
     )
+
+
+def _in_one_order(comparison: pl.DataFrame) -> pl.DataFrame:
+    """A metric that only some scenarios have comes after the one that it follows there."""
+    order, rows = list[str](), comparison.sort("position", "scenario")
+    lists = rows.group_by("scenario", maintain_order=True).agg("metric")["metric"].to_list()
+    for metrics in dict.fromkeys(map(tuple, lists)):
+        place = 0
+        for metric in metrics:
+            if metric not in order:
+                order.insert(place, metric)
+            place = order.index(metric) + 1
+    places = {metric: at for at, metric in enumerate(order)}
+    return rows.sort(pl.col("metric").replace_strict(places, default=0, return_dtype=pl.Int64), maintain_order=True)
 
 
 def with_results(project: ProjectFolder, asked: Sequence[str], edition: str) -> list[Published]:

@@ -1,6 +1,6 @@
 """An edition's scenarios and plans, made again from what the warehouse keeps of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from glob import escape
@@ -95,12 +95,17 @@ class Recalled:
         """As if no period were closed."""
         if name not in self.planned:
             raise UsageError(f"{shown(name)} has no plan in edition {shown(self.edition)}.")
-        read, model, stored = narrowed(self.file, [escape(name)]), self.model, self.stored
+        return next(self.scenarios([name]))
+
+    def scenarios(self, names: Sequence[str]) -> Iterator[Scenario]:
+        """In the study's order."""
+        read = narrowed(self.file, [escape(name) for name in names])
+        model, stored, wanted = self.model, self.stored, set(names)
         spelling = Spelling(model.tables, stored.inputs)
         maker = ScenarioMaker(
             self.file, read.spec, model, self._base, SolverSpec(), spelling, stored.plan_kept, roll=self.roll
         )
-        return maker.make(next(lineage for lineage in read.lineages if lineage.name == name))
+        return (maker.make(lineage) for lineage in read.lineages if lineage.name in wanted)
 
     def plan(self, scenario: str) -> Frames:
         rows = self._tables(self.stored.name, self.model.outputs, scenario)

@@ -8,9 +8,10 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from models.wording import counted, figure, gap_text, listed, percent
+from models.wording import counted, figure, gap_text, listed, percent, spoken
 from pipelines.warehouse.comparing import unlike_the_baseline
 from pipelines.warehouse.queries import MANY, Published
+from pipelines.warehouse.words import Words
 from woodplan.terminal.console import out, say
 
 Line = tuple[str, list[str], str | None]
@@ -59,8 +60,9 @@ def _lines(
     rows = study.comparison.filter(pl.col("scenario").is_in(names), pl.col("headline") | everything)
     cells = {(row["metric"], row["scenario"]): row for row in rows.iter_rows(named=True)}
     verdict = {True: "passed", False: "FAILED", None: ""}
+    words = Words(study)
     lines: list[Line] = [
-        ("status", [result["status"] for result in results], None),
+        ("status", [spoken(result["status"]) for result in results], None),
         ("gap", [gap_text(result["gap"]) for result in results], None),
         ("audit", [verdict[result["audit_passed"]] for result in results], None),
     ]
@@ -68,7 +70,7 @@ def _lines(
         found = [cells.get((metric, name), {}) for name in names]
         values = [figure(cell.get("value")) for cell in found]
         changes = [values[at] if name == baseline else _change(found[at]) for at, name in enumerate(names)]
-        name = study.facts["objective_name"] if metric == "objective" else metric
+        name = words.metric(metric)
         raised = alert and any(value not in ("", "0") for value in values)
         style = "bold" if metric == "objective" else "bold red" if raised else None
         lines.append((f"{name} [{unit}]" if unit else name, changes if in_percent else values, style))

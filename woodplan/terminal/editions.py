@@ -6,7 +6,7 @@ from difflib import unified_diff
 
 import polars as pl
 
-from models.wording import counted, figure, listed, percent
+from models.wording import counted, figure, listed, percent, spoken
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.rolling import Roll
 from pipelines.study.differences import SCHEMA, differences
@@ -14,6 +14,7 @@ from pipelines.study.study import matching
 from pipelines.warehouse.comparing import unlike_editions
 from pipelines.warehouse.queries import Published
 from pipelines.warehouse.recalling import Recalled
+from pipelines.warehouse.words import Words
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import agrees, complain, is_attended, print_rows, say
 from woodplan.terminal.year import show_year
@@ -85,10 +86,11 @@ def show_editions(
     for one, own_names in ((old, then - now), (new, now - then)):
         if alone := [name for name in asked if name in own_names]:
             say(f"Only edition {one.edition} has a result of {listed(alone)}.")
-    _show_inputs(Recalled.of(project, old.edition, old.name), Recalled.of(project, new.edition, new.name), everything)
+    before, after = (Recalled.of(project, one.edition, one.name) for one in (old, new))
+    _show_inputs(before, after, Words(new), everything)
 
 
-def _show_inputs(before: Recalled, after: Recalled, everything: bool) -> None:
+def _show_inputs(before: Recalled, after: Recalled, words: Words, everything: bool) -> None:
     old, new, roll = before.stored, after.stored, Roll.between(before.periods, after.periods)
     tables = after.model.inputs if old.model == new.model else ()
     if roll.years:
@@ -101,10 +103,13 @@ def _show_inputs(before: Recalled, after: Recalled, everything: bool) -> None:
             *(differences(one, roll.moved(one, old.inputs[one.name]), new.inputs[one.name]) for one in tables),
         ]
     )
-    counts = (f"{count:,} in {name}" for name, count in cells.group_by("table_name", maintain_order=True).len().rows())
+    counts = (
+        f"{count:,} in {spoken(name)}" for name, count in cells.group_by("table_name", maintain_order=True).len().rows()
+    )
     say(f"\nInput cells that differ: {listed(counts, 40) or 'none'}", "bold")
     shown = cells if everything else cells.group_by("table_name", maintain_order=True).head(_MOST_CELLS)
-    print_rows(("table", "row", "column", "change", "before", "after"), shown.select(list(SCHEMA)).rows(), left=4)
+    rows = [(*words.change(row), row["before"], row["after"]) for row in shown.to_dicts()]
+    print_rows(("what", "where", "before", "after"), rows, left=2)
     if shown.height < cells.height:
         say(f"{cells.height - shown.height:,} more; --all shows them.")
     if lines := list(unified_diff(old.definition.splitlines(), new.definition.splitlines(), n=0, lineterm=""))[2:]:
@@ -125,7 +130,7 @@ def _show_results(
             return figure(cell.get("difference"))
         return "~" * (not cell["significant"]) + percent(cell["percent"])
 
-    lines: list[Line] = []
+    lines, words = list[Line](), Words(new)
     for one, side in ((old, "before"), (new, "after")):
         statuses = dict(one.scenarios.select("scenario", "status").rows())
         values = [
@@ -137,7 +142,7 @@ def _show_results(
         pl.col("headline") | everything, pl.col("metric") != "objective", pl.col("after").is_not_null()
     )
     lines += [
-        (f"change in {metric} [{unit}]", [change(name, metric) for name in names], None)
+        (f"change in {words.metric(metric)} [{unit}]", [change(name, metric) for name in names], None)
         for metric, unit in others.unique("metric", maintain_order=True).select("metric", "unit").rows()
     ]
     say("")

@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from models.wording import counted, figure, figures_apart, figures_of, listed
+from models.wording import counted, figure, figures_apart, figures_of, listed, row_words, spoken
 from pipelines.warehouse.queries import Published, largest_limits
+from pipelines.warehouse.words import Words
 from woodplan.answers import Explanation
 from woodplan.terminal.console import print_rows, say
 
@@ -14,39 +15,38 @@ def show_explanation(found: Published, scenario: str, explained: Explanation, ag
     study, edition, result = found.name, found.edition, found.scenarios.filter(scenario=scenario).row(0, named=True)
     money, noun = found.facts["currency"], found.facts["objective_name"]
     say(
-        f"{study}, {scenario} (edition {edition}{', synthetic data' * found.facts['synthetic']}): {result['status']}"
+        f"{study}, {scenario} (edition {edition}{', synthetic data' * found.facts['synthetic']}): {spoken(result['status'])}"
         + (f", {noun} {figure(result['objective'])} {money}" if result["objective"] is not None else ""),
         "bold",
     )
     for note in filter(None, (result["description"], result["message"])):
         say(note)
+    words = Words(found)
     if not against:
-        _changes(explained.scenario_changes)
+        _changes(explained.scenario_changes, words)
     _diagnosis(explained.diagnosis, explained.status)
     _bridge(explained.bridge, explained.decision_changes, money, against is not None)
     if not against and found.comparison.filter(scenario=scenario, metric="objective", significant=False).height:
         say("This difference is not significant: it is smaller than the two results' gaps.", "yellow")
     _rules(explained.rule_results)
-    _limits(explained.shadow_prices, noun, money)
-    _switches(explained.switch_points)
+    _limits(explained.shadow_prices, words, noun, money)
+    _switches(explained.switch_points, words)
 
 
 def _heading(text: str) -> None:
     say(f"\n{text}", "bold")
 
 
-def _changes(changes: pl.DataFrame) -> None:
+def _changes(changes: pl.DataFrame, words: Words) -> None:
     if changes.height:
         counts = (
-            f"{count:,} in {name}" for name, count in changes.group_by("table_name", maintain_order=True).len().rows()
+            f"{count:,} in {spoken(name)}"
+            for name, count in changes.group_by("table_name", maintain_order=True).len().rows()
         )
         _heading(f"What differs from the baseline: {counted(changes.height, 'cell')}, {listed(counts)}")
         some = changes.group_by("table_name", maintain_order=True).head(5)
-        print_rows(
-            ("table", "row", "column", "before", "after"),
-            some.select("table_name", "row_key", "column_name", "before", "after").rows(),
-            left=3,
-        )
+        rows = [(*words.change(row), row["before"], row["after"]) for row in some.to_dicts()]
+        print_rows(("what", "where", "before", "after"), rows, left=2)
 
 
 def _diagnosis(diagnosis: pl.DataFrame, status: str) -> None:
@@ -74,7 +74,7 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
     total = ("total", *(None if bridge[name].null_count() else bridge[name].sum() for name in columns))
     sizes = [abs(value) for value in total[1:] if isinstance(value, float)]
     amount = figures_of(max(sizes) or max(bridge["before"].abs().to_list()))
-    rows = [(term, *map(amount, values)) for term, *values in (*bridge.select("term", *columns).rows(), total)]
+    rows = [(spoken(term), *map(amount, values)) for term, *values in (*bridge.select("term", *columns).rows(), total)]
     print_rows(("term", "before", "price effect", "plan effect", "after"), rows)
     if bridge["price_effect"].null_count():
         say("The earlier plan cannot be valued at these prices, so the change is not split.")
@@ -82,10 +82,12 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
         _heading("The decisions that changed most")
         some = decisions.filter((pl.int_range(pl.len()).over("table_name") < 3) | (pl.col("column_name") == "chosen"))
         rows = [
-            (*named, *figures_apart(before, after))
-            for *named, before, after in some.select("table_name", "row_key", "column_name", "before", "after").rows()
+            (spoken(table), row_words(key), spoken(column), *figures_apart(before, after))
+            for table, key, column, before, after in some.select(
+                "table_name", "row_key", "column_name", "before", "after"
+            ).rows()
         ]
-        print_rows(("table", "row", "figure", "before", "after"), rows, left=3)
+        print_rows(("what", "where", "figure", "before", "after"), rows, left=3)
 
 
 def _rules(rules: pl.DataFrame) -> None:
@@ -99,12 +101,12 @@ def _rules(rules: pl.DataFrame) -> None:
         rows = some.select("rule", "rule_index", "value", "minimum", "maximum", "missed").rows()
         print_rows(
             ("rule", "for", "value", "minimum", "maximum", "missed"),
-            [(*row[:2], *map(figure, row[2:])) for row in rows],
+            [(row[0], row_words(row[1]), *map(figure, row[2:])) for row in rows],
             left=2,
         )
 
 
-def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:
+def _limits(prices: pl.DataFrame, words: Words, noun: str, money: str) -> None:
     binding = largest_limits(prices, _MOST + 2)
     if binding.height:
         _heading(
@@ -112,22 +114,28 @@ def _limits(prices: pl.DataFrame, noun: str, money: str) -> None:
             + ", with the yes-or-no decisions fixed" * binding["integers_fixed"].any()
         )
         rows = [
-            (name, index, unit, figure(value), *("?" * (certain is False) + figure(one) for one in worth))
+            (
+                words.cell(name),
+                row_words(index),
+                unit,
+                figure(value),
+                *("?" * (certain is False) + figure(one) for one in worth),
+            )
             for name, index, unit, certain, value, *worth in binding.select(
                 "limit_name", "limit_index", "unit", "certain", "limit_value", "shadow_price", "worth"
             ).rows()
         ]
-        print_rows(("limit", "row", "unit", "value", "per unit more", "per 1% more"), rows, left=3)
+        print_rows(("limit", "where", "unit", "value", "per unit more", "per 1% more"), rows, left=3)
         if False in binding["certain"]:
             say("? Not certain. Before you rely on it, run a scenario in which that limit is a little higher.")
 
 
-def _switches(switches: pl.DataFrame) -> None:
+def _switches(switches: pl.DataFrame, words: Words) -> None:
     if switches.height:
         _heading(f"Along the sweep {switches['sweep'][0]}")
         some = switches.sort("kind", maintain_order=True).head(2 * _MOST)
         print_rows(
             ("between", "and", "what", "change"),
-            some.select("from_scenario", "to_scenario", "subject", "change").rows(),
+            [(row["from_scenario"], row["to_scenario"], words.switch(row), row["change"]) for row in some.to_dicts()],
             left=4,
         )

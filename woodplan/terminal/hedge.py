@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
-from models.wording import figure, figures_apart, figures_of, gap_text
+from models.wording import figure, figures_apart, figures_of, gap_text, row_words, spoken
 from woodplan.answers import Hedge
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import print_rows, say
@@ -103,6 +103,7 @@ def _commitments(hedges: pl.DataFrame, commitments: pl.DataFrame) -> None:
 
 
 def _list(headings: list[str], rows: Sequence[Sequence[str]]) -> None:
-    print_rows(("table", "commitment", *headings), rows[:_MOST_COMMITMENTS], left=2)
+    some = [(spoken(table), row_words(key), *rest) for table, key, *rest in rows[:_MOST_COMMITMENTS]]
+    print_rows(("what", "commitment", *headings), some, left=2)
     if len(rows) > _MOST_COMMITMENTS:
         say(f"and {len(rows) - _MOST_COMMITMENTS:,} more, in the hedge_commitments table.")

@@ -1,6 +1,6 @@
 """Shows the plans next to the best."""
 
-from models.wording import figure, figures_of, gap_text
+from models.wording import cell_words, figure, figures_of, gap_text
 from woodplan.answers import NextBest
 from woodplan.terminal.console import print_rows, say
 
@@ -10,7 +10,7 @@ def show_next_best(found: NextBest, study: str, noun: str, money: str) -> None:
     amount, measure = figures_of(abs(rows[0]["objective"])), rows[0]["measure"]
     say(
         f"\n{study}, {rows[0]['scenario']}: "
-        + (f"the range of {measure}" if measure else "the best plans")
+        + (f"the range of {cell_words(measure, {})}" if measure else "the best plans")
         + f" [{money}]",
         "bold",
     )

@@ -11,6 +11,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.study.watching import saved
 from pipelines.warehouse.comparing import between
 from pipelines.warehouse.queries import Published, published
+from pipelines.warehouse.words import Words
 from woodplan.terminal.console import print_rows, say
 
 _MOST_ROWS = 25
@@ -43,11 +44,11 @@ def show_moves(old: Published, new: Published) -> None:
         if before.get(name) != after.get(name)
     ]
     moved = between(old, new, ()).filter("headline", pl.col("difference").abs() > 1e-7 * pl.col("before").abs() + 1e-6)
+    words = Words(new)
     figures = [
         (
             row["scenario"],
-            (new.facts["objective_name"] if row["metric"] == "objective" else row["metric"])
-            + f" [{row['unit']}]" * bool(row["unit"]),
+            words.metric(row["metric"]) + f" [{row['unit']}]" * bool(row["unit"]),
             *(figure(row[name]) for name in ("before", "after", "difference")),
             "" if row["percent"] is None else "~" * (row["significant"] is False) + percent(row["percent"]),
         )

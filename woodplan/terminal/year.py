@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from models.wording import figure, figures_of, percent
+from models.wording import figure, figures_of, percent, period_words, row_words, spoken
 from pipelines.warehouse.queries import Published
 from pipelines.warehouse.summaries import variance_by, year_by_term
 from woodplan.answers import Hindsight
@@ -37,7 +37,7 @@ def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]]) 
     say(f"\n{first}{f', against {other}' * (other != first)} ({_title(new)}) [{money}]", "bold")
     lines = [
         (new.facts["objective_name"], *totals[first]),
-        *((f"  {term}", *rest) for term, *rest in years[first].rows()),
+        *((f"  {spoken(term)}", *rest) for term, *rest in years[first].rows()),
     ]
     print_rows(("", *headings), [cells(line, abs(totals[first][2])) for line in lines])
     if len(pairs) > 1:
@@ -58,7 +58,10 @@ def show_variance(study: Published, rows: pl.DataFrame) -> None:
         if part.height:
             say(f"\n{title}", "bold")
             headings = (by, "budget", noun_of_value, "difference", "price effect", "volume effect")
-            print_rows(headings, [(name, *map(amount, values)) for name, *values in variance_by(part, by).rows()])
+            named = period_words if by == "period" else spoken
+            print_rows(
+                headings, [(named(name), *map(amount, values)) for name, *values in variance_by(part, by).rows()]
+            )
     say(f"A difference above 0 adds to the {noun}.")
 
 
@@ -68,7 +71,7 @@ def show_hindsight(study: Published, found: Hindsight) -> None:
     amount = figures_of(abs(actual))
     say(f"\n{study.name} in hindsight ({_title(study)}) [{money}]", "bold")
     lines = (*terms.rows(), (study.facts["objective_name"], actual, best, saving))
-    print_rows(("term", "actual", "best", "saving"), [(name, *map(amount, values)) for name, *values in lines])
+    print_rows(("term", "actual", "best", "saving"), [(spoken(name), *map(amount, values)) for name, *values in lines])
     if found.hindsight_changes.is_empty():
         say("Nothing could have been saved.")
     else:
@@ -84,7 +87,7 @@ def show_hindsight(study: Published, found: Hindsight) -> None:
             some = rows.head(_MOST).select("term", "item", "actual_quantity", "best_quantity", "saving").rows()
             print_rows(
                 ("term", "lane or choice", "actual quantity", "best quantity", "saving"),
-                [(*row[:2], figure(row[2]), figure(row[3]), amount(row[4])) for row in some],
+                [(spoken(row[0]), row_words(row[1]), figure(row[2]), figure(row[3]), amount(row[4])) for row in some],
                 left=2,
             )
     if found.hindsight["status"][0] != "optimal":

@@ -1,58 +1,103 @@
-// Fills the page from its data. Names only ever become text nodes.
+// Fills the page from its data. The only markup in that data is our own, in which every name is escaped.
 "use strict";
 
-const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const objective = `${data.objective} [${data.currency}]`;
-
-function add(parent, tag, text = "", className = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), {textContent: text, className}));
-}
+const data = JSON.parse(byId("data").textContent);
+const listings = new Map(Object.entries(JSON.parse(byId("listings").textContent)));
+const scenarios = new Map(data.scenarios.map((scenario) => [scenario.name, scenario]));
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const objective = `${data.objective}, ${data.currency}`;
+let sides = [];
 
 function clear(parent) {
   parent.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
   parent.replaceChildren();
 }
 
-function table(parent, headings, rows, firstNumber = headings.length) {
-  const element = add(add(parent, "div", "", "wide"), "table");
-  [headings, ...rows].forEach((row, line) => {
-    const cells = add(element, "tr");
-    row.forEach((cell, at) => add(cells, line ? "td" : "th", typeof cell === "number" ? figure(cell) : cell ?? "", at >= firstNumber ? "number" : ""));
-  });
-}
-
 const isEmpty = (chart) => !(chart.cells ?? chart.places ?? chart.links?.filter((link) => link[2] > 1e-6) ?? (chart.categories.length ? Object.keys(chart.series) : [])).length;
 
-function showScenario(name) {
-  const scenario = data.scenarios.find((one) => one.name === name);
+function showDetail(scenario) {
   const detail = byId("detail");
-  byId("choice").value = name;
   clear(detail);
-  scenario.notes.forEach((note) => add(detail, "p", note, "quiet"));
-  if (scenario.changeCount) {
-    const part = scenario.changeCount > scenario.changes.length ? ` (${scenario.changes.length} of ${figure(scenario.changeCount)} cells)` : "";
-    add(detail, "h3", `What differs from ${data.baseline}${part}`);
-    table(detail, ["Table", "Row", "Column", "Before", "After"], scenario.changes, 3);
+  for (const chart of scenario.charts ?? []) {
+    add(detail, "h3", chart.kind === "Sankey" ? `${chart.title}, ${chart.unit}` : chart.title);
+    if (isEmpty(chart)) add(detail, "p", "The plan has none.", "quiet");
+    else draw[chart.kind](detail, chart, data.surroundings);
   }
-  if (scenario.diagnosis.length) {
-    add(detail, "h3", "Why there is no plan. The changes of any one remedy give a plan");
-    table(detail, ["Remedy", "Finding"], scenario.diagnosis.map(([remedy, message]) => [remedy || "", message]));
+  if (scenario.changes.trim() || scenario.explaining.trim()) add(detail, "h2", "Behind the plan");
+  detail.insertAdjacentHTML("beforeend", scenario.changes);
+  if (scenario.bridge?.length) {
+    add(detail, "h3", `Why the ${data.objective} differs from that of ${data.baseline}`);
+    add(detail, "p", `"Prices" is what the new prices do to the old plan. "Plan" is what the new plan does.`, "quiet");
+    draw.bridge(detail, scenario.bridge, data.currency, data.better);
   }
-  if (scenario.bridge.length) {
-    add(detail, "h3", `Why the ${data.objective} moved`);
-    draw.bridge(detail, scenario.bridge, data.baseline, data.currency);
+  detail.insertAdjacentHTML("beforeend", scenario.explaining);
+}
+
+function showBeside(one, other) {
+  const box = byId("beside");
+  clear(box);
+  if (!other) return;
+  add(box, "h2", `${one.name} and ${other.name} side by side`);
+  const missing = [one, other].find((side) => !side.figures);
+  if (missing) return add(box, "p", `${missing.name} has no plan to compare.`);
+  const doubtful = one.doubt === null || other.doubt === null || Math.abs(other.objective - one.objective) <= one.doubt + other.doubt + 1e-9 * Math.abs(one.objective);
+  add(box, "p", `A difference is ${other.name} less ${one.name}. Blue is better, and orange is worse.${doubtful ? ` The difference in ${data.objective} is too small to tell which plan is better.` : ""}`, "quiet");
+  const rowsOf = (side) => new Map([...side.figures, ...side.metrics].map((row) => [`${row[0]}${row[1] ? `, ${row[1]}` : ""}`, row]));
+  const [first, second] = [one, other].map(rowsOf);
+  const rows = [...new Set([...first.keys(), ...second.keys()])].map((label, at) => {
+    const [before, after] = [first, second].map((own) => own.get(label)?.[2] ?? null);
+    const moved = before === null || after === null ? null : Math.abs(after - before) > 1e-8 * Math.abs(before) ? after - before : 0;
+    return [words(label), numeric(before), numeric(after), change(moved, doubtful && !at ? 0 : (first.get(label) ?? second.get(label))[3])];
+  });
+  showTable(box, `${data.file} ${one.name} ${other.name}`, ["Figure", one.name, other.name, "Difference"], 1, rows, undefined, one.figures.length);
+}
+
+function offerFilters() {
+  for (const facet of FACETS) {
+    const fields = sides.flatMap(([, own]) => own).flatMap((listing) => listing.fields.filter((field) => field.facet === facet));
+    const names = [...new Set(fields.flatMap((field) => [...new Set(field.cells)]))].filter((name) => name !== null);
+    if (facet === "period" && data.periods.length) names.sort((one, other) => data.periods.indexOf(one) - data.periods.indexOf(other));
+    else names.sort(new Intl.Collator("en", {numeric: true}).compare);
+    const select = byId(facet);
+    const before = select.value;
+    select.replaceChildren(new Option("All", ""), ...names.map((name) => new Option(facet === "period" ? month(name) : name, name)));
+    select.value = names.includes(before) ? before : "";
+    select.parentElement.hidden = !names.length;
+    const headings = new Set(fields.map((field) => field.heading));
+    select.previousElementSibling.textContent = headings.size === 1 ? fields[0].heading : capital(facet);
   }
-  for (const chart of scenario.charts) {
-    add(detail, "h3", chart.kind === "Sankey" ? `${chart.title} [${chart.unit}]` : chart.title);
-    if (isEmpty(chart)) add(detail, "p", "None in this plan.", "quiet");
-    else draw[chart.kind](detail, chart);
+}
+
+function showListings() {
+  const box = byId("tables");
+  const filters = Object.fromEntries(FACETS.map((facet) => [facet, byId(facet).value]));
+  const periods = [...byId("period").options].map((option) => option.value);
+  clear(box);
+  for (const name of [byId("choice").value, byId("other").value].filter((one) => scenarios.get(one)?.figures && !listings.has(one))) {
+    add(box, "p", `The tables of ${name} are left out, so that this page can be mailed. Export that scenario to a workbook to see them.`, "quiet");
   }
-  if (scenario.limits.length) {
-    add(detail, "h3", `The limits worth most: change in ${objective}${scenario.integersFixed ? ", with the yes-or-no decisions fixed" : ""}`);
-    table(detail, ["Limit", "Row", "Unit", "Value", "Per unit more", "Per 1% more"], scenario.limits.map((row) => [...row.slice(0, 4), ...row.slice(4, 6).map((worth) => `${row[6] === false ? "?" : ""}${figure(worth)}`)]), 3);
-    if (scenario.limits.some((row) => row[6] === false)) add(detail, "p", "? Not certain. Before you rely on it, run a scenario in which that limit is a little higher.", "quiet");
+  for (const listing of sides[0]?.[1] ?? []) {
+    const own = sides.map(([name, all]) => [name, all.find((one) => one.name === listing.name)]).filter((side) => side[1]);
+    showListing(box, own, filters, periods, `${data.file} ${sides.map((side) => side[0]).join(" ")}`);
   }
+}
+
+async function showChosen() {
+  const [name, other] = [byId("choice").value, byId("other").value];
+  const scenario = scenarios.get(name);
+  byId("opening").innerHTML = scenario.opening;
+  byId("plan").hidden = !scenario.figures;
+  byId("plan").ariaBusy = "true";
+  showBeside(scenario, other === name ? null : scenarios.get(other));
+  showDetail(scenario);
+  const wanted = listings.has(name) ? [...new Set([name, other])].filter((one) => listings.has(one)) : [];
+  const found = await Promise.all(wanted.map(async (one) => [one, await unpacked(listings.get(one))]));
+  if (name !== byId("choice").value || other !== byId("other").value) return;
+  sides = found;
+  offerFilters();
+  showListings();
+  byId("plan").ariaBusy = "false";
 }
 
 function showSweeps(index) {
@@ -61,37 +106,63 @@ function showSweeps(index) {
   // Every box is in place before the first is drawn, so that each chart gets its final width.
   const boxes = data.sweeps.sweeps.map(() => add(byId("curves"), "div"));
   data.sweeps.sweeps.forEach((sweep, at) => {
+    boxes[at].hidden = !sweep.points.some(([name]) => name in metric.values);
+    if (boxes[at].hidden) return;
     add(boxes[at], "h3", sweep.description ? `${sweep.name}: ${sweep.description}` : sweep.name);
-    draw.sweep(boxes[at], sweep, metric, metric.name === "objective" ? objective : `${metric.name} [${metric.unit}]`);
+    draw.sweep(boxes[at], sweep, metric);
+    if (sweep.tradeOff) draw.tradeOff(boxes[at], sweep.tradeOff);
     const rows = sweep.switches.filter(([, , kind, subject]) => kind === "commitment" || subject === metric.name);
-    if (rows.length) table(boxes[at], ["Between", "and", "What", "Change"], rows.map((row) => [row[0], row[1], row[3], row[4]]));
+    const cells = ([from, to, , subject, how]) => [from, to, subject, how].map(words);
+    if (rows.length) showTable(boxes[at], `${data.file} ${sweep.name}`, ["Between", "And", "What", "Change"], 4, rows, cells, 4);
   });
 }
 
-const compared = data.overview.filter((row) => row[2] !== null && row[0] !== data.baseline);
-if (compared.length) draw.overview(byId("overview"), compared, `Change in ${objective} from ${data.baseline}`);
+document.addEventListener("click", ({target}) => {
+  if (target.matches("button.save")) {
+    const box = target.closest(".table");
+    const rows = [...box.querySelectorAll("tr")].map((row) => [...row.cells].map((cell) => ("value" in cell.dataset ? +cell.dataset.value : cell.textContent)));
+    saveCsv(`${data.file} ${(box.querySelector("h3") ?? box.closest("section").querySelector("h2")).textContent}`, rows);
+  } else if (target.matches("[data-scenario]")) {
+    byId("choice").value = target.dataset.scenario;
+    showChosen();
+  }
+});
 
-if (data.scenarios.length) {
-  data.scenarios.forEach((scenario) => byId("choice").add(new Option(scenario.name, scenario.name)));
-  byId("choice").addEventListener("change", (event) => showScenario(event.target.value));
-  document.querySelectorAll("[data-scenario]").forEach((link) => link.addEventListener("click", () => showScenario(link.dataset.scenario)));
-  showScenario((data.scenarios.find((scenario) => scenario.bridge.length) ?? data.scenarios[0]).name);
+if (data.year) draw.Bars(byId("months"), data.year);
+
+if (scenarios.size) {
+  for (const select of [byId("choice"), byId("other")]) {
+    scenarios.forEach((_, name) => select.add(new Option(name, name)));
+    select.addEventListener("change", showChosen);
+  }
+  if (scenarios.has(data.baseline)) byId("choice").value = data.baseline;
+  byId("choice").form.hidden = scenarios.size < 2;
+  byId("filters").addEventListener("change", showListings);
+  showChosen();
 }
+
+const compared = data.overview.filter((row) => row[1] !== null && row[0] !== data.baseline);
+if (compared.length) draw.overview(byId("overview"), compared, `Difference in ${objective}`, data.better);
 
 if (data.sweeps.metrics.length) {
   byId("sweeps").hidden = false;
-  data.sweeps.metrics.forEach((metric, at) => byId("metric").add(new Option(metric.name === "objective" ? data.objective : metric.name, at)));
+  data.sweeps.metrics.forEach((metric, at) => byId("metric").add(new Option(metric.name, at)));
   byId("metric").addEventListener("change", (event) => showSweeps(event.target.value));
   showSweeps(0);
 }
 
 if (data.regret.length) {
   byId("hedging").hidden = false;
-  const titles = {expected: "best in expectation", least_regret: "least worst regret"};
-  const text = (regret, status) => (regret === null ? status : regret < 0.5 ? "0" : brief(regret).slice(1));
+  const titles = {expected: "best on average", least_regret: "least worst regret"};
+  const text = (regret) => (regret === null ? "no plan" : regret < 0.5 ? "0" : brief(regret));
   const worst = Math.max(...data.regret.map((row) => row[3] ?? 0));
   draw.Matrix(byId("regret"), {
-    unit: `Regret [${data.currency}]`, along: "The scenario that comes about", down: "Commitments", columns: [...new Set(data.regret.map((row) => row[2]))],
-    cells: data.regret.map(([kind, plan, scenario, regret, status]) => [titles[kind] ?? `plan of ${plan}`, scenario, regret ?? worst, text(regret, status)]),
+    unit: `Regret, ${data.currency}`, along: "The scenario that comes about", down: "You commit to", columns: [...new Set(data.regret.map((row) => row[2]))], worse: true,
+    cells: data.regret.map(([kind, plan, scenario, regret]) => [titles[kind] ?? `plan of ${plan}`, scenario, regret ?? worst, text(regret)]),
   });
 }
+
+// A chart has a width in pixels, which paper must be told.
+const resize = (width) => document.querySelectorAll(".chart").forEach((chart) => Plotly.relayout(chart, {width, autosize: !width}));
+addEventListener("beforeprint", () => resize(PAPER_WIDTH));
+addEventListener("afterprint", () => resize(null));

@@ -1,0 +1,87 @@
+"""What a manager is told of a roadmap."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from models.core.frames import grouped
+from models.core.summary import Field, Figure, Listing, Outcome, Summary
+from models.wording import in_a_row, said
+
+LABELS = {
+    "supply.available": "supply",
+    "supply.price": "price of biomass or power",
+    "demand.maximum": "size of a market",
+    "demand.price": "sales price",
+    "budgets.budget": "budget",
+}
+_YEAR = Field("when", "Year", facet="period")
+_WHEN = pl.coalesce("calendar_year", "year").alias("when")
+
+
+def summary(outcome: Outcome) -> Summary:
+    found, later = outcome.metrics, (outcome.data["finance"]["first_year"][0] or 1) - 1
+    years = outcome.plan.lookup("mill_years", "running")
+    idle = sorted(year + later for year, running in years.items() if not running)
+    when = "every year" if len(idle) == len(years) else f"{'year ' * (not later)}{in_a_row(idle, 6)}"
+    return Summary(
+        [
+            Figure("Present value", found["objective"], "currency", 1),
+            Figure("Investment", found.get("total investment"), "currency"),
+            Figure("Value added to the mill", found.get("value added to the mill"), "currency", 1),
+            Figure("Rate of return", found.get("internal rate of return"), "% a year", 1),
+            Figure("Payback", found.get("payback"), "years", -1),
+        ],
+        list(_decisions(outcome, "year " * (not later))),
+        list(_listings(outcome)),
+        [f"The pulp mill stands still in {when}."] * bool(idle),
+    )
+
+
+def _roadmap(outcome: Outcome) -> pl.DataFrame:
+    products = outcome.data["technologies"].select("technology", commodity="product")
+    added = outcome.plan["investments"].group_by(_WHEN, "technology").agg(pl.col("capacity", "cost").sum())
+    return (
+        added.join(products, on="technology")
+        .join(outcome.data["commodities"], on="commodity")
+        .sort("when", "technology")
+    )
+
+
+def _decisions(outcome: Outcome, word: str) -> Iterator[str]:
+    steps = grouped((row["when"], row) for row in _roadmap(outcome).to_dicts())
+    for year, rows in steps.items():
+        plants = (f"{row['technology']} for {said(row['capacity'])} {row['unit']} a year" for row in rows)
+        yield f"In {word}{year}, invest {outcome.money(sum(row['cost'] for row in rows))} in {in_a_row(plants)}."
+    if not steps:
+        yield "Invest in nothing."
+
+
+def _listings(outcome: Outcome) -> Iterator[Listing]:
+    rate, payback = (outcome.metrics.get(one) for one in ("internal rate of return", "payback"))
+    note = "" if rate is None else f"Against the mill alone, the roadmap returns {said(rate)}% a year. "
+    if "value added to the mill" in outcome.metrics:
+        note += f"It pays back in {said(payback)} years." if payback else "It does not pay back within the horizon."
+    yield Listing(
+        "Roadmap",
+        note,
+        _roadmap(outcome),
+        (
+            _YEAR,
+            Field("technology", "Technology", facet="site"),
+            Field("commodity", "Makes", facet="assortment"),
+            Field("unit", "Unit"),
+            Field("capacity", "Yearly capacity added", ""),
+            Field("cost", "Investment", "currency"),
+        ),
+    )
+    cash = outcome.plan["cash_flow"].with_columns(
+        _WHEN,
+        sales=pl.col("pulp_sales") + pl.col("bioenergy_sales"),
+        costs=pl.sum_horizontal("pulp_production", "mill_fixed", "mill_closing", "bioenergy_production", "supply"),
+        financing=pl.col("repayment") + pl.col("interest"),
+    )
+    headings = {"sales": "Sales", "costs": "Running costs", "tax": "Tax", "financing": "Repayment and interest"}
+    headings |= {"salvage": "Salvage", "net_cash_flow": "Net cash", "present_value": "Worth today"}
+    figures = (Field(column, heading, "currency", better=1) for column, heading in headings.items())
+    yield Listing("Cash by year", "What is paid out has a minus sign.", cash, (_YEAR, *figures))

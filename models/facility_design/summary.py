@@ -1,0 +1,90 @@
+"""What a manager is told of a design."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from models.core.frames import grouped
+from models.core.summary import Field, Figure, Listing, Outcome, Summary, largest_first, per
+from models.facility_design.rows import PlanPlantsRow
+from models.wording import in_a_row, said
+
+LABELS = {
+    "supply.available": "supply",
+    "supply.price": "price of raw material",
+    "demand.maximum": "size of a market",
+    "demand.minimum": "least delivery to a market",
+    "demand.price": "sales price",
+    "sizes.capacity": "capacity of a plant size",
+    "distances.km": "distance",
+}
+_SITE, _GOOD = Field("site", "Site", facet="site"), Field("commodity", "Commodity", facet="assortment")
+_VERBS = {"new": "Build", "enlarged": "Enlarge", "kept": "Keep"}
+
+
+def summary(outcome: Outcome) -> Summary:
+    plan, profit = outcome.plan, outcome.metrics["objective"]
+    unit = outcome.data.lookup("commodities", "unit")
+    units, bought = {unit[one] for one in plan["purchases"]["commodity"]}, plan.total("purchases", "amount")
+    sales = plan.total("sales", "revenue") + plan.total("gate_sales", "revenue")
+    figures = [Figure("Yearly profit", profit, "currency", 1), Figure("Yearly sales", sales, "currency")]
+    for one in units if len(units) == 1 else ():
+        figures += [
+            Figure("Profit on raw material", per(profit, bought), f"currency/{one}", 1),
+            Figure("Raw material bought", bought, one),
+        ]
+    idle = [f"the {row.plant_type} plant at {row.site}" for row in plan.rows(PlanPlantsRow) if row.utilisation < 1e-6]
+    return Summary(
+        [*figures, Figure("Plants", plan["plants"].height, "")],
+        list(_decisions(outcome)),
+        list(_listings(outcome)),
+        [f"Nothing is made in {in_a_row(idle)}."] * bool(idle),
+    )
+
+
+def _decisions(outcome: Outcome) -> Iterator[str]:
+    plan, unit = outcome.plan, outcome.data.lookup("commodities", "unit")
+    plants = grouped(((row.change, row.plant_type), row) for row in plan.rows(PlanPlantsRow))
+    for change, verb in _VERBS.items():
+        for kind, rows in ((kind, rows) for (own, kind), rows in plants.items() if own == change):
+            places = in_a_row(f"{row.site} (size {row.size})" for row in rows)
+            yield f"{verb} {len(rows):,} {kind} plant{'s' * (len(rows) > 1)}, at {places}."
+    if closed := plan.keys("closed_plants"):
+        yield f"Close {in_a_row(f'the {kind} plant at {site}' for site, kind in closed)}."
+    if not plants:
+        yield "Build nothing: no plant would pay."
+    if bought := largest_first(plan.sums("purchases", "amount", "commodity")):
+        yield f"Each year, buy {in_a_row(f'{said(amount)} {unit[good]} of {good}' for good, amount in bought)}."
+    sold = plan.sums("sales", "amount", "commodity")
+    wanted = largest_first(outcome.data.sums("demand", "maximum", "commodity"))
+    if shares := [f"{sold[good] / most:.0%} for {good}" for good, most in wanted if sold[good] < 0.995 * most]:
+        yield f"The markets would take more. The plan meets {in_a_row(shares)}."
+
+
+def _listings(outcome: Outcome) -> Iterator[Listing]:
+    plan, units = outcome.plan, outcome.data["commodities"].select("commodity", "unit")
+    closed = plan["closed_plants"].select("site", "plant_type", annual_cost="cost", change=pl.lit("closed"))
+    made = outcome.data["products"].join(units, left_on="product", right_on="commodity")
+    own = made.group_by("plant_type").agg(pl.col("unit").unique().sort().str.join(" or "))
+    yield Listing(
+        "Plants",
+        "The yearly cost is that of having the plant, without what it makes.",
+        pl.concat([plan["plants"], closed], how="diagonal")
+        .join(own, on="plant_type", how="left")
+        .with_columns(100 * pl.col("utilisation")),
+        (
+            _SITE,
+            Field("plant_type", "Plant"),
+            Field("size", "Size"),
+            Field("change", "Decision"),
+            Field("unit", "Unit"),
+            Field("capacity", "Yearly capacity", ""),
+            Field("utilisation", "Used", "%", over="range"),
+            Field("annual_cost", "Yearly cost", "currency", better=-1),
+        ),
+    )
+    for name, table, money in (("What to buy", "purchases", "cost"), ("What to sell", "sales", "revenue")):
+        figures = Field("amount", "Yearly amount", ""), Field(money, money.capitalize(), "currency")
+        yield Listing(
+            name, "", plan[table].join(units, on="commodity"), (_SITE, _GOOD, Field("unit", "Unit"), *figures)
+        )

@@ -1,0 +1,145 @@
+"""What a manager is told of a wood budget."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from models.core.frames import grouped
+from models.core.periods import periods_of
+from models.core.summary import Field, Figure, Listing, Outcome, Summary, during, largest_first, rate
+from models.wood_market.tables import COST_PARTS, TERMINAL, TRUCK
+from models.wording import counted, in_a_row, period_words, said
+
+LABELS = {
+    "supply.minimum": "least supply",
+    "supply.maximum": "most supply",
+    "supply.minimum_price": "lowest price",
+    "supply.maximum_price": "highest price",
+    "demand.amount": "mill demand",
+    "heat_demand.energy": "demand for heat",
+    "heat_demand.bioenergy_share": "least share of bioenergy",
+    "by_product_demand.minimum": "least share of by-products",
+    "by_product_demand.maximum": "greatest share of by-products",
+    "by_product_outlets.maximum": "room at an outlet",
+    "storage.capacity": "room in storage",
+    "stocks.closing_minimum": "least closing stock",
+    "forest_chipping.capacity": "chipping capacity in the forest",
+    "terminals.chipping_capacity": "chipping capacity of a terminal",
+    "terminals.throughput": "throughput of a terminal",
+    "lane_limits.capacity": "capacity of a lane",
+    "fossil_fuels.price": "price of fossil fuel",
+    "co2_prices.price": "price of CO₂",
+    "distances.km": "distance",
+}
+_AT = ("site", "assortment", "period")
+_WOOD, _PERIOD = Field("assortment", "Assortment", facet="assortment"), Field("period", "Period", facet="period")
+_VOLUME = Field("amount", "Volume", "m3")
+
+
+def summary(outcome: Outcome) -> Summary:
+    found = outcome.metrics
+    co2 = Figure("CO₂", found.get("CO2"), "t", -1)
+    cost = Figure("Cost without the price of CO₂", found["objective"] - found.get("co2", 0), "currency", -1)
+    return Summary(
+        [
+            Figure("Total cost", found["objective"], "currency", -1),
+            Figure("Cost at the gate", found.get("delivered cost"), "currency/m3", -1),
+            Figure("Wood delivered", found.get("wood delivered"), "m3"),
+            Figure("Shortfall", found.get("shortfall"), "m3", -1, alert=True),
+            co2,
+        ],
+        [*_offers(outcome), *_logistics(outcome)],
+        list(_listings(outcome)),
+        list(_alerts(outcome)),
+        dict.fromkeys(("co2_prices.price", "rules.maximum"), (co2, cost)),
+    )
+
+
+def _alerts(outcome: Outcome) -> Iterator[str]:
+    plan, order = outcome.plan, periods_of(outcome.data)
+    got, short = plan.sums("flows", "amount", "destination", "period"), plan.sums("shortfalls", "amount", *_AT[::2])
+    idle = grouped(at for at, m3 in short.items() if m3 > 1e-3 and got[at] < 1e-3)
+    for mill, periods in idle.items():
+        yield f"{mill} stands still in {during(one for one in order if one in periods)}: it gets no wood."
+    if missing := largest_first(plan.sums("shortfalls", "amount", "site", "assortment")):
+        parts = in_a_row((f"{said(m3)} m³ of {wood} at {mill}" for (mill, wood), m3 in missing), 3)
+        yield f"Demand is not met. The plan lacks {parts}."
+
+
+def _offers(outcome: Outcome) -> Iterator[str]:
+    plan, money = outcome.ahead, outcome.currency
+    bought = plan["purchases"].filter(pl.col("amount") > 1e-6)
+    if m3 := plan.total("purchases", "amount"):
+        mean = plan.total("purchases", "cost") / m3
+        yield f"Buy {said(m3)} m³ in {counted(bought['site'].n_unique(), 'area')}, at {said(mean)} {money}/m³ on average."
+    else:
+        yield "Buy no wood."
+    prices = bought.join(plan["offered_prices"], on=_AT)
+    for wood, volume in largest_first(plan.sums("purchases", "amount", "assortment"))[:3]:
+        own = prices.filter(assortment=wood)["price"].to_list()
+        if own:
+            span = " to ".join(dict.fromkeys((said(min(own)), said(max(own)))))
+            yield f"For {wood}, offer {span} {money}/m³. That brings {said(volume)} m³."
+    if unused := outcome.plan["unused_areas"]["site"].to_list():
+        yield f"Offer nothing in {in_a_row(unused)}."
+
+
+def _logistics(outcome: Outcome) -> Iterator[str]:
+    plan, kinds = outcome.ahead, outcome.data.lookup("sites", "kind")
+    received = plan.sums("flows", "amount", "destination")
+    ways = {"through terminals": sum(m3 for site, m3 in received.items() if kinds.get(site) == TERMINAL)}
+    ways |= {f"by {mode}": m3 for mode, m3 in plan.sums("flows", "amount", "mode").items() if mode != TRUCK}
+    if used := largest_first(ways):
+        yield f"Send {in_a_row(f'{said(m3)} m³ {way}' for way, m3 in used)}."
+    for period, m3 in largest_first(plan.sums("stocks", "amount", "period"))[:1]:
+        yield f"Store the most at the end of {period_words(period)}: {said(m3)} m³."
+    if (fossil := plan.sums("fuel_mix", "energy", "fossil")[True]) > 1e-3:
+        share = fossil / plan.total("fuel_mix", "energy")
+        yield f"Burn {said(fossil)} MWh of fossil fuel, which is {said(100 * share)}% of the heat."
+
+
+def _listings(outcome: Outcome) -> Iterator[Listing]:
+    plan, ahead, price = outcome.plan, outcome.ahead, "currency/m3"
+    yield Listing(
+        "Prices to offer",
+        "Choose a period to see the volume that each price brings.",
+        ahead["offered_prices"]
+        .join(ahead["purchases"], on=_AT, how="left")
+        .with_columns(pl.col("amount").fill_null(0)),
+        (Field("site", "Area", facet="site"), _WOOD, _PERIOD, Field("price", "Price", price, "", "amount", 1), _VOLUME),
+        "across",
+    )
+    short = plan["shortfalls"].select(*_AT, short="amount")
+    gates = plan["delivered_costs"].join(short, on=_AT, how="full", coalesce=True)
+    parts = [one for one in COST_PARTS if plan.total("delivered_costs", one)]
+    yield Listing(
+        "Cost at each mill",
+        "One more m³ costs more than the average, as a higher offer is paid on all of an area's wood.",
+        gates.with_columns(*map(rate, parts), pl.col("short", "amount").fill_null(0)),
+        (
+            Field("site", "Mill", facet="site"),
+            _WOOD,
+            _PERIOD,
+            _VOLUME,
+            *[Field("short", "Shortfall", "m3", better=-1)] * bool(short.height),
+            Field("unit_cost", "Cost at the gate", price, over="amount", digits=1, better=-1),
+            *(Field(one, f"Of which {one}", price, over="amount", digits=1, better=-1) for one in parts),
+            Field("marginal_cost", "One more m³", price, over="range", better=-1),
+        ),
+        "together",
+    )
+    yield Listing(
+        "Where the wood comes from",
+        "Wood that passes a terminal has a row for each leg.",
+        plan["flows"].with_columns(rate("freight")),
+        (
+            Field("destination", "To", facet="site"),
+            Field("origin", "From", facet="site"),
+            _WOOD,
+            *[Field("mode", "By")] * bool(outcome.data["lanes"].height),
+            _PERIOD,
+            _VOLUME,
+            Field("freight", "Freight", price, over="amount", digits=1, better=-1),
+        ),
+        "together",
+    )

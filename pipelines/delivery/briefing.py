@@ -1,0 +1,125 @@
+"""What a manager is told of each plan. The report and the workbook both open on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from models.core.frames import Frames
+from models.core.summary import Field, Figure, Listing, Outcome, Summary
+from models.core.tables import Kind, Table
+from models.model import Model
+from models.wording import in_a_row, row_words, said, sentence_case, spoken
+from pipelines.delivery.snapshot import Snapshot, frames_of
+from pipelines.warehouse.recalling import Recalled
+from pipelines.warehouse.words import Words
+
+_MOST_FIGURES = 5
+_MOST_LIMITS = 3
+
+
+@dataclass(frozen=True)
+class Briefing:
+    scenario: str
+    outcome: Outcome
+    summary: Summary
+    limits: Sequence[str]
+
+
+def unit_words(unit: str, currency: str) -> str:
+    return unit.replace("currency", currency).replace("m3", "m³")
+
+
+def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
+    """Of those among the scenarios that have a plan, in the study's order."""
+    study, words = snapshot.study, Words(snapshot.study)
+    recalled = Recalled.of(snapshot.project, study.edition, study.name)
+    model, currency, planned = recalled.model, study.facts["currency"], set(recalled.planned)
+    for scenario in recalled.scenarios([name for name in names if name in planned]):
+        name, metrics = scenario.name, study.comparison.filter(scenario=scenario.name)
+        plan = frames_of(snapshot.plans, model.plan_tables, scenario=name)
+        ahead = (
+            frames_of(snapshot.plans, model.plan_tables, scenario=name, is_actual=False) if recalled.closed else plan
+        )
+        values = dict(metrics.select("metric", "value").rows())
+        outcome = Outcome(scenario.data, plan, ahead, recalled.closed, values, currency)
+        own = model.summary(outcome) if model.summary else _as_it_is(model, plan, metrics, set(study.terms["term"]))
+        summary = replace(
+            own,
+            figures=[one for one in own.figures if one.value is not None],
+            listings=[_in_order(one, recalled.periods) for one in own.listings],
+            alerts=[*own.alerts, *_missed(snapshot, name)],
+        )
+        prices = snapshot.rows("shadow_prices").filter(scenario=name)
+        yield Briefing(name, outcome, summary, list(_costliest(prices, model.sign, words, outcome)))
+
+
+def _in_order(listing: Listing, periods: Sequence[str]) -> Listing:
+    """By its names, with area_2 before area_10, and with periods as the study has them."""
+    rows, keys = listing.rows.select(one.column for one in listing.fields), list[pl.Expr]()
+    for field in (one for one in listing.fields if one.unit is None):
+        cell = pl.col(field.column)
+        if rows[field.column].dtype != pl.String:
+            keys.append(cell)
+        elif field.facet == "period":
+            keys.append(cell.replace_strict(periods, range(len(periods)), default=None, return_dtype=pl.Int64))
+        else:
+            keys += [cell.str.replace(r"\d+$", ""), cell.str.len_chars(), cell]
+    return replace(listing, rows=rows.sort(keys) if keys and rows.height else rows)
+
+
+def _as_it_is(model: Model[Any], plan: Frames, metrics: pl.DataFrame, terms: set[str]) -> Summary:
+    """For a model that declares no summary."""
+    own = metrics.filter("headline", ~pl.col("metric").is_in(terms)).sort(pl.col("metric") != "objective", "position")
+    first, *others = own.select("metric", "value", "unit", "alert").rows()
+    figures = [
+        Figure(sentence_case(model.objective_name), *first[1:3], -model.sign),
+        *(Figure(sentence_case(name), value, unit, -alert, alert) for name, value, unit, alert in others),
+    ]
+    alerts = [f"{one.label}: {said(one.value)} {one.unit}." for one in figures if one.alert and (one.value or 0) > 1e-3]
+    return Summary(figures[:_MOST_FIGURES], (), [_listed(table, plan) for table in model.outputs], alerts)
+
+
+def _listed(table: Table, plan: Frames) -> Listing:
+    fields = [
+        Field(
+            one.name,
+            sentence_case(spoken(one.name)),
+            one.unit if one.numeric and not one.key else None,
+            "period" if one.kind is Kind.PERIOD else "site" if one.key and one.references else "",
+            digits=2 * ("/" in one.unit),
+        )
+        for one in table.columns
+    ]
+    return Listing(sentence_case(spoken(table.name)), table.description, plan[table.name], fields)
+
+
+def _missed(snapshot: Snapshot, scenario: str) -> Iterator[str]:
+    rules = snapshot.rows("rule_results").filter(pl.col("missed") > 0, scenario=scenario)
+    if names := rules["rule"].unique(maintain_order=True).to_list():
+        yield f"The plan misses the rule{'s' * (len(names) > 1)} {in_a_row(names)}."
+    eased = snapshot.rows("eased_limits").filter(scenario=scenario)["message"]
+    yield from eased.head(_MOST_LIMITS)
+    if len(eased) > _MOST_LIMITS:
+        yield f"The closed periods have put {len(eased) - _MOST_LIMITS:,} more limits out of reach."
+
+
+def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) -> Iterator[str]:
+    """A limit counts with all its periods. That more demand costs more is no news, so only a minimum may show a loss."""
+    gain = -sign * pl.col("shadow_price") * pl.col("limit_value").abs() / 100
+    limits = (
+        prices.filter((gain > 0) | ((gain < 0) & pl.col("limit_name").str.contains(r"\..*(minimum|share)")))
+        .group_by("limit_name", where=pl.col("limit_index").str.replace(r"(^|, )(period|year)=[^,]*", ""))
+        .agg(gain=gain.sum(), certain=pl.col("certain").all(), count=pl.len(), index=pl.col("limit_index").first())
+        .sort(-pl.col("gain").abs().round_sig_figs(9), "limit_name", "where")
+    )
+    for row in limits.head(_MOST_LIMITS).to_dicts():
+        where = row_words(row["index"] if row["count"] == 1 else row["where"].removeprefix(", "))
+        verb = "costs" if row["gain"] < 0 else "saves" if sign > 0 else "earns"
+        yield (
+            sentence_case(words.cell(row["limit_name"]))
+            + f" ({where})" * bool(where)
+            + f": each 1% more{' throughout' * (row['count'] > 1)} {verb} about {outcome.money(abs(row['gain']))}."
+            + " This figure is not certain." * (not row["certain"])
+        )
