@@ -133,7 +133,8 @@ def init(
         ),
     ] = None,
     size: Annotated[
-        Literal["example", "paper"], typer.Option(help="`paper` is as large as the published case.")
+        Literal["example", "paper", "empty"],
+        typer.Option(help="`paper` is as large as the published case, and `empty` has only headings."),
     ] = "example",
     form: Annotated[
         Literal["csv", "xlsx"], typer.Option("--format", help="A file for each table, or one workbook.")
@@ -156,7 +157,7 @@ def init(
         for name in woodplan.init(root, models or (), size=size, format=form, actuals=actuals).studies:
             if name not in before:
                 say(f"Wrote {root / 'data' / name}")
-        say(f"Next: woodplan run --project {root}")
+        say(f"Next: {'fill in the tables, and then ' * (size == 'empty')}woodplan run --project {root}")
 
 
 @app.command()

@@ -46,7 +46,7 @@ def _names(*given: Names | None) -> list[str]:
 def init(
     folder: Folder,
     *models: Names,
-    size: Literal["example", "paper"] = "example",
+    size: Literal["example", "paper", "empty"] = "example",
     format: Literal["csv", "xlsx"] = "csv",
     actuals: bool = False,
 ) -> "Project":

@@ -1,14 +1,17 @@
 """Results as a workbook, or as a CSV or Parquet file for each table."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
 import polars as pl
 
+from pipelines.delivery.headline_sheets import add_headlines
 from pipelines.delivery.snapshot import Snapshot, Stored
 from pipelines.delivery.spreadsheet import EXCEL_ROWS, Heading, Spreadsheet, spreadsheet
+from pipelines.project.errors import BrokenStudyError
 from pipelines.storage.bundle import write_whole
 
 _SUMMARY_COLUMNS = 16_000
@@ -47,6 +50,9 @@ def write_workbook(
     snapshot: Snapshot, scenarios: Sequence[str], path: Path, rows_a_sheet: int = EXCEL_ROWS
 ) -> list[Path]:
     with spreadsheet(path, rows_a_sheet) as book:
+        # The other sheets need nothing of the model, whose plug-in may have been removed since.
+        with suppress(BrokenStudyError):
+            add_headlines(book, snapshot, scenarios)
         _summary(book, snapshot, scenarios)
         for name, stored in _tables(snapshot, scenarios):
             rows = stored.rows.drop("edition", "study", strict=False)

@@ -37,10 +37,6 @@ _FRAME_BYTES = 200_000
 """Room for the page's own text."""
 
 
-def report_path(project: ProjectFolder, snapshot: Snapshot) -> Path:
-    return project.output / "reports" / f"{snapshot.file_name}.html"
-
-
 def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = MAIL_BYTES) -> Path:
     study, model = snapshot.study, usable_model(snapshot.study.facts["model"])
     money, tables, environment = study.facts["currency"], Tables(snapshot, model.sign), _environment(snapshot)
@@ -100,7 +96,7 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         listings=_as_json(_that_fit(listings, room, [study.baseline, *(one for one in solved if one in main)])),
         **texts,
     )
-    write_whole(path := report_path(project, snapshot), page.encode())
+    write_whole(path := project.output / "reports" / f"{snapshot.file_name}.html", page.encode())
     return path
 
 

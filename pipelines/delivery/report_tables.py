@@ -43,6 +43,11 @@ class Shown:
     texts: int = 1
     """How many columns come before the figures."""
     note: str = ""
+    ends_in_words: int = 0
+    """How many columns come after them."""
+
+    def is_figure(self, column: int) -> bool:
+        return self.texts <= column < len(self.headings) - self.ends_in_words
 
 
 def verdict(result: dict[str, Any]) -> str:
@@ -82,16 +87,18 @@ class Tables:
         rows = [
             [
                 Cell(row["scenario"], scenario=row["scenario"]),
-                row["description"] or "",
-                verdict(row),
                 _amount(row["objective"] if row["audit_passed"] else None),
                 *against(row),
                 gap_text(row["gap"]),
+                verdict(row),
+                row["description"] or "",
             ]
             for row in results
         ]
         total = f"{sentence_case(self._noun)}, {self._money}"
-        return Shown(title, ("Scenario", "Description", "Result", total, "Difference", "In percent", "Gap"), rows, 3)
+        return Shown(
+            title, ("Scenario", total, "Difference", "Percent", "Gap", "Result", "Description"), rows, ends_in_words=2
+        )
 
     def changes(self, scenario: str) -> Iterator[Shown]:
         changes = self._rows("scenario_changes").filter(scenario=scenario)

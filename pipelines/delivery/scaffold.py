@@ -7,15 +7,17 @@ from pathlib import Path
 import polars as pl
 
 from models.catalog import bundled_models, load_model, model_names, plug_in
+from models.core.frames import filled
 from models.core.periods import periods_of
 from models.wording import listed, shown
-from pipelines.delivery.spreadsheet import headings_of, spreadsheet
+from pipelines.delivery.input_workbook import write_input_workbook
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.templates import write_templates
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Format
 from pipelines.reading.tables import read_tables
+from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.closed_periods import LATEST
 from pipelines.study.study import load_study, read_spec, usable_model
 
@@ -42,8 +44,8 @@ def start_project(
     root: Path, models: Sequence[str] = (), size: str = "example", form: str = "csv", *, actuals: bool = False
 ) -> list[str]:
     """Add a study for each model, and overwrite nothing."""
-    if size not in ("example", "paper") or form not in ("csv", "xlsx"):
-        raise UsageError("The size is example or paper, and the format csv or xlsx.")
+    if size not in ("example", "paper", "empty") or form not in ("csv", "xlsx"):
+        raise UsageError("The size is example, paper or empty, and the format csv or xlsx.")
     chosen = list(dict.fromkeys(models or bundled_models()))
     for name in chosen:
         if name not in model_names():
@@ -57,9 +59,14 @@ def start_project(
     if actuals and not any(load_model(name).year for name in chosen):
         able = listed(name for name in bundled_models() if load_model(name).year)
         raise UsageError(f"Only these models can follow a year with actuals: {able}.")
+    if actuals and size == "empty":
+        raise UsageError("Synthetic actuals need a study with data, so they cannot go with an empty one.")
     if root.exists() and not root.is_dir():
         raise UsageError(f"{root} is a file. Give a folder.")
     for name in chosen:
+        if size == "empty":
+            _write_empty(root / "data" / name, name, form)
+            continue
         shutil.copytree(_example_study(name), root / "data" / name, copy_function=shutil.copyfile)
         if size != "example":
             write_generated(root / "data" / name, name, size)
@@ -69,6 +76,17 @@ def start_project(
             _gather_in_workbook(ProjectFolder(root.resolve()), name)
     write_templates(root)
     return chosen
+
+
+def _write_empty(folder: Path, name: str, form: str) -> None:
+    model, example = load_model(name), _example_study(name) / STUDY_FILE
+    currency = YamlFile.read(example, str(example)).content.get("currency") or "EUR"
+    folder.mkdir(parents=True)
+    (folder / STUDY_FILE).write_text(f"model: {name}\ncurrency: {currency}\n", encoding="utf-8")
+    if form == "xlsx":
+        write_input_workbook(folder / f"{name}_data.xlsx", model, {}, currency)
+    for table in model.inputs if form == "csv" else ():
+        write_csv(table.frame(), folder / f"{table.name}.csv")
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
@@ -97,14 +115,8 @@ def write_actuals(project: ProjectFolder, study: str, loads: int = 3) -> None:
 
 
 def _gather_in_workbook(project: ProjectFolder, study: str) -> None:
-    """One workbook in place of the CSV files, with a sheet for every table, so that the optional ones show too."""
     folder, model = project.data / study, load_model(study)
-    currency = read_spec(project, study)[1].currency
-    with spreadsheet(folder / f"{study}_data.xlsx") as book:
-        for name, reading in read_tables(project, folder, model.tables, Format()).items():
-            table = model.tables[name]
-            assert reading.frame is not None
-            description = table.description + " Optional." * table.optional
-            book.add(name, description, headings_of(table, currency), reading.frame.select(table.names))
+    frames = {name: filled(one.frame) for name, one in read_tables(project, folder, model.tables, Format()).items()}
+    write_input_workbook(folder / f"{study}_data.xlsx", model, frames, read_spec(project, study)[1].currency)
     for path in folder.glob("*.csv"):
         path.unlink()

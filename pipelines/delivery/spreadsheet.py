@@ -15,6 +15,8 @@ from pipelines.storage.bundle import write_whole
 
 EXCEL_ROWS = 1_048_576
 _HEADING_ROW = 2
+FIRST_ROW = _HEADING_ROW + 1
+"""Of the data, counted from 0."""
 _NAME_LENGTH = 31
 
 
@@ -24,12 +26,13 @@ class Heading:
     unit: str = ""
     description: str = ""
     as_text: bool = False
+    least_width: int = 0
 
 
 def headings_of(table: Table, currency: str) -> list[Heading]:
     texts = (Kind.TEXT, Kind.PERIOD)
     return [
-        Heading(one.name, one.unit.replace("currency", currency), one.description, one.kind in texts)
+        Heading(one.name, one.unit.replace("currency", currency), one.description, one.kind in texts, 16)
         for one in table.columns
     ]
 
@@ -53,20 +56,23 @@ class Spreadsheet:
         *,
         rounded: bool = False,
         frozen: int = 0,
-    ) -> None:
-        """A table with more rows than a sheet holds goes on in `name (2)`, and so on."""
+    ) -> Any:
+        """A table with more rows than a sheet holds goes on in `name (2)`, and so on. Returns its last sheet."""
         headings, room = list(headings), self.rows_a_sheet - _HEADING_ROW - 1
         for part, start in enumerate(range(0, max(frame.height, 1), room), 1):
             ending = f" ({part})" * (part > 1)
             sheet = self.book.add_worksheet(name[: _NAME_LENGTH - len(ending)] + ending)
             self._write(sheet, description, headings, frame.slice(start, room), rounded)
             sheet.freeze_panes(_HEADING_ROW + 1, frozen)
+        return sheet
 
     def _write(self, sheet: Any, description: str, headings: list[Heading], frame: pl.DataFrame, rounded: bool) -> None:
         sheet.write_string(0, 0, description, self.format(bold=True))
         for at, (heading, values) in enumerate(zip(headings, frame, strict=True)):
             longest = values.head(500).cast(pl.String).str.len_chars().max() if values.dtype == pl.String else 14
-            width = min(max(len(heading.name) + 4, len(heading.unit) + 1, int(str(longest or 0)) + 2), 60)
+            width = min(
+                max(len(heading.name) + 4, len(heading.unit) + 1, int(str(longest or 0)) + 2, heading.least_width), 60
+            )
             # Text format keeps Excel from turning `007` or `2027-01` into something else when it is typed.
             sheet.set_column(at, at, width, self.format(num_format="@") if heading.as_text else None)
             sheet.write_string(_HEADING_ROW - 1, at, heading.unit, self.format(italic=True, font_color="#595959"))

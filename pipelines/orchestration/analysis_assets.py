@@ -10,8 +10,8 @@ from pipelines.analysis.alternatives import alternatives, require_possible
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.analysis.switches import Switches
-from pipelines.orchestration.input_assets import table_schema
 from pipelines.orchestration.naming import step_name
+from pipelines.orchestration.previews import previewed, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.project.errors import UsageError
@@ -40,7 +40,7 @@ def materialized(publication: Publication) -> Iterator[dg.MaterializeResult[Any]
     for part in publication.parts:
         yield dg.MaterializeResult(
             asset_key=[publication.study, part.name],
-            metadata={"dagster/row_count": part.frame.height, "edition": publication.edition},
+            metadata={**previewed(part.frame), "edition": publication.edition},
         )
 
 
@@ -126,7 +126,7 @@ def next_best_asset(study: str) -> dg.AssetsDefinition:
             publication.save(run.project)
             publish(run.project, run.observer.note)
             run.observer.answered(publication)
-        yield dg.MaterializeResult(metadata={"dagster/row_count": publication.parts[0].frame.height})
+        yield dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
 
     return next_best
 
@@ -138,10 +138,11 @@ def edition_bridge_asset(study: str) -> dg.AssetsDefinition:
         group_name=study,
         kinds={"duckdb"},
         description="Adds to `bridge` and `decision_changes` the rows from the edition that the run setting `against` names.",
+        metadata={"dagster/column_schema": table_schema(tables.BRIDGE)},
     )
 
     @dg.multi_asset(name=step_name(study, "_edition_bridge"), specs=[spec])
-    def edition_bridge(woodplan: dg.ResourceParam[Runs]) -> None:
+    def edition_bridge(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
         with woodplan.of(study) as run:
             request = run.request
             if request.against is None:
@@ -150,5 +151,6 @@ def edition_bridge_asset(study: str) -> dg.AssetsDefinition:
                 run.project, run.pool, study, request.scenarios, request.edition, request.against
             )
             answer_unless_frozen(run, publication)
+        return dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
 
     return edition_bridge

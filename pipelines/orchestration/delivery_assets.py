@@ -13,6 +13,7 @@ from pipelines.delivery.instance_files import INSTANCE_FORMATS, write_instances
 from pipelines.delivery.report import write_report
 from pipelines.delivery.snapshot import take_snapshot
 from pipelines.orchestration.naming import step_name
+from pipelines.orchestration.report_links import served_link
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.project.errors import UsageError
@@ -22,13 +23,18 @@ from pipelines.study.study import matching, require_matches
 def delivery_assets(study: str) -> dict[str, dg.AssetsDefinition]:
     def asset(name: str, description: str, kind: str) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
         deps = [dg.AssetKey([study, "warehouse"])]
-        spec = dg.AssetSpec([study, name], description=description, kinds={kind}, deps=deps, group_name=study)
+        link = served_link(f"{study}.html") if name == "report" else None
+        metadata = {"open the draft's report": dg.MetadataValue.url(link)} if link else {}
+        spec = dg.AssetSpec(
+            [study, name], description=description, kinds={kind}, deps=deps, group_name=study, metadata=metadata
+        )
         return dg.multi_asset(name=step_name(study, f"_{name}"), specs=[spec])
 
     @asset("report", "One HTML page that works offline.", "plotly")
     def report(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
         with woodplan.of(study) as run:
-            return _written(run, [write_report(run.project, take_snapshot(run.project, study, run.request.edition))])
+            page = write_report(run.project, take_snapshot(run.project, study, run.request.edition))
+            return _written(run, [page], report=dg.MetadataValue.url(served_link(page.name) or page.as_uri()))
 
     @asset("export", "The results as a workbook, or in the run setting `format`.", "excel")
     def export(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
@@ -67,7 +73,7 @@ def _export(run: StudyRun) -> list[Path]:
     return folder.written
 
 
-def _written(run: StudyRun, paths: Sequence[Path]) -> dg.MaterializeResult[None]:
+def _written(run: StudyRun, paths: Sequence[Path], **more: Any) -> dg.MaterializeResult[None]:
     where = paths[0] if len(paths) == 1 else paths[0].parent
     run.observer.wrote(paths)
-    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(where), "files": len(paths)})
+    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(where), "files": len(paths), **more})

@@ -4,29 +4,31 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import dagster as dg
+import polars as pl
 
 from models.core.frames import filled
-from models.core.tables import Table
+from models.core.tables import Table, key, text, whole
 from models.model import Model
+from models.wording import counted
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import sync_partitions
+from pipelines.orchestration.previews import as_markdown, previewed, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.project.errors import Problem
+from pipelines.project.problems import gathered
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.staging import staging_path
 from pipelines.study.actuals import Actuals
 
 _MOST_SHOWN = 100
+_SCENARIOS = Table("scenarios", "", (key("scenario", "Its name"), text("description", "As the study gives it")))
+_LOGS = Table(
+    ACTUALS, "", (key("log", "The plan table that it is shaped like"), whole("rows", "", "In the closed periods"))
+)
 
 
 def scenarios_key(study: str) -> dg.AssetKey:
     return dg.AssetKey([study, "scenarios"])
-
-
-def table_schema(table: Table) -> dg.TableSchema:
-    return dg.TableSchema(
-        [dg.TableColumn(column.name, column.kind.value, column.explain()) for column in table.columns]
-    )
 
 
 def _file_key(study: str, name: str) -> dg.AssetKey:
@@ -72,6 +74,7 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
                 [study, "inputs", ACTUALS],
                 deps=[_file_key(study, ACTUALS), *(spec.key for spec in specs)],
                 description="The closed periods: their logs summed, valued and audited.",
+                metadata={"dagster/column_schema": table_schema(_LOGS)},
                 kinds={"polars", "duckdb"},
                 skippable=True,
             )
@@ -81,6 +84,7 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
             scenarios_key(study),
             deps=[_file_key(study, "study"), *(spec.key for spec in specs)],
             description="Each scenario's tables and options, after its changes.",
+            metadata={"dagster/column_schema": table_schema(_SCENARIOS)},
             kinds={"polars"},
             skippable=True,
         )
@@ -92,18 +96,25 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
     def read(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
             loaded = run.study
+        checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
+        errors = gathered(one for one in loaded.errors if (one.table or "scenarios") in checked)[:_MOST_SHOWN]
+        if errors:
+            context.log.error(_to_mend(errors))
         for spec in specs:
             table = None if spec.key == scenarios_key(study) else spec.key.path[-1]
             problems = [problem for problem in loaded.problems if problem.table == table]
             metadata: dict[str, Any] | None = None
             if table is None and not loaded.errors:
                 sync_partitions(context.instance, study, [*loaded.scenarios, *loaded.set_aside])
-                metadata = {"dagster/row_count": len(loaded.scenarios), "baseline": loaded.baseline.name}
+                metadata = {
+                    **previewed(_SCENARIOS.frame((one.name, one.description) for one in loaded.scenarios.values())),
+                    "baseline": loaded.baseline.name,
+                }
             elif table == ACTUALS and table not in loaded.readings:
                 metadata = None if any(problem.blocking for problem in problems) else _of_actuals(loaded.actuals)
             elif table is not None and (frame := loaded.readings[table].frame) is not None:
                 metadata = {
-                    "dagster/row_count": frame.height,
+                    **previewed(frame),
                     "file": loaded.readings[table].origin.label,
                     "database": dg.MetadataValue.path(staging_path(run.project, study)),
                 }
@@ -111,13 +122,23 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
                 yield dg.MaterializeResult(asset_key=spec.key, metadata=metadata)
             if dg.AssetCheckKey(spec.key, "valid") in context.selected_asset_check_keys:
                 yield _check_result(spec.key, problems)
+        if errors:
+            # Dagster's own failure would name only the checks.
+            listing = as_markdown(("Where", "Problem"), ((one.place, one.message) for one in errors))
+            raise dg.Failure(_to_mend(errors), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)
 
     return read
 
 
+def _to_mend(errors: Sequence[Problem]) -> str:
+    return "\n".join([f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed.", *map(str, errors)])
+
+
 def _of_actuals(actuals: Actuals) -> dict[str, Any]:
+    logs: pl.DataFrame = _LOGS.frame((name, filled(one.frame).height) for name, one in actuals.readings.items())
     return {
-        "dagster/row_count": sum(filled(one.frame).height for one in actuals.readings.values()),
+        **previewed(logs),
+        "dagster/row_count": int(logs["rows"].sum()),
         "closed through": actuals.past.periods[-1] if actuals.past else "no period is closed",
         "differences": len(actuals.differences),
     }

@@ -16,9 +16,10 @@ from models.results import Status
 from models.wording import figure, gap_text, listed
 from pipelines.orchestration.analysis_assets import EXPLAINING
 from pipelines.orchestration.event_log import kept_connected
-from pipelines.orchestration.input_assets import scenarios_key, table_schema
+from pipelines.orchestration.input_assets import scenarios_key
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import partitions_of, selected_partitions
+from pipelines.orchestration.previews import as_markdown, first_rows, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.unlisted import plan_partitions
@@ -178,11 +179,17 @@ def _audit_result(asset: dg.AssetKey, results: Sequence[AuditedResult]) -> dg.As
 
 
 def _summary(results: Sequence[AuditedResult]) -> dict[str, Any]:
-    lines = ["| scenario | status | objective | gap |", "| --- | --- | ---: | ---: |"]
+    lines, some = [], next((one for one in results if one.audit_passed), None)
     for audited in sorted(results, key=lambda audited: audited.scenario.name)[:200]:
         result = audited.result
         objective = figure(result.objective)
         gap = gap_text(result.gap)
         status = "failed audit" if audited.problems else result.status.value
-        lines.append(f"| {audited.scenario.name} | {status} | {objective} | {gap} |")
-    return {"dagster/row_count": len(results), "results": dg.MetadataValue.md("\n".join(lines))}
+        lines.append((audited.scenario.name, status, objective, gap))
+    shown = {"results": as_markdown(("scenario", "status", "objective", "gap"), lines)}
+    if some:
+        metrics = [(some.scenario.name, one.name, one.unit, one.value) for one in some.result.metrics[:5]]
+        shown["preview"] = as_markdown(("scenario", "metric", "unit", "value"), metrics)
+        plans = (f"**{name}**\n\n{first_rows(rows)}" for name, rows in some.result.plan.frames.items())
+        shown["one scenario's plan"] = "\n\n".join(plans)
+    return {"dagster/row_count": len(results), **{name: dg.MetadataValue.md(text) for name, text in shown.items()}}

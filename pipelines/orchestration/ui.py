@@ -15,6 +15,7 @@ from pathlib import Path
 from pipelines.orchestration.automation import sync_project
 from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.launch import open_instance
+from pipelines.orchestration.report_links import ADDRESS, serving
 from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG, VERBOSE
@@ -38,8 +39,12 @@ def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> Non
     read_settings(project)
     with open_instance(project) as instance:
         sync_project(instance, project)
+    with serving(project.output / "reports", port + 1) as reports:
+        _run_dagster(project, port, os.environ | dagster_environment(project) | {ADDRESS: reports}, note)
+
+
+def _run_dagster(project: ProjectFolder, port: int, environment: dict[str, str], note: Callable[[str], None]) -> None:
     own = project.root / "workspace.yaml"
-    environment = os.environ | dagster_environment(project)
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
     verbose = LOG.isEnabledFor(logging.DEBUG)
     environment |= {VERBOSE: "1"} if verbose else {}

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,11 +12,14 @@ from pipelines.project.errors import InputError, Problem
 from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
 from pipelines.reading.formats import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
-from pipelines.reading.grid import heading_key
+from pipelines.reading.grid import Format, heading_key
 
 ACTUALS = "actuals"
 """The folder in a study, and the start of the names under `sources`."""
-_NOTES = ("about", "notes", "readme")
+SCENARIOS = "scenarios"
+LISTS = "lists"
+"""The hidden sheet behind a workbook's drop-down lists."""
+_NOTES = ("about", "notes", "readme", LISTS)
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,24 @@ def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
     return checksums
 
 
+def scenario_places(opener: Opener, folder: Path, form: Format) -> list[Place]:
+    """Notes under that name, which lack the headings, are no scenarios. A file that cannot be read is told of elsewhere."""
+    found = []
+    for path in table_files(folder):
+        with suppress(InputError, OSError):
+            book = opener.workbook(path) if path.suffix.lower() in (*WORKBOOKS, *OTHER_WORKBOOKS) else None
+            named = [Place(path, name) for name in (book.sheets if book else ()) if heading_key(name) == SCENARIOS]
+            own = named or [Place(path)] * (heading_key(path.stem) == SCENARIOS)
+            found += [place for place in own if _has_scenarios(opener, place, form)]
+    return found
+
+
+def _has_scenarios(opener: Opener, place: Place, form: Format) -> bool:
+    wanted = {"scenario", "table", "change"}
+    rows = opener.grid(place.path, wanted, form, place.sheet).top(20)
+    return any(wanted <= {heading_key(cell or "") for cell in row} for row in rows)
+
+
 def survey(
     opener: Opener, folder: Path, tables: Collection[str], claimed: Collection[Place], given: Collection[str] = ()
 ) -> Survey:
@@ -97,7 +119,7 @@ def survey(
         except OSError as error:
             problems.append(Problem(opener.project.label(path), f"the file cannot be read: {error.strerror}."))
         else:
-            holds_tables = any(name in tables for name, _ in sheets)
+            holds_tables = any(name in (*tables, SCENARIOS) for name, _ in sheets)
             if holds_tables and path.suffix.lower() in OTHER_WORKBOOKS:
                 spare += sheets
             else:
@@ -123,7 +145,11 @@ def survey(
         label = opener.project.label(place.path) + (f", sheet {shown(place.sheet)}" if place.sheet else "")
         if name in tables or name in _NOTES:
             continue
-        if meant := nearest(name, absent, 0.8) or next((table for table in absent if name.startswith(table)), None):
+        if name == SCENARIOS:
+            if place.path not in {one.path for one in scenario_places(opener, folder, Format())}:
+                message = "this is not used. Scenarios need the headings scenario, table, column, change and value."
+                problems.append(Problem(label, message, blocking=False))
+        elif meant := nearest(name, absent, 0.8) or next((table for table in absent if name.startswith(table)), None):
             spelt = meant if place.sheet else meant + place.path.suffix
             problems.append(Problem(label, f"this is not a table. Did you mean {shown(spelt)}?", table=meant))
         else:

@@ -47,6 +47,8 @@ class YamlFile:
     content: Any = None
     elsewhere: Mapping[Location, str] = field(default_factory=dict)
     """Parts of the content that are not from the file, and what to call them."""
+    rows: Mapping[Location, str] = field(default_factory=dict)
+    """Parts that are rows of a table, and the place of each."""
     _lines: dict[Location, int] = field(default_factory=dict)
 
     @classmethod
@@ -78,6 +80,8 @@ class YamlFile:
             if location[: len(start)] == start:
                 rest = location[len(start) :]
                 return name + "".join(f"[{step}]" if isinstance(step, int) else f", {step}" for step in rest)
+        for length in (length for length in range(len(location), 0, -1) if location[:length] in self.rows):
+            return self.rows[location[:length]]
         found: Location = ()
         for step in location:
             if (*found, step) in self._lines:

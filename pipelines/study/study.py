@@ -30,6 +30,7 @@ from pipelines.study.files import read_files
 from pipelines.study.keeping import Commitments, StoredPlans
 from pipelines.study.lineages import expand
 from pipelines.study.narrowing import Narrowed, as_warning, narrowed
+from pipelines.study.scenario_sheet import with_sheet
 from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.stored import Source
@@ -103,7 +104,8 @@ def read_spec(project: ProjectFolder, name: str, wanted: Sequence[str] = ()) -> 
 
 def study_model(project: ProjectFolder, name: str) -> Model[Any]:
     """The study's model, even where the rest of `study.yaml` is at fault."""
-    return _model(study_file(project, name))
+    path = project.data / name / STUDY_FILE
+    return _model(YamlFile.read(path, project.label(path)))
 
 
 def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()) -> list[str]:
@@ -279,7 +281,7 @@ def _loaded(
 
 def study_file(project: ProjectFolder, name: str) -> YamlFile:
     path = project.data / name / STUDY_FILE
-    return YamlFile.read(path, project.label(path))
+    return with_sheet(project, name, YamlFile.read(path, project.label(path)))
 
 
 def _model(file: YamlFile) -> Model[Any]:

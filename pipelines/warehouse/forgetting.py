@@ -12,6 +12,7 @@ from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse import analysis_tables, tables, writing
 from pipelines.warehouse.publication import pending
 from pipelines.warehouse.publish import discard, load_pending, revision
+from pipelines.warehouse.ready_views import definitions_by_analysts, drop_unread_views
 
 
 def forget(project: ProjectFolder, study: str, edition: str) -> tuple[int, int]:
@@ -68,13 +69,14 @@ def _delete_rows(db: Connection, study: str, edition: str) -> None:
             db.execute(f"DELETE FROM {quoted(schema, name)} WHERE edition = ?", [edition])
 
 
+def _words(definition: str) -> set[str]:
+    return set(re.findall(r"\w+", definition.lower()))
+
+
 def _drop_tables(db: Connection, study: str) -> None:
     """The study's tables go with its last edition, except one that an analyst's view or macro may read."""
-    definitions = db.sql(
-        """SELECT sql FROM duckdb_views() WHERE database_name = 'warehouse'
-           UNION ALL SELECT macro_definition FROM duckdb_functions() WHERE database_name = 'warehouse'"""
-    ).fetchall()
-    words = [set(re.findall(r"\w+", (text or "").lower())) for (text,) in definitions]
+    words = [_words(text) for text in definitions_by_analysts(db)]
+    words += map(_words, drop_unread_views(db, study, words))
     for schema, name in _owned(db, study):
         if writing.columns_of(db, schema, name):
             is_read = any({schema.lower(), name} <= found for found in words)

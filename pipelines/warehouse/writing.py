@@ -7,6 +7,7 @@ from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.storage.database import Connection, literal, quoted, registered
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publication import Part, Publication, Scope
+from pipelines.warehouse.ready_views import keep_views
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
 """For each format, what turns a file of it into the next. New tables and columns need none: they are added as found."""
@@ -94,6 +95,11 @@ def apply(db: Connection, publication: Publication) -> None:
         }
         _follow_results(db, publication, owned - next_best)
         _drop_outdated_next_best(db, publication, next_best)
+        keep_views(db)
+        for model in (
+            part.frame["model"][0] for part in publication.parts if (part.schema, part.name) == ("main", "studies")
+        ):
+            keep_views(db, publication.study, model)
 
 
 def _drop_outdated_next_best(db: Connection, publication: Publication, plans: set[tuple[str, str]]) -> None:

@@ -94,7 +94,7 @@ const draw = {
         color: links.map((link) => `${COLOURS[names.indexOf(link[0]) % 8]}44`),
       },
     };
-    plot(parent, [trace], {margin: {t: 16, r: 16, b: 24, l: 16}}, 460);
+    plot(add(parent, "div", "", "wide roomy"), [trace], {margin: {t: 16, r: 16, b: 24, l: 16}}, 460);
   },
 
   Map(parent, chart, around) {
@@ -152,7 +152,7 @@ const draw = {
 
   tradeOff(parent, curve) {
     const [x, y, text] = [0, 1, 2].map((part) => curve.points.map((point) => point[part]));
-    plot(parent, [{x, y, text: text.map(plain), mode: "lines+markers"}], {xaxis: axis(curve.axes[0]), yaxis: axis(curve.axes[1])}, 300);
+    plot(parent, [{x, y, text: text.map(plain), mode: "lines+markers"}], {xaxis: axis(curve.axes[0]), yaxis: axis(curve.axes[1])}, 380);
   },
 
   sweep(parent, sweep, metric) {

@@ -37,7 +37,7 @@ function showTable(parent, name, headings, texts, items, line = (cells) => cells
   function fill(until) {
     for (const cells of items.slice(body.rows.length, until).map(line)) {
       const row = add(body, "tr");
-      cells.forEach((cell, at) => add(row, "td", cell.text, `${at >= texts ? "number" : ""} ${cell.tone ?? ""}`));
+      cells.forEach((cell, at) => add(row, "td", cell.text, `${at >= texts ? "number" : cell.text.length > 30 ? "long" : ""} ${cell.tone ?? ""}`));
     }
     count.hidden = more.hidden = body.rows.length === items.length;
     count.textContent = `These are the first ${whole(body.rows.length)} of ${whole(items.length)} rows.`;

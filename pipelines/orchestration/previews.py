@@ -1,0 +1,39 @@
+"""Tables as the Dagster UI shows them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from models.core.tables import Table
+from models.wording import figure
+
+_ROWS = 5
+
+
+def table_schema(table: Table) -> dg.TableSchema:
+    return dg.TableSchema(
+        [dg.TableColumn(column.name, column.kind.value, column.explain()) for column in table.columns]
+    )
+
+
+def as_markdown(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Whatever a name holds, it stays text."""
+
+    def text(cell: Any) -> str:
+        written = "" if cell is None else figure(cell) if isinstance(cell, float) else " ".join(str(cell).split())
+        return re.sub(r"([\\`*\[\]<>|&~!]|(?<!\w)_|_(?!\w))", r"\\\1", written)
+
+    lines = (map(text, headings), ["---"] * len(headings), *(map(text, row) for row in rows))
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def first_rows(frame: pl.DataFrame) -> str:
+    some = frame.head(_ROWS).select(pl.exclude("^_.*$", "edition", "study"))
+    return as_markdown(some.columns, some.rows()) if some.height else "It has no rows."
+
+
+def previewed(frame: pl.DataFrame) -> dict[str, Any]:
+    return {"dagster/row_count": frame.height, "preview": dg.MetadataValue.md(first_rows(frame))}
