@@ -4,7 +4,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from models.catalog import bundled_models
+from docs.flows import picture
+from models.catalog import bundled_models, load_model
 from models.core.rules import GROUPS, RULES
 from models.core.tables import Column, Table
 from models.core.unit_factors import UNIT_FACTORS
@@ -13,9 +14,19 @@ from pipelines.delivery.scaffold import start_project
 from pipelines.project.folder import ProjectFolder
 from pipelines.study.study import load_study
 from pipelines.warehouse import analysis_tables, tables
+from pipelines.warehouse.ready_views import View, views_of
 
 DOCS = Path(__file__).parent
 MARK = "<!-- The rest of this page is written by `make docs`. -->"
+_READING_FORMULAS = (
+    "In a formula, Σ is a sum, a name such as `supply.maximum` is a column of an input table, and the other names are the "
+    "decisions above. The numbers in brackets are the paper's equations."
+)
+
+
+def _view(view: View) -> str:
+    own = ((f"`{name}`", text) for name, text in view.comments.items() if name not in ("edition", "study", "scenario"))
+    return f"### {view.name}\n\n{view.description}\n\n{_grid(('Column', 'Meaning'), own)}"
 
 
 def _grid(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -55,24 +66,33 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
     )
     yield "## Input tables"
     yield from map(_input, model.own_inputs)
-    for heading, families in (("Decisions", problem.variables), ("Constraints", problem.constraints)):
-        yield f"## {heading}"
-        yield _grid(
-            ("Name", "For each", "Meaning"),
+    yield "## Decisions"
+    yield _grid(
+        ("Name", "For each", "Meaning"),
+        (
             (
-                (
-                    f"`{family}`",
-                    ", ".join(one.index),
-                    one.description + " A commitment." * (family in model.commitment_variables),
-                )
-                for family, one in families.items()
-            ),
-        )
+                f"`{name}`",
+                ", ".join(one.index),
+                one.description + " It is a commitment." * (name in model.commitment_variables),
+            )
+            for name, one in problem.variables.items()
+        ),
+    )
+    yield "## Constraints\n\n" + _READING_FORMULAS
+    yield _grid(
+        ("Name", "For each", "Meaning", "Formula"),
+        (
+            (f"`{name}`", ", ".join(one.index), one.description, one.formula)
+            for name, one in problem.constraints.items()
+        ),
+    )
     yield "## Plan tables\n\nEach is in the study's schema, and starts with `edition, study, scenario`."
     yield _grid(
         ("Table", "Holds", "Columns"),
         ((f"`{one.name}`", one.description, ", ".join(one.names)) for one in model.outputs),
     )
+    yield "## Views"
+    yield from map(_view, views_of(name))
     yield "## Measures\n\nThese are what [rules](../rules.md) can limit. A table alone counts its rows."
     yield _grid(
         ("Measure", "Keys for `where` and `for_each`"),
@@ -81,6 +101,8 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
 
 
 def _warehouse_reference() -> Iterator[str]:
+    yield "## Views\n\nEach starts with `edition, study, scenario`."
+    yield from map(_view, views_of())
     yield "## Tables"
     for table in (*tables.CORE, *analysis_tables.ALL):
         shared = [column.name for column in table.columns if column in tables.OF_SCENARIO]
@@ -95,7 +117,8 @@ def pages(project: ProjectFolder) -> dict[Path, str]:
     sections[DOCS / "rules.md"] = iter(["## The two tables", _input(RULES), _input(GROUPS)])
     sections[DOCS / "units.md"] = iter(["## The table", _input(UNIT_FACTORS)])
     sections[DOCS / "warehouse.md"] = _warehouse_reference()
-    return {
+    pictures = {DOCS / "models" / f"{name}.svg": picture(load_model(name)) for name in bundled_models()}
+    return pictures | {
         path: "\n\n".join([path.read_text(encoding="utf-8").split(MARK)[0].rstrip(), MARK, *parts]) + "\n"
         for path, parts in sections.items()
     }

@@ -10,7 +10,8 @@ from pipelines.delivery.scaffold import start_project
 from tests.models import test_wood_market as market
 from tests.support.cases import inputs
 from tests.support.formulas import wrong_formulas
-from tests.support.projects import CHECKOUT, Workbench
+from tests.support.projects import CHECKOUT, WOODPLAN, Workbench
+from tests.support.tutorial import follow
 from woodplan.cli import app
 
 
@@ -47,6 +48,11 @@ def test_the_manuals_commands_and_queries_work(project, monkeypatch):
         list(project.load("facility_design").scenarios)[-1] == "short_wood_x0.9"
         and project.errors("facility_design") == []
     )
+
+
+@pytest.mark.long
+def test_the_tutorial_works_word_for_word(tmp_path):
+    assert follow(DOCS / "tutorial.md", WOODPLAN, tmp_path) == 7
 
 
 def test_links_lead_somewhere():

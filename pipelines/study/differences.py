@@ -14,7 +14,7 @@ def row_key(table: Table) -> pl.Expr:
 
 
 def differences(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
-    values = [name for name in table.names if name not in table.key]
+    values, before = [name for name in table.names if name not in table.key], _spelt_out(table, before, after)
     if before.height == after.height and all(before[name].equals(after[name]) for name in table.key):
         values = [name for name in values if not before[name].equals(after[name])]
     old, new = (
@@ -46,6 +46,16 @@ def differences(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.D
     all_blank = pl.all_horizontal(True, *(pl.col(name, f"{name}_after").is_null() for name in values))
     found.append(cells((pl.col("_change") != "changed") & all_blank, None, pl.lit(None), pl.lit(None)))
     return pl.concat(found).collect()
+
+
+def _spelt_out(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """A new row for one period is a change from the row that held for all periods, so that one is copied for it."""
+    if len(table.blank_keys) != 1 or table.column(blank := table.blank_keys[0]).grows or before.height >= after.height:
+        return before
+    new = after.join(before, on=table.key, how="anti", nulls_equal=True).select(table.key)
+    general, rest = before.filter(pl.col(blank).is_null()).drop(blank), [one for one in table.key if one != blank]
+    copies = new.join(general, on=rest, maintain_order="left") if rest else new.join(general, how="cross")
+    return pl.concat([before, copies.select(before.columns)])
 
 
 def _plain(number: pl.Expr) -> pl.Expr:
