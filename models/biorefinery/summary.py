@@ -14,6 +14,10 @@ LABELS = {
     "demand.maximum": "size of a market",
     "demand.price": "sales price",
     "budgets.budget": "budget",
+    "finance.interest_rate": "interest rate",
+    "finance.discount_rate": "discount rate",
+    "finance.tax_rate": "tax rate",
+    "technologies.life": "life of a plant",
 }
 _YEAR = Field("when", "Year", facet="period")
 _WHEN = pl.coalesce("calendar_year", "year").alias("when")
@@ -23,7 +27,7 @@ def summary(outcome: Outcome) -> Summary:
     found, later = outcome.metrics, (outcome.data["finance"]["first_year"][0] or 1) - 1
     years = outcome.plan.lookup("mill_years", "running")
     idle = sorted(year + later for year, running in years.items() if not running)
-    when = "every year" if len(idle) == len(years) else f"{'year ' * (not later)}{in_a_row(idle, 6)}"
+    when = "every year" if len(idle) == len(years) else f"the year{'s' * (len(idle) > 1)} {in_a_row(idle, 6)}"
     return Summary(
         [
             Figure("Present value", found["objective"], "currency", 1),

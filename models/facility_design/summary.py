@@ -47,7 +47,7 @@ def _decisions(outcome: Outcome) -> Iterator[str]:
     plants = grouped(((row.change, row.plant_type), row) for row in plan.rows(PlanPlantsRow))
     for change, verb in _VERBS.items():
         for kind, rows in ((kind, rows) for (own, kind), rows in plants.items() if own == change):
-            places = in_a_row(f"{row.site} (size {row.size})" for row in rows)
+            places = in_a_row((f"{row.site} (size {row.size})" for row in rows), 7)
             yield f"{verb} {len(rows):,} {kind} plant{'s' * (len(rows) > 1)}, at {places}."
     if closed := plan.keys("closed_plants"):
         yield f"Close {in_a_row(f'the {kind} plant at {site}' for site, kind in closed)}."

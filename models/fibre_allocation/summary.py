@@ -51,7 +51,7 @@ def summary(outcome: Outcome) -> Summary:
 def _decisions(outcome: Outcome) -> Iterator[str]:
     plan = outcome.plan
     for sort, sources in grouped((row.sort, row.source) for row in plan.rows(PlanSortingRow) if row.amount).items():
-        yield f"Take {in_a_row(sources)} with the sort {sort}."
+        yield f'For {in_a_row(sources)}, choose the sort "{sort}".'
     if spared := [row.source for row in plan.rows(PlanSortingRow) if not row.amount]:
         yield f"Take nothing from {in_a_row(spared)}."
     chosen = grouped((kind == CONVERTER, name) for kind, name in plan.keys("choices"))
@@ -77,20 +77,19 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("cost", "Cost of one unit", "currency", over="amount", digits=1, better=-1),
         ),
     )
-    used = plan["allocation"].filter(pl.col("amount") > 1e-6, kind=RECIPE)
+    pulps = outcome.data["products"].filter(kind=PULP)["product"].implode()
+    used = plan["allocation"].filter(pl.col("amount") > 1e-6, pl.col("input").is_in(pulps), kind=RECIPE)
     yield Listing(
         "Blends",
-        "A share is given where the plan chose the blend. The other inputs are fixed by their recipe.",
-        used.join(plan["furnish"], left_on=["process", "input"], right_on=["recipe", "pulp"], how="left").with_columns(
-            100 * pl.col("share")
-        ),
+        "These are the pulps that go into each recipe.",
+        used.with_columns(share=100 * pl.col("amount") / pl.col("amount").sum().over("process")),
         (
             Field("product", "Product", facet="assortment"),
             Field("process", "Recipe"),
             Field("input", "Made from", facet="assortment"),
             _UNIT,
             _AMOUNT,
-            Field("share", "Share of the blend", "%", over="range", digits=1),
+            Field("share", "Share of the pulp", "%", over="range", digits=1),
         ),
     )
     sales = plan["sales"].group_by("customer", "product", "unit").agg(pl.col("amount", "revenue").sum())

@@ -175,7 +175,7 @@ class Tables:
         note += ", with the yes-or-no decisions as they are." if prices["integers_fixed"].any() else "."
         note += " Try a figure that is not certain in a scenario before you rely on it." * (False in prices["certain"])
         return Shown(
-            "What the limits are worth", ("Limit", "Where", "Unit", "Now", "One more", "1% more"), rows, 3, note
+            "What the limits are worth", ("Limit", "Where", "Unit", "As given", "One more", "1% more"), rows, 3, note
         )
 
     def _next_best(self, scenario: str) -> Shown:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
 import yaml
 
 from models.core.frames import filled, grouped
@@ -17,7 +18,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.reading.cells import read_table
 from pipelines.reading.files import SCENARIOS, scenario_places
 from pipelines.reading.formats import Opener
-from pipelines.reading.grid import Format, Reading, heading_key
+from pipelines.reading.grid import EXACT, SHOWN, Format, Grid, Reading, heading_key
 from pipelines.reading.layout import find_table
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.yaml_file import Location, YamlFile
@@ -80,12 +81,22 @@ def _read(project: ProjectFolder, study: str, file: YamlFile) -> Reading | None:
             project.label(places[0].path), f"there are scenarios in {listed(places)}. Keep them in one place."
         )
     for place in places:
-        grid = opener.grid(place.path, SHEET.names, form, place.sheet)
+        grid = _with_percentages(opener.grid(place.path, SHEET.names, form, place.sheet))
         reading = read_table(SHEET, find_table(SHEET, grid), form, grid.usual_decimal, Targets())
         if faults := [one for one in reading.problems if one.blocking]:
             raise InputError(faults)
         return reading
     return None
+
+
+def _with_percentages(grid: Grid) -> Grid:
+    """A cell that Excel shows as 10% stays `10%`, so that it is never added to a price as 0.1."""
+
+    def shown_as(cell: pl.Expr) -> pl.Expr:
+        share = cell.str.extract(f"^{EXACT}(.*){SHOWN}%$").cast(pl.Float64, strict=False)
+        return pl.coalesce((100 * share).round_sig_figs(12).cast(pl.String).str.strip_suffix(".0") + "%", cell)
+
+    return replace(grid, cells=grid.cells.with_columns(shown_as(pl.col(at)).alias(at) for at in grid.positions))
 
 
 def _faults(row: dict[str, Any], written: dict[str, Any], entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
