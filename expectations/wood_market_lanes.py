@@ -8,8 +8,7 @@ import polars as pl
 from expectations.core.checks import RowProblem, located
 from models.core.frames import grouped
 from models.core.tables import ROW
-from models.wood_market.emissions import steers
-from models.wood_market.network import LANE, Data, Network
+from models.wood_market.network import LANE, Data, Network, co2_steers
 from models.wood_market.rows import FossilFuelsRow, LanesRow
 from models.wood_market.tables import TRUCK
 from models.wording import listed, nearest, shown, suggestion
@@ -75,7 +74,7 @@ def unused_rows(network: Network) -> Iterator[RowProblem]:
 
 def uncounted_co2(network: Network) -> Iterator[RowProblem]:
     """A figure that leaves out some CO₂ looks like the whole. Under a price or a cap, the plan would even seek that out."""
-    return (replace(one, blocking=one.blocking and steers(network.data)) for one in _uncounted(network))
+    return (replace(one, blocking=one.blocking and co2_steers(network.data)) for one in _uncounted(network))
 
 
 def _uncounted(network: Network) -> Iterator[RowProblem]:

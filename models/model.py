@@ -84,6 +84,8 @@ class Model(Generic[OptionsT]):
     """Whether the constraints need the prices. Scenarios that differ in prices then share no structure."""
     replaced_by: Mapping[str, str] = field(default_factory=dict)
     """For a price, the one that takes its place where it is given. Both are written `table.column`."""
+    bookkeeping: tuple[str, ...] = ()
+    """The constraints that only count money. A choice that shows in them alone does no work."""
     reference: Reference | None = None
     limit_units: Callable[[Frames, str, str], list[str] | None] = lambda data, table, column: None
     """For an input column whose unit differs from row to row, each row's."""

@@ -112,7 +112,7 @@ def said(value: float | None) -> str:
         if abs(value) >= size * 0.9995:
             return f"{value / size:,.{1 if abs(value) >= 10 * size else 2}f}".rstrip("0").rstrip(".") + f" {word}"
     if abs(value) >= 100:
-        return f"{round(value, min(2 - floor(log10(abs(value))), 0) * (abs(value) >= 10_000)):,.0f}"
+        return f"{round(value * (1 + 1e-12), min(2 - floor(log10(abs(value))), 0) * (abs(value) >= 10_000)):,.0f}"
     return figure(value)
 
 

@@ -39,6 +39,7 @@ MODEL = Model(
     valuing_options=("tax_salvage_gain", "losses"),
     revalue=dict.fromkeys(("taxed", "loss_carried"), tax_at),
     has_priced_limits=lambda options: options.carries_losses,
+    bookkeeping=("loss_carried_forward",),
     reference=Reference("mill_only", without_investment, returns, doubts),
     horizon=lambda data: counted(data["finance"]["years"][0], "year"),
     highs_options=BRANCHING,

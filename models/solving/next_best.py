@@ -1,7 +1,7 @@
 """The best plans whose yes-or-no commitments differ, in order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,12 +41,16 @@ def next_best(
     settings: Settings,
     options: Mapping[str, object],
     forbidding: Sequence[str] = (),
+    bookkeeping: Sequence[str] = (),
 ) -> Search:
     """`count` includes the best plan. `allowance` is the most that a plan may lose against it."""
-    bans = choices_of(instance, forbidding)
+    bans, lower, upper = choices_of(instance, forbidding), instance.row_lower.copy(), instance.row_upper.copy()
+    for name in bookkeeping:
+        lower[instance.rows[name].span], upper[instance.rows[name].span] = -np.inf, np.inf
+    working = replace(instance, row_lower=lower, row_upper=upper)
 
     def uses(values: Vector) -> Mask:
-        return used_choices(instance, values, choices & ~bans) | (bans & (values > 0.5))
+        return used_choices(working, values, choices & ~bans) | (bans & (values > 0.5))
 
     best_uses, others = uses(best), list[tuple[Solution, Mask]]()
     remaining = _without(instance, choices, best_uses, choices & (best > 0.5))

@@ -46,12 +46,6 @@ class Emissions:
         return [(*at, tonnes, tonnes * self.prices[at[1]]) for at, tonnes in totals.items() if tonnes]
 
 
-def steers(data: Frames) -> bool:
-    """Whether CO₂ has a price or a rule."""
-    rules = data["rules"].filter("active", pl.col("measure").str.contains("(?i)emissions"))
-    return bool(rules.height or data["co2_prices"].height)
-
-
 def emitted(data: Data, _: Index) -> Iterator[Part]:
     """What a rule on CO₂ measures."""
     network = Network(data)

@@ -204,17 +204,17 @@ def _optional_areas(problem: Formulation, market: _Market) -> None:
         return market.price(offer) + leeway(offer, 0) - common[assortment, period] <= 0
 
 
+def _share_of_demand(network: Network, column: str, mill: str, by_product: str, period: str) -> list[Limit]:
+    at, logs = (mill, by_product, period), [(mill, one, period) for one in network.assortments]
+    share = getattr(network[ByProductDemandRow][at], column)
+    contracted = (Limit("demand.amount", one, share) for one in logs if one in network[DemandRow])
+    return [Limit(f"by_product_demand.{column}", at, network.contracted[mill, period]), *contracted]
+
+
 def _mills(problem: Formulation, network: Network, market: _Market) -> None:
     sawlogs = [assortment for assortment, kind in network.kind.items() if kind == SAWLOG]
     ranges, outlets = network[ByProductDemandRow], network[ByProductOutletsRow]
     disposed = grouped(((mill, one, period), amount) for (mill, one, _, period), amount in market.dispose.items())
-
-    def share_of_demand(column: str, mill: str, by_product: str, period: str) -> list[Limit]:
-        at, logs = (mill, by_product, period), [(mill, one, period) for one in network.assortments]
-        contracted = (
-            Limit("demand.amount", one, getattr(ranges[at], column)) for one in logs if one in network[DemandRow]
-        )
-        return [Limit(f"by_product_demand.{column}", at, network.contracted[mill, period]), *contracted]
 
     @problem.constraint(network[DemandRow], "demand.amount")
     def mill_demand(mill: str, assortment: str, period: str) -> Relation:
@@ -248,7 +248,7 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
             <= outlets[mill, assortment, outlet, period].maximum
         )
 
-    @problem.constraint(ranges, lambda *at: share_of_demand("minimum", *at))
+    @problem.constraint(ranges, lambda *at: _share_of_demand(network, "minimum", *at))
     def by_product_minimum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12).
 
@@ -257,7 +257,7 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
         at = mill, assortment, period
         return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * network.contracted[mill, period]
 
-    @problem.constraint(ranges, lambda *at: share_of_demand("maximum", *at))
+    @problem.constraint(ranges, lambda *at: _share_of_demand(network, "maximum", *at))
     def by_product_maximum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill takes no more than its greatest share of a by-product (12).
 
@@ -276,7 +276,10 @@ def _true_shortfalls(problem: Formulation, network: Network, market: _Market) ->
         "lacks", "mill assortment period", ranges, "Whether a by-product falls short, where a rule asks.", binary=True
     )
 
-    @problem.constraint((*at, side) for at in ranges for side in ("none", "exact"))
+    @problem.constraint(
+        ((*at, side) for at in ranges for side in ("none", "exact")),
+        lambda *at: _share_of_demand(network, "minimum", *at[:3]) * (at[3] == "exact"),
+    )
     def true_shortfall(mill: str, assortment: str, period: str, side: str) -> Relation:
         """A mill either has no shortfall of a by-product, or one of just what it lacks.
 

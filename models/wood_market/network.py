@@ -320,3 +320,9 @@ class Network(PeriodTables):
                 mill, assortment, period
             ].penalty
         )
+
+
+def co2_steers(data: Data) -> bool:
+    """Whether CO₂ has a price or a rule."""
+    rules = data["rules"].filter("active", pl.col("measure").str.contains("(?i)emissions"))
+    return bool(rules.height or data["co2_prices"].height)

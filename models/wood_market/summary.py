@@ -11,8 +11,8 @@ from models.wood_market.tables import COST_PARTS, TERMINAL, TRUCK
 from models.wording import counted, in_a_row, period_words, said
 
 LABELS = {
-    "supply.minimum": "least supply",
-    "supply.maximum": "most supply",
+    "supply.minimum": "supply at the lowest price",
+    "supply.maximum": "supply at the highest price",
     "supply.minimum_price": "lowest price",
     "supply.maximum_price": "highest price",
     "demand.amount": "mill demand",
@@ -43,7 +43,7 @@ def summary(outcome: Outcome) -> Summary:
     return Summary(
         [
             Figure("Total cost", found["objective"], "currency", -1),
-            Figure("Cost at the gate", found.get("delivered cost"), "currency/m3", -1),
+            Figure("Delivered cost", found.get("delivered cost"), "currency/m3", -1),
             Figure("Wood delivered", found.get("wood delivered"), "m3"),
             Figure("Shortfall", found.get("shortfall"), "m3", -1, alert=True),
             co2,
@@ -122,7 +122,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             _PERIOD,
             _VOLUME,
             *[Field("short", "Shortfall", "m3", better=-1)] * bool(short.height),
-            Field("unit_cost", "Cost at the gate", price, over="amount", digits=1, better=-1),
+            Field("unit_cost", "Delivered cost", price, over="amount", digits=1, better=-1),
             *(Field(one, f"Of which {one}", price, over="amount", digits=1, better=-1) for one in parts),
             Field("marginal_cost", "One more m³", price, over="range", better=-1),
         ),

@@ -13,8 +13,7 @@ from models.core.past import lines
 from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Year
 from models.wood_market.actuals import settle
-from models.wood_market.emissions import steers
-from models.wood_market.network import HAUL, LANE, Data, Network
+from models.wood_market.network import HAUL, LANE, Data, Network, co2_steers
 from models.wood_market.offers import offers_of
 from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFlowsRow, PlanFuelMixRow, PlanPurchasesRow
 from models.wood_market.tables import AREA, BY_PRODUCT, PLAN, PULP_MILL, SAWMILL, TERMINAL, TRUCK
@@ -136,7 +135,7 @@ def _lanes_as_they_were(network: Network, flows: pl.DataFrame) -> tuple[pl.DataF
     table, lanes = network.data.tables["lanes"], network.data["lanes"]
     by_road = flows.join(lanes, on=LANE, how="anti").filter(~network.between_terminals, mode=TRUCK)
     # A distance that stands for a cheap tariff would understate the CO₂.
-    by_road = by_road.clear() if steers(network.data) else by_road
+    by_road = by_road.clear() if co2_steers(network.data) else by_road
     others = flows.join(by_road, on=HAUL, how="anti").filter(pl.col("origin") != pl.col("destination"))
     paid = (others["freight"] / others["amount"]).clip(lower_bound=0)
     studied = pl.when(pl.col("mode") == TRUCK).then(network.freight).otherwise("tariff")

@@ -101,7 +101,15 @@ class _Explore:
         choices = choices_of(instance, model.commitment_variables)
         bans = [one.variable for one in model.commitments if one.forbids]
         search = next_best(
-            instance, best, choices, self.wish.count, self.allowance, self.settings, model.highs_options, bans
+            instance,
+            best,
+            choices,
+            self.wish.count,
+            self.allowance,
+            self.settings,
+            model.highs_options,
+            bans,
+            model.bookkeeping,
         )
         plans = [(None, search.best_uses), *search.others]
         return [_Found(packed(one), _in_words(instance, uses, bans)) for one, uses in plans], search.cut_short

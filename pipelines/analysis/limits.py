@@ -83,7 +83,8 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             if origin is not None and filed is not None:
                 (cell,), used = filed.filter(pl.col(ROW) == origin)[column], audited.scenario.data[table][column]
                 if cell != used[row["position"]]:
-                    place += f", as changed for {audited.scenario.name} in study.yaml"
+                    written = study.file.rows.get(("scenarios", audited.scenario.lineage.own.entry), "study.yaml")
+                    place += f", as changed for {audited.scenario.name} in {written}"
             verdict = "exceeds what is possible" if needed < value else "falls short of what is needed"
             by, where = float(f"{abs(needed - value):.7g}"), f" ({row_words(index)})" * bool(index)
             message = f"{place}: {column} {shown(value)} {verdict} by {shown(by)}{where}. Set it to {shown(needed)}."

@@ -74,7 +74,7 @@ def _as_it_is(model: Model[Any], plan: Frames, metrics: pl.DataFrame, terms: set
     own = metrics.filter("headline", ~pl.col("metric").is_in(terms)).sort(pl.col("metric") != "objective", "position")
     first, *others = own.select("metric", "value", "unit", "alert").rows()
     figures = [
-        Figure(sentence_case(model.objective_name), *first[1:3], -model.sign),
+        Figure(sentence_case(model.objective_name), first[1], first[2], -model.sign),
         *(Figure(sentence_case(name), value, unit, -alert, alert) for name, value, unit, alert in others),
     ]
     alerts = [f"{one.label}: {said(one.value)} {one.unit}." for one in figures if one.alert and (one.value or 0) > 1e-3]

@@ -35,11 +35,14 @@ class Cell:
     """The one that it leads to."""
 
 
+Line = Sequence[Cell | str]
+
+
 @dataclass(frozen=True)
 class Shown:
     title: str
     headings: Sequence[str]
-    rows: Sequence[Sequence[Cell | str]]
+    rows: Sequence[Line]
     texts: int = 1
     """How many columns come before the figures."""
     note: str = ""
@@ -129,7 +132,7 @@ class Tables:
         tight = every.filter((pl.col("missed") > 0) | (pl.col("slack") == 0)).sort(
             -pl.col("missed"), maintain_order=True
         )
-        rows = [
+        rows: list[Line] = [
             (
                 row["rule"],
                 row_words(row["rule_index"]),
@@ -161,7 +164,7 @@ class Tables:
 
     def _limits(self, scenario: str) -> Shown:
         prices = largest_limits(self._rows("shadow_prices").filter(scenario=scenario), _MOST_ROWS)
-        rows = [
+        rows: list[Line] = [
             (
                 sentence_case(self._words.cell(row["limit_name"])) + " (not certain)" * (row["certain"] is False),
                 row_words(row["limit_index"]),
@@ -193,7 +196,7 @@ class Tables:
         size, spent = float(rows["budget"].sum()), rows.with_columns(pl.col("value") * pl.col("is_actual"))
         closed, tables = set(rows.filter("is_actual")["period"]), []
         for column, named, last in (("period", period_words, "Forecast"), ("term", spoken, "Forecast for the year")):
-            lines = [
+            lines: list[Line] = [
                 (
                     sentence_case(named(name)),
                     _amount(budget),

@@ -107,7 +107,7 @@ def typed_cell(column: Column, text: str | None) -> Cell:
     if value is None or (column.kind is Kind.TEXT and not column.choices):
         return str(value).lower() if value and column.lower_case else value
     if column.numeric and "," in str(value):
-        raise ValueError(f'"{text}" has a comma. In study.yaml, write numbers as 1250 or 1.25.')
+        raise ValueError(f'"{text}" has a comma. In a scenario, write numbers as 1250 or 1.25.')
     readings = (
         read_numbers(texts, [column], ".", None)[column.name]
         if column.numeric

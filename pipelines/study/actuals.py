@@ -169,7 +169,7 @@ class Closing:
         for (kind, table), found in grouped(((one.kind, one.table), one) for one in actuals.differences).items():
             for one in sorted(found, key=lambda one: -abs(one.value or 0))[:_MOST_TOLD]:
                 worth = f" That comes to {figure(one.value)} {self.spec.currency}." if one.value else ""
-                self._warn(actuals.place_of(one), f"at {row_words(one.at)}, {one.message}.{worth}", _AS_STUDIED)
+                self._warn(actuals.place_of(one), f"{one.message} ({row_words(one.at)}).{worth}", _AS_STUDIED)
             if (more := len(found) - _MOST_TOLD) > 0:
                 message = f"the table actual_differences has {more:,} more of the kind {shown(kind)}."
                 self._warn(actuals.readings[table].origin.label, message, _AS_STUDIED)

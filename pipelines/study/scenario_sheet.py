@@ -124,7 +124,7 @@ def _faults(row: dict[str, Any], written: dict[str, Any], entry: dict[str, Any])
     try:
         conditions(row["where"])
     except RuleError as fault:
-        yield "where", str(fault)
+        yield "where", f"{fault} Write it like site=north, period=2027-03."
 
 
 def _value(written: str | None) -> str | None:

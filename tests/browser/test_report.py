@@ -32,7 +32,7 @@ TABLES = {
     """,
     "demand": f"{market.DEMAND} / saw,log,,50,1000 / pulp,thin,,20,1000",
 }
-TWO_AREAS = "scenarios: {base: {}, dear: {changes: [{table: assortments, column: freight_fixed, add: 3}]}}"
+TWO_AREAS = "options: {proportional_harvest: no}\nscenarios: {base: {}, dear: {changes: [{table: assortments, column: freight_fixed, add: 3}]}}"
 MARKS = "path.js-line, .point, .sankey-link, .hm image"
 
 

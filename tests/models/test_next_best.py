@@ -36,7 +36,11 @@ def worked(name, data, plan):
         for row in sorted((row for row in built if row.cycle == 1), key=lambda row: -row.cost):
             rest = [one for one in built if one != row and one.technology == row.technology]
             needs = made.filter(plant=row.technology).rows()
-            if all(amount <= sum(one.capacity for one in rest if one.year <= year) + 1e-6 for _, year, amount in needs):
+            life = data.lookup("technologies", "life")[row.technology] or np.inf
+            if all(
+                amount <= sum(one.capacity for one in rest if 0 <= year - one.year < life) + 1e-6
+                for _, year, amount in needs
+            ):
                 built.remove(row)
         return frozenset(row[:3] for row in built if row.cycle == 1)
     everywhere = {
@@ -72,7 +76,7 @@ def test_the_next_best_agree_with_trying_every_choice(name):
         instance = model.build(data)
         best, choices = solve(instance, EXACT), choices_of(instance, model.commitment_variables)
         if best.values is not None and not instance.first_terms:
-            search = next_best(instance, best.values, choices, 5, np.inf, EXACT, {})
+            search = next_best(instance, best.values, choices, 5, np.inf, EXACT, {}, (), model.bookkeeping)
             found = [instance.objective.value(one.values) for one in (best, *(one for one, _ in search.others))]
             assert found == pytest.approx(every_choice(model, data, instance, choices)[:5], rel=1e-7, abs=1e-6), seed
             assert not search.cut_short

@@ -109,7 +109,11 @@ def test_a_remedy_names_the_rule(rules, expected):
 @pytest.mark.parametrize(
     ("rules", "column", "expected"),
     [
-        ("r,flows.freight,,,,5,,", "measure", "These can: plants, plants.capacity, purchases.amount, flows.amount"),
+        (
+            "r,flows.freight,,,,5,,",
+            "measure",
+            "These can: plants, plants.capacity, closed_plants, purchases.amount, flows.amount",
+        ),
         ("r,flows.amount,,,,,,", "minimum", "needs a minimum, a maximum or both"),
         ("r,flows.amount,origin=forrest,,,5,,", "where", 'Did you mean "forest"?'),
         ("r,flows.amount,from=forest,,,5,,", "where", "Its keys are commodity, origin"),

@@ -179,9 +179,7 @@ def test_the_commands_from_budget_to_hindsight(project):
     assert 'edition "2027" is the budget' in project.cli("run", "--edition", "2027").stderr
     project.cli("freeze", "2027")
     said = project.cli("run", "--edition", "2027-02")
-    assert (
-        "stocks.csv, line 2: at site=forest, assortment=log, period=2027-02, the stock was counted as 30" in said.stderr
-    )
+    assert "stocks.csv, line 2: the stock was counted as 30" in said.stderr
     lines = [
         " ".join(line.split())
         for line in project.cli("compare", "wood", "--edition", "2027-02", "--against", "2027").stdout.splitlines()

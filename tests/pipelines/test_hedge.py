@@ -34,10 +34,7 @@ def sizes(project):
 def test_the_hedged_plan_is_no_single_scenarios(project):
     project.write(settings=SCENARIOS, **THREE_SIZES)
     shown = project.cli("hedge", "mill").stdout
-    assert (
-        "takes at most 17 solves" in shown
-        and '"shut" cannot be hedged: it lacks the decision build at site=mill' in shown
-    )
+    assert "takes at most 17 solves" in shown and '"shut" cannot be hedged: it lacks the decision build (mill' in shown
     assert "Value of hedging: 900 EUR" in shown and "Value of perfect information: 2,300 EUR" in shown
     assert summary(project) == {
         "expected": (5700, 2600, 900, 2300),
@@ -87,7 +84,7 @@ def test_one_offered_price_for_two_demands(project):
     project.write(
         "market", settings, "wood_market", market.BASE | market.STORE, demand=f"{market.DEMAND} / saw,log,,50,44"
     )
-    assert "supply.maximum_price at site=forest" in project.cli("hedge", "market", "--gap", "1e-9").stdout
+    assert "highest price (forest, log" in project.cli("hedge", "market", "--gap", "1e-9").stdout
     assert project.query("SELECT value FROM hedge_commitments WHERE kind != 'scenario'") == [
         (pytest.approx(15, abs=0.01),)
     ]
@@ -123,7 +120,7 @@ def test_plans_that_offer_one_price_show_their_volumes(project):
     differing, shared = " ".join(project.cli("hedge", "market").stdout.split("differ in these")[1].split()).split(
         "They all"
     )
-    assert "offered_prices: volume" in differing and differing.endswith(" 20 80 ") and shared.endswith(" 15")
+    assert "offered prices: volume" in differing and differing.endswith(" 20 80 ") and shared.endswith(" 15")
     assert project.query("SELECT plan, value, volume FROM hedge_commitments WHERE kind = 'scenario' ORDER BY 3") == [
         ("low", 15, pytest.approx(20)),
         ("high", 15, pytest.approx(80)),

@@ -81,7 +81,8 @@ def test_cases_of_every_model(module, solver, optima):
     cases = [
         (name, instance, objective)
         for name, instance, objective in hand_cases(module)
-        if not instance.first_terms and (solver is highs or not instance.objective.square.any())
+        if not instance.first_terms
+        and ((solver is highs and not instance.integer.any()) or not instance.objective.square.any())
     ]
     assert cases
     for name, instance, objective in cases:

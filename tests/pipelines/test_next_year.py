@@ -102,7 +102,7 @@ def test_a_bridge_between_years_sets_january_against_january(project):
     )
     assert all("2028" in key for key in explained.decision_changes["row_key"])
     said = project.cli("compare", "wood", "--edition", "2028", "--against", "2027").stdout
-    assert "Input cells that differ: 4 in fossil_fuels" in said and "differ in length" not in said
+    assert "Input cells that differ: 4 in fossil fuels" in said and "differ in length" not in said
 
 
 def test_plans_of_different_length_or_currency_say_so(project, pool):

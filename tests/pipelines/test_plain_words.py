@@ -43,6 +43,7 @@ def text_of(markup):
         (100_000_000, "100 million"),
         (6_195_059_487, "6.2 billion"),
         (12_345, "12,300"),
+        (352_500, "353,000"),
         (1234.4, "1,234"),
         (8.568, "8.57"),
         (0, "0"),
@@ -79,7 +80,8 @@ def test_the_report_opens_on_the_baseline_and_says_first_what_is_wrong(project, 
     page, data, _ = report(project, "w")
     assert text_of(data["scenarios"][0]["opening"]).startswith(
         "saw stands still in Feb 2027: it gets no wood. Demand is not met. The plan lacks 50 m³ of log at saw. "
-        "The baseline base. Total cost 50,800 EUR Cost at the gate 17 EUR/m³ Wood delivered 50 m³ Shortfall 50 m³ "
+        'This is the scenario "base", which is the baseline. '
+        "Total cost 50,800 EUR Delivered cost 17 EUR/m³ Wood delivered 50 m³ Shortfall 50 m³ "
         "What to do Buy 50 m³ in 1 area, at 15 EUR/m³ on average. For log, offer 15 EUR/m³."
     )
     assert "stands still" in page and re.search(r'class="number worse" data-value="30000"', page)
@@ -96,7 +98,7 @@ def test_the_workbook_and_the_terminal_use_the_same_words(project, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "w.xlsx")
     lines = {row[0]: row[1] for row in book.active.iter_rows(values_only=True)}
     assert lines["Total cost"] == pytest.approx(2 * (100 * 22 + 20 * 1000)) and lines["Shortfall"] == pytest.approx(40)
-    assert "Most supply (forest, log): each 1% more throughout saves about 1,956 EUR." in lines
+    assert "Supply at the highest price (forest, log): each 1% more throughout saves about 1,956 EUR." in lines
     offers = list(book["Prices to offer"].iter_rows(min_row=3, values_only=True))
     assert offers[:2] == [("Area", "Assortment", "Period", "Price", "Volume"), ("forest", "log", "2027-01", 20, 100)]
 

@@ -83,7 +83,7 @@ def test_days_are_read_as_they_are_written(text, day):
         ({"flows": FLOWS + " / 2027-01-05,forest,saw,log,"}, 'line 2, column "amount": the cell is blank'),
         ({"flows": "origin,destination,assortment,amount / forest,saw,log,1"}, 'there is no column "period" or "date"'),
         ({"flows": f"scenario,{FLOWS} / a,2027-01,forest,saw,log,1 / b,2027-01,forest,saw,log,1"}, "more than one scenario"),
-        ({"flows": FLOWS + " / 2027-01-05,far,pulp,thin,5"}, "flows.csv, line 2: at origin=far, destination=pulp, assortment=thin, period=2027-01, 5 m3 were hauled, and the study has no such lane"),
+        ({"flows": FLOWS + " / 2027-01-05,far,pulp,thin,5"}, "flows.csv, line 2: 5 m3 were hauled, and the study has no such lane"),
         ({"fuel_mix": "period,site,fuel,energy / 2027-01,town,peat,5"}, '"peat" is not a known fuel or assortment'),
         ({"chipping": "period,site,assortment,amount"}, "chipping follows from the other actuals"),
         ({"fuelmix": "period,site,fuel,energy"}, 'Did you mean "fuel_mix.csv"'),

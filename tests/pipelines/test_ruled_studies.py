@@ -45,7 +45,7 @@ def test_rules_are_tables_that_scenarios_change_and_sweep(project):
     assert project.query(
         "SELECT price_effect, plan_effect FROM bridge WHERE scenario = 'fine_2' AND term = 'rule_penalty'"
     ) == [(-300, 0)]
-    assert "(rule=contract). Set it to 300." in " ".join(project.cli("explain", "mill", "too_much").output.split())
+    assert "(rule contract). Set it to 300." in " ".join(project.cli("explain", "mill", "too_much").output.split())
     assert "1 missed" in project.cli("explain", "mill", "base").output
     opened = woodplan.Project(project.root)
     assert "miss on rule local" in opened.report()[0].read_text()
@@ -153,10 +153,7 @@ def test_next_best_plans_are_told_queried_and_dropped_when_outdated(project):
     project.write()
     said = " ".join(project.cli("next-best", "mill", "base").output.split())
     assert "Found 3 plans. There is no other." in said
-    assert (
-        "It chooses (site=mill, plant_type=saw, size=small), and does without (site=mill, plant_type=saw, size=large). It loses 10,600 EUR"
-        in said
-    )
+    assert "It chooses (mill, saw, size small), and does without (mill, saw, size large). It loses 10,600 EUR" in said
     ranks = "SELECT rank, round(objective), round(loss) FROM next_best ORDER BY rank"
     assert project.query(ranks) == [(1, PROFIT, 0), (2, SMALL, PROFIT - SMALL), (3, 0, PROFIT)]
     assert project.query("SELECT rank, size FROM mill.next_best_plants ORDER BY rank") == [(1, "large"), (2, "small")]

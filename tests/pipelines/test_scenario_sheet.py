@@ -70,7 +70,9 @@ def test_a_percentage_in_excel_is_not_added_as_a_tenth(project):
         book.active.append([change, "demand", None, "price", change, 1.1])
         book.active.cell(book.active.max_row, 6).number_format = "0%"
     book.save(project.write() / "ideas.xlsx")
-    assert [(f"row {row}" in fault, "110%" in fault) for row, fault in enumerate(faults(project), 2)] == [(True, True)] * 2
+    assert [(f"row {row}" in fault, "110%" in fault) for row, fault in enumerate(faults(project), 2)] == [
+        (True, True)
+    ] * 2
 
 
 def test_notes_under_that_name_are_only_not_used(project):

@@ -82,12 +82,18 @@ def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edi
         _heading("The decisions that changed most")
         some = decisions.filter((pl.int_range(pl.len()).over("table_name") < 3) | (pl.col("column_name") == "chosen"))
         rows = [
-            (spoken(table), row_words(key), spoken(column), *figures_apart(before, after))
+            (spoken(table), row_words(key), spoken(column), *_before_and_after(column, before, after))
             for table, key, column, before, after in some.select(
                 "table_name", "row_key", "column_name", "before", "after"
             ).rows()
         ]
         print_rows(("what", "where", "figure", "before", "after"), rows, left=3)
+
+
+def _before_and_after(column: str, before: float, after: float) -> list[str]:
+    """A row that one plan lacks is stored as 0, which is no price."""
+    words = {"price": {"0": "none"}, "chosen": {"0": "no", "1": "yes"}}.get(column, {})
+    return [words.get(text, text) for text in figures_apart(before, after)]
 
 
 def _rules(rules: pl.DataFrame) -> None:

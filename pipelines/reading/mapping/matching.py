@@ -66,6 +66,9 @@ def fit(column: Column, field: Field, known: Known) -> float:
     by_kind = 0.6 * (
         is_money or (is_amount and is_additive(column)) or bool(stated and stated.kind == target.above.kind)
     )
+    # A price for a MWh is more likely a fuel's than that of a tonne of CO₂.
+    per = [[atom.kind for atom in unit.below] for unit in (field.unit, target) if isinstance(unit, Unit)]
+    by_kind += 0.3 * bool(by_kind and len(per) == 2 and per[0][:1] == per[1][:1] != [])
     return (
         max(by_name, 0) + by_kind + 0.05 * (by_kind > 0) * ("price" in column.name or column.name.startswith("maximum"))
     )
