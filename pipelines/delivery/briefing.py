@@ -108,18 +108,26 @@ def _missed(snapshot: Snapshot, scenario: str) -> Iterator[str]:
 def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) -> Iterator[str]:
     """A limit counts with all its periods. That more demand costs more is no news, so only a minimum may show a loss."""
     gain = -sign * pl.col("shadow_price") * pl.col("limit_value").abs() / 100
+    point = pl.when(pl.col("unit").str.starts_with("share").all()).then(pl.col("shadow_price").sum() / 100)
     limits = (
         prices.filter((gain > 0) | ((gain < 0) & pl.col("limit_name").str.contains(r"\..*(minimum|share)")))
         .group_by("limit_name", where=pl.col("limit_index").str.replace(r"(^|, )(period|year)=[^,]*", ""))
-        .agg(gain=gain.sum(), certain=pl.col("certain").all(), count=pl.len(), index=pl.col("limit_index").first())
+        .agg(
+            gain=gain.sum(),
+            certain=pl.col("certain").all(),
+            count=pl.len(),
+            index=pl.col("limit_index").first(),
+            point=point,
+        )
         .sort(-pl.col("gain").abs().round_sig_figs(9), "limit_name", "where")
     )
     for row in limits.head(_MOST_LIMITS).to_dicts():
         where = row_words(row["index"] if row["count"] == 1 else row["where"].removeprefix(", "))
         verb = "costs" if row["gain"] < 0 else "saves" if sign > 0 else "earns"
+        step, worth = ("1%", row["gain"]) if row["point"] is None else ("percentage point", row["point"])
         yield (
             sentence_case(words.cell(row["limit_name"]))
             + f" ({where})" * bool(where)
-            + f": each 1% more{' throughout' * (row['count'] > 1)} {verb} about {outcome.money(abs(row['gain']))}."
+            + f": each {step} more{' throughout' * (row['count'] > 1)} {verb} about {outcome.money(abs(worth))}."
             + " This figure is not certain." * (not row["certain"])
         )

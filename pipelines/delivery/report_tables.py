@@ -68,10 +68,10 @@ def _change(value: float | None, better: int, size: float = 0) -> Cell:
     return Cell("+" * (value > 0) + said(value), value, "better" if value * better > 0 else "worse" if better else "")
 
 
-def _as_given(text: str | None) -> Cell:
-    with suppress(TypeError, ValueError):
-        return Cell(shown(float(f"{float(text or ''):.6g}")), float(text or ""))
-    return Cell({"true": "yes", "false": "no"}.get(text or "", text or ""))
+def _as_given(text: str) -> Cell | str:
+    with suppress(ValueError):
+        return Cell(shown(float(f"{float(text):.6g}")), float(text))
+    return text
 
 
 class Tables:
@@ -106,9 +106,7 @@ class Tables:
     def changes(self, scenario: str) -> Iterator[Shown]:
         changes = self._rows("scenario_changes").filter(scenario=scenario)
         some = changes.filter(pl.int_range(pl.len()).over("table_name") < _MOST_ROWS // 2).head(_MOST_ROWS)
-        if rows := [
-            (*self._words.change(row), _as_given(row["before"]), _as_given(row["after"])) for row in some.to_dicts()
-        ]:
+        if rows := [(*one[:2], *map(_as_given, one[2:])) for one in map(self._words.change, some.to_dicts())]:
             note = f"These are {some.height} of the {changes.height:,} values that differ." * (
                 some.height < changes.height
             )

@@ -9,7 +9,18 @@ from models.catalog import BrokenModelError, load_model
 from models.wording import cell_words, row_words, spoken
 from pipelines.warehouse.queries import Published
 
-_OF_RULES = {"rules.minimum": "minimum of a rule", "rules.maximum": "maximum of a rule"}
+_OF_RULES = {f"rules.{name}": f"{name} of a rule" for name in ("minimum", "maximum", "measure", "penalty")} | {
+    "rules.where": "what a rule is about",
+    "rules.active": "whether a rule applies",
+}
+
+
+def _value(cell: str, text: str) -> str:
+    if cell == "rules.measure":
+        return cell_words(text, {})
+    if cell in ("rules.where", "rules.share_of", "options.keep"):
+        return row_words(text)
+    return {"true": "yes", "false": "no"}.get(text, text)
 
 
 class Words:
@@ -31,13 +42,14 @@ class Words:
             return str(self._study.facts["objective_name"])
         return spoken(name) if name in self._terms or name.startswith("CO2") else name
 
-    def change(self, row: Mapping[str, Any]) -> tuple[str, str]:
-        """What a row of `scenario_changes` is about, and where."""
+    def change(self, row: Mapping[str, Any]) -> tuple[str, str, str, str]:
+        """What a row of `scenario_changes` is about, and where, with its values before and after."""
         table, column = row["table_name"], row["column_name"]
+        before, after = (_value(f"{table}.{column}", row[side] or "") for side in ("before", "after"))
         if table == "options":
-            return f"option: {spoken(column)}", ""
+            return f"option: {spoken(column)}", "", before, after
         what = self.cell(f"{table}.{column}") if column else f"a row of {spoken(table)}"
-        return what + f" ({row['change']})" * (row["change"] != "changed"), row_words(row["row_key"])
+        return what + f" ({row['change']})" * (row["change"] != "changed"), row_words(row["row_key"]), before, after
 
     def switch(self, row: Mapping[str, Any]) -> str:
         """What a row of `switch_points` is about."""

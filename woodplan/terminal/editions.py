@@ -108,7 +108,7 @@ def _show_inputs(before: Recalled, after: Recalled, words: Words, everything: bo
     )
     say(f"\nInput cells that differ: {listed(counts, 40) or 'none'}", "bold")
     shown = cells if everything else cells.group_by("table_name", maintain_order=True).head(_MOST_CELLS)
-    rows = [(*words.change(row), row["before"], row["after"]) for row in shown.to_dicts()]
+    rows = [words.change(row) for row in shown.to_dicts()]
     print_rows(("what", "where", "before", "after"), rows, left=2)
     if shown.height < cells.height:
         say(f"{cells.height - shown.height:,} more; --all shows them.")

@@ -45,7 +45,7 @@ def _changes(changes: pl.DataFrame, words: Words) -> None:
         )
         _heading(f"What differs from the baseline: {counted(changes.height, 'cell')}, {listed(counts)}")
         some = changes.group_by("table_name", maintain_order=True).head(5)
-        rows = [(*words.change(row), row["before"], row["after"]) for row in some.to_dicts()]
+        rows = [words.change(row) for row in some.to_dicts()]
         print_rows(("what", "where", "before", "after"), rows, left=2)
 
 

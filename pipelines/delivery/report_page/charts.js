@@ -75,7 +75,8 @@ const draw = {
       colorbar: {title: {text: plain(chart.unit), side: "right"}, thickness: 14},
     };
     const kind = {type: "category", showgrid: false};
-    plot(parent, [trace], {xaxis: axis(chart.along, kind), yaxis: axis(chart.down, {...kind, autorange: "reversed"})}, 110 + 42 * Math.max(rows.length, 3));
+    const box = chart.cells.some((cell) => cell[3].length > 5) ? add(parent, "div", "", "wide roomy") : parent;
+    plot(box, [trace], {xaxis: axis(chart.along, kind), yaxis: axis(chart.down, {...kind, autorange: "reversed"})}, 110 + 42 * Math.max(rows.length, 3));
   },
 
   Sankey(parent, chart) {
