@@ -50,10 +50,11 @@ def write_workbook(
     snapshot: Snapshot, scenarios: Sequence[str], path: Path, rows_a_sheet: int = EXCEL_ROWS
 ) -> list[Path]:
     with spreadsheet(path, rows_a_sheet) as book:
+        # Programs read the first sheet, so that stays the summary, though Excel opens on the headlines.
+        _summary(book, snapshot, scenarios)
         # The other sheets need nothing of the model, whose plug-in may have been removed since.
         with suppress(BrokenStudyError):
             add_headlines(book, snapshot, scenarios)
-        _summary(book, snapshot, scenarios)
         for name, stored in _tables(snapshot, scenarios):
             rows = stored.rows.drop("edition", "study", strict=False)
             if rows.height and name != "studies":

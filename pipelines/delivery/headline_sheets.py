@@ -1,4 +1,4 @@
-"""The first sheets of a results workbook: what the report opens on, and the tables to act on."""
+"""The sheet that a results workbook opens on, with the report's headlines, and the tables to act on."""
 
 import re
 from collections.abc import Sequence
@@ -46,6 +46,7 @@ def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing) -> Non
     study, summary, sheet, line = snapshot.study, briefing.summary, book.book.add_worksheet("Headlines"), 0
     for at, width in enumerate(_WIDTHS):
         sheet.set_column(at, at, width)
+    sheet.activate()
     sheet.hide_gridlines(2)
     sheet.fit_to_pages(1, 0)
 

@@ -35,11 +35,11 @@ def test_an_edition_is_frozen_restored_compared_and_outlives_pruning(project, tm
 
     shown = " ".join(project.cli("compare", "mill", "--against", "2026").stdout.split())
     for expected in (
-        "supply site=forest, commodity=logs price changed 10 11",
+        "price of raw material forest, logs 10 11",
         "- dear:",
         "14,800 no result",
         "-3.90%",
-        "raw_material [EUR] -600",
+        "raw material [EUR] -600",
     ):
         assert expected in shown
 

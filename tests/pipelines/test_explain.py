@@ -41,9 +41,9 @@ def test_why_it_moved_what_binds_and_why_there_is_no_plan(project):
 
     shown = " ".join(project.cli("explain", "mill", "both", "--edition", "2026").stdout.split())
     for expected in (
-        "price 100 125",
+        "sales price town, lumber 100 125",
         "total 15,400 7,500 -8,300 14,600",
-        "commodity=logs amount 600 400",
+        "forest, logs amount 600 400",
         "yes-or-no decisions fixed",
         "400 41.5 166",
     ):

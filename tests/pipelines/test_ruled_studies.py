@@ -106,7 +106,7 @@ def test_a_kept_plan_holds_explains_itself_and_is_restored(project, tmp_path):
     expected = {"base": PROFIT, "slump": SMALL, "built": SMALL - 1000, "banned": None, "elsewhere": SMALL - 1000}
     assert project.objectives("edition = 'april'") == expected
     ((remedy,),) = project.query("SELECT message FROM diagnosis WHERE scenario = 'banned' AND remedy = 1")
-    assert remedy == "Give up the kept choice in plants (site=mill, plant_type=saw, size=large)."
+    assert remedy == "Give up the kept choice in plants (mill, saw, size large)."
     assert ("keep", "base of edition 2027") in project.query(
         "SELECT column_name, after FROM scenario_changes WHERE scenario = 'built'"
     )
