@@ -48,16 +48,19 @@ def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
         summary = replace(
             own,
             figures=[one for one in own.figures if one.value is not None],
-            listings=[_in_order(one, recalled.periods) for one in own.listings],
+            listings=[_ready(one, recalled.periods) for one in own.listings],
             alerts=[*own.alerts, *_missed(snapshot, name)],
         )
         prices = snapshot.rows("shadow_prices").filter(scenario=name)
         yield Briefing(name, outcome, summary, list(_costliest(prices, model.sign, words, outcome)))
 
 
-def _in_order(listing: Listing, periods: Sequence[str]) -> Listing:
-    """By its names, with area_2 before area_10, and with periods as the study has them."""
+def _ready(listing: Listing, periods: Sequence[str]) -> Listing:
+    """Its figures get two more decimals than are shown. area_2 comes before area_10, and periods are in the study's order."""
     rows, keys = listing.rows.select(one.column for one in listing.fields), list[pl.Expr]()
+    rows = rows.with_columns(
+        pl.col(one.column).cast(pl.Float64).round(one.digits + 2) for one in listing.fields if one.unit is not None
+    )
     for field in (one for one in listing.fields if one.unit is None):
         cell = pl.col(field.column)
         if rows[field.column].dtype != pl.String:

@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import polars as pl
-
 from models.wording import period_words
 from pipelines.delivery.briefing import Briefing, briefings, unit_words
 from pipelines.delivery.snapshot import Snapshot
@@ -27,19 +25,8 @@ def add_headlines(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str
             headings = (
                 Heading(one.heading, unit_words(one.unit or "", study.facts["currency"])) for one in listing.fields
             )
-            figures = [
-                pl.col(one.column).cast(pl.Float64).round(one.digits + 2)
-                for one in listing.fields
-                if one.unit is not None
-            ]
             title = f"{listing.name}, in the scenario {briefing.scenario}"
-            book.add(
-                f"The {name}" if name.casefold() in taken else name,
-                title,
-                headings,
-                listing.rows.with_columns(figures),
-                rounded=True,
-            )
+            book.add(f"The {name}" if name.casefold() in taken else name, title, headings, listing.rows, rounded=True)
 
 
 def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing) -> None:

@@ -129,7 +129,7 @@ def _rounded(value: Any) -> Any:
 
 
 def _packed(listings: Sequence[Listing], money: str) -> str:
-    """Column by column and compressed, with two more decimals than are shown."""
+    """Column by column, and compressed."""
     packed = []
     for listing in listings:
         fields = [
@@ -138,7 +138,7 @@ def _packed(listings: Sequence[Listing], money: str) -> str:
                 "unit": one.unit and unit_words(one.unit, money),
                 "cells": listing.rows[one.column].cast(pl.String).to_list()
                 if one.unit is None
-                else listing.rows[one.column].cast(pl.Float64).round(one.digits + 2).fill_nan(None).to_list(),
+                else listing.rows[one.column].fill_nan(None).to_list(),
             }
             for one in listing.fields
         ]

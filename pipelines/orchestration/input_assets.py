@@ -9,13 +9,12 @@ import polars as pl
 from models.core.frames import filled
 from models.core.tables import Table, key, text, whole
 from models.model import Model
-from models.wording import counted
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.partitions import sync_partitions
 from pipelines.orchestration.previews import as_markdown, previewed, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.project.errors import Problem
-from pipelines.project.problems import gathered
+from pipelines.project.problems import gathered, to_mend
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.staging import staging_path
 from pipelines.study.actuals import Actuals
@@ -99,7 +98,7 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
         checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
         errors = gathered(one for one in loaded.errors if (one.table or "scenarios") in checked)[:_MOST_SHOWN]
         if errors:
-            context.log.error(_to_mend(errors))
+            context.log.error(_told(errors))
         for spec in specs:
             table = None if spec.key == scenarios_key(study) else spec.key.path[-1]
             problems = [problem for problem in loaded.problems if problem.table == table]
@@ -125,13 +124,13 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
         if errors:
             # Dagster's own failure would name only the checks.
             listing = as_markdown(("Where", "Problem"), ((one.place, one.message) for one in errors))
-            raise dg.Failure(_to_mend(errors), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)
+            raise dg.Failure(_told(errors), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)
 
     return read
 
 
-def _to_mend(errors: Sequence[Problem]) -> str:
-    return "\n".join([f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed.", *map(str, errors)])
+def _told(errors: Sequence[Problem]) -> str:
+    return "\n".join([to_mend(errors), *map(str, errors)])
 
 
 def _of_actuals(actuals: Actuals) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote
 
 ADDRESS = "WOODPLAN_REPORTS"
 """The variable in which the UI's processes find the server."""
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 
 
 def served_link(name: str) -> str | None:
@@ -26,7 +26,7 @@ def serving(folder: Path, port: int) -> Iterator[str]:
         def do_GET(self) -> None:
             pages = {f"/{path.name}": path for path in folder.glob("*.html")}
             # Another site's page can give its own name to this machine, and must not get the reports that way.
-            if self.headers.get("Host", "").rpartition(":")[0] not in (_LOOPBACK, "localhost"):
+            if self.headers.get("Host", "").rpartition(":")[0] not in (LOOPBACK, "localhost"):
                 self.send_error(403)
             elif (page := pages.get(unquote(self.path))) is None:
                 self.send_error(404, "There is no such report yet. Materialize its asset first")
@@ -39,12 +39,12 @@ def serving(folder: Path, port: int) -> Iterator[str]:
         def log_message(self, *_: Any) -> None: ...
 
     try:
-        server = ThreadingHTTPServer((_LOOPBACK, port), Handler)
+        server = ThreadingHTTPServer((LOOPBACK, port), Handler)
     except (OSError, OverflowError):
-        server = ThreadingHTTPServer((_LOOPBACK, 0), Handler)
+        server = ThreadingHTTPServer((LOOPBACK, 0), Handler)
     with server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
-            yield f"http://{_LOOPBACK}:{server.server_port}"
+            yield f"http://{LOOPBACK}:{server.server_port}"
         finally:
             server.shutdown()

@@ -15,14 +15,13 @@ from pathlib import Path
 from pipelines.orchestration.automation import sync_project
 from pipelines.orchestration.home import dagster_environment
 from pipelines.orchestration.launch import open_instance
-from pipelines.orchestration.report_links import ADDRESS, serving
+from pipelines.orchestration.report_links import ADDRESS, LOOPBACK, serving
 from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG, VERBOSE
 from pipelines.project.templates import TEMPLATES
 from pipelines.reading.settings import read_settings
 
-_LOOPBACK = "127.0.0.1"
 _RECORD = re.compile(r" - \S*dagster\S* - \S*?(DEBUG|INFO|WARNING|ERROR|CRITICAL)")
 
 
@@ -30,7 +29,7 @@ def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> Non
     if not 0 < port < 65536:
         raise UsageError("A port is a number from 1 to 65535.")
     try:
-        socket.create_server((_LOOPBACK, port)).close()
+        socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
         raise UsageError(
             f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another with --port."
@@ -48,12 +47,12 @@ def _run_dagster(project: ProjectFolder, port: int, environment: dict[str, str],
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
     verbose = LOG.isEnabledFor(logging.DEBUG)
     environment |= {VERBOSE: "1"} if verbose else {}
-    note(f"The Dagster UI will be at http://{_LOOPBACK}:{port}. Stop it with Ctrl-C.")
+    note(f"The Dagster UI will be at http://{LOOPBACK}:{port}. Stop it with Ctrl-C.")
     arguments = [
         "-w",
         str(own if own.exists() else TEMPLATES / "workspace.yaml"),
         "--host",
-        _LOOPBACK,
+        LOOPBACK,
         "--port",
         str(port),
     ]

@@ -63,6 +63,10 @@ def gathered(problems: Iterable[Problem]) -> list[Problem]:
     return [told[one] for one in every if one in told]
 
 
+def to_mend(errors: Sequence[Problem]) -> str:
+    return f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed."
+
+
 def _grouped(pairs: Iterable[tuple[Any, T]]) -> Mapping[Any, list[T]]:
     """Imported late, since `woodplan --help` must not wait for Polars."""
     from models.core.frames import grouped

@@ -8,8 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from models.wording import counted
-from pipelines.project.problems import Problem, gathered
+from pipelines.project.problems import Problem, gathered, to_mend
 
 _PIPED_WIDTH = 160
 
@@ -49,7 +48,7 @@ def show_problems(problems: Sequence[Problem]) -> None:
     for problem in errors:
         complain(str(problem))
     if errors:
-        complain(f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed.", "bold red")
+        complain(to_mend(errors), "bold red")
 
 
 def print_rows(headings: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:
