@@ -5,6 +5,9 @@ from itertools import product
 
 import dagster as dg
 from dagster._core.events import AssetMaterializationPlannedData
+from dagster._core.storage.event_log.schema import AssetKeyTable, SqlEventLogStorageTable
+
+EVENTS, ASSET_KEYS = SqlEventLogStorageTable, AssetKeyTable
 
 
 def plan_partitions(context: dg.AssetExecutionContext, assets: Sequence[dg.AssetKey], keys: Sequence[str]) -> None:

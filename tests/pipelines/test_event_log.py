@@ -1,5 +1,6 @@
 import sqlite3
-from contextlib import closing
+from contextlib import closing, nullcontext
+from itertools import product
 
 import dagster as dg
 
@@ -26,3 +27,34 @@ def test_other_storage_is_left_as_it_is():
         instance.report_runless_asset_event(dg.AssetMaterialization("plan"))
         assert instance.all_asset_keys() == [dg.AssetKey("plan")]
         assert "run_connection" not in vars(instance.event_log_storage)
+
+
+def test_the_rows_are_those_that_dagster_writes_itself(tmp_path):
+    @dg.asset(
+        partitions_def=dg.StaticPartitionsDefinition(["base"]), check_specs=[dg.AssetCheckSpec("audit", asset="plan")]
+    )
+    def plan(context: dg.AssetExecutionContext):
+        context.log_event(dg.AssetMaterialization("unplanned", metadata={"gap": 0.5}))
+        yield dg.MaterializeResult(metadata={"objective": 15_400})
+        yield dg.AssetCheckResult(passed=True)
+
+    with open_instance(ProjectFolder(tmp_path / "source")) as source:
+        run = dg.materialize([plan], instance=source, partition_key="base").run_id
+        events = source.all_logs(run)
+
+    def rows(name, connected):
+        with open_instance(ProjectFolder(tmp_path / name)) as instance, connected(instance):
+            for event in events:
+                instance.event_log_storage.store_event(event)
+        found = {}
+        for shard, table in product((run, "index"), ("event_logs", "asset_keys", "asset_event_tags")):
+            with closing(sqlite3.connect(tmp_path / name / f"output/dagster/history/runs/{shard}.db")) as db:
+                db.row_factory = sqlite3.Row
+                found[shard, table] = [
+                    {**row, "create_timestamp": None} for row in db.execute(f"SELECT * FROM {table}")
+                ]
+        return found
+
+    ours = rows("ours", kept_connected)
+    assert ours == rows("dagster's", nullcontext)
+    assert len(ours["index", "asset_keys"]) == 2 and ours["index", "asset_event_tags"]
