@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from models.results import Result
@@ -85,10 +86,11 @@ class Audit:
             if table.key:
                 self.require("one row for each key", name, len(set(result.plan.keys(name))) == frame.height)
             for column in (column for column in table.columns if column.numeric):
-                values = frame[column.name].drop_nulls()
-                self.require("finite numbers", (name, column.name), bool(values.is_finite().all()))
+                cells = frame.get_column(column.name)
+                values = (cells.drop_nulls() if cells.null_count() else cells).to_numpy()
+                self.require("finite numbers", (name, column.name), bool(np.isfinite(values).all()))
                 if column.minimum is not None and len(values):
-                    self.at_least("no negative amounts", (name, column.name), values.to_numpy().min(), column.minimum)
+                    self.at_least("no negative amounts", (name, column.name), values.min(), column.minimum)
         self.balance("objective term", result.terms, self.terms)
         objective, size = math.nan if result.objective is None else result.objective, sum(map(abs, self.terms.values()))
         if not abs(objective - sum(self.terms.values())) <= 1e-9 * size + ABSOLUTE:

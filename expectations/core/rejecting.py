@@ -1,7 +1,8 @@
 """Has Great Expectations find the rows that a suite rejects. It imports nothing of ours, so a process can start on it at once."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -41,6 +42,26 @@ def as_suite(name: str, expectations: Sequence[Stated]) -> Any:
     )
 
 
+@contextmanager
+def _configurations_kept() -> Iterator[None]:
+    """An expectation builds its configuration anew for each of some hundred look-ups, which is half of a small suite's time."""
+    kind = great_expectations().expectations.Expectation
+    original, kept = vars(kind)["configuration"], dict[tuple[int, ...], tuple[Any, ...]]()
+
+    def configuration(expectation: Any) -> Any:
+        # The parts are kept with it, so that no other object can take one of their ids.
+        parts = (expectation, *vars(expectation).values())
+        if (key := tuple(map(id, parts))) not in kept:
+            kept[key] = original.fget(expectation), parts
+        return kept[key][0]
+
+    kind.configuration = property(configuration)
+    try:
+        yield
+    finally:
+        kind.configuration = original
+
+
 @dataclass(frozen=True)
 class SuiteRun:
     name: str
@@ -48,6 +69,7 @@ class SuiteRun:
     rows: Any
     """An Arrow table."""
 
+    @_configurations_kept()
     def __call__(self) -> Rejected:
         batch = batch_source().get_batch({"dataframe": self.rows.to_pandas(date_as_object=False)})
         outcome = batch.validate(as_suite(self.name, self.expectations), result_format="BOOLEAN_ONLY")

@@ -10,11 +10,11 @@ import polars as pl
 from models.core.frames import Frames
 from models.core.tables import Table
 from pipelines.project.folder import ProjectFolder
-from pipelines.storage.database import Connection, quoted
+from pipelines.storage.database import quoted
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publish import opened
 from pipelines.warehouse.queries import Published, published_in, require_warehouse, with_later_columns
-from pipelines.warehouse.writing import columns_of
+from pipelines.warehouse.writing import all_columns
 
 
 @dataclass(frozen=True)
@@ -56,20 +56,24 @@ def frames_of(stored: Mapping[str, Stored], declared: Mapping[str, Table], **whe
 def take_snapshot(project: ProjectFolder, study: str, edition: str) -> Snapshot:
     with opened(require_warehouse(project)) as db:
         found = published_in(db, study, edition)
+        columns = all_columns(db)
+        query = """SELECT lower(schema_name), lower(table_name), comment FROM duckdb_tables()
+               WHERE database_name = 'warehouse'"""
+        descriptions = {(schema, name): text or "" for schema, name, text in db.sql(query).fetchall()}
+
+        def stored(schema: str, name: str) -> Stored | None:
+            if (key := (schema.lower(), name.lower())) not in columns:
+                return None
+            comments = {column: comment or "" for column, comment in columns[key].items()}
+            where = {column: value for column, value in (("edition", edition), ("study", study)) if column in comments}
+            query = f"FROM {quoted(schema, name)} WHERE {' AND '.join(f'{column} = ?' for column in where)}"
+            return Stored(descriptions[key], comments, db.sql(query, params=list(where.values())).pl())
+
         own = [table for table in (*tables.CORE, *analysis_tables.ALL) if {"edition", "study"} <= set(table.names)]
-        main = {
-            table.name: _stored(db, "main", table.name, edition, study)
-            if columns_of(db, "main", table.name)
-            else _absent(table)
-            for table in own
-        }
+        main = {table.name: stored("main", table.name) or _absent(table) for table in own}
         owned = db.sql("SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?", params=[study]).fetchall()
         plans, inputs = (
-            {
-                name: _stored(db, schema, name, edition, study)
-                for home, name in owned
-                if home == schema and columns_of(db, schema, name)
-            }
+            {name: table for home, name in owned if home == schema and (table := stored(schema, name))}
             for schema in (study, f"{study}_inputs")
         )
     return Snapshot(found, main, plans, inputs, project)
@@ -77,17 +81,3 @@ def take_snapshot(project: ProjectFolder, study: str, edition: str) -> Snapshot:
 
 def _absent(table: Table) -> Stored:
     return Stored(table.description, {column.name: column.description for column in table.columns}, table.frame())
-
-
-def _stored(db: Connection, schema: str, name: str, edition: str, study: str) -> Stored:
-    comments = {column: comment or "" for column, comment in columns_of(db, schema, name).items()}
-    where = {column: value for column, value in (("edition", edition), ("study", study)) if column in comments}
-    rows = db.sql(
-        f"FROM {quoted(schema, name)} WHERE {' AND '.join(f'{column} = ?' for column in where)}",
-        params=list(where.values()),
-    ).pl()
-    query = (
-        "SELECT comment FROM duckdb_tables() WHERE database_name = 'warehouse' AND schema_name = ? AND table_name = ?"
-    )
-    ((description,),) = db.sql(query, params=[schema, name]).fetchall()
-    return Stored(description or "", comments, rows)

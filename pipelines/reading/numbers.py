@@ -48,10 +48,12 @@ def read_numbers(
     cells: pl.DataFrame, columns: Sequence[Column], stated: str | None, usual: str | None
 ) -> Mapping[str, pl.DataFrame]:
     """For each column, its distinct texts with their `value`, or the `fault` that keeps them from having one."""
+    simple = {one.name: found for one in columns if (found := _simply(one, cells[one.name], stated))}
+    columns = [column for column in columns if column.name not in simple]
     readings = {column.name: _readings(cells[column.name]) for column in columns}
     shown = {name: _marks_shown(frame) for name, frame in readings.items()}
-    in_file = set().union(*shown.values())
-    return {
+    in_file = set().union(*shown.values(), *(marks for _, marks in simple.values()))
+    return {name: read for name, (read, _) in simple.items()} | {
         column.name: _settle(
             column, readings[column.name], {stated} if stated else shown[column.name] or in_file, usual
         )
@@ -59,6 +61,19 @@ def read_numbers(
         else _mixed(column, readings[column.name])
         for column in columns
     }
+
+
+def _simply(column: Column, cells: pl.Series, stated: str | None) -> tuple[pl.DataFrame, set[str]] | None:
+    """Most columns have only digits, and perhaps a point that can be nothing else. With the marks that it shows."""
+    texts, marks = cells.drop_nulls().unique(maintain_order=True), set[str]()
+    if not texts.str.contains(r"^-?[0-9]{1,15}$").all():
+        if stated == "," or column.kind is Kind.INTEGER or not texts.str.contains(r"^-?[0-9]{1,15}(\.[0-9]+)?$").all():
+            return None
+        if texts.str.contains(r"^-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})$").all():
+            return None
+        marks = {"."}
+    faults = texts.clear(len(texts))
+    return pl.DataFrame({"text": texts, "value": texts.cast(pl.Float64).cast(column.dtype), "fault": faults}), marks
 
 
 def _settle(column: Column, readings: pl.DataFrame, marks: set[str], usual: str | None) -> pl.DataFrame:

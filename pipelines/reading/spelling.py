@@ -35,6 +35,8 @@ class Spelling:
         return self._names[home]
 
     def unify(self, table: str, frame: pl.DataFrame) -> pl.DataFrame:
+        if frame.is_empty():
+            return frame
         columns = (column for column in self.tables[table].columns if column.name in frame.columns)
         return frame.with_columns(
             names.respell(frame[column.name]) for column in columns if (names := self.of(table, column))

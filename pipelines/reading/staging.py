@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import polars as pl
 from filelock import FileLock
 from pydantic import TypeAdapter
 
@@ -20,7 +21,7 @@ from pipelines.reading.grid import Format, Origin, Reading
 from pipelines.reading.logs import read_logs
 from pipelines.reading.source_spec import Source, source_files
 from pipelines.reading.tables import read_tables
-from pipelines.storage.database import connect, connect_draft, fresh_draft, quoted, registered
+from pipelines.storage.database import Connection, column_types, connect, connect_draft, fresh_draft, quoted, registered
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.swapping import followed, swap
 from pipelines.storage.write_ahead import log_of, set_log_aside
@@ -108,11 +109,25 @@ def _load(path: Path, names: Sequence[str], fingerprint: str) -> dict[str, Readi
 def _save(path: Path, readings: Mapping[str, Reading], fingerprint: str) -> None:
     with fresh_draft(path.with_suffix(".draft")) as draft:
         with connect_draft(draft) as db:
-            db.execute("CREATE TABLE _read (name VARCHAR, fingerprint VARCHAR, notes VARCHAR)")
+            notes = []
             for name, read in readings.items():
                 if read.frame is not None:
-                    with registered(db, read.frame) as incoming:
-                        db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
-                    notes = _NOTES.dump_json((read.origin, read.problems, read.notes)).decode()
-                    db.execute("INSERT INTO _read VALUES (?, ?, ?)", [name, fingerprint, notes])
+                    _create(db, name, read.frame)
+                    notes.append(
+                        (name, fingerprint, _NOTES.dump_json((read.origin, read.problems, read.notes)).decode())
+                    )
+            _create(
+                db,
+                "_read",
+                pl.DataFrame(notes, dict.fromkeys(("name", "fingerprint", "notes"), pl.String), orient="row"),
+            )
         swap(draft, path)
+
+
+def _create(db: Connection, name: str, rows: pl.DataFrame) -> None:
+    if rows.height:
+        with registered(db, rows) as incoming:
+            db.execute(f"CREATE TABLE {quoted(name)} AS FROM {incoming}")
+    else:
+        columns = ", ".join(f"{quoted(column)} {kind}" for column, kind in column_types(db, rows).items())
+        db.execute(f"CREATE TABLE {quoted(name)} ({columns})")

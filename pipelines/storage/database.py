@@ -16,6 +16,7 @@ from pipelines.storage.write_ahead import log_of
 Connection = duckdb.DuckDBPyConnection
 _idle: dict[int, list[Connection]] = {}
 """By process, since a forked one cannot use its parent's."""
+_TYPES: dict[str, str] = {}
 
 
 def quoted(*names: str) -> str:
@@ -113,3 +114,12 @@ def registered(connection: Connection, frame: pl.DataFrame) -> Iterator[str]:
     connection.register("incoming", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
     yield "incoming"
     connection.unregister("incoming")
+
+
+def column_types(connection: Connection, frame: pl.DataFrame) -> dict[str, str]:
+    """What DuckDB makes of each column. It is asked once about each of Polars' types."""
+    if any(repr(dtype) not in _TYPES for dtype in frame.dtypes):
+        with registered(connection, frame.clear()) as incoming:
+            described = connection.sql(f"DESCRIBE {incoming}").fetchall()
+        _TYPES.update(zip(map(repr, frame.dtypes), (kind for _, kind, *_ in described), strict=True))
+    return {name: _TYPES[repr(dtype)] for name, dtype in frame.schema.items()}

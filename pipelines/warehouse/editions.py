@@ -17,7 +17,7 @@ from pipelines.study.stored import Source
 from pipelines.study.study import usable_model
 from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import require_warehouse, study_rows
-from pipelines.warehouse.writing import columns_of, is_frozen, require_one_spelling
+from pipelines.warehouse.writing import all_columns, is_frozen, require_one_spelling
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,10 @@ def stored_studies(project: ProjectFolder, edition: str, only: str | None = None
 
 def _stored(db: Connection, edition: str, name: str) -> StoredStudy:
     facts = study_rows(db, "studies", edition, name).row(0, named=True)
-    inputs = {}
+    inputs, present = {}, all_columns(db)
     for table in usable_model(facts["model"]).inputs:
         rows = table.frame()
-        if columns_of(db, f"{name}_inputs", table.name):
+        if (f"{name}_inputs".lower(), table.name.lower()) in present:
             rows = db.sql(f"FROM {quoted(f'{name}_inputs', table.name)} WHERE edition = ?", params=[edition]).pl()
         inputs[table.name] = table.complete(rows)
     versions = json.loads(study_rows(db, "runs", edition, name).filter(run_id=facts["run_id"])["versions"].item())

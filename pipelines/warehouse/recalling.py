@@ -29,7 +29,7 @@ from pipelines.study.study import usable_model
 from pipelines.warehouse.editions import StoredStudy, stored_studies
 from pipelines.warehouse.publish import opened
 from pipelines.warehouse.queries import study_rows
-from pipelines.warehouse.writing import columns_of
+from pipelines.warehouse.writing import all_columns
 
 
 @dataclass(frozen=True)
@@ -118,9 +118,10 @@ class Recalled:
     def _tables(self, schema: str, tables: Sequence[Table], scenario: str | None = None) -> dict[str, pl.DataFrame]:
         found, more = {}, [] if scenario is None else [scenario]
         with opened(self.project.warehouse) as db:
+            present = all_columns(db)
             for table in tables:
                 query = f"FROM {quoted(schema, table.name)} WHERE edition = ?" + " AND scenario = ?" * len(more)
-                is_there = columns_of(db, schema, table.name)
+                is_there = (schema.lower(), table.name.lower()) in present
                 found[table.name] = table.complete(
                     db.sql(query, params=[self.edition, *more]).pl() if is_there else table.frame()
                 )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from importlib.resources import files
 
 from pipelines.project.errors import UsageError, WoodplanError
-from pipelines.storage.database import Connection, literal, quoted, registered
+from pipelines.storage.database import Connection, column_types, literal, quoted, registered
 from pipelines.warehouse import analysis_tables, tables
 from pipelines.warehouse.publication import Part, Publication, Scope
 from pipelines.warehouse.ready_views import keep_views
@@ -25,7 +25,7 @@ def columns_of(db: Connection, schema: str, name: str) -> dict[str, str | None]:
     return dict(db.sql(query, params=[schema, name]).fetchall())
 
 
-def _all_columns(db: Connection) -> Columns:
+def all_columns(db: Connection) -> Columns:
     """As `columns_of`, for every table, in the time that one takes."""
     query = """SELECT lower(schema_name), lower(table_name), column_name, comment FROM duckdb_columns()
                WHERE database_name = 'warehouse'"""
@@ -72,7 +72,7 @@ def prepare(db: Connection) -> None:
     for version in range(found or tables.FORMAT_VERSION, tables.FORMAT_VERSION):
         MIGRATIONS[version](db)
         db.execute("UPDATE woodplan_format SET version = ?", [version + 1])
-    known = _all_columns(db)
+    known = all_columns(db)
     for table in (*tables.CORE, *analysis_tables.ALL):
         _ensure(db, Part.of(table, table.frame(), Scope.NONE), known, ours=found is not None)
     if found is None:
@@ -82,7 +82,7 @@ def prepare(db: Connection) -> None:
 def apply(db: Connection, publication: Publication) -> None:
     query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
     owned = set(db.sql(query, params=[publication.study]).fetchall())
-    known = _all_columns(db)
+    known = all_columns(db)
     for part in publication.parts:
         if part.schema != "main":
             _ensure(db, part, known, ours=(part.schema, part.name) in owned)
@@ -100,6 +100,13 @@ def apply(db: Connection, publication: Publication) -> None:
             part.frame["model"][0] for part in publication.parts if (part.schema, part.name) == ("main", "studies")
         ):
             keep_views(db, publication.study, model)
+
+
+def apply_repeat(db: Connection, publication: Publication) -> None:
+    """For a run that differs from the last only in its name and times."""
+    for part in publication.parts:
+        if "run_id" in part.comments:
+            _replace(db, part, publication)
 
 
 def _drop_outdated_next_best(db: Connection, publication: Publication, plans: set[tuple[str, str]]) -> None:
@@ -198,8 +205,7 @@ def _ensure(db: Connection, part: Part, known: Columns, *, ours: bool) -> None:
     recommented = [name for name, comment in part.comments.items() if present.get(name) != comment]
     if not recommented:
         return
-    with registered(db, part.frame.clear()) as incoming:
-        types = {name: kind for name, kind, *_ in db.sql(f"DESCRIBE {incoming}").fetchall()}
+    types = column_types(db, part.frame)
     if present:
         earlier = {name: f" DEFAULT {literal(str(cell))}" for name, cell in part.defaults.items()}
         script = [

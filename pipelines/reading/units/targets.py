@@ -78,7 +78,7 @@ class Targets:
 
     def _rows(self, table: str, *columns: str) -> list[tuple[str, ...]]:
         frame = self.frame_of(table) if table in self.tables else None
-        return [] if frame is None else frame.select(columns).rows()
+        return [] if frame is None else list(zip(*(frame.get_column(name).to_list() for name in columns), strict=True))
 
     @cached_property
     def _item_tables(self) -> list[Table]:
