@@ -33,9 +33,6 @@ def bridges(
         {name: values for name, values in old.result.labelled_solution.values.items() if name not in model.revalue}
     )
 
-    def fingerprint(new: AuditedResult) -> str:
-        return fingerprint_of("bridge", old.scenario.fingerprint, old.checksum, new.scenario.fingerprint, new.checksum)
-
     def made(
         new: AuditedResult, at_new_prices: Mapping[str, float] | None, keep: bool = True
     ) -> tuple[AuditedResult, Bridge]:
@@ -44,11 +41,11 @@ def bridges(
             "decision_changes": changes.to(new.result.plan),
         }
         if keep:
-            shelf.put(fingerprint(new), Bundle({}, frames).pack())
+            shelf.put(_fingerprint(old, new), Bundle({}, frames).pack())
         return new, frames
 
     for new in news:
-        if packed := shelf.get(fingerprint(new)):
+        if packed := shelf.get(_fingerprint(old, new)):
             yield new, unpack(packed).frames
         elif between := _at_new_prices(old.scenario, new.scenario):
             waiting.append((new, between))
@@ -66,6 +63,15 @@ def bridges(
             ahead = revalue(old.scenario.data, open_plan, between[0].data)
             terms = {**terms, **{term: amount + past.terms.get(term, 0) for term, amount in ahead.items()}}
         yield made(new, None if failed else terms, keep=not failed)
+
+
+def are_stored(solving: Solving, old: AuditedResult, news: Sequence[AuditedResult]) -> bool:
+    """A bridge whose worker failed is not, so that the next run tries again."""
+    return all(solving.store.analyses.path(_fingerprint(old, new)).exists() for new in news)
+
+
+def _fingerprint(old: AuditedResult, new: AuditedResult) -> str:
+    return fingerprint_of("bridge", old.scenario.fingerprint, old.checksum, new.scenario.fingerprint, new.checksum)
 
 
 def _at_new_prices(old: Scenario, new: Scenario) -> list[Scenario]:

@@ -11,7 +11,7 @@ from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.analysis.switches import Switches
 from pipelines.orchestration.naming import step_name
-from pipelines.orchestration.previews import previewed, table_schema
+from pipelines.orchestration.previews import as_preview, first_rows, previewed, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.project.errors import UsageError
@@ -55,10 +55,8 @@ def answer_unless_frozen(run: StudyRun, publication: Publication) -> None:
 
 
 def _explanations(run: StudyRun) -> Publication:
-    head, current = (run.request.edition, run.name), run.current()
-    baseline = current.get(run.study.baseline.name)
-    others = [one for one in current.values() if one.audit_passed and one is not baseline]
-    found = list(bridges(run.solving, run.pool, baseline, others)) if baseline and baseline.audit_passed else []
+    head, (baseline, others) = (run.request.edition, run.name), run.to_bridge(run.current())
+    found = list(bridges(run.solving, run.pool, baseline, others)) if baseline and others else []
     parts = limit_parts(head, run.study, list(run.results.values())) + bridge_parts(head, head[0], baseline, found)
     return Publication(*head, list(run.results), parts)
 
@@ -73,8 +71,7 @@ def _hedges(run: StudyRun) -> Publication:
     request = HedgeRequest(
         run.study, run.solving, run.pool, run.observer.note, bool(asked.scenarios), asked.force, asked.solver.time_limit
     )
-    in_order = [run.results[name] for name in run.study.scenarios if name in run.results]
-    return of_whole_study((asked.edition, run.name), hedges(request, in_order))
+    return of_whole_study((asked.edition, run.name), hedges(request, run.in_order))
 
 
 def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
@@ -86,9 +83,12 @@ def explanation_assets(study: str) -> list[dg.AssetsDefinition]:
             with woodplan.of(study) as run:
                 run.study.require_valid()
                 run.results = run.results or run.current()
-                publication = make(run)
-                publication.save(run.project)
-            yield from materialized(publication)
+                previews = run.handover.previews
+                if publication := run.handover.offer(lambda: make(run)):
+                    previews |= {part.name: (part.frame.height, first_rows(part.frame)) for part in publication.parts}
+            for table in made:
+                metadata = {**as_preview(*previews[table.name]), "edition": run.request.edition}
+                yield dg.MaterializeResult(asset_key=[study, table.name], metadata=metadata)
 
         return explain
 

@@ -10,7 +10,6 @@ from filelock import FileLock
 from pipelines.delivery.export import write_files, write_workbook
 from pipelines.delivery.export_folder import ExportFolder
 from pipelines.delivery.instance_files import INSTANCE_FORMATS, write_instances
-from pipelines.delivery.report import write_report
 from pipelines.delivery.snapshot import take_snapshot
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.report_links import served_link
@@ -32,6 +31,9 @@ def delivery_assets(study: str) -> dict[str, dg.AssetsDefinition]:
 
     @asset("report", "One HTML page that works offline.", "plotly")
     def report(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
+        # Every run defines this asset, and few need Jinja and Plotly.
+        from pipelines.delivery.report import write_report
+
         with woodplan.of(study) as run:
             page = write_report(run.project, take_snapshot(run.project, study, run.request.edition))
             return _written(run, [page], report=dg.MetadataValue.url(served_link(page.name) or page.as_uri()))

@@ -28,11 +28,11 @@ from pipelines.solving.results import AuditedResult
 from pipelines.study.scenarios import Scenario
 from pipelines.warehouse import tables
 from pipelines.warehouse.analysis_tables import VARIANCE
-from pipelines.warehouse.publish import publish
 
 
 def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     instance, solution, comparison = (dg.AssetKey([study, name]) for name in ("instance", "solution", "comparison"))
+    to_the_warehouse = [solution, *_before_the_warehouse(study, model), dg.AssetKey([study, "warehouse"])]
     by_scenario: dict[str, Any] = {"partitions_def": partitions_of(study), "skippable": True}
     specs = [
         dg.AssetSpec(
@@ -65,7 +65,7 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
     def plan(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        selected = context.selected_asset_keys
+        selected, in_job = context.selected_asset_keys, set(context.job_def.asset_layer.selected_asset_keys)
         with woodplan.of(study) as run, kept_connected(context.instance):
             scenarios = run.chosen(selected_partitions(context))
             if not scenarios:
@@ -84,22 +84,26 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
             if audit.key in context.selected_asset_check_keys:
                 yield _audit_result(solution, list(run.results.values()))
             if comparison in selected:
-                run.submit(context.run.run_id)
+                run.submit(context.run.run_id, whole=in_job.issuperset(to_the_warehouse))
                 yield dg.MaterializeResult(
                     asset_key=comparison,
-                    metadata={"edition": run.request.edition, **_summary(list(run.results.values()))},
+                    metadata={"edition": run.request.edition, **_summary(run.in_order)},
                 )
-            if dg.AssetKey([study, "warehouse"]) not in context.job_def.asset_layer.selected_asset_keys:
+            if dg.AssetKey([study, "warehouse"]) not in in_job:
                 _require_sound(run)
 
     return plan
 
 
-def warehouse_asset(study: str, model: Model[Any]) -> dg.AssetsDefinition:
+def _before_the_warehouse(study: str, model: Model[Any]) -> list[dg.AssetKey]:
     before = (*EXPLAINING, VARIANCE) if model.year else EXPLAINING
+    return [dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in before))]
+
+
+def warehouse_asset(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     spec = dg.AssetSpec(
         key=[study, "warehouse"],
-        deps=[dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in before))],
+        deps=_before_the_warehouse(study, model),
         group_name=study,
         kinds={"duckdb"},
         description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",
@@ -108,7 +112,7 @@ def warehouse_asset(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     @dg.multi_asset(name=step_name(study, "_warehouse"), specs=[spec])
     def warehouse(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(study) as run:
-            count = publish(run.project, partial(_tell, context, run))
+            count = run.publish(partial(_tell, context, run))
             run.observer.in_warehouse()
         path = dg.MetadataValue.path(run.project.warehouse)
         yield dg.MaterializeResult(metadata={"path": path, "edition": run.request.edition, "runs published": count})
@@ -157,7 +161,7 @@ def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited
         "gap": result.gap,
         "solve_seconds": result.solve_seconds,
         "reused": audited.reused,
-        "dagster/partition_row_count": sum(frame.height for frame in result.plan.frames.values()),
+        "dagster/partition_row_count": audited.plan_rows,
         "fingerprint": scenario.fingerprint,
     }
     context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))

@@ -31,9 +31,14 @@ def as_markdown(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 
 def first_rows(frame: pl.DataFrame) -> str:
-    some = frame.head(_ROWS).select(pl.exclude("^_.*$", "edition", "study"))
-    return as_markdown(some.columns, some.rows()) if some.height else "It has no rows."
+    names = [name for name in frame.columns if not name.startswith("_") and name not in ("edition", "study")]
+    rows = zip(*(frame.get_column(name).head(_ROWS).to_list() for name in names), strict=True)
+    return as_markdown(names, rows) if frame.height else "It has no rows."
 
 
 def previewed(frame: pl.DataFrame) -> dict[str, Any]:
-    return {"dagster/row_count": frame.height, "preview": dg.MetadataValue.md(first_rows(frame))}
+    return as_preview(frame.height, first_rows(frame))
+
+
+def as_preview(count: int, first: str) -> dict[str, Any]:
+    return {"dagster/row_count": count, "preview": dg.MetadataValue.md(first)}

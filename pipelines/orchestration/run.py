@@ -17,6 +17,8 @@ from polars.exceptions import PanicException
 from expectations.core.rejecting import SuiteRun
 from models.core.frames import filled
 from pipelines.analysis.alternatives import Wish
+from pipelines.analysis.bridges import are_stored
+from pipelines.orchestration.handover import Handover
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock
@@ -29,11 +31,12 @@ from pipelines.study.spec import SolverSpec
 from pipelines.study.study import Study, matching
 from pipelines.study.verdicts import Presumed, Submit, Verdicts
 from pipelines.warehouse.budgets import load_followed
-from pipelines.warehouse.contents import RunFacts, input_parts, publication
+from pipelines.warehouse.contents import RunFacts, input_parts, publication, summary_parts
 from pipelines.warehouse.editions import require_writable
 from pipelines.warehouse.publication import Part, Publication
 from pipelines.warehouse.publish import HeldError, opened
 from pipelines.warehouse.queries import study_rows
+from pipelines.warehouse.sameness import run_fingerprint
 from pipelines.warehouse.writing import columns_of
 
 
@@ -104,13 +107,14 @@ class StudyRun:
     results: dict[str, AuditedResult] = field(default_factory=dict)
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     _has_turn: bool = False
+    _is_solving: bool = False
     _enough: Event = field(default_factory=Event)
     _warned: Sequence[warnings.WarningMessage] = ()
     _presumed: tuple[Study, Verdicts] | None = None
     _begun: tuple[list[str], Iterator[AuditedResult]] | None = None
     _inputs: Sequence[Part] = ()
-    _submitted: Publication | None = None
-    """Held, so that publishing need not decode it."""
+    _summary: Sequence[Part] = ()
+    """Only of a run that goes on through every step to the warehouse."""
 
     def take_turn(self) -> None:
         """Runs of one study take turns from here on, or one that read older inputs could publish last."""
@@ -173,6 +177,10 @@ class StudyRun:
     def solving(self) -> Solving:
         return Solving(self.project)
 
+    @cached_property
+    def handover(self) -> Handover:
+        return Handover(self.project, self.name)
+
     def chosen(self, partitions: Sequence[str] | None) -> list[Scenario]:
         """The scenarios to work on, in the study's order; with no partitions, all that the request names."""
         self.study.require_valid()
@@ -183,7 +191,7 @@ class StudyRun:
     def solve(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
         self.observer.planned(len(scenarios))
         (names, begun), self._begun = self._begun or (None, iter(())), None
-        if names:
+        if names and self._is_solving:
             # The first solves are under way, so encoding the inputs now costs no waiting.
             self._inputs = list(input_parts(self.study, self.request.edition))
             for part in self._inputs:
@@ -194,7 +202,11 @@ class StudyRun:
             yield audited
 
     def _solved(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
-        return self.solving.solve(scenarios, self.pool, force=self.request.force, started=self.observer.started)
+        def started(scenario: str) -> None:
+            self._is_solving = True
+            self.observer.started(scenario)
+
+        return self.solving.solve(scenarios, self.pool, force=self.request.force, started=started)
 
     def ensure_solved(self, run_id: str) -> None:
         """A step that is run alone has no results from the steps before it."""
@@ -225,10 +237,34 @@ class StudyRun:
                         found[name] = self.solving.stored(others[name], fingerprint)
         return {name: audited for name in self.study.scenarios if (audited := found.get(name))}
 
-    def submit(self, run_id: str) -> Publication:
-        """Leave the run's results for the next publication."""
-        in_order = [self.results[name] for name in self.study.scenarios if name in self.results]
-        made = publication(self.study, in_order, RunFacts(run_id, self.request.edition, self.started_at), self._inputs)
-        made.save(self.project)
-        self._submitted = made
-        return made
+    @property
+    def in_order(self) -> list[AuditedResult]:
+        return [self.results[name] for name in self.study.scenarios if name in self.results]
+
+    def to_bridge(self, current: Mapping[str, AuditedResult]) -> tuple[AuditedResult | None, list[AuditedResult]]:
+        """The baseline's current result, and those that get a bridge from it."""
+        baseline = current.get(self.study.baseline.name)
+        others = [one for one in current.values() if one.audit_passed and one is not baseline]
+        return baseline, others if baseline and baseline.audit_passed else []
+
+    def submit(self, run_id: str, *, whole: bool = False) -> None:
+        """Leave the run's results for the next publication. A `whole` run explains and publishes them too."""
+        in_order, facts = self.in_order, RunFacts(run_id, self.request.edition, self.started_at)
+        summary = summary_parts(self.study, in_order, facts)
+        self._summary = summary if whole else ()
+        if whole and all(one.reused for one in in_order):
+            names = [one.scenario.name for one in in_order]
+            self.handover.look_for(Publication(facts.edition, self.name, names, summary), self._fingerprint())
+        self.handover.offer(lambda: publication(self.study, in_order, facts, self._inputs, summary))
+
+    def publish(self, note: Callable[[str], None]) -> int:
+        return self.handover.publish(note, self._fingerprint)
+
+    def _fingerprint(self) -> str | None:
+        """None where the rows rest on more: on a budget's edition, or on a worker that may do better next time."""
+        if not self._summary or any(one.broken or one.scenario.budget for one in self.results.values()):
+            return None
+        baseline, others = self.to_bridge(current := self.current())
+        if baseline and not are_stored(self.solving, baseline, others):
+            return None
+        return run_fingerprint(self.study, self._summary, current)

@@ -15,8 +15,10 @@ from models.core.metrics import Metric
 from models.model import Model
 from models.results import LabelledSolution, Result, Status
 from models.solving.hedging import Hedge
+from pipelines.storage.arrow import Later
 from pipelines.storage.bundle import Bundle, read_facts, unpack
 
+_PLAN_ROWS = "plan_rows"
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
 _MATRIX = ("data", "indices", "indptr")
 _TERM = ("columns", "linear", "square")
@@ -79,20 +81,44 @@ def pack_result(result: Result) -> bytes:
     }
     groups = {"plan": result.plan.frames, "insights": result.insights, **vars(result.labelled_solution)}
     frames = {f"{group}/{name}": frame for group, members in groups.items() for name, frame in members.items()}
-    return Bundle(facts | {"metrics": [astuple(metric) for metric in result.metrics]}, frames).pack()
+    facts |= {"metrics": [astuple(metric) for metric in result.metrics], _PLAN_ROWS: _rows_in(result.plan)}
+    return Bundle(facts, frames).pack()
+
+
+def _rows_in(plan: Frames) -> int:
+    return sum(frame.height for frame in plan.frames.values())
 
 
 def unpack_result(packed: bytes, model: Model[Any]) -> Result:
-    bundle = unpack(packed)
-    plan, solution = bundle.frames.under("plan"), [bundle.frames.under(part.name) for part in fields(LabelledSolution)]
+    """Its frames are unpacked when they are first asked for, which in a rerun is never."""
+    facts, groups = read_facts(packed), Later(lambda: _groups(packed))
+    status = Status(facts["status"])
+    facts.pop(_PLAN_ROWS, None)
+
+    def group(name: str) -> Later[pl.DataFrame]:
+        return Later(lambda: groups[name])
+
+    plan, (values, *others) = group("plan"), (group(part.name) for part in fields(LabelledSolution))
     typed = {
-        "status": Status(bundle.facts["status"]),
-        "metrics": tuple(Metric(*parts) for parts in bundle.facts["metrics"]),
-        "plan": model.stored_plan(plan) if plan else Frames({}, {}),
-        "insights": bundle.frames.under("insights"),
-        "labelled_solution": LabelledSolution(_with_later_keys(model, solution[0]), *solution[1:]),
+        "status": status,
+        "metrics": tuple(Metric(*parts) for parts in facts["metrics"]),
+        "plan": Frames(model.plan_tables, Later(lambda: model.stored_plan(plan).frames))
+        if status.has_plan
+        else Frames({}, {}),
+        "insights": group("insights"),
+        "labelled_solution": LabelledSolution(Later(lambda: _with_later_keys(model, values)), *others),
     }
-    return Result(**{**bundle.facts, **typed})
+    return Result(**{**facts, **typed})
+
+
+def _groups(packed: bytes) -> dict[str, Mapping[str, pl.DataFrame]]:
+    frames = unpack(packed).frames
+    return {name: frames.under(name) for name in ("plan", "insights", *(one.name for one in fields(LabelledSolution)))}
+
+
+def plan_rows(packed: bytes, result: Result) -> int:
+    """An earlier release stored no count."""
+    return int(read_facts(packed).get(_PLAN_ROWS) or _rows_in(result.plan))
 
 
 def _with_later_keys(model: Model[Any], values: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

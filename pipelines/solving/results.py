@@ -12,7 +12,7 @@ from models.wording import listed
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG
-from pipelines.solving.codec import instance_size, unpack_result
+from pipelines.solving.codec import instance_size, plan_rows, unpack_result
 from pipelines.solving.neighbours import Neighbours
 from pipelines.solving.task import PackedResult, Solve, now
 from pipelines.solving.workers.dispatch import dispatch
@@ -34,6 +34,7 @@ class AuditedResult:
     """The traceback of an error."""
     checksum: str = ""
     """The checksum of the stored solution."""
+    plan_rows: int = 0
 
     @property
     def audit_passed(self) -> bool | None:
@@ -150,7 +151,9 @@ class Solving:
         LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
         if scenario.reference and not scenario.commitments and result.status.has_plan and not problems:
             result = self._measured(scenario, result, scenario.reference)
-        return AuditedResult(scenario, result, problems, reused, checksum=checksum(packed))
+        return AuditedResult(
+            scenario, result, problems, reused, checksum=checksum(packed), plan_rows=plan_rows(packed, result)
+        )
 
     def _measured(self, scenario: Scenario, result: Result, reference: Scenario) -> Result:
         other, declared = self.stored(reference), filled(reference.model.reference)

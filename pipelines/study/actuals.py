@@ -10,7 +10,6 @@ import polars as pl
 from expectations import catalog
 from expectations.core.engine import MOST_PROBLEMS, validate
 from expectations.core.suites import UNREAD, suite
-from models.catalog import code_version
 from models.closing import closed
 from models.core.books import DATE, Difference, Log
 from models.core.frames import Inputs, filled, grouped
@@ -26,6 +25,7 @@ from pipelines.reading.spans import Calendar
 from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.closed_periods import LATEST, closed_periods, gaps
+from pipelines.study.code import code_version
 from pipelines.study.spec import StudySpec
 from pipelines.study.verdicts import Verdicts
 

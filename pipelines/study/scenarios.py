@@ -11,7 +11,6 @@ from typing import Any
 
 import polars as pl
 
-from models.catalog import code_version
 from models.compiled.commitments import CommitmentValues
 from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
@@ -32,6 +31,7 @@ from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.budget import Budget
 from pipelines.study.changes import Append, Change, Drop, Edit
+from pipelines.study.code import code_version
 from pipelines.study.grouping import Written, narrowed, parted
 from pipelines.study.keeping import Commitments, kept_of, require_keepable
 from pipelines.study.lineages import Lineage, Step
@@ -55,19 +55,20 @@ class Version:
 
     @cached_property
     def fingerprint(self) -> str:
-        return _frame_fingerprint(self.frame.drop(ROW))
+        return frame_fingerprint(self.frame.drop(ROW))
 
     @cached_property
     def column_sums(self) -> list[float]:
         """A rough measure of how alike two versions are."""
-        return [float(self.frame[column.name].abs().sum()) for column in self.table.columns if column.numeric]
+        columns = (self.frame[column.name] for column in self.table.columns if column.numeric)
+        return [float(cells.abs().sum()) if cells.count() else 0.0 for cells in columns]
 
     @cached_property
     def fingerprint_without_prices(self) -> str:
-        return _frame_fingerprint(self.frame.drop(ROW, *self.table.prices)) if self.table.prices else self.fingerprint
+        return frame_fingerprint(self.frame.drop(ROW, *self.table.prices)) if self.table.prices else self.fingerprint
 
 
-def _frame_fingerprint(frame: pl.DataFrame) -> str:
+def frame_fingerprint(frame: pl.DataFrame) -> str:
     running = hashlib.sha256()
     for part in frame.iter_slices(200_000):
         running.update(part.write_csv().encode())
@@ -294,7 +295,8 @@ class ScenarioMaker:
 
 
 def _groups(versions: Mapping[str, Version]) -> Groups:
-    return Groups(versions[GROUPS.name].frame.select(GROUPS.key).drop_nulls().rows() if GROUPS.name in versions else ())
+    rows = versions[GROUPS.name].frame if GROUPS.name in versions else None
+    return Groups(rows.select(GROUPS.key).drop_nulls().rows() if rows is not None and rows.height else ())
 
 
 def _column(table: Table, name: str) -> Column:

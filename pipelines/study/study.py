@@ -26,6 +26,7 @@ from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.study.actuals import Actuals, Closing
 from pipelines.study.checking import Checking, keep_problems, passed_by, placed
 from pipelines.study.closed_periods import closed_periods
+from pipelines.study.code import recall_code_version
 from pipelines.study.files import read_files
 from pipelines.study.keeping import Commitments, StoredPlans
 from pipelines.study.lineages import expand
@@ -215,6 +216,7 @@ def _loaded(
     verdicts: Verdicts,
 ) -> Study:
     model = _model(file)
+    recall_code_version(project, model.name)
     read = read_files(project, name, file, model, edition, verdicts)
     file, spec, readings, problems = read.file, read.spec, read.readings, list[Problem]()
     try:

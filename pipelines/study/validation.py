@@ -1,5 +1,6 @@
 """Validates a study's tables, and each scenario's versions of them, doing nothing twice."""
 
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from expectations.core.engine import validate
 from expectations.core.periods import period_count_fault
 from expectations.core.rule_checks import rule_problems, stated_in
 from expectations.core.suites import Expectation, suite
-from models.catalog import BrokenModelError, code_version, in_words, plug_in
+from models.catalog import BrokenModelError, in_words, plug_in
 from models.core.frames import Inputs
 from models.core.measures import Possible
 from models.core.rules import GROUPS, RULES
@@ -19,11 +20,13 @@ from models.core.tables import ROW, Table
 from models.model import Model
 from models.wording import shown
 from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.code import code_version
 from pipelines.study.scenarios import Version
 from pipelines.study.verdicts import Verdicts
 
 _BATCH_ROWS = 1_000_000
-_WORTH_REMEMBERING = 5_000
+_WORTH_REMEMBERING = 0.003
+"""In seconds. A file for each quicker check would only fill the folder."""
 
 Versions = Mapping[str, Version]
 
@@ -131,16 +134,16 @@ class Validator:
         return self._by_rules[identity]
 
     def _made(self, at: int, check: Check, versions: Versions, data: Inputs[Any]) -> list[RowProblem]:
-        """On large tables, a check that found nothing is not made again."""
-        read, identity = [versions[name] for name in check.tables], None
-        if sum(version.frame.height for version in read) > _WORTH_REMEMBERING:
-            codes = code_version(self.model.name), catalog.code_version(self.model.name)
-            identity = fingerprint_of(*codes, at, data.options.model_dump_json(), *(one.fingerprint for one in read))
-            if identity in self.passes:
-                return []
+        """A check that took time and found nothing is not made again."""
+        codes = code_version(self.model.name), catalog.code_version(self.model.name)
+        read = (versions[name] for name in check.tables)
+        identity = fingerprint_of(*codes, at, data.options.model_dump_json(), *(one.fingerprint for one in read))
+        if identity in self.passes:
+            return []
+        started = time.perf_counter()
         with self._blaming(f"The check {check.find.__name__}"):
             found = check.problems(data)
-        if identity and not found:
+        if not found and time.perf_counter() - started > _WORTH_REMEMBERING:
             self.passes.add(identity)
         return found
 

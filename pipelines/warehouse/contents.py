@@ -5,6 +5,7 @@ import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -12,7 +13,6 @@ import polars as pl
 
 from expectations.catalog import checks
 from expectations.core import rule_checks
-from models.catalog import code_version
 from models.core.metrics import Metric
 from models.core.rules import RULES
 from models.core.tables import ROW, Column, Table
@@ -20,6 +20,7 @@ from models.results import Result
 from models.wording import listed, shown
 from pipelines.analysis.variance import checked_ledger
 from pipelines.solving.results import AuditedResult
+from pipelines.study.code import code_version
 from pipelines.study.differences import SCHEMA, differences
 from pipelines.study.lineages import as_number
 from pipelines.study.scenarios import Scenario
@@ -38,9 +39,28 @@ class RunFacts:
 
 
 def publication(
-    study: Study, results: Sequence[AuditedResult], run: RunFacts, inputs: Sequence[Part] = ()
+    study: Study,
+    results: Sequence[AuditedResult],
+    run: RunFacts,
+    inputs: Sequence[Part] = (),
+    summary: Sequence[Part] = (),
 ) -> Publication:
-    """`inputs` are the study's `input_parts`, if they were made ahead."""
+    """`inputs` are the study's `input_parts`, and `summary` its `summary_parts`, if they were made ahead."""
+    head, parts = (run.edition, study.name), list(summary or summary_parts(study, results, run))
+    # The baseline may have changed under scenarios that this run leaves alone, so all are compared with it anew.
+    changes = stack(tables.SCENARIO_CHANGES, head, _changes(study))
+    parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
+    for table in study.model.outputs:
+        full = replace(table, columns=(*tables.OF_SCENARIO, *plan_columns(study, table)))
+        plans = {one.scenario.name: one.result.plan[table.name] for one in results if one.audit_passed}
+        rows = _marked(study, table, stack(full, head, plans))
+        parts.append(Part.of(full, rows, Scope.SCENARIO, study.name, study.spec.currency))
+    parts.extend(inputs or input_parts(study, run.edition))
+    return Publication(*head, [audited.scenario.name for audited in results], parts)
+
+
+def summary_parts(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> list[Part]:
+    """The small tables, among which are all that name the run."""
     head, actuals = (run.edition, study.name), study.actuals
     rows: dict[Table, Any] = {
         tables.RESULTS: ((*head, *_result(study, audited, run)) for audited in results),
@@ -85,17 +105,7 @@ def publication(
         tables.RUNS: [(run.run_id, *head, *_run(study, results, run))],
     }
     scopes = dict.fromkeys(tables.BY_SCENARIO, Scope.SCENARIO) | dict.fromkeys(tables.BY_STUDY, Scope.STUDY)
-    parts = [Part.of(table, table.frame(given), scopes.get(table, Scope.NONE)) for table, given in rows.items()]
-
-    # The baseline may have changed under scenarios that this run leaves alone, so all are compared with it anew.
-    changes = stack(tables.SCENARIO_CHANGES, head, _changes(study))
-    parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
-    for table in study.model.outputs:
-        full = replace(table, columns=(*tables.OF_SCENARIO, *plan_columns(study, table)))
-        plans = {one.scenario.name: plan_rows(study, table, one.result) for one in results if one.audit_passed}
-        parts.append(Part.of(full, stack(full, head, plans), Scope.SCENARIO, study.name, study.spec.currency))
-    parts.extend(inputs or input_parts(study, run.edition))
-    return Publication(*head, [audited.scenario.name for audited in results], parts)
+    return [Part.of(table, table.frame(given), scopes.get(table, Scope.NONE)) for table, given in rows.items()]
 
 
 def plan_columns(study: Study, table: Table) -> tuple[Column, ...]:
@@ -103,7 +113,10 @@ def plan_columns(study: Study, table: Table) -> tuple[Column, ...]:
 
 
 def plan_rows(study: Study, table: Table, result: Result) -> pl.DataFrame:
-    rows = result.plan[table.name]
+    return _marked(study, table, result.plan[table.name])
+
+
+def _marked(study: Study, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     return study.actuals.past.marked(table.name, table.key, rows) if study.model.year else rows
 
 
@@ -233,9 +246,13 @@ def _description(study: Study) -> tuple[Any, ...]:
     return spec.model, spec.description, spec.synthetic, spec.currency, study.model.objective_name, study.file.text
 
 
+@cache
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
+
+
 def _run(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> tuple[Any, ...]:
-    versions = {name: version(name) for name in _LIBRARIES}
-    versions |= {"python": platform.python_version(), "model_code": code_version(study.model.name)}
+    versions = _versions() | {"python": platform.python_version(), "model_code": code_version(study.model.name)}
     return (
         _utc(run.started_at),
         _utc(datetime.now(UTC)),

@@ -7,7 +7,8 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -25,6 +26,7 @@ from pipelines.storage.write_ahead import log_of, set_log_aside
 from pipelines.warehouse import writing
 from pipelines.warehouse.dropping import dropped_by
 from pipelines.warehouse.publication import Publication, pending
+from pipelines.warehouse.repeats import Held, Holdings, file_checksum
 
 _HELD = re.compile("Could not set lock on file|already open in|being used by another process|already attached")
 _INTACT = re.compile("Cannot open file|Out of Memory|No space left|version number|newer version")
@@ -83,9 +85,16 @@ def _corrupt(path: Path, error: duckdb.Error) -> CorruptError:
     )
 
 
+class _ChangedError(Exception):
+    """The warehouse does not hold the run that was to be repeated."""
+
+
 @contextmanager
-def revision(project: ProjectFolder) -> Iterator[Connection]:
-    """A copy of the warehouse, in a transaction, that takes its place if the block ends well."""
+def revision(project: ProjectFolder, held: dict[str, Held] | None = None) -> Iterator[Connection]:
+    """A copy of the warehouse, in a transaction, that takes its place if the block ends well.
+
+    `held` is filled with the runs that the copy holds in full. The block leaves in it those of which that stays true.
+    """
     path = followed(project.warehouse)
     if not path.parent.is_dir():
         raise UnwrittenError(f"{project.warehouse} is a link to {path}, and the folder {path.parent} is not there.")
@@ -94,9 +103,12 @@ def revision(project: ProjectFolder) -> Iterator[Connection]:
             # Several projects may be linked to one file, and each has only its own locks.
             cleanup.enter_context(FileLock(path.with_name(f".{path.stem}.lock")))
             draft = cleanup.enter_context(fresh_draft(path.with_name(f".{path.stem}.draft")))
-            with ExitStack() as held:
+            with ExitStack() as locked:
                 if path.exists():
-                    _copy_locked(path, draft, held)
+                    _copy_locked(path, draft, locked)
+                    noted = Holdings.read(project)
+                    if held is not None and noted.studies and noted.checksum == file_checksum(draft):
+                        held |= noted.studies
                 else:
                     set_log_aside(path, "belongs to a warehouse that is no longer there.")
                 if project.warehouse.is_symlink():
@@ -104,9 +116,12 @@ def revision(project: ProjectFolder) -> Iterator[Connection]:
                 with connect_draft(draft) as db:
                     writing.prepare(db)
                     yield db
+                holdings = Holdings(file_checksum(draft), held) if held else None
                 if os.name == "nt":
-                    held.close()
+                    locked.close()
                 _replace(draft, path)
+                if holdings:
+                    holdings.write(project)
         except (OSError, duckdb.Error) as error:
             raise UnwrittenError(f"The warehouse could not be written, and is as it was: {error}") from error
     sync_folder(path.parent)
@@ -145,17 +160,27 @@ def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
     shutil.copymode(path, draft)
 
 
-def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning) -> int:
+@dataclass(frozen=True)
+class WholeRun:
+    study: str
+    paths: Sequence[Path]
+    """All its publications."""
+    held: Held
+
+
+def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, whole: WholeRun | None = None) -> int:
     """Publish every pending run, oldest first, and return their number. `note` hears of results that they outdate."""
     with warehouse_lock(project):
         waiting = pending(project)
         if not waiting:
             return 0
         refused, runs, dropped = {}, [], list[str]()
+        held, applied = dict[str, Held](), dict[str, list[Path]]()
         try:
-            with revision(project) as db:
+            with revision(project, held) as db:
                 for path in waiting:
                     publication = load_pending(path)
+                    held.pop(publication.study, None)
                     if writing.is_frozen(db, publication.edition):
                         refused[path] = (
                             f'Edition "{publication.edition}" was frozen before a run of {publication.study} could be published into it.'
@@ -164,6 +189,9 @@ def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning) -
                         dropped += dropped_by(db, publication)
                         writing.apply(db, publication)
                         runs += [part for part in publication.parts if part.name == "runs"]
+                        applied.setdefault(publication.study, []).append(path)
+                if whole and applied.get(whole.study) == list(whole.paths):
+                    held[whole.study] = whole.held
         except HeldError as error:
             raise HeldError(f"{error} The results are kept: close it, then run `woodplan publish`.") from None
         except (UnwrittenError, CorruptError) as error:
@@ -177,6 +205,20 @@ def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning) -
                 "\n".join(dict.fromkeys(refused.values())) + " Its solutions are kept: run it into another edition."
             )
         return len(runs)
+
+
+def publish_repeat(project: ProjectFolder, summary: Publication, fingerprint: str) -> bool:
+    """Publish only the rows that name the run, if the warehouse holds all its others. Otherwise nothing is changed."""
+    with warehouse_lock(project), suppress(_ChangedError, WoodplanError):
+        if pending(project):
+            return False
+        with revision(project, held := dict[str, Held]()) as db:
+            if summary.study not in held or held[summary.study].fingerprint != fingerprint:
+                raise _ChangedError
+            writing.apply_repeat(db, summary)
+        LOG.info("Published 1 run to %s, which had its plans already", project.warehouse)
+        return True
+    return False
 
 
 def discard(waiting: Sequence[Path]) -> None:

@@ -164,6 +164,7 @@ def test_a_run_that_could_not_publish_shows_no_older_figures(project):
     project.cli("run", "--scenario", "base")
     (project.output / "pending").rmdir()
     (project.output / "pending").write_text("in the way")
+    project.write(supply=DEARER_LOGS)
     assert "Warehouse:" not in project.cli("run", "--scenario", "base", status=1).stdout
 
     (project.data / "mill").rename(project.data / "Mill")
