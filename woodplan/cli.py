@@ -6,7 +6,7 @@ import math
 import sqlite3
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -213,10 +213,12 @@ def run(
     """Solve scenarios and publish them: the main job, from files to warehouse."""
     from pipelines.solving.workers.worker import SPARES, Trade
 
-    # Great Expectations takes seconds to import, so another process starts on that first of all.
-    ahead: list[Trade] = [] if "great_expectations" in sys.modules else ["suites"]
-    ahead += ["models"] if watch else []
-    with _plainly(verbose), SPARES.kept_warm(*ahead):
+    with _plainly(verbose), ExitStack() as held:
+        # Great Expectations takes seconds to import, so another process starts on that first of all.
+        idle = not watch and ProjectFolder.find(project).seems_unchanged(studies or ())
+        ahead: list[Trade] = [] if idle or "great_expectations" in sys.modules else ["suites"]
+        ahead += ["models"] if watch else []
+        held.enter_context(SPARES.kept_warm(*ahead))
         run_these = partial(
             _open(project).run,
             scenarios=scenario or (),

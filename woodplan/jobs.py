@@ -1,5 +1,6 @@
 """Launches studies' jobs in Dagster, one after another, and gathers what went wrong."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
@@ -45,9 +46,10 @@ def _in_dagster(run: StudyRun, settings: Mapping[str, Any], job: str) -> Any:
 
 @contextmanager
 def _suites() -> Iterator[Submit | None]:
-    """The process that the command has started for them, if it has."""
+    """A process for them, in a command that keeps its workers. It has mostly been started already."""
     with closing(LocalPool(1, "suites")) as pool:
-        yield pool.submit if SPARES.has("suites") else None
+        apart = SPARES.has("suites") or (SPARES.are_kept and "great_expectations" not in sys.modules)
+        yield pool.submit if apart else None
 
 
 def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any], display: Display) -> list[Record]:

@@ -61,6 +61,16 @@ class ProjectFolder:
                 raise UsageError(f"data/{name}: {fault}")
         return list(dict.fromkeys(asked or present))
 
+    def seems_unchanged(self, studies: Sequence[str]) -> bool:
+        """A quick guess, from the files' times, that these studies were run as they are. It may only decide what to prepare."""
+        try:
+            times = (path.stat() for path in self.data.rglob("*"))
+            latest = max((max(one.st_mtime, one.st_ctime) for one in times), default=0)
+            staged = all((self.output / "inputs" / f"{name}.duckdb").exists() for name in studies or self.study_names())
+            return staged and latest < self.warehouse.stat().st_mtime
+        except OSError:
+            return False
+
     def name_fault(self, study: str) -> str | None:
         twins = [other for other in self.study_names() if other != study and other.lower() == study.lower()]
         return f"its name differs only in letter case from {shown(twins[0])}." if twins else study_name_fault(study)

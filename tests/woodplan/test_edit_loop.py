@@ -174,3 +174,13 @@ def test_trials_share_a_worker_which_ends_with_python_and_a_run_leaves_none(own,
     (first, worker), (second, same) = (line.split() for line in done.stdout.splitlines())
     assert (first, second, same, done.stderr) == ("18400", "21400", worker, "")
     assert not psutil.pid_exists(int(worker))
+
+
+@pytest.mark.long
+def test_a_change_that_the_files_times_do_not_show_is_validated_all_the_same(own):
+    own.write(settings="sources: {supply: {file: ../../offers.csv}}", supply=None)
+    for rows, status, told in (("", 0, "15,400"), ("wood,logs,5,10", 2, "offers.csv, line 3")):
+        (own.root / "offers.csv").write_text(f"site,commodity,available,price\nforest,logs,1000,10\n{rows}\n")
+        assert own.seems_unchanged([]) == bool(rows)
+        with own.spawn("run") as run:
+            assert told in run.stdout.read() and run.wait() == status

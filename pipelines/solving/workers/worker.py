@@ -72,6 +72,10 @@ class Spares:
         self._idle: dict[Worker, Timer | None] = {}
         self._lock, self._wanted = Lock(), 0
 
+    @property
+    def are_kept(self) -> bool:
+        return bool(self._wanted)
+
     def has(self, trade: Trade) -> bool:
         with self._lock:
             return bool(self._fit(trade))
