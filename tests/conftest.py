@@ -1,6 +1,7 @@
 import gc
 import logging
 import os
+import shutil
 from contextlib import closing
 
 import pytest
@@ -13,6 +14,7 @@ gc.set_threshold(200_000)
 pytest.register_assert_rewrite("tests.support")
 
 from expectations.core.rejecting import great_expectations  # noqa: E402
+from pipelines.orchestration.launch import open_instance  # noqa: E402
 from pipelines.solving.workers.local import LocalPool  # noqa: E402
 from pipelines.solving.workers.worker import SPARES  # noqa: E402
 from tests.support.projects import Workbench  # noqa: E402
@@ -43,13 +45,24 @@ def _passes(tmp_path_factory):
     return tmp_path_factory.mktemp("passed")
 
 
+@pytest.fixture(scope="session")
+def _no_runs(tmp_path_factory):
+    """Dagster's storage before the first run. Making its tables takes as long as a small run."""
+    bench = Workbench(tmp_path_factory.mktemp("no_runs"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("DAGSTER_HOME", raising=False)
+        open_instance(bench).dispose()
+    return bench.output / "dagster"
+
+
 @pytest.fixture
-def project(tmp_path, _passes):
+def project(tmp_path, _passes, _no_runs):
     """An empty project. Passes are recorded by content, so the tests share them and validate each table once."""
     bench = Workbench(tmp_path / "project")
     bench.data.mkdir(parents=True)
     bench.output.mkdir()
     (bench.output / "passed").symlink_to(_passes)
+    shutil.copytree(_no_runs, bench.output / "dagster")
     return bench
 
 
@@ -60,8 +73,10 @@ def pool():
 
 
 @pytest.fixture(scope="module")
-def shared_project(tmp_path_factory):
+def shared_project(tmp_path_factory, _passes):
     """For a property test, whose examples cannot each have a fixture."""
     bench = Workbench(tmp_path_factory.mktemp("project"))
     bench.data.mkdir()
+    bench.output.mkdir()
+    (bench.output / "passed").symlink_to(_passes)
     return bench

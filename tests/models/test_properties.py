@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import cache
 from random import Random
 
 import polars as pl
@@ -23,10 +24,15 @@ SEEDS = range(int(os.environ.get("WOODPLAN_SEEDS", 6)))
 every_model = pytest.mark.parametrize("name", DRAWN)
 
 
+@cache
+def _outcome(name, seed):
+    return outcome(*random_study(name, seed))
+
+
 def planned(name):
     for seed in SEEDS:
         model, data = random_study(name, seed)
-        if (result := outcome(model, data)).status.has_plan:
+        if (result := _outcome(name, seed)).status.has_plan:
             yield seed, model, data, result
 
 

@@ -1,5 +1,6 @@
 """What holds of any rule, tried on every measure of seeded studies of every model."""
 
+from itertools import islice
 from random import Random
 
 import pytest
@@ -48,7 +49,7 @@ def test_a_rule_that_the_optimum_meets_changes_nothing(name):
 @every_model
 def test_a_tighter_rule_never_improves_the_objective_and_its_price_and_remedy_hold(name):
     costly = 0
-    for seed, model, data, best in list(planned(name))[: max(3, len(SEEDS) // 2)]:
+    for seed, model, data, best in islice(planned(name), max(3, len(SEEDS) // 2)):
         random = Random(seed)
         for measure, where in () if model.first_terms(data) else drawn(model, data, random):
             value, last = measured(best.plan, measure, where), model.sign * best.objective

@@ -25,16 +25,25 @@ def csv(text):
 
 def inputs(model, tables, **options):
     assert tables.keys() <= model.tables.keys()
-    frames = {}
-    for table in model.inputs:
-        if tables.get(table.name) is None:
-            assert table.optional, table.name
-            frames[table.name] = table.complete(table.frame())
-            continue
-        texts = find_table(table, read_delimited(csv(tables[table.name]).encode(), table.name, table.names, Format()))
-        frames[table.name] = typed(table, texts.cells, Format(decimal="."))
-        assert not texts.problems and frames[table.name].width == len(table.columns) + 1, table.name
+    frames = {table.name: _read(model.name, table, tables.get(table.name)) for table in model.inputs}
     return Inputs(model.tables, frames, model.options(**options))
+
+
+_READ = {}
+
+
+def _read(model, table, text):
+    """Cases share most of their tables. Each gets its own copy, which it may change."""
+    if (key := (model, table.name, text)) not in _READ:
+        if text is None:
+            assert table.optional, table.name
+            _READ[key] = table.complete(table.frame())
+        else:
+            texts = find_table(table, read_delimited(csv(text).encode(), table.name, table.names, Format()))
+            frame = typed(table, texts.cells, Format(decimal="."))
+            assert not texts.problems and frame.width == len(table.columns) + 1, table.name
+            _READ[key] = frame
+    return _READ[key].clone()
 
 
 def check_problems(model, data):

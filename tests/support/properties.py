@@ -92,6 +92,7 @@ def extremes(model, data):
         column = data.tables[cell.split(".")[0]].column(cell.split(".")[1])
         if column.dtype == pl.Float64:
             large = column.maximum is None and not column.name.endswith("minimum")
-            for where in (key_of(data, cell, rows["position"][0]), {}):
+            several = data[cell.split(".")[0]].height > 1
+            for where in (key_of(data, cell, rows["position"][0]), *[{}] * several):
                 for value in (0.001, *[1e14] * large):
                     yield cell, where, value
