@@ -4,7 +4,7 @@ Lanes take part only while they pay or nearly do, each with its `lane ≤ its mo
 a hundred times slower on such rows. The bound counts every lane, and is valid however rough the prices are.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, vstack
@@ -60,8 +60,9 @@ class Relaxed:
 
 
 class Relaxation:
-    def __init__(self, split: Split, deadline: Deadline) -> None:
-        self.split, self.deadline, self.work = split, deadline, 0
+    def __init__(self, split: Split, deadline: Deadline, *, calm: bool = False) -> None:
+        """`calm` is for rows with many equally good prices, whose drift near the end makes the steps too bold to pass on."""
+        self.split, self.deadline, self.work, self._calm = split, deadline, 0, calm
         program, self._count = split.program, split.integers
         self._across, size = csr_array(program.matrix.T), abs(program.matrix)
         shared, copied = (size.T @ rows > 0 for rows in (split.own == NOWHERE, split.own != NOWHERE))
@@ -83,8 +84,10 @@ class Relaxation:
         """It stops when its bound reaches the cutoff, or is so near the rough solution's cost that it will not."""
         reduced, best = self.reduced(point.duals), None
         worth, errors = self._bound(box, point.duals, reduced)[1], [np.inf]
+        boldnesses = []
         for _ in range(most_stages):
             point, cost = self._stage(box, point, reduced, worth)
+            boldnesses.append(point.boldness)
             if not self.deadline.left:
                 raise OutOfTimeError
             reduced = self.reduced(point.duals)
@@ -96,6 +99,8 @@ class Relaxation:
             if best[0] >= cutoff or (errors[-1] <= enough and errors[-2] <= 4 * enough and cost < cutoff):
                 break
         assert best is not None
+        if self._calm:
+            point = replace(point, boldness=min(boldnesses))
         return Relaxed(best[0], cost, point.values[: self._count].astype(float), best[1], point)
 
     def _bound(self, box: Box, duals: Vector, reduced: Vector) -> tuple[float, Vector]:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count, cycle, islice
 
 import numpy as np
@@ -19,17 +19,22 @@ from models.solving.siting.relaxation import Box, OutOfTimeError, Point, Relaxat
 from models.solving.siting.sites import NOWHERE, Sites
 from models.solving.siting.split import split
 from models.solving.siting.swaps import Swaps
+from models.solving.siting.tracing import traced
 from models.solving.solution import Solution
 
 _SEARCH = 0.95
 """The share of the time that the search may take. The LP with its choices fixed has the rest."""
 _WHOLE = 0.01
 _ROOT_STAGES, _STAGES = 60, 16
-_PATIENCE = 6
-"""Branchings after which the best plan is worth improving by other means."""
+_DEAR_STAGES, _CHEAP_STAGES = 8, 3
+"""For a step of a dive with traces, which needs only to see where the LP leans."""
+_PATIENCE, _TRACED_PATIENCE = 6, 24
+"""Branchings after which the best plan is worth improving by other means. With traces, the bound gains more until later."""
 _IMPROVING = 0.6
 """The most of all work that goes into that."""
 _NEAR_BRANCHINGS = 6
+_REFUSALS = 10
+"""The cheap options that a dive may try in vain once there is a plan. It could go on through every one."""
 _DEAR = 0.25
 """Of the dearest option that is still open."""
 _COSTLY = 0.002
@@ -42,6 +47,8 @@ _HOPELESS, _HOPE = 60, 0.5
 class _Node:
     box: Box
     relaxed: Relaxed
+    by_count: dict[int, list["_Node | None"]] = field(default_factory=dict)
+    """Both children for each count that a dive has tried. With traces they take too long to solve twice."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +80,8 @@ def solve_siting(program: Program, sites: Sites, gap: float, deadline: Deadline,
 class _Search:
     def __init__(self, sites: Sites, gap: float, deadline: Deadline) -> None:
         self.split, self.gap, integer = split(sites), gap, sites.program.integer
-        self.relaxation, self.plans = Relaxation(self.split, deadline), Plans(self.split, deadline)
+        self.sites, self.relaxation, self.plans = sites, Relaxation(self.split, deadline), Plans(self.split, deadline)
+        self._lanes = self.relaxation.lanes
         self.whole = Box(sites.program.lower[integer], sites.program.upper[integer])
         self.site = sites.ends[0, integer]
         self.is_switch = np.arange(len(self.site)) >= len(self.site) - sites.count
@@ -86,12 +94,26 @@ class _Search:
         )
         self.weights += 0.01 * self.weights.max() or 1.0
         self._dear = (self.site != NOWHERE) & (self.weights >= _DEAR * self.weights.max())
+        self._minor = np.zeros(len(self.site), dtype=bool)
+        """The choices that wait for the dear plants. Only traces give a bound that tells where those should stand."""
         self.best: _Plan | None = None
         self.bound, self._ceiling, self._hope = -np.inf, np.inf, deadline.part(_HOPE)
         self._swapped: _Plan | None = None
         self._swaps: Swaps | None = None
         self._matters, self._dived = np.full(len(self.site), self._dear[self.is_switch].all()), set[bytes]()
+        self._counted = set[bytes | None]()
         self._rises, self._tries = np.zeros((2, len(self.site))), np.zeros((2, len(self.site)))
+
+    def _of_cheap_kinds(self) -> Mask:
+        """The choices of sites without a dear option, and the counts of those alone."""
+        sited, rows = self.site != NOWHERE, abs(self.split.program.matrix[:, : len(self.site)])
+        dear = np.append(self._dear[self.is_switch], False)[self.site]
+        with_cheap, with_dear = (rows.T @ (rows @ kind) > 0 for kind in (sited & ~dear, dear))
+        return np.where(sited, ~dear, with_cheap & ~with_dear)
+
+    def _first_in_line(self, parted: Mask) -> Mask:
+        """While the dear plants are unsettled, a branching on cheap ones would only double the work of settling them."""
+        return parted & ~self._minor if (parted & self._dear).any() else parted
 
     @property
     def cutoff(self) -> float:
@@ -107,6 +129,8 @@ class _Search:
         dearest = program.value(np.where(program.cost > 0, program.upper, program.lower))
         self._ceiling = dearest + 0.1 * abs(dearest) + 1
         first = self.relaxation.solve(box, self.relaxation.nothing(), self._ceiling, 1e-4, _ROOT_STAGES)
+        self.bound = first.bound
+        first = self._with_traces(box, first)
         root, self.bound = _Node(box, first), first.bound
         LOG.debug("siting: %d sites, and a first bound of %.8g", self.is_switch.sum(), first.bound)
         if guess is not None:
@@ -114,25 +138,55 @@ class _Search:
             opened = np.bincount(self.site[~self.is_switch] + 1, held, self.is_switch.sum() + 1)[1:]
             if np.all((choices := np.append(held, np.minimum(opened, 1))) >= box.lower):
                 self._try(choices, first.point)
-        self._dive(root)
-        self._alternate(root)
+        if self._is_traced:
+            # This dive is slower, and under a short limit still likelier than HiGHS to give a plan.
+            hope, self._hope = self._hope, self.relaxation.deadline
+            self._dive(root)
+            self._hope = hope
+        else:
+            self._dive(root)
+            self._alternate(root)
+        patience = _TRACED_PATIENCE if self._is_traced else _PATIENCE
         improving, spent, share = self._improving(root), 0, _IMPROVING
         for branchings, bound in enumerate(self._branchings(root)):
             self.bound = max(self.bound, bound)
             LOG.debug("siting: bound %.8g after %d branchings", self.bound, branchings)
             if self.best is None and branchings >= _HOPELESS:
                 raise SolverError("No plan was found.")
-            while branchings >= _PATIENCE and bound < self.cutoff and spent < (before := self._work) * share:
+            while branchings >= patience and bound < self.cutoff and spent < (before := self._work) * share:
                 best = self.best
                 next(improving)
                 spent, share = spent + self._work - before, 0.9 * share + 0.02 if self.best is best else _IMPROVING
                 if self._work == before:
                     break
 
+    def _with_traces(self, box: Box, plain: Relaxed) -> Relaxed:
+        """They make every LP slower, so the search takes them on only where they lift its first bound."""
+        deadline = self.relaxation.deadline
+        if plain.bound >= self._ceiling or (wider := traced(self.split, self.sites, deadline)) is None:
+            return plain
+        relaxation = Relaxation(wider, deadline, calm=True)
+        start = replace(plain.point, duals=np.pad(plain.point.duals, (0, len(wider.own) - len(self.split.own))))
+        found = relaxation.solve(box, start, self._ceiling, 1e-4, _ROOT_STAGES)
+        if found.bound - plain.bound <= _COSTLY * abs(plain.bound):
+            return plain
+        LOG.debug("siting: traces lift the bound from %.8g", plain.bound)
+        self.relaxation, self._minor = relaxation, self._of_cheap_kinds()
+        self._matters = ~self._minor
+        return found
+
+    @property
+    def _is_traced(self) -> bool:
+        return self.relaxation.split is not self.split
+
     @property
     def _work(self) -> int:
         """A count of steps stands for the time, so that the search takes the same way on any machine."""
         return self.relaxation.work + self.plans.work + (self._swaps.work if self._swaps else 0)
+
+    def _reduced(self, point: Point) -> Vector:
+        """The reduced costs of the columns that plans have, which traces are not among."""
+        return self.relaxation.reduced(point.duals)[: len(self._lanes)]
 
     def _alternate(self, root: _Node) -> None:
         """Places the dear kinds of plant anew among the others, and then the others around them, while that gains."""
@@ -147,7 +201,7 @@ class _Search:
 
     def _swap(self, root: _Node) -> None:
         if self._swaps is None:
-            likely = ~self.relaxation.lanes | (self.relaxation.reduced(root.relaxed.point.duals) < 0)
+            likely = ~self._lanes | (self._reduced(root.relaxed.point) < 0)
             promise = root.relaxed.integers - np.maximum(root.relaxed.worth, 0) / self.weights
             self._swaps = Swaps(self.plans, root.box, self.site, self._likeness(root.relaxed.point), likely, promise)
         if (best := self.best) and best is not self._swapped:
@@ -162,14 +216,14 @@ class _Search:
                 pass
 
     def _try(self, choices: Vector, point: Point) -> float:
-        cost = self.plans.cost(choices, self.relaxation.reduced(point.duals))
+        cost = self.plans.cost(choices, self._reduced(point))
         if cost < (self.best.cost if self.best else np.inf):
             self.best = _Plan(cost, choices, point)
             LOG.debug("siting: a plan of %.8g", cost)
             report(cost, self.bound)
         return cost
 
-    def _solved(self, wanted: Box, near: Relaxed) -> _Node | None:
+    def _solved(self, wanted: Box, near: Relaxed, stages: int = _STAGES) -> _Node | None:
         """None if the branch has no plan. One that leaves no choice gets its exact cost as its bound."""
         report(self.best.cost if self.best else np.inf, self.bound)
         if self.best is None and not self._hope.left:
@@ -179,7 +233,7 @@ class _Search:
         if np.all(box.lower == box.upper):
             cost = self._try(box.lower, near.point)
             return _Node(box, Relaxed(cost, cost, box.lower, 0 * box.lower, near.point)) if cost < np.inf else None
-        relaxed = self.relaxation.solve(box, near.point, self.cutoff, max(self.gap / 10, 1e-5), _STAGES)
+        relaxed = self.relaxation.solve(box, near.point, self.cutoff, max(self.gap / 10, 1e-5), stages)
         node = _Node(box, relaxed)
         if relaxed.bound < self.cutoff and not self._fractions(node)[1].any():
             self._try(np.round(relaxed.integers), relaxed.point)
@@ -191,7 +245,7 @@ class _Search:
         waiting = [(root.relaxed.bound, next(order), root)]
         while waiting and waiting[0][0] < self.cutoff:
             bound, _, node = heapq.heappop(waiting)
-            if self._has_new_dear_plants(node):
+            if self._has_new_dear_plants(node) or self._has_new_counts(node):
                 self._dive(node)
             box, ruled_out = self._narrowed(node)
             floor = min(floor, ruled_out)
@@ -199,7 +253,7 @@ class _Search:
                 children = [self._solved(box, node.relaxed)]
             else:
                 column = self._to_branch_on(node, box)
-                children = [self._child(node, box, column, way) for way in (0, 1)]
+                children = node.by_count.get(column) or [self._child(node, box, column, way) for way in (0, 1)]
             for child in filter(None, children):
                 # A branch that is cut off needs only its bound.
                 if child.relaxed.bound >= self.cutoff:
@@ -216,6 +270,16 @@ class _Search:
         new = key not in self._dived and not parted[dear].any() and parted[self.site != NOWHERE].any()
         self._dived |= {key} if new else set()
         return bool(new)
+
+    def _has_new_counts(self, node: _Node) -> bool:
+        """Few large plants and many small ones often have much the same bound, and plans far apart. Each gets its dive."""
+        return self._is_traced and self._dear_counts(node) not in {None, *self._counted}
+
+    def _dear_counts(self, node: _Node) -> bytes | None:
+        """The numbers of dear plants, if they are settled."""
+        counts = (self.site == NOWHERE) & ~self._minor & (self.whole.upper > 1)
+        settled = not self._fractions(node)[1][counts].any()
+        return np.round(node.relaxed.integers[counts]).astype(int).tobytes() if settled else None
 
     def _narrowed(self, node: _Node) -> tuple[Box, float]:
         """Without the choices that would by themselves lift the bound to the cutoff, and the least that they lift it to."""
@@ -237,13 +301,13 @@ class _Search:
         (fraction, parted), free, sited = self._fractions(node), box.lower < box.upper, self.site != NOWHERE
         if not (parted := parted & free).any():
             return int(np.argmax(np.where(free, node.relaxed.integers - box.lower + 1, 0)))
-        counts = parted & ~sited & (self.whole.upper > 1) & ((self._tries[0] == 0) | self._matters)
+        counts = self._first_in_line(parted) & ~sited & (self.whole.upper > 1) & ((self._tries[0] == 0) | self._matters)
         usual = (self._rises[:, sited].sum(axis=1) + 1e-9) / ((self._tries * self.weights)[:, sited].sum(axis=1) + 1e-9)
         usual = np.where(self._tries[:, sited].any(axis=1), usual, usual[np.argmax(self._tries[:, sited].sum(axis=1))])
         expected = (self._rises + usual[:, None] * self.weights) / (self._tries + 1) * [fraction, 1 - fraction]
         return int(np.argmax(np.where(counts if counts.any() else parted, expected.prod(axis=0), -1)))
 
-    def _child(self, node: _Node, box: Box, column: int, way: int) -> _Node | None:
+    def _child(self, node: _Node, box: Box, column: int, way: int, stages: int = _STAGES) -> _Node | None:
         lower, upper, value = box.lower.copy(), box.upper.copy(), node.relaxed.integers[column]
         below = (
             np.clip(np.floor(value), lower[column], upper[column] - 1)
@@ -251,7 +315,7 @@ class _Search:
             else np.floor(value)
         )
         lower[column], upper[column] = (below + 1, upper[column]) if way else (lower[column], below)
-        child = self._solved(Box(lower, upper), node.relaxed)
+        child = self._solved(Box(lower, upper), node.relaxed, stages)
         if child and (self.best or _is_settled(child)):
             rise = min(child.relaxed.bound, self.best.cost if self.best else np.inf) - node.relaxed.bound
             self._rises[way, column] += max(rise, 0) / max(abs(below + way - value), 0.1)
@@ -261,7 +325,9 @@ class _Search:
     def _dive(self, node: _Node) -> None:
         """Takes the options that are most nearly taken, the dearest kinds of plant first."""
         options, costs, node = (self.site != NOWHERE) & ~self.is_switch, self.weights, self._with_counts(node)
-        while node.relaxed.bound < self.cutoff:
+        refusals = 0
+        self._counted.add(self._dear_counts(node))
+        while node.relaxed.bound < self.cutoff and refusals < _REFUSALS:
             (fraction, parted), box = self._fractions(node), self._narrowed(node)[0]
             if not parted.any():
                 self._try(np.round(node.relaxed.integers), node.relaxed.point)
@@ -270,20 +336,30 @@ class _Search:
             among = among & (costs >= _DEAR * costs[among].max())
             box = replace(box, lower=np.where(options & (node.relaxed.integers > 0.9), box.upper, box.lower))
             column = int(np.argmax(np.where(among, np.where(fraction > 0.9, 0, fraction), -1)))
-            children = list(filter(None, [self._child(node, box, column, 1)]))
+            stages = _STAGES if not self._is_traced else _CHEAP_STAGES if self._minor[column] else _DEAR_STAGES
+            children = list(filter(None, [self._child(node, box, column, 1, stages)]))
             if not children or children[0].relaxed.bound >= self.cutoff or not _is_settled(children[0]):
-                children += filter(None, [self._child(node, box, column, 0)])
+                children += filter(None, [self._child(node, box, column, 0, stages)])
+                refusals += bool(self.best and self._minor[column])
             if not children:
                 return
             node = _likeliest(children)
+            if self._is_traced and not self._minor[column]:
+                node = self._with_counts(node, cheap_too=False)
 
-    def _with_counts(self, node: _Node) -> _Node:
+    def _with_counts(self, node: _Node, *, cheap_too: bool = True) -> _Node:
         """Settles each count of plants that matters. One that hardly moves the bound would only tie the dive's hands."""
-        untried = (self.site == NOWHERE) & ((self._tries[0] == 0) | self._matters)
-        while node.relaxed.bound < self.cutoff and (counts := untried & self._fractions(node)[1]).any():
+        untried = (self.site == NOWHERE) & ((self._tries[0] == 0) | self._matters) & (cheap_too | ~self._minor)
+        while (
+            node.relaxed.bound < self.cutoff
+            and (counts := untried & self._first_in_line(self._fractions(node)[1])).any()
+        ):
             column = int(np.argmin(np.where(counts, node.relaxed.integers, np.inf)))
             untried[column] = self._matters[column]
-            children = [child for way in (1, 0) if (child := self._child(node, node.box, column, way))]
+            both = node.by_count.get(column) or [self._child(node, node.box, column, way) for way in (1, 0)]
+            if self._is_traced:
+                node.by_count[column] = both
+            children = list(filter(None, both))
             rise = _likeliest(children).relaxed.bound - node.relaxed.bound if children else 0
             if children and (self._matters[column] or rise > _COSTLY * abs(node.relaxed.cost)):
                 node, self._matters[column] = _likeliest(children), True
@@ -316,7 +392,7 @@ class _Search:
     def _likeness(self, point: Point) -> Vector:
         """For each pair of sites, from 0 to 1, how far their paying lanes reach the same places."""
         option, own = self.split.option, self.split.own
-        lanes = np.flatnonzero(self.relaxation.lanes & (option != NOWHERE) & (self.relaxation.reduced(point.duals) < 0))
+        lanes = np.flatnonzero(self._lanes & (option != NOWHERE) & (self._reduced(point) < 0))
         matrix = self.split.program.matrix[:, lanes]
         site, shared = np.repeat(self.site[option[lanes]], np.diff(matrix.indptr)), own[matrix.indices] == NOWHERE
         reach = csr_array(

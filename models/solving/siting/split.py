@@ -24,6 +24,8 @@ class Split:
     own: Indices
     """For each row, the option that it is a copy for."""
     integers: int
+    source: Indices
+    """For each column, the column of the sites' program that it is a copy of."""
 
 
 def split(sites: Sites) -> Split:
@@ -58,7 +60,8 @@ def split(sites: Sites) -> Split:
 
     most = reachable(with_columns(matrix, source, sites.most[source]), 0.999)
     used = (most != 0) | program.integer[source] | (program.lower[source] != 0)
-    return Split(_trimmed(with_columns(matrix[:, used], source[used], most[used]), own), option[used], own, integers)
+    trimmed = _trimmed(with_columns(matrix[:, used], source[used], most[used]), own)
+    return Split(trimmed, option[used], own, integers, source[used])
 
 
 def _trimmed(program: Program, own: Indices) -> Program:
