@@ -14,12 +14,14 @@ from models.solving.first_order import distances_moved, stepped
 from models.solving.highs import Deadline
 from models.solving.program import Program
 
-_FIRST_STEPS, _STEPS, _STAGES = 60, 200, 12
-_WIDEST, _NARROWING, _NARROWEST = 4.0, 0.7, 0.4
+_FIRST_STEPS, _STEPS, _STAGES = 100, 150, 11
+_FIRST_WAYS, _SAMPLE = 3, 2.5
+"""The first stage has the cheapest ways into and out of every row, and so many columns for each row drawn by lot."""
+_WIDEST, _NARROWING, _NARROWEST = 2.0, 0.7, 0.4
 """Unused columns for each row that take part in a stage."""
 _USUAL, _LEAST, _SHARE = 30.0, 0.2, 0.05
 """A column's step suits its own amount, and a share of what passes through its rows. At first all have a usual amount."""
-_BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 1.2)
+_BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 0.9)
 """The size of dual steps against primal ones: from nothing, from a neighbour, and how far it changes with a stage."""
 _RETRIES = 3
 _RUNAWAY = 4.0
@@ -31,13 +33,24 @@ class Estimate:
     duals: Vector
 
 
-def estimate(program: Program, deadline: Deadline, *, thorough: bool = False) -> Estimate:
-    values = np.clip(0.0, program.lower, program.upper)
-    nothing, usual = Estimate(values, np.zeros(len(program.row_lower))), np.full(len(values), _USUAL)
-    first = _stage(program, abs(program.matrix), nothing, usual, _BOLD, _FIRST_STEPS, deadline)[0]
+def estimate(program: Program, deadline: Deadline) -> Estimate:
+    first = _first(program, deadline)
     widths = [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)]
-    found = _improved(program, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
-    return _improved(program, found, widths[4:], 10 * _TIMID, deadline) if thorough else found
+    return _improved(program, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
+
+
+def _first(program: Program, deadline: Deadline) -> Estimate:
+    """A column that stands for a long sum starts with a large amount, or its row's price would run far ahead of it."""
+    height, width = program.matrix.shape
+    found = Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(height))
+    drawn = np.random.default_rng(0).random(width) < _SAMPLE * height / width
+    columns = np.flatnonzero(Shortlist(program).pick(found, 0, _FIRST_WAYS) | drawn)
+    part = _with_columns(program, columns)
+    size, start = abs(part.matrix), Estimate(found.values[columns], found.duals)
+    amounts = _amounts(size, np.full(len(columns), _USUAL))
+    stage = _stage(part, size, start, amounts * _USUAL / np.median(amounts), _BOLD, _FIRST_STEPS, deadline)[0]
+    found.values[columns] = stage.values
+    return Estimate(found.values, stage.duals)
 
 
 def nudge(program: Program, near: Estimate, deadline: Deadline) -> Estimate:

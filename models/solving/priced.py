@@ -1,7 +1,8 @@
 """Solves a convex program with far more columns than rows, or with squares, to a proven gap.
 
-1. Estimate the solution with a first-order method, or take over the basis of a neighbouring scenario.
-2. Solve an LP of the likely columns, with each square as segments that are narrow near the estimate.
+1. Estimate the solution with a first-order method, and finish it with an interior point method. Or take over the basis of
+   a neighbouring scenario.
+2. Solve an LP of the likely columns, with each square as segments that are narrow near that solution.
 3. Price every column. Add those that pay, and split the segments that the prices point into.
 4. Repeat from the last basis until the Lagrangian bound of the whole program proves the gap.
 """
@@ -9,7 +10,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from models.compiled.instance import Vector
 from models.results import Status
@@ -17,6 +17,8 @@ from models.solving.bound import best_response, implied_upper, lagrangian_bound,
 from models.solving.estimate import Estimate, Shortlist, estimate, nudge
 from models.solving.first_plan import columns_by_penalty, columns_for_a_plan
 from models.solving.highs import LOG, Deadline, HighsStatus, SolverError
+from models.solving.interior.crossover import vertex_near
+from models.solving.interior.search import solve_interior
 from models.solving.program import Program
 from models.solving.progress import report
 from models.solving.restricted import Restricted, Vertex
@@ -34,10 +36,7 @@ _SPARE_COLUMNS = 0.1
 """Unused columns in the first LP, per row."""
 
 
-def solve_priced(
-    program: Program, gap: float, deadline: Deadline, start: Solution | None = None, *, entangled: bool = False
-) -> Solution:
-    """A network is `entangled` if many other rows cut across it. Its pivots are then slow, and an interior point is sooner."""
+def solve_priced(program: Program, gap: float, deadline: Deadline, start: Solution | None = None) -> Solution:
     curved = program.square != 0
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
@@ -52,16 +51,15 @@ def solve_priced(
         if solution.basis or not deadline.left:
             return solution
     # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
-    restricted = shortlisted(program, estimate(program, deadline, thorough=entangled or _has_loops(program)), gap)
-    restricted.guess = None if entangled else restricted.guess
-    return converge(restricted, gap, deadline)
+    restricted, vertex = from_nothing(program, gap, deadline)
+    return converge(restricted, gap, deadline, vertex, borrowed=False)
 
 
-def _has_loops(program: Program) -> bool:
-    """Whether goods can go round between balances, as between terminals. Prices then take longer to settle."""
-    balances = program.matrix[np.flatnonzero((program.row_lower == 0) & (program.row_upper == 0))]
-    links = (balances > 0).astype(np.int32) @ (balances < 0).astype(np.int32).T
-    return bool(links.nnz and connected_components(links, connection="strong")[0] < links.shape[0])
+def from_nothing(program: Program, gap: float, deadline: Deadline) -> tuple[Restricted, Vertex | None]:
+    """The first LP, and a vertex to solve it from if the interior point method reaches one."""
+    guess = estimate(program, deadline)
+    optimum = solve_interior(program, guess, deadline)
+    return shortlisted(program, optimum or guess, gap), optimum and vertex_near(program, optimum)
 
 
 def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
@@ -70,11 +68,13 @@ def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
     return restricted
 
 
-def converge(restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None) -> Solution:
-    """From a neighbour's vertex it gives up, with no basis, as soon as the way proves long."""
-    program, curved, borrowed = restricted.program, restricted.curved, vertex is not None
+def converge(
+    restricted: Restricted, gap: float, deadline: Deadline, vertex: Vertex | None = None, *, borrowed: bool = True
+) -> Solution:
+    """From a vertex that is `borrowed` from a neighbour it gives up, with no basis, as soon as the way proves long."""
+    program, curved, borrowed = restricted.program, restricted.curved, borrowed and vertex is not None
     upper, penalised, anew = implied_upper(program), False, False
-    best, bound, duals = None if vertex is None else vertex.values, -np.inf, None
+    best, bound, duals = vertex.values if vertex and borrowed else None, -np.inf, None
     for _ in range(_MOST_ROUNDS):
         (ended, found), anew = restricted.solved(deadline, None if anew else vertex, afresh=not borrowed), False
         if ended == HighsStatus.kIterationLimit and borrowed:

@@ -10,9 +10,8 @@ import numpy as np
 
 from models.compiled.instance import Mask, Vector
 from models.results import Status
-from models.solving.estimate import estimate
 from models.solving.highs import Deadline, HighsStatus
-from models.solving.priced import converge, shortlisted
+from models.solving.priced import converge, from_nothing
 from models.solving.program import Program
 from models.solving.progress import counted_in, report
 from models.solving.restricted import DUAL, Vertex
@@ -67,7 +66,7 @@ class _Search:
     def __init__(self, program: Program, gap: float, deadline: Deadline) -> None:
         self.program, self.gap, self.deadline, self.count = program, gap, deadline, 0
         self.relaxed = replace(program, integer=np.zeros_like(program.integer))
-        self.restricted = shortlisted(self.relaxed, estimate(self.relaxed, deadline), gap / 10)
+        self.restricted, self.first = from_nothing(self.relaxed, gap / 10, deadline)
         self.restricted.choose(program.integer)
         self.best: _Node | None = None
         self.cost = np.inf
@@ -82,7 +81,8 @@ class _Search:
         self.restricted.program, self.count = replace(self.relaxed, lower=lower, upper=upper), self.count + 1
         with counted_in(None):
             found = self._from(parent.solution, share * self.gap) if parent else None
-            found = found or converge(self.restricted, share * self.gap, self.deadline)
+            first = None if parent else self.first
+            found = found or converge(self.restricted, share * self.gap, self.deadline, first, borrowed=False)
         bound = max(parent.bound if parent else -np.inf, -np.inf if found.bound is None else found.bound)
         node = _Node(bound, least, most, least if found.values is None else found.values[integer], found)
         if found.values is not None and node.fractions.max() <= _WHOLE and self.program.value(found.values) < self.cost:

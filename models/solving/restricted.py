@@ -117,9 +117,7 @@ class Restricted:
             integer=np.zeros(len(columns), dtype=bool),
         )
         guess = np.zeros(len(taken)) if self.guess is None else self.guess.duals
-        tight = (
-            np.flatnonzero((guess != 0) & (lp.row_lower < lp.row_upper)) if start is None else np.zeros(0, dtype=int)
-        )
+        tight = np.flatnonzero((guess != 0) & (lp.row_lower < lp.row_upper))
         lp, guess = _counted_from(lp, guess, tight)
         solver = Solver(lp, **options)
         if start is not None:
@@ -127,8 +125,13 @@ class Restricted:
             holds = np.flatnonzero(start.basic_columns[owner] & (right >= start.values[owner] - _NEAR))
             basic = np.concatenate([start.basic_columns[straight], np.zeros(len(owner), dtype=bool)])
             basic[len(straight) + holds[np.unique(owner[holds], return_index=True)[1]]] = True
-            rows = resting(lp.matrix @ filled, lp.row_lower, lp.row_upper, start.basic_rows)
-            solver.restore(np.concatenate([resting(filled, lp.lower, lp.upper, basic), rows]))
+            # A tight row's place in the basis goes to its slack, unless the row has a price to keep.
+            slack, rows = (start.basic_rows & (start.duals == 0))[tight], start.basic_rows.copy()
+            rows[tight] &= ~slack
+            room = (lp.row_lower - lp.matrix[:, : len(filled)] @ filled)[tight] * -np.sign(guess[tight])
+            filled, basic = np.append(filled, room), np.append(basic, slack)
+            statuses = resting(lp.matrix @ filled, lp.row_lower, lp.row_upper, rows)
+            solver.restore(np.concatenate([resting(filled, lp.lower, lp.upper, basic), statuses]))
         ended = solver.run(deadline)
         if not solver.has_plan:
             return ended, None

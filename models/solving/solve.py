@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.compiled.instance import Instance, Vector
-from models.core.ruling import COUNTING
 from models.results import Status
 from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct, with_integers_fixed
@@ -35,7 +34,6 @@ from models.solving.tightening import tightened
 _NOISE, _ROUNDING = 1e-9, 1e-6
 _FEW_INTEGERS, _LARGE = 100, 10_000
 _FEWEST_SITES, _LANES_EACH = 10, 40
-_FEW_SUMS = 100
 _WIDE = 20_000
 """Columns beyond five for each row, from which an LP is solved sooner by pricing."""
 _SMALL = 1000
@@ -125,13 +123,6 @@ def _many_lanes(program: Program) -> Sites | None:
     return sites if sites.count >= _FEWEST_SITES and np.mean(sites.ends[0] != NOWHERE) > 0.5 else None
 
 
-def _sums_in_rules(instance: Instance) -> int:
-    lengths = np.bincount(instance.matrix.indices, minlength=len(instance.row_lower))
-    return sum(
-        int(np.count_nonzero(lengths[instance.rows[name].span] > 1)) for name in COUNTING if name in instance.rows
-    )
-
-
 def _whole_bounds(instance: Instance) -> Instance:
     """A plug-in may bound a count by something like a budget over a price."""
     lower, upper = np.ceil(instance.lower - _NOISE), np.floor(instance.upper + _NOISE)
@@ -203,8 +194,8 @@ class _Try:
             raise SolverError("A variable that takes whole numbers cannot be squared.")
         if program.square.any() or (wide and not (integers and sites_of(program).count)):
             if np.all(program.lower[program.integer] == program.upper[program.integer]):
-                held, entangled = with_integers_fixed(program, program.lower), _sums_in_rules(self.instance) > _FEW_SUMS
-                return solve_priced(held if integers else program, gap, self.deadline, start, entangled=entangled)
+                held = with_integers_fixed(program, program.lower) if integers else program
+                return solve_priced(held, gap, self.deadline, start)
             if columns >= _LARGE:
                 return solve_by_priced_branching(program, gap, self.deadline)
             return solve_by_tangents(program, gap, self.deadline, **self.options)

@@ -1,0 +1,83 @@
+"""The linear equations of an interior point step, with their pattern worked out once."""
+
+from collections.abc import Callable
+
+import numpy as np
+import rslab
+from scipy.sparse import csc_array
+
+from models.compiled.instance import Indices, Vector
+
+_LONG = 12
+"""A column with more entries would join all its rows to each other, so it keeps an equation of its own."""
+_LIFT, _RELATIVE_LIFT, _LEAST_PIVOT = 1e-10, 1e-13, 1e-14
+"""These make rows that repeat each other solvable."""
+_FULLEST = 500
+"""Entries of the factor for each row. A network has about 50."""
+_SETTINGS = {"ordering": "amd", "amd_dense_alpha": 2.0, "threads": 1, "preconditioner": _LEAST_PIVOT}
+
+Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]
+
+
+class UnsolvableError(Exception):
+    """The equations are too dense to be worth solving, or their numbers have run away."""
+
+
+class Newton:
+    """Finds x and y with A x = r and Aᵀ y − h x = s, for one matrix A and any positive h."""
+
+    def __init__(self, matrix: csc_array) -> None:
+        (self._height, width), lengths = matrix.shape, np.diff(matrix.indptr)
+        self._matrix, self._turned, self._long = matrix, matrix.T, np.flatnonzero(lengths > _LONG)
+        size, owner = self._height + len(self._long), np.repeat(np.arange(width), lengths)
+        one, other = _pairs(matrix.indptr[:-1], np.where(lengths > _LONG, 0, lengths))
+        rows, kept = matrix.indices.astype(np.int64), np.flatnonzero(lengths[owner] > _LONG)
+        keys = [
+            np.minimum(rows[one], rows[other]) * size + np.maximum(rows[one], rows[other]),
+            rows[kept] * size + self._height + np.searchsorted(self._long, owner[kept]),
+            np.arange(size) * (size + 1),
+        ]
+        places, place = np.unique(np.concatenate(keys), return_inverse=True)
+        starts = np.searchsorted(owner[one], np.arange(width + 1))
+        self._products = csc_array(
+            (matrix.data[one] * matrix.data[other], place[: len(one)], starts), shape=(len(places), width)
+        )
+        self._constant, self._diagonal = np.zeros(len(places)), place[-size:]
+        self._constant[place[len(one) : -size]] = matrix.data[kept]
+        ones = np.ones(len(places))
+        pattern = csc_array((ones, places % size, np.searchsorted(places // size, np.arange(size + 1))), (size, size))
+        if not size:
+            raise UnsolvableError
+        self._analysis = rslab.analyze(pattern, path="ldlt", **_SETTINGS)
+        if self._analysis.factor_nnz > _FULLEST * size:
+            raise UnsolvableError
+
+    def factored(self, stiffness: Vector, damping: float) -> Solve:
+        """With damping, A x falls short of r by that much of y."""
+        give, long, rows = 1 / stiffness, self._long, self._diagonal[: self._height]
+        give[long] = 0
+        entries = self._products @ give + self._constant
+        entries[rows] += _RELATIVE_LIFT * entries[rows] + _LIFT + damping
+        entries[self._diagonal[self._height :]] = -stiffness[long]
+        if not np.isfinite(entries).all():
+            raise UnsolvableError
+        factors = self._analysis.factor(entries)
+
+        def solve(missed: Vector, slope: Vector) -> tuple[Vector, Vector]:
+            found = factors.solve(np.append(missed + self._matrix @ (give * slope), slope[long]))
+            values = give * (self._turned @ found[: self._height] - slope)
+            values[long] = found[self._height :]
+            return values, found[: self._height]
+
+        return solve
+
+
+def _pairs(starts: Indices, lengths: Indices) -> tuple[Indices, Indices]:
+    """Each entry of a column with itself and with every one before it, column by column."""
+
+    def counted(counts: Indices) -> Indices:
+        return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+
+    place = counted(lengths)
+    first = np.repeat(np.repeat(starts, lengths), place + 1)
+    return first + np.repeat(place, place + 1), first + counted(place + 1)
