@@ -12,8 +12,6 @@ import polars as pl
 
 from models.wording import counted, shown
 from pipelines.analysis.alternatives import Wish, require_possible
-from pipelines.delivery.restoring import restore_edition
-from pipelines.delivery.scaffold import start_project
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import read_settings
@@ -54,6 +52,8 @@ def init(
 
     With `actuals`, a study that can follow a year gets synthetic ones, for January to April.
     """
+    from pipelines.delivery.scaffold import start_project
+
     start_project(Path(folder), _names(*models), size, format, actuals=actuals)
     return Project(folder)
 
@@ -333,6 +333,8 @@ class Project:
     @checked
     def restore(self, edition: str, folder: Folder) -> "Project":
         """Write the project behind an edition to a new folder, and return it."""
+        from pipelines.delivery.restoring import restore_edition
+
         restore_edition(self._folder, edition, Path(folder), self._display.note)
         return Project(folder)
 

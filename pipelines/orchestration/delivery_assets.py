@@ -1,4 +1,7 @@
-"""The assets downstream of the warehouse: the report, and exported files."""
+"""The assets downstream of the warehouse: the report, and exported files.
+
+Every run defines them and few make them, so each imports its own libraries.
+"""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -7,9 +10,7 @@ from typing import Any
 import dagster as dg
 from filelock import FileLock
 
-from pipelines.delivery.export import write_files, write_workbook
 from pipelines.delivery.export_folder import ExportFolder
-from pipelines.delivery.instance_files import INSTANCE_FORMATS, write_instances
 from pipelines.delivery.snapshot import take_snapshot
 from pipelines.orchestration.naming import step_name
 from pipelines.orchestration.report_links import served_link
@@ -31,7 +32,6 @@ def delivery_assets(study: str) -> dict[str, dg.AssetsDefinition]:
 
     @asset("report", "One HTML page that works offline.", "plotly")
     def report(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
-        # Every run defines this asset, and few need Jinja and Plotly.
         from pipelines.delivery.report import write_report
 
         with woodplan.of(study) as run:
@@ -47,6 +47,9 @@ def delivery_assets(study: str) -> dict[str, dg.AssetsDefinition]:
 
 
 def _export(run: StudyRun) -> list[Path]:
+    from pipelines.delivery.export import write_files, write_workbook
+    from pipelines.delivery.instance_files import INSTANCE_FORMATS, write_instances
+
     request, snapshot = run.request, take_snapshot(run.project, run.name, run.request.edition)
     names = snapshot.study.scenarios["scenario"].to_list()
     require_matches(names, request.scenarios)

@@ -1,9 +1,11 @@
-"""Keeps two libraries from importing large packages that woodplan never has them use. That saves a second in each process."""
+"""Keeps libraries from importing large packages, and doing other work, that woodplan has no use for. That saves a second in each process."""
 
+import inspect
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -33,7 +35,18 @@ def _put_off(*names: str) -> Iterator[None]:
             withdraw(name)
 
 
+def _name_modules() -> None:
+    """For the options' docstrings Pydantic asks which module each caller is in, and `inspect` would search them all."""
+    root = Path(__file__).parents[2]
+    for path in root.glob("models/*/[!_]*.py"):
+        inspect.modulesbyfile.setdefault(str(path), ".".join(path.relative_to(root).with_suffix("").parts))
+    import_module("pydantic.main")
+    for name in [name for name in sys.modules if name.startswith("pydantic.")]:
+        inspect.modulesbyfile.setdefault(str(sys.modules[name].__file__), name)
+
+
 def import_models() -> None:
+    _name_modules()
     with _put_off("scipy.stats", "scipy.integrate", "scipy.spatial"):
         import_module("scipy")
         import_module("pyomo.core")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, fields
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -16,7 +17,7 @@ from models.model import Model
 from models.results import LabelledSolution, Result, Status
 from models.solving.hedging import Hedge
 from pipelines.storage.arrow import Later
-from pipelines.storage.bundle import Bundle, read_facts, unpack
+from pipelines.storage.bundle import Bundle, facts_in, read_facts, read_frames, unpack
 
 _PLAN_ROWS = "plan_rows"
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
@@ -69,8 +70,8 @@ def unpack_instance(packed: bytes) -> Instance:
     )
 
 
-def instance_size(packed: bytes) -> dict[str, int]:
-    return dict(read_facts(packed)["size"])
+def instance_size(path: Path) -> dict[str, int] | None:
+    return dict(facts["size"]) if (facts := facts_in(path)) else None
 
 
 def pack_result(result: Result) -> bytes:
@@ -90,13 +91,13 @@ def _rows_in(plan: Frames) -> int:
 
 
 def unpack_result(packed: bytes, model: Model[Any]) -> Result:
-    """Its frames are unpacked when they are first asked for, which in a rerun is never."""
-    facts, groups = read_facts(packed), Later(lambda: _groups(packed))
+    """Of bytes that are intact. Its frames are unpacked when they are first asked for, which in a rerun is never."""
+    facts = read_facts(packed)
     status = Status(facts["status"])
     facts.pop(_PLAN_ROWS, None)
 
     def group(name: str) -> Later[pl.DataFrame]:
-        return Later(lambda: groups[name])
+        return Later(lambda: read_frames(packed, name))
 
     plan, (values, *others) = group("plan"), (group(part.name) for part in fields(LabelledSolution))
     typed = {
@@ -109,11 +110,6 @@ def unpack_result(packed: bytes, model: Model[Any]) -> Result:
         "labelled_solution": LabelledSolution(Later(lambda: _with_later_keys(model, values)), *others),
     }
     return Result(**{**facts, **typed})
-
-
-def _groups(packed: bytes) -> dict[str, Mapping[str, pl.DataFrame]]:
-    frames = unpack(packed).frames
-    return {name: frames.under(name) for name in ("plan", "insights", *(one.name for one in fields(LabelledSolution)))}
 
 
 def plan_rows(packed: bytes, result: Result) -> int:

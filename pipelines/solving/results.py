@@ -56,8 +56,7 @@ class Solving:
         return self._audited(scenario, packed, reused=True) if packed else None
 
     def instance_size(self, scenario: Scenario) -> dict[str, int] | None:
-        packed = self.store.instances.get(scenario.input_fingerprint)
-        return instance_size(packed) if packed else None
+        return instance_size(self.store.instances.path(scenario.input_fingerprint))
 
     def solve(
         self,

@@ -5,7 +5,9 @@ import io
 import json
 import struct
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from pipelines.storage.swapping import followed, make_folder, swap
 _CHECKSUM = 64
 _MEMBER = struct.Struct("<6xHH12xIHH")
 """From the head of a zip file's member: its flags and method, and the lengths of its content, name and extra field."""
+_CRC = slice(14, 18)
 _UTF8 = 0x800
 
 
@@ -67,20 +70,39 @@ def unpack(packed: bytes) -> Unpacked:
 
 def read_facts(packed: bytes) -> dict[str, Any]:
     """Of a bundle that is intact."""
-    return dict(json.loads(next(content for name, content in _members(packed) if name == "facts.json")))
+    return dict(json.loads(next(_members(packed, "facts.json"))[1]))
 
 
-def _members(packed: bytes) -> Iterator[tuple[str, bytes]]:
+def facts_in(path: Path) -> dict[str, Any] | None:
+    """Reads a bundle only as far as its facts, which come first. None if it is gone, or they are damaged."""
+    with suppress(FileNotFoundError, struct.error), path.open("rb") as file:
+        head = file.read(_MEMBER.size)
+        _, _, size, name, extra = _MEMBER.unpack(head)
+        file.seek(name + extra, io.SEEK_CUR)
+        if size and zlib.crc32(content := file.read(size)) == int.from_bytes(head[_CRC], "little"):
+            return dict(json.loads(content))
+    return None
+
+
+def read_frames(packed: bytes, folder: str) -> Encoded[pl.DataFrame]:
+    """Of a bundle that is intact, those whose names start with `folder/`."""
+    start = f"frames/{folder}/"
+    return Encoded({name.removeprefix(start): content for name, content in _members(packed, start)}, decode_frame)
+
+
+def _members(packed: bytes, prefix: str = "") -> Iterator[tuple[str, bytes]]:
     """Walks from one member to the next, in a fifth of the time that `zipfile` takes, which is left any unusual one."""
     at = 0
     while packed.startswith(b"PK\x03\x04", at):
         flags, method, size, name, extra = _MEMBER.unpack_from(packed, at)
         if method != zipfile.ZIP_STORED or flags & ~_UTF8 or extra:
             with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-                yield from ((one.filename, archive.read(one)) for one in archive.infolist() if one.header_offset >= at)
+                rest = (one for one in archive.infolist() if one.header_offset >= at)
+                yield from ((one.filename, archive.read(one)) for one in rest if one.filename.startswith(prefix))
             return
         start = at + _MEMBER.size + name
-        yield packed[start - name : start].decode(), packed[start : start + size]
+        if (own := packed[start - name : start].decode()).startswith(prefix):
+            yield own, packed[start : start + size]
         at = start + size
 
 

@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -106,9 +107,12 @@ def revision(project: ProjectFolder, held: dict[str, Held] | None = None) -> Ite
             with ExitStack() as locked:
                 if path.exists():
                     _copy_locked(path, draft, locked)
+                    # The disk takes the copy meanwhile, which leaves the swap little to wait for.
+                    flushing = locked.enter_context(ThreadPoolExecutor(1)).submit(sync_file, draft)
                     noted = Holdings.read(project)
                     if held is not None and noted.studies and noted.checksum == file_checksum(draft):
                         held |= noted.studies
+                    flushing.result()
                 else:
                     set_log_aside(path, "belongs to a warehouse that is no longer there.")
                 if project.warehouse.is_symlink():

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from pipelines.storage.bundle import Bundle, unpack
+from pipelines.storage.bundle import Bundle, facts_in, unpack
 
 KINDS = pl.DataFrame(
     {
@@ -57,3 +57,14 @@ def test_a_bundle_gives_back_what_it_was_given_here_and_in_a_worker(write):
 def test_a_few_rows_do_not_carry_the_text_of_the_frame_that_they_came_from():
     lanes = pl.DataFrame({"origin": [f"Forest district {at}" for at in range(100_000)]})
     assert len(Bundle({}, {"first": lanes.head(3), "picked": lanes[[7, 50_000, 99_999]]}).pack()) < 5000
+
+
+def test_facts_are_read_without_the_rest_unless_they_are_damaged(tmp_path):
+    path, packed = tmp_path / "bundle.zip", Bundle({"rows": 123}, FRAMES).pack()
+    assert facts_in(path) is None
+    for content, facts in ((packed, {"rows": 123}), (packed.replace(b"123", b"124"), None), (packed[:45], None)):
+        path.write_bytes(content)
+        assert facts_in(path) == facts
+    for content in (b"", bytes(100)):
+        path.write_bytes(content)
+        assert facts_in(path) is None
