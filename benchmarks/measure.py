@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
@@ -72,6 +73,10 @@ def measure(*command: object, cap: float | None = None) -> Measurement:
     return Measurement(
         cap if cap and capped else seconds, main / _GB, workers_gb, text, capped, _stolen() - stolen_before
     )
+
+
+def show_ratios(ratios: list[float]) -> None:
+    print(f"{median(ratios):.2f} x the time in the median, from {min(ratios):.2f} to {max(ratios):.2f}", flush=True)
 
 
 def woodplan(project: ProjectFolder, *arguments: object) -> Measurement:

@@ -3,11 +3,9 @@
 The tariffs are assumed. At the lower one, the trains take a third of all that the terminals can handle.
 """
 
-from statistics import median
-
 import polars as pl
 
-from benchmarks.measure import query
+from benchmarks.measure import query, show_ratios
 from benchmarks.wood_market import STUDY, network, ours
 from models.core.geography import estimated_km
 
@@ -36,7 +34,7 @@ def compare(fixed: float) -> None:
             f"(solve {solve_rail:.1f}); {hauled:,.0f} m3 go by rail",
             flush=True,
         )
-    print(f"{median(ratios):.2f} x the time in the median, from {min(ratios):.2f} to {max(ratios):.2f}")
+    show_ratios(ratios)
 
 
 if __name__ == "__main__":

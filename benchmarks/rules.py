@@ -9,11 +9,11 @@ from typing import Any
 
 import polars as pl
 
-from benchmarks.measure import query
+from benchmarks.measure import query, show_ratios
 from benchmarks.wood_market import STUDY, network, ours
 from pipelines.project.folder import ProjectFolder
 
-_COUNT = 1000
+_COUNT, _TURNS = 1000, 3
 
 
 def _rules(project: ProjectFolder) -> Iterator[dict[str, Any]]:
@@ -47,7 +47,7 @@ def _rules(project: ProjectFolder) -> Iterator[dict[str, Any]]:
         yield {"measure": "flows.amount", "where": f"origin={site}, period=2027-04", "maximum": 0.0, "penalty": 100.0}
 
 
-def main() -> None:
+def turn() -> float:
     with network(1) as plain, network(1) as ruled:
         without = ours(plain, "S1")
         rules = pl.DataFrame(list(_rules(plain)), infer_schema_length=None).with_row_index("rule")
@@ -59,10 +59,9 @@ def main() -> None:
         print(
             f"{title:14} {run.seconds:5.1f} s (build {build:.1f}, solve {solve:.1f}); worker {run.worker_gb:.2f} GB, main {run.main_gb:.2f} GB"
         )
-    print(
-        f"{with_rules[0].seconds / without[0].seconds:.2f} x the time; {tight:,} of {limits:,} sums are at a limit or beyond"
-    )
+    print(f"  {tight:,} of {limits:,} sums are at a limit or beyond", flush=True)
+    return with_rules[0].seconds / without[0].seconds
 
 
 if __name__ == "__main__":
-    main()
+    show_ratios([turn() for _ in range(_TURNS)])

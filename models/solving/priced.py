@@ -59,7 +59,7 @@ def from_nothing(program: Program, gap: float, deadline: Deadline) -> tuple[Rest
     """The first LP, and a vertex to solve it from if the interior point method reaches one."""
     guess = estimate(program, deadline)
     optimum = solve_interior(program, guess, deadline)
-    return shortlisted(program, optimum or guess, gap), optimum and vertex_near(program, optimum)
+    return shortlisted(program, optimum or guess, gap), vertex_near(program, optimum) if optimum else None
 
 
 def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:

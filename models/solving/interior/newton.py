@@ -10,11 +10,12 @@ from models.compiled.instance import Indices, Vector
 
 _LONG = 12
 """A column with more entries would join all its rows to each other, so it keeps an equation of its own."""
-_LIFT, _RELATIVE_LIFT, _LEAST_PIVOT = 1e-10, 1e-13, 1e-14
+_LIFT, _RELATIVE_LIFT, _LEAST_PIVOT = 1e-10, 1e-15, 1e-15
 """These make rows that repeat each other solvable."""
 _FULLEST = 500
 """Entries of the factor for each row. A network has about 50."""
-_SETTINGS = {"ordering": "amd", "amd_dense_alpha": 2.0, "threads": 1, "preconditioner": _LEAST_PIVOT}
+_BUSY = 200
+"""A row that is joined to more others, as a mill's is to its areas, goes last without being ordered, which would take long."""
 
 Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]
 
@@ -48,7 +49,14 @@ class Newton:
         pattern = csc_array((ones, places % size, np.searchsorted(places // size, np.arange(size + 1))), (size, size))
         if not size:
             raise UnsolvableError
-        self._analysis = rslab.analyze(pattern, path="ldlt", **_SETTINGS)
+        self._analysis = rslab.analyze(
+            pattern,
+            path="ldlt",
+            ordering="amd",
+            amd_dense_alpha=_BUSY / size**0.5,
+            threads=1,
+            preconditioner=_LEAST_PIVOT,
+        )
         if self._analysis.factor_nnz > _FULLEST * size:
             raise UnsolvableError
 

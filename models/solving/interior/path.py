@@ -12,6 +12,10 @@ from models.solving.program import Program
 _STIFF = 1e-7
 """Keeps a column that is far from its bounds from swamping the digits of the others."""
 _SHORT_OF, _LONG_ENOUGH, _CORRECTORS, _BAND = 0.995, 0.9, 3, 10.0
+_LEAST_LEFT, _MOST_LEFT, _HOLDS = 1e-4, 0.3, 0.01
+"""The share of the products that a step means to leave. Once the rows hold, a timid aim would only waste steps."""
+_PACE = 1e-3
+"""The products wait for the rows, at this share of what those are missed by. At the bounds, a point could hardly move."""
 _REFINEMENTS = 3
 _DAMPING = 0.002
 """Keeps prices from running away in one step, where the columns that are in cannot yet meet a row."""
@@ -63,13 +67,18 @@ class Path:
     def missed(self, values: Vector) -> Vector:
         return np.asarray(self.program.row_lower - self.program.matrix @ values)
 
+    def unpriced(self, point: Point) -> Vector:
+        """The part of each column's slope that the prices of rows and bounds do not explain."""
+        program = self.program
+        slope = program.cost + 2 * program.square * point.values
+        return np.asarray(slope - program.matrix.T @ point.duals - self._pushes @ point.prices)
+
     def stepped(self, point: Point) -> Point:
         program, products = self.program, point.products
         solve = self._solve = self._newton.factored(
             2 * program.square + self._touches @ (point.prices / point.room) + _STIFF, _DAMPING * products.mean()
         )
-        slope = program.cost + 2 * program.square * point.values - program.matrix.T @ point.duals
-        wrong = self.missed(point.values), slope - self._pushes @ point.prices
+        wrong = self.missed(point.values), self.unpriced(point)
 
         def towards(change: Vector, missed: Vector, slope: Vector) -> Point:
             values, duals = solve(missed, slope - self._pushes @ (change / point.room))
@@ -78,7 +87,9 @@ class Path:
 
         way = towards(-products, *wrong)
         reach = point.reach(way)
-        aim = products.mean() * max((point.moved(way, *reach).products.mean() / products.mean()) ** 3, 1e-4)
+        left, holds = (point.moved(way, *reach).products.mean() / products.mean()) ** 3, np.abs(wrong[0]).max() < _HOLDS
+        aim = products.mean() * np.clip(left, _LEAST_LEFT, _MOST_LEFT if holds else 1)
+        aim = max(aim, min(products.mean(), _PACE * np.abs(wrong[0]).max()))
         trust = 1.0 if min(reach) > 0.1 else reach[0] * reach[1]
         way = towards(aim - products - trust * way.products, *wrong)
         reach = point.reach(way)

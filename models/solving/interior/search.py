@@ -8,7 +8,9 @@ from models.solving.interior.newton import UnsolvableError
 from models.solving.interior.working_set import WorkingSet
 from models.solving.program import Program
 
-_FIRST_PRODUCT, _LAST_PRODUCT, _HOLDS = 0.5, 2e-8, 1e-4
+_FIRST_PRODUCT = 0.04
+"""For each unit by which the estimate misses a row. The worse it is, the further inside the bounds the path starts."""
+_LAST_PRODUCT, _HOLDS, _ROUNDING, _EXACT = 2e-8, 1e-4, 1e-13, 1e-7
 _BETWEEN, _FALL = 4, 10.0
 """A new working set costs as much as a step. So one is made after so many steps, or when the products have fallen so far."""
 _MOST_STEPS, _STALLED = 120, 20
@@ -18,13 +20,16 @@ def solve_interior(program: Program, guess: Estimate, deadline: Deadline) -> Est
     """An optimal solution in the middle of the equally good ones, or None if none is reached. It proves nothing."""
     try:
         with np.errstate(all="ignore"):
-            return _followed(WorkingSet(program, guess, _FIRST_PRODUCT), deadline)
+            return _followed(program, guess, deadline)
     except UnsolvableError:
         return None
 
 
-def _followed(working: WorkingSet, deadline: Deadline) -> Estimate | None:
-    (path, point), chosen_in, chosen_at = working.path(), -1, _FIRST_PRODUCT
+def _followed(program: Program, guess: Estimate, deadline: Deadline) -> Estimate | None:
+    sums = program.matrix @ guess.values
+    chosen_at = _FIRST_PRODUCT * max(np.abs(sums - np.clip(sums, program.row_lower, program.row_upper)).max(), 1)
+    working = WorkingSet(program, guess, chosen_at)
+    (path, point), chosen_in = working.path(), -1
     least, progress_in = np.inf, 0
     for step in range(_MOST_STEPS):
         ahead = path.stepped(point)
@@ -32,15 +37,18 @@ def _followed(working: WorkingSet, deadline: Deadline) -> Estimate | None:
         point = ahead if share == 1 else point.moved(ahead.moved(point, -1, -1), 1, share)
         product, missed = float(point.products.mean()), np.abs(path.missed(point.values)).max(initial=0)
         LOG.debug("interior: %d columns in use, product %.1e, missed by %.1e", len(point.values), product, missed)
-        if product < least / 2:
-            least, progress_in = product, step
+        if product * (missed + _HOLDS) < least / 2:
+            least, progress_in = product * (missed + _HOLDS), step
         if not deadline.left or not 0 < product < np.inf or step - progress_in > _STALLED:
             return None
         working.remember(path, point)
-        done = product < _LAST_PRODUCT and missed < _HOLDS
+        done = product < _LAST_PRODUCT and max(missed, np.abs(path.unpriced(point)).max()) < _HOLDS
         due = done or share < 1 or step - chosen_in >= _BETWEEN or product < chosen_at / _FALL
         if due and working.widened(product, blocking):
             (path, point), chosen_in, chosen_at = working.path(), step, product
         elif done:
-            return working.solution(path.settled(point))
+            # A value that is both small and cheap may be taken for zero in error. Another step tells them apart.
+            values = path.settled(point)
+            if product < _ROUNDING or np.abs(path.missed(values)).max() < _EXACT:
+                return working.solution(values)
     return None

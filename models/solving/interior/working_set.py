@@ -83,7 +83,7 @@ class WorkingSet:
         slopes, freedom, outside = self._slopes(), self._freedom(), self._varies & ~self._taken
         columns = slopes[: self._width]
         others = columns[outside[: self._width]]
-        paying = np.count_nonzero(others < -_PAYS)
+        paying = int(np.count_nonzero(others < -_PAYS))
         if not (paying or wanted.any() or np.any(freedom[outside[self._width :]] < 0)):
             return False
         count = int(min(3 * paying, _MOST_NEW * len(freedom))) + 100
