@@ -13,7 +13,7 @@ from benchmarks.measure import query, show_ratios
 from benchmarks.wood_market import STUDY, network, ours
 from pipelines.project.folder import ProjectFolder
 
-_COUNT, _TURNS = 1000, 3
+_COUNT, _TURNS = 1000, 5
 
 
 def _rules(project: ProjectFolder) -> Iterator[dict[str, Any]]:

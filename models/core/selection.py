@@ -49,9 +49,11 @@ class Selection:
             return np.arange(self.rows.height)
         wanted = [(self._key(column), self._key(column).codes_of(names)) for column, names in where.items()]
         (first, codes), *others = sorted(wanted, key=lambda one: sum(len(one[0].places[code]) for code in one[1]))
-        places = np.sort(np.concatenate([np.zeros(0, np.intp), *(first.places[code] for code in codes)]))
+        places = np.sort(np.concatenate([np.zeros(0, np.intp), *(first.places[code] for code in codes)]), kind="stable")
         for key, codes in others:
-            places = places[np.isin(key.codes[places], codes)]
+            named = np.zeros(len(key.names), dtype=bool)
+            named[codes] = True
+            places = places[named[key.codes[places]]]
         return places
 
     def split(self, where: Where, by: Sequence[str]) -> dict[str, Places]:

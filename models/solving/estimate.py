@@ -21,7 +21,7 @@ _WIDEST, _NARROWING, _NARROWEST = 2.0, 0.7, 0.4
 """Unused columns for each row that take part in a stage."""
 _USUAL, _LEAST, _SHARE = 30.0, 0.2, 0.05
 """A column's step suits its own amount, and a share of what passes through its rows. At first all have a usual amount."""
-_BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 0.9)
+_BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 0.7)
 """The size of dual steps against primal ones: from nothing, from a neighbour, and how far it changes with a stage."""
 _RETRIES = 3
 _RUNAWAY = 4.0
