@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from itertools import product, repeat
 from math import copysign
 from typing import Any
 
@@ -19,17 +19,16 @@ class _Totals:
         self._plan, self._by_key = plan, dict[Any, Mapping[Any, list[Any]]]()
 
     def of(self, rule: Rule, where: Where) -> defaultdict[str, float]:
-        totals, columns = defaultdict[str, float](float), (rule.table, *where)
+        totals, columns, measured = defaultdict[str, float](float), (rule.table, *where), rule.column
         if columns not in self._by_key:
-            names = {name: folded(name) for column in where for name in self._plan[rule.table][column].unique()}
-            rows = self._plan.rows(rule.table)
-            self._by_key[columns] = grouped(
-                (tuple(names[getattr(row, column)] for column in where), row) for row in rows
-            )
+            frame, rows = self._plan[rule.table], self._plan.rows(rule.table)
+            cells = [frame[column].to_list() for column in where]
+            keys = [map({name: folded(name) for name in set(names)}.get, names) for names in cells]
+            self._by_key[columns] = grouped(zip(zip(*keys, strict=True) if where else repeat(()), rows, strict=False))
         for key in product(*({folded(name) for name in names} for names in where.values())):
             for row in self._by_key[columns].get(key, ()):
-                at = index_of(rule.for_each, (getattr(row, column) for column in rule.for_each))
-                totals[at] += getattr(row, rule.column) if rule.column else 1
+                at = index_of(rule.for_each, (getattr(row, one) for one in rule.for_each)) if rule.for_each else ""
+                totals[at] += getattr(row, measured) if measured else 1
         return totals
 
 

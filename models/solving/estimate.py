@@ -34,17 +34,19 @@ class Estimate:
 
 
 def estimate(program: Program, deadline: Deadline) -> Estimate:
-    first = _first(program, deadline)
+    shortlist = Shortlist(program)
+    first = _first(shortlist, deadline)
     widths = [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)]
-    return _improved(program, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
+    return _improved(shortlist, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
 
 
-def _first(program: Program, deadline: Deadline) -> Estimate:
+def _first(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
     """A column that stands for a long sum starts with a large amount, or its row's price would run far ahead of it."""
+    program = shortlist.program
     height, width = program.matrix.shape
     found = Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(height))
-    drawn = np.random.default_rng(0).random(width) < _SAMPLE * height / width
-    columns = np.flatnonzero(Shortlist(program).pick(found, 0, _FIRST_WAYS) | drawn)
+    drawn = np.random.default_rng(0).random(width) < _SAMPLE * shortlist.sums / width
+    columns = np.flatnonzero(shortlist.pick(found, 0, _FIRST_WAYS) | drawn)
     part = _with_columns(program, columns)
     size, start = abs(part.matrix), Estimate(found.values[columns], found.duals)
     amounts = _amounts(size, np.full(len(columns), _USUAL))
@@ -55,16 +57,18 @@ def _first(program: Program, deadline: Deadline) -> Estimate:
 
 def nudge(program: Program, near: Estimate, deadline: Deadline) -> Estimate:
     """Moves a neighbouring program's solution a little way towards this one's."""
-    return _improved(program, near, [1.0], _TIMID, deadline)
+    return _improved(Shortlist(program), near, [1.0], _TIMID, deadline)
 
 
-def _improved(program: Program, found: Estimate, widths: list[float], boldness: float, deadline: Deadline) -> Estimate:
+def _improved(
+    shortlist: "Shortlist", found: Estimate, widths: list[float], boldness: float, deadline: Deadline
+) -> Estimate:
     """The columns that take part are chosen anew from all of them before each stage."""
-    shortlist = Shortlist(program)
+    program = shortlist.program
     for width in widths:
         if not deadline.left:
             break
-        columns = np.flatnonzero(shortlist.pick(found, width * len(found.duals)))
+        columns = np.flatnonzero(shortlist.pick(found, width * shortlist.sums))
         for retries in reversed(range(_RETRIES)):
             part = _with_columns(program, columns)
             size, start = (
@@ -110,6 +114,8 @@ class Shortlist:
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.sums = int(np.count_nonzero(np.bincount(program.matrix.indices) > 1))
+        """The rows that do more than bound one column."""
         self._always = (program.square > 0) | (program.lower != 0) | (np.diff(program.matrix.indptr) <= 1)
         sides = [csr_array(side) for side in (program.matrix > 0, program.matrix < 0)]
         self._sides = [(side.indices, np.diff(side.indptr)[np.diff(side.indptr) > 0]) for side in sides if side.nnz]

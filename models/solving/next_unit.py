@@ -115,7 +115,7 @@ class _Directions:
 
     def __init__(self, program: Program, values: Vector, corner: Corner, loose: Mask, wanted: Indices) -> None:
         movable = np.flatnonzero(~(corner.at_lower & corner.at_upper))
-        links = csr_array(program.matrix[:, movable])[np.flatnonzero(loose)]
+        links = csr_array(program.matrix[np.flatnonzero(loose)][:, movable])
         _, parts = connected_components(block_array([[None, links], [links.T, None]]), directed=False)
         self.part = np.full(len(loose), -1)
         self.part[loose] = parts[: loose.sum()]

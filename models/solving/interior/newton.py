@@ -1,6 +1,7 @@
 """The linear equations of an interior point step, with their pattern worked out once."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import rslab
@@ -16,6 +17,15 @@ _FULLEST = 500
 """Entries of the factor for each row. A network has about 50."""
 _BUSY = 200
 """A row that is joined to more others, as a mill's is to its areas, goes last without being ordered, which would take long."""
+_SETTINGS: dict[str, Any] = {
+    "ordering": "amd",
+    "threads": 1,
+    "preconditioner": _LEAST_PIVOT,
+    "scaling": "identity",
+    "panel_nb": 32,
+    "cmod_tiles": 1,
+    "compress_max_ratio": 0.01,
+}
 
 Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]
 
@@ -49,14 +59,7 @@ class Newton:
         pattern = csc_array((ones, places % size, np.searchsorted(places // size, np.arange(size + 1))), (size, size))
         if not size:
             raise UnsolvableError
-        self._analysis = rslab.analyze(
-            pattern,
-            path="ldlt",
-            ordering="amd",
-            amd_dense_alpha=_BUSY / size**0.5,
-            threads=1,
-            preconditioner=_LEAST_PIVOT,
-        )
+        self._analysis = rslab.analyze(pattern, path="ldlt", amd_dense_alpha=_BUSY / size**0.5, **_SETTINGS)
         if self._analysis.factor_nnz > _FULLEST * size:
             raise UnsolvableError
 
