@@ -1,0 +1,25 @@
+"""How the search goes about its work. Traces make each LP slower and its bound better, which calls for other ways."""
+
+from dataclasses import dataclass
+
+STAGES = 16
+"""The most that a branch's LP gets."""
+
+
+@dataclass(frozen=True)
+class Tactics:
+    patience: int
+    """Branchings after which the best plan is worth improving by other means. With traces, the bound gains more until later."""
+    dear_stages: int
+    cheap_stages: int
+    """For a step of a dive. With traces, it needs only to see where the LP leans."""
+    persists: bool
+    """Whether the first dive may take all the time. A slow one is still likelier than HiGHS to meet a short limit."""
+    alternates: bool
+    """Whether the first plan's dear and cheap plants are placed anew in turn."""
+    dear_first: bool
+    """Whether the dear plants and their counts are settled before the rest. Only traces tell where those should stand."""
+
+
+PLAIN = Tactics(patience=6, dear_stages=STAGES, cheap_stages=STAGES, persists=False, alternates=True, dear_first=False)
+TRACED = Tactics(patience=24, dear_stages=8, cheap_stages=3, persists=True, alternates=False, dear_first=True)
