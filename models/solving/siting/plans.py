@@ -1,5 +1,6 @@
 """Whole choices: what follows from a branch's, and what a full set of them costs exactly."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.sparse import coo_array
 
 from models.compiled.instance import Vector
 from models.results import Status
+from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline, SolverError
 from models.solving.priced import converge
 from models.solving.program import Program
@@ -14,8 +16,9 @@ from models.solving.progress import counted_in
 from models.solving.restricted import Restricted
 from models.solving.siting.relaxation import Box, OutOfTimeError
 from models.solving.siting.split import Split
+from models.solving.solution import Solution
 
-_ROUNDING = 1e-7
+_ROUNDING, _GAP = 1e-7, 1e-10
 _WORK = 10_000
 """What an LP takes for each row, in the relaxation's steps on one entry."""
 
@@ -32,6 +35,8 @@ class Plans:
         rows = np.flatnonzero(abs(program.matrix) @ ~program.integer == 0)
         self._rows = coo_array(program.matrix[:, : self.split.integers][rows])
         self._limits = program.row_lower[rows], program.row_upper[rows]
+        self._least, self.cheapest = np.inf, np.zeros(0)
+        """The cheapest plan so far, in the columns of the sites' program."""
 
     def implied(self, box: Box) -> Box | None:
         """With all that the rows of whole numbers alone leave no choice in. None if they cannot be met."""
@@ -79,7 +84,7 @@ class Plans:
         likely = reduced <= np.quantile(reduced, min(np.mean(reduced <= 0) + len(whole.row_lower) / len(cost), 1))
         self.work += _WORK * len(whole.row_lower)
         with counted_in(None):
-            found = converge(Restricted(lp, likely), 1e-10, self.deadline)
+            found = converge(Restricted(lp, likely), _GAP, self.deadline)
         if not self.deadline.left:
             raise OutOfTimeError
         if found.values is None and found.status is not Status.INFEASIBLE:
@@ -89,4 +94,23 @@ class Plans:
         value = lp.value(found.values)
         if found.bound is None or value - found.bound > _ROUNDING * (1 + abs(value)):
             raise SolverError("The LP of a plan was not solved to its end.")
+        if value < self._least:
+            self._least, source = value, self.split.source
+            self.cheapest = np.asarray(np.bincount(source[columns], found.values, source.max() + 1), dtype=float)
         return value
+
+
+def with_prices(program: Program, values: Vector, deadline: Deadline) -> Solution:
+    """A plan, solved again in the study's own rows to confirm it and price them. Without the time, it stays as it is.
+
+    Starting from the lanes in use is ten times as quick as the whole LP.
+    """
+    fixed = with_integers_fixed(program, values)
+    with counted_in(None), suppress(SolverError):
+        found = converge(Restricted(fixed, values != 0), _GAP, deadline)
+        if found.values is not None and found.bound is not None and deadline.left:
+            cost = program.value(found.values)
+            if cost - found.bound <= _GAP * (1 + abs(cost)):
+                return found
+    found = solve_direct(fixed, 0, deadline)
+    return found if found.status in (Status.OPTIMAL, Status.INFEASIBLE) else Solution(Status.FEASIBLE, values)

@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 
 from models.compiled.instance import Vector
 from models.results import Status
-from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import LOG, Deadline, SolverError
 from models.solving.program import Program
 from models.solving.siting.dives import Dives
+from models.solving.siting.plans import with_prices
 from models.solving.siting.relaxation import Box, OutOfTimeError, Point, Relaxation, Relaxed
 from models.solving.siting.sites import NOWHERE, Sites
 from models.solving.siting.swaps import Swaps
@@ -42,9 +42,7 @@ def solve_siting(program: Program, sites: Sites, gap: float, deadline: Deadline,
         LOG.debug("siting: stopped early: %r", stop)
     if tree.best is None:
         return Solution(Status.NO_SOLUTION)
-    values = np.zeros(len(program.cost))
-    values[program.integer] = tree.best.choices[: program.integer.sum()]
-    exact = solve_direct(with_integers_fixed(program, values), 0, Deadline())
+    exact = with_prices(program, tree.plans.cheapest[: len(program.cost)], deadline)
     if exact.values is None:
         return Solution(Status.NO_SOLUTION)
     cost = program.value(exact.values)

@@ -10,10 +10,12 @@ from benchmarks.siting_rivals import greedy_with_swaps, profit_of
 from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map
 from models.catalog import load_model
 from models.solving import progress
-from models.solving.direct import solve_direct
-from models.solving.highs import Deadline
+from models.solving.direct import solve_direct, with_integers_fixed
+from models.solving.highs import Deadline, Solver
 from models.solving.program import scaling_for
 from models.solving.settings import Settings
+from models.solving.siting import search
+from models.solving.siting.plans import with_prices
 from models.solving.siting.search import solve_siting
 from models.solving.siting.sites import NOWHERE, sites_of
 from models.solving.solve import solve
@@ -89,6 +91,39 @@ def test_a_search_that_is_stopped_still_has_a_true_bound():
         <= program.value(found.values) + 1e-6
         <= found.bound + 0.2 * abs(program.value(found.values)) + 1e-6
     )
+
+
+def test_no_lp_of_a_search_is_without_the_time_limit(monkeypatch):
+    program, given, run = scaled(generated(MODEL, small_map(PELLETS, 0).tables())), [], Solver.run
+    monkeypatch.setattr(Solver, "run", lambda solver, deadline: given.append(deadline.left) or run(solver, deadline))
+    found = solve_siting(program, sites_of(program), 0.01, Deadline.after(500), None)
+    assert found.duals is not None and max(given) < 500
+
+
+def test_without_time_for_the_last_lp_the_plan_and_its_bound_are_kept(monkeypatch):
+    monkeypatch.setattr(search, "with_prices", lambda program, values, _: with_prices(program, values, Deadline(0, 5)))
+    program = scaled(with_rules(generated(MODEL, small_map(PELLETS, 3).tables()), *RULES["a soft share"]))
+    least = program.value(solve_direct(program, 1e-9, Deadline()).values)
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline(), None)
+    sums = program.matrix @ found.values
+    assert np.all(sums >= program.row_lower - 1e-6) and np.all(sums <= program.row_upper + 1e-6)
+    assert (program.value(found.values), found.bound) == pytest.approx((least, least), rel=2e-6)
+    assert found.duals is None
+
+
+def test_the_prices_of_a_plan_suit_the_lanes_that_it_does_not_use():
+    program = scaled(generated(MODEL, small_map(CHAIN, 7).tables()))
+    found = solve_siting(program, sites_of(program), 0.2, Deadline(), None)
+    exact = solve_direct(with_integers_fixed(program, found.values), 0, Deadline())
+    assert program.value(found.values) == pytest.approx(exact.bound, rel=1e-9)
+    reduced = (program.cost - program.matrix.T @ found.duals)[~program.integer]
+    assert reduced.min() > -1e-6 and np.abs(reduced * found.values[~program.integer]).max() < 1e-6
+
+
+def test_where_no_plant_pays_the_empty_plan_is_proven_and_priced():
+    program = scaled(generated(MODEL, small_map(PELLETS, 0, scale=0.001).tables()))
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline(), None)
+    assert found.status == "optimal" and not found.values.any() and found.duals is not None
 
 
 def test_a_map_of_many_lanes_takes_this_route_passes_its_audit_and_beats_greedy_search(caplog):
