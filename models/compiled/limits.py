@@ -19,7 +19,8 @@ def limits_of(
 ) -> pl.DataFrame:
     @cache
     def places(table: str) -> dict[tuple[Any, ...], int]:
-        return {key: at for at, key in enumerate(data[table].select(data.tables[table].key).rows())}
+        parts = (data[table].get_column(name).to_list() for name in data.tables[table].key)
+        return {key: at for at, key in enumerate(zip(*parts, strict=True))}
 
     @cache
     def named(name: str, key: tuple[Any, ...]) -> tuple[str, str, int]:

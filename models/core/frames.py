@@ -121,7 +121,9 @@ class Inputs(Frames, Generic[OptionsT]):
 
     def without_prices(self) -> "Inputs[OptionsT]":
         unpriced = {
-            name: self[name].drop(prices, strict=False) for name in self.frames if (prices := self.tables[name].prices)
+            name: pl.DataFrame([cells for cells in self[name].get_columns() if cells.name not in prices])
+            for name in self.frames
+            if (prices := self.tables[name].prices)
         }
         return replace(self, frames={**self.frames, **unpriced})
 

@@ -170,12 +170,17 @@ class Table:
 
     def complete(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The frame with every declared column in order, defaults in its blanks, and `ROW` last."""
-        cells = []
-        for column in self.columns:
-            cell = (pl.col(column.name) if column.name in frame.columns else pl.lit(None)).cast(column.dtype)
-            cells.append((cell if column.default is None else cell.fill_null(column.default)).alias(column.name))
-        row = (pl.col(ROW) if ROW in frame.columns else pl.lit(None)).cast(pl.Int64).alias(ROW)
-        return frame.with_columns(*cells, row).select(*self.names, ROW)
+        given = frame.to_dict()
+
+        def whole(name: str, dtype: pl.DataType, default: Cell = None) -> pl.Series:
+            if name not in given:
+                return pl.Series(name, [default], dtype).new_from_index(0, frame.height)
+            cells = given[name] if given[name].dtype == dtype else given[name].cast(dtype)
+            return cells.fill_null(default) if default is not None and cells.has_nulls() else cells
+
+        return pl.DataFrame(
+            [*(whole(one.name, one.dtype, one.default) for one in self.columns), whole(ROW, pl.Int64())]
+        )
 
 
 def names_table(name: str, column: str, description: str, *, optional: bool = False) -> Table:

@@ -89,6 +89,8 @@ def ingest(
 
 
 def _load(path: Path, names: Sequence[str], fingerprint: str) -> dict[str, Reading] | None:
+    if not path.exists():
+        return None
     try:
         with connect(path, read_only=True) as db:
             notes = dict(
