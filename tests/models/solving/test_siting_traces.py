@@ -98,6 +98,14 @@ def test_no_plan_is_lost_in_a_chain_of_three():
     assert loses_no_plan(scaled(generated(MODEL, chain(0, (*CHAIN, BLENDER)))))
 
 
+def test_the_optimum_is_found_where_a_by_product_goes_back_up_the_chain():
+    tables = small_map(CHAIN, 0, places=12, candidates=8, scale=0.4).tables()
+    tables["by_products"] = pl.DataFrame(
+        {"plant_type": ["refinery"], "input": "bales", "by_product": "biomass", "share": 0.3}
+    )
+    assert agrees_with_highs(scaled(generated(MODEL, tables)))
+
+
 def test_no_plan_is_lost_through_the_relays_that_a_district_is_not_traced_through(monkeypatch):
     monkeypatch.setattr(tracing, "_NEAREST", 2)
     assert loses_no_plan(scaled(generated(MODEL, mixed(1))))
