@@ -25,6 +25,8 @@ _BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 0.7)
 """The size of dual steps against primal ones: from nothing, from a neighbour, and how far it changes with a stage."""
 _RETRIES = 3
 _RUNAWAY = 4.0
+_ASTRAY = 1e12
+"""An estimate that gets this far, as that of an unbounded program does, is worse than none: HiGHS may hang on it."""
 
 
 @dataclass(frozen=True)
@@ -33,18 +35,20 @@ class Estimate:
     duals: Vector
 
 
-def estimate(program: Program, deadline: Deadline) -> Estimate:
-    shortlist = Shortlist(program)
+def estimate(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
     first = _first(shortlist, deadline)
     widths = [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)]
     return _improved(shortlist, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
 
 
+def _blank(program: Program) -> Estimate:
+    return Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(len(program.row_lower)))
+
+
 def _first(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
     """A column that stands for a long sum starts with a large amount, or its row's price would run far ahead of it."""
     program = shortlist.program
-    height, width = program.matrix.shape
-    found = Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(height))
+    width, found = len(program.cost), _blank(program)
     drawn = np.random.default_rng(0).random(width) < _SAMPLE * shortlist.sums / width
     columns = np.flatnonzero(shortlist.pick(found, 0, _FIRST_WAYS) | drawn)
     part = _with_columns(program, columns)
@@ -55,9 +59,9 @@ def _first(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
     return Estimate(found.values, stage.duals)
 
 
-def nudge(program: Program, near: Estimate, deadline: Deadline) -> Estimate:
+def nudge(shortlist: "Shortlist", near: Estimate, deadline: Deadline) -> Estimate:
     """Moves a neighbouring program's solution a little way towards this one's."""
-    return _improved(Shortlist(program), near, [1.0], _TIMID, deadline)
+    return _improved(shortlist, near, [1.0], _TIMID, deadline)
 
 
 def _improved(
@@ -66,7 +70,7 @@ def _improved(
     """The columns that take part are chosen anew from all of them before each stage."""
     program = shortlist.program
     for width in widths:
-        if not deadline.left:
+        if not deadline.left or _is_astray(found):
             break
         columns = np.flatnonzero(shortlist.pick(found, width * shortlist.sums))
         for retries in reversed(range(_RETRIES)):
@@ -85,7 +89,11 @@ def _improved(
                 break
             # Prices ran away, because these columns cannot meet some row. Those that they now favour can.
             columns = np.union1d(columns, np.flatnonzero(reduced_costs(program, stage.duals) < 0))
-    return found
+    return _blank(program) if _is_astray(found) else found
+
+
+def _is_astray(found: Estimate) -> bool:
+    return not all(np.all(np.abs(part) < _ASTRAY) for part in (found.values, found.duals))
 
 
 def _with_columns(program: Program, columns: Indices) -> Program:
@@ -104,8 +112,9 @@ def _stage(
 ) -> tuple[Estimate, float]:
     """Where the steps lead, and how far the duals moved against the values."""
     sizes = amounts / np.maximum(boldness * size.sum(axis=0), 1e-6), boldness / np.maximum(size @ amounts, 1e-3)
-    found = stepped(program, (start.values, start.duals), sizes, steps, deadline)
-    primal, dual = distances_moved((start.values, start.duals), found, sizes)
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = stepped(program, (start.values, start.duals), sizes, steps, deadline)
+        primal, dual = distances_moved((start.values, start.duals), found, sizes)
     return Estimate(*found), dual / primal if primal and dual else 1.0
 
 

@@ -40,30 +40,32 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Soluti
     curved = program.square != 0
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
-    if len(curved) <= _SMALL:
+    if np.any(program.lower > program.upper) or np.any(program.row_lower > program.row_upper):
+        return Solution(Status.INFEASIBLE)
+    if len(curved) <= _SMALL or not program.matrix.nnz:
         return converge(Restricted(program, np.ones_like(curved)), min(gap, _EXACT), deadline)
+    shortlist = Shortlist(program)
     if vertex := _near_vertex(program, start):
-        restricted = shortlisted(
-            program, Estimate(vertex.values, nudge(program, Estimate(vertex.values, vertex.duals), deadline).duals), gap
-        )
+        nudged = nudge(shortlist, Estimate(vertex.values, vertex.duals), deadline)
+        restricted = shortlisted(shortlist, Estimate(vertex.values, nudged.duals), gap)
         restricted.choose(vertex.basic_columns)
         solution = converge(restricted, gap, deadline, vertex)
         if solution.basis or not deadline.left:
             return solution
     # A neighbour's prices alone save two seconds when they are close, and cost a minute when they are not.
-    restricted, vertex = from_nothing(program, gap, deadline)
+    restricted, vertex = from_nothing(shortlist, gap, deadline)
     return converge(restricted, gap, deadline, vertex, borrowed=False)
 
 
-def from_nothing(program: Program, gap: float, deadline: Deadline) -> tuple[Restricted, Vertex | None]:
+def from_nothing(shortlist: Shortlist, gap: float, deadline: Deadline) -> tuple[Restricted, Vertex | None]:
     """The first LP, and a vertex to solve it from if the interior point method reaches one."""
-    guess = estimate(program, deadline)
-    optimum = solve_interior(program, guess, deadline)
-    return shortlisted(program, optimum or guess, gap), vertex_near(program, optimum) if optimum else None
+    guess = estimate(shortlist, deadline)
+    optimum = solve_interior(shortlist, guess, deadline)
+    return shortlisted(shortlist, optimum or guess, gap), vertex_near(shortlist.program, optimum) if optimum else None
 
 
-def shortlisted(program: Program, guess: Estimate, gap: float) -> Restricted:
-    restricted = Restricted(program, Shortlist(program).pick(guess, _SPARE_COLUMNS * len(program.row_lower)), guess)
+def shortlisted(shortlist: Shortlist, guess: Estimate, gap: float) -> Restricted:
+    restricted = Restricted(shortlist.program, shortlist.pick(guess, _SPARE_COLUMNS * len(guess.duals)), guess)
     _split_around(restricted, guess.values, gap)
     return restricted
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from models.compiled.instance import Mask, Vector
 from models.results import Status
+from models.solving.estimate import Shortlist
 from models.solving.highs import Deadline, HighsStatus
 from models.solving.priced import converge, from_nothing
 from models.solving.program import Program
@@ -66,7 +67,7 @@ class _Search:
     def __init__(self, program: Program, gap: float, deadline: Deadline) -> None:
         self.program, self.gap, self.deadline, self.count = program, gap, deadline, 0
         self.relaxed = replace(program, integer=np.zeros_like(program.integer))
-        self.restricted, self.first = from_nothing(self.relaxed, gap / 10, deadline)
+        self.restricted, self.first = from_nothing(Shortlist(self.relaxed), gap / 10, deadline)
         self.restricted.choose(program.integer)
         self.best: _Node | None = None
         self.cost = np.inf

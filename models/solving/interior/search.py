@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from models.solving.estimate import Estimate
+from models.solving.estimate import Estimate, Shortlist
 from models.solving.highs import LOG, Deadline
 from models.solving.interior.newton import UnsolvableError
 from models.solving.interior.working_set import WorkingSet
-from models.solving.program import Program
 
 _FIRST_PRODUCT = 0.04
 """For each unit by which the estimate misses a row. The worse it is, the further inside the bounds the path starts."""
@@ -16,19 +15,22 @@ _BETWEEN, _FALL = 4, 10.0
 _MOST_STEPS, _STALLED = 120, 20
 
 
-def solve_interior(program: Program, guess: Estimate, deadline: Deadline) -> Estimate | None:
+def solve_interior(shortlist: Shortlist, guess: Estimate, deadline: Deadline) -> Estimate | None:
     """An optimal solution in the middle of the equally good ones, or None if none is reached. It proves nothing."""
+    if not deadline.left:
+        return None
     try:
         with np.errstate(all="ignore"):
-            return _followed(program, guess, deadline)
+            return _followed(shortlist, guess, deadline)
     except UnsolvableError:
         return None
 
 
-def _followed(program: Program, guess: Estimate, deadline: Deadline) -> Estimate | None:
+def _followed(shortlist: Shortlist, guess: Estimate, deadline: Deadline) -> Estimate | None:
+    program = shortlist.program
     sums = program.matrix @ guess.values
     chosen_at = _FIRST_PRODUCT * max(np.abs(sums - np.clip(sums, program.row_lower, program.row_upper)).max(), 1)
-    working = WorkingSet(program, guess, chosen_at)
+    working = WorkingSet(shortlist, guess, chosen_at)
     (path, point), chosen_in = working.path(), -1
     least, progress_in = np.inf, 0
     for step in range(_MOST_STEPS):

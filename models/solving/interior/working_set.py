@@ -21,13 +21,14 @@ _PAYS, _CLEARLY = 1e-7, 0.3
 class WorkingSet:
     """Its items are the program's columns, and then the sums in its rows. A column that is left out is at zero."""
 
-    def __init__(self, program: Program, guess: Estimate, product: float) -> None:
+    def __init__(self, shortlist: Shortlist, guess: Estimate, product: float) -> None:
+        program = shortlist.program
         self._program, self._width, self._duals = program, len(program.cost), guess.duals.copy()
         self._lower = np.append(program.lower, program.row_lower)
         self._upper = np.append(program.upper, program.row_upper)
         self._varies, self._values = self._lower < self._upper, np.append(guess.values, 0 * guess.duals)
         self._room, self._prices = np.zeros((2, 2, len(self._values)))
-        columns = Shortlist(program).pick(guess, _SPARE * len(guess.duals))
+        columns = shortlist.pick(guess, _SPARE * len(guess.duals))
         self._taken = np.append(columns, np.zeros(len(guess.duals), dtype=bool))
         self._take(np.append(columns, (guess.duals != 0) | (self._freedom() <= _LOOSE)), product, self._slopes())
 

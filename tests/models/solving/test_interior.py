@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 
 from benchmarks.whole import solve_whole
 from models.solving import priced
-from models.solving.estimate import Estimate, estimate
+from models.solving.estimate import Estimate, Shortlist, estimate
 from models.solving.highs import Deadline
 from models.solving.interior.crossover import vertex_near
 from models.solving.interior.newton import Newton
@@ -29,7 +29,7 @@ def program_of(matrix, cost, square, bounds, limits):
 
 def from_zero(program, seconds=None):
     guess = Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(len(program.row_lower)))
-    return solve_interior(program, guess, Deadline.after(seconds))
+    return solve_interior(Shortlist(program), guess, Deadline.after(seconds))
 
 
 def network(rule):
@@ -83,18 +83,20 @@ def test_a_step_solves_its_equations_with_long_columns_too():
 def test_a_network_reaches_clarabels_optimum_and_a_basis(rule):
     instance, scaling = network(rule)
     program, optimum = scaling.apply(instance), solve_whole(instance, "clarabel", tolerance=1e-10)
-    guess = estimate(program, Deadline())
-    middle = solve_interior(program, guess, Deadline())
+    guess = estimate(Shortlist(program), Deadline())
+    middle = solve_interior(Shortlist(program), guess, Deadline())
     corner = vertex_near(program, middle)
     sums = program.matrix @ corner.values
     assert np.all(sums >= program.row_lower - 1e-6) and np.all(sums <= program.row_upper + 1e-6)
     assert program.value(corner.values) / scaling.objective == pytest.approx(optimum, rel=1e-8)
     assert corner.basic_columns.sum() + corner.basic_rows.sum() == len(sums)
-    assert np.array_equal(solve_interior(program, guess, Deadline()).values, middle.values)
+    assert np.array_equal(solve_interior(Shortlist(program), guess, Deadline()).values, middle.values)
 
 
 def test_simplex_alone_reaches_the_optimum_from_the_estimate():
     instance, scaling = network("free")
     program = scaling.apply(instance)
-    found = priced.converge(priced.shortlisted(program, estimate(program, Deadline()), 1e-6), 1e-6, Deadline())
+    found = priced.converge(
+        priced.shortlisted(Shortlist(program), estimate(Shortlist(program), Deadline()), 1e-6), 1e-6, Deadline()
+    )
     assert program.value(found.values) / scaling.objective == pytest.approx(solve_whole(instance, "clarabel"), rel=2e-6)
