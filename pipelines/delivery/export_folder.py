@@ -1,6 +1,5 @@
 """A folder of exported files, with a record of which ones woodplan wrote, so that it removes those and no others."""
 
-import hashlib
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from models.wording import listed
 from pipelines.delivery.instance_files import INSTANCE_FORMATS, SINGLE_STAGE
 from pipelines.storage.bundle import write_whole
+from pipelines.storage.fingerprints import file_checksum
 from pipelines.storage.swapping import unused_name
 
 RECORD = ".woodplan-export.json"
@@ -50,7 +50,7 @@ class ExportFolder:
         try:
             for file in files:
                 self.written.append(file)
-                self._entries[file.name] = Entry(self.study, _checksum(file))
+                self._entries[file.name] = Entry(self.study, file_checksum(file))
         finally:
             if self.written:
                 self._save()
@@ -64,7 +64,7 @@ class ExportFolder:
                 (self.path / _SET_ASIDE).mkdir(exist_ok=True)
                 file.rename(unused_name(self.path / _SET_ASIDE / file.name))
                 moved.append(file.name)
-            elif checksum == _checksum(file):
+            elif checksum == file_checksum(file):
                 file.unlink()
                 removed.append(file.name)
             else:
@@ -99,11 +99,6 @@ def _is_stale(file: Path, form: str, scenarios: Collection[str], chosen: Collect
         return file.suffix[1:] == form
     scenario = file.stem if file.stem in scenarios else file.stem.removesuffix(SINGLE_STAGE)
     return scenario not in scenarios or (file.suffix[1:] == form and scenario in chosen)
-
-
-def _checksum(file: Path) -> str:
-    with file.open("rb") as content:
-        return hashlib.file_digest(content, "sha256").hexdigest()
 
 
 def _looks_exported(file: Path) -> bool:

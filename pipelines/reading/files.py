@@ -1,6 +1,5 @@
 """Finds where each table of a study is: a file of its own, a sheet of the study's workbook, or a source."""
 
-import hashlib
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
 from pipelines.reading.formats import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
 from pipelines.reading.grid import Format, heading_key
+from pipelines.storage.fingerprints import file_checksum
 
 ACTUALS = "actuals"
 """The folder in a study, and the start of the names under `sources`."""
@@ -57,14 +57,9 @@ def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
     checksums = {}
     for name in dict.fromkeys([*study_files(folder), *others]):
         try:
-            with (folder / name).open("rb") as file:
-                facts = (folder / name).stat()
-                huge = facts.st_size > limits.FILE_BYTES
-                checksums[name] = (
-                    f"{facts.st_size} bytes at {facts.st_mtime_ns}"
-                    if huge
-                    else hashlib.file_digest(file, "sha256").hexdigest()
-                )
+            facts = (path := folder / name).stat()
+            huge = facts.st_size > limits.FILE_BYTES
+            checksums[name] = f"{facts.st_size} bytes at {facts.st_mtime_ns}" if huge else file_checksum(path)
         except OSError:
             checksums[name] = "absent"
     return checksums

@@ -22,12 +22,13 @@ from pipelines.project.locks import warehouse_lock
 from pipelines.project.logs import LOG
 from pipelines.storage.bundle import DamagedError
 from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
+from pipelines.storage.fingerprints import file_checksum
 from pipelines.storage.swapping import followed, sync_file, sync_folder
 from pipelines.storage.write_ahead import log_of, set_log_aside
 from pipelines.warehouse import writing
 from pipelines.warehouse.dropping import dropped_by
 from pipelines.warehouse.publication import Publication, pending
-from pipelines.warehouse.repeats import Held, Holdings, file_checksum
+from pipelines.warehouse.repeats import Held, Holdings
 
 _HELD = re.compile("Could not set lock on file|already open in|being used by another process|already attached")
 _INTACT = re.compile("Cannot open file|Out of Memory|No space left|version number|newer version")

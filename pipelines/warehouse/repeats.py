@@ -4,7 +4,6 @@ The note counts only for a file that is byte for byte the one that woodplan left
 damages the warehouse, the next run writes all its rows.
 """
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -46,8 +45,3 @@ class Holdings:
 
 def _path(project: ProjectFolder) -> Path:
     return project.output / "published.zip"
-
-
-def file_checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
