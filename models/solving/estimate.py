@@ -3,12 +3,12 @@
 It only chooses where the exact method starts, so nothing depends on its accuracy but speed.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from models.compiled.instance import Indices, Mask, Vector
+from models.compiled.instance import Mask, Vector
 from models.solving.bound import reduced_costs
 from models.solving.first_order import distances_moved, stepped
 from models.solving.highs import Deadline
@@ -51,7 +51,7 @@ def _first(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
     width, found = len(program.cost), _blank(program)
     drawn = np.random.default_rng(0).random(width) < _SAMPLE * shortlist.sums / width
     columns = np.flatnonzero(shortlist.pick(found, 0, _FIRST_WAYS) | drawn)
-    part = _with_columns(program, columns)
+    part = program.with_columns(columns)
     size, start = abs(part.matrix), Estimate(found.values[columns], found.duals)
     amounts = _amounts(size, np.full(len(columns), _USUAL))
     stage = _stage(part, size, start, amounts * _USUAL / np.median(amounts), _BOLD, _FIRST_STEPS, deadline)[0]
@@ -74,7 +74,7 @@ def _improved(
             break
         columns = np.flatnonzero(shortlist.pick(found, width * shortlist.sums))
         for retries in reversed(range(_RETRIES)):
-            part = _with_columns(program, columns)
+            part = program.with_columns(columns)
             size, start = (
                 abs(part.matrix),
                 Estimate(np.clip(found.values[columns], part.lower, part.upper), found.duals),
@@ -94,11 +94,6 @@ def _improved(
 
 def _is_astray(found: Estimate) -> bool:
     return not all(np.all(np.abs(part) < _ASTRAY) for part in (found.values, found.duals))
-
-
-def _with_columns(program: Program, columns: Indices) -> Program:
-    some = {name: getattr(program, name)[columns] for name in ("cost", "square", "lower", "upper", "integer")}
-    return replace(program, matrix=program.matrix[:, columns], **some)
 
 
 def _amounts(size: csc_array, values: Vector) -> Vector:

@@ -10,18 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-from scipy.sparse.linalg import splu
 
 from models.compiled.instance import Indices, Mask, Vector
 from models.core.frames import grouped
-from models.solving.highs import BASIC, Deadline, HighsStatus, Solver, resting
+from models.solving.basis_steps import basis_steps
+from models.solving.highs import Deadline, HighsStatus, Solver, resting
 from models.solving.program import Program
 
 _AT_LIMIT = 1e-8
 _PROHIBITIVE = 1e5
 """Times the dearest column: the cost of missing a row, which only a move that no plan can follow pays."""
 _MISSED = 1e-7
-_FEW, _BATCH, _MOST_AT_ONCE = 8, 32, 5000
+_FEW, _MOST_AT_ONCE = 8, 5000
 _MOST_WORK = 1e7
 """Entries of the LP times its solves. It is not a time, so that the same study always gets the same prices."""
 
@@ -163,7 +163,7 @@ class _Directions:
             if not turns or not deadline.left:
                 break
             turn = turns.pop()
-            moved = self._moved(turn)
+            moved = self._moves([turn]).toarray().ravel()
             solver.limit(np.where(self._low, moved, -np.inf), np.where(self._high, moved, np.inf))
             if solver.run(deadline) != HighsStatus.kOptimal:
                 solver.highs.clearSolver()
@@ -181,9 +181,11 @@ class _Directions:
         queues = grouped((self.part[piece[0][0]], piece) for piece in pieces).values()
         return list(grouped(pair for queue in queues for pair in enumerate(queue)).values())
 
-    def _moved(self, turn: list[Piece]) -> Vector:
-        rows, amounts = zip(*(entry for piece in turn for entry in piece), strict=True)
-        return np.bincount(np.searchsorted(self._rows, rows), amounts, len(self._rows)).astype(float)
+    def _moves(self, turns: list[list[Piece]]) -> csc_array:
+        """A column for each turn, with how far it moves each row's limit."""
+        entries = ((*entry, at) for at, turn in enumerate(turns) for piece in turn for entry in piece)
+        rows, amounts, places = zip(*entries, strict=True)
+        return csc_array((amounts, (np.searchsorted(self._rows, rows), places)), (len(self._rows), len(turns)), float)
 
     def _parts_of(self, rows: Mask) -> set[int]:
         return set(self.part[self._rows[rows]].tolist())
@@ -193,22 +195,20 @@ class _Directions:
 
     def _by_basis(self, solver: Solver, duals: Vector, turns: list[list[Piece]]) -> dict[Piece, dict[int, float]]:
         """The pieces that the solver's basis can follow with no column and no row going the wrong way."""
-        program, width = self._program, len(self._program.cost)
-        in_basis = solver.statuses() == BASIC
-        columns, tight = np.flatnonzero(in_basis[:width]), ~in_basis[width:]
-        used = program.matrix[:, columns]
-        elastic = columns >= width - 2 * len(tight)
-        lower, upper = program.lower[columns], np.where(elastic, 0, program.upper[columns])
-        factors = splu(csc_array(used[np.flatnonzero(tight)])) if len(columns) else None
-        priced: dict[Piece, dict[int, float]] = {}
-        for batch in (turns[at : at + _BATCH] for at in range(0, len(turns), _BATCH)):
-            moved = np.column_stack([self._moved(turn) for turn in batch])
-            steps = factors.solve(moved[tight]) if factors else moved[:0]
-            beyond = used @ steps - moved
-            wrong = (self._high[:, None] & (beyond > _MISSED)) | (self._low[:, None] & (beyond < -_MISSED))
-            column, at = np.nonzero((steps < lower[:, None] - _MISSED) | (steps > upper[:, None] + _MISSED))
-            wrong[used.indices[used.indptr[column]], at] = True
-            for turn, rows in zip(batch, wrong.T, strict=True):
-                failed = self._parts_of(rows)
-                priced |= {one: self._duals_of(one, duals) for one in turn if self.part[one[0][0]] not in failed}
-        return priced
+        program, height, moved = self._program, len(self._rows), self._moves(turns)
+        basic = solver.basic()
+        steps = basis_steps(program.matrix, basic, moved).tocoo()
+        beyond, tight = (program.matrix @ steps - moved).tocoo(), ~basic[-height:]
+        may_rise, may_fall = (~(side | tight)[beyond.row] for side in (self._high, self._low))
+        missed = ~((may_rise | (beyond.data <= _MISSED)) & (may_fall | (beyond.data >= -_MISSED)))
+        upper = np.where(steps.row >= len(program.cost) - 2 * height, 0, program.upper[steps.row])
+        blocked = (steps.data < program.lower[steps.row] - _MISSED) | (steps.data > upper + _MISSED)
+        rows = np.append(beyond.row[missed], program.matrix.indices[program.matrix.indptr[steps.row[blocked]]])
+        places = np.append(beyond.col[missed], steps.col[blocked])
+        failed = set(zip(places.tolist(), self.part[self._rows[rows]].tolist(), strict=True))
+        return {
+            one: self._duals_of(one, duals)
+            for at, turn in enumerate(turns)
+            for one in turn
+            if (at, self.part[one[0][0]]) not in failed
+        }

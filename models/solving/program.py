@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array, vstack
+from scipy.sparse import csc_array, vstack
 
-from models.compiled.instance import NO_LIMIT, Instance, Mask, Vector
+from models.compiled.instance import NO_LIMIT, Indices, Instance, Mask, Vector
 
 _ROUNDS = 12
 _TYPICAL_AMOUNT = 64.0
@@ -31,6 +31,10 @@ class Program:
 
     def value(self, values: Vector) -> float:
         return self.offset + float(np.sum((self.cost + self.square * values) * values))
+
+    def with_columns(self, columns: Indices) -> "Program":
+        some = {name: getattr(self, name)[columns] for name in ("cost", "square", "lower", "upper", "integer")}
+        return replace(self, matrix=self.matrix[:, columns], **some)
 
 
 RowsT = TypeVar("RowsT", Instance, Program)
@@ -59,9 +63,11 @@ class Scaling:
     """What the columns were counted from, before they were scaled."""
 
     def apply(self, instance: Instance) -> Program:
-        objective = instance.objective
+        objective, matrix = instance.objective, instance.matrix.copy()
+        matrix.data = matrix.data * self.row[matrix.indices] * np.repeat(self.column, np.diff(matrix.indptr))
+        matrix.eliminate_zeros()
         return Program(
-            matrix=csc_array(diags_array(self.row) @ instance.matrix @ diags_array(self.column)),
+            matrix=matrix,
             cost=objective.linear * self.column * self.objective,
             square=objective.square * self.column**2 * self.objective,
             offset=objective.constant * self.objective,
