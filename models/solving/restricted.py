@@ -81,7 +81,7 @@ class Restricted:
         Nearly all those pivots are degenerate, and the plainest choice of column makes them thirty times as fast.
         """
         if vertex is not None:
-            patience = max(len(vertex.duals) // (20 if afresh and self.guess else 6), 1000)
+            patience = max(len(vertex.duals) // (20 if afresh and self.guess else 12), 1000)
             ended, found = self.solve(deadline, vertex, **_PRIMAL, simplex_iteration_limit=patience)
             if ended == HighsStatus.kOptimal or not deadline.left or not afresh:
                 return ended, found
