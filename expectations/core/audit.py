@@ -55,15 +55,15 @@ class Audit:
         self.problems.append(PlanProblem(check, where, detail, by, exact))
 
     def at_most(self, check: str, at: Any, amount: float, limit: float | None) -> None:
-        if limit is not None and not amount - limit <= _tolerance(amount, limit):
+        if limit is not None and not _is_within(amount - limit, amount, limit):
             self._found(check, at, f"{shown(amount)} is above {shown(limit)}", amount - limit)
 
     def at_least(self, check: str, at: Any, amount: float, limit: float | None) -> None:
-        if limit is not None and not limit - amount <= _tolerance(amount, limit):
+        if limit is not None and not _is_within(limit - amount, amount, limit):
             self._found(check, at, f"{shown(amount)} is below {shown(limit)}", amount - limit)
 
     def equal(self, check: str, at: Any, amount: float, expected: float) -> None:
-        if not abs(amount - expected) <= _tolerance(amount, expected):
+        if not _is_within(abs(amount - expected), amount, expected):
             self._found(check, at, f"{shown(amount)} should be {shown(expected)}", amount - expected, exact=True)
 
     def balance(self, check: str, amounts: Mapping[Any, float], expected: Mapping[Any, float]) -> None:
@@ -97,6 +97,5 @@ class Audit:
             self.equal("objective", "", objective, sum(self.terms.values()))
 
 
-def _tolerance(one: float, other: float) -> float:
-    larger = max(abs(one), abs(other))
-    return ABSOLUTE + RELATIVE * larger if math.isfinite(larger) else 0.0
+def _is_within(excess: float, one: float, other: float) -> bool:
+    return excess <= ABSOLUTE or excess <= ABSOLUTE + RELATIVE * max(abs(one), abs(other)) < math.inf

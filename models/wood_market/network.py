@@ -220,6 +220,8 @@ class Network(PeriodTables):
 
     @property
     def estimated_roads(self) -> int:
+        if self.options.winding_factor is None:
+            return 0
         rows = self.data["lanes"].filter(pl.col("km").is_not_null(), mode=TRUCK)
         own = set(rows.select("origin", "destination").rows())
         return sum(road not in self.given_km and road not in own for road in self.roads)

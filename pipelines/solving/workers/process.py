@@ -35,6 +35,7 @@ def serve(trade: str) -> None:
     gc.disable()
     {"models": import_models, "suites": import_suites}[trade]()
     gc.freeze()
+    gc.set_threshold(200_000)
     gc.enable()
 
     def send(kind: str, content: Any) -> None:

@@ -18,6 +18,9 @@ from pipelines.solving.workers.protocol import TaskFailure, log_here
 Trade = Literal["models", "suites"]
 """What a worker imports as it starts."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+_ALLOCATOR = {"hugetlb": 1, "mmap_threshold": 32 << 20, "trim_threshold": 256 << 20}
+_MEMORY_REUSED = {"GLIBC_TUNABLES": ":".join(f"glibc.malloc.{name}={value}" for name, value in _ALLOCATOR.items())}
+"""A solve makes and drops thousands of large arrays, for each of which Linux would hand out and clear new pages."""
 
 
 def _origin() -> tuple[object, ...]:
@@ -35,7 +38,7 @@ class Worker:
             [sys.executable, "-P", "-m", "pipelines.solving.workers.process", trade],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
+            env=_MEMORY_REUSED | os.environ | _ONE_THREAD | {"PYTHONPATH": path},
         )
 
     @property
