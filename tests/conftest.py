@@ -41,8 +41,11 @@ def _warm_workers():
 
 
 @pytest.fixture(scope="session")
-def _passes(tmp_path_factory):
-    return tmp_path_factory.mktemp("passed")
+def _passes(tmp_path_factory, worker_id):
+    """One folder for all the processes of this run."""
+    own = tmp_path_factory.getbasetemp()
+    (folder := (own if worker_id == "master" else own.parent) / "passed").mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture(scope="session")

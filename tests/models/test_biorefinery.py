@@ -234,6 +234,7 @@ def test_the_papers_roadmap_costs_what_its_table_3_says(paper):
     assert (found["total investment"], found["investment repaid"]) == pytest.approx((789.68e6, 631.48e6), rel=0.004)
 
 
+@pytest.mark.long
 def test_return_and_payback_against_the_mill_alone(project):
     """A still of 60 and a turbine of 12 earn 40 a year, and make the mill's power for 3 in place of 9: 46 a year."""
     scenarios = """

@@ -19,6 +19,7 @@ from tests.models import test_fibre_allocation as fibre
 from tests.models import test_pulp_energy as pulp
 from tests.models import test_wood_market as market
 from tests.support.cases import inputs, solved
+from tests.support.samples import sampled
 from tests.support.sawmill import TABLES
 
 MODELS = {
@@ -36,7 +37,7 @@ def with_limit(data, name, key, operation, value):
     )
 
 
-@pytest.mark.parametrize("name", MODELS)
+@sampled("name", MODELS, "facility_design")
 def test_a_shadow_price_lies_between_the_slopes_found_by_solving_again(name):
     """They are the same slope but at a corner, where a limit is worth more to lose than to gain."""
     model, base, cases = MODELS[name]

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from tests.support.projects import CHECKOUT, OUTSIDE
+from tests.support.samples import sampled
 
 
 @pytest.mark.long
@@ -24,10 +25,11 @@ def test_the_papers_case(project):
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "least_cost"), [("cap41", 1040444.375), ("cap74", 1034976.975), ("cap133", 893076.712)]
-)
-def test_or_library(project, name, least_cost):
+LEAST_COSTS = {"cap41": 1040444.375, "cap74": 1034976.975, "cap133": 893076.712}
+
+
+@sampled("name", LEAST_COSTS, "cap41")
+def test_or_library(project, name):
     path = OUTSIDE / "orlib" / f"{name}.txt"
     if not path.exists():
         pytest.skip(f"OR-Library's {name} is not beside the checkout")
@@ -71,4 +73,6 @@ def test_or_library(project, name, least_cost):
     }
     project.write(name, "solver: {gap: 0}", base=tables)
     project.cli("run")
-    assert project.objectives("audit_passed AND status = 'optimal'") == {"base": pytest.approx(-least_cost, abs=1e-3)}
+    assert project.objectives("audit_passed AND status = 'optimal'") == {
+        "base": pytest.approx(-LEAST_COSTS[name], abs=1e-3)
+    }

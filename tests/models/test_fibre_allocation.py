@@ -295,6 +295,7 @@ def test_the_audit_catches_every_corrupted_number():
     assert unnoticed_corruptions(MODEL, data, result) == []
 
 
+@pytest.mark.long
 def test_a_scenario_changes_the_furnish_or_names_the_limit_that_no_blend_meets(project):
     scenarios = "scenarios: {base: {}, strong: {changes: [{table: paper_specifications, column: minimum, set: %s}]}}"
     project.write("fibre", scenarios % 80, "fibre_allocation", BASE | specified("tensile,60,"))

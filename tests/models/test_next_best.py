@@ -11,11 +11,11 @@ from models.solving.next_best import choices_of, next_best
 from models.solving.result import result_of
 from models.solving.solve import solve
 from tests.models import test_wood_market as market
-from tests.models.test_properties import SEEDS
 from tests.support.cases import inputs
 from tests.support.properties import EXACT
 from tests.support.random_studies import random_study
 from tests.support.ruling import with_rules
+from tests.support.samples import SEEDS, sampled
 
 
 def worked(name, data, plan):
@@ -68,7 +68,7 @@ def every_choice(model, data, instance, choices):
     return sorted(best.values(), reverse=True)
 
 
-@pytest.mark.parametrize("name", ["facility_design", "fibre_allocation", "pulp_energy", "biorefinery"])
+@sampled("name", ["facility_design", "fibre_allocation", "pulp_energy", "biorefinery"], "fibre_allocation")
 def test_the_next_best_agree_with_trying_every_choice(name):
     compared = 0
     for seed in SEEDS:

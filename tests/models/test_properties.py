@@ -1,6 +1,5 @@
-"""What holds of any study, tried on seeded ones of every model. WOODPLAN_SEEDS=200 tries more of them."""
+"""What holds of any study, tried on seeded ones of every model."""
 
-import os
 from dataclasses import replace
 from functools import cache
 from random import Random
@@ -19,8 +18,8 @@ from tests.support.properties import (
     wrong_prices,
 )
 from tests.support.random_studies import DRAWN, is_valid, random_study
+from tests.support.samples import SEEDS, sampled, seeded
 
-SEEDS = range(int(os.environ.get("WOODPLAN_SEEDS", 6)))
 every_model = pytest.mark.parametrize("name", DRAWN)
 
 
@@ -29,17 +28,18 @@ def _outcome(name, seed):
     return outcome(*random_study(name, seed))
 
 
-def planned(name):
-    for seed in SEEDS:
+def planned(name, seeds=SEEDS):
+    for seed in seeds:
         model, data = random_study(name, seed)
         if (result := _outcome(name, seed)).status.has_plan:
             yield seed, model, data, result
 
 
 @every_model
-def test_each_certain_price_agrees_with_solving_again(name):
+@seeded(2)
+def test_each_certain_price_agrees_with_solving_again(name, seeds):
     prices = []
-    for seed, model, data, result in planned(name):
+    for seed, model, data, result in planned(name, seeds):
         assert wrong_prices(model, data, result, price_checks(model, data, result)) == [], seed
         prices.append(result.insights["shadow_prices"])
     prices = pl.concat(prices)
@@ -56,9 +56,10 @@ FORCED = {
 
 
 @every_model
-def test_each_remedy_as_printed_gives_a_plan(name):
+@seeded(3)
+def test_each_remedy_as_printed_gives_a_plan(name, seeds):
     tried = 0
-    for seed in SEEDS:
+    for seed in seeds:
         model, data = random_study(name, seed)
         for cell, value in FORCED[name]:
             data = edited(data, cell, {}, "set", value)
@@ -85,9 +86,10 @@ def is_optional(table, row):
 
 
 @every_model
-def test_offering_something_optional_never_makes_the_objective_worse(name):
+@seeded(2)
+def test_offering_something_optional_never_makes_the_objective_worse(name, seeds):
     gains = []
-    for seed, model, data, result in planned(name):
+    for seed, model, data, result in planned(name, seeds):
         for table in OPTIONAL[name]:
             rows = [at for at, row in enumerate(data[table].to_dicts()) if is_optional(data.tables[table], row)]
             for at in Random(seed).sample(rows, min(len(rows), 2)):
@@ -99,9 +101,10 @@ def test_offering_something_optional_never_makes_the_objective_worse(name):
 
 
 @every_model
-def test_the_plan_does_not_depend_on_the_order_of_rows(name):
+@seeded(2)
+def test_the_plan_does_not_depend_on_the_order_of_rows(name, seeds):
     """Every price is made the same, so that there are many equally good plans to choose from."""
-    for seed in SEEDS:
+    for seed in seeds:
         model, data = random_study(name, seed)
         alike = {
             table.name: data[table.name].with_columns(
@@ -115,7 +118,7 @@ def test_the_plan_does_not_depend_on_the_order_of_rows(name):
         assert all(one.plan[table].equals(other.plan[table]) for table in one.plan.frames), seed
 
 
-@every_model
+@sampled("name", DRAWN, "facility_design")
 def test_a_tiny_limit_or_one_that_stands_for_none_is_solved_like_any_other(name):
     """The optimum at 0.001 lies in line with those at 0.01 and 0.02. That at 1e14 is that at 1e6, if 2e6 gives no more."""
     compared = 0

@@ -6,10 +6,11 @@ from random import Random
 import pytest
 
 from benchmarks.whole import solve_whole
-from tests.models.test_properties import SEEDS, every_model, planned
+from tests.models.test_properties import every_model, planned
 from tests.support.properties import failing_remedies, outcome, price_checks, wrong_prices
-from tests.support.random_studies import random_study
+from tests.support.random_studies import DRAWN, random_study
 from tests.support.ruling import measured, problems, with_rules, written
+from tests.support.samples import SEEDS, sampled, seeded
 
 
 def drawn(model, data, random):
@@ -25,8 +26,9 @@ def drawn(model, data, random):
 
 
 @every_model
-def test_a_rule_that_the_optimum_meets_changes_nothing(name):
-    for seed, model, data, best in planned(name):
+@seeded(2)
+def test_a_rule_that_the_optimum_meets_changes_nothing(name, seeds):
+    for seed, model, data, best in planned(name, seeds):
         if model.first_terms(data):
             continue
         rules = []
@@ -46,7 +48,7 @@ def test_a_rule_that_the_optimum_meets_changes_nothing(name):
         assert result.insights["rule_results"].height == len(rules)
 
 
-@every_model
+@sampled("name", DRAWN, "facility_design")
 def test_a_tighter_rule_never_improves_the_objective_and_its_price_and_remedy_hold(name):
     costly = 0
     for seed, model, data, best in islice(planned(name), max(3, len(SEEDS) // 2)):

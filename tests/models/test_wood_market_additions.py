@@ -19,6 +19,7 @@ from models.wood_market.model import MODEL
 from tests.models.test_wood_market import BASE, DEMAND, OPTIONAL, SUPPLY, TWO_MONTHS, heating
 from tests.support.cases import check_problems, generated, inputs, metrics, solved
 from tests.support.properties import failing_remedies, outcome
+from tests.support.samples import sampled
 from tests.support.years import FOLLOWED, hindsight, run, write_logs
 
 LANES = "origin,destination,mode,assortment,period,cost,km"
@@ -234,7 +235,7 @@ def with_rail_and_losses(frames):
     }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@sampled("seed", range(3), 0)
 def test_rail_and_losses_agree_with_clarabel(seed):
     data = generated(MODEL, with_rail_and_losses(generate(Size(6, 3, 2, 2, 2), seed)))
     result, optimum = solved(MODEL, data, gap=1e-6), solve_whole(MODEL.build(data), "clarabel", tolerance=1e-9)
@@ -243,7 +244,7 @@ def test_rail_and_losses_agree_with_clarabel(seed):
     assert metrics(result)["hauled by rail"] > 0 and metrics(result)["lost in storage"] > 0
 
 
-@pytest.mark.parametrize("rule", ["free", "area_same", "period_same", "fixed"])
+@sampled("rule", ["free", "area_same", "period_same", "fixed"], "free")
 def test_optional_areas_agree_with_clarabel_on_every_choice(rule):
     frames, areas = generate(Size(6, 1, 1, 1, 1), seed=3), ["area_1", "area_2", "area_3"]
     months = pl.col("period").is_null() | pl.col("period").is_in(["2027-04", "2027-05"])
@@ -271,6 +272,7 @@ def test_optional_areas_agree_with_clarabel_on_every_choice(rule):
         assert program.value(found.values) / scaling.objective == pytest.approx(min(costs), rel=gap)
 
 
+@pytest.mark.long
 def test_areas_are_kept_ruled_and_ranked(project):
     """Without the far area the logs cost 850. With it, its 40 m³ cost 20 + 7, and the other 10 cost 11 + 2."""
     scenarios = """
@@ -287,6 +289,7 @@ def test_areas_are_kept_ruled_and_ranked(project):
     assert project.objectives("edition = 'draft'") == pytest.approx({"base": 1210}, rel=1e-4)
 
 
+@pytest.mark.long
 def test_a_new_tariff_is_a_change_of_price_and_a_new_lane_one_of_plan(project):
     scenarios = """
     scenarios:
@@ -382,6 +385,7 @@ def test_what_would_mislead_about_stocks_and_optional_areas_is_told():
     assert "needs one price" in warned(BASE | OPTIONAL | MONTHS | apart, price_rule="period_same")
 
 
+@pytest.mark.long
 def test_leaving_out_an_area_without_a_minimum_is_another_plan(project):
     """The forest alone sells 50 m³ at 15, and hauling them costs 2 each."""
     supply = {"supply": f"{SUPPLY} / forest,log,,0,100,10,20 / far,log,,0,100,10,20"}
@@ -390,6 +394,7 @@ def test_leaving_out_an_area_without_a_minimum_is_another_plan(project):
     assert project.query("SELECT round(objective, 1) FROM next_best WHERE rank = 2") == [(850,)]
 
 
+@pytest.mark.long
 def test_keeping_one_month_keeps_an_area_unused_and_a_stock_value_is_a_price(project):
     scenarios = """
     scenarios:

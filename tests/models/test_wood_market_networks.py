@@ -1,6 +1,7 @@
 """Generated networks, against the paper's relations and an independent solver."""
 
 import shutil
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -18,6 +19,7 @@ from models.wood_market.example import Size, generate
 from models.wood_market.model import MODEL
 from tests.support.cases import generated, metrics, solved
 from tests.support.projects import CHECKOUT
+from tests.support.samples import sampled
 
 SMALL = Size(areas=8, terminals=3, heating_plants=3, sawmills=2, pulp_mills=2)
 RULES = ("free", "period_same", "area_same", "fixed")
@@ -31,8 +33,7 @@ def tightened(frames):
     }
 
 
-@pytest.mark.parametrize("tight", [False, True])
-@pytest.mark.parametrize("rule", RULES)
+@sampled(("rule", "tight"), product(RULES, [False, True]), ("free", True))
 def test_agrees_with_clarabel(rule, tight):
     frames = generate(SMALL, seed=RULES.index(rule))
     data = generated(MODEL, tightened(frames) if tight else frames, price_rule=rule)
@@ -61,6 +62,7 @@ def test_a_loose_gap_still_has_a_valid_bound():
     assert answer.bound < optimum * (1 - 1e-5) and program.value(answer.values) > optimum
 
 
+@pytest.mark.long
 def test_infeasibility_is_proven_over_all_lanes_and_a_time_limit_is_not_taken_for_it():
     frames = generate(SMALL, seed=1)
     assert solve(MODEL.build(generated(MODEL, frames)), Settings(time_limit=1e-6)).status == "no_solution"

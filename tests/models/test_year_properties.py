@@ -16,6 +16,7 @@ from pipelines.analysis.variance import checked_ledger, variance
 from tests.models.test_rule_properties import drawn
 from tests.support.random_studies import random_study
 from tests.support.ruling import measured, with_rules, written
+from tests.support.samples import seeded
 from tests.support.years import disturbed, logs_of, planned, with_past
 
 MODELS = ["wood_market", "pulp_energy"]
@@ -64,14 +65,16 @@ def check_disturbed_year(model, data, budget, seed):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_a_year_that_goes_to_plan_is_its_budget_whichever_period_is_closed(name):
-    for case in budgets(name, range(4)):
+@seeded(1, range(4))
+def test_a_year_that_goes_to_plan_is_its_budget_whichever_period_is_closed(name, seeds):
+    for case in budgets(name, seeds):
         check_exact_year(*case)
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_no_actuals_leave_a_year_without_an_audited_plan_and_hindsight(name):
-    for at, case in enumerate(budgets(name, range(4))):
+@seeded(1, range(4))
+def test_no_actuals_leave_a_year_without_an_audited_plan_and_hindsight(name, seeds):
+    for at, case in enumerate(budgets(name, seeds)):
         for seed in range(3):
             check_disturbed_year(*case, 3 * at + seed)
 
@@ -114,8 +117,9 @@ def ruled(model, data, budget, seed):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_same_holds_under_rules(name):
-    for seed, (model, data, budget) in enumerate(budgets(name, range(3))):
+@seeded(1, range(3))
+def test_the_same_holds_under_rules(name, seeds):
+    for seed, (model, data, budget) in enumerate(budgets(name, seeds)):
         data = ruled(model, data, budget, seed)
         budget = planned(model, data)
         check_exact_year(model, data, budget)

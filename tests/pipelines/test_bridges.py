@@ -21,6 +21,7 @@ from tests.models import test_fibre_allocation as fibre
 from tests.models import test_wood_market as market
 from tests.support.cases import inputs, solved
 from tests.support.random_studies import DRAWN, is_valid, random_study
+from tests.support.samples import sampled
 from tests.support.sawmill import TABLES
 
 
@@ -92,7 +93,7 @@ def at_other_prices(data, random):
                 yield replace(data, frames={**data.frames, name: frame})
 
 
-@pytest.mark.parametrize("name", DRAWN)
+@sampled("name", DRAWN, "facility_design")
 def test_in_any_study_the_same_plan_has_no_plan_effect(bridged, name):
     same = 0
     for seed in range(2):

@@ -156,6 +156,7 @@ scenarios:
 @pytest.mark.parametrize(
     ("write", "study", "objective"), [(write_wood, "wood", REFORECAST), (write_pulp, "pulp", PULP_REFORECAST)]
 )
+@pytest.mark.long
 def test_an_edition_with_actuals_restores_and_reruns_to_the_same_figures(
     project, pool, tmp_path, write, study, objective
 ):
@@ -163,7 +164,7 @@ def test_an_edition_with_actuals_restores_and_reruns_to_the_same_figures(
     budget = budgeted(project, pool, study)
     run(project, pool, study, "spring")
     for edition, figure in (("spring", objective), ("2027", budget)):
-        restored = Workbench(woodplan.Project(project.root).restore(edition, tmp_path / edition).root)
+        restored = project.beside(woodplan.Project(project.root).restore(edition, tmp_path / edition).root)
         assert run(restored, pool, study)["base"].objective == pytest.approx(figure)
     restored = Workbench(tmp_path / "spring")
     for query in (
@@ -220,6 +221,7 @@ def test_an_exported_plan_is_valid_as_actuals_and_leaves_no_variance(project, po
     assert hindsight(project, pool, "wood")[0]["saving"].sum() == 0
 
 
+@pytest.mark.long
 def test_a_budget_that_is_missing_open_or_of_another_currency_is_told(project, pool):
     def doubts():
         return " ".join(one.message for one in load_followed(project, "wood").warnings)

@@ -17,6 +17,7 @@ from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, bare
 from pipelines.reading.tables import read_tables
 from tests.support.exports import Read, prices
+from tests.support.samples import sampled
 from tests.support.spreadsheets import WRITERS, Formatted, ods, openpyxl_xlsx, rewritten, web_page, xls, xlsx
 
 names = st.text("abÅö 07<>&'\";,_x-", min_size=1, max_size=8).map(lambda text: " ".join(text.split())).filter(bool)
@@ -60,7 +61,7 @@ def test_a_file_cut_short_is_refused_or_whole(shared_project, kind, share):
         assert f"file{ending}" in str(error)
 
 
-@pytest.mark.parametrize("study", model_names())
+@sampled("study", model_names(), "facility_design")
 def test_every_bundled_table_reads_the_same_in_every_kind(project, study):
     start_project(project.root, [study])
     folder, tables = project.data / study, load_model(study).tables

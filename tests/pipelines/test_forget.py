@@ -35,6 +35,7 @@ def bridge(edition, study, start):
     return Publication(edition, study, ["base"], [Part.of(analysis_tables.BRIDGE, frame, Scope.BRIDGE)])
 
 
+@pytest.mark.long
 def test_a_deleted_study_is_mentioned_and_forgotten_and_nothing_else_is(released):
     shutil.rmtree(released.data / "pulp")
     assert "`woodplan forget pulp` removes them" in released.cli("run", "sawmill", "--scenario", "base").stdout

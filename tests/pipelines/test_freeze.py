@@ -71,6 +71,7 @@ def test_a_script_is_told_what_it_freezes_and_is_not_asked(thawed):
 @pytest.mark.parametrize(
     ("typed", "flags", "asked", "status"), [(b"\n", (), True, 1), (b"y\n", (), True, 0), (b"n\n", ["--yes"], False, 0)]
 )
+@pytest.mark.long
 def test_a_terminal_is_asked_first(thawed, typed, flags, asked, status):
     ended, shown = on_terminal(thawed, typed, *flags)
     assert (ended, "This cannot be undone" in shown, frozen(thawed)) == (status, asked, status == 0), shown

@@ -108,6 +108,7 @@ def test_foresight_beats_hedging_which_beats_any_single_plan(project, study, sce
     assert project.query("SELECT status, gap <= 2e-4 FROM hedges WHERE kind != 'scenario'") == [("optimal", True)] * 2
 
 
+@pytest.mark.long
 def test_plans_that_offer_one_price_show_their_volumes(project):
     settings = "scenarios: {low: {changes: [{table: demand, column: amount, set: 20}]}, high: {changes: [{table: demand, column: amount, set: 80}]}}"
     project.write(

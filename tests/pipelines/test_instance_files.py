@@ -100,6 +100,7 @@ def test_the_bundled_fibre_study_is_not_solved_as_its_relaxation(project, optima
 
 
 @pytest.mark.parametrize("name", ["base", "low_prices"])
+@pytest.mark.long
 def test_cbc_is_not_misled_by_the_large_numbers_of_the_bundled_biorefinery(project, name, optima):
     start_project(project.root, ["biorefinery"])
     scenario = project.load("biorefinery").scenarios[name]

@@ -5,7 +5,6 @@ import pytest
 import woodplan
 from tests.models import test_biorefinery
 from tests.models.test_wood_market import DEMAND, heating
-from tests.support.projects import Workbench
 from tests.support.years import FOLLOWED, WOOD, run, write_pulp, write_wood
 
 ROLL = "roll: {years: 1}\n"
@@ -52,6 +51,7 @@ def test_a_source_gives_the_new_years_prices_where_it_has_them(project):
     assert [price for _, price in rows(project, "fossil_fuels", "period", "price")] == [41, 32, 33, 34]
 
 
+@pytest.mark.long
 def test_next_year_opens_with_this_years_closing_stocks_and_restores(project, pool, tmp_path):
     stocks = {"stocks": "site,assortment,opening,closing_minimum / forest,log,7,20"}
     write_wood(project, **stocks)
@@ -63,7 +63,7 @@ def test_next_year_opens_with_this_years_closing_stocks_and_restores(project, po
     assert rows(project, "stocks", "opening") == [(20,)]
     assert "2027-02 is before 2028-01, so no period is closed" in str(project.load("wood").warnings)
     found = run(project, pool, "wood", "2028")
-    restored = Workbench(woodplan.Project(project.root).restore("2028", tmp_path / "back").root)
+    restored = project.beside(woodplan.Project(project.root).restore("2028", tmp_path / "back").root)
     assert {name: one.objective for name, one in run(restored, pool, "wood").items()} == pytest.approx(
         {name: one.objective for name, one in found.items()}
     )
@@ -73,6 +73,7 @@ def test_next_year_opens_with_this_years_closing_stocks_and_restores(project, po
     assert 'no plan of "base" in edition "autumn" to take the opening stocks from' in project.errors("wood")[0]
 
 
+@pytest.mark.long
 def test_a_pulp_year_opens_with_the_wood_that_was_left(project, pool):
     """Of 1,000 m3, the year uses 120 a month."""
     months = {
@@ -86,6 +87,7 @@ def test_a_pulp_year_opens_with_the_wood_that_was_left(project, pool):
     assert rows(project, "supply", "material", "opening", study="pulp") == [("chip", 1000), ("log", 880)]
 
 
+@pytest.mark.long
 def test_a_bridge_between_years_sets_january_against_january(project):
     """Each month burns 60 MWh of twigs and 40 of oil. With oil at 35, those 40 cost 160 more, and 70 of twigs save 20."""
     tables = heating("twigs") | {

@@ -17,6 +17,7 @@ def _own_cache(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
+@pytest.mark.long
 def test_a_project_under_an_odd_path_with_a_study_named_like_a_job(tmp_path, _passes):
     project = Workbench(tmp_path / "odd" / "why? 100%20 #1 'a' \"b\" * [c] ö")
     project.output.mkdir(parents=True)

@@ -109,6 +109,7 @@ def test_a_page_that_would_be_too_large_keeps_the_baselines_tables(project, pool
     assert [list(report(project, "w", **size)[2]) for size in ({}, {"most_bytes": 1})] == [["base", "more"], ["base"]]
 
 
+@pytest.mark.long
 def test_every_model_has_headlines_a_decision_and_views_that_work(project, pool):
     write_five(project)
     for study in STUDIES:

@@ -21,6 +21,7 @@ from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format
 from pipelines.reading.layout import find_table
 from pipelines.reading.tables import read_tables
+from tests.support.samples import sampled
 from tests.support.sawmill import PROFITS, TABLES
 
 SUPPLY = ("site", "commodity", "available", "price")
@@ -73,7 +74,7 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("study", model_names())
+@sampled("study", model_names(), "facility_design")
 def test_every_bundled_table_reads_the_same_in_every_form(project, study):
     start_project(project.root, [study])
     clean, folder, model = tables_of(project, study), project.data / study, load_model(study)
@@ -100,7 +101,7 @@ def test_every_bundled_table_reads_the_same_in_every_form(project, study):
         assert {name: reading.frame.drop("_row").rows() for name, reading in readings.items()} == clean, form
 
 
-@pytest.mark.parametrize("study", model_names())
+@sampled("study", model_names(), "facility_design")
 def test_init_writes_a_workbook_with_the_same_tables(project, study):
     start_project(project.root, [study])
     clean = tables_of(project, study)

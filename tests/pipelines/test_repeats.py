@@ -99,6 +99,7 @@ def test_a_repeat_is_a_run_of_its_own_in_the_warehouse_and_in_dagster(project):
     assert len({count for _, count in project.query("SELECT run_id, count(*) FROM data_checks GROUP BY 1")}) == 1
 
 
+@pytest.mark.long
 def test_repeats_go_on_past_another_study(ran, pool):
     ran.write("other")
     assert [run(ran, pool, name) for name in ("mill", "other", "mill", "other")] == [True, False, True, True]
@@ -176,6 +177,7 @@ SPOILT = {
 
 
 @pytest.mark.parametrize("how", SPOILT)
+@pytest.mark.long
 def test_a_warehouse_that_is_not_as_it_was_left_gets_all_its_rows(ran, rows, pool, how):
     SPOILT[how](ran, pool)
     assert not run(ran, pool)

@@ -16,6 +16,7 @@ RULES = f"{HEAD} / local,purchases.amount,site=upland,,50%,,all,1 / cap,purchase
 SMALL = 100 * 58 - 1000
 
 
+@pytest.mark.long
 def test_rules_are_tables_that_scenarios_change_and_sweep(project):
     scenarios = """
         scenarios:
@@ -120,9 +121,11 @@ def test_a_kept_plan_holds_explains_itself_and_is_restored(project, tmp_path):
     project.cli("run", "--scenario", "built")
     project.cli("explain", "mill", "built", "--against", "april")
     restored = woodplan.Project(project.root).restore("april", tmp_path / "again")
+    project.beside(restored.root)
     assert dict(restored.run().select("scenario", "objective").rows()) == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_signed_prices_are_kept_while_the_rest_is_planned_anew(project):
     """The budget offers 16.25 near by and 13.75 far away. At those prices 100 m3 come, whatever the sawmill needs."""
     project.write("wood", "scenarios: {base: {}}", "wood_market", market.BASE | market.TWO_AREAS)
@@ -149,6 +152,7 @@ def test_signed_prices_are_kept_while_the_rest_is_planned_anew(project):
     )
 
 
+@pytest.mark.long
 def test_next_best_plans_are_told_queried_and_dropped_when_outdated(project):
     project.write()
     said = " ".join(project.cli("next-best", "mill", "base").output.split())

@@ -5,7 +5,6 @@ import pytest
 
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.errors import InputError
-from tests.support.projects import Workbench
 from tests.support.sawmill import PROFIT, PROFITS
 from tests.support.years import run
 
@@ -34,8 +33,8 @@ def test_a_sheets_scenarios_are_solved_and_restored(project, pool, tmp_path_fact
     expected = PROFITS | {"both": 200 * 83 - 2000, "none": 0, "oneway": PROFIT}
     assert project.objectives() == expected
 
-    again = Workbench(tmp_path_factory.mktemp("again"))
-    project.cli("restore", "2027", again.root)
+    project.cli("restore", "2027", folder := tmp_path_factory.mktemp("again"))
+    again = project.beside(folder)
     run(again, pool, "mill")
     assert again.objectives() == expected
 

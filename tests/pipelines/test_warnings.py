@@ -56,6 +56,7 @@ def test_data_docs_show_a_failed_suite(project):
     assert (site / "index.html").exists() and "Failed" in page.read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_bundled_studies_raise_no_warning(project):
     start_project(project.root)
     assert [str(problem) for name in model_names() for problem in project.load(name).problems] == []

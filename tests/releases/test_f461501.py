@@ -11,7 +11,7 @@ import highspy
 import openpyxl
 import pytest
 
-from tests.support.projects import Workbench
+from tests.support.samples import sampled
 
 # The profit or cost of `base` in 2027, and what the later price does to that plan. The plans are worked by hand in
 # tests/models: 600 t of logs cost 1 more; 100 m3 cost 1 more; 60 t of pulp and 100 t of paper earn 10 more; 20 t of
@@ -52,7 +52,7 @@ def frozen_rows(project, layout):
     }
 
 
-@pytest.mark.parametrize("study", STUDIES)
+@sampled("study", STUDIES, "sawmill")
 def test_its_results_are_read_as_they_were_stored(released, study, tmp_path):
     before = released.warehouse.read_bytes()
     assert f"{THEN[study]:,}" in released.cli("compare", study, "--edition", "2027").stdout
@@ -102,10 +102,9 @@ def test_its_studies_run_again_and_are_bridged_from_its_frozen_edition(released)
     assert dict(released.query("FROM budget")) == pytest.approx(THEN) and len(released.query("FROM notes")) == 1
 
 
+@pytest.mark.long
 def test_its_frozen_edition_is_restored_and_gives_the_same_figures(released, tmp_path):
-    again = Workbench(tmp_path / "restored")
-    released.cli("restore", "2027", again.root)
-    again.output.mkdir()
-    (again.output / "passed").symlink_to((released.output / "passed").resolve())
+    released.cli("restore", "2027", tmp_path / "restored")
+    again = released.beside(tmp_path / "restored")
     again.cli("run", "--scenario", "base")
     assert baselines(again, "draft") == pytest.approx(THEN)

@@ -37,6 +37,13 @@ class Workbench(ProjectFolder):
                 (folder / f"{name}.csv").write_text(csv(text), encoding="utf-8")
         return folder
 
+    def beside(self, root):
+        """Another project, which need not validate what has passed in this one."""
+        other = Workbench(root)
+        other.output.mkdir(parents=True, exist_ok=True)
+        (other.output / "passed").symlink_to((self.output / "passed").resolve())
+        return other
+
     def load(self, study="mill"):
         return load_study(self, study)
 

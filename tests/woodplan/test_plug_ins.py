@@ -49,6 +49,7 @@ def rewrite(path, old, new):
     path.write_text(text.replace(old, new))
 
 
+@pytest.mark.long
 def test_a_plug_in_gets_all_that_our_models_get(project, package):
     script = """
         import woodplan

@@ -93,6 +93,7 @@ def test_every_command_has_a_method_and_can_be_verbose():
         assert any("--verbose" in option.opts for option in command.params), name
 
 
+@pytest.mark.long
 def test_the_solvers_log_shows_only_when_asked_for(project, caplog):
     project.write(settings="scenarios: {base: {}}")
     assert "HiGHS" not in project.cli("run").output
@@ -103,6 +104,7 @@ def test_the_solvers_log_shows_only_when_asked_for(project, caplog):
     assert "HiGHS" in caplog.text
 
 
+@pytest.mark.long
 def test_a_script_needs_no_main_guard_and_may_have_folders_named_like_ours(project):
     project.write()
     for name in ("models", "pipelines"):

@@ -24,6 +24,7 @@ from tests.support.cases import generated, inputs, solved
 from tests.support.projects import OUTSIDE
 from tests.support.random_studies import random_study
 from tests.support.ruling import with_rules
+from tests.support.samples import sampled
 
 MODEL = load_model("facility_design")
 RULES = {
@@ -68,7 +69,7 @@ def test_each_lane_needs_the_plants_at_its_ends():
     assert sites.ends[:, instance.columns["haul"].span].tolist() == [[0, 0], [NOWHERE, NOWHERE]]
 
 
-@pytest.mark.parametrize("rule", RULES)
+@sampled("rule", RULES, "a soft share")
 @pytest.mark.parametrize("kinds", [PELLETS, CHAIN], ids=["one type", "chained"])
 def test_maps_under_rules(kinds, rule):
     data = generated(MODEL, small_map(kinds, list(RULES).index(rule)).tables())
@@ -126,6 +127,7 @@ def test_where_no_plant_pays_the_empty_plan_is_proven_and_priced():
     assert found.status == "optimal" and not found.values.any() and found.duals is not None
 
 
+@pytest.mark.long
 def test_a_map_of_many_lanes_takes_this_route_passes_its_audit_and_beats_greedy_search(caplog):
     land = small_map(PELLETS, 2, places=700, candidates=15, scale=0.15)
     with caplog.at_level(logging.DEBUG, "woodplan.solver"):
@@ -137,6 +139,7 @@ def test_a_map_of_many_lanes_takes_this_route_passes_its_audit_and_beats_greedy_
 
 
 @pytest.mark.parametrize("places", [40, 700], ids=["by HiGHS", "by sites"])
+@pytest.mark.long
 def test_a_long_solve_tells_its_best_plan_in_the_studys_own_money(places, caplog, monkeypatch):
     monkeypatch.setattr(progress, "_SECONDS", 0)
     monkeypatch.setattr(logging.getLogger("woodplan.progress"), "handlers", [caplog.handler])

@@ -20,6 +20,7 @@ from tests.models.solving.test_siting import MODEL, RULES, agrees_with_highs, sc
 from tests.support.cases import generated
 from tests.support.random_studies import random_study
 from tests.support.ruling import with_rules
+from tests.support.samples import sampled
 
 BLENDER = Kind("blender", "fuel", "blend", 1.1, 520, 0.05, {"small": (50e3, 1e6, 20), "large": (120e3, 2e6, 18)})
 MORE_RULES = {
@@ -88,7 +89,7 @@ def loses_no_plan(program):
     return True
 
 
-@pytest.mark.parametrize("rule", RULES | MORE_RULES)
+@sampled("rule", RULES | MORE_RULES, "a soft share")
 def test_no_plan_is_lost_under_rules(rule):
     data, rules = generated(MODEL, mixed(list(RULES | MORE_RULES).index(rule))), (RULES | MORE_RULES)[rule]
     assert loses_no_plan(scaled(with_rules(data, *rules) if rules else data))
@@ -132,7 +133,7 @@ def test_one_type_of_plant_has_nothing_to_trace():
     assert tracing.traced(split(sites), sites, Deadline()) is None
 
 
-@pytest.mark.parametrize(("study", "seed"), [(chain, 0), (mixed, 2)])
+@sampled(("study", "seed"), [(chain, 0), (mixed, 2)], (chain, 0))
 def test_a_search_with_traces_finds_the_optimum(study, seed, caplog):
     with caplog.at_level(logging.DEBUG, "woodplan.solver"):
         assert agrees_with_highs(scaled(generated(MODEL, study(seed))))
