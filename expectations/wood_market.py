@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from expectations.core import periods, plausibility
-from expectations.core.checks import RowProblem, check, located
+from expectations.core.checks import RowProblem, check, located, whatever
 from expectations.wood_market_lanes import lane_faults, unclear_rows, uncounted_co2, unused_rows
 from models.core.frames import grouped
 from models.core.periods import by_period
@@ -161,34 +161,21 @@ def price_ranges_overlap(data: Data) -> Iterator[RowProblem]:
                 yield RowProblem("supply", message)
 
 
-@check(
-    "distances",
-    "periods",
-    "sites",
-    "assortments",
-    "supply",
-    "stocks",
-    "by_products",
-    "terminals",
-    "demand",
-    "by_product_demand",
-    "heat_demand",
-    "lanes",
-    "lane_limits",
-    "modes",
-    "fossil_fuels",
-    "co2_prices",
-    "rules",
-    last=True,
-)
+_OF_LANES = (
+    "distances", "periods", "sites", "assortments", "supply", "stocks", "by_products", "terminals", "demand",
+    "by_product_demand", "heat_demand", "lanes",
+)  # fmt: skip
+
+
+@whatever("price_rule", "proportional_harvest")
+@check(*_OF_LANES, "lane_limits", last=True)
 def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
-    """Every site has a lane, and wood can reach every demand. Estimated distances are counted, and so is all CO₂ or none."""
+    """Every site has a lane, and wood can reach every demand. Estimated distances are counted."""
     network = Network(data)
     if estimated := network.estimated_roads:
         message = f"{counted(estimated, 'distance')} of {len(network.roads):,} estimated from coordinates, with a winding factor of {shown(data.options.winding_factor)}."
         yield RowProblem("distances", message, blocking=False)
     yield from unused_rows(network)
-    yield from uncounted_co2(network)
     connected = {site for end in ("origin", "destination") for site in network.hauls[end].unique()}
     for at, row in located(data, SitesRow):
         if row.site not in connected:
@@ -209,6 +196,13 @@ def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
                 yield RowProblem(
                     table, "nothing can reach this demand: no wood for it has a way there.", at, blocking=False
                 )
+
+
+@whatever("price_rule", "proportional_harvest")
+@check(*_OF_LANES, "modes", "fossil_fuels", "co2_prices", "rules", last=True)
+def co2_is_counted(data: Data) -> Iterator[RowProblem]:
+    """All CO₂ is counted, or none."""
+    return uncounted_co2(Network(data))
 
 
 @check("stocks")

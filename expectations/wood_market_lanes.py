@@ -92,6 +92,8 @@ def _uncounted(network: Network) -> Iterator[RowProblem]:
         yield RowProblem(
             "fossil_fuels", "the study counts CO₂, so this fuel needs a factor too. Write 0 to leave it out.", at, "co2"
         )
+    if TRUCK in factors and data["lanes"].is_empty():
+        return
     used = network.hauls.group_by("mode").agg(unknown=pl.col("km").is_null().any()).sort("mode").rows()
     if lacking := [mode for mode, _ in used if mode not in factors]:
         yield RowProblem(

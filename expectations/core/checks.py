@@ -31,18 +31,31 @@ class Check:
     find: Callable[[Inputs[Any]], Iterable[RowProblem]]
     last: bool = False
     """It takes for granted what the other checks ensure, and so runs only if they pass."""
+    ignored: tuple[str, ...] = ()
+    """Options that it sees at their defaults, so that scenarios which differ only in these are checked once."""
 
     @property
     def description(self) -> str:
         return " ".join((self.find.__doc__ or "").split())
 
+    def options_in(self, options: Any) -> Any:
+        defaults = {name: type(options).model_fields[name].default for name in self.ignored}
+        return options.model_copy(update=defaults) if defaults else options
+
     def problems(self, data: Inputs[Any]) -> list[RowProblem]:
-        visible = replace(data, frames={name: data[name] for name in self.tables})
+        visible = replace(
+            data, frames={name: data[name] for name in self.tables}, options=self.options_in(data.options)
+        )
         return [replace(problem, check=self.description) for problem in self.find(visible)]
 
 
 def check(*tables: str, last: bool = False) -> Callable[[Callable[[Inputs[Any]], Iterable[RowProblem]]], Check]:
     return lambda find: Check(tables, find, last)
+
+
+def whatever(*options: str) -> Callable[[Check], Check]:
+    """For a slow check that these options have no bearing on."""
+    return lambda made: replace(made, ignored=options)
 
 
 @overload

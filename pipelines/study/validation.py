@@ -103,7 +103,7 @@ class Validator:
             if check.last and any(problem.blocking for problem in found):
                 break
             if options is not None and sound.issuperset(check.tables):
-                identity = (id(check), options, *(id(versions[name]) for name in check.tables))
+                identity = (id(check), check.options_in(options), *(id(versions[name]) for name in check.tables))
                 if identity not in self._by_check:
                     self._by_check[identity] = self._made(at, check, versions, data)
                 found.extend(self._by_check[identity])
@@ -137,7 +137,9 @@ class Validator:
         """A check that took time and found nothing is not made again."""
         codes = code_version(self.model.name), catalog.code_version(self.model.name)
         read = (versions[name] for name in check.tables)
-        identity = fingerprint_of(*codes, at, data.options.model_dump_json(), *(one.fingerprint for one in read))
+        identity = fingerprint_of(
+            *codes, at, check.options_in(data.options).model_dump_json(), *(one.fingerprint for one in read)
+        )
         if identity in self.passes:
             return []
         started = time.perf_counter()

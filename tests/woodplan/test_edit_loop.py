@@ -13,12 +13,14 @@ import psutil
 import pytest
 
 from expectations.core.checks import Check
+from expectations.wood_market import sites_have_lanes
 from models.closing import closed
 from pipelines.orchestration.run import Observer, Request, StudyRun
 from pipelines.project.errors import WoodplanError
 from pipelines.solving.workers.protocol import TaskFailure
 from pipelines.study.watching import saved
 from pipelines.warehouse.publication import Part, Publication, Scope
+from tests.models import test_wood_market as market
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
 from tests.support.projects import WOODPLAN, Workbench, python
@@ -107,6 +109,17 @@ def test_a_check_that_passed_is_made_again_only_when_its_tables_change(own, monk
     for _ in range(2):
         assert any("2027-02" in str(one) for one in own.load("wood").problems if one.table == "demand")
     assert all("demand" in check.tables for check in made)
+
+
+def test_scenarios_that_differ_only_in_their_price_rule_have_their_lanes_checked_once(own, monkeypatch):
+    made, problems = [], Check.problems
+    monkeypatch.setattr(Check, "problems", lambda check, data: made.append(check) or problems(check, data))
+    options = "fixed: {options: {price_rule: fixed}}, apart: {options: {price_rule: fixed, pulpwood_as_fuel: false}}"
+    tables = market.BASE | market.heating("thin")
+    own.write("wood", f"scenarios: {{base: {{}}, {options}}}", "wood_market", tables)
+    told = [str(one) for one in own.load("wood").warnings if '"town" has no lane' in str(one)]
+    assert made.count(sites_have_lanes) == 2
+    assert len(told) == 1 and "apart" in told[0]
 
 
 def test_a_large_publication_that_had_to_wait_is_read_back_whole(own):
