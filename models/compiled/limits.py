@@ -17,16 +17,20 @@ from models.core.tables import Kind, holding_key, index_of
 def limits_of(
     problem: Formulation, data: Frames, rows: Mapping[str, Family], position: Mapping[int, int]
 ) -> pl.DataFrame:
+    parts = {name: table.key for name, table in data.tables.items()}
+
     @cache
     def places(table: str) -> dict[tuple[Any, ...], int]:
-        parts = (data[table].get_column(name).to_list() for name in data.tables[table].key)
-        return {key: at for at, key in enumerate(zip(*parts, strict=True))}
+        columns = (data[table].get_column(name).to_list() for name in parts[table])
+        return {key: at for at, key in enumerate(zip(*columns, strict=True))}
+
+    @cache
+    def written(name: str, held: tuple[Any, ...]) -> tuple[str, int]:
+        return json.dumps(dict(zip(parts[name], held, strict=True))), places(name)[held]
 
     @cache
     def named(name: str, key: tuple[Any, ...]) -> tuple[str, str, int]:
-        table = data.tables[name]
-        parts, held = table.key, holding_key(table, key, places(name))
-        return index_of(parts, key), json.dumps(dict(zip(parts, held, strict=True))), places(name)[held]
+        return index_of(parts[name], key), *written(name, holding_key(data.tables[name], key, places(name)))
 
     @cache
     def described(cell: str) -> tuple[str, list[float], tuple[Any, ...]]:
@@ -44,7 +48,7 @@ def limits_of(
         switch = None if limit.switch is None else position[id(limit.switch)]
         index, traits = index + f", {limit.within}" * bool(limit.within), (*traits[:2], traits[2] or limit.whole)
         found.append((limit.cell, index, key, at, values[at], *traits, limit.way, row, limit.per, limit.gain, switch))
-    return pl.DataFrame(found, schema=LIMITS_SCHEMA, orient="row")
+    return pl.DataFrame(list(zip(*found, strict=True)) or None, schema=LIMITS_SCHEMA, orient="col")
 
 
 def as_compiled(limits: pl.DataFrame, row_upper: Vector) -> pl.DataFrame:

@@ -53,11 +53,14 @@ def by_period(data: Frames, table: str | type[Row]) -> dict[Any, Any]:
     periods, rows = periods_of(data), data.keyed(table)
     if len(data.tables[table].key) == 1:
         return {period: rows.get(period) or rows[None] for period in periods if period in rows or None in rows}
+    subjects: dict[tuple[Any, ...], dict[str | None, Any]] = {}
+    for key, row in rows.items():
+        subjects.setdefault(key[:-1], {})[key[-1]] = row
     return {
         (*subject, period): row
-        for subject in dict.fromkeys(key[:-1] for key in rows)
+        for subject, own in subjects.items()
         for period in periods
-        if (row := rows.get((*subject, period)) or rows.get((*subject, None)))
+        if (row := own.get(period) or own.get(None))
     }
 
 

@@ -194,9 +194,10 @@ def holding_key(table: Table, key: tuple[Any, ...], present: Mapping[Any, Any]) 
     """The key itself, or that of the row with a blank that stands for it."""
     if key in present:
         return key
-    return tuple(None if table.column(name).optional else part for name, part in zip(table.key, key, strict=True))
+    columns = [column for column in table.columns if column.key]
+    return tuple([None if column.optional else part for column, part in zip(columns, key, strict=True)])
 
 
 def index_of(names: Iterable[str], key: Iterable[Any]) -> str:
     """`site=s1, commodity=logs`, leaving out blank keys."""
-    return ", ".join(f"{name}={part}" for name, part in zip(names, key, strict=True) if part is not None)
+    return ", ".join([f"{name}={part}" for name, part in zip(names, key, strict=True) if part is not None])

@@ -6,10 +6,11 @@ This takes the place of the paper's (1) to (3), and of (23) and (24) wherever th
 from collections import Counter
 from dataclasses import dataclass, field
 
+import polars as pl
 from scipy.cluster.hierarchy import DisjointSet
 
 from models.core.frames import grouped
-from models.wood_market.network import Data, Network
+from models.wood_market.network import Network
 from models.wood_market.rows import (
     SupplyRow,
 )
@@ -52,17 +53,23 @@ def price_group(network: Network, at: Offer) -> tuple[str, ...] | None:
     return {"period_same": at[:2], "area_same": at[1:]}.get(network.options.price_rule)
 
 
-_last: list[tuple[Data, Offers]] = []
+_known: list[tuple[pl.DataFrame, object, Offers]] = []
+"""The last two, since the formulation sees the supply without its prices, and the objective with them."""
 
 
 def offers_of(network: Network) -> Offers:
-    """The objective, the plan and its prices all ask for those of one scenario."""
-    found = next((offers for data, offers in _last if data is network.data), None) or _found(network)
-    _last[:] = [(network.data, found)]
+    """The objective, the plan and its prices all ask for a scenario's offers, and most scenarios have the same."""
+    supply, options = network.data["supply"], network.options
+    terms = network.periods, network.kind, network.optional_areas, options.price_rule, options.proportional_harvest
+    for known, its_terms, offers in _known:
+        if its_terms == terms and known.equals(supply):
+            return offers
+    _known[:] = [*_known[-1:], (supply.clone(), terms, found := _found(network))]
     return found
 
 
 def _found(network: Network) -> Offers:
+    """It may read nothing but what `offers_of` compares."""
     rows = {at: row for at, row in sorted(network[SupplyRow].items()) if row.maximum > 0}
     rule = network.options.price_rule
     if rule == "fixed":

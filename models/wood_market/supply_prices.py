@@ -21,9 +21,11 @@ from models.wood_market.rows import (
 
 def with_supply_prices(data: Data, decided: Decisions, prices: pl.DataFrame) -> pl.DataFrame:
     market, of_supply = _Market(Network(data.in_key_order), decided), pl.col("limit_name").str.starts_with("supply.")
-    offers = {index_of(data.tables["supply"].key, at): (at, row) for at, row in market.network[SupplyRow].items()}
+    key = data.tables["supply"].key
+    offers = {index_of(key, at): (at, row) for at, row in market.network[SupplyRow].items()}
     supply, rows, unused = prices.filter(of_supply), [], decided["unused"]
-    for name, index, free, certain in supply.select("limit_name", "limit_index", "shadow_price", "certain").rows():
+    cells = (supply[name].to_list() for name in ("limit_name", "limit_index", "shadow_price", "certain"))
+    for name, index, free, certain in zip(*cells, strict=True):
         at, row = offers[index]
         top, share = name == "supply.maximum", market.share(at)
         cost = market.next_unit(at, row, None if free is None else free / market.weight, top)

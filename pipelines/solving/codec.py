@@ -16,13 +16,15 @@ from models.core.metrics import Metric
 from models.model import Model
 from models.results import LabelledSolution, Result, Status
 from models.solving.hedging import Hedge
-from pipelines.storage.arrow import Later
+from pipelines.storage.arrow import Later, encode_frame
 from pipelines.storage.bundle import Bundle, facts_in, read_facts, read_frames, unpack
 
 _PLAN_ROWS = "plan_rows"
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
 _MATRIX = ("data", "indices", "indptr")
 _TERM = ("columns", "linear", "square")
+_MANY_LABELS = 100_000
+_last_labels: list[tuple[pl.DataFrame, bytes]] = []
 
 
 def pack_instance(instance: Instance) -> bytes:
@@ -34,7 +36,11 @@ def pack_instance(instance: Instance) -> bytes:
         "constants": {name: term.constant for name, term in instance.terms.items()},
         **{side: {name: family.start for name, family in families.items()} for side, families in sides.items()},
     }
-    frames = {f"{side}/{name}": family.labels for side, families in sides.items() for name, family in families.items()}
+    frames = {
+        f"{side}/{name}": _encoded(family.labels)
+        for side, families in sides.items()
+        for name, family in families.items()
+    }
     arrays = {name: getattr(instance, name) for name in _VECTORS}
     arrays |= {name: getattr(instance.matrix, name) for name in _MATRIX}
     arrays |= {f"{name}/{part}": getattr(term, part) for name, term in instance.terms.items() for part in _TERM}
@@ -43,6 +49,16 @@ def pack_instance(instance: Instance) -> bytes:
         frames | {"limits": instance.limits} | ({"eased": instance.eased} if instance.eased.height else {}),
         arrays,
     ).pack()
+
+
+def _encoded(labels: pl.DataFrame) -> bytes:
+    """A large network's lanes take long to compress, and its scenarios mostly have the same."""
+    if labels.height < _MANY_LABELS:
+        return encode_frame(labels)
+    same = (content for known, content in _last_labels if known.schema == labels.schema and known.equals(labels))
+    content = next(same, None) or encode_frame(labels)
+    _last_labels[:] = [(labels, content)]
+    return content
 
 
 def unpack_instance(packed: bytes) -> Instance:

@@ -288,3 +288,17 @@ def test_a_tiny_share_of_a_boundless_supply_is_bought():
         for offer in ("1e12,10,20", "100,10,10")
     )
     assert boundless.objective == pytest.approx(flat.objective)
+
+
+def test_a_scenario_gets_its_own_offers_after_one_that_is_nearly_the_same():
+    """50 m3 cost 15 each, and 25 at dearer prices. At a fixed price the middle of the range is bought, which is 50 too."""
+    dearer = {"supply": f"{SUPPLY} / forest,log,,0,100,20,30"}
+    less = {"demand": f"{DEMAND} / saw,log,,20,1000"} | STORE
+    for tables, options, cost in (
+        ({}, {}, SAWING),
+        (dearer, {}, SAWING + 500),
+        ({"periods": "period / 2027-01 / 2027-02"}, {}, 2 * SAWING),
+        (less, {}, 20 * 12 + 20 * 2),
+        (less, {"price_rule": "fixed"}, 50 * 15 + 20 * 2 + 30 * 2),
+    ):
+        assert solved(MODEL, inputs(MODEL, BASE | tables, **options)).objective == pytest.approx(cost)

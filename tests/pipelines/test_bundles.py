@@ -2,6 +2,7 @@ import hashlib
 import io
 import pickle
 import zipfile
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -9,7 +10,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from models.facility_design.model import MODEL
+from pipelines.solving import codec
 from pipelines.storage.bundle import Bundle, facts_in, unpack
+from tests.support.cases import inputs
+from tests.support.sawmill import TABLES
 
 KINDS = pl.DataFrame(
     {
@@ -68,3 +73,13 @@ def test_facts_are_read_without_the_rest_unless_they_are_damaged(tmp_path):
     for content in (b"", bytes(100)):
         path.write_bytes(content)
         assert facts_in(path) is None
+
+
+def test_each_instance_is_stored_with_its_own_labels_where_the_last_had_as_many(monkeypatch):
+    monkeypatch.setattr(codec, "_MANY_LABELS", 1)
+    for site in ("mill", "mill", "works"):
+        tables = {name: text.replace("mill", site) for name, text in TABLES.items()}
+        instance = MODEL.build(inputs(MODEL, tables))
+        hauls = replace(instance, rows={}, columns={"haul": instance.columns["haul"]})
+        labels = codec.unpack_instance(codec.pack_instance(hauls)).columns["haul"].labels
+        assert sorted(labels["origin"]) == ["forest", site]
