@@ -25,7 +25,7 @@ Bridge = Mapping[str, pl.DataFrame]
 def bridges(
     solving: Solving, pool: Pool, old: AuditedResult, news: Sequence[AuditedResult]
 ) -> Iterator[tuple[AuditedResult, Bridge]]:
-    shelf, waiting = solving.store.analyses, []
+    shelf, waiting, at_old_prices = solving.store.analyses, [], []
     model, changes = old.scenario.model, DecisionChanges(old.result.plan)
     past = old.scenario.past
     open_plan = replace(old.result.plan, frames=past.after(old.result.plan.frames))
@@ -50,14 +50,16 @@ def bridges(
         elif between := _at_new_prices(old.scenario, new.scenario):
             waiting.append((new, between))
         else:
-            yield made(new, old.result.terms)
+            at_old_prices.append(new)
 
     def task_for(pair: tuple[AuditedResult, list[Scenario]]) -> Value:
         first, *others = pair[1]
         stored = solving.store.instances.get(first.input_fingerprint)
         return Value([replace(task_of(first), instance=stored), *map(task_of, others)], plan)
 
-    for (new, between), terms in dispatch(pool, waiting, task_for):
+    valued = dispatch(pool, waiting, task_for)
+    yield from (made(new, old.result.terms) for new in at_old_prices)
+    for (new, between), terms in valued:
         failed = isinstance(terms, TaskFailure)
         for revalue in () if failed or terms is None else model.revalue.values():
             ahead = revalue(old.scenario.data, open_plan, between[0].data)
