@@ -92,11 +92,13 @@ class Solving:
             return replace(task_of(scenario), settings=scenario.settings, instance=instance, start=start)
 
         def arrived(turn: tuple[Scenario, LabelledSolution | None], solved: PackedResult | TaskFailure) -> None:
+            start = None
             if isinstance(solved, PackedResult) and solved.result:
                 self._keep(turn[0], solved)
                 # A start is only a guess, so it need not wait for its audit.
                 if (result := unpack_result(solved.result, turn[0].model)).status.has_plan:
-                    neighbours.finished(turn[0], result.labelled_solution)
+                    start = result.labelled_solution
+            neighbours.finished(turn[0], start)
 
         replies = dispatch(pool, neighbours, task_for, arrived)
         return chain(
