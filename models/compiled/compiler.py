@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from pyomo.core.expr import LinearExpression, MonomialTermExpression, NegationExpression, SumExpression
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    PowExpression,
+    ProductExpression,
+    SumExpression,
+)
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import coo_array, csc_array
 
@@ -71,6 +78,12 @@ class _Collector:
                 else:
                     constant += self.add(part, sign)
             return constant
+        if kind is ProductExpression and type(power := expression.args[1]) is PowExpression:
+            # A factor times a square, of which an objective may have thousands.
+            factor, (variable, exponent) = expression.args[0], power.args
+            if {type(factor), type(exponent)} <= {int, float} and exponent == 2 and id(variable) in self.position:
+                self.squares += [(self.position[id(variable)], sign * factor)] * bool(factor)
+                return 0.0
         form = generate_standard_repn(expression, quadratic=True)
         if form.nonlinear_expr is not None or any(one is not other for one, other in form.quadratic_vars):
             raise ValueError(f"{expression} is not a sum of linear and squared variables.")

@@ -10,6 +10,8 @@ from models.compiled.instance import Family, Mask, Vector
 VALUE = "_value"
 _WORTH_A_JOIN = 400
 """Rows from which Polars is quicker than a dictionary."""
+_WORTH_A_SIEVE = 100_000
+"""Of so many lanes a plan uses few, and their hashes leave few to be joined."""
 
 
 def labelled(families: Mapping[str, Family], numbers: Vector | Mask | None) -> dict[str, pl.DataFrame]:
@@ -33,7 +35,16 @@ def aligned(families: Mapping[str, Family], frames: Mapping[str, pl.DataFrame]) 
 
 
 def _looked_up(labels: pl.DataFrame, frame: pl.DataFrame) -> Vector:
+    if labels.height > _WORTH_A_SIEVE:
+        wanted = frame.select(labels.columns).cast(labels.schema).hash_rows()
+        likely, numbers = labels.hash_rows().is_in(wanted.implode()), np.zeros(labels.height)
+        numbers[likely.to_numpy()] = _joined(labels.filter(likely), frame)
+        return numbers
     if labels.height + frame.height > _WORTH_A_JOIN:
-        return labels.join(frame, on=labels.columns, how="left", maintain_order="left")[VALUE].fill_null(0).to_numpy()
+        return _joined(labels, frame)
     known = {row[:-1]: row[-1] for row in frame[[*labels.columns, VALUE]].rows()}
     return np.array([known.get(row, 0.0) for row in labels.rows()])
+
+
+def _joined(labels: pl.DataFrame, frame: pl.DataFrame) -> Vector:
+    return labels.join(frame, on=labels.columns, how="left", maintain_order="left")[VALUE].fill_null(0).to_numpy()

@@ -67,6 +67,8 @@ def completed(network: Network, frames: Mapping[str, pl.DataFrame]) -> dict[str,
 
 def purchases_at(data: Data, plan: Frames, priced: Data) -> dict[str, float]:
     """What the plan's wood costs on other supply curves, with each offer as far up its range as it was."""
+    if priced["supply"].equals(data["supply"]):
+        return {"raw_material": plan.total("purchases", "cost")}
     was, now, offered = by_period(data, SupplyRow), by_period(priced, SupplyRow), plan.lookup("offered_prices", "price")
     cost = 0.0
     for at, bought in plan.lookup("purchases", "amount").items():

@@ -14,6 +14,8 @@ DECISIONS_SCHEMA = {
     **dict.fromkeys(("before", "after"), pl.Float64()),
 }
 _MOST_A_TABLE = 5
+_WORTH_A_QUERY = 2000
+_SAME = 1e-6
 
 
 class DecisionChanges:
@@ -33,14 +35,27 @@ class DecisionChanges:
         figures = [one.name for one in table.columns if one.numeric and not one.key]
         figures += [one.name for one in table.columns if one.dtype == pl.Boolean]
         figure = figures[0] if figures and not table.chosen else None
-        if table.name not in self._before:
-            self._before[table.name] = _amounts(self._old, table, figure)
-        before, after = self._before[table.name], _amounts(new, table, figure)
+        if figure and table.key and new[table.name].height > _WORTH_A_QUERY:
+            before, after = (_amounts(side, table, figure) for side in _most_changed(self._old, new, table, figure))
+        else:
+            if table.name not in self._before:
+                self._before[table.name] = _amounts(self._old, table, figure)
+            before, after = self._before[table.name], _amounts(new, table, figure)
         sides = ((key, before.get(key, 0.0), after.get(key, 0.0)) for key in before | after)
-        changed = [(key, was, now) for key, was, now in sides if abs(now - was) > 1e-6 * abs(was) + 1e-6]
+        changed = [(key, was, now) for key, was, now in sides if abs(now - was) > _SAME * (abs(was) + 1)]
         most = 10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE
         for key, was, now in nlargest(most, changed, key=lambda row: abs(row[2] - row[1])):
             yield table.name, table.index(key if len(table.key) > 1 else [key]), figure or "chosen", was, now
+
+
+def _most_changed(old: Frames, new: Frames, table: Table, figure: str) -> list[Frames]:
+    """Both plans with only those rows of a large table."""
+    was, now = (plan[table.name].select(*table.key, pl.col(figure).cast(pl.Float64)) for plan in (old, new))
+    both = was.join(now, on=table.key, how="full", coalesce=True, nulls_equal=True, maintain_order="left_right")
+    before, after = pl.col(figure).fill_null(0), pl.col(f"{figure}_right").fill_null(0)
+    moved = (after - before).abs()
+    rows = both.filter(moved > _SAME * (before.abs() + 1)).sort(-moved, maintain_order=True).head(_MOST_A_TABLE)
+    return [Frames(new.tables, {table.name: rows.with_columns(side.alias(figure))}) for side in (before, after)]
 
 
 def _amounts(plan: Frames, table: Table, figure: str | None) -> dict[Any, float]:

@@ -1,15 +1,16 @@
 """Where along a sweep a commitment changes or a metric turns. A change between equally good plans is neither."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 from models.compiled.commitments import CommitmentValues, Decision
+from models.compiled.instance import Family
 from models.compiled.labels import aligned
 from models.core.frames import grouped
 from models.core.metrics import Metric
-from pipelines.solving.codec import unpack_instance
+from pipelines.solving.codec import unpack_instance, unpack_terms
 from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.protocol import Pool
 from pipelines.storage.bundle import Bundle, unpack
@@ -29,6 +30,8 @@ Switch = tuple[str, str, str, str, str, float, float]
 class Switches:
     solving: Solving
     pool: Pool
+    _columns: dict[str, Mapping[str, Family]] = field(default_factory=dict)
+    """Of the last structure, which all points of a sweep of prices share."""
 
     def of_study(
         self, scenarios: Sequence[Scenario], results: Mapping[str, AuditedResult]
@@ -91,10 +94,11 @@ class Switches:
         packed = self.solving.store.instances.get(point.scenario.input_fingerprint)
         if not packed or plan.scenario.structure_fingerprint != point.scenario.structure_fingerprint:
             return False
-        instance = unpack_instance(packed)
-        return _no_worse(
-            instance.objective.value(aligned(instance.columns, plan.result.labelled_solution.values)), point
-        )
+        if (structure := plan.scenario.structure_fingerprint) not in self._columns:
+            self._columns.clear()
+            self._columns[structure] = unpack_instance(packed).columns
+        values = aligned(self._columns[structure], plan.result.labelled_solution.values)
+        return _no_worse(sum(term.value(values) for term in unpack_terms(packed).values()), point)
 
     def _as_good(self, commitments: CommitmentValues, point: AuditedResult) -> bool:
         (audited,) = self.solving.solve([replace(point.scenario, commitments=commitments)], self.pool)

@@ -17,7 +17,7 @@ from models.model import Model
 from models.results import LabelledSolution, Result, Status
 from models.solving.hedging import Hedge
 from pipelines.storage.arrow import Later, encode_frame
-from pipelines.storage.bundle import Bundle, facts_in, read_facts, read_frames, unpack
+from pipelines.storage.bundle import Bundle, Unpacked, facts_in, read_facts, read_frames, unpack
 
 _PLAN_ROWS = "plan_rows"
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
@@ -78,12 +78,21 @@ def unpack_instance(packed: bytes) -> Instance:
         ),
         rows=families("rows"),
         columns=families("columns"),
-        terms={
-            name: Term(constant, *(arrays[f"{name}/{part}"] for part in _TERM))
-            for name, constant in facts["constants"].items()
-        },
+        terms=_terms(bundle),
         **{name: arrays[name] for name in _VECTORS},
     )
+
+
+def unpack_terms(packed: bytes) -> dict[str, Term]:
+    """The objective alone, in a fraction of the time."""
+    return _terms(unpack(packed))
+
+
+def _terms(bundle: Unpacked) -> dict[str, Term]:
+    return {
+        name: Term(constant, *(bundle.arrays[f"{name}/{part}"] for part in _TERM))
+        for name, constant in bundle.facts["constants"].items()
+    }
 
 
 def instance_size(path: Path) -> dict[str, int] | None:

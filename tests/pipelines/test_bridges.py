@@ -7,6 +7,7 @@ from random import Random
 import polars as pl
 import pytest
 
+from models.core.frames import Frames
 from models.solving.settings import Settings
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.decision_changes import DecisionChanges
@@ -119,6 +120,20 @@ def test_a_change_of_fuel_is_told_in_energy():
         pytest.approx((40, 50), abs=0.01),
         pytest.approx((60, 50), abs=0.01),
     ]
+
+
+def test_the_largest_changes_of_a_large_table():
+    """Of 3,000 offers, one is gone, one is new, and five have moved. Of equal moves, the earlier row is told first."""
+    table, old = market.MODEL.plan_tables["purchases"], {f"area {at}": 100.0 for at in range(3000)}
+    new = old | {"area 9": 150, "area 8": 50, "area 7": 101, "area 6": 102, "area 2999": 400, "new": 70}
+    del new["area 5"]
+    plans = [
+        Frames({"purchases": table}, {"purchases": table.frame((site, "log", "2027-01", m3, 0) for site, m3 in one.items())})
+        for one in (old, new)
+    ]  # fmt: skip
+    changes = DecisionChanges(plans[0]).to(plans[1])
+    assert changes.select("before", "after").rows() == [(100, 400), (100, 0), (0, 70), (100, 50), (100, 150)]
+    assert changes["row_key"][2] == "site=new, assortment=log, period=2027-01"
 
 
 def test_a_lane_that_grows_past_the_longest_haul_is_a_change_of_plan(project):
