@@ -219,6 +219,7 @@ def test_the_papers_salvage():
 
 
 @pytest.mark.parametrize(("third", "closing", "fixed"), [(19, 20.587, 208.068), (17, 20.994, None)])
+@pytest.mark.long
 def test_the_papers_mill_figures(paper, third, closing, fixed):
     years = pl.DataFrame({"year": range(1, 21)}).with_columns(running=~pl.col("year").is_in([1, 7, third]))
     result = solved(MODEL, changed(paper.scenarios["published_roadmap_table_9"].data, mill_years=years))
@@ -301,6 +302,7 @@ def test_flows_with_two_rates_of_return_get_none():
     assert internal_rate(np.array([0, -100.0, 0, 121, 0])) == pytest.approx(0.1)
 
 
+@pytest.mark.long
 def test_carried_losses_follow_prices_and_are_bridged_as_prices(project):
     """At a spirit price of 3.5, the loss is 10 and the next year's income 90."""
     scenarios = """

@@ -210,6 +210,7 @@ def test_check(tables, expected):
     assert expected in " ".join(problem.message for problem in check_problems(MODEL, inputs(MODEL, TABLES | tables)))
 
 
+@pytest.mark.long
 def test_a_shorter_longest_haul_is_a_change_of_plan_and_a_dearer_closing_one_of_price(project):
     scenarios = """
     scenarios:

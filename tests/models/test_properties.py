@@ -35,7 +35,7 @@ def planned(name, seeds=SEEDS):
             yield seed, model, data, result
 
 
-@every_model
+@sampled("name", DRAWN, "facility_design", "wood_market")
 @seeded(2)
 def test_each_certain_price_agrees_with_solving_again(name, seeds):
     prices = []

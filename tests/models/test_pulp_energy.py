@@ -385,6 +385,7 @@ def test_a_mill_that_can_buy_energy_is_not_called_stuck():
     )
 
 
+@pytest.mark.long
 def test_prices_for_a_period_are_changes_of_price(project):
     scenarios = """
     scenarios:

@@ -308,6 +308,7 @@ def test_a_new_tariff_is_a_change_of_price_and_a_new_lane_one_of_plan(project):
     }
 
 
+@pytest.mark.long
 def test_the_year_follows_rail_losses_and_outlets(project, pool):
     """In January 100 m³ too few went by rail, at 120 more each. A tenth of the 100 m³ left over is lost in February."""
     tables = (
@@ -412,6 +413,7 @@ def test_keeping_one_month_keeps_an_area_unused_and_a_stock_value_is_a_price(pro
     assert project.query("SELECT site FROM w.unused_areas WHERE scenario = 'kept'") == [("far",)]
 
 
+@pytest.mark.long
 def test_next_year_knows_what_its_opening_stock_cost(project):
     """40 m³ cost 400 each and 2 to store. They go out with 10 new ones at 400, for 2 in freight."""
     tables = BASE | {

@@ -210,6 +210,7 @@ def test_the_commands_from_budget_to_hindsight(project):
     assert all(text in page for text in ("The year so far", "2,970", "could have been saved", "This is no promise"))
 
 
+@pytest.mark.long
 def test_an_exported_plan_is_valid_as_actuals_and_leaves_no_variance(project, pool):
     write_wood(project, FOLLOWED.replace("2027-02", "latest"), {}, demand=WOOD["demand"] + " / saw,log,2027-03,90,1000")
     budget = budgeted(project, pool, "wood")

@@ -11,6 +11,7 @@ scenarios:
 """
 
 
+@pytest.mark.long
 def test_many_scenarios_show_their_end_points_and_join_to_their_swept_values(project, monkeypatch):
     project.write(settings=SWEEP)
     project.cli("run")

@@ -60,6 +60,7 @@ def test_the_hedged_plan_is_no_single_scenarios(project):
     assert project.query("FROM regret") == project.query("FROM hedges") == []
 
 
+@pytest.mark.long
 def test_commitments_that_allow_no_plan_are_recorded_as_infeasible(project):
     settings = "scenarios: {low: {changes: [{table: demand, column: maximum, set: 100}]}, owed: {changes: [{table: demand, column: minimum, set: 150}]}}"
     project.write(settings=settings, **THREE_SIZES)

@@ -89,6 +89,7 @@ def test_cases_of_every_model(module, solver, optima):
         assert optima(instance, solver) == pytest.approx([objective] * 2, rel=1e-6, abs=1e-5), name
 
 
+@pytest.mark.long
 def test_the_bundled_fibre_study_is_not_solved_as_its_relaxation(project, optima):
     start_project(project.root, ["fibre_allocation"])
     scenario = project.load("fibre_allocation").scenarios["sorted"]

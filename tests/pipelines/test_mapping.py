@@ -56,6 +56,7 @@ days = st.dates(date(2026, 12, 1), date(2028, 1, 31))
     st.sampled_from(list(PERIODS)),
     st.sampled_from(["%Y-%m-%d", "%d.%m.%y", "%d-%b-%y", "%Y%m%d", "%Y-%m-%d 23:30"]),
 )
+@pytest.mark.long
 def test_a_log_is_summed_and_weighted_into_any_periods(shared_project, log, grain, form):
     volumes, money = defaultdict(int), defaultdict(int)
     for day, volume, price in log:
@@ -229,6 +230,7 @@ def test_a_query_joins_two_files_and_can_read_no_other(project):
     )
 
 
+@pytest.mark.long
 def test_a_new_file_that_matches_a_pattern_is_noticed(project):
     folder = project.write(settings="sources: {supply: {file: 'in/*.csv'}}", supply=None)
     (folder / "in").mkdir()

@@ -107,6 +107,7 @@ def test_a_bridge_between_years_sets_january_against_january(project):
     assert "Input cells that differ: 4 in fossil fuels" in said and "differ in length" not in said
 
 
+@pytest.mark.long
 def test_plans_of_different_length_or_currency_say_so(project, pool):
     write_wood(
         project, "scenarios: {base: , short: {changes: {table: periods, where: {period: 2027-04}, drop: true}}}", {}

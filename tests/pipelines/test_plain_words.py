@@ -88,6 +88,7 @@ def test_the_report_opens_on_the_baseline_and_says_first_what_is_wrong(project, 
     assert "mill demand saw, log, Feb 2027 50 80" in text_of(data["scenarios"][1]["changes"])
 
 
+@pytest.mark.long
 def test_the_workbook_and_the_terminal_use_the_same_words(project, tmp_path):
     """The forest sells out at 20 in both months. 1% more of it is 1 m³ a month, which spares a penalty of 1,000 for 22."""
     project.write("w", WHAT_IFS, "wood_market", MONTHS | {"demand": f"{DEMAND} / saw,log,,120,1000"})

@@ -73,6 +73,7 @@ def rows(_first):
     return _first[1]
 
 
+@pytest.mark.long
 def test_a_repeat_is_a_run_of_its_own_in_the_warehouse_and_in_dagster(project):
     project.write()
     first = project.cli("run", "--verbose")
@@ -132,6 +133,7 @@ def test_other_files_are_no_repeat(ran, pool, files, sql, expected):
 @pytest.mark.parametrize(
     "asked", [{"edition": "2027"}, {"scenarios": ["dear"]}, {"force": True}, {"solver": SolverSpec(gap=0.01)}]
 )
+@pytest.mark.long
 def test_another_request_is_no_repeat(ran, pool, asked):
     assert not run(ran, pool, **asked)
     assert run(ran, pool) == ("force" in asked)

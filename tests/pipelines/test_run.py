@@ -159,6 +159,7 @@ def test_a_rerun_does_not_import_great_expectations(project):
     assert imported_by("run", "--project", project.root) & {"dagster", "great_expectations"} == {"dagster"}
 
 
+@pytest.mark.long
 def test_a_run_that_could_not_publish_shows_no_older_figures(project):
     project.write()
     project.cli("run", "--scenario", "base")

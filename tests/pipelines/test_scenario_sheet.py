@@ -18,6 +18,7 @@ def faults(project):
         return [str(one) for one in error.problems]
 
 
+@pytest.mark.long
 def test_a_sheets_scenarios_are_solved_and_restored(project, pool, tmp_path_factory):
     rows = [
         "dear;demand;;price;multiply;1,25;",

@@ -197,6 +197,7 @@ def test_a_fault_in_another_scenario_is_only_a_warning(project, fault):
     assert all(load_study(project, "mill", wanted=wanted).errors for wanted in ([], ["child"], ["b*"]))
 
 
+@pytest.mark.long
 def test_a_run_past_a_faulty_scenario_is_published_and_restored(project, tmp_path):
     project.write(settings="scenarios: {base: {}, bad: {chnges: []}}")
     assert "No current result: bad." in project.cli("run", "--scenario", "base").output

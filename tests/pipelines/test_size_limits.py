@@ -78,6 +78,7 @@ def test_too_many_periods(project):
     assert "periods.csv: there are 100,000 periods; a study may have 10,000" in "\n".join(project.errors())
 
 
+@pytest.mark.long
 def test_days_for_years_are_read_and_a_scenario_cannot_append_past_the_limit(project):
     more = "scenarios: {base: {}, more: {changes: [{table: periods, append: [{period: extra}]}]}}"
     project.write(settings=more, model="wood_market", base=test_wood_market.BASE, periods=days(10_000))

@@ -80,6 +80,7 @@ def test_nothing_is_presumed_of_a_value_that_is_out_of_range(own, pool):
         assert suites.asked == ["supply"] and run._begun is None
 
 
+@pytest.mark.long
 def test_closed_periods_that_fail_their_audit_stop_a_run_that_has_begun(own, pool, monkeypatch):
     def miscounted(*arguments):
         past, differences = closed(*arguments)
