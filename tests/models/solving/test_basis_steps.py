@@ -23,3 +23,10 @@ def test_the_steps_are_those_of_a_dense_solve(seed):
     moves, expected = random.normal(size=(40, 600)) * (random.random((40, 600)) < 0.05), np.zeros((70, 600))
     expected[columns] = np.linalg.solve(matrix[np.ix_(rows, columns)], moves[rows])
     assert basis_steps(csc_array(matrix), basic, csc_array(moves)).toarray() == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_move_along_a_year_of_daily_stocks():
+    """Each day's stock is the last one's and what arrives, so one more on a day is in every stock from then on."""
+    matrix = csc_array(np.eye(365) - np.eye(365, k=-1))
+    steps = basis_steps(matrix, np.arange(730) < 365, csc_array(np.eye(365)))
+    assert np.allclose(steps.toarray(), np.tril(np.ones((365, 365))))
