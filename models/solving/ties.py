@@ -81,12 +81,17 @@ def with_idle_options_shut(solution: Solution, deadline: Deadline) -> Solution:
     return replace(solution, values=np.where(program.integer, shut, solution.values))
 
 
+def _has_same_duals(program: Program, plan: Solution, values: Vector) -> bool:
+    """Whether other decisions, with the plan's amounts, touch only rows that have no price. Those amounts then stay the best."""
+    return plan.duals is not None and not plan.duals[program.matrix @ (values - filled(plan.values)) != 0].any()
+
+
 def with_free_options_open(program: Program, found: Solution, deadline: Deadline) -> Solution:
     """A solver shuts an unused free option or not, as it happens. Shut, it would hide what the next unit is worth."""
     if found.values is None or found.duals is None or not (free := _free_options(program) & (found.values == 0)).any():
         return found
     values = _turned(program, found.values, free, 1, deadline)
-    if not found.duals[program.matrix @ (values - found.values) != 0].any():
+    if _has_same_duals(program, found, values):
         return replace(found, values=values)
     if program.square.any():
         return found
@@ -113,9 +118,11 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
                 return found, other.status is Status.INFEASIBLE
             last = plan.values.copy()
             last[searched] = other.values
-            tie = with_free_options_open(
-                program, solve_direct(with_integers_fixed(program, last), 0, deadline), deadline
-            )
+            if not small and _has_same_duals(program, plan, last):
+                tie = replace(plan, values=last)
+            else:
+                tie = solve_direct(with_integers_fixed(program, last), 0, deadline)
+            tie = with_free_options_open(program, tie, deadline)
             if tie.values is None or tie.duals is None or abs(program.value(tie.values) - cost) > 2 * margin:
                 # A plan that is better, though within the gap, shows that there is no exact optimum to tie with.
                 return found, bool(deadline.left)
