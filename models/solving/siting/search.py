@@ -93,9 +93,8 @@ class _Search:
             opened = np.bincount(tree.site[~tree.is_switch] + 1, held, tree.is_switch.sum() + 1)[1:]
             if np.all((choices := np.append(held, np.minimum(opened, 1))) >= root.box.lower):
                 tree.try_plan(choices, root.relaxed.point)
-        hope = tree.hope
-        if tree.tactics.persists:
-            tree.hope = tree.relaxation.deadline
+        # The first dive may take all the time. A slow one is still likelier than HiGHS to meet a short limit.
+        hope, tree.hope = tree.hope, tree.relaxation.deadline
         self._dives.dive(root)
         tree.hope = hope
         if tree.tactics.alternates:

@@ -13,13 +13,11 @@ class Tactics:
     dear_stages: int
     cheap_stages: int
     """For a step of a dive. With traces, it needs only to see where the LP leans."""
-    persists: bool
-    """Whether the first dive may take all the time. A slow one is still likelier than HiGHS to meet a short limit."""
     alternates: bool
     """Whether the first plan's dear and cheap plants are placed anew in turn."""
     dear_first: bool
     """Whether the dear plants and their counts are settled before the rest. Only traces tell where those should stand."""
 
 
-PLAIN = Tactics(patience=6, dear_stages=STAGES, cheap_stages=STAGES, persists=False, alternates=True, dear_first=False)
-TRACED = Tactics(patience=24, dear_stages=8, cheap_stages=3, persists=True, alternates=False, dear_first=True)
+PLAIN = Tactics(patience=6, dear_stages=STAGES, cheap_stages=STAGES, alternates=True, dear_first=False)
+TRACED = Tactics(patience=24, dear_stages=8, cheap_stages=3, alternates=False, dear_first=True)

@@ -14,7 +14,7 @@ from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline, Solver
 from models.solving.program import scaling_for
 from models.solving.settings import Settings
-from models.solving.siting import search
+from models.solving.siting import search, tree
 from models.solving.siting.plans import with_prices
 from models.solving.siting.search import solve_siting
 from models.solving.siting.sites import NOWHERE, sites_of
@@ -92,6 +92,13 @@ def test_a_search_that_is_stopped_still_has_a_true_bound():
         <= program.value(found.values) + 1e-6
         <= found.bound + 0.2 * abs(program.value(found.values)) + 1e-6
     )
+
+
+def test_a_first_dive_that_is_slow_for_the_time_limit_is_not_given_up(monkeypatch):
+    monkeypatch.setattr(tree, "_HOPE", 0)
+    program = scaled(generated(MODEL, small_map(PELLETS, 0).tables()))
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline.after(500), None)
+    assert found.status == "optimal" and program.value(found.values) < 0
 
 
 def test_no_lp_of_a_search_is_without_the_time_limit(monkeypatch):
