@@ -94,14 +94,16 @@ def _uncounted(network: Network) -> Iterator[RowProblem]:
         )
     if TRUCK in factors and data["lanes"].is_empty():
         return
-    used = network.hauls.group_by("mode").agg(unknown=pl.col("km").is_null().any()).sort("mode").rows()
+    # A haul that `lanes` does not list goes by truck, on a road that has a length.
+    hauls = network.listed_hauls if TRUCK in factors else network.hauls
+    used = hauls.group_by("mode").agg(unknown=pl.col("km").is_null().any()).sort("mode").rows()
     if lacking := [mode for mode, _ in used if mode not in factors]:
         yield RowProblem(
             "modes",
             f"the study counts CO₂, and has no factor for {listed(lacking)}. Add a row, with 0 to leave it out.",
         )
     for mode in (mode for mode, unknown in used if unknown and factors.get(mode)):
-        origin, end = network.hauls.filter(pl.col("km").is_null(), mode=mode).row(0)[:2]
+        origin, end = hauls.filter(pl.col("km").is_null(), mode=mode).row(0)[:2]
         at = data["lanes"].filter(origin=origin, destination=end, mode=mode)[ROW][0]
         yield RowProblem("lanes", "this lane has no length, so its CO₂ cannot be counted.", at, "km")
     guessed = data["lanes"].filter(pl.col("mode") != TRUCK, pl.col("km").is_null().all().over(LANE))

@@ -227,9 +227,8 @@ class Network(PeriodTables):
         return sum(road not in self.given_km and road not in own for road in self.roads)
 
     @cached_property
-    def hauls(self) -> pl.DataFrame:
-        """Each haul that has a lane, with its `km`, any `tariff`, and whether it is `chipped`."""
-        modes = pl.Enum(list(dict.fromkeys([TRUCK, *self.data["lanes"]["mode"].unique().sort()])))
+    def _ways(self) -> pl.DataFrame:
+        """A row for each destination of each route."""
         site, wood, period = (pl.Enum(list(names)) for names in (self.sites, self.assortments, self.periods))
         lists = dict.fromkeys(tuple(route[3]) for route in self._routes)
         number = {destinations: at for at, destinations in enumerate(lists)}
@@ -244,22 +243,37 @@ class Network(PeriodTables):
             {"ends": pl.UInt32, "destination": site},
             orient="row",
         )
-        ways = routes.join(ends, on="ends", maintain_order="left_right").drop("ends")
+        return routes.join(ends, on="ends", maintain_order="left_right").drop("ends")
+
+    @cached_property
+    def _listed(self) -> pl.DataFrame:
+        """The lanes that `lanes` has a row for."""
+        modes = pl.Enum(list(dict.fromkeys([TRUCK, *self.data["lanes"]["mode"].unique().sort()])))
+        lanes = self.data["lanes"].select(pl.col(LANE[:2]).cast(pl.Enum(list(self.sites))), pl.col("mode").cast(modes))
+        return lanes.unique().sort(LANE)
+
+    @cached_property
+    def listed_hauls(self) -> pl.DataFrame:
+        """The hauls on the lanes of `lanes`, with their `km` and any `tariff`."""
+        own = self.with_tariffs(self._ways.join(self._listed, on=LANE[:2], maintain_order="left_right").select(HAUL))
+        own = own.filter(pl.col("origin") != pl.col("destination"))
+        # Between terminals there is no road, so a row for one period or assortment opens the lane for that alone.
+        rows = cells_for(self.data.tables["lanes"], self.data["lanes"].with_columns(cost=0.0), own.select(HAUL))
+        own = own.filter(~self.between_terminals | pl.lit(rows["cost"].is_not_null()))
+        return own.filter(pl.col("tariff").is_not_null() | ((pl.col("mode") == TRUCK) & pl.col("km").is_not_null()))
+
+    @cached_property
+    def hauls(self) -> pl.DataFrame:
+        """Each haul that has a lane, with its `km`, any `tariff`, and whether it is `chipped`."""
+        site, modes = self._listed["origin"].dtype, self._listed["mode"].dtype
         roads = pl.DataFrame(
             [(*road, km) for road, km in self.roads.items()],
             {"origin": site, "destination": site, "km": pl.Float64},
             orient="row",
         ).with_columns(mode=pl.lit(TRUCK, modes), tariff=pl.lit(None, pl.Float64))
-        listed = self.data["lanes"].select(pl.col(LANE[:2]).cast(site), pl.col("mode").cast(modes)).unique().sort(LANE)
-        found = ways.join(roads.join(listed, on=LANE, how="anti"), on=LANE[:2], maintain_order="left")
-        if listed.height:
-            own = self.with_tariffs(ways.join(listed, on=LANE[:2], maintain_order="left_right").select(HAUL))
-            own = own.filter(pl.col("origin") != pl.col("destination"))
-            # Between terminals there is no road, so a row for one period or assortment opens the lane for that alone.
-            rows = cells_for(self.data.tables["lanes"], self.data["lanes"].with_columns(cost=0.0), own.select(HAUL))
-            own = own.filter(~self.between_terminals | pl.lit(rows["cost"].is_not_null()))
-            priced = pl.col("tariff").is_not_null() | ((pl.col("mode") == TRUCK) & pl.col("km").is_not_null())
-            found = pl.concat([found, own.filter(priced).select(found.columns)], rechunk=True)
+        found = self._ways.join(roads.join(self._listed, on=LANE, how="anti"), on=LANE[:2], maintain_order="left")
+        if self._listed.height:
+            found = pl.concat([found, self.listed_hauls.select(found.columns)], rechunk=True)
         return found.select(*HAUL, "km", "tariff", chipped=self.is_chipped)
 
     def with_tariffs(self, hauls: pl.DataFrame) -> pl.DataFrame:
