@@ -43,14 +43,24 @@ def volume(row: SupplyRow, share: float) -> float:
     return float(row.minimum + (row.maximum - row.minimum) * share)
 
 
-def is_fresh(network: Network, at: Offer) -> bool:
-    """Whether an offer with a range of volumes has the share of its area's other fresh logs."""
-    return network.options.proportional_harvest and network.kind[at[1]] in (SAWLOG, PULPWOOD)
+@dataclass(frozen=True)
+class Pricing:
+    """All that the offers depend on, besides the supply and the periods."""
 
+    rule: str
+    fresh: frozenset[str]
+    """The assortments of which an area sells the same share, where their volumes have a range."""
+    optional_areas: frozenset[str]
 
-def price_group(network: Network, at: Offer) -> tuple[str, ...] | None:
-    """What the offers that must have this one's price have in common."""
-    return {"period_same": at[:2], "area_same": at[1:]}.get(network.options.price_rule)
+    @classmethod
+    def of(cls, network: Network) -> "Pricing":
+        kinds = (SAWLOG, PULPWOOD) if network.options.proportional_harvest else ()
+        fresh = frozenset(one for one, kind in network.kind.items() if kind in kinds)
+        return cls(network.options.price_rule, fresh, frozenset(network.optional_areas))
+
+    def group(self, at: Offer) -> tuple[str, ...] | None:
+        """What the offers that must have this one's price have in common."""
+        return {"period_same": at[:2], "area_same": at[1:]}.get(self.rule)
 
 
 _known: list[tuple[pl.DataFrame, object, Offers]] = []
@@ -59,31 +69,29 @@ _known: list[tuple[pl.DataFrame, object, Offers]] = []
 
 def offers_of(network: Network) -> Offers:
     """The objective, the plan and its prices all ask for a scenario's offers, and most scenarios have the same."""
-    supply, options = network.data["supply"], network.options
-    terms = network.periods, network.kind, network.optional_areas, options.price_rule, options.proportional_harvest
+    supply, pricing = network.data["supply"], Pricing.of(network)
+    terms = network.periods, pricing
     for known, its_terms, offers in _known:
         if its_terms == terms and known.equals(supply):
             return offers
-    _known[:] = [*_known[-1:], (supply.clone(), terms, found := _found(network))]
+    _known[:] = [*_known[-1:], (supply.clone(), terms, found := _found(network[SupplyRow], pricing))]
     return found
 
 
-def _found(network: Network) -> Offers:
-    """It may read nothing but what `offers_of` compares."""
-    rows = {at: row for at, row in sorted(network[SupplyRow].items()) if row.maximum > 0}
-    rule = network.options.price_rule
+def _found(supply: dict[Offer, SupplyRow], pricing: Pricing) -> Offers:
+    rows, rule = {at: row for at, row in sorted(supply.items()) if row.maximum > 0}, pricing.rule
     if rule == "fixed":
         return Offers(rows, {}, {})
     together, same_price = DisjointSet(rows), {}
-    fresh = (at for at, row in rows.items() if is_fresh(network, at) and row.maximum > row.minimum)
+    fresh = (at for at, row in rows.items() if at[1] in pricing.fresh and row.maximum > row.minimum)
     for first, *others in grouped(((at[0], at[2]), at) for at in fresh).values():
         for other in others:
             together.merge(first, other)
-    optional = set(network.optional_areas if rule == "area_same" else ())
+    optional = pricing.optional_areas if rule == "area_same" else frozenset()
     common_price: dict[Offer, tuple[str, ...]] = {at: at[1:] for at in rows if at[0] in optional}
     if rule != "free":
         with_optional = set(common_price.values())
-        for first, *others in grouped((price_group(network, at), at) for at in rows if at[0] not in optional).values():
+        for first, *others in grouped((pricing.group(at), at) for at in rows if at[0] not in optional).values():
             common_price |= {first: first[1:]} if first[1:] in with_optional else {}
             with_range = {(rows[first].minimum_price, rows[first].maximum_price): first}
             for other in others:

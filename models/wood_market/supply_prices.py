@@ -13,7 +13,7 @@ import polars as pl
 from models.compiled.instance import Decisions
 from models.core.tables import index_of
 from models.wood_market.network import Data, Network
-from models.wood_market.offers import MIDDLE, Offer, is_fresh, offers_of, price, price_group
+from models.wood_market.offers import MIDDLE, Offer, Pricing, offers_of, price
 from models.wood_market.rows import (
     SupplyRow,
 )
@@ -31,7 +31,7 @@ def with_supply_prices(data: Data, decided: Decisions, prices: pl.DataFrame) -> 
         cost = market.next_unit(at, row, None if free is None else free / market.weight, top)
         slack = (row.maximum - row.minimum) * (1 - share if top else share)
         # An offer of nothing has no price yet. Several that were raised together would have to agree on one.
-        certain = (certain or free is None) and not (row.maximum == 0 and price_group(market.network, at))
+        certain = (certain or free is None) and not (row.maximum == 0 and market.pricing.group(at))
         # A minimum that equals its maximum cannot be raised by itself.
         kept = (top or row.minimum < row.maximum) and at[0] not in unused
         rows.append((round(slack, 6), cost, cost is not None and certain, kept))
@@ -47,7 +47,8 @@ class _Market:
 
     def __post_init__(self) -> None:
         self.offers, self._shares = offers_of(self.network), self.decided["share"]
-        self.fixed = self.network.options.price_rule == "fixed"
+        self.pricing = Pricing.of(self.network)
+        self.fixed = self.pricing.rule == "fixed"
         self.weight = MIDDLE if self.fixed else 1.0
 
     def share(self, at: Offer) -> float:
@@ -72,11 +73,11 @@ class _Market:
         """The least and greatest share that an offer could have, once its volume has a range."""
         if self.fixed or row.minimum < row.maximum:
             return self.share(at), self.share(at)
-        harvest = self._harvests.get(at[::2]) if is_fresh(self.network, at) else None
+        harvest = self._harvests.get(at[::2]) if at[1] in self.pricing.fresh else None
         priced = row.maximum_price > row.minimum_price
         if row.maximum and priced:
             return (self.share(at), self.share(at)) if harvest is None or harvest == self.share(at) else None
-        if not row.maximum and self._price_groups[price_group(self.network, at)]:
+        if not row.maximum and self._price_groups[self.pricing.group(at)]:
             return None
         return (0, 1) if harvest is None else (harvest, harvest)
 
@@ -84,8 +85,8 @@ class _Market:
     def _harvests(self) -> dict[tuple[str, ...], float]:
         """The share that an area's fresh logs have in common, by area and period."""
         ranged = (at for at, row in self.offers.rows.items() if row.minimum < row.maximum)
-        return {at[::2]: self.share(at) for at in ranged if is_fresh(self.network, at)}
+        return {at[::2]: self.share(at) for at in ranged if at[1] in self.pricing.fresh}
 
     @cached_property
     def _price_groups(self) -> Counter[tuple[str, ...] | None]:
-        return Counter(group for at in self.offers.rows if (group := price_group(self.network, at)))
+        return Counter(group for at in self.offers.rows if (group := self.pricing.group(at)))
