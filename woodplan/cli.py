@@ -17,7 +17,7 @@ import typer
 from models.wording import counted
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.project.imports import import_models
+from pipelines.project.imports import collect_seldom, import_models
 from pipelines.project.logs import show_log
 from woodplan.terminal.console import complain, say, show_problems
 
@@ -118,8 +118,7 @@ def main(
     ] = False,
 ) -> None:
     """Optimal plans for the forest industry, from planners' files to a DuckDB warehouse."""
-    # Imports and scenarios make millions of objects that stay, which the collector by default walks again and again.
-    gc.set_threshold(200_000)
+    collect_seldom()
     atexit.register(gc.freeze)
 
 

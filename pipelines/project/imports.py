@@ -1,5 +1,6 @@
 """Keeps libraries from importing large packages, and doing other work, that woodplan has no use for. That saves a second in each process."""
 
+import gc
 import inspect
 import sys
 from collections.abc import Iterator
@@ -43,6 +44,11 @@ def _name_modules() -> None:
     import_module("pydantic.main")
     for name in [name for name in sys.modules if name.startswith("pydantic.")]:
         inspect.modulesbyfile.setdefault(str(sys.modules[name].__file__), name)
+
+
+def collect_seldom() -> None:
+    """Imports and scenarios make millions of objects that stay, which the collector by default walks again and again."""
+    gc.set_threshold(200_000)
 
 
 def import_models() -> None:

@@ -14,7 +14,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-from pipelines.project.imports import import_models, import_suites
+from pipelines.project.imports import collect_seldom, import_models, import_suites
 from pipelines.solving.workers.protocol import attempt
 
 
@@ -35,7 +35,7 @@ def serve(trade: str) -> None:
     gc.disable()
     {"models": import_models, "suites": import_suites}[trade]()
     gc.freeze()
-    gc.set_threshold(200_000)
+    collect_seldom()
     gc.enable()
 
     def send(kind: str, content: Any) -> None:
