@@ -50,7 +50,7 @@ def hedge(
         guess = (
             Solution(Status.FEASIBLE, np.append(values, 0), None, np.zeros(len(joint.row_lower))) if starts else None
         )
-    solution = solve(joint, settings, start=guess)
+    solution = solve(joint, settings, start=guess, scenarios=len(instances))
     if solution.values is None:
         return Hedge(solution.status)
     chosen = labelled({name: instances[0].columns[name] for name in families}, solution.values[places[0]])

@@ -45,18 +45,23 @@ def solve(
     settings: Settings,
     highs_options: Mapping[str, object] | None = None,
     start: Solution | None = None,
+    *,
+    scenarios: int = 1,
 ) -> Solution:
-    """`start` is a guess, such as a neighbouring scenario's answer. It changes the time taken, and no proven figure."""
+    """`start` is a guess, such as a neighbouring scenario's answer. It changes the time taken, and no proven figure.
+
+    `scenarios` is how many of them stand side by side in the instance.
+    """
     deadline, instance = (
         Deadline.after(settings.time_limit),
         tightened(_whole_bounds(instance) if instance.integer.any() else instance),
     )
 
     def attempt(instance: Instance, start: Solution | None = None) -> Solution:
-        origin = far_origin(instance, deadline)
+        origin, options = far_origin(instance, deadline), highs_options or {}
         if origin is None:
-            return _confirmed(instance, settings.gap, deadline, highs_options or {}, start)
-        found = _confirmed(counted_from(instance, origin), settings.gap, deadline, highs_options or {}, None)
+            return _confirmed(instance, settings.gap, deadline, options, start, scenarios)
+        found = _confirmed(counted_from(instance, origin), settings.gap, deadline, options, None, scenarios)
         if found.values is None or found.scaled is None:
             return found
         program, scaling = found.scaled
@@ -79,7 +84,12 @@ def solve(
 
 
 def _confirmed(
-    instance: Instance, gap: float, deadline: Deadline, options: Mapping[str, object], start: Solution | None
+    instance: Instance,
+    gap: float,
+    deadline: Deadline,
+    options: Mapping[str, object],
+    start: Solution | None,
+    scenarios: int,
 ) -> Solution:
     """Where numbers differ greatly in size, no one unit suits them all.
 
@@ -87,7 +97,7 @@ def _confirmed(
     the solver's own simplifying.
     """
     scalings = scalings_for(instance)
-    tries = [_Try(instance, one, gap, deadline, options, one.unit > scalings[0].unit) for one in scalings]
+    tries = [_Try(instance, one, gap, deadline, options, one.unit > scalings[0].unit, scenarios) for one in scalings]
     tries += [replace(one, options={**options, "presolve": "off"}) for one in tries]
     solutions, error, any_plan = list[Solution](), None, False
     for one in tries:
@@ -114,9 +124,9 @@ def _confirmed(
     return min(solutions, key=lambda solution: believable.index(solution.status), default=Solution(Status.NO_SOLUTION))
 
 
-def _many_lanes(program: Program) -> Sites | None:
-    """The sites of a program that mostly consists of their lanes."""
-    columns, undecided = len(program.cost), program.integer & (program.lower < program.upper)
+def _many_lanes(program: Program, scenarios: int) -> Sites | None:
+    """The sites of a program that mostly consists of their lanes. The same lane in several scenarios counts once."""
+    columns, undecided = len(program.cost) / scenarios, program.integer & (program.lower < program.upper)
     if columns < _LARGE or not _FEWEST_SITES <= undecided.sum() <= columns / _LANES_EACH:
         return None
     sites = sites_of(program)
@@ -132,10 +142,10 @@ def _whole_bounds(instance: Instance) -> Instance:
 
 def _better(program: Program, one: Solution, other: Solution) -> Solution:
     """The better plan of two searches, with the better bound."""
-    if one.values is None or other.values is None:
+    if other.values is None:
         return other if one.values is None else one
     bounds = [bound for bound in (one.bound, other.bound) if bound is not None]
-    best = one if program.value(one.values) < program.value(other.values) else other
+    best = one if one.values is not None and program.value(one.values) < program.value(other.values) else other
     return replace(best, bound=max(bounds, default=None))
 
 
@@ -154,6 +164,7 @@ class _Try:
     options: Mapping[str, object]
     coarse: bool
     """Whether its unit is so large that ordinary amounts vanish in it. Only a plan of vast amounts is then believed."""
+    scenarios: int
 
     def any_plan(self) -> Solution:
         program, _ = with_capped_switches(self.scaling.apply(self.instance))
@@ -199,7 +210,7 @@ class _Try:
             if columns >= _LARGE:
                 return solve_by_priced_branching(program, gap, self.deadline)
             return solve_by_tangents(program, gap, self.deadline, **self.options)
-        if sites := _many_lanes(program):
+        if sites := _many_lanes(program, self.scenarios):
             found = solve_siting(program, sites, gap, self.deadline, start)
             if found.status is Status.OPTIMAL or (found.status.has_plan and self.deadline.is_near):
                 return found

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count, cycle, islice
 
@@ -15,6 +16,7 @@ from models.solving.program import Program
 from models.solving.siting.dives import Dives
 from models.solving.siting.plans import with_prices
 from models.solving.siting.relaxation import Box, OutOfTimeError, Point, Relaxation, Relaxed
+from models.solving.siting.rounding import round_off
 from models.solving.siting.sites import NOWHERE, Sites
 from models.solving.siting.swaps import Swaps
 from models.solving.siting.tactics import TRACED
@@ -24,6 +26,8 @@ from models.solving.solution import Solution
 
 _SEARCH = 0.95
 """The share of the time that the search may take. The LP with its choices fixed has the rest."""
+_UNHURRIED = 0.4
+"""The share of the time after which a plan comes before a better bound, or before the rest of the first dive."""
 _ROOT_STAGES = 60
 _IMPROVING = 0.6
 """The most of all work that goes into improving the best plan by other means than branching."""
@@ -35,22 +39,26 @@ _HOPELESS = 60
 def solve_siting(program: Program, sites: Sites, gap: float, deadline: Deadline, start: Solution | None) -> Solution:
     """Without a proof, it ends only when the time is up or where the program does not suit it."""
     tree = Tree(sites, gap, deadline.part(_SEARCH))
+    unhurried = deadline.part(_UNHURRIED)
     try:
-        root = _root(tree, sites)
-        _Search(tree).run(root, None if start is None or start.values is None else start.values[program.integer])
+        root = _root(tree, sites, unhurried)
+        _Search(tree, unhurried).run(
+            root, None if start is None or start.values is None else start.values[program.integer]
+        )
     except (OutOfTimeError, SolverError) as stop:
         LOG.debug("siting: stopped early: %r", stop)
+    bound = tree.bound if np.isfinite(tree.bound) else None
     if tree.best is None:
-        return Solution(Status.NO_SOLUTION)
+        return Solution(Status.NO_SOLUTION, bound=bound)
     exact = with_prices(program, tree.plans.cheapest[: len(program.cost)], deadline)
     if exact.values is None:
         return Solution(Status.NO_SOLUTION)
     cost = program.value(exact.values)
     status = Status.OPTIMAL if cost - tree.bound <= gap * abs(cost) + 1e-9 * (1 + abs(cost)) else Status.FEASIBLE
-    return Solution(status, exact.values, tree.bound if np.isfinite(tree.bound) else None, exact.duals)
+    return Solution(status, exact.values, bound, exact.duals)
 
 
-def _root(tree: Tree, sites: Sites) -> Node:
+def _root(tree: Tree, sites: Sites, unhurried: Deadline) -> Node:
     program = tree.split.program
     if not np.isfinite(program.upper - program.lower).all() or (box := tree.plans.implied(tree.whole)) is None:
         raise SolverError("Some amount has no bound, or the choices contradict each other.")
@@ -59,15 +67,15 @@ def _root(tree: Tree, sites: Sites) -> Node:
     tree.ceiling = dearest + 0.1 * abs(dearest) + 1
     first = tree.relaxation.solve(box, tree.relaxation.nothing(), tree.ceiling, 1e-4, _ROOT_STAGES)
     tree.bound = first.bound
-    first = _with_traces(tree, sites, box, first)
+    with suppress(OutOfTimeError):
+        first = _with_traces(tree, sites, box, first, unhurried)
     tree.bound = first.bound
     LOG.debug("siting: %d sites, and a first bound of %.8g", tree.is_switch.sum(), first.bound)
     return Node(box, first)
 
 
-def _with_traces(tree: Tree, sites: Sites, box: Box, plain: Relaxed) -> Relaxed:
+def _with_traces(tree: Tree, sites: Sites, box: Box, plain: Relaxed, deadline: Deadline) -> Relaxed:
     """They make every LP slower, so the search takes them on only where they lift its first bound."""
-    deadline = tree.relaxation.deadline
     if plain.bound >= tree.ceiling or (wider := traced(tree.split, sites, deadline)) is None:
         return plain
     relaxation = Relaxation(wider, deadline, calm=True)
@@ -76,13 +84,14 @@ def _with_traces(tree: Tree, sites: Sites, box: Box, plain: Relaxed) -> Relaxed:
     if found.bound - plain.bound <= COSTLY * abs(plain.bound):
         return plain
     LOG.debug("siting: traces lift the bound from %.8g", plain.bound)
+    relaxation.deadline = tree.relaxation.deadline
     tree.adopt(relaxation, TRACED)
     return found
 
 
 class _Search:
-    def __init__(self, tree: Tree) -> None:
-        self._tree, self._dives = tree, Dives(tree)
+    def __init__(self, tree: Tree, unhurried: Deadline) -> None:
+        self._tree, self._dives, self._unhurried = tree, Dives(tree), unhurried
         self._swapped: Plan | None = None
         self._swaps: Swaps | None = None
 
@@ -93,10 +102,7 @@ class _Search:
             opened = np.bincount(tree.site[~tree.is_switch] + 1, held, tree.is_switch.sum() + 1)[1:]
             if np.all((choices := np.append(held, np.minimum(opened, 1))) >= root.box.lower):
                 tree.try_plan(choices, root.relaxed.point)
-        # The first dive may take all the time. A slow one is still likelier than HiGHS to meet a short limit.
-        hope, tree.hope = tree.hope, tree.relaxation.deadline
-        self._dives.dive(root)
-        tree.hope = hope
+        self._dive_first(root)
         if tree.tactics.alternates:
             self._alternate(root)
         improving, spent, share = self._improving(root), 0, _IMPROVING
@@ -113,6 +119,20 @@ class _Search:
                 spent, share = spent + self._work - before, 0.9 * share + 0.02 if tree.best is best else _IMPROVING
                 if self._work == before:
                     break
+
+    def _dive_first(self, root: Node) -> None:
+        """It may take all the time, being likelier than HiGHS to meet a short limit. A slow one stops once for a quick plan."""
+        tree, dives, idle = self._tree, self._dives, self._dives.before_step
+
+        def hurry(node: Node) -> None:
+            if not self._unhurried.left:
+                dives.before_step = idle
+                round_off(tree, node)
+                self._swap(root)
+
+        hope, tree.hope, dives.before_step = tree.hope, tree.relaxation.deadline, hurry
+        dives.dive(root)
+        tree.hope, dives.before_step = hope, idle
 
     @property
     def _work(self) -> int:

@@ -9,15 +9,20 @@ import pytest
 from benchmarks.siting_rivals import greedy_with_swaps, profit_of
 from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map
 from models.catalog import load_model
+from models.results import Status
 from models.solving import progress
+from models.solving import solve as solving
 from models.solving.direct import solve_direct, with_integers_fixed
+from models.solving.hedging import hedge
 from models.solving.highs import Deadline, Solver
 from models.solving.program import scaling_for
 from models.solving.settings import Settings
 from models.solving.siting import search, tree
 from models.solving.siting.plans import with_prices
+from models.solving.siting.relaxation import OutOfTimeError
 from models.solving.siting.search import solve_siting
 from models.solving.siting.sites import NOWHERE, sites_of
+from models.solving.solution import Solution
 from models.solving.solve import solve
 from tests.support import sawmill
 from tests.support.cases import generated, inputs, solved
@@ -99,6 +104,41 @@ def test_a_first_dive_that_is_slow_for_the_time_limit_is_not_given_up(monkeypatc
     program = scaled(generated(MODEL, small_map(PELLETS, 0).tables()))
     found = solve_siting(program, sites_of(program), 1e-6, Deadline.after(500), None)
     assert found.status == "optimal" and program.value(found.values) < 0
+
+
+def out_of_time(*_):
+    raise OutOfTimeError
+
+
+@pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
+@pytest.mark.parametrize("kinds", [PELLETS, CHAIN], ids=["one type", "chained"])
+def test_a_dive_that_the_time_limit_cuts_short_leaves_a_good_plan(kinds, rules, monkeypatch):
+    monkeypatch.setattr(search, "_UNHURRIED", 0)
+    monkeypatch.setattr(tree.Tree, "child", out_of_time)
+    program = scaled(with_rules(generated(MODEL, small_map(kinds, 3).tables()), *rules))
+    least = program.value(solve_direct(program, 1e-9, Deadline()).values)
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline.after(500), None)
+    sums = program.matrix @ found.values
+    assert np.all(sums >= program.row_lower - 1e-6) and np.all(sums <= program.row_upper + 1e-6)
+    assert found.bound <= least + 1e-6 * abs(least) and program.value(found.values) <= least + 0.2 * abs(least)
+
+
+def test_the_bound_of_a_search_without_a_plan_serves_the_plan_of_highs(monkeypatch):
+    instance = MODEL.build(generated(MODEL, small_map(PELLETS, 2, 700, 15, 0.15).tables()))
+    monkeypatch.setattr(tree.Tree, "child", out_of_time)
+    monkeypatch.setattr(solving, "solve_direct", lambda program, *_: Solution(Status.FEASIBLE, 0 * program.cost))
+    found = solve(instance, Settings(gap=1e-9))
+    assert not found.values.any() and 0 < found.bound < np.inf
+
+
+@pytest.mark.parametrize(("places", "by_sites"), [(350, False), (700, True)])
+@pytest.mark.long
+def test_a_hedge_takes_the_route_that_each_of_its_scenarios_would(places, by_sites, caplog):
+    instance = MODEL.build(generated(MODEL, small_map(PELLETS, 2, places, 15, 0.15).tables()))
+    with caplog.at_level(logging.DEBUG, "woodplan.solver"):
+        found = hedge([instance] * 2, ["build"], [0.5, 0.5], Settings(gap=0.9))
+    assert 2 * len(instance.lower) > 10_000 and found.status == "optimal"
+    assert ("siting:" in caplog.text) == by_sites
 
 
 def test_no_lp_of_a_search_is_without_the_time_limit(monkeypatch):
