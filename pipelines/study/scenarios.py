@@ -170,7 +170,8 @@ class ScenarioMaker:
         if problems:
             raise InputError(problems)
         tables = Frames(self.model.tables, {name: version.frame for name, version in versions.items()})
-        solver: dict[str, Any] = {"gap": self.model.own_gap(tables) or self.model.gap}
+        own_gap = self.model.own_gap(tables) if versions.keys() >= self.model.tables.keys() else None
+        solver: dict[str, Any] = {"gap": own_gap or self.model.gap}
         for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
             solver |= level.model_dump(exclude_none=True)
         return Scenario(
