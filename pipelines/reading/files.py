@@ -35,6 +35,8 @@ class Place:
 class Survey:
     places: dict[str, list[Place]]
     problems: list[Problem] = field(default_factory=list)
+    is_complete: bool = True
+    """False if a workbook could not be opened. Any table without a place may be in it."""
 
 
 def table_files(folder: Path, endings: Collection[str] = TABULAR) -> list[Path]:
@@ -120,6 +122,8 @@ def survey(
             else:
                 named += sheets if holds_tables else [(heading_key(path.stem), Place(path))] * (not taken)
 
+    is_complete = not problems
+
     # An old copy in one of these forms may lie beside the files that are in use.
     held = {*given, *(name for name, _ in named)}
     named += [(name, place) for name, place in spare if name not in held and (name in tables or place.sheet)]
@@ -133,7 +137,7 @@ def survey(
         for one in unused
     ]
 
-    found = Survey(grouped((name, place) for name, place in named if name in tables), problems)
+    found = Survey(grouped((name, place) for name, place in named if name in tables), problems, is_complete)
     absent = [name for name in tables if name not in found.places]
     # A misnamed file must not leave an optional table silently empty.
     for name, place in named:

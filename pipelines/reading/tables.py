@@ -51,6 +51,10 @@ def read_tables(
     reader = _Reader(
         Context(opener, folder, form, Targets(currency=currency)), tables, found.places, sources, Roll(years)
     )
+    if not found.is_complete:
+        # To call them missing or empty would bury the one real problem under false ones.
+        unseen = (name for name in tables if not found.places.get(name) and name not in whole)
+        reader.readings |= {name: Reading(None, Origin(name)) for name in unseen}
     for name in (name for name in _FIRST if name in tables):
         reader.frame(name)
         reader.readings[name] = reader.finish(tables[name], Spelling(tables, reader.frames()))
