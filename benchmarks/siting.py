@@ -17,7 +17,7 @@ from pipelines.project.folder import ProjectFolder
 
 _OPTIMA = {8000: 19_240_822.449, 10_000: 18_438_046.543, 12_000: 17_765_201.949, 14_000: 17_160_439.012}
 """As published with OR-Library."""
-_SECONDS = 120
+_SECONDS, _GREEDY_SECONDS = 120, 240
 _PATIENCE = 6
 """The textbook model is stopped when it has taken this many times as long."""
 
@@ -49,10 +49,11 @@ def capa(path: Path) -> None:
 def maps() -> None:
     for name, land in (("one type", Map.seeded(PELLETS, 0)), ("chained types", Map.seeded(CHAIN, 1))):
         ((run, profit, gap, seconds),) = _ours(land.tables(), ("--time-limit", _SECONDS))
-        took, greedy = greedy_with_swaps(land, _SECONDS)
+        took, greedy = greedy_with_swaps(land, _GREEDY_SECONDS)
+        ending = "stopped" if took > _GREEDY_SECONDS else "finished"
         print(
             f"{name}: {profit:,.0f} with a gap of {gap:.2%} in {seconds:.0f} s, worker {run.worker_gb:.2f} GB, "
-            f"main {run.main_gb:.2f} GB; greedy {greedy:,.0f} in {took:.0f} s",
+            f"main {run.main_gb:.2f} GB; greedy {greedy:,.0f} in {took:.0f} s, {ending}",
             flush=True,
         )
 
