@@ -7,6 +7,7 @@ from benchmarks.measure import new_project, query, report_megabytes, woodplan
 from benchmarks.plain_loop import Plain, solve_plainly
 from benchmarks.relations import pulp_energy_faults
 from benchmarks.turns import show_turns
+from models.core.rules import RULES
 from models.fibre_allocation.example import generate as generate_fibre
 from models.fibre_allocation.furnish import cheapest_shares
 from pipelines.project.folder import ProjectFolder
@@ -32,7 +33,9 @@ def compare(project: ProjectFolder, study: str, cap: float, limit: float) -> Non
     print(f"{study}: {len(scenarios)} scenarios, {WORKERS[study]} at a time", flush=True)
     done: dict[str, Plain] = {}
     cheapest_shares.cache_clear()  # Validation has solved the furnish LPs in this process; a worker starts without them.
-    for name, scenario in scenarios.items():
+    # The plain loop states the paper's model, which has no rules.
+    comparable = {name: one for name, one in scenarios.items() if one.data[RULES.name].is_empty()}
+    for name, scenario in comparable.items():
         if sum(one.seconds for one in done.values()) > cap:
             break
         theirs = done[name] = solve_plainly(scenario, limit)
@@ -46,7 +49,7 @@ def compare(project: ProjectFolder, study: str, cap: float, limit: float) -> Non
     print(f"  woodplan, first run   {first.seconds:7.1f} s  {least}{plain / first.seconds:.2f}x")
     print(f"  building and solving  {work:7.1f} s  {plain / work:.2f}x on the {len(done)} that the plain loop tried")
     if plain < _BRIEF:
-        show_turns(list(scenarios.values()), limit)
+        show_turns(list(comparable.values()), limit)
     show_explaining(project, study, first.seconds, WORKERS[study])
     print(f"  rerun, unchanged      {again.seconds:7.1f} s")
     print(f"  report                {report_megabytes(project, study):7.1f} MB")
@@ -65,7 +68,7 @@ def _agreement(scenario: Scenario, ours: float, theirs: Plain) -> str:
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=list(WORKERS))
-    parser.add_argument("--cap", type=float, default=600, help="seconds after which the plain loop starts no more")
+    parser.add_argument("--cap", type=float, default=240, help="seconds after which the plain loop starts no more")
     parser.add_argument("--limit", type=float, default=120, help="seconds for one solve of the plain loop")
     arguments = parser.parse_args()
     for model in arguments.models:
