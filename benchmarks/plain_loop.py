@@ -4,9 +4,12 @@ It is handed its tables ready to use, and is timed on building and solving alone
 """
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from unittest.mock import patch
 
+import highspy
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
@@ -18,6 +21,16 @@ class Plain:
     objective: float
     seconds: float
     finished: bool
+
+
+@contextmanager
+def own_threads() -> Iterator[None]:
+    """HiGHS keeps the number of threads that it first ran with, and the two sides ask for different ones."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def solve_plainly(scenario: Scenario, limit: float) -> Plain:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 
 from benchmarks.explaining import show_explaining
 from benchmarks.measure import new_project, query, report_megabytes, woodplan
-from benchmarks.plain_loop import Plain, solve_plainly
+from benchmarks.plain_loop import Plain, own_threads, solve_plainly
 from benchmarks.relations import pulp_energy_faults
 from benchmarks.turns import show_turns
 from models.core.rules import RULES
@@ -35,13 +35,15 @@ def compare(project: ProjectFolder, study: str, cap: float, limit: float) -> Non
     cheapest_shares.cache_clear()  # Validation has solved the furnish LPs in this process; a worker starts without them.
     # The plain loop states the paper's model, which has no rules.
     comparable = {name: one for name, one in scenarios.items() if one.data[RULES.name].is_empty()}
-    for name, scenario in comparable.items():
-        if sum(one.seconds for one in done.values()) > cap:
-            break
-        theirs = done[name] = solve_plainly(scenario, limit)
-        verdict = _agreement(scenario, objectives[name], theirs)
-        if len(done) <= _MOST_LISTED:
-            print(f"    {name:26} ours {seconds[name]:6.2f} s, plain {theirs.seconds:6.2f} s, {verdict}", flush=True)
+    with own_threads():
+        for name, scenario in comparable.items():
+            if sum(one.seconds for one in done.values()) > cap:
+                break
+            theirs = done[name] = solve_plainly(scenario, limit)
+            verdict = _agreement(scenario, objectives[name], theirs)
+            if len(done) <= _MOST_LISTED:
+                times = f"ours {seconds[name]:6.2f} s, plain {theirs.seconds:6.2f} s"
+                print(f"    {name:26} {times}, {verdict}", flush=True)
     plain, work = sum(one.seconds for one in done.values()), sum(seconds[name] for name in done)
     finished = sum(one.finished for one in done.values())
     least = "" if finished == len(scenarios) else "at least "

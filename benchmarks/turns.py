@@ -4,9 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from statistics import median
 
-import highspy
-
-from benchmarks.plain_loop import solve_plainly
+from benchmarks.plain_loop import own_threads, solve_plainly
 from models.fibre_allocation.furnish import cheapest_shares
 from models.solving.solve import solve
 from pipelines.study.scenarios import Scenario
@@ -22,9 +20,8 @@ def show_turns(scenarios: Sequence[Scenario], limit: float) -> None:
 
     def total(seconds: Callable[[Scenario], float]) -> float:
         cheapest_shares.cache_clear()
-        # HiGHS keeps the number of threads that it first ran with, and the two sides ask for different ones.
-        highspy.Highs.resetGlobalScheduler(True)
-        return sum(map(seconds, scenarios))
+        with own_threads():
+            return sum(map(seconds, scenarios))
 
     rounds = [(total(ours), total(lambda one: solve_plainly(one, limit).seconds)) for _ in range(_ROUNDS)]
     ratios, (own, plain) = [plain / own for own, plain in rounds], map(median, zip(*rounds, strict=True))
