@@ -2,10 +2,10 @@
 
 import pytest
 
-from models.catalog import load_model
+from models.catalog import bundled_models, load_model
 from tests.support.projects import CHECKOUT
 
-MODELS = sorted(path.parent.name for path in (CHECKOUT / "data").glob("*/study.yaml"))
+MODELS = bundled_models()
 HALF = b"PK\x03\x04 half of a workbook"
 
 
