@@ -1,15 +1,16 @@
-"""The made-up exports beside the checkout, with the right values that their list gives."""
+"""The made-up exports in tests/cases, with their right values."""
 
 import pytest
 
-from tests.support.exports import Read, case, prices
+from tests.support.exports import Read, prices
+from tests.support.projects import CASES
 
 MONTH, DAY = "columns: {period: Month, price: Price}", "columns: {period: Day, price: Price}, average: true"
 JANUARY = "2027-01"
 
 
 def export(project, name, settings, periods="2027-01 / 2027-02", **more):
-    return prices(project, settings, case(f"exports/{name}"), periods=f"period / {periods}", **more)
+    return prices(project, settings, CASES / f"exports/{name}", periods=f"period / {periods}", **more)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_prices(project, name, settings, periods, expected):
 
 def test_grades_are_summed_and_weighted_as_the_error_advises(project):
     source = "{file: g.csv, constants: {site: forest, minimum: 0}, columns: {assortment: Wood, maximum: Volume, minimum_price: Price, maximum_price: Price}%s}"
-    files = {"g.csv": case("exports/grades.csv")}
+    files = {"g.csv": CASES / "exports/grades.csv"}
     error = Read(project, "supply", source % "", files).errors
     assert 'The column "Grade" tells the rows apart' in error and "average" not in error
     advice = error.split("`")[-2]
@@ -91,7 +92,7 @@ def test_means_that_must_not_pass_unremarked(project):
 
 @pytest.mark.parametrize("file", ["'year_*.csv'", "[year_2026.csv, year_2027.csv]"])
 def test_a_file_for_each_year(project, file):
-    files = {name: case(f"exports/{name}") for name in ("year_2026.csv", "year_2027.csv")}
+    files = {name: CASES / f"exports/{name}" for name in ("year_2026.csv", "year_2027.csv")}
     read = Read(
         project, "fossil_fuels", f"{{file: {file}, fill: price, {MONTH}}}", files, periods="period / 2026-12 / 2027-01"
     )
@@ -104,7 +105,7 @@ def test_two_sheets_are_told_apart_by_a_setting(project):
 
 def test_a_national_table_for_a_regional_study(project):
     source = "{file: all.csv, columns: {origin: From, destination: To, km: Km}, only_known: true}"
-    read = Read(project, "distances", source, {"all.csv": case("exports/more_sites.csv")})
+    read = Read(project, "distances", source, {"all.csv": CASES / "exports/more_sites.csv"})
     assert read.rows("origin", "destination", "km") == [("forest", "saw", 10)]
     assert 'leaves out 1 row about names that the study does not have: "elsewhere"' in read.warnings
 
@@ -119,7 +120,7 @@ def test_one_price_for_two_sites(project, rename, groups):
         project,
         "supply",
         source,
-        {"r.csv": case("exports/region.csv")},
+        {"r.csv": CASES / "exports/region.csv"},
         supply=supply,
         groups=f"group,member / {groups}",
     )
@@ -128,7 +129,7 @@ def test_one_price_for_two_sites(project, rename, groups):
 
 def test_workbooks(project):
     def read(kind):
-        files = {"purchases.xlsx": case(f"workbooks/{kind}/purchases.xlsx")}
+        files = {"purchases.xlsx": CASES / f"workbooks/{kind}/purchases.xlsx"}
         return Read(project, "purchases", files=files, model="fibre_allocation")
 
     assert read("strict").values() == [300, 600, 120, 85]

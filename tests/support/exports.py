@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import pytest
 import yaml
 
 from models.catalog import load_model
@@ -11,21 +10,13 @@ from pipelines.reading.grid import Format
 from pipelines.reading.source_spec import Source, source_faults
 from pipelines.reading.tables import read_tables
 from tests.support.cases import csv
-from tests.support.projects import CHECKOUT
 
-CASES = CHECKOUT.parent / "shared" / "cases"
 MARKET = {
     "periods": "period / 2027-01 / 2027-02",
     "sites": "site,kind / forest,harvest_area / far,harvest_area / saw,sawmill",
     "assortments": "assortment,kind,freight_fixed,freight_rate / pine,sawlog,0,1 / fir,sawlog,0,1",
     "fossil_fuels": "fuel,price / oil,1",
 }
-
-
-def case(name):
-    if not (CASES / name).exists():
-        pytest.skip("the cases are not beside the checkout")
-    return CASES / name
 
 
 class Read:

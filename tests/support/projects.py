@@ -1,6 +1,7 @@
 """Projects on disk, and the command line."""
 
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from tests.support.cases import csv
 from woodplan.cli import app
 
 CHECKOUT = Path(__file__).parents[2]
+CASES = CHECKOUT / "tests" / "cases"
 OUTSIDE = CHECKOUT.parent / "shared" / "outside"
 WOODPLAN = Path(sys.executable).parent / "woodplan"
 
@@ -36,6 +38,10 @@ class Workbench(ProjectFolder):
             else:
                 (folder / f"{name}.csv").write_text(csv(text), encoding="utf-8")
         return folder
+
+    def case(self, name):
+        """Copies a study from tests/cases/faults, and returns its folder."""
+        return shutil.copytree(CASES / "faults" / name, self.data / name)
 
     def beside(self, root):
         """Another project, which need not validate what has passed in this one."""
