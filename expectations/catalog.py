@@ -11,6 +11,7 @@ import polars as pl
 
 from expectations.core.audit import Audit, PlanProblem
 from expectations.core.checks import Check
+from expectations.core.circle_audit import audit_circles
 from expectations.core.past_audit import audit_sums, without_the_past
 from expectations.core.plausibility import outliers
 from expectations.core.rule_audit import audit_kept, audit_rules
@@ -50,6 +51,7 @@ def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProble
         ahead = without_the_past(audit, data.past, result)
         module.audit(audit, data, ahead.plan)
         declared = load_model(model)
+        audit_circles(audit, ahead.plan, declared.legs)
         audit_rules(audit, data, result, declared.rules(data), declared.sign)
         audit_kept(audit, data, result.plan, declared.commitments)
         audit.close(ahead)

@@ -15,6 +15,7 @@ from models.core.charts import Chart
 from models.core.commitments import Commitment
 from models.core.formulation import Formulation, Terms
 from models.core.frames import Frames, Inputs, Options, OptionsT
+from models.core.legs import Leg
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
 from models.core.reference import Reference
@@ -47,6 +48,10 @@ class Model(Generic[OptionsT]):
     commitments: tuple[Commitment, ...] = ()
     measures: tuple[Measure, ...] = ()
     """What rules can limit. `keep` needs one for each commitment."""
+    legs: tuple[Leg, ...] = ()
+    """Where goods can pass through a site, the steps that they take. No plan then moves them in a circle."""
+    circles_may_pay: Callable[[Inputs[OptionsT]], bool] = lambda data: True
+    """False for a scenario in which a circle can only add to the cost. Its shadow prices then take less work."""
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]] = lambda data, plan: []
     charts: Callable[[Frames, Frames], list[Chart]] = lambda data, plan: []
     """From a scenario's inputs and its plan."""
@@ -169,7 +174,10 @@ class Model(Generic[OptionsT]):
         add_rules(problem, measuring)
         if data.kept:
             add_kept(problem, data.kept, self.commitments, measuring)
-        return Structure(problem, data)
+        structure = Structure(problem, data)
+        if self.legs:
+            structure.forbid_circles(self.legs, self.plan_tables, may_pay=self.circles_may_pay(bare))
+        return structure
 
     def build(self, data: Inputs[OptionsT], structure: Structure | None = None) -> Instance:
         structure = structure or self.structure(data)

@@ -6,6 +6,7 @@ from typing import Any
 
 from models.core.commitments import Commitment
 from models.core.frames import Options
+from models.core.legs import Leg
 from models.core.measures import Measure
 from models.core.tables import Table
 from models.model import Model
@@ -19,7 +20,8 @@ def slips_in(model: Model[Any]) -> Iterator[str]:
         yield f'its sense is "{model.sense}", and must be "minimize" or "maximize"'
     if not (isinstance(model.options, type) and issubclass(model.options, Options)):
         yield "its options must be a subclass of Options"
-    for name, kind in (("inputs", Table), ("outputs", Table), ("commitments", Commitment), ("measures", Measure)):
+    kinds = {"inputs": Table, "outputs": Table, "commitments": Commitment, "measures": Measure, "legs": Leg}
+    for name, kind in kinds.items():
         if not isinstance(given := getattr(model, name), tuple | list) or not all(
             isinstance(one, kind) for one in given
         ):
@@ -39,3 +41,10 @@ def slips_in(model: Model[Any]) -> Iterator[str]:
     for name in (*(one.name for one in model.measures), *(one.measure for one in model.commitments)):
         if name not in planned:
             yield f"a measure or commitment names {name}, which its plans do not have"
+    for leg in model.legs:
+        if not leg.column or leg.amount not in planned:
+            yield f"a leg names {leg.amount}, which is not a column of its plans"
+        if unknown := {*leg.start, *leg.end} - set(model.plan_tables[leg.table].key):
+            yield f"a leg names {min(unknown)}, which is not a key of {leg.table}"
+        if not 0 < len(leg.start) == len(leg.end) == len(model.legs[0].start):
+            yield "the start and the end of every leg must have the same number of columns"

@@ -4,7 +4,8 @@ Pyomo's own standard-form compiler is linear only and drops or refuses rows with
 demand is such a row, and has to stay so that the scenario is infeasible rather than wrong.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,14 @@ from pyomo.core.expr import (
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import coo_array, csc_array
 
+from models.compiled.arcs import Arcs, arcs_between
 from models.compiled.instance import Family, Indices, Instance, Sense, Term, Vector
 from models.compiled.limits import as_compiled, limits_of
 from models.core.formulation import Declared, Expression, Formulation, Terms, weighted
 from models.core.frames import Frames
+from models.core.legs import Leg
 from models.core.many import Many, Sum
+from models.core.tables import Table
 
 
 class _Collector:
@@ -98,6 +102,7 @@ class Structure:
 
     def __init__(self, problem: Formulation, data: Frames | None = None) -> None:
         self.problem = problem
+        self.arcs: Arcs | None = None
         self.rows, self.columns = _families(problem, problem.constraints), _families(problem, problem.variables)
         width = sum(family.labels.height for family in self.columns.values())
         self.position: dict[int, int] = {}
@@ -135,6 +140,17 @@ class Structure:
             limits_of(problem, data or Frames({}, {}), self.rows, self.position), self.limits[:, 1]
         )
 
+    def forbid_circles(self, legs: Sequence[Leg], plan_tables: Mapping[str, Table], *, may_pay: bool) -> None:
+        columns, tails, heads = [], [], []
+        for leg in legs:
+            family, key = self.columns[leg.variable], plan_tables[leg.table].key
+            columns.append(np.arange(family.span.start, family.span.stop))
+            for nodes, names, side in ((tails, leg.start, leg.sides[0]), (heads, leg.end, leg.sides[1])):
+                parts = {str(at): pl.nth(key.index(name)).cast(pl.String) for at, name in enumerate(names)}
+                nodes.append(family.labels.select(**parts).with_columns(side=pl.lit(side)))
+        arcs = arcs_between(np.concatenate(columns), pl.concat(tails), pl.concat(heads))
+        self.arcs = arcs and replace(arcs, may_pay=may_pay)
+
     def instance(self, terms: Terms, sense: Sense) -> Instance:
         return Instance(
             sense=sense,
@@ -147,6 +163,7 @@ class Structure:
             rows=self.rows,
             columns=self.columns,
             limits=self.cells,
+            arcs=self.arcs,
             terms={name: self._term(expression) for name, expression in terms.items()},
         )
 

@@ -10,6 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from models.compiled.arcs import Arcs
+
 Vector = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
@@ -90,6 +92,8 @@ class Instance:
     """
     eased: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=EASED_SCHEMA))
     """The rows whose limits were moved, since the closed periods had put them out of reach."""
+    arcs: Arcs | None = None
+    """The columns that could carry flow round a cycle, which no plan may do. No row says so."""
 
     @property
     def sign(self) -> int:

@@ -1,6 +1,7 @@
 """Facility design, as the pipeline sees it."""
 
 from models.core.commitments import Commitment
+from models.core.legs import Leg
 from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.measures import MEASURES
@@ -20,6 +21,23 @@ MODEL = Model(
     options=FacilityOptions,
     commitments=(Commitment("build", "plants", basis=("sizes.capacity",)),),
     measures=MEASURES,
+    # A by-product that is burnt or used again starts anew. Only what a plant makes its products of passes through it.
+    legs=(
+        Leg(
+            "flows.amount",
+            "haul",
+            ("origin", "sender", "commodity"),
+            ("destination", "receiver", "commodity"),
+            ("out", "in"),
+        ),
+        Leg(
+            "processing.amount",
+            "process",
+            ("site", "plant_type", "input"),
+            ("site", "plant_type", "product"),
+            ("in", "out"),
+        ),
+    ),
     formulate=formulate,
     objective=objective,
     plan=plan,

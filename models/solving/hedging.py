@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array, vstack
 
+from models.compiled.arcs import joined
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import Indices, Instance, Term, Vector
 from models.compiled.labels import aligned, labelled
@@ -83,8 +84,19 @@ def _side_by_side(instances: Sequence[Instance], places: Sequence[Indices], weig
         blocks.append(coo_array((entries.data, (entries.row, place[entries.col])), shape=(entries.shape[0], width)))
         terms[str(at)] = Term(weight * objective.constant, place, weight * objective.linear, weight * objective.square)
     limits = (np.concatenate([getattr(one, side) for one in instances]) for side in ("row_lower", "row_upper"))
+    arcs = joined([one.arcs.moved(place) for one, place in zip(instances, places, strict=True) if one.arcs])
     return Instance(
-        instances[0].sense, csc_array(vstack(blocks)), next(limits), next(limits), lower, upper, integer, {}, {}, terms
+        instances[0].sense,
+        csc_array(vstack(blocks)),
+        next(limits),
+        next(limits),
+        lower,
+        upper,
+        integer,
+        {},
+        {},
+        terms,
+        arcs=arcs,
     )
 
 
@@ -108,4 +120,5 @@ def _with_worst_regret(
         rows={},
         columns={},
         terms={"worst regret": Term(scale, np.array([width]), np.ones(1), np.zeros(1))},
+        arcs=joint.arcs,
     )

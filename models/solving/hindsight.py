@@ -17,6 +17,7 @@ from models.core.frames import Frames, Inputs, filled
 from models.core.year import AsItWas, Hold
 from models.model import Model
 from models.results import Result, Status
+from models.solving.acyclic import with_closed
 from models.solving.highs import SolverError
 from models.solving.result import result_of
 from models.solving.settings import Settings
@@ -53,7 +54,7 @@ def replanned(model: Model[Any], data: Inputs[Any], plan: Frames, settings: Sett
 
     def gain(problem: Instance) -> tuple[Solution, float]:
         """As a share of the year's objective, which is what a gap is of."""
-        found = _nearest_best(problem, actual[free], replace(settings, gap=min(settings.gap, _EXACT)), model)
+        found = _without_new_circles(problem, actual[free], replace(settings, gap=min(settings.gap, _EXACT)), model)
         if found.values is None:
             raise SolverError(f"The closed periods could not be planned again: the solver says {found.status.value}.")
         was, now = (rest.objective.value(one) for one in (actual[free], found.values))
@@ -73,6 +74,31 @@ def replanned(model: Model[Any], data: Inputs[Any], plan: Frames, settings: Sett
     return Replanned(told(actual, Status.FEASIBLE), told(best, found.status))
 
 
+def _without_new_circles(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:
+    """Where the actual plan went round a circle, the best one has none, or hauls no more on any lane there than was done."""
+    found = _nearest_best(replace(problem, arcs=None), actual, settings, model)
+    if (arcs := problem.arcs) is None or found.values is None or not arcs.circling(found.values).any():
+        return found
+    ways, logged = [problem], arcs.beside(arcs.circling(actual))
+    if logged.any():
+        upper = problem.upper.copy()
+        upper[arcs.columns[logged]] = actual[arcs.columns[logged]]
+        ways.append(replace(problem, upper=upper, arcs=arcs.subgraph(~logged)))
+    plans = [(way, solve(way, settings, model.highs_options)) for way in ways]
+    way, best = min(
+        plans,
+        key=lambda one: np.inf if one[1].values is None else problem.sign * problem.objective.value(one[1].values),
+    )
+    if best.values is None:
+        return best
+    # Of the lanes that the best plan leaves unused, those that were used stay open if they can.
+    flows = np.where(best.values > 0, best.values + actual.max(), actual)
+    nearest = _nearest_best(
+        with_closed(way, way.arcs.feedback_set(flows)) if way.arcs else way, actual, settings, model
+    )
+    return nearest if best.status is Status.OPTIMAL or nearest.values is None else replace(nearest, status=best.status)
+
+
 def _nearest_best(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:
     """Any change costs a trifle, so that lanes which are as good as each other are not swapped for nothing."""
     if problem.objective.square.any():
@@ -86,8 +112,8 @@ def _nearest_best(problem: Instance, actual: Vector, settings: Settings, model: 
         csc_array(hstack([problem.matrix, -problem.matrix[:, used]])),
         problem.row_lower - shift,
         problem.row_upper - shift,
-        np.append(problem.lower * problem.integer, np.zeros(len(used))),
-        np.append(problem.upper - start, (start - problem.lower)[used]),
+        np.append(problem.lower * problem.integer, np.maximum(start - problem.upper, 0)[used]),
+        np.append(np.maximum(problem.upper - start, 0), (start - problem.lower)[used]),
         np.append(problem.integer, np.zeros(len(used), dtype=bool)),
         {},
         {},
@@ -139,4 +165,6 @@ def _around(instance: Instance, actual: Vector, free: Mask, sums: Sequence[Any])
     rows, objective = np.flatnonzero(np.diff(moving.indptr)), instance.objective
     term = Term(objective.value(actual * ~free), np.arange(free.sum()), objective.linear[free], objective.square[free])
     bounds = instance.lower[free], instance.upper[free], instance.integer[free]
-    return Instance(instance.sense, csc_array(moving[rows]), lower[rows], upper[rows], *bounds, {}, {}, {"all": term})
+    rest = Instance(instance.sense, csc_array(moving[rows]), lower[rows], upper[rows], *bounds, {}, {}, {"all": term})
+    arcs = instance.arcs and instance.arcs.subgraph(free[instance.arcs.columns])
+    return replace(rest, arcs=arcs and arcs.moved(np.cumsum(free) - 1))

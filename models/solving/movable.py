@@ -67,6 +67,7 @@ def extended(
         rows={},
         columns={},
         terms={"change": Term(0.0, np.arange(width, width + added), cost, np.zeros(added))},
+        arcs=instance.arcs,
     )
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from models.compiled.instance import Instance, Vector
 from models.results import Status
+from models.solving.acyclic import solve_acyclic
 from models.solving.branching import solve_by_branching
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.far_numbers import (
@@ -52,16 +54,28 @@ def solve(
 
     `scenarios` is how many of them stand side by side in the instance.
     """
-    deadline, instance = (
-        Deadline.after(settings.time_limit),
-        tightened(_whole_bounds(instance) if instance.integer.any() else instance),
-    )
+    route = partial(_solved, options=highs_options or {}, scenarios=scenarios)
+    if instance.arcs:
+        return solve_acyclic(instance, settings.gap, Deadline.after(settings.time_limit), start, route)
+    return route(instance, settings.gap, Deadline.after(settings.time_limit), start)
+
+
+def _solved(
+    instance: Instance,
+    gap: float,
+    deadline: Deadline,
+    start: Solution | None,
+    *,
+    options: Mapping[str, object],
+    scenarios: int,
+) -> Solution:
+    instance = tightened(_whole_bounds(instance) if instance.integer.any() else instance)
 
     def attempt(instance: Instance, start: Solution | None = None) -> Solution:
-        origin, options = far_origin(instance, deadline), highs_options or {}
+        origin = far_origin(instance, deadline)
         if origin is None:
-            return _confirmed(instance, settings.gap, deadline, options, start, scenarios)
-        found = _confirmed(counted_from(instance, origin), settings.gap, deadline, options, None, scenarios)
+            return _confirmed(instance, gap, deadline, options, start, scenarios)
+        found = _confirmed(counted_from(instance, origin), gap, deadline, options, None, scenarios)
         if found.values is None or found.scaled is None:
             return found
         program, scaling = found.scaled
@@ -150,6 +164,8 @@ def _better(program: Program, one: Solution, other: Solution) -> Solution:
 
 
 def holds(instance: Instance, values: Vector) -> bool:
+    if instance.arcs and instance.arcs.circling(values).any():
+        return False
     activity = instance.matrix @ values
     missed = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
     return bool(np.all(missed <= 1e-5 + 2e-7 * (abs(instance.matrix) @ np.abs(values))))

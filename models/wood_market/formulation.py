@@ -4,6 +4,7 @@ import polars as pl
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Variable, many, total, weighted
 from models.core.frames import grouped
+from models.wood_market.circles import add_no_return
 from models.wood_market.network import LANE, Data, Network
 from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, paid_prices
 from models.wood_market.rows import (
@@ -62,6 +63,10 @@ class _Market:
             return amount
         return amount - (least if self.offers.share else amount) * self.unused[offer[0]]
 
+    def leaving(self, *at: str) -> list[Variable]:
+        """What a site sends on or stores of an assortment in a period."""
+        return self.sent[at] + ([self.stock[at]] if at in self.stock else [])
+
     def bought(self, offer: Offer) -> Expression:
         row = self.offers.rows.get(offer)
         return 0 if row is None else self._along(offer, row.minimum, row.maximum)
@@ -83,6 +88,7 @@ def formulate(data: Data) -> Formulation:
     _heating(problem, network, market)
     _capacities(problem, network, market)
     _lanes(problem, network)
+    add_no_return(problem, network, market.leaving)
     return problem
 
 
@@ -122,7 +128,7 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
         carried = in_stock(site, assortment, before[period]) if period in before else []
         opening = 0 if period in before else network.opening.get(at[:2], 0)
         gained = total(market.received[at]) + weighted((kept, stock) for stock in carried) + market.bought(at)
-        return total(market.sent[at] + in_stock(*at)) - gained == kept * opening
+        return total(market.leaving(*at)) - gained == kept * opening
 
     @problem.constraint(
         (at for at, row in stocks.items() if row.closing_minimum and network.periods), "stocks.closing_minimum"

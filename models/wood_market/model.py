@@ -3,6 +3,7 @@
 from models.core.commitments import Commitment
 from models.model import Model
 from models.wood_market.charts import charts
+from models.wood_market.circles import LEGS, circles_may_pay
 from models.wood_market.delivered import with_marginal_costs
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate
@@ -35,6 +36,8 @@ MODEL = Model(
         Commitment("unused", "unused_areas", spans=("assortment", "period"), forbids=True),
     ),
     measures=MEASURES,
+    legs=LEGS,
+    circles_may_pay=circles_may_pay,
     formulate=formulate,
     objective=objective,
     plan=plan,

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from models.compiled.instance import Instance
+from models.solving.acyclic import with_ranks
 from models.wording import shown
 from pipelines.delivery.lp_format import lp_lines
 from pipelines.delivery.mps_format import mps_lines
@@ -36,4 +39,7 @@ def write_instances(
 
 
 def instance_file(instance: Instance, form: str) -> bytes:
+    if instance.arcs and instance.arcs.may_pay:
+        # Another solver knows only what the rows say.
+        instance = with_ranks(instance, np.ones(len(instance.arcs.columns), dtype=bool))
     return "\n".join([*INSTANCE_FORMATS[form](portable(instance)), ""]).encode()

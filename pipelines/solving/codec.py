@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from scipy.sparse import csc_array
 
+from models.compiled.arcs import Arcs
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import EASED_SCHEMA, Family, Instance, Term
 from models.compiled.labels import VALUE
@@ -23,6 +24,7 @@ _PLAN_ROWS = "plan_rows"
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
 _MATRIX = ("data", "indices", "indptr")
 _TERM = ("columns", "linear", "square")
+_ARCS = ("columns", "tails", "heads")
 _MANY_LABELS = 100_000
 _last_labels: list[tuple[pl.DataFrame, bytes]] = []
 
@@ -44,6 +46,9 @@ def pack_instance(instance: Instance) -> bytes:
     arrays = {name: getattr(instance, name) for name in _VECTORS}
     arrays |= {name: getattr(instance.matrix, name) for name in _MATRIX}
     arrays |= {f"{name}/{part}": getattr(term, part) for name, term in instance.terms.items() for part in _TERM}
+    if instance.arcs:
+        facts["circles_may_pay"] = instance.arcs.may_pay
+        arrays |= {f"arc_{part}": getattr(instance.arcs, part) for part in _ARCS}
     return Bundle(
         facts,
         frames | {"limits": instance.limits} | ({"eased": instance.eased} if instance.eased.height else {}),
@@ -68,7 +73,11 @@ def unpack_instance(packed: bytes) -> Instance:
     def families(side: str) -> dict[str, Family]:
         return {name: Family(start, bundle.frames[f"{side}/{name}"]) for name, start in facts[side].items()}
 
+    arcs = None
+    if "circles_may_pay" in facts:
+        arcs = Arcs(arrays["arc_columns"], arrays["arc_tails"], arrays["arc_heads"], facts["circles_may_pay"])
     return Instance(
+        arcs=arcs,
         sense=facts["sense"],
         limits=bundle.frames["limits"],
         eased=bundle.frames.get("eased", pl.DataFrame(schema=EASED_SCHEMA)),
