@@ -1,4 +1,4 @@
-"""The project of release f461501, for tests that need results but not a run."""
+"""The projects that the releases made. They also serve tests that need results but not a run."""
 
 import tarfile
 
@@ -6,12 +6,42 @@ from pipelines.storage.database import connect
 from tests.support.projects import CHECKOUT
 
 
-def unpack_release(project):
+def unpack_release(project, release="f461501"):
     """Studies sawmill, market, pulp, fibre and refinery, in the draft and in the frozen edition 2027."""
-    with tarfile.open(CHECKOUT / "tests" / "releases" / "f461501.tar.xz") as archive:
+    with tarfile.open(CHECKOUT / "tests" / "releases" / f"{release}.tar.xz") as archive:
+        if "output/passed" in archive.getnames():
+            (project.output / "passed").unlink()
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(project.root)
     return project
+
+
+def layout_of(project):
+    return project.query(
+        "SELECT schema_name, table_name, list(column_name ORDER BY column_index) FROM duckdb_columns() WHERE NOT internal GROUP BY ALL"
+    )
+
+
+def edition_rows(project, layout, edition):
+    """Every row of an edition, in the tables and columns of a layout that may have been taken before an upgrade."""
+    return {
+        (schema, table): sorted(
+            project.query(f"""SELECT "{'", "'.join(names)}" FROM "{schema}"."{table}" WHERE edition = '{edition}'"""),
+            key=repr,
+        )
+        for schema, table, names in layout
+        if "edition" in names and table != "edition_changes"
+    }
+
+
+def comparable_rows(project, table):
+    """A table's rows without what names or times a run, and without the solver's last digits."""
+    kept = "COLUMNS(name -> NOT regexp_matches(name, '^(run_id|gap|bound|solved)$|_(at|seconds)$'))"
+    rows = project.query(f"SELECT {kept} FROM {table}")
+    rounded = (
+        [float(f"{round(cell, 4):.7g}") + 0 if isinstance(cell, float) else cell for cell in row] for row in rows
+    )
+    return sorted(rounded, key=repr)
 
 
 def change(project, sql):

@@ -1,16 +1,14 @@
-"""A project that release f461501 made and stored. The archive must never be made anew.
+"""The projects that the releases made and stored. The archives must never be made anew.
 
-It has a small synthetic study of each model. Edition 2027 is frozen, with a hedge of every study. The draft was run
+Each has a small synthetic study of each model. Edition 2027 is frozen, with a hedge of every study. The draft was run
 after one price in each study had risen. An analyst has added a table and a view.
 """
-
-import tarfile
-from pathlib import Path
 
 import highspy
 import openpyxl
 import pytest
 
+from tests.support.published import edition_rows, layout_of, unpack_release
 from tests.support.samples import sampled
 
 # The profit or cost of `base` in 2027, and what the later price does to that plan. The plans are worked by hand in
@@ -27,29 +25,14 @@ THEN = {study: before for study, (before, _) in STUDIES.items()}
 NOW = {study: before + effect for study, (before, effect) in STUDIES.items()}
 
 
-@pytest.fixture
-def released(project):
-    with tarfile.open(Path(__file__).with_name("f461501.tar.xz")) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(project.root)
-    return project
+@pytest.fixture(params=["f461501", "8ee1a5a"])
+def released(project, request):
+    return unpack_release(project, request.param)
 
 
 def baselines(project, edition):
-    return dict(
-        project.query(f"SELECT study, objective FROM results WHERE edition = '{edition}' AND scenario = 'base'")
-    )
-
-
-def frozen_rows(project, layout):
-    return {
-        (schema, table): sorted(
-            project.query(f"""SELECT "{'", "'.join(names)}" FROM "{schema}"."{table}" WHERE edition = '2027'"""),
-            key=repr,
-        )
-        for schema, table, names in layout
-        if "edition" in names
-    }
+    found = project.query(f"SELECT study, objective FROM results WHERE edition = '{edition}' AND scenario = 'base'")
+    return {study: objective for study, objective in found if study in STUDIES}
 
 
 @sampled("study", STUDIES, "sawmill")
@@ -79,10 +62,8 @@ def test_its_results_are_read_as_they_were_stored(released, study, tmp_path):
 
 @pytest.mark.long
 def test_its_studies_run_again_and_are_bridged_from_its_frozen_edition(released):
-    layout = released.query(
-        "SELECT schema_name, table_name, list(column_name ORDER BY column_index) FROM duckdb_columns() WHERE NOT internal GROUP BY ALL"
-    )
-    frozen = frozen_rows(released, layout)
+    layout = layout_of(released)
+    frozen = edition_rows(released, layout, "2027")
     released.cli("explain", "pulp", "base", "--against", "2027")
     released.cli("run", "--scenario", "base", "--scenario", "dear")
     assert baselines(released, "draft") == pytest.approx(NOW)
@@ -98,8 +79,9 @@ def test_its_studies_run_again_and_are_bridged_from_its_frozen_edition(released)
     released.cli("hedge", "sawmill")
     released.cli("prune")
     released.cli("export", "fibre", "--edition", "2027", "--format", "lp")
-    assert frozen_rows(released, layout) == frozen
-    assert dict(released.query("FROM budget")) == pytest.approx(THEN) and len(released.query("FROM notes")) == 1
+    assert edition_rows(released, layout, "2027") == frozen
+    budget = dict(released.query("FROM budget"))
+    assert {study: budget[study] for study in STUDIES} == pytest.approx(THEN) and len(released.query("FROM notes")) == 1
 
 
 @pytest.mark.long
