@@ -12,21 +12,30 @@ from models.biorefinery.network import Data, Network
 from models.biorefinery.rows import PlanCashFlowRow
 from models.biorefinery.tables import ELECTRICITY, MILL
 from models.compiled.instance import Vector
-from models.core.frames import Frames
+from models.core.frames import Frames, filled
 from models.core.metrics import Metric
+from models.core.rules import PENALTY, RULES
+from models.results import Result
 
 
 def without_investment(data: Frames) -> Mapping[str, pl.DataFrame]:
-    """A rule's minimum stays only if it is about the mill or its product, since any other may need the plants."""
+    """A rule's minimum that may need the plants is dropped, unless it has a penalty, which the mill alone then pays."""
     product = re.escape(data["mill"]["product"][0])
     of_mill = pl.col("measure").str.contains("(?i)mill_years") | pl.col("where").str.contains(
         rf"(?i)=\s*({MILL}|{product})\s*($|[,;])"
     )
-    rules = data["rules"].with_columns(minimum=pl.when(of_mill).then("minimum"))
+    soft, decision = pl.col("penalty").is_not_null(), pl.lit("exclude")
+    rules = data["rules"].with_columns(minimum=pl.when(of_mill | soft).then("minimum"))
+    rules = rules.filter(pl.col("minimum").is_not_null() | pl.col("maximum").is_not_null())
+    if rules.filter(soft, pl.col("minimum").is_not_null()).height:
+        # A minimum is only missed where a plan could have had rows. So the options stay, and a rule forbids them.
+        decision = pl.col("decision").replace("build", "free")
+        ban = pl.DataFrame({"rule": ["the mill alone"], "measure": ["investments"], "maximum": [0.0]})
+        rules = pl.concat([rules, RULES.complete(ban)])
     return {
-        "capacity_options": data["capacity_options"].with_columns(decision=pl.lit("exclude")),
+        "capacity_options": data["capacity_options"].with_columns(decision=decision),
         "budgets": data["budgets"].clear(),
-        "rules": rules.filter(pl.col("minimum").is_not_null() | pl.col("maximum").is_not_null()),
+        "rules": rules,
     }
 
 
@@ -40,29 +49,45 @@ def doubts(plan: Frames, mill_only: Frames) -> Iterator[str]:
             )
 
 
-def returns(data: Data, plan: Frames, mill_only: Frames) -> Iterator[Metric]:
+def returns(data: Data, result: Result, mill_only: Result) -> Iterator[Metric]:
     """Before financing: each investment is paid at the start of its year, and the plants fetch their book value at the end."""
+    plan = result.plan
     if not plan.total("investments", "cost"):
         return
-    years, others = (one.rows(PlanCashFlowRow) for one in (plan, mill_only))
-    gain = plan.total("cash_flow", "present_value") - mill_only.total("cash_flow", "present_value")
-    yield Metric("value added to the mill", "currency", gain)
+    yield Metric("value added to the mill", "currency", filled(result.objective) - filled(mill_only.objective))
+    years, others = (one.plan.rows(PlanCashFlowRow) for one in (result, mill_only))
+    invested = np.array([row.investment for row in years])
+    start = int(np.flatnonzero(invested)[0])
     # The tax that interest saves is part of the financing too.
     free = replace(data, frames={**data.frames, "finance": data["finance"].with_columns(interest_rate=0.0)})
-    earned = [
-        row["net_cash_flow"] - row["repayment"] - row["salvage"] - other.net_cash_flow
-        for row, other in zip(cash_flow(Network(free), plan), others, strict=True)
-    ]
-    invested = np.array([row.investment for row in years])
+    earned = np.array(
+        [
+            row["net_cash_flow"] - row["repayment"] - row["salvage"] - other.net_cash_flow
+            for row, other in zip(cash_flow(Network(free), plan), others, strict=True)
+        ]
+    )
+    # A rule's penalty belongs to no year, so it becomes equal yearly amounts with the same present value.
+    penalty = result.terms.get(PENALTY, 0.0) - mill_only.terms.get(PENALTY, 0.0)
+    earned[start:] += penalty / sum(row.discount_factor for row in years[start:])
     flows = np.append(-invested, years[-1].salvage + years[-1].debt) + np.append(0, earned)
     if (rate := internal_rate(flows)) is not None:
         yield Metric("internal rate of return", "%", 100 * rate)
-    # A later investment can put the sum below zero again, and the roadmap has only paid back once it stays above.
-    ahead, start = np.cumsum(earned - invested), int(np.flatnonzero(invested)[0])
-    if ahead[-1] >= 0:
-        last = max(np.flatnonzero(ahead < 0), default=start - 1) + 1
-        owed = earned[last] - ahead[last]
-        yield Metric("payback", "years", float(last - start + (max(owed, 0) / earned[last] if earned[last] > 0 else 0)))
+    if (paid_back := payback(invested, earned)) is not None:
+        yield Metric("payback", "years", max(paid_back - start, 0.0))
+
+
+def payback(invested: Vector, earned: Vector) -> float | None:
+    """The years until the running sum stays above zero; None if it ends below.
+
+    A year's investment is paid at its start and its earnings come evenly, so a later plant can put the sum below zero
+    again within a year that both begins and ends above it.
+    """
+    ends, rounding = np.cumsum(earned - invested), 1e-9 * invested.sum()
+    if ends[-1] < -rounding:
+        return None
+    owed = earned - ends
+    behind = np.flatnonzero(owed > rounding)
+    return float(behind[-1] + min(owed[behind[-1]] / earned[behind[-1]], 1)) if len(behind) else 0.0
 
 
 def internal_rate(flows: Vector) -> float | None:

@@ -18,8 +18,6 @@ from pipelines.solving.task import PackedResult, Solve, now
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.protocol import Pool, TaskFailure
 from pipelines.storage.bundle import checksum
-from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.storage.passes import Passes
 from pipelines.storage.store import Store
 from pipelines.study.scenarios import Scenario
 
@@ -48,7 +46,7 @@ class AuditedResult:
 
 class Solving:
     def __init__(self, project: ProjectFolder) -> None:
-        self.store, self.passes = Store(project), Passes(project)
+        self.store = Store(project)
 
     def stored(self, scenario: Scenario, fingerprint: str | None = None) -> AuditedResult | None:
         """By its own fingerprint, or by that of a result with other solver settings."""
@@ -140,14 +138,8 @@ class Solving:
             self.store.instances.put(scenario.input_fingerprint, solved.instance)
 
     def _audited(self, scenario: Scenario, packed: bytes, *, reused: bool) -> AuditedResult:
-        result, problems = unpack_result(packed, scenario.model), []
-        fingerprint = fingerprint_of(
-            catalog.code_version(scenario.model.name), scenario.input_fingerprint, checksum(packed)
-        )
-        if result.status.has_plan and fingerprint not in self.passes:
-            problems = catalog.audit_plan(scenario.model.name, scenario.data, result)
-            if not problems:
-                self.passes.add(fingerprint)
+        result = unpack_result(packed, scenario.model)
+        problems = catalog.audit_plan(scenario.model.name, scenario.data, result) if result.status.has_plan else []
         verdict = "; " + listed(problems, 5) if problems else ", and passed its audit" * result.status.has_plan
         LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
         if scenario.reference and not scenario.commitments and result.status.has_plan and not problems:
@@ -159,9 +151,13 @@ class Solving:
     def _measured(self, scenario: Scenario, result: Result, reference: Scenario) -> Result:
         other, declared = self.stored(reference), filled(reference.model.reference)
         if other and other.audit_passed:
-            plans = result.plan, other.result.plan
-            metrics = (*declared.metrics(scenario.data, *plans), *result.metrics)
-            return replace(result, metrics=metrics, warnings=(*result.warnings, *declared.doubts(*plans)))
+            metrics = (*declared.metrics(scenario.data, result, other.result), *result.metrics)
+            doubts = list(declared.doubts(result.plan, other.result.plan))
+            if other.result.status is not Status.OPTIMAL:
+                doubts.append(
+                    f"The plan for {reference.name} is not proven the best, so this one may gain less against it."
+                )
+            return replace(result, metrics=metrics, warnings=(*result.warnings, *doubts))
         doubt = f"There is no plan for {reference.name}, so this plan is not measured against it."
         return replace(result, warnings=(*result.warnings, doubt))
 

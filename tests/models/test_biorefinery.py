@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from models.biorefinery.model import MODEL
-from models.biorefinery.returns import doubts, internal_rate, returns, without_investment
+from models.biorefinery.returns import doubts, internal_rate, payback, returns, without_investment
 from tests.support.cases import (
     Case,
     check_case,
@@ -268,10 +268,7 @@ def test_return_and_payback_against_the_mill_alone(project):
 
 def measured(tables):
     data = inputs(MODEL, BASE | {"capacity_options": "technology,option,capacity,decision / still,a,20,build"} | tables)
-    plans = (
-        solved(MODEL, one).plan for one in (data, replace(data, frames={**data.frames, **without_investment(data)}))
-    )
-    return data, *plans
+    return data, solved(MODEL, data), solved(MODEL, replace(data, frames={**data.frames, **without_investment(data)}))
 
 
 @pytest.mark.parametrize("interest", [0, 0.3])
@@ -287,9 +284,34 @@ def test_the_mill_alone_keeps_the_rules_that_need_no_plant():
     assert next(returns(*measured({"rules": rules}))).value == pytest.approx(STILL)
 
 
+def test_the_mill_alone_pays_the_penalty_that_the_plants_spare_it():
+    rules = "rule,measure,where,minimum,penalty / some,investments,,1,7"
+    assert next(returns(*measured({"rules": rules}))).value == pytest.approx(STILL + 7)
+
+
+def test_a_penalty_lowers_the_return_as_it_lowers_the_value():
+    """The still costs 30 and earns 40 a year. A penalty of 20 takes 10 of that in each of the two years."""
+    tables = {"finance": f"{FINANCE} / 2,2,0,0,2,2,2", "rules": "rule,measure,maximum,penalty / none,investments,0,20"}
+    assert [one.value for one in returns(*measured(tables))] == pytest.approx([30, 100 * (5**0.5 - 1) / 2, 1])
+
+
+@pytest.mark.parametrize(
+    ("invested", "earned", "years"),
+    [
+        ([100, 0, 0, 100, 0], [54] * 5, 3 + 38 / 54),
+        ([100, 0, 0, 60, 0], [54] * 5, 100 / 54),
+        ([100, 0, 0, 0], [120, -30, 40, 0], 2.25),
+        ([100, 0, 0, 100], [50] * 4, 4),
+        ([100, 0, 0, 120], [54] * 4, None),
+    ],
+)
+def test_payback_is_the_last_time_that_the_sum_rises_above_zero(invested, earned, years):
+    assert payback(np.array(invested), np.array(earned)) == pytest.approx(years)
+
+
 def test_a_mill_that_cannot_run_alone_is_a_doubtful_measure():
-    assert "never runs without" in next(doubts(*measured(POWERED)[1:]))
-    assert list(doubts(*measured({})[1:])) == []
+    assert "never runs without" in next(doubts(*(one.plan for one in measured(POWERED)[1:])))
+    assert list(doubts(*(one.plan for one in measured({})[1:]))) == []
 
 
 def test_a_life_that_ends_within_a_cycle_gets_a_warning():
