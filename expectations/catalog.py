@@ -15,15 +15,19 @@ from expectations.core.circle_audit import audit_circles
 from expectations.core.past_audit import audit_sums, without_the_past
 from expectations.core.plausibility import outliers
 from expectations.core.rule_audit import audit_kept, audit_rules
-from models.catalog import load_model, plug_in, source_files
+from models.catalog import load_model, plug_in, plug_in_files, reloads
 from models.core.frames import Frames, Inputs, filled
 from models.core.past import Past
 from models.results import Result
 
 
-@cache
 def checks(model: str) -> list[Check]:
     """The model's own, then the warning about outliers for each of its tables."""
+    return _checks(model, reloads())
+
+
+@cache
+def _checks(model: str, _: int) -> list[Check]:
     members, tables = vars(plug_in(model) or import_module(f"expectations.{model}")).values(), load_model(model).tables
     found = [member for member in members if isinstance(member, Check)]
     found += [outliers(table, tables) for table in load_model(model).own_inputs]
@@ -62,8 +66,12 @@ def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProble
     return audit.problems
 
 
-@cache
 def code_version(model: str) -> str:
     """A fingerprint of the code that checks a model, so that a changed check is made again."""
-    paths = [*sorted(Path(__file__).parent.rglob("*.py")), *(source_files(model) if plug_in(model) else ())]
+    return _code_version(model, reloads())
+
+
+@cache
+def _code_version(model: str, _: int) -> str:
+    paths = [*sorted(Path(__file__).parent.rglob("*.py")), *plug_in_files(model).values()]
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

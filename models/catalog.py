@@ -2,8 +2,9 @@
 
 import hashlib
 import sys
+from contextlib import suppress
 from functools import cache
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from traceback import walk_tb
@@ -15,12 +16,17 @@ from polars.exceptions import ColumnNotFoundError
 from models.core.frames import grouped
 from models.meaning import meaning_of
 from models.model import Model
+from models.plug_in_files import Sources, sources_of
 from models.slips import slips_in
 
 ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
 _SHARED = ("core", "compiled", "solving")
 _BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "summary.py", "synthetic.py"}
+_imported: dict[str, tuple[Sources, dict[str, str]]] = {}
+"""Each plug-in's sources, and the states of their files when it was imported."""
+_modules: dict[str, ModuleType] = {}
+_reloads: list[str] = []
 
 
 class BrokenModelError(Exception):
@@ -63,6 +69,9 @@ def plug_in(name: str) -> ModuleType | None:
         fault = f"importing it ends in {in_words(error)}"
     if fault:
         raise BrokenModelError(f'The model "{name}", from {point.module}, cannot be used: {fault.rstrip(".")}.')
+    if _modules.get(name) is not module:
+        _modules[name], sources = module, sources_of(module, point.dist)
+        _imported[name] = sources, sources.states()
     return module
 
 
@@ -92,18 +101,40 @@ def _fault(name: str, module: ModuleType) -> str | None:
     return next(slips_in(model), None)
 
 
-def source_files(name: str) -> list[Path]:
-    """A model's own code. Of a plug-in, that is its whole package."""
-    if (module := plug_in(name)) is None:
-        return [path for path in sorted((_ROOT / name).glob("*.py")) if path.name not in _BESIDE_THE_PLAN]
-    top = sys.modules[module.__name__.partition(".")[0]]
-    folders = getattr(top, "__path__", ())
-    return sorted(path for folder in folders for path in Path(folder).rglob("*.py")) or [Path(str(module.__file__))]
+def plug_in_files(name: str) -> dict[str, Path]:
+    """All that a plug-in is made of, by name; nothing for a model of ours."""
+    return _imported[name][0].files() if plug_in(name) else {}
+
+
+def plug_in_states(name: str) -> dict[str, str]:
+    """The size and times of those files, for a plug-in that this process has ever imported."""
+    return _imported[name][0].states() if name in _imported else {}
+
+
+def forget_if_changed(name: str) -> None:
+    """A process that stays, as under `--watch`, imports a plug-in anew once any of its files has changed."""
+    if name in _imported and (states := plug_in_states(name)) != _imported[name][1]:
+        sources, _ = _imported[name]
+        _imported[name] = sources, states
+        for module in [one for one in list(sys.modules) if one.partition(".")[0] in sources.packages]:
+            # Python takes its bytecode for current if the source has the same size and was saved in the same second.
+            if (cached := getattr(sys.modules.pop(module), "__cached__", None)) and "__pycache__" in cached:
+                with suppress(OSError):
+                    Path(cached).unlink()
+        invalidate_caches()
+        _reloads.append(name)
+        for remembered in (plug_in, code_version, meaning_of):
+            remembered.cache_clear()
+
+
+def reloads() -> int:
+    """How often a plug-in has changed under this process. What was drawn from one before that is outdated."""
+    return len(_reloads)
 
 
 @cache
 def code_version(name: str) -> str:
-    """A fingerprint of what the code between a model's tables and its plan means."""
+    """A fingerprint of what the code between a model's tables and its plan means, and of a plug-in's data files."""
     model = load_model(name)
     tables = (*model.inputs, *model.outputs)
     texts = {model.description, *(table.description for table in tables)}
@@ -116,5 +147,18 @@ def code_version(name: str) -> str:
         *(path for folder in _SHARED for path in sorted((_ROOT / folder).rglob("*.py"))),
     ]
     parts = [meaning_of(path) for path in shared if path.name not in _BESIDE_THE_PLAN]
-    parts += [meaning_of(path, descriptions) for path in source_files(name)]
-    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+    if plug_in(name):
+        parts += [f"{label} {_content(path, descriptions)}" for label, path in plug_in_files(name).items()]
+    else:
+        own = sorted((_ROOT / name).glob("*.py"))
+        parts += [meaning_of(path, descriptions) for path in own if path.name not in _BESIDE_THE_PLAN]
+    return hashlib.sha256(" ".join(parts).encode(errors="replace")).hexdigest()
+
+
+def _content(path: Path, descriptions: frozenset[str]) -> str:
+    """Code counts by its meaning, and any other file by its bytes."""
+    if path.suffix == ".py":
+        with suppress(SyntaxError, ValueError):
+            return meaning_of(path, descriptions)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -11,7 +11,7 @@ import polars as pl
 
 from expectations.core.data_docs import write_data_docs
 from expectations.core.suites import Expectation
-from models.catalog import BrokenModelError, load_model, model_names
+from models.catalog import BrokenModelError, forget_if_changed, load_model, model_names
 from models.core.frames import Inputs, filled
 from models.core.tables import ROW
 from models.model import Model
@@ -215,7 +215,7 @@ def _loaded(
     edition: str,
     verdicts: Verdicts,
 ) -> Study:
-    model = _model(file)
+    model = _model(file, anew=True)
     recall_code_version(project, model.name)
     read = read_files(project, name, file, model, edition, verdicts)
     file, spec, readings, problems = read.file, read.spec, read.readings, list[Problem]()
@@ -262,7 +262,11 @@ def _loaded(
     if not any(problem.blocking for problem in problems):
         problems += keep_problems(maker, stored, (one for one in scenarios.values() if one.name in needed))
         problems += passed_by(maker, scenarios.values())
-        scenarios = {name: maker.with_reference(one) for name, one in scenarios.items()}
+        if model.reference and model.reference.scenario in (*set_aside, *entries.faults):
+            message = f"no plan is measured against {shown(model.reference.scenario)} while that scenario has a fault."
+            problems.append(Problem(file.place("scenarios", model.reference.scenario), message, blocking=False))
+        else:
+            scenarios = {name: maker.with_reference(one) for name, one in scenarios.items()}
     LOG.info("%s: validated %s, with %s", name, counted(len(scenarios), "scenario"), counted(len(problems), "problem"))
     suites = {table: validator.suite_of(model.tables[table], base)[1] for table in base}
     return Study(
@@ -286,11 +290,14 @@ def study_file(project: ProjectFolder, name: str) -> YamlFile:
     return with_sheet(project, name, YamlFile.read(path, project.label(path)))
 
 
-def _model(file: YamlFile) -> Model[Any]:
+def _model(file: YamlFile, *, anew: bool = False) -> Model[Any]:
+    """`anew` takes up any change of a plug-in's files, which must not happen in the middle of a run."""
     name = file.content.get("model") if isinstance(file.content, dict) else None
     if name not in model_names():
         fault = f"{shown(name)} is not a model." if name else "`model` is missing."
         raise refusal(file.place("model"), f"{fault} The models are {listed(model_names())}.")
+    if anew:
+        forget_if_changed(str(name))
     return usable_model(str(name), file.place("model"))
 
 

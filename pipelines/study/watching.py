@@ -4,11 +4,12 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from models.catalog import plug_in_states
 from pipelines.project.errors import InputError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.reading.files import study_files
 from pipelines.reading.source_spec import Source, source_files
-from pipelines.study.study import read_spec
+from pipelines.study.study import read_spec, study_model
 
 _LOOK_SECONDS = 0.04
 _QUIET_LOOKS = 2
@@ -34,15 +35,18 @@ def file_states(project: ProjectFolder, study: str, sources: dict[str, list[Sour
 
 
 def saved(project: ProjectFolder, studies: Sequence[str]) -> Iterator[list[str]]:
-    """First all the studies, and then, for ever, those whose files have changed. A save during a run is not missed."""
+    """First all the studies, and then, for ever, those whose files or plug-in have changed. A save during a run is not missed."""
     sources, seen = dict[str, tuple[object, dict[str, list[Source]]]](), dict[str, object]()
+    models = dict[str, str]()
 
     def state(study: str) -> object:
         with suppress(OSError):
             written = (project.data / study / STUDY_FILE).read_bytes()
             if study not in sources or sources[study][0] != written:
                 sources[study] = written, _sources(project, study)
-            return file_states(project, study, sources[study][1])
+                with suppress(InputError):
+                    models[study] = study_model(project, study).name
+            return file_states(project, study, sources[study][1]) | plug_in_states(models.get(study, ""))
         return None
 
     last, quiet = {study: state(study) for study in studies}, _QUIET_LOOKS

@@ -147,3 +147,42 @@ def test_the_example_uses_only_the_public_interface():
         "timber_transport",
         "woodplan",
     }
+
+
+TOLL = """
+from pathlib import Path
+from dataclasses import replace
+import timber_transport as plain
+
+TOLL = float(Path(__file__).with_name("toll.txt").read_text())
+MODEL = replace(plain.MODEL, objective=lambda *given: {**plain.MODEL.objective(*given), "toll": TOLL})
+
+def audit(audit, data, plan):
+    plain.audit(audit, data, plan)
+    audit.charge("toll", TOLL)
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("module", ["tolled", "timber_transport.roads.tolled"])
+def test_a_result_follows_a_plug_ins_data_file_even_in_a_process_that_stays(project, package, monkeypatch, module):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE")
+    source = package.parent / f"{module.replace('.', '/')}.py"
+    source.parent.mkdir(exist_ok=True)
+    source.write_text(TOLL)
+    (toll := source.with_name("toll.txt")).write_text("10")
+    rewrite(next(package.parent.glob("*.dist-info")) / "entry_points.txt", "= timber_transport", f"= {module}")
+    shutil.copytree(package / "study", project.data / "freight")
+    script = f"""
+        from pathlib import Path
+        import woodplan
+        from models.catalog import code_version
+
+        project = woodplan.Project(".")
+        for toll in ("10", "20", "10"):
+            Path({str(toll)!r}).write_text(toll)
+            print(project.what_if("freight").objective - {COST}, code_version("transport"))
+    """
+    ran = python(script, project.root)
+    tolls, versions = zip(*map(str.split, ran.stdout.splitlines()), strict=True)
+    assert tolls == ("10.0", "20.0", "10.0") and versions[0] == versions[2] != versions[1], ran.stderr

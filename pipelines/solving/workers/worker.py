@@ -13,6 +13,7 @@ from pathlib import Path
 from threading import Lock, Timer
 from typing import Any, Literal
 
+from models.catalog import reloads
 from pipelines.solving.workers.protocol import TaskFailure, log_here
 
 Trade = Literal["models", "suites"]
@@ -25,7 +26,7 @@ _MEMORY_REUSED = {"GLIBC_TUNABLES": ":".join(f"glibc.malloc.{name}={value}" for 
 
 def _origin() -> tuple[object, ...]:
     """A worker is of no use to a forked process, or once other code would be imported."""
-    return os.getpid(), os.environ.get("PYTHONPATH")
+    return os.getpid(), os.environ.get("PYTHONPATH"), reloads()
 
 
 class Worker:
@@ -84,6 +85,8 @@ class Spares:
             return bool(self._fit(trade))
 
     def take(self, trade: Trade) -> Worker | None:
+        for outdated in [one for one in list(self._idle) if one.origin != _origin()]:
+            self.stop(outdated)
         with self._lock:
             for worker in self._fit(trade)[-1:]:
                 if timer := self._idle.pop(worker):
