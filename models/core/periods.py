@@ -25,7 +25,7 @@ ANY_PERIOD = Column(
 def periods_table(*columns: Column) -> Table:
     return Table(
         "periods",
-        "The periods. Months follow the calendar; other names, the order of the rows.",
+        "The periods. Months, quarters, half-years and weeks follow the calendar; other names, the order of the rows.",
         (PERIOD, *columns),
         in_sequence=True,
     )
@@ -36,11 +36,6 @@ def periods_of(data: Frames) -> list[str]:
     periods: list[str] = data["periods"]["period"].to_list()
     closed = data.past.periods if isinstance(data, Inputs) else ()
     return [one for one in (sorted(periods) if all(map(MONTH.fullmatch, periods)) else periods) if one not in closed]
-
-
-def years_later(month: str, years: int) -> str:
-    """Any other name of a period stays as it is."""
-    return f"{int(month[:4]) + years:04}{month[4:]}" if MONTH.fullmatch(month) else month
 
 
 @overload

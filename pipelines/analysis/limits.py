@@ -81,8 +81,9 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             )
             filed = study.readings[table].frame
             if origin is not None and filed is not None:
-                (cell,), used = filed.filter(pl.col(ROW) == origin)[column], audited.scenario.data[table][column]
-                if cell != used[row["position"]]:
+                # One row of a file may stand for several periods.
+                cells, used = filed.filter(pl.col(ROW) == origin)[column], audited.scenario.data[table][column]
+                if used[row["position"]] not in cells.to_list():
                     written = study.file.rows.get(("scenarios", audited.scenario.lineage.own.entry), "study.yaml")
                     place += f", as changed for {audited.scenario.name} in {written}"
             verdict = "exceeds what is possible" if needed < value else "falls short of what is needed"

@@ -15,6 +15,7 @@ from pipelines.reading.months import read_months
 from pipelines.reading.numbers import read_numbers
 from pipelines.reading.units.converting import Conversion
 from pipelines.reading.units.in_cells import taken_apart
+from pipelines.reading.units.period_values import BY_PERIOD
 from pipelines.reading.units.targets import Targets
 
 _YES = ("yes", "y", "true", "1", "x", "ja", "sant", "sand", "sann", "kyllä", "tosi", "oui", "vrai", "sí", "si", "sim")
@@ -80,7 +81,7 @@ def read_table(table: Table, texts: Texts, form: Format, usual_decimal: str | No
 
 
 def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    return table.complete(frame).hstack(frame.select(f"^{UNREAD}.*$").get_columns())
+    return table.complete(frame).hstack(frame.select(f"^({UNREAD}|{BY_PERIOD}).*$").get_columns())
 
 
 def _read_words(column: Column, texts: pl.Series, form: Format) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """Finds where each table of a study is: a file of its own, a sheet of the study's workbook, or a source."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,6 +37,8 @@ class Survey:
     problems: list[Problem] = field(default_factory=list)
     is_complete: bool = True
     """False if a workbook could not be opened. Any table without a place may be in it."""
+    shared: set[Place] = field(default_factory=set)
+    """Those of the places that a source reads too."""
 
 
 def table_files(folder: Path, endings: Collection[str] = TABULAR) -> list[Path]:
@@ -85,17 +87,34 @@ def _has_scenarios(opener: Opener, place: Place, form: Format) -> bool:
     return any(wanted <= {heading_key(cell or "") for cell in row} for row in rows)
 
 
+def _named_sources(opener: Opener, folder: Path, claimed: Collection[Place]) -> Iterator[tuple[str, Place]]:
+    """The files and sheets that sources read, by name. A source without a `sheet` may read any of its workbook."""
+    for path in table_files(folder, (*TABULAR, *ALSO_TABULAR)):
+        if not (sheets := {heading_key(place.sheet) for place in claimed if place.path == path}):
+            continue
+        yield heading_key(path.stem), Place(path)
+        # The source tells of a workbook that cannot be read.
+        with suppress(InputError, OSError):
+            book = opener.workbook(path) if path.suffix.lower() in (*WORKBOOKS, *OTHER_WORKBOOKS) else None
+            for name in book.sheets if book else ():
+                if "" in sheets or heading_key(name) in sheets:
+                    yield heading_key(name), Place(path, name)
+
+
 def survey(
     opener: Opener, folder: Path, tables: Collection[str], claimed: Collection[Place], given: Collection[str] = ()
 ) -> Survey:
-    """`claimed` are the files and sheets that sources read, and `given` the tables that they make."""
+    """`claimed` are the files and sheets that sources read, and `given` the tables that they make.
+
+    A claimed file or sheet that is named like a table is that table too, unless the table is given elsewhere.
+    """
     named: list[tuple[str, Place]] = []
     problems: list[Problem] = []
     spare = [
         (heading_key(one.stem), Place(one)) for one in table_files(folder, ALSO_TABULAR) if Place(one) not in claimed
     ]
     for path in table_files(folder):
-        if Place(path) in claimed:
+        if Place(path) in claimed or (heading_key(path.stem) in tables and any(one.path == path for one in claimed)):
             continue
         if heading_key(path.stem) in tables or path.suffix.lower() not in (*WORKBOOKS, *OTHER_WORKBOOKS):
             named.append((heading_key(path.stem), Place(path)))
@@ -138,6 +157,12 @@ def survey(
     ]
 
     found = Survey(grouped((name, place) for name, place in named if name in tables), problems, is_complete)
+    # A workbook and its sheet may both have the table's name.
+    shared = {(name, place.path): place for name, place in _named_sources(opener, folder, claimed) if name in tables}
+    for name, places in grouped((name, place) for (name, _), place in shared.items()).items():
+        if name not in given and name not in found.places:
+            found.places[name] = places
+            found.shared.update(places)
     absent = [name for name in tables if name not in found.places]
     # A misnamed file must not leave an optional table silently empty.
     for name, place in named:

@@ -12,6 +12,7 @@ from pipelines.project.errors import InputError, Problem
 from pipelines.reading.body import with_the_rest
 from pipelines.reading.grid import Reading
 from pipelines.reading.mapping.combining import subject as named
+from pipelines.reading.units.period_values import BY_PERIOD, varying
 
 _MOST_PROBLEMS = 50
 
@@ -43,7 +44,12 @@ def _filled(
     """With each row that is covered and gets no value, and its key in words."""
     assert target.frame is not None and source.frame is not None
     rows, values = target.frame, source.frame
-    keys = [name for name in table.key if name in values.columns]
+    lists = [BY_PERIOD + name for name in columns if name in (*varying(rows), *varying(values))]
+    rows, values = (
+        frame.with_columns(pl.lit(None, pl.List(pl.Float64)).alias(name) for name in lists if name not in frame.columns)
+        for frame in (rows, values)
+    )
+    own_columns, keys = rows.columns, [name for name in table.key if name in values.columns]
     subject = [name for name in keys if name != "period"]
     rows, values = (frame.with_columns(_all=True) for frame in (rows, values))
     values = values.drop_nulls(columns) if values.drop_nulls(columns).height else values
@@ -81,7 +87,7 @@ def _filled(
     if "period" in keys and periods:
         rows = _one_for_each_period(table, rows, periods)
     found = rows.join(
-        values.select(*keys, "_all", *columns, _from=ROW),
+        values.select(*keys, "_all", *columns, *lists, _from=ROW),
         on=[*keys, "_all"],
         how="left",
         suffix="_new",
@@ -97,7 +103,7 @@ def _filled(
         for name in columns
     }
     found = found.with_columns(
-        *(pl.when(covered).then(f"{name}_new").otherwise(name).alias(name) for name in columns),
+        *(pl.when(covered).then(f"{name}_new").otherwise(name).alias(name) for name in (*columns, *lists)),
         *(
             pl.when(~covered).then(UNREAD + name).alias(UNREAD + name)
             for name in columns
@@ -106,7 +112,7 @@ def _filled(
     )
     origin = replace(target.origin, filled={**target.origin.filled, **places})
     return Reading(
-        found.select(target.frame.columns), origin, target.problems + source.problems, target.notes + source.notes
+        found.select(own_columns), origin, target.problems + source.problems, target.notes + source.notes
     ), gaps
 
 

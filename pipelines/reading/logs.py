@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ from pipelines.reading.context import Context
 from pipelines.reading.files import ACTUALS, Place, survey
 from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, Origin, Reading, bare, heading_key, stacked
-from pipelines.reading.layout import Texts, find_table
+from pipelines.reading.layout import Texts
 from pipelines.reading.names import Names
 from pipelines.reading.source_spec import Source
 from pipelines.reading.sources import read_source
@@ -43,10 +42,10 @@ def read_logs(
     inputs: Mapping[str, pl.DataFrame],
     currency: str,
 ) -> dict[str, Reading]:
-    """By the names of the tables as they are written. `period` becomes the month or name, and `date` the day if any."""
+    """By the names of the tables as they are written. `period` becomes the period or date, and `date` the day if any."""
     assert model.year
     calendar = Calendar(inputs["periods"]["period"].drop_nulls() if "periods" in inputs else ())
-    context = Context(opener := Opener(project), folder, form, Targets(model.tables, inputs.get, currency, calendar))
+    opener = Opener(project)
     logs = {log.name: log for log in model.year.logs}
     names = [prefix + name for prefix in ("", "plan_") for name in model.plan_tables]
     found = survey(
@@ -54,15 +53,17 @@ def read_logs(
         folder / ACTUALS,
         names,
         claimed_by(folder, sources),
-        [one.removeprefix(f"{ACTUALS}.") for one in sources if "." in one],
+        [prefix + one.removeprefix(f"{ACTUALS}.") for prefix in ("", "plan_") for one in sources if "." in one],
     )
+    context = Context(opener, folder, form, Targets(model.tables, inputs.get, currency, calendar), shared=found.shared)
     for name in model.plan_tables.keys() - logs.keys():
-        for place in (*found.places[name], *found.places[f"plan_{name}"]):
+        for place in (one for one in (*found.places[name], *found.places[f"plan_{name}"]) if one not in found.shared):
             message = f"{name} follows from the other actuals, so this is not used."
             found.problems.append(Problem(project.label(place.path), message, blocking=False))
     readings = {}
     for name, log in logs.items():
         places, given = [*found.places[name], *found.places[f"plan_{name}"]], sources.get(f"{ACTUALS}.{name}", ())
+        places = [one for one in places if one not in found.shared] or places
         label = project.label(places[0].path if places else folder / ACTUALS / f"{name}.csv")
         try:
             if len(places) + bool(given) > 1:
@@ -93,7 +94,9 @@ def _of_file(log: Log, place: Place, context: Context) -> Reading:
     grid = context.opener.grid(place.path, table.names, context.form, place.sheet)
     present = {heading_key(cell) for row in grid.cells.head(50).select(grid.positions).rows() for cell in row}
     more = [text(name, "", optional=True) for name in _OF_AN_EXPORT if name in present]
-    texts = find_table(replace(table, columns=(*table.columns, *more)), grid, targets)
+    texts = context.found(replace(table, columns=(*table.columns, *more)), grid, place)
+    if isinstance(texts, Reading):
+        return replace(texts, frame=table.complete(table.frame()))
     for name in (name for name in _OF_AN_EXPORT[:3] if name in texts.cells.columns):
         if len(values := texts.cells[name].drop_nulls().unique().sort()) > 1:
             raise refusal(
@@ -135,20 +138,19 @@ def _dated(log: Log, texts: Texts, form: Format, calendar: Calendar, years: int 
 def _placed(
     text: str, span: Span | str | None, calendar: Calendar, years: int
 ) -> tuple[str | None, str | None, str | None]:
-    """The period, or else the month; any fault; and the day."""
+    """The period, or else what the row is dated; any fault; and the day up to which the row counts."""
     if (name := Names.spell(calendar, bare(text))) in calendar and not years:
         return name, None, None
     if not isinstance(span, Span):
         return (None, span, None) if span else (name, None, None)
-    span = (
-        span.later(years)
-        or Span(span.first - timedelta(days=1 if span.grain == "day" else 7), span.grain).later(years)
-        or span
-    )
-    month = (
-        span.middle.isoformat()[:7] if span.grain in ("day", "week", "month") and not calendar.within(span) else name
-    )
-    return calendar.holding(span) or month, None, span.name if span.grain == "day" else None
+    span = span.later(years) or span.previous.later(years) or span
+    if (period := calendar.holding(span)) is None:
+        in_months = calendar.grain in ("", "month") and span.grain in ("day", "week")
+        return span.middle.isoformat()[:7] if in_months else span.name, None, span.name if span.grain == "day" else None
+    if (own := calendar.spans[period]) == span and span.grain != "day":
+        return period, None, None
+    # A month of a quarter, say, reaches its own last day. The last week of a month reaches the month's.
+    return period, None, (span.last if calendar.holding(span.next) == period else own.last).isoformat()
 
 
 def _spelt(log: Log, reading: Reading, targets: Targets) -> Reading:

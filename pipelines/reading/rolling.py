@@ -1,20 +1,22 @@
-"""Reads a study's months some years later. What is dated in the new horizon already stays where it is."""
+"""Reads a study's periods some years later. What is dated in the new horizon already stays where it is."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from models.core.periods import CALENDAR_YEAR, MONTH, years_later
-from models.core.rules import GROUPS, RULES
+from models.core.periods import CALENDAR_YEAR
+from models.core.rules import GROUPS, RULES, folded
 from models.core.tables import Column, Kind, Table
 from pipelines.reading.grid import heading_key
 from pipelines.reading.months import read_months
+from pipelines.reading.spans import Calendar, Span, span_of, spelt_like
 
 _TEXTS = {RULES.name: ("where", "share_of"), GROUPS.name: ("member",)}
-_IN_TEXT = re.compile(rf"(?:^|(?<==)|(?<== )){MONTH.pattern}(?=(-01([ T]00:00:00)?)?\s*([,;]|$))")
+_VALUE = re.compile(r"((?:^|=)\s*)([^=]+?)(?=\s*[,;]\s*[\w ]+=|[,;\s]*$)")
 
 
 @dataclass(frozen=True)
@@ -25,27 +27,77 @@ class Roll:
 
     @classmethod
     def between(cls, old: Sequence[str], new: Sequence[str]) -> "Roll":
-        """What moves one horizon to the year of another that starts in the same month; else nothing."""
-        if not (old and new and all(map(MONTH.fullmatch, (*old, *new)))) or old[0][4:] != new[0][4:]:
+        """What moves one horizon to the year of another that starts at the same time of year; else nothing."""
+        before, after = Calendar(old), Calendar(new)
+        if not before.grain or before.grain != after.grain:
             return cls()
-        years = int(new[0][:4]) - int(old[0][:4])
-        return cls(years, [years_later(month, years) for month in old])
+        first, names = before.spans[old[0]], {span: name for name, span in after.spans.items()}
+        years = after.spans[new[0]].middle.year - first.middle.year
+        if first.later(years) != after.spans[new[0]]:
+            return cls()
+        moved = ((name, span.later(years)) for name, span in before.spans.items())
+        return cls(years, [names.get(span) or spelt_like(span, name) for name, span in moved if span])
 
-    def _steps(self) -> range:
-        return range(min(self.years, 0), max(self.years, 0) + 1)
+    @cached_property
+    def _names(self) -> dict[Span, str]:
+        return {span: name for name, span in Calendar(self.horizon).spans.items()}
+
+    @property
+    def _steps(self) -> list[int]:
+        """From no move to the whole one."""
+        return sorted(range(min(self.years, 0), max(self.years, 0) + 1), key=abs)
 
     @property
     def reach(self) -> list[str]:
         """The periods whose rows are of use."""
-        return list(dict.fromkeys(years_later(one, -step) for step in self._steps() for one in self.horizon))
+        earlier = ((name, span.later(-step)) for step in self._steps[1:] for span, name in self._names.items())
+        return list(dict.fromkeys([*self.horizon, *(spelt_like(span, name) for name, span in earlier if span)]))
+
+    def _moved(self, name: str, step: int) -> str | None:
+        span = span_of(folded(name))
+        later = span.later(step) if span else None
+        return self._names.get(later) if later else None
+
+    def _ranked(self, name: str) -> list[tuple[str, int]]:
+        """The periods that a row of this one may hold for. Of several rows for a period, the lowest rank holds."""
+        found = [(own, 2 * abs(step)) for step in self._steps if (own := self._moved(name, step))]
+        if (span := span_of(name)) and span.grain == "week" and not span.next.is_week_53:
+            # Week 52 also stands for a week 53 that its own year did not have.
+            weeks = ((step, one.next) for step in self._steps if (one := span.later(step)))
+            found += [(self._names[one], 2 * step + 1) for step, one in weeks if one.is_week_53 and one in self._names]
+        return found
+
+    def landings(self, name: str) -> list[str]:
+        return [own for own, _ in self._ranked(name)]
+
+    def _last_week_for(self, name: str) -> str | None:
+        """For a week 53 that the new year does not have, that year's week 52."""
+        span = span_of(name)
+        if not (self.years and span and span.is_week_53) or self._ranked(name) or span.later(self.years):
+            return None
+        week = span.previous.later(self.years)
+        return self._names.get(week) if week else None
 
     def later(self, name: str) -> str:
-        moved = (years_later(name, step) for step in sorted(self._steps(), key=abs, reverse=True))
-        return next((month for month in moved if month in self.horizon), name)
+        return next(filter(None, (self._moved(name, step) for step in reversed(self._steps))), name)
+
+    def aligned(self, periods: Iterable[str]) -> dict[str, str | None]:
+        """A stored plan's periods, all moved by the years that bring most of them into the horizon.
+
+        One that is None is a week 53 that the new year does not have.
+        """
+        names = set(periods)
+        step = max(self._steps, key=lambda step: sum(self._moved(name, step) is not None for name in names))
+        moved: dict[str, str | None] = {name: name for name in names}
+        for name in names if self.years else ():
+            if span := span_of(name):
+                later = span.later(step)
+                moved[name] = later and (self._names.get(later) or spelt_like(later, name))
+        return moved
 
     def in_text(self, text: str) -> str:
-        """A month by itself, or the months in `column=value, …`."""
-        return _IN_TEXT.sub(lambda found: self.later(found[0]), text)
+        """A period by itself, or the periods in `column=value, …`."""
+        return _VALUE.sub(lambda found: found[1] + self.later(found[2]), text)
 
     def moved(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
         """Each row as it is, in the later year."""
@@ -60,22 +112,21 @@ class Roll:
             return frame
         frame = frame.with_columns(pl.col(one.name) + self.years for one in table.columns if _is_year(one, frame))
         keys = [name for name in table.key if name in frame.columns]
-        if "period" not in keys or table.name == "periods":
-            moved = self.moved(table, frame)
+        for name in (one for one in keys if _is_dated(table, one)):
+            gone = [one for one in frame[name].drop_nulls().unique() if self._last_week_for(one)]
+            frame = frame.filter(~pl.col(name).is_in(gone).fill_null(False)) if gone else frame
+        if "period" not in keys:
+            due = (one.name for one in table.columns if one.kind is Kind.PERIOD)
+            moved = _mapped(self.moved(table, frame), due, lambda name: self._last_week_for(name) or name)
             # A group may list both this year's month and next year's.
             twice = moved.select(keys).is_duplicated() & ~frame.select(keys).is_duplicated() if keys else None
             return moved if twice is None else moved.filter(~twice | pl.struct(keys).is_first_distinct())
         steps = pl.DataFrame(
-            [
-                (years_later(one, -step), one, step)
-                for one in self.horizon
-                if MONTH.fullmatch(one)
-                for step in self._steps()
-            ],
+            [(name, *one) for name in frame["period"].drop_nulls().unique() for one in self._ranked(name)],
             schema={"period": pl.String, "_to": pl.String, "_step": pl.Int64},
             orient="row",
         )
-        copies = frame.join(steps, on="period", how="left", maintain_order="left").with_columns(
+        copies = frame.join(steps, on="period", how="left", maintain_order="left_right").with_columns(
             period=pl.coalesce("_to", "period"),
             _step=pl.col("_step").fill_null(0)
             + 1000 * pl.any_horizontal(False, *(pl.col(one).is_null() for one in valued)),
@@ -83,7 +134,7 @@ class Roll:
         return copies.filter(pl.col("_step") == pl.col("_step").min().over(keys)).drop("_to", "_step")
 
     def definition(self, content: Any, tables: Mapping[str, Table]) -> Any:
-        """The content of study.yaml, with the months that its scenarios name. What is malformed is reported later."""
+        """The content of study.yaml, with the periods that its scenarios name. What is malformed is reported later."""
 
         def each(value: Any, change: Callable[[Any], Any]) -> Any:
             return [each(one, change) for one in value] if isinstance(value, list) else value and change(value)

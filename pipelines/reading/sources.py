@@ -25,6 +25,7 @@ from pipelines.reading.mapping.timing import COPIED, FIRST, INSTANT, LAST, RANK,
 from pipelines.reading.names import Names
 from pipelines.reading.source_spec import Combining, Source
 from pipelines.reading.spans import Calendar
+from pipelines.reading.units.period_values import BY_PERIOD, combined_by_period, varying
 from pipelines.reading.units.targets import is_additive
 
 _LONG = 200_000
@@ -95,17 +96,21 @@ class _Mapping:
         if source.merges and not self.dating:
             rules = rules_of(table, source, given)
             merged, void = combined(frame, rules, keys, given, origin)
+            periods = len(self.context.targets.calendar.periods)
+            each = combined_by_period(
+                frame, merged, lambda rows: combined(rows, rules, keys, given, origin)[0], periods
+            )
             doubts = Doubts(table, source, rules, keys, origin).of(
                 frame, merged, self.calendar, min(self.steps, default=None)
             )
-            frame, problems = merged.drop(COUNT), [*problems, *void, *doubts]
+            frame, problems = each.drop(COUNT), [*problems, *void, *doubts]
         elif source.fill or (
             table.key and not frame.select(pl.any_horizontal(False, pl.col(f"^{UNREAD}.*$").is_not_null()).any()).item()
         ):
             valued = frame.drop_nulls(source.fill) if source.fill else frame
             require_single(table, source, valued, keys, given, origin)
         if source.fill:
-            return Reading(frame.select(*given, ROW), origin, problems, notes)
+            return Reading(frame.select(*given, ROW, f"^{BY_PERIOD}.*$"), origin, problems, notes)
         return Reading(completed(table, frame), origin, problems, notes)
 
     def _of_file(self, path: Path | None) -> Reading:
@@ -162,6 +167,7 @@ class _Mapping:
         }
         frame = read.frame.with_columns(pl.col(name).alias(weight) for weight, name in same.items()).with_columns(
             *(pl.col(name) * factor for name, factor in source.factor.items()),
+            *(pl.col(BY_PERIOD + name) * source.factor[name] for name in varying(read.frame) if name in source.factor),
             *(pl.col(one.name) + source.shift_years for one in given if one.unit == CALENDAR_YEAR),
         )
         hidden = (

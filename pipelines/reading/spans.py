@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import polars as pl
 
@@ -35,6 +35,25 @@ class Span:
     @classmethod
     def of_months(cls, year: int, count: int, grain: str) -> "Span":
         return cls(date(year, (count - 1) * _MONTHS[grain] + 1, 1), grain)
+
+    @classmethod
+    def around(cls, day: date, grain: str) -> "Span":
+        """The one of this length that has the day."""
+        if grain in _MONTHS:
+            return cls.of_months(day.year, (day.month - 1) // _MONTHS[grain] + 1, grain)
+        return cls(day - timedelta(days=day.weekday() * (grain == "week")), grain)
+
+    @property
+    def next(self) -> "Span":
+        return Span(self.last + timedelta(days=1), self.grain)
+
+    @property
+    def previous(self) -> "Span":
+        return Span.around(self.first - timedelta(days=1), self.grain)
+
+    @property
+    def is_week_53(self) -> bool:
+        return self.grain == "week" and self.first.isocalendar().week == 53
 
     @property
     def last(self) -> date:
@@ -85,6 +104,27 @@ def read_spans(texts: Iterable[str], day_first: bool | None = None) -> dict[str,
         except (ValueError, OverflowError):
             found[text] = f'"{bare(text)}" looks like a date, a week or a quarter, and the calendar has no such one.'
     return found
+
+
+@lru_cache(maxsize=100_000)
+def span_of(name: str) -> Span | None:
+    """None for a name that is no stretch of time."""
+    found = read_spans([name])[name] if re.search(r"\d\d", name) else None
+    return found if isinstance(found, Span) else None
+
+
+def spelt_like(span: Span, name: str) -> str:
+    """The span's name in the style of another's, as `Q1 2028` after `Q1 2027` and `2026W53` after `2025W52`."""
+    own = span_of(name)
+    assert own
+    old, new = own.middle.year, span.middle.year
+    for digits in (slice(None), slice(2, None)):
+        start, found, end = name.rpartition(str(old)[digits])
+        if span.is_week_53:
+            start, end = (part.replace("52", "53") for part in (start, end))
+        if found and span_of(moved := start + str(new)[digits] + end) == span:
+            return moved
+    return span.name[:7] if span.grain == "month" else span.name
 
 
 def without_clock(texts: pl.Series) -> pl.Series:

@@ -30,7 +30,7 @@ class Spelling:
         ):
             return None
         if home not in self._names:
-            kind = Calendar if column.references == "periods.period" else Names
+            kind = Calendar if home == "periods.period" else Names
             self._names[home] = kind(self.frames[home_table][home_column].drop_nulls().unique(maintain_order=True))
         return self._names[home]
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import polars as pl
 
 from expectations.core.periods import period_count_fault
-from models.core.periods import years_later
 from models.core.rules import GROUPS
 from models.core.tables import Table
 from models.core.unit_factors import UNIT_FACTORS
@@ -20,13 +19,14 @@ from pipelines.reading.files import Place, survey
 from pipelines.reading.filling import fill
 from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, Origin, Reading, stacked
-from pipelines.reading.layout import find_table
+from pipelines.reading.horizon import in_calendar_order, rolled_periods
 from pipelines.reading.rolling import Roll
 from pipelines.reading.source_spec import Source
 from pipelines.reading.sources import read_source, without_requiring
 from pipelines.reading.spans import Calendar
 from pipelines.reading.spelling import Spelling
 from pipelines.reading.units.factor_checks import factor_problems
+from pipelines.reading.units.period_values import resolved
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.units.templates import note_template
 from pipelines.reading.units.vocabulary import MONEY
@@ -44,13 +44,12 @@ def read_tables(
     years: int = 0,
     currency: str = MONEY,
 ) -> dict[str, Reading]:
-    """Problems that belong to no one table are with the first. Months are read that many `years` later."""
+    """Problems that belong to no one table are with the first. Periods are read that many `years` later."""
     opener, sources = Opener(project), sources or {}
     whole = [name for name, given in sources.items() if any(not source.fill for source in given)]
     found = survey(opener, folder, tables, claimed_by(folder, sources), whole)
-    reader = _Reader(
-        Context(opener, folder, form, Targets(currency=currency)), tables, found.places, sources, Roll(years)
-    )
+    context = Context(opener, folder, form, Targets(currency=currency), shared=found.shared)
+    reader = _Reader(context, tables, found.places, sources, Roll(years))
     if not found.is_complete:
         # To call them missing or empty would bury the one real problem under false ones.
         unseen = (name for name in tables if not found.places.get(name) and name not in whole)
@@ -58,7 +57,7 @@ def read_tables(
     for name in (name for name in _FIRST if name in tables):
         reader.frame(name)
         reader.readings[name] = reader.finish(tables[name], Spelling(tables, reader.frames()))
-    targets = Targets(tables, reader.frame, currency, Calendar(reader.periods or ()), reader.roll.later)
+    targets = Targets(tables, reader.frame, currency, Calendar(reader.periods or ()), reader.roll.landings)
     found.problems += note_template(targets, opener, form, found.places)
     reader.context = replace(reader.context, targets=targets)
     for name in tables:
@@ -133,10 +132,12 @@ class _Reader:
                 # Other tables are spread over the periods as they are read, so this cannot wait for validation.
                 if fault := period_count_fault(reading.frame.height):
                     raise refusal(reading.origin.label, fault)
-                own = reading.frame["period"].drop_nulls()
-                self.roll = replace(self.roll, horizon=[years_later(period, self.roll.years) for period in own])
+                self.roll, rows, doubts = rolled_periods(in_calendar_order(reading.frame), self.roll.years)
                 self.context = replace(self.context, periods=self.roll.reach or None)
-            self.readings[table.name] = self._rolled(table, reading)
+                warnings = [Problem(reading.origin.label, doubt, blocking=False) for doubt in doubts]
+                self.readings[table.name] = replace(reading, frame=rows, problems=[*reading.problems, *warnings])
+            else:
+                self.readings[table.name] = self._rolled(table, reading)
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
 
@@ -152,9 +153,12 @@ class _Reader:
         given = [one for one in self.sources.get(table.name, ()) if one.fill and fills and reading.frame is not None]
         try:
             read = [(unified(read_source(table, one, self.context, reading.frame)), one.fill) for one in given]
-            return fill(table, reading, [(self._rolled(table, one, own), own) for one, own in read], self.periods)
+            reading = fill(table, reading, [(self._rolled(table, one, own), own) for one, own in read], self.periods)
         except InputError as error:
             return Reading(None, reading.origin, reading.problems + error.problems)
+        if reading.frame is None:
+            return reading
+        return replace(reading, frame=resolved(table, reading.frame, self.context.targets.calendar.periods))
 
     def _rolled(self, table: Table, reading: Reading, valued: Sequence[str] = ()) -> Reading:
         return (
@@ -172,6 +176,6 @@ class _Reader:
                 return Reading(table.complete(table.frame()), Origin(label))
             raise refusal(label, f"the file is missing. Its columns are {', '.join(table.names)}.")
         grid = context.opener.grid(places[0].path, table.names, context.form, places[0].sheet)
-        return read_table(
-            table, find_table(table, grid, context.targets), context.form, grid.usual_decimal, context.targets
-        )
+        if isinstance(texts := context.found(table, grid, places[0]), Reading):
+            return texts
+        return read_table(table, texts, context.form, grid.usual_decimal, context.targets)

@@ -14,14 +14,14 @@ from models.closing import closed
 from models.core.books import DATE, Difference, Log
 from models.core.frames import Inputs, filled, grouped
 from models.core.past import NO_PAST, Past
-from models.core.periods import MONTH, periods_of
+from models.core.periods import periods_of
 from models.core.tables import ROW
 from models.model import Model
 from models.wording import counted, figure, listed, row_words, shown, suggestion
 from pipelines.project.errors import InputError, Problem, WoodplanError, refusal
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
-from pipelines.reading.spans import Calendar
+from pipelines.reading.spans import Calendar, span_of
 from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.closed_periods import LATEST, closed_periods, gaps
@@ -135,8 +135,10 @@ class Closing:
         own = _within(log, rows, periods)
         for gap in gaps(log, own, periods):
             self._warn(origin.label, gap)
-        if log.is_dated and not self.spec.roll and MONTH.fullmatch(horizon[0]):
-            early = rows.filter(pl.col("period") < horizon[0])
+        if log.is_dated and not self.spec.roll and (first := span_of(horizon[0])):
+            dated = (name for name in rows["period"].drop_nulls().unique() if name not in horizon)
+            before = [name for name in dated if (span := span_of(name)) and span.first < first.first]
+            early = rows.filter(pl.col("period").is_in(before))
             if early.height:
                 self._warn(
                     origin.place(early[ROW][0]), f"this is from before {horizon[0]}. It is left out, {_with(early)}."
@@ -181,11 +183,12 @@ def _with(rows: pl.DataFrame) -> str:
 
 def _counted_early(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     """Excel makes the first day of the month out of `2027-04`, and a count on the last Friday is as good as any."""
-    last = {name: (span.last - timedelta(days=4)).isoformat() for name, span in calendar.spans.items()}
-    day = pl.col(DATE)
-    return rows.filter(
-        day < pl.col("period").replace_strict(last, default=None, return_dtype=pl.String), ~day.str.ends_with("-01")
-    )
+    in_weeks, day = calendar.grain == "week", pl.col(DATE)
+    ends = {
+        name: (span.last - timedelta(days=2 if in_weeks else 4)).isoformat() for name, span in calendar.spans.items()
+    }
+    end = pl.col("period").replace_strict(ends, default=None, return_dtype=pl.String)
+    return rows.filter(day < end, (day != end.str.slice(0, 8) + "01") | in_weeks)
 
 
 def _within(log: Log, rows: pl.DataFrame, periods: Sequence[str]) -> pl.DataFrame:
@@ -197,14 +200,17 @@ def _undated(log: Log, reading: Reading, horizon: Sequence[str]) -> Iterator[Pro
     rows, fault = reading.frame, f"{UNREAD}period"
     if rows is None or fault not in rows.columns:
         return
-    period = pl.col("period")
-    elsewhere = period.str.contains(f"^{MONTH.pattern}$") & (
-        bool(Calendar(horizon).grain) or bool(MONTH.fullmatch(horizon[0]))
-    )
-    stray = rows.filter(pl.col(fault).is_not_null() | ~(period.is_in(horizon) | elsewhere).fill_null(False))
+    calendar = Calendar(horizon)
+    spans = {name: span for name in rows["period"].drop_nulls().unique() if calendar.grain and (span := span_of(name))}
+    elsewhere = [name for name, span in spans.items() if not calendar.within(span)]
+    stray = rows.filter(pl.col(fault).is_not_null() | ~pl.col("period").is_in([*horizon, *elsewhere]).fill_null(False))
     alike = stray.group_by("period", fault, maintain_order=True).agg(pl.col(ROW).first(), pl.len())
     for name, why, row, count in alike.head(MOST_PROBLEMS).rows():
         unknown = f"{shown(name)} is neither a date in the study's calendar nor one of its periods.{suggestion(name or '', horizon)}"
+        if name in spans:
+            unknown = (
+                f"{shown(name)} is longer than the study's periods. Give each row its day or its {calendar.grain}."
+            )
         message = why or (unknown if name else "the cell is blank, and needs a date or a period.")
         more = f" The same goes for {counted(count - 1, 'more row')}." * (count > 1)
         yield Problem(reading.origin.place(row, "period"), message + more)

@@ -8,10 +8,9 @@ from statistics import median
 import polars as pl
 
 from models.core.books import DATE, Log
-from models.core.periods import MONTH
 from models.wording import counted, listed, shown, suggestion
 from pipelines.reading.months import read_months
-from pipelines.reading.spans import Calendar
+from pipelines.reading.spans import Calendar, Span, span_of
 
 LATEST = "latest"
 _FAR_TOO_FEW = 0.25
@@ -31,18 +30,16 @@ def _named(through: str, periods: Sequence[str], rolled: bool) -> str | None:
     ((_, month, fault),) = read_months([through]).rows()
     if fault:
         raise ValueError(fault)
-    if (name := Calendar(periods).spell(month)) in periods:
+    known, span = Calendar(periods), span_of(through)
+    if (name := known.spell(month)) in periods:
         return name
-    is_before = MONTH.fullmatch(name) and MONTH.fullmatch(periods[0]) and name < periods[0]
-    if is_before and (rolled or month_after(name) == periods[0]):
+    if span and (own := known.holding(span)) and _reaches_end(span.last, known.spans[own]):
+        return own
+    first = known.spans.get(periods[0])
+    if span and first and span.last < first.first and (rolled or Span.around(span.middle, first.grain).next == first):
         return None
-    hint = "" if MONTH.fullmatch(name) else suggestion(name, [*periods, LATEST])
+    hint = "" if span else suggestion(name, [*periods, LATEST])
     raise ValueError(f"{shown(through)} is not among the study's periods, {periods[0]} to {periods[-1]}.{hint}")
-
-
-def month_after(month: str) -> str:
-    year, at = divmod(12 * int(month[:4]) + int(month[5:]), 12)
-    return f"{year:04}-{at + 1:02}"
 
 
 def _counts(rows: pl.DataFrame) -> dict[str, int]:
@@ -54,37 +51,46 @@ def _usual(counts: Mapping[str, int], periods: Sequence[str]) -> float:
 
 
 def _latest(periods: Sequence[str], logs: Logs) -> str | None:
-    """Files are exported on any day, and a slip in one row's date must not close the months before it."""
+    """Files are exported on any day, and a slip in one row's date must not close the periods before it."""
     dated = {log: rows for log, rows in logs.items() if log.is_dated and rows.height}
     counts = {log: _counts(rows) for log, rows in dated.items()}
     leading = [own for log, own in counts.items() if log.needed and own.keys() & set(periods)] or list(counts.values())
-    days = {
-        date.fromisoformat(day)
-        for rows in dated.values()
-        # Excel makes the first day of the month out of `2027-04`.
-        if not (own := rows[DATE].drop_nulls().unique()).str.ends_with("-01").all()
-        for day in own
-    }
-    spans = Calendar(periods).spans
-    present = {period for own in counts.values() for period in own}
+    known = Calendar(periods)
+    days = {day for rows in dated.values() for day in _days(rows, known.grain or "month")}
+    present = {span for own in counts.values() for period in own if (span := span_of(period))}
     for at, period in reversed(list(enumerate(periods))):
         is_full = leading and all(own.get(period, 0) > _FAR_TOO_FEW * _usual(own, periods[:at]) for own in leading)
-        if MONTH.fullmatch(period):
-            is_full = is_full and _is_whole(period, days, month_after(period) in present)
-        elif period in spans and days:
-            is_full = is_full and max(days) >= spans[period].last - timedelta(days=2)
+        if is_full and (span := known.spans.get(period)):
+            is_full = _is_whole(span, days, any(span.last < one.middle <= span.next.last for one in present))
         if is_full:
             return period
     return None
 
 
-def _is_whole(month: str, days: set[date], is_followed: bool) -> bool:
-    first = date.fromisoformat(f"{month}-01")
-    own, earlier = [one.day for one in days if one.replace(day=1) == first], [one.day for one in days if one < first]
-    if not own or (earlier and max(own) >= max(earlier)) or (is_followed and (max(own) > 20 or len(own) < _MANY_DAYS)):
+def _days(rows: pl.DataFrame, grain: str) -> list[date]:
+    """The days that a log reaches. Excel makes the first day of the month out of `2027-04`."""
+    days = [date.fromisoformat(day) for day in rows[DATE].drop_nulls().unique()]
+    if grain == "week" or any(day.day != 1 for day in days):
+        return days
+    if all(Span.around(day, grain).first == day for day in days):
+        return []
+    return [Span.around(day, "month").last for day in days]
+
+
+def _is_whole(span: Span, days: set[date], is_followed: bool) -> bool:
+    """The logs reach its last weekday, or as far into it as into any earlier period; or they go on into the next."""
+    own = [one for one in days if span.first <= one <= span.last]
+    earlier = [one - Span.around(one, span.grain).first for one in days if one < span.first]
+    if not own or (earlier and max(own) - span.first >= max(earlier)):
         return True
-    left = range(max(own) + 1, calendar.monthrange(first.year, first.month)[1] + 1)
-    return all(first.replace(day=day).weekday() >= calendar.SATURDAY for day in left)
+    is_late = max(own).day > 20 and max(own).replace(day=1) == span.last.replace(day=1)
+    return (is_followed and (is_late or len(own) < _MANY_DAYS)) or _reaches_end(max(own), span)
+
+
+def _reaches_end(day: date, span: Span) -> bool:
+    """At most a weekend is left."""
+    left = (day + timedelta(days=count + 1) for count in range((span.last - day).days))
+    return all(one.weekday() >= calendar.SATURDAY for one in left)
 
 
 def gaps(log: Log, rows: pl.DataFrame, closed: Sequence[str]) -> Iterator[str]:

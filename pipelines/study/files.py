@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from models.core.frames import Frames
-from models.core.periods import CALENDAR_YEAR, MONTH, periods_of
+from models.core.periods import CALENDAR_YEAR, periods_of
 from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
@@ -14,6 +14,7 @@ from pipelines.reading.files import ACTUALS, file_checksums, table_files
 from pipelines.reading.grid import Reading
 from pipelines.reading.rolling import Roll
 from pipelines.reading.source_spec import source_faults, source_files
+from pipelines.reading.spans import span_of
 from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.openings import with_openings
@@ -26,7 +27,7 @@ _OF_READING = ("model", "currency", "format", "sources", "actuals", "roll")
 @dataclass(frozen=True)
 class StudyFiles:
     file: YamlFile
-    """With the months of its scenarios rolled."""
+    """With the periods of its scenarios rolled."""
     spec: StudySpec
     """Only what says how to read."""
     checksums: dict[str, str]
@@ -73,7 +74,7 @@ def read_files(
             problems += found
         elif not _is_dated(model, readings, roll):
             problems.append(
-                Problem(file.place("roll"), "the study has no month or calendar year to roll.", blocking=False)
+                Problem(file.place("roll"), "the study has no dated period or calendar year to roll.", blocking=False)
             )
     rolled = replace(file, content=roll.definition(file.content, model.tables))
     return StudyFiles(rolled, spec, checksums, readings, every, roll, problems)
@@ -99,9 +100,7 @@ def _is_dated(model: Model[Any], readings: Mapping[str, Reading], roll: Roll) ->
         for one in table.columns
         if one.unit == CALENDAR_YEAR
     )
-    return any(map(MONTH.fullmatch, roll.horizon)) or any(
-        rows is not None and rows[one.name].count() for rows, one in years
-    )
+    return any(map(span_of, roll.horizon)) or any(rows is not None and rows[one.name].count() for rows, one in years)
 
 
 def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -> None:

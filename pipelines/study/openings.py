@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import polars as pl
 
 from models.core.frames import Frames
-from models.core.periods import MONTH, periods_of
+from models.core.periods import periods_of
 from models.core.tables import Table, index_of
 from models.core.year import Opening
 from models.model import Model
@@ -15,11 +16,13 @@ from models.wording import figure, row_words, shown
 from pipelines.project.errors import Problem
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.grid import Reading
-from pipelines.study.closed_periods import month_after
+from pipelines.reading.spans import span_of
 from pipelines.study.spec import OpeningSpec
 from pipelines.study.stored import stored_plan
 
 _CHECK = "The opening stocks are the closing ones of a plan that cannot change."
+_SLACK = timedelta(days=3)
+"""By so much a year of weeks may begin before or after the calendar's."""
 
 
 def with_openings(
@@ -42,9 +45,9 @@ def with_openings(
             stocks = plan.rows(model.plan_tables[model.year.stocks]).filter(period=last)
             for priced in (model.plan_tables[one.costs] for one in model.year.openings if one.costs):
                 stocks = stocks.join(plan.rows(priced).select(*priced.key, "unit_cost"), on=priced.key, how="left")
-            if MONTH.fullmatch(last) and MONTH.fullmatch(horizon[0]) and month_after(last) != horizon[0]:
+            if (end := span_of(last)) and (start := span_of(horizon[0])) and start.first - end.next.first > _SLACK:
                 doubts.append(
-                    f"the opening stocks of {horizon[0]} are those of {last}, with nothing for the months between."
+                    f"the opening stocks of {horizon[0]} are those of {last}, with nothing for the time between."
                 )
             if not plan.is_frozen:
                 doubts.append(
@@ -65,10 +68,11 @@ def with_openings(
 
 
 def _period_before(first: str, theirs: Sequence[str]) -> str:
-    if not all(map(MONTH.fullmatch, (first, *theirs))):
+    ends = {name: span.next.first for name in theirs if (span := span_of(name))}
+    if (start := span_of(first)) is None or len(ends) < len(theirs):
         return theirs[-1]
-    if before := [month for month in theirs if month < first]:
-        return before[-1]
+    if before := [name for name, end in ends.items() if end <= start.first + _SLACK]:
+        return max(before, key=ends.__getitem__)
     raise ValueError(f"that plan is for {theirs[0]} to {theirs[-1]}, so it has no stocks from before {first}.")
 
 

@@ -280,7 +280,9 @@ PLACES = (
 def test_any_price_of_energy_anywhere(shared_project, money, energy, place, per, cents):
     files = {"fossil_fuels.csv": place.format(money + per + energy, cents / 100)}
     read = Read(shared_project, "fossil_fuels", files=files, unit_factors=RATES)
-    assert read.values() == [pytest.approx(cents / 100 * MONEY[money] * 3.6e9 / ENERGY[energy], rel=1e-12)]
+    rates = [11, 12] if "EUR" in money or money == "€" else [11]
+    expected = [cents / 100 * MONEY[money] * 3.6e9 / ENERGY[energy] * rate / 11 for rate in rates]
+    assert read.values() == pytest.approx(expected, rel=1e-12)
 
 
 def test_check_lists_conversions_and_a_scenario_cannot_change_a_factor(project):
@@ -330,7 +332,8 @@ def test_a_unit_that_is_merged_across_holds_for_each_column(project):
     ],
 )
 def test_columns_of_units_in_exports(project, text, expected):
-    assert prices(project, "columns: {price: P}", text, unit_factors=RATES).values() == [pytest.approx(expected)]
+    rate = RATES.rpartition(" / ")[0]
+    assert prices(project, "columns: {price: P}", text, unit_factors=rate).values() == [pytest.approx(expected)]
 
 
 def test_a_query_keeps_the_unit_of_what_it_passes_through(project):

@@ -95,7 +95,7 @@ def _show_inputs(before: Recalled, after: Recalled, words: Words, everything: bo
     tables = after.model.inputs if old.model == new.model else ()
     if roll.years:
         say(
-            f"\nEach month is set against the same month of the other year, as {before.periods[0]} against {after.periods[0]}."
+            f"\nEach period is set against the same period of the other year, as {before.periods[0]} against {after.periods[0]}."
         )
     cells = pl.concat(
         [

@@ -10,10 +10,11 @@ import polars as pl
 from expectations.core.suites import UNREAD
 from models.core.rules import folded
 from models.core.tables import ROW, Column, Kind, Table
-from models.wording import counted, shown
+from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Origin
 from pipelines.reading.units.headings import in_title
+from pipelines.reading.units.period_values import BY_PERIOD
 from pipelines.reading.units.phrases import Unit, UnitError, merged
 from pipelines.reading.units.stated import Stated
 from pipelines.reading.units.targets import NotComparableError, Targets, declared, is_additive
@@ -79,20 +80,23 @@ class Conversion:
         rows = frame.select(ROW, *said, _all=True, _has=pl.col(name).is_not_null())
         cases = rows.filter("_has").group_by(keys, maintain_order=True).agg(pl.col(ROW).first(), pl.len())
         factors, faults, made, first = list[float | None](), list[str | None](), Counter[str](), dict[str, int]()
+        by_period = list[list[float | None] | None]()
         for case in cases.iter_rows(named=True):
             try:
-                times, words = self._factor(column, case)
+                times, each, told = self._in_periods(column, case)
                 factors.append(times)
+                by_period.append(each)
                 faults.append(None)
-                if words:
+                for words in filter(None, told):
                     made[words] += case["len"]
                     first.setdefault(words, case[ROW])
             except UnitError as fault:
                 factors.append(None)
+                by_period.append(None)
                 faults.append(str(fault))
         for words, count in made.items():
             self._note(self.origin.place(first[words], name), f"{words}, in {counted(count, 'row')}.")
-        if set(factors) <= {1}:
+        if set(factors) <= {1} and not any(by_period):
             return frame
         self._changed |= {name} & self.stated.columns.keys()
         if OF_CELL + name in keys and cases[OF_CELL + name].has_nulls() and name not in self.stated.columns:
@@ -103,7 +107,12 @@ class Conversion:
         worked = cases.select(
             *keys, _times=pl.Series(factors, dtype=pl.Float64), _fault=pl.Series(faults, dtype=pl.String), _has=True
         )
+        if any(by_period):
+            worked = worked.with_columns(_each=pl.Series(by_period, dtype=pl.List(pl.Float64)))
         found = rows.join(worked, on=[*keys, "_has"], how="left", nulls_equal=True, maintain_order="left")
+        if any(by_period):
+            values = (found["_each"] * frame[name]).list.eval(pl.element().round_sig_figs(15))
+            frame = frame.with_columns(values.alias(BY_PERIOD + name))
         value = pl.when(found["_times"] == 1).then(name).otherwise((pl.col(name) * found["_times"]).round_sig_figs(15))
         frame = frame.with_columns(value.cast(column.dtype).alias(name))
         if any(faults):
@@ -111,9 +120,43 @@ class Conversion:
             frame = frame.with_columns(pl.coalesce(*earlier, found["_fault"]).alias(UNREAD + name))
         return frame
 
+    def _in_periods(self, column: Column, row: Row) -> tuple[float, list[float | None] | None, list[str]]:
+        """The row's factor; where that differs between its periods, a list as under BY_PERIOD; and what was done."""
+        targets, own = self.targets, row.get("period")
+        if not targets.rated_periods:
+            times, words = self._factor(column, row)
+            return times, None, [words]
+        periods = targets.calendar.periods
+        wanted = (targets.landings(own) or [targets.calendar.spell(own)]) if own else periods or targets.rated_periods
+        found: dict[str | None, tuple[float, str]] = {}
+        if not own:
+            with suppress(UnitError):
+                found[None] = self._factor(column, row)
+        is_split = "period" in self.table.key and bool(periods)
+        for period in wanted[-1:] if own and not is_split else wanted:
+            if None in found and period not in targets.rated_periods:
+                found[period] = found[None]
+            else:
+                found[period] = self._factor(column, {**row, "period": period})
+        times, words = next(iter(found.values()))
+        if len({one for one, _ in found.values()}) == 1 and (periods or own or None in found):
+            return times, None, [words]
+        if is_split:
+            each = [found[period][0] if period in found else None for period in (*periods, None)]
+            return times, each, list(dict.fromkeys(words for _, words in found.values()))
+        # Without a general factor, this raises the error that asks for one.
+        times, words = self._factor(column, row)
+        others = listed((str(period) for period, (one, _) in found.items() if one != times), 3)
+        self._warn(
+            column,
+            f"unit_factors has another factor for {others}, but {self.table.name} has one {column.name} for all "
+            f"periods. The factor that has no period is used, which is {times:,.9g}.",
+        )
+        return times, None, [words]
+
     def _factor(self, column: Column, row: Row) -> tuple[float, str]:
         name = column.name
-        names = {one: row[one] for one in self.table.names if one in row}
+        names = {one: row[one] for one in (*self.table.names, "period") if one in row}
         in_cell = row.get(WRITTEN + name)
         if in_cell == "%" or row.get(FORMATTED + name) == "%":
             return 1, ""

@@ -70,8 +70,8 @@ class Targets:
     """Reads a table when it is first needed."""
     currency: str = MONEY
     calendar: Calendar = field(default_factory=Calendar)
-    later: Callable[[str], str] = lambda period: period
-    """The period that one becomes when the study is rolled."""
+    landings: Callable[[str], Sequence[str]] = lambda period: ()
+    """The periods that a row of one may hold for when the study is rolled."""
     template_currency: str | None = None
     """The currency in the rows of units that `init` wrote, where the study has been given another since."""
     _first_seen: dict[str, Atom] = field(default_factory=dict)
@@ -127,6 +127,11 @@ class Targets:
                 Factor(self._plain(self.atom(start)), self._plain(self.atom(end)), float(times), members, period, rank)
             )
         return found
+
+    @cached_property
+    def rated_periods(self) -> list[str]:
+        """Those that have a factor of their own."""
+        return list(dict.fromkeys(one.period for one in self.factors if one.period))
 
     @property
     def money(self) -> Atom:
@@ -270,7 +275,7 @@ class Targets:
             return one.times
         if other.kind in FAMILIES and one.kind in FAMILIES[other.kind][:1]:
             other = replace(other, kind=one.kind)
-        period = self.later(own) if (own := names.get("period")) else None
+        period = names.get("period")
         if found := route(one, other, self.factors, [folded(name) for name in names.values() if name], period):
             return found
         message = f"it is in {stated}, and this column is in {self.written(column).replace('unit', other.name, other.is_quantity)}."
