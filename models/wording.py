@@ -97,10 +97,10 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def in_a_row(parts: Iterable[Any], most: int = 4) -> str:
-    """`a, b and c`"""
+def in_a_row(parts: Iterable[Any], most: int = 4, others: str = "") -> str:
+    """`a, b and c`. Where the parts hold numbers themselves, `others` says what is counted in `and 3 more`."""
     words = [str(part) for part in parts]
-    words = [*words[:most], f"{len(words) - most:,} more"] if len(words) > most + 1 else words
+    words = [*words[:most], f"{len(words) - most:,} more {others}".rstrip()] if len(words) > most + 1 else words
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 

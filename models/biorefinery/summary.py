@@ -27,7 +27,7 @@ def summary(outcome: Outcome) -> Summary:
     found, later = outcome.metrics, (outcome.data["finance"]["first_year"][0] or 1) - 1
     years = outcome.plan.lookup("mill_years", "running")
     idle = sorted(year + later for year, running in years.items() if not running)
-    when = "every year" if len(idle) == len(years) else f"the year{'s' * (len(idle) > 1)} {in_a_row(idle, 6)}"
+    when = "every year" if len(idle) == len(years) else f"the year{'s' * (len(idle) > 1)} {in_a_row(idle, 6, 'years')}"
     return Summary(
         [
             Figure("Present value", found["objective"], "currency", 1),
@@ -39,6 +39,7 @@ def summary(outcome: Outcome) -> Summary:
         list(_decisions(outcome, "year " * (not later))),
         list(_listings(outcome)),
         [f"The pulp mill stands still in {when}."] * bool(idle),
+        better={"internal rate of return": 1, "discounted net cash flow": 1, "losses never used": -1},
     )
 
 
@@ -56,7 +57,8 @@ def _decisions(outcome: Outcome, word: str) -> Iterator[str]:
     steps = grouped((row["when"], row) for row in _roadmap(outcome).to_dicts())
     for year, rows in steps.items():
         plants = (f"{row['technology']} for {said(row['capacity'])} {row['unit']} a year" for row in rows)
-        yield f"In {word}{year}, invest {outcome.money(sum(row['cost'] for row in rows))} in {in_a_row(plants)}."
+        money = outcome.money(sum(row["cost"] for row in rows))
+        yield f"In {word}{year}, invest {money} in {in_a_row(plants, 4, 'plants')}."
     if not steps:
         yield "Invest in nothing."
 
@@ -65,7 +67,8 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
     rate, payback = (outcome.metrics.get(one) for one in ("internal rate of return", "payback"))
     note = "" if rate is None else f"Against the mill alone, the roadmap returns {said(rate)}% a year. "
     if "value added to the mill" in outcome.metrics:
-        note += f"It pays back in {said(payback)} years." if payback else "It does not pay back within the horizon."
+        never = "It does not pay back within the horizon."
+        note += never if payback is None else f"It pays back in {said(payback)} years."
     yield Listing(
         "Roadmap",
         note,
@@ -76,7 +79,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("commodity", "Makes", facet="assortment"),
             Field("unit", "Unit"),
             Field("capacity", "Yearly capacity added", ""),
-            Field("cost", "Investment", "currency"),
+            Field("cost", "Investment", "currency", total=True),
         ),
     )
     cash = outcome.plan["cash_flow"].with_columns(
@@ -87,5 +90,5 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
     )
     headings = {"sales": "Sales", "costs": "Running costs", "tax": "Tax", "financing": "Repayment and interest"}
     headings |= {"salvage": "Salvage", "net_cash_flow": "Net cash", "present_value": "Worth today"}
-    figures = (Field(column, heading, "currency", better=1) for column, heading in headings.items())
+    figures = (Field(column, heading, "currency", better=1, total=True) for column, heading in headings.items())
     yield Listing("Cash by year", "What is paid out has a minus sign.", cash, (_YEAR, *figures))

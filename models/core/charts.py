@@ -44,7 +44,7 @@ class Map(Chart):
     """`unit` is that of the places' values."""
 
     places: Sequence[tuple[str, str, float, float, float | None]]
-    """Name, kind, latitude, longitude and value."""
+    """Name, kind, latitude, longitude and value. A place of several kinds is listed once for each."""
     links: Sequence[Link]
     link_unit: str
 

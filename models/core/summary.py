@@ -1,7 +1,7 @@
 """What a model says of a plan to a manager: a few figures, the decision, and the tables to act on."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import polars as pl
@@ -43,7 +43,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Field:
-    """A column of a listing. One with a unit holds figures, and the others name the row."""
+    """A column of a listing. One with a unit holds figures, and the others name the row.
+
+    A column of names may hold a list in each row. A filter then finds the row under each of them.
+    """
 
     column: str
     heading: str
@@ -53,8 +56,12 @@ class Field:
     over: str = "sum"
     """How periods are put together: `sum`, `range`, or the column by which a mean is weighted."""
     digits: int = 0
-    """The decimals to show, as for a price."""
+    """The least number of decimals to show, as for a price."""
     better: int = 0
+    total: bool = False
+    """Whether the table ends with this column's sum."""
+    default: str | float | None = None
+    """Side by side, what each row holds in a scenario whose listing does without this column."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,8 @@ class Summary:
     """What is said before anything else."""
     trade_offs: Mapping[str, tuple[Figure, Figure]] | None = None
     """For a sweep of one of these cells, the two figures to draw against each other."""
+    better: Mapping[str, int] = field(default_factory=dict)
+    """For a metric, by its name: 1 if more is better, and -1 if less is."""
 
 
 def per(amount: float, count: float) -> float | None:
@@ -92,4 +101,4 @@ def largest_first(amounts: Mapping[Any, float]) -> list[tuple[Any, float]]:
 
 
 def during(periods: Iterable[Any]) -> str:
-    return in_a_row(map(period_words, periods), 3)
+    return in_a_row(map(period_words, periods), 3, "periods")

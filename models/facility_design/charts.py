@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 
-import polars as pl
-
 from models.core.charts import Chart, Map, Matrix, Sankey, largest_lanes
 from models.core.frames import Frames
 from models.facility_design.rows import (
@@ -11,6 +9,8 @@ from models.facility_design.rows import (
     PlanPlantsRow,
 )
 from models.facility_design.tables import MARKET, SUPPLY
+
+_TRADES = {"sales": "market", "purchases": "supply"}
 
 
 def charts(data: Frames, plan: Frames) -> list[Chart]:
@@ -22,13 +22,11 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         sender = f"{row.commodity} supply" if row.sender == SUPPLY else f"{row.sender} plants"
         links[sender, f"market {row.destination}" if row.receiver == MARKET else f"{row.receiver} plants"] += row.amount
     units = " or ".join(dict.fromkeys(unit.get(name, "?") for name in plan["flows"]["commodity"]))
-    role = dict.fromkeys(plan["purchases"]["site"], "supply") | dict.fromkeys(plan["sales"]["site"], "market")
-    role |= {row.site: f"{row.plant_type} plant" for row in plants}
-    mapped = data["sites"].filter(pl.col("site").is_in(list(role))).drop_nulls(["latitude", "longitude"])
-    places = [
-        (site, role[site], north, east, None)
-        for site, north, east in mapped.select("site", "latitude", "longitude").rows()
-    ]
+    roles = [(row.site, f"{row.plant_type} plant") for row in plants]
+    roles += [(site, role) for table, role in _TRADES.items() for site in plan[table]["site"]]
+    mapped = data["sites"].drop_nulls(["latitude", "longitude"]).select("site", "latitude", "longitude")
+    where = {site: (north, east) for site, north, east in mapped.rows()}
+    places = [(site, role, *where[site], None) for site, role in dict.fromkeys(roles) if site in where]
     lanes = largest_lanes(plan.sums("flows", "amount", "origin", "destination"))
     return [
         *[Map("The plants, and the largest flows", "", places, lanes, units)] * bool(places),

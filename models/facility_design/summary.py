@@ -19,6 +19,7 @@ LABELS = {
     "distances.km": "distance",
 }
 _SITE, _GOOD = Field("site", "Site", facet="site"), Field("commodity", "Commodity", facet="assortment")
+_MARKET = "to the market"
 _VERBS = {"new": "Build", "enlarged": "Enlarge", "kept": "Keep"}
 
 
@@ -27,7 +28,7 @@ def summary(outcome: Outcome) -> Summary:
     unit = outcome.data.lookup("commodities", "unit")
     units, bought = {unit[one] for one in plan["purchases"]["commodity"]}, plan.total("purchases", "amount")
     sales = plan.total("sales", "revenue") + plan.total("gate_sales", "revenue")
-    figures = [Figure("Yearly profit", profit, "currency", 1), Figure("Yearly sales", sales, "currency")]
+    figures = [Figure("Yearly profit", profit, "currency", 1), Figure("Yearly sales", sales, "currency", 1)]
     for one in units if len(units) == 1 else ():
         figures += [
             Figure("Profit on raw material", per(profit, bought), f"currency/{one}", 1),
@@ -38,7 +39,7 @@ def summary(outcome: Outcome) -> Summary:
         [*figures, Figure("Plants", plan["plants"].height, "")],
         list(_decisions(outcome)),
         list(_listings(outcome)),
-        [f"Nothing is made in {in_a_row(idle)}."] * bool(idle),
+        [f"Nothing is made in {in_a_row(idle, 4, 'plants')}."] * bool(idle),
     )
 
 
@@ -47,18 +48,19 @@ def _decisions(outcome: Outcome) -> Iterator[str]:
     plants = grouped(((row.change, row.plant_type), row) for row in plan.rows(PlanPlantsRow))
     for change, verb in _VERBS.items():
         for kind, rows in ((kind, rows) for (own, kind), rows in plants.items() if own == change):
-            places = in_a_row((f"{row.site} (size {row.size})" for row in rows), 7)
+            places = in_a_row((f"{row.site} (size {row.size})" for row in rows), 7, "sites")
             yield f"{verb} {len(rows):,} {kind} plant{'s' * (len(rows) > 1)}, at {places}."
     if closed := plan.keys("closed_plants"):
-        yield f"Close {in_a_row(f'the {kind} plant at {site}' for site, kind in closed)}."
+        yield f"Close {in_a_row((f'the {kind} plant at {site}' for site, kind in closed), 4, 'plants')}."
     if not plants:
         yield "Build nothing: no plant would pay."
     if bought := largest_first(plan.sums("purchases", "amount", "commodity")):
-        yield f"Each year, buy {in_a_row(f'{said(amount)} {unit[good]} of {good}' for good, amount in bought)}."
+        parts = (f"{said(amount)} {unit[good]} of {good}" for good, amount in bought)
+        yield f"Each year, buy {in_a_row(parts, 4, 'commodities')}."
     sold = plan.sums("sales", "amount", "commodity")
     wanted = largest_first(outcome.data.sums("demand", "maximum", "commodity"))
     if shares := [f"{sold[good] / most:.0%} for {good}" for good, most in wanted if sold[good] < 0.995 * most]:
-        yield f"The markets would take more. The plan meets {in_a_row(shares)}."
+        yield f"The markets would take more. The plan meets {in_a_row(shares, 4, 'commodities in part')}."
 
 
 def _listings(outcome: Outcome) -> Iterator[Listing]:
@@ -71,7 +73,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
         "The yearly cost is that of having the plant, without what it makes.",
         pl.concat([plan["plants"], closed], how="diagonal")
         .join(own, on="plant_type", how="left")
-        .with_columns(100 * pl.col("utilisation")),
+        .with_columns(utilisation=100 * pl.col("utilisation")),
         (
             _SITE,
             Field("plant_type", "Plant"),
@@ -80,11 +82,26 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("unit", "Unit"),
             Field("capacity", "Yearly capacity", ""),
             Field("utilisation", "Used", "%", over="range"),
-            Field("annual_cost", "Yearly cost", "currency", better=-1),
+            Field("annual_cost", "Yearly cost", "currency", better=-1, total=True),
         ),
     )
-    for name, table, money in (("What to buy", "purchases", "cost"), ("What to sell", "sales", "revenue")):
-        figures = Field("amount", "Yearly amount", ""), Field(money, money.capitalize(), "currency")
-        yield Listing(
-            name, "", plan[table].join(units, on="commodity"), (_SITE, _GOOD, Field("unit", "Unit"), *figures)
-        )
+    names, amount = (_SITE, _GOOD, Field("unit", "Unit")), Field("amount", "Yearly amount", "")
+    yield Listing(
+        "What to buy",
+        "",
+        plan["purchases"].join(units, on="commodity"),
+        (*names, amount, Field("cost", "Cost", "currency", total=True)),
+    )
+    at_gates = plan["gate_sales"].group_by("site", "commodity").agg(pl.col("amount", "revenue").sum())
+    sales = [plan["sales"].with_columns(buyer=pl.lit(_MARKET)), at_gates.with_columns(buyer=pl.lit("at the gate"))]
+    yield Listing(
+        "What to sell",
+        "",
+        pl.concat(sales, how="diagonal").join(units, on="commodity"),
+        (
+            *names,
+            amount,
+            Field("revenue", "Revenue", "currency", better=1, total=True),
+            *[Field("buyer", "Sold", default=_MARKET)] * bool(at_gates.height),
+        ),
+    )

@@ -38,7 +38,7 @@ def summary(outcome: Outcome) -> Summary:
     plan, profit, products = outcome.plan, outcome.metrics["objective"], outcome.data.keyed(ProductsRow)
     sold = plan.sums("sales", "amount", "product")
     made = {name: amount for name, amount in sold.items() if products[name].kind in (PULP, PAPER, SHEET)}
-    figures = [Figure("Profit", profit, "currency", 1), Figure("Sales", plan.total("sales", "revenue"), "currency")]
+    figures = [Figure("Profit", profit, "currency", 1), Figure("Sales", plan.total("sales", "revenue"), "currency", 1)]
     for unit in units if len(units := {products[name].unit for name in made}) == 1 else ():
         figures += [
             Figure("Margin on pulp and paper", per(profit, sum(made.values())), f"currency/{unit}", 1),
@@ -51,16 +51,21 @@ def summary(outcome: Outcome) -> Summary:
 def _decisions(outcome: Outcome) -> Iterator[str]:
     plan = outcome.plan
     for sort, sources in grouped((row.sort, row.source) for row in plan.rows(PlanSortingRow) if row.amount).items():
-        yield f'For {in_a_row(sources)}, choose the sort "{sort}".'
+        yield f'For {in_a_row(sources, 4, "sources")}, choose the sort "{sort}".'
     if spared := [row.source for row in plan.rows(PlanSortingRow) if not row.amount]:
-        yield f"Take nothing from {in_a_row(spared)}."
+        yield f"Take nothing from {in_a_row(spared, 4, 'sources')}."
     chosen = grouped((kind == CONVERTER, name) for kind, name in plan.keys("choices"))
     yield from [f"Use the systems {in_a_row(chosen[False], 5)}."] * bool(chosen[False])
     yield from [f"Send paper to {in_a_row(chosen[True])} for converting."] * bool(chosen[True])
-    amount, unit = plan.lookup("margins", "amount"), plan.lookup("margins", "unit")
-    if best := largest_first(plan.lookup("margins", "margin")):
-        parts = (" ".join(filter(None, (said(amount[name]), unit[name], f"of {name}"))) for name, _ in best)
-        yield f"Sell {in_a_row(parts, 3)}. The first of these earns the most."
+    sold, products = plan.sums("sales", "amount", "product"), outcome.data.keyed(ProductsRow)
+    revenue = plan.sums("sales", "revenue", "product")
+    names = sorted((name for name, _ in largest_first(sold)), key=lambda name: -revenue[name])
+    if names:
+        parts = (f"{said(sold[name])} {products[name].unit} of {name}" for name in names)
+        yield f"Sell {in_a_row(parts, 3, 'products')}."
+    for group, _ in largest_first(plan.lookup("margins", "margin"))[: len(names) > 1]:
+        own = [name for name in names if products[name].group == group]
+        yield f"The group that earns the most is {group}" + f", with {in_a_row(own)}" * (own != [group]) + "."
 
 
 def _listings(outcome: Outcome) -> Iterator[Listing]:
@@ -93,6 +98,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
         ),
     )
     sales = plan["sales"].group_by("customer", "product", "unit").agg(pl.col("amount", "revenue").sum())
+    sales = sales.join(outcome.data["products"].select("product", "group"), on="product", how="left")
     yield Listing(
         "Sales",
         "",
@@ -102,6 +108,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("product", "Product", facet="assortment"),
             _UNIT,
             _AMOUNT,
-            Field("revenue", "Revenue", "currency", better=1),
+            Field("revenue", "Revenue", "currency", better=1, total=True),
+            Field("group", "Group"),
         ),
     )

@@ -7,7 +7,6 @@ import polars as pl
 from models.core.frames import grouped
 from models.core.periods import periods_of
 from models.core.summary import Field, Figure, Listing, Outcome, Summary, during, largest_first, per, rate
-from models.pulp_energy.tables import ELECTRICITY
 from models.wording import counted, in_a_row, said
 
 LABELS = {
@@ -51,11 +50,12 @@ def summary(outcome: Outcome) -> Summary:
             Figure("Margin on pulp delivered", per(profit, delivered), "currency/t", 1),
             Figure("Pulp delivered", delivered, "t"),
             Figure("Wood bought", plan.total("purchases", "amount"), "m3"),
-            Figure("Energy sales", energy, "currency"),
+            Figure("Energy sales", energy, "currency", 1),
         ],
         list(_decisions(outcome)),
         list(_listings(outcome)),
         list(_alerts(outcome)),
+        better={"pulp profit": 1, "energy profit": 1, "total costs": -1},
     )
 
 
@@ -78,30 +78,34 @@ def _decisions(outcome: Outcome) -> Iterator[str]:
             + f" Decline {in_a_row(declined)}." * bool(declined)
         )
     days = plan.sums("runs", "days", "mill", "recipe")
-    for mill, tonnes in sorted(largest_first(plan.sums("production", "amount", "mill"))[:5]):
+    mills = largest_first(plan.sums("production", "amount", "mill"))
+    for mill, tonnes in sorted(mills[:5]):
         recipes = [at[1] for at, _ in largest_first(days) if at[0] == mill]
         yield f"Make {said(tonnes)} t at {mill}" + f", {'mostly ' * (len(recipes) > 2)}with {in_a_row(recipes[:2])}."
+    if others := mills[5:]:
+        yield f"Make {said(sum(tonnes for _, tonnes in others))} t at {counted(len(others), 'other mill')}."
     sold = plan.sums("energy_product_use", "sold", "energy_product")
-    sold[ELECTRICITY] += plan.sums("carrier_balance", "sold", "carrier")[ELECTRICITY]
+    for carrier, energy in plan.sums("carrier_balance", "sold", "carrier").items():
+        sold[carrier] += energy
     if selling := largest_first(sold):
-        yield f"Sell {in_a_row((f'{said(energy)} MWh of {name}' for name, energy in selling), 3)}."
+        yield f"Sell {in_a_row((f'{said(energy)} MWh of {name}' for name, energy in selling), 3, 'kinds of energy')}."
 
 
 def _listings(outcome: Outcome) -> Iterator[Listing]:
     plan, run = outcome.plan, ["mill", "line", "recipe", "period"]
-    made = plan["production"].group_by(run).agg(pl.col("amount").sum(), pl.col("product").sort().str.join(" and "))
+    made = plan["production"].group_by(run).agg(pl.col("amount").sum(), pl.col("product").unique().sort())
     yield Listing(
         "Recipes by mill",
-        "",
-        plan["runs"].join(made, on=run, how="left"),
+        "A recipe that makes several products has one row, with the pulp of them all.",
+        plan["runs"].join(made, on=run, how="full", coalesce=True),
         (
             _MILL,
             Field("line", "Line"),
             Field("recipe", "Recipe"),
             _PRODUCT,
             _PERIOD,
-            Field("days", "Running time", "days", digits=1),
-            Field("amount", "Pulp", "t"),
+            Field("days", "Running time", "days", digits=1, total=True),
+            Field("amount", "Pulp", "t", total=True),
         ),
         "together",
     )
@@ -116,7 +120,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("contract", "Contract"),
             _PRODUCT,
             _PERIOD,
-            Field("amount", "Delivered", "t"),
+            Field("amount", "Delivered", "t", total=True),
             Field("revenue", "Price", "currency/t", over="amount", better=1),
             Field("freight", "Freight", "currency/t", over="amount", better=-1),
         ),
@@ -131,7 +135,7 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             _MILL,
             Field("material", "Material", facet="assortment"),
             _PERIOD,
-            Field("amount", "Volume", "m3"),
+            Field("amount", "Volume", "m3", total=True),
             Field("cost", "Cost at the gate", "currency/m3", over="amount", digits=1, better=-1),
         ),
         "together",

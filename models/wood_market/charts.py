@@ -6,6 +6,7 @@ from models.core.periods import periods_of
 from models.wood_market.rows import (
     SitesRow,
 )
+from models.wording import spoken
 
 
 def charts(data: Frames, plan: Frames) -> list[Chart]:
@@ -33,7 +34,9 @@ def _map(data: Frames, plan: Frames) -> list[Chart]:
         at_mean[site] += amount * paid[assortment] / bought[assortment] if amount else 0
     level = {site: 100 * (own[site] / usual - 1) for site, usual in at_mean.items() if usual}
     lanes = largest_lanes(plan.sums("flows", "amount", "origin", "destination"))
-    places = [(row.site, row.kind, filled(row.latitude), filled(row.longitude), level.get(row.site)) for row in sites]
+    places = [
+        (row.site, spoken(row.kind), filled(row.latitude), filled(row.longitude), level.get(row.site)) for row in sites
+    ]
     return [
         Map(
             "The largest flows, and offered prices",

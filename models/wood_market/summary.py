@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from models.core.frames import grouped
-from models.core.periods import periods_of
+from models.core.periods import by_period, periods_of
 from models.core.summary import Field, Figure, Listing, Outcome, Summary, during, largest_first, rate
-from models.wood_market.tables import COST_PARTS, TERMINAL, TRUCK
+from models.wood_market.rows import SupplyRow
+from models.wood_market.tables import BY_PRODUCT, COST_PARTS, TERMINAL, TRUCK
 from models.wording import counted, in_a_row, period_words, said
 
 LABELS = {
@@ -31,9 +32,15 @@ LABELS = {
     "co2_prices.price": "price of CO₂",
     "distances.km": "distance",
 }
+_REMEDIES = {
+    "sold out": "No more {} is on offer then, so it takes more supply, a larger stock or less demand.",
+    "left": "More {} is on offer, but it cannot get there or costs more than the shortfall does. "
+    "Look at the roads, the rules and the mill's penalty.",
+    "made": "For {}, it takes more sawing within reach of the mill, a higher penalty, or a lower least share.",
+}
 _AT = ("site", "assortment", "period")
 _WOOD, _PERIOD = Field("assortment", "Assortment", facet="assortment"), Field("period", "Period", facet="period")
-_VOLUME = Field("amount", "Volume", "m3")
+_VOLUME = Field("amount", "Volume", "m3", total=True)
 
 
 def summary(outcome: Outcome) -> Summary:
@@ -52,6 +59,7 @@ def summary(outcome: Outcome) -> Summary:
         list(_listings(outcome)),
         list(_alerts(outcome)),
         dict.fromkeys(("co2_prices.price", "rules.maximum"), (co2, cost)),
+        {"fossil energy": -1, "lost in storage": -1},
     )
 
 
@@ -61,9 +69,31 @@ def _alerts(outcome: Outcome) -> Iterator[str]:
     idle = grouped(at for at, m3 in short.items() if m3 > 1e-3 and got[at] < 1e-3)
     for mill, periods in idle.items():
         yield f"{mill} stands still in {during(one for one in order if one in periods)}: it gets no wood."
+    lacking = plan.sums("shortfalls", "amount", *_AT)
     if missing := largest_first(plan.sums("shortfalls", "amount", "site", "assortment")):
-        parts = in_a_row((f"{said(m3)} m³ of {wood} at {mill}" for (mill, wood), m3 in missing), 3)
-        yield f"Demand is not met. The plan lacks {parts}."
+        parts = [
+            f"{said(m3)} m³ of {wood} at {mill} in {during(one for one in order if lacking[mill, wood, one] > 0)}"
+            for (mill, wood), m3 in missing
+        ]
+        if len(missing) > 1:
+            lead = f"{said(sum(m3 for _, m3 in missing))} m³ in all"
+            rest = f"; and {said(sum(m3 for _, m3 in missing[3:]))} m³ in {counted(len(missing) - 3, 'other order')}"
+            parts = [f"{lead}: {'; '.join(parts[:3])}{rest * (len(missing) > 3)}"]
+        yield " ".join([f"Demand is not met. The plan lacks {parts[0]}.", *_shortfall_remedies(outcome)])
+
+
+def _shortfall_remedies(outcome: Outcome) -> Iterator[str]:
+    """For the open periods, by whether any of the wood that is lacking is left unbought then."""
+    short, bought = (outcome.ahead.sums(name, "amount", "assortment", "period") for name in ("shortfalls", "purchases"))
+    offers = grouped((at[1:], row.maximum) for at, row in by_period(outcome.data, SupplyRow).items())
+    left = grouped((at[0], sum(offers[at]) - bought[at]) for at, _ in largest_first(short))
+    kinds = outcome.data.lookup("assortments", "kind")
+    causes = grouped(
+        ("made" if kinds.get(wood) == BY_PRODUCT else "left" if max(m3) > 1e-3 else "sold out", wood)
+        for wood, m3 in left.items()
+    )
+    for cause, woods in causes.items():
+        yield _REMEDIES[cause].format(in_a_row(woods, 3, "assortments"))
 
 
 def _offers(outcome: Outcome) -> Iterator[str]:
@@ -81,7 +111,7 @@ def _offers(outcome: Outcome) -> Iterator[str]:
             span = " to ".join(dict.fromkeys((said(min(own)), said(max(own)))))
             yield f"For {wood}, offer {span} {money}/m³. That brings {said(volume)} m³."
     if unused := outcome.plan["unused_areas"]["site"].to_list():
-        yield f"Offer nothing in {in_a_row(unused)}."
+        yield f"Offer nothing in {in_a_row(unused, 4, 'areas')}."
 
 
 def _logistics(outcome: Outcome) -> Iterator[str]:
@@ -121,22 +151,23 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             _WOOD,
             _PERIOD,
             _VOLUME,
-            *[Field("short", "Shortfall", "m3", better=-1)] * bool(short.height),
+            *[Field("short", "Shortfall", "m3", better=-1, total=True)] * bool(short.height),
             Field("unit_cost", "Delivered cost", price, over="amount", digits=1, better=-1),
-            *(Field(one, f"Of which {one}", price, over="amount", digits=1, better=-1) for one in parts),
+            *(Field(one, f"Of which {one}", price, over="amount", digits=1, better=-1, default=0) for one in parts),
             Field("marginal_cost", "One more m³", price, over="range", better=-1),
         ),
         "together",
     )
+    has_modes = bool(outcome.data["lanes"].height or set(plan["flows"]["mode"]) - {TRUCK})
     yield Listing(
         "Where the wood comes from",
-        "Wood that passes a terminal has a row for each leg.",
+        "Wood that passes a terminal has a row for each leg, and counts in the total each time.",
         plan["flows"].with_columns(rate("freight")),
         (
             Field("destination", "To", facet="site"),
             Field("origin", "From", facet="site"),
             _WOOD,
-            *[Field("mode", "By")] * bool(outcome.data["lanes"].height),
+            *[Field("mode", "By", default=TRUCK)] * has_modes,
             _PERIOD,
             _VOLUME,
             Field("freight", "Freight", price, over="amount", digits=1, better=-1),

@@ -1,6 +1,6 @@
 """What a manager is told of each plan. The report and the workbook both open on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,9 +8,10 @@ import polars as pl
 
 from models.core.frames import Frames
 from models.core.summary import Field, Figure, Listing, Outcome, Summary
-from models.core.tables import Kind, Table
+from models.core.tables import Column, Kind, Table
 from models.model import Model
-from models.wording import in_a_row, row_words, said, sentence_case, spoken
+from models.wording import row_words, sentence_case, spoken
+from pipelines.delivery.attention import missed_rules, raised_metrics
 from pipelines.delivery.snapshot import Snapshot, frames_of
 from pipelines.warehouse.recalling import Recalled
 from pipelines.warehouse.words import Words
@@ -25,6 +26,8 @@ class Briefing:
     outcome: Outcome
     summary: Summary
     limits: Sequence[str]
+    rule_units: Mapping[str, str]
+    """For each rule, the unit of what it measures."""
 
 
 def unit_words(unit: str, currency: str) -> str:
@@ -45,25 +48,31 @@ def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
         values = dict(metrics.select("metric", "value").rows())
         outcome = Outcome(scenario.data, plan, ahead, recalled.closed, values, currency)
         own = model.summary(outcome) if model.summary else _as_it_is(model, plan, metrics, set(study.terms["term"]))
+        units = {
+            one.name: unit_words(model.unit_of(one, scenario.data), currency) for one in model.rules(scenario.data)
+        }
+        rules = snapshot.rows("rule_results").filter(scenario=name)
         summary = replace(
             own,
             figures=[one for one in own.figures if one.value is not None],
             listings=[_ready(one, recalled.periods) for one in own.listings],
-            alerts=[*own.alerts, *_missed(snapshot, name)],
+            alerts=[*(own.alerts or raised_metrics(metrics)), *missed_rules(rules, units, currency)],
         )
         prices = snapshot.rows("shadow_prices").filter(scenario=name)
-        yield Briefing(name, outcome, summary, list(_costliest(prices, model.sign, words, outcome)))
+        yield Briefing(name, outcome, summary, list(_costliest(prices, model.sign, words, outcome)), units)
 
 
 def _ready(listing: Listing, periods: Sequence[str]) -> Listing:
-    """Its figures get two more decimals than are shown. area_2 comes before area_10, and periods are in the study's order."""
+    """area_2 comes before area_10, and periods are in the study's order."""
     rows, keys = listing.rows.select(one.column for one in listing.fields), list[pl.Expr]()
     rows = rows.with_columns(
-        pl.col(one.column).cast(pl.Float64).round(one.digits + 2) for one in listing.fields if one.unit is not None
+        pl.col(one.column).cast(pl.Float64).round(9) for one in listing.fields if one.unit is not None
     )
     for field in (one for one in listing.fields if one.unit is None):
         cell = pl.col(field.column)
-        if rows[field.column].dtype != pl.String:
+        if rows[field.column].dtype == pl.List:
+            keys.append(cell.list.join(" "))
+        elif rows[field.column].dtype != pl.String:
             keys.append(cell)
         elif field.facet == "period":
             keys.append(cell.replace_strict(periods, range(len(periods)), default=None, return_dtype=pl.Int64))
@@ -80,32 +89,26 @@ def _as_it_is(model: Model[Any], plan: Frames, metrics: pl.DataFrame, terms: set
         Figure(sentence_case(model.objective_name), first[1], first[2], -model.sign),
         *(Figure(sentence_case(name), value, unit, -alert, alert) for name, value, unit, alert in others),
     ]
-    alerts = [f"{one.label}: {said(one.value)} {one.unit}." for one in figures if one.alert and (one.value or 0) > 1e-3]
-    return Summary(figures[:_MOST_FIGURES], (), [_listed(table, plan) for table in model.outputs], alerts)
+    return Summary(figures[:_MOST_FIGURES], (), [_listed(table, plan) for table in model.outputs])
 
 
 def _listed(table: Table, plan: Frames) -> Listing:
+    def is_rate(column: Column) -> bool:
+        """Where a plan has no row, it has none of an amount, but its price is unknown and not 0."""
+        return "/" in column.unit.removesuffix("/year") or column.unit in ("%", "share")
+
     fields = [
         Field(
             one.name,
             sentence_case(spoken(one.name)),
             one.unit if one.numeric and not one.key else None,
             "period" if one.kind is Kind.PERIOD else "site" if one.key and one.references else "",
+            over="range" if is_rate(one) else "sum",
             digits=2 * ("/" in one.unit),
         )
         for one in table.columns
     ]
     return Listing(sentence_case(spoken(table.name)), table.description, plan[table.name], fields)
-
-
-def _missed(snapshot: Snapshot, scenario: str) -> Iterator[str]:
-    rules = snapshot.rows("rule_results").filter(pl.col("missed") > 0, scenario=scenario)
-    if names := rules["rule"].unique(maintain_order=True).to_list():
-        yield f"The plan misses the rule{'s' * (len(names) > 1)} {in_a_row(names)}."
-    eased = snapshot.rows("eased_limits").filter(scenario=scenario)["message"]
-    yield from eased.head(_MOST_LIMITS)
-    if len(eased) > _MOST_LIMITS:
-        yield f"The closed periods have put {len(eased) - _MOST_LIMITS:,} more limits out of reach."
 
 
 def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) -> Iterator[str]:

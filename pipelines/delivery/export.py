@@ -85,7 +85,7 @@ def _summary(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) ->
         Heading("percent against the baseline", "%"),
         Heading("significant", "", "Whether the difference is larger than the two results' gaps"),
     ]
-    others = study.comparison.filter("headline", pl.col("metric") != "objective")
+    others = study.comparison.filter(pl.col("headline").any().over("metric"), pl.col("metric") != "objective")
     for at, ((metric, unit), values) in enumerate(others.group_by("metric", "unit", maintain_order=True)):
         if at < _SUMMARY_COLUMNS:
             rows = rows.join(

@@ -4,33 +4,43 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from models.wording import period_words
+import polars as pl
+
+from models.wording import counted, period_words
+from pipelines.delivery.attention import findings, marks_of
 from pipelines.delivery.briefing import Briefing, briefings, unit_words
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.delivery.spreadsheet import Heading, Spreadsheet
 
 _WIDTHS = (34, 18, 50)
 _LINE_POINTS = 15
+_WARNING = "#B04A00"
 
 
 def add_headlines(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) -> None:
     """Of the baseline if it is among the scenarios, and else of the first that has a plan."""
     study = snapshot.study
     planned = [name for name in study.scenarios.filter("audit_passed")["scenario"] if name in scenarios]
-    for briefing in briefings(snapshot, [study.baseline] if study.baseline in planned else planned[:1]):
-        _headlines(book, snapshot, briefing)
-        taken = {"headlines", "summary", *(name.casefold() for name in snapshot.main)}
-        for listing in briefing.summary.listings:
-            name = re.sub(r"[\[\]:*?/\\']", " ", listing.name)
-            headings = (
-                Heading(one.heading, unit_words(one.unit or "", study.facts["currency"])) for one in listing.fields
-            )
-            title = f"{listing.name}, in the scenario {briefing.scenario}"
-            book.add(f"The {name}" if name.casefold() in taken else name, title, headings, listing.rows, rounded=True)
+    chosen = study.baseline if study.baseline in planned else next(iter(planned), None)
+    marked = [name for name in marks_of(snapshot) if name in scenarios and name != chosen]
+    briefing, alerts = None, dict[str, Sequence[str]]()
+    for one in briefings(snapshot, [*marked, *filter(None, [chosen])]):
+        briefing, alerts[one.scenario] = one if one.scenario == chosen else briefing, one.summary.alerts
+    others = [f"{name}: {' '.join(findings(snapshot, name, alerts.get(name, ())))}" for name in marked]
+    if briefing or others:
+        _headlines(book, snapshot, briefing, others)
+    taken = {"headlines", "summary", *(name.casefold() for name in snapshot.main)}
+    for listing in briefing.summary.listings if briefing else ():
+        name = re.sub(r"[\[\]:*?/\\']", " ", listing.name)
+        headings = (Heading(one.heading, unit_words(one.unit or "", study.facts["currency"])) for one in listing.fields)
+        rows = listing.rows.with_columns(pl.selectors.list().cast(pl.List(pl.String)).list.join(" and "))
+        title = f"{listing.name}, in the scenario {chosen}"
+        book.add(f"The {name}" if name.casefold() in taken else name, title, headings, rows, rounded=True)
 
 
-def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing) -> None:
-    study, summary, sheet, line = snapshot.study, briefing.summary, book.book.add_worksheet("Headlines"), 0
+def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing | None, others: Sequence[str]) -> None:
+    """`others` tell of the other scenarios that need attention."""
+    study, sheet, line = snapshot.study, book.book.add_worksheet("Headlines"), 0
     for at, width in enumerate(_WIDTHS):
         sheet.set_column(at, at, width)
     sheet.activate()
@@ -46,11 +56,24 @@ def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing) -> Non
             sheet.write_string(line, 0, text, form)
             line += 1
 
-    result = study.scenarios.filter(scenario=briefing.scenario).row(0, named=True)
-    say([f"{study.name}, scenario {briefing.scenario}, edition {study.edition}"], bold=True, font_size=14)
+    def section(title: str, sentences: Sequence[str]) -> None:
+        nonlocal line
+        if sentences:
+            line += 1
+            say([title], bold=True, bg_color="#DDEBE0")
+            say(sentences)
+
+    scenario = f", scenario {briefing.scenario}" if briefing else ""
+    say([f"{study.name}{scenario}, edition {study.edition}"], bold=True, font_size=14)
     say(["The data is synthetic."] * study.facts["synthetic"])
+    if briefing is None:
+        section("No scenario has a plan", others)
+        return
+    summary, result = briefing.summary, study.scenarios.filter(scenario=briefing.scenario).row(0, named=True)
     early = ["The search stopped early, so a better plan may exist."] * (result["status"] == "feasible")
-    say([*summary.alerts, *early, *filter(None, [result["message"]])], bold=True, font_color="#B04A00")
+    say([*summary.alerts, *early, *filter(None, [result["message"]])], bold=True, font_color=_WARNING)
+    count = f"{counted(len(others), 'other scenario')} need{'s' * (len(others) == 1)} attention. See below."
+    say([count] * bool(others), bold=True, font_color=_WARNING)
     for one in summary.figures:
         line += 1
         form = book.format(
@@ -61,8 +84,6 @@ def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing) -> Non
         sheet.write_string(line, 2, unit_words(one.unit, study.facts["currency"]), book.format(indent=1))
     line += 1
     after = f" after {period_words(through)}" if (through := study.facts["closed_through"]) else ""
-    for title, sentences in ((f"What to do{after}", summary.decisions), ("The limits that cost most", briefing.limits)):
-        if sentences:
-            line += 1
-            say([title], bold=True, bg_color="#DDEBE0")
-            say(sentences)
+    section(f"What to do{after}", summary.decisions)
+    section("The limits that cost most", briefing.limits)
+    section("Other scenarios that need attention", others)

@@ -13,13 +13,14 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from models.core.charts import Bars, Chart
-from models.core.summary import Listing
+from models.core.summary import Field, Listing
 from models.model import Model
-from models.wording import figure, gap_text, in_a_row, period_words, said, sentence_case, spoken
+from models.wording import figure, gap_text, period_words, said, sentence_case, spoken
+from pipelines.delivery.attention import findings, marks_of, verdict
 from pipelines.delivery.briefing import Briefing, briefings, unit_words
 from pipelines.delivery.coastlines import surroundings
 from pipelines.delivery.report_sweeps import sweeps_of
-from pipelines.delivery.report_tables import Tables, verdict
+from pipelines.delivery.report_tables import Tables
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
@@ -30,7 +31,7 @@ from pipelines.warehouse.summaries import variance_by
 from pipelines.warehouse.words import Words
 
 _FOLDER = Path(__file__).with_name("report_page")
-_TEXTS = {"style": "page.css", "charts": "charts.js", "tables": "tables.js", "script": "page.js"}
+_SCRIPTS = ("charts.js", "map.js", "tables.js", "listings.js", "page.js")
 MAIL_BYTES = 14_000_000
 """The tables to act on are left out, for the last scenarios first, of a page that would be larger."""
 _FRAME_BYTES = 200_000
@@ -43,15 +44,17 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
     objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
     results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left").to_dicts()
     solved = {row["scenario"]: row for row in results if row["status"]}
-    main = set(study.main_scenarios(list(solved)))
+    main, marks = set(study.main_scenarios(list(solved))), marks_of(snapshot)
     parts: Any = environment.get_template("parts.html").module
 
     def shown(name: str, briefing: Briefing | None) -> dict[str, Any]:
         return {
             "name": name,
+            "mark": marks.get(name, ""),
+            "findings": findings(snapshot, name, briefing.summary.alerts if briefing else ()) if name in marks else [],
             "opening": str(parts.opening(solved[name], briefing, list(tables.diagnosis(name)))),
             "changes": str(parts.tables(tables.changes(name))),
-            "explaining": str(parts.tables(tables.explaining(name))),
+            "explaining": str(parts.tables(tables.explaining(name, briefing.rule_units if briefing else {}))),
         } | (_of_plan(snapshot, model, solved[name], briefing) if briefing else {})
 
     scenarios, trade_offs, listings = {}, {}, {}
@@ -80,15 +83,18 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         }
     )
     run = snapshot.rows("runs").filter(run_id=study.facts["run_id"]).row(0, named=True)
-    texts = {name: (_FOLDER / file).read_text(encoding="utf-8") for name, file in _TEXTS.items()}
-    texts |= {"plotly": get_plotlyjs(), "data": data}
+    style, *scripts = ((_FOLDER / file).read_text(encoding="utf-8") for file in ("page.css", *_SCRIPTS))
+    texts = {"style": style, "script": "\n".join(scripts), "plotly": get_plotlyjs(), "data": data}
     room = most_bytes - _FRAME_BYTES - sum(len(text.encode()) for text in texts.values()) - 600 * len(solved)
+    room -= sum(len(one.encode()) + 100 for name in marks for one in scenarios[name]["findings"])
+    first = scenarios.get(study.baseline) or next(iter(scenarios.values()), None)
     page = environment.get_template("page.html").render(
         run=run,
-        first=scenarios.get(study.baseline) or next(iter(scenarios.values()), None),
-        main=tables.scenarios("", [row for name, row in solved.items() if name in main]),
-        inner=tables.scenarios("", [row for name, row in solved.items() if name not in main]),
-        attention=_attention(snapshot, results),
+        first=first,
+        marked=[scenarios[name] for name in marks if scenarios[name] is not first],
+        main=tables.scenarios("", [row for name, row in solved.items() if name in main], marks),
+        inner=tables.scenarios("", [row for name, row in solved.items() if name not in main], marks),
+        caveats=_caveats(snapshot, results),
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
         year=year,
         hindsight=list(tables.hindsight()),
@@ -136,14 +142,21 @@ def _packed(listings: Sequence[Listing], money: str) -> str:
             asdict(one)
             | {
                 "unit": one.unit and unit_words(one.unit, money),
-                "cells": listing.rows[one.column].cast(pl.String).to_list()
-                if one.unit is None
-                else listing.rows[one.column].fill_nan(None).to_list(),
+                "cells": _cells(listing.rows[one.column], one).to_list(),
             }
             for one in listing.fields
         ]
         packed.append({"name": listing.name, "note": listing.note, "periods": listing.periods, "fields": fields})
     return b64encode(gzip.compress(json.dumps(packed, separators=(",", ":")).encode(), 6, mtime=0)).decode()
+
+
+def _cells(values: pl.Series, field: Field) -> pl.Series:
+    """Figures are cut to three decimals, or to six digits where that is more, which keeps the page small."""
+    if field.unit is None:
+        return values.cast(pl.List(pl.String) if values.dtype == pl.List else pl.String)
+    cell = pl.first().fill_nan(None)
+    cut = pl.when(cell.abs() >= 1000).then(cell.round(max(3, field.digits))).otherwise(cell.round_sig_figs(6))
+    return values.to_frame().select(cut.round(9)).to_series()
 
 
 def _that_fit(listings: Mapping[str, str], room: int, first: Sequence[str]) -> dict[str, str]:
@@ -164,10 +177,13 @@ def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], b
     study, words, outcome = snapshot.study, Words(snapshot.study), briefing.outcome
     bridge = snapshot.rows("bridge").filter(scenario=briefing.scenario, from_edition=study.edition)
     terms = set(study.terms["term"])
-    others = study.comparison.filter("headline", pl.col("metric") != "objective", scenario=briefing.scenario)
+    others = study.comparison.filter(
+        pl.col("headline").any().over("metric"), pl.col("metric") != "objective", scenario=briefing.scenario
+    )
     return {
         "doubt": None if result["bound"] is None else abs(result["objective"] - result["bound"]),
         "objective": result["objective"],
+        "horizon": result["horizon"],
         "figures": [
             (one.label, unit_words(one.unit, outcome.currency), one.value, one.better)
             for one in briefing.summary.figures
@@ -177,7 +193,8 @@ def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], b
                 sentence_case(words.metric(name)),
                 unit_words(unit, outcome.currency),
                 value,
-                -model.sign if name in terms else -alert,
+                -model.sign if name in terms else briefing.summary.better.get(name, -alert),
+                0 if name in terms or alert else None,
             )
             for name, unit, value, alert in others.select("metric", "unit", "value", "alert").rows()
         ],
@@ -189,21 +206,9 @@ def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], b
     }
 
 
-def _attention(snapshot: Snapshot, results: Sequence[dict[str, Any]]) -> list[str]:
-    """About the other scenarios. What is wrong with the one that is shown stands at the top of the page."""
-    study = snapshot.study
-    raised = study.comparison.filter("alert", pl.col("value") > 1e-3)
-    notes = [
-        f"{sentence_case(str(metric))}, in {unit_words(str(unit), '')}: "
-        + in_a_row((f"{said(value)} in {name}" for name, value in rows.select("scenario", "value").rows()), 8)
-        + "."
-        for (metric, unit), rows in raised.sort("value", descending=True).group_by(
-            "metric", "unit", maintain_order=True
-        )
-    ]
-    notes += [
-        f"{row['scenario']}: {verdict(row).lower()}." for row in results if row["status"] and not row["audit_passed"]
-    ]
+def _caveats(snapshot: Snapshot, results: Sequence[dict[str, Any]]) -> list[str]:
+    """What to know before comparing all scenarios."""
+    study, notes = snapshot.study, []
     if unsolved := sum(not row["status"] for row in results):
         notes.append(f"There is no current result for {unsolved:,} of the {len(results):,} scenarios.")
     return [*notes, *unlike_the_baseline(study, [row["scenario"] for row in results])]

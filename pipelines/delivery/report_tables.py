@@ -1,131 +1,110 @@
-"""The report's own tables, with each cell in words and with its exact value."""
+"""The report's own tables, which are the same for every model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from models.wording import counted, gap_text, percent, period_words, row_words, said, sentence_case, shown, spoken
+from models.wording import counted, figure, gap_text, percent, period_words, row_words, sentence_case, shown, spoken
+from pipelines.delivery.attention import verdict
 from pipelines.delivery.briefing import unit_words
+from pipelines.delivery.report_cells import Amounts, Cell, Line, Shown, amount, change, with_totals
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.warehouse.queries import largest_limits
 from pipelines.warehouse.summaries import caution, variance_by
 from pipelines.warehouse.words import Words
 
 _MOST_ROWS = 12
-_VERDICTS = {
-    "optimal": "Best plan",
-    "feasible": "Stopped early",
-    "infeasible": "No plan is possible",
-    "unbounded": "No plan: something has no limit",
-    "no_solution": "No plan was found in time",
-    "error": "Ended in an error",
-}
-
-
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    value: float | None = None
-    tone: str = ""
-    """`better` or `worse`."""
-    scenario: str = ""
-    """The one that it leads to."""
-
-
-Line = Sequence[Cell | str]
-
-
-@dataclass(frozen=True)
-class Shown:
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Line]
-    texts: int = 1
-    """How many columns come before the figures."""
-    note: str = ""
-    ends_in_words: int = 0
-    """How many columns come after them."""
-
-    def is_figure(self, column: int) -> bool:
-        return self.texts <= column < len(self.headings) - self.ends_in_words
-
-
-def verdict(result: dict[str, Any]) -> str:
-    return "Failed its audit" if result["audit_passed"] is False else _VERDICTS[result["status"]]
-
-
-def _amount(value: float | None) -> Cell:
-    return Cell(said(value), value)
-
-
-def _change(value: float | None, better: int, size: float = 0) -> Cell:
-    """`better` is 1 if more is better. Against a total of some `size`, a trace is only rounding."""
-    if value is None or abs(value) <= 1e-9 * abs(size) or said(value) == "0":
-        return Cell("" if value is None else "0", value)
-    return Cell("+" * (value > 0) + said(value), value, "better" if value * better > 0 else "worse" if better else "")
+_MOST_FINDINGS = 60
 
 
 def _as_given(text: str) -> Cell | str:
     with suppress(ValueError):
-        return Cell(shown(float(f"{float(text):.6g}")), float(text))
+        return Cell(shown(float(f"{float(text):.10g}")), float(text))
     return text
+
+
+def _cut_short(count: int, table: str) -> str:
+    return f" These are the first {_MOST_FINDINGS} of {count:,} rows. The workbook's sheet {table} has them all." * (
+        count > _MOST_FINDINGS
+    )
 
 
 class Tables:
     def __init__(self, snapshot: Snapshot, sign: int) -> None:
         self._rows, self._study, self._words = snapshot.rows, snapshot.study, Words(snapshot.study)
         self._better, self._money = -sign, snapshot.study.facts["currency"]
-        self._noun = snapshot.study.facts["objective_name"]
+        self._noun, self._inputs = snapshot.study.facts["objective_name"], snapshot.inputs
 
-    def scenarios(self, title: str, results: Sequence[dict[str, Any]]) -> Shown:
-        def against(row: dict[str, Any]) -> list[Cell | str]:
+    def scenarios(self, title: str, results: Sequence[dict[str, Any]], marks: Mapping[str, str]) -> Shown:
+        def against(row: dict[str, Any]) -> list[Cell]:
             if row["is_baseline"] or row["significant"] is False:
-                return ["baseline" if row["is_baseline"] else "too small to tell", ""]
-            change = _change(row["difference"], self._better)
-            return [change, Cell(percent(row["percent"]), row["percent"], change.tone)]
+                text = "baseline" if row["is_baseline"] else "too small to tell"
+                return [Cell(text, row["difference"]), Cell("", row["percent"])]
+            moved = change(row["difference"], self._better)
+            return [moved, Cell(percent(row["percent"]), row["percent"], moved.tone)]
+
+        def standing(row: dict[str, Any]) -> Cell | str:
+            if row["scenario"] not in marks:
+                return verdict(row)
+            return Cell(verdict(row) + f": {marks[row['scenario']]}" * bool(row["audit_passed"]), tone="worse")
 
         rows = [
             [
                 Cell(row["scenario"], scenario=row["scenario"]),
-                _amount(row["objective"] if row["audit_passed"] else None),
+                amount(row["objective"] if row["audit_passed"] else None),
                 *against(row),
-                gap_text(row["gap"]),
-                verdict(row),
+                Cell(gap_text(row["gap"]), row["gap"] and 100 * row["gap"]),
+                standing(row),
                 row["description"] or "",
             ]
             for row in results
         ]
-        total = f"{sentence_case(self._noun)}, {self._money}"
-        return Shown(
-            title, ("Scenario", total, "Difference", "Percent", "Gap", "Result", "Description"), rows, ends_in_words=2
-        )
+        figures = (*self._in_money(sentence_case(self._noun), "Difference"), "Difference, %", "Gap, %")
+        return Shown(title, ("Scenario", *figures, "Result", "Description"), rows, ends_in_words=2)
+
+    def _in_money(self, *headings: str) -> list[str]:
+        return [f"{one}, {self._money}" for one in headings]
 
     def changes(self, scenario: str) -> Iterator[Shown]:
         changes = self._rows("scenario_changes").filter(scenario=scenario)
         some = changes.filter(pl.int_range(pl.len()).over("table_name") < _MOST_ROWS // 2).head(_MOST_ROWS)
-        if rows := [(*one[:2], *map(_as_given, one[2:])) for one in map(self._words.change, some.to_dicts())]:
+        rows: list[Line] = []
+        for row in some.to_dicts():
+            what, where, *values = self._words.change(row)
+            table, column = self._inputs.get(row["table_name"]), row["column_name"]
+            unit = table.meaning(column)[0] if table and column in table.comments else ""
+            rows.append((what, where, *map(_as_given, values), unit_words(unit, self._money)))
+        if rows:
             note = f"These are {some.height} of the {changes.height:,} values that differ." * (
                 some.height < changes.height
             )
-            yield Shown(
-                f"What differs from {self._study.baseline}", ("What", "Where", "Before", "After"), rows, 2, note
-            )
+            headings = ("What", "Where", "Before", "After", "Unit")
+            yield Shown(f"What differs from {self._study.baseline}", headings, rows, 2, note, ends_in_words=1)
 
     def diagnosis(self, scenario: str) -> Iterator[Shown]:
-        found = self._rows("diagnosis").filter(scenario=scenario).head(3 * _MOST_ROWS)
-        if rows := [(str(remedy or ""), message) for remedy, message in found.select("remedy", "message").rows()]:
-            note = "Make all the changes of any one remedy, and there is a plan."
-            yield Shown("Why there is no plan", ("Remedy", "Finding"), rows, 2, note)
+        found = self._rows("diagnosis").filter(scenario=scenario)
+        some = found.head(_MOST_FINDINGS).select("remedy", "message")
+        if rows := [(str(remedy or ""), message) for remedy, message in some.rows()]:
+            note = "Make all the changes of any one remedy, and there is a plan." * bool(found["remedy"].sum())
+            note += _cut_short(found.height, "diagnosis")
+            yield Shown("Why there is no plan", ("Remedy", "Finding"), rows, 2, note.strip())
 
-    def explaining(self, scenario: str) -> Iterator[Shown]:
-        for make in (self._rules, self._limits, self._next_best):
-            if (table := make(scenario)).rows:
-                yield table
+    def explaining(self, scenario: str, rule_units: Mapping[str, str]) -> Iterator[Shown]:
+        tables = (self._terms(scenario), self._rules(scenario, rule_units), self._limits(scenario))
+        return (one for one in (*tables, self._next_best(scenario)) if one.rows)
 
-    def _rules(self, scenario: str) -> Shown:
+    def _terms(self, scenario: str) -> Shown:
+        own = self._study.comparison.filter(pl.col("metric").is_in(set(self._study.terms["term"])), scenario=scenario)
+        return with_totals(
+            f"What the {self._noun} is made of",
+            (f"Part of the {self._noun}",),
+            [(sentence_case(spoken(term)),) for term in own["metric"]],
+            [Amounts(f"Amount, {self._money}", own["value"].to_list())],
+        )
+
+    def _rules(self, scenario: str, units: Mapping[str, str]) -> Shown:
         every = self._rows("rule_results").filter(scenario=scenario)
         tight = every.filter((pl.col("missed") > 0) | (pl.col("slack") == 0)).sort(
             -pl.col("missed"), maintain_order=True
@@ -135,30 +114,28 @@ class Tables:
                 row["rule"],
                 row_words(row["rule_index"]),
                 Cell("Missed", tone="worse") if row["missed"] else "At its limit",
+                "% of " * (row["share_of"] is not None) + units.get(row["rule"], ""),
                 *(
-                    _amount(row[name])
-                    if row["share_of"] is None or row[name] is None
-                    else Cell(f"{said(100 * row[name])}%", row[name])
+                    amount(row[name] if row["share_of"] is None else row[name] and 100 * row[name])
                     for name in ("value", "minimum", "maximum")
                 ),
-                *(_amount(row[name] or None) for name in ("missed", "penalty")),
+                *(amount(row[name] or None) for name in ("missed", "penalty")),
             )
-            for row in tight.head(5 * _MOST_ROWS).to_dicts()
+            for row in tight.head(_MOST_FINDINGS).to_dicts()
         ]
         note = (
             f"The rules set {counted(every.height, 'limit')}. The plan misses or just meets {tight.height:,} of them."
         )
-        headings = (
-            "Rule",
-            "Where",
-            "Standing",
-            "In the plan",
-            "At least",
-            "At most",
-            "Missed by",
-            f"Penalty, {self._money}",
+        if tight.filter(pl.col("missed") > 0)["share_of"].count():
+            note += " A share is missed by an amount, and not by a percentage."
+        figures = ("In the plan", "At least", "At most", "Missed by", *self._in_money("Penalty"))
+        return Shown(
+            "Rules that bind or are missed",
+            ("Rule", "Where", "Standing", "Unit", *figures),
+            rows,
+            4,
+            note + _cut_short(tight.height, "rule_results"),
         )
-        return Shown("Rules that bind or are missed", headings, rows, 3, note)
 
     def _limits(self, scenario: str) -> Shown:
         prices = largest_limits(self._rows("shadow_prices").filter(scenario=scenario), _MOST_ROWS)
@@ -167,67 +144,77 @@ class Tables:
                 sentence_case(self._words.cell(row["limit_name"])) + " (not certain)" * (row["certain"] is False),
                 row_words(row["limit_index"]),
                 unit_words(row["unit"] or "", self._money),
-                _amount(row["limit_value"]),
-                *(_change(row[name], self._better) for name in ("shadow_price", "worth")),
+                amount(row["limit_value"]),
+                *(change(row[name], self._better) for name in ("shadow_price", "worth")),
             )
             for row in prices.to_dicts()
         ]
-        note = f"The last two columns show how the {self._noun} moves, in {self._money}. They hold for small changes"
+        note = f"The last two columns show how the {self._noun} moves. They hold for small changes"
         note += ", with the yes-or-no decisions as they are." if prices["integers_fixed"].any() else "."
         note += " Try a figure that is not certain in a scenario before you rely on it." * (False in prices["certain"])
-        return Shown(
-            "What the limits are worth", ("Limit", "Where", "Unit", "As given", "One more", "1% more"), rows, 3, note
-        )
+        headings = ("Limit", "Where", "Unit", "As given", *self._in_money("One more", "1% more"))
+        return Shown("What the limits are worth", headings, rows, 3, note)
 
     def _next_best(self, scenario: str) -> Shown:
         plans = self._rows("next_best").filter(scenario=scenario).sort("rank")
         rows = [
-            (str(row["rank"]), row["description"], _amount(row["objective"]), _amount(row["loss"]))
+            (str(row["rank"]), row["description"], amount(row["objective"]), amount(row["loss"]))
             for row in plans.to_dicts()
         ]
         measure = plans["measure"][0] if plans.height else None
         title = f"How far the {self._words.cell(measure)} can move at little cost" if measure else "The next-best plans"
-        return Shown(title, ("Rank", "How it differs", f"{sentence_case(self._noun)}, {self._money}", "Loss"), rows, 2)
+        return Shown(title, ("Rank", "How it differs", *self._in_money(sentence_case(self._noun), "Loss")), rows, 2)
 
     def variance(self, rows: pl.DataFrame) -> list[Shown]:
         """`rows` are the baseline's."""
-        size, spent = float(rows["budget"].sum()), rows.with_columns(pl.col("value") * pl.col("is_actual"))
-        closed, tables = set(rows.filter("is_actual")["period"]), []
-        for column, named, last in (("period", period_words, "Forecast"), ("term", spoken, "Forecast for the year")):
-            lines: list[Line] = [
-                (
-                    sentence_case(named(name)),
-                    _amount(budget),
-                    _amount(actual if column == "term" or name in (*closed, "total") else None),
-                    _amount(None if column == "period" and name in closed else value),
-                    *(_change(one, self._better, size) for one in moves),
-                )
-                for (name, budget, value, *moves), actual in zip(
-                    variance_by(rows, column).rows(), variance_by(spent, column)["value"], strict=True
-                )
+        spent, tables = rows.with_columns(pl.col("value") * pl.col("is_actual")), []
+        closed = set(rows.filter("is_actual")["period"])
+        for column, named, first in (("period", period_words, "Period"), ("term", spoken, f"Part of the {self._noun}")):
+            sums, so_far = (variance_by(one, column).head(-1) for one in (rows, spent))
+            actual = [
+                value if column == "term" or name in closed else None
+                for name, value in so_far.select(column, "value").rows()
             ]
-            first = "Period" if column == "period" else f"Part of the {self._noun}"
-            headings = (first, "Budget", "Actual", last, "Difference", "Of which price", "Of which volume")
-            tables.append(Shown(f"By {first.lower()}", headings, lines))
+            moves = {"Difference": "difference", "Of which price": "price_effect", "Of which volume": "volume_effect"}
+            columns = [
+                Amounts(f"Budget, {self._money}", sums["budget"].to_list()),
+                Amounts(f"Actual, {self._money}", actual),
+                Amounts(f"Actual and forecast, {self._money}", sums["value"].to_list()),
+                *(Amounts(f"{one}, {self._money}", sums[name].to_list(), self._better) for one, name in moves.items()),
+            ]
+            names = [(sentence_case(named(name)),) for name in sums[column]]
+            tables.append(with_totals(f"By {first.lower()}", (first,), names, columns))
         return tables
 
     def hindsight(self) -> Iterator[Shown]:
         terms, changes = self._rows("hindsight"), self._rows("hindsight_changes")
+        part, (actual, best, saving) = f"Part of the {self._noun}", self._in_money("Actual", "At best", "Saving")
         if terms.height:
-            size = float(terms["actual"].sum())
-            rows = [
-                (sentence_case(spoken(term)), _amount(actual), _amount(best), _change(saving, 1, size))
-                for term, actual, best, saving in terms.select("term", "actual", "best", "saving").rows()
-            ]
-            title = f"{said(float(terms['saving'].sum()))} {self._money} could have been saved in the closed periods"
-            yield Shown(
-                title, (f"Part of the {self._noun}", "Actual", "At best", "Saving"), rows, 1, caution(terms["held"][0])
+            yield with_totals(
+                f"{figure(float(terms['saving'].sum()))} {self._money} could have been saved in the closed periods",
+                (part,),
+                [(sentence_case(spoken(term)),) for term in terms["term"]],
+                [
+                    Amounts(actual, terms["actual"].to_list()),
+                    Amounts(best, terms["best"].to_list()),
+                    Amounts(saving, terms["saving"].to_list(), 1),
+                ],
+                caution(terms["held"][0]),
             )
         if changes.height:
-            some = changes.sort(-pl.col("saving").abs()).head(_MOST_ROWS).sort(-pl.col("saving"))
-            lines = [
-                (sentence_case(spoken(term)), row_words(item), _amount(was), _amount(best), _change(saving, 1))
-                for term, item, was, best, saving in some.drop("edition", "study").rows()
+            ranked = changes.sort(-pl.col("saving").abs(), maintain_order=True)
+            some, others = ranked.head(_MOST_ROWS).sort(-pl.col("saving")), ranked.slice(_MOST_ROWS)
+            names = [
+                (sentence_case(spoken(term)), row_words(item)) for term, item in some.select("term", "item").rows()
             ]
-            headings = (f"Part of the {self._noun}", "Lane or choice", "Actual quantity", "Best quantity", "Saving")
-            yield Shown("The largest changes", headings, lines, 2)
+            has_more = bool(others.height)
+            yield with_totals(
+                "The largest changes",
+                (part, "Lane or choice"),
+                names + [(counted(others.height, "other change"), "")] * has_more,
+                [
+                    Amounts("Actual quantity", [*some["actual_quantity"], *[None] * has_more], has_total=False),
+                    Amounts("Best quantity", [*some["best_quantity"], *[None] * has_more], has_total=False),
+                    Amounts(saving, [*some["saving"], *[float(others["saving"].sum())] * has_more], 1),
+                ],
+            )

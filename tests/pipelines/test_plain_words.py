@@ -79,7 +79,8 @@ def test_the_report_opens_on_the_baseline_and_says_first_what_is_wrong(project, 
     run(project, pool, "w")
     page, data, _ = report(project, "w")
     assert text_of(data["scenarios"][0]["opening"]).startswith(
-        "saw stands still in Feb 2027: it gets no wood. Demand is not met. The plan lacks 50 m³ of log at saw. "
+        "saw stands still in Feb 2027: it gets no wood. Demand is not met. The plan lacks 50 m³ of log at saw in Feb 2027. "
+        "No more log is on offer then, so it takes more supply, a larger stock or less demand. "
         'This is the scenario "base", which is the baseline. '
         "Total cost 50,900 EUR Delivered cost 17 EUR/m³ Wood delivered 50 m³ Shortfall 50 m³ "
         "What to do Buy 50 m³ in 1 area, at 15 EUR/m³ on average. For log, offer 15 EUR/m³."

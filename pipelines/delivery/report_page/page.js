@@ -39,24 +39,33 @@ function showBeside(one, other) {
   clear(box);
   if (!other) return;
   add(box, "h2", `${one.name} and ${other.name} side by side`);
+  if (other.mark) add(box, "p", `${other.name}: ${other.findings.join(" ")}`, "attention");
   const missing = [one, other].find((side) => !side.figures);
   if (missing) return add(box, "p", `${missing.name} has no plan to compare.`);
   const doubtful = one.doubt === null || other.doubt === null || Math.abs(other.objective - one.objective) <= one.doubt + other.doubt + 1e-9 * Math.abs(one.objective);
   add(box, "p", `A difference is ${other.name} less ${one.name}. Blue is better, and orange is worse.${doubtful ? ` The difference in ${data.objective} is too small to tell which plan is better.` : ""}`, "quiet");
-  const rowsOf = (side) => new Map([...side.figures, ...side.metrics].map((row) => [`${row[0]}${row[1] ? `, ${row[1]}` : ""}`, row]));
-  const [first, second] = [one, other].map(rowsOf);
-  const rows = [...new Set([...first.keys(), ...second.keys()])].map((label, at) => {
-    const [before, after] = [first, second].map((own) => own.get(label)?.[2] ?? null);
-    const moved = before === null || after === null ? null : Math.abs(after - before) > 1e-8 * Math.abs(before) ? after - before : 0;
-    return [words(label), numeric(before), numeric(after), change(moved, doubtful && !at ? 0 : (first.get(label) ?? second.get(label))[3])];
+  if (one.horizon && other.horizon && one.horizon !== other.horizon) {
+    add(box, "p", `The plans differ in length: ${one.name} covers ${one.horizon}, and ${other.name} ${other.horizon}. Their totals cannot be compared as they stand.`, "attention");
+  }
+  // A row is [label, unit, value, better, what a scenario without it has]. A main figure goes before a metric of its name.
+  const labelOf = ([label, unit]) => (unit ? `${label}, ${unit}` : label);
+  const [first, second] = [one, other].map((side) => new Map([...side.metrics, ...side.figures].map((row) => [labelOf(row), row])));
+  const [main, metrics] = ["figures", "metrics"].map((part) => merged([one, other].map((side) => side[part].map(labelOf))));
+  const rows = [...new Set([...main, ...metrics])].map((label, at) => {
+    const [, , , better, otherwise] = first.get(label) ?? second.get(label);
+    const [before, after] = [first, second].map((own) => own.get(label)?.[2] ?? otherwise ?? null);
+    const moved = before === null || after === null ? null : Math.abs(after - before) > 1e-10 * Math.abs(before) ? after - before : 0;
+    const digits = decimals([before, after], 0, 5);
+    return [{text: label}, {value: before, digits}, {value: after, digits}, {value: moved, digits, better: doubtful && !at ? 0 : better}];
   });
-  showTable(box, `${data.file} ${one.name} ${other.name}`, ["Figure", one.name, other.name, "Difference"], 1, rows, undefined, one.figures.length);
+  const columns = [{heading: "Figure"}, ...[one.name, other.name, "Difference"].map((heading) => ({heading, isFigure: true}))];
+  showTable(box, `${data.file} ${one.name} ${other.name}`, columns, rows, main.length);
 }
 
 function offerFilters() {
   for (const facet of FACETS) {
     const fields = sides.flatMap(([, own]) => own).flatMap((listing) => listing.fields.filter((field) => field.facet === facet));
-    const names = [...new Set(fields.flatMap((field) => [...new Set(field.cells)]))].filter((name) => name !== null);
+    const names = [...new Set(fields.flatMap((field) => [...new Set(field.cells.flat())]))].filter((name) => name !== null);
     if (facet === "period" && data.periods.length) names.sort((one, other) => data.periods.indexOf(one) - data.periods.indexOf(other));
     else names.sort(new Intl.Collator("en", {numeric: true}).compare);
     const select = byId(facet);
@@ -77,8 +86,10 @@ function showListings() {
   for (const name of [byId("choice").value, byId("other").value].filter((one) => scenarios.get(one)?.figures && !listings.has(one))) {
     add(box, "p", `The tables of ${name} are left out, so that this page can be mailed. Export that scenario to a workbook to see them.`, "quiet");
   }
-  for (const listing of sides[0]?.[1] ?? []) {
-    const own = sides.map(([name, all]) => [name, all.find((one) => one.name === listing.name)]).filter((side) => side[1]);
+  for (const title of merged(sides.map(([, all]) => all.map((one) => one.name)))) {
+    const found = sides.map(([, all]) => all.find((one) => one.name === title));
+    const usual = found.find(Boolean);
+    const own = sides.map(([name], at) => [name, found[at] ?? {...usual, fields: usual.fields.map((field) => ({...field, cells: []}))}]);
     showListing(box, own, filters, periods, `${data.file} ${sides.map((side) => side[0]).join(" ")}`);
   }
 }
@@ -87,6 +98,8 @@ async function showChosen() {
   const [name, other] = [byId("choice").value, byId("other").value];
   const scenario = scenarios.get(name);
   byId("opening").innerHTML = scenario.opening;
+  // The opening of the one scenario that needs attention says all that the list would.
+  if (byId("marked")) byId("marked").hidden = [...byId("marked").querySelectorAll("a")].every((link) => link.dataset.scenario === name);
   byId("plan").hidden = !scenario.figures;
   byId("plan").ariaBusy = "true";
   showBeside(scenario, other === name ? null : scenarios.get(other));
@@ -112,15 +125,16 @@ function showSweeps(index) {
     draw.sweep(boxes[at], sweep, metric);
     if (sweep.tradeOff) draw.tradeOff(boxes[at], sweep.tradeOff);
     const rows = sweep.switches.filter(([, , kind, subject]) => kind === "commitment" || subject === metric.name);
-    const cells = ([from, to, , subject, how]) => [from, to, subject, how].map(words);
-    if (rows.length) showTable(boxes[at], `${data.file} ${sweep.name}`, ["Between", "And", "What", "Change"], 4, rows, cells, 4);
+    const cells = ([from, to, , subject, how]) => [from, to, subject, how].map((text) => ({text}));
+    const columns = ["Between", "And", "What", "Change"].map((heading) => ({heading}));
+    if (rows.length) showTable(boxes[at], `${data.file} ${sweep.name}`, columns, rows.map(cells), 4);
   });
 }
 
 document.addEventListener("click", ({target}) => {
   if (target.matches("button.save")) {
     const box = target.closest(".table");
-    const rows = [...box.querySelectorAll("tr")].map((row) => [...row.cells].map((cell) => ("value" in cell.dataset ? +cell.dataset.value : cell.textContent)));
+    const rows = [...box.querySelectorAll("tr:not(.rest)")].map((row) => [...row.cells].map((cell) => ("value" in cell.dataset ? +cell.dataset.value : cell.textContent || null)));
     saveCsv(`${data.file} ${(box.querySelector("h3") ?? box.closest("section").querySelector("h2")).textContent}`, rows);
   } else if (target.matches("[data-scenario]")) {
     byId("choice").value = target.dataset.scenario;
@@ -132,7 +146,7 @@ if (data.year) draw.Bars(byId("months"), data.year);
 
 if (scenarios.size) {
   for (const select of [byId("choice"), byId("other")]) {
-    scenarios.forEach((_, name) => select.add(new Option(name, name)));
+    scenarios.forEach(({mark}, name) => select.add(new Option(mark ? `⚠ ${name}: ${mark}` : name, name)));
     select.addEventListener("change", showChosen);
   }
   if (scenarios.has(data.baseline)) byId("choice").value = data.baseline;
@@ -162,7 +176,17 @@ if (data.regret.length) {
   });
 }
 
-// A chart has a width in pixels, which paper must be told.
+// A chart has a width in pixels, which paper must be told. Paper has no buttons either, so it gets every row.
 const resize = (width) => document.querySelectorAll(".chart").forEach((chart) => Plotly.relayout(chart, {width, autosize: !width}));
-addEventListener("beforeprint", () => resize(PAPER_WIDTH));
-addEventListener("afterprint", () => resize(null));
+let folds = [];
+addEventListener("beforeprint", () => {
+  resize(PAPER_WIDTH);
+  document.querySelectorAll(".screen").forEach((box) => onPaper.get(box)());
+  folds = [...document.querySelectorAll("details:not([open])")];
+  folds.forEach((fold) => (fold.open = true));
+});
+addEventListener("afterprint", () => {
+  resize(null);
+  document.querySelectorAll(".paper").forEach((box) => box.replaceChildren());
+  folds.forEach((fold) => (fold.open = false));
+});

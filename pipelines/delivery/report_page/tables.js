@@ -1,127 +1,144 @@
-// The tables to act on: filtered, summed over periods, set side by side, and saved. Names only ever become text nodes.
+// Shows a table on the screen and on paper, and saves it. Names only ever become text nodes.
+//
+// A column is {heading, isFigure, total, saved}. `total` is a cell, and `saved` the heading in a file, if that is another.
+// A cell of names is {text, saved}. One of figures is {value, digits}, with `most` if it is a range, and `better` if it is a change.
 "use strict";
 
 const FIRST_ROWS = 12;
-const FACETS = ["site", "assortment", "period"];
+const LONG_NAME = 24;
+const PAPER_CHARACTERS = 118;
 
 function add(parent, tag, text = "", className = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), {textContent: text, className}));
 }
 
+// The items of several lists, each once. One that only a later list has comes after the item that it follows there.
+function merged(lists) {
+  const order = [];
+  for (const list of lists) {
+    let place = 0;
+    for (const item of list) {
+      if (!order.includes(item)) order.splice(place, 0, item);
+      place = order.indexOf(item) + 1;
+    }
+  }
+  return order;
+}
+
+const rounded = (value, digits) => +value.toFixed(digits) + 0;
+
+// One number of decimals for some figures: enough for the largest to show its significant digits, but no zeros that all end in.
+function decimals(values, least, significant = 4) {
+  const known = values.filter((value) => value !== null && value !== undefined);
+  const largest = known.reduce((most, value) => Math.max(most, Math.abs(value)), 1e-6);
+  let digits = Math.max(least, Math.min(significant - 1 - Math.floor(Math.log10(largest)), 6));
+  while (digits > least && known.every((value) => rounded(value, digits - 1) === rounded(value, digits))) digits -= 1;
+  return digits;
+}
+
+const formats = [];
+function inFull(value, digits) {
+  formats[digits] ??= new Intl.NumberFormat("en-US", {minimumFractionDigits: digits, maximumFractionDigits: digits});
+  return formats[digits].format(rounded(value, digits) || 0);
+}
+
+function textOf({text, value = null, most, digits, better}) {
+  if (value === null) return text ?? "";
+  const ends = [...new Set([value, most ?? value].map((one) => inFull(one, digits)))].join(" to ");
+  return better !== undefined && rounded(value, digits) > 0 ? `+${ends}` : ends;
+}
+
+const toneOf = ({value, digits, better}) => (!better || !value || !rounded(value, digits) ? "" : value * better > 0 ? "better" : "worse");
+
 // A spreadsheet would run a text that starts like a formula. After an apostrophe it is text.
 function saveCsv(name, rows) {
-  const cell = (one) => (typeof one === "number" ? +one.toPrecision(12) : one === null ? "" : `"${one.replace(/^[=+\-@\t\r]/, "'$&").replace(/"/g, '""')}"`);
+  const cell = (one) => (typeof one === "number" ? +one.toPrecision(13) : one === null ? "" : `"${one.replace(/^[=+\-@\t\r]/, "'$&").replace(/"/g, '""')}"`);
   const text = `\ufeff${rows.map((row) => row.map(cell).join(",")).join("\r\n")}\r\n`;
   const link = Object.assign(document.createElement("a"), {download: `${name}.csv`, href: URL.createObjectURL(new Blob([text], {type: "text/csv"}))});
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-// A cell is {text, value, tone}, of which a file gets the value if there is one.
-const words = (text) => ({text: text ?? ""});
-const numeric = (value, digits) => ({text: said(value, digits), value: value ?? null});
-function change(value, better, digits) {
-  const text = said(value, digits);
-  const moved = value !== null && /[1-9]/.test(text);
-  return {text: (moved && value > 0 ? "+" : "") + text, value, tone: !moved || !better ? "" : value * better > 0 ? "better" : "worse"};
+// A range becomes two columns of numbers.
+function asSaved(columns, rows) {
+  const isRange = columns.map((_, at) => rows.some((row) => "most" in row[at]));
+  const headings = columns.flatMap(({heading, saved = heading}, at) => (isRange[at] ? [`${saved}, lowest`, `${saved}, highest`] : [saved]));
+  const cells = (cell, at) => (!columns[at].isFigure ? [cell.saved ?? cell.text ?? null] : isRange[at] ? [cell.value, cell.most ?? cell.value] : [cell.value]);
+  return [headings, ...rows.map((row) => row.flatMap(cells))];
 }
 
-// `line` makes a row's cells only when they are shown or saved, since there may be tens of thousands.
-function showTable(parent, name, headings, texts, items, line = (cells) => cells, shown = FIRST_ROWS) {
-  const table = add(add(parent, "div", "", "wide"), "table");
-  const head = add(add(table, "thead"), "tr");
-  headings.forEach((heading, at) => add(head, "th", heading, at >= texts ? "number" : ""));
-  const body = add(table, "tbody");
-  const count = add(parent, "p", "", "quiet");
-  const more = Object.assign(add(parent, "button", "Show more", "more"), {type: "button"});
-  function fill(until) {
-    for (const cells of items.slice(body.rows.length, until).map(line)) {
-      const row = add(body, "tr");
-      cells.forEach((cell, at) => add(row, "td", cell.text, `${at >= texts ? "number" : cell.text.length > 30 ? "long" : ""} ${cell.tone ?? ""}`));
-    }
-    count.hidden = more.hidden = body.rows.length === items.length;
-    count.textContent = `These are the first ${whole(body.rows.length)} of ${whole(items.length)} rows.`;
-  }
-  fill(items.length <= shown + 4 ? items.length : shown);
-  more.addEventListener("click", () => fill(body.rows.length * 5));
-  const save = Object.assign(add(parent, "button", "Save as CSV"), {type: "button"});
-  save.addEventListener("click", () => saveCsv(name, [headings, ...items.map((item) => line(item).map((cell) => ("value" in cell ? cell.value : cell.text)))]));
-}
-
-async function unpacked(packed) {
-  const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-}
-
-const isFigure = (field) => field.unit !== null;
-const headed = (field) => (field.unit ? `${field.heading}, ${field.unit}` : field.heading);
-const named = (field, name) => ({text: field.facet === "period" ? month(name) : name ?? "", value: name});
-
-// By the names in `keys`, the numbers of the rows that the filters leave.
-function gathered(listing, keys, filters) {
-  const tests = FACETS.map((facet) => [filters[facet], listing.fields.filter((field) => field.facet === facet)]).filter(([name, fields]) => name && fields.length);
-  const columns = keys.map((key) => listing.fields.find((field) => field.column === key.column));
-  const groups = new Map();
-  listing.fields[0].cells.forEach((_, row) => {
-    if (!tests.every(([name, fields]) => fields.some((field) => field.cells[row] === name))) return;
-    const key = JSON.stringify(keys.map((one, at) => (columns[at] ? columns[at].cells[row] : null)));
-    groups.has(key) ? groups.get(key).push(row) : groups.set(key, [row]);
+function addRow(parent, columns, cells, className = "") {
+  const row = add(parent, "tr", "", className);
+  cells.forEach((cell, at) => {
+    const text = textOf(cell);
+    const own = add(row, "td", text, columns[at].isFigure ? `number ${toneOf(cell)}` : text.length > LONG_NAME ? "long" : "");
+    if (columns[at].isFigure) own.dataset.heading = columns[at].heading;
   });
-  return groups;
 }
 
-// A figure over some rows: [value], or [least, most] for a range.
-function over(listing, wanted, rows = []) {
-  const field = listing.fields.find((one) => one.column === wanted.column);
-  const known = field ? rows.filter((row) => field.cells[row] !== null) : [];
-  const sum = (of) => known.reduce((total, row) => total + of(row), 0);
-  if (wanted.over === "sum") return [known.length || !rows.length || !field ? sum((row) => field.cells[row]) : null];
-  if (known.length < 2) return [known.length ? field.cells[known[0]] : null];
-  if (wanted.over === "range") return [Math.min, Math.max].map((end) => end(...known.map((row) => field.cells[row])));
-  const weights = listing.fields.find((one) => one.column === wanted.over).cells;
-  const weight = sum((row) => weights[row]);
-  return [weight > 0 ? sum((row) => field.cells[row] * weights[row]) / weight : sum((row) => field.cells[row]) / known.length];
+// The first `count` rows. One more stands for the other rows, or for the rounding, so that a total is the sum of what is above it.
+function addTable(parent, columns, rows, count) {
+  const table = add(parent, "table");
+  const head = add(add(table, "thead"), "tr");
+  const hasLongWord = (heading) => heading.split(" ").some((word) => word.length > 14);
+  columns.forEach(({heading, isFigure}) => add(head, "th", heading, `${isFigure ? "number" : ""} ${hasLongWord(heading) ? "long" : ""}`));
+  const [body, shown] = [add(table, "tbody"), rows.slice(0, count)];
+  shown.forEach((cells) => addRow(body, columns, cells));
+  if (rows.length < 2 || !columns.some((column) => column.total)) return;
+  const rest = columns.map(({total}, at) => {
+    if (!total) return {};
+    const value = shown.reduce((left, row) => left - rounded(row[at].value ?? 0, total.digits), rounded(total.value, total.digits));
+    return {value: rounded(value, total.digits) || null, digits: total.digits};
+  });
+  const labelled = (text, cells) => (columns[0].isFigure ? cells : [{text}, ...cells.slice(1)]);
+  const foot = add(table, "tfoot");
+  if (count < rows.length) addRow(foot, columns, labelled("The other rows", rest), "rest");
+  else if (rest.some((cell) => cell.value)) addRow(foot, columns, labelled("Rounding", rest), "rest");
+  addRow(foot, columns, labelled("Total", columns.map(({total}) => total ?? {})), "total");
 }
 
-function figureCell(field, [least, most]) {
-  const ends = [least, most ?? least].map((one) => said(one, field.digits));
-  return ends[0] === ends[1] ? numeric(least, field.digits) : words(ends.join(" to "));
-}
-
-// `sides` are one or two scenarios, each as [name, listing].
-function showListing(parent, sides, filters, periods, file) {
-  const [[, listing]] = sides;
-  const fields = [...new Map(sides.flatMap(([, own]) => own.fields).map((field) => [field.column, field])).values()];
-  const period = fields.find((field) => field.facet === "period");
-  const folded = period && !filters.period && listing.periods !== "listed";
-  const keys = fields.filter((field) => !isFigure(field) && !(folded && field === period));
-  const figures = fields.filter(isFigure);
-  const groups = sides.map(([, own]) => gathered(own, keys, filters));
-  const names = [...new Set(groups.flatMap((own) => [...own.keys()]))];
-  const lead = (name) => JSON.parse(name).map((one, at) => named(keys[at], one));
-  const across = folded && listing.periods === "across" && sides.length === 1;
-
-  const box = add(parent, "div", "", "table");
-  add(box, "h3", across && figures[0].unit ? `${listing.name}, ${figures[0].unit}` : listing.name);
-  const chosen = FACETS.filter((facet) => filters[facet] && fields.some((field) => field.facet === facet)).map((facet) => month(filters[facet]));
-  const notes = [chosen.length ? `Only ${chosen.join(", ")}.` : "", folded && !across ? "All periods are taken together." : "", sides.length > 1 || (listing.periods === "across" && !across) ? "" : listing.note];
-  if (notes.some(Boolean)) add(box, "p", notes.filter(Boolean).join(" "), "quiet");
-  if (!names.length) return add(box, "p", chosen.length ? "No row of this table fits the filters." : "The plan has none.", "quiet");
-
-  let headings = figures.map(headed);
-  let cells = (name) => figures.map((field) => figureCell(field, over(listing, field, groups[0].get(name))));
-  if (across) {
-    const present = new Set(period.cells);
-    const columns = periods.filter((one) => present.has(one));
-    headings = columns.map(month);
-    cells = (name) => columns.map((one) => figureCell(figures[0], over(listing, figures[0], groups[0].get(name).filter((row) => period.cells[row] === one))));
-  } else if (sides.length > 1) {
-    const compared = figures.filter((field) => field.over !== "range").slice(0, 3);
-    headings = compared.flatMap((field) => [...sides.map(([name]) => `${headed(field)}: ${name}`), "Difference"]);
-    cells = (name) => compared.flatMap((field) => {
-      const [one, other] = sides.map(([, own], at) => over(own, field, groups[at].get(name))[0]);
-      return [numeric(one, field.digits), numeric(other, field.digits), change(one === null || other === null ? null : other - one, field.better, field.digits)];
-    });
+// The columns' numbers, in as many blocks as the paper's width needs. Each block has the names, and `together` figures are not parted.
+function blocksOf(columns, rows, together) {
+  const width = (at) => {
+    const longest = rows.reduce((most, row) => Math.max(most, textOf(row[at]).length), textOf(columns[at].total ?? {}).length);
+    return 2 + Math.max(columns[at].isFigure ? longest : Math.min(longest, 16), ...columns[at].heading.split(" ").map((word) => Math.min(word.length, 14)));
+  };
+  const widths = columns.map((_, at) => width(at));
+  const [names, figures] = [false, true].map((kind) => [...columns.keys()].filter((at) => !!columns[at].isFigure === kind));
+  const blocks = [[]];
+  for (let start = 0; start < figures.length; start += together) {
+    const next = figures.slice(start, start + together);
+    if (blocks.at(-1).length && [...names, ...blocks.at(-1), ...next].reduce((sum, at) => sum + widths[at], 0) > PAPER_CHARACTERS) blocks.push([]);
+    blocks.at(-1).push(...next);
   }
-  showTable(box, `${file} ${listing.name}`, [...keys.map(headed), ...headings], keys.length, names, (name) => [...lead(name), ...cells(name)]);
+  return blocks.map((block) => [...names, ...block]);
+}
+
+// For each table on the screen, the function that lays it out for paper.
+const onPaper = new WeakMap();
+
+function showTable(parent, name, columns, rows, first = FIRST_ROWS, together = 1) {
+  const [screen, paper] = [add(parent, "div", "", "screen"), add(parent, "div", "", "paper")];
+  const [box, note] = [add(screen, "div", "", "wide"), add(screen, "p", "", "quiet")];
+  const [more, save] = [["Show more", "more"], ["Save as CSV"]].map((parts) => Object.assign(add(screen, "button", ...parts), {type: "button"}));
+  let count = rows.length <= first + 4 ? rows.length : first;
+  function fill() {
+    box.replaceChildren();
+    addTable(box, columns, rows, count);
+    note.hidden = more.hidden = count >= rows.length;
+    note.textContent = `These are the first ${whole(count)} of ${whole(rows.length)} rows.`;
+  }
+  fill();
+  more.addEventListener("click", () => {
+    count *= 5;
+    fill();
+  });
+  save.addEventListener("click", () => saveCsv(name, asSaved(columns, rows)));
+  onPaper.set(screen, () => {
+    paper.replaceChildren();
+    for (const block of blocksOf(columns, rows, together)) {
+      const part = (cells) => block.map((at) => cells[at]);
+      addTable(paper, part(columns), rows.map(part), rows.length);
+    }
+  });
 }
