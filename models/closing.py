@@ -21,15 +21,23 @@ def closed(
     books = Books(year.logs, logs, periods)
     settled = year.settle(data, books)
     # What is chosen once for the year is paid for in the plan.
-    dated = {name: rows if "period" in rows.columns else rows.clear() for name, rows in settled.frames.items()}
-    ledger = _ledger(model, data, dated)
+    ledger = _ledger(model, data, _dated(settled.frames))
     frames = {table.name: settled.frames[table.name].select(table.names).sort(table.key) for table in model.outputs}
     return Past(tuple(periods), frames, ledger, settled.carried), books.differences
+
+
+def _dated(plan: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    return {name: rows if "period" in rows.columns else rows.clear() for name, rows in plan.items()}
 
 
 def _ledger(model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     found = pl.concat(filled(model.year).ledger(data, Frames(model.plan_tables, plan)))
     return found.filter((pl.col("quantity") != 0) | (pl.col("amount") != 0)).sort("term", "period", "item")
+
+
+def dated_ledger(model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """The lines of a plan for the whole horizon, without what is chosen once for the year and without rules' penalties."""
+    return pl.concat([data.past.ledger, _ledger(model, data.whole, _dated(data.past.after(plan)))])
 
 
 def ledger_of(

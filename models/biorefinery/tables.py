@@ -133,7 +133,9 @@ INPUTS = (
                 "electricity_use", "electricity/unit of capacity", "Taken each year on what is installed", default=0
             ),
             _BASIS,
-            whole("life", "years", "A plant retires after this time; blank for never", optional=True, minimum=1),
+            whole(
+                "life", "years", "A plant retires after this time; blank for never", optional=True, minimum=1, rate=True
+            ),
         ),
     ),
     Table(
@@ -142,7 +144,7 @@ INPUTS = (
         (
             _TECHNOLOGY,
             key("option", "The option's name"),
-            number("capacity", "unit/year", "What it adds", above=0),
+            number("capacity", "unit/year", "What it adds", above=0, rate=True),
             text("decision", "Whether it is left to the model", choices=("free", "build", "exclude"), default="free"),
             whole("cycle", "cycle", "The only cycle in which it may be added; blank for any", optional=True, minimum=1),
             _BASIS,

@@ -13,7 +13,10 @@ LEDGER = {
     **dict.fromkeys(("term", "period", "item"), pl.String()),
     **dict.fromkeys(("quantity", "amount"), pl.Float64()),
 }
-"""A plan's money, line by line. The amounts are signed as the objective's terms are."""
+"""A plan's money, line by line. The amounts are signed as the objective's terms are.
+
+A line that costs nothing is listed too, so that a price which starts or ends at 0 is seen as a change of price.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,8 @@ class Past:
 
     @cached_property
     def terms(self) -> dict[str, float]:
-        return {str(term): float(rows["amount"].sum()) for (term,), rows in self.ledger.group_by("term")}
+        paid = self.ledger.filter(pl.col("amount") != 0)
+        return {str(term): float(rows["amount"].sum()) for (term,), rows in paid.group_by("term")}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -78,8 +82,20 @@ class Past:
 NO_PAST = Past()
 
 
-def lines(term: str, rows: pl.DataFrame, by: str, quantity: str | pl.Expr, amount: str | pl.Expr) -> pl.DataFrame:
-    """A plan table as lines of the ledger. `by` names the columns that say what each is for, with spaces between."""
-    item = pl.concat_str((pl.lit(f"{name}=") + pl.col(name) for name in by.split()), separator=", ")
+def item_of(columns: str, **unless: str) -> pl.Expr:
+    """What a line of the ledger is for, as `column=value, …`. `columns` has spaces between the names.
+
+    Each of the further columns is left out where it has the value given, which is its default.
+    """
+    cells = {name: pl.col(name).cast(pl.String) for name in (*columns.split(), *unless)}
+    cells |= {name: pl.when(cells[name] != usual).then(cells[name]) for name, usual in unless.items()}
+    return pl.concat_str((pl.lit(f"{name}=") + cell for name, cell in cells.items()), separator=", ", ignore_nulls=True)
+
+
+def lines(
+    term: str, rows: pl.DataFrame, by: str | pl.Expr, quantity: str | pl.Expr, amount: str | pl.Expr
+) -> pl.DataFrame:
+    """A plan table as lines of the ledger. `by` is each line's item, or the columns that make it up."""
+    item = item_of(by) if isinstance(by, str) else by
     named = rows.with_columns(term=pl.lit(term), item=item, quantity=quantity, amount=amount)
     return named.select(pl.col(name).cast(kind) for name, kind in LEDGER.items())

@@ -121,7 +121,11 @@ INPUTS = (
     Table(
         "sizes",
         "The sizes in which each kind of plant is built.",
-        (_TYPE, key("size", "The size's name"), number("capacity", "unit/year", "The most that it makes", above=0)),
+        (
+            _TYPE,
+            key("size", "The size's name"),
+            number("capacity", "unit/year", "The most that it makes", above=0, rate=True),
+        ),
     ),
     Table(
         "products",

@@ -8,6 +8,7 @@ from typing import Any
 from models.core.books import Books
 from models.core.frames import Frames
 from models.core.year import Settled
+from models.pulp_energy.buying import certifiable
 from models.pulp_energy.departures import report_departures
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.recovery import unrecovered
@@ -156,28 +157,14 @@ class _Closing:
             alike = (row for row in offers.values() if row.fuel == at[1])
             yield *at, entry.energy, self._bought("fuel_purchases", at, entry, entry.energy, alike, offers.get(at))
 
-    def _most_certified(self) -> dict[Any, float]:
-        """By mill and period in which fossil fuel was burnt, the turbine's share of the steam that it did not make."""
-        network, books, steam, fossil = self.network, self.books, Totals(float), Totals(float)
-        for at, entry in books["carrier_balance"].items():
-            steam[at[::2]] += entry.made
-        for at, entry in books["fuel_purchases"].items():
-            offer = network[FuelSupplyRow].get(at)
-            fossil[at[::2]] += entry.energy * (offer is None or offer.fossil)
-        mills = network.mills
-        return {
-            at: (steam[at] - energy * mills[at[0]].boiler_efficiency) * mills[at[0]].maximum_electricity
-            for at, energy in fossil.items()
-            if energy > 0
-        }
-
     def carrier_balance(self) -> Iterator[tuple[Any, ...]]:
         network, books, grid = self.network, self.books, self.network[ElectricitySupplyRow]
-        most = self._most_certified()
+        made = {at: entry.made for at, entry in books["carrier_balance"].items()}
+        most = certifiable(network, made, {at: entry.energy for at, entry in books["fuel_purchases"].items()})
         for at, entry in books["carrier_balance"].items():
             green = network.certificate(at[0], at[2]) * (at[1] == ELECTRICITY)
             if at[::2] in most and entry.made > 0:
-                green *= min(max(most[at[::2]], 0) / entry.made, 1)
+                green *= min(most[at[::2]] / entry.made, 1)
             offer = grid.get(at[::2]) if at[1] == ELECTRICITY else None
             yield (
                 *at,

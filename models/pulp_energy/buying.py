@@ -1,5 +1,7 @@
 """Electricity and fuel that a mill buys."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from models.core.formulation import Formulation, Relation, Terms, total, weighted
@@ -92,4 +94,23 @@ def most_certified(network: Network, plan: Frames) -> dict[Any, float]:
     return {
         at: green[at] * mills[at[0]].boiler_efficiency * mills[at[0]].maximum_electricity
         for at in network.burning_fossil
+    }
+
+
+def certifiable(network: Network, made: Mapping[Any, float], fuel: Mapping[Any, float]) -> dict[Any, float]:
+    """By mill and period in which fossil fuel was burnt, the turbine's share of the steam that it did not make.
+
+    `made` is keyed as the carrier balance is, and `fuel` as the fuel purchases. Unlike `most_certified`, this needs no
+    log of what else was burnt.
+    """
+    steam, fossil, mills = defaultdict[Any, float](float), defaultdict[Any, float](float), network.mills
+    for at, energy in made.items():
+        steam[at[::2]] += energy
+    for at, energy in fuel.items():
+        offer = network[FuelSupplyRow].get(at)
+        fossil[at[::2]] += energy * (offer is None or offer.fossil)
+    return {
+        at: max(steam[at] - energy * mills[at[0]].boiler_efficiency, 0) * mills[at[0]].maximum_electricity
+        for at, energy in fossil.items()
+        if energy > 0
     }

@@ -12,7 +12,7 @@ from models.core.past import lines
 from models.core.periods import periods_of
 from models.core.year import AsItWas, Give, Hold, Opening, Year
 from models.pulp_energy.actuals import settle
-from models.pulp_energy.buying import most_certified
+from models.pulp_energy.buying import certifiable, most_certified
 from models.pulp_energy.measures import CHOICES, MEASURES
 from models.pulp_energy.network import STORES, Data, Network
 from models.pulp_energy.recovery import on_offer
@@ -25,19 +25,13 @@ _BALANCES = {"material": "wood_balance", "product": "pulp_balance", "energy": "e
 
 def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
     cost, freight, energy = -pl.col("cost"), -pl.col("freight"), pl.col("kind") == "energy"
-    run = ["mill", "line", "recipe", "period"]
+    network, run = Network(data), ["mill", "line", "recipe", "period"]
     tonnes = plan["production"].sort(*run, "product").group_by(run).agg(pl.col("amount").sum())
     chosen = plan["choices"].filter(kind="alternative").with_columns(period=pl.lit(periods_of(data)[0]))
     yield lines("pulp_sales", plan["deliveries"], "order", "amount", "revenue")
     yield lines("energy_product_sales", plan["energy_product_use"], "mill energy_product", "sold", "revenue")
     yield lines("carrier_sales", plan["carrier_balance"], "mill carrier", "sold", "revenue")
-    yield lines(
-        "certificates",
-        plan["carrier_balance"].filter(pl.col("certificates") != 0),
-        "mill carrier",
-        "made",
-        "certificates",
-    )
+    yield lines("certificates", _with_certified(network, plan), "mill carrier", "certified", "certificates")
     yield lines("energy_storage", plan["stocks"].filter(energy), "site item", "amount", cost)
     yield lines("wood", plan["purchases"], "district material", "amount", cost)
     yield lines("wood_freight", plan["purchases"], "district mill material", "amount", freight)
@@ -53,10 +47,17 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
     yield lines("storage", plan["stocks"].filter(~energy), "site item", "amount", cost)
     yield lines("electricity_bought", plan["carrier_balance"], "mill carrier", "bought", cost)
     yield lines("fuel_bought", plan["fuel_purchases"], "mill fuel", "energy", cost)
-    network = Network(data)
     values = pl.Series([network.closing_value(*at) for at in plan.keys("stocks")], dtype=pl.Float64)
-    for (kind,), rows in plan["stocks"].with_columns(value=values).filter(pl.col("value") != 0).group_by("kind"):
+    for (kind,), rows in plan["stocks"].with_columns(value=values).filter(period=network.last).group_by("kind"):
         yield lines(closing_term(kind), rows, "site item", "amount", pl.col("amount") * pl.col("value"))
+
+
+def _with_certified(network: Network, plan: Frames) -> pl.DataFrame:
+    """The carrier balance, with the energy that earns certificates."""
+    made = plan.lookup("carrier_balance", "made")
+    most = certifiable(network, made, plan.lookup("fuel_purchases", "energy"))
+    certified = (min(energy, most.get(at[::2], energy)) * (at[1] == ELECTRICITY) for at, energy in made.items())
+    return plan["carrier_balance"].with_columns(certified=pl.Series(certified, dtype=pl.Float64))
 
 
 def _gives(data: Data) -> Iterator[Give]:

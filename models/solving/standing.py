@@ -34,13 +34,14 @@ def values_of(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Fr
         keyed = [(*at, value) if isinstance(at, tuple) else (at, value) for at, value in given.items()]
         schema = pl.Schema({**instance.columns[name].labels.schema, VALUE: pl.Float64()})
         frames[name] = pl.DataFrame(keyed if instance.columns[name].labels.height else [], schema=schema, orient="row")
-    return _with_rules(instance, np.clip(aligned(instance.columns, frames), instance.lower, instance.upper))
+    return with_rules(instance, np.clip(aligned(instance.columns, frames), instance.lower, instance.upper))
 
 
-def _with_rules(instance: Instance, values: Vector) -> Vector:
+def with_rules(instance: Instance, values: Vector) -> Vector:
     """The totals that rules are shares of, and what they are missed by, follow from the rest."""
     if "rule_missed" in instance.columns:
         totals, missed = instance.rows["rule_share_of"].span, instance.columns["rule_missed"].span
+        values[missed] = values[instance.columns["rule_whole"].span] = 0.0
         values[instance.columns["rule_whole"].span] = (instance.matrix @ values - instance.row_lower)[totals]
         activity = instance.matrix @ values
         beyond = np.maximum(np.maximum(instance.row_lower - activity, activity - instance.row_upper), 0)

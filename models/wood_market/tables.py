@@ -357,6 +357,7 @@ OUTPUTS = (
         "emissions",
         "CO₂ from haulage and from fossil fuel.",
         (key("source", "A mode of haulage or a fossil fuel"), PERIOD, amount("amount", "t", "CO₂"), _COST),
+        summary=True,
     ),
     Table(
         "delivered_costs",

@@ -9,7 +9,7 @@ import polars as pl
 
 from models.core.books import Log, differs
 from models.core.frames import Frames, filled
-from models.core.past import lines
+from models.core.past import item_of, lines
 from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Year
 from models.wood_market.actuals import settle
@@ -17,6 +17,9 @@ from models.wood_market.network import HAUL, LANE, Data, Network, co2_steers
 from models.wood_market.offers import offers_of
 from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFlowsRow, PlanFuelMixRow, PlanPurchasesRow
 from models.wood_market.tables import AREA, BY_PRODUCT, PLAN, PULP_MILL, SAWMILL, TERMINAL, TRUCK
+
+_LANE = item_of("origin destination assortment", mode=TRUCK)
+_OUTLET = item_of("site assortment", outlet=str(PLAN["disposals"].column("outlet").default))
 
 
 def _priced(rows: pl.DataFrame, data: Data, table: str, name: str) -> pl.DataFrame:
@@ -31,17 +34,15 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
         ("chipping", "chipping"),
         ("storage", "stocks"),
         ("shortfall_penalty", "shortfalls"),
-        ("disposal", "disposals"),
     ):
         yield lines(term, plan[table], "site assortment", "amount", "cost")
-    by_truck = pl.col("mode") == TRUCK
-    yield lines("transport", plan["flows"].filter(by_truck), "origin destination assortment", "amount", "freight")
-    yield lines("transport", plan["flows"].filter(~by_truck), "origin destination assortment mode", "amount", "freight")
-    yield lines("co2", plan["emissions"].filter(pl.col("cost") != 0), "source", "amount", "cost")
+    yield lines("disposal", plan["disposals"], _OUTLET, "amount", "cost")
+    yield lines("transport", plan["flows"], _LANE, "amount", "freight")
+    yield lines("co2", plan["emissions"], "source", "amount", "cost")
     network = Network(data)
     last = plan["stocks"].filter(pl.col("period").is_in(network.periods[-1:]))
     values = pl.Series([network.closing_values.get(at[:2], 0.0) for at in last.rows()], dtype=pl.Float64)
-    last = last.with_columns(value=values).filter(pl.col("value") != 0)
+    last = last.with_columns(value=values)
     yield lines("closing_stock", last, "site assortment", "amount", -pl.col("amount") * pl.col("value"))
     sold = plan["flows"].join(data["sites"].filter(kind=TERMINAL), left_on="origin", right_on="site", how="anti")
     sold = pl.concat([sold, plan["disposals"].rename({"site": "origin"})], how="diagonal")

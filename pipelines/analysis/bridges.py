@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import polars as pl
 
+from models.core.past import Past
 from models.results import LabelledSolution
-from pipelines.analysis.decision_changes import DecisionChanges
+from pipelines.analysis.decision_changes import DecisionChanges, is_same_plan
+from pipelines.analysis.paid_prices import at_prices_paid, settled_periods
 from pipelines.analysis.repricing import repriced
 from pipelines.analysis.tasks import Value
 from pipelines.solving.results import AuditedResult, Solving, task_of
@@ -27,19 +29,17 @@ def bridges(
 ) -> Iterator[tuple[AuditedResult, Bridge]]:
     shelf, waiting, at_old_prices = solving.store.analyses, [], []
     model, changes = old.scenario.model, DecisionChanges(old.result.plan)
-    past = old.scenario.past
-    open_plan = replace(old.result.plan, frames=past.after(old.result.plan.frames))
-    plan = LabelledSolution(
-        {name: values for name, values in old.result.labelled_solution.values.items() if name not in model.revalue}
-    )
+    plan = LabelledSolution(old.result.labelled_solution.values)
 
     def made(
         new: AuditedResult, at_new_prices: Mapping[str, float] | None, keep: bool = True
     ) -> tuple[AuditedResult, Bridge]:
-        frames = {
-            "bridge": _split(old, new, at_new_prices),
-            "decision_changes": changes.to(new.result.plan),
-        }
+        changed = changes.to(new.result.plan)
+        split = _split(old, new, at_new_prices)
+        # The tables do not say of every figure whether it values a plan. If the plan is the same, it did.
+        if _has_plan_effect(split) and is_same_plan(model, old.result.plan, new.result.plan, changed):
+            split = _split(old, new, new.result.terms)
+        frames = {"bridge": split, "decision_changes": changed}
         if keep:
             shelf.put(_fingerprint(old, new), Bundle({}, frames).pack())
         return new, frames
@@ -47,7 +47,7 @@ def bridges(
     for new in news:
         if packed := shelf.get(_fingerprint(old, new)):
             yield new, unpack(packed).frames
-        elif between := _at_new_prices(old.scenario, new.scenario):
+        elif between := _at_new_prices(old.scenario, new.scenario) or [old.scenario] * bool(settled_periods(old, new)):
             waiting.append((new, between))
         else:
             at_old_prices.append(new)
@@ -55,16 +55,36 @@ def bridges(
     def task_for(pair: tuple[AuditedResult, list[Scenario]]) -> Value:
         first, *others = pair[1]
         stored = solving.store.instances.get(first.input_fingerprint)
-        return Value([replace(task_of(first), instance=stored), *map(task_of, others)], plan)
+        tasks = [replace(task_of(first), instance=stored), *map(task_of, others)]
+        return Value(tasks, plan, tuple(model.revalue), settled_periods(old, pair[0]))
 
     valued = dispatch(pool, waiting, task_for)
     yield from (made(new, old.result.terms) for new in at_old_prices)
     for (new, between), terms in valued:
         failed = isinstance(terms, TaskFailure)
-        for revalue in () if failed or terms is None else model.revalue.values():
-            ahead = revalue(old.scenario.data, open_plan, between[0].data)
-            terms = {**terms, **{term: amount + past.terms.get(term, 0) for term, amount in ahead.items()}}
-        yield made(new, None if failed else terms, keep=not failed)
+        yield made(new, None if failed or terms is None else _completed(terms, old, new, between[0]), keep=not failed)
+
+
+def _completed(
+    terms: Mapping[str, float], old: AuditedResult, new: AuditedResult, priced: Scenario
+) -> dict[str, float]:
+    """With what no instance can value: the variables that the model values itself, and the settled periods."""
+    found, past, settled = dict(terms), old.scenario.past, settled_periods(old, new)
+    if revalues := old.scenario.model.revalue.values():
+        open_plan = replace(old.result.plan, frames=Past(settled or past.periods).after(old.result.plan.frames))
+        for revalue in revalues:
+            ahead = revalue(old.scenario.data, open_plan, priced.data)
+            found |= {term: amount + past.terms.get(term, 0.0) for term, amount in ahead.items()}
+    if not settled:
+        return found
+    paid = at_prices_paid(old, new)
+    return {term: found.get(term, 0.0) - past.terms.get(term, 0.0) + paid.get(term, 0.0) for term in found | paid}
+
+
+def _has_plan_effect(split: pl.DataFrame) -> bool:
+    """Beyond what the solver's tolerance leaves, or so far as is known."""
+    size = split["before"].abs().sum() + split["after"].abs().sum()
+    return bool((split["plan_effect"].abs() > 1e-9 * size).fill_null(True).any())
 
 
 def are_stored(solving: Solving, old: AuditedResult, news: Sequence[AuditedResult]) -> bool:

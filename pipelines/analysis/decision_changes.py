@@ -8,6 +8,8 @@ import polars as pl
 
 from models.core.frames import Frames
 from models.core.tables import Table
+from models.model import Model
+from pipelines.analysis.repricing import values_a_plan
 
 DECISIONS_SCHEMA = {
     **dict.fromkeys(("table_name", "row_key", "column_name"), pl.String()),
@@ -42,10 +44,32 @@ class DecisionChanges:
                 self._before[table.name] = _amounts(self._old, table, figure)
             before, after = self._before[table.name], _amounts(new, table, figure)
         sides = ((key, before.get(key, 0.0), after.get(key, 0.0)) for key in before | after)
-        changed = [(key, was, now) for key, was, now in sides if abs(now - was) > _SAME * (abs(was) + 1)]
+        changed = [(key, was, now) for key, was, now in sides if _differ(was, now)]
         most = 10 * _MOST_A_TABLE if table.chosen else _MOST_A_TABLE
         for key, was, now in nlargest(most, changed, key=lambda row: abs(row[2] - row[1])):
             yield table.name, table.index(key if len(table.key) > 1 else [key]), figure or "chosen", was, now
+
+
+def is_same_plan(model: Model[Any], old: Frames, new: Frames, changes: pl.DataFrame) -> bool:
+    """Whether all choices and amounts agree, whatever they cost. `changes` are those from one plan to the other.
+
+    An offer is the same if it brings the same volume.
+    """
+    offers = [one.table for one in model.commitments if one.volume]
+    if not changes["table_name"].is_in(offers).all():
+        return False
+    for table in (table for name, table in new.tables.items() if name in old.frames):
+        figures = (one for one in table.columns if (one.numeric or one.dtype == pl.Boolean) and not one.key)
+        for figure in () if table.summary or table.chosen else figures:
+            if not values_a_plan(figure):
+                before, after = (_amounts(plan, table, figure.name) for plan in (old, new))
+                if any(_differ(before.get(key, 0.0), after.get(key, 0.0)) for key in before | after):
+                    return False
+    return True
+
+
+def _differ(was: float, now: float) -> bool:
+    return abs(now - was) > _SAME * (abs(was) + 1)
 
 
 def _most_changed(old: Frames, new: Frames, table: Table, figure: str) -> list[Frames]:

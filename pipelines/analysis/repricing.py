@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Inputs
+from models.core.rules import GROUPS, RULES
 from models.core.tables import Column, Table, holding_key
 
 
@@ -22,11 +23,14 @@ def repriced(old: Inputs[Any], new: Inputs[Any], *, dropping: bool = True) -> di
     """The old tables in which a price is now different, with the new prices.
 
     A row of nothing but prices, such as a lane's own freight, overrides another table's. Adding or dropping one is a
-    change of price too. Without `dropping`, a price that is gone stays as it was.
+    change of price too. Without `dropping`, a price that is gone stays as it was. A rule with a penalty puts a price on
+    a plan, so its limits and the groups that it names count as prices.
     """
-    frames = {}
+    fined = [side[RULES.name].filter("active", pl.col("penalty") > 0).select(RULES.names) for side in (old, new)]
+    regrouped = fined[1].height and not old[GROUPS.name].select(GROUPS.key).equals(new[GROUPS.name].select(GROUPS.key))
+    frames = {one.name: new[one.name] for one in (RULES, GROUPS) if regrouped or not fined[0].equals(fined[1])}
     for name, table in old.tables.items():
-        if any(map(values_a_plan, table.columns)) and old[name] is not new[name]:
+        if any(map(values_a_plan, table.columns)) and old[name] is not new[name] and name != RULES.name:
             before = pl.concat([old[name].select(table.names), _idle_rows(table, old, new)])
             frame = _repriced(table, before, new[name].select(table.names), dropping)
             if not frame.equals(before):

@@ -1,6 +1,6 @@
 """A plan against its budget, by period and term: what other prices did, and what other volumes did."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import polars as pl
@@ -27,18 +27,24 @@ def checked_ledger(
     return ledger
 
 
-def variance(budget: pl.DataFrame, ledger: pl.DataFrame, closed: tuple[str, ...]) -> pl.DataFrame:
+def variance(
+    budget: pl.DataFrame, ledger: pl.DataFrame, closed: tuple[str, ...], unmatched: Collection[str] = ()
+) -> pl.DataFrame:
     """A line's price effect is the change in its unit price, on the quantity that it now has. The rest is volume.
 
     A line that the budget has in other periods only is set against its mean price there. One that it never has is all
-    volume. One with money and no quantity, such as a rebate, is all price.
+    volume. One with money and no quantity, such as a rebate, is all price. `unmatched` are the periods that only one
+    of the two plans covers, in which everything is volume.
     """
     old, new = (side.group_by(_LINE).agg(pl.col("quantity", "amount").sum()) for side in (budget, ledger))
     both = old.join(new, on=_LINE, how="full", coalesce=True, suffix="_now").fill_null(0.0).sort(_LINE)
+    both = both.filter(((pl.col("amount") != 0) | (pl.col("amount_now") != 0)).any().over("term"))
     was, now, quantity, quantity_now = (pl.col(name) for name in ("amount", "amount_now", "quantity", "quantity_now"))
     in_all = quantity.sum().over("term", "item")
     price = (
-        pl.when(quantity_now == 0)
+        pl.when(pl.col("period").is_in(list(unmatched)))
+        .then(0.0)
+        .when(quantity_now == 0)
         .then(now - was * (quantity == 0))
         .when(quantity != 0)
         .then(now - quantity_now * was / quantity)

@@ -22,6 +22,7 @@ class Budget:
     scenario: str
     plan: Frames
     ledger: pl.DataFrame
+    periods: tuple[str, ...]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -34,7 +35,11 @@ def packed(budgets: Mapping[str, Budget]) -> bytes:
     frames = {
         f"{one.scenario}/{name}": frame
         for one in distinct
-        for name, frame in {**one.plan.frames, "_ledger": one.ledger}.items()
+        for name, frame in {
+            **one.plan.frames,
+            "_ledger": one.ledger,
+            "_periods": pl.DataFrame({"period": one.periods}),
+        }.items()
     }
     return Bundle({name: [one.edition, one.scenario] for name, one in budgets.items()}, frames).pack()
 
@@ -43,5 +48,7 @@ def unpacked(content: bytes, model: Model[Any]) -> dict[str, Budget]:
     bundle, found = unpack(content), {}
     for name, (edition, scenario) in bundle.facts.items():
         frames = bundle.frames.under(scenario)
-        found[name] = Budget(edition, scenario, model.stored_plan(frames), frames["_ledger"])
+        # Earlier releases did not write the periods, which the ledger then shows.
+        periods = frames["_periods" if "_periods" in frames else "_ledger"]["period"].unique(maintain_order=True)
+        found[name] = Budget(edition, scenario, model.stored_plan(frames), frames["_ledger"], tuple(periods))
     return found

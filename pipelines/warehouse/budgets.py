@@ -114,6 +114,6 @@ def budgets_of(budget: Recalled, pairs: Mapping[str, str]) -> dict[str, Budget]:
         plan, data = budget.plan(name), replace(budget.scenario(name), past=budget.past).data
         terms = dict(budget.rows("objective_terms", name).select("term", "amount").rows())
         ledger = checked_ledger(budget.model, data, plan, budget.rows("rule_results", name), terms)
-        return Budget(budget.edition, name, plan, ledger)
+        return Budget(budget.edition, name, plan, ledger, tuple(periods_of(data.whole)))
 
     return {name: one(own) for name, own in pairs.items()}

@@ -7,6 +7,7 @@ import polars as pl
 
 from models.core.frames import filled
 from models.core.past import Past
+from models.core.periods import periods_of
 from models.wording import shown
 from pipelines.analysis.hindsight import savings
 from pipelines.analysis.variance import variance
@@ -21,13 +22,14 @@ from pipelines.warehouse.recalling import Recalled
 
 
 def of_variance(edition: str, study: str, results: Sequence[AuditedResult]) -> Publication:
-    frames = {
-        one.scenario.name: variance(budget.ledger, ledger_in(one), one.scenario.past.periods).with_columns(
-            from_edition=pl.lit(budget.edition), from_scenario=pl.lit(budget.scenario)
-        )
-        for one in results
-        if one.audit_passed and (budget := one.scenario.budget)
-    }
+    frames = {}
+    for one in results:
+        if one.audit_passed and (budget := one.scenario.budget):
+            unmatched = set(budget.periods) ^ set(periods_of(one.scenario.data.whole))
+            rows = variance(budget.ledger, ledger_in(one), one.scenario.past.periods, unmatched)
+            frames[one.scenario.name] = rows.with_columns(
+                from_edition=pl.lit(budget.edition), from_scenario=pl.lit(budget.scenario)
+            )
     part = Part.of(tables.VARIANCE, stack(tables.VARIANCE, (edition, study), frames), Scope.SCENARIO)
     return Publication(edition, study, [one.scenario.name for one in results], [part])
 

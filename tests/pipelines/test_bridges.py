@@ -16,14 +16,18 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import Solving
 from pipelines.solving.workers.local import LocalPool
 from pipelines.study.scenarios import Scenario, Version
+from pipelines.warehouse.edition_bridge import edition_bridges
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_fibre_allocation as fibre
+from tests.models import test_pulp_energy as pulp
 from tests.models import test_wood_market as market
 from tests.support.cases import inputs, solved
 from tests.support.random_studies import DRAWN, is_valid, random_study
+from tests.support.ruling import HEAD
 from tests.support.samples import sampled
 from tests.support.sawmill import TABLES
+from tests.support.years import JANUARY, run, write_pulp, write_wood
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +57,23 @@ SPARE_RECIPE = {
     name: f"{fibre.BASE[name]} / dear,{rest}"
     for name, rest in {"recipes": "kraft,0,50,", "recipe_inputs": "mixed,2", "recipe_systems": "pulper", "recipe_components": "digester,1"}.items()
 }  # fmt: skip
+FINE = f"{HEAD} / fine,sales.amount,,,,"
+CAP = {"modes": "mode,co2 / truck,2", "rules": f"{HEAD} / cap,emissions.amount,,,,0.5,,100"}
+SHARE = {
+    "supply": market.BASE["supply"] + " / far,log,,0,100,500,500",
+    "rules": f"{HEAD} / far,purchases.amount,site=away,,0.5,,all,0.01",
+    "groups": "group,member / away,far",
+}
+CUSTOMERS = {"customers": "customer / C / far", "pulp_freight": "mill,customer,cost / M,C,8 / M,far,11"}
 SAME_PLAN = {
+    # 50 m3 go 10 km, which gives a tonne of CO₂.
+    "a haul gives more CO₂ than a rule allows": (market, CAP, CAP | {"modes": "mode,co2 / truck,3"}, {}, 50),
+    "a rule's limit is lower": (facility, {"rules": FINE + "250,,2"}, {"rules": FINE + "200,,2"}, {}, -100),
+    "a rule is new": (facility, {}, {"rules": FINE + "200,,2"}, {}, -200),
+    "a rule is gone": (facility, {"rules": FINE + "200,,2"}, {}, {}, 200),
+    "a rule's group takes in the forest": (market, SHARE, SHARE | {"groups": SHARE["groups"] + " / away,forest"}, {}, -0.25),
+    "the large mill is larger": (facility, {}, {"sizes": "plant_type,size,capacity / saw,small,100 / saw,large,900"}, {}, -1000),
+    "an order goes to another customer": (pulp, CUSTOMERS, CUSTOMERS | {"orders": f"{pulp.ORDER} / O,far,P,,60,,,,"}, {}, -180),
     "an unused recipe gets a fixed cost": (fibre, SPARE_RECIPE, SPARE_RECIPE | {"recipes": fibre.BASE["recipes"] + " / dear,kraft,500,50,"}, {}, 0),
     # The second year's 10 t fetch 11 in place of 8.
     "a year's own price is dropped": (refinery, {"demand": YEARS + " / M,pulp,2,99,8,,"}, {"demand": YEARS}, {}, 30),
@@ -80,6 +100,62 @@ def test_a_lane_that_is_gone_is_plan_effect_beside_a_price_effect(bridged):
     lanes = {"lane_costs": RAIL["lane_costs"] + " / mill,port,1"}
     ((price, plan, _),) = bridged(facility.MODEL, *(inputs(facility.MODEL, TABLES | port | one) for one in (lanes, {})))
     assert (price.sum(), plan.sum()) == pytest.approx((-1800, -6700))
+
+
+def test_a_penalty_that_the_new_plan_avoids_is_won_back_by_it(bridged):
+    """100 m3 too many would cost 70 each. They earn only 58, so they are not made."""
+    ((price, plan, _),) = bridged(facility.MODEL, *(inputs(facility.MODEL, TABLES | one) for one in ({}, {"rules": FINE + "200,,70"})))  # fmt: skip
+    assert (price.sum(), plan.sum()) == pytest.approx((-7000, 1200))
+
+
+def test_a_detour_is_all_price_effect_under_a_rule_on_co2(project):
+    """100 m³ go 10 km further, which costs 1,000 and gives a tonne more at 1,000."""
+    project.case("bridge_co2_rule")
+    project.cli("run", "--workers", 1)
+    found = project.query("SELECT term, price_effect, plan_effect FROM bridge WHERE before != after ORDER BY term")
+    assert found == [("rule_penalty", pytest.approx(1000), 0), ("transport", pytest.approx(1000), 0)]
+
+
+def between_editions(project, pool, study, edition, against):
+    rows = edition_bridges(project, pool, study, ["base"], edition, against).parts[0].frame
+    return {term: pytest.approx(both, abs=1e-2) for term, *both in rows.select("term", "price_effect", "plan_effect").rows() if max(map(abs, both)) > 1e-2}  # fmt: skip
+
+
+def test_what_was_paid_in_a_closed_period_is_a_price_between_editions(project, pool):
+    """Each month has 50 m3 at 15, and 2 to haul. January's cost 16 and 3, and 20 of them went by way of the depot.
+
+    From February on a haul costs 4.
+    """
+    logs = {
+        "purchases": "period,site,assortment,amount,cost / 2027-01,forest,log,50,800",
+        "flows": "period,origin,destination,assortment,amount,freight / 2027-01,forest,saw,log,30,90 / 2027-01,forest,depot,log,20,40 / 2027-01,depot,saw,log,20,40",
+    }
+    write_wood(project, JANUARY, logs)
+    run(project, pool, "wood", "2027")
+    write_wood(project, JANUARY, logs, assortments=market.BASE["assortments"].replace("log,sawlog,1,", "log,sawlog,3,"))
+    run(project, pool, "wood")
+    assert between_editions(project, pool, "wood", "draft", "2027") == {
+        "raw_material": [50, 0],
+        "transport": [50 * 1 + 150 * 2, 80 - 20 * 3],
+    }
+    assert between_editions(project, pool, "wood", "2027", "draft") == {
+        "raw_material": [-50, 0],
+        "transport": [-30 * 1 - 150 * 2, 20 * 2 - 80],
+    }
+
+
+def test_a_pulp_year_that_goes_to_plan_at_other_prices_has_no_plan_effect(project, pool):
+    """January's 120 m3 cost 7 in place of 5, and its 60 t fetched 90 in place of 100."""
+    logs = {
+        "purchases": "period,district,mill,material,amount,cost / 2027-01,D,M,log,120,840",
+        "material_use": "period,mill,line,recipe,material,amount / 2027-01,M,1,R,log,120",
+        "runs": "period,mill,line,recipe,days / 2027-01,M,1,R,6",
+        "deliveries": "period,mill,order,amount,revenue / 2027-01,M,O1,60,5400",
+    }
+    write_pulp(project, JANUARY, logs)
+    run(project, pool, "pulp", "2027")
+    run(project, pool, "pulp")
+    assert between_editions(project, pool, "pulp", "draft", "2027") == {"wood": [-240, 0], "pulp_sales": [-600, 0]}
 
 
 def at_other_prices(data, random):
