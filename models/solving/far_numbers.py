@@ -33,7 +33,9 @@ def with_near_bounds(instance: Instance) -> Instance | None:
         return None
     reach, real = abs(matrix).max(axis=0).toarray(), _real_total(instance)
     far = (
-        np.isfinite(instance.upper) & (instance.lower == 0) & (reach > _FAR * real / np.maximum(instance.upper, 1e-300))
+        np.isfinite(instance.upper)
+        & (instance.lower == 0)
+        & (reach * np.nan_to_num(instance.upper, posinf=0) > _FAR * real)
     )
     if not far.any():
         return None
