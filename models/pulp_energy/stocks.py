@@ -49,8 +49,14 @@ def add_stocks(problem: Formulation, network: Network) -> None:
     def kept_share(mill: str, energy_product: str, period: str) -> float:
         return float(max(stores["energy", mill, energy_product].safety_share, period == last))
 
+    def has_minimum(mill: str, energy_product: str) -> bool:
+        """For what must be burnt, a minimum of 0 is a limit from above too. Its price needs both rows."""
+        return (
+            bool(stores["energy", mill, energy_product].closing_minimum) or (mill, energy_product) in network.must_burn
+        )
+
     @problem.constraint(
-        (at[1:] for at in stock if at[0] == "energy" and stores[at[:3]].closing_minimum and kept_share(*at[1:])),
+        (at[1:] for at in stock if at[0] == "energy" and has_minimum(*at[1:3]) and kept_share(*at[1:])),
         lambda *at: [Limit("energy_storage.closing_minimum", at[:2], kept_share(*at))],
     )
     def safety_stock(mill: str, energy_product: str, period: str) -> Relation:

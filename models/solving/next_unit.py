@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import connected_components
 
 from models.compiled.instance import Indices, Mask, Vector
 from models.core.frames import grouped
 from models.solving.basis_steps import basis_steps
 from models.solving.highs import Deadline, HighsStatus, Solver, resting
+from models.solving.loose_duals import numerically_loose, structurally_loose
 from models.solving.program import Program
 
 _AT_LIMIT = 1e-8
@@ -89,22 +90,12 @@ def next_unit_duals(
 
 
 def _loose_rows(program: Program, corner: Corner) -> Mask:
-    """The rows at their limit whose dual is not pinned.
-
-    Each column in use is an equation in the duals. With each equation matched to a row, a dual is loose if it has no
-    equation, or if its equation has a loose one in it.
-    """
+    """The rows at their limit whose dual the columns in use do not pin."""
     active = np.flatnonzero(corner.row_at_lower | corner.row_at_upper)
     equations = csr_array(program.matrix[:, ~corner.at_lower & ~corner.at_upper])[active]
-    matched = maximum_bipartite_matching(equations, perm_type="column") if equations.nnz else np.full(len(active), -1)
-    owner = np.full(equations.shape[1], -1)
-    owner[matched[matched >= 0]] = np.flatnonzero(matched >= 0)
-    loose = matched < 0
-    new = np.flatnonzero(loose)
-    while len(new):
-        reached = owner[equations[new].indices]
-        new = np.unique(reached[(reached >= 0) & ~loose[reached]])
-        loose[new] = True
+    loose = structurally_loose(equations)
+    if program.square.any() and not loose.all():
+        loose |= numerically_loose(equations)
     rows = np.zeros(len(corner.duals), dtype=bool)
     rows[active[loose]] = True
     return rows

@@ -13,6 +13,7 @@ from models.model import Model
 from models.results import Result, Status
 from models.solving.diagnosis import named, why_infeasible, why_unbounded
 from models.solving.highs import Deadline, SolverError
+from models.solving.repricing import Reprice
 from models.solving.rule_results import counted_columns, missed_rules, rule_results, with_doubts
 from models.solving.sensitivity import shadow_prices
 from models.solving.solution import Solution, relative_gap
@@ -56,7 +57,8 @@ def result_of(
         insights["rule_results"] = rule_results(rules, data, instance, plan)
         metrics += missed_rules(model, data, rules, insights["rule_results"])
     if priced and (priced_at or solution).duals is not None:
-        prices = model.reprice(data, decided, shadow_prices(instance, priced_at or solution, deadline, solution.values))
+        reprice = _reprice_by(model, data, decided)
+        prices = shadow_prices(instance, priced_at or solution, deadline, solution.values, reprice)
         insights["shadow_prices"] = with_doubts(model, rules, data, prices)
         marginal = data.past.before(model.with_prices(data, ahead, insights["shadow_prices"]))
         plan = replace(plan, frames={**plan.frames, **marginal})
@@ -80,6 +82,12 @@ def result_of(
 _MOST_TOLD = 3
 _FAR_APART = "Look for numbers that are far larger or smaller than the rest."
 _UNSETTLED = f"The solver could not tell whether there is a plan. {_FAR_APART}"
+
+
+def _reprice_by(model: Model[Any], data: Inputs[Any], decided: Decisions) -> Reprice | None:
+    if model.reprice is Model.reprice:
+        return None
+    return lambda values, prices: model.reprice(data, replace(decided, values=values), prices)
 
 
 def _out_of_time(deadline: Deadline, what: str) -> str:

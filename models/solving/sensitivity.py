@@ -1,15 +1,17 @@
 """Shadow prices: what the next unit of a limit is worth, in the cell that the user wrote."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from models.compiled.instance import Indices, Instance, Mask, Vector
 from models.results import Status
+from models.solving.equal_limits import split_joint_prices, with_joint_limits
 from models.solving.highs import Deadline
 from models.solving.next_unit import next_unit_duals
 from models.solving.program import Program, Scaling
+from models.solving.repricing import Reprice, repriced
 from models.solving.solution import Solution
 from models.solving.ties import can_vary, equally_good
 
@@ -53,35 +55,68 @@ class _Costs:
     known: Mask
 
 
+@dataclass(frozen=True)
+class _Ties:
+    """The equally good plans, with the costs in each."""
+
+    plans: list[Solution]
+    costs: list[_Costs]
+    complete: bool
+
+
 def shadow_prices(
-    instance: Instance, solution: Solution, deadline: Deadline, shown: Vector | None = None
+    instance: Instance,
+    solution: Solution,
+    deadline: Deadline,
+    shown: Vector | None = None,
+    reprice: Reprice | None = None,
 ) -> pl.DataFrame:
     """A limit on something that was not chosen is left out, unless more of it would have that chosen.
 
     `shown` is an equally good plan that is published in this one's place.
     """
     assert solution.values is not None and solution.duals is not None and solution.scaled
-    (program, scaling), cells = solution.scaled, _Cells.of(instance.limits)
+    (program, scaling), cells = solution.scaled, _Cells.of(with_joint_limits(instance.limits))
     plan = Solution(
         solution.status,
         (solution.values - scaling.origin) / scaling.column,
         None,
         solution.duals * scaling.objective / scaling.row,
     )
-    exact = solution.status is Status.OPTIMAL and not instance.first_terms
-    ties, all_ties = equally_good(program, plan, deadline) if exact and len(cells.first) else ([], True)
+    exact, shown = _is_exact(instance, solution), solution.values if shown is None else shown
+    plans, all_ties = equally_good(program, plan, deadline) if exact and len(cells.first) else ([plan], True)
     # The duals of a plan that is not proven, or is made in two stages, are no better for being worked on.
-    costs = [_costs(cells, program, scaling, one, deadline.within(np.inf if exact else 0)) for one in (plan, *ties)]
+    costs = [_costs(cells, program, scaling, one, deadline.within(np.inf if exact else 0)) for one in plans]
+    ties = _Ties(plans, costs, all_ties)
+    prices = _table(instance, cells, solution, shown, ties, deadline)
+    if reprice is None:
+        return prices
+    each = (
+        _table(instance, cells, solution, shown, replace(ties, plans=[one], costs=[own]), deadline)
+        for one, own in zip(plans, costs, strict=True)
+    )
+    tied = list(zip(plans, each if len(plans) > 1 else [prices], strict=True))
+    return repriced(reprice, shown, prices, tied if exact else [], solution.scaled, deadline)
 
+
+def _is_exact(instance: Instance, solution: Solution) -> bool:
+    return solution.status is Status.OPTIMAL and not instance.first_terms
+
+
+def _table(
+    instance: Instance, cells: _Cells, solution: Solution, shown: Vector, ties: _Ties, deadline: Deadline
+) -> pl.DataFrame:
+    assert solution.values is not None and solution.scaled
+    program, costs, exact = solution.scaled[0], ties.costs, _is_exact(instance, solution)
     # The next unit goes to whichever of the equally good plans makes the best use of it.
     alone, together = (np.array([getattr(one, way) for one in costs]) for way in ("alone", "together"))
     totals = np.array([np.bincount(cells.written, parts) for parts in together])
     best = together[totals.argmin(axis=0)[cells.written], np.arange(len(cells.first))]
     cost = np.where(np.isfinite(totals.min(axis=0))[cells.written], best, alone.min(axis=0))
     certain = np.all([one.known for one in costs], axis=0) & np.isfinite(cost) & _same(cost, alone.min(axis=0))
-    certain &= all_ties or _same(alone.min(axis=0), alone.max(axis=0)) & bool(deadline.left)
+    certain &= ties.complete or _same(alone.min(axis=0), alone.max(axis=0)) & bool(deadline.left)
 
-    slack, limits = _slack(instance, cells, solution.values if shown is None else shown), instance.limits
+    slack, limits = _slack(instance, cells, shown), cells.limits
     has_room = slack > 0
     certain &= (exact or (has_room & (solution.status is Status.OPTIMAL))) & (
         has_room | ~limits["whole"].to_numpy()[cells.first]
@@ -93,14 +128,14 @@ def shadow_prices(
     if (scales & certain[cells.price]).any():
         # The price of a share of an amount is in proportion to that amount, which equally good plans must agree on.
         columns, column = np.unique(switches[scales], return_inverse=True)
-        varies = np.any([can_vary(program, one, columns, deadline) for one in (plan, *ties)], axis=0)
+        varies = np.any([can_vary(program, one, columns, deadline) for one in ties.plans], axis=0)
         certain[cells.price[scales][varies[column]]] = False
     applies = cells.sum((cells.switch(solution.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
     price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > 1e-9, cost, 0.0) + 0.0, np.nan)
     # One more of something that is counted takes another plan, which no dual can tell the worth of.
     counts = (limits["whole"] & limits["limit_name"].str.starts_with("rules.")).to_numpy()[cells.first]
     price[counts & ~has_room] = np.nan
-    return (
+    return split_joint_prices(
         limits[cells.first]
         .select("limit_name", "limit_index", "position", "limit_value")
         .with_columns(

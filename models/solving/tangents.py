@@ -22,6 +22,7 @@ from models.solving.solution import Solution
 _MOST_ROUNDS = 50
 _FIRST = (0.125, 0.25, 0.5, 0.75)
 """Where along its range a square has tangents from the start, besides at its ends."""
+_EVEN_STEPS = 20
 _SEARCH = 0.8
 """The share of the time left that one search for integers may take."""
 
@@ -52,6 +53,16 @@ def solve_by_tangents(program: Program, gap: float, deadline: Deadline, **option
         if cost - bound <= gap * abs(cost) or not added or deadline.is_near:
             break
     return replace(best, bound=bound if np.isfinite(bound) else None)
+
+
+def outer_approximation(program: Program, values: Vector) -> Program:
+    """A linear program that costs no more than this one anywhere, and the same at these values. Its integers keep their order."""
+    touching = Restricted(program, np.ones(len(program.cost), dtype=bool))
+    curved = touching.curved
+    touching.split(curved, values[curved])
+    for share in np.linspace(0, 1, _EVEN_STEPS + 1):
+        touching.split(curved, (1 - share) * program.lower[curved] + share * program.upper[curved])
+    return _below(touching)[0]
 
 
 def _below(touching: Restricted) -> tuple[Program, Indices, Vector]:

@@ -10,14 +10,18 @@ from models.core.frames import filled
 from models.results import Status
 from models.solving.direct import solve_direct, with_integers_fixed
 from models.solving.highs import Deadline, SolverError
+from models.solving.priced import solve_priced
 from models.solving.program import Program, with_row
 from models.solving.settings import BRANCHING
 from models.solving.solution import Solution
+from models.solving.tangents import outer_approximation
 
-_MOST_TIES = 12
+_MOST_TIES, _MOST_CANDIDATES = 12, 24
 _SMALL = 150
 """Up to this many columns, ties are sought among all plans. Beyond it, among those with the same amounts."""
 _SAME = 1e-9
+_CURVED_GAP = 1e-6
+"""To which a large quadratic program is solved again."""
 _LARGEST_FACE, _MOST_WORK = 50_000, 1e6
 """Entries of the LP over the equally good plans, and those times its solves. Beyond them, any amount in it may vary."""
 
@@ -35,6 +39,14 @@ def _free_options(program: Program) -> Mask:
         binds = (program.matrix > 0).T @ (mixed & np.isfinite(program.row_upper))
         free &= ~(binds | (program.matrix < 0).T @ (mixed & np.isfinite(program.row_lower)))
     return free
+
+
+def _free_bans(program: Program) -> Mask:
+    """The binaries that cost nothing and only take room away, as leaving out an area does that has no least volume."""
+    bans = _free_options(replace(program, matrix=-program.matrix)) & ~_free_options(program)
+    if bans.any():
+        bans &= abs(program.matrix).T @ (abs(program.matrix) @ ~program.integer == 0) == 0
+    return bans
 
 
 def _with_amounts_held(program: Program, values: Vector) -> Program:
@@ -99,38 +111,73 @@ def with_free_options_open(program: Program, found: Solution, deadline: Deadline
     return replace(found, values=again.values, duals=again.duals) if again.status is Status.OPTIMAL else found
 
 
+def with_idle_bans_set(program: Program, values: Vector, deadline: Deadline) -> Vector:
+    """The same amounts, with all that they do not use left out."""
+    bans = _free_bans(program) & (values < 0.5)
+    return _turned(program, values, bans, 1, deadline) if bans.any() else values
+
+
+def _with_decisions(program: Program, values: Vector, deadline: Deadline) -> Solution:
+    """The best plan with the integers of these values."""
+    held = with_integers_fixed(program, values)
+    return solve_priced(held, _CURVED_GAP, deadline) if program.square.any() else solve_direct(held, 0, deadline)
+
+
+def _opened(program: Program, plan: Solution, deadline: Deadline) -> Solution:
+    """With all the room that decisions give for nothing."""
+    if plan.values is None:
+        return plan
+    values = plan.values
+    for options, to in ((_free_options(program), 1), (_free_bans(program), 0)):
+        if (shut := options & (np.round(values) != to)).any():
+            values = _turned(program, values, shut, to, deadline)
+    if _has_same_duals(program, plan, values):
+        return replace(plan, values=values)
+    return _with_decisions(program, values, deadline)
+
+
 def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[list[Solution], bool]:
-    """Plans as good as this one with other yes-or-no decisions, and whether these are all. A curved cost has no ties to speak of."""
+    """This plan and those as good with other yes-or-no decisions, each with its free options open; and whether these are all."""
     assert plan.values is not None
-    if not _binaries(program).any() or program.square.any():
-        return [], True
-    cost, found = program.value(plan.values), list[Solution]()
-    margin, small = _SAME * float(np.abs(program.cost * plan.values).sum()) + 1e-7, len(program.cost) <= _SMALL
-    searched = np.ones_like(program.integer) if small else program.integer
-    others = program if small else _with_amounts_held(program, plan.values)
-    binaries, free = _binaries(program)[searched], _free_options(program)[searched]
-    others, last = with_row(others, -others.cost, others.offset - cost - margin), plan.values
+    if not _binaries(program).any():
+        return [plan], True
+    cost, size = program.value(plan.values), float(np.abs(program.cost * plan.values).sum())
+    curved, small = program.square.any(), len(program.cost) <= _SMALL
+    margin = _SAME * size + 1e-7
+    precision = 2 * margin + (2 * _CURVED_GAP * abs(cost) if curved and not small else 0)
+    if not small:
+        others = _with_amounts_held(program, plan.values)
+    else:
+        others = outer_approximation(program, plan.values) if curved else program
+    others, found = with_row(others, -others.cost, others.offset - cost - margin), list[Solution]()
+    binaries, options, bans = (mask(program)[program.integer] for mask in (_binaries, _free_options, _free_bans))
     try:
-        while len(found) < _MOST_TIES and deadline.left:
-            others = without(others, binaries & ~(free & (last[searched] > 0.5)), last[searched])
+        candidate = plan
+        for _ in range(_MOST_CANDIDATES):
+            tie = _opened(program, candidate, deadline)
+            if tie.values is None or tie.duals is None:
+                break
+            if (loss := program.value(tie.values) - cost) < -precision:
+                # A plan that is better, though within the gap, shows that there is no exact optimum to tie with.
+                return found or [plan], bool(deadline.left)
+            # Tangents lie below the cost, so a candidate may prove dearer.
+            found += [tie] * (loss <= precision)
+            if len(found) > _MOST_TIES or not deadline.left:
+                break
+            decisions, differing, at = tie.values[program.integer], others.integer.copy(), np.zeros(len(others.cost))
+            differing[others.integer] = binaries & ~np.where(decisions > 0.5, options, bans)
+            at[others.integer] = decisions
+            others = without(others, differing, at)
             other = solve_direct(others, 0, deadline, None, **BRANCHING)
             if other.values is None:
-                return found, other.status is Status.INFEASIBLE
-            last = plan.values.copy()
-            last[searched] = other.values
-            if not small and _has_same_duals(program, plan, last):
-                tie = replace(plan, values=last)
-            else:
-                tie = solve_direct(with_integers_fixed(program, last), 0, deadline)
-            tie = with_free_options_open(program, tie, deadline)
-            if tie.values is None or tie.duals is None or abs(program.value(tie.values) - cost) > 2 * margin:
-                # A plan that is better, though within the gap, shows that there is no exact optimum to tie with.
-                return found, bool(deadline.left)
-            found.append(tie)
-            last = tie.values
+                return found or [plan], other.status is Status.INFEASIBLE
+            values = plan.values.copy()
+            values[program.integer] = other.values[others.integer]
+            same = not small and _has_same_duals(program, plan, values)
+            candidate = replace(plan, values=values) if same else _with_decisions(program, values, deadline)
     except SolverError:
-        return found, False
-    return found, False
+        pass
+    return found or [plan], False
 
 
 def can_vary(program: Program, plan: Solution, columns: Indices, deadline: Deadline) -> Mask:
