@@ -2,6 +2,7 @@
 
 from models.core.commitments import Commitment
 from models.core.legs import Leg
+from models.facility_design.capacity_prices import with_equal_sizes_in_doubt
 from models.facility_design.charts import charts
 from models.facility_design.formulation import formulate, objective
 from models.facility_design.measures import MEASURES
@@ -45,6 +46,7 @@ MODEL = Model(
     charts=charts,
     summary=summary,
     labels=LABELS,
+    reprice=with_equal_sizes_in_doubt,
     valuing_options=("one_way_distances", "winding_factor"),
     # Presolve would remove the plant counts that are there to be branched on.
     highs_options={**PROVING, "presolve": "off"},

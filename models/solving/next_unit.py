@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack
 from scipy.sparse.csgraph import connected_components
 
+from models.compiled.arcs import Arcs
 from models.compiled.instance import Indices, Mask, Vector
 from models.core.frames import grouped
 from models.solving.basis_steps import basis_steps
@@ -57,16 +58,23 @@ class Corner:
 
 
 def next_unit_duals(
-    program: Program, values: Vector, duals: Vector, moves: tuple[Indices, Indices, Vector], deadline: Deadline
+    program: Program,
+    values: Vector,
+    duals: Vector,
+    moves: tuple[Indices, Indices, Vector],
+    deadline: Deadline,
+    arcs: Arcs | None = None,
 ) -> tuple[Vector, Mask]:
     """`moves` are entries: the move that each is part of, its row, and how far that row's limit moves.
 
     Returns for each entry the dual that holds for its move, and whether that was established. The dual is NaN where
-    no plan near this one can follow the move.
+    no plan near this one can follow the move. It is not established where the plan would have to go round a cycle of `arcs`.
     """
     corner, (move, row, amount) = Corner.of(program, values, duals), moves
     found, known = corner.duals[row], np.ones(len(row), dtype=bool)
     loose = _loose_rows(program, corner)
+    if arcs and loose[program.matrix[:, _needlessly_closed(program, values, arcs)].indices].any():
+        known &= ~loose[row]
     # More room cannot cost anything. So if it is worth nothing by one dual, it is worth nothing by all.
     tightens = np.where(amount > 0, corner.row_at_lower[row], corner.row_at_upper[row]) & (amount != 0)
     matters = np.bincount(move, loose[row] & (tightens | (found * amount != 0))) > 0
@@ -74,7 +82,7 @@ def next_unit_duals(
     if not len(open_entries):
         return found, known
 
-    directions = _Directions(program, values, corner, loose, row[open_entries])
+    directions = _Directions(program, values, corner, loose, row[open_entries], arcs if arcs and arcs.may_pay else None)
     entries = grouped(((move[at], directions.part[row[at]]), at) for at in open_entries.tolist())
     pieces: dict[Piece, list[int]] = {}
     for together in entries.values():
@@ -87,6 +95,13 @@ def next_unit_duals(
         else:
             known[together] = False
     return found, known
+
+
+def _needlessly_closed(program: Program, values: Vector, arcs: Arcs) -> Indices:
+    """The columns that were shut to leave no cycle, though the plan could use any one of them without making one."""
+    used, places = arcs.used(values), np.arange(len(arcs.columns))
+    closed = np.flatnonzero(program.upper[arcs.columns] == 0)
+    return arcs.columns[[at for at in closed if arcs.components(used | (places == at))[at] < 0]]
 
 
 def _loose_rows(program: Program, corner: Corner) -> Mask:
@@ -104,7 +119,9 @@ def _loose_rows(program: Program, corner: Corner) -> Mask:
 class _Directions:
     """The LP over the loose rows. The pinned ones are in its costs. It falls into parts that share no column."""
 
-    def __init__(self, program: Program, values: Vector, corner: Corner, loose: Mask, wanted: Indices) -> None:
+    def __init__(
+        self, program: Program, values: Vector, corner: Corner, loose: Mask, wanted: Indices, arcs: Arcs | None
+    ) -> None:
         movable = np.flatnonzero(~(corner.at_lower & corner.at_upper))
         links = csr_array(program.matrix[np.flatnonzero(loose)][:, movable])
         _, parts = connected_components(block_array([[None, links], [links.T, None]]), directed=False)
@@ -112,6 +129,7 @@ class _Directions:
         self.part[loose] = parts[: loose.sum()]
         needed = np.isin(parts, self.part[wanted])
         self._rows, columns = np.flatnonzero(loose)[needed[: loose.sum()]], movable[needed[loose.sum() :]]
+        self._columns, self._values, self._arcs = columns, values, arcs
         self._low, self._high = corner.row_at_lower[self._rows], corner.row_at_upper[self._rows]
 
         # With reduced costs of exactly the right sign the LP is bounded, even at a plan that is optimal only within a gap.
@@ -161,7 +179,12 @@ class _Directions:
                 continue
             steps, duals = solver.solution()
             stuck = self._parts_of(steps[-2 * len(moved) :].reshape(2, -1).sum(axis=0) > _MISSED)
-            priced |= {piece: self._duals_of(piece, duals, self.part[piece[0][0]] in stuck) for piece in turn}
+            circling = self._circling_parts(steps)
+            for piece in turn:
+                if (part := self.part[piece[0][0]]) in stuck or part not in circling:
+                    priced[piece] = self._duals_of(piece, duals, part in stuck)
+                else:
+                    pieces = [other for other in pieces if other != piece]
             if bases_help and len(turns) > _FEW:
                 priced |= self._by_basis(solver, duals, turns[:_MOST_AT_ONCE])
                 before, turns = len(turns), self._in_turns([piece for piece in pieces if piece not in priced])
@@ -181,6 +204,16 @@ class _Directions:
     def _parts_of(self, rows: Mask) -> set[int]:
         return set(self.part[self._rows[rows]].tolist())
 
+    def _circling_parts(self, steps: Vector) -> set[int]:
+        """Those whose steps, added to the plan, close a cycle."""
+        if self._arcs is None:
+            return set()
+        flows, on_cycle = self._values.copy(), np.zeros(len(self._values), dtype=bool)
+        flows[self._columns] += steps[: len(self._columns)] > _MISSED
+        on_cycle[self._arcs.columns] = self._arcs.circling(flows)
+        rows = self._program.matrix[:, np.flatnonzero(on_cycle[self._columns])].indices
+        return set(self.part[self._rows[rows]].tolist())
+
     def _duals_of(self, piece: Piece, duals: Vector, stuck: bool = False) -> dict[int, float]:
         return {row: np.nan if stuck else duals[np.searchsorted(self._rows, row)] for row, _ in piece}
 
@@ -197,9 +230,10 @@ class _Directions:
         rows = np.append(beyond.row[missed], program.matrix.indices[program.matrix.indptr[steps.row[blocked]]])
         places = np.append(beyond.col[missed], steps.col[blocked])
         failed = set(zip(places.tolist(), self.part[self._rows[rows]].tolist(), strict=True))
+        circling = self._circling_parts(np.bincount(steps.row, steps.data > _MISSED, len(program.cost)).astype(float))
         return {
             one: self._duals_of(one, duals)
             for at, turn in enumerate(turns)
             for one in turn
-            if (at, self.part[one[0][0]]) not in failed
+            if (at, self.part[one[0][0]]) not in failed and self.part[one[0][0]] not in circling
         }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from models.compiled.arcs import Arcs
 from models.compiled.instance import Indices, Instance, Mask, Vector
 from models.results import Status
 from models.solving.equal_limits import split_joint_prices, with_joint_limits
@@ -86,7 +87,8 @@ def shadow_prices(
     exact, shown = _is_exact(instance, solution), solution.values if shown is None else shown
     plans, all_ties = equally_good(program, plan, deadline) if exact and len(cells.first) else ([plan], True)
     # The duals of a plan that is not proven, or is made in two stages, are no better for being worked on.
-    costs = [_costs(cells, program, scaling, one, deadline.within(np.inf if exact else 0)) for one in plans]
+    pricing = deadline.within(np.inf if exact else 0)
+    costs = [_costs(cells, program, scaling, one, instance.arcs, pricing) for one in plans]
     ties = _Ties(plans, costs, all_ties)
     prices = _table(instance, cells, solution, shown, ties, deadline)
     if reprice is None:
@@ -152,14 +154,16 @@ def _same(one: Vector, other: Vector) -> Mask:
     return np.isclose(one, other, rtol=1e-6, atol=1e-7)
 
 
-def _costs(cells: _Cells, program: Program, scaling: Scaling, plan: Solution, deadline: Deadline) -> _Costs:
+def _costs(
+    cells: _Cells, program: Program, scaling: Scaling, plan: Solution, arcs: Arcs | None, deadline: Deadline
+) -> _Costs:
     assert plan.values is not None and plan.duals is not None
     limits, switch = cells.limits, cells.switch(plan.values * scaling.column)
     rows, count = limits["row"].to_numpy(), limits.height
     amount = limits["per"].to_numpy() * switch * scaling.row[rows]
     moves = np.concatenate([cells.price, len(cells.first) + cells.written[cells.price]])
     duals, known = next_unit_duals(
-        program, plan.values, plan.duals, (moves, np.tile(rows, 2), np.tile(amount, 2)), deadline
+        program, plan.values, plan.duals, (moves, np.tile(rows, 2), np.tile(amount, 2)), deadline, arcs
     )
     direct = limits["gain"].to_numpy() * switch * np.sign(scaling.objective)
     alone, together = (

@@ -131,3 +131,31 @@ def test_a_closing_minimum_of_0_has_a_price_for_what_must_be_burnt():
     }
     result = outcome(pulp.MODEL, inputs(pulp.MODEL, pulp.BASE | pulp.POWER | tables))
     assert price(result, "energy_storage.closing_minimum") == certain(-11)
+
+
+def test_a_size_that_equals_an_existing_plants_has_no_certain_price():
+    """Any larger, and the plant could be enlarged to it."""
+    tables = {
+        "sites": TABLES["sites"] + " / old",
+        "sizes": "plant_type,size,capacity / saw,small,100 / saw,large,100",
+        "distances": TABLES["distances"] + " / forest,old,10 / old,town,100",
+        "existing_plants": "site,plant_type,size,annual_cost / old,saw,small,0",
+        "plant_costs": "site,plant_type,size,annual_cost / mill,saw,large,10",
+    }
+    result = outcome(facility.MODEL, inputs(facility.MODEL, TABLES | tables))
+    assert not price(result, "sizes.capacity", "large")[1] and price(result, "sizes.capacity", "small") == certain(58)
+
+
+def test_a_minimum_is_not_priced_by_a_haul_in_a_circle():
+    """A m3 to and fro between the terminals would cost 42. A real one goes by both, for 120 + 21 + 120 instead of 50."""
+    tables = forest({"near": 30}, ["near,pine,0,1000,500,600"], ["pine,500"])
+    tables["sites"] += " / east,terminal,no / west,terminal,no"
+    tables["terminals"] = "site,has_chipper,stores_chips / east,no,no / west,no,no"
+    tables["distances"] += " / near,east,100 / near,west,100 / east,mill,100 / west,mill,100"
+    tables["lanes"] = "origin,destination,mode,cost / east,west,rail,21 / west,east,rail,21"
+    rule = {"measure": "flows.amount", "where": "origin=east, destination=west"}
+    for least in (0, 10):
+        result = outcome(market.MODEL, with_rules(inputs(market.MODEL, tables), rule | {"minimum": least}))
+        found = price(result, "rules.minimum")
+        assert found == certain(211) or (least == 0 and not found[1])
+        assert price(result, "demand.amount") == certain(650)
