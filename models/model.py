@@ -53,6 +53,8 @@ class Model(Generic[OptionsT]):
     circles_may_pay: Callable[[Inputs[OptionsT]], bool] = lambda data: True
     """False for a scenario in which a circle can only add to the cost. Its shadow prices then take less work."""
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]] = lambda data, plan: []
+    term_metrics: Callable[[Mapping[str, float]], list[Metric]] = lambda terms: []
+    """Those that follow from the objective's terms, which include the closed periods and the rules' penalties."""
     charts: Callable[[Frames, Frames], list[Chart]] = lambda data, plan: []
     """From a scenario's inputs and its plan."""
     summary: Callable[[Outcome], Summary] | None = None

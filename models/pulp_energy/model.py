@@ -8,7 +8,7 @@ from models.pulp_energy.charts import charts
 from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.measures import MEASURES
-from models.pulp_energy.plan import metrics, plan, warnings
+from models.pulp_energy.plan import metrics, plan, profits, warnings
 from models.pulp_energy.summary import LABELS, summary
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
 from models.pulp_energy.year import YEAR
@@ -30,6 +30,7 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    term_metrics=profits,
     charts=charts,
     summary=summary,
     labels=LABELS,

@@ -1,6 +1,6 @@
 """Pulp and energy's plan tables and metrics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -8,14 +8,17 @@ import polars as pl
 from models.compiled.instance import Decisions
 from models.core.frames import Frames
 from models.core.metrics import Metric
-from models.pulp_energy.network import Data, Network
+from models.pulp_energy.network import STORES, Data, Network
 from models.pulp_energy.recovery import unrecovered
 from models.pulp_energy.rows import (
     ContractsRow,
     LinesRow,
 )
+from models.pulp_energy.stocks import closing_term
 from models.pulp_energy.tables import CARRIERS, ELECTRICITY, PLAN
 from models.wording import listed
+
+_ENERGY_REVENUES = ("energy_product_sales", "carrier_sales", "certificates")
 
 
 def warnings(data: Data, plan: Frames) -> Iterator[str]:
@@ -101,21 +104,22 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     return frames | {"unrecovered": PLAN["unrecovered"].frame(unrecovered(network, Frames(PLAN, frames)))}
 
 
+def profits(terms: Mapping[str, float]) -> list[Metric]:
+    """The profit is shared in proportion to the revenues. Without any, it is all the pulp's."""
+    profit, from_energy = sum(terms.values()), sum(terms.get(name, 0.0) for name in _ENERGY_REVENUES)
+    revenue = terms["pulp_sales"] + from_energy
+    closing = sum(terms.get(name, 0.0) for name in set(map(closing_term, STORES)))
+    of_energy = profit * from_energy / revenue if revenue else 0.0
+    return [
+        Metric("pulp profit", "currency", profit - of_energy),
+        Metric("energy profit", "currency", of_energy + 0.0),
+        Metric("total costs", "currency", revenue + closing - profit),
+    ]
+
+
 def metrics(data: Data, plan: Frames) -> list[Metric]:
-    """The rows of the paper's Table 8 that are not terms of the objective, and production by mill and product."""
-    network = Network(data)
-    from_pulp = plan.total("deliveries", "revenue")
-    from_energy = plan.total("energy_product_use", "revenue") + sum(
-        plan.total("carrier_balance", name) for name in ("revenue", "certificates")
-    )
-    costs = sum(
-        plan.total(table, "cost")
-        for table in ("choices", "purchases", "runs", "stocks", "carrier_balance", "fuel_purchases")
-    )
-    costs += sum(plan.total(table, "freight") for table in ("purchases", "deliveries"))
-    revenue, pulp = from_pulp + from_energy, plan.total("production", "amount")
-    closing = sum(kept * network.closing_value(*at) for at, kept in plan.lookup("stocks", "amount").items())
-    margin = (revenue + closing - costs) / revenue if revenue else 0
+    """The rows of the paper's Table 8 that are not money, and production by mill and product."""
+    network, pulp = Network(data), plan.total("production", "amount")
     lost = plan.sums("unrecovered", "energy", "energy_product")
     bought = {
         "electricity": ("electricity_supply", "carrier_balance", "bought"),
@@ -128,9 +132,6 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     )
     days = sum(row.days for row in network[LinesRow].values())
     return [
-        Metric("pulp profit", "currency", margin * from_pulp),
-        Metric("energy profit", "currency", margin * from_energy),
-        Metric("total costs", "currency", costs),
         *(Metric(f"{carrier} use", "MWh/t", used[carrier] / pulp if pulp else 0) for carrier in CARRIERS),
         Metric("pulp made", "t", pulp),
         *(Metric(f"{carrier} made", "MWh", made[carrier]) for carrier in CARRIERS),

@@ -1,6 +1,7 @@
 """Puts a solver's answer in the planner's terms."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from models.core.frames import Frames, Inputs, filled
 from models.core.metrics import Metric
 from models.model import Model
 from models.results import Result, Status
+from models.solving.acyclic_prices import acyclic_prices
 from models.solving.diagnosis import named, why_infeasible, why_unbounded
 from models.solving.highs import Deadline, SolverError
 from models.solving.repricing import Reprice
@@ -47,7 +49,7 @@ def result_of(
     ahead = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
     plan = replace(ahead, frames=data.past.before(ahead.frames))
     insights, warnings = {}, [*model.warnings(data, ahead), *_vast_ratios(instance)]
-    metrics = list(model.metrics(data.whole, plan))
+    metrics = [*model.term_metrics(terms), *model.metrics(data.whole, plan)]
     if data.past:
         insights["eased"], count = instance.eased, instance.eased.height
         metrics.append(Metric("limits out of reach", "limits", count, headline=bool(count), alert=True))
@@ -58,7 +60,12 @@ def result_of(
         metrics += missed_rules(model, data, rules, insights["rule_results"])
     if priced and (priced_at or solution).duals is not None:
         reprice = _reprice_by(model, data, decided)
-        prices = shadow_prices(instance, priced_at or solution, deadline, solution.values, reprice)
+        prices = acyclic_prices(
+            instance,
+            priced_at or solution,
+            deadline,
+            partial(shadow_prices, deadline=deadline, shown=solution.values, reprice=reprice),
+        )
         insights["shadow_prices"] = with_doubts(model, rules, data, prices)
         marginal = data.past.before(model.with_prices(data, ahead, insights["shadow_prices"]))
         plan = replace(plan, frames={**plan.frames, **marginal})

@@ -25,7 +25,6 @@ from pipelines.reading.spans import Calendar, span_of
 from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.closed_periods import LATEST, closed_periods, gaps
-from pipelines.study.code import code_version
 from pipelines.study.spec import StudySpec
 from pipelines.study.verdicts import Verdicts
 
@@ -156,16 +155,13 @@ class Closing:
             self._warn(origin.place(replaced[ROW][0]), message)
 
     def _audit(self, data: Inputs[Any], rows: Mapping[str, pl.DataFrame], past: Past) -> None:
-        name, sums = self.model.name, (frame.hash_rows().sum() for frame in (*rows.values(), *data.frames.values()))
-        identity = fingerprint_of(catalog.code_version(name), code_version(name), past.fingerprint, data.options, *sums)
-
         def audit() -> None:
-            if found := catalog.audit_past(name, data, rows, past):
+            if found := catalog.audit_past(self.model.name, data, rows, past):
                 raise WoodplanError(
                     f"The closed periods failed their audit, so nothing is planned from them: {listed(found, 5)}"
                 )
 
-        self.passes.require(identity, audit)
+        self.passes.in_time(audit)
 
     def _tell(self, actuals: Actuals) -> None:
         for (kind, table), found in grouped(((one.kind, one.table), one) for one in actuals.differences).items():

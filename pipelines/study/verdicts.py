@@ -24,12 +24,6 @@ class Verdicts(Passes):
         reply = self.submit(run).result() if self.submit else None
         return reply if isinstance(reply, dict) else run()
 
-    def require(self, fingerprint: str, audit: Callable[[], None]) -> None:
-        """`audit` raises what it finds. It is not repeated on content that has passed."""
-        if fingerprint not in self:
-            self.in_time(audit)
-            self.add(fingerprint)
-
     def in_time(self, work: Callable[[], None]) -> None:
         """For work that must be done before results count, and that a solve need not wait for."""
         work()

@@ -112,6 +112,19 @@ def test_a_study_without_such_a_rule_gets_no_more_rows_and_no_integers():
     assert MODEL.build(market({"lanes": f"{LANES} / T1,T2,rail,20"})).arcs is None
 
 
+def prices(result):
+    rows = result.insights["shadow_prices"].filter("certain")
+    return {row[:2]: row[2] for row in rows.select("limit_name", "limit_index", "shadow_price").rows()}
+
+
+def test_the_next_unit_goes_round_no_circle():
+    assert prices(solved(MODEL, market({"rules": BY_RAIL})))["rules.minimum", "rule=by_rail"] == pytest.approx(80)
+    # The rule is just met by 100 m³ one way. One more would have to come back, so it is missed instead.
+    tables = CASES["one way of two"][0] | {"rules": f"{RULES} / by_rail,flows.amount,mode=rail,,100,,,1000"}
+    found = prices(solved(MODEL, market(tables)))
+    assert found["rules.minimum", "rule=by_rail"] == pytest.approx(1000)
+
+
 def test_a_remedy_takes_no_circle():
     data = market(CASES["one way of two"][0] | {"rules": BY_RAIL})
     instance = MODEL.build(data)

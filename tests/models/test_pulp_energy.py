@@ -425,3 +425,10 @@ def test_logged_oil_earns_no_certificates_and_steam_without_fuel_is_noticed(proj
     study = project.load()
     assert study.errors == [] and study.actuals.past.terms["certificates"] == pytest.approx(certificates)
     assert any("more fuel than is logged" in one.message for one in study.actuals.differences) == missed
+
+
+def test_the_profits_sum_to_the_objective_after_a_rules_penalty():
+    """Ten of the 60 t pass the rule's maximum, at 5 each."""
+    rules = {"rules": "rule,measure,maximum,penalty / cap,production.amount,50,5"}
+    found = metrics(solved(MODEL, inputs(MODEL, BASE | SELL_BARK | rules)))
+    assert (found["pulp profit"] + found["energy profit"], found["total costs"]) == pytest.approx((5950, 1850))
