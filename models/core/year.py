@@ -56,11 +56,30 @@ class Hold:
     rows: pl.Expr | bool = True
 
 
+@dataclass(frozen=True, eq=False)
+class Paid:
+    """A family of variables whose unit price in a term is, in hindsight, what the ledger has for its line and period."""
+
+    term: str
+    variable: str
+    item: pl.Expr
+    """The ledger's item, from the variable's labels."""
+    rows: pl.Expr | bool = True
+    per: pl.Expr | float = 1.0
+    """The ledger's quantity for each unit of the variable."""
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """The labels that `item` knows by another name."""
+    lanes: Mapping[str, str] = field(default_factory=dict)
+    """Where several items travel on one lane, each item's lane. One that was not hauled gets the mean paid there."""
+
+
 @dataclass(frozen=True)
 class AsItWas:
     data: Inputs[Any]
-    """The study, with what was really available."""
+    """The study's files, with what was really available."""
     holds: Sequence[Hold]
+    paid: Sequence[Paid]
+    """All that can be planned again, and for which a log may give the money."""
     free_choices: tuple[str, ...] = ()
     """The families of yes-or-no decisions that may be taken otherwise."""
     following: tuple[str, ...] = ()

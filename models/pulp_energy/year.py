@@ -1,19 +1,19 @@
 """Pulp and energy through its year."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
 
-from models.core.books import Log, differs
+from models.core.books import Log
 from models.core.frames import Frames, grouped
 from models.core.past import lines
 from models.core.periods import periods_of
-from models.core.year import AsItWas, Give, Hold, Opening, Year
+from models.core.year import Give, Opening, Year
 from models.pulp_energy.actuals import settle
 from models.pulp_energy.buying import certifiable, most_certified
-from models.pulp_energy.measures import CHOICES, MEASURES
+from models.pulp_energy.hindsight import as_it_was
+from models.pulp_energy.measures import CHOICES
 from models.pulp_energy.network import STORES, Data, Network
 from models.pulp_energy.recovery import on_offer
 from models.pulp_energy.stocks import closing_term
@@ -92,38 +92,6 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
     }
 
 
-def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
-    """A lane that was used exists, at the freight that it cost unless the study's is lower.
-
-    What was not logged in a period is not planned again in it.
-    """
-    network, frames = Network(data), dict(data.frames)
-    customers = pl.col("order").replace_strict(
-        {name: one.customer for name, one in network.orders.items()}, return_dtype=pl.String
-    )
-    for name, hauls in (
-        ("wood_freight", plan["purchases"]),
-        ("pulp_freight", plan["deliveries"].with_columns(customer=customers)),
-    ):
-        table, rates, cheaper = data.tables[name], data.lookup(name, "cost"), []
-        own = (
-            hauls.filter(pl.col("amount") > 0)
-            .group_by(table.key, maintain_order=True)
-            .agg(pl.col("freight").sum() / pl.col("amount").sum())
-        )
-        for *lane, paid in own.rows():
-            rate = rates.get(tuple(lane), rates.get((*lane[:2], None)))
-            if rate is None or (paid < rate and differs(paid, rate)):
-                cheaper.append((*lane, paid))
-        added = table.complete(table.frame(cheaper))
-        frames[name] = pl.concat([data[name].join(added, on=table.key, how="anti", nulls_equal=True), added])
-    holds = [Hold("deliveries.amount", ("order", "period"))]
-    for name in (one.name for one in MEASURES if isinstance(one.source, str) and one.name != "stocks.amount"):
-        if unlogged := sorted(set(closed) - set(plan[name.partition(".")[0]]["period"])):
-            holds.append(Hold(name, rows=pl.col("period").is_in(unlogged)))
-    return AsItWas(replace(data, frames=frames), holds, free_choices=("choose",))
-
-
 YEAR = Year(
     logs=(
         Log(
@@ -168,6 +136,6 @@ YEAR = Year(
     gives=_gives,
     decisions=_decisions,
     openings=tuple(Opening(table, ("site", "item"), pl.col("kind") == kind) for kind, table in STORES.items()),
-    as_it_was=_as_it_was,
+    as_it_was=as_it_was,
     held="what each order got in each period, how much of each district's wood was bought in all, and anything that has no log for a period",
 )

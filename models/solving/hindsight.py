@@ -12,66 +12,116 @@ import numpy as np
 import polars as pl
 from scipy.sparse import coo_array, csc_array, csr_array, hstack, vstack
 
-from models.compiled.instance import Instance, Mask, Term, Vector
+from models.compiled.instance import Decisions, Instance, Mask, Term, Vector
 from models.core.frames import Frames, Inputs, filled
 from models.core.year import AsItWas, Hold
 from models.model import Model
 from models.results import Result, Status
 from models.solving.acyclic import with_closed
+from models.solving.as_paid import at_unit_prices, unit_prices, with_changes, with_rule_offsets
 from models.solving.highs import SolverError
 from models.solving.result import result_of
+from models.solving.rule_results import rule_results
 from models.solving.settings import Settings
 from models.solving.solution import Solution
 from models.solving.solve import solve
-from models.solving.standing import values_of
+from models.solving.standing import values_of, with_rules
 
+REAL_RULE_RESULTS = "real_rule_results"
+"""Among a result's insights, `rule_results` with all that the real plan has beyond the model's variables."""
 _EXACT = 1e-6
 _TRIFLE = 1e-6
 """As a share of a usual cost."""
 
 
+class _UnboundedError(SolverError):
+    pass
+
+
 @dataclass(frozen=True)
 class Replanned:
     actual: Result
-    """What was done, as far as the model can tell it, at the study's rates."""
+    """What was done, as far as the model can tell it, at the files' rates."""
     best: Result
+    saving: float
+    """At the prices that were paid."""
 
 
 def as_it_was(model: Model[Any], data: Inputs[Any], plan: Frames) -> AsItWas:
     year, closed = filled(model.year), data.past.periods
-    found = year.as_it_was(replace(data.whole, kept=None), plan, closed)
+    found = year.as_it_was(replace(data.whole, kept=None), _known(model, data, plan), closed)
     closing = Hold(f"{year.stocks}.amount", rows=pl.col("period") == closed[-1])
     return replace(found, holds=[*found.holds, closing])
 
 
 def replanned(model: Model[Any], data: Inputs[Any], plan: Frames, settings: Settings) -> Replanned:
-    was = as_it_was(model, data, plan)
-    instance = model.build(was.data)
-    actual = values_of(model, was.data, instance, plan)
-    free, sums = _freedom(model, instance, was, data.past.periods)
+    was, closed, known = as_it_was(model, data, plan), data.past.periods, _known(model, data, plan)
+    studied, rules = model.build(was.data), model.rules(was.data)
+
+    def told(values: Vector, status: Status) -> Result:
+        return result_of(model, was.data, studied, Solution(status, with_rules(studied, values.copy())), priced=False)
+
+    def counted(result: Result, whole: Frames) -> Result:
+        found = {REAL_RULE_RESULTS: rule_results(rules, was.data, studied, whole)} if rules else {}
+        return replace(result, insights={**result.insights, **found})
+
+    actual = values_of(model, was.data, studied, known)
+    done = counted(told(actual, Status.FEASIBLE), plan)
+    instance = at_unit_prices(studied, was.paid, unit_prices(was.paid, data.past.ledger), actual, closed)
+    if rules:
+        instance = with_rule_offsets(instance, done.insights[REAL_RULE_RESULTS], done.insights["rule_results"])
+    actual = with_rules(instance, actual)
+    free, sums = _freedom(model, instance, was, closed)
     rest = _around(instance, actual, free, sums)
-    best, whole = actual.copy(), rest.integer
+    try:
+        values, status = _best(model, rest, actual[free], settings)
+    except _UnboundedError:
+        # Without a limit, a bargain would earn without end. It then holds for no more than it was had for.
+        bargains = instance.sign * (instance.objective.linear - studied.objective.linear)[free] < 0
+        rest = replace(rest, upper=np.where(bargains, actual[free], rest.upper))
+        values, status = _best(model, rest, actual[free], settings)
+    if values is None:
+        return Replanned(done, replace(done, status=status), 0.0)
+    best = actual.copy()
+    best[free] = values
+    # What only follows from the plan, and earned nothing at the prices paid, may have been left behind by the solver.
+    tables = Frames(model.plan_tables, model.plan(was.data.in_key_order, Decisions(studied.columns, best)))
+    best = with_rules(instance, np.where(free & ~studied.integer, values_of(model, was.data, studied, tables), best))
+    found = told(best, status)
+    saving = instance.sign * (instance.objective.value(actual) - instance.objective.value(best))
+    return Replanned(done, counted(found, with_changes(model, plan, done.plan, found.plan)), saving)
+
+
+def _known(model: Model[Any], data: Inputs[Any], plan: Frames) -> Frames:
+    """Without the rows of the open periods that name what only a scenario has, such as a new site."""
+    frames = dict(plan.frames)
+    for log in filled(model.year).logs:
+        homes = {one.name: one.references for one in log.written.columns if one.references}
+        for column, listings in (homes | ({"period": "periods.period"} if log.is_dated else {})).items():
+            names = pl.concat(data[table][own] for table, own in (home.split(".") for home in listings.split("|")))
+            frames[log.name] = frames[log.name].filter(pl.col(column).is_in(names.implode()))
+    return replace(plan, frames=frames)
+
+
+def _best(model: Model[Any], rest: Instance, actual: Vector, settings: Settings) -> tuple[Vector | None, Status]:
+    """The values are None where no plan is better than the actual one."""
+    whole = rest.integer
 
     def gain(problem: Instance) -> tuple[Solution, float]:
         """As a share of the year's objective, which is what a gap is of."""
-        found = _without_new_circles(problem, actual[free], replace(settings, gap=min(settings.gap, _EXACT)), model)
+        found = _without_new_circles(problem, actual, replace(settings, gap=min(settings.gap, _EXACT)), model)
         if found.values is None:
-            raise SolverError(f"The closed periods could not be planned again: the solver says {found.status.value}.")
-        was, now = (rest.objective.value(one) for one in (actual[free], found.values))
-        return found, instance.sign * (was - now) / max(abs(now), 1)
+            error = _UnboundedError if found.status is Status.UNBOUNDED else SolverError
+            raise error(f"The closed periods could not be planned again: the solver says {found.status.value}.")
+        was, now = (rest.objective.value(one) for one in (actual, found.values))
+        return found, rest.sign * (was - now) / max(abs(now), 1)
 
     # A budget is only proven best within its gap, so other choices that gain less are no saving. Nor is rounding.
     found, share = gain(rest)
-    if share <= settings.gap and not np.array_equal(filled(found.values)[whole], actual[free][whole]):
-        lower, upper = (np.where(whole, actual[free], limit) for limit in (rest.lower, rest.upper))
+    if share <= settings.gap and not np.array_equal(filled(found.values)[whole], actual[whole]):
+        lower, upper = (np.where(whole, actual, limit) for limit in (rest.lower, rest.upper))
         found, share = gain(replace(rest, lower=lower, upper=upper))
-    if share > _EXACT:
-        best[free] = filled(found.values)
-
-    def told(values: Vector, status: Status) -> Result:
-        return result_of(model, was.data, instance, Solution(status, values), priced=False)
-
-    return Replanned(told(actual, Status.FEASIBLE), told(best, found.status))
+    return found.values if share > _EXACT else None, found.status
 
 
 def _without_new_circles(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:

@@ -7,19 +7,25 @@ from typing import Any
 
 import polars as pl
 
-from models.core.books import Log, differs
-from models.core.frames import Frames, filled
+from models.core.books import Log
+from models.core.frames import Frames
 from models.core.past import item_of, lines
 from models.core.periods import by_period
-from models.core.year import AsItWas, Give, Hold, Opening, Year
+from models.core.year import AsItWas, Give, Hold, Opening, Paid, Year
 from models.wood_market.actuals import settle
-from models.wood_market.network import HAUL, LANE, Data, Network, co2_steers
+from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import offers_of
-from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFlowsRow, PlanFuelMixRow, PlanPurchasesRow
+from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFuelMixRow, PlanPurchasesRow
 from models.wood_market.tables import AREA, BY_PRODUCT, PLAN, PULP_MILL, SAWMILL, TERMINAL, TRUCK
 
 _LANE = item_of("origin destination assortment", mode=TRUCK)
 _OUTLET = item_of("site assortment", outlet=str(PLAN["disposals"].column("outlet").default))
+_PAID = (
+    Paid("transport", "haul", _LANE),
+    Paid("storage", "stock", item_of("site assortment")),
+    Paid("fossil_fuel", "fossil", item_of("site fuel"), renamed={"plant": "site"}),
+    Paid("disposal", "dispose", _OUTLET, renamed={"mill": "site"}),
+)
 
 
 def _priced(rows: pl.DataFrame, data: Data, table: str, name: str) -> pl.DataFrame:
@@ -92,33 +98,16 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
 
 
 def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
-    """What was bought is all the supply, and a lane that was used exists, at what it cost unless the study's is less."""
-    network, km = Network(data), dict[Any, float]()
+    """What was bought is all the supply, and a haul that was made was possible in its period."""
+    network, supplied = Network(data), data.tables["supply"]
     supply = [
         (*row[:3], row.amount, row.amount, *[row.cost / row.amount] * 2)
         for row in plan.rows(PlanPurchasesRow)
         if row.amount > 0 and network.kind_of_site[row.site] == AREA and network.kind[row.assortment] != BY_PRODUCT
     ]
-    by_km, per_km = defaultdict[Any, float](float), defaultdict[Any, float](float)
-    by_road, own_lanes = _lanes_as_they_were(network, plan["flows"].filter(pl.col("amount") > 0))
-    for row in Frames(PLAN, {"flows": by_road}).rows(PlanFlowsRow):
-        wood = network.assortments[row.assortment]
-        by_km[row[:2]] += row.freight - row.amount * wood.freight_fixed
-        per_km[row[:2]] += row.amount * wood.freight_rate
-        km.setdefault(row[:2], filled(row.km))
-    paid = {ends: max(by_km[ends] / per_km[ends], 0) if per_km[ends] else length for ends, length in km.items()}
-    km = {
-        ends: length
-        for ends, length in paid.items()
-        if (own := network.km(*ends)) is None or (length < own and differs(length, own))
-    }
-    # A distance also serves the way back, which must not become cheaper with it.
-    km |= {ends[::-1]: back for ends in km if ends[::-1] not in km and (back := network.km(*ends[::-1])) is not None}
-    supplied, lanes = (data.tables[name] for name in ("supply", "distances"))
-    added = lanes.complete(lanes.frame((*ends, length) for ends, length in km.items()))
-    distances = pl.concat([data["distances"].join(added, on=lanes.key, how="anti"), added])
-    frames = {**data.frames, "supply": supplied.complete(supplied.frame(supply)), "distances": distances}
-    frames |= {"lanes": own_lanes, "sites": data["sites"].with_columns(optional=False)}
+    frames = {**data.frames, "supply": supplied.complete(supplied.frame(supply))}
+    frames["lanes"] = _lanes_as_they_were(network, plan["flows"].filter(pl.col("period").is_in(closed)))
+    frames["sites"] = data["sites"].with_columns(optional=False)
     frames["heat_demand"] = _heat_as_it_was(network, plan, closed)
     mills = pl.Series(network.sites_of[SAWMILL] + network.sites_of[PULP_MILL], dtype=pl.String)
     return AsItWas(
@@ -127,23 +116,19 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
             Hold("flows.amount", ("destination", "assortment", "period"), pl.col("destination").is_in(mills.implode())),
             Hold("shortfalls.amount"),
         ],
+        _PAID,
         following=("delivered_costs", "stock_costs"),
     )
 
 
-def _lanes_as_they_were(network: Network, flows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The hauls that a distance accounts for; and `lanes`, with a row for each other one at the lower of two tariffs."""
+def _lanes_as_they_were(network: Network, flows: pl.DataFrame) -> pl.DataFrame:
+    """`lanes`, with a row for each haul that the study lacks, or whose length, and so its CO₂, was another."""
     table, lanes = network.data.tables["lanes"], network.data["lanes"]
-    by_road = flows.join(lanes, on=LANE, how="anti").filter(~network.between_terminals, mode=TRUCK)
-    # A distance that stands for a cheap tariff would understate the CO₂.
-    by_road = by_road.clear() if co2_steers(network.data) else by_road
-    others = flows.join(by_road, on=HAUL, how="anti").filter(pl.col("origin") != pl.col("destination"))
-    paid = (others["freight"] / others["amount"]).clip(lower_bound=0)
-    studied = pl.when(pl.col("mode") == TRUCK).then(network.freight).otherwise("tariff")
-    rows = network.with_tariffs(others.select(HAUL)).with_columns(
-        cost=pl.min_horizontal(studied, pl.lit(paid)), km=pl.coalesce("km", pl.lit(others["km"]))
-    )
-    return by_road, pl.concat([lanes.join(rows, on=HAUL, how="anti"), table.complete(rows)])
+    made = flows.filter(pl.col("amount") > 0, pl.col("origin") != pl.col("destination"))
+    known = network.hauls.select(pl.col(HAUL).cast(pl.String), "km")
+    rows = made.join(known, on=[*HAUL, "km"], how="anti", nulls_equal=True)
+    rows = rows.with_columns(cost=(pl.col("freight") / pl.col("amount")).clip(lower_bound=0))
+    return pl.concat([lanes.join(rows, on=HAUL, how="anti"), table.complete(rows)])
 
 
 def _heat_as_it_was(network: Network, plan: Frames, closed: Sequence[str]) -> pl.DataFrame:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import polars as pl
 
 from models.core.frames import filled
-from models.core.past import Past
 from models.core.periods import periods_of
 from models.wording import shown
 from pipelines.analysis.hindsight import savings
@@ -41,7 +40,7 @@ def of_hindsight(recalled: Recalled, pool: Pool, solver: SolverSpec) -> Publicat
         raise UsageError(
             f"{stored.name} has no closed period in edition {shown(recalled.edition)}. Hindsight needs `actuals` in study.yaml."
         )
-    scenario = replace(recalled.scenario(stored.baseline), past=Past(tuple(recalled.closed)))
+    scenario = recalled.as_settled(stored.baseline)
     scenario = replace(scenario, settings=replace(scenario.settings, **solver.model_dump(exclude_none=True)))
     actual = dict(recalled.rows("objective_terms", scenario.name).select("term", "actual").rows())
     found = savings(pool, scenario, recalled.plan(scenario.name), actual)

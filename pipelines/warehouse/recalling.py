@@ -11,6 +11,7 @@ import polars as pl
 from models.closing import closed
 from models.core.frames import Frames, Inputs, filled
 from models.core.past import NO_PAST, Past
+from models.core.rules import GROUPS, RULES
 from models.core.tables import ROW, Table
 from models.model import Model
 from models.wording import shown
@@ -83,9 +84,12 @@ class Recalled:
     def past(self) -> Past:
         if not self.closed:
             return NO_PAST
-        options = self.file.parse(self.model.options, self.file.content.get("options"), "options")
         rows = {log.name: counted_last(log, self.logs[log.name]) for log in filled(self.model.year).logs}
-        return closed(self.model, Inputs(self.model.tables, self.stored.inputs, options), rows, self.closed)[0]
+        return closed(self.model, Inputs(self.model.tables, self.stored.inputs, self._options), rows, self.closed)[0]
+
+    @cached_property
+    def _options(self) -> Any:
+        return self.file.parse(self.model.options, self.file.content.get("options"), "options")
 
     @cached_property
     def _base(self) -> dict[str, Version]:
@@ -96,6 +100,12 @@ class Recalled:
         if name not in self.planned:
             raise UsageError(f"{shown(name)} has no plan in edition {shown(self.edition)}.")
         return next(self.scenarios([name]))
+
+    def as_settled(self, name: str) -> Scenario:
+        """With the files' own tables and options, at which the past is settled. The rules stay the scenario's."""
+        scenario = self.scenario(name)
+        versions = self._base | {table.name: scenario.versions[table.name] for table in (RULES, GROUPS)}
+        return replace(scenario, versions=versions, options=self._options, kept=None, past=self.past)
 
     def scenarios(self, names: Sequence[str]) -> Iterator[Scenario]:
         """In the study's order."""

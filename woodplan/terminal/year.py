@@ -85,11 +85,12 @@ def show_hindsight(study: Published, found: Hindsight) -> None:
         if rows.height:
             say(f"\n{title}", "bold")
             some = rows.head(_MOST).select("term", "item", "actual_quantity", "best_quantity", "saving").rows()
-            print_rows(
-                ("term", "lane or choice", "actual quantity", "best quantity", "saving"),
-                [(spoken(row[0]), row_words(row[1]), figure(row[2]), figure(row[3]), amount(row[4])) for row in some],
-                left=2,
-            )
+            cells = [
+                (spoken(one[0]), row_words(one[1]), figure(one[2]), figure(one[3]), amount(one[4])) for one in some
+            ]
+            if (rest := rows.slice(_MOST)).height:
+                cells.append(("", f"{rest.height:,} more", "", "", amount(float(rest["saving"].sum()))))
+            print_rows(("term", "lane or choice", "actual quantity", "best quantity", "saving"), cells, left=2)
     if found.hindsight["status"][0] != "optimal":
         say("The solve stopped early, so more may have been possible.", "yellow")
     say(f"\n{found.caution}")
