@@ -7,7 +7,7 @@ from math import copysign
 from typing import Any
 
 from expectations.core.audit import Audit
-from models.core.commitments import Commitment
+from models.core.commitments import Commitment, with_volumes
 from models.core.frames import Frames, Inputs, grouped
 from models.core.rules import PENALTY, Rule, Where, folded, groups_of
 from models.core.tables import index_of
@@ -70,7 +70,7 @@ def _expected(rule: Rule, data: Inputs[Any], where: Where) -> Iterator[str]:
 def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Sequence[Commitment]) -> None:
     for name, held in data.kept.rows.items() if data.kept else ():
         assert data.kept
-        columns, own = plan.tables[name].key, [one for one in commitments if one.table == name]
+        columns, own = plan.tables[name].key, [one for one in with_volumes(commitments) if one.table == name]
         wanted = [
             (columns.index(column), set(map(folded, names))) for column, names in data.kept.where_in(columns).items()
         ]
@@ -79,7 +79,7 @@ def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Seque
             for one in own
             for row in plan[name].filter(one.rows).to_dicts()
         }
-        for key in held if own[0].value else {**held, **now}:
+        for key in held if own[0].is_an_offer else {**held, **now}:
             closed = "period" in columns and key[columns.index("period")] in data.past.periods
             if not closed and all(folded(key[at]) in names for at, names in wanted):
                 value, was, eased = (

@@ -1,8 +1,23 @@
 """The decisions that are taken before the future is known."""
 
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
+
+from models.core.frames import Frames, Inputs
+from models.core.kept import Key
+
+
+@dataclass(frozen=True)
+class OpenVolumes:
+    """Where a price has no range, it does not say how much is bought. The decision is then a share of the volume's range."""
+
+    shares: Callable[[Inputs[Any], Frames], Mapping[Key, float]]
+    """How far up its range each offer of a plan is."""
+    ranges: Callable[[Inputs[Any], Collection[Key]], Mapping[Key, tuple[float, float]]]
+    """Of these offers, those whose volume their prices leave open, with its least and its most."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +36,24 @@ class Commitment:
     """The columns for all of whose values it holds at once. Keeping one of those values keeps the whole decision."""
     forbids: bool = False
     """It rules something out, and so counts as a choice even though it does no work."""
+    open_volumes: OpenVolumes | None = None
 
     @property
     def measure(self) -> str:
         return f"{self.table}.{self.value}" if self.value else self.table
+
+    @property
+    def is_an_offer(self) -> bool:
+        """A plan without its row did not have it to decide. Any other missing row is a no, or a zero."""
+        return bool(self.value and self.volume)
+
+    @property
+    def of_volume(self) -> "Commitment":
+        """The same decision, as its volume shows it."""
+        table, _, column = (self.volume or "").partition(".")
+        return Commitment(self.variable, table, value=column, volume=self.volume)
+
+
+def with_volumes(commitments: Iterable[Commitment]) -> list[Commitment]:
+    """All that `keep` may hold."""
+    return [held for one in commitments for held in ([one, one.of_volume] if one.open_volumes else [one])]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from models.core.commitments import Commitment
+from models.core.commitments import Commitment, with_volumes
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, weighted
 from models.core.frames import Frames, filled, grouped
 from models.core.kept import Kept
@@ -131,16 +131,17 @@ def kept_parts(
 ) -> dict[tuple[str, str], tuple[list[Part], float]]:
     """For each plan table and row that is held, its parts and its value.
 
-    A choice that the stored plan did not make stays unmade. An offer that it did not have is free.
+    A choice that the stored plan did not make stays unmade, and an amount that it has no row for stays zero. An offer
+    that it did not have is free.
     """
     found: dict[tuple[str, str], tuple[list[Part], float]] = {}
-    for commitment in (one for one in commitments if one.table in kept.rows):
+    for commitment in (one for one in with_volumes(commitments) if one.table in kept.rows):
         table, held = measuring.plan_tables[commitment.table], kept.rows[commitment.table]
         possible, where = measuring.possible(commitment.measure), kept.where_in(table.key)
         rows = possible.selection.rows.with_row_index("_at")[possible.selection.matching(where)].filter(commitment.rows)
         parts = grouped((tuple(map(str, possible.parts[at][0])), possible.parts[at]) for at in rows["_at"])
-        stored = [key for key in held if _is_within(dict(zip(table.key, key, strict=True)), where)]
-        for key in (*stored, *(() if commitment.value else parts)):
+        stored = [key for key in held if is_within(dict(zip(table.key, key, strict=True)), where)]
+        for key in (*stored, *(() if commitment.is_an_offer else parts)):
             if dict(zip(table.key, key, strict=True)).get("period") in measuring.closed:
                 continue
             own, _ = found.get((table.name, index_of(table.key, key)), ([], 0.0))
@@ -148,7 +149,7 @@ def kept_parts(
     return found
 
 
-def _is_within(key: Mapping[str, str], where: Mapping[str, Sequence[str]]) -> bool:
+def is_within(key: Mapping[str, str], where: Mapping[str, Sequence[str]]) -> bool:
     return all(folded(key[column]) in map(folded, names) for column, names in where.items())
 
 

@@ -10,6 +10,7 @@ from models.wood_market.formulation import formulate
 from models.wood_market.measures import MEASURES
 from models.wood_market.metrics import metrics
 from models.wood_market.objective import objective
+from models.wood_market.open_volumes import OPEN_VOLUMES
 from models.wood_market.plan import plan, purchases_at
 from models.wood_market.summary import LABELS, summary
 from models.wood_market.supply_prices import with_supply_prices
@@ -32,6 +33,7 @@ MODEL = Model(
             value="price",
             volume="purchases.amount",
             basis=("supply.minimum_price", "supply.maximum_price"),
+            open_volumes=OPEN_VOLUMES,
         ),
         Commitment("unused", "unused_areas", spans=("assortment", "period"), forbids=True),
     ),

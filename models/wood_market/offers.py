@@ -43,6 +43,15 @@ def volume(row: SupplyRow, share: float) -> float:
     return float(row.minimum + (row.maximum - row.minimum) * share)
 
 
+def share_at(row: SupplyRow, offered: float, bought: float, rule: str) -> float:
+    """How far up its ranges an offer is."""
+    if row.maximum_price > row.minimum_price:
+        return float((offered - row.minimum_price) / (row.maximum_price - row.minimum_price))
+    if row.maximum > row.minimum:
+        return float((bought - row.minimum) / (row.maximum - row.minimum))
+    return MIDDLE * (rule == "fixed")
+
+
 @dataclass(frozen=True)
 class Pricing:
     """All that the offers depend on, besides the supply and the periods."""

@@ -11,7 +11,7 @@ from models.core.periods import by_period
 from models.wood_market.delivered import traced_costs
 from models.wood_market.emissions import Emissions
 from models.wood_market.network import HAUL, Data, Network
-from models.wood_market.offers import MIDDLE, offers_of, price, volume
+from models.wood_market.offers import MIDDLE, offers_of, price, share_at, volume
 from models.wood_market.rows import ByProductOutletsRow, EnergyValuesRow, SupplyRow
 from models.wood_market.tables import (
     HEATING_PLANT,
@@ -72,10 +72,5 @@ def purchases_at(data: Data, plan: Frames, priced: Data) -> dict[str, float]:
     was, now, offered = by_period(data, SupplyRow), by_period(priced, SupplyRow), plan.lookup("offered_prices", "price")
     cost = 0.0
     for at, bought in plan.lookup("purchases", "amount").items():
-        row, share = was[at], MIDDLE * (data.options.price_rule == "fixed")
-        if row.maximum_price > row.minimum_price:
-            share = (offered[at] - row.minimum_price) / (row.maximum_price - row.minimum_price)
-        elif row.maximum > row.minimum:
-            share = (bought - row.minimum) / (row.maximum - row.minimum)
-        cost += bought * price(now[at], share)
+        cost += bought * price(now[at], share_at(was[at], offered[at], bought, data.options.price_rule))
     return {"raw_material": cost}

@@ -15,6 +15,7 @@ from models.solving.hedging import Hedge
 from models.solving.settings import Settings
 from models.wording import counted, listed, shown, suggestion
 from pipelines.analysis.matching import mismatch
+from pipelines.analysis.shown_commitments import shown_commitments
 from pipelines.analysis.tasks import Combine
 from pipelines.project.errors import UsageError, WoodplanError, refusal
 from pipelines.solving.codec import pack_hedge, unpack_hedge, unpack_instance
@@ -117,6 +118,7 @@ class _Hedging:
     weights: Sequence[float]
     under: dict[Plan, list[AuditedResult]] = field(default_factory=dict)
     """Each plan's result under each scenario."""
+    _own: dict[str, CommitmentValues] = field(default_factory=dict)
 
     @property
     def sign(self) -> int:
@@ -132,7 +134,9 @@ class _Hedging:
         ]
 
     def commitments_of(self, audited: AuditedResult) -> CommitmentValues:
-        return CommitmentValues.at(audited.result.labelled_solution, self.request.study.model.commitment_variables)
+        if (name := audited.scenario.name) not in self._own:
+            self._own[name] = shown_commitments(audited.scenario.model, audited.scenario.data, audited.result)
+        return self._own[name]
 
     def evaluate(self, plans: Mapping[Plan, CommitmentValues]) -> None:
         own = [self.commitments_of(one).fingerprint for one in self.chosen]

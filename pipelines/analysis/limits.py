@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from models.core.commitments import with_volumes
 from models.core.frames import Frames
 from models.core.rules import RULES
 from models.core.ruling import KEEP
@@ -93,9 +94,10 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
 
 
 def _giving_up(study: Study, table: str, index: str, value: float, needed: float) -> str:
-    column = next(one.value for one in study.model.commitments if one.table == table)
+    commitment = next(one for one in with_volumes(study.model.commitments) if one.table == table)
+    column, offer = commitment.value, commitment.is_an_offer and commitment.measure != commitment.volume
     if column:
-        change = f"it would have to be {shown(needed)}" if needed else "it can no longer be offered"
+        change = f"it would have to be {shown(needed)}" if needed or not offer else "it can no longer be offered"
         return f"Give up the kept {column} of {shown(value)} in {spoken(table)} ({index}): {change}."
     if value:
         return f"Give up the kept choice in {spoken(table)} ({index})."

@@ -20,7 +20,7 @@ from pipelines.storage.bundle import write_whole
 from pipelines.study.budget import RESTORED as RESTORED_BUDGET
 from pipelines.study.budget import packed
 from pipelines.study.closed_periods import LATEST
-from pipelines.study.keeping import RESTORED, as_restored
+from pipelines.study.keeping import RESTORED, as_restored, rolled
 from pipelines.study.narrowing import narrowed
 from pipelines.study.spec import ActualsSpec
 from pipelines.warehouse.budgets import budgets_of
@@ -110,9 +110,5 @@ def _write_kept_plans(recalled: Recalled, folder: Path) -> None:
     )
     if sources:
         (folder / RESTORED).parent.mkdir()
-        later = recalled.roll.later
-        plans = {
-            one: [(table, tuple(map(later, key)), value) for table, key, value in study.plan_kept(one)]
-            for one in sorted(sources)
-        }
+        plans = {one: rolled(study.plan_kept(one), recalled.model, recalled.roll) for one in sorted(sources)}
         (folder / RESTORED).write_text(as_restored(plans.items()), encoding="utf-8")

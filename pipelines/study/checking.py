@@ -4,15 +4,19 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
+import polars as pl
+
 from expectations.core.checks import RowProblem
 from models.core.frames import grouped
-from models.wording import counted, shown
+from models.core.tables import ROW
+from models.wording import counted, listed, shown
 from pipelines.project.errors import InputError, Problem
-from pipelines.reading.grid import Reading
-from pipelines.study.keeping import StoredPlans, resized, unmatched
+from pipelines.reading.grid import Reading, heading_key
+from pipelines.study.keeping import not_held, resized, unmatched
 from pipelines.study.lineages import Lineage
 from pipelines.study.narrowing import as_warning
 from pipelines.study.scenarios import Scenario, ScenarioMaker
+from pipelines.study.stored_commitments import StoredPlans
 from pipelines.study.validation import Validator
 
 
@@ -78,11 +82,18 @@ def keep_problems(maker: ScenarioMaker, stored: StoredPlans, scenarios: Iterable
         if keep.where:
             yield from (Problem(place, fault) for fault in unmatched(keep, scenario.model, scenario.data))
         doubts = [
+            *not_held(stored(keep.source), scenario.model, scenario.data, maker.roll),
             stored.doubts.get(keep.source),
             *resized(stored.sizes.get(keep.source, {}), scenario.model, scenario.data),
         ]
         for doubt in filter(None, doubts):
             yield Problem(place, doubt, blocking=False, check="A plan that is kept is as it was, and cannot change.")
+
+
+def _own_rates(rows: pl.DataFrame) -> list[str]:
+    """The periods whose rows are copies of one with a blank period."""
+    copies = rows.filter(pl.col("period").is_null().any().over(ROW))
+    return copies["period"].drop_nulls().unique(maintain_order=True).to_list()
 
 
 def passed_by(maker: ScenarioMaker, scenarios: Iterable[Scenario]) -> Iterator[Problem]:
@@ -91,6 +102,13 @@ def passed_by(maker: ScenarioMaker, scenarios: Iterable[Scenario]) -> Iterator[P
         entries = [maker.spec.scenarios[layer.entry] for layer in scenario.lineage.layers]
         changes = [one for entry in entries for one in (*entry.changes, *entry.sweep, *chain(*entry.grid))]
         moved = {f"{one.table}.{one.column}" for one in changes}
+        for name in {heading_key(one.table) for one in changes if None in one.where.get("period", ())}:
+            if name in maker.base and (periods := _own_rates(maker.base[name].frame)):
+                message = (
+                    f"this scenario changes the rows of {name} with a blank period, but not those that {listed(periods, 3)} "
+                    "got for a factor of its own in unit_factors. Name the periods under `where`, or leave `period` out."
+                )
+                yield Problem(maker.file.place("scenarios", scenario.lineage.own.entry), message, blocking=False)
         for cell, other in maker.model.replaced_by.items():
             table, column = other.split(".")
             if cell in moved and all(one.table != table for one in changes) and scenario.data[table][column].count():

@@ -1,71 +1,47 @@
-"""Fetches the stored plan that a scenario keeps."""
+"""What a scenario holds of a stored plan, and what a planner should be told of it."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from math import isclose
 from typing import Any
 
+from models.core.commitments import with_volumes
 from models.core.frames import Inputs, grouped
 from models.core.kept import Kept, Key
 from models.core.rules import Groups, folded, groups_of
-from models.core.tables import index_of
+from models.core.ruling import is_within
+from models.core.tables import Kind, Table, index_of
 from models.model import Model
-from models.wording import listed, row_words, shown, suggestion
-from pipelines.project.folder import ProjectFolder
+from models.wording import counted, listed, row_words, shown, spoken, suggestion
 from pipelines.reading.grid import heading_key
+from pipelines.reading.rolling import Roll
 from pipelines.study.spec import KeepSpec
-from pipelines.study.stored import Source, StoredPlan, stored_plan
+from pipelines.study.stored import Source
 
 RESTORED = "kept/plans.json"
 """In a restored study, the plans that its scenarios kept, since their editions are not restored with it."""
 
 Commitments = list[tuple[str, Key, float]]
-"""A plan table, a row's key and its value."""
+"""A plan table, a row's key and its value. For an offer's volume, the value is its share of its range."""
 
 
-@dataclass
-class StoredPlans:
-    project: ProjectFolder
-    study: str
-    model: Model[Any]
-    found: dict[Source, Commitments] = field(default_factory=dict)
-    doubts: dict[Source, str] = field(default_factory=dict)
-    sizes: dict[Source, dict[tuple[str, Key], float]] = field(default_factory=dict)
-    """For each choice, what its plan says of its size, by measure and key."""
+def _periods(table: Table, key: Key) -> list[str]:
+    return [part for name, part in zip(table.key, key, strict=True) if table.column(name).kind is Kind.PERIOD]
 
-    def __call__(self, source: Source) -> Commitments:
-        if source not in self.found:
-            restored = self._restored(source)
-            if restored is not None:
-                self.doubts[source] = (
-                    f"the plan comes from {RESTORED}, as it was restored. Delete that file to use the warehouse's."
-                )
-            self.found[source] = self._published(*source) if restored is None else restored
-        return self.found[source]
 
-    def _restored(self, source: Source) -> Commitments | None:
-        path = self.project.data / self.study / RESTORED
-        try:
-            rows = json.loads(path.read_bytes()).get(source[0], {}).get(source[1]) if path.exists() else None
-            return None if rows is None else [(table, tuple(key), float(value)) for table, key, value in rows]
-        except (ValueError, TypeError, AttributeError):
-            raise ValueError(f"{self.project.label(path)} is damaged. Restore the edition again.") from None
-
-    def _published(self, edition: str, scenario: str) -> Commitments:
-        with stored_plan(self.project, self.study, self.model.name, (edition, scenario), "to keep") as plan:
-            if not plan.is_frozen:
-                self.doubts[plan.source] = (
-                    f"edition {shown(edition)} is not frozen. What is kept is its plan from before this run, which a later run may change."
-                )
-            return sorted(self._commitments(plan))
-
-    def _commitments(self, plan: StoredPlan) -> Iterator[tuple[str, Key, float]]:
-        for one in self.model.commitments:
-            for row in plan.rows(self.model.plan_tables[one.table]).filter(one.rows).to_dicts():
-                key = tuple(str(row[column]) for column in self.model.plan_tables[one.table].key)
-                for column in {cell.partition(".")[2] for cell in one.basis} & row.keys():
-                    self.sizes.setdefault(plan.source, {})[f"{one.table}.{column}", key] = row[column]
-                yield one.table, key, float(row[one.value]) if one.value else 1.0
+def rolled(commitments: Commitments, model: Model[Any], roll: Roll) -> Commitments:
+    """In the year that the study is rolled to. A plan that was made for that year stays where it is."""
+    if not roll.years:
+        return commitments
+    tables, found = model.plan_tables, []
+    periods = roll.aligned(period for name, key, _ in commitments for period in _periods(tables[name], key))
+    for name, key, value in commitments:
+        if all(periods[one] for one in _periods(tables[name], key)):
+            is_dated = (tables[name].column(column).kind is Kind.PERIOD for column in tables[name].key)
+            moved = (str(periods[part]) if dated else part for part, dated in zip(key, is_dated, strict=True))
+            found.append((name, tuple(moved), value))
+    return found
 
 
 def require_keepable(model: Model[Any]) -> None:
@@ -84,6 +60,51 @@ def kept_of(spec: KeepSpec, commitments: Commitments, model: Model[Any], groups:
         have = listed(f"{name} ({', '.join(key)})" for name, key in keys.items())
         raise ValueError(f"no table of commitments has {listed(where)} in its key. They are {have}.")
     return Kept({name: {key: value for table, key, value in commitments if table == name} for name in tables}, where)
+
+
+def _within(kept: Kept, table: Table) -> dict[Key, float]:
+    """The commitments of one table that `where` leaves."""
+    where, held = kept.where_in(table.key), kept.rows.get(table.name, {})
+    return {key: value for key, value in held.items() if is_within(dict(zip(table.key, key, strict=True)), where)}
+
+
+def with_open_volumes(kept: Kept, model: Model[Any], data: Inputs[Any], shares: Callable[[], Commitments]) -> Kept:
+    """Also the volumes that the kept prices leave open, each as far up its range here as it was in the stored plan."""
+    for one in model.commitments:
+        offers = _within(kept, model.plan_tables[one.table]) if one.open_volumes else {}
+        if one.open_volumes and offers and (ranges := one.open_volumes.ranges(data, offers)):
+            table = one.of_volume.table
+            volumes = {
+                key: ranges[key][0] + (ranges[key][1] - ranges[key][0]) * share
+                for name, key, share in shares()
+                if name == table and key in ranges
+            }
+            kept = replace(kept, rows={**kept.rows, table: volumes}) if volumes else kept
+    return kept
+
+
+def not_held(stored: Commitments, model: Model[Any], data: Inputs[Any], roll: Roll) -> Iterator[str]:
+    """The stored plan's commitments that this scenario has no place for, and those that the actuals went against."""
+    assert data.kept
+    measuring, kept = model.measuring(data), data.kept
+    lost: list[tuple[str, Table, Key]] = []
+    for name, own in grouped((one.table, one) for one in with_volumes(model.commitments)).items():
+        table = model.plan_tables[name]
+        held = _within(kept, table)
+        parts = measuring.possible(own[0].measure).parts if held else ()
+        now = grouped((tuple(map(str, key)), factor) for key, factor, _, _ in parts)
+        for key, value in held.items():
+            if not set(_periods(table, key)).isdisjoint(data.past.periods):
+                is_met = isclose(sum(now[key]), value, rel_tol=1e-6, abs_tol=1e-4)
+                lost += [("the actuals of the closed periods hold instead of", table, key)] * (not is_met)
+            elif not now[key]:
+                lost.append(("this scenario does not have", table, key))
+    for what, own in grouped((what, (table, key)) for what, table, key in lost).items():
+        rows = (f"{spoken(table.name)} ({row_words(index_of(table.key, key))})" for table, key in own)
+        yield f"{what} {counted(len(own), 'commitment')} of the kept plan: {listed(rows, 3)}."
+    periods = roll.aligned(period for name, key, _ in stored for period in _periods(model.plan_tables[name], key))
+    if gone := sorted(name for name, later in periods.items() if later is None):
+        yield f"the new year has nothing to match {listed(gone)}, so the kept plan's commitments there are not held."
 
 
 def unmatched(spec: KeepSpec, model: Model[Any], data: Inputs[Any]) -> Iterator[str]:

@@ -33,7 +33,7 @@ from pipelines.study.budget import Budget
 from pipelines.study.changes import Append, Change, Drop, Edit
 from pipelines.study.code import code_version
 from pipelines.study.grouping import Written, narrowed, parted
-from pipelines.study.keeping import Commitments, kept_of, require_keepable
+from pipelines.study.keeping import Commitments, kept_of, require_keepable, rolled, with_open_volumes
 from pipelines.study.lineages import Lineage, Step
 from pipelines.study.spec import ChangeSpec, KeepSpec, SolverSpec, StudySpec
 from pipelines.study.stored import NotStoredError, Source
@@ -150,6 +150,8 @@ class ScenarioMaker:
     stored: Callable[[Source], Commitments]
     past: Past = NO_PAST
     roll: Roll = field(default_factory=Roll)
+    stored_shares: Callable[[Source], Commitments] | None = None
+    """Gives the offers' shares too, where `stored` leaves them out."""
     unstored: dict[str, Problem] = field(default_factory=dict)
     """The scenarios that cannot be solved yet, because the plan that they keep has not been."""
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
@@ -163,7 +165,8 @@ class ScenarioMaker:
                 problems.extend(error.problems)
         entries = [self.spec.scenarios[layer.entry] for layer in lineage.layers]
         try:
-            options, kept = self._options(lineage), self._kept(lineage, versions)
+            options = self._options(lineage)
+            kept = self._kept(lineage, versions, options)
             self._require_the_past(lineage, versions)
         except InputError as error:
             problems.extend(error.problems)
@@ -246,14 +249,18 @@ class ScenarioMaker:
         keep, entry = self.spec.keep_of([layer.entry for layer in lineage.layers])
         return keep, self.file.place("scenarios", entry, "keep")
 
-    def _kept(self, lineage: Lineage, versions: Mapping[str, Version]) -> Kept | None:
+    def _kept(self, lineage: Lineage, versions: Mapping[str, Version], options: Any) -> Kept | None:
         keep, place = self.keep_of(lineage)
         if keep is None:
             return None
         try:
             require_keepable(self.model)
-            held = [(table, tuple(map(self.roll.later, key)), value) for table, key, value in self.stored(keep.source)]
-            return kept_of(keep, held, self.model, _groups(versions))
+            model, shares = self.model, self.stored_shares or self.stored
+            kept = kept_of(keep, rolled(self.stored(keep.source), model, self.roll), model, _groups(versions))
+            if not versions.keys() >= model.tables.keys():
+                return kept
+            data = Inputs(model.tables, {name: one.frame for name, one in versions.items()}, options)
+            return with_open_volumes(kept, model, data, lambda: rolled(shares(keep.source), model, self.roll))
         except NotStoredError as error:
             self.unstored[lineage.name] = Problem(place, str(error))
             return Kept({}, {})

@@ -44,6 +44,18 @@ class StoredPlan:
         query = f"FROM {quoted(f'{self.study}_inputs', table)} WHERE edition = ?"
         return pl.DataFrame(self.db.sql(query, params=[self.source[0]]).pl())
 
+    def input_table(self, table: Table) -> pl.DataFrame:
+        """With all its columns, though an earlier release may not have had it."""
+        query = "FROM woodplan_tables WHERE schema_name = ? AND table_name = ?"
+        is_there = self.db.sql(query, params=[f"{self.study}_inputs", table.name]).fetchall()
+        return table.complete(self.inputs(table.name) if is_there else table.frame())
+
+    @property
+    def definition(self) -> str:
+        """The edition's study.yaml."""
+        query = "SELECT definition FROM studies WHERE edition = ? AND study = ?"
+        return str(self.db.sql(query, params=[self.source[0], self.study]).fetchall()[0][0])
+
 
 @contextmanager
 def stored_plan(project: ProjectFolder, study: str, model: str, source: Source, purpose: str) -> Iterator[StoredPlan]:

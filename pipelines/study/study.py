@@ -28,13 +28,14 @@ from pipelines.study.checking import Checking, keep_problems, passed_by, placed
 from pipelines.study.closed_periods import closed_periods
 from pipelines.study.code import recall_code_version
 from pipelines.study.files import read_files
-from pipelines.study.keeping import Commitments, StoredPlans
+from pipelines.study.keeping import Commitments
 from pipelines.study.lineages import expand
 from pipelines.study.narrowing import Narrowed, as_warning, narrowed
 from pipelines.study.scenario_sheet import with_sheet
 from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
 from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.stored import Source
+from pipelines.study.stored_commitments import StoredPlans
 from pipelines.study.validation import Validator
 from pipelines.study.verdicts import Verdicts
 
@@ -253,7 +254,18 @@ def _loaded(
         problems += closing.problems
     spelling = Spelling(model.tables, {name: one.frame for name, one in base.items()})
     stored = StoredPlans(project, name, model)
-    maker = ScenarioMaker(file, spec, model, sound, override or SolverSpec(), spelling, stored, actuals.past, read.roll)
+    maker = ScenarioMaker(
+        file,
+        spec,
+        model,
+        sound,
+        override or SolverSpec(),
+        spelling,
+        stored,
+        actuals.past,
+        read.roll,
+        stored.with_shares,
+    )
     names = [one.name for one in lineages]
     needed = {*matching(names, wanted), *([spec.baseline] if spec.baseline else names[:1])}
     scenarios, set_aside = Checking(maker, validator, set(found), readings).made(lineages, needed, problems)

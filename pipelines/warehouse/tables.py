@@ -192,7 +192,7 @@ KEPT_PLANS = Table(
         key("kept_scenario", "Its scenario"),
         key("table_name", "The plan table"),
         key("row_key", "JSON: the row's key"),
-        number("value", "", "1 for a choice; else its value"),
+        number("value", "", "1 for a choice; for a purchase, how far up its range it was, from 0 to 1; else its value"),
     ),
 )
 IS_ACTUAL = flag("is_actual", "Whether the row is a fact of the closed periods, and no longer a plan", default=False)

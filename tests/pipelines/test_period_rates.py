@@ -88,3 +88,10 @@ def test_a_rolled_row_takes_the_rate_of_each_period_that_it_holds_for(project):
     )
     demand = project.load("wood").readings["demand"].frame
     assert demand.select("period", "penalty").rows() == [("2028-01", 10), ("2029-01", 20)]
+
+
+def test_a_scenario_that_changes_only_the_blank_period_is_warned(project):
+    change = "{table: supply, where: {period: null}, column: maximum_price, add: 5}"
+    with (project.case("fx_blank_period") / "study.yaml").open("a") as file:
+        file.write(f"scenarios: {{dear: {{changes: {change}}}}}")
+    assert "but not those that 2027-02 got" in str(project.load("fx_blank_period").warnings)
