@@ -8,6 +8,8 @@ import woodplan
 from models.catalog import load_model
 from models.core.commitments import Commitment
 from models.core.kept import Kept
+from models.solving.settings import Settings
+from models.solving.solve import solve
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.analysis.shown_commitments import shown_commitments
 from pipelines.project.errors import UsageError
@@ -63,7 +65,8 @@ def test_an_amount_that_the_kept_plan_has_no_row_for_stays_zero():
     """In this model the purchases are committed. Without logs nothing is earned."""
     model = load_model("facility_design")
     model = replace(model, commitments=(Commitment("buy", "purchases", value="amount"),))
-    assert solved(model, replace(inputs(model, TABLES), kept=Kept({"purchases": {}}, {}))).objective == 0
+    instance = model.build(replace(inputs(model, TABLES), kept=Kept({"purchases": {}}, {})))
+    assert instance.objective.value(solve(instance, Settings(gap=1e-9)).values) == 0
 
 
 def test_price_ranges_are_compared_period_by_period(project, pool):
