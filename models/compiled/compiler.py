@@ -141,7 +141,7 @@ class Structure:
         )
 
     def forbid_circles(self, legs: Sequence[Leg], plan_tables: Mapping[str, Table], *, may_pay: bool) -> None:
-        columns, tails, heads = [], [], []
+        columns, tails, heads = [], list[pl.DataFrame](), list[pl.DataFrame]()
         for leg in legs:
             family, key = self.columns[leg.variable], plan_tables[leg.table].key
             columns.append(np.arange(family.span.start, family.span.stop))

@@ -12,7 +12,7 @@ import polars as pl
 from scipy.sparse import block_array, coo_array, csc_array
 
 from models.compiled.arcs import Arcs
-from models.compiled.instance import NO_LIMIT, Family, Instance, Mask, Vector
+from models.compiled.instance import NO_LIMIT, Family, Indices, Instance, Mask, Vector
 from models.core.frames import filled
 from models.results import Status
 from models.solving.highs import Deadline
@@ -78,7 +78,7 @@ def with_ranks(instance: Instance, among: Mask) -> Instance:
     number = {(tail, head): at for at, (tail, head) in enumerate(edges.tolist())}
     pairs = np.array([(at, number[ends[::-1]]) for ends, at in number.items() if number.get(ends[::-1], -1) > at])
 
-    def block(columns: Vector, factors: Vector | float, across: int) -> coo_array:
+    def block(columns: Indices, factors: Vector | float, across: int) -> coo_array:
         """One entry in each row."""
         places = np.arange(len(columns)), columns.astype(int)
         return coo_array((np.broadcast_to(factors, len(columns)), places), shape=(len(columns), across))
@@ -89,7 +89,7 @@ def with_ranks(instance: Instance, among: Mask) -> Instance:
         [
             [instance.matrix, None, None],
             [block(arcs.columns, 1.0, width), block(edge.ravel(), -_most(instance, arcs), count), None],
-            [None, block(np.arange(count, dtype=float), span, count), rising],
+            [None, block(np.arange(count), span, count), rising],
             [None, block(pairs[:, 0], 1.0, count) + block(pairs[:, 1], 1.0, count), None],
         ],
         format="csc",

@@ -125,15 +125,15 @@ def _best(model: Model[Any], rest: Instance, actual: Vector, settings: Settings)
 
 
 def _without_new_circles(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:
-    """Where the actual plan went round a circle, the best one has none, or hauls no more on any lane there than was done."""
+    """Where the actual plan went round a circle, the best one has none, or leaves those lanes just as they were."""
     found = _nearest_best(replace(problem, arcs=None), actual, settings, model)
     if (arcs := problem.arcs) is None or found.values is None or not arcs.circling(found.values).any():
         return found
     ways, logged = [problem], arcs.beside(arcs.circling(actual))
     if logged.any():
-        upper = problem.upper.copy()
-        upper[arcs.columns[logged]] = actual[arcs.columns[logged]]
-        ways.append(replace(problem, upper=upper, arcs=arcs.subgraph(~logged)))
+        lower, upper, held = problem.lower.copy(), problem.upper.copy(), arcs.columns[logged]
+        lower[held] = upper[held] = actual[held]
+        ways.append(replace(problem, lower=lower, upper=upper, arcs=arcs.subgraph(~logged)))
     plans = [(way, solve(way, settings, model.highs_options)) for way in ways]
     way, best = min(
         plans,

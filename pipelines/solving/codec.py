@@ -31,7 +31,7 @@ _last_labels: list[tuple[pl.DataFrame, bytes]] = []
 
 def pack_instance(instance: Instance) -> bytes:
     sides = {"rows": instance.rows, "columns": instance.columns}
-    facts = {
+    facts: dict[str, Any] = {
         "sense": instance.sense,
         "size": instance.size,
         "first_terms": instance.first_terms,

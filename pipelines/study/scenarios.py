@@ -116,7 +116,7 @@ class Scenario:
 
     @cached_property
     def input_fingerprint(self) -> str:
-        """All that decides the instance."""
+        """All that decides the instance, and the one that its plan is measured against."""
         tables = (version.fingerprint for version in self.versions.values())
         return fingerprint_of(
             self.model.name,
@@ -124,6 +124,7 @@ class Scenario:
             self.options.model_dump_json(),
             *tables,
             *self._given,
+            *([self.reference.input_fingerprint] if self.reference else []),
         )
 
     @cached_property
