@@ -112,15 +112,19 @@ def _listed(table: Table, plan: Frames) -> Listing:
 
 
 def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) -> Iterator[str]:
-    """A limit counts with all its periods. That more demand costs more is no news, so only a minimum may show a loss."""
+    """A limit counts with all its periods, and only if its price is certain in each.
+
+    That more demand costs more is no news, so only a minimum may show a loss.
+    """
+    place = pl.col("limit_index").str.replace(r"(^|, )(period|year)=[^,]*", "")
     gain = -sign * pl.col("shadow_price") * pl.col("limit_value").abs() / 100
     point = pl.when(pl.col("unit").str.starts_with("share").all()).then(pl.col("shadow_price").sum() / 100)
     limits = (
-        prices.filter((gain > 0) | ((gain < 0) & pl.col("limit_name").str.contains(r"\..*(minimum|share)")))
-        .group_by("limit_name", where=pl.col("limit_index").str.replace(r"(^|, )(period|year)=[^,]*", ""))
+        prices.filter(pl.col("certain").all().over("limit_name", place))
+        .filter((gain > 0) | ((gain < 0) & pl.col("limit_name").str.contains(r"\..*(minimum|share)")))
+        .group_by("limit_name", where=place)
         .agg(
             gain=gain.sum(),
-            certain=pl.col("certain").all(),
             count=pl.len(),
             index=pl.col("limit_index").first(),
             point=point,
@@ -135,5 +139,4 @@ def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) 
             sentence_case(words.cell(row["limit_name"]))
             + f" ({where})" * bool(where)
             + f": each {step} more{' throughout' * (row['count'] > 1)} {verb} about {outcome.money(abs(worth))}."
-            + " This figure is not certain." * (not row["certain"])
         )
