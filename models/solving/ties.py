@@ -17,8 +17,8 @@ from models.solving.solution import Solution
 from models.solving.tangents import outer_approximation
 
 _MOST_TIES, _MOST_CANDIDATES = 12, 24
-_SMALL = 150
-"""Up to this many columns, ties are sought among all plans. Beyond it, among those with the same amounts."""
+_SMALL, _MEDIUM, _FEW_INTEGERS = 150, 1000, 20
+"""Columns up to which ties are sought among all plans: always, and with few integers. Else the amounts are held."""
 _SAME = 1e-9
 _CURVED_GAP = 1e-6
 """To which a large quadratic program is solved again."""
@@ -142,7 +142,8 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
     if not _binaries(program).any():
         return [plan], True
     cost, size = program.value(plan.values), float(np.abs(program.cost * plan.values).sum())
-    curved, small = program.square.any(), len(program.cost) <= _SMALL
+    curved = program.square.any()
+    small = len(program.cost) <= (_MEDIUM if program.integer.sum() <= _FEW_INTEGERS else _SMALL)
     margin = _SAME * size + 1e-7
     precision = 2 * margin + (2 * _CURVED_GAP * abs(cost) if curved and not small else 0)
     if not small:

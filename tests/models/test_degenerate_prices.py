@@ -77,10 +77,13 @@ def test_more_demand_goes_to_the_optional_area_that_can_follow_it():
         assert price(result, "demand.amount") == certain(750)
 
 
-def test_a_change_that_would_cost_in_one_optional_area_moves_the_harvest_to_its_twin():
+@pytest.mark.parametrize("dear_areas", [0, 60])
+def test_a_change_that_would_cost_in_one_optional_area_moves_the_harvest_to_its_twin(dear_areas):
+    dear = {f"dear{at}": 30 for at in range(dear_areas)}
     offers = [f"{area},{log},600,1000,500,600" for area in "ab" for log in ("pine", "spruce")]
-    result = priced(forest({"a": 30, "b": 30}, offers, ["pine,800", "spruce,800"], ("a", "b")))
-    assert price(result, "supply.maximum", "pine") == certain(0)
+    offers += [f"{area},{log},0,100,3000,3100" for area in dear for log in ("pine", "spruce")]
+    result = priced(forest({"a": 30, "b": 30} | dear, offers, ["pine,800", "spruce,800"], ("a", "b")))
+    assert price(result, "supply.maximum", "=[ab], assortment=pine") == certain(0)
 
 
 def test_a_price_that_depends_on_which_of_two_like_areas_is_cut_is_not_certain():
