@@ -33,14 +33,18 @@ def _tables(snapshot: Snapshot, scenarios: Sequence[str]) -> Iterator[tuple[str,
 
 
 def write_files(snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path) -> Iterator[Path]:
-    for name, stored in _tables(snapshot, scenarios):
+    """Programs rely on the headings as they are, so the units have a file of their own."""
+    tables = dict(_tables(snapshot, scenarios))
+    meanings = [(name, column, *one.meaning(column)) for name, one in tables.items() for column in one.rows.columns]
+    columns = pl.DataFrame(meanings, ["table", "column", "unit", "description"], orient="row")
+    for name, rows in ({name: one.rows for name, one in tables.items()} | {"columns": columns}).items():
         content = BytesIO()
         if form == "parquet":
-            stored.rows.write_parquet(content)
+            rows.write_parquet(content)
         else:
             # A spreadsheet would run a CSV cell that starts like a formula. After an apostrophe it is text.
             texts = pl.selectors.string()
-            stored.rows.with_columns(texts.str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv(content, include_bom=True)
+            rows.with_columns(texts.str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv(content, include_bom=True)
         path = folder / f"{name}.{form}"
         write_whole(path, content.getvalue())
         yield path

@@ -1,24 +1,14 @@
 """The reports in headless Chromium, with no network. Run by `make test-browser`."""
 
 import csv
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.models import test_wood_market as market
 from tests.support.five_studies import HOSTILE, STUDIES, write_five
 from tests.support.projects import Workbench
 from tests.support.years import write_wood
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 OWN_CHARTS = {"facility_design": 2, "wood_market": 4, "pulp_energy": 2, "fibre_allocation": 2, "biorefinery": 2}
 # The forest sells 40 m³ at 10 in January and 10 m³ at 20 in February. The far area sells the rest at 30.
 TABLES = {
@@ -51,31 +41,10 @@ def reports(tmp_path_factory):
     return project.output / "reports"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert program, "these tests need Chromium on the PATH"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test if the page logs anything, throws, or asks for more than itself."""
-    context, noise = browser.new_context(offline=True), []
-    page = context.new_page()
-    page.on("console", lambda message: noise.append(message.text))
-    page.on("pageerror", lambda error: noise.append(str(error)))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or noise.append(request.url))
-    yield page
-    context.close()
-    assert noise == []
-
-
 def drawn(page, section):
     charts = page.locator(f"{section} .chart").all()
     for chart in charts:
-        chart.locator(MARKS).first.wait_for(state="attached", timeout=10_000)
+        chart.locator(MARKS).first.wait_for(state="attached")
     return len(charts)
 
 

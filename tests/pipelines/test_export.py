@@ -45,6 +45,8 @@ def test_a_workbook_and_files_from_the_warehouse_alone(project, tmp_path):
         assert read(project.output / "exports" / "mill" / f"plan_purchases.{form}").select(
             "scenario", "site", "cost"
         ).rows() == [("short", site, 4000)]
+        columns = read(project.output / "exports" / "mill" / f"columns.{form}")
+        assert columns.filter(table="plan_flows", column="freight")["unit"].item() == "EUR/year"
     assert read(project.output / "exports" / "mill" / "objective_terms.parquet")["amount"].min() == -4000
     assert "is not in output/store" in project.cli("export", "mill", "--format", "lp", status=2).stderr
     assert "mill.html" in project.cli("report").stdout

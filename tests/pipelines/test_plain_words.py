@@ -8,14 +8,18 @@ import openpyxl
 import pytest
 
 from models.catalog import bundled_models, load_model
+from models.core.summary import Outcome
 from models.wording import in_a_row, row_words, said
 from pipelines.delivery.coastlines import surroundings
 from pipelines.delivery.export import write_workbook
 from pipelines.delivery.report import write_report
+from pipelines.delivery.report_cells import Amounts, with_totals
 from pipelines.delivery.snapshot import take_snapshot
+from tests.models import test_fibre_allocation as fibre
 from tests.models.test_wood_market import BASE, DEMAND, SUPPLY
+from tests.support.cases import inputs
 from tests.support.five_studies import STUDIES, write_five
-from tests.support.years import run
+from tests.support.years import planned, run
 
 RAW = re.compile(r"\b[a-z_]+=\w|\b(demand|supply|rules)\.[a-z]|_(penalty|sales|material|cost|effect)\b")
 MONTHS = BASE | {"periods": "period / 2027-01 / 2027-02"}
@@ -103,6 +107,54 @@ def test_the_workbook_and_the_terminal_use_the_same_words(project, tmp_path):
     assert "Supply at the highest price (forest, log): each 1% more throughout saves about 1,956 EUR." in lines
     offers = list(book["Prices to offer"].iter_rows(min_row=3, values_only=True))
     assert offers[:2] == [("Area", "Assortment", "Period", "Price", "Volume"), ("forest", "log", "2027-01", 20, 100)]
+
+
+@pytest.mark.long
+def test_the_workbook_opens_on_what_is_wrong_with_any_scenario(project, tmp_path):
+    """The forest has 100 m³ a month. `more` wants 130 in February, and `ruled` must buy 250 in all."""
+    scenarios = """
+        scenarios:
+          base: {}
+          more: {changes: [{table: demand, where: {period: 2027-02}, column: amount, set: 130}]}
+          ruled: {changes: [{table: rules, append: {rule: promise, measure: purchases.amount, minimum: 250}}]}
+    """
+    project.write("w", scenarios, "wood_market", MONTHS)
+    project.cli("run", "--workers", 1, status=1)
+
+    def headlines(*names):
+        write_workbook(take_snapshot(project, "w", "draft"), names, tmp_path / "w.xlsx")
+        return [row[0] for row in openpyxl.load_workbook(tmp_path / "w.xlsx").active.iter_rows(values_only=True)]
+
+    _, count, *_, ruled, more = headlines("base", "more", "ruled")
+    assert count == "2 other scenarios need attention. See below."
+    assert ruled.startswith("ruled: No plan is possible. Th") and " a plan: " in ruled
+    assert more.startswith("more: Demand is not met. The plan lacks 30 m³ of log at saw in Feb 2027. No more log")
+    assert headlines("ruled")[-2:] == ["No scenario has a plan", ruled]
+
+
+def test_the_rounding_has_a_row_so_that_a_column_adds_up():
+    table = with_totals(
+        "", ["Site"], [["a"], ["b"]], [Amounts("Cost", [186_474.4, 186_474.4]), Amounts("Gain", [-0.2, 3], 1)]
+    )
+    texts = [[getattr(cell, "text", cell) for cell in row] for row in (*table.rows, table.rounding, table.total)]
+    assert texts == [["a", "186,474", "0"], ["b", "186,474", "+3"], ["Rounding", "1", ""], ["Total", "372,949", "+3"]]
+
+
+def test_fibre_sells_what_its_tables_name_and_counts_what_sells_at_a_loss():
+    """Contracts take 10 t of each grade. Only the sheets earn more than they cost."""
+    kinds = {"mixed": "chips", "kraft": "pulp", "recycled": "waste", "roll": "rolls", "sheet": "sheets"}
+    tables = fibre.BASE | fibre.SHEETER | {"purchases": f"{fibre.BUY} / S,recycled,,,5"}
+    tables |= {
+        "products": fibre.BASE["products"].replace("recycled,pulp,,", "recycled,pulp,waste,"),
+        "demand": " / ".join([fibre.DEMAND, *(f"C,{group},10,10" for group in kinds.values())]),
+        "prices": "customer,product,price / C,mixed,1 / C,kraft,2 / C,recycled,3 / C,roll,4 / C,sheet,200",
+    }
+    data = inputs(fibre.MODEL, tables)
+    plan = planned(fibre.MODEL, data).plan
+    assert fibre.MODEL.summary(Outcome(data, plan, plan, (), {"objective": 0}, "EUR")).decisions[-2:] == [
+        "Sell 10 t of sheet, 10 t of roll, 10 t of recycled and 2 more products.",
+        "The group that earns the most is sheets, with sheet.",
+    ]
 
 
 def test_a_page_that_would_be_too_large_keeps_the_baselines_tables(project, pool):

@@ -1,0 +1,62 @@
+-- All scenarios
+SELECT scenario AS "Scenario", r.objective AS "{Noun}, EUR", 100 * gap AS "Gap, %",
+    r.objective - base.objective AS "Difference, EUR", 100 * (r.objective - base.objective) / abs(base.objective) AS "Difference, %"
+FROM study_results r, (SELECT objective FROM study_results JOIN study_scenarios USING (scenario) WHERE is_baseline) base;
+
+-- What differs from \w+
+SELECT try_cast(before AS DOUBLE) AS "Before", try_cast(after AS DOUBLE) AS "After", names(row_key) AS words,
+    (SELECT least(12, sum(least(6, n))) FROM (SELECT count(*) AS n FROM scenario_changes GROUP BY table_name)) AS shown
+FROM scenario_changes;
+
+-- Why there is no plan
+SELECT [message] AS words FROM diagnosis;
+
+-- What the \w+ is made of
+SELECT [replace(term, 'co2', 'CO₂')] AS words, amount AS "Amount, EUR" FROM objective_terms;
+
+-- Rules that bind or are missed
+SELECT rule AS "Rule", names(rule_index) AS words, if(missed > 0, 'Missed', 'At its limit') AS "Standing",
+    value * scale AS "In the plan", minimum * scale AS "At least", maximum * scale AS "At most",
+    nullif(missed, 0) AS "Missed by", nullif(penalty, 0) AS "Penalty, EUR"
+FROM (SELECT *, if(share_of IS NULL, 1, 100) AS scale FROM rule_results)
+WHERE missed > 0 OR slack = 0;
+
+-- What the limits are worth
+/* Limits that are worth the same may change places, so the page shows some of these rows. */
+WITH priced AS (SELECT *, shadow_price * limit_value / 100 AS worth FROM shadow_prices WHERE shadow_price <> 0),
+ranked AS (SELECT *, rank() OVER (PARTITION BY limit_name ORDER BY round(abs(worth), 3) DESC) AS place FROM priced)
+SELECT names(limit_index) AS words, limit_value AS "As given", shadow_price AS "One more, EUR", worth AS "1% more, EUR",
+    (SELECT least(12, sum(least(4, n))) FROM (SELECT count(*) AS n FROM priced GROUP BY limit_name)) AS shown
+FROM ranked WHERE place <= 4;
+
+-- The next-best plans
+SELECT rank::TEXT AS "Rank", objective AS "{Noun}, EUR", loss AS "Loss, EUR" FROM next_best;
+
+-- swept
+SELECT from_scenario AS "Between", to_scenario AS "And", change AS "Change" FROM study_switch_points
+WHERE kind = 'commitment' OR subject = 'objective';
+
+-- By period
+SELECT month_name(period) AS "Period", sum(budget) AS "Budget, EUR", sum(value) FILTER (is_actual) AS "Actual, EUR",
+    sum(value) AS "Actual and forecast, EUR", sum(value - budget) AS "Difference, EUR",
+    sum(price_effect) AS "Of which price, EUR", sum(volume_effect) AS "Of which volume, EUR"
+FROM variance GROUP BY ALL;
+
+-- By part of the \w+
+SELECT [term] AS words, sum(budget) AS "Budget, EUR", sum(if(is_actual, value, 0)) AS "Actual, EUR",
+    sum(value) AS "Actual and forecast, EUR", sum(value - budget) AS "Difference, EUR",
+    sum(price_effect) AS "Of which price, EUR", sum(volume_effect) AS "Of which volume, EUR"
+FROM variance GROUP BY term;
+
+-- .* could have been saved in the closed periods
+SELECT [term] AS words, actual AS "Actual, EUR", best AS "At best, EUR", saving AS "Saving, EUR" FROM hindsight;
+
+-- The largest changes
+SELECT [term] || names(item) AS words, actual_quantity AS "Actual quantity", best_quantity AS "Best quantity", saving AS "Saving, EUR"
+FROM hindsight_changes;
+
+-- metrics
+SELECT replace(replace(if(metric IN (SELECT term FROM objective_terms), replace(metric, '_', ' '), metric), 'co2', 'CO₂'), 'CO2', 'CO₂')
+    || ', ' || replace(unit, 'm3', 'm³') AS label, value, alert OR metric IN (SELECT term FROM objective_terms) AS zero_if_absent
+FROM comparison
+WHERE metric <> 'objective' AND metric IN (SELECT metric FROM study_comparison WHERE headline);
