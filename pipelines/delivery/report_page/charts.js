@@ -77,7 +77,7 @@ const draw = {
       xgap: 3, ygap: 3, hoverongaps: false, hovertemplate: "%{y}, %{x}: %{z:,.0f}<extra></extra>",
       colorbar: {title: {text: plain(chart.unit), side: "right"}, thickness: 14},
     };
-    const box = chart.cells.some((cell) => cell[3].length > 5 || cell[1].length > 8) ? add(parent, "div", "", "wide roomy") : parent;
+    const box = chart.columns.length > 2 && chart.cells.some((cell) => cell[3].length > 5 || cell[1].length > 8) ? add(parent, "div", "", "wide roomy") : parent;
     const layout = {xaxis: axis(chart.along, {...ticks(chart.columns), showgrid: false}), yaxis: axis(chart.down, {...ticks(rows), showgrid: false, autorange: "reversed"})};
     plot(box, [trace], layout, 110 + slant(chart.columns) + Math.max(42, 18 * mostLines(rows)) * Math.max(rows.length, 3));
   },
