@@ -3,7 +3,7 @@
 A cell that does more than move a limit has a price that depends on the plan's amounts, and not only on its duals.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import polars as pl
@@ -25,13 +25,13 @@ def repriced(
     reprice: Reprice,
     shown: Vector,
     prices: pl.DataFrame,
-    ties: Sequence[tuple[Solution, pl.DataFrame]],
+    ties: Iterable[tuple[Solution, pl.DataFrame]],
     scaled: tuple[Program, Scaling],
     deadline: Deadline,
 ) -> pl.DataFrame:
     """`prices` hold for all the `ties` together, each of which is a scaled plan with its own prices."""
     (program, scaling), published = scaled, reprice(shown, prices)
-    if not ties or not (cells := _changed_cells(published, prices)):
+    if published is prices or not (cells := _changed_cells(published, prices)):
         return published
     sign, outcomes, steady = float(np.sign(scaling.objective)), [], np.ones(published.height, dtype=bool)
 

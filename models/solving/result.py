@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.compiled.instance import NO_LIMIT, Decisions, Instance
+from models.compiled.instance import NO_LIMIT, Decisions, Instance, Vector
 from models.core.frames import Frames, Inputs, filled
 from models.core.metrics import Metric
 from models.model import Model
@@ -15,7 +15,6 @@ from models.results import Result, Status
 from models.solving.acyclic_prices import acyclic_prices
 from models.solving.diagnosis import named, why_infeasible, why_unbounded
 from models.solving.highs import Deadline, SolverError
-from models.solving.repricing import Reprice
 from models.solving.rule_results import counted_columns, missed_rules, rule_results, with_doubts
 from models.solving.sensitivity import shadow_prices
 from models.solving.solution import Solution, relative_gap
@@ -59,7 +58,10 @@ def result_of(
         insights["rule_results"] = rule_results(rules, data, instance, plan)
         metrics += missed_rules(model, data, rules, insights["rule_results"])
     if priced and (priced_at or solution).duals is not None:
-        reprice = _reprice_by(model, data, decided)
+
+        def reprice(values: Vector, prices: pl.DataFrame) -> pl.DataFrame:
+            return model.reprice(data, replace(decided, values=values), prices)
+
         prices = acyclic_prices(
             instance,
             priced_at or solution,
@@ -89,12 +91,6 @@ def result_of(
 _MOST_TOLD = 3
 _FAR_APART = "Look for numbers that are far larger or smaller than the rest."
 _UNSETTLED = f"The solver could not tell whether there is a plan. {_FAR_APART}"
-
-
-def _reprice_by(model: Model[Any], data: Inputs[Any], decided: Decisions) -> Reprice | None:
-    if model.reprice is Model.reprice:
-        return None
-    return lambda values, prices: model.reprice(data, replace(decided, values=values), prices)
 
 
 def _out_of_time(deadline: Deadline, what: str) -> str:

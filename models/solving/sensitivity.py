@@ -91,14 +91,14 @@ def shadow_prices(
     costs = [_costs(cells, program, scaling, one, instance.arcs, pricing) for one in plans]
     ties = _Ties(plans, costs, all_ties)
     prices = _table(instance, cells, solution, shown, ties, deadline)
-    if reprice is None:
-        return prices
+    if reprice is None or not exact:
+        return reprice(shown, prices) if reprice else prices
     each = (
         _table(instance, cells, solution, shown, replace(ties, plans=[one], costs=[own]), deadline)
         for one, own in zip(plans, costs, strict=True)
     )
-    tied = list(zip(plans, each if len(plans) > 1 else [prices], strict=True))
-    return repriced(reprice, shown, prices, tied if exact else [], solution.scaled, deadline)
+    tied = zip(plans, each if len(plans) > 1 else [prices], strict=True)
+    return repriced(reprice, shown, prices, tied, solution.scaled, deadline)
 
 
 def _is_exact(instance: Instance, solution: Solution) -> bool:
