@@ -23,11 +23,11 @@ def as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
     customer = pl.col("order").replace_strict(data.lookup("orders", "customer"), return_dtype=pl.String)
     holds = [Hold("deliveries.amount", ("order", "period"))]
     for name, log, lane in (
-        ("wood_freight", "purchases", ["district", "mill", "material"]),
-        ("pulp_freight", "deliveries", ["mill", customer.alias("customer")]),
+        ("wood_freight", "purchases", list(map(pl.col, ("district", "mill", "material")))),
+        ("pulp_freight", "deliveries", [pl.col("mill"), customer.alias("customer")]),
     ):
         table, known = data.tables[name], set(data.keys(name))
-        columns = [*lane, "period"]
+        columns = [*lane, pl.col("period")]
         used = plan[log].filter(past, pl.col("amount") > 0).select(columns).rows()
         used = [at for at in used if at[:-1] not in known and (*at[:2], None) not in known]
         if added := list(dict.fromkeys(at[:-1] for at in used)):

@@ -83,7 +83,7 @@ def _completed(
 
 def _has_plan_effect(split: pl.DataFrame) -> bool:
     """Beyond what the solver's tolerance leaves, or so far as is known."""
-    size = split["before"].abs().sum() + split["after"].abs().sum()
+    size = float((split["before"].abs() + split["after"].abs()).sum())
     return bool((split["plan_effect"].abs() > 1e-9 * size).fill_null(True).any())
 
 

@@ -198,7 +198,9 @@ HINDSIGHT_CHANGES = Table(
         key("item", "The lane or choice, as `column=value, …`"),
         number("actual_quantity", "", "As it was"),
         number("best_quantity", "", "In the best plan"),
-        number("saving", "", "At the study's rates; below 0 for what the best plan does more of"),
+        number(
+            "saving", "", "At the prices paid, and else the files' rates; below 0 for what the best plan does more of"
+        ),
     ),
 )
 
