@@ -30,7 +30,7 @@ def marks_of(snapshot: Snapshot) -> dict[str, str]:
     """A few words for each scenario that needs attention. Those without a plan come first."""
     study = snapshot.study
     solved = study.scenarios.drop_nulls("status").to_dicts()
-    found = grouped(
+    found: Mapping[str, list[str]] = grouped(
         [
             *study.comparison.filter(_RAISED, ~_OF_A_RULE).select("scenario", "metric").rows(),
             *(
