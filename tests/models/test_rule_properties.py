@@ -9,20 +9,8 @@ from benchmarks.whole import solve_whole
 from tests.models.test_properties import every_model, planned
 from tests.support.properties import failing_remedies, outcome, price_checks, wrong_prices
 from tests.support.random_studies import DRAWN, random_study
-from tests.support.ruling import measured, problems, with_rules, written
+from tests.support.ruling import drawn, measured, problems, with_rules, written
 from tests.support.samples import SEEDS, sampled, seeded
-
-
-def drawn(model, data, random):
-    """For each measure that has rows, a `where` on one or two of its keys."""
-    measuring = model.measuring(data)
-    for measure in model.measures:
-        if (rows := measuring.possible(measure.name).selection.rows).height:
-            row = rows.row(random.randrange(rows.height), named=True)
-            yield (
-                measure.name,
-                {name: row[name] for name in random.sample(rows.columns, min(random.choice([0, 1, 1, 2]), rows.width))},
-            )
 
 
 @every_model

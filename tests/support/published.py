@@ -34,14 +34,19 @@ def edition_rows(project, layout, edition):
     }
 
 
-def comparable_rows(project, table):
-    """A table's rows without what names or times a run, and without the solver's last digits."""
-    kept = "COLUMNS(name -> NOT regexp_matches(name, '^(run_id|gap|bound|solved)$|_(at|seconds)$'))"
-    rows = project.query(f"SELECT {kept} FROM {table}")
-    rounded = (
-        [float(f"{round(cell, 4):.7g}") + 0 if isinstance(cell, float) else cell for cell in row] for row in rows
-    )
-    return sorted(rounded, key=repr)
+def comparable_rows(project, *tables):
+    """By table, its rows without what names or times a run, and without the solver's last digits. By default, of all."""
+    kept, found = "COLUMNS(lambda name: NOT regexp_matches(name, '^(run_id|gap|bound|solved)$|_(at|seconds)$'))", {}
+    with connect(project.warehouse, read_only=True) as db:
+        every = db.sql("SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE database_name = 'warehouse'")
+        for table in tables or [name for (name,) in every.fetchall()]:
+            rows = db.sql(f"SELECT {kept} FROM {table}").fetchall()
+            found[table] = sorted(([_rounded(cell) for cell in row] for row in rows), key=repr)
+    return found
+
+
+def _rounded(cell):
+    return float(f"{round(cell, 4):.7g}") + 0 if isinstance(cell, float) else cell
 
 
 def change(project, sql):

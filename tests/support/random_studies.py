@@ -216,14 +216,17 @@ def random_study(name, seed):
         given, options = DRAWN[name](draw)
         if seed % 2 and name in ADDED:
             given, options = given | ADDED[name](draw, given), options | OPTIONS.get(name, {})
-        frames = {}
-        for table in model.inputs:
-            columns, rows = given.get(table.name, (" ".join(table.names), []))
-            schema = {column: table.schema[column] for column in columns.split()}
-            frames[table.name] = table.complete(pl.DataFrame(rows, schema=schema, orient="row"))
-        data = Inputs(model.tables, frames, model.options(**options))
-        if is_valid(model, data):
+        if is_valid(model, data := as_inputs(model, given, options)):
             return model, data
+
+
+def as_inputs(model, given, options):
+    frames = {}
+    for table in model.inputs:
+        columns, rows = given.get(table.name, (" ".join(table.names), []))
+        schema = {column: table.schema[column] for column in columns.split()}
+        frames[table.name] = table.complete(pl.DataFrame(rows, schema=schema, orient="row"))
+    return Inputs(model.tables, frames, model.options(**options))
 
 
 def is_valid(model, data):

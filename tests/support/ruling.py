@@ -27,3 +27,15 @@ def measured(plan, measure, where):
 
 def written(where):
     return ", ".join(f"{column}={value}" for column, value in where.items()) or None
+
+
+def drawn(model, data, random):
+    """For each measure that has rows, a `where` on one or two of its keys."""
+    measuring = model.measuring(data)
+    for measure in model.measures:
+        if (rows := measuring.possible(measure.name).selection.rows).height:
+            row = rows.row(random.randrange(rows.height), named=True)
+            yield (
+                measure.name,
+                {name: row[name] for name in random.sample(rows.columns, min(random.choice([0, 1, 1, 2]), rows.width))},
+            )

@@ -6,6 +6,8 @@ import pytest
 
 SEEDS = range(int(os.environ.get("WOODPLAN_SEEDS", 6)))
 """WOODPLAN_SEEDS=200 tries more of them."""
+FEWER_SEEDS, FEWEST_SEEDS = SEEDS[: 2 + len(SEEDS) // 20], SEEDS[: 1 + len(SEEDS) // 100]
+"""For tests that take seconds a seed, and for those that take a minute."""
 
 
 def sampled(names, cases, *quick):

@@ -1,0 +1,202 @@
+"""What must hold of any study, whichever features meet in it. Each check returns how many comparisons it made."""
+
+from dataclasses import replace
+from random import Random
+
+import polars as pl
+import pytest
+
+from models.core.rules import PENALTY
+from pipelines.analysis.bridges import bridges
+from pipelines.analysis.hindsight import savings
+from pipelines.analysis.shown_commitments import shown_commitments
+from pipelines.analysis.variance import variance
+from pipelines.warehouse.contents import ledger_in
+from tests.support.generator import generate
+from tests.support.properties import edited, optimum, price_checks, wrong_prices
+from tests.support.random_studies import DRAWN
+from tests.support.samples import SEEDS, sampled
+from tests.support.solved_studies import Solved
+from tests.support.years import logs_of, with_past
+
+
+def near(value, size=0):
+    return value if value is None else pytest.approx(value, rel=1e-6, abs=1e-4 + 1e-7 * size)
+
+
+def size_of(result):
+    return sum(map(abs, result.terms.values()))
+
+
+def planned(solved):
+    return [one for one in solved.results.values() if one.audit_passed]
+
+
+def certain_prices_agree_with_solving_again(solved):
+    """A sample, in which the rules' prices come first, and then those that are not zero."""
+    random = Random(solved.study.seed)
+    audited = random.choice(planned(solved))
+    data, result = audited.scenario.data, audited.result
+    if result.insights.get("eased", pl.DataFrame()).height or solved.model.first_terms(data):
+        return 0
+    checks = list(price_checks(solved.model, data, result))
+    random.shuffle(checks)
+    checks.sort(key=lambda one: (not one[0].startswith("rules."), not one[3]))
+    checks = checks[:3] + checks[3:][-1:]
+    assert wrong_prices(solved.model, data, result, checks) == [], audited.scenario.name
+    return len(checks)
+
+
+def marginal_costs_agree_with_solving_again(solved):
+    audited = solved.results["base"]
+    data, result = audited.scenario.data, audited.result
+    if "delivered_costs" not in result.plan.tables or result.insights.get("eased", pl.DataFrame()).height:
+        return 0
+    rows = (
+        result.plan["delivered_costs"].drop_nulls("marginal_cost").join(data["demand"], ["site", "assortment"], "semi")
+    )
+    rows = rows.sample(min(rows.height, 1), seed=solved.study.seed)
+    for row in rows.to_dicts():
+        where = {name: row[name] for name in ("site", "assortment", "period")}
+        more = optimum(solved.model, edited(data, "demand.amount", where, "add", 0.001))
+        assert (more - result.objective) / 0.001 == pytest.approx(row["marginal_cost"], rel=2e-3, abs=2e-3), where
+    return rows.height
+
+
+def parts_sum_to_totals(solved):
+    for audited in planned(solved):
+        result, name = audited.result, audited.scenario.name
+        assert sum(result.terms.values()) == near(result.objective), name
+        missed = result.insights.get("rule_results", pl.DataFrame({"penalty": [0.0]}))["penalty"].sum()
+        assert solved.model.sign * result.terms.get(PENALTY, 0) == near(missed), name
+        if budget := audited.scenario.budget:
+            rows = variance(budget.ledger, ledger_in(audited), audited.scenario.past.periods)
+            assert rows["budget"].sum() == near(solved.budget.result.objective, size_of(result)), name
+            effects = (rows["price_effect"] + rows["volume_effect"]).sum()
+            assert effects == near(result.objective - solved.budget.result.objective, size_of(result)), name
+    return len(planned(solved))
+
+
+def value_added_is_the_gain_over_the_reference(solved):
+    if not (reference := solved.model.reference) or not solved.budget.result.plan.total("investments", "cost"):
+        return 0
+    base = solved.results["base"].scenario
+    other = solved.scenario("other", replace(base.data, frames={**base.data.frames, **reference.tables(base.data)}))
+    result, without = solved.solve(replace(base, reference=other)).result, optimum(solved.model, other.data)
+    added = [one.value for one in result.metrics if one.name == "value added to the mill"]
+    assert added == ([] if without is None else [near(result.objective - without)])
+    return len(added)
+
+
+def decisions(model, plan):
+    """The amounts and choices of a plan, without what follows from a rate: its money and its emissions."""
+    found = {}
+    for measure in (one.name for one in model.measures if not one.name.startswith("emissions")):
+        table, _, column = measure.partition(".")
+        if not (column and "currency" in plan.tables[table].column(column).unit):
+            for row in plan[table].to_dicts():
+                found[measure, *(row[name] for name in plan.tables[table].key)] = float(row[column]) if column else 1
+    return {key: value for key, value in found.items() if abs(value) > 1e-7}
+
+
+def the_same_plan_has_no_plan_effect(solved):
+    """Where only rates change the old plan is still possible, so a new one is no worse."""
+    base, *others = planned(solved)
+    same = 0
+    for new, frames in bridges(solved.solving, solved.pool, base, others):
+        rows, name, size = frames["bridge"], new.scenario.name, size_of(new.result)
+        assert (rows["before"].sum(), rows["after"].sum()) == (near(base.result.objective), near(new.result.objective))
+        if rows["plan_effect"].is_not_null().all():
+            moved = (rows["price_effect"] + rows["plan_effect"]).sum()
+            assert moved == near(new.result.objective - base.result.objective, size), name
+        if decisions(solved.model, base.result.plan) == pytest.approx(decisions(solved.model, new.result.plan), 1e-9):
+            same += 1
+            assert rows["plan_effect"].to_list() == [near(0, size)] * rows.height, name
+        elif name != "resized" and not rates_limit_the_plan(solved.study):
+            assert solved.model.sign * rows["plan_effect"].sum() <= 1e-4 + 1e-7 * size, name
+    return same
+
+
+def rates_limit_the_plan(study):
+    """As where a lane gets too long, a plant too dear for its budget, or the CO₂ too much for a rule."""
+    data = study.data()
+    measures = " ".join(data["rules"]["measure"])
+    has_budget = "budgets" in data.tables and data["budgets"].height
+    return has_budget or "longest_haul" in study.features or "emissions" in measures or ".cost" in measures
+
+
+def a_kept_plan_costs_what_the_hedge_says(solved):
+    if "keep" not in solved.study.features:
+        return 0
+    base = solved.results["base"]
+    held = shown_commitments(solved.model, base.scenario.data, base.result)
+    # Other ranges of supply make an offered price another commitment, which `hedge` refuses.
+    scenario = replace(solved.results.get("nudged", solved.results.get("repriced", base)).scenario, budget=None)
+    hedged = solved.solve(replace(scenario, commitments=held)).result.objective
+    kept = solved.solve(solved.keeping(base, scenario)).result
+    # Where the closed periods have put a limit out of reach, a kept plan may pass it and a hedged one may not.
+    assert kept.objective == near(hedged) or (hedged is None and kept.insights["eased"].height), scenario.name
+    assert scenario.name != "base" or hedged == near(base.result.objective)
+    return 1
+
+
+PAID_BY = {
+    ("pulp_energy", "purchases", "cost"): ["district", "material", "period"],
+    ("pulp_energy", "deliveries", "revenue"): ["order", "period"],
+    ("pulp_energy", "deliveries", "freight"): ["mill", "period"],
+}
+"""From the manual, where a price that was paid holds for more than its own row. These studies have one customer."""
+
+
+def at_the_prices_paid(solved, past, plan):
+    """A plan's closed periods as logs, with money wherever the real ones had it."""
+    model, logs = solved.model, logs_of(solved.model, plan, past.periods)
+    for log in model.year.logs:
+        rows = logs[log.name].with_columns(pl.col(name) * (pl.col(name).abs() > 1e-9) for name in log.amounts)
+        for money, amount in log.money.items():
+            by = PAID_BY.get((model.name, log.name, money), log.table.key)
+            given = solved.study.logs[log.name].drop_nulls(money)
+            real = past.frames[log.name].join(given, by, "semi") if money in log.table.names else given
+            prices = real.filter(pl.col(amount) > 0).group_by(by).agg(_price=pl.col(money).sum() / pl.col(amount).sum())
+            rows = rows.join(prices, by, "left").with_columns((pl.col(amount) * pl.col("_price")).alias(money))
+            rows = rows.drop("_price")
+        logs[log.name] = rows
+    return logs
+
+
+def hindsights_plan_costs_what_was_claimed(solved):
+    study, base = solved.study, solved.results["base"]
+    if not study.closed:
+        return 0
+    past = base.scenario.past
+    found = savings(solved.pool, base.scenario, base.result.plan, past.terms)
+    saving, size = sum(row[-1] for row in found.terms), size_of(base.result)
+    assert saving >= -1e-6 and found.changes["saving"].sum() == near(saving, size)
+    if "untidy_actuals" in study.features:
+        return 0
+    again, _ = with_past(solved.model, study.data(), at_the_prices_paid(solved, past, found.plan), study.closed)
+    # A rule's penalty and a change-over are charged for the year, and are in no closed period.
+    claimed = {term: best for term, _, best, _ in found.terms if term not in (PENALTY, "changeover")}
+    assert {term: again.past.terms.get(term, 0) for term in claimed} == pytest.approx(claimed, abs=0.01)
+    return int(saving > 0.01)
+
+
+CHECKS = (
+    certain_prices_agree_with_solving_again,
+    marginal_costs_agree_with_solving_again,
+    parts_sum_to_totals,
+    value_added_is_the_gain_over_the_reference,
+    the_same_plan_has_no_plan_effect,
+    a_kept_plan_costs_what_the_hedge_says,
+    hindsights_plan_costs_what_was_claimed,
+)
+
+
+@sampled(("name", "seed"), [(name, seed) for seed in SEEDS for name in DRAWN], *((name, 1) for name in DRAWN))
+def test_every_invariant_holds(shared_project, record_property, name, seed):
+    study = generate(name, seed)
+    print(study)
+    solved = Solved(shared_project, study)
+    assert solved.results["base"].audit_passed, "no actuals leave a study without a plan"
+    for check in CHECKS:
+        record_property(check.__name__, check(solved))
