@@ -149,10 +149,13 @@ PAID_BY = {
 
 
 def at_the_prices_paid(solved, past, plan):
-    """A plan's closed periods as logs, with money wherever the real ones had it."""
+    """A plan's closed periods as logs, with money and distances wherever the real ones had them."""
     model, logs = solved.model, logs_of(solved.model, plan, past.periods)
     for log in model.year.logs:
         rows = logs[log.name].with_columns(pl.col(name) * (pl.col(name).abs() > 1e-9) for name in log.amounts)
+        if log.means:
+            logged = solved.study.logs[log.name].select(*log.table.key, *log.means)
+            rows = rows.drop(log.means).join(logged, log.table.key, "left")
         for money, amount in log.money.items():
             by = PAID_BY.get((model.name, log.name, money), log.table.key)
             given = solved.study.logs[log.name].drop_nulls(money)
