@@ -191,7 +191,7 @@ def _with_rules(study, plan, draw):
     measures = list(drawn(model, study.data(), draw))
     for measure, where in draw.sample(measures, draw.randint(1, 3)):
         value, whole = measured(plan, measure, where), measured(plan, measure, {})
-        limit = float(f"{draw.choice([0.5, 1, 1, 1.5]) * value or 10:.{draw.choice([1, 6])}g}")
+        limit = float(f"{draw.choice([0.5, 1, 1, 1.5]) * value or 10:.{draw.choice([1, 14])}g}")
         rule = {"measure": measure, "where": written(where), "penalty": draw.choice([None, 2.0, 20.0])}
         if "." not in measure:
             limit = round(limit) if value else 1
