@@ -18,13 +18,13 @@ from models.core.frames import Frames, Inputs, Options, OptionsT
 from models.core.legs import Leg
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
-from models.core.reference import Reference
 from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of
 from models.core.ruling import add_kept, add_rules, penalties
 from models.core.summary import Outcome, Summary
 from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS
 from models.core.year import Year
+from models.reference import Reference
 from models.wording import counted
 
 _NO_TERM = Term(0.0, np.zeros(0, dtype=np.int32), np.zeros(0), np.zeros(0))

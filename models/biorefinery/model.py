@@ -11,8 +11,8 @@ from models.biorefinery.returns import doubts, returns, without_investment
 from models.biorefinery.summary import LABELS, summary
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
-from models.core.reference import Reference
 from models.model import Model
+from models.reference import Reference
 from models.solving.settings import BRANCHING
 from models.wording import counted
 

@@ -92,7 +92,7 @@ class Roll:
         for name in names if self.years else ():
             if span := span_of(name):
                 later = span.later(step)
-                moved[name] = later and (self._names.get(later) or spelt_like(later, name))
+                moved[name] = (self._names.get(later) or spelt_like(later, name)) if later else None
         return moved
 
     def in_text(self, text: str) -> str:
