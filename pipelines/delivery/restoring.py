@@ -1,6 +1,7 @@
 """Writes the project behind an edition."""
 
 import json
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.templates import write_templates
 from pipelines.reading.files import ACTUALS
 from pipelines.storage.bundle import write_whole
+from pipelines.storage.swapping import sync_file, sync_folder
 from pipelines.study.budget import RESTORED as RESTORED_BUDGET
 from pipelines.study.budget import packed
 from pipelines.study.closed_periods import LATEST
@@ -28,6 +30,8 @@ from pipelines.warehouse.editions import StoredStudy, stored_studies, studies_in
 from pipelines.warehouse.publish import opened
 from pipelines.warehouse.queries import require_warehouse, rows_of
 from pipelines.warehouse.recalling import Recalled
+
+_DRAFT = ".data.draft"
 
 
 def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Callable[[str], None]) -> None:
@@ -52,12 +56,21 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
 
 
 def _write(studies: list[Recalled], root: Path) -> None:
-    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+    """A folder is a project once it has `data`, so that comes last, whole. What a killed restore left is written anew."""
+    draft = root / _DRAFT
+    if (
+        root.exists()
+        and (not root.is_dir() or any(root.iterdir()))
+        and (not draft.is_dir() or (root / "data").exists())
+    ):
         raise UsageError(f"{root} exists already, and restore overwrites nothing.")
+    draft.mkdir(parents=True, exist_ok=True)
+    for left in draft.iterdir():
+        shutil.rmtree(left)
     for recalled in studies:
         study, tables = recalled.stored, recalled.model.tables
-        folder = root / "data" / study.name
-        folder.mkdir(parents=True)
+        folder = draft / study.name
+        folder.mkdir()
         (folder / STUDY_FILE).write_text(_definition(recalled), encoding="utf-8")
         _write_kept_plans(recalled, folder)
         _write_year(recalled, folder)
@@ -68,6 +81,10 @@ def _write(studies: list[Recalled], root: Path) -> None:
         json.dumps({one.stored.name: one.stored.versions for one in studies}, indent=2), encoding="utf-8"
     )
     write_templates(root)
+    for path in (path for path in draft.rglob("*") if path.is_file()):
+        sync_file(path)
+    draft.rename(root / "data")
+    sync_folder(root)
 
 
 def _definition(recalled: Recalled) -> str:

@@ -9,4 +9,5 @@ def write_templates(root: Path) -> None:
     files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
     for name, text in (files | {".gitignore": "output/\n"}).items():
         if not (root / name).exists():
-            (root / name).write_text(text, encoding="utf-8")
+            (draft := root / f".{name}.draft").write_text(text, encoding="utf-8")
+            draft.replace(root / name)
