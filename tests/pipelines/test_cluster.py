@@ -66,6 +66,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(project,
     on_cluster = project.objectives("edition = 'cluster' AND audit_passed")
     assert len(on_cluster) == 31 and on_cluster == project.objectives("edition = 'draft'")
 
+    other = tmp_path / "other" / "highspy-1.0.0.dist-info"
+    other.mkdir(parents=True)
+    (other / "METADATA").write_text("Name: highspy\nVersion: 1.0.0\n")
+    (stranger,) = add_workers(1, PYTHONPATH=str(other.parent))
+    assert "with HiGHS 1.0.0" in project.cli("run", status=2).stderr
+    stranger.kill()
+    until(lambda: len(client.nthreads()) == 1)
+
     older = tmp_path / "older" / "woodplan-0.0.1.dist-info"
     older.mkdir(parents=True)
     (older / "METADATA").write_text("Name: woodplan\nVersion: 0.0.1\n")

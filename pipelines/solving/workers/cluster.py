@@ -18,9 +18,11 @@ _PATIENCE_SECONDS = 60
 
 
 def identity(*models: str) -> str:
-    """The version, and a fingerprint of the code that decides results: that of our models, and of any others named."""
+    """All that decides results: our version, a fingerprint of our models and any others named, and HiGHS's version."""
     names = dict.fromkeys([*bundled_models(), *models])
-    return f"{version('woodplan')} ({''.join(code_version(name)[:3] for name in names)})"
+    return (
+        f"{version('woodplan')} ({''.join(code_version(name)[:3] for name in names)}) with HiGHS {version('highspy')}"
+    )
 
 
 class ClusterPool:
