@@ -1,10 +1,11 @@
 """Instances and solutions, each under the fingerprint of all that decides it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.project.errors import UsageError
+from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import is_intact, write_whole
 
@@ -42,13 +43,18 @@ class Store:
 
     def _require_format(self) -> None:
         marker = self.folder / "format"
-        text = marker.read_text(encoding="utf-8").strip() if marker.exists() else ""
-        found = int(text) if text.isdigit() else FORMAT_VERSION
+        text = marker.read_bytes().strip() if marker.exists() else None
+        if text is not None and not re.fullmatch(rb"[1-9]\d{0,5}", text):
+            raise WoodplanError(
+                f"{marker} is damaged: it should hold the number of the store's format. "
+                "Delete that file, and the stored solutions are used as before."
+            )
+        found = FORMAT_VERSION if text is None else int(text)
         if found > FORMAT_VERSION:
             raise UsageError(
                 f"{self.folder} has format {found}, and this woodplan knows formats up to {FORMAT_VERSION}. Upgrade woodplan. It was left as it is."
             )
         for version in range(found, FORMAT_VERSION):
             MIGRATIONS[version](self.folder)
-        if text != str(FORMAT_VERSION):
+        if text is None or found < FORMAT_VERSION:
             write_whole(marker, f"{FORMAT_VERSION}\n".encode())
