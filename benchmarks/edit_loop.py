@@ -1,8 +1,9 @@
-"""The wait after an edit, against the release: python -m benchmarks.edit_loop [fibre] [pulp]
+"""The wait after an edit, against the latest release: python -m benchmarks.edit_loop [fibre] [pulp]
 
 The sides take turns on the same files, and each figure is a median.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -10,25 +11,33 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count, islice
 from pathlib import Path
 from statistics import median
 
 import polars as pl
 
-import woodplan
-from benchmarks.release import Side, both_sides
+from benchmarks.release import LATEST, Side, both_sides
 
 _FIBRE = "fibre_allocation"
+_TRIALS = """
+import sys, time, woodplan
+project = woodplan.Project(sys.argv[1])
+for factor in sys.stdin:
+    started = time.perf_counter()
+    project.what_if(sys.argv[2], changes=[{"table": "purchases", "column": "price", "multiply": float(factor)}])
+    print(time.perf_counter() - started)
+"""
 
 
 @contextmanager
-def _projects(old: Side, study: str, count: int) -> Iterator[list[Path]]:
+def _projects(old: Side, study: str, copies: int) -> Iterator[list[Path]]:
     """Each has the study as the release wrote it."""
     with tempfile.TemporaryDirectory() as scratch:
         old(Path(scratch), "init", "0", study)
         yield [
             Path(scratch, "0"),
-            *(shutil.copytree(Path(scratch, "0"), Path(scratch, str(at))) for at in range(1, count)),
+            *(shutil.copytree(Path(scratch, "0"), Path(scratch, str(at))) for at in range(1, copies)),
         ]
 
 
@@ -54,31 +63,46 @@ def _read_until(process: "subprocess.Popen[str]", words: str) -> None:
     assert process.stdout and any(words in line for line in process.stdout)
 
 
-def fibre(old: Side, new: Side, turns: int = 5) -> None:
-    seconds: dict[str, list[float]] = {name: [] for name in (old.name, "cold", "watch", "what_if")}
-    with _projects(old, _FIBRE, 3) as (released, cold, watched):
-        old(released, "run"), new(cold, "run")
-        trying = woodplan.Project(cold)
-        with _watching(new, watched) as process:
+def _cold(side: Side, project: Path) -> Iterator[float]:
+    side(project, "run")
+    while True:
+        _edit(project)
+        yield side(project, "run").seconds
+
+
+def _watched(side: Side, project: Path) -> Iterator[float]:
+    with _watching(side, project) as process:
+        _read_until(process, "Watching")
+        while True:
+            _edit(project)
+            started = time.perf_counter()
+            _read_until(process, "Warehouse:")
+            seconds = time.perf_counter() - started
             _read_until(process, "Watching")
-            for turn in range(turns):
-                for name, side, project in ((old.name, old, released), ("cold", new, cold)):
-                    _edit(project)
-                    seconds[name].append(side(project, "run").seconds)
-                _edit(watched)
-                started = time.perf_counter()
-                _read_until(process, "Warehouse:")
-                seconds["watch"].append(time.perf_counter() - started)
-                _read_until(process, "Watching")
-                started = time.perf_counter()
-                trying.what_if(
-                    _FIBRE, changes=[{"table": "purchases", "column": "price", "multiply": 1.01 + turn / 100}]
-                )
-                seconds["what_if"] += [time.perf_counter() - started] * bool(turn)
-    for name, taken in seconds.items():
-        ratio = median(seconds[old.name]) / median(taken)
+            yield seconds
+
+
+def _what_if(side: Side, project: Path) -> Iterator[float]:
+    command = [sys.executable, "-P", "-u", "-c", _TRIALS, str(project), _FIBRE]
+    environment = os.environ | {"PYTHONPATH": str(side.code)}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as trials:
+        assert trials.stdout
+        for turn in count():
+            print(1.01 + turn / 100, file=trials.stdin, flush=True)
+            seconds = float(trials.stdout.readline())
+            if turn:
+                yield seconds
+
+
+def fibre(old: Side, new: Side, turns: int = 5) -> None:
+    for way in (_cold, _watched, _what_if):
+        with _projects(old, _FIBRE, 2) as projects:
+            timed = list(islice(zip(way(old, projects[0]), way(new, projects[1]), strict=True), turns))
+        before, after = (median(pair[at] for pair in timed) for at in (0, 1))
+        ratios = sorted(today / then for then, today in timed)
         print(
-            f"one cell of fibre, {name:8} {median(taken):5.1f} s ({min(taken):.1f} to {max(taken):.1f}), {ratio:.1f} x",
+            f"one cell of fibre, {way.__name__[1:]:8} {old.name} {before:.2f} s, today {after:.2f} s: "
+            f"{median(ratios):.2f} times as long ({ratios[0]:.2f} to {ratios[-1]:.2f})",
             flush=True,
         )
 
@@ -91,11 +115,11 @@ def pulp(old: Side, new: Side, turns: int = 3) -> None:
         ]
     before, after = (median(run[at] for run in runs[1:]) for at in (0, 1))
     print(f"pulp's first run: {runs[0][0]:.0f} s, then {runs[0][1]:.0f} s")
-    print(f"pulp unchanged: {before:.1f} s, then {after:.1f} s, {before / after:.1f} x", flush=True)
+    print(f"pulp unchanged: {before:.1f} s, then {after:.1f} s, {after / before:.2f} times as long", flush=True)
 
 
 if __name__ == "__main__":
-    with both_sides() as sides:
+    with both_sides(LATEST) as sides:
         for part in (fibre, pulp):
             if part.__name__ in sys.argv or not sys.argv[1:]:
                 part(*sides)

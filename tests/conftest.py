@@ -7,12 +7,11 @@ from contextlib import closing
 import pytest
 from hypothesis import settings
 
-from pipelines.project.imports import collect_seldom
-
 # The tests run side by side on small tables, where more threads only wait for each other.
 for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
-collect_seldom()
+# Libraries make millions of objects that stay, and the tests' many runs would each walk them again.
+gc.set_threshold(200_000)
 pytest.register_assert_rewrite("tests.support")
 
 from expectations.core.rejecting import great_expectations  # noqa: E402

@@ -20,6 +20,7 @@ from pipelines.project.errors import InputError, Problem, UsageError, WoodplanEr
 if TYPE_CHECKING:
     from pipelines.study.inspecting import Inspection
     from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
+    from woodplan.dagster_definitions import definitions
     from woodplan.project import Project, init
 
 __all__ = [
@@ -34,12 +35,14 @@ __all__ = [
     "Trial",
     "UsageError",
     "WoodplanError",
+    "definitions",
     "init",
 ]
 
 _HOMES = {
     "Project": "project",
     "init": "project",
+    "definitions": "dagster_definitions",
     "Inspection": "project",
     **dict.fromkeys(("Explanation", "Hedge", "Hindsight", "NextBest", "Trial"), "answers"),
 }

@@ -1,12 +1,8 @@
 """The `woodplan` command, which calls `woodplan.Project`. Each command imports what it needs, so that `--help` is instant."""
 
-import atexit
-import gc
 import math
-import sqlite3
-import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +13,6 @@ import typer
 from models.wording import counted
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.project.imports import collect_seldom, import_models
 from pipelines.project.logs import show_log
 from woodplan.terminal.console import complain, say, show_problems
 
@@ -78,19 +73,12 @@ def _plainly(verbose: bool) -> Iterator[None]:
     except OSError as error:
         complain(f"{error.filename or 'woodplan'}: {error.strerror or error}")
         raise typer.Exit(1) from None
-    except Exception as error:
-        # Dagster's own SQLite files fail in this way on a full disk.
-        if not isinstance(cause := getattr(error, "orig", error), sqlite3.OperationalError):
-            raise
-        complain(f"Dagster could not write its record of the run: {cause}. Nothing that was stored is lost.")
-        raise typer.Exit(1) from None
     except KeyboardInterrupt:
         complain("Stopped. Finished scenarios are kept, and the next run goes on from them.", "yellow")
         raise typer.Exit(_INTERRUPTED) from None
 
 
 def _open(folder: Path | None) -> "Project":
-    import_models()
     from woodplan.project import Project
 
     return Project(folder, progress=True)
@@ -118,8 +106,6 @@ def main(
     ] = False,
 ) -> None:
     """Optimal plans for the forest industry, from planners' files to a DuckDB warehouse."""
-    collect_seldom()
-    atexit.register(gc.freeze)
 
 
 @app.command()
@@ -210,14 +196,9 @@ def run(
     verbose: Verbose = False,
 ) -> None:
     """Solve scenarios and publish them: the main job, from files to warehouse."""
-    from pipelines.solving.workers.worker import SPARES, Trade
+    from pipelines.solving.workers.worker import SPARES
 
-    with _plainly(verbose), ExitStack() as held:
-        # Great Expectations takes seconds to import, so another process starts on that first of all.
-        idle = not watch and ProjectFolder.find(project).seems_unchanged(studies or ())
-        ahead: list[Trade] = [] if idle or "great_expectations" in sys.modules else ["suites"]
-        ahead += ["models"] if watch else []
-        held.enter_context(SPARES.kept_warm(*ahead))
+    with _plainly(verbose), SPARES.kept_warm():
         run_these = partial(
             _open(project).run,
             scenarios=scenario or (),

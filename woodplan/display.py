@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipelines.orchestration.run import Observer
+from pipelines.orchestration.request import Observer
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import AuditedResult
@@ -21,12 +21,14 @@ class Record(Observer):
         self.errors: list[WoodplanError] = []
         self.paths: list[Path] = []
         self.publication: Publication | None = None
+        self.read: Study | None = None
 
     @contextmanager
     def live(self) -> Iterator[None]:
         yield
 
     def loaded(self, study: Study) -> None:
+        self.read = study
         if study.errors:
             self.errors.append(InputError(study.problems))
 

@@ -1,19 +1,14 @@
 """Launches studies' jobs in Dagster, one after another, and gathers what went wrong."""
 
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pipelines.orchestration.run import Request, StudyRun
+from models.core.frames import filled
+from pipelines.orchestration.home import require_intact
 from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.solving.workers.local import LocalPool
-from pipelines.solving.workers.pools import open_pool
 from pipelines.solving.workers.worker import SPARES
-from pipelines.study.study import matching, require_matches, scenario_names, study_model
-from pipelines.study.verdicts import Submit, Verdicts
-from pipelines.warehouse.budgets import load_followed
+from pipelines.study.study import Study, matching, require_matches, scenario_names, study_model
 from pipelines.warehouse.editions import require_writable
 from woodplan.display import Display, Record
 
@@ -22,34 +17,26 @@ def launched(
     project: ProjectFolder, studies: Sequence[str], job: str, settings: Mapping[str, Any], display: Display
 ) -> list[Record]:
     """`settings` are those of the jobs' launchpad."""
+    from pipelines.orchestration.launch import launch
+
     records = [display.record(name) for name in studies]
-    with closing(open_pool(project, settings.get("workers"), settings.get("cluster"))) as pool, _suites() as suites:
+    with SPARES.kept_warm():
         for record in records:
-            with record.live(), ExitStack() as held:
-                run = StudyRun(project, record.study, Request.of(settings), lambda: pool, record, held, suites)
-                if job == "run":
-                    run.begin()
-                result = _in_dagster(run, settings, job)
+            with record.live():
+                result = launch(project, record.study, job, settings, record)
             cause = None if result.success else _cause(record.study, result)
             if cause and not (record.errors or any(one.broken for one in record.results)):
+                require_intact(project)
                 record.errors.append(cause)
     return records
 
 
-def _in_dagster(run: StudyRun, settings: Mapping[str, Any], job: str) -> Any:
-    from pipelines.orchestration.launch import launch, open_instance
-    from pipelines.orchestration.resources import Host
-
-    with open_instance(run.project) as instance:
-        return launch(instance, Host(run.project, run.observer, run.pool, run), run.name, settings, job)
-
-
-@contextmanager
-def _suites() -> Iterator[Submit | None]:
-    """A process for them, in a command that keeps its workers. It has mostly been started already."""
-    with closing(LocalPool(1, "suites")) as pool:
-        apart = SPARES.has("suites") or (SPARES.are_kept and "great_expectations" not in sys.modules)
-        yield pool.submit if apart else None
+def validated(project: ProjectFolder, study: str, settings: Mapping[str, Any]) -> Study:
+    """Runs the main job as far as its scenarios, for a command that must know them before anything is published."""
+    (record,) = launched(project, [study], "validate", settings, Display())
+    if record.errors:
+        raise record.errors[0]
+    return filled(record.read)
 
 
 def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any], display: Display) -> list[Record]:
@@ -60,13 +47,9 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
         broken = {name: fault for name in studies if (fault := _broken_model(project, name))}
     studies = _with_matches(project, [name for name in studies if name not in broken], settings["scenarios"], broken)
     if len(studies) > 1:
-        faults = {
-            name: found
-            for name in studies
-            if (found := _fault(project, name, settings["scenarios"], settings["edition"]))
-        }
+        faults = {name: found for name in studies if (found := _fault(project, name, settings))}
         broken |= {name: fault for name, fault in faults.items() if isinstance(fault, BrokenStudyError)}
-        # The faulty studies alone then run, up to their checks, so that Dagster has a record of them.
+        # The faulty studies alone then run, up to their checks, so that Dagster shows each table's.
         studies = [name for name in faults if name not in broken] or [name for name in studies if name not in broken]
     records = launched(project, studies, "run", settings, display)
     if published := [record for record in records if record.published and record.results]:
@@ -83,7 +66,7 @@ def raise_any(errors: Sequence[WoodplanError], *, changed: bool = False) -> None
         raise InputError(
             dict.fromkeys(one for error in errors if isinstance(error, InputError) for one in error.problems)
         )
-    if not changed and len(errors) == 1:
+    if not changed and len(set(map(str, errors))) == 1:
         raise errors[0]
     raise WoodplanError("\n".join(dict.fromkeys(map(str, errors))))
 
@@ -96,12 +79,9 @@ def _broken_model(project: ProjectFolder, study: str) -> BrokenStudyError | None
     return None
 
 
-def _fault(project: ProjectFolder, study: str, wanted: Sequence[str], edition: str) -> InputError | None:
+def _fault(project: ProjectFolder, study: str, settings: Mapping[str, Any]) -> InputError | None:
     try:
-        with _suites() as suites:
-            load_followed(
-                project, study, wanted=wanted, edition=edition, verdicts=Verdicts(project, suites)
-            ).require_valid()
+        validated(project, study, settings)
     except InputError as error:
         return error
     return None

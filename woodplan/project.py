@@ -15,9 +15,8 @@ from pipelines.analysis.alternatives import Wish, require_possible
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import read_settings
-from pipelines.solving.workers.pools import LOCAL
 from pipelines.study.inspecting import Inspection, inspect_file
-from pipelines.study.study import load_study, matching, read_spec, require_matches, rows_as_read, scenario_names
+from pipelines.study.study import matching, read_spec, require_matches, rows_as_read, scenario_names
 from pipelines.warehouse import comparing, forgetting, freezing, queries
 from pipelines.warehouse.analysis_tables import NEXT_BEST_PLAN
 from pipelines.warehouse.budgets import has_results, load_followed
@@ -234,9 +233,7 @@ class Project:
         require_writable(self._folder, edition, self._folder.studies([study]))
         require_matches(scenario_names(self._folder, study, settings["scenarios"]), settings["scenarios"])
         wish = Wish(count, None if within is None else float(within), measure, where)
-        loaded = load_study(self._folder, study, wanted=settings["scenarios"], edition=edition)
-        if loaded.errors:
-            raise InputError(loaded.problems)
+        loaded = jobs.validated(self._folder, study, settings)
         require_possible(loaded.model, loaded.scenarios[scenario].data, wish)
         found = self._tables(study, "next_best", settings | asdict(wish))
         return NextBest(
@@ -273,12 +270,10 @@ class Project:
         """Find what could have been saved in the closed periods. An edition that has results is taken as it is."""
         settings = _settings((), edition, None, gap, time_limit, cluster)
         if edition == "draft" or not has_results(self._folder, study, edition):
-            loaded = load_study(self._folder, self._folder.studies([study])[0], edition=edition)
-            if loaded.errors:
-                raise InputError(loaded.problems)
+            require_writable(self._folder, edition, self._folder.studies([study]))
+            loaded = jobs.validated(self._folder, study, settings)
             if not loaded.actuals.past:
                 raise UsageError(f"{study} has no closed period. Hindsight needs actuals, and `actuals` in study.yaml.")
-            require_writable(self._folder, edition, [study])
             found = self._tables(
                 study, "run", settings | {"scenarios": [escape(loaded.baseline.name)], "hindsight": True}
             )
@@ -374,7 +369,7 @@ class Project:
         found = queries.with_results(self._folder, asked, settings["edition"])
         for note in (note for study in found for note in queries.doubts(self._folder, study)):
             self._display.note(note)
-        records = self._launch([study.name for study in found], job, {**settings, "cluster": LOCAL})
+        records = self._launch([study.name for study in found], job, settings)
         return [path for record in records for path in record.paths]
 
 

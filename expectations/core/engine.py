@@ -1,11 +1,11 @@
 """Runs suites with Great Expectations, and turns what they reject into problems."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
 from expectations.core.checks import RowProblem
-from expectations.core.rejecting import Rejected, SuiteRun
+from expectations.core.rejecting import rejected_rows
 from expectations.core.suites import UNREAD, VARIANT, Expectation
 from models.core.tables import ROW, Kind, Table
 
@@ -21,10 +21,7 @@ def as_batch(table: Table, variants: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 
 def validate(
-    table: Table,
-    expectations: Sequence[Expectation],
-    variants: Sequence[pl.DataFrame],
-    rejected_by: Callable[[SuiteRun], Rejected] = SuiteRun.__call__,
+    table: Table, expectations: Sequence[Expectation], variants: Sequence[pl.DataFrame]
 ) -> list[list[RowProblem]]:
     """The problems of each version of a table."""
     rows = as_batch(table, variants)
@@ -32,7 +29,7 @@ def validate(
     if rows.is_empty():
         return problems
     faulty: dict[str | None, set[int]] = {}
-    for at, places in rejected_by(SuiteRun(table.name, [one.stated for one in expectations], rows.to_arrow())).items():
+    for at, places in rejected_rows(table.name, [one.stated for one in expectations], rows).items():
         expectation = expectations[at]
         faulty.setdefault(expectation.column, set()).update(places)
         # A cell that is at fault by itself is not also told as the wrong way round with another.

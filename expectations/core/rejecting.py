@@ -1,11 +1,11 @@
-"""Has Great Expectations find the rows that a suite rejects. It imports nothing of ours, so a process can start on it at once."""
+"""Has Great Expectations find the rows that a suite rejects."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
+
+import polars as pl
 
 Stated = tuple[str, Mapping[str, Any], str]
 """An expectation's kind, arguments and description."""
@@ -14,6 +14,7 @@ Rejected = dict[int, list[int]]
 
 
 def great_expectations() -> Any:
+    """Importing it takes seconds, which a run is spared if all its tables have passed before."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations
 
@@ -42,41 +43,13 @@ def as_suite(name: str, expectations: Sequence[Stated]) -> Any:
     )
 
 
-@contextmanager
-def _configurations_kept() -> Iterator[None]:
-    """An expectation builds its configuration anew for each of some hundred look-ups, which is half of a small suite's time."""
-    kind = great_expectations().expectations.Expectation
-    original, kept = vars(kind)["configuration"], dict[tuple[int, ...], tuple[Any, ...]]()
-
-    def configuration(expectation: Any) -> Any:
-        # The parts are kept with it, so that no other object can take one of their ids.
-        parts = (expectation, *vars(expectation).values())
-        if (key := tuple(map(id, parts))) not in kept:
-            kept[key] = original.fget(expectation), parts
-        return kept[key][0]
-
-    kind.configuration = property(configuration)
-    try:
-        yield
-    finally:
-        kind.configuration = original
-
-
-@dataclass(frozen=True)
-class SuiteRun:
-    name: str
-    expectations: Sequence[Stated]
-    rows: Any
-    """An Arrow table."""
-
-    @_configurations_kept()
-    def __call__(self) -> Rejected:
-        batch = batch_source().get_batch({"dataframe": self.rows.to_pandas(date_as_object=False)})
-        outcome = batch.validate(as_suite(self.name, self.expectations), result_format="BOOLEAN_ONLY")
-        rejected = {}
-        for at in sorted(result.expectation_config.meta["at"] for result in outcome.results if not result.success):
-            detail = batch.validate(as_suite(self.name, [self.expectations[at]]), result_format="COMPLETE").results[0]
-            if not detail.result.get("unexpected_index_list"):
-                raise RuntimeError(f"Could not check that {self.expectations[at][2]}: {detail.exception_info}")
-            rejected[at] = detail.result["unexpected_index_list"]
-        return rejected
+def rejected_rows(name: str, expectations: Sequence[Stated], rows: pl.DataFrame) -> Rejected:
+    batch = batch_source().get_batch({"dataframe": rows.to_arrow().to_pandas(date_as_object=False)})
+    outcome = batch.validate(as_suite(name, expectations), result_format="BOOLEAN_ONLY")
+    rejected = {}
+    for at in sorted(result.expectation_config.meta["at"] for result in outcome.results if not result.success):
+        detail = batch.validate(as_suite(name, [expectations[at]]), result_format="COMPLETE").results[0]
+        if not detail.result.get("unexpected_index_list"):
+            raise RuntimeError(f"Could not check that {expectations[at][2]}: {detail.exception_info}")
+        rejected[at] = detail.result["unexpected_index_list"]
+    return rejected

@@ -6,7 +6,9 @@ from typing import Any
 
 import dagster as dg
 
+from pipelines.orchestration.naming import StudyNames, prefixed
 from pipelines.orchestration.partitions import range_tags, sync_partitions
+from pipelines.orchestration.run_cleanup import remove_finished
 from pipelines.project.errors import InputError, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import Schedule, Watch
@@ -16,34 +18,37 @@ from pipelines.warehouse.budgets import has_results
 from pipelines.warehouse.editions import require_writable
 
 
-def sync_project(instance: dg.DagsterInstance, project: ProjectFolder) -> None:
+def sync_project(instance: dg.DagsterInstance, project: ProjectFolder, key_prefix: tuple[str, ...] = ()) -> None:
     for study in project.study_names():
-        _all_scenarios(instance, project, study)
+        _all_scenarios(instance, StudyNames(project, study, key_prefix))
 
 
-def _all_scenarios(instance: dg.DagsterInstance, project: ProjectFolder, study: str) -> dict[str, str]:
+def _all_scenarios(instance: dg.DagsterInstance, names: StudyNames) -> dict[str, str]:
     """The tags of a run over every scenario. A faulty study gets none; its run then fails, and says why."""
     try:
-        return range_tags(sync_partitions(instance, study, scenario_names(project, study)))
+        return range_tags(sync_partitions(instance, names, scenario_names(names.project, names.study)))
     except InputError:
         return {}
 
 
-def partition_sensor(project: ProjectFolder) -> dg.SensorDefinition:
+def partition_sensor(project: ProjectFolder, key_prefix: tuple[str, ...]) -> dg.SensorDefinition:
     @dg.sensor(
-        name="scenario_partitions",
-        description="Keeps a partition for each scenario in study.yaml. It launches no runs.",
+        name=prefixed(key_prefix, "scenario_partitions"),
+        description="Keeps a partition for each scenario in study.yaml, and clears away the files of finished runs. It launches no runs.",
         default_status=dg.DefaultSensorStatus.RUNNING,
         minimum_interval_seconds=30,
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        sync_project(context.instance, project)
+        sync_project(context.instance, project, key_prefix)
+        remove_finished(context.instance, project)
         return dg.SkipReason("The partitions match the scenarios.")
 
     return sensor
 
 
-def budget_schedule(project: ProjectFolder, study: str, job: Any, settings: Schedule) -> dg.ScheduleDefinition:
+def budget_schedule(names: StudyNames, job: Any, settings: Schedule) -> dg.ScheduleDefinition:
+    project, study = names.project, names.study
+
     @dg.schedule(
         name=f"budget_{study}",
         job=job,
@@ -59,7 +64,7 @@ def budget_schedule(project: ProjectFolder, study: str, job: Any, settings: Sche
         except UsageError as refusal:
             return dg.SkipReason(str(refusal))
         config = {"resources": {"woodplan": {"config": settings}}}
-        return dg.RunRequest(run_config=config, tags=_all_scenarios(context.instance, project, study))
+        return dg.RunRequest(run_config=config, tags=_all_scenarios(context.instance, names))
 
     return schedule
 
@@ -80,7 +85,9 @@ def _due(project: ProjectFolder, study: str) -> dict[str, Any] | None:
     return {"edition": closed[-1], "hindsight": True} if closed else budget
 
 
-def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) -> dg.SensorDefinition:
+def watch_sensor(names: StudyNames, job: Any, settings: Watch) -> dg.SensorDefinition:
+    project, study = names.project, names.study
+
     @dg.sensor(
         name=f"watch_{study}",
         job=job,
@@ -98,6 +105,6 @@ def watch_sensor(project: ProjectFolder, study: str, job: Any, settings: Watch) 
                 "Nothing has changed." if state.get("done") else "Waiting for the files to stay quiet."
             )
         context.update_cursor(json.dumps(state | {"done": True}))
-        return dg.RunRequest(run_key=str(state["since"]), tags=_all_scenarios(context.instance, project, study))
+        return dg.RunRequest(run_key=str(state["since"]), tags=_all_scenarios(context.instance, names))
 
     return sensor

@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from pipelines.delivery.export_folder import ExportFolder
 from pipelines.delivery.snapshot import take_snapshot
-from pipelines.orchestration.naming import step_name
+from pipelines.orchestration.naming import StudyNames
 from pipelines.orchestration.report_links import served_link
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
@@ -20,27 +20,27 @@ from pipelines.project.errors import UsageError
 from pipelines.study.study import matching, require_matches
 
 
-def delivery_assets(study: str) -> dict[str, dg.AssetsDefinition]:
+def delivery_assets(names: StudyNames) -> dict[str, dg.AssetsDefinition]:
     def asset(name: str, description: str, kind: str) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
-        deps = [dg.AssetKey([study, "warehouse"])]
-        link = served_link(f"{study}.html") if name == "report" else None
+        deps = [names.key("warehouse")]
+        link = served_link(f"{names.study}.html") if name == "report" else None
         metadata = {"open the draft's report": dg.MetadataValue.url(link)} if link else {}
         spec = dg.AssetSpec(
-            [study, name], description=description, kinds={kind}, deps=deps, group_name=study, metadata=metadata
+            names.key(name), description=description, kinds={kind}, deps=deps, group_name=names.study, metadata=metadata
         )
-        return dg.multi_asset(name=step_name(study, f"_{name}"), specs=[spec])
+        return dg.multi_asset(name=names.step(f"_{name}"), specs=[spec])
 
     @asset("report", "One HTML page that works offline.", "plotly")
-    def report(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
+    def report(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
         from pipelines.delivery.report import write_report
 
-        with woodplan.of(study) as run:
-            page = write_report(run.project, take_snapshot(run.project, study, run.request.edition))
+        with woodplan.of(context, names) as run:
+            page = write_report(run.project, take_snapshot(run.project, run.name, run.request.edition))
             return _written(run, [page], report=dg.MetadataValue.url(served_link(page.name) or page.as_uri()))
 
     @asset("export", "The results as a workbook, or in the run setting `format`.", "excel")
-    def export(woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
-        with woodplan.of(study) as run:
+    def export(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
+        with woodplan.of(context, names) as run:
             return _written(run, _export(run))
 
     return {"report": report, "export": export}

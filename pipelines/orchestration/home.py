@@ -1,12 +1,14 @@
-"""Where Dagster keeps a project's runs."""
+"""Where Dagster keeps a project's runs, and what to say when it cannot."""
 
 import hashlib
 import os
 import re
-from contextlib import suppress
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from pipelines.project.errors import UsageError
+from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.templates import TEMPLATES
 from pipelines.storage.bundle import write_whole
@@ -48,3 +50,35 @@ def _plain_path(home: str) -> str:
             f"made at {link}. Rename the folder, or set DAGSTER_HOME to one without those characters."
         )
     return str(link)
+
+
+@contextmanager
+def storage_faults(project: ProjectFolder) -> Iterator[None]:
+    """Tells in one line of a SQLite file of Dagster's that is damaged, or of a disk that takes no more."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(cause := getattr(error, "orig", error), sqlite3.DatabaseError):
+            raise
+        require_intact(project)
+        raise WoodplanError(
+            f"Dagster could not write its record of the run: {cause}. Nothing that was stored is lost."
+        ) from None
+
+
+def require_intact(project: ProjectFolder) -> None:
+    home = Path(dagster_environment(project)["DAGSTER_HOME"]).resolve()
+    for path in (home / one for one in ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")):
+        if path.exists() and _is_damaged(path):
+            raise WoodplanError(
+                f"{path} is damaged. Move the folder {home} away and try again: "
+                "you lose Dagster's history of runs, and no result."
+            )
+
+
+def _is_damaged(path: Path) -> bool:
+    try:
+        with closing(sqlite3.connect(path)) as db:
+            return bool(db.execute("PRAGMA quick_check").fetchall() != [("ok",)])
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)

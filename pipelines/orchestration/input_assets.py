@@ -9,10 +9,11 @@ import polars as pl
 from models.core.frames import filled
 from models.core.tables import Table, key, text, whole
 from models.model import Model
-from pipelines.orchestration.naming import step_name
+from pipelines.orchestration.naming import StudyNames
 from pipelines.orchestration.partitions import sync_partitions
 from pipelines.orchestration.previews import as_markdown, previewed, table_schema
 from pipelines.orchestration.resources import Runs
+from pipelines.orchestration.run_cleanup import remove_finished
 from pipelines.project.errors import Problem
 from pipelines.project.problems import gathered, to_mend
 from pipelines.reading.files import ACTUALS
@@ -26,40 +27,34 @@ _LOGS = Table(
 )
 
 
-def scenarios_key(study: str) -> dg.AssetKey:
-    return dg.AssetKey([study, "scenarios"])
-
-
-def _file_key(study: str, name: str) -> dg.AssetKey:
-    return dg.AssetKey([study, "files", f"{name}_file"])
-
-
-def _input_key(study: str, table: Table) -> dg.AssetKey:
-    return dg.AssetKey([study, "inputs", table.name])
+def _file_key(names: StudyNames, name: str) -> dg.AssetKey:
+    return names.key("files", f"{name}_file")
 
 
 def _tables(model: Model[Any] | None) -> Sequence[Table]:
     return model.inputs if model else ()
 
 
-def file_assets(study: str, model: Model[Any] | None) -> list[dg.AssetSpec]:
-    described = {"study": f"data/{study}/study.yaml: the settings and scenarios."}
+def file_assets(names: StudyNames, model: Model[Any] | None) -> list[dg.AssetSpec]:
+    described = {"study": f"data/{names.study}/study.yaml: the settings and scenarios."}
     for table in _tables(model):
-        described[table.name] = f"The {'optional ' * table.optional}file of the {table.name} table, in data/{study}/."
+        described[table.name] = (
+            f"The {'optional ' * table.optional}file of the {table.name} table, in data/{names.study}/."
+        )
     if model and model.year:
-        described[ACTUALS] = f"The optional logs of what has happened, in data/{study}/{ACTUALS}/."
+        described[ACTUALS] = f"The optional logs of what has happened, in data/{names.study}/{ACTUALS}/."
     return [
-        dg.AssetSpec(_file_key(study, name), description=description, group_name=study, kinds={"file"})
+        dg.AssetSpec(_file_key(names, name), description=description, group_name=names.study, kinds={"file"})
         for name, description in described.items()
     ]
 
 
-def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
+def input_assets(names: StudyNames, model: Model[Any] | None) -> dg.AssetsDefinition:
     """`model` is None where `study.yaml` names none; the step then fails and says why."""
     specs = [
         dg.AssetSpec(
-            _input_key(study, table),
-            deps=[_file_key(study, table.name)],
+            names.key("inputs", table.name),
+            deps=[_file_key(names, table.name)],
             description=table.description,
             metadata={"dagster/column_schema": table_schema(table)},
             kinds={"polars", "duckdb"},
@@ -70,8 +65,8 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
     if model and model.year:
         specs.append(
             dg.AssetSpec(
-                [study, "inputs", ACTUALS],
-                deps=[_file_key(study, ACTUALS), *(spec.key for spec in specs)],
+                names.key("inputs", ACTUALS),
+                deps=[_file_key(names, ACTUALS), *(spec.key for spec in specs)],
                 description="The closed periods: their logs summed, valued and audited.",
                 metadata={"dagster/column_schema": table_schema(_LOGS)},
                 kinds={"polars", "duckdb"},
@@ -80,8 +75,8 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
         )
     specs.append(
         dg.AssetSpec(
-            scenarios_key(study),
-            deps=[_file_key(study, "study"), *(spec.key for spec in specs)],
+            names.key("scenarios"),
+            deps=[_file_key(names, "study"), *(spec.key for spec in specs)],
             description="Each scenario's tables and options, after its changes.",
             metadata={"dagster/column_schema": table_schema(_SCENARIOS)},
             kinds={"polars"},
@@ -91,20 +86,22 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
     description = "Types, ranges, keys and references by Great Expectations, then the model's own checks."
     checks = [dg.AssetCheckSpec("valid", asset=spec.key, blocking=True, description=description) for spec in specs]
 
-    @dg.multi_asset(name=step_name(study, "read"), specs=specs, check_specs=checks, group_name=study, can_subset=True)
+    @dg.multi_asset(name=names.step("read"), specs=specs, check_specs=checks, group_name=names.study, can_subset=True)
     def read(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(study) as run:
+        with woodplan.of(context, names) as run:
+            remove_finished(context.instance, run.project)
+            run.ingest()
             loaded = run.study
         checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
-        errors = gathered(one for one in loaded.errors if (one.table or "scenarios") in checked)[:_MOST_SHOWN]
+        errors = gathered(one for one in loaded.errors if {one.table, "scenarios"} & checked)[:_MOST_SHOWN]
         if errors:
             context.log.error(_told(errors))
         for spec in specs:
-            table = None if spec.key == scenarios_key(study) else spec.key.path[-1]
+            table = None if spec.key == names.key("scenarios") else spec.key.path[-1]
             problems = [problem for problem in loaded.problems if problem.table == table]
             metadata: dict[str, Any] | None = None
             if table is None and not loaded.errors:
-                sync_partitions(context.instance, study, [*loaded.scenarios, *loaded.set_aside])
+                sync_partitions(context.instance, names, [*loaded.scenarios, *loaded.set_aside])
                 metadata = {
                     **previewed(_SCENARIOS.frame((one.name, one.description) for one in loaded.scenarios.values())),
                     "baseline": loaded.baseline.name,
@@ -115,13 +112,14 @@ def input_assets(study: str, model: Model[Any] | None) -> dg.AssetsDefinition:
                 metadata = {
                     **previewed(frame),
                     "file": loaded.readings[table].origin.label,
-                    "database": dg.MetadataValue.path(staging_path(run.project, study)),
+                    "database": dg.MetadataValue.path(staging_path(run.project, run.name)),
                 }
             if metadata and spec.key in context.selected_asset_keys:
                 yield dg.MaterializeResult(asset_key=spec.key, metadata=metadata)
             if dg.AssetCheckKey(spec.key, "valid") in context.selected_asset_check_keys:
                 yield _check_result(spec.key, problems)
         if errors:
+            run.folder.remove()
             # Dagster's own failure would name only the checks.
             listing = as_markdown(("Where", "Problem"), ((one.place, one.message) for one in errors))
             raise dg.Failure(_told(errors), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)

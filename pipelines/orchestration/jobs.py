@@ -1,7 +1,6 @@
 """A project's Dagster definitions: for each study, a group of assets and the job that runs them all."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import dagster as dg
 
@@ -14,75 +13,62 @@ from pipelines.orchestration.analysis_assets import (
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
 from pipelines.orchestration.delivery_assets import delivery_assets
 from pipelines.orchestration.input_assets import file_assets, input_assets
-from pipelines.orchestration.naming import job_name
+from pipelines.orchestration.naming import StudyNames
 from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
-from pipelines.orchestration.resources import Host, RunSettings
+from pipelines.orchestration.request import Observer
+from pipelines.orchestration.resources import UNOBSERVED, run_settings
 from pipelines.orchestration.year_assets import hindsight_assets, variance_asset
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.settings import read_settings
+from pipelines.reading.settings import ProjectSettings, read_settings
 from pipelines.study.study import study_model
+
+_EXECUTOR = dg.multi_or_in_process_executor.configured(
+    lambda chosen: chosen or {"in_process": {}},
+    config_schema={name: dg.Field(dict, is_required=False) for name in ("in_process", "multiprocess")},
+    name="woodplan",
+)
+"""One process unless the launchpad says `multiprocess`: the work is in the pool's processes, and a new one takes seconds."""
 
 
 def definitions(
-    project: ProjectFolder, studies: Sequence[str] | None = None, host: Host | None = None
+    project: ProjectFolder,
+    studies: Sequence[str] | None = None,
+    observer: Observer | None = None,
+    key_prefix: tuple[str, ...] = (),
 ) -> dg.Definitions:
-    assets: list[Any] = []
-    jobs, schedules, sensors, settings = [], [], [partition_sensor(project)], read_settings(project)
-    for study in studies or [name for name in project.study_names() if not project.name_fault(name)]:
-        try:
-            model = study_model(project, study)
-        except InputError:
-            model = None
-        steps = [
-            input_assets(study, model),
-            *([plan_assets(study, model), *explanation_assets(study), warehouse_asset(study, model)] if model else []),
-        ]
-        if model and model.year:
-            steps += [variance_asset(study), hindsight_assets(study)]
-            jobs.append(
-                dg.define_asset_job(
-                    job_name(study, "hindsight"),
-                    steps[-1:],
-                    description="What could have been saved in an edition's closed periods.",
-                )
-            )
-        assets += [*file_assets(study, model), *steps]
-        jobs.append(
-            dg.define_asset_job(job_name(study), steps, description=f"{study}, from its files to the warehouse.")
-        )
-        schedules.append(budget_schedule(project, study, jobs[-1], settings.schedule))
-        sensors.append(watch_sensor(project, study, jobs[-1], settings.watch))
-        if model:
-            hedge, bridge, next_best = hedge_assets(study), edition_bridge_asset(study), next_best_asset(study)
-            assets += [hedge, bridge, next_best]
-            jobs.append(
-                dg.define_asset_job(
-                    job_name(study, "next_best"),
-                    [*steps, next_best],
-                    description="The main job, then the next-best plans.",
-                )
-            )
-            jobs.append(
-                dg.define_asset_job(
-                    job_name(study, "hedge"), [*steps, hedge], description="The main job, then regret and hedged plans."
-                )
-            )
-            jobs.append(
-                dg.define_asset_job(job_name(study, "bridge"), [bridge], description="The bridge from another edition.")
-            )
-        for name, asset in delivery_assets(study).items():
-            assets.append(asset)
-            jobs.append(
-                dg.define_asset_job(job_name(study, name), [asset], description=f"The {name}, from the warehouse.")
-            )
-    launcher = dg.ResourceDefinition.hardcoded_resource(host or Host(project))
+    settings = read_settings(project)
+    studies = studies or [name for name in project.study_names() if not project.name_fault(name)]
+    shared = dg.Definitions(
+        sensors=[partition_sensor(project, key_prefix)],
+        resources={"woodplan": run_settings(observer) if observer else UNOBSERVED},
+    )
+    return dg.Definitions.merge(shared, *(_of_study(StudyNames(project, one, key_prefix), settings) for one in studies))
+
+
+def _of_study(names: StudyNames, settings: ProjectSettings) -> dg.Definitions:
+    try:
+        model = study_model(names.project, names.study)
+    except InputError:
+        model = None
+    steps, delivery = [input_assets(names, model)], delivery_assets(names)
+    jobs = {name: ([asset], f"The {name}, from the warehouse.") for name, asset in delivery.items()}
+    if model:
+        steps += [plan_assets(names, model), *explanation_assets(names), warehouse_asset(names, model)]
+        if model.year:
+            steps += [variance_asset(names), hindsight_assets(names)]
+            jobs["hindsight"] = steps[-1:], "What could have been saved in an edition's closed periods."
+        jobs["next_best"] = [*steps, next_best_asset(names)], "The main job, then the next-best plans."
+        jobs["hedge"] = [*steps, hedge_assets(names)], "The main job, then regret and hedged plans."
+        jobs["bridge"] = [edition_bridge_asset(names)], "The bridge from another edition."
+    jobs["run"] = steps, f"{names.study}, from its files to the warehouse."
+    defined = {
+        name: dg.define_asset_job(names.job(name), assets, description=description, executor_def=_EXECUTOR)
+        for name, (assets, description) in jobs.items()
+    }
     return dg.Definitions(
-        assets=assets,
-        jobs=jobs,
-        schedules=schedules,
-        sensors=sensors,
-        resources={"woodplan": RunSettings.configure_at_launch(host=launcher), "io_manager": dg.mem_io_manager},
-        # The steps share one reading of the files and one pool; the work itself is in the pool's processes.
-        executor=dg.in_process_executor,
+        assets=[*file_assets(names, model), *{id(one): one for assets, _ in jobs.values() for one in assets}.values()],
+        jobs=defined.values(),
+        schedules=[budget_schedule(names, defined["run"], settings.schedule)],
+        sensors=[watch_sensor(names, defined["run"], settings.watch)],
     )

@@ -11,12 +11,12 @@ import dagster as dg
 import psutil
 from filelock import FileLock
 
-from pipelines.orchestration.event_log import kept_connected, migrations_read_once
-from pipelines.orchestration.home import dagster_environment
+from pipelines.orchestration.home import dagster_environment, storage_faults
 from pipelines.orchestration.jobs import definitions
-from pipelines.orchestration.naming import job_name
+from pipelines.orchestration.naming import StudyNames
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
-from pipelines.orchestration.resources import Host
+from pipelines.orchestration.request import Observer
+from pipelines.orchestration.run_cleanup import remove_finished
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG
@@ -44,7 +44,7 @@ def _fail_orphans(instance: dg.DagsterInstance) -> None:
 
 def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
     # Two processes that create Dagster's SQLite tables at once trip over each other.
-    with FileLock(project.output / "locks" / "dagster.lock"), migrations_read_once():
+    with FileLock(project.output / "locks" / "dagster.lock"), storage_faults(project):
         instance = dg.DagsterInstance.from_config(dagster_environment(project)["DAGSTER_HOME"])
         instance.get_runs_count()
         instance.get_dynamic_partitions("none")
@@ -53,25 +53,27 @@ def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
 
 
 def launch(
-    instance: dg.DagsterInstance, host: Host, study: str, settings: Mapping[str, Any], name: str = "run"
+    project: ProjectFolder, study: str, name: str, settings: Mapping[str, Any], observer: Observer
 ) -> dg.ExecuteInProcessResult:
-    """`settings` are those of RunSettings."""
-    defined, tags = definitions(host.project, [study], host), {}
+    """`name` is a job's, or `validate` for the main job as far as its scenarios. `settings` are those of RunSettings."""
+    names, tags = StudyNames(project, study), {_PROCESS: _process(os.getpid())}
     if name in ("hedge", "next_best", "bridge", "hindsight"):
-        study_model(host.project, study)
-    job = defined.resolve_job_def(job_name(study, name))
-    if job.partitions_def:
-        with suppress(InputError):
-            wanted = settings.get("scenarios", ())
-            keys = sync_partitions(instance, study, scenario_names(host.project, study, wanted))
-            tags = selection_tags(keys, matching(keys, wanted))
+        study_model(project, study)
+    job = definitions(project, [study], observer).resolve_job_def(names.job("run" if name == "validate" else name))
+    selection = [names.key("scenarios")] if name == "validate" else None
     config = {
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    tags[_PROCESS] = _process(os.getpid())
-    LOG.info("%s: launching the job %s", study, job.name)
-    with kept_connected(instance), warnings.catch_warnings():
+    with open_instance(project) as instance, storage_faults(project), warnings.catch_warnings():
+        if job.partitions_def and not selection:
+            with suppress(InputError):
+                wanted = settings.get("scenarios", ())
+                keys = sync_partitions(instance, names, scenario_names(project, study, wanted))
+                tags |= selection_tags(keys, matching(keys, wanted))
+        LOG.info("%s: launching the job %s", study, job.name)
         # Dagster cannot tidy up its unused event loop while a notebook's is running.
         warnings.filterwarnings("ignore", "coroutine .*shutdown_asyncgens")
-        return job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
+        result = job.execute_in_process(config, instance, raise_on_error=False, asset_selection=selection, tags=tags)
+        remove_finished(instance, project)
+        return result

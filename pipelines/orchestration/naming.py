@@ -1,17 +1,44 @@
-"""The names of a study's jobs and steps. Dagster keeps both kinds, for all studies, in one namespace."""
+"""The names and keys that a study has in Dagster."""
+
+import re
+from dataclasses import dataclass
+
+import dagster as dg
+
+from pipelines.project.folder import ProjectFolder
 
 _JOBS = ("run", "hedge", "next_best", "bridge", "hindsight", "report", "export")
 
 
-def job_name(study: str, job: str = "run") -> str:
-    assert job in _JOBS, f"step_name keeps clear only of {_JOBS}"
-    return f"{job}_{study}"
+def prefixed(key_prefix: tuple[str, ...], name: str) -> str:
+    return re.sub(r"\W", "_", "_".join((*key_prefix, name)), flags=re.ASCII)
 
 
-def step_name(study: str, step: str) -> str:
-    """The step `plan` of a study `run` must not be named like the job `run` of a study `plan`.
+@dataclass(frozen=True)
+class StudyNames:
+    project: ProjectFolder
+    study: str
+    key_prefix: tuple[str, ...] = ()
 
-    No job or study starts with an underscore, so that sets such a step apart from everything else.
-    """
-    name = f"{study}_{step}"
-    return f"_{name}" if name.startswith(tuple(f"{job}_" for job in _JOBS)) else name
+    def key(self, *path: str) -> dg.AssetKey:
+        return dg.AssetKey([*self.key_prefix, self.study, *path])
+
+    @property
+    def partitions(self) -> dg.DynamicPartitionsDefinition:
+        """One for each scenario. All the code locations of a deployment share these names, so they take the prefix."""
+        return dg.DynamicPartitionsDefinition(name=prefixed(self.key_prefix, f"{self.study}_scenarios"))
+
+    def job(self, job: str = "run") -> str:
+        assert job in _JOBS, f"step names keep clear only of {_JOBS}"
+        return f"{job}_{self.study}"
+
+    def step(self, step: str) -> str:
+        """Jobs and steps share a namespace, and the step `plan` of a study `run` would be the job `run` of a study `plan`.
+
+        No job or study starts with an underscore, so that sets such a step apart from everything else.
+        """
+        name = f"{self.study}_{step}"
+        return f"_{name}" if name.startswith(tuple(f"{job}_" for job in _JOBS)) else name
+
+    def is_in_job(self, context: dg.AssetExecutionContext, step: str) -> bool:
+        return context.job_def.has_node_named(self.step(step))

@@ -4,18 +4,16 @@ from collections.abc import Sequence
 
 import dagster as dg
 
+from pipelines.orchestration.naming import StudyNames
+
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
 _SCATTERED = "woodplan/scattered"
 
 
-def partitions_of(study: str) -> dg.DynamicPartitionsDefinition:
-    return dg.DynamicPartitionsDefinition(name=f"{study}_scenarios")
-
-
-def sync_partitions(instance: dg.DagsterInstance, study: str, scenarios: Sequence[str]) -> list[str]:
+def sync_partitions(instance: dg.DagsterInstance, names: StudyNames, scenarios: Sequence[str]) -> list[str]:
     """Make the partitions those of `study.yaml`, and return them in Dagster's order, which is that of their adding."""
-    name = str(partitions_of(study).name)
+    name = str(names.partitions.name)
     present = set(instance.get_dynamic_partitions(name))
     for gone in present.difference(scenarios):
         instance.delete_dynamic_partition(name, gone)

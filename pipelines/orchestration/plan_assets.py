@@ -15,14 +15,11 @@ from models.model import Model
 from models.results import Status
 from models.wording import figure, gap_text, listed
 from pipelines.orchestration.analysis_assets import EXPLAINING
-from pipelines.orchestration.event_log import kept_connected
-from pipelines.orchestration.input_assets import scenarios_key
-from pipelines.orchestration.naming import step_name
-from pipelines.orchestration.partitions import partitions_of, selected_partitions
+from pipelines.orchestration.naming import StudyNames
+from pipelines.orchestration.partitions import selected_partitions
 from pipelines.orchestration.previews import as_markdown, first_rows, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
-from pipelines.orchestration.unlisted import plan_partitions
 from pipelines.project.errors import WoodplanError
 from pipelines.solving.results import AuditedResult
 from pipelines.study.scenarios import Scenario
@@ -30,13 +27,12 @@ from pipelines.warehouse import tables
 from pipelines.warehouse.analysis_tables import VARIANCE
 
 
-def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
-    instance, solution, comparison = (dg.AssetKey([study, name]) for name in ("instance", "solution", "comparison"))
-    to_the_warehouse = [solution, *_before_the_warehouse(study, model), dg.AssetKey([study, "warehouse"])]
-    by_scenario: dict[str, Any] = {"partitions_def": partitions_of(study), "skippable": True}
+def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
+    instance, solution, comparison = (names.key(name) for name in ("instance", "solution", "comparison"))
+    by_scenario: dict[str, Any] = {"partitions_def": names.partitions, "skippable": True}
     specs = [
         dg.AssetSpec(
-            instance, deps=[scenarios_key(study)], description=model.description, kinds={"pyomo"}, **by_scenario
+            instance, deps=[names.key("scenarios")], description=model.description, kinds={"pyomo"}, **by_scenario
         ),
         dg.AssetSpec(
             solution, deps=[instance], description="The best plan, with its gap.", kinds={"highs"}, **by_scenario
@@ -57,23 +53,21 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
     )
 
     @dg.multi_asset(
-        name=step_name(study, "plan"),
+        name=names.step("plan"),
         specs=specs,
         check_specs=[audit],
-        group_name=study,
+        group_name=names.study,
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
     def plan(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        selected, in_job = context.selected_asset_keys, set(context.job_def.asset_layer.selected_asset_keys)
-        with woodplan.of(study) as run, kept_connected(context.instance):
+        selected = context.selected_asset_keys
+        with woodplan.of(context, names) as run:
             scenarios = run.chosen(selected_partitions(context))
             if not scenarios:
                 raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")
-            if selected_partitions(context) is None:
-                plan_partitions(context, list(selected & {instance, solution}), [one.name for one in scenarios])
             if solution in selected:
-                for audited in run.solve(scenarios):
+                for audited in run.solve(scenarios, force=run.request.force):
                     if instance in selected and audited.result.status is not Status.ERROR:
                         _log_instance(context, instance, run, audited.scenario)
                     _log_solution(context, solution, audited, run.request.edition)
@@ -82,37 +76,40 @@ def plan_assets(study: str, model: Model[Any]) -> dg.AssetsDefinition:
                     _build(context, instance, run, scenarios)
                 run.recall(scenarios)
             if audit.key in context.selected_asset_check_keys:
-                yield _audit_result(solution, list(run.results.values()))
+                verdict = _audit_verdict(solution, list(run.results.values()))
+                # Dagster cannot make the result of a partitioned asset's check in a run that names no partition.
+                is_partitioned = context.has_partition_key or context.has_partition_key_range
+                yield dg.AssetCheckResult(**verdict) if is_partitioned else dg.AssetCheckEvaluation(**verdict)
             if comparison in selected:
-                run.submit(context.run.run_id, whole=in_job.issuperset(to_the_warehouse))
+                run.comparison()
                 yield dg.MaterializeResult(
                     asset_key=comparison,
-                    metadata={"edition": run.request.edition, **_summary(run.in_order)},
+                    metadata={"edition": run.request.edition, **_summary(list(run.results.values()))},
                 )
-            if dg.AssetKey([study, "warehouse"]) not in in_job:
+            if not names.is_in_job(context, "_warehouse"):
                 _require_sound(run)
 
     return plan
 
 
-def _before_the_warehouse(study: str, model: Model[Any]) -> list[dg.AssetKey]:
-    before = (*EXPLAINING, VARIANCE) if model.year else EXPLAINING
-    return [dg.AssetKey([study, name]) for name in ("comparison", *(table.name for table in before))]
-
-
-def warehouse_asset(study: str, model: Model[Any]) -> dg.AssetsDefinition:
+def warehouse_asset(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
+    study, before = names.study, (tables.COMPARISON, *EXPLAINING, *[VARIANCE] * bool(model.year))
     spec = dg.AssetSpec(
-        key=[study, "warehouse"],
-        deps=_before_the_warehouse(study, model),
-        group_name=study,
+        key=names.key("warehouse"),
+        deps=[names.key(table.name) for table in before],
+        group_name=names.study,
         kinds={"duckdb"},
         description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",
     )
 
-    @dg.multi_asset(name=step_name(study, "_warehouse"), specs=[spec])
+    @dg.multi_asset(name=names.step("_warehouse"), specs=[spec])
     def warehouse(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(study) as run:
-            count = run.publish(partial(_tell, context, run))
+        with woodplan.of(context, names) as run:
+            # A broken scenario fails this step, so this is where a re-execution starts.
+            if run.to_try_again:
+                for audited in run.solve([one.scenario for one in run.results.values()]):
+                    _log_solution(context, names.key("solution"), audited, run.request.edition)
+            count = run.publish_results(partial(_tell, context, run))
             run.observer.in_warehouse()
         path = dg.MetadataValue.path(run.project.warehouse)
         yield dg.MaterializeResult(metadata={"path": path, "edition": run.request.edition, "runs published": count})
@@ -151,6 +148,8 @@ def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited
     scenario, result = audited.scenario, audited.result
     if audited.broken:
         context.log.error(f"{scenario.name}: {audited.detail or result.message or listed(audited.problems)}")
+        cause = {"edition": edition, "error": result.message or listed(audited.problems, 5)}
+        context.log_event(dg.AssetObservation(asset, partition=scenario.name, metadata=cause))
         return
     metadata = {
         "edition": edition,
@@ -161,25 +160,25 @@ def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited
         "gap": result.gap,
         "solve_seconds": result.solve_seconds,
         "reused": audited.reused,
-        "dagster/partition_row_count": audited.plan_rows,
+        "dagster/partition_row_count": sum(rows.height for rows in result.plan.frames.values()),
         "fingerprint": scenario.fingerprint,
     }
     context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
 
 
-def _audit_result(asset: dg.AssetKey, results: Sequence[AuditedResult]) -> dg.AssetCheckResult:
+def _audit_verdict(asset: dg.AssetKey, results: Sequence[AuditedResult]) -> dict[str, Any]:
     """Dagster records the check of a range without a partition, so the metadata names the scenarios."""
     failed = {audited.scenario.name: listed(audited.problems, 5) for audited in results if audited.problems}
-    return dg.AssetCheckResult(
-        asset_key=asset,
-        check_name="audit",
-        passed=not failed,
-        description="\n".join(f"{name}: {found}" for name, found in failed.items()) or None,
-        metadata={
+    return {
+        "asset_key": asset,
+        "check_name": "audit",
+        "passed": not failed,
+        "description": "\n".join(f"{name}: {found}" for name, found in failed.items()) or None,
+        "metadata": {
             "passed": listed((audited.scenario.name for audited in results if audited.audit_passed), 200),
             "failed": listed(failed, 200),
         },
-    )
+    }
 
 
 def _summary(results: Sequence[AuditedResult]) -> dict[str, Any]:

@@ -37,8 +37,4 @@ def first_rows(frame: pl.DataFrame) -> str:
 
 
 def previewed(frame: pl.DataFrame) -> dict[str, Any]:
-    return as_preview(frame.height, first_rows(frame))
-
-
-def as_preview(count: int, first: str) -> dict[str, Any]:
-    return {"dagster/row_count": count, "preview": dg.MetadataValue.md(first)}
+    return {"dagster/row_count": frame.height, "preview": dg.MetadataValue.md(first_rows(frame))}

@@ -1,55 +1,44 @@
-"""The run's settings as Dagster shows them, and the state that its steps share."""
+"""The run's settings as Dagster shows them, and the way from a step's context to its study's run."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import cache
+from typing import Any
 
 import dagster as dg
 from pydantic import Field
 
-from pipelines.orchestration.run import Observer, Request, StudyRun
+from pipelines.orchestration.naming import StudyNames
+from pipelines.orchestration.request import Observer, Request
+from pipelines.orchestration.run import StudyRun
+from pipelines.orchestration.run_folder import RunFolder
 from pipelines.project.errors import WoodplanError
-from pipelines.project.folder import ProjectFolder
-from pipelines.solving.workers.pools import open_pool
-from pipelines.solving.workers.protocol import Pool
 
 
 @dataclass(frozen=True)
-class Host:
-    """Whoever launched the run. The command line listens, and lends one pool to all its studies."""
-
-    project: ProjectFolder
-    observer: Observer = field(default_factory=Observer)
-    pool: Pool | None = None
-    begun: StudyRun | None = None
-
-
-@dataclass
 class Runs:
-    host: Host
     request: Request
-    open_pool: Callable[[], Pool]
+    observer: Observer
     held: ExitStack
-    _runs: dict[str, StudyRun] = field(default_factory=dict)
+    _opened: dict[StudyNames, StudyRun] = field(default_factory=dict)
 
     @contextmanager
-    def of(self, study: str) -> Iterator[StudyRun]:
+    def of(self, context: dg.AssetExecutionContext, names: StudyNames) -> Iterator[StudyRun]:
         """The study's run. A fault that the user can mend fails the step with its message alone."""
-        if study not in self._runs:
-            self._runs[study] = self.host.begun or StudyRun(
-                self.host.project, study, self.request, self.open_pool, self.host.observer, self.held
-            )
+        if names not in self._opened:
+            study, run = (names.project, names.study), context.run
+            folder, reads = RunFolder(*study, run.root_run_id or run.run_id), names.is_in_job(context, "read")
+            self._opened[names] = StudyRun(*study, self.request, run.run_id, folder, self.held, self.observer, reads)
         try:
-            yield self._runs[study]
+            yield self._opened[names]
         except (WoodplanError, OSError) as fault:
             error = fault if isinstance(fault, WoodplanError) else WoodplanError(f"The run stopped: {fault}")
-            self.host.observer.failed(error)
+            self.observer.failed(error)
             raise dg.Failure(str(error), allow_retries=False) from None
 
 
 class RunSettings(dg.ConfigurableResource[Runs]):
-    host: dg.ResourceDependency[Host]
+    observer: dg.ResourceDependency[Observer]
     edition: str = Field("draft", description="The edition that gets the results.")
     scenarios: list[str] = Field([], description="Patterns that narrow the selected partitions.")
     workers: int | None = Field(None, description="Worker processes; by default, what cores and memory allow.")
@@ -72,11 +61,12 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
         request = Request.of({name: getattr(self, name) for name in type(self).model_fields})
         with ExitStack() as held:
+            yield Runs(request, self.observer, held)
 
-            @cache
-            def pool() -> Pool:
-                return self.host.pool or held.enter_context(
-                    closing(open_pool(self.host.project, self.workers, self.cluster))
-                )
 
-            yield Runs(self.host, request, pool, held)
+def run_settings(observer: Observer) -> Any:
+    return RunSettings.configure_at_launch(observer=dg.ResourceDefinition.hardcoded_resource(observer))
+
+
+UNOBSERVED = run_settings(Observer())
+"""One for all projects, since Dagster merges definitions only if they agree on the resource under each name."""

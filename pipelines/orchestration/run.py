@@ -1,97 +1,42 @@
-"""One run of one study. The Dagster assets are wiring over this."""
+"""The steps of one run of one study, as plain methods. The Dagster assets are wiring over these.
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+A step learns of the steps before it only from the run's folder and the store, so it can run in any process. Where
+steps share a process they share this object too, which spares them reading the same files again.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
-from pathlib import Path
-from threading import Event
-from typing import Any
 
 from filelock import Timeout
-from polars.exceptions import PanicException
 
-from expectations.core.rejecting import SuiteRun
-from models.core.frames import filled
-from pipelines.analysis.alternatives import Wish
-from pipelines.analysis.bridges import are_stored
-from pipelines.orchestration.handover import Handover
+from models.results import Result, Status
+from pipelines.analysis.bridges import bridges
+from pipelines.analysis.switches import Switches
+from pipelines.orchestration.request import Observer, Request
+from pipelines.orchestration.run_folder import RunFolder
+from pipelines.orchestration.run_order import RunOrder
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock
 from pipelines.solving.results import AuditedResult, Solving
-from pipelines.solving.workers.dispatch import in_background
-from pipelines.solving.workers.local import LocalPool
+from pipelines.solving.workers.pools import open_pool
 from pipelines.solving.workers.protocol import Pool
+from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.scenarios import Scenario
-from pipelines.study.spec import SolverSpec
-from pipelines.study.study import Study, matching
-from pipelines.study.verdicts import Presumed, Submit, Verdicts
-from pipelines.warehouse.budgets import load_followed
-from pipelines.warehouse.contents import RunFacts, input_parts, publication, summary_parts
+from pipelines.study.study import Study, matching, validated
+from pipelines.warehouse.analysis_tables import SWITCH_POINTS
+from pipelines.warehouse.budgets import with_budget
+from pipelines.warehouse.contents import RunFacts, publication
 from pipelines.warehouse.editions import require_writable
-from pipelines.warehouse.publication import Part, Publication
-from pipelines.warehouse.publish import HeldError, opened
+from pipelines.warehouse.explanations import bridge_parts, limit_parts, of_whole_study
+from pipelines.warehouse.following import of_variance
+from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.publish import HeldError, opened, publish
 from pipelines.warehouse.queries import study_rows
-from pipelines.warehouse.sameness import run_fingerprint
 from pipelines.warehouse.writing import columns_of
-
-
-@dataclass(frozen=True)
-class Request:
-    edition: str = "draft"
-    scenarios: Sequence[str] = ()
-    """Patterns that narrow the run's partitions."""
-    solver: SolverSpec = field(default_factory=SolverSpec)
-    force: bool = False
-    against: str | None = None
-    """The other edition, for a bridge."""
-    format: str = "xlsx"
-    to: str | None = None
-    """Of an export."""
-    wish: Wish = field(default_factory=Wish)
-    """For the next-best plans."""
-    hindsight: bool = False
-
-    @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "Request":
-        """From the settings of a job's launchpad."""
-
-        def given(*names: str) -> dict[str, Any]:
-            return {name: settings[name] for name in names if settings.get(name) is not None}
-
-        return cls(
-            solver=SolverSpec(**given("gap", "time_limit")),
-            wish=Wish(**given("count", "within", "measure", "where")),
-            **given("edition", "scenarios", "force", "against", "format", "to", "hindsight"),
-        )
-
-
-class Observer:
-    """Hears how a run goes. This one ignores it."""
-
-    def waiting(self, study: str) -> None: ...
-
-    def loaded(self, study: Study) -> None: ...
-
-    def planned(self, count: int) -> None: ...
-
-    def started(self, scenario: str) -> None: ...
-
-    def finished(self, audited: AuditedResult) -> None: ...
-
-    def in_warehouse(self) -> None: ...
-
-    def note(self, message: str) -> None: ...
-
-    def answered(self, publication: Publication) -> None: ...
-
-    def wrote(self, paths: Sequence[Path]) -> None: ...
-
-    def failed(self, error: WoodplanError) -> None: ...
 
 
 @dataclass
@@ -99,25 +44,17 @@ class StudyRun:
     project: ProjectFolder
     name: str
     request: Request
-    open_pool: Callable[[], Pool]
-    observer: Observer
+    run_id: str
+    folder: RunFolder
     held: ExitStack
-    suites: Submit | None = None
-    """Runs suites in another process."""
-    results: dict[str, AuditedResult] = field(default_factory=dict)
-    started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    """Closes the pool and lets go of the study's lock when this process is done with the run."""
+    observer: Observer = field(default_factory=Observer)
+    has_read_step: bool = True
+    """Without one, the first step that needs the study ingests and validates it."""
     _has_turn: bool = False
-    _is_solving: bool = False
-    _enough: Event = field(default_factory=Event)
-    _warned: Sequence[warnings.WarningMessage] = ()
-    _presumed: tuple[Study, Verdicts] | None = None
-    _begun: tuple[list[str], Iterator[AuditedResult]] | None = None
-    _inputs: Sequence[Part] = ()
-    _summary: Sequence[Part] = ()
-    """Only of a run that goes on through every step to the warehouse."""
 
     def take_turn(self) -> None:
-        """Runs of one study take turns from here on, or one that read older inputs could publish last."""
+        """One process at a time works on a study."""
         if not self._has_turn:
             lock = study_lock(self.project, self.name)
             try:
@@ -127,144 +64,148 @@ class StudyRun:
                 self.held.enter_context(lock.acquire())
             self._has_turn = True
 
-    def begin(self) -> None:
-        """Reads the study and starts its first solves, while its suites run and Dagster starts.
-
-        Whatever goes wrong here is met again in the job's own steps, which report it.
-        """
-        verdicts = Presumed(self.project, self._check) if self.suites else Verdicts(self.project)
-        # Unchecked values can trip a model's checks in any way.
-        with suppress(Exception, PanicException), warnings.catch_warnings(record=True) as warned:
-            study = self._loaded(verdicts)
-            self._presumed, self._warned = (study, verdicts), warned
-            self.held.callback(self._enough.set)
-            if not study.errors:
-                names = matching(list(study.scenarios), self.request.scenarios)
-                self._begun = (
-                    names,
-                    in_background(self._solved([study.scenarios[name] for name in names]), self._enough),
-                )
-
-    def _check(self, suite: SuiteRun) -> "Future[Any]":
-        """A suite is only run on changed inputs, so solves will follow, and a worker can start on its imports."""
-        if isinstance(self.pool, LocalPool):
-            self.pool.warm()
-        return filled(self.suites)(suite)
-
     @cached_property
-    def study(self) -> Study:
-        """Read once, so that every step sees the same files."""
-        study, verdicts = self._presumed or (None, None)
-        if study is None or (isinstance(verdicts, Presumed) and not verdicts.confirmed()):
-            self._enough.set()
-            study, self._begun, self._warned = self._loaded(Verdicts(self.project, self.suites)), None, ()
-        for one in self._warned:
-            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
-        self.observer.loaded(study)
-        return study
-
-    def _loaded(self, verdicts: Verdicts) -> Study:
-        self.take_turn()
-        asked, self.started_at = self.request, datetime.now(UTC)
-        require_writable(self.project, asked.edition, [self.name])
-        return load_followed(self.project, self.name, asked.solver, None, asked.scenarios, asked.edition, verdicts)
-
-    @property
     def pool(self) -> Pool:
-        return self.open_pool()
+        return self.held.enter_context(closing(open_pool(self.project, self.request.workers, self.request.cluster)))
 
     @cached_property
     def solving(self) -> Solving:
         return Solving(self.project)
 
-    @cached_property
-    def handover(self) -> Handover:
-        return Handover(self.project, self.name)
+    def ingest(self) -> None:
+        self.take_turn()
+        require_writable(self.project, self.request.edition, [self.name])
+        self.folder.ingest(self.request.edition, RunOrder(self.project, self.name).next_number())
 
-    def chosen(self, partitions: Sequence[str] | None) -> list[Scenario]:
+    @cached_property
+    def study(self) -> Study:
+        """Validated from what the run has ingested, whatever has become of the files since."""
+        self.take_turn()
+        if not self.has_read_step and self.folder.read("ingested") is None:
+            self.ingest()
+        project, asked = self.folder.project_as_ingested, self.request
+        study = validated(project, self.folder.ingested(), asked.solver, None, asked.scenarios, asked.edition)
+        study = with_budget(project, study, asked.scenarios, asked.edition)
+        self.observer.loaded(study)
+        return study
+
+    def chosen(self, partitions: Sequence[str] | None = None) -> list[Scenario]:
         """The scenarios to work on, in the study's order; with no partitions, all that the request names."""
         self.study.require_valid()
         names = matching(list(self.study.scenarios), self.request.scenarios)
         wanted = set(names if partitions is None else partitions)
         return [self.study.scenarios[name] for name in names if name in wanted]
 
-    def solve(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
+    def solve(self, scenarios: Sequence[Scenario], *, force: bool = False) -> Iterator[AuditedResult]:
+        """Results as they come. Once all have, they are the run's."""
         self.observer.planned(len(scenarios))
-        (names, begun), self._begun = self._begun or (None, iter(())), None
-        if names and self._is_solving:
-            # The first solves are under way, so encoding the inputs now costs no waiting.
-            self._inputs = list(input_parts(self.study, self.request.edition))
-            for part in self._inputs:
-                _ = part.encoded
-        for audited in begun if names == [one.name for one in scenarios] else self._solved(scenarios):
-            self.results[audited.scenario.name] = audited
+        found = []
+        for audited in self.solving.solve(scenarios, self.pool, force=force, started=self.observer.started):
             self.observer.finished(audited)
+            found.append(audited)
             yield audited
-
-    def _solved(self, scenarios: Sequence[Scenario]) -> Iterator[AuditedResult]:
-        def started(scenario: str) -> None:
-            self._is_solving = True
-            self.observer.started(scenario)
-
-        return self.solving.solve(scenarios, self.pool, force=self.request.force, started=started)
-
-    def ensure_solved(self, run_id: str) -> None:
-        """A step that is run alone has no results from the steps before it."""
-        if not self.results:
-            list(self.solve(self.chosen(None)))
-            self.submit(run_id)
+        self._record(found)
 
     def recall(self, scenarios: Sequence[Scenario]) -> None:
-        """Take up the stored results of scenarios, without solving."""
-        stored = map(self.solving.stored, scenarios)
-        self.results |= {audited.scenario.name: audited for audited in stored if audited}
+        """Takes those of the scenarios' results that are stored as the run's, without solving."""
+        self._record([audited for scenario in scenarios if (audited := self.solving.stored(scenario))])
 
-    def current(self) -> dict[str, AuditedResult]:
-        """This run's results, and those of the edition's other results that still have today's inputs."""
-        others = {name: one for name, one in self.study.scenarios.items() if name not in self.results}
-        found: dict[str, AuditedResult | None] = dict(self.results)
-        if others and self.project.warehouse.exists():
-            with suppress(HeldError), opened(self.project.warehouse) as db:
-                kept = (
-                    study_rows(db, "results", self.request.edition, self.name)
-                    if columns_of(db, "main", "results")
-                    else None
-                )
-                for name, inputs, fingerprint in (
-                    [] if kept is None else kept.select("scenario", "input_fingerprint", "fingerprint").rows()
-                ):
-                    if name in others and others[name].input_fingerprint == inputs:
-                        found[name] = self.solving.stored(others[name], fingerprint)
-        return {name: audited for name in self.study.scenarios if (audited := found.get(name))}
+    def _record(self, results: Sequence[AuditedResult]) -> None:
+        errors = {
+            one.scenario.name: [one.result.message, one.result.solved_at]
+            for one in results
+            if one.result.status is Status.ERROR
+        }
+        reused = {one.scenario.name: one.reused for one in results}
+        self.folder.write("solved", {"run_id": self.run_id, "reused": reused, "errors": errors})
+        for outdated in ("results", "current"):
+            vars(self).pop(outdated, None)
 
     @property
-    def in_order(self) -> list[AuditedResult]:
-        return [self.results[name] for name in self.study.scenarios if name in self.results]
+    def has_solved(self) -> bool:
+        return self.folder.read("solved") is not None
 
-    def to_bridge(self, current: Mapping[str, AuditedResult]) -> tuple[AuditedResult | None, list[AuditedResult]]:
-        """The baseline's current result, and those that get a bridge from it."""
-        baseline = current.get(self.study.baseline.name)
-        others = [one for one in current.values() if one.audit_passed and one is not baseline]
-        return baseline, others if baseline and baseline.audit_passed else []
+    @property
+    def to_try_again(self) -> bool:
+        """Whether a scenario ended in an error in an earlier attempt at this run."""
+        solved = self.folder.read("solved")
+        return bool(solved and solved["errors"] and solved["run_id"] != self.run_id)
 
-    def submit(self, run_id: str, *, whole: bool = False) -> None:
-        """Leave the run's results for the next publication. A `whole` run explains and publishes them too."""
-        in_order, facts = self.in_order, RunFacts(run_id, self.request.edition, self.started_at)
-        summary = summary_parts(self.study, in_order, facts)
-        self._summary = summary if whole else ()
-        if whole and all(one.reused for one in in_order):
-            names = [one.scenario.name for one in in_order]
-            self.handover.look_for(Publication(facts.edition, self.name, names, summary), self._fingerprint())
-        self.handover.offer(lambda: publication(self.study, in_order, facts, self._inputs, summary))
+    @cached_property
+    def results(self) -> dict[str, AuditedResult]:
+        """The run's results, in the study's order. A run that solves nothing has those that are stored."""
+        chosen = self.chosen()
+        if not self.has_solved:
+            self.recall(chosen)
+        solved, found = self.folder.read("solved"), {}
+        for scenario in (one for one in chosen if one.name in solved["reused"]):
+            if error := solved["errors"].get(name := scenario.name):
+                found[name] = AuditedResult(scenario, Result(Status.ERROR, message=error[0], solved_at=error[1]))
+            elif audited := self.solving.stored(scenario):
+                found[name] = replace(audited, reused=solved["reused"][name])
+            else:
+                raise WoodplanError(
+                    f"The solution of {name} is no longer in {self.solving.store.folder}. Launch a new run."
+                )
+        return found
 
-    def publish(self, note: Callable[[str], None]) -> int:
-        return self.handover.publish(note, self._fingerprint)
+    @cached_property
+    def current(self) -> dict[str, AuditedResult]:
+        """The run's results, and those of the edition's other results that still have the run's inputs."""
+        found: dict[str, AuditedResult | None] = dict(self.results)
+        others = {name: one for name, one in self.study.scenarios.items() if name not in found}
+        if others and self.project.warehouse.exists():
+            with suppress(HeldError), opened(self.project.warehouse) as db:
+                if columns_of(db, "main", "results"):
+                    kept = study_rows(db, "results", self.request.edition, self.name)
+                    for name, inputs, fingerprint in kept.select("scenario", "input_fingerprint", "fingerprint").rows():
+                        if name in others and others[name].input_fingerprint == inputs:
+                            found[name] = self.solving.stored(others[name], fingerprint)
+        return {name: audited for name in self.study.scenarios if (audited := found.get(name))}
 
-    def _fingerprint(self) -> str | None:
-        """None where the rows rest on more: on a budget's edition, or on a worker that may do better next time."""
-        if not self._summary or any(one.broken or one.scenario.budget for one in self.results.values()):
-            return None
-        baseline, others = self.to_bridge(current := self.current())
-        if baseline and not are_stored(self.solving, baseline, others):
-            return None
-        return run_fingerprint(self.study, self._summary, current)
+    def _rows(self, step: str, make: Callable[[], Publication]) -> Publication:
+        """Rows are kept under the results that they are drawn from, so those of two attempts are never mixed."""
+        drawn_from = ((name, one.checksum, one.reused, name in self.results) for name, one in self.current.items())
+        return self.folder.rows(f"{step}-{fingerprint_of(*drawn_from)[:16]}", make)
+
+    def comparison(self) -> Publication:
+        def make() -> Publication:
+            started_at = datetime.fromisoformat(self.folder.read("ingested")["started_at"])
+            facts = RunFacts(self.run_id, self.request.edition, started_at)
+            return publication(self.study, list(self.results.values()), facts)
+
+        return self._rows("comparison", make)
+
+    def explanations(self) -> Publication:
+        def make() -> Publication:
+            head, baseline = (self.request.edition, self.name), self.current.get(self.study.baseline.name)
+            others = [one for one in self.current.values() if one.audit_passed and one is not baseline]
+            is_bridged = baseline and baseline.audit_passed and others
+            found = list(bridges(self.solving, self.pool, baseline, others)) if baseline and is_bridged else []
+            limits = limit_parts(head, self.study, list(self.results.values()))
+            return Publication(*head, list(self.results), limits + bridge_parts(head, head[0], baseline, found))
+
+        return self._rows("explanations", make)
+
+    def switch_points(self) -> Publication:
+        def make() -> Publication:
+            found = Switches(self.solving, self.pool).of_study(list(self.study.scenarios.values()), self.current)
+            return of_whole_study((self.request.edition, self.name), {SWITCH_POINTS.name: found})
+
+        return self._rows("switch_points", make)
+
+    def variance(self) -> Publication:
+        return self._rows("variance", lambda: of_variance(self.request.edition, self.name, [*self.results.values()]))
+
+    def publish_results(self, note: Callable[[str], None]) -> int:
+        """All the run's rows go to the warehouse as one. Returns how many runs were published, with any that waited."""
+        if not self.results:
+            return publish(self.project, note)
+        steps = self.comparison(), self.explanations(), self.switch_points(), self.variance()
+        return self.publish(replace(steps[0], parts=[part for step in steps for part in step.parts]), note)
+
+    def publish(self, rows: Publication, note: Callable[[str], None]) -> int:
+        inputs = fingerprint_of(self.study.checksums, *(one.input_fingerprint for one in self.study.scenarios.values()))
+        RunOrder(self.project, self.name).claim(rows.edition, self.folder.read("ingested")["number"], inputs)
+        rows.save(self.project)
+        return publish(self.project, note)

@@ -15,6 +15,8 @@ STUDY_FILE = "study.yaml"
 @dataclass(frozen=True)
 class ProjectFolder:
     root: Path
+    warehouse_copy: Path | None = None
+    """Read in place of the warehouse, by a run that must see the same editions in every step."""
 
     @classmethod
     def find(cls, folder: Path | None = None) -> "ProjectFolder":
@@ -38,8 +40,13 @@ class ProjectFolder:
         return self.root / "output"
 
     @property
+    def runs(self) -> Path:
+        """Where the steps of runs hand over to each other."""
+        return self.output / "runs"
+
+    @property
     def warehouse(self) -> Path:
-        return self.output / "warehouse.duckdb"
+        return self.warehouse_copy or self.output / "warehouse.duckdb"
 
     def label(self, path: Path) -> str:
         """A path as messages show it."""
@@ -60,16 +67,6 @@ class ProjectFolder:
             if fault := self.name_fault(name):
                 raise UsageError(f"data/{name}: {fault}")
         return list(dict.fromkeys(asked or present))
-
-    def seems_unchanged(self, studies: Sequence[str]) -> bool:
-        """A quick guess, from the files' times, that these studies were run as they are. It may only decide what to prepare."""
-        try:
-            times = (path.stat() for path in self.data.rglob("*"))
-            latest = max((max(one.st_mtime, one.st_ctime) for one in times), default=0)
-            staged = all((self.output / "inputs" / f"{name}.duckdb").exists() for name in studies or self.study_names())
-            return staged and latest < self.warehouse.stat().st_mtime
-        except OSError:
-            return False
 
     def name_fault(self, study: str) -> str | None:
         twins = [other for other in self.study_names() if other != study and other.lower() == study.lower()]

@@ -1,8 +1,9 @@
 """Ingestion: each study's tables in a DuckDB file of the pipeline's own, read anew when their files change."""
 
-from collections.abc import Callable, Mapping, Sequence
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
-from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -49,63 +50,61 @@ def ingest(
     currency: str = "currency",
     *,
     with_actuals: bool = False,
-    in_time: Callable[[Callable[[], None]], None] = call,
+    copy_to: Path | None = None,
 ) -> dict[str, Reading]:
-    """The model's tables, with their months that many `years` later, and then any logs of actuals.
+    """Reads the files into the study's DuckDB file unless it has them, and returns the tables as that holds them.
 
-    `in_time` is handed the writing of the file, which it may put off.
+    They are the model's tables, with their periods that many `years` later, and then any logs of actuals. The next
+    reading replaces the file, so a run has it copied.
     """
     logs = [log.written for log in model.year.logs] if model.year and with_actuals else []
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
     fingerprint = fingerprint_of(_reader_version(), model.inputs, logs, form, sources, files, years, currency)
-    with (lock := FileLock(path.with_suffix(".lock"))):
+    with FileLock(path.with_suffix(".lock")):
         path = followed(path)
         if log_of(path).exists():
             set_log_aside(path, "holds changes that are not from the study's files, which are read again.")
-        elif staged := _load(path, [table.name for table in (*model.inputs, *logs)], fingerprint):
+            path.unlink(missing_ok=True)
+        if readings := _current(path, fingerprint):
             LOG.info("%s: the files are as they were last read", study)
-            return staged
-        readings = read_tables(project, project.data / study, model.tables, form, sources, years, currency)
-        if logs:
+        else:
+            folder = project.data / study
+            readings = read_tables(project, folder, model.tables, form, sources, years, currency)
             frames = {name: read.frame for name, read in readings.items() if read.frame is not None}
-            readings |= read_logs(project, project.data / study, model, form, sources, frames, currency)
-        for name, read in readings.items():
-            if read.frame is not None and read.frame.height:
-                LOG.info("%s: read %s of %s from %s", study, counted(read.frame.height, "row"), name, read.origin.label)
-        # A file that was saved again while it was being read must not be remembered under its old checksum.
-        settled = file_checksums(project.data / study, source_files(project.data / study, sources)) == checksums
+            readings |= read_logs(project, folder, model, form, sources, frames, currency) if logs else {}
+            for name, read in readings.items():
+                if read.frame is not None and (count := read.frame.height):
+                    LOG.info("%s: read %s of %s from %s", study, counted(count, "row"), name, read.origin.label)
+            # A file that could not be read, or was saved again meanwhile, is read anew whatever its checksum.
+            is_whole = all(read.frame is not None for read in readings.values())
+            is_settled = is_whole and file_checksums(folder, source_files(folder, sources)) == checksums
+            try:
+                _save(path, readings, fingerprint if is_settled else "")
+            except duckdb.Error as error:
+                raise WoodplanError(f"{path} could not be written: {error}") from None
+            readings = read_staged(path)
+        if copy_to:
+            shutil.copyfile(path, copy_to)
+    return readings
 
-    def save() -> None:
-        try:
-            with lock:
-                _save(path, readings, fingerprint if settled else "")
-        except duckdb.Error as error:
-            raise WoodplanError(f"{path} could not be written: {error}") from None
 
-    in_time(save)
-    return dict(readings)
+def read_staged(path: Path) -> dict[str, Reading]:
+    with connect(path, read_only=True) as db:
+        return {
+            name: Reading(db.sql(f"FROM {quoted(name)}").pl() if has_rows else None, *_NOTES.validate_json(notes))
+            for name, has_rows, notes in db.sql("SELECT name, has_rows, notes FROM _read").fetchall()
+        }
 
 
-def _load(path: Path, names: Sequence[str], fingerprint: str) -> dict[str, Reading] | None:
-    if not path.exists():
-        return None
-    try:
+def _current(path: Path, fingerprint: str) -> dict[str, Reading] | None:
+    """None if the file is of other inputs, or is damaged."""
+    with suppress(duckdb.Error):
         with connect(path, read_only=True) as db:
-            notes = dict(
-                db.sql(
-                    "SELECT name, notes FROM _read WHERE fingerprint = $fingerprint",
-                    params={"fingerprint": fingerprint},
-                ).fetchall()
-            )
-            if notes.keys() != set(names):
-                return None
-            return {
-                name: Reading(db.sql(f"FROM {quoted(name)}").pl(), *_NOTES.validate_json(notes[name])) for name in names
-            }
-    except duckdb.Error:
-        return None
+            found = db.sql("SELECT DISTINCT fingerprint FROM _read").fetchall()
+        return read_staged(path) if found == [(fingerprint,)] else None
+    return None
 
 
 def _save(path: Path, readings: Mapping[str, Reading], fingerprint: str) -> None:
@@ -115,14 +114,9 @@ def _save(path: Path, readings: Mapping[str, Reading], fingerprint: str) -> None
             for name, read in readings.items():
                 if read.frame is not None:
                     _create(db, name, read.frame)
-                    notes.append(
-                        (name, fingerprint, _NOTES.dump_json((read.origin, read.problems, read.notes)).decode())
-                    )
-            _create(
-                db,
-                "_read",
-                pl.DataFrame(notes, dict.fromkeys(("name", "fingerprint", "notes"), pl.String), orient="row"),
-            )
+                told = _NOTES.dump_json((read.origin, read.problems, read.notes)).decode()
+                notes.append((name, fingerprint, read.frame is not None, told))
+            _create(db, "_read", pl.DataFrame(notes, ["name", "fingerprint", "has_rows", "notes"], orient="row"))
         swap(draft, path)
 
 

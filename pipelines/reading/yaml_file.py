@@ -18,6 +18,8 @@ from pipelines.reading.encoding import decode
 Location = tuple[str | int, ...]
 SchemaT = TypeVar("SchemaT", bound=BaseModel)
 
+_PLACES = ("elsewhere", "rows", "_lines")
+
 MOST_DEPTH = 30
 MOST_VALUES = 200_000
 """Counted with aliases expanded, so that a few lines of them cannot fill the memory."""
@@ -73,6 +75,15 @@ class YamlFile:
             raise refusal(label, f"it is nested more than {MOST_DEPTH} levels deep.") from None
         file.content = file._convert(root, ()) if root else None
         return file
+
+    def as_json(self) -> dict[str, Any]:
+        places = {name: list(getattr(self, name).items()) for name in _PLACES}
+        return {"label": self.label, "text": self.text, "content": self.content, **places}
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> "YamlFile":
+        places = {name: {tuple(location): place for location, place in saved[name]} for name in _PLACES}
+        return cls(**{**saved, **places})
 
     def place(self, *location: str | int) -> str:
         """The line of a value, or of the nearest one that holds it."""

@@ -17,10 +17,9 @@ from models.core.metrics import Metric
 from models.model import Model
 from models.results import LabelledSolution, Result, Status
 from models.solving.hedging import Hedge
-from pipelines.storage.arrow import Later, encode_frame
-from pipelines.storage.bundle import Bundle, Unpacked, facts_in, read_facts, read_frames, unpack
+from pipelines.storage.arrow import encode_frame
+from pipelines.storage.bundle import Bundle, Unpacked, facts_in, unpack
 
-_PLAN_ROWS = "plan_rows"
 _VECTORS = ("row_lower", "row_upper", "lower", "upper", "integer")
 _MATRIX = ("data", "indices", "indptr")
 _TERM = ("columns", "linear", "square")
@@ -116,39 +115,24 @@ def pack_result(result: Result) -> bytes:
     }
     groups = {"plan": result.plan.frames, "insights": result.insights, **vars(result.labelled_solution)}
     frames = {f"{group}/{name}": frame for group, members in groups.items() for name, frame in members.items()}
-    facts |= {"metrics": [astuple(metric) for metric in result.metrics], _PLAN_ROWS: _rows_in(result.plan)}
+    facts |= {"metrics": [astuple(metric) for metric in result.metrics]}
     return Bundle(facts, frames).pack()
 
 
-def _rows_in(plan: Frames) -> int:
-    return sum(frame.height for frame in plan.frames.values())
-
-
 def unpack_result(packed: bytes, model: Model[Any]) -> Result:
-    """Of bytes that are intact. Its frames are unpacked when they are first asked for, which in a rerun is never."""
-    facts = read_facts(packed)
-    status = Status(facts["status"])
-    facts.pop(_PLAN_ROWS, None)
-
-    def group(name: str) -> Later[pl.DataFrame]:
-        return Later(lambda: read_frames(packed, name))
-
-    plan, (values, *others) = group("plan"), (group(part.name) for part in fields(LabelledSolution))
+    bundle = unpack(packed)
+    # Release 8ee1a5a stored a count of the plan's rows among the facts.
+    facts = {name: fact for name, fact in bundle.facts.items() if name != "plan_rows"}
+    status, group = Status(facts["status"]), bundle.frames.under
+    values, *others = (group(part.name) for part in fields(LabelledSolution))
     typed = {
         "status": status,
         "metrics": tuple(Metric(*parts) for parts in facts["metrics"]),
-        "plan": Frames(model.plan_tables, Later(lambda: model.stored_plan(plan).frames))
-        if status.has_plan
-        else Frames({}, {}),
+        "plan": model.stored_plan(group("plan")) if status.has_plan else Frames({}, {}),
         "insights": group("insights"),
-        "labelled_solution": LabelledSolution(Later(lambda: _with_later_keys(model, values)), *others),
+        "labelled_solution": LabelledSolution(_with_later_keys(model, values), *others),
     }
     return Result(**{**facts, **typed})
-
-
-def plan_rows(packed: bytes, result: Result) -> int:
-    """An earlier release stored no count."""
-    return int(read_facts(packed).get(_PLAN_ROWS) or _rows_in(result.plan))
 
 
 def _with_later_keys(model: Model[Any], values: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

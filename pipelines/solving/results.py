@@ -12,7 +12,7 @@ from models.wording import listed
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG
-from pipelines.solving.codec import instance_size, plan_rows, unpack_result
+from pipelines.solving.codec import instance_size, unpack_result
 from pipelines.solving.neighbours import Neighbours
 from pipelines.solving.task import PackedResult, Solve, now
 from pipelines.solving.workers.dispatch import dispatch
@@ -32,7 +32,6 @@ class AuditedResult:
     """The traceback of an error."""
     checksum: str = ""
     """The checksum of the stored solution."""
-    plan_rows: int = 0
 
     @property
     def audit_passed(self) -> bool | None:
@@ -47,6 +46,8 @@ class AuditedResult:
 class Solving:
     def __init__(self, project: ProjectFolder) -> None:
         self.store = Store(project)
+        self._audits: dict[tuple[str, str], Sequence[PlanProblem]] = {}
+        """By inputs and solution, so that the steps which share this object audit each plan once."""
 
     def stored(self, scenario: Scenario, fingerprint: str | None = None) -> AuditedResult | None:
         """By its own fingerprint, or by that of a result with other solver settings."""
@@ -139,14 +140,15 @@ class Solving:
 
     def _audited(self, scenario: Scenario, packed: bytes, *, reused: bool) -> AuditedResult:
         result = unpack_result(packed, scenario.model)
-        problems = catalog.audit_plan(scenario.model.name, scenario.data, result) if result.status.has_plan else []
-        verdict = "; " + listed(problems, 5) if problems else ", and passed its audit" * result.status.has_plan
-        LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
+        if (key := (scenario.input_fingerprint, checksum(packed))) not in self._audits:
+            found = catalog.audit_plan(scenario.model.name, scenario.data, result) if result.status.has_plan else []
+            verdict = "; " + listed(found, 5) if found else ", and passed its audit" * result.status.has_plan
+            LOG.info("%s: %s%s%s", scenario.name, "reused, " * reused, result.status.value, verdict)
+            self._audits[key] = found
+        problems = self._audits[key]
         if scenario.reference and not scenario.commitments and result.status.has_plan and not problems:
             result = self._measured(scenario, result, scenario.reference)
-        return AuditedResult(
-            scenario, result, problems, reused, checksum=checksum(packed), plan_rows=plan_rows(packed, result)
-        )
+        return AuditedResult(scenario, result, problems, reused, checksum=checksum(packed))
 
     def _measured(self, scenario: Scenario, result: Result, reference: Scenario) -> Result:
         other, declared = self.stored(reference), filled(reference.model.reference)

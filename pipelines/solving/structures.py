@@ -12,29 +12,16 @@ from models.model import Model
 _last: dict[str, Structure] = {}
 _lock = Lock()
 """A Dask worker may run tasks in several threads."""
-_WORTH_COLLECTING = 20_000
 
 
 def build(model: Model[Any], data: Inputs[Any], structure_fingerprint: str) -> Instance:
     with _lock:
-        return _build(model, data, structure_fingerprint)
-
-
-def _build(model: Model[Any], data: Inputs[Any], structure_fingerprint: str) -> Instance:
-    # The collector would walk a million new Pyomo objects again and again, and find nothing to free.
-    gc.disable()
-    try:
-        structure = _last.get(structure_fingerprint)
-        if structure is None:
-            large = any(sum(old.matrix.shape) > _WORTH_COLLECTING for old in list(_last.values()))
-            _last.clear()
-            if large:
-                gc.unfreeze()
-                gc.collect()
-            structure = _last[structure_fingerprint] = model.structure(data)
-        instance = model.build(data, structure)
-        if sum(structure.matrix.shape) > _WORTH_COLLECTING:
-            gc.freeze()
-        return instance
-    finally:
-        gc.enable()
+        # The collector would walk a million new Pyomo objects again and again, and find nothing to free.
+        gc.disable()
+        try:
+            if structure_fingerprint not in _last:
+                _last.clear()
+                _last[structure_fingerprint] = model.structure(data)
+            return model.build(data, _last[structure_fingerprint])
+        finally:
+            gc.enable()

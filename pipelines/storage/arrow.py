@@ -67,27 +67,3 @@ class Encoded(Mapping[str, T]):
         start = f"{folder}/"
         inside = {name.removeprefix(start): one for name, one in self._contents.items() if name.startswith(start)}
         return Encoded(inside, self._decode)
-
-
-class Later(Mapping[str, T]):
-    """A mapping that is made when it is first looked into, or sent to a worker."""
-
-    def __init__(self, content: Callable[[], Mapping[str, T]] | Mapping[str, T]) -> None:
-        self._content = content
-
-    def _made(self) -> Mapping[str, T]:
-        if callable(content := self._content):
-            content = self._content = content()
-        return content
-
-    def __getitem__(self, name: str) -> T:
-        return self._made()[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._made())
-
-    def __len__(self) -> int:
-        return len(self._made())
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Later, (self._made(),)

@@ -3,10 +3,8 @@
 import hashlib
 import io
 import json
-import struct
 import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,10 +17,6 @@ from pipelines.storage.arrow import Encoded, decode_array, decode_frame, encode_
 from pipelines.storage.swapping import followed, make_folder, swap
 
 _CHECKSUM = 64
-_MEMBER = struct.Struct("<6xHH12xIHH")
-"""From the head of a zip file's member: its flags and method, and the lengths of its content, name and extra field."""
-_CRC = slice(14, 18)
-_UTF8 = 0x800
 
 
 class DamagedError(Exception):
@@ -60,7 +54,8 @@ class Unpacked:
 def unpack(packed: bytes) -> Unpacked:
     if not is_intact(packed):
         raise DamagedError
-    members = dict(_members(packed))
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
     return Unpacked(
         json.loads(members["facts.json"]),
         Encoded(members, decode_frame).under("frames"),
@@ -68,42 +63,11 @@ def unpack(packed: bytes) -> Unpacked:
     )
 
 
-def read_facts(packed: bytes) -> dict[str, Any]:
-    """Of a bundle that is intact."""
-    return dict(json.loads(next(_members(packed, "facts.json"))[1]))
-
-
 def facts_in(path: Path) -> dict[str, Any] | None:
-    """Reads a bundle only as far as its facts, which come first. None if it is gone, or they are damaged."""
-    with suppress(FileNotFoundError, struct.error), path.open("rb") as file:
-        head = file.read(_MEMBER.size)
-        _, _, size, name, extra = _MEMBER.unpack(head)
-        file.seek(name + extra, io.SEEK_CUR)
-        if size and zlib.crc32(content := file.read(size)) == int.from_bytes(head[_CRC], "little"):
-            return dict(json.loads(content))
+    """Reads a bundle's facts and nothing else. None if it is gone, or they are damaged."""
+    with suppress(FileNotFoundError, zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
+        return dict(json.loads(archive.read("facts.json")))
     return None
-
-
-def read_frames(packed: bytes, folder: str) -> Encoded[pl.DataFrame]:
-    """Of a bundle that is intact, those whose names start with `folder/`."""
-    start = f"frames/{folder}/"
-    return Encoded({name.removeprefix(start): content for name, content in _members(packed, start)}, decode_frame)
-
-
-def _members(packed: bytes, prefix: str = "") -> Iterator[tuple[str, bytes]]:
-    """Walks from one member to the next, in a fifth of the time that `zipfile` takes, which is left any unusual one."""
-    at = 0
-    while packed.startswith(b"PK\x03\x04", at):
-        flags, method, size, name, extra = _MEMBER.unpack_from(packed, at)
-        if method != zipfile.ZIP_STORED or flags & ~_UTF8 or extra:
-            with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-                rest = (one for one in archive.infolist() if one.header_offset >= at)
-                yield from ((one.filename, archive.read(one)) for one in rest if one.filename.startswith(prefix))
-            return
-        start = at + _MEMBER.size + name
-        if (own := packed[start - name : start].decode()).startswith(prefix):
-            yield own, packed[start : start + size]
-        at = start + size
 
 
 def is_intact(packed: bytes) -> bool:

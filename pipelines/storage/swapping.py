@@ -2,6 +2,8 @@
 
 import errno
 import os
+import shutil
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -15,6 +17,15 @@ def swap(draft: Path, path: Path) -> None:
     sync_file(draft)
     draft.replace(path)
     sync_folder(path.parent)
+
+
+def copy_access(path: Path, draft: Path) -> None:
+    """Gives the draft the file's group, owner and permissions. Only root may give a file to another owner."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, path.stat().st_gid), (path.stat().st_uid, -1)):
+            with suppress(PermissionError):
+                os.chown(draft, owner, group)
+    shutil.copymode(path, draft)
 
 
 def sync_file(path: Path) -> None:

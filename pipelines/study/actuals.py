@@ -24,9 +24,9 @@ from pipelines.reading.grid import Reading
 from pipelines.reading.spans import Calendar, span_of
 from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.storage.passes import Passes
 from pipelines.study.closed_periods import LATEST, closed_periods, gaps
 from pipelines.study.spec import StudySpec
-from pipelines.study.verdicts import Verdicts
 
 _MOST_TOLD = 5
 _AS_STUDIED = "The closed periods went as the study allows."
@@ -49,7 +49,7 @@ class Closing:
     spec: StudySpec
     place: str
     """Of `through` in study.yaml."""
-    passes: Verdicts
+    passes: Passes
     problems: list[Problem] = field(default_factory=list)
 
     def actuals(self, data: Inputs[Any], readings: Mapping[str, Reading]) -> Actuals:
@@ -119,7 +119,7 @@ class Closing:
         identity = fingerprint_of(catalog.code_version(self.model.name), table, known, sample.write_csv())
         if sample.is_empty() or identity in self.passes:
             return
-        (found,) = validate(table, suite(table, known), [sample], self.passes.rejected)
+        (found,) = validate(table, suite(table, known), [sample])
         for one in found:
             others = 0
             if one.column in names and one.row is not None:
@@ -155,13 +155,10 @@ class Closing:
             self._warn(origin.place(replaced[ROW][0]), message)
 
     def _audit(self, data: Inputs[Any], rows: Mapping[str, pl.DataFrame], past: Past) -> None:
-        def audit() -> None:
-            if found := catalog.audit_past(self.model.name, data, rows, past):
-                raise WoodplanError(
-                    f"The closed periods failed their audit, so nothing is planned from them: {listed(found, 5)}"
-                )
-
-        self.passes.in_time(audit)
+        if found := catalog.audit_past(self.model.name, data, rows, past):
+            raise WoodplanError(
+                f"The closed periods failed their audit, so nothing is planned from them: {listed(found, 5)}"
+            )
 
     def _tell(self, actuals: Actuals) -> None:
         for (kind, table), found in grouped(((one.kind, one.table), one) for one in actuals.differences).items():

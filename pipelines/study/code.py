@@ -7,7 +7,7 @@ from pathlib import Path
 
 from models import catalog
 from pipelines.project.folder import ProjectFolder
-from pipelines.storage.bundle import Bundle, read_facts
+from pipelines.storage.bundle import Bundle, unpack
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.store import Shelf
 
@@ -35,7 +35,7 @@ def recall_code_version(project: ProjectFolder, model: str) -> None:
     shelf, key = Shelf(project.output / "code"), fingerprint_of(_AS_IMPORTED, model)
     with suppress(OSError):
         if packed := shelf.get(key):
-            _recalled[model] = read_facts(packed)["version"]
+            _recalled[model] = unpack(packed).facts["version"]
             return
         _recalled[model] = catalog.code_version(model)
         # An upgrade under a running process must not leave the new files' version under the old files' bytes.

@@ -1,7 +1,8 @@
-"""A study's files as they are read: rolled to their year, with their opening stocks and their actuals."""
+"""Ingests a study's files, and then rolls their tables to their year and gives them their opening stocks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from models.core.frames import Frames
@@ -10,7 +11,7 @@ from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.files import ACTUALS, file_checksums, table_files
+from pipelines.reading.files import ACTUALS, file_checksums
 from pipelines.reading.grid import Reading
 from pipelines.reading.rolling import Roll
 from pipelines.reading.source_spec import source_faults, source_files
@@ -19,9 +20,19 @@ from pipelines.reading.staging import ingest
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.openings import with_openings
 from pipelines.study.spec import StudySpec
-from pipelines.study.verdicts import Verdicts
 
 _OF_READING = ("model", "currency", "format", "sources", "actuals", "roll")
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """All that a study is made of. From here on, none of its files is opened."""
+
+    name: str
+    file: YamlFile
+    checksums: Mapping[str, str]
+    readings: Mapping[str, Reading]
+    """The tables and logs, as DuckDB holds them."""
 
 
 @dataclass(frozen=True)
@@ -30,40 +41,44 @@ class StudyFiles:
     """With the periods of its scenarios rolled."""
     spec: StudySpec
     """Only what says how to read."""
-    checksums: dict[str, str]
     readings: dict[str, Reading]
     logs: dict[str, Reading]
     roll: Roll
     problems: list[Problem]
 
 
-def read_files(
-    project: ProjectFolder, name: str, file: YamlFile, model: Model[Any], edition: str, verdicts: Verdicts | None = None
-) -> StudyFiles:
-    folder, problems = project.data / name, list[Problem]()
-    spec = reading_spec(file)
+def ingest_files(
+    project: ProjectFolder, name: str, file: YamlFile, model: Model[Any], edition: str, copy_to: Path | None = None
+) -> Ingested:
+    folder, spec = project.data / name, reading_spec(file)
     _require_sound_sources(file, spec, model)
     if spec.actuals and not model.year:
         raise refusal(file.place(ACTUALS), f"the model {model.name} cannot follow a year with actuals.")
-    has_logs = table_files(folder / ACTUALS) or any(one.startswith(f"{ACTUALS}.") for one in spec.sources)
-    is_budget = bool(spec.actuals and spec.actuals.budget and spec.actuals.budget.edition == edition)
-    if has_logs and (is_budget or not spec.actuals):
-        why = f"edition {shown(edition)} is the budget" if is_budget else "study.yaml has no `actuals`"
-        problems.append(Problem(file.place(ACTUALS), f"the actuals are not used, since {why}.", blocking=False))
     checksums = file_checksums(folder, source_files(folder, spec.sources))
-    with_actuals = spec.actuals is not None and not is_budget
-    every = ingest(
-        project,
-        name,
-        model,
-        spec.format,
-        spec.sources,
-        checksums,
-        spec.years,
-        spec.currency,
-        with_actuals=with_actuals,
-        in_time=(verdicts or Verdicts(project)).in_time,
-    )
+    how = spec.format, spec.sources, checksums, spec.years, spec.currency
+    readings = ingest(project, name, model, *how, with_actuals=_uses_actuals(spec, edition), copy_to=copy_to)
+    return Ingested(name, file, checksums, readings)
+
+
+def _uses_actuals(spec: StudySpec, edition: str) -> bool:
+    return spec.actuals is not None and not (spec.actuals.budget and spec.actuals.budget.edition == edition)
+
+
+def reads_editions(file: YamlFile, edition: str) -> bool:
+    """Whether the study takes anything from the warehouse: opening stocks, a budget or a plan to keep."""
+    spec, entries = reading_spec(file), file.content.get("scenarios")
+    keeps = isinstance(entries, dict) and any(isinstance(one, dict) and one.get("keep") for one in entries.values())
+    has_budget = spec.actuals and spec.actuals.budget and _uses_actuals(spec, edition)
+    return bool(keeps or has_budget or (spec.roll and spec.roll.opening_from))
+
+
+def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edition: str) -> StudyFiles:
+    name, file, every, problems = ingested.name, ingested.file, dict(ingested.readings), list[Problem]()
+    spec = reading_spec(file)
+    has_logs = any(one.startswith((f"{ACTUALS}/", f"{ACTUALS}.")) for one in (*ingested.checksums, *spec.sources))
+    if has_logs and not _uses_actuals(spec, edition):
+        why = f"edition {shown(edition)} is the budget" if spec.actuals else "study.yaml has no `actuals`"
+        problems.append(Problem(file.place(ACTUALS), f"the actuals are not used, since {why}.", blocking=False))
     readings = {table: every.pop(table) for table in model.tables}
     problems += [problem for reading in readings.values() for problem in reading.problems]
     roll = Roll(spec.years, horizon_of({table: one.frame for table, one in readings.items()}))
@@ -77,7 +92,7 @@ def read_files(
                 Problem(file.place("roll"), "the study has no dated period or calendar year to roll.", blocking=False)
             )
     rolled = replace(file, content=roll.definition(file.content, model.tables))
-    return StudyFiles(rolled, spec, checksums, readings, every, roll, problems)
+    return StudyFiles(rolled, spec, readings, every, roll, problems)
 
 
 def reading_spec(file: YamlFile) -> StudySpec:

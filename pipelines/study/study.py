@@ -23,11 +23,12 @@ from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
 from pipelines.reading.spelling import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
+from pipelines.storage.passes import Passes
 from pipelines.study.actuals import Actuals, Closing
 from pipelines.study.checking import Checking, keep_problems, passed_by, placed
 from pipelines.study.closed_periods import closed_periods
 from pipelines.study.code import recall_code_version
-from pipelines.study.files import read_files
+from pipelines.study.files import Ingested, StudyFiles, ingest_files, prepared
 from pipelines.study.keeping import Commitments
 from pipelines.study.lineages import expand
 from pipelines.study.narrowing import Narrowed, as_warning, narrowed
@@ -37,7 +38,6 @@ from pipelines.study.spec import SolverSpec, StudySpec
 from pipelines.study.stored import Source
 from pipelines.study.stored_commitments import StoredPlans
 from pipelines.study.validation import Validator
-from pipelines.study.verdicts import Verdicts
 
 TRIAL = "this trial"
 """The name of a scenario that is given in Python."""
@@ -117,11 +117,20 @@ def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()
     return [*(lineage.name for lineage in found.lineages), *found.faults]
 
 
+def ingest_study(project: ProjectFolder, name: str, edition: str = "draft", copy_to: Path | None = None) -> Ingested:
+    """Raises InputError where `study.yaml` does not say what to read, or how. Other problems are in the readings."""
+    file = study_file(project, name)
+    return ingest_files(project, name, file, _model(file, anew=True), edition, copy_to)
+
+
+def _as_read(project: ProjectFolder, name: str) -> tuple[Model[Any], StudyFiles]:
+    ingested = ingest_study(project, name)
+    return (model := _model(ingested.file)), prepared(project, ingested, model, "draft")
+
+
 def closed_in(project: ProjectFolder, name: str) -> list[str]:
     """The closed periods, without the time that validation takes."""
-    file = study_file(project, name)
-    model = _model(file)
-    read = read_files(project, name, file, model, "draft")
+    model, read = _as_read(project, name)
     problems = [*read.problems, *(one for log in read.logs.values() for one in log.problems)]
     if faults := [one for one in problems if one.blocking]:
         raise InputError(faults)
@@ -131,13 +140,12 @@ def closed_in(project: ProjectFolder, name: str) -> list[str]:
     try:
         return closed_periods(read.spec.actuals.through, read.roll.horizon, logs, rolled=read.spec.roll is not None)
     except ValueError as fault:
-        raise refusal(file.place("actuals", "through"), str(fault)) from None
+        raise refusal(read.file.place("actuals", "through"), str(fault)) from None
 
 
 def rows_as_read(project: ProjectFolder, name: str, table: str) -> pl.DataFrame:
     """Whether or not they are valid. Of the actuals, also the rows after the closed periods."""
-    file = study_file(project, name)
-    read = read_files(project, name, file, _model(file), "draft")
+    _, read = _as_read(project, name)
     every = read.readings | {one.replace("_", ".", 1): reading for one, reading in read.logs.items()}
     if table not in every:
         raise UsageError(
@@ -165,35 +173,30 @@ def require_matches(names: Sequence[str], patterns: Sequence[str]) -> None:
             raise UsageError(f"No scenario matches {shown(pattern)}.{hint}")
 
 
-def load_study(
+def load_study(project: ProjectFolder, name: str, wanted: Sequence[str] = (), edition: str = "draft") -> Study:
+    return validated(project, ingest_study(project, name, edition), wanted=wanted, edition=edition)
+
+
+def validated(
     project: ProjectFolder,
-    name: str,
+    ingested: Ingested,
     override: SolverSpec | None = None,
     trial: Mapping[str, Any] | None = None,
     wanted: Sequence[str] = (),
     edition: str = "draft",
-    verdicts: Verdicts | None = None,
 ) -> Study:
-    """Raises InputError only where `study.yaml` does not say what to read, or how; other problems are in the study.
+    """The study with its scenarios, and with every problem of theirs and of its tables.
 
     With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made. `wanted` are the
     patterns of those that are to be solved. A fault in any other but the baseline is only a warning. `edition` is the
     one that they are for, which matters if it is the budget.
     """
-    file = study_file(project, name)
+    if trial is not None:
+        ingested = replace(ingested, file=_with_trial(ingested.file, trial))
     try:
-        return _loaded(
-            project,
-            name,
-            file if trial is None else _with_trial(file, trial),
-            override,
-            trial is not None,
-            wanted,
-            edition,
-            verdicts or Verdicts(project),
-        )
+        return _validated(project, ingested, override, trial is not None, wanted, edition)
     except BrokenModelError as error:
-        raise BrokenStudyError([Problem(file.place("model"), str(error))]) from error
+        raise BrokenStudyError([Problem(ingested.file.place("model"), str(error))]) from error
 
 
 def _with_trial(file: YamlFile, trial: Mapping[str, Any]) -> YamlFile:
@@ -206,19 +209,17 @@ def _with_trial(file: YamlFile, trial: Mapping[str, Any]) -> YamlFile:
     return replace(file, content=content, elsewhere={("scenarios", TRIAL): "what_if"})
 
 
-def _loaded(
+def _validated(
     project: ProjectFolder,
-    name: str,
-    file: YamlFile,
+    ingested: Ingested,
     override: SolverSpec | None,
     trying: bool,
     wanted: Sequence[str],
     edition: str,
-    verdicts: Verdicts,
 ) -> Study:
-    model = _model(file, anew=True)
+    name, model, passes = ingested.name, _model(ingested.file), Passes(project)
     recall_code_version(project, model.name)
-    read = read_files(project, name, file, model, edition, verdicts)
+    read = prepared(project, ingested, model, edition)
     file, spec, readings, problems = read.file, read.spec, read.readings, list[Problem]()
     try:
         entries = narrowed(file, [TRIAL] if trying else wanted)
@@ -240,7 +241,7 @@ def _loaded(
         for table, reading in readings.items()
         if reading.frame is not None
     }
-    validator = Validator(model, verdicts)
+    validator = Validator(model, passes)
     (found,) = validator.problems([(base, options)])
     in_order = sorted(found, key=lambda row_problem: (list(readings).index(row_problem.table), row_problem.row or 0))
     problems.extend(placed(row_problem, readings) for row_problem in in_order)
@@ -249,7 +250,7 @@ def _loaded(
     sound = {table: version for table, version in base.items() if table not in faulty}
     actuals = Actuals()
     if read.logs and options is not None and sound.keys() == model.tables.keys():
-        closing = Closing(model, read.spec, file.place("actuals", "through"), verdicts)
+        closing = Closing(model, read.spec, file.place("actuals", "through"), passes)
         actuals = closing.actuals(Inputs(model.tables, {one: base[one].frame for one in base}, options), read.logs)
         problems += closing.problems
     spelling = Spelling(model.tables, {name: one.frame for name, one in base.items()})
@@ -286,7 +287,7 @@ def _loaded(
         file,
         spec,
         model,
-        read.checksums,
+        ingested.checksums,
         readings,
         scenarios,
         list(dict.fromkeys(problems)),

@@ -20,9 +20,9 @@ from models.core.tables import ROW, Table
 from models.model import Model
 from models.wording import shown
 from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.storage.passes import Passes
 from pipelines.study.code import code_version
 from pipelines.study.scenarios import Version
-from pipelines.study.verdicts import Verdicts
 
 _BATCH_ROWS = 1_000_000
 _WORTH_REMEMBERING = 0.003
@@ -34,7 +34,7 @@ Versions = Mapping[str, Version]
 @dataclass
 class Validator:
     model: Model[Any]
-    passes: Verdicts
+    passes: Passes
     _suites: dict[tuple[Any, ...], tuple[str, list[Expectation]]] = field(default_factory=dict)
     _by_suite: dict[tuple[str, int], list[RowProblem]] = field(default_factory=dict)
     _by_check: dict[tuple[Any, ...], list[RowProblem]] = field(default_factory=dict)
@@ -79,7 +79,7 @@ class Validator:
             for batch in (fresh[start : start + count] for start in range(0, len(fresh), count)):
                 for version, found in zip(
                     batch,
-                    validate(table, expectations, [one.frame for one in batch], self.passes.rejected),
+                    validate(table, expectations, [one.frame for one in batch]),
                     strict=True,
                 ):
                     self._by_suite[fingerprint, id(version)] = found

@@ -13,9 +13,8 @@ from pipelines.project.errors import Problem, UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import DamagedError
 from pipelines.study.budget import RESTORED, Budget, unpacked
-from pipelines.study.spec import BudgetSpec, SolverSpec
-from pipelines.study.study import Study, load_study, matching
-from pipelines.study.verdicts import Verdicts
+from pipelines.study.spec import BudgetSpec
+from pipelines.study.study import Study, ingest_study, matching, validated
 from pipelines.warehouse.publish import opened
 from pipelines.warehouse.recalling import Recalled
 from pipelines.warehouse.writing import columns_of, is_frozen
@@ -24,16 +23,15 @@ _CHECK = "The budget is a frozen edition of the same periods."
 
 
 def load_followed(
-    project: ProjectFolder,
-    name: str,
-    override: SolverSpec | None = None,
-    trial: Mapping[str, Any] | None = None,
-    wanted: Sequence[str] = (),
-    edition: str = "draft",
-    verdicts: Verdicts | None = None,
+    project: ProjectFolder, name: str, trial: Mapping[str, Any] | None = None, edition: str = "draft"
 ) -> Study:
-    """As `load_study`. Without its budget a study still gets its reforecast, and a warning."""
-    study = load_study(project, name, override, trial, wanted, edition, verdicts)
+    """From its files, for the commands that publish nothing and so launch no run."""
+    study = validated(project, ingest_study(project, name, edition), trial=trial, edition=edition)
+    return with_budget(project, study, (), edition)
+
+
+def with_budget(project: ProjectFolder, study: Study, wanted: Sequence[str], edition: str) -> Study:
+    """Without its budget a study still gets its reforecast, and a warning."""
     spec = study.spec.actuals and study.spec.actuals.budget
     if study.errors or not isinstance(spec, BudgetSpec) or spec.edition == edition:
         return study

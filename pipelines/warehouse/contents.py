@@ -38,15 +38,8 @@ class RunFacts:
     started_at: datetime
 
 
-def publication(
-    study: Study,
-    results: Sequence[AuditedResult],
-    run: RunFacts,
-    inputs: Sequence[Part] = (),
-    summary: Sequence[Part] = (),
-) -> Publication:
-    """`inputs` are the study's `input_parts`, and `summary` its `summary_parts`, if they were made ahead."""
-    head, parts = (run.edition, study.name), list(summary or summary_parts(study, results, run))
+def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> Publication:
+    head, parts = (run.edition, study.name), _summary_parts(study, results, run)
     # The baseline may have changed under scenarios that this run leaves alone, so all are compared with it anew.
     changes = stack(tables.SCENARIO_CHANGES, head, _changes(study))
     parts.append(Part.of(tables.SCENARIO_CHANGES, changes, Scope.STUDY))
@@ -55,12 +48,11 @@ def publication(
         plans = {one.scenario.name: one.result.plan[table.name] for one in results if one.audit_passed}
         rows = _marked(study, table, stack(full, head, plans))
         parts.append(Part.of(full, rows, Scope.SCENARIO, study.name, study.spec.currency))
-    parts.extend(inputs or input_parts(study, run.edition))
+    parts.extend(_input_parts(study, run.edition))
     return Publication(*head, [audited.scenario.name for audited in results], parts)
 
 
-def summary_parts(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> list[Part]:
-    """The small tables, among which are all that name the run."""
+def _summary_parts(study: Study, results: Sequence[AuditedResult], run: RunFacts) -> list[Part]:
     head, actuals = (run.edition, study.name), study.actuals
     rows: dict[Table, Any] = {
         tables.RESULTS: ((*head, *_result(study, audited, run)) for audited in results),
@@ -299,7 +291,7 @@ def _option(value: Any) -> str | None:
     return value if value is None or isinstance(value, str) else json.dumps(value)
 
 
-def input_parts(study: Study, edition: str) -> Iterator[Part]:
+def _input_parts(study: Study, edition: str) -> Iterator[Part]:
     logs = study.model.year.logs if study.model.year and study.actuals.past else ()
     read = [(study.model.tables[name], reading) for name, reading in study.readings.items()]
     for table, reading in (*read, *((log.written, study.actuals.readings[log.name]) for log in logs)):

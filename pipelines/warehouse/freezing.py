@@ -56,6 +56,8 @@ def review(project: ProjectFolder, edition: str) -> Review:
             plans = found.scenarios.filter("audit_passed").height
             holdings.append(Holding(name, found.scenarios.height, plans, run["finished_at"]))
             warnings += [f"{name}: {doubt}" for doubt in (*_unfinished(found), *_outdated(project, found, run))]
+            if plans and study_rows(db, "shadow_prices", edition, name).is_empty():
+                warnings.append(f"{name}: its plans have no shadow prices. Run it again if you want them.")
         warnings += [
             f"{name}: the study is in data/, but has no results in this edition."
             for name in project.study_names()

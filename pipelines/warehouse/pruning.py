@@ -3,11 +3,12 @@
 import shutil
 from contextlib import ExitStack
 
+from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock
 from pipelines.storage.passes import Passes
 from pipelines.storage.store import Store
-from pipelines.warehouse.publish import opened, publish
+from pipelines.warehouse.publish import opened, publish, warehouse_file
 
 
 def prune(project: ProjectFolder) -> tuple[int, int]:
@@ -15,6 +16,8 @@ def prune(project: ProjectFolder) -> tuple[int, int]:
     with ExitStack() as held:
         for study in project.study_names():
             held.enter_context(study_lock(project, study))
+        if project.warehouse.is_symlink() and not (path := warehouse_file(project)).exists():
+            raise WoodplanError(f"{project.warehouse} is a link to {path}, which is not there. Nothing was removed.")
         store, used = Store(project), set[str]()
         publish(project)
         if project.warehouse.exists():
@@ -28,5 +31,6 @@ def prune(project: ProjectFolder) -> tuple[int, int]:
         size = sum(path.stat().st_size for path in unused)
         for path in unused:
             path.unlink()
-        shutil.rmtree(Passes(project).folder, ignore_errors=True)
+        for folder in (Passes(project).folder, *project.runs.glob("*/*/")):
+            shutil.rmtree(folder, ignore_errors=True)
         return len(unused), size

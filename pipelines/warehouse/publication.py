@@ -1,21 +1,21 @@
 """All that one run adds to the warehouse, as one file that waits in `output/pending/` until it is published."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from functools import cached_property
 from pathlib import Path
-from weakref import WeakValueDictionary
 
 import polars as pl
 
 from models.core.tables import Cell, Table
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.locks import queue_lock
 from pipelines.storage.arrow import encode_frame
-from pipelines.storage.bundle import Bundle, checksum, unpack, write_whole
-from pipelines.warehouse.tables import FORMAT_VERSION
+from pipelines.storage.bundle import Bundle, facts_in, unpack, write_whole
+
+FORMAT_VERSION = 2
+"""In format 1 a run waited as up to four files, each with some of its parts. Those are applied one by one, in order."""
 
 
 class Scope(StrEnum):
@@ -44,10 +44,6 @@ class Part:
         defaults = {column.name: column.default for column in table.columns if column.default is not None}
         return cls(schema, table.name, table.description, comments, scope, frame.select(table.names), defaults)
 
-    @cached_property
-    def encoded(self) -> bytes:
-        return encode_frame(self.frame, passing=True)
-
 
 @dataclass(frozen=True)
 class Publication:
@@ -56,21 +52,24 @@ class Publication:
     scenarios: Sequence[str]
     parts: Sequence[Part]
 
-    def save(self, project: ProjectFolder) -> Path:
+    def pack(self) -> bytes:
         described = [
             {**{one.name: getattr(part, one.name) for one in fields(part)}, "frame": None} for part in self.parts
         ]
-        frames = {str(at): part.encoded for at, part in enumerate(self.parts)}
-        path = pending_folder(project) / f"{time.time_ns()}-{self.study}.zip"
-        write_whole(path, packed := Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames).pack())
-        _IN_MEMORY[checksum(packed)] = self
+        frames = {str(at): encode_frame(part.frame, passing=True) for at, part in enumerate(self.parts)}
+        return Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames).pack()
+
+    def save(self, project: ProjectFolder) -> Path:
+        """Its number is one more than any that waits, so the order of the queue does not depend on the clock."""
+        packed = self.pack()
+        with queue_lock(project):
+            number = max(map(_number, pending(project)), default=0) + 1
+            write_whole(path := pending_folder(project) / f"{number:019}-{self.study}.zip", packed)
         return path
 
     @classmethod
     def load(cls, path: Path) -> "Publication":
-        bundle = unpack(packed := path.read_bytes())
-        if known := _IN_MEMORY.get(checksum(packed)):
-            return known
+        bundle = unpack(path.read_bytes())
         facts = dict(bundle.facts)
         if facts.pop("format") > FORMAT_VERSION:
             raise UsageError(f"{path} was written by a newer woodplan. Upgrade woodplan. Nothing was changed.")
@@ -81,14 +80,20 @@ class Publication:
         return cls(**{**facts, "parts": parts})
 
 
-_IN_MEMORY = WeakValueDictionary[str, Publication]()
-"""By their files' checksums, those that a run still holds, and that need no decoding."""
-
-
 def pending_folder(project: ProjectFolder) -> Path:
     return project.output / "pending"
 
 
 def pending(project: ProjectFolder) -> list[Path]:
     """Oldest first."""
-    return sorted(pending_folder(project).glob("[0-9]*.zip"))
+    return sorted(pending_folder(project).glob("[0-9]*-*.zip"), key=_number)
+
+
+def _number(path: Path) -> int:
+    return int(path.name.partition("-")[0])
+
+
+def split_with(path: Path) -> list[Path]:
+    """The other files of that study which wait in format 1, and so may be parts of the same run."""
+    others = path.parent.glob(f"[0-9]*-{path.name.partition('-')[2]}")
+    return [one for one in others if one != path and (facts_in(one) or {}).get("format") == 1]

@@ -7,9 +7,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import duckdb
@@ -22,13 +20,11 @@ from pipelines.project.locks import warehouse_lock
 from pipelines.project.logs import LOG
 from pipelines.storage.bundle import DamagedError
 from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
-from pipelines.storage.fingerprints import file_checksum
-from pipelines.storage.swapping import followed, sync_file, sync_folder
+from pipelines.storage.swapping import copy_access, followed, sync_file, sync_folder, unused_name
 from pipelines.storage.write_ahead import log_of, set_log_aside
 from pipelines.warehouse import writing
 from pipelines.warehouse.dropping import dropped_by
-from pipelines.warehouse.publication import Publication, pending
-from pipelines.warehouse.repeats import Held, Holdings
+from pipelines.warehouse.publication import Publication, pending, split_with
 
 _HELD = re.compile("Could not set lock on file|already open in|being used by another process|already attached")
 _INTACT = re.compile("Cannot open file|Out of Memory|No space left|version number|newer version")
@@ -87,19 +83,24 @@ def _corrupt(path: Path, error: duckdb.Error) -> CorruptError:
     )
 
 
-class _ChangedError(Exception):
-    """The warehouse does not hold the run that was to be repeated."""
-
-
-@contextmanager
-def revision(project: ProjectFolder, held: dict[str, Held] | None = None) -> Iterator[Connection]:
-    """A copy of the warehouse, in a transaction, that takes its place if the block ends well.
-
-    `held` is filled with the runs that the copy holds in full. The block leaves in it those of which that stays true.
-    """
+def warehouse_file(project: ProjectFolder) -> Path:
+    """Where it lies. A link to a disk that is not there must not pass for a project without results."""
     path = followed(project.warehouse)
     if not path.parent.is_dir():
         raise UnwrittenError(f"{project.warehouse} is a link to {path}, and the folder {path.parent} is not there.")
+    return path
+
+
+def copy_warehouse(project: ProjectFolder, to: Path) -> None:
+    if project.warehouse.exists():
+        with warehouse_lock(project), ExitStack() as locked:
+            _copy_locked(warehouse_file(project), to, locked)
+
+
+@contextmanager
+def revision(project: ProjectFolder) -> Iterator[Connection]:
+    """A copy of the warehouse, in a transaction, that takes its place if the block ends well."""
+    path = warehouse_file(project)
     with ExitStack() as cleanup:
         try:
             # Several projects may be linked to one file, and each has only its own locks.
@@ -108,12 +109,6 @@ def revision(project: ProjectFolder, held: dict[str, Held] | None = None) -> Ite
             with ExitStack() as locked:
                 if path.exists():
                     _copy_locked(path, draft, locked)
-                    # The disk takes the copy meanwhile, which leaves the swap little to wait for.
-                    flushing = locked.enter_context(ThreadPoolExecutor(1)).submit(sync_file, draft)
-                    noted = Holdings.read(project)
-                    if held is not None and noted.studies and noted.checksum == file_checksum(draft):
-                        held |= noted.studies
-                    flushing.result()
                 else:
                     set_log_aside(path, "belongs to a warehouse that is no longer there.")
                 if project.warehouse.is_symlink():
@@ -121,12 +116,9 @@ def revision(project: ProjectFolder, held: dict[str, Held] | None = None) -> Ite
                 with connect_draft(draft) as db:
                     writing.prepare(db)
                     yield db
-                holdings = Holdings(file_checksum(draft), held) if held else None
                 if os.name == "nt":
                     locked.close()
                 _replace(draft, path)
-                if holdings:
-                    holdings.write(project)
         except (OSError, duckdb.Error) as error:
             raise UnwrittenError(f"The warehouse could not be written, and is as it was: {error}") from error
     sync_folder(path.parent)
@@ -134,6 +126,8 @@ def revision(project: ProjectFolder, held: dict[str, Held] | None = None) -> Ite
 
 def _replace(draft: Path, path: Path) -> None:
     sync_file(draft)
+    if path.exists():
+        copy_access(path, draft)
     try:
         draft.replace(path)
     except PermissionError:
@@ -161,31 +155,21 @@ def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
     if log.exists():
         raise HeldError(f"{path} was written to just now by another process.")
     with draft.open("wb") as target:
+        draft.chmod(0o600)
         shutil.copyfileobj(source, target, 1 << 20)
-    shutil.copymode(path, draft)
 
 
-@dataclass(frozen=True)
-class WholeRun:
-    study: str
-    paths: Sequence[Path]
-    """All its publications."""
-    held: Held
-
-
-def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, whole: WholeRun | None = None) -> int:
+def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning) -> int:
     """Publish every pending run, oldest first, and return their number. `note` hears of results that they outdate."""
     with warehouse_lock(project):
         waiting = pending(project)
         if not waiting:
             return 0
-        refused, runs, dropped = {}, [], list[str]()
-        held, applied = dict[str, Held](), dict[str, list[Path]]()
+        refused, runs, dropped = {}, set[object](), list[str]()
         try:
-            with revision(project, held) as db:
+            with revision(project) as db:
                 for path in waiting:
                     publication = load_pending(path)
-                    held.pop(publication.study, None)
                     if writing.is_frozen(db, publication.edition):
                         refused[path] = (
                             f'Edition "{publication.edition}" was frozen before a run of {publication.study} could be published into it.'
@@ -193,10 +177,7 @@ def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, w
                     else:
                         dropped += dropped_by(db, publication)
                         writing.apply(db, publication)
-                        runs += [part for part in publication.parts if part.name == "runs"]
-                        applied.setdefault(publication.study, []).append(path)
-                if whole and applied.get(whole.study) == list(whole.paths):
-                    held[whole.study] = whole.held
+                        runs |= {part.frame.row(0)[:3] for part in publication.parts if part.name == "runs"}
         except HeldError as error:
             raise HeldError(f"{error} The results are kept: close it, then run `woodplan publish`.") from None
         except (UnwrittenError, CorruptError) as error:
@@ -212,20 +193,6 @@ def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, w
         return len(runs)
 
 
-def publish_repeat(project: ProjectFolder, summary: Publication, fingerprint: str) -> bool:
-    """Publish only the rows that name the run, if the warehouse holds all its others. Otherwise nothing is changed."""
-    with warehouse_lock(project), suppress(_ChangedError, WoodplanError):
-        if pending(project):
-            return False
-        with revision(project, held := dict[str, Held]()) as db:
-            if summary.study not in held or held[summary.study].fingerprint != fingerprint:
-                raise _ChangedError
-            writing.apply_repeat(db, summary)
-        LOG.info("Published 1 run to %s, which had its plans already", project.warehouse)
-        return True
-    return False
-
-
 def discard(waiting: Sequence[Path]) -> None:
     for path in waiting:
         path.unlink()
@@ -237,7 +204,9 @@ def load_pending(path: Path) -> Publication:
     try:
         return Publication.load(path)
     except DamagedError:
-        path.replace(path.with_suffix(".damaged"))
+        # The damaged file goes last, so that a kill here leaves no part of a run to be published alone.
+        for one in (*split_with(path), path):
+            one.replace(unused_name(one.with_suffix(".damaged")))
         raise WoodplanError(
             f"{path} was damaged, and is set aside. Run its study again; solutions are reused."
         ) from None

@@ -11,6 +11,7 @@ from pipelines.warehouse.ready_views import keep_views
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
 """For each format, what turns a file of it into the next. New tables and columns need none: they are added as found."""
+_DRAWN_FROM_RESULTS = {table.name for table in analysis_tables.ALL}
 Columns = dict[tuple[str, str], dict[str, str | None]]
 
 
@@ -83,7 +84,9 @@ def apply(db: Connection, publication: Publication) -> None:
     query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
     owned = set(db.sql(query, params=[publication.study]).fetchall())
     known = all_columns(db)
-    for part in publication.parts:
+    # New results drop what was drawn from the old ones, so what is drawn from the new ones comes after them.
+    drawn = [part for part in publication.parts if part.schema == "main" and part.name in _DRAWN_FROM_RESULTS]
+    for part in (part for part in publication.parts if not any(part is one for one in drawn)):
         if part.schema != "main":
             _ensure(db, part, known, ours=(part.schema, part.name) in owned)
             if (part.schema, part.name) not in owned:
@@ -100,13 +103,8 @@ def apply(db: Connection, publication: Publication) -> None:
             part.frame["model"][0] for part in publication.parts if (part.schema, part.name) == ("main", "studies")
         ):
             keep_views(db, publication.study, model)
-
-
-def apply_repeat(db: Connection, publication: Publication) -> None:
-    """For a run that differs from the last only in its name and times."""
-    for part in publication.parts:
-        if "run_id" in part.comments:
-            _replace(db, part, publication)
+    for part in drawn:
+        _replace(db, part, publication)
 
 
 def _drop_outdated_next_best(db: Connection, publication: Publication, plans: set[tuple[str, str]]) -> None:
@@ -146,7 +144,7 @@ def _follow_results(db: Connection, publication: Publication, owned: set[tuple[s
 
 
 def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
-    """What was drawn from a result goes with it. The run's own explanations follow in its next publication."""
+    """What was drawn from a result goes with it."""
     here = {"edition": publication.edition, "study": publication.study}
     replaced = {**here, "scenarios": list(publication.scenarios)}
     among = "IN (SELECT unnest($scenarios::VARCHAR[]))"

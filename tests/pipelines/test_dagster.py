@@ -8,7 +8,6 @@ import dagster as dg
 import pytest
 import yaml
 
-from pipelines.orchestration import unlisted
 from pipelines.orchestration.jobs import definitions
 from pipelines.project.templates import TEMPLATES
 from tests.support.projects import CHECKOUT
@@ -87,7 +86,7 @@ def test_telemetry_is_off_in_the_checkout_and_in_new_projects(project):
         assert not instance.telemetry_enabled
 
 
-def test_dagsters_private_names_are_used_in_two_places_and_still_exist():
+def test_dagsters_private_names_are_not_used_but_for_one_documented_setting():
     sources = [
         path
         for name in ("pipelines", "woodplan")
@@ -95,7 +94,6 @@ def test_dagsters_private_names_are_used_in_two_places_and_still_exist():
         if path.suffix in (".py", ".yaml")
     ]
     private = {path.name for path in sources if re.search(r"\b(dagster|openpyxl)(\.\w+)*\._[a-z]", path.read_text())}
-    assert private == {"unlisted.py", "dagster.yaml"}
+    assert private == {"dagster.yaml"}
     logs = yaml.safe_load((TEMPLATES / "dagster.yaml").read_text())["compute_logs"]
     assert hasattr(import_module(logs["module"]), logs["class"])
-    assert unlisted.AssetMaterializationPlannedData(dg.AssetKey("solution"), partition="base").partition == "base"

@@ -8,7 +8,7 @@ from functools import partial
 import dagster as dg
 import pytest
 
-from pipelines.orchestration.partitions import partitions_of
+from pipelines.orchestration.naming import StudyNames
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.local import LocalPool
 from pipelines.solving.workers.worker import Worker
@@ -73,7 +73,9 @@ def test_a_scenario_whose_worker_is_killed_twice_is_an_error_alone(project):
     assert dict(project.query("SELECT scenario, status FROM results")) == {"c": "error", "published_design": "optimal"}
     with project.dagster() as instance:
         status = instance.get_status_by_partition(
-            dg.AssetKey(["paper", "solution"]), ["base", "c", "d", "published_design"], partitions_of("paper")
+            dg.AssetKey(["paper", "solution"]),
+            ["base", "c", "d", "published_design"],
+            StudyNames(project, "paper").partitions,
         )
     assert {name: found.value for name, found in status.items() if found} == {
         "c": "FAILED",

@@ -11,6 +11,7 @@ from pipelines.project.errors import WoodplanError
 from pipelines.reading.staging import staging_path
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.database import connect
+from pipelines.storage.store import Store
 from pipelines.storage.write_ahead import log_of
 from pipelines.warehouse.publish import HeldError, opened, revision
 from tests.support.projects import Workbench, ask, hold
@@ -94,6 +95,24 @@ def test_a_linked_warehouse_is_written_where_it_lies(project, tmp_path):
     with opened(target) as db:
         assert db.sql("FROM mine").fetchall() == [(1,), (2,), (3,)]
     assert project.warehouse.is_symlink() and [path.name for path in target.parent.glob("[!.]*")] == [target.name]
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid() != 0, reason="only root can give a file away")
+def test_the_warehouse_keeps_its_owner_group_and_permissions(project):
+    revise(project)
+    os.chown(project.warehouse, 1234, 5678)
+    project.warehouse.chmod(0o640)
+    revise(project)
+    found = project.warehouse.stat()
+    assert (found.st_uid, found.st_gid, stat.S_IMODE(found.st_mode)) == (1234, 5678, 0o640)
+
+
+@pytest.mark.parametrize("missing", ["disk/plans.duckdb", "plans.duckdb"])
+def test_nothing_is_pruned_while_the_warehouses_link_leads_nowhere(project, tmp_path, missing):
+    Store(project).solutions.put("budget", b"a solution")
+    project.warehouse.symlink_to(tmp_path / missing)
+    assert "is not there" in project.cli("prune", status=1).stderr
+    assert Store(project).solutions.path("budget").exists()
 
 
 def test_any_other_linked_file_is_written_where_it_lies(tmp_path):

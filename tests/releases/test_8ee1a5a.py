@@ -9,6 +9,7 @@ import pytest
 
 import woodplan
 from tests.support.published import edition_rows, layout_of, unpack_release
+from tests.support.samples import sampled
 
 # 600 t of logs miss a cap of 500, at 2 each. The kept large mill costs 2,000, and makes 50 m3 that earn 56 each.
 CAPPED, SIGNED = 15_400 - 200, 50 * 56 - 2000
@@ -43,6 +44,14 @@ def test_its_waiting_run_is_published_whole(released):
         own = [row[1:4] for row in draft["main", table] if row[1] == "market"]
         assert [row[1:3] for row in late["main", table]] == [row[:2] for row in own] != []
     assert edition_rows(released, layout, "draft") == draft
+
+
+@sampled("damaged", range(3), 1)
+def test_its_waiting_run_is_not_published_in_part(released, damaged):
+    sorted((released.output / "pending").iterdir())[damaged].write_bytes(b"PK")
+    assert "was damaged" in released.cli("publish", status=1).stderr
+    assert "Nothing is waiting" in released.cli("publish").stdout
+    assert not any(edition_rows(released, layout_of(released), "late").values())
 
 
 @pytest.mark.long

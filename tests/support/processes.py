@@ -35,8 +35,7 @@ def workers_of(run):
 def busy_worker(run, cpu_seconds=3.5):
     """A worker that has worked long enough to be inside HiGHS."""
     with suppress(psutil.Error):
-        solving = (worker for worker in workers_of(run) if "models" in worker.cmdline())
-        return next((worker for worker in solving if worker.cpu_times().user > cpu_seconds), None)
+        return next((worker for worker in workers_of(run) if worker.cpu_times().user > cpu_seconds), None)
     return None
 
 

@@ -1,9 +1,7 @@
-"""Validating beside solving, `run --watch`, and workers that stay warm."""
+"""Validating before solving, `run --watch`, and workers that stay warm."""
 
 import signal
 import subprocess
-from concurrent.futures import Future
-from contextlib import ExitStack
 from dataclasses import replace
 from queue import SimpleQueue
 from threading import Thread
@@ -15,15 +13,14 @@ import pytest
 from expectations.core.checks import Check
 from expectations.wood_market import sites_have_lanes
 from models.closing import closed
-from pipelines.orchestration.run import Observer, Request, StudyRun
-from pipelines.project.errors import WoodplanError
-from pipelines.solving.workers.protocol import TaskFailure
+from pipelines.project.errors import InputError, WoodplanError
 from pipelines.study.watching import saved
 from pipelines.warehouse.publication import Part, Publication, Scope
 from tests.models import test_wood_market as market
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
 from tests.support.projects import WOODPLAN, Workbench, python
+from tests.support.steps import run_steps
 from tests.support.years import write_pulp, write_wood
 
 
@@ -33,55 +30,18 @@ def own(tmp_path):
     return Workbench(tmp_path / "own")
 
 
-class Later:
-    """Suites that have no verdict until it is asked for."""
-
-    def __init__(self, verdict=lambda run: run()):
-        self.asked, self.verdict = [], verdict
-
-    def __call__(self, run):
-        future = Future()
-        future.result = lambda: self.asked.append(run.name) or self.verdict(run)
-        return future
-
-
-def begun(project, pool, suites, held, study="mill"):
-    run = StudyRun(project, study, Request(), lambda: pool, Observer(), held, suites)
-    run.begin()
-    return run
-
-
-def test_solving_starts_before_the_suites_have_passed_and_no_pass_is_recorded_until_they_have(own, pool):
-    own.write(supply="site,commodity,available,price / forest,logs,1000,10")
-    with ExitStack() as held:
-        run = begun(own, pool, suites := Later(), held)
-        until(lambda: len(list((own.output / "passed").glob("*"))) == len(sawmill.PROFITS))
-        assert suites.asked == [] and not own.warehouse.exists()
-        found = {one.scenario.name: (round(one.result.objective), one.reused) for one in run.solve(run.chosen(None))}
-    assert found == {name: (profit, False) for name, profit in sawmill.PROFITS.items()}
-    assert "supply" in suites.asked
-
-
-@pytest.mark.parametrize("verdict", [lambda run: run(), lambda run: TaskFailure("It was killed.", worker_lost=True)])
 @pytest.mark.parametrize(
     "row", ["forest,logs,-5,10", "forest,logs,many,10", "wood,logs,5,10", "forest,logs,5,10 / forest,logs,6,10"]
 )
-def test_a_table_that_fails_is_told_as_if_it_had_been_checked_first(project, pool, row, verdict):
+def test_nothing_is_built_or_solved_from_a_table_that_fails(project, row):
     project.write(supply=f"site,commodity,available,price / {row}")
-    with ExitStack() as held:
-        told = [str(problem) for problem in begun(project, pool, Later(verdict), held).study.errors]
-    assert told == project.errors() and "supply.csv" in told[0]
-
-
-def test_nothing_is_presumed_of_a_value_that_is_out_of_range(own, pool):
-    own.write(supply="site,commodity,available,price / forest,logs,-5,10")
-    with ExitStack() as held:
-        run = begun(own, pool, suites := Later(), held)
-        assert suites.asked == ["supply"] and run._begun is None
+    with pytest.raises(InputError, match=r"supply\.csv"):
+        run_steps(project, "mill")
+    assert list((project.output / "store").glob("*/*")) == []
 
 
 @pytest.mark.long
-def test_closed_periods_that_fail_their_audit_stop_a_run_that_has_begun(own, pool, monkeypatch):
+def test_closed_periods_that_fail_their_audit_stop_a_run(own, monkeypatch):
     def miscounted(*arguments):
         past, differences = closed(*arguments)
         return replace(past, ledger=past.ledger.with_columns(pl.col("amount") + 1)), differences
@@ -89,10 +49,8 @@ def test_closed_periods_that_fail_their_audit_stop_a_run_that_has_begun(own, poo
     write_pulp(own)
     monkeypatch.setattr("pipelines.study.actuals.closed", miscounted)
     for _ in range(2):
-        with ExitStack() as held:
-            run = begun(own, pool, Later(), held, "pulp")
-            with pytest.raises(WoodplanError, match="The closed periods failed their audit"):
-                run.chosen(None)
+        with pytest.raises(WoodplanError, match="The closed periods failed their audit"):
+            run_steps(own, "pulp")
 
 
 def test_a_check_that_passed_is_made_again_only_when_its_tables_change(own, monkeypatch):
@@ -195,6 +153,5 @@ def test_a_change_that_the_files_times_do_not_show_is_validated_all_the_same(own
     own.write(settings="sources: {supply: {file: ../../offers.csv}}", supply=None)
     for rows, status, told in (("", 0, "15,400"), ("wood,logs,5,10", 2, "offers.csv, line 3")):
         (own.root / "offers.csv").write_text(f"site,commodity,available,price\nforest,logs,1000,10\n{rows}\n")
-        assert own.seems_unchanged([]) == bool(rows)
         with own.spawn("run") as run:
             assert told in run.stdout.read() and run.wait() == status

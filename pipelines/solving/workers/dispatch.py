@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from threading import Event, Thread
 from typing import Any, TypeVar
 
 from pipelines.solving.workers.protocol import Pool, Task, TaskFailure
@@ -57,29 +56,3 @@ def _replies(
             gap, last = time.monotonic() - last, time.monotonic()
             fill(pool.size + (gap * pool.size < _BRIEF_SECONDS))
         yield from finished
-
-
-def in_background(items: Iterator[T], enough: Event) -> Iterator[T]:
-    """The same items, which a thread goes on fetching until the caller asks for the first, or says `enough`."""
-    fetched, fault = list[T](), list[BaseException]()
-
-    def fetch() -> None:
-        try:
-            while not enough.is_set() and (item := next(items, None)) is not None:
-                fetched.append(item)
-        except BaseException as error:
-            fault.append(error)
-
-    def hand_over() -> Iterator[T]:
-        enough.set()
-        while thread.is_alive() or fetched:
-            while fetched:
-                yield fetched.pop(0)
-            thread.join(1)
-        if fault:
-            raise fault[0]
-        yield from items
-
-    thread = Thread(target=fetch, daemon=True)
-    thread.start()
-    return hand_over()

@@ -14,7 +14,7 @@ import psutil
 
 from pipelines.project.logs import LOG
 from pipelines.solving.workers.protocol import Task, TaskFailure
-from pipelines.solving.workers.worker import SPARES, Trade, Worker
+from pipelines.solving.workers.worker import SPARES, Worker
 
 _MEMORY_PER_WORKER = 2 << 30
 _START_SECONDS = 2.0
@@ -32,9 +32,9 @@ def default_workers() -> int:
 class LocalPool:
     """Workers start when they are first needed, so a run that solves nothing starts none."""
 
-    def __init__(self, size: int | None = None, trade: Trade = "models", linger: float = 0) -> None:
+    def __init__(self, size: int | None = None, linger: float = 0) -> None:
         """After it closes, idle workers wait `linger` seconds for another pool."""
-        self.size, self._trade, self._linger = size or default_workers(), trade, linger
+        self.size, self._linger = size or default_workers(), linger
         self._threads = ThreadPoolExecutor(self.size)
         self._idle, self._busy = list[Worker](), set[Worker]()
         self._lock, self._closed, self._worked = Condition(), False, 0.0
@@ -47,7 +47,7 @@ class LocalPool:
         """Starts the first worker ahead of its task."""
         with self._lock:
             if not (self._closed or self._idle or self._busy):
-                self._idle.append(SPARES.take(self._trade) or Worker(self._trade))
+                self._idle.append(SPARES.take() or Worker())
 
     def close(self) -> None:
         with self._lock:
@@ -64,7 +64,7 @@ class LocalPool:
                 self._lock.wait(0.1)
             if self._closed:
                 return TaskFailure("The run was stopped.")
-            worker = self._idle.pop() if self._idle else SPARES.take(self._trade) or Worker(self._trade)
+            worker = self._idle.pop() if self._idle else SPARES.take() or Worker()
             self._busy.add(worker)
         reply = worker.run(task)
         with self._lock:
@@ -80,4 +80,4 @@ class LocalPool:
     def _may_grow(self) -> bool:
         """The last two cores are busy with the run's own start, so a worker gets one only when the work has proved long."""
         worked = self._worked + sum(worker.worked for worker in self._busy)
-        return len(self._busy) < max(_cores() - 2, 1) or worked > _START_SECONDS or SPARES.has(self._trade)
+        return len(self._busy) < max(_cores() - 2, 1) or worked > _START_SECONDS or SPARES.has_one()

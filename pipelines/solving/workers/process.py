@@ -4,17 +4,16 @@ The pipe closes however the run ends, `kill -9` included, so no worker outlives 
 lock while it solves, which lets the listening thread notice.
 """
 
-import gc
 import os
 import pickle
 import signal
 import sys
 import threading
 from functools import partial
+from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
-from pipelines.project.imports import collect_seldom, import_models, import_suites
 from pipelines.solving.workers.protocol import attempt
 
 
@@ -26,17 +25,13 @@ def _listen(tasks: "SimpleQueue[bytes]") -> None:
         os._exit(0)
 
 
-def serve(trade: str) -> None:
+def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     tasks: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
-    gc.disable()
-    {"models": import_models, "suites": import_suites}[trade]()
-    gc.freeze()
-    collect_seldom()
-    gc.enable()
+    import_module("pipelines.solving.task")
 
     def send(kind: str, content: Any) -> None:
         pickle.dump((kind, content), replies)
@@ -49,4 +44,4 @@ def serve(trade: str) -> None:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1])
+    serve()

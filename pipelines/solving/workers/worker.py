@@ -11,17 +11,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Lock, Timer
-from typing import Any, Literal
+from typing import Any
 
 from models.catalog import reloads
 from pipelines.solving.workers.protocol import TaskFailure, log_here
 
-Trade = Literal["models", "suites"]
-"""What a worker imports as it starts."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
-_ALLOCATOR = {"hugetlb": 1, "mmap_threshold": 32 << 20, "trim_threshold": 256 << 20}
-_MEMORY_REUSED = {"GLIBC_TUNABLES": ":".join(f"glibc.malloc.{name}={value}" for name, value in _ALLOCATOR.items())}
-"""A solve makes and drops thousands of large arrays, for each of which Linux would hand out and clear new pages."""
 
 
 def _origin() -> tuple[object, ...]:
@@ -30,16 +25,16 @@ def _origin() -> tuple[object, ...]:
 
 
 class Worker:
-    def __init__(self, trade: Trade) -> None:
+    def __init__(self) -> None:
         path = os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]))
-        self.trade, self.origin = trade, _origin()
+        self.origin = _origin()
         self.began = math.inf
         """When it began its task, which a new worker does once its imports are done."""
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pipelines.solving.workers.process", trade],
+            [sys.executable, "-P", "-m", "pipelines.solving.workers.process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_MEMORY_REUSED | os.environ | _ONE_THREAD | {"PYTHONPATH": path},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
         )
 
     @property
@@ -76,19 +71,15 @@ class Spares:
         self._idle: dict[Worker, Timer | None] = {}
         self._lock, self._wanted = Lock(), 0
 
-    @property
-    def are_kept(self) -> bool:
-        return bool(self._wanted)
-
-    def has(self, trade: Trade) -> bool:
+    def has_one(self) -> bool:
         with self._lock:
-            return bool(self._fit(trade))
+            return bool(self._fit())
 
-    def take(self, trade: Trade) -> Worker | None:
+    def take(self) -> Worker | None:
         for outdated in [one for one in list(self._idle) if one.origin != _origin()]:
             self.stop(outdated)
         with self._lock:
-            for worker in self._fit(trade)[-1:]:
+            for worker in self._fit()[-1:]:
                 if timer := self._idle.pop(worker):
                     timer.cancel()
                 return worker
@@ -99,7 +90,7 @@ class Spares:
         if not (seconds or self._wanted):
             worker.stop()
             return
-        timer = None if self._wanted or math.isinf(seconds) else Timer(seconds, self.stop, [worker])
+        timer = None if self._wanted else Timer(seconds, self.stop, [worker])
         with self._lock:
             self._idle[worker] = timer
         if timer:
@@ -114,22 +105,18 @@ class Spares:
                 worker.stop()
 
     @contextmanager
-    def kept_warm(self, *started: Trade) -> Iterator[None]:
-        """Within it, workers go on from one pool to the next. Some can be started ahead of their first task."""
+    def kept_warm(self) -> Iterator[None]:
+        """Within it, workers go on from one pool to the next."""
         self._wanted += 1
         try:
-            for trade in started:
-                self.keep(Worker(trade), math.inf)
             yield
         finally:
             self._wanted -= 1
             if not self._wanted:
                 self.stop()
 
-    def _fit(self, trade: Trade) -> list[Worker]:
-        return [
-            one for one in self._idle if (one.trade, one.origin) == (trade, _origin()) and one.process.poll() is None
-        ]
+    def _fit(self) -> list[Worker]:
+        return [one for one in self._idle if one.origin == _origin() and one.process.poll() is None]
 
 
 SPARES = Spares()
