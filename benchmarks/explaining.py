@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 
 import dagster as dg
 
+from models.analysis.prices.shadow_prices import shadow_prices
 from models.compiled.limits import as_compiled, limits_of
-from models.solving.highs import Deadline
-from models.solving.sensitivity import shadow_prices
-from models.solving.solution import Solution
-from models.solving.solve import solve
+from models.solver.highs import Deadline
+from models.solver.solution import Solution
+from models.solver.solve import solve
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.codec import unpack_instance
 from pipelines.solving.results import Solving

@@ -6,7 +6,7 @@ from statistics import median
 
 from benchmarks.plain_loop import own_threads, solve_plainly
 from models.fibre_allocation.furnish import cheapest_shares
-from models.solving.solve import solve
+from models.solver.solve import solve
 from pipelines.study.scenarios import Scenario
 
 _ROUNDS = 15

@@ -14,8 +14,8 @@ import piqp
 from scipy.sparse import csc_matrix, diags_array, eye_array, vstack
 
 from models.compiled.instance import Instance, Vector
-from models.solving.highs import Deadline, HighsStatus, Solver
-from models.solving.program import Program, scaling_for
+from models.solver.highs import Deadline, HighsStatus, Solver
+from models.solver.program import Program, scaling_for
 from pipelines.project.folder import ProjectFolder
 from pipelines.study.study import load_study
 

@@ -21,7 +21,7 @@ from models.slips import slips_in
 
 ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
-_SHARED = ("core", "compiled", "solving")
+_SHARED = ("core", "compiled", "solver", "analysis")
 _BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "summary.py", "synthetic.py"}
 _imported: dict[str, tuple[Sources, dict[str, str]]] = {}
 """Each plug-in's sources, and the states of their files when it was imported."""
@@ -144,6 +144,7 @@ def code_version(name: str) -> str:
     shared = [
         _ROOT / "model.py",
         _ROOT / "closing.py",
+        _ROOT / "reference.py",
         *(path for folder in _SHARED for path in sorted((_ROOT / folder).rglob("*.py"))),
     ]
     parts = [meaning_of(path) for path in shared if path.name not in _BESIDE_THE_PLAN]

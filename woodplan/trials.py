@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from models.solving import rule_results
+from models.analysis import rule_results
 from models.wording import listed
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder

@@ -13,7 +13,7 @@ from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
 from models.core.commitments import Commitment
 from models.model import Model
 from models.reference import Reference
-from models.solving.settings import BRANCHING
+from models.solver.settings import BRANCHING
 from models.wording import counted
 
 MODEL = Model(

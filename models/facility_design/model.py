@@ -10,7 +10,7 @@ from models.facility_design.plan import metrics, plan
 from models.facility_design.summary import LABELS, summary
 from models.facility_design.tables import INPUTS, OUTPUTS, FacilityOptions
 from models.model import Model
-from models.solving.settings import PROVING
+from models.solver.settings import PROVING
 
 MODEL = Model(
     name="facility_design",

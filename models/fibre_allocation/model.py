@@ -14,7 +14,7 @@ from models.fibre_allocation.summary import LABELS, summary
 from models.fibre_allocation.tables import INPUTS, OUTPUTS, FibreOptions
 from models.fibre_allocation.units import limit_units
 from models.model import Model
-from models.solving.settings import BRANCHING
+from models.solver.settings import BRANCHING
 
 MODEL = Model(
     name="fibre_allocation",

@@ -10,6 +10,11 @@ import polars as pl
 
 from expectations.catalog import audit_plan
 from expectations.core.rule_checks import rule_problems
+from models.analysis.alternatives.measure_range import furthest
+from models.analysis.alternatives.next_best import choices_of, next_best
+from models.analysis.infeasibility.diagnosis import named
+from models.analysis.relax_limits import with_eased
+from models.analysis.result import result_of
 from models.catalog import load_model
 from models.compiled.instance import Instance, Mask, Vector
 from models.compiled.labels import aligned
@@ -18,14 +23,9 @@ from models.core.frames import Inputs, filled
 from models.core.rules import RULES
 from models.model import Model
 from models.results import LabelledSolution, Result
-from models.solving.diagnosis import named
-from models.solving.easing import with_eased
-from models.solving.highs import Deadline
-from models.solving.near_best import furthest
-from models.solving.next_best import choices_of, next_best
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solution import Solution
+from models.solver.highs import Deadline
+from models.solver.settings import Settings
+from models.solver.solution import Solution
 from models.wording import counted, figure, listed, row_words, shown, spoken
 from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.solving.codec import pack_result, unpack_result

@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from models.analysis.two_stage_program import Hedge
 from models.compiled.commitments import CommitmentValues
 from models.core.commitments import Commitment
 from models.core.frames import Frames
 from models.results import Status
-from models.solving.hedging import Hedge
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from models.wording import counted, listed, shown, suggestion
 from pipelines.analysis.matching import mismatch
 from pipelines.analysis.shown_commitments import shown_commitments

@@ -10,6 +10,8 @@ from expectations.catalog import audit_plan
 from expectations.core.audit import Audit, PlanProblem
 from expectations.core.hindsight_audit import audit_hindsight
 from expectations.core.rule_audit import audit_rules
+from models.analysis.hindsight import REAL_RULE_RESULTS, as_it_was, replanned
+from models.analysis.paid_rates import LINE, unit_prices, with_changes
 from models.catalog import load_model
 from models.closing import ledger_of
 from models.core.frames import Frames, Inputs
@@ -17,9 +19,7 @@ from models.core.past import Past
 from models.core.year import AsItWas
 from models.model import Model
 from models.results import Result, Status
-from models.solving.as_paid import LINE, unit_prices, with_changes
-from models.solving.hindsight import REAL_RULE_RESULTS, as_it_was, replanned
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from models.wording import figures_apart, listed
 from pipelines.project.errors import WoodplanError
 from pipelines.solving.codec import pack_result, unpack_result

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from models.analysis.prefer_budget_plan import with_rules
+from models.analysis.rule_results import counted_columns
+from models.analysis.two_stage_program import Hedge, hedge
 from models.catalog import load_model
 from models.compiled.instance import Instance
 from models.compiled.labels import aligned
 from models.core.frames import filled
 from models.core.rules import PENALTY
 from models.results import LabelledSolution
-from models.solving.hedging import Hedge, hedge
-from models.solving.rule_results import counted_columns
-from models.solving.settings import Settings
-from models.solving.standing import with_rules
+from models.solver.settings import Settings
 from pipelines.solving.codec import unpack_instance
 from pipelines.solving.task import Solve
 

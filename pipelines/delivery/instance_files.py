@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from models.compiled.instance import Instance
-from models.solving.acyclic import with_ranks
+from models.solver.acyclic import with_ranks
 from models.wording import shown
 from pipelines.delivery.lp_format import lp_lines
 from pipelines.delivery.mps_format import mps_lines

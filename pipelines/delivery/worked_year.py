@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.analysis.result import result_of
 from models.core.books import DATE, Log
 from models.core.frames import Frames, Inputs, filled
 from models.core.periods import periods_of
-from models.solving.result import result_of
-from models.solving.solve import solve
+from models.solver.solve import solve
 from pipelines.analysis.repricing import values_a_plan
 from pipelines.project.errors import WoodplanError
 from pipelines.study.scenarios import Scenario

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from scipy.sparse import csc_array
 
+from models.analysis.two_stage_program import Hedge
 from models.compiled.arcs import Arcs
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import EASED_SCHEMA, Family, Instance, Term
@@ -16,7 +17,6 @@ from models.core.frames import Frames
 from models.core.metrics import Metric
 from models.model import Model
 from models.results import LabelledSolution, Result, Status
-from models.solving.hedging import Hedge
 from pipelines.storage.arrow import encode_frame
 from pipelines.storage.bundle import Bundle, Unpacked, facts_in, unpack
 

@@ -9,6 +9,9 @@ from typing import Any
 
 import polars as pl
 
+from models.analysis.prefer_budget_plan import standing, values_of
+from models.analysis.relax_limits import has_plan, least_eased, plainly_eased
+from models.analysis.result import result_of
 from models.catalog import load_model
 from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import Instance
@@ -16,14 +19,11 @@ from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
 from models.core.past import NO_PAST, Past
 from models.results import LabelledSolution, Status
-from models.solving.easing import has_plan, least_eased, plainly_eased
-from models.solving.highs import Deadline
-from models.solving.progress import reporting
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solution import Solution
-from models.solving.solve import solve
-from models.solving.standing import standing, values_of
+from models.solver.highs import Deadline
+from models.solver.progress import reporting
+from models.solver.settings import Settings
+from models.solver.solution import Solution
+from models.solver.solve import solve
 from pipelines.project.logs import LOG
 from pipelines.solving.codec import pack_instance, pack_result, unpack_instance
 from pipelines.solving.structures import build

@@ -20,7 +20,7 @@ from models.core.rules import GROUPS, RULES, Groups
 from models.core.tables import ROW, Cell, Column, Table
 from models.core.unit_factors import UNIT_FACTORS
 from models.model import Model
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.cells import typed_cell

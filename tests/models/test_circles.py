@@ -6,12 +6,12 @@ import polars as pl
 import pytest
 
 from expectations.catalog import audit_plan
+from models.analysis.alternatives.measure_range import furthest
+from models.analysis.result import result_of
+from models.analysis.two_stage_program import hedge
 from models.facility_design.model import MODEL as FACILITY
-from models.solving.hedging import hedge
-from models.solving.near_best import furthest
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.solver.settings import Settings
+from models.solver.solve import solve
 from models.wood_market.model import MODEL
 from pipelines.solving.codec import pack_instance, unpack_instance
 from tests.support.cases import inputs, solved

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from models.compiled.instance import Term
-from models.solving.solve import solve
+from models.solver.solve import solve
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_fibre_allocation as fibre

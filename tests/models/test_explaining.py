@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+from models.analysis.infeasibility.diagnosis import why_unbounded
+from models.analysis.result import result_of
 from models.compiled.compiler import Structure
 from models.core.formulation import Formulation
-from models.solving.diagnosis import why_unbounded
-from models.solving.highs import Deadline
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.solver.highs import Deadline
+from models.solver.settings import Settings
+from models.solver.solve import solve
 from pipelines.study.changes import Edit
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility

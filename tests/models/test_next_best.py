@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from models.solving.near_best import furthest
-from models.solving.next_best import choices_of, next_best
-from models.solving.result import result_of
-from models.solving.solve import solve
+from models.analysis.alternatives.measure_range import furthest
+from models.analysis.alternatives.next_best import choices_of, next_best
+from models.analysis.result import result_of
+from models.solver.solve import solve
 from tests.models import test_wood_market as market
 from tests.support.cases import inputs
 from tests.support.properties import EXACT

@@ -11,9 +11,9 @@ import pytest
 
 from benchmarks.whole import solve_whole
 from expectations.catalog import audit_plan
-from models.solving.highs import Deadline
-from models.solving.priced_branching import solve_by_priced_branching
-from models.solving.program import scaling_for
+from models.solver.branch_and_bound.branch_and_price import solve_by_priced_branching
+from models.solver.highs import Deadline
+from models.solver.program import scaling_for
 from models.wood_market.example import Size, generate
 from models.wood_market.model import MODEL
 from tests.models.test_wood_market import BASE, DEMAND, OPTIONAL, SUPPLY, TWO_MONTHS, heating

@@ -9,12 +9,12 @@ import pytest
 
 from benchmarks.relations import wood_market_faults
 from benchmarks.whole import solve_whole
-from models.solving.highs import Deadline
-from models.solving.priced import converge
-from models.solving.program import scaling_for
-from models.solving.restricted import Restricted
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.solver.column_generation.restricted_master import Restricted
+from models.solver.column_generation.search import converge
+from models.solver.highs import Deadline
+from models.solver.program import scaling_for
+from models.solver.settings import Settings
+from models.solver.solve import solve
 from models.wood_market.example import Size, generate
 from models.wood_market.model import MODEL
 from tests.support.cases import generated, metrics, solved

@@ -10,7 +10,7 @@ import pytest
 from expectations.catalog import audit_past, audit_plan
 from models.core.past import Past
 from models.core.periods import periods_of
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from pipelines.analysis import hindsight
 from pipelines.analysis.variance import checked_ledger, variance
 from tests.models.test_rule_properties import drawn

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from models.core.frames import Frames
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.decision_changes import DecisionChanges
 from pipelines.analysis.repricing import values_a_plan

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from models.pulp_energy.model import MODEL as PULP
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from models.wood_market.model import MODEL as WOOD
 from pipelines.analysis.hindsight import Replan, audited
 from tests.models import test_pulp_energy as pulp

@@ -8,8 +8,8 @@ import woodplan
 from models.catalog import load_model
 from models.core.commitments import Commitment
 from models.core.kept import Kept
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.solver.settings import Settings
+from models.solver.solve import solve
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.analysis.shown_commitments import shown_commitments
 from pipelines.project.errors import UsageError

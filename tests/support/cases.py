@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from expectations.catalog import audit_plan, checks
+from models.analysis.result import result_of
 from models.core.frames import Inputs
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.solver.settings import Settings
+from models.solver.solve import solve
 from pipelines.reading.cells import typed
 from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format

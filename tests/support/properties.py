@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 from expectations.catalog import audit_plan
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.analysis.result import result_of
+from models.solver.settings import Settings
+from models.solver.solve import solve
 from pipelines.study.changes import Edit
 from tests.support.random_studies import is_valid
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from models.core.past import NO_PAST
 from models.core.periods import periods_of
 from models.core.rules import groups_of
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from pipelines.solving.results import Solving
 from pipelines.study.budget import Budget
 from pipelines.study.keeping import kept_of, with_open_volumes

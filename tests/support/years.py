@@ -11,7 +11,7 @@ from expectations.catalog import audit_past, audit_plan
 from models.closing import closed
 from models.core.periods import periods_of
 from models.core.tables import ROW
-from models.solving.settings import Settings
+from models.solver.settings import Settings
 from pipelines.solving.codec import unpack_result
 from pipelines.solving.results import Solving
 from pipelines.solving.task import Solve

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from models.solving.basis_steps import basis_steps
+from models.analysis.prices.basis_steps import basis_steps
 
 
 def test_a_chain_by_hand():

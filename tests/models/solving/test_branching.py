@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from models.solving.branching import solve_by_branching
-from models.solving.direct import solve_direct
-from models.solving.highs import Deadline
-from models.solving.program import Program
+from models.solver.branch_and_bound.warm_start import solve_by_branching
+from models.solver.highs import Deadline
+from models.solver.program import Program
+from models.solver.whole_program import solve_direct
 
 
 def plant_location(seed, plants, customers=12):

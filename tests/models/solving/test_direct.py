@@ -3,8 +3,8 @@ import pytest
 
 from models.compiled.compiler import Structure
 from models.core.formulation import Formulation, weighted
-from models.solving.settings import Settings
-from models.solving.solve import solve
+from models.solver.settings import Settings
+from models.solver.solve import solve
 
 
 def packing(weights, values, limits, **kind):

@@ -7,13 +7,13 @@ import pytest
 from scipy.sparse import csc_array
 
 from benchmarks.whole import solve_whole
-from models.solving import priced
-from models.solving.estimate import Estimate, Shortlist, estimate
-from models.solving.highs import Deadline
-from models.solving.interior.crossover import vertex_near
-from models.solving.interior.newton import Newton
-from models.solving.interior.search import solve_interior
-from models.solving.program import Program, scaling_for
+from models.solver.column_generation import search
+from models.solver.column_generation.estimate import Estimate, Shortlist, estimate
+from models.solver.highs import Deadline
+from models.solver.interior.crossover import vertex_near
+from models.solver.interior.newton import Newton
+from models.solver.interior.search import solve_interior
+from models.solver.program import Program, scaling_for
 from models.wood_market.example import Size, generate
 from models.wood_market.model import MODEL
 from tests.support.cases import generated
@@ -96,7 +96,7 @@ def test_a_network_reaches_clarabels_optimum_and_a_basis(rule):
 def test_simplex_alone_reaches_the_optimum_from_the_estimate():
     instance, scaling = network("free")
     program = scaling.apply(instance)
-    found = priced.converge(
-        priced.shortlisted(Shortlist(program), estimate(Shortlist(program), Deadline()), 1e-6), 1e-6, Deadline()
+    found = search.converge(
+        search.shortlisted(Shortlist(program), estimate(Shortlist(program), Deadline()), 1e-6), 1e-6, Deadline()
     )
     assert program.value(found.values) / scaling.objective == pytest.approx(solve_whole(instance, "clarabel"), rel=2e-6)

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
-from models.solving.highs import Deadline
-from models.solving.priced import converge, solve_priced
-from models.solving.program import Program
-from models.solving.restricted import Restricted
+from models.solver.column_generation.restricted_master import Restricted
+from models.solver.column_generation.search import converge, solve_priced
+from models.solver.highs import Deadline
+from models.solver.program import Program
 
 
 def test_a_limit_of_zero_is_priced_by_a_lane_that_was_left_out():

@@ -8,22 +8,22 @@ import pytest
 
 from benchmarks.siting_rivals import greedy_with_swaps, profit_of
 from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map
+from models.analysis.two_stage_program import hedge
 from models.catalog import load_model
 from models.results import Status
-from models.solving import progress
-from models.solving import solve as solving
-from models.solving.direct import solve_direct, with_integers_fixed
-from models.solving.hedging import hedge
-from models.solving.highs import Deadline, Solver
-from models.solving.program import scaling_for
-from models.solving.settings import Settings
-from models.solving.siting import search, tree
-from models.solving.siting.plans import with_prices
-from models.solving.siting.relaxation import OutOfTimeError
-from models.solving.siting.search import solve_siting
-from models.solving.siting.sites import NOWHERE, sites_of
-from models.solving.solution import Solution
-from models.solving.solve import solve
+from models.solver import progress
+from models.solver import solve as solving
+from models.solver.highs import Deadline, Solver
+from models.solver.program import scaling_for
+from models.solver.settings import Settings
+from models.solver.siting import search, tree
+from models.solver.siting.plans import with_prices
+from models.solver.siting.relaxation import OutOfTimeError
+from models.solver.siting.search import solve_siting
+from models.solver.siting.sites import NOWHERE, sites_of
+from models.solver.solution import Solution
+from models.solver.solve import solve
+from models.solver.whole_program import solve_direct, with_integers_fixed
 from tests.support import sawmill
 from tests.support.cases import generated, inputs, solved
 from tests.support.projects import OUTSIDE

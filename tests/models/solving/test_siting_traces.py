@@ -8,14 +8,14 @@ import polars as pl
 import pytest
 
 from benchmarks.siting_studies import CHAIN, PELLETS, Kind
-from models.solving.direct import solve_direct, with_integers_fixed
-from models.solving.highs import Deadline
-from models.solving.program import scaling_for
-from models.solving.siting import tracing
-from models.solving.siting.relaxation import Box, Relaxation
-from models.solving.siting.relays import relays_of, sources_of
-from models.solving.siting.sites import sites_of
-from models.solving.siting.split import split
+from models.solver.highs import Deadline
+from models.solver.program import scaling_for
+from models.solver.siting import traces as tracing
+from models.solver.siting.disaggregation import split
+from models.solver.siting.relaxation import Box, Relaxation
+from models.solver.siting.relays import relays_of, sources_of
+from models.solver.siting.sites import sites_of
+from models.solver.whole_program import solve_direct, with_integers_fixed
 from tests.models.solving.test_siting import MODEL, RULES, agrees_with_highs, scaled, small_map
 from tests.support.cases import generated
 from tests.support.random_studies import random_study

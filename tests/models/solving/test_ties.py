@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from models.results import Status
-from models.solving import ties
-from models.solving.direct import solve_direct, with_integers_fixed
-from models.solving.highs import Deadline
-from models.solving.program import Program
+from models.solver import ties
+from models.solver.highs import Deadline
+from models.solver.program import Program
+from models.solver.whole_program import solve_direct, with_integers_fixed
 
 ORDERS = 200
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from models.analysis.result import result_of
 from models.results import Status
-from models.solving.direct import solve_direct
-from models.solving.highs import Deadline, Solver
-from models.solving.program import scaling_for
-from models.solving.result import result_of
-from models.solving.settings import Settings
-from models.solving.solve import solve
-from models.solving.stages import solve_in_stages
+from models.solver.highs import Deadline, Solver
+from models.solver.lexicographic import solve_in_stages
+from models.solver.program import scaling_for
+from models.solver.settings import Settings
+from models.solver.solve import solve
+from models.solver.whole_program import solve_direct
 from pipelines.solving.codec import unpack_result
 from pipelines.solving.task import Solve
 from tests.models import test_pulp_energy as pulp

@@ -1,0 +1,1 @@
+"""The plans that come next after the best."""

@@ -1,0 +1,93 @@
+"""Leaves a known plan standing unless the solver's is better.
+
+Many plans are often equally good, and a solver returns any of them. A reforecast must not reshuffle the budget for nothing.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from models.compiled.instance import Instance, Vector
+from models.compiled.labels import VALUE, aligned
+from models.core.frames import Frames, Inputs, filled
+from models.model import Model
+from models.results import Status
+from models.solver.solution import Solution, relative_gap
+from models.solver.solve import holds
+
+_EXACT = 1e-9
+
+
+def values_of(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Frames) -> Vector:
+    """A plan's tables as the instance's variables, as far as it has them."""
+    frames = {}
+    for measure in model.measures:
+        table, _, column = measure.name.partition(".")
+        if isinstance(measure.source, str):
+            rows = plan[table].select(*model.plan_tables[table].key, column or pl.lit(1.0))
+            names = (*instance.columns[measure.source].labels.columns, VALUE)
+            frames[measure.source] = rows.rename(dict(zip(rows.columns, names, strict=True)))
+    for name, given in filled(model.year).decisions(data, plan).items():
+        keyed = [(*at, value) if isinstance(at, tuple) else (at, value) for at, value in given.items()]
+        schema = pl.Schema({**instance.columns[name].labels.schema, VALUE: pl.Float64()})
+        frames[name] = pl.DataFrame(keyed if instance.columns[name].labels.height else [], schema=schema, orient="row")
+    return with_rules(instance, np.clip(aligned(instance.columns, frames), instance.lower, instance.upper))
+
+
+def with_rules(instance: Instance, values: Vector) -> Vector:
+    """The totals that rules are shares of, and what they are missed by, follow from the rest."""
+    if "rule_missed" in instance.columns:
+        totals, missed = instance.rows["rule_share_of"].span, instance.columns["rule_missed"].span
+        values[missed] = values[instance.columns["rule_whole"].span] = 0.0
+        values[instance.columns["rule_whole"].span] = (instance.matrix @ values - instance.row_lower)[totals]
+        activity = instance.matrix @ values
+        beyond = np.maximum(np.maximum(instance.row_lower - activity, activity - instance.row_upper), 0)
+        values[missed] = abs(instance.matrix[:, missed]).T @ (beyond * (beyond > 1e-7))
+    return values
+
+
+def standing(
+    instance: Instance,
+    found: Solution,
+    known: Vector,
+    gap: float,
+    solve: Callable[[Instance, float, Solution], Solution],
+) -> tuple[Solution, Solution]:
+    """The plan to publish, and the one whose duals price its limits."""
+    if found.values is None or not holds(instance, known):
+        return found, found
+    sign, objective = instance.sign, instance.objective.value(known)
+
+    def is_worse(than: Solution, by: float, terms: tuple[str, ...] = ()) -> bool:
+        mine, other = (
+            sum(instance.terms[name].value(one) for name in terms or instance.terms)
+            for one in (known, filled(than.values))
+        )
+        return sign * (mine - other) > (by + _EXACT) * max(abs(mine), 1)
+
+    def is_proven(by: Solution) -> bool:
+        return by.bound is not None and (
+            sign * objective <= sign * by.bound or relative_gap(objective, by.bound) <= gap + _EXACT
+        )
+
+    if is_worse(found, gap) or (instance.first_terms and is_worse(found, 1e-8, instance.first_terms)):
+        return found, found
+    priced, whole = found, instance.integer
+    if not np.array_equal(known[whole], found.values[whole]):
+        chosen = replace(
+            instance, lower=np.where(whole, known, instance.lower), upper=np.where(whole, known, instance.upper)
+        )
+        priced = solve(chosen, gap, found)
+    # A linear plan is exact for its yes-or-no decisions, so any gain there is real.
+    if priced.values is None or (not instance.objective.square.any() and is_worse(priced, 1e-8)):
+        return found, found
+    if found.status is Status.OPTIMAL and not is_proven(found):
+        closer = solve(instance, gap / 20, found)
+        if not is_proven(closer):
+            return found, found
+        found = replace(found, bound=closer.bound)
+    bound = None if found.bound is None else sign * min(sign * found.bound, sign * objective)
+    return replace(found, values=known, bound=bound, basis=None), replace(priced, status=found.status)

@@ -1,0 +1,69 @@
+"""Cuts down the numbers that planners write for "no limit" to what the other limits allow anyway."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from models.compiled.instance import Instance, Vector
+from models.solver.program import Program
+
+_FAR = 1e3
+"""A number is cut only if it is this many times what is needed, which leaves an ordinary instance as it is."""
+_WIDE = 1e5
+_ROUNDS = 40
+
+
+def tightened(instance: Instance) -> Instance:
+    """The same plans, with smaller numbers.
+
+    A solver takes 0.000001 for 0. Times a capacity of 1e14, that lets any real amount through a plant that is closed.
+    """
+    sizes = np.abs(instance.matrix[:, instance.integer].data) if instance.integer.any() else np.zeros(0)
+    limits = np.abs(np.concatenate([instance.row_lower, instance.row_upper, sizes]))
+    if not len(sizes) or sizes.max() < _WIDE * limits[limits > 0].min():
+        return instance
+    return replace(instance, matrix=_with_smaller_switches(instance, reachable(instance, 0.5)))
+
+
+def _sides(matrix: csc_array) -> tuple[csc_array, csc_array]:
+    positive, negative = matrix.maximum(0), matrix.minimum(0)
+    positive.eliminate_zeros()
+    negative.eliminate_zeros()
+    return positive, negative
+
+
+def reachable(instance: Instance | Program, share: float) -> Vector:
+    """For each column, a value that no plan exceeds, passed on from row to row until none falls below that share."""
+    matrix, lower, upper = instance.matrix, instance.lower, instance.upper.copy()
+    positive, negative = _sides(matrix)
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    for _ in range(_ROUNDS):
+        with np.errstate(invalid="ignore"):
+            room_up = instance.row_upper - (positive @ lower + negative @ upper)
+            room_down = (positive @ upper + negative @ lower) - instance.row_lower
+            reach = np.where(matrix.data > 0, room_up[matrix.indices], room_down[matrix.indices]) / np.abs(matrix.data)
+            found = lower[filled] + np.maximum(np.fmin.reduceat(reach, matrix.indptr[filled]), 0)
+        falls = (found < share * upper[filled]) & ~instance.integer[filled]
+        if not falls.any():
+            break
+        upper[filled[falls]] = found[falls]
+    return upper
+
+
+def _with_smaller_switches(instance: Instance, upper: Vector) -> csc_array:
+    """In `amount ≤ capacity × built`, twice the most that the amount can be does as well as any larger capacity."""
+    matrix = instance.matrix.copy()
+    switch = np.repeat(instance.integer & (instance.lower >= 0), np.diff(matrix.indptr))
+    one_sided = np.isinf(instance.row_lower) & np.isfinite(instance.row_upper)
+    opens = switch & (matrix.data < 0) & one_sided[matrix.indices]
+    rest = csc_array((np.where(opens, 0, matrix.data), matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    positive, negative = _sides(rest)
+    with np.errstate(invalid="ignore"):
+        needed = (positive @ upper + negative @ instance.lower - instance.row_upper)[matrix.indices]
+    real = needed[opens & (needed > 0) & np.isfinite(needed)]
+    # A row that nothing can use still gets some room, or it would take the shadow price of the limit that stops it.
+    needed = np.where(needed <= 0, np.median(real) if len(real) else 1.0, needed)
+    cut = opens & (-matrix.data > _FAR * needed)
+    matrix.data[cut] = -2 * needed[cut]
+    return matrix

@@ -1,0 +1,144 @@
+"""A quick, rough solution of a whole convex program, by a first-order method.
+
+It only chooses where the exact method starts, so nothing depends on its accuracy but speed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from models.compiled.instance import Mask, Vector
+from models.solver.column_generation.lagrangian_bound import reduced_costs
+from models.solver.highs import Deadline
+from models.solver.pdhg import distances_moved, stepped
+from models.solver.program import Program
+
+_FIRST_STEPS, _STEPS, _STAGES = 100, 150, 11
+_FIRST_WAYS, _SAMPLE = 3, 2.5
+"""The first stage has the cheapest ways into and out of every row, and so many columns for each row drawn by lot."""
+_WIDEST, _NARROWING, _NARROWEST = 2.0, 0.7, 0.4
+"""Unused columns for each row that take part in a stage."""
+_USUAL, _LEAST, _SHARE = 30.0, 0.2, 0.05
+"""A column's step suits its own amount, and a share of what passes through its rows. At first all have a usual amount."""
+_BOLD, _TIMID, _CHANGE = 300.0, 0.3, (0.4, 0.7)
+"""The size of dual steps against primal ones: from nothing, from a neighbour, and how far it changes with a stage."""
+_RETRIES = 3
+_RUNAWAY = 4.0
+_ASTRAY = 1e12
+"""An estimate that gets this far, as that of an unbounded program does, is worse than none: HiGHS may hang on it."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    values: Vector
+    duals: Vector
+
+
+def estimate(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
+    first = _first(shortlist, deadline)
+    widths = [max(_WIDEST * _NARROWING**at, _NARROWEST) for at in range(_STAGES)]
+    return _improved(shortlist, first, widths, max(0.5 * np.quantile(np.abs(first.duals), 0.9), _TIMID), deadline)
+
+
+def _blank(program: Program) -> Estimate:
+    return Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(len(program.row_lower)))
+
+
+def _first(shortlist: "Shortlist", deadline: Deadline) -> Estimate:
+    """A column that stands for a long sum starts with a large amount, or its row's price would run far ahead of it."""
+    program = shortlist.program
+    width, found = len(program.cost), _blank(program)
+    drawn = np.random.default_rng(0).random(width) < _SAMPLE * shortlist.sums / width
+    columns = np.flatnonzero(shortlist.pick(found, 0, _FIRST_WAYS) | drawn)
+    part = program.with_columns(columns)
+    size, start = abs(part.matrix), Estimate(found.values[columns], found.duals)
+    amounts = _amounts(size, np.full(len(columns), _USUAL))
+    stage = _stage(part, size, start, amounts * _USUAL / np.median(amounts), _BOLD, _FIRST_STEPS, deadline)[0]
+    found.values[columns] = stage.values
+    return Estimate(found.values, stage.duals)
+
+
+def nudge(shortlist: "Shortlist", near: Estimate, deadline: Deadline) -> Estimate:
+    """Moves a neighbouring program's solution a little way towards this one's."""
+    return _improved(shortlist, near, [1.0], _TIMID, deadline)
+
+
+def _improved(
+    shortlist: "Shortlist", found: Estimate, widths: list[float], boldness: float, deadline: Deadline
+) -> Estimate:
+    """The columns that take part are chosen anew from all of them before each stage."""
+    program = shortlist.program
+    for width in widths:
+        if not deadline.left or _is_astray(found):
+            break
+        columns = np.flatnonzero(shortlist.pick(found, width * shortlist.sums))
+        for retries in reversed(range(_RETRIES)):
+            part = program.with_columns(columns)
+            size, start = (
+                abs(part.matrix),
+                Estimate(np.clip(found.values[columns], part.lower, part.upper), found.duals),
+            )
+            stage, moved = _stage(part, size, start, _amounts(size, start.values), boldness, _STEPS, deadline)
+            if not retries or np.linalg.norm(stage.duals) <= _RUNAWAY * np.linalg.norm(found.duals):
+                found, boldness = (
+                    Estimate(np.zeros(len(found.values)), stage.duals),
+                    boldness * float(np.clip(moved**0.5, *_CHANGE)),
+                )
+                found.values[columns] = stage.values
+                break
+            # Prices ran away, because these columns cannot meet some row. Those that they now favour can.
+            columns = np.union1d(columns, np.flatnonzero(reduced_costs(program, stage.duals) < 0))
+    return _blank(program) if _is_astray(found) else found
+
+
+def _is_astray(found: Estimate) -> bool:
+    return not all(np.all(np.abs(part) < _ASTRAY) for part in (found.values, found.duals))
+
+
+def _amounts(size: csc_array, values: Vector) -> Vector:
+    filled, through = np.flatnonzero(np.diff(size.indptr)), np.zeros(len(values))
+    through[filled] = np.minimum.reduceat((size @ np.abs(values))[size.indices] / size.data, size.indptr[filled])
+    return np.asarray(np.abs(values) + _SHARE * through + _LEAST)
+
+
+def _stage(
+    program: Program, size: csc_array, start: Estimate, amounts: Vector, boldness: float, steps: int, deadline: Deadline
+) -> tuple[Estimate, float]:
+    """Where the steps lead, and how far the duals moved against the values."""
+    sizes = amounts / np.maximum(boldness * size.sum(axis=0), 1e-6), boldness / np.maximum(size @ amounts, 1e-3)
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = stepped(program, (start.values, start.duals), sizes, steps, deadline)
+        primal, dual = distances_moved((start.values, start.duals), found, sizes)
+    return Estimate(*found), dual / primal if primal and dual else 1.0
+
+
+class Shortlist:
+    """Picks the columns that an estimate makes likely."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.sums = int(np.count_nonzero(np.bincount(program.matrix.indices) > 1))
+        """The rows that do more than bound one column."""
+        self._always = (program.square > 0) | (program.lower != 0) | (np.diff(program.matrix.indptr) <= 1)
+        sides = [csr_array(side) for side in (program.matrix > 0, program.matrix < 0)]
+        self._sides = [(side.indices, np.diff(side.indptr)[np.diff(side.indptr) > 0]) for side in sides if side.nnz]
+
+    def pick(self, found: Estimate, count: float, ways: int = 1) -> Mask:
+        """Those in use, about `count` more by reduced cost, and the best `ways` into and out of every row.
+
+        The last keep a row from being cut off, and pin the price of a row that the plan does not use.
+        """
+        reduced = reduced_costs(self.program, found.duals)
+        chosen: Mask = self._always | (found.values > 0)
+        others = reduced[~chosen]
+        if len(others) <= count:
+            return np.ones(len(reduced), dtype=bool)
+        chosen |= reduced <= np.partition(others, int(count))[int(count)]
+        for columns, lengths in self._sides:
+            costs, starts = reduced[columns], np.cumsum(lengths) - lengths
+            for _ in range(ways):
+                best = np.flatnonzero(costs == np.repeat(np.minimum.reduceat(costs, starts), lengths))
+                chosen[columns[best]] = True
+                costs[best] = np.inf
+        return chosen

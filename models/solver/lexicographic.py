@@ -1,0 +1,71 @@
+"""Solves for some terms of the objective first, and then for the whole among the plans that are best at those."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from models.compiled.instance import Vector
+from models.results import Status
+from models.solver.column_generation.lagrangian_bound import reduced_costs
+from models.solver.highs import Deadline
+from models.solver.program import Program
+from models.solver.solution import Solution
+from models.solver.ties import without
+from models.solver.whole_program import solve_direct, with_integers_fixed
+
+_MOST_TIES = 16
+_EXACT = 1e-9
+_INDIFFERENT = 1e-7
+
+
+def solve_in_stages(
+    program: Program, first_cost: Vector, solve: Callable[[Program, float], Solution], deadline: Deadline
+) -> Solution:
+    """The first stage is solved exactly and from nothing: a plan within a gap there could be far off in the whole.
+
+    Other integers may be as good in the first stage and better in the whole, so each tied choice is found and tried.
+    One row that holds the first stage's cost would do that at once, but it stalls the simplex method.
+    """
+    first = replace(program, cost=first_cost, offset=0.0)
+    found = solve(first, _EXACT)
+    if found.values is None or found.duals is None:
+        return replace(found, bound=None)
+    least, free = first.value(found.values), program.integer & (program.lower < program.upper)
+    most, proven = least + 2 * _EXACT * abs(least) + _INDIFFERENT, found.status is Status.OPTIMAL
+    binary, untried = np.all(program.lower[free] == 0) and np.all(program.upper[free] == 1), first
+    plans = []
+    while found.values is not None and found.duals is not None and first.value(found.values) <= most:
+        plans.append(_best_of_ties(program, first, found.values, found.duals, deadline))
+        if not free.any():
+            break
+        if not (proven and binary) or len(plans) > _MOST_TIES:
+            proven = False
+            break
+        untried = without(untried, free, found.values)
+        found = solve(untried, _EXACT)
+        proven = found.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    best = min(plans, key=lambda one: _rank(program, one))
+    return best if proven and all(one.status is not Status.FEASIBLE for one in plans) else replace(best, bound=None)
+
+
+def _rank(program: Program, plan: Solution) -> float:
+    if plan.values is None:
+        return -np.inf if plan.status is Status.UNBOUNDED else np.inf
+    return program.value(plan.values)
+
+
+def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector, deadline: Deadline) -> Solution:
+    """With the same integers, the equally good plans are those that move no column or row that has a price."""
+    fixed, duals = with_integers_fixed(program, values), duals[: len(program.row_lower)]
+    settled, binding = np.abs(reduced_costs(first, duals)) > _INDIFFERENT, np.abs(duals) > _INDIFFERENT
+    limit = np.clip(program.matrix @ values, program.row_lower, program.row_upper)
+    ties = replace(
+        fixed,
+        lower=np.where(settled, values, fixed.lower),
+        upper=np.where(settled, values, fixed.upper),
+        row_lower=np.where(binding, limit, program.row_lower),
+        row_upper=np.where(binding, limit, program.row_upper),
+    )
+    best = solve_direct(ties, 0, deadline)
+    return Solution(Status.FEASIBLE, values) if best.status is Status.NO_SOLUTION else best

@@ -1,0 +1,150 @@
+"""What the search and its dives share: the branches with their bounds, what branching has shown, and the best plan."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from models.compiled.instance import Mask, Vector
+from models.solver.highs import LOG, Deadline, SolverError
+from models.solver.progress import report
+from models.solver.siting.disaggregation import split
+from models.solver.siting.plans import Plans
+from models.solver.siting.relaxation import Box, Point, Relaxation, Relaxed
+from models.solver.siting.sites import NOWHERE, Sites
+from models.solver.siting.tactics import PLAIN, STAGES, Tactics
+
+_WHOLE = 0.01
+DEAR = 0.25
+"""Of the dearest option that is still open."""
+COSTLY = 0.002
+"""Of the objective."""
+_HOPE = 0.5
+"""The share of the time without any plan, after which HiGHS is better at finding one, or at proving that there is none."""
+
+
+@dataclass(frozen=True)
+class Node:
+    box: Box
+    relaxed: Relaxed
+    by_count: dict[int, list["Node | None"]] = field(default_factory=dict)
+    """Both children for each count that a dive has tried. With traces they take too long to solve twice."""
+
+    @property
+    def fractions(self) -> tuple[Vector, Mask]:
+        """Of each whole-number column, and whether it is more than noise."""
+        fraction = self.relaxed.integers - np.floor(self.relaxed.integers)
+        return fraction, np.minimum(fraction, 1 - fraction) > _WHOLE
+
+    @property
+    def is_settled(self) -> bool:
+        """Where a branch has no plan, its prices rise without end, and its bound leaves the rough cost behind."""
+        return abs(self.relaxed.bound - self.relaxed.cost) <= 0.01 * abs(self.relaxed.cost)
+
+
+@dataclass(frozen=True)
+class Plan:
+    cost: float
+    choices: Vector
+    point: Point
+
+
+class Tree:
+    def __init__(self, sites: Sites, gap: float, deadline: Deadline) -> None:
+        self.split, self.gap, integer = split(sites), gap, sites.program.integer
+        self.relaxation, self.plans = Relaxation(self.split, deadline), Plans(self.split, deadline)
+        self.lanes = self.relaxation.lanes
+        self.whole = Box(sites.program.lower[integer], sites.program.upper[integer])
+        self.site = sites.ends[0, integer]
+        self.is_switch = np.arange(len(self.site)) >= len(self.site) - sites.count
+        self.weights = np.abs(self.split.program.cost[: len(self.site)])
+        """What each choice costs. A site's is that of its dearest option."""
+        np.maximum.at(
+            self.weights,
+            np.flatnonzero(self.is_switch)[self.site[self.site != NOWHERE]],
+            self.weights[self.site != NOWHERE],
+        )
+        self.weights += 0.01 * self.weights.max() or 1.0
+        self.dear = (self.site != NOWHERE) & (self.weights >= DEAR * self.weights.max())
+        self.tactics = PLAIN
+        self.minor = np.zeros(len(self.site), dtype=bool)
+        """The choices that wait for the dear plants."""
+        self.best: Plan | None = None
+        self.bound, self.ceiling, self.hope = -np.inf, np.inf, deadline.part(_HOPE)
+        self.rises, self.tries = np.zeros((2, len(self.site))), np.zeros((2, len(self.site)))
+
+    def adopt(self, relaxation: Relaxation, tactics: Tactics) -> None:
+        """The relaxation has the columns and rows of the present one first."""
+        self.relaxation, self.tactics = relaxation, tactics
+        if tactics.dear_first:
+            self.minor = self._of_cheap_kinds()
+
+    def _of_cheap_kinds(self) -> Mask:
+        """The choices of sites without a dear option, and the counts of those alone."""
+        sited, rows = self.site != NOWHERE, abs(self.split.program.matrix[:, : len(self.site)])
+        dear = np.append(self.dear[self.is_switch], False)[self.site]
+        with_cheap, with_dear = (rows.T @ (rows @ kind) > 0 for kind in (sited & ~dear, dear))
+        return np.where(sited, ~dear, with_cheap & ~with_dear)
+
+    def first_in_line(self, parted: Mask) -> Mask:
+        """While the dear plants are unsettled, a branching on cheap ones would only double the work of settling them."""
+        return parted & ~self.minor if (parted & self.dear).any() else parted
+
+    @property
+    def cutoff(self) -> float:
+        return (
+            self.ceiling if self.best is None else self.best.cost - max(0.999 * self.gap, 1e-10) * abs(self.best.cost)
+        )
+
+    def reduced(self, point: Point) -> Vector:
+        """The reduced costs of the columns that plans have, which traces are not among."""
+        return self.relaxation.reduced(point.duals)[: len(self.lanes)]
+
+    def try_plan(self, choices: Vector, point: Point) -> float:
+        cost = self.plans.cost(choices, self.reduced(point))
+        if cost < (self.best.cost if self.best else np.inf):
+            self.best = Plan(cost, choices, point)
+            LOG.debug("siting: a plan of %.8g", cost)
+            report(cost, self.bound)
+        return cost
+
+    def solved(self, wanted: Box, near: Relaxed, stages: int = STAGES) -> Node | None:
+        """None if the branch has no plan. One that leaves no choice gets its exact cost as its bound."""
+        report(self.best.cost if self.best else np.inf, self.bound)
+        if self.best is None and not self.hope.left:
+            raise SolverError("No plan was found.")
+        if (box := self.plans.implied(wanted)) is None:
+            return None
+        if np.all(box.lower == box.upper):
+            cost = self.try_plan(box.lower, near.point)
+            return Node(box, Relaxed(cost, cost, box.lower, 0 * box.lower, near.point)) if cost < np.inf else None
+        relaxed = self.relaxation.solve(box, near.point, self.cutoff, max(self.gap / 10, 1e-5), stages)
+        node = Node(box, relaxed)
+        if relaxed.bound < self.cutoff and not node.fractions[1].any():
+            self.try_plan(np.round(relaxed.integers), relaxed.point)
+        return node
+
+    def narrowed(self, node: Node) -> tuple[Box, float]:
+        """Without the choices that would by themselves lift the bound to the cutoff, and the least that they lift it to."""
+        worth, box = node.relaxed.worth, node.box
+        otherwise = node.relaxed.bound + np.abs(worth)
+        held = (otherwise >= self.cutoff) & (box.lower < box.upper)
+        lower, upper = (
+            np.where(held & (worth < 0), box.upper, box.lower),
+            np.where(held & (worth >= 0), box.lower, box.upper),
+        )
+        return Box(lower, upper), float(otherwise[held].min(initial=np.inf))
+
+    def child(self, node: Node, box: Box, column: int, way: int, stages: int = STAGES) -> Node | None:
+        lower, upper, value = box.lower.copy(), box.upper.copy(), node.relaxed.integers[column]
+        below = (
+            np.clip(np.floor(value), lower[column], upper[column] - 1)
+            if lower[column] < upper[column]
+            else np.floor(value)
+        )
+        lower[column], upper[column] = (below + 1, upper[column]) if way else (lower[column], below)
+        child = self.solved(Box(lower, upper), node.relaxed, stages)
+        if child and (self.best or child.is_settled):
+            rise = min(child.relaxed.bound, self.best.cost if self.best else np.inf) - node.relaxed.bound
+            self.rises[way, column] += max(rise, 0) / max(abs(below + way - value), 0.1)
+            self.tries[way, column] += 1
+        return child

@@ -1,1 +1,0 @@
-"""Solving compiled instances with HiGHS, with no knowledge of what they plan."""
