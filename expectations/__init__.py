@@ -1,1 +1,1 @@
-"""What must hold of inputs and of plans: one module a model, with its rules and its audit."""
+"""What must hold of inputs and of plans: a package for each model, with its checks and its audit."""

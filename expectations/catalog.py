@@ -1,4 +1,4 @@
-"""Finds a model's checks and audit: for ours, in the modules with its name; for a plug-in, in its own module."""
+"""Finds a model's checks and audit: for ours, in the package with its name; for a plug-in, in its own module."""
 
 import hashlib
 from collections.abc import Mapping
@@ -28,14 +28,17 @@ def checks(model: str) -> list[Check]:
 
 @cache
 def _checks(model: str, _: int) -> list[Check]:
-    members, tables = vars(plug_in(model) or import_module(f"expectations.{model}")).values(), load_model(model).tables
+    members, tables = (
+        vars(plug_in(model) or import_module(f"expectations.{model}.checks")).values(),
+        load_model(model).tables,
+    )
     found = [member for member in members if isinstance(member, Check)]
     found += [outliers(table, tables) for table in load_model(model).own_inputs]
     return sorted(found, key=lambda check: check.last)
 
 
 def _audits(model: str) -> Any:
-    return plug_in(model) or import_module(f"expectations.audits.{model}")
+    return plug_in(model) or import_module(f"expectations.{model}.audit")
 
 
 def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], past: Past) -> list[PlanProblem]:
@@ -43,7 +46,7 @@ def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], 
     audit, declared = Audit(), load_model(model)
     done = Frames(declared.plan_tables, past.frames)
     logged = audit_sums(audit, filled(declared.year).logs, logs, done)
-    import_module(f"expectations.audits.{model}_actuals").audit(audit, data, logged, done, past)
+    import_module(f"expectations.{model}.actuals_audit").audit(audit, data, logged, done, past)
     audit.balance("term of the closed periods", past.terms, audit.terms)
     return audit.problems
 

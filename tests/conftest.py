@@ -14,7 +14,7 @@ for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 gc.set_threshold(200_000)
 pytest.register_assert_rewrite("tests.support")
 
-from expectations.core.rejecting import great_expectations  # noqa: E402
+from expectations.core.suite_runner import great_expectations  # noqa: E402
 from pipelines.orchestration.launch import open_instance  # noqa: E402
 from pipelines.solving.workers.local import LocalPool  # noqa: E402
 from pipelines.solving.workers.worker import SPARES  # noqa: E402

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from expectations.core.engine import as_batch
-from expectations.core.rejecting import as_suite, batch_definition, great_expectations
+from expectations.core.suite_runner import as_suite, batch_definition, great_expectations
 from expectations.core.suites import Expectation
 from models.core.tables import Table
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from expectations.core.checks import RowProblem
-from expectations.core.rejecting import rejected_rows
+from expectations.core.suite_runner import rejected_rows
 from expectations.core.suites import UNREAD, VARIANT, Expectation
 from models.core.tables import ROW, Kind, Table
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from expectations.core.rejecting import Stated
+from expectations.core.suite_runner import Stated
 from models.core.tables import Column, Kind, Table
 from models.wording import shown, suggestion
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from expectations.core.checks import Check
-from expectations.wood_market import sites_have_lanes
+from expectations.wood_market.checks import sites_have_lanes
 from models.closing import closed
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.study.watching import saved

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from expectations.audits.wood_market_costs import audit_costs
-from expectations.audits.wood_market_following import General, audit_closing_value, audit_emissions, losses_of
 from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
-from expectations.wood_market import CHIPS, STORES
+from expectations.wood_market.checks import CHIPS, STORES
+from expectations.wood_market.cost_audit import audit_costs
+from expectations.wood_market.derived_audit import General, audit_closing_value, audit_emissions, losses_of
 from models.core.frames import Frames, filled, grouped
 from models.core.past import Past
 from models.core.periods import by_period

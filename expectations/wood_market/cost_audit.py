@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from expectations.core.audit import Audit
-from expectations.wood_market import CHIPS
+from expectations.wood_market.checks import CHIPS
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period
 from models.wood_market.network import Data

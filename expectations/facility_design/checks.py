@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from expectations.core import plausibility
 from expectations.core.checks import RowProblem, check, located
-from expectations.dead_ends import facility_design as dead_ends
+from expectations.facility_design import dead_ends as dead_ends
 from models.core.frames import Inputs, grouped
 from models.facility_design.rows import (
     ByProductsRow,

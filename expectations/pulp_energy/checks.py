@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from expectations.core import periods
 from expectations.core.checks import RowProblem, check, located
-from expectations.dead_ends import pulp_energy as dead_ends
+from expectations.pulp_energy import dead_ends as dead_ends
 from models.core.frames import Inputs, grouped
 from models.core.periods import by_period
 from models.pulp_energy.rows import (

@@ -5,10 +5,10 @@ from itertools import pairwise
 from math import ulp
 from typing import Any
 
-from expectations.audits.wood_market_costs import audit_costs, audit_marginal_costs
-from expectations.audits.wood_market_following import General, audit_closing_value, audit_emissions, losses_of
 from expectations.core.audit import Audit
-from expectations.wood_market import CHIPS, RAW, STORES
+from expectations.wood_market.checks import CHIPS, RAW, STORES
+from expectations.wood_market.cost_audit import audit_costs, audit_marginal_costs
+from expectations.wood_market.derived_audit import General, audit_closing_value, audit_emissions, losses_of
 from models.core.frames import Frames, filled, grouped
 from models.core.geography import straight_km
 from models.core.periods import by_period, periods_of

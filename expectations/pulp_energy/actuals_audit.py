@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from expectations.audits.pulp_energy import audit_closing_values
-from expectations.audits.pulp_energy_energy import audit_unrecovered
 from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
-from expectations.pulp_energy import Data
+from expectations.pulp_energy.audit import audit_closing_values
+from expectations.pulp_energy.checks import Data
+from expectations.pulp_energy.energy_audit import audit_unrecovered
 from models.core.frames import Frames
 from models.core.past import Past
 from models.core.periods import by_period, periods_of

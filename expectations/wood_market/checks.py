@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located, whatever
-from expectations.wood_market_lanes import lane_faults, unclear_rows, uncounted_co2, unused_rows
+from expectations.wood_market.lane_checks import lane_faults, unclear_rows, uncounted_co2, unused_rows
 from models.core.frames import grouped
 from models.core.periods import by_period
 from models.core.rules import RuleError, conditions, folded, groups_of

@@ -4,9 +4,9 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from expectations.audits.pulp_energy_energy import audit_energy
 from expectations.core.audit import Audit
-from expectations.pulp_energy import Data
+from expectations.pulp_energy.checks import Data
+from expectations.pulp_energy.energy_audit import audit_energy
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
 from models.pulp_energy.rows import (

@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
-from expectations.biorefinery import Data
+from expectations.biorefinery.checks import Data
 from expectations.core.audit import Audit
 from models.biorefinery.rows import (
     CapacityOptionsRow,

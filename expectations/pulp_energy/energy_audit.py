@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from expectations.core.audit import Audit
-from expectations.pulp_energy import Data
+from expectations.pulp_energy.checks import Data
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
 from models.pulp_energy.rows import (

@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from expectations.core.checks import RowProblem, check, located
-from expectations.dead_ends import fibre_allocation as dead_ends
+from expectations.fibre_allocation import dead_ends as dead_ends
 from models.core.frames import grouped
 from models.fibre_allocation.furnish import Data, NoBlend, blends, unit_costs
 from models.fibre_allocation.rows import (

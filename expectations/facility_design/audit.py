@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from expectations.core.audit import Audit
-from expectations.facility_design import Data
+from expectations.facility_design.checks import Data
 from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
 from models.facility_design.rows import (

@@ -1,0 +1,1 @@
+"""The checks of the biorefinery's inputs, and the audit of its plans."""

@@ -1,0 +1,1 @@
+"""The checks of fibre allocation's inputs, and the audit of its plans."""
