@@ -18,10 +18,11 @@ from pipelines.solving.codec import unpack_instance
 from pipelines.solving.results import Solving
 from pipelines.storage.arrow import encode_frame
 from pipelines.study.study import Study, load_study
-from pipelines.warehouse import analysis_tables, writing
-from pipelines.warehouse.publication import Part, Publication, Scope
-from pipelines.warehouse.publish import opened, revision
-from pipelines.warehouse.queries import study_rows
+from pipelines.warehouse.read.queries import study_rows
+from pipelines.warehouse.schema import analysis_tables
+from pipelines.warehouse.write import statements
+from pipelines.warehouse.write.publication import Part, Publication, Scope
+from pipelines.warehouse.write.publish import opened, revision
 
 
 def step_seconds(project: ProjectFolder) -> dict[str, float]:
@@ -79,6 +80,6 @@ def _publishing(project: ProjectFolder, study: str) -> float:
 
     def publish(given: Sequence[Part]) -> None:
         with revision(project) as db:
-            writing.apply(db, Publication("draft", study, [], given))
+            statements.apply(db, Publication("draft", study, [], given))
 
     return max(_timed(publish, parts) - _timed(publish, []), 0.0)

@@ -13,7 +13,7 @@ import highspy
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from models.core.rules import RULES
 from models.fibre_allocation.example import generate as generate_fibre
 from models.fibre_allocation.furnish import cheapest_shares
 from pipelines.project.folder import ProjectFolder
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import load_study
 
 WORKERS = {"facility_design": 2, "pulp_energy": 2, "fibre_allocation": 1, "biorefinery": 1}

@@ -7,7 +7,7 @@ from statistics import median
 from benchmarks.plain_loop import own_threads, solve_plainly
 from models.fibre_allocation.furnish import cheapest_shares
 from models.solver.solve import solve
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 
 _ROUNDS = 15
 

@@ -13,8 +13,8 @@ from models.wording import shown
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.folder import ProjectFolder
 from pipelines.study.study import load_study
-from pipelines.warehouse import analysis_tables, tables
-from pipelines.warehouse.ready_views import View, views_of
+from pipelines.warehouse.schema import analysis_tables, tables
+from pipelines.warehouse.schema.ready_views import View, views_of
 
 DOCS = Path(__file__).parent
 MARK = "<!-- The rest of this page is written by `make docs`. -->"

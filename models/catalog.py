@@ -13,11 +13,11 @@ from typing import Any
 
 from polars.exceptions import ColumnNotFoundError
 
+from models.code_fingerprint import meaning_of
 from models.core.frames import grouped
-from models.meaning import meaning_of
+from models.declaration_checks import slips_in
 from models.model import Model
 from models.plug_in_files import Sources, sources_of
-from models.slips import slips_in
 
 ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
@@ -143,7 +143,7 @@ def code_version(name: str) -> str:
     descriptions = frozenset(text for text in texts if " " in text)
     shared = [
         _ROOT / "model.py",
-        _ROOT / "closing.py",
+        _ROOT / "close_periods.py",
         _ROOT / "reference.py",
         *(path for folder in _SHARED for path in sorted((_ROOT / folder).rglob("*.py"))),
     ]

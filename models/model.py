@@ -18,8 +18,8 @@ from models.core.frames import Frames, Inputs, Options, OptionsT
 from models.core.legs import Leg
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
+from models.core.rule_constraints import add_kept, add_rules, penalties
 from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of
-from models.core.ruling import add_kept, add_rules, penalties
 from models.core.summary import Outcome, Summary
 from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS

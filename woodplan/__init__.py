@@ -10,7 +10,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from woodplan.hiding import require_own_packages
+from woodplan.shadowed_packages import require_own_packages
 
 require_own_packages()
 logging.getLogger("woodplan").addHandler(logging.NullHandler())
@@ -18,7 +18,7 @@ logging.getLogger("woodplan").addHandler(logging.NullHandler())
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError  # noqa: E402
 
 if TYPE_CHECKING:
-    from pipelines.study.inspecting import Inspection
+    from pipelines.study.inspect_file import Inspection
     from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
     from woodplan.dagster_definitions import definitions
     from woodplan.project import Project, init

@@ -17,7 +17,7 @@ from pipelines.project.logs import show_log
 from woodplan.terminal.console import complain, say, show_problems
 
 if TYPE_CHECKING:
-    from pipelines.warehouse.queries import Published
+    from pipelines.warehouse.read.queries import Published
     from woodplan.project import Project
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -85,7 +85,7 @@ def _open(folder: Path | None) -> "Project":
 
 
 def _show_doubts(folder: ProjectFolder, study: "Published") -> None:
-    from pipelines.warehouse.queries import doubts
+    from pipelines.warehouse.read.queries import doubts
 
     for doubt in doubts(folder, study):
         say(doubt, "yellow")
@@ -218,7 +218,7 @@ def run(
 def _watch(
     folder: ProjectFolder, studies: Sequence[str], edition: str, run_one: Callable[[str], object], verbose: bool
 ) -> None:
-    from pipelines.warehouse.editions import require_writable
+    from pipelines.warehouse.editions.stored_study import require_writable
     from woodplan.terminal.watch import watch
 
     def survived(study: str) -> None:
@@ -256,7 +256,7 @@ def compare(
 ) -> None:
     """Show scenarios side by side."""
     with _plainly(verbose):
-        from pipelines.warehouse.queries import published
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.comparison import show_comparison
         from woodplan.terminal.editions import show_editions
 
@@ -290,8 +290,8 @@ def explain(
 ) -> None:
     """Show what was changed, what it is worth, what binds, or why there is no plan."""
     with _plainly(verbose):
-        from pipelines.warehouse.comparing import unlike_editions, unlike_the_baseline
-        from pipelines.warehouse.queries import published
+        from pipelines.warehouse.read.compare_results import unlike_editions, unlike_the_baseline
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.explain import show_explanation
 
         explained = _open(project).explain(study, scenario, edition=edition, against=against or None)
@@ -320,7 +320,7 @@ def hedge(
 ) -> None:
     """Show each plan's regret under the other scenarios, and find one plan for them all."""
     with _plainly(verbose):
-        from pipelines.warehouse.queries import published
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.hedge import show_hedge
 
         found = _open(project).hedge(
@@ -356,7 +356,7 @@ def next_best(
 ) -> None:
     """Find the best plans whose commitments differ, and what each loses."""
     with _plainly(verbose):
-        from pipelines.warehouse.queries import published
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.next_best import show_next_best
 
         found = _open(project).next_best(
@@ -385,7 +385,7 @@ def variance(
 ) -> None:
     """Show the year against its budget, split into price and volume."""
     with _plainly(verbose):
-        from pipelines.warehouse.queries import published
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.year import show_variance
 
         rows = _open(project).variance(study, scenario, edition=edition)
@@ -406,7 +406,7 @@ def hindsight(
 ) -> None:
     """Find what could have been saved in the closed periods."""
     with _plainly(verbose):
-        from pipelines.warehouse.queries import published
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.year import show_hindsight
 
         found = _open(project).hindsight(study, edition=edition, gap=gap, time_limit=time_limit, cluster=cluster)
@@ -493,7 +493,7 @@ def prune(project: ProjectOption = None, verbose: Verbose = False) -> None:
 def publish(project: ProjectOption = None, verbose: Verbose = False) -> None:
     """Finish a publication that had to wait."""
     with _plainly(verbose):
-        from pipelines.warehouse.publication import pending
+        from pipelines.warehouse.write.publication import pending
 
         folder = ProjectFolder.find(project)
         waiting, count = pending(folder), _open(project).publish()

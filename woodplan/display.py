@@ -9,7 +9,7 @@ from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
-from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.write.publication import Publication
 
 
 class Record(Observer):

@@ -9,7 +9,7 @@ from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.workers.worker import SPARES
 from pipelines.study.study import Study, matching, require_matches, scenario_names, study_model
-from pipelines.warehouse.editions import require_writable
+from pipelines.warehouse.editions.stored_study import require_writable
 from woodplan.display import Display, Record
 
 

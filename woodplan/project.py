@@ -15,15 +15,16 @@ from pipelines.analysis.alternatives import Wish, require_possible
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import read_settings
-from pipelines.study.inspecting import Inspection, inspect_file
+from pipelines.study.inspect_file import Inspection, inspect_file
 from pipelines.study.study import matching, read_spec, require_matches, rows_as_read, scenario_names
-from pipelines.warehouse import comparing, forgetting, freezing, queries
-from pipelines.warehouse.analysis_tables import NEXT_BEST_PLAN
-from pipelines.warehouse.budgets import has_results, load_followed
-from pipelines.warehouse.editions import require_writable
-from pipelines.warehouse.pruning import prune
-from pipelines.warehouse.publish import publish
-from pipelines.warehouse.summaries import caution
+from pipelines.warehouse.editions import forget_study, freeze_edition
+from pipelines.warehouse.editions.budgets import has_results, load_followed
+from pipelines.warehouse.editions.prune_store import prune
+from pipelines.warehouse.editions.stored_study import require_writable
+from pipelines.warehouse.read import compare_results, queries
+from pipelines.warehouse.read.summaries import caution
+from pipelines.warehouse.schema.analysis_tables import NEXT_BEST_PLAN
+from pipelines.warehouse.write.publish import publish
 from woodplan import jobs
 from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
 from woodplan.arguments import checked
@@ -174,8 +175,8 @@ class Project:
         """The scenarios' rows of `comparison`, with the baseline's. With `against`, each metric in the two editions."""
         new = queries.published(self._folder, study, edition)
         if against is None:
-            return comparing.with_baseline(new, _names(scenarios))
-        return comparing.between(queries.published(self._folder, study, against), new, _names(scenarios))
+            return compare_results.with_baseline(new, _names(scenarios))
+        return compare_results.between(queries.published(self._folder, study, against), new, _names(scenarios))
 
     @checked
     def explain(self, study: str, scenario: str, *, edition: str = "draft", against: str | None = None) -> Explanation:
@@ -308,19 +309,19 @@ class Project:
 
         `confirm` first gets what the edition holds of each study, and any warnings, and may decline.
         """
-        review = freezing.review(self._folder, edition)
+        review = freeze_edition.review(self._folder, edition)
         if confirm is None or confirm(
             pl.DataFrame(review.holdings).with_columns(frozen=review.frozen), review.warnings
         ):
             if not review.frozen:
-                freezing.freeze(self._folder, review)
+                freeze_edition.freeze(self._folder, review)
             return True
         return review.frozen
 
     @checked
     def forget(self, study: str, *, edition: str = "draft") -> int:
         """Remove a study from an edition that is not frozen. Returns how many published results went."""
-        results, waiting = forgetting.forget(self._folder, study, edition)
+        results, waiting = forget_study.forget(self._folder, study, edition)
         unpublished = f", and {counted(waiting, 'run')} not yet published" * bool(waiting)
         self._display.note(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
         return results
@@ -328,7 +329,7 @@ class Project:
     @checked
     def restore(self, edition: str, folder: Folder) -> "Project":
         """Write the project behind an edition to a new folder, and return it."""
-        from pipelines.delivery.restoring import restore_edition
+        from pipelines.delivery.restore_edition import restore_edition
 
         restore_edition(self._folder, edition, Path(folder), self._display.note)
         return Project(folder)

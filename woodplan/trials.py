@@ -13,9 +13,9 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import Solving
 from pipelines.solving.workers.local import LocalPool
 from pipelines.study.study import TRIAL
-from pipelines.warehouse.budgets import load_followed
-from pipelines.warehouse.contents import plan_rows
-from pipelines.warehouse.explanations import limit_parts
+from pipelines.warehouse.editions.budgets import load_followed
+from pipelines.warehouse.rows.analysis_rows import limit_parts
+from pipelines.warehouse.rows.result_rows import plan_rows
 from woodplan.answers import Trial
 
 _LINGER_SECONDS = 300

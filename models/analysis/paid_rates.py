@@ -13,7 +13,7 @@ import polars as pl
 
 from models.compiled.instance import Instance, Term, Vector
 from models.core.frames import Frames
-from models.core.ruling import RULE_ROWS
+from models.core.rule_constraints import RULE_ROWS
 from models.core.year import Paid
 from models.model import Model
 

@@ -12,7 +12,7 @@ from scipy.sparse import coo_array, csr_array, hstack
 from models.analysis.elastic_program import extended
 from models.compiled.instance import EASED_SCHEMA, Instance
 from models.core.frames import Inputs, filled
-from models.core.ruling import KEEP
+from models.core.rule_constraints import KEEP
 from models.core.tables import index_of
 from models.core.year import Give
 from models.model import Model

@@ -10,8 +10,8 @@ import polars as pl
 from models.compiled.instance import Instance, Mask
 from models.core.frames import Frames, Inputs, grouped
 from models.core.metrics import Metric
+from models.core.rule_constraints import COUNTING, RULE_ROWS
 from models.core.rules import Rule, groups_of
-from models.core.ruling import COUNTING, RULE_ROWS
 from models.core.selection import Selection
 from models.model import Model
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from models.core.formulation import Bounds, Formulation, Limit, Relation, Terms, Variable, total, weighted
 from models.core.frames import filled, grouped
-from models.fibre_allocation.blending import add_blending
+from models.fibre_allocation.blend_constraints import add_blending
 from models.fibre_allocation.furnish import Data, shapes_blend
 from models.fibre_allocation.network import RECIPE, SYSTEM, Network
 from models.fibre_allocation.rows import (

@@ -8,7 +8,7 @@ from typing import Any
 from models.core.books import Books
 from models.core.frames import Frames
 from models.core.year import Settled
-from models.pulp_energy.buying import certifiable
+from models.pulp_energy.bought_energy import certifiable
 from models.pulp_energy.departures import report_departures
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.recovery import unrecovered

@@ -2,7 +2,7 @@
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
-from models.pulp_energy.buying import add_buying, buying_terms
+from models.pulp_energy.bought_energy import add_buying, buying_terms
 from models.pulp_energy.network import Network
 from models.pulp_energy.recovery import add_must_burn, by_recipe, by_wood
 from models.pulp_energy.rows import (

@@ -11,7 +11,7 @@ from models.core.past import lines
 from models.core.periods import periods_of
 from models.core.year import Give, Opening, Year
 from models.pulp_energy.actuals import settle
-from models.pulp_energy.buying import certifiable, most_certified
+from models.pulp_energy.bought_energy import certifiable, most_certified
 from models.pulp_energy.hindsight import as_it_was
 from models.pulp_energy.measures import CHOICES
 from models.pulp_energy.network import STORES, Data, Network

@@ -9,14 +9,14 @@ from models.core.past import Past
 from models.results import LabelledSolution
 from pipelines.analysis.decision_changes import DecisionChanges, is_same_plan
 from pipelines.analysis.paid_prices import at_prices_paid, settled_periods
-from pipelines.analysis.repricing import repriced
+from pipelines.analysis.reprice_inputs import repriced
 from pipelines.analysis.tasks import Value
 from pipelines.solving.results import AuditedResult, Solving, task_of
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.protocol import Pool, TaskFailure
 from pipelines.storage.bundle import Bundle, unpack
 from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.study.scenarios import Scenario, Version
+from pipelines.study.scenarios.scenario import Scenario, Version
 
 _SCHEMA = {"term": pl.String(), **dict.fromkeys(("before", "price_effect", "plan_effect", "after"), pl.Float64())}
 

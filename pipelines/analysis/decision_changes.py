@@ -9,7 +9,7 @@ import polars as pl
 from models.core.frames import Frames
 from models.core.tables import Table
 from models.model import Model
-from pipelines.analysis.repricing import values_a_plan
+from pipelines.analysis.reprice_inputs import values_a_plan
 
 DECISIONS_SCHEMA = {
     **dict.fromkeys(("table_name", "row_key", "column_name"), pl.String()),

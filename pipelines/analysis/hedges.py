@@ -14,7 +14,7 @@ from models.core.frames import Frames
 from models.results import Status
 from models.solver.settings import Settings
 from models.wording import counted, listed, shown, suggestion
-from pipelines.analysis.matching import mismatch
+from pipelines.analysis.match_commitments import mismatch
 from pipelines.analysis.shown_commitments import shown_commitments
 from pipelines.analysis.tasks import Combine
 from pipelines.project.errors import UsageError, WoodplanError, refusal
@@ -23,8 +23,8 @@ from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.protocol import Pool, TaskFailure
 from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.study.differences import row_key
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.differences import row_key
+from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study
 
 EXPECTED, LEAST_REGRET, SCENARIO = "expected", "least_regret", "scenario"

@@ -13,7 +13,7 @@ from expectations.core.rule_audit import audit_rules
 from models.analysis.hindsight import REAL_RULE_RESULTS, as_it_was, replanned
 from models.analysis.paid_rates import LINE, unit_prices, with_changes
 from models.catalog import load_model
-from models.closing import ledger_of
+from models.close_periods import ledger_of
 from models.core.frames import Frames, Inputs
 from models.core.past import Past
 from models.core.year import AsItWas
@@ -27,7 +27,7 @@ from pipelines.solving.results import task_of
 from pipelines.solving.task import Solve
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.protocol import Pool, TaskFailure
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 
 Answer = tuple[bytes, bytes, float]
 """The actual result and the best one, packed, and the saving."""

@@ -7,8 +7,8 @@ import polars as pl
 
 from models.core.commitments import with_volumes
 from models.core.frames import Frames
+from models.core.rule_constraints import KEEP
 from models.core.rules import RULES
-from models.core.ruling import KEEP
 from models.core.tables import ROW
 from models.model import Model
 from models.results import Status

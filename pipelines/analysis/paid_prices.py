@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from models.closing import dated_ledger
+from models.close_periods import dated_ledger
 from models.core.periods import periods_of
 from pipelines.solving.results import AuditedResult
 

@@ -15,8 +15,8 @@ from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.protocol import Pool
 from pipelines.storage.bundle import Bundle, unpack
 from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.study.lineages import as_number
-from pipelines.study.scenarios import Scenario
+from pipelines.study.definition.lineages import as_number
+from pipelines.study.scenarios.scenario import Scenario
 
 _LEVEL = 1e-3
 """A metric that moves by less than this share of its size has not moved."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from models.closing import ledger_of
+from models.close_periods import ledger_of
 from models.core.frames import Frames, Inputs
 from models.model import Model
 from models.wording import figures_apart

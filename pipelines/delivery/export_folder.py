@@ -8,10 +8,10 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from models.wording import listed
-from pipelines.delivery.instance_files import INSTANCE_FORMATS, SINGLE_STAGE
+from pipelines.delivery.instances.instance_files import INSTANCE_FORMATS, SINGLE_STAGE
+from pipelines.storage.atomic_write import unused_name
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.fingerprints import file_checksum
-from pipelines.storage.swapping import unused_name
 
 RECORD = ".woodplan-export.json"
 _SET_ASIDE = "earlier"

@@ -8,7 +8,7 @@ import polars as pl
 
 from models.wording import counted, period_words
 from pipelines.delivery.attention import findings, marks_of
-from pipelines.delivery.briefing import Briefing, briefings, unit_words
+from pipelines.delivery.headlines import Briefing, briefings, unit_words
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.delivery.spreadsheet import Heading, Spreadsheet
 

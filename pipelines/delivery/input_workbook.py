@@ -12,7 +12,7 @@ from models.core.tables import Column, Kind, Table
 from models.model import Model
 from pipelines.delivery.spreadsheet import FIRST_ROW, Heading, headings_of, spreadsheet
 from pipelines.reading.files import LISTS
-from pipelines.study.scenario_sheet import CHANGES, OPTIONS, SHEET
+from pipelines.study.definition.scenario_sheet import CHANGES, OPTIONS, SHEET
 
 _ROWS_AHEAD = 5000
 """How far below its last row a sheet has drop-down lists."""

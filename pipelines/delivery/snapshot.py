@@ -11,10 +11,10 @@ from models.core.frames import Frames
 from models.core.tables import Table
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import quoted
-from pipelines.warehouse import analysis_tables, tables
-from pipelines.warehouse.publish import opened
-from pipelines.warehouse.queries import Published, published_in, require_warehouse, with_later_columns
-from pipelines.warehouse.writing import all_columns
+from pipelines.warehouse.read.queries import Published, published_in, require_warehouse, with_later_columns
+from pipelines.warehouse.schema import analysis_tables, tables
+from pipelines.warehouse.write.publish import opened
+from pipelines.warehouse.write.statements import all_columns
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from models.core.books import DATE, Log
 from models.core.frames import Frames, Inputs, filled
 from models.core.periods import periods_of
 from models.solver.solve import solve
-from pipelines.analysis.repricing import values_a_plan
+from pipelines.analysis.reprice_inputs import values_a_plan
 from pipelines.project.errors import WoodplanError
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 
 CLOSED, DAYS_OF_THE_NEXT = 4, 9
 _MISJUDGED, _DEARER, _MISCOUNTED = 0.1, 1.04, 0.9

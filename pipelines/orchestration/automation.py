@@ -6,16 +6,16 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.orchestration.naming import StudyNames, prefixed
 from pipelines.orchestration.partitions import range_tags, sync_partitions
 from pipelines.orchestration.run_cleanup import remove_finished
+from pipelines.orchestration.study_names import StudyNames, prefixed
 from pipelines.project.errors import InputError, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import Schedule, Watch
 from pipelines.study.study import closed_in, read_spec, scenario_names
-from pipelines.study.watching import file_states
-from pipelines.warehouse.budgets import has_results
-from pipelines.warehouse.editions import require_writable
+from pipelines.study.watch_files import file_states
+from pipelines.warehouse.editions.budgets import has_results
+from pipelines.warehouse.editions.stored_study import require_writable
 
 
 def sync_project(instance: dg.DagsterInstance, project: ProjectFolder, key_prefix: tuple[str, ...] = ()) -> None:

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 import dagster as dg
 
-from pipelines.orchestration.analysis_assets import (
+from pipelines.orchestration.assets.analyses import (
     edition_bridge_asset,
     explanation_assets,
     hedge_assets,
     next_best_asset,
 )
+from pipelines.orchestration.assets.delivery import delivery_assets
+from pipelines.orchestration.assets.inputs import file_assets, input_assets
+from pipelines.orchestration.assets.plans import plan_assets, warehouse_asset
+from pipelines.orchestration.assets.year import hindsight_assets, variance_asset
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
-from pipelines.orchestration.delivery_assets import delivery_assets
-from pipelines.orchestration.input_assets import file_assets, input_assets
-from pipelines.orchestration.naming import StudyNames
-from pipelines.orchestration.plan_assets import plan_assets, warehouse_asset
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.resources import UNOBSERVED, run_settings
-from pipelines.orchestration.year_assets import hindsight_assets, variance_asset
+from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import ProjectSettings, read_settings

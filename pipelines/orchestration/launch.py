@@ -13,10 +13,10 @@ from filelock import FileLock
 
 from pipelines.orchestration.home import dagster_environment, storage_faults
 from pipelines.orchestration.jobs import definitions
-from pipelines.orchestration.naming import StudyNames
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.run_cleanup import remove_finished
+from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG

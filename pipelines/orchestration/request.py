@@ -8,9 +8,9 @@ from typing import Any
 from pipelines.analysis.alternatives import Wish
 from pipelines.project.errors import WoodplanError
 from pipelines.solving.results import AuditedResult
-from pipelines.study.spec import SolverSpec
+from pipelines.study.definition.spec import SolverSpec
 from pipelines.study.study import Study
-from pipelines.warehouse.publication import Publication
+from pipelines.warehouse.write.publication import Publication
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
-from pipelines.orchestration.naming import StudyNames
 from pipelines.orchestration.request import Observer, Request
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.run_folder import RunFolder
+from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import WoodplanError
 
 

@@ -25,18 +25,18 @@ from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.pools import open_pool
 from pipelines.solving.workers.protocol import Pool
 from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study, matching, validated
-from pipelines.warehouse.analysis_tables import SWITCH_POINTS
-from pipelines.warehouse.budgets import with_budget
-from pipelines.warehouse.contents import RunFacts, publication
-from pipelines.warehouse.editions import require_writable
-from pipelines.warehouse.explanations import bridge_parts, limit_parts, of_whole_study
-from pipelines.warehouse.following import of_variance
-from pipelines.warehouse.publication import Publication
-from pipelines.warehouse.publish import HeldError, opened, publish
-from pipelines.warehouse.queries import study_rows
-from pipelines.warehouse.writing import columns_of
+from pipelines.warehouse.editions.budgets import with_budget
+from pipelines.warehouse.editions.stored_study import require_writable
+from pipelines.warehouse.read.queries import study_rows
+from pipelines.warehouse.rows.analysis_rows import bridge_parts, limit_parts, of_whole_study
+from pipelines.warehouse.rows.result_rows import RunFacts, publication
+from pipelines.warehouse.rows.variance_rows import of_variance
+from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS
+from pipelines.warehouse.write.publication import Publication
+from pipelines.warehouse.write.publish import HeldError, opened, publish
+from pipelines.warehouse.write.statements import columns_of
 
 
 @dataclass

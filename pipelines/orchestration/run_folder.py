@@ -20,13 +20,13 @@ from typing import Any
 
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.staging import read_staged
+from pipelines.reading.ingest import read_staged
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.bundle import DamagedError, write_whole
 from pipelines.study.files import Ingested, reads_editions
 from pipelines.study.study import ingest_study
-from pipelines.warehouse.publication import Publication
-from pipelines.warehouse.publish import copy_warehouse
+from pipelines.warehouse.write.publication import Publication
+from pipelines.warehouse.write.publish import copy_warehouse
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from models.core.rules import Groups
 from models.core.tables import Column, Table
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.files import Place
-from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, Grid, Origin, Reading
-from pipelines.reading.layout import Texts, find_table
-from pipelines.reading.source_spec import matching
+from pipelines.reading.kinds.opener import Opener
+from pipelines.reading.layout.find_table import Texts, find_table
+from pipelines.reading.mapping.source_spec import matching
 from pipelines.reading.units.targets import Targets
 
 

@@ -10,8 +10,8 @@ from models.wording import nearest, shown
 from pipelines.project.errors import InputError, Problem
 from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
-from pipelines.reading.formats import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
 from pipelines.reading.grid import Format, heading_key
+from pipelines.reading.kinds.opener import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
 from pipelines.storage.fingerprints import file_checksum
 
 ACTUALS = "actuals"

@@ -16,18 +16,18 @@ from models.model import Model
 from models.wording import listed, shown
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.cells import read_table
 from pipelines.reading.context import Context
 from pipelines.reading.files import ACTUALS, Place, survey
-from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, Origin, Reading, bare, heading_key, stacked
-from pipelines.reading.layout import Texts
-from pipelines.reading.names import Names
-from pipelines.reading.source_spec import Source
-from pipelines.reading.sources import read_source
-from pipelines.reading.spans import Calendar, Span, read_spans, without_clock
+from pipelines.reading.kinds.opener import Opener
+from pipelines.reading.layout.find_table import Texts
+from pipelines.reading.mapping.source_spec import Source
+from pipelines.reading.mapping.sources import read_source
+from pipelines.reading.periods.spans import Calendar, Span, read_spans, without_clock
 from pipelines.reading.tables import claimed_by
 from pipelines.reading.units.targets import Targets
+from pipelines.reading.values.cells import read_table
+from pipelines.reading.values.names import Names
 
 _DATES = dict.fromkeys(("text", "value", "fault", "day"), pl.String)
 _OF_AN_EXPORT = ("edition", "study", "scenario", "is_actual")

@@ -13,23 +13,23 @@ from models.core.unit_factors import UNIT_FACTORS
 from models.wording import listed
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.cells import read_table
 from pipelines.reading.context import Context
 from pipelines.reading.files import Place, survey
-from pipelines.reading.filling import fill
-from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, Origin, Reading, stacked
-from pipelines.reading.horizon import in_calendar_order, rolled_periods
-from pipelines.reading.rolling import Roll
-from pipelines.reading.source_spec import Source
-from pipelines.reading.sources import read_source, without_requiring
-from pipelines.reading.spans import Calendar
-from pipelines.reading.spelling import Spelling
+from pipelines.reading.kinds.opener import Opener
+from pipelines.reading.mapping.fill_columns import fill
+from pipelines.reading.mapping.source_spec import Source
+from pipelines.reading.mapping.sources import read_source, without_requiring
+from pipelines.reading.periods.horizon import in_calendar_order, rolled_periods
+from pipelines.reading.periods.roll import Roll
+from pipelines.reading.periods.spans import Calendar
 from pipelines.reading.units.factor_checks import factor_problems
 from pipelines.reading.units.period_values import resolved
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.units.templates import note_template
 from pipelines.reading.units.vocabulary import MONEY
+from pipelines.reading.values.canonical_names import Spelling
+from pipelines.reading.values.cells import read_table
 
 _FIRST = ("periods", GROUPS.name, UNIT_FACTORS.name)
 """The other tables are read with their help."""

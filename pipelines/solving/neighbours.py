@@ -6,7 +6,7 @@ import numpy as np
 
 from models.compiled.instance import Vector
 from models.results import LabelledSolution
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 
 
 def _profile(scenario: Scenario) -> Vector:

@@ -19,7 +19,7 @@ from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.protocol import Pool, TaskFailure
 from pipelines.storage.bundle import checksum
 from pipelines.storage.store import Store
-from pipelines.study.scenarios import Scenario
+from pipelines.study.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)

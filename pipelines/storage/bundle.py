@@ -14,7 +14,7 @@ from uuid import uuid4
 import polars as pl
 
 from pipelines.storage.arrow import Encoded, decode_array, decode_frame, encode_array, encode_frame
-from pipelines.storage.swapping import followed, make_folder, swap
+from pipelines.storage.atomic_write import followed, make_folder, swap
 
 _CHECKSUM = 64
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from pipelines.storage.swapping import followed
+from pipelines.storage.atomic_write import followed
 from pipelines.storage.write_ahead import log_of
 
 Connection = duckdb.DuckDBPyConnection

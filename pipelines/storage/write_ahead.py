@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from pipelines.project.logs import LOG
-from pipelines.storage.swapping import sync_folder, unused_name
+from pipelines.storage.atomic_write import sync_folder, unused_name
 
 
 def log_of(database: Path) -> Path:

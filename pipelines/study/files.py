@@ -13,13 +13,13 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import ACTUALS, file_checksums
 from pipelines.reading.grid import Reading
-from pipelines.reading.rolling import Roll
-from pipelines.reading.source_spec import source_faults, source_files
-from pipelines.reading.spans import span_of
-from pipelines.reading.staging import ingest
+from pipelines.reading.ingest import ingest
+from pipelines.reading.mapping.source_spec import source_faults, source_files
+from pipelines.reading.periods.roll import Roll
+from pipelines.reading.periods.spans import span_of
 from pipelines.reading.yaml_file import YamlFile
-from pipelines.study.openings import with_openings
-from pipelines.study.spec import StudySpec
+from pipelines.study.definition.spec import StudySpec
+from pipelines.study.editions.opening_stocks import with_openings
 
 _OF_READING = ("model", "currency", "format", "sources", "actuals", "roll")
 

@@ -21,23 +21,23 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
-from pipelines.reading.spelling import Spelling
+from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
-from pipelines.study.actuals import Actuals, Closing
-from pipelines.study.checking import Checking, keep_problems, passed_by, placed
-from pipelines.study.closed_periods import closed_periods
-from pipelines.study.code import recall_code_version
+from pipelines.study.checks.actuals import Actuals, Closing
+from pipelines.study.checks.closed_periods import closed_periods
+from pipelines.study.checks.scenario_problems import Checking, keep_problems, passed_by, placed
+from pipelines.study.checks.validator import Validator
+from pipelines.study.code_version import recall_code_version
+from pipelines.study.definition.lineages import expand
+from pipelines.study.definition.scenario_sheet import with_sheet
+from pipelines.study.definition.select_scenarios import Narrowed, as_warning, narrowed
+from pipelines.study.definition.spec import SolverSpec, StudySpec
+from pipelines.study.editions.kept_commitments import Commitments
+from pipelines.study.editions.stored_commitments import StoredPlans
+from pipelines.study.editions.stored_plan import Source
 from pipelines.study.files import Ingested, StudyFiles, ingest_files, prepared
-from pipelines.study.keeping import Commitments
-from pipelines.study.lineages import expand
-from pipelines.study.narrowing import Narrowed, as_warning, narrowed
-from pipelines.study.scenario_sheet import with_sheet
-from pipelines.study.scenarios import Scenario, ScenarioMaker, Version
-from pipelines.study.spec import SolverSpec, StudySpec
-from pipelines.study.stored import Source
-from pipelines.study.stored_commitments import StoredPlans
-from pipelines.study.validation import Validator
+from pipelines.study.scenarios.scenario import Scenario, ScenarioMaker, Version
 
 TRIAL = "this trial"
 """The name of a scenario that is given in Python."""

@@ -11,7 +11,7 @@ from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hindsight import savings
 from pipelines.analysis.shown_commitments import shown_commitments
 from pipelines.analysis.variance import variance
-from pipelines.warehouse.contents import ledger_in
+from pipelines.warehouse.rows.result_rows import ledger_in
 from tests.support.generator import generate
 from tests.support.properties import edited, optimum, price_checks, wrong_prices
 from tests.support.random_studies import DRAWN

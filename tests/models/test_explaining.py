@@ -12,7 +12,7 @@ from models.core.formulation import Formulation
 from models.solver.highs import Deadline
 from models.solver.settings import Settings
 from models.solver.solve import solve
-from pipelines.study.changes import Edit
+from pipelines.study.scenarios.changes import Edit
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_fibre_allocation as fibre

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from models.meaning import meaning_of
+from models.code_fingerprint import meaning_of
 from models.row_types import bundled_row_types
 from tests.support.projects import CHECKOUT
 

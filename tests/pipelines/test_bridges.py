@@ -11,12 +11,12 @@ from models.core.frames import Frames
 from models.solver.settings import Settings
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.decision_changes import DecisionChanges
-from pipelines.analysis.repricing import values_a_plan
+from pipelines.analysis.reprice_inputs import values_a_plan
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import Solving
 from pipelines.solving.workers.local import LocalPool
-from pipelines.study.scenarios import Scenario, Version
-from pipelines.warehouse.edition_bridge import edition_bridges
+from pipelines.study.scenarios.scenario import Scenario, Version
+from pipelines.warehouse.rows.edition_bridge_rows import edition_bridges
 from tests.models import test_biorefinery as refinery
 from tests.models import test_facility_design as facility
 from tests.models import test_fibre_allocation as fibre

@@ -23,7 +23,7 @@ from pipelines.analysis.variance import variance
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.launch import open_instance
 from pipelines.study.study import load_study
-from pipelines.warehouse.budgets import load_followed
+from pipelines.warehouse.editions.budgets import load_followed
 from tests.support.projects import Workbench
 from tests.support.years import FOLLOWED, JANUARY, PULP_LOGS, WOOD, hindsight, run, write_logs, write_pulp, write_wood
 

@@ -1,7 +1,7 @@
 import pytest
 
 from pipelines.storage.database import connect
-from pipelines.warehouse.writing import statement
+from pipelines.warehouse.write.statements import statement
 from woodplan.terminal import console as terminal
 
 SWEEP = """

@@ -4,7 +4,7 @@ from http.client import HTTPConnection
 
 import dagster as dg
 
-from pipelines.orchestration.previews import as_markdown
+from pipelines.orchestration.assets.previews import as_markdown
 from pipelines.orchestration.report_links import serving
 
 

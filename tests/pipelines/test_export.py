@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from pipelines.delivery.export import write_workbook
-from pipelines.delivery.instance_files import write_instances
-from pipelines.delivery.report import write_report
+from pipelines.delivery.instances.instance_files import write_instances
+from pipelines.delivery.report.page import write_report
 from pipelines.delivery.snapshot import take_snapshot
 from tests.support.five_studies import HOSTILE, STUDIES, write_five
 from tests.support.sawmill import PROFITS, TABLES

@@ -8,7 +8,7 @@ from functools import partial
 import dagster as dg
 import pytest
 
-from pipelines.orchestration.naming import StudyNames
+from pipelines.orchestration.study_names import StudyNames
 from pipelines.solving.workers.dispatch import dispatch
 from pipelines.solving.workers.local import LocalPool
 from pipelines.solving.workers.worker import Worker

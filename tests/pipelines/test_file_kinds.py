@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from models.catalog import load_model, model_names
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.errors import InputError
-from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format, bare
+from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.tables import read_tables
 from tests.support.exports import Read, prices
 from tests.support.samples import sampled

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from pipelines.warehouse import analysis_tables
-from pipelines.warehouse.publication import Part, Publication, Scope, pending
+from pipelines.warehouse.schema import analysis_tables
+from pipelines.warehouse.write.publication import Part, Publication, Scope, pending
 from tests.support.projects import hold
 from tests.support.published import change, unpack_release
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from pipelines.project.errors import WoodplanError
-from pipelines.warehouse.freezing import freeze, review
+from pipelines.warehouse.editions.freeze_edition import freeze, review
 from tests.support.projects import WOODPLAN
 from tests.support.published import change, unpack_release
 

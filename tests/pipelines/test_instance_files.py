@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import csc_array
 
 from models.compiled.instance import Family, Instance, Term
-from pipelines.delivery.instance_files import instance_file
+from pipelines.delivery.instances.instance_files import instance_file
 from pipelines.delivery.scaffold import start_project
 from tests.models import (
     test_biorefinery,

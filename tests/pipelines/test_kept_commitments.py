@@ -13,7 +13,7 @@ from models.solver.solve import solve
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.analysis.shown_commitments import shown_commitments
 from pipelines.project.errors import UsageError
-from pipelines.reading.rolling import Roll
+from pipelines.reading.periods.roll import Roll
 from pipelines.solving.results import Solving
 from tests.pipelines.test_next_year import ROLL
 from tests.support.cases import inputs, solved

@@ -8,7 +8,7 @@ import pytest
 
 import woodplan
 from pipelines.orchestration.launch import open_instance
-from pipelines.warehouse.publish import HeldError
+from pipelines.warehouse.write.publish import HeldError
 from tests.support.kills import interrupted
 from tests.support.projects import Workbench, hold
 from tests.support.published import comparable_rows

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipelines.reading.spans import Span, read_spans
+from pipelines.reading.periods.spans import Span, read_spans
 from tests.support.exports import Read, prices
 
 DEMAND = (

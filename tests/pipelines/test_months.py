@@ -1,6 +1,6 @@
 import pytest
 
-from pipelines.reading.months import read_months
+from pipelines.reading.periods.months import read_months
 
 
 @pytest.mark.parametrize(

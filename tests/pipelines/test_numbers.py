@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from models.core.tables import number, whole
-from pipelines.reading import numbers
+from pipelines.reading.values import numbers
 
 TEXTS = ["7", "-0", "007", "1.250", "0.250", "1234.567", "-2.5", "3.0", "1,250", "2,5", "9" * 15, "9" * 17, "5%", None]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import woodplan
-from pipelines.reading.rolling import Roll
+from pipelines.reading.periods.roll import Roll
 from pipelines.study.study import closed_in
 from tests.pipelines.test_next_year import OPENING, ROLL, rows
 from tests.support.years import run, write_pulp, write_wood

@@ -10,10 +10,10 @@ import pytest
 from models.catalog import bundled_models, load_model
 from models.core.summary import Outcome
 from models.wording import in_a_row, row_words, said
-from pipelines.delivery.coastlines import surroundings
 from pipelines.delivery.export import write_workbook
-from pipelines.delivery.report import write_report
-from pipelines.delivery.report_cells import Amounts, with_totals
+from pipelines.delivery.report.cells import Amounts, with_totals
+from pipelines.delivery.report.coastlines import surroundings
+from pipelines.delivery.report.page import write_report
 from pipelines.delivery.snapshot import take_snapshot
 from tests.models import test_fibre_allocation as fibre
 from tests.models.test_wood_market import BASE, DEMAND, SUPPLY

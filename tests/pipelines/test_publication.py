@@ -3,8 +3,8 @@
 import pytest
 
 import woodplan
-from pipelines.warehouse.publication import pending
-from pipelines.warehouse.publish import HeldError, revision
+from pipelines.warehouse.write.publication import pending
+from pipelines.warehouse.write.publish import HeldError, revision
 from tests.support.projects import hold
 from tests.support.sawmill import PROFIT
 from tests.support.steps import run_steps

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from pipelines.project.errors import InputError
-from pipelines.reading.months import read_dates
+from pipelines.reading.periods.months import read_dates
 from tests.support.years import FOLLOWED, WOOD_LOGS, write_wood
 
 FLOWS = "date,origin,destination,assortment,amount"

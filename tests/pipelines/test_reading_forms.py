@@ -16,11 +16,11 @@ from models.facility_design.model import MODEL
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.errors import InputError
 from pipelines.reading import limits
-from pipelines.reading.cells import typed
-from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format
-from pipelines.reading.layout import find_table
+from pipelines.reading.kinds.delimited import read_delimited
+from pipelines.reading.layout.find_table import find_table
 from pipelines.reading.tables import read_tables
+from pipelines.reading.values.cells import typed
 from tests.support.samples import sampled
 from tests.support.sawmill import PROFITS, TABLES
 

@@ -11,9 +11,9 @@ from models import catalog
 from pipelines.project.errors import WoodplanError
 from pipelines.storage.database import connect
 from pipelines.storage.store import Store
-from pipelines.study import code
-from pipelines.warehouse.publication import pending
-from pipelines.warehouse.publish import HeldError, publish
+from pipelines.study import code_version
+from pipelines.warehouse.write.publication import pending
+from pipelines.warehouse.write.publish import HeldError, publish
 from tests.support.projects import Workbench, hold
 from tests.support.published import change
 from tests.support.sawmill import PROFITS, SCENARIOS
@@ -170,11 +170,11 @@ def test_a_repeat_is_refused_by_an_edition_that_was_frozen_meanwhile(ran):
 
 def test_a_code_version_is_remembered_only_for_the_same_bytes(project, monkeypatch):
     def recalled():
-        monkeypatch.setattr(code, "_recalled", {})
-        code.recall_code_version(project, "facility_design")
-        return code.code_version("facility_design")
+        monkeypatch.setattr(code_version, "_recalled", {})
+        code_version.recall_code_version(project, "facility_design")
+        return code_version.code_version("facility_design")
 
-    monkeypatch.setattr(code, "_source", lambda: code._AS_IMPORTED)
+    monkeypatch.setattr(code_version, "_source", lambda: code_version._AS_IMPORTED)
     real = catalog.code_version("facility_design")
     assert recalled() == real
     monkeypatch.setattr(catalog, "code_version", lambda _: "parsed")
@@ -183,5 +183,5 @@ def test_a_code_version_is_remembered_only_for_the_same_bytes(project, monkeypat
     note.write_bytes(note.read_bytes().replace(real.encode(), real[::-1].encode()))
     assert recalled() == "parsed"
     monkeypatch.setattr(catalog, "code_version", lambda _: "upgraded")
-    monkeypatch.setattr(code, "_AS_IMPORTED", "other bytes")
+    monkeypatch.setattr(code_version, "_AS_IMPORTED", "other bytes")
     assert recalled() == "upgraded"

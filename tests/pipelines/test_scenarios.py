@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from models.core.tables import number
 from pipelines.project.errors import InputError
-from pipelines.reading.cells import typed_cell
+from pipelines.reading.values.cells import typed_cell
 from pipelines.study.study import load_study
 from tests.support.sawmill import PROFIT
 

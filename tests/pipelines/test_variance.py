@@ -8,7 +8,7 @@ from models.pulp_energy.model import MODEL as PULP
 from models.wood_market.model import MODEL as WOOD
 from pipelines.analysis.variance import checked_ledger, variance
 from pipelines.storage.bundle import Bundle
-from pipelines.study.budget import Budget, packed, unpacked
+from pipelines.study.editions.budget import Budget, packed, unpacked
 from tests.models import test_pulp_energy as pulp
 from tests.models import test_wood_market as wood
 from tests.support.cases import inputs, solved

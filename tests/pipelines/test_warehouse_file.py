@@ -8,12 +8,12 @@ import sys
 import pytest
 
 from pipelines.project.errors import WoodplanError
-from pipelines.reading.staging import staging_path
+from pipelines.reading.ingest import staging_path
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.database import connect
 from pipelines.storage.store import Store
 from pipelines.storage.write_ahead import log_of
-from pipelines.warehouse.publish import HeldError, opened, revision
+from pipelines.warehouse.write.publish import HeldError, opened, revision
 from tests.support.projects import Workbench, ask, hold
 
 

@@ -11,10 +11,10 @@ from models.analysis.result import result_of
 from models.core.frames import Inputs
 from models.solver.settings import Settings
 from models.solver.solve import solve
-from pipelines.reading.cells import typed
-from pipelines.reading.delimited import read_delimited
 from pipelines.reading.grid import Format
-from pipelines.reading.layout import find_table
+from pipelines.reading.kinds.delimited import read_delimited
+from pipelines.reading.layout.find_table import find_table
+from pipelines.reading.values.cells import typed
 from tests.support.formulas import wrong_formulas
 
 

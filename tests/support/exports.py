@@ -7,7 +7,7 @@ import yaml
 from models.catalog import load_model
 from pipelines.project.errors import InputError
 from pipelines.reading.grid import Format
-from pipelines.reading.source_spec import Source, source_faults
+from pipelines.reading.mapping.source_spec import Source, source_faults
 from pipelines.reading.tables import read_tables
 from tests.support.cases import csv
 

@@ -11,7 +11,7 @@ import woodplan
 _CHANGES = {"os.rename", "os.remove", "os.mkdir", "os.rmdir", "os.chmod", "os.chown", "shutil.copyfile"}
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(
-    ["woodplan.project", "pipelines.orchestration.launch", "pipelines.delivery.restoring"]
+    ["woodplan.project", "pipelines.orchestration.launch", "pipelines.delivery.restore_edition"]
 )
 
 

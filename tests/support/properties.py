@@ -11,7 +11,7 @@ from expectations.catalog import audit_plan
 from models.analysis.result import result_of
 from models.solver.settings import Settings
 from models.solver.solve import solve
-from pipelines.study.changes import Edit
+from pipelines.study.scenarios.changes import Edit
 from tests.support.random_studies import is_valid
 
 EXACT = Settings(gap=1e-10)

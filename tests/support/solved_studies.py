@@ -9,12 +9,12 @@ from models.core.periods import periods_of
 from models.core.rules import groups_of
 from models.solver.settings import Settings
 from pipelines.solving.results import Solving
-from pipelines.study.budget import Budget
-from pipelines.study.keeping import kept_of, with_open_volumes
-from pipelines.study.lineages import Layer, Lineage
-from pipelines.study.scenarios import Scenario, Version
-from pipelines.study.spec import KeepSpec
-from pipelines.warehouse.contents import ledger_in
+from pipelines.study.definition.lineages import Layer, Lineage
+from pipelines.study.definition.spec import KeepSpec
+from pipelines.study.editions.budget import Budget
+from pipelines.study.editions.kept_commitments import kept_of, with_open_volumes
+from pipelines.study.scenarios.scenario import Scenario, Version
+from pipelines.warehouse.rows.result_rows import ledger_in
 from tests.support.years import with_past
 
 

@@ -8,7 +8,7 @@ from uuid import uuid4
 import polars as pl
 
 from expectations.catalog import audit_past, audit_plan
-from models.closing import closed
+from models.close_periods import closed
 from models.core.periods import periods_of
 from models.core.tables import ROW
 from models.solver.settings import Settings
@@ -16,12 +16,12 @@ from pipelines.solving.codec import unpack_result
 from pipelines.solving.results import Solving
 from pipelines.solving.task import Solve
 from pipelines.solving.workers.protocol import Pool
-from pipelines.study.spec import SolverSpec
-from pipelines.warehouse.budgets import load_followed
-from pipelines.warehouse.contents import RunFacts, publication
-from pipelines.warehouse.following import of_hindsight, of_variance
-from pipelines.warehouse.publish import publish
-from pipelines.warehouse.recalling import Recalled
+from pipelines.study.definition.spec import SolverSpec
+from pipelines.warehouse.editions.budgets import load_followed
+from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.rows.result_rows import RunFacts, publication
+from pipelines.warehouse.rows.variance_rows import of_hindsight, of_variance
+from pipelines.warehouse.write.publish import publish
 from tests.models import test_pulp_energy, test_wood_market
 from tests.support.cases import csv
 

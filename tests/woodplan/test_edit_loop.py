@@ -12,10 +12,10 @@ import pytest
 
 from expectations.core.checks import Check
 from expectations.wood_market.checks import sites_have_lanes
-from models.closing import closed
+from models.close_periods import closed
 from pipelines.project.errors import InputError, WoodplanError
-from pipelines.study.watching import saved
-from pipelines.warehouse.publication import Part, Publication, Scope
+from pipelines.study.watch_files import saved
+from pipelines.warehouse.write.publication import Part, Publication, Scope
 from tests.models import test_wood_market as market
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
@@ -47,7 +47,7 @@ def test_closed_periods_that_fail_their_audit_stop_a_run(own, monkeypatch):
         return replace(past, ledger=past.ledger.with_columns(pl.col("amount") + 1)), differences
 
     write_pulp(own)
-    monkeypatch.setattr("pipelines.study.actuals.closed", miscounted)
+    monkeypatch.setattr("pipelines.study.checks.actuals.closed", miscounted)
     for _ in range(2):
         with pytest.raises(WoodplanError, match="The closed periods failed their audit"):
             run_steps(own, "pulp")
@@ -55,7 +55,7 @@ def test_closed_periods_that_fail_their_audit_stop_a_run(own, monkeypatch):
 
 def test_a_check_that_passed_is_made_again_only_when_its_tables_change(own, monkeypatch):
     made, problems = [], Check.problems
-    monkeypatch.setattr("pipelines.study.validation._WORTH_REMEMBERING", -1)
+    monkeypatch.setattr("pipelines.study.checks.validator._WORTH_REMEMBERING", -1)
     monkeypatch.setattr(Check, "problems", lambda check, data: made.append(check) or problems(check, data))
     write_wood(own)
     first = own.load("wood")

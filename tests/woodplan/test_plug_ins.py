@@ -12,8 +12,8 @@ from dataclasses import replace
 import pytest
 
 from models.catalog import bundled_models, load_model
+from models.declaration_checks import slips_in
 from models.facility_design.model import MODEL
-from models.slips import slips_in
 from tests.support.projects import CHECKOUT, python
 from tests.support.sawmill import PROFITS
 from woodplan.modelling import Commitment, Measure

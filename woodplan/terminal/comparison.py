@@ -9,9 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from models.wording import counted, figure, gap_text, listed, percent, spoken
-from pipelines.warehouse.comparing import unlike_the_baseline
-from pipelines.warehouse.queries import MANY, Published
-from pipelines.warehouse.words import Words
+from pipelines.warehouse.read.compare_results import unlike_the_baseline
+from pipelines.warehouse.read.queries import MANY, Published
+from pipelines.warehouse.read.words import Words
 from woodplan.terminal.console import out, say
 
 Line = tuple[str, list[str], str | None]

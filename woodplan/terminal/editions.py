@@ -8,13 +8,13 @@ import polars as pl
 
 from models.wording import counted, figure, listed, percent, spoken
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.rolling import Roll
-from pipelines.study.differences import SCHEMA, differences
+from pipelines.reading.periods.roll import Roll
+from pipelines.study.scenarios.differences import SCHEMA, differences
 from pipelines.study.study import matching
-from pipelines.warehouse.comparing import unlike_editions
-from pipelines.warehouse.queries import Published
-from pipelines.warehouse.recalling import Recalled
-from pipelines.warehouse.words import Words
+from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.read.compare_results import unlike_editions
+from pipelines.warehouse.read.queries import Published
+from pipelines.warehouse.read.words import Words
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import agrees, complain, is_attended, print_rows, say
 from woodplan.terminal.year import show_year

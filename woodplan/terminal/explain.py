@@ -3,8 +3,8 @@
 import polars as pl
 
 from models.wording import counted, figure, figures_apart, figures_of, listed, row_words, spoken
-from pipelines.warehouse.queries import Published, largest_limits
-from pipelines.warehouse.words import Words
+from pipelines.warehouse.read.queries import Published, largest_limits
+from pipelines.warehouse.read.words import Words
 from woodplan.answers import Explanation
 from woodplan.terminal.console import print_rows, say
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from models.wording import counted, listed, shown
 from pipelines.project.errors import InputError, UsageError
-from pipelines.study.inspecting import Inspection
+from pipelines.study.inspect_file import Inspection
 from woodplan.project import Project
 from woodplan.terminal.console import print_rows, say
 

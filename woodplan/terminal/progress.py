@@ -14,8 +14,8 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import PROGRESS
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
-from pipelines.warehouse.publish import HeldError, opened
-from pipelines.warehouse.queries import published
+from pipelines.warehouse.read.queries import published
+from pipelines.warehouse.write.publish import HeldError, opened
 from woodplan.display import Display, Record
 from woodplan.terminal.comparison import show_comparison
 from woodplan.terminal.console import complain, out, say, show_problems

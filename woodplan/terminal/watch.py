@@ -8,10 +8,10 @@ import polars as pl
 from models.wording import counted, figure, listed, percent
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.study.watching import saved
-from pipelines.warehouse.comparing import between
-from pipelines.warehouse.queries import Published, published
-from pipelines.warehouse.words import Words
+from pipelines.study.watch_files import saved
+from pipelines.warehouse.read.compare_results import between
+from pipelines.warehouse.read.queries import Published, published
+from pipelines.warehouse.read.words import Words
 from woodplan.terminal.console import print_rows, say
 
 _MOST_ROWS = 25

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from models.wording import figure, figures_of, percent, period_words, row_words, spoken
-from pipelines.warehouse.queries import Published
-from pipelines.warehouse.summaries import variance_by, year_by_term
+from pipelines.warehouse.read.queries import Published
+from pipelines.warehouse.read.summaries import variance_by, year_by_term
 from woodplan.answers import Hindsight
 from woodplan.terminal.console import print_rows, say
 

@@ -14,7 +14,7 @@ from models.analysis.infeasibility.remedies import Remedies
 from models.compiled.instance import Family, Instance, Vector
 from models.core.frames import Inputs
 from models.core.kept import Kept
-from models.core.ruling import KEEP
+from models.core.rule_constraints import KEEP
 from models.core.tables import index_of
 from models.model import Model
 from models.solver.highs import Deadline

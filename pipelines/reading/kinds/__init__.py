@@ -1,1 +1,1 @@
-"""A reader for each kind of file, other than delimited text. Each gives a grid."""
+"""A reader for each kind of file. Each gives a grid."""

@@ -14,16 +14,16 @@ from models.wording import listed, shown
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading import limits
 from pipelines.reading.context import Context
-from pipelines.reading.formats import is_database
 from pipelines.reading.grid import SHOWN, Format, Grid, plain
+from pipelines.reading.kinds.opener import is_database
 from pipelines.reading.kinds.parquet import typed_grid
-from pipelines.reading.numbers import read_numbers
-from pipelines.reading.outline import Field, outline
-from pipelines.reading.source_spec import Files, Source
-from pipelines.reading.spans import Span, read_spans, without_clock
+from pipelines.reading.layout.outline import Field, outline
+from pipelines.reading.mapping.source_spec import Files, Source
+from pipelines.reading.periods.spans import Span, read_spans, without_clock
 from pipelines.reading.units.in_cells import unflagged
 from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.unit_columns import unit_columns
+from pipelines.reading.values.numbers import read_numbers
 from pipelines.storage.database import Connection, connect, in_memory
 
 

@@ -10,7 +10,7 @@ from models.core.unit_factors import UNIT_FACTORS
 from models.wording import nearest, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Origin
-from pipelines.reading.spans import Span, read_spans
+from pipelines.reading.periods.spans import Span, read_spans
 from pipelines.reading.units.targets import Targets
 
 

@@ -9,7 +9,7 @@ from models.core.tables import ROW, Column, Table
 from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import EXACT, SHOWN, Origin, narrow
-from pipelines.reading.units.converting import FORMATTED, WRITTEN
+from pipelines.reading.units.conversion import FORMATTED, WRITTEN
 from pipelines.reading.units.phrases import Phrases
 from pipelines.reading.units.targets import declared
 

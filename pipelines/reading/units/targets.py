@@ -11,7 +11,7 @@ from models.core.rules import GROUPS, Groups, folded
 from models.core.tables import Column, Table
 from models.core.unit_factors import UNIT_FACTORS
 from models.wording import shown
-from pipelines.reading.spans import Calendar
+from pipelines.reading.periods.spans import Calendar
 from pipelines.reading.units.factors import Factor, route
 from pipelines.reading.units.phrases import Phrases, Unit, UnitError
 from pipelines.reading.units.vocabulary import (

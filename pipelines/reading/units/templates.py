@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from pipelines.project.errors import InputError, Problem
 from pipelines.reading.files import Place
-from pipelines.reading.formats import Opener
 from pipelines.reading.grid import Format
+from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.units.vocabulary import MONEY
 

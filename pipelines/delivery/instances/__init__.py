@@ -1,0 +1,1 @@
+"""Instances as MPS and LP files, for other solvers."""

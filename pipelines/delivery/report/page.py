@@ -1,0 +1,234 @@
+"""One HTML page for a study, with its data and scripts inside."""
+
+import gzip
+import json
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import polars as pl
+from plotly.offline import get_plotlyjs
+
+from models.core.charts import Bars, Chart
+from models.core.summary import Field, Listing
+from models.model import Model
+from models.wording import figure, gap_text, period_words, said, sentence_case, spoken
+from pipelines.delivery.attention import findings, marks_of, verdict
+from pipelines.delivery.headlines import Briefing, briefings, unit_words
+from pipelines.delivery.report.coastlines import surroundings
+from pipelines.delivery.report.sweeps import sweeps_of
+from pipelines.delivery.report.tables import Tables
+from pipelines.delivery.snapshot import Snapshot
+from pipelines.project.folder import ProjectFolder
+from pipelines.storage.bundle import write_whole
+from pipelines.study.files import horizon_of
+from pipelines.study.study import usable_model
+from pipelines.warehouse.read.compare_results import unlike_the_baseline
+from pipelines.warehouse.read.summaries import variance_by
+from pipelines.warehouse.read.words import Words
+
+_FOLDER = Path(__file__).with_name("templates")
+_SCRIPTS = ("charts.js", "map.js", "tables.js", "listings.js", "page.js")
+MAIL_BYTES = 14_000_000
+"""The tables to act on are left out, for the last scenarios first, of a page that would be larger."""
+_FRAME_BYTES = 200_000
+"""Room for the page's own text."""
+
+
+def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = MAIL_BYTES) -> Path:
+    study, model = snapshot.study, usable_model(snapshot.study.facts["model"])
+    money, tables, environment = study.facts["currency"], Tables(snapshot, model.sign), _environment(snapshot)
+    objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
+    results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left").to_dicts()
+    solved = {row["scenario"]: row for row in results if row["status"]}
+    main, marks = set(study.main_scenarios(list(solved))), marks_of(snapshot)
+    parts: Any = environment.get_template("parts.html").module
+
+    def shown(name: str, briefing: Briefing | None) -> dict[str, Any]:
+        return {
+            "name": name,
+            "mark": marks.get(name, ""),
+            "findings": findings(snapshot, name, briefing.summary.alerts if briefing else ()) if name in marks else [],
+            "opening": str(parts.opening(solved[name], briefing, list(tables.diagnosis(name)))),
+            "changes": str(parts.tables(tables.changes(name))),
+            "explaining": str(parts.tables(tables.explaining(name, briefing.rule_units if briefing else {}))),
+        } | (_of_plan(snapshot, model, solved[name], briefing) if briefing else {})
+
+    scenarios, trade_offs, listings = {}, {}, {}
+    for one in briefings(snapshot, list(solved)):
+        scenarios[one.scenario], trade_offs[one.scenario] = shown(one.scenario, one), one.summary.trade_offs or {}
+        listings[one.scenario] = _packed(one.summary.listings, money)
+    scenarios = {name: scenarios.get(name) or shown(name, None) for name in solved}
+    places = [
+        place[2:4] for one in scenarios.values() for chart in one.get("charts", ()) for place in chart.get("places", ())
+    ]
+    year = _year(snapshot, tables)
+    data = _as_json(
+        {
+            "currency": money,
+            "objective": study.facts["objective_name"],
+            "better": -model.sign,
+            "baseline": study.baseline,
+            "file": snapshot.file_name,
+            "periods": horizon_of({name: one.rows for name, one in snapshot.inputs.items()}),
+            "overview": [(name, row["difference"], row["significant"]) for name, row in solved.items() if name in main],
+            "scenarios": list(scenarios.values()),
+            "sweeps": sweeps_of(snapshot, trade_offs),
+            "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
+            "surroundings": surroundings(places) if places else None,
+            "year": year.pop("chart", None),
+        }
+    )
+    run = snapshot.rows("runs").filter(run_id=study.facts["run_id"]).row(0, named=True)
+    style, *scripts = ((_FOLDER / file).read_text(encoding="utf-8") for file in ("page.css", *_SCRIPTS))
+    texts = {"style": style, "script": "\n".join(scripts), "plotly": get_plotlyjs(), "data": data}
+    room = most_bytes - _FRAME_BYTES - sum(len(text.encode()) for text in texts.values()) - 600 * len(solved)
+    room -= sum(len(one.encode()) + 100 for name in marks for one in scenarios[name]["findings"])
+    first = scenarios.get(study.baseline) or next(iter(scenarios.values()), None)
+    page = environment.get_template("page.html").render(
+        run=run,
+        first=first,
+        marked=[scenarios[name] for name in marks if scenarios[name] is not first],
+        main=tables.scenarios("", [row for name, row in solved.items() if name in main], marks),
+        inner=tables.scenarios("", [row for name, row in solved.items() if name not in main], marks),
+        caveats=_caveats(snapshot, results),
+        warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
+        year=year,
+        hindsight=list(tables.hindsight()),
+        hedges=snapshot.rows("hedges").filter(pl.col("kind") != "scenario").to_dicts(),
+        listings=_as_json(_that_fit(listings, room, [study.baseline, *(one for one in solved if one in main)])),
+        **texts,
+    )
+    write_whole(path := project.output / "reports" / f"{snapshot.file_name}.html", page.encode())
+    return path
+
+
+def _environment(snapshot: Snapshot) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    money = snapshot.study.facts["currency"]
+    environment.filters |= {one.__name__: one for one in (figure, gap_text, period_words, said, spoken, verdict)}
+    environment.filters["unit"] = lambda unit: unit_words(unit, money)
+    environment.globals |= {"study": snapshot.study, "money": money}
+    return environment
+
+
+def _as_json(data: Any) -> str:
+    """No `<` is left in it, so no name can end the script that holds it."""
+    return json.dumps(_rounded(data), separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _rounded(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.11g}") if isinstance(value, float) else value
+
+
+def _packed(listings: Sequence[Listing], money: str) -> str:
+    """Column by column, and compressed."""
+    packed = []
+    for listing in listings:
+        fields = [
+            asdict(one)
+            | {
+                "unit": one.unit and unit_words(one.unit, money),
+                "cells": _cells(listing.rows[one.column], one).to_list(),
+            }
+            for one in listing.fields
+        ]
+        packed.append({"name": listing.name, "note": listing.note, "periods": listing.periods, "fields": fields})
+    return b64encode(gzip.compress(json.dumps(packed, separators=(",", ":")).encode(), 6, mtime=0)).decode()
+
+
+def _cells(values: pl.Series, field: Field) -> pl.Series:
+    """Figures are cut to three decimals, or to six digits where that is more, which keeps the page small."""
+    if field.unit is None:
+        return values.cast(pl.List(pl.String) if values.dtype == pl.List else pl.String)
+    cell = pl.first().fill_nan(None)
+    cut = pl.when(cell.abs() >= 1000).then(cell.round(max(3, field.digits))).otherwise(cell.round_sig_figs(6))
+    return values.to_frame().select(cut.round(9)).to_series()
+
+
+def _that_fit(listings: Mapping[str, str], room: int, first: Sequence[str]) -> dict[str, str]:
+    """The very first is there in any case."""
+    found: dict[str, str] = {}
+    for name in (one for one in dict.fromkeys([*first, *listings]) if one in listings):
+        if (size := len(listings[name]) + len(name.encode()) + 6) <= room or not found:
+            found[name], room = listings[name], room - size
+    return found
+
+
+def _chart(chart: Chart, money: str) -> dict[str, Any]:
+    own = {"kind": type(chart).__name__, **asdict(chart), "unit": unit_words(chart.unit, money)}
+    return own | ({"link_unit": unit_words(own["link_unit"], money)} if "link_unit" in own else {})
+
+
+def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], briefing: Briefing) -> dict[str, Any]:
+    study, words, outcome = snapshot.study, Words(snapshot.study), briefing.outcome
+    bridge = snapshot.rows("bridge").filter(scenario=briefing.scenario, from_edition=study.edition)
+    terms = set(study.terms["term"])
+    others = study.comparison.filter(
+        pl.col("headline").any().over("metric"), pl.col("metric") != "objective", scenario=briefing.scenario
+    )
+    return {
+        "doubt": None if result["bound"] is None else abs(result["objective"] - result["bound"]),
+        "objective": result["objective"],
+        "horizon": result["horizon"],
+        "figures": [
+            (one.label, unit_words(one.unit, outcome.currency), one.value, one.better)
+            for one in briefing.summary.figures
+        ],
+        "metrics": [
+            (
+                sentence_case(words.metric(name)),
+                unit_words(unit, outcome.currency),
+                value,
+                -model.sign if name in terms else briefing.summary.better.get(name, -alert),
+                0 if name in terms or alert else None,
+            )
+            for name, unit, value, alert in others.select("metric", "unit", "value", "alert").rows()
+        ],
+        "bridge": [
+            (spoken(term), *rest)
+            for term, *rest in bridge.select("term", "before", "price_effect", "plan_effect", "after").rows()
+        ],
+        "charts": [_chart(chart, outcome.currency) for chart in model.charts(outcome.data, outcome.plan)],
+    }
+
+
+def _caveats(snapshot: Snapshot, results: Sequence[dict[str, Any]]) -> list[str]:
+    """What to know before comparing all scenarios."""
+    study, notes = snapshot.study, []
+    if unsolved := sum(not row["status"] for row in results):
+        notes.append(f"There is no current result for {unsolved:,} of the {len(results):,} scenarios.")
+    return [*notes, *unlike_the_baseline(study, [row["scenario"] for row in results])]
+
+
+def _year(snapshot: Snapshot, tables: Tables) -> dict[str, Any]:
+    """The baseline against its budget."""
+    rows = snapshot.rows("variance").filter(scenario=snapshot.study.baseline)
+    if rows.is_empty():
+        return {}
+    sums, closed = variance_by(rows, "period"), set(rows.filter("is_actual")["period"])
+    values = sums.head(-1).select("period", "value").rows()
+    series = {
+        name: [value * ((period in closed) == is_actual) for period, value in values]
+        for name, is_actual in (("Actual", True), ("Forecast", False))
+    }
+    chart = Bars("", "currency", "", [one for one, _ in values], series, {"Budget": sums["budget"].head(-1).to_list()})
+    return {
+        "total": sums.row(-1, named=True),
+        "budget": rows.row(0, named=True),
+        "tables": tables.variance(rows),
+        "chart": _chart(chart, snapshot.study.facts["currency"]),
+    }

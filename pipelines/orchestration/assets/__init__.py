@@ -1,0 +1,1 @@
+"""The Dagster assets, which are wiring over the steps in `run.py`."""

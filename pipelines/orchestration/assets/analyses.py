@@ -1,0 +1,147 @@
+"""The assets that explain results, and that hedge over them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from models.core.tables import Table
+from pipelines.analysis.alternatives import alternatives, require_possible
+from pipelines.analysis.hedges import HedgeRequest, hedges
+from pipelines.orchestration.assets.previews import previewed, table_schema
+from pipelines.orchestration.resources import Runs
+from pipelines.orchestration.run import StudyRun
+from pipelines.orchestration.study_names import StudyNames
+from pipelines.project.errors import UsageError
+from pipelines.warehouse.rows.analysis_rows import of_alternatives, of_whole_study
+from pipelines.warehouse.rows.edition_bridge_rows import edition_bridges
+from pipelines.warehouse.schema import analysis_tables as tables
+from pipelines.warehouse.write.publication import Publication
+from pipelines.warehouse.write.publish import opened, publish
+from pipelines.warehouse.write.statements import is_frozen
+
+EXPLAINING = (*tables.OF_RESULTS, tables.SWITCH_POINTS)
+
+
+def table_asset(names: StudyNames, table: Table, after: str) -> dg.AssetSpec:
+    return dg.AssetSpec(
+        names.key(table.name),
+        deps=[names.key(after)],
+        description=table.description,
+        metadata={"dagster/column_schema": table_schema(table)},
+        group_name=names.study,
+        kinds={"highs"},
+    )
+
+
+def materialized(names: StudyNames, publication: Publication) -> Iterator[dg.MaterializeResult[Any]]:
+    for part in publication.parts:
+        yield dg.MaterializeResult(
+            asset_key=names.key(part.name),
+            metadata={**previewed(part.frame), "edition": publication.edition},
+        )
+
+
+def answer_unless_frozen(run: StudyRun, publication: Publication) -> None:
+    """Of a frozen edition, the answer is only shown."""
+    with opened(run.project.warehouse) as db:
+        frozen = is_frozen(db, publication.edition)
+    if not frozen:
+        publication.save(run.project)
+        publish(run.project, run.observer.note)
+    run.observer.answered(publication)
+
+
+def _solve_if_alone(run: StudyRun) -> None:
+    """A step that is materialized without those before it has no results from them."""
+    chosen = run.chosen()
+    if not run.has_solved:
+        list(run.solve(chosen, force=run.request.force))
+        run.publish_results(run.observer.note)
+
+
+def _hedges(run: StudyRun) -> Publication:
+    asked = run.request
+    request = HedgeRequest(
+        run.study, run.solving, run.pool, run.observer.note, bool(asked.scenarios), asked.force, asked.solver.time_limit
+    )
+    return of_whole_study((asked.edition, run.name), hedges(request, list(run.results.values())))
+
+
+def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
+    """Switch points have a step of their own, since they alone take further solves."""
+
+    def step(name: str, made: Sequence[Table], make: Callable[[StudyRun], Publication]) -> dg.AssetsDefinition:
+        @dg.multi_asset(name=names.step(name), specs=[table_asset(names, table, "comparison") for table in made])
+        def explain(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+            with woodplan.of(context, names) as run:
+                publication = make(run)
+            yield from materialized(names, publication)
+
+        return explain
+
+    return [
+        step("explain", tables.OF_RESULTS, StudyRun.explanations),
+        step("switch", [tables.SWITCH_POINTS], StudyRun.switch_points),
+    ]
+
+
+def hedge_assets(names: StudyNames) -> dg.AssetsDefinition:
+    @dg.multi_asset(
+        name=names.step("hedge"), specs=[table_asset(names, table, "warehouse") for table in tables.OF_HEDGES]
+    )
+    def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(context, names) as run:
+            _solve_if_alone(run)
+            publication = _hedges(run)
+            run.publish(publication, run.observer.note)
+            run.observer.answered(publication)
+        yield from materialized(names, publication)
+
+    return hedge
+
+
+def next_best_asset(names: StudyNames) -> dg.AssetsDefinition:
+    @dg.multi_asset(name=names.step("_next_best"), specs=[table_asset(names, tables.NEXT_BEST, "warehouse")])
+    def next_best(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(context, names) as run:
+            _solve_if_alone(run)
+            wish, found = run.request.wish, {}
+            for name, best in run.results.items():
+                require_possible(run.study.model, best.scenario.data, wish)
+                found[name] = alternatives(
+                    run.solving, run.pool, best, wish, run.study.spec.currency, run.observer.note
+                )
+            publication = of_alternatives(run.request.edition, run.study, wish, found)
+            run.publish(publication, run.observer.note)
+            run.observer.answered(publication)
+        yield dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
+
+    return next_best
+
+
+def edition_bridge_asset(names: StudyNames) -> dg.AssetsDefinition:
+    spec = dg.AssetSpec(
+        key=names.key("edition_bridge"),
+        deps=[names.key("warehouse")],
+        group_name=names.study,
+        kinds={"duckdb"},
+        description="Adds to `bridge` and `decision_changes` the rows from the edition that the run setting `against` names.",
+        metadata={"dagster/column_schema": table_schema(tables.BRIDGE)},
+    )
+
+    @dg.multi_asset(name=names.step("_edition_bridge"), specs=[spec])
+    def edition_bridge(
+        context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]
+    ) -> dg.MaterializeResult[None]:
+        with woodplan.of(context, names) as run:
+            request = run.request
+            if request.against is None:
+                raise UsageError("Name the other edition in the run setting `against`.")
+            publication = edition_bridges(
+                run.project, run.pool, run.name, request.scenarios, request.edition, request.against
+            )
+            answer_unless_frozen(run, publication)
+        return dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
+
+    return edition_bridge

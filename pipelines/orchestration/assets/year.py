@@ -1,0 +1,42 @@
+"""The assets that follow a budget through its year."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+
+from pipelines.orchestration.assets.analyses import answer_unless_frozen, materialized, table_asset
+from pipelines.orchestration.resources import Runs
+from pipelines.orchestration.study_names import StudyNames
+from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.rows.variance_rows import of_hindsight
+from pipelines.warehouse.schema import analysis_tables as tables
+
+
+def variance_asset(names: StudyNames) -> dg.AssetsDefinition:
+    @dg.multi_asset(name=names.step("_variance"), specs=[table_asset(names, tables.VARIANCE, "comparison")])
+    def variance(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(context, names) as run:
+            publication = run.variance()
+        yield from materialized(names, publication)
+
+    return variance
+
+
+def hindsight_assets(names: StudyNames) -> dg.AssetsDefinition:
+    """It is part of the main job so that the schedule can ask for it. There it does nothing unless it is asked."""
+    specs = [table_asset(names, table, "warehouse").replace_attributes(skippable=True) for table in tables.OF_HINDSIGHT]
+
+    @dg.multi_asset(name=names.step("_hindsight"), specs=specs)
+    def hindsight(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(context, names) as run:
+            if names.is_in_job(context, "_warehouse") and not (run.request.hindsight and run.study.actuals.past):
+                return
+            run.take_turn()
+            publication = of_hindsight(
+                Recalled.of(run.project, run.request.edition, run.name), run.pool, run.request.solver
+            )
+            answer_unless_frozen(run, publication)
+        yield from materialized(names, publication)
+
+    return hindsight

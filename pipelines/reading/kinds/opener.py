@@ -1,0 +1,131 @@
+"""Opens any kind of file that can hold a table. Its content tells the kind, since endings often lie."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from io import BytesIO
+from pathlib import Path
+from zipfile import BadZipFile, ZipFile
+
+from models.wording import listed, shown, suggestion
+from pipelines.project.errors import refusal
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading import limits
+from pipelines.reading.encoding import decoded
+from pipelines.reading.grid import Format, Grid, heading_key
+from pipelines.reading.kinds.books import Book, intact
+from pipelines.reading.kinds.delimited import read_text
+from pipelines.reading.kinds.json_files import read_json
+from pipelines.reading.kinds.markup import read_html, read_spreadsheet_xml
+from pipelines.reading.kinds.ods import read_ods
+from pipelines.reading.kinds.parquet import read_parquet
+from pipelines.reading.kinds.pc_axis import read_px
+from pipelines.reading.kinds.xlsx import read_xlsx
+
+WORKBOOKS = (".xlsx", ".xlsm")
+OTHER_WORKBOOKS = (".xls", ".ods")
+_UNREADABLE = (".xlsb", ".numbers")
+TABULAR = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS, *OTHER_WORKBOOKS, *_UNREADABLE)
+ALSO_TABULAR = (".json", ".px", ".html", ".htm", ".xml")
+"""Such a file is often something else, so it is taken for a table only if nothing else gives that table."""
+
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{])')
+_PC_AXIS = re.compile(rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|MATRIX|STUB|DECIMALS|CREATION-DATE)\s*=")
+_MARKUP = re.compile(rb"\s*<(\?xml|!doctype|!--|html|table|head|body|meta|style|div|workbook)", re.IGNORECASE)
+
+
+@dataclass
+class Opener:
+    """Keeps workbooks open, since one may hold every table."""
+
+    project: ProjectFolder
+    _books: dict[Path, Book | None] = field(default_factory=dict)
+
+    def workbook(self, path: Path, form: Format | None = None) -> Book | None:
+        """None for a file that has no sheets."""
+        if path not in self._books:
+            limits.require_size(label := self.project.label(path), path.stat().st_size, limits.FILE_BYTES)
+            self._books[path] = _book(path, label, form or Format())
+        return self._books[path]
+
+    def grid(
+        self, path: Path, headings: Collection[str], form: Format, sheet: str | None = None, *, mapped: bool = False
+    ) -> Grid:
+        """`headings` are those expected. A file that is `mapped` by a source can have its sheet named there."""
+        label = self.project.label(path)
+        try:
+            if path.suffix.lower() in _UNREADABLE:
+                raise refusal(label, "this kind of file cannot be read. Save it as .xlsx or CSV.")
+            if book := self.workbook(path, form):
+                return replace(_sheet(book, sheet, path.stem, mapped), kind=book.kind)
+            if is_database(path):
+                raise refusal(label, "this is a DuckDB database. Give its source a `query`, such as `FROM prices`.")
+            start = _start(path)
+            if path.suffix.lower() == ".parquet" or start.startswith(b"PAR1\x15"):
+                return read_parquet(path, label)
+            with path.open("rb") as file:
+                blocks = iter(lambda: file.read(1 << 22), b"")
+                limits.require_shape(label, sum(block.count(b"\n") or block.count(b"\r") for block in blocks))
+            if _PC_AXIS.match(start) or path.suffix.lower() == ".px":
+                return read_px(path.read_bytes(), label, headings, form)
+            text, encoding, doubts = decoded(path.read_bytes(), label, form.encoding)
+            if _JSON.match(start) or path.suffix.lower() == ".json":
+                return replace(read_json(text, label, headings, sheet), doubts=doubts)
+            grid = read_text(text, label, headings)
+            return replace(grid, doubts=doubts, kind=f"{encoding} {grid.kind}")
+        except OSError as error:
+            raise refusal(label, f"the file cannot be read: {error.strerror or error}.") from None
+
+
+def is_database(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(20)[8:].startswith(b"DUCK") and path.stat().st_size % 4096 == 0
+
+
+def _start(path: Path) -> bytes:
+    """Without a byte-order mark, and without the zeros of UTF-16."""
+    with path.open("rb") as file:
+        return file.read(4000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+
+
+def _book(path: Path, label: str, form: Format) -> Book | None:
+    start = _start(path)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        from pipelines.reading.kinds.xls import read_xls
+
+        return read_xls(path.read_bytes(), label)
+    if _MARKUP.match(start):
+        if re.search(rb"<(\w+:)?Workbook\b", start) and b"<html" not in start.lower():
+            return read_spreadsheet_xml(path.read_bytes(), label)
+        stated = re.search(rb"""charset=["']?([\w-]+)""", start)
+        encoding = form.encoding or (stated[1].decode() if stated and b"utf" not in stated[1].lower() else None)
+        return read_html(decoded(path.read_bytes(), label, encoding)[0], label)
+    if not start.startswith(b"PK\x03\x04") and path.suffix.lower() not in (*WORKBOOKS, ".ods"):
+        return None
+    with intact(label, BadZipFile):
+        archive = ZipFile(BytesIO(path.read_bytes()))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.require_size(label, unpacked, limits.UNPACKED_BYTES, "unpacked, the workbook")
+    return (read_ods if "content.xml" in archive.namelist() else read_xlsx)(archive, label)
+
+
+def _sheet(book: Book, asked: str | None, otherwise: str, mapped: bool) -> Grid:
+    for name in book.sheets:
+        if heading_key(name) == heading_key(asked or otherwise):
+            return book.grid(name)
+    if asked:
+        hint = suggestion(asked, book.sheets) or f" Its sheets are {listed(map(shown, book.sheets))}."
+        raise refusal(book.label, f"there is no sheet {shown(asked)}.{hint}")
+    filled = {name: grid for name in book.sheets if (grid := book.grid(name)).cells.height}
+    if book.kind == "web page":
+        filled = {
+            name: grid for name, grid in filled.items() if grid.cells.height > 1 and len(grid.positions) > 1
+        } or filled
+    if len(filled) > 1:
+        advice = (
+            f"Set `sheet: {next(iter(filled))}`, or another, for this source in study.yaml."
+            if mapped
+            else f"Name that one {shown(otherwise)}, or set `sheet` under `sources` in study.yaml."
+        )
+        raise refusal(book.label, f"which of its sheets {listed(map(shown, filled))} is meant? {advice}")
+    return next(iter(filled.values()), None) or book.grid(book.sheets[0])

@@ -1,0 +1,129 @@
+"""What a file seems to hold, before any table is asked of it: its headings, and the kind of each column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from models.core.tables import amount
+from pipelines.project.errors import Problem
+from pipelines.reading.grid import LINE, Grid, bare, letter
+from pipelines.reading.layout.body import CUT_SHORT, SEARCHED_ROWS, SHORT, Head, filled_rows, misfits
+from pipelines.reading.layout.footnotes_and_totals import Roles, is_number
+from pipelines.reading.periods.spans import Span, read_spans
+from pipelines.reading.units.in_cells import unflagged
+from pipelines.reading.units.phrases import Unit, UnitError
+from pipelines.reading.units.stated_units import Cells
+from pipelines.reading.units.targets import Targets
+
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column of a file."""
+
+    at: int
+    heading: str
+    """Its letter, if it has none or shares it."""
+    kind: str
+    """`numbers`, `names` or `empty`, or a stretch of time in the plural."""
+    unit: Unit | UnitError | None
+    texts: pl.Series
+
+    @property
+    def is_time(self) -> bool:
+        return self.kind not in ("numbers", "names", "empty")
+
+    @property
+    def values(self) -> list[str]:
+        return [bare(text) for text in self.texts.drop_nulls().unique(maintain_order=True).head(5000)]
+
+
+@dataclass(frozen=True)
+class Outline:
+    head: Head
+    fields: Sequence[Field]
+    lines: pl.Series
+    problems: Sequence[Problem]
+    notes: Sequence[Problem]
+
+
+def outline(grid: Grid, targets: Targets) -> Outline:
+    rows = filled_rows(grid)
+    top = rows.head(SEARCHED_ROWS).select(grid.positions).rows()
+    at = 0 if rows[LINE][0] == 0 else _heading_row(top, targets)
+    numeric = [one for one, name in enumerate(grid.positions) if _kind(rows[name].slice(at + 1)) == "numbers"]
+    head = Head.of(grid, rows, at, dict.fromkeys(numeric), targets)
+    kinds = [_kind(rows[name].slice(head.start)) for name in grid.positions]
+    numeric = [one for one, kind in enumerate(kinds) if kind == "numbers"]
+    sample = rows.slice(head.start, _SAMPLE)
+    full = [one for one, name in enumerate(grid.positions) if 2 * sample[name].count() > sample.height]
+    times = [one for one, kind in enumerate(kinds) if kind not in ("numbers", "names", "empty")]
+    names = [one for one, kind in enumerate(kinds) if kind == "names"]
+    body, problems, notes = head.body(
+        grid,
+        Roles(numeric, full, [*names, *times], times, amounts=numeric),
+        [one for one, kind in enumerate(kinds) if kind != "empty" and not grid.delimited],
+    )
+    if SHORT in body.columns and grid.ends_abruptly and body.height and body[SHORT][-1]:
+        problems += misfits([grid.at(body[LINE][-1])], body[SHORT].tail(1), CUT_SHORT)
+    written = [bare(one).casefold() for one in head.headings]
+    fields = [
+        Field(
+            one,
+            bare(heading) if heading and written.count(written[one]) == 1 else letter(one),
+            kinds[one],
+            head.unit(grid, amount("", "", ""), one, targets) if kinds[one] == "numbers" else None,
+            body[str(one)],
+        )
+        for one, heading in enumerate(head.headings)
+        if heading or kinds[one] != "empty"
+    ]
+    return Outline(head, fields, body[LINE], [*grid.doubts, *problems], notes)
+
+
+def _heading_row(top: Sequence[Cells], targets: Targets) -> int:
+    """The fullest row above the first with a figure, or -1. A year is as often a heading as a figure."""
+    filled = [sum(cell is not None for cell in row) for row in top]
+
+    def is_figure(cell: str | None) -> bool:
+        return (
+            cell is not None
+            and is_number(unflagged(cell))
+            and not (len(bare(cell)) == 4 and bare(cell)[:2] in ("19", "20"))
+        )
+
+    start = next((at for at, row in enumerate(top) if 2 * filled[at] > max(filled) and any(map(is_figure, row))), None)
+    if start is None:
+        return filled.index(max(filled))
+    phrases = targets.phrases
+    counts = [
+        count / (100 if all(phrases.is_unit(cell) for cell in row if cell) else 1)
+        for row, count in zip(top[:start], filled, strict=False)
+    ]
+    if not counts or (max(filled[:start]) == 1 and filled[start] > 2):
+        return -1
+    return max(range(start), key=lambda at: (counts[at], at))
+
+
+def _kind(texts: pl.Series) -> str:
+    some = texts.drop_nulls().head(_SAMPLE).unique(maintain_order=True).to_list()
+    if not some:
+        return "empty"
+    spans = [one.grain for one in read_spans(some, True).values() if isinstance(one, Span)]
+    are_dates = {"year"} != set(spans) or len(spans) == len(some) or not all(map(is_number, some))
+    if (
+        2 * len(spans) > len(some)
+        and are_dates
+        and not all(is_number(one) and len(bare(one)) == 6 and not bare(one).startswith("20") for one in some)
+    ):
+        return max(sorted(set(spans)), key=spans.count) + "s"
+    figures = [one for one in some if any(map(str.isdigit, one))]
+    numbers = [
+        one
+        for one in figures
+        if is_number(unflagged(one).rstrip(" €$%").lstrip("€$£ "))
+        and not (bare(one)[:1] == "0" and bare(one)[1:2].isdigit())
+    ]
+    return "numbers" if numbers and 3 * len(numbers) >= len(some) and 2 * len(numbers) > len(figures) else "names"

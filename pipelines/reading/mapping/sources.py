@@ -1,0 +1,348 @@
+"""Maps an export onto a table's columns, keeping each row's place in the export."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import polars as pl
+
+from expectations.core.suites import UNREAD
+from models.core.periods import CALENDAR_YEAR
+from models.core.tables import ROW, Column, Kind, Table, number
+from models.wording import caseless, counted, listed, shown, suggestion
+from pipelines.project.errors import InputError, Problem, refusal
+from pipelines.reading.context import Context
+from pipelines.reading.grid import EXACT, Format, Origin, Reading, heading_key, plain, stacked
+from pipelines.reading.layout.body import CUT_SHORT, MOST_TOLD, SHORT, kept, misfits, with_the_rest
+from pipelines.reading.layout.find_table import Texts
+from pipelines.reading.mapping.aggregate_warnings import WHOLE_ROW, Doubts, overlaps
+from pipelines.reading.mapping.assign_periods import COPIED, FIRST, INSTANT, LAST, RANK, STRAY, Timing
+from pipelines.reading.mapping.combine_rows import ALL, COUNT, combined, require_single, rules_of
+from pipelines.reading.mapping.extract_rows import OTHER, WEIGHT, Extraction
+from pipelines.reading.mapping.queries import queried
+from pipelines.reading.mapping.rename_values import is_among, of_a_group, only_known, respelt
+from pipelines.reading.mapping.source_spec import Combining, Source
+from pipelines.reading.periods.spans import Calendar
+from pipelines.reading.units.period_values import BY_PERIOD, combined_by_period, varying
+from pipelines.reading.units.targets import is_additive
+from pipelines.reading.values.cells import completed, read_cells
+from pipelines.reading.values.names import Names
+
+_LONG = 200_000
+
+Dating = Callable[[Texts, Format], tuple[Texts, list[pl.Series]]]
+
+
+def read_source(
+    table: Table, source: Source, context: Context, target: pl.DataFrame | None = None, dating: Dating | None = None
+) -> Reading:
+    """The columns that the source gives, typed. `target` is the table that it fills, and `dating` reads a log's dates.
+
+    A source that combines or fills keeps only the study's periods.
+    """
+    return _Mapping(table, source, context, target, dating).reading()
+
+
+@dataclass
+class _Mapping:
+    table: Table
+    source: Source
+    context: Context
+    target: pl.DataFrame | None
+    dating: Dating | None
+    seen: dict[str, list[str]] = field(default_factory=dict)
+    steps: list[int] = field(default_factory=list)
+    per_period: set[str] = field(default_factory=set)
+    """The amounts that are stated for one period, and so may be copied to several."""
+    outside: int = 0
+
+    def __post_init__(self) -> None:
+        self.form = (self.source.format or Format()).over(self.context.form)
+        self.paths = self.context.paths(self.source.file)
+        self.calendar = None if self.context.periods is None else Calendar(self.context.periods)
+
+    def _extracted(self, path: Path | None) -> tuple[Texts, str | None]:
+        """With the file's usual decimal mark. Without a path, it is the query's result."""
+        source, headings = (
+            self.source,
+            {*self.table.names, *map(heading_key, (*self.source.headings, *self.source.weights))},
+        )
+        grid = (
+            self.context.opener.grid(path, headings, self.form, source.sheet, mapped=True)
+            if path
+            else queried(source, self.paths, self.context)
+        )
+        extraction = Extraction(self.table, source, grid, self.context)
+        texts = extraction.texts()
+        for heading, values in extraction.seen.items():
+            self.seen.setdefault(heading, []).extend(values)
+        return replace(texts, cells=self._slim(texts.cells)), grid.usual_decimal
+
+    def reading(self) -> Reading:
+        table, source = self.table, self.source
+        whole = stacked([self._of_file(path) for path in ([None] if source.query else self.paths)])
+        frame, origin, problems, notes = whole.frame, whole.origin, whole.problems, whole.notes
+        assert frame is not None
+        self._require_rows(frame, origin, problems)
+        problems += overlaps(frame, origin)
+        given = [name for name in table.names if name in frame.columns]
+        keys = [name for name in given if name in table.key] or [ALL]
+        frame = frame.with_columns(pl.lit(True).alias(ALL))
+        if (source.merges and not self.dating) or source.fill:
+            _require_readable(frame, [] if source.missing else [*rules_of(table, source, given), *source.fill], origin)
+        if table.key:
+            frame = self._most_particular(frame, keys, origin, notes)
+        self._require_not_copied(frame, given, origin)
+        if source.merges and not self.dating:
+            rules = rules_of(table, source, given)
+            merged, void = combined(frame, rules, keys, given, origin)
+            periods = len(self.context.targets.calendar.periods)
+            each = combined_by_period(
+                frame, merged, lambda rows: combined(rows, rules, keys, given, origin)[0], periods
+            )
+            doubts = Doubts(table, source, rules, keys, origin).of(
+                frame, merged, self.calendar, min(self.steps, default=None)
+            )
+            frame, problems = each.drop(COUNT), [*problems, *void, *doubts]
+        elif source.fill or (
+            table.key and not frame.select(pl.any_horizontal(False, pl.col(f"^{UNREAD}.*$").is_not_null()).any()).item()
+        ):
+            valued = frame.drop_nulls(source.fill) if source.fill else frame
+            require_single(table, source, valued, keys, given, origin)
+        if source.fill:
+            return Reading(frame.select(*given, ROW, f"^{BY_PERIOD}.*$"), origin, problems, notes)
+        return Reading(completed(table, frame), origin, problems, notes)
+
+    def _of_file(self, path: Path | None) -> Reading:
+        table, source = self.table, self.source
+        texts, usual_decimal = self._extracted(path)
+        cells, origin, problems = texts.cells, texts.origin, list(texts.problems)
+        texts = replace(texts, cells=cells.clear())
+        given = [table.column(name) for name in table.names if name in cells.columns]
+        cells = cells.with_columns(
+            *(
+                pl.when(~plain(pl.col(one.name)).is_in(source.missing)).then(one.name)
+                for one in given
+                if source.missing and not one.key
+            ),
+            pl.lit(0, dtype=pl.Int16).alias(RANK),
+            pl.lit(False).alias(COPIED),
+        )
+        for column in (one for one in given if one.kind is Kind.PERIOD):
+            cells = self._in_periods(cells, column, origin)
+        cells = self._named(cells, given, origin, problems)
+        if SHORT in cells.columns:
+            short = cells.select(ROW, SHORT).drop_nulls()
+            problems += misfits([origin.place(row) for row in short[ROW].head(MOST_TOLD)], short[SHORT], CUT_SHORT)
+            cells = kept(cells, cells[SHORT].is_null()).drop(SHORT)
+        weights = [number(name, "", "") for name in cells.columns if name.startswith(WEIGHT)]
+        same = {
+            one.name: name
+            for one in weights
+            for name, heading in origin.headings.items()
+            if heading_key(heading) == heading_key(one.name.removeprefix(WEIGHT)) and table.column(name).numeric
+        }
+        origin = replace(
+            origin, headings={**origin.headings, **{one.name: one.name.removeprefix(WEIGHT) for one in weights}}
+        )
+        columns = [
+            replace(one, kind=Kind.TEXT) if one.kind is Kind.PERIOD and self.calendar and self._narrows else one
+            for one in given
+        ]
+        extended = replace(
+            table,
+            columns=(
+                *columns,
+                *(one for one in weights if one.name not in same),
+                *(one for one in table.columns if one not in given),
+            ),
+        )
+        texts = replace(texts, cells=cells, origin=origin, problems=problems)
+        texts, faults = self.dating(texts, self.form) if self.dating else (texts, [])
+        read = read_cells(extended, texts, self.form, usual_decimal, self.context.targets, source.missing)
+        assert read.frame is not None
+        stated = {**texts.stated.columns, **texts.stated.settings}
+        self.per_period |= {
+            name for name, unit in stated.items() if any(one.is_time for one in getattr(unit, "below", ()))
+        }
+        frame = read.frame.with_columns(pl.col(name).alias(weight) for weight, name in same.items()).with_columns(
+            *(pl.col(name) * factor for name, factor in source.factor.items()),
+            *(pl.col(BY_PERIOD + name) * source.factor[name] for name in varying(read.frame) if name in source.factor),
+            *(pl.col(one.name) + source.shift_years for one in given if one.unit == CALENDAR_YEAR),
+        )
+        hidden = (
+            name
+            for name in cells.columns
+            if name in (RANK, COPIED, FIRST, LAST, INSTANT, WHOLE_ROW) or name.startswith(OTHER)
+        )
+        return replace(read, frame=frame.hstack([*cells.select(hidden), *faults]))
+
+    def _slim(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """A log may be long, and what is summed needs no other columns."""
+        is_summed = self._is_summed
+        if is_summed and len(self.paths) > 1:
+            cells = cells.with_columns(pl.struct(sorted(set(cells.columns) - {ROW, SHORT})).hash().alias(WHOLE_ROW))
+        is_dated = "period" in cells.columns or "period" not in self.table.key
+        return (
+            cells.select(name for name in cells.columns if not name.startswith(OTHER))
+            if is_summed and is_dated and (self.dating or cells.height > _LONG)
+            else cells
+        )
+
+    @property
+    def _is_summed(self) -> bool:
+        rules = self.source.combine.values()
+        return bool(self.dating or (rules and not self.source.average and Combining() not in rules))
+
+    @property
+    def _narrows(self) -> bool:
+        return bool(self.source.merges or self.source.fill or self.source.only_known)
+
+    def _in_periods(self, cells: pl.DataFrame, column: Column, origin: Origin) -> pl.DataFrame:
+        """Other periods are left out. What is no date at all is reported, as it may be one misspelt."""
+        timing = Timing(
+            self.calendar, self.source.rename.get(column.name, {}), self.source.shift_years, self.form.day_first
+        )
+        cells, step = timing.placed(cells.drop(RANK, COPIED, INSTANT, FIRST, LAST, strict=False), column.name)
+        cells = cells.with_columns(pl.col(RANK).fill_null(0), pl.col(COPIED).fill_null(False))
+        self.steps += [step] if step else []
+        cells = cells.drop(INSTANT) if self._is_summed and cells.height > _LONG else cells
+        if not (self.calendar and self._narrows):
+            return cells.drop(STRAY)
+        is_outside = (cells[STRAY] == "").fill_null(False)
+        self.outside += int(is_outside.sum())
+        cells = kept(cells, ~is_outside)
+        is_blank = pl.col(column.name).is_null() & (column.key and bool(self.source.merges or self.source.fill))
+        stray = cells.select(ROW, STRAY, column.name).filter(pl.col(STRAY).is_not_null() | is_blank)
+        if stray.height:
+            advice = " Mend it, or give it a period with `rename` in study.yaml."
+            told = [
+                Problem(
+                    origin.place(row, column.name),
+                    (fault or "blank is neither a date nor a period. If it repeats the cell above, set `fill_down`.")
+                    + advice * str(fault).endswith("period."),
+                )
+                for row, fault, _ in stray.head(MOST_TOLD).rows()
+            ]
+            raise InputError(with_the_rest(told, stray.height))
+        return cells.drop(STRAY)
+
+    def _known(self, column: Column) -> list[str] | None:
+        if (known := self.context.known(column)) is None and self.target is not None and column.key:
+            return self.target[column.name].drop_nulls().unique(maintain_order=True).to_list()
+        return known
+
+    def _named(
+        self, cells: pl.DataFrame, given: Sequence[Column], origin: Origin, problems: list[Problem]
+    ) -> pl.DataFrame:
+        source, known = self.source, dict[str, list[str]]()
+        for column in (one for one in given if one.kind is not Kind.PERIOD):
+            names, renames = (
+                self._known(column) if column.kind is Kind.TEXT else None,
+                source.rename.get(column.name, {}),
+            )
+            known |= {column.name: names} if names is not None else {}
+            if column.kind is Kind.TEXT and (names or column.key):
+                cells = respelt(cells, column.name, renames, names, self.context.groups)
+            elif renames:
+                cells = _renamed(cells, column.name, renames)
+        subject = [name for name in known if name in self.table.key]
+        subjects = None
+        if self.target is not None and subject:
+            subjects = self.target.select(Names(known[name]).respell(self.target[name]) for name in subject)
+            fits = is_among(cells, subjects)
+            cells = kept(cells, fits | ~cells.select(of_a_group() & pl.lit(fits).any().over(ROW)).to_series())
+        if not source.only_known:
+            return cells
+        cells, warnings = only_known(cells, known, subjects, origin)
+        problems += warnings
+        return cells
+
+    def _require_rows(self, frame: pl.DataFrame, origin: Origin, problems: list[Problem]) -> None:
+        for heading, allowed in self.source.where.items():
+            names = self.seen[heading]
+            present, spelling = set(map(caseless, names)), Names(names)
+            for value in (one for one in allowed if caseless(spelling.spell(one)) not in present):
+                hint = suggestion(value, names) or f" It has {listed(map(shown, dict.fromkeys(names)), 8)}." * bool(
+                    names
+                )
+                raise refusal(origin.label, f"no row has {shown(value)} under {shown(heading)}.{hint}")
+        if any(one.blocking for one in problems) and self._narrows:
+            raise InputError(problems)
+        if frame.is_empty() and any("only_known" in one.message for one in problems):
+            raise InputError(
+                replace(one, blocking=True, message=f"{one.message} No row is left.")
+                for one in problems
+                if "only_known" in one.message
+            )
+        if frame.is_empty() and self.calendar and self._narrows and "period" in frame.columns:
+            advice = " To use another year's, set `shift_years` in study.yaml." * bool(self.outside)
+            raise refusal(
+                origin.label, f"no row is for the study's periods, {listed(self.calendar.periods, 3)}.{advice}"
+            )
+
+    def _most_particular(
+        self, frame: pl.DataFrame, keys: Sequence[str], origin: Origin, notes: list[Problem]
+    ) -> pl.DataFrame:
+        if frame[RANK].n_unique() < 2:
+            return frame
+        values = [name for name in self.table.names if name in frame.columns and name not in keys]
+        rank = pl.col(RANK) + 1000 * pl.all_horizontal(bool(values), *(pl.col(name).is_null() for name in values))
+        wanted = frame.select(rank == rank.min().over(keys)).to_series()
+        if len(
+            unused := frame[ROW]
+            .filter(~wanted & ~frame[ROW].is_in(frame[ROW].filter(wanted).implode()))
+            .unique()
+            .sort()
+        ):
+            message = f"another row is meant for the same key more particularly, so this is passed over, in {counted(len(unused), 'row')}."
+            notes.append(Problem(origin.place(unused[0]), message, blocking=False))
+        return kept(frame, wanted)
+
+    def _require_not_copied(self, frame: pl.DataFrame, given: Sequence[str], origin: Origin) -> None:
+        settled = {*self.source.factor, *self.source.constants, *self.per_period}
+        for name in (one for one in given if is_additive(self.table.column(one)) and one not in settled):
+            for row in frame[ROW].filter(frame[COPIED] & (frame[name] != 0)).head(1):
+                raise refusal(
+                    origin.place(row, name),
+                    f"this row stands for several periods or names, and {name} is an amount, which cannot be shared out "
+                    f"without a guess. Give each its share with `factor`, such as `factor: {{{name}: 0.25}}`, or 1 for the whole.",
+                )
+
+
+def _renamed(cells: pl.DataFrame, column: str, renames: dict[str, list[str]]) -> pl.DataFrame:
+    names, distinct = Names(renames), cells[column].drop_nulls().unique()
+    new = {text: renames[name][0] for text in distinct if (name := names.spell(text.removeprefix(EXACT))) in renames}
+    return cells.with_columns(cells[column].replace(new))
+
+
+def _require_readable(frame: pl.DataFrame, filled: Sequence[str], origin: Origin) -> None:
+    """Rows are about to be merged, and with them their places, so their faults are told now."""
+    problems = []
+    for column in (name for name in frame.columns if name.startswith(UNREAD)):
+        faults, name = frame.select(ROW, column).drop_nulls(), column.removeprefix(UNREAD)
+        told = [
+            Problem(origin.place(row, name), fault + _if_missing(fault)) for row, fault in faults.head(MOST_TOLD).rows()
+        ]
+        problems += with_the_rest(told, faults.height)
+    for name in dict.fromkeys(filled) if not problems else ():
+        blanks = frame[ROW].filter(frame[name].is_null())
+        message = 'the cell is blank. To pass over blanks, set `missing: [""]`.'
+        problems += with_the_rest(
+            [Problem(origin.place(row, name), message) for row in blanks.head(MOST_TOLD)], len(blanks)
+        )
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+
+
+def _if_missing(fault: str) -> str:
+    """A text with a digit in it is a value that was not understood, and must not be dropped."""
+    text = fault.removesuffix(" is not a number.")
+    is_mark = text != fault and not any(map(str.isdigit, text))
+    return f" If it marks a missing value, write `missing: [{text}]` in study.yaml." * is_mark
+
+
+def without_requiring(table: Table, filled: Sequence[str]) -> Table:
+    return replace(
+        table, columns=tuple(replace(one, optional=True) if one.name in filled else one for one in table.columns)
+    )

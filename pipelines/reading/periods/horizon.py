@@ -1,0 +1,49 @@
+"""The table of periods: in the calendar's order, and in the year that the study is rolled to."""
+
+from itertools import pairwise
+
+import polars as pl
+
+from pipelines.reading.periods.roll import Roll
+from pipelines.reading.periods.spans import Calendar, spelt_like
+
+
+def _calendar(rows: pl.DataFrame) -> Calendar:
+    return Calendar(rows["period"].drop_nulls())
+
+
+def in_calendar_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """Excel sorts W10 before W2. Periods that are not all of one length stay in the order of their rows."""
+    calendar = _calendar(rows)
+    if calendar.grain in ("", "month"):
+        return rows
+    return rows.sort(pl.col("period").replace_strict({name: one.first for name, one in calendar.spans.items()}))
+
+
+def rolled_periods(rows: pl.DataFrame, years: int) -> tuple[Roll, pl.DataFrame, list[str]]:
+    """The roll, the table that many years later, and what a planner should be told of its periods."""
+    calendar, doubts = _calendar(rows), list[str]()
+    spans, present = calendar.spans, set(calendar.spans.values())
+    if calendar.grain not in ("", "month"):
+        doubts += [
+            f"no period lies between {earlier} and {later}, so they are planned as neighbours."
+            for earlier, later in pairwise(calendar.periods)
+            if spans[earlier].next != spans[later]
+        ]
+    moved: list[tuple[int, str | None]] = []
+    for at, name in enumerate(rows["period"]):
+        if not years or (span := spans.get(name)) is None:
+            moved.append((at, name))
+        elif (later := span.later(years)) is None:
+            doubts.append(f"{span.middle.year + years} has nothing to match {name}, so its rows are left out.")
+        else:
+            moved.append((at, own := spelt_like(later, name)))
+            # The extra week belongs to a horizon that goes on into the next year, or that is the whole year.
+            goes_on = span.next in present or len(present) >= 52
+            if later.next.is_week_53 and not span.next.is_week_53 and goes_on:
+                moved.append((at, extra := spelt_like(later.next, name)))
+                doubts.append(
+                    f"{extra} is added. Where a table has no row for it, it gets that of {name}, as {own} does."
+                )
+    names = pl.Series("period", [name for _, name in moved], pl.String)
+    return Roll(years, names.drop_nulls().to_list()), rows[[at for at, _ in moved]].with_columns(names), doubts

@@ -1,0 +1,1 @@
+"""Validation of a study's tables, scenarios and actuals."""

@@ -1,0 +1,98 @@
+"""Fetches the stored plan that a scenario keeps."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from glob import escape
+from typing import Any
+
+from models.core.frames import Frames, Inputs
+from models.core.kept import Key
+from models.model import Model
+from models.wording import shown
+from pipelines.project.folder import ProjectFolder
+from pipelines.reading.periods.roll import Roll
+from pipelines.reading.values.canonical_names import Spelling
+from pipelines.reading.yaml_file import YamlFile
+from pipelines.study.definition.select_scenarios import narrowed
+from pipelines.study.definition.spec import SolverSpec
+from pipelines.study.editions.kept_commitments import RESTORED, Commitments
+from pipelines.study.editions.stored_plan import Source, StoredPlan, stored_plan
+from pipelines.study.files import horizon_of, reading_spec
+from pipelines.study.scenarios.scenario import ScenarioMaker, Version
+
+
+@dataclass
+class StoredPlans:
+    project: ProjectFolder
+    study: str
+    model: Model[Any]
+    found: dict[Source, Commitments] = field(default_factory=dict)
+    doubts: dict[Source, str] = field(default_factory=dict)
+    sizes: dict[Source, dict[tuple[str, Key], float]] = field(default_factory=dict)
+    """For each choice, what its plan says of its size, by measure and key."""
+    _lacking_shares: set[Source] = field(default_factory=set)
+
+    def __call__(self, source: Source) -> Commitments:
+        if source not in self.found:
+            restored = self._restored(source)
+            if restored is not None:
+                self.doubts[source] = (
+                    f"the plan comes from {RESTORED}, as it was restored. Delete that file to use the warehouse's."
+                )
+            self.found[source] = self._published(*source) if restored is None else restored
+            self._lacking_shares |= {source} if restored is None else set()
+        return self.found[source]
+
+    def with_shares(self, source: Source) -> Commitments:
+        """Also each offer's share of its range. Few studies need these, and they take the plan's own inputs."""
+        found, model = self(source), self.model
+        if source in self._lacking_shares:
+            self._lacking_shares.remove(source)
+            with stored_plan(self.project, self.study, model.name, source, "to keep") as plan:
+                data = _inputs_of(plan, model)
+                for one in model.commitments:
+                    if one.open_volumes:
+                        tables = (model.plan_tables[name] for name in (one.table, one.of_volume.table))
+                        rows = Frames(model.plan_tables, {table.name: plan.rows(table) for table in tables})
+                        shares = one.open_volumes.shares(data, rows)
+                        found += [(one.of_volume.table, key, share) for key, share in sorted(shares.items())]
+        return found
+
+    def _restored(self, source: Source) -> Commitments | None:
+        path = self.project.data / self.study / RESTORED
+        try:
+            rows = json.loads(path.read_bytes()).get(source[0], {}).get(source[1]) if path.exists() else None
+            return None if rows is None else [(table, tuple(key), float(value)) for table, key, value in rows]
+        except (ValueError, TypeError, AttributeError):
+            raise ValueError(f"{self.project.label(path)} is damaged. Restore the edition again.") from None
+
+    def _published(self, edition: str, scenario: str) -> Commitments:
+        with stored_plan(self.project, self.study, self.model.name, (edition, scenario), "to keep") as plan:
+            if not plan.is_frozen:
+                self.doubts[plan.source] = (
+                    f"edition {shown(edition)} is not frozen. What is kept is its plan from before this run, which a later run may change."
+                )
+            return sorted(self._commitments(plan))
+
+    def _commitments(self, plan: StoredPlan) -> Iterator[tuple[str, Key, float]]:
+        for one in self.model.commitments:
+            for row in plan.rows(self.model.plan_tables[one.table]).filter(one.rows).to_dicts():
+                key = tuple(str(row[column]) for column in self.model.plan_tables[one.table].key)
+                for column in {cell.partition(".")[2] for cell in one.basis} & row.keys():
+                    self.sizes.setdefault(plan.source, {})[f"{one.table}.{column}", key] = row[column]
+                yield one.table, key, float(row[one.value]) if one.value else 1.0
+
+
+def _inputs_of(plan: StoredPlan, model: Model[Any]) -> Inputs[Any]:
+    """The tables and options that the plan was made from."""
+    (edition, scenario), frames = plan.source, {table.name: plan.input_table(table) for table in model.inputs}
+    file = YamlFile.of(plan.definition, f"study.yaml of edition {edition}")
+    roll = Roll(reading_spec(file).years, horizon_of(frames))
+    file = replace(file, content=roll.definition(file.content, model.tables))
+    read, base = (
+        narrowed(file, [escape(scenario)]),
+        {name: Version(model.tables[name], frames[name]) for name in frames},
+    )
+    maker = ScenarioMaker(file, read.spec, model, base, SolverSpec(), Spelling(model.tables, frames), lambda _: [])
+    return maker.make(next(one for one in read.lineages if one.name == scenario)).data

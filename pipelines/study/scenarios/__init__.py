@@ -1,0 +1,1 @@
+"""A scenario's own version of the study's tables."""

@@ -1,0 +1,1 @@
+"""Loads, freezes and forgets editions."""

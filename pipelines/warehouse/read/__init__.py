@@ -1,0 +1,1 @@
+"""Reads published results for the terminal and the report."""

@@ -1,0 +1,1 @@
+"""Turns results and their analyses into the rows of publications."""

@@ -1,0 +1,211 @@
+"""The warehouse's tables that explain and hedge. Users script against them: add tables and columns, and change none."""
+
+from models.core.tables import Table, flag, key, number, text
+from pipelines.warehouse.schema.tables import EDITION, OF_SCENARIO, STUDY, count
+
+_LIMIT = (key("limit_name", "The input column, as `table.column`"), key("limit_index", "Its row, as `column=value, …`"))
+_VALUE = number("limit_value", "", "The cell in this scenario; of a row with a trend, its first-year value")
+_READ_FROM = text("read_from", "The file and row; null for a row that the scenario appends")
+_FROM = (
+    *OF_SCENARIO,
+    key("from_edition", "The edition of the result that it starts from"),
+    key("from_scenario", "That result's scenario"),
+)
+_PLAN = (
+    EDITION,
+    STUDY,
+    key("kind", "scenario: one scenario's own plan; expected: best in expectation; least_regret: least worst regret"),
+    key("plan", "The scenario whose plan it is; else the kind"),
+)
+
+SHADOW_PRICES = Table(
+    "shadow_prices",
+    "What each limit is worth.",
+    (
+        *OF_SCENARIO,
+        *_LIMIT,
+        _VALUE,
+        text("unit", "The limit's unit"),
+        number("slack", "", "How much of it is unused; null for an amount that is met exactly"),
+        number(
+            "shadow_price",
+            "",
+            "What the next unit of the limit changes the objective by; null if it makes the plan jump, or leaves none",
+        ),
+        flag("integers_fixed", "Whether that is with the yes-or-no decisions held as they are"),
+        _READ_FROM,
+        flag("certain", "False where solving again with a little more may give another figure"),
+    ),
+)
+DIAGNOSIS = Table(
+    "diagnosis",
+    "Why a scenario has no plan.",
+    (
+        *OF_SCENARIO,
+        count(
+            "remedy", "The rows of one remedy together give a plan; 1 is the least. 0 names a constraint or activity"
+        ),
+        *_LIMIT,
+        text("limit_key", "JSON: the row's key, as `where` takes it"),
+        _VALUE,
+        number("needed", "", "What the limit would have to be; for remedy 0, by how much the constraint is missed"),
+        flag("proven_least", "False where a smaller change of the same kinds of limit may exist"),
+        _READ_FROM,
+        text("message", "The same in words"),
+    ),
+)
+BRIDGE = Table(
+    "bridge",
+    "Why the objective differs from the baseline's, or from another edition's.",
+    (
+        *_FROM,
+        key("term", "The term of the objective"),
+        number("before", "", "In the result that it starts from"),
+        number("price_effect", "", "What the new prices do to the old plan; null if that cannot be valued at them"),
+        number("plan_effect", "", "The rest: before + price_effect + plan_effect = after"),
+        number("after", "", "In this scenario"),
+    ),
+)
+DECISION_CHANGES = Table(
+    "decision_changes",
+    "The rows of each plan table that differ most along a bridge.",
+    (
+        *_FROM,
+        key("table_name", "The plan table"),
+        key("row_key", "The row's key"),
+        text("column_name", "The figure compared, or `chosen` for 1 where the row is there"),
+        number("before", "", "In the result that it starts from"),
+        number("after", "", "In this scenario"),
+    ),
+)
+SWITCH_POINTS = Table(
+    "switch_points",
+    "The intervals of each sweep in which a commitment changes or a metric turns.",
+    (
+        EDITION,
+        STUDY,
+        key("sweep", "The sweep's name"),
+        count("axis", "1, or the sweep's place in a grid"),
+        key("from_scenario", "The point before"),
+        key("to_scenario", "The point after"),
+        number("from_value", "", "The swept value before"),
+        number("to_value", "", "The swept value after"),
+        key("kind", "commitment or metric"),
+        key("subject", "The decision or the metric"),
+        text("change", "taken or dropped; starts or turns to rise or to fall"),
+        number("before", "", "Its value before"),
+        number("after", "", "Its value after"),
+    ),
+)
+REGRET = Table(
+    "regret",
+    "Each plan's commitments under each scenario, with all else planned anew.",
+    (
+        *_PLAN,
+        key("scenario", "The scenario that comes about"),
+        number("weight", "", "Its probability"),
+        text("status", "As in results; infeasible if the commitments allow no plan"),
+        number("objective", "", "What the commitments then lead to"),
+        number("optimum", "", "The best objective known for the scenario"),
+        number("regret", "", "The loss against that; never negative"),
+        text("input_fingerprint", "The scenario's inputs"),
+    ),
+)
+HEDGES = Table(
+    "hedges",
+    "How each plan does over all the hedged scenarios.",
+    (
+        *_PLAN,
+        text("status", "optimal, feasible, infeasible (under some scenario) or no_solution"),
+        number("gap", "", "For a hedged plan, how far it may be from the best, as a share of the objective"),
+        number("expected_objective", "", "The weighted mean objective"),
+        number("worst_regret", "", "The largest regret"),
+        number("value_of_hedging", "", "For a hedged plan, its expected gain over the best single scenario's plan"),
+        number(
+            "expected_regret", "", "The weighted mean regret. That of `expected` is the value of perfect information"
+        ),
+    ),
+)
+HEDGE_COMMITMENTS = Table(
+    "hedge_commitments",
+    "What each plan commits to.",
+    (
+        *_PLAN,
+        key("table_name", "The plan table"),
+        key("row_key", "The row that is chosen"),
+        number("value", "", "Its value, if it is more than yes or no"),
+        number("volume", "", "For an offered price, the amount that it brings in the first of the scenarios"),
+    ),
+)
+RANK = count("rank", "1 is the best plan. For the range of a measure, 2 has its lowest value and 3 its highest")
+NEXT_BEST_PLAN = "next_best_"
+NEXT_BEST = Table(
+    "next_best",
+    "The best plans whose commitments differ. Their plan tables are in the study's schema, as `next_best_<table>`.",
+    (
+        *OF_SCENARIO,
+        RANK,
+        number("objective", "", "The plan's objective"),
+        number("loss", "", "How much worse than the best plan's that is"),
+        number("gap", "", "How far it may be from the best of the plans that were left, as a share of its objective"),
+        text("status", "optimal, or feasible if its solve stopped early"),
+        text("description", "How it differs from the best plan, and what it loses"),
+        text("measure", "The measure whose range was asked for, if any"),
+        number("value", "", "That measure in this plan"),
+        text("input_fingerprint", "The scenario's inputs"),
+    ),
+)
+VARIANCE = Table(
+    "variance",
+    "Each period and term against the budget. price_effect + volume_effect = value − budget.",
+    (
+        *OF_SCENARIO,
+        key("period", "The period"),
+        key("term", "The term of the objective"),
+        flag("is_actual", "Whether the period is closed"),
+        number("budget", "", "In the budget"),
+        number("value", "", "What it came to, or what the reforecast expects"),
+        number(
+            "price_effect", "", "The change in each lane's or purchase's unit price, times the quantity that it now has"
+        ),
+        number("volume_effect", "", "The rest: other quantities at the budget's prices, and what only one side has"),
+        text("from_edition", "The budget's edition"),
+        text("from_scenario", "The budget's scenario"),
+    ),
+)
+HINDSIGHT = Table(
+    "hindsight",
+    "The closed periods as they went, and as they could have gone at best. It is no promise: see `held`.",
+    (
+        EDITION,
+        STUDY,
+        key("term", "The term of the objective"),
+        number("actual", "", "What it came to in the closed periods"),
+        number("best", "", "What it would have come to in the best plan"),
+        number("saving", "", "What the best plan gains in this term; below 0 where it spends more"),
+        text("status", "optimal, or feasible if the solve stopped early"),
+        text("held", "What is held as it was, besides the opening and closing stocks and the open periods"),
+        text("input_fingerprint", "The baseline's inputs"),
+    ),
+)
+HINDSIGHT_CHANGES = Table(
+    "hindsight_changes",
+    "The lanes and choices that differ in hindsight, over all the closed periods, with the largest saving first.",
+    (
+        EDITION,
+        STUDY,
+        key("term", "The term of the objective"),
+        key("item", "The lane or choice, as `column=value, …`"),
+        number("actual_quantity", "", "As it was"),
+        number("best_quantity", "", "In the best plan"),
+        number(
+            "saving", "", "At the prices paid, and else the files' rates; below 0 for what the best plan does more of"
+        ),
+    ),
+)
+
+OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
+"""Their rows go when their scenario's result does."""
+OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
+OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT)

@@ -1,0 +1,1 @@
+"""The queue of publications, and how one is applied to the warehouse."""
