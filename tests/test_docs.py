@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from docs.generate import DOCS, pages
 from pipelines.delivery.scaffold import start_project
-from tests.models import test_wood_market as market
+from tests.models.wood_market import test_wood_market as market
 from tests.support.cases import inputs
 from tests.support.formulas import wrong_formulas
 from tests.support.projects import CHECKOUT, WOODPLAN, Workbench

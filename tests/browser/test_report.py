@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from tests.models import test_wood_market as market
+from tests.models.wood_market import test_wood_market as market
 from tests.support.five_studies import HOSTILE, STUDIES, write_five
 from tests.support.projects import Workbench
 from tests.support.years import write_wood

@@ -1,7 +1,7 @@
 """What the project of release 8ee1a5a has beyond the earlier one's. The archive must never be made anew.
 
 Its five studies have a rule, and the sawmill has a kept plan and next-best plans. `wood` and `pulp_year` are the years
-of tests/pipelines/test_budget_year.py, with their budgets in edition 2027 and their reforecasts, variance and hindsight
+of tests/pipelines/analysis/test_budget_year.py, with their budgets in edition 2027 and their reforecasts, variance and hindsight
 in the frozen edition `spring`. A run of `market` into the edition `late` is still waiting to be published.
 """
 

@@ -1,9 +1,9 @@
 """A small study of each model, from the cases that are worked by hand."""
 
-from tests.models import test_biorefinery as refinery
-from tests.models import test_fibre_allocation as fibre
-from tests.models import test_pulp_energy as pulp
-from tests.models import test_wood_market as market
+from tests.models.biorefinery import test_biorefinery as refinery
+from tests.models.fibre_allocation import test_fibre_allocation as fibre
+from tests.models.pulp_energy import test_pulp_energy as pulp
+from tests.models.wood_market import test_wood_market as market
 from tests.support import sawmill
 
 HOSTILE = "</script><b>x"

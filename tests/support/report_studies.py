@@ -1,10 +1,10 @@
 """Synthetic studies that fill every table of the report. In each, the scenario `other` has rows or columns that `base` lacks."""
 
-from tests.models import test_biorefinery as refinery
-from tests.models import test_facility_design as design
-from tests.models import test_fibre_allocation as fibre
-from tests.models import test_pulp_energy as pulp
-from tests.models import test_wood_market as market
+from tests.models.biorefinery import test_biorefinery as refinery
+from tests.models.facility_design import test_facility_design as design
+from tests.models.fibre_allocation import test_fibre_allocation as fibre
+from tests.models.pulp_energy import test_pulp_energy as pulp
+from tests.models.wood_market import test_wood_market as market
 from tests.support import sawmill
 from tests.support.years import write_wood
 

@@ -22,7 +22,8 @@ from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.rows.result_rows import RunFacts, publication
 from pipelines.warehouse.rows.variance_rows import of_hindsight, of_variance
 from pipelines.warehouse.write.publish import publish
-from tests.models import test_pulp_energy, test_wood_market
+from tests.models.pulp_energy import test_pulp_energy
+from tests.models.wood_market import test_wood_market
 from tests.support.cases import csv
 
 FOLLOWED = 'actuals: {through: 2027-02, budget: "2027"}\n'

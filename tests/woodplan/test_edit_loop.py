@@ -16,7 +16,7 @@ from models.close_periods import closed
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.study.watch_files import saved
 from pipelines.warehouse.write.publication import Part, Publication, Scope
-from tests.models import test_wood_market as market
+from tests.models.wood_market import test_wood_market as market
 from tests.support import sawmill
 from tests.support.processes import has_ended, service, until, workers_of
 from tests.support.projects import WOODPLAN, Workbench, python

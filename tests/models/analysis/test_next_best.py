@@ -1,0 +1,100 @@
+"""The next-best plans against trying every choice, and a measure's range against arithmetic."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from models.analysis.alternatives.measure_range import furthest
+from models.analysis.alternatives.next_best import choices_of, next_best
+from models.analysis.result import result_of
+from models.solver.solve import solve
+from tests.models.wood_market import test_wood_market as market
+from tests.support.cases import inputs
+from tests.support.properties import EXACT
+from tests.support.random_studies import random_study
+from tests.support.ruling import with_rules
+from tests.support.samples import SEEDS, sampled
+
+
+def worked(name, data, plan):
+    """The commitments that do any work, from the plan's tables."""
+    if name == "facility_design":
+        busy = set(plan["production"].select("site", "plant_type").rows())
+        return frozenset(key for key in plan.keys("plants") if key[:2] in busy)
+    if name == "fibre_allocation":
+        made = plan["production"].filter(plan["production"]["amount"] > 0)["process"].to_list()
+        systems = {*made, *(system for recipe, system in data.keys("recipe_systems") if recipe in made)}
+        chosen = (key for key in plan.keys("choices") if key[1] in systems)
+        return frozenset([*chosen, *(key for key, amount in plan.lookup("sorting", "amount").items() if amount)])
+    if name == "biorefinery":
+        built, made = (
+            plan.rows("investments"),
+            plan["production"].filter(kind="product").select("plant", "year", "amount"),
+        )
+        for row in sorted((row for row in built if row.cycle == 1), key=lambda row: -row.cost):
+            rest = [one for one in built if one != row and one.technology == row.technology]
+            needs = made.filter(plant=row.technology).rows()
+            life = data.lookup("technologies", "life")[row.technology] or np.inf
+            if all(
+                amount <= sum(one.capacity for one in rest if 0 <= year - one.year < life) + 1e-6
+                for _, year, amount in needs
+            ):
+                built.remove(row)
+        return frozenset(row[:3] for row in built if row.cycle == 1)
+    everywhere = {
+        recipe
+        for recipe, times in data["alternative_recipes"]["recipe"].value_counts().rows()
+        if times == data["alternatives"].height
+    }
+    kinds = {"contract", "alternative"} if set(plan["runs"]["recipe"]) - everywhere else {"contract"}
+    return frozenset(key for key in plan.keys("choices") if key[0] in kinds)
+
+
+def every_choice(model, data, instance, choices):
+    best = {}
+    for taken in product((0.0, 1.0), repeat=int(choices.sum())):
+        lower, upper = instance.lower.copy(), instance.upper.copy()
+        lower[choices] = upper[choices] = taken
+        alone = abs(instance.matrix) @ ~choices == 0
+        activity = (instance.matrix @ (lower * choices))[alone]
+        allowed = np.all(lower >= instance.lower) and np.all(upper <= instance.upper)
+        allowed &= np.all((instance.row_lower[alone] <= activity) & (activity <= instance.row_upper[alone]))
+        if allowed and (found := solve(replace(instance, lower=lower, upper=upper), EXACT)).values is not None:
+            result = result_of(model, data, instance, found, priced=False)
+            key = worked(model.name, data, result.plan)
+            best[key] = max(best.get(key, -np.inf), result.objective)
+    return sorted(best.values(), reverse=True)
+
+
+@sampled("name", ["facility_design", "fibre_allocation", "pulp_energy", "biorefinery"], "fibre_allocation")
+def test_the_next_best_agree_with_trying_every_choice(name):
+    compared = 0
+    for seed in SEEDS:
+        model, data = random_study(name, seed)
+        instance = model.build(data)
+        best, choices = solve(instance, EXACT), choices_of(instance, model.commitment_variables)
+        if best.values is not None and not instance.first_terms:
+            search = next_best(instance, best.values, choices, 5, np.inf, EXACT, {}, (), model.bookkeeping)
+            found = [instance.objective.value(one.values) for one in (best, *(one for one, _ in search.others))]
+            assert found == pytest.approx(every_choice(model, data, instance, choices)[:5], rel=1e-7, abs=1e-6), seed
+            assert not search.cut_short
+            compared += len(found) - 1
+    assert compared > 4
+
+
+@pytest.mark.parametrize(("allowance", "moved"), [(20, 10), (1.25, 2.5), (10_000, None)])
+def test_the_range_of_a_measure_within_an_allowance(allowance, moved):
+    """The best plan buys 37.5 m3 far away and 62.5 near by. Moving d m3 from one area to the other costs 0.2 d²."""
+    data = with_rules(
+        inputs(market.MODEL, market.BASE | market.TWO_AREAS),
+        {"measure": "purchases.amount", "where": "site=far", "minimum": 0.0},
+    )
+    instance = market.MODEL.build(data)
+    best, row = solve(instance, EXACT), instance.rows["rule_minimum"].start
+    ends = [furthest(instance, best.values, row, way, allowance, EXACT) for way in (-1, 1)]
+    results = [result_of(market.MODEL, data, instance, end, priced=False) for end in ends]
+    expected = [37.5 - moved, 37.5 + moved] if moved else [0, 100]
+    assert [one.plan.sums("purchases", "amount", "site")["far"] for one in results] == pytest.approx(expected, abs=1e-3)
+    assert all(one.objective <= instance.objective.value(best.values) + allowance for one in results)
