@@ -42,7 +42,7 @@ def result_of(
         search = deadline.within(diagnose_for)
         return _diagnosed(model, data, instance, solution.status, search) if diagnose_for else Result(solution.status)
     terms = {name: term.value(solution.values) + 0.0 for name, term in instance.terms.items()}
-    shut, measured = with_idle_options_shut(solution, deadline), counted_columns(instance)
+    shut, measured = with_idle_options_shut(instance, solution, deadline), counted_columns(instance)
     objective = sum(terms.values())
     decided = Decisions(instance.columns, solution.values if measured is None else filled(shut.values), measured)
     ahead = Frames(model.plan_tables, model.plan(data.in_key_order, decided))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array
 
-from models.compiled.instance import Indices, Mask, Vector
+from models.compiled.instance import Indices, Instance, Mask, Vector
 from models.core.frames import filled
 from models.results import Status
 from models.solver.branch_and_bound.outer_approximation import outer_approximation
@@ -82,12 +82,18 @@ def _turned(program: Program, values: Vector, options: Mask, to: int, deadline: 
     return turned
 
 
-def with_idle_options_shut(solution: Solution, deadline: Deadline) -> Solution:
-    """The plan as a planner sees it. Valued at other prices, it must not pay for an option that it never used."""
+def with_idle_options_shut(instance: Instance, solution: Solution, deadline: Deadline) -> Solution:
+    """The plan as a planner sees it. Valued at other prices, it must not pay for an option that it never used.
+
+    An option whose terms only cancel, as when closing a mill costs what running it does, is not idle: the terms show it.
+    """
     if solution.values is None or solution.scaled is None:
         return solution
     program, scaling = solution.scaled
-    if not (free := _free_options(program) & (solution.values == 1)).any():
+    free = _free_options(program) & (solution.values == 1)
+    for term in instance.terms.values():
+        free[term.columns[term.linear != 0]] = False
+    if not free.any():
         return solution
     shut = _turned(program, (solution.values - scaling.origin) / scaling.column, free, 0, deadline)
     return replace(solution, values=np.where(program.integer, shut, solution.values))

@@ -412,3 +412,12 @@ def test_check(tables, expected):
 )
 def test_a_mistake_blocks(tables):
     assert sum(problem.blocking for problem in check_problems(MODEL, inputs(MODEL, BASE | tables))) == 1
+
+
+def test_a_mill_that_costs_the_same_open_or_closed_has_the_terms_of_its_plan():
+    """Pulp sells at a loss, a rule keeps the mill open in year 1, and each of the two years costs 20 either way."""
+    rules = "rule,measure,where,minimum / open,mill_years.running,year=1,1"
+    tables = BASE | {"mill": f"{MILL} / pulp,10,20,20,", "rules": rules}
+    result = solved(MODEL, inputs(MODEL, tables | {"production_costs": BASE["production_costs"].replace(",4", ",11")}))
+    assert result.objective == pytest.approx(STILL - 2 * 20)
+    assert result.terms["mill_fixed"] == -20 * result.plan.total("mill_years", "running")
