@@ -1,4 +1,4 @@
-"""The least change of some input cells that gives an instance a plan."""
+"""The elastic program: the least change of some input cells that makes an instance feasible."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,15 +10,15 @@ from scipy.sparse import block_array, coo_array, csc_array, eye_array, hstack
 
 from models.compiled.instance import NO_LIMIT, Instance, Term, Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline
 from models.solver.settings import Settings
 from models.solver.solution import Solution
 from models.solver.solve import solve
 
 CELL = ("limit_name", "position")
-_REACH = 1e4
+_MAX_RAISE = 1e4
 """How many times its size a limit on something optional may be raised."""
-_NOISE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,14 @@ def least_moves(
         return None
     width, count = len(instance.lower), cells.height
     move = solution.values[width : width + count] - solution.values[width + count : width + 2 * count]
-    moved = cells.with_columns(move=move).filter(pl.col("move").abs() > _NOISE * pl.col("size").clip(upper_bound=1e3))
+    moved = cells.with_columns(move=move).filter(
+        pl.col("move").abs() > tol.NEGLIGIBLE_CHANGE * pl.col("size").clip(upper_bound=1e3)
+    )
     return Moves(moved, solution.values[:width], solution.status is Status.OPTIMAL) if moved.height else None
 
 
 def least_cost(instance: Instance, deadline: Deadline) -> Solution:
-    return solve(instance, Settings(gap=1e-4, time_limit=deadline.left))
+    return solve(instance, Settings(gap=tol.REMEDY_GAP, time_limit=deadline.left))
 
 
 def extended(
@@ -72,7 +74,7 @@ def extended(
 
 
 def _cells(instance: Instance, limits: pl.DataFrame) -> pl.DataFrame:
-    """Each cell once, with how far it may rise and fall. It moves only the way that gives some row more room."""
+    """Each cell once, with how far it may rise and fall. It moves only the way that gives some row more slack."""
     rows, per, value = limits["row"].to_numpy(), limits["per"].to_numpy(), pl.col("limit_value")
     has_upper, has_lower = np.isfinite(instance.row_upper[rows]), np.isfinite(instance.row_lower[rows])
     real = value.abs().filter(value != 0, value.abs() < NO_LIMIT).median()
@@ -104,29 +106,29 @@ def _with_movable_limits(
     plain = entries.filter(pl.col("switch").is_null())
     switched = entries.filter(pl.col("switch").is_not_null())
     raises = np.isfinite(instance.row_upper[switched["row"].to_numpy()]) == (switched["per"].to_numpy() > 0)
-    room = np.concatenate([cells["rise"], cells["fall"]])
+    max_move = np.concatenate([cells["rise"], cells["fall"]])
     (height, width), count, size = instance.matrix.shape, cells.height, cells["size"].to_numpy()
-    can_move = room[switched["cell"].to_numpy() + count * ~raises] > 0
+    can_move = max_move[switched["cell"].to_numpy() + count * ~raises] > 0
     switched, raises = switched.filter(pl.Series(can_move, dtype=pl.Boolean)), raises[can_move]
 
     rise = _block(-plain["per"], plain["row"], plain["cell"], (height, count))
     # A cell that a binary multiplies eases its row by an amount of its own: no more than the cell moves, and none at 0.
     extra, own, cell = switched.height, np.arange(switched.height), switched["cell"].to_numpy()
-    eased = _block(np.where(raises, -1, 1) * switched["per"].to_numpy(), switched["row"], own, (height, extra))
-    reach = np.where(raises, _REACH * np.maximum(size, cells["usual"].to_numpy())[cell], size[cell])
+    relaxed = _block(np.where(raises, -1, 1) * switched["per"].to_numpy(), switched["row"], own, (height, extra))
+    reach = np.where(raises, _MAX_RAISE * np.maximum(size, cells["usual"].to_numpy())[cell], size[cell])
     order, apart = _in_order(cells, ordered)
     matrix = block_array(
         [
-            [instance.matrix, hstack([rise, -rise]), eased],
+            [instance.matrix, hstack([rise, -rise]), relaxed],
             [None, _block(-np.ones(extra), own, cell + count * ~raises, (extra, 2 * count)), eye_array(extra)],
             [_block(-reach, own, switched["switch"], (extra, width)), None, eye_array(extra)],
             [None, hstack([order, -order]), None],
         ]
     )
     # A share of a vast cell would cost next to nothing, and so set the unit of money for all the rest.
-    per_unit = 1 / np.where(size < NO_LIMIT, size, np.minimum(size, _REACH * cells["usual"].to_numpy()))
-    cost = np.append(np.tile(per_unit, 2) * (room > 0), np.zeros(extra))
-    return extended(instance, matrix, np.append(room, np.full(extra, np.inf)), cost, [*np.zeros(2 * extra), *apart])
+    per_unit = 1 / np.where(size < NO_LIMIT, size, np.minimum(size, _MAX_RAISE * cells["usual"].to_numpy()))
+    cost = np.append(np.tile(per_unit, 2) * (max_move > 0), np.zeros(extra))
+    return extended(instance, matrix, np.append(max_move, np.full(extra, np.inf)), cost, [*np.zeros(2 * extra), *apart])
 
 
 def _in_order(cells: pl.DataFrame, ordered: Sequence[tuple[str, str]]) -> tuple[Any, list[float]]:

@@ -21,6 +21,7 @@ from models.core.frames import Frames, Inputs, filled
 from models.core.year import AsItWas, Hold
 from models.model import Model
 from models.results import Result, Status
+from models.solver import tolerances as tol
 from models.solver.acyclic import with_closed
 from models.solver.highs import SolverError
 from models.solver.settings import Settings
@@ -29,8 +30,7 @@ from models.solver.solve import solve
 
 REAL_RULE_RESULTS = "real_rule_results"
 """Among a result's insights, `rule_results` with all that the real plan has beyond the model's variables."""
-_EXACT = 1e-6
-_TRIFLE = 1e-6
+_CHANGE_PENALTY = 1e-6
 """As a share of a usual cost."""
 
 
@@ -105,11 +105,11 @@ def _known(model: Model[Any], data: Inputs[Any], plan: Frames) -> Frames:
 
 def _best(model: Model[Any], rest: Instance, actual: Vector, settings: Settings) -> tuple[Vector | None, Status]:
     """The values are None where no plan is better than the actual one."""
-    whole = rest.integer
+    integer = rest.integer
 
     def gain(problem: Instance) -> tuple[Solution, float]:
         """As a share of the year's objective, which is what a gap is of."""
-        found = _without_new_circles(problem, actual, replace(settings, gap=min(settings.gap, _EXACT)), model)
+        found = _without_new_circles(problem, actual, replace(settings, gap=min(settings.gap, tol.TIGHT_GAP)), model)
         if found.values is None:
             error = _UnboundedError if found.status is Status.UNBOUNDED else SolverError
             raise error(f"The closed periods could not be planned again: the solver says {found.status.value}.")
@@ -118,10 +118,10 @@ def _best(model: Model[Any], rest: Instance, actual: Vector, settings: Settings)
 
     # A budget is only proven best within its gap, so other choices that gain less are no saving. Nor is rounding.
     found, share = gain(rest)
-    if share <= settings.gap and not np.array_equal(filled(found.values)[whole], actual[whole]):
-        lower, upper = (np.where(whole, actual, limit) for limit in (rest.lower, rest.upper))
+    if share <= settings.gap and not np.array_equal(filled(found.values)[integer], actual[integer]):
+        lower, upper = (np.where(integer, actual, limit) for limit in (rest.lower, rest.upper))
         found, share = gain(replace(rest, lower=lower, upper=upper))
-    return found.values if share > _EXACT else None, found.status
+    return found.values if share > tol.TIGHT_GAP else None, found.status
 
 
 def _without_new_circles(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:
@@ -150,13 +150,13 @@ def _without_new_circles(problem: Instance, actual: Vector, settings: Settings, 
 
 
 def _nearest_best(problem: Instance, actual: Vector, settings: Settings, model: Model[Any]) -> Solution:
-    """Any change costs a trifle, so that lanes which are as good as each other are not swapped for nothing."""
+    """Any change has a tiny penalty, so that lanes which are as good as each other are not swapped for nothing."""
     if problem.objective.square.any():
         return solve(problem, settings, model.highs_options)
     cost, start = problem.sign * problem.objective.linear, actual * ~problem.integer
     used, shift = np.flatnonzero(start > problem.lower), problem.matrix @ start
-    trifle = _TRIFLE * float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
-    costs = np.append(cost + trifle * ~problem.integer, trifle - cost[used])
+    penalty = _CHANGE_PENALTY * float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+    costs = np.append(cost + penalty * ~problem.integer, penalty - cost[used])
     moves = Instance(
         "minimize",
         csc_array(hstack([problem.matrix, -problem.matrix[:, used]])),
@@ -174,7 +174,7 @@ def _nearest_best(problem: Instance, actual: Vector, settings: Settings, model: 
         return found
     values = start + found.values[: len(start)]
     values[used] -= found.values[len(start) :]
-    return Solution(found.status, np.where(np.abs(values) > 1e-9 * start, values, 0.0))
+    return Solution(found.status, np.where(np.abs(values) > tol.ZERO * start, values, 0.0))
 
 
 def _freedom(model: Model[Any], instance: Instance, was: AsItWas, closed: Sequence[str]) -> tuple[Mask, list[Any]]:

@@ -16,6 +16,7 @@ from models.core.frames import Frames
 from models.core.rule_constraints import RULE_ROWS
 from models.core.year import Paid
 from models.model import Model
+from models.solver import tolerances as tol
 
 LINE = ("term", "period", "item")
 
@@ -52,7 +53,7 @@ def at_unit_prices(
         )
         columns, had = rows["column"].to_numpy(), (rows["quantity"].fill_null(0).clip(0) / rows["per"]).to_numpy()
         beyond = actual[columns] - had
-        lower[columns] = np.where(beyond > 1e-9 * actual[columns], beyond, lower[columns])
+        lower[columns] = np.where(beyond > tol.ZERO * actual[columns], beyond, lower[columns])
         priced, linear = rows.drop_nulls("price"), np.bincount(term.columns, term.linear, width).astype(float)
         linear[priced["column"].to_numpy()] = (priced["price"] * priced["per"]).to_numpy()
         used = np.flatnonzero(linear)

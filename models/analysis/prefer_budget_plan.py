@@ -1,4 +1,4 @@
-"""Leaves a known plan standing unless the solver's is better.
+"""Keeps the budget's plan unless the solver's is better.
 
 Many plans are often equally good, and a solver returns any of them. A reforecast must not reshuffle the budget for nothing.
 """
@@ -15,10 +15,9 @@ from models.compiled.labels import VALUE, aligned
 from models.core.frames import Frames, Inputs, filled
 from models.model import Model
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.solution import Solution, relative_gap
 from models.solver.solve import holds
-
-_EXACT = 1e-9
 
 
 def values_of(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Frames) -> Vector:
@@ -45,11 +44,11 @@ def with_rules(instance: Instance, values: Vector) -> Vector:
         values[instance.columns["rule_whole"].span] = (instance.matrix @ values - instance.row_lower)[totals]
         activity = instance.matrix @ values
         beyond = np.maximum(np.maximum(instance.row_lower - activity, activity - instance.row_upper), 0)
-        values[missed] = abs(instance.matrix[:, missed]).T @ (beyond * (beyond > 1e-7))
+        values[missed] = abs(instance.matrix[:, missed]).T @ (beyond * (beyond > tol.PRIMAL_FEASIBILITY))
     return values
 
 
-def standing(
+def prefer_budget_plan(
     instance: Instance,
     found: Solution,
     known: Vector,
@@ -66,23 +65,23 @@ def standing(
             sum(instance.terms[name].value(one) for name in terms or instance.terms)
             for one in (known, filled(than.values))
         )
-        return sign * (mine - other) > (by + _EXACT) * max(abs(mine), 1)
+        return sign * (mine - other) > (by + tol.OBJECTIVE) * max(abs(mine), 1)
 
     def is_proven(by: Solution) -> bool:
         return by.bound is not None and (
-            sign * objective <= sign * by.bound or relative_gap(objective, by.bound) <= gap + _EXACT
+            sign * objective <= sign * by.bound or relative_gap(objective, by.bound) <= gap + tol.OBJECTIVE
         )
 
-    if is_worse(found, gap) or (instance.first_terms and is_worse(found, 1e-8, instance.first_terms)):
+    if is_worse(found, gap) or (instance.first_terms and is_worse(found, tol.TIE_GAP, instance.first_terms)):
         return found, found
-    priced, whole = found, instance.integer
-    if not np.array_equal(known[whole], found.values[whole]):
+    priced, integer = found, instance.integer
+    if not np.array_equal(known[integer], found.values[integer]):
         chosen = replace(
-            instance, lower=np.where(whole, known, instance.lower), upper=np.where(whole, known, instance.upper)
+            instance, lower=np.where(integer, known, instance.lower), upper=np.where(integer, known, instance.upper)
         )
         priced = solve(chosen, gap, found)
     # A linear plan is exact for its yes-or-no decisions, so any gain there is real.
-    if priced.values is None or (not instance.objective.square.any() and is_worse(priced, 1e-8)):
+    if priced.values is None or (not instance.objective.square.any() and is_worse(priced, tol.TIE_GAP)):
         return found, found
     if found.status is Status.OPTIMAL and not is_proven(found):
         closer = solve(instance, gap / 20, found)

@@ -1,4 +1,4 @@
-"""Lets limits give way that the closed periods have put out of reach. What has happened never leaves a year without a plan."""
+"""Relaxes the limits that the closed periods have put out of reach, so that the year still has a plan."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,7 @@ from models.core.tables import index_of
 from models.core.year import Give
 from models.model import Model
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline
 from models.solver.settings import Settings
 from models.solver.solve import solve
@@ -27,7 +28,6 @@ _OF_ANY_MODEL = (
     Give("rule_maximum", "The maximum of a rule is passed by {}", 10),
     Give(KEEP, "A kept commitment is changed by {}", 100, both_ways=True),
 )
-_NOISE = 1e-7
 
 
 def _candidates(model: Model[Any], data: Inputs[Any], instance: Instance) -> pl.DataFrame:
@@ -54,15 +54,19 @@ def _candidates(model: Model[Any], data: Inputs[Any], instance: Instance) -> pl.
 
 
 def _moved(instance: Instance, candidates: pl.DataFrame, amounts: Any) -> Instance:
-    moved = candidates.with_columns(shift=pl.col("way") * pl.Series(amounts)).filter(pl.col("shift").abs() > _NOISE)
+    moved = candidates.with_columns(shift=pl.col("way") * pl.Series(amounts)).filter(
+        pl.col("shift").abs() > tol.PRIMAL_FEASIBILITY
+    )
     said = [
         f"{words.format(figure(abs(shift)))} ({row_words(index)})."
         for words, shift, index in moved.select("words", "shift", "limit_index").rows()
     ]
-    return with_eased(instance, moved.with_columns(message=pl.Series(said, dtype=pl.String)).select(list(EASED_SCHEMA)))
+    return with_relaxed_limits(
+        instance, moved.with_columns(message=pl.Series(said, dtype=pl.String)).select(list(EASED_SCHEMA))
+    )
 
 
-def with_eased(instance: Instance, eased: pl.DataFrame) -> Instance:
+def with_relaxed_limits(instance: Instance, eased: pl.DataFrame) -> Instance:
     """With rows moved by their names, so that it serves for another instance of the same scenario too."""
     shifts = np.zeros(len(instance.row_lower))
     for (name,), rows in eased.group_by("limit_name"):
@@ -77,7 +81,7 @@ def with_eased(instance: Instance, eased: pl.DataFrame) -> Instance:
     )
 
 
-def plainly_eased(model: Model[Any], data: Inputs[Any], instance: Instance) -> Instance:
+def relax_evident_limits(model: Model[Any], data: Inputs[Any], instance: Instance) -> Instance:
     """What takes no solver to see: a row with nothing left to decide, and a maximum that is already passed."""
     candidates, matrix = _candidates(model, data, instance), csr_array(instance.matrix)
     rows, way = candidates["row"].to_numpy(), candidates["way"].to_numpy()
@@ -106,16 +110,16 @@ def _unlimited_in(instance: Instance, closed: Sequence[str]) -> Instance:
     )
 
 
-def least_eased(model: Model[Any], data: Inputs[Any], instance: Instance, deadline: Deadline) -> Instance | None:
-    """For an instance without a plan. None if the year would have none whatever the closed periods did, or if no easing helps."""
+def relax_minimally(model: Model[Any], data: Inputs[Any], instance: Instance, deadline: Deadline) -> Instance | None:
+    """For an instance without a plan. None if the year would have none whatever the closed periods did, or if no relaxation helps."""
     candidates = _candidates(model, data, instance)
     if not candidates.height or not has_plan(_unlimited_in(model.build(data.whole), data.past.periods), deadline):
         return None
     rows, way, (height, width) = candidates["row"].to_numpy(), candidates["way"].to_numpy(), instance.matrix.shape
     limit = np.abs(np.where(way > 0, instance.row_upper[rows], instance.row_lower[rows]))
     switched = abs(csr_array(instance.matrix)[rows]) @ instance.integer
-    easing = coo_array((-way, (rows, np.arange(len(rows)))), shape=(height, len(rows)))
+    shifts = coo_array((-way, (rows, np.arange(len(rows)))), shape=(height, len(rows)))
     cost = candidates["weight"].to_numpy() / np.maximum(np.maximum(limit, switched), 1)
-    elastic = extended(instance, hstack([instance.matrix, easing]), candidates["most"].to_numpy(), cost)
-    found = solve(replace(elastic, first_terms=()), Settings(gap=1e-6, time_limit=deadline.left))
+    elastic = extended(instance, hstack([instance.matrix, shifts]), candidates["most"].to_numpy(), cost)
+    found = solve(replace(elastic, first_terms=()), Settings(gap=tol.TIGHT_GAP, time_limit=deadline.left))
     return None if found.values is None else _moved(instance, candidates, found.values[width:])

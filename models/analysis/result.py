@@ -1,4 +1,4 @@
-"""Puts a solver's answer in the planner's terms."""
+"""Builds a scenario's result, in the planner's terms, from the solver's solution."""
 
 from dataclasses import replace
 from functools import partial

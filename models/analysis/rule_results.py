@@ -14,6 +14,7 @@ from models.core.rule_constraints import COUNTING, RULE_ROWS
 from models.core.rules import Rule, groups_of
 from models.core.selection import Selection
 from models.model import Model
+from models.solver import tolerances as tol
 
 SCHEMA = {
     **dict.fromkeys(("rule", "rule_index"), pl.String()),
@@ -53,7 +54,7 @@ def rule_results(rules: Sequence[Rule], data: Inputs[Any], instance: Instance, p
                 (
                     rule.name,
                     at,
-                    *_standing(
+                    *_rule_row(
                         rule,
                         amounts.get(at, 0.0),
                         None if rule.share_of is None else wholes.get(at, 0.0),
@@ -64,13 +65,13 @@ def rule_results(rules: Sequence[Rule], data: Inputs[Any], instance: Instance, p
     return pl.DataFrame(rows, schema=SCHEMA, orient="row")
 
 
-def _standing(rule: Rule, amount: float, whole: float | None, eased: bool) -> tuple[float | None, ...]:
+def _rule_row(rule: Rule, amount: float, whole: float | None, eased: bool) -> tuple[float | None, ...]:
     scale = 1.0 if whole is None else whole
     limits = ((1, rule.minimum), (-1, rule.maximum))
-    room = min(way * (amount - limit * scale) for way, limit in limits if limit is not None)
-    room = room if abs(room) > 1e-7 + 1e-9 * abs(amount) else 0.0
-    missed = max(-room, 0.0) if rule.penalty or eased else 0.0
-    value, slack = (amount / scale, max(room, 0.0) / scale) if scale else (None, None)
+    margin = min(way * (amount - limit * scale) for way, limit in limits if limit is not None)
+    margin = margin if abs(margin) > tol.PRIMAL_FEASIBILITY + tol.ZERO * abs(amount) else 0.0
+    missed = max(-margin, 0.0) if rule.penalty or eased else 0.0
+    value, slack = (amount / scale, max(margin, 0.0) / scale) if scale else (None, None)
     return value, rule.minimum, rule.maximum, missed + 0.0, slack, whole, rule.penalty and rule.penalty * missed + 0.0
 
 

@@ -108,12 +108,12 @@ def _with_worst_regret(
     costs = np.zeros((len(instances), width))
     for row, instance, place in zip(costs, instances, places, strict=True):
         row[place] = sign * instance.objective.linear
-    room: Vector = sign * (np.array(optima) - [one.objective.constant for one in instances])
+    regret_limits: Vector = sign * (np.array(optima) - [one.objective.constant for one in instances])
     return Instance(
         sense="minimize",
         matrix=csc_array(block_array([[joint.matrix, None], [coo_array(costs), coo_array(-np.ones((len(costs), 1)))]])),
         row_lower=np.concatenate([joint.row_lower, np.full(len(costs), -np.inf)]),
-        row_upper=np.concatenate([joint.row_upper, room]),
+        row_upper=np.concatenate([joint.row_upper, regret_limits]),
         lower=np.append(joint.lower, 0),
         upper=np.append(joint.upper, np.inf),
         integer=np.append(joint.integer, False),

@@ -1,4 +1,4 @@
-"""Finds the best plan among those whose flows form no cycle.
+"""Cycle elimination: finds the best plan among those whose flows form no cycle.
 
 That condition is not convex, and most plans meet it unasked. So it is added lazily, for the components in which a plan
 does circle: a binary for each edge, and a rank for each node that rises along every open edge (Miller, Tucker and Zemlin).
@@ -15,13 +15,13 @@ from models.compiled.arcs import Arcs
 from models.compiled.instance import NO_LIMIT, Family, Indices, Instance, Mask, Vector
 from models.core.frames import filled
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.bound_tightening import reachable
 from models.solver.highs import Deadline
 from models.solver.solution import Solution, relative_gap
 
 Solve = Callable[[Instance, float, Deadline, Solution | None], Solution]
 """Solves an instance to a gap from a start, without regard to its arcs."""
-_ROUNDING = 1e-9
 _SEARCH_TIME_SHARE = 0.8
 """The rest is left for turning the search's last plan into an acyclic one with duals."""
 
@@ -51,7 +51,7 @@ def solve_acyclic(instance: Instance, gap: float, deadline: Deadline, start: Sol
                 bound = (
                     min(max(bounds), cost(best)) if bounds and not (instance.first_terms and circling.any()) else None
                 )
-                proven = bound is not None and relative_gap(cost(best), bound) <= gap + _ROUNDING
+                proven = bound is not None and relative_gap(cost(best), bound) <= gap + tol.OBJECTIVE
                 status = Status.OPTIMAL if proven else Status.FEASIBLE
                 best = replace(best, status=status, bound=None if bound is None else instance.sign * bound)
             if best.status is Status.OPTIMAL or not (circling & ~ordered).any() or not deadline.left:
@@ -88,7 +88,7 @@ def with_ranks(instance: Instance, among: Mask) -> Instance:
     matrix = block_array(
         [
             [instance.matrix, None, None],
-            [block(arcs.columns, 1.0, width), block(edge.ravel(), -_most(instance, arcs), count), None],
+            [block(arcs.columns, 1.0, width), block(edge.ravel(), -_big_m(instance, arcs), count), None],
             [None, block(np.arange(count), span, count), rising],
             [None, block(pairs[:, 0], 1.0, count) + block(pairs[:, 1], 1.0, count), None],
         ],
@@ -115,7 +115,7 @@ def with_ranks(instance: Instance, among: Mask) -> Instance:
     )
 
 
-def _most(instance: Instance, arcs: Arcs) -> Vector:
+def _big_m(instance: Instance, arcs: Arcs) -> Vector:
     """For each arc, more than an acyclic plan carries there.
 
     Where bound propagation finds no limit, that is ten times all that the rows' limits and bounded columns bring in.

@@ -1,4 +1,4 @@
-"""Cuts down the numbers that planners write for "no limit" to what the other limits allow anyway."""
+"""Bound tightening: cuts the numbers that planners write for "no limit" down to what the other limits allow."""
 
 from dataclasses import replace
 
@@ -26,23 +26,29 @@ def tightened(instance: Instance) -> Instance:
     return replace(instance, matrix=_with_smaller_switches(instance, reachable(instance, 0.5)))
 
 
-def _sides(matrix: csc_array) -> tuple[csc_array, csc_array]:
+def split_by_sign(matrix: csc_array) -> tuple[csc_array, csc_array]:
     positive, negative = matrix.maximum(0), matrix.minimum(0)
     positive.eliminate_zeros()
     negative.eliminate_zeros()
     return positive, negative
 
 
+def entry_reach(rows: Instance | Program, part: csc_array, sides: tuple[csc_array, csc_array], upper: Vector) -> Vector:
+    """For each entry of some columns, how far its row lets that column rise above its lower bound."""
+    positive, negative = sides
+    with np.errstate(invalid="ignore"):
+        slack_up = rows.row_upper - (positive @ rows.lower + negative @ upper)
+        slack_down = (positive @ upper + negative @ rows.lower) - rows.row_lower
+        return np.asarray(np.where(part.data > 0, slack_up[part.indices], slack_down[part.indices]) / np.abs(part.data))
+
+
 def reachable(instance: Instance | Program, share: float) -> Vector:
     """For each column, a value that no plan exceeds, passed on from row to row until none falls below that share."""
     matrix, lower, upper = instance.matrix, instance.lower, instance.upper.copy()
-    positive, negative = _sides(matrix)
-    filled = np.flatnonzero(np.diff(matrix.indptr))
+    sides, filled = split_by_sign(matrix), np.flatnonzero(np.diff(matrix.indptr))
     for _ in range(_ROUNDS):
+        reach = entry_reach(instance, matrix, sides, upper)
         with np.errstate(invalid="ignore"):
-            room_up = instance.row_upper - (positive @ lower + negative @ upper)
-            room_down = (positive @ upper + negative @ lower) - instance.row_lower
-            reach = np.where(matrix.data > 0, room_up[matrix.indices], room_down[matrix.indices]) / np.abs(matrix.data)
             found = lower[filled] + np.maximum(np.fmin.reduceat(reach, matrix.indptr[filled]), 0)
         falls = (found < share * upper[filled]) & ~instance.integer[filled]
         if not falls.any():
@@ -58,11 +64,11 @@ def _with_smaller_switches(instance: Instance, upper: Vector) -> csc_array:
     one_sided = np.isinf(instance.row_lower) & np.isfinite(instance.row_upper)
     opens = switch & (matrix.data < 0) & one_sided[matrix.indices]
     rest = csc_array((np.where(opens, 0, matrix.data), matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-    positive, negative = _sides(rest)
+    positive, negative = split_by_sign(rest)
     with np.errstate(invalid="ignore"):
         needed = (positive @ upper + negative @ instance.lower - instance.row_upper)[matrix.indices]
     real = needed[opens & (needed > 0) & np.isfinite(needed)]
-    # A row that nothing can use still gets some room, or it would take the shadow price of the limit that stops it.
+    # A row that nothing can use still gets some capacity, or it would take the shadow price of the limit that stops it.
     needed = np.where(needed <= 0, np.median(real) if len(real) else 1.0, needed)
     cut = opens & (-matrix.data > _FAR * needed)
     matrix.data[cut] = -2 * needed[cut]

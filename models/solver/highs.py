@@ -1,4 +1,4 @@
-"""The little of highspy that needs care."""
+"""The interface to HiGHS: one model with its basis, and the deadline of a solve."""
 
 import logging
 import math

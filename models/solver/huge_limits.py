@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.compiled.instance import Indices, Instance, Mask, Term, Vector
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline, SolverError
 from models.solver.program import Program, scalings_for
 from models.solver.whole_program import solve_direct
@@ -13,7 +14,7 @@ _FAR = 1e6
 """Times the real amounts."""
 _AMPLE = 100
 CAP = 2.0**28
-"""In a scaled program, the most room that an integer opens up."""
+"""In a scaled program, the most capacity that an integer opens up."""
 
 
 def _real_total(instance: Instance) -> float:
@@ -40,7 +41,7 @@ def with_near_bounds(instance: Instance) -> Instance | None:
     if not far.any():
         return None
     matrix, lengths = matrix.copy(), np.diff(matrix.indptr)
-    matrix.data[np.abs(matrix.data) < 1e-9 * np.repeat(reach * far, lengths)] = 0
+    matrix.data[np.abs(matrix.data) < tol.ZERO * np.repeat(reach * far, lengths)] = 0
     matrix.eliminate_zeros()
     upper = instance.upper.copy()
     upper[far] = _AMPLE * real / reach[far]
@@ -99,7 +100,7 @@ def far_origin(instance: Instance, deadline: Deadline) -> Vector | None:
 
 def counted_from(instance: Instance, origin: Vector) -> Instance:
     """The same instance, in the distances of its columns from an origin at which no column has a square."""
-    taken, zero = instance.matrix @ origin, 1e-13 * (abs(instance.matrix) @ np.abs(origin))
+    taken, zero = instance.matrix @ origin, tol.CANCELLATION * (abs(instance.matrix) @ np.abs(origin))
     lower, upper = (
         np.where(np.abs(side - taken) < zero, 0.0, side - taken) for side in (instance.row_lower, instance.row_upper)
     )

@@ -1,4 +1,4 @@
-"""Solves for some terms of the objective first, and then for the whole among the plans that are best at those."""
+"""Lexicographic optimisation: some terms of the objective first, and then all among the plans that are best at those."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from models.compiled.instance import Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.column_generation.lagrangian_bound import reduced_costs
 from models.solver.highs import Deadline
 from models.solver.program import Program
@@ -15,8 +16,6 @@ from models.solver.ties import without
 from models.solver.whole_program import solve_direct, with_integers_fixed
 
 _MOST_TIES = 16
-_EXACT = 1e-9
-_INDIFFERENT = 1e-7
 
 
 def solve_in_stages(
@@ -28,11 +27,11 @@ def solve_in_stages(
     One row that holds the first stage's cost would do that at once, but it stalls the simplex method.
     """
     first = replace(program, cost=first_cost, offset=0.0)
-    found = solve(first, _EXACT)
+    found = solve(first, tol.OBJECTIVE)
     if found.values is None or found.duals is None:
         return replace(found, bound=None)
     least, free = first.value(found.values), program.integer & (program.lower < program.upper)
-    most, proven = least + 2 * _EXACT * abs(least) + _INDIFFERENT, found.status is Status.OPTIMAL
+    most, proven = least + 2 * tol.OBJECTIVE * abs(least) + tol.DUAL_FEASIBILITY, found.status is Status.OPTIMAL
     binary, untried = np.all(program.lower[free] == 0) and np.all(program.upper[free] == 1), first
     plans = []
     while found.values is not None and found.duals is not None and first.value(found.values) <= most:
@@ -43,7 +42,7 @@ def solve_in_stages(
             proven = False
             break
         untried = without(untried, free, found.values)
-        found = solve(untried, _EXACT)
+        found = solve(untried, tol.OBJECTIVE)
         proven = found.status in (Status.OPTIMAL, Status.INFEASIBLE)
     best = min(plans, key=lambda one: _rank(program, one))
     return best if proven and all(one.status is not Status.FEASIBLE for one in plans) else replace(best, bound=None)
@@ -58,7 +57,7 @@ def _rank(program: Program, plan: Solution) -> float:
 def _best_of_ties(program: Program, first: Program, values: Vector, duals: Vector, deadline: Deadline) -> Solution:
     """With the same integers, the equally good plans are those that move no column or row that has a price."""
     fixed, duals = with_integers_fixed(program, values), duals[: len(program.row_lower)]
-    settled, binding = np.abs(reduced_costs(first, duals)) > _INDIFFERENT, np.abs(duals) > _INDIFFERENT
+    settled, binding = np.abs(reduced_costs(first, duals)) > tol.DUAL_FEASIBILITY, np.abs(duals) > tol.DUAL_FEASIBILITY
     limit = np.clip(program.matrix @ values, program.row_lower, program.row_upper)
     ties = replace(
         fixed,

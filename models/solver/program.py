@@ -29,6 +29,25 @@ class Program:
     row_upper: Vector
     integer: Mask
 
+    @classmethod
+    def linear(
+        cls,
+        matrix: csc_array,
+        cost: Vector,
+        lower: Vector,
+        upper: Vector,
+        least: Vector,
+        most: Vector,
+        offset: float = 0.0,
+    ) -> "Program":
+        """An LP, whose rows lie between `least` and `most`."""
+        return cls(
+            matrix, cost, np.zeros(len(cost)), offset, lower, upper, least, most, np.zeros(len(cost), dtype=bool)
+        )
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
     def value(self, values: Vector) -> float:
         return self.offset + float(np.sum((self.cost + self.square * values) * values))
 
@@ -111,12 +130,12 @@ def scalings_for(instance: Instance) -> list[Scaling]:
         (fixed_size[mixed[fixed_rows]], np.exp2(row[fixed_rows])[mixed[fixed_rows]]),
     ]
     written, factors = (np.concatenate(side) for side in zip(*shown, strict=True))
-    whole = -np.bincount(fixed_rows, np.log2(fixed_size), height) / np.maximum(
+    integer_row = -np.bincount(fixed_rows, np.log2(fixed_size), height) / np.maximum(
         np.bincount(fixed_rows, minlength=height), 1
     )
 
     def in_unit(unit: float) -> Scaling:
-        row_factor = np.exp2(np.round(np.where(mixed, row - unit, whole)))
+        row_factor = np.exp2(np.round(np.where(mixed, row - unit, integer_row)))
         column_factor = np.exp2(np.round(np.where(continuous, column + unit, 0)))
         money = _unit(instance.objective.linear * column_factor, _TYPICAL_COST, np.inf)
         return Scaling(row_factor, column_factor, instance.sign * 2.0 ** -round(money), unit)

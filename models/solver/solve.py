@@ -8,12 +8,13 @@ import numpy as np
 
 from models.compiled.instance import Instance, Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.acyclic import solve_acyclic
 from models.solver.bound_tightening import tightened
-from models.solver.branch_and_bound.branch_and_price import solve_by_priced_branching
-from models.solver.branch_and_bound.outer_approximation import solve_by_tangents
+from models.solver.branch_and_bound.branch_and_price import solve_by_branch_and_price
+from models.solver.branch_and_bound.outer_approximation import solve_by_outer_approximation
 from models.solver.branch_and_bound.warm_start import solve_by_branching
-from models.solver.column_generation.search import solve_priced
+from models.solver.column_generation.search import solve_by_column_generation
 from models.solver.highs import Deadline, SolverError
 from models.solver.huge_limits import (
     CAP,
@@ -32,14 +33,6 @@ from models.solver.siting.sites import NOWHERE, Sites, sites_of
 from models.solver.solution import Solution, relative_gap
 from models.solver.ties import with_free_options_open
 from models.solver.whole_program import solve_direct, with_integers_fixed
-
-_NOISE, _ROUNDING = 1e-9, 1e-6
-_FEW_INTEGERS, _LARGE = 100, 10_000
-_FEWEST_SITES, _LANES_EACH = 10, 40
-_WIDE = 20_000
-"""Columns beyond five for each row, from which an LP is solved sooner by pricing."""
-_SMALL = 1000
-"""Up to this many columns a start saves nothing, and could only let another scenario decide between equal plans."""
 
 
 def solve(
@@ -69,7 +62,7 @@ def _solved(
     options: Mapping[str, object],
     scenarios: int,
 ) -> Solution:
-    instance = tightened(_whole_bounds(instance) if instance.integer.any() else instance)
+    instance = tightened(_integral_bounds(instance) if instance.integer.any() else instance)
 
     def attempt(instance: Instance, start: Solution | None = None) -> Solution:
         origin = far_origin(instance, deadline)
@@ -86,7 +79,7 @@ def _solved(
             found, bounded = attempt(near), near.upper < instance.upper
             if found.values is not None and np.all(found.values[bounded] < 0.5 * near.upper[bounded]):
                 return found
-        return attempt(instance, start if len(instance.lower) > _SMALL else None)
+        return attempt(instance, start if len(instance.lower) > tol.SMALL_COLUMNS else None)
 
     if capped := with_capped_costs(instance):
         found = within_bounds(capped[0])
@@ -108,7 +101,7 @@ def _confirmed(
     """Where numbers differ greatly in size, no one unit suits them all.
 
     So a plan that misses a row, an error and "infeasible" each lead to another try: in other units, and then without
-    the solver's own simplifying.
+    presolve.
     """
     scalings = scalings_for(instance)
     tries = [_Try(instance, one, gap, deadline, options, one.unit > scalings[0].unit, scenarios) for one in scalings]
@@ -141,17 +134,19 @@ def _confirmed(
 def _many_lanes(program: Program, scenarios: int) -> Sites | None:
     """The sites of a program that mostly consists of their lanes. The same lane in several scenarios counts once."""
     columns, undecided = len(program.cost) / scenarios, program.integer & (program.lower < program.upper)
-    if columns < _LARGE or not _FEWEST_SITES <= undecided.sum() <= columns / _LANES_EACH:
+    if columns < tol.LARGE_COLUMNS or not tol.MIN_SITES <= undecided.sum() <= columns / tol.MIN_LANES_PER_CHOICE:
         return None
     sites = sites_of(program)
-    return sites if sites.count >= _FEWEST_SITES and np.mean(sites.ends[0] != NOWHERE) > 0.5 else None
+    return sites if sites.count >= tol.MIN_SITES and np.mean(sites.ends[0] != NOWHERE) > 0.5 else None
 
 
-def _whole_bounds(instance: Instance) -> Instance:
+def _integral_bounds(instance: Instance) -> Instance:
     """A plug-in may bound a count by something like a budget over a price."""
-    lower, upper = np.ceil(instance.lower - _NOISE), np.floor(instance.upper + _NOISE)
-    whole = instance.integer & (lower <= upper)
-    return replace(instance, lower=np.where(whole, lower, instance.lower), upper=np.where(whole, upper, instance.upper))
+    lower, upper = np.ceil(instance.lower - tol.INTEGRALITY), np.floor(instance.upper + tol.INTEGRALITY)
+    rounded = instance.integer & (lower <= upper)
+    return replace(
+        instance, lower=np.where(rounded, lower, instance.lower), upper=np.where(rounded, upper, instance.upper)
+    )
 
 
 def _better(program: Program, one: Solution, other: Solution) -> Solution:
@@ -168,7 +163,7 @@ def holds(instance: Instance, values: Vector) -> bool:
         return False
     activity = instance.matrix @ values
     missed = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
-    return bool(np.all(missed <= 1e-5 + 2e-7 * (abs(instance.matrix) @ np.abs(values))))
+    return bool(np.all(missed <= tol.PLAN_ABSOLUTE + tol.PLAN_RELATIVE * (abs(instance.matrix) @ np.abs(values))))
 
 
 @dataclass(frozen=True)
@@ -216,23 +211,23 @@ class _Try:
     def _by_route(self, program: Program, gap: float, start: Solution | None = None) -> Solution:
         (rows, columns), integers = program.matrix.shape, program.integer.sum()
         # Where most columns cost nothing, as in a search for remedies, prices cannot tell which ones are worth having.
-        wide = columns > 5 * rows + _WIDE and np.count_nonzero(program.cost) > columns / 2
+        wide = columns > 5 * rows + tol.WIDE_COLUMNS and np.count_nonzero(program.cost) > columns / 2
         if program.square[program.integer].any():
             raise SolverError("A variable that takes whole numbers cannot be squared.")
         if program.square.any() or (wide and not (integers and sites_of(program).count)):
             if np.all(program.lower[program.integer] == program.upper[program.integer]):
                 held = with_integers_fixed(program, program.lower) if integers else program
-                return solve_priced(held, gap, self.deadline, start)
-            if columns >= _LARGE:
-                return solve_by_priced_branching(program, gap, self.deadline)
-            return solve_by_tangents(program, gap, self.deadline, **self.options)
+                return solve_by_column_generation(held, gap, self.deadline, start)
+            if columns >= tol.LARGE_COLUMNS:
+                return solve_by_branch_and_price(program, gap, self.deadline)
+            return solve_by_outer_approximation(program, gap, self.deadline, **self.options)
         if sites := _many_lanes(program, self.scenarios):
             found = solve_siting(program, sites, gap, self.deadline, start)
             if found.status is Status.OPTIMAL or (found.status.has_plan and self.deadline.is_near):
                 return found
             whole = solve_direct(program, gap, self.deadline, found if found.status.has_plan else start, **self.options)
             return _better(program, found, whole)
-        if 0 < integers <= _FEW_INTEGERS and columns >= _LARGE:
+        if 0 < integers <= tol.FEW_INTEGERS and columns >= tol.LARGE_COLUMNS:
             return solve_by_branching(program, gap, self.deadline, start)
         return solve_direct(program, gap, self.deadline, start, **self.options)
 
@@ -244,14 +239,14 @@ class _Try:
         values = np.clip(found.values, program.lower, program.upper)
         # A tiny share of a huge supply is a real amount, so noise is judged by what a value does to its rows.
         reach = abs(program.matrix).max(axis=0).toarray() if program.matrix.nnz else 0.0
-        values = np.where(np.abs(values) * np.maximum(reach, 1) > _NOISE, values, 0.0) * scaling.column
+        values = np.where(np.abs(values) * np.maximum(reach, 1) > tol.ZERO, values, 0.0) * scaling.column
         objective, bound = instance.objective.value(values), None
         if found.bound is not None:
             # A bound that the plan beats by more than rounding is no bound.
             beaten = found.bound - program.value(values / scaling.column)
-            if beaten <= _ROUNDING * (1 + abs(found.bound)):
+            if beaten <= tol.BOUND_OVERSHOOT * (1 + abs(found.bound)):
                 bound = instance.sign * min(found.bound / abs(scaling.objective), instance.sign * objective)
-        proven = bound is not None and relative_gap(objective, bound) <= self.gap + _NOISE
+        proven = bound is not None and relative_gap(objective, bound) <= self.gap + tol.OBJECTIVE
         duals = None if found.duals is None else found.duals * scaling.row / scaling.objective
         status = Status.OPTIMAL if proven else Status.FEASIBLE
         return Solution(status, values, bound, duals, found.basis, found.tree, (program, scaling))

@@ -8,8 +8,9 @@ from scipy.sparse import csc_array
 from models.compiled.instance import Indices, Instance, Mask, Vector
 from models.core.frames import filled
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.branch_and_bound.outer_approximation import outer_approximation
-from models.solver.column_generation.search import solve_priced
+from models.solver.column_generation.search import solve_by_column_generation
 from models.solver.highs import Deadline, SolverError
 from models.solver.program import Program, with_row
 from models.solver.settings import BRANCHING
@@ -17,11 +18,6 @@ from models.solver.solution import Solution
 from models.solver.whole_program import solve_direct, with_integers_fixed
 
 _MOST_TIES, _MOST_CANDIDATES = 12, 24
-_SMALL, _MEDIUM, _FEW_INTEGERS = 150, 1000, 20
-"""Columns up to which ties are sought among all plans: always, and with few integers. Else the amounts are held."""
-_SAME = 1e-9
-_CURVED_GAP = 1e-6
-"""To which a large quadratic program is solved again."""
 _LARGEST_FACE, _MOST_WORK = 50_000, 1e6
 """Entries of the LP over the equally good plans, and those times its solves. Beyond them, any amount in it may vary."""
 
@@ -32,7 +28,7 @@ def _binaries(program: Program) -> Mask:
 
 
 def _free_options(program: Program) -> Mask:
-    """The binaries that cost nothing and only make room for amounts, as a set-up without a fixed cost does."""
+    """The binaries that cost nothing and only add slack for amounts, as a set-up without a fixed cost does."""
     free: Mask = _binaries(program) & (program.cost == 0)
     if free.any():
         mixed = abs(program.matrix) @ ~program.integer > 0
@@ -42,7 +38,7 @@ def _free_options(program: Program) -> Mask:
 
 
 def _free_bans(program: Program) -> Mask:
-    """The binaries that cost nothing and only take room away, as leaving out an area does that has no least volume."""
+    """The binaries that cost nothing and only take slack away, as leaving out an area does that has no least volume."""
     bans = _free_options(replace(program, matrix=-program.matrix)) & ~_free_options(program)
     if bans.any():
         bans &= abs(program.matrix).T @ (abs(program.matrix) @ ~program.integer == 0) == 0
@@ -52,7 +48,7 @@ def _free_bans(program: Program) -> Mask:
 def _with_amounts_held(program: Program, values: Vector) -> Program:
     """A program in the integers alone."""
     matrix, held = program.matrix[:, program.integer], program.matrix @ (values * ~program.integer)
-    rows, give = np.unique(matrix.indices), 1e-7 + _SAME * np.abs(held)
+    rows, give = np.unique(matrix.indices), tol.PRIMAL_FEASIBILITY + tol.ZERO * np.abs(held)
     return Program(
         matrix=csc_array(matrix[rows]),
         cost=program.cost[program.integer],
@@ -126,11 +122,15 @@ def with_idle_bans_set(program: Program, values: Vector, deadline: Deadline) -> 
 def _with_decisions(program: Program, values: Vector, deadline: Deadline) -> Solution:
     """The best plan with the integers of these values."""
     held = with_integers_fixed(program, values)
-    return solve_priced(held, _CURVED_GAP, deadline) if program.square.any() else solve_direct(held, 0, deadline)
+    return (
+        solve_by_column_generation(held, tol.TIGHT_GAP, deadline)
+        if program.square.any()
+        else solve_direct(held, 0, deadline)
+    )
 
 
 def _opened(program: Program, plan: Solution, deadline: Deadline) -> Solution:
-    """With all the room that decisions give for nothing."""
+    """With all the slack that decisions give for nothing."""
     if plan.values is None:
         return plan
     values = plan.values
@@ -149,9 +149,11 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
         return [plan], True
     cost, size = program.value(plan.values), float(np.abs(program.cost * plan.values).sum())
     curved = program.square.any()
-    small = len(program.cost) <= (_MEDIUM if program.integer.sum() <= _FEW_INTEGERS else _SMALL)
-    margin = _SAME * size + 1e-7
-    precision = 2 * margin + (2 * _CURVED_GAP * abs(cost) if curved and not small else 0)
+    small = len(program.cost) <= (
+        tol.TIE_COLUMNS_FEW_INTEGERS if program.integer.sum() <= tol.TIE_FEW_INTEGERS else tol.TIE_COLUMNS
+    )
+    margin = tol.OBJECTIVE * size + tol.LP_OBJECTIVE
+    precision = 2 * margin + (2 * tol.TIGHT_GAP * abs(cost) if curved and not small else 0)
     if not small:
         others = _with_amounts_held(program, plan.values)
     else:
@@ -192,27 +194,28 @@ def can_vary(program: Program, plan: Solution, columns: Indices, deadline: Deadl
     assert plan.values is not None and plan.duals is not None
     values, varies = plan.values, np.zeros(len(columns), dtype=bool)
     # At an optimum, a column with a square or a reduced cost stays where it is, and a row with a dual stays at its limit.
-    free = ~program.integer & (program.square == 0) & (np.abs(program.cost - program.matrix.T @ plan.duals) <= 1e-7)
+    free = (
+        ~program.integer
+        & (program.square == 0)
+        & (np.abs(program.cost - program.matrix.T @ plan.duals) <= tol.DUAL_FEASIBILITY)
+    )
     if not free[columns].any():
         return varies
     matrix, binding, held = (
         csc_array(program.matrix[:, free]),
-        np.abs(plan.duals) > 1e-7,
+        np.abs(plan.duals) > tol.DUAL_FEASIBILITY,
         program.matrix @ (values * ~free),
     )
     if matrix.nnz > _LARGEST_FACE:
         return np.asarray(free[columns])
     now, places, open_ones = matrix @ values[free], (np.cumsum(free) - 1)[columns], np.flatnonzero(free[columns])
-    best = Program(
+    best = Program.linear(
         matrix=matrix,
         cost=np.zeros(matrix.shape[1]),
-        square=np.zeros(matrix.shape[1]),
-        offset=0.0,
         lower=program.lower[free],
         upper=program.upper[free],
-        row_lower=np.where(binding, now, np.minimum(program.row_lower - held, now)),
-        row_upper=np.where(binding, now, np.maximum(program.row_upper - held, now)),
-        integer=np.zeros(matrix.shape[1], dtype=bool),
+        least=np.where(binding, now, np.minimum(program.row_lower - held, now)),
+        most=np.where(binding, now, np.maximum(program.row_upper - held, now)),
     )
 
     def push(some: Indices) -> None:
@@ -222,7 +225,7 @@ def can_vary(program: Program, plan: Solution, columns: Indices, deadline: Deadl
             end = solve_direct(replace(best, cost=way * cost), 0, deadline)
             if end.status is Status.OPTIMAL:
                 varies[open_ones] |= ~np.isclose(
-                    filled(end.values)[places[open_ones]], values[columns[open_ones]], 1e-6, 1e-6
+                    filled(end.values)[places[open_ones]], values[columns[open_ones]], tol.SAME_AMOUNT, tol.SAME_AMOUNT
                 )
             else:
                 varies[some] = True

@@ -9,12 +9,14 @@ from scipy.sparse import csc_array
 
 from models.compiled.instance import Vector
 from models.results import Status
+from models.solver import tolerances as tol
+from models.solver.branch_and_bound.branching import child_bounds, fractionality
 from models.solver.highs import STOPPED, Deadline, HighsStatus, Solver, SolverError
 from models.solver.program import Program
 from models.solver.progress import counted_in, is_heard, report
 from models.solver.solution import Solution
 
-_SEARCH = 0.9
+_SEARCH_TIME_SHARE = 0.9
 """The share of the time left that the search for integers may take. The LP with them fixed has the rest."""
 _MOST_SEARCHES = 100
 
@@ -28,7 +30,7 @@ def solve_direct(
     for _ in range(_MOST_SEARCHES):
         part, floor = waiting.pop()
         with nullcontext() if part is program else counted_in(None):
-            found = _by_highs(part, gap, deadline.part(_SEARCH), start, options)
+            found = _by_highs(part, gap, deadline.part(_SEARCH_TIME_SHARE), start, options)
         if found.status is Status.UNBOUNDED:
             return found
         floor = np.inf if found.status is Status.INFEASIBLE else floor if found.bound is None else found.bound
@@ -36,7 +38,10 @@ def solve_direct(
         if found.values is not None:
             exact = _exact(part, found.values, deadline, options.get("presolve", "choose"))
             best = min(best, exact, key=lambda one: _cost(program, one))
-            if _cost(program, best) - floor > max(gap, 1e-9) * abs(floor) + 1e-9 and found.status is Status.OPTIMAL:
+            if (
+                _cost(program, best) - floor > max(gap, tol.OBJECTIVE) * abs(floor) + tol.OBJECTIVE
+                and found.status is Status.OPTIMAL
+            ):
                 leak = _leak(part, found.values)
         if leak is None:
             floors.append(floor)
@@ -47,7 +52,9 @@ def solve_direct(
     bound = min([*floors, *(floor for _, floor in waiting)])
     if best.values is None:
         return Solution(Status.INFEASIBLE if bound == np.inf else Status.NO_SOLUTION)
-    proven = _cost(program, best) - bound <= max(gap, 1e-7) * abs(bound) + 1e-7 and np.isfinite(bound)
+    proven = _cost(program, best) - bound <= max(gap, tol.LP_OBJECTIVE) * abs(bound) + tol.LP_OBJECTIVE and np.isfinite(
+        bound
+    )
     status = Status.OPTIMAL if proven else Status.FEASIBLE
     return Solution(status, best.values, bound if np.isfinite(bound) else None, best.duals)
 
@@ -121,29 +128,30 @@ def _exact(program: Program, values: Vector, deadline: Deadline, presolve: str) 
         return exact
     rounded = np.where(program.integer, np.round(values), values)
     activity = program.matrix @ rounded
-    holds = np.all(activity <= program.row_upper + 1e-6) and np.all(activity >= program.row_lower - 1e-6)
+    holds = np.all(activity <= program.row_upper + tol.VIOLATION) and np.all(
+        activity >= program.row_lower - tol.VIOLATION
+    )
     return Solution(Status.FEASIBLE, rounded) if holds else Solution(Status.NO_SOLUTION)
 
 
 def _leak(program: Program, values: Vector) -> int | None:
-    """The integer through which most flows, though HiGHS counts it as whole."""
+    """The integer through which most flows, though HiGHS counts it as integral."""
     inside = np.clip(values, program.lower, program.upper)
-    flow = program.integer * np.abs(inside - np.round(inside)) * abs(program.matrix).max(axis=0).toarray()
-    return int(np.argmax(flow)) if flow.max() > 1e-9 else None
+    flow = program.integer * fractionality(inside) * abs(program.matrix).max(axis=0).toarray()
+    return int(np.argmax(flow)) if flow.max() > tol.ZERO else None
 
 
 def _either_side(program: Program, column: int, values: Any) -> tuple[Program, Program]:
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[column], upper[column] = np.ceil(values[column]), np.floor(values[column])
+    lower, upper = child_bounds(program.lower, program.upper, column, values[column])
     return replace(program, upper=upper), replace(program, lower=lower)
 
 
 def with_integers_fixed(program: Program, values: Vector) -> Program:
     """HiGHS takes 0.000001 for 0, which lets goods through a closed plant. This program has no such leak."""
-    whole = np.round(values)
+    rounded = np.round(values)
     return replace(
         program,
-        lower=np.where(program.integer, whole, program.lower),
-        upper=np.where(program.integer, whole, program.upper),
+        lower=np.where(program.integer, rounded, program.lower),
+        upper=np.where(program.integer, rounded, program.upper),
         integer=np.zeros_like(program.integer),
     )

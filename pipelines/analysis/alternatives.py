@@ -13,7 +13,7 @@ from expectations.core.rule_checks import rule_problems
 from models.analysis.alternatives.measure_range import furthest
 from models.analysis.alternatives.next_best import choices_of, next_best
 from models.analysis.infeasibility.diagnosis import named
-from models.analysis.relax_limits import with_eased
+from models.analysis.relax_limits import with_relaxed_limits
 from models.analysis.result import result_of
 from models.catalog import load_model
 from models.compiled.instance import Instance, Mask, Vector
@@ -83,7 +83,7 @@ class _Explore:
         instance = self.task.with_a_plan(Deadline()) if data.past or not self.wish.measure else None
         if instance is None or self.wish.measure:
             ranged = model.build(_with_range(data, self.wish))
-            instance = with_eased(ranged, instance.eased) if instance else ranged
+            instance = with_relaxed_limits(ranged, instance.eased) if instance else ranged
         best = aligned(instance.columns, self.best.values)
 
         def packed(solution: Solution | None) -> bytes | None:

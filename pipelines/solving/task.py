@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from models.analysis.prefer_budget_plan import standing, values_of
-from models.analysis.relax_limits import has_plan, least_eased, plainly_eased
+from models.analysis.prefer_budget_plan import prefer_budget_plan, values_of
+from models.analysis.relax_limits import has_plan, relax_evident_limits, relax_minimally
 from models.analysis.result import result_of
 from models.catalog import load_model
 from models.compiled.commitments import CommitmentValues
@@ -61,7 +61,7 @@ class Solve:
             return unpack_instance(self.instance)
         model = load_model(self.model)
         instance = build(model, self.data, self.structure_fingerprint)
-        return plainly_eased(model, self.data, instance) if self.past else instance
+        return relax_evident_limits(model, self.data, instance) if self.past else instance
 
     def with_a_plan(self, deadline: Deadline) -> Instance:
         """For work that does not solve it as it is, and so would not find out that a limit is out of reach."""
@@ -98,7 +98,7 @@ class Solve:
         priced_at = solution
         if self.budget and solution.values is not None:
             known = values_of(model, data, instance, Frames(model.plan_tables, self.past.after(self.budget)))
-            solution, priced_at = standing(instance, solution, known, gap, solved)
+            solution, priced_at = prefer_budget_plan(instance, solution, known, gap, solved)
         done, seconds = time.perf_counter(), _DIAGNOSIS_SECONDS * explained
         result = result_of(model, data, instance, solution, seconds, deadline, priced=explained, priced_at=priced_at)
         if not solution.status.has_plan:
@@ -109,7 +109,7 @@ class Solve:
         )
 
     def _eased(self, instance: Instance, deadline: Deadline) -> Instance:
-        return least_eased(load_model(self.model), self.data, instance, deadline) or instance
+        return relax_minimally(load_model(self.model), self.data, instance, deadline) or instance
 
     def _packed(self, instance: Instance) -> bytes | None:
         return None if self.instance else pack_instance(instance)

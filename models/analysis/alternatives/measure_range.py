@@ -7,13 +7,11 @@ import scipy
 
 from models.compiled.instance import Instance, Term, Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.highs import SolverError
 from models.solver.settings import Settings
 from models.solver.solution import Solution
 from models.solver.solve import solve
-
-_CLOSE = 1e-4
-"""The search ends at a plan that uses all of the allowance but this share."""
 
 
 def furthest(
@@ -47,8 +45,8 @@ def furthest(
                 )
                 if losses[by] <= allowance:
                     within[by] = found
-        hit = 1 - _CLOSE <= losses[by] / allowance <= 1
-        return 0.0 if hit else float(np.sqrt(losses[by] / allowance) - np.sqrt(1 - _CLOSE / 2))
+        hit = 1 - tol.RANGE_ALLOWANCE <= losses[by] / allowance <= 1
+        return 0.0 if hit else float(np.sqrt(losses[by] / allowance) - np.sqrt(1 - tol.RANGE_ALLOWANCE / 2))
 
     aim = Term(0.0, np.arange(len(factors)), -way * factors, np.zeros(len(factors)))
     end = solve(replace(pushed(0), sense="minimize", terms={"measure": aim}), settings)
@@ -59,6 +57,6 @@ def furthest(
         while beyond(reach) < 0:
             if (reach := 10 * reach) > 1e15:
                 raise SolverError("Nothing limits this measure.")
-    if reach > 1e-9 * max(abs(start), 1) and beyond(reach) > 0:
+    if reach > tol.ZERO * max(abs(start), 1) and beyond(reach) > 0:
         scipy.optimize.brentq(beyond, 0.0, reach, xtol=1e-8 * reach, maxiter=60, disp=False)
     return within[max(within)] if within else None

@@ -7,6 +7,7 @@ from scipy.sparse import csc_array
 
 from models.compiled.instance import Instance, Mask, Term, Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.settings import Settings
 from models.solver.solve import solve
 
@@ -18,7 +19,7 @@ def _mixed_rows(instance: Instance) -> Mask:
 
 
 def _entries(instance: Instance) -> tuple[Mask, Mask]:
-    """For each coefficient, whether its column gives its row room, and whether the row has amounts in it."""
+    """For each coefficient, whether its column gives its row slack, and whether the row has amounts in it."""
     matrix = instance.matrix
     gives = np.where(
         matrix.data < 0, np.isinf(instance.row_lower)[matrix.indices], np.isinf(instance.row_upper)[matrix.indices]
@@ -34,7 +35,10 @@ def used_choices(instance: Instance, values: Vector, choices: Mask) -> Mask:
     """A choice is unused if the plan's amounts are possible without it, and without any other taking over its work."""
     used, matrix, integer = choices & (values > 0.5), instance.matrix, instance.integer
     (gives, mixed), held = _entries(instance), matrix @ (values * ~integer)
-    give, rows = 1e-6 + 1e-9 * (abs(matrix) @ np.abs(values * ~integer)), np.unique(matrix[:, integer].indices)
+    give, rows = (
+        tol.VIOLATION + tol.ZERO * (abs(matrix) @ np.abs(values * ~integer)),
+        np.unique(matrix[:, integer].indices),
+    )
     for at in sorted(
         np.flatnonzero(used & (instance.lower < 0.5)), key=lambda at: -instance.sign * instance.objective.linear[at]
     ):
@@ -70,11 +74,11 @@ def useless_choices(instance: Instance, values: Vector, choices: Mask, used: Mas
     (gives, mixed), matrix = _entries(instance), instance.matrix
     idle = choices & (values > 0.5) & ~used
     columns = np.repeat(np.arange(len(values)), np.diff(matrix.indptr))
-    takes_room = np.bincount(columns, mixed & ~gives, len(values)) > 0
-    spare = choices & ~used & ~idle & ~takes_room & (instance.upper > 0.5)
+    takes_slack = np.bincount(columns, mixed & ~gives, len(values)) > 0
+    spare = choices & ~used & ~idle & ~takes_slack & (instance.upper > 0.5)
     objective = instance.objective
     free = Term(objective.constant, objective.columns, objective.linear * ~(choices & ~used), objective.square)
-    margin = 1e-7 * max(abs(free.value(values)), 1)
+    margin = tol.LP_OBJECTIVE * max(abs(free.value(values)), 1)
     for _ in range(_MOST_ROUNDS):
         dropped = np.isin(
             np.arange(matrix.shape[0]), matrix.indices[~mixed & ~gives & _of_entries(instance, spare | idle)]
@@ -87,13 +91,13 @@ def useless_choices(instance: Instance, values: Vector, choices: Mask, used: Mas
             upper=np.where(choices & ~(used | spare | idle), 0.0, instance.upper),
             terms={"free": free},
         )
-        found = solve(opened, replace(settings, gap=1e-8))
+        found = solve(opened, replace(settings, gap=tol.TIE_GAP))
         if found.status is not Status.OPTIMAL or found.values is None:
             break
         if instance.sign * (free.value(values) - free.value(found.values)) <= margin:
             return np.asarray(spare | idle)
         activity = matrix @ (found.values * ~spare)
-        needy = np.maximum(opened.row_lower - activity, activity - opened.row_upper) > 1e-6
+        needy = np.maximum(opened.row_lower - activity, activity - opened.row_upper) > tol.VIOLATION
         helping = spare & (abs(matrix).T @ needy > 0)
         if not helping.any():
             break

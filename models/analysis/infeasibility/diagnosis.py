@@ -17,6 +17,7 @@ from models.core.kept import Kept
 from models.core.rule_constraints import KEEP
 from models.core.tables import index_of
 from models.model import Model
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline
 
 SCHEMA: dict[str, Any] = {
@@ -26,7 +27,6 @@ SCHEMA: dict[str, Any] = {
     **dict.fromkeys(("limit_value", "needed"), pl.Float64()),
     "least": pl.Boolean(),
 }
-_NOISE = 1e-8
 
 
 def why_infeasible(model: Model[Any], data: Inputs[Any], instance: Instance, deadline: Deadline) -> pl.DataFrame:
@@ -50,10 +50,10 @@ def _given_up(kept: Kept, model: Model[Any], instance: Instance, deadline: Deadl
         for key, value in rows.items()
     }
     values = np.array([held.get(label, 0.0) for label in labels])
-    easing = eye_array(height, count, k=-family.start)
+    elastic = eye_array(height, count, k=-family.start)
     cost = np.tile(1 / np.where(values != 0, np.abs(values), 1), 2)
     solution = least_cost(
-        extended(instance, hstack([instance.matrix, -easing, easing]), np.full(2 * count, np.inf), cost), deadline
+        extended(instance, hstack([instance.matrix, -elastic, elastic]), np.full(2 * count, np.inf), cost), deadline
     )
     if solution.values is None:
         return []
@@ -69,7 +69,7 @@ def _given_up(kept: Kept, model: Model[Any], instance: Instance, deadline: Deadl
             round(values[at] + moves[at], 7),
             solution.status == "optimal",
         )
-        for at in np.flatnonzero(np.abs(moves) > 1e-7)
+        for at in np.flatnonzero(np.abs(moves) > tol.PRIMAL_FEASIBILITY)
     ]
 
 
@@ -91,7 +91,7 @@ def why_unbounded(instance: Instance, deadline: Deadline) -> pl.DataFrame:
     )
     direction = least_cost(ray, deadline).values
     paying = np.flatnonzero(
-        instance.sign * instance.objective.linear * (0 if direction is None else direction) < -_NOISE
+        instance.sign * instance.objective.linear * (0 if direction is None else direction) < -tol.NEGLIGIBLE_CHANGE
     )
     return pl.DataFrame(
         [(0, *named(instance.columns, int(at)), None, None, None, None, False) for at in paying[:10]],
@@ -110,7 +110,7 @@ def _broken_rows(instance: Instance, deadline: Deadline) -> list[tuple[Any, ...]
     missed = solution.values[width : width + height] + solution.values[width + height :]
     return [
         (0, *named(instance.rows, int(row)), None, None, None, missed[row], solution.status == "optimal")
-        for row in np.flatnonzero(missed > 1e-6)[:20]
+        for row in np.flatnonzero(missed > tol.VIOLATION)[:20]
     ]
 
 

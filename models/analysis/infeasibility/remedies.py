@@ -15,6 +15,7 @@ from models.core.frames import Inputs, grouped
 from models.core.rules import RULES
 from models.model import Model
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline
 
 _MOST_REMEDIES = 3
@@ -122,7 +123,7 @@ def _rounded_outward(cell: dict[str, Any], move: float) -> float:
     exact = float(f"{cell['limit_value'] + move:.11g}")
     needed = float(Context(prec=7, rounding=ROUND_CEILING if move > 0 else ROUND_FLOOR).create_decimal(repr(exact)))
     if cell["whole"]:
-        needed = ceil(exact - 1e-6) if move > 0 else floor(exact + 1e-6)
+        needed = ceil(exact - tol.SAME_AMOUNT) if move > 0 else floor(exact + tol.SAME_AMOUNT)
     least, most = -inf if cell["least"] is None else cell["least"], inf if cell["most"] is None else cell["most"]
     return float(min(max(needed, least), most))
 

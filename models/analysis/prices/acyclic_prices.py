@@ -10,14 +10,13 @@ import polars as pl
 from models.compiled.instance import Instance
 from models.core.frames import filled
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.acyclic import with_closed
 from models.solver.highs import Deadline
 from models.solver.settings import Settings
 from models.solver.solution import Solution, relative_gap
 from models.solver.solve import solve
 
-_MOST_SETS, _MOST_COLUMNS = 16, 2000
-_SAME = 1e-8
 _CELL = ("limit_name", "limit_index")
 
 
@@ -25,14 +24,14 @@ def acyclic_prices(
     instance: Instance, solution: Solution, deadline: Deadline, priced: Callable[[Instance, Solution], pl.DataFrame]
 ) -> pl.DataFrame:
     """`priced` gives one solution's prices. It serves alone where the sets are too many, and doubts what needs a cycle."""
-    arcs, small = instance.arcs, len(instance.lower) <= _MOST_COLUMNS and not instance.first_terms
+    arcs, small = instance.arcs, len(instance.lower) <= tol.ACYCLIC_PRICE_COLUMNS and not instance.first_terms
     exact = small and solution.status is Status.OPTIMAL
     objective, tables = instance.objective.value(filled(solution.values)), []
-    for closed in (arcs.all_feedback_sets(_MOST_SETS) if arcs and arcs.may_pay and exact else None) or ():
-        found = solve(own := with_closed(instance, closed), Settings(gap=_SAME, time_limit=deadline.left))
+    for closed in (arcs.all_feedback_sets(tol.ACYCLIC_PRICE_SETS) if arcs and arcs.may_pay and exact else None) or ():
+        found = solve(own := with_closed(instance, closed), Settings(gap=tol.TIE_GAP, time_limit=deadline.left))
         if found.status not in (Status.OPTIMAL, Status.INFEASIBLE):
             return priced(instance, solution)
-        if found.values is not None and relative_gap(objective, instance.objective.value(found.values)) <= _SAME:
+        if found.values is not None and relative_gap(objective, instance.objective.value(found.values)) <= tol.TIE_GAP:
             tables.append(priced(own, found))
     if not tables:
         return priced(instance, solution)

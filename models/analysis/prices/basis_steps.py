@@ -26,8 +26,8 @@ def basis_steps(matrix: csc_array, basic: Mask, moves: csc_array) -> csc_array:
     by_pivot, rows_in_order = diags_array(1 / factors.U.diagonal()), np.argsort(factors.perm_r)
     down, up = csc_array(-tril(factors.L, -1)), csc_array(-by_pivot @ triu(factors.U, 1))
     for at in range(0, moves.shape[1], _BATCH):
-        half = _passed_on(down, csc_array(moves[:, at : at + _BATCH][rows_in_order]))
-        if half is None or (steps := _passed_on(up, csc_array(by_pivot @ half))) is None:
+        half = _sparse_triangular_solve(down, csc_array(moves[:, at : at + _BATCH][rows_in_order]))
+        if half is None or (steps := _sparse_triangular_solve(up, csc_array(by_pivot @ half))) is None:
             rest = (moves[:, one : one + _DENSE_BATCH].toarray() for one in range(at, moves.shape[1], _DENSE_BATCH))
             parts += [csc_array(factors.solve(batch)) for batch in rest]
             break
@@ -36,7 +36,7 @@ def basis_steps(matrix: csc_array, basic: Mask, moves: csc_array) -> csc_array:
     return csc_array((steps.data, columns[steps.indices], steps.indptr), (width, steps.shape[1]))
 
 
-def _passed_on(links: csc_array, amounts: csc_array) -> csc_array | None:
+def _sparse_triangular_solve(links: csc_array, amounts: csc_array) -> csc_array | None:
     """Solves x = amounts + links x, where the links lead one way only. None if the amounts go too far or too wide."""
     total = amounts
     for _ in range(_FARTHEST):

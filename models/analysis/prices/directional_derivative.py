@@ -1,6 +1,6 @@
-"""What the next unit of a limit is worth, where a solver's dual is only one of many that fit the plan.
+"""The objective's directional derivative: what the next unit of a limit is worth where the duals are not unique.
 
-At a corner, such as a limit of 0, a limit is worth more to lose than to gain, and the solver's dual is anything between.
+At a degenerate vertex, such as a limit of 0, a limit is worth more to lose than to gain, and the solver's dual is anything between.
 The next unit is priced by an LP over the directions in which the plan can move. Few rows need it: most have their
 dual pinned by the columns that are in use.
 """
@@ -16,13 +16,12 @@ from models.analysis.prices.non_unique_duals import numerically_loose, structura
 from models.compiled.arcs import Arcs
 from models.compiled.instance import Indices, Mask, Vector
 from models.core.frames import grouped
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline, HighsStatus, Solver, resting
 from models.solver.program import Program
 
-_AT_LIMIT = 1e-8
-_PROHIBITIVE = 1e5
+_BIG_M = 1e5
 """Times the dearest column: the cost of missing a row, which only a move that no plan can follow pays."""
-_MISSED = 1e-7
 _FEW, _MOST_AT_ONCE = 8, 5000
 _MOST_WORK = 1e7
 """Entries of the LP times its solves. It is not a time, so that the same study always gets the same prices."""
@@ -32,8 +31,8 @@ Piece = tuple[tuple[int, float], ...]
 
 
 @dataclass(frozen=True)
-class Corner:
-    """What holds a plan where it is."""
+class ActiveSet:
+    """The bounds and rows that are active at a plan."""
 
     at_lower: Mask
     at_upper: Mask
@@ -43,14 +42,14 @@ class Corner:
     """The solver's, with rounding of the wrong sign removed."""
 
     @classmethod
-    def of(cls, program: Program, values: Vector, duals: Vector) -> "Corner":
+    def of(cls, program: Program, values: Vector, duals: Vector) -> "ActiveSet":
         activity = program.matrix @ values
-        near = _AT_LIMIT * (1 + abs(program.matrix) @ np.abs(values) / 100)
+        near = tol.ACTIVE_BOUND * (1 + abs(program.matrix) @ np.abs(values) / 100)
         equation = program.row_lower == program.row_upper
         low, high = (equation | (gap <= near) for gap in (activity - program.row_lower, program.row_upper - activity))
         return cls(
-            program.integer | (values - program.lower <= _AT_LIMIT),
-            program.integer | (program.upper - values <= _AT_LIMIT * (1 + np.abs(values) / 100)),
+            program.integer | (values - program.lower <= tol.ACTIVE_BOUND),
+            program.integer | (program.upper - values <= tol.ACTIVE_BOUND * (1 + np.abs(values) / 100)),
             low,
             high,
             np.clip(duals, np.where(high, -np.inf, 0), np.where(low, np.inf, 0)),
@@ -70,19 +69,21 @@ def next_unit_duals(
     Returns for each entry the dual that holds for its move, and whether that was established. The dual is NaN where
     no plan near this one can follow the move. It is not established where the plan would have to go round a cycle of `arcs`.
     """
-    corner, (move, row, amount) = Corner.of(program, values, duals), moves
-    found, known = corner.duals[row], np.ones(len(row), dtype=bool)
-    loose = _loose_rows(program, corner)
+    active_set, (move, row, amount) = ActiveSet.of(program, values, duals), moves
+    found, known = active_set.duals[row], np.ones(len(row), dtype=bool)
+    loose = _non_unique_rows(program, active_set)
     if arcs and loose[program.matrix[:, _needlessly_closed(program, values, arcs)].indices].any():
         known &= ~loose[row]
-    # More room cannot cost anything. So if it is worth nothing by one dual, it is worth nothing by all.
-    tightens = np.where(amount > 0, corner.row_at_lower[row], corner.row_at_upper[row]) & (amount != 0)
+    # More slack cannot cost anything. So if it is worth nothing by one dual, it is worth nothing by all.
+    tightens = np.where(amount > 0, active_set.row_at_lower[row], active_set.row_at_upper[row]) & (amount != 0)
     matters = np.bincount(move, loose[row] & (tightens | (found * amount != 0))) > 0
     open_entries = np.flatnonzero(loose[row] & matters[move] & (amount != 0))
     if not len(open_entries):
         return found, known
 
-    directions = _Directions(program, values, corner, loose, row[open_entries], arcs if arcs and arcs.may_pay else None)
+    directions = _Directions(
+        program, values, active_set, loose, row[open_entries], arcs if arcs and arcs.may_pay else None
+    )
     entries = grouped(((move[at], directions.part[row[at]]), at) for at in open_entries.tolist())
     pieces: dict[Piece, list[int]] = {}
     for together in entries.values():
@@ -104,25 +105,25 @@ def _needlessly_closed(program: Program, values: Vector, arcs: Arcs) -> Indices:
     return arcs.columns[[at for at in closed if arcs.components(used | (places == at))[at] < 0]]
 
 
-def _loose_rows(program: Program, corner: Corner) -> Mask:
+def _non_unique_rows(program: Program, active_set: ActiveSet) -> Mask:
     """The rows at their limit whose dual the columns in use do not pin."""
-    active = np.flatnonzero(corner.row_at_lower | corner.row_at_upper)
-    equations = csr_array(program.matrix[:, ~corner.at_lower & ~corner.at_upper])[active]
+    active = np.flatnonzero(active_set.row_at_lower | active_set.row_at_upper)
+    equations = csr_array(program.matrix[:, ~active_set.at_lower & ~active_set.at_upper])[active]
     loose = structurally_loose(equations)
     if program.square.any() and not loose.all():
         loose |= numerically_loose(equations)
-    rows = np.zeros(len(corner.duals), dtype=bool)
+    rows = np.zeros(len(active_set.duals), dtype=bool)
     rows[active[loose]] = True
     return rows
 
 
 class _Directions:
-    """The LP over the loose rows. The pinned ones are in its costs. It falls into parts that share no column."""
+    """The LP over the loose rows, whose duals are not unique. The pinned ones are in its costs. It falls into parts that share no column."""
 
     def __init__(
-        self, program: Program, values: Vector, corner: Corner, loose: Mask, wanted: Indices, arcs: Arcs | None
+        self, program: Program, values: Vector, active_set: ActiveSet, loose: Mask, wanted: Indices, arcs: Arcs | None
     ) -> None:
-        movable = np.flatnonzero(~(corner.at_lower & corner.at_upper))
+        movable = np.flatnonzero(~(active_set.at_lower & active_set.at_upper))
         links = csr_array(program.matrix[np.flatnonzero(loose)][:, movable])
         _, parts = connected_components(block_array([[None, links], [links.T, None]]), directed=False)
         self.part = np.full(len(loose), -1)
@@ -130,30 +131,27 @@ class _Directions:
         needed = np.isin(parts, self.part[wanted])
         self._rows, columns = np.flatnonzero(loose)[needed[: loose.sum()]], movable[needed[loose.sum() :]]
         self._columns, self._values, self._arcs = columns, values, arcs
-        self._low, self._high = corner.row_at_lower[self._rows], corner.row_at_upper[self._rows]
+        self._low, self._high = active_set.row_at_lower[self._rows], active_set.row_at_upper[self._rows]
 
         # With reduced costs of exactly the right sign the LP is bounded, even at a plan that is optimal only within a gap.
-        whole = program.matrix[:, columns]
-        reduced = (program.cost + 2 * program.square * values)[columns] - whole.T @ corner.duals
-        rises, falls = ~corner.at_upper[columns], ~corner.at_lower[columns]
+        all_rows = program.matrix[:, columns]
+        reduced = (program.cost + 2 * program.square * values)[columns] - all_rows.T @ active_set.duals
+        rises, falls = ~active_set.at_upper[columns], ~active_set.at_lower[columns]
         reduced = np.clip(reduced, np.where(rises, 0, -np.inf), np.where(falls, 0, np.inf))
-        matrix, height = csc_array(whole[self._rows]), len(self._rows)
-        cost = reduced + matrix.T @ corner.duals[self._rows]
-        dearest = max(np.abs(cost).max(initial=1), np.abs(corner.duals[self._rows]).max())
+        matrix, height = csc_array(all_rows[self._rows]), len(self._rows)
+        cost = reduced + matrix.T @ active_set.duals[self._rows]
+        dearest = max(np.abs(cost).max(initial=1), np.abs(active_set.duals[self._rows]).max())
         # The solver's own duals are optimal for no move at all, so what they leave without a price is a basis for that.
         unpriced = np.concatenate(
-            [np.abs(reduced) <= 1e-9, np.zeros(2 * height, dtype=bool), corner.duals[self._rows] == 0]
+            [np.abs(reduced) <= tol.ZERO, np.zeros(2 * height, dtype=bool), active_set.duals[self._rows] == 0]
         )
-        self._program = Program(
+        self._program = Program.linear(
             matrix=csc_array(hstack([matrix, eye_array(height), -eye_array(height)])),
-            cost=np.concatenate([cost, np.full(2 * height, _PROHIBITIVE * dearest)]),
-            square=np.zeros(len(columns) + 2 * height),
-            offset=0.0,
+            cost=np.concatenate([cost, np.full(2 * height, _BIG_M * dearest)]),
             lower=np.concatenate([np.where(falls, -np.inf, 0), np.zeros(2 * height)]),
             upper=np.concatenate([np.where(rises, np.inf, 0), np.full(2 * height, np.inf)]),
-            row_lower=np.where(self._low, 0, -np.inf),
-            row_upper=np.where(self._high, 0, np.inf),
-            integer=np.zeros(len(columns) + 2 * height, dtype=bool),
+            least=np.where(self._low, 0, -np.inf),
+            most=np.where(self._high, 0, np.inf),
         )
         lower, upper = (
             np.concatenate([getattr(self._program, side), getattr(self._program, f"row_{side}")])
@@ -178,7 +176,7 @@ class _Directions:
                 solver.highs.clearSolver()
                 continue
             steps, duals = solver.solution()
-            stuck = self._parts_of(steps[-2 * len(moved) :].reshape(2, -1).sum(axis=0) > _MISSED)
+            stuck = self._parts_of(steps[-2 * len(moved) :].reshape(2, -1).sum(axis=0) > tol.PRIMAL_FEASIBILITY)
             circling = self._circling_parts(steps)
             for piece in turn:
                 if (part := self.part[piece[0][0]]) in stuck or part not in circling:
@@ -209,7 +207,7 @@ class _Directions:
         if self._arcs is None:
             return set()
         flows, on_cycle = self._values.copy(), np.zeros(len(self._values), dtype=bool)
-        flows[self._columns] += steps[: len(self._columns)] > _MISSED
+        flows[self._columns] += steps[: len(self._columns)] > tol.PRIMAL_FEASIBILITY
         on_cycle[self._arcs.columns] = self._arcs.circling(flows)
         rows = self._program.matrix[:, np.flatnonzero(on_cycle[self._columns])].indices
         return set(self.part[self._rows[rows]].tolist())
@@ -224,13 +222,19 @@ class _Directions:
         steps = basis_steps(program.matrix, basic, moved).tocoo()
         beyond, tight = (program.matrix @ steps - moved).tocoo(), ~basic[-height:]
         may_rise, may_fall = (~(side | tight)[beyond.row] for side in (self._high, self._low))
-        missed = ~((may_rise | (beyond.data <= _MISSED)) & (may_fall | (beyond.data >= -_MISSED)))
+        missed = ~(
+            (may_rise | (beyond.data <= tol.PRIMAL_FEASIBILITY)) & (may_fall | (beyond.data >= -tol.PRIMAL_FEASIBILITY))
+        )
         upper = np.where(steps.row >= len(program.cost) - 2 * height, 0, program.upper[steps.row])
-        blocked = (steps.data < program.lower[steps.row] - _MISSED) | (steps.data > upper + _MISSED)
+        blocked = (steps.data < program.lower[steps.row] - tol.PRIMAL_FEASIBILITY) | (
+            steps.data > upper + tol.PRIMAL_FEASIBILITY
+        )
         rows = np.append(beyond.row[missed], program.matrix.indices[program.matrix.indptr[steps.row[blocked]]])
         places = np.append(beyond.col[missed], steps.col[blocked])
         failed = set(zip(places.tolist(), self.part[self._rows[rows]].tolist(), strict=True))
-        circling = self._circling_parts(np.bincount(steps.row, steps.data > _MISSED, len(program.cost)).astype(float))
+        circling = self._circling_parts(
+            np.bincount(steps.row, steps.data > tol.PRIMAL_FEASIBILITY, len(program.cost)).astype(float)
+        )
         return {
             one: self._duals_of(one, duals)
             for at, turn in enumerate(turns)

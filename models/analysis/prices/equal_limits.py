@@ -6,6 +6,8 @@ that of raising both.
 
 import polars as pl
 
+from models.solver import tolerances as tol
+
 _MINIMUM, _MAXIMUM, _BOTH = "rules.minimum", "rules.maximum", "rules.both"
 _NAME, _PRICE = pl.col("limit_name"), pl.col("shadow_price")
 
@@ -23,8 +25,8 @@ def split_joint_prices(prices: pl.DataFrame) -> pl.DataFrame:
         return prices
     both, maximum = (_PRICE.filter(_NAME.eq(name)).first().over("limit_index") for name in (_BOTH, _MAXIMUM))
     is_paired = _NAME.eq(_MINIMUM) & _NAME.eq(_BOTH).any().over("limit_index")
-    added = pl.when(both.is_close(maximum, rel_tol=1e-9)).then(0.0).otherwise(both - maximum)
-    is_own = _PRICE.is_close(added, rel_tol=1e-6, abs_tol=1e-7).fill_null(False)
+    added = pl.when(both.is_close(maximum, rel_tol=tol.ZERO)).then(0.0).otherwise(both - maximum)
+    is_own = _PRICE.is_close(added, rel_tol=tol.PRICE_RELATIVE, abs_tol=tol.PRICE_ABSOLUTE).fill_null(False)
     return prices.with_columns(
         shadow_price=pl.when(is_paired & ~is_own).then(added).otherwise(_PRICE),
         certain=pl.col("certain") & (is_own | ~is_paired),

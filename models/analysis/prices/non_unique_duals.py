@@ -5,11 +5,11 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from models.compiled.instance import Mask
+from models.solver import tolerances as tol
 from models.solver.interior.newton import Newton, UnsolvableError
 
 _SHIFT, _STEPS = 1e-9, 4
 """Each step of the inverse iteration shrinks what lies outside the null space by the shift over its eigenvalue."""
-_NONZERO = 1e-8
 
 
 def structurally_loose(equations: csr_array) -> Mask:
@@ -43,4 +43,4 @@ def numerically_loose(equations: csr_array) -> Mask:
     probe = np.random.default_rng(0).standard_normal(height)
     for _ in range(_STEPS):
         probe = _SHIFT * solve(probe, np.zeros(width))[1]
-    return np.asarray(~(np.abs(probe) <= _NONZERO))
+    return np.asarray(~(np.abs(probe) <= tol.NULL_SPACE))

@@ -11,6 +11,7 @@ from models.analysis.prices.tied_plans import Reprice, repriced
 from models.compiled.arcs import Arcs
 from models.compiled.instance import Indices, Instance, Mask, Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline
 from models.solver.program import Program, Scaling
 from models.solver.solution import Solution
@@ -119,13 +120,13 @@ def _table(
     certain &= ties.complete or _same(alone.min(axis=0), alone.max(axis=0)) & bool(deadline.left)
 
     slack, limits = _slack(instance, cells, shown), cells.limits
-    has_room = slack > 0
-    certain &= (exact or (has_room & (solution.status is Status.OPTIMAL))) & (
-        has_room | ~limits["whole"].to_numpy()[cells.first]
+    has_slack = slack > 0
+    certain &= (exact or (has_slack & (solution.status is Status.OPTIMAL))) & (
+        has_slack | ~limits["whole"].to_numpy()[cells.first]
     )
     switches = limits["switch"].fill_null(-1).to_numpy()
     scales = (
-        np.append(~instance.integer, False)[switches] & ~np.isfinite(np.where(has_room, slack, np.nan))[cells.price]
+        np.append(~instance.integer, False)[switches] & ~np.isfinite(np.where(has_slack, slack, np.nan))[cells.price]
     )
     if (scales & certain[cells.price]).any():
         # The price of a share of an amount is in proportion to that amount, which equally good plans must agree on.
@@ -133,10 +134,10 @@ def _table(
         varies = np.any([can_vary(program, one, columns, deadline) for one in ties.plans], axis=0)
         certain[cells.price[scales][varies[column]]] = False
     applies = cells.sum((cells.switch(solution.values) != 0) | ~np.append(instance.integer, False)[switches]) > 0
-    price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > 1e-9, cost, 0.0) + 0.0, np.nan)
+    price = np.where(np.isfinite(cost), instance.sign * np.where(np.abs(cost) > tol.ZERO, cost, 0.0) + 0.0, np.nan)
     # One more of something that is counted takes another plan, which no dual can tell the worth of.
     counts = (limits["whole"] & limits["limit_name"].str.starts_with("rules.")).to_numpy()[cells.first]
-    price[counts & ~has_room] = np.nan
+    price[counts & ~has_slack] = np.nan
     return split_joint_prices(
         limits[cells.first]
         .select("limit_name", "limit_index", "position", "limit_value")
@@ -151,7 +152,7 @@ def _table(
 
 
 def _same(one: Vector, other: Vector) -> Mask:
-    return np.isclose(one, other, rtol=1e-6, atol=1e-7)
+    return np.isclose(one, other, rtol=tol.PRICE_RELATIVE, atol=tol.PRICE_ABSOLUTE)
 
 
 def _costs(
@@ -177,8 +178,8 @@ def _slack(instance: Instance, cells: _Cells, values: Vector) -> Vector:
     """How far the cell could move before a row binds; not finite for an amount that is met exactly."""
     rows, factor = cells.limits["row"].to_numpy(), np.abs(cells.limits["per"].to_numpy() * cells.switch(values))
     activity, lower, upper = (instance.matrix @ values)[rows], instance.row_lower[rows], instance.row_upper[rows]
-    room = np.minimum(activity - lower, upper - activity)
-    room[room <= 1e-10 * (abs(instance.matrix) @ np.abs(values))[rows]] = 0
+    row_slack = np.minimum(activity - lower, upper - activity)
+    row_slack[row_slack <= tol.ZERO_SLACK * (abs(instance.matrix) @ np.abs(values))[rows]] = 0
     slack = np.full(len(cells.first), np.inf)
-    np.minimum.at(slack, cells.price[factor > 0], (room / np.where(factor > 0, factor, 1))[factor > 0])
+    np.minimum.at(slack, cells.price[factor > 0], (row_slack / np.where(factor > 0, factor, 1))[factor > 0])
     return np.where(cells.sum(lower == upper) > 0, np.nan, np.round(slack, 6))

@@ -10,6 +10,7 @@ import polars as pl
 
 from models.compiled.instance import Mask, Vector
 from models.core.frames import filled
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline
 from models.solver.program import Program, Scaling
 from models.solver.solution import Solution
@@ -38,7 +39,7 @@ def repriced(
     def costs(values: Vector, own: pl.DataFrame) -> tuple[Vector, Mask]:
         """In the published rows. A limit on something that this plan leaves out is worth nothing in it."""
         unscaled = values * scaling.column + scaling.origin
-        found = published if own is prices and np.allclose(unscaled, shown, 1e-12, 1e-9) else reprice(unscaled, own)
+        found = published if own is prices and np.allclose(unscaled, shown, 1e-12, tol.ZERO) else reprice(unscaled, own)
         rows = published.select(_KEY).join(found, on=_KEY, how="left", maintain_order="left")
         listed = rows["certain"].is_not_null().to_numpy()
         return np.where(listed, sign * rows["shadow_price"].to_numpy(), 0), rows["certain"].fill_null(True).to_numpy()
@@ -64,7 +65,7 @@ def repriced(
 
 
 def _same(one: Vector, other: Vector) -> Mask:
-    return np.isclose(one, other, rtol=1e-5, atol=1e-5, equal_nan=True)
+    return np.isclose(one, other, rtol=tol.REPRICED, atol=tol.REPRICED, equal_nan=True)
 
 
 def _changed_cells(published: pl.DataFrame, prices: pl.DataFrame) -> list[str]:

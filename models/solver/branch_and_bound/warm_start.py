@@ -1,11 +1,11 @@
-"""Branch and bound for a large LP with a few integers, which hands its search tree on to the next scenario.
+"""Branch and bound for a large LP with a few integers, warm started from the search tree of the last scenario.
 
 HiGHS's own search starts every scenario from nothing, and then spends nearly all its time on the first LP. The leaves
 of a finished search still cover every choice of the integers, and their bases are a few pivots from optimal when only
 prices have changed.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,13 @@ import polars as pl
 
 from models.compiled.instance import Vector
 from models.results import Status
+from models.solver import tolerances as tol
+from models.solver.branch_and_bound.branching import is_integral, most_fractional, within_gap
 from models.solver.highs import INTERIOR, Basis, Deadline, HighsStatus, Solver
 from models.solver.program import Program
 from models.solver.progress import report
 from models.solver.solution import Solution, Tree
 from models.solver.whole_program import solve_direct
-
-_MOST_LEAVES = 40
-"""Beyond this, HiGHS's cuts and heuristics are worth their cost."""
-_WHOLE = 1e-9
 
 Branch = tuple[int, float, float]
 """A column, and the bounds that a leaf puts on it."""
@@ -46,20 +44,20 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
         leaves = [search.solve(leaf) for leaf in _inherited(program, start)]
         while True:
             best = min(leaves, key=lambda leaf: leaf.cost)
-            plan = min(filter(search.is_whole, leaves), key=lambda leaf: leaf.cost, default=None)
+            plan = min(filter(search.is_integer_feasible, leaves), key=lambda leaf: leaf.cost, default=None)
             if best.values is None:
                 return Solution(Status.INFEASIBLE)
-            if plan and plan.cost - best.cost <= gap * abs(plan.cost):
+            if plan and within_gap(plan.cost, best.cost, gap):
                 return search.solution(Status.OPTIMAL, plan, best.cost, leaves)
-            if len(leaves) >= _MOST_LEAVES:
+            if len(leaves) >= tol.MAX_LEAVES:
                 raise _GiveUpError
-            search.proven = best.cost
+            search.best_bound = best.cost
             report(plan.cost if plan else np.inf, best.cost)
             leaves = [leaf for leaf in leaves if leaf is not best] + [
                 search.solve(child) for child in search.children(best)
             ]
     except _GiveUpError:
-        known = search.incumbent and search.solution(Status.FEASIBLE, search.incumbent, search.proven, [])
+        known = search.incumbent and search.solution(Status.FEASIBLE, search.incumbent, search.best_bound, [])
         found = solve_direct(program, gap, deadline, known or start) if deadline.left else Solution(Status.NO_SOLUTION)
         return known if known and found.status is Status.NO_SOLUTION else found
 
@@ -67,9 +65,9 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
 class _Search:
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program, self.deadline, self.integers = program, deadline, np.flatnonzero(program.integer)
-        self.solver = Solver(replace(program, integer=np.zeros_like(program.integer)))
+        self.solver = Solver(program.relaxed())
         self.incumbent: _Leaf | None = None
-        self.proven = -np.inf
+        self.best_bound = -np.inf
 
     def solve(self, leaf: _Leaf) -> _Leaf:
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
@@ -98,26 +96,16 @@ class _Search:
             raise _GiveUpError
         values, duals = solver.solution()
         solved = _Leaf(leaf.branches, solver.statuses(), self.program.value(values), values, duals)
-        if self.is_whole(solved) and solved.cost < (self.incumbent.cost if self.incumbent else np.inf):
+        if self.is_integer_feasible(solved) and solved.cost < (self.incumbent.cost if self.incumbent else np.inf):
             self.incumbent = solved
         return solved
 
-    def _fractions(self, values: Vector) -> Vector:
-        chosen = values[self.integers]
-        return np.asarray(np.abs(chosen - np.round(chosen)))
-
-    def is_whole(self, leaf: _Leaf) -> bool:
-        return leaf.values is not None and self._fractions(leaf.values).max() <= _WHOLE
+    def is_integer_feasible(self, leaf: _Leaf) -> bool:
+        return leaf.values is not None and is_integral(leaf.values[self.integers])
 
     def children(self, leaf: _Leaf) -> list[_Leaf]:
-        """Branch on the integer whose fraction carries the most cost."""
         assert leaf.values is not None
-        fractions = self._fractions(leaf.values)
-        column = int(
-            self.integers[
-                np.argmax((fractions > _WHOLE) * (fractions + 1e-3) * (np.abs(self.program.cost[self.integers]) + 1))
-            ]
-        )
+        column = int(self.integers[most_fractional(leaf.values[self.integers], self.program.cost[self.integers], 1e-3)])
         below = float(np.floor(leaf.values[column]))
         return [
             _Leaf((*leaf.branches, branch), leaf.basis)
@@ -145,7 +133,7 @@ def _inherited(program: Program, start: Solution | None) -> list[_Leaf]:
     if start is None or not start.tree:
         return [_Leaf()]
     branches, bases = start.tree["branches"], start.tree["bases"]
-    if bases.height != sum(program.matrix.shape) or bases.width > _MOST_LEAVES // 2:
+    if bases.height != sum(program.matrix.shape) or bases.width > tol.MAX_LEAVES // 2:
         return [_Leaf()]
     if not set(branches["column"]) <= set(np.flatnonzero(program.integer).tolist()):
         return [_Leaf()]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from models.compiled.instance import Vector
+from models.solver import tolerances as tol
+from models.solver.bound_tightening import entry_reach, split_by_sign
 from models.solver.program import Program
 
 _ROUNDS, _MOST_STEPS = 40, 200
-_ROUNDING = 1e-7
-"""HiGHS's own tolerance on a reduced cost, which only columns without a real upper bound need."""
 _VAST = 1e9
 
 
@@ -30,7 +30,7 @@ def lagrangian_bound(program: Program, duals: Vector, upper: Vector) -> float:
     limits = np.where(duals > 0, program.row_lower, np.where(duals < 0, program.row_upper, 0.0))
     reduced = reduced_costs(program, duals)
     response = best_response(program, reduced, upper)
-    response[(np.abs(response) > _VAST) & (np.abs(reduced) <= _ROUNDING) & (program.square == 0)] = 0.0
+    response[(np.abs(response) > _VAST) & (np.abs(reduced) <= tol.DUAL_FEASIBILITY) & (program.square == 0)] = 0.0
     if np.isinf(response).any():
         return -np.inf
     return program.offset + float(duals @ limits + np.sum((reduced + program.square * response) * response))
@@ -55,9 +55,9 @@ def with_idle_rows_priced(program: Program, values: Vector, duals: Vector) -> Ve
     )
     ways, cost, duals = matrix[:, columns].T, program.cost[columns], duals.copy()
     for _ in range(_MOST_STEPS):
-        room = np.minimum.reduceat((cost - ways @ duals) / matrix.data[out], starts)
-        duals[rows] += room
-        if np.abs(room).max() < 1e-10:
+        step = np.minimum.reduceat((cost - ways @ duals) / matrix.data[out], starts)
+        duals[rows] += step
+        if np.abs(step).max() < tol.DUAL_REPAIR_STEP:
             break
     return duals
 
@@ -65,16 +65,11 @@ def with_idle_rows_priced(program: Program, values: Vector, duals: Vector) -> Ve
 def implied_upper(program: Program) -> Vector:
     """Finite upper bounds where the rows imply them, as a lane carries no more than its source can have."""
     upper, lower = program.upper.copy(), program.lower
-    positive, negative = program.matrix.maximum(0), program.matrix.minimum(0)
-    positive.eliminate_zeros()
-    negative.eliminate_zeros()
+    sides = split_by_sign(program.matrix)
     for _ in range(_ROUNDS):
         unknown = np.flatnonzero(np.isinf(upper) & np.isfinite(lower))
-        with np.errstate(invalid="ignore"):
-            room_up = program.row_upper - (positive @ lower + negative @ upper)
-            room_down = (positive @ upper + negative @ lower) - program.row_lower
         part = program.matrix[:, unknown]
-        reach = np.where(part.data > 0, room_up[part.indices], room_down[part.indices]) / np.abs(part.data)
+        reach = entry_reach(program, part, sides, upper)
         found = np.full(len(unknown), np.inf)
         np.fmin.at(found, np.repeat(np.arange(len(unknown)), np.diff(part.indptr)), reach)
         if not np.isfinite(found).any():

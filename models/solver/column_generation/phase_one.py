@@ -1,4 +1,4 @@
-"""Finds the columns that a restricted LP lacks, where those chosen so far allow no plan."""
+"""Phase one: finds the columns that the restricted master LP lacks, where it is infeasible."""
 
 from dataclasses import replace
 
@@ -7,12 +7,12 @@ from scipy.sparse import csc_array, hstack
 
 from models.compiled.instance import Indices, Mask, Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.column_generation.lagrangian_bound import reduced_costs
 from models.solver.column_generation.restricted_master import Restricted
 from models.solver.highs import Deadline, HighsStatus, SolverError
 from models.solver.program import Program
 
-_FEASIBLE = 1e-6
 _PENALTY = 1e4
 """Far above the prices of a scaled program."""
 
@@ -38,14 +38,14 @@ def _search(search: Restricted, width: int, deadline: Deadline) -> Mask | HighsS
         ended, vertex = search.solved(deadline, vertex)
         if vertex is None or ended != HighsStatus.kOptimal:
             return ended
-        if vertex.values[width:].sum() <= _FEASIBLE:
+        if vertex.values[width:].sum() <= tol.VIOLATION:
             return vertex.values[:width].astype(bool)
         if not search.choose_paying(reduced_costs(search.program, vertex.duals)):
             return ended
 
 
 def columns_by_penalty(restricted: Restricted, deadline: Deadline) -> Mask:
-    """The quick way, which may find none: the rows that the estimate misses most may be missed, at a high cost."""
+    """The quick way, which may find none: the rows that the warm start misses most may be missed, at a high cost."""
     program, guess, none = restricted.program, restricted.guess, np.zeros_like(restricted.chosen)
     if guess is None:
         return none
@@ -60,7 +60,7 @@ def columns_by_penalty(restricted: Restricted, deadline: Deadline) -> Mask:
     return none if isinstance(found, HighsStatus) else found
 
 
-def columns_for_a_plan(restricted: Restricted, deadline: Deadline) -> Mask | Status:
+def columns_by_phase_one(restricted: Restricted, deadline: Deadline) -> Mask | Status:
     """Minimise how far the rows are missed, pricing all columns, until that is nothing or can fall no further."""
     program = restricted.program
     (height, width), costless = (

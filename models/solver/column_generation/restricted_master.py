@@ -1,24 +1,22 @@
-"""The LP that stands in for a large convex program: some of its columns, and each square as linear segments.
+"""The restricted master LP of a large convex program: some of its columns, and each square as linear segments.
 
 Its plans are plans of the whole program, since the columns left out are at zero.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
 from models.compiled.instance import Indices, Mask, Vector
-from models.solver.column_generation.estimate import Estimate
+from models.solver import tolerances as tol
+from models.solver.column_generation.pdhg_start import PrimalDual
 from models.solver.highs import INTERIOR, Deadline, HighsStatus, Solver, resting
 from models.solver.program import Program
 
 _PRIMAL: dict[str, Any] = {"solver": "simplex", "simplex_strategy": 4, "simplex_primal_edge_weight_strategy": 0}
 DUAL: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 2}
-_NEAR, _PAYS = 1e-9, -1e-9
-_NARROWEST = 1e-7
-"""Of a column's range."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Vertex:
 class Restricted:
     program: Program
     chosen: Mask
-    guess: Estimate | None = None
+    guess: PrimalDual | None = None
     """A rough solution. Costs are counted from its duals, so the simplex method starts near its end, and a row that the LP leaves
     without a price keeps one that suits the columns left out."""
     owners: Indices = field(init=False)
@@ -58,14 +56,14 @@ class Restricted:
     def split(self, owners: Indices, points: Vector) -> int:
         """Add ends of segments, and return how many were new."""
         lower, upper = self.program.lower[owners], self.program.upper[owners]
-        step = (upper - lower) * _NARROWEST
+        step = (upper - lower) * tol.MIN_SEGMENT
         inside = (points > lower + step) & (points < upper - step)
         owners, points = np.concatenate([self.owners, owners[inside]]), np.concatenate([self.points, points[inside]])
         order = np.lexsort((points, owners))
         owners, points, before = owners[order], points[order], len(self.points)
         distinct = np.ones(len(points), dtype=bool)
-        room = (self.program.upper - self.program.lower)[owners[1:]] * _NARROWEST
-        crowded = (owners[1:] == owners[:-1]) & (np.diff(points) < room)
+        spacing = (self.program.upper - self.program.lower)[owners[1:]] * tol.MIN_SEGMENT
+        crowded = (owners[1:] == owners[:-1]) & (np.diff(points) < spacing)
         # Of two points that are too close, a new one gives way: the basis may rest on an old one.
         new = order >= before
         distinct[1:] &= ~(crowded & new[1:])
@@ -81,8 +79,8 @@ class Restricted:
         Nearly all those pivots are degenerate, and the plainest choice of column makes them thirty times as fast.
         """
         if vertex is not None:
-            patience = max(len(vertex.duals) // (20 if afresh and self.guess else 12), 1000)
-            ended, found = self.solve(deadline, vertex, **_PRIMAL, simplex_iteration_limit=patience)
+            pivot_limit = max(len(vertex.duals) // (20 if afresh and self.guess else 12), 1000)
+            ended, found = self.solve(deadline, vertex, **_PRIMAL, simplex_iteration_limit=pivot_limit)
             if ended == HighsStatus.kOptimal or not deadline.left or not afresh:
                 return ended, found
         if self.guess is not None:
@@ -93,43 +91,44 @@ class Restricted:
 
     def choose_paying(self, reduced: Vector) -> int:
         """Add the columns that pay best, at most one for each row."""
-        paying, count = (reduced < _PAYS) & ~self.chosen, len(self.program.row_lower)
+        paying, count = (reduced < -tol.ZERO) & ~self.chosen, len(self.program.row_lower)
         if paying.sum() > count:
             paying &= reduced <= np.partition(reduced[paying], count)[count]
         return self.choose(paying)
+
+    def linearised(
+        self, straight: Indices, owner: Indices, slope: Vector, width: Vector
+    ) -> tuple[Program, Indices, Vector]:
+        """The program of the linear columns and the segments, the source of each column, and the values with all at zero."""
+        program, columns = self.program, np.concatenate([straight, owner])
+        floor = np.where(program.square > 0, program.lower, 0.0)
+        cost = np.concatenate([program.cost[straight], program.cost[owner] + program.square[owner] * slope])
+        bounds = np.append(program.lower[straight], np.zeros(len(owner))), np.append(program.upper[straight], width)
+        limits = (side - program.matrix @ floor for side in (program.row_lower, program.row_upper))
+        lp = Program.linear(program.matrix[:, columns], cost, *bounds, next(limits), next(limits), program.value(floor))
+        return replace(lp, integer=program.integer[columns]), columns, floor
 
     def solve(self, deadline: Deadline, start: Vertex | None, **options: Any) -> tuple[HighsStatus, Vertex | None]:
         """From a vertex of an LP that had fewer columns or segments, or from nothing."""
         program, straight = self.program, np.flatnonzero(self.chosen)
         same = self.owners[1:] == self.owners[:-1]
         owner, left, right = self.owners[1:][same], self.points[:-1][same], self.points[1:][same]
-        columns, floor = np.concatenate([straight, owner]), np.where(program.square > 0, program.lower, 0.0)
-        taken = program.matrix @ floor
-        lp = Program(
-            matrix=program.matrix[:, columns],
-            cost=np.concatenate([program.cost[straight], program.cost[owner] + program.square[owner] * (left + right)]),
-            square=np.zeros(len(columns)),
-            offset=program.value(floor),
-            lower=np.concatenate([program.lower[straight], np.zeros(len(owner))]),
-            upper=np.concatenate([program.upper[straight], right - left]),
-            row_lower=program.row_lower - taken,
-            row_upper=program.row_upper - taken,
-            integer=np.zeros(len(columns), dtype=bool),
-        )
-        guess = np.zeros(len(taken)) if self.guess is None else self.guess.duals
+        lp, columns, floor = self.linearised(straight, owner, left + right, right - left)
+        lp = lp.relaxed()
+        guess = np.zeros(len(lp.row_lower)) if self.guess is None else self.guess.duals
         tight = np.flatnonzero((guess != 0) & (lp.row_lower < lp.row_upper))
-        lp, guess = _counted_from(lp, guess, tight)
+        lp, guess = _with_duals_in_costs(lp, guess, tight)
         solver = Solver(lp, **options)
         if start is not None:
             filled = np.concatenate([start.values[straight], np.clip(start.values[owner] - left, 0, right - left)])
-            holds = np.flatnonzero(start.basic_columns[owner] & (right >= start.values[owner] - _NEAR))
+            holds = np.flatnonzero(start.basic_columns[owner] & (right >= start.values[owner] - tol.ZERO))
             basic = np.concatenate([start.basic_columns[straight], np.zeros(len(owner), dtype=bool)])
             basic[len(straight) + holds[np.unique(owner[holds], return_index=True)[1]]] = True
             # A tight row's place in the basis goes to its slack, unless the row has a price to keep.
             slack, rows = (start.basic_rows & (start.duals == 0))[tight], start.basic_rows.copy()
             rows[tight] &= ~slack
-            room = (lp.row_lower - lp.matrix[:, : len(filled)] @ filled)[tight] * -np.sign(guess[tight])
-            filled, basic = np.append(filled, room), np.append(basic, slack)
+            slack_values = (lp.row_lower - lp.matrix[:, : len(filled)] @ filled)[tight] * -np.sign(guess[tight])
+            filled, basic = np.append(filled, slack_values), np.append(basic, slack)
             statuses = resting(lp.matrix @ filled, lp.row_lower, lp.row_upper, rows)
             solver.restore(np.concatenate([resting(filled, lp.lower, lp.upper, basic), statuses]))
         ended = solver.run(deadline)
@@ -142,12 +141,12 @@ class Restricted:
         basic_columns[columns[in_basis[: len(columns)]]], basic_rows = True, in_basis[len(values) :]
         basic_rows[tight] |= in_basis[len(columns) : len(values)]
         duals += guess
-        duals[basic_rows & (program.row_lower < program.row_upper) & (np.abs(duals) < _NEAR)] = 0
-        whole: Vector = floor + np.asarray(np.bincount(columns, values[: len(columns)], len(floor)), dtype=float)
-        return ended, Vertex(whole, duals, basic_columns, basic_rows)
+        duals[basic_rows & (program.row_lower < program.row_upper) & (np.abs(duals) < tol.ZERO)] = 0
+        all_values: Vector = floor + np.asarray(np.bincount(columns, values[: len(columns)], len(floor)), dtype=float)
+        return ended, Vertex(all_values, duals, basic_columns, basic_rows)
 
 
-def _counted_from(lp: Program, duals: Vector, tight: Indices) -> tuple[Program, Vector]:
+def _with_duals_in_costs(lp: Program, duals: Vector, tight: Indices) -> tuple[Program, Vector]:
     """The same LP with the equations' duals taken out of its costs, and those duals. Tight rows become equations too."""
     lower, upper, ways = lp.row_lower.copy(), lp.row_upper.copy(), -np.sign(duals[tight])
     lower[tight] = upper[tight] = np.where(ways > 0, upper[tight], lower[tight])

@@ -1,6 +1,6 @@
-"""Solves a convex program with far more columns than rows, or with squares, to a proven gap.
+"""The column generation loop, which solves a wide or quadratic convex program to a proven gap.
 
-1. Estimate the solution with a first-order method, and finish it with an interior point method. Or take over the basis of
+1. Find a rough solution by PDHG, and finish it with an interior point method. Or take over the basis of
    a neighbouring scenario.
 2. Solve an LP of the likely columns, with each square as segments that are narrow near that solution.
 3. Price every column. Add those that pay, and split the segments that the prices point into.
@@ -13,7 +13,7 @@ import numpy as np
 
 from models.compiled.instance import Vector
 from models.results import Status
-from models.solver.column_generation.estimate import Estimate, Shortlist, estimate, nudge
+from models.solver import tolerances as tol
 from models.solver.column_generation.lagrangian_bound import (
     best_response,
     implied_upper,
@@ -21,7 +21,8 @@ from models.solver.column_generation.lagrangian_bound import (
     reduced_costs,
     with_idle_rows_priced,
 )
-from models.solver.column_generation.phase_one import columns_by_penalty, columns_for_a_plan
+from models.solver.column_generation.pdhg_start import PrimalDual, Shortlist, pdhg_from_neighbour, pdhg_warm_start
+from models.solver.column_generation.phase_one import columns_by_penalty, columns_by_phase_one
 from models.solver.column_generation.restricted_master import Restricted, Vertex
 from models.solver.highs import LOG, Deadline, HighsStatus, SolverError
 from models.solver.interior.crossover import vertex_near
@@ -30,30 +31,25 @@ from models.solver.program import Program
 from models.solver.progress import report
 from models.solver.solution import Solution
 
-_FEASIBLE = 1e-6
-_CLEARLY = 0.01
-"""A reduced cost that would show in a shadow price."""
 _MOST_ROUNDS, _MANY_SPLITS = 200, 1000
-_SMALL = 1000
-"""Up to this many columns, estimating takes longer than solving with them all."""
-_EXACT = 1e-12
-"""The gap for so small a program. It takes a moment, and gives prices with as many digits as a planner will check."""
 _SPARE_COLUMNS = 0.1
 """Unused columns in the first LP, per row."""
 
 
-def solve_priced(program: Program, gap: float, deadline: Deadline, start: Solution | None = None) -> Solution:
+def solve_by_column_generation(
+    program: Program, gap: float, deadline: Deadline, start: Solution | None = None
+) -> Solution:
     curved = program.square != 0
     if np.any(program.square < 0) or not np.isfinite(program.upper[curved] - program.lower[curved]).all():
         raise SolverError("A squared variable must be bounded, and its cost convex.")
     if np.any(program.lower > program.upper) or np.any(program.row_lower > program.row_upper):
         return Solution(Status.INFEASIBLE)
-    if len(curved) <= _SMALL or not program.matrix.nnz:
-        return converge(Restricted(program, np.ones_like(curved)), min(gap, _EXACT), deadline)
+    if len(curved) <= tol.SMALL_COLUMNS or not program.matrix.nnz:
+        return converge(Restricted(program, np.ones_like(curved)), min(gap, tol.SMALL_PROGRAM_GAP), deadline)
     shortlist = Shortlist(program)
     if vertex := _near_vertex(program, start):
-        nudged = nudge(shortlist, Estimate(vertex.values, vertex.duals), deadline)
-        restricted = shortlisted(shortlist, Estimate(vertex.values, nudged.duals), gap)
+        nudged = pdhg_from_neighbour(shortlist, PrimalDual(vertex.values, vertex.duals), deadline)
+        restricted = shortlisted(shortlist, PrimalDual(vertex.values, nudged.duals), gap)
         restricted.choose(vertex.basic_columns)
         solution = converge(restricted, gap, deadline, vertex)
         if solution.basis or not deadline.left:
@@ -65,12 +61,12 @@ def solve_priced(program: Program, gap: float, deadline: Deadline, start: Soluti
 
 def from_nothing(shortlist: Shortlist, gap: float, deadline: Deadline) -> tuple[Restricted, Vertex | None]:
     """The first LP, and a vertex to solve it from if the interior point method reaches one."""
-    guess = estimate(shortlist, deadline)
+    guess = pdhg_warm_start(shortlist, deadline)
     optimum = solve_interior(shortlist, guess, deadline)
     return shortlisted(shortlist, optimum or guess, gap), vertex_near(shortlist.program, optimum) if optimum else None
 
 
-def shortlisted(shortlist: Shortlist, guess: Estimate, gap: float) -> Restricted:
+def shortlisted(shortlist: Shortlist, guess: PrimalDual, gap: float) -> Restricted:
     restricted = Restricted(shortlist.program, shortlist.pick(guess, _SPARE_COLUMNS * len(guess.duals)), guess)
     _split_around(restricted, guess.values, gap)
     return restricted
@@ -93,7 +89,7 @@ def converge(
             first, penalised = not penalised, True
             if first and restricted.choose(columns_by_penalty(restricted, deadline)):
                 continue
-            needed = columns_for_a_plan(restricted, deadline)
+            needed = columns_by_phase_one(restricted, deadline)
             if isinstance(needed, Status):
                 return Solution(needed)
             if not restricted.choose(needed) and not restricted.choose(np.ones_like(needed)):
@@ -101,13 +97,15 @@ def converge(
             continue
         if found is None:
             break
-        if best is None or program.value(found.values) <= program.value(best) + _EXACT * abs(program.value(best)):
+        if best is None or program.value(found.values) <= program.value(best) + tol.SMALL_PROGRAM_GAP * abs(
+            program.value(best)
+        ):
             best = found.values
         if ended != HighsStatus.kOptimal:
             break
         vertex, cost = found, program.value(best)
         proven, own = lagrangian_bound(program, vertex.duals, upper), vertex.duals
-        if cost - proven > gap * abs(cost) and len(upper) > _SMALL:
+        if cost - proven > gap * abs(cost) and len(upper) > tol.SMALL_COLUMNS:
             repaired = with_idle_rows_priced(program, vertex.values, vertex.duals)
             if (better := lagrangian_bound(program, repaired, upper)) > proven:
                 vertex, proven = replace(vertex, duals=repaired), better
@@ -119,8 +117,10 @@ def converge(
         if not deadline.left:
             break
         if cost - bound <= gap * abs(cost):
-            # A column with no room cannot move the bound, but while it pays, the limit that stops it has a wrong price.
-            if restricted.choose(reduced < np.where(upper > _FEASIBLE, -_CLEARLY, -_FEASIBLE)):
+            # A column that is held at zero cannot move the bound, but while it pays, the limit that stops it has a wrong price.
+            if restricted.choose(
+                reduced < np.where(upper > tol.VIOLATION, -tol.SIGNIFICANT_REDUCED_COST, -tol.VIOLATION)
+            ):
                 continue
             break
         # While many columns still pay, the prices are too wrong to tell which segments are too wide.
@@ -173,6 +173,6 @@ def _near_vertex(program: Program, start: Solution | None) -> Vertex | None:
         start.values - program.upper,
     ]
     columns, rows = start.basis
-    fits = columns.sum() + rows.sum() == len(rows) and all(np.all(one <= 1e-7) for one in excess)
-    paying = (reduced_costs(program, start.duals) < -_FEASIBLE) & (start.values == 0)
+    fits = columns.sum() + rows.sum() == len(rows) and all(np.all(one <= tol.PRIMAL_FEASIBILITY) for one in excess)
+    paying = (reduced_costs(program, start.duals) < -tol.VIOLATION) & (start.values == 0)
     return Vertex(start.values, start.duals, columns, rows) if fits and paying.sum() <= len(rows) // 5 else None

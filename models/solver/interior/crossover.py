@@ -1,24 +1,26 @@
-"""Moves from the middle of the equally good plans to one of their corners, which uses fewer lanes and has a basis."""
+"""Crossover: moves from the interior of the optimal face to a vertex, which uses fewer lanes and has a basis."""
 
 import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
 from models.compiled.instance import Mask
-from models.solver.column_generation.estimate import Estimate
+from models.solver import tolerances as tol
+from models.solver.column_generation.pdhg_start import PrimalDual
 from models.solver.column_generation.restricted_master import Vertex
 from models.solver.highs import HighsStatus, Solver
 from models.solver.program import Program
 
-_ROOM = 1e-7
 _MOST_PASSES = 30
 
 
-def vertex_near(program: Program, optimum: Estimate) -> Vertex | None:
+def vertex_near(program: Program, optimum: PrimalDual) -> Vertex | None:
     """Squared columns have one best value, so they stay. Any plan of the other columns in use costs the same."""
     values, sums = optimum.values.copy(), program.matrix @ optimum.values
     basic_columns = (program.square == 0) & (values > program.lower) & (values < program.upper)
-    loose = (optimum.duals == 0) & (np.minimum(sums - program.row_lower, program.row_upper - sums) > _ROOM)
+    loose = (optimum.duals == 0) & (
+        np.minimum(sums - program.row_lower, program.row_upper - sums) > tol.PRIMAL_FEASIBILITY
+    )
     used = np.flatnonzero(basic_columns)
     free, basic_rows = _unsettled(program.matrix[:, used], ~loose)
     moving = used[free]
@@ -27,16 +29,13 @@ def vertex_near(program: Program, optimum: Estimate) -> Vertex | None:
     rows, zeros = np.unique(program.matrix[:, moving].indices), np.zeros(len(moving))
     matrix = csc_array(program.matrix[:, moving][rows])
     own = matrix @ values[moving]
-    face = Program(
+    face = Program.linear(
         matrix=matrix,
         cost=zeros,
-        square=zeros,
-        offset=0.0,
         lower=program.lower[moving],
         upper=program.upper[moving],
-        row_lower=own + np.where(loose, program.row_lower - sums, 0)[rows],
-        row_upper=own + np.where(loose, program.row_upper - sums, 0)[rows],
-        integer=zeros > 0,
+        least=own + np.where(loose, program.row_lower - sums, 0)[rows],
+        most=own + np.where(loose, program.row_upper - sums, 0)[rows],
     )
     if not len(rows):
         return None

@@ -1,4 +1,4 @@
-"""The linear equations of an interior point step, with their pattern worked out once."""
+"""The Newton (KKT) system of an interior point step, with one symbolic factorisation for all steps."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,13 +9,13 @@ from scipy.sparse import csc_array
 
 from models.compiled.instance import Indices, Vector
 
-_LONG = 12
+_DENSE_COLUMN = 12
 """A column with more entries would join all its rows to each other, so it keeps an equation of its own."""
-_LIFT, _RELATIVE_LIFT, _LEAST_PIVOT = 1e-10, 1e-15, 1e-15
+_REGULARISATION, _RELATIVE_REGULARISATION, _LEAST_PIVOT = 1e-10, 1e-15, 1e-15
 """These make rows that repeat each other solvable."""
-_FULLEST = 500
+_MAX_FILL = 500
 """Entries of the factor for each row. A network has about 50."""
-_BUSY = 200
+_DENSE_ROW = 200
 """A row that is joined to more others, as a mill's is to its areas, goes last without being ordered, which would take long."""
 _SETTINGS: dict[str, Any] = {
     "ordering": "amd",
@@ -39,10 +39,10 @@ class Newton:
 
     def __init__(self, matrix: csc_array) -> None:
         (self._height, width), lengths = matrix.shape, np.diff(matrix.indptr)
-        self._matrix, self._turned, self._long = matrix, matrix.T, np.flatnonzero(lengths > _LONG)
+        self._matrix, self._transposed, self._long = matrix, matrix.T, np.flatnonzero(lengths > _DENSE_COLUMN)
         size, owner = self._height + len(self._long), np.repeat(np.arange(width), lengths)
-        one, other = _pairs(matrix.indptr[:-1], np.where(lengths > _LONG, 0, lengths))
-        rows, kept = matrix.indices.astype(np.int64), np.flatnonzero(lengths[owner] > _LONG)
+        one, other = _pairs(matrix.indptr[:-1], np.where(lengths > _DENSE_COLUMN, 0, lengths))
+        rows, kept = matrix.indices.astype(np.int64), np.flatnonzero(lengths[owner] > _DENSE_COLUMN)
         keys = [
             np.minimum(rows[one], rows[other]) * size + np.maximum(rows[one], rows[other]),
             rows[kept] * size + self._height + np.searchsorted(self._long, owner[kept]),
@@ -59,24 +59,26 @@ class Newton:
         pattern = csc_array((ones, places % size, np.searchsorted(places // size, np.arange(size + 1))), (size, size))
         if not size:
             raise UnsolvableError
-        self._analysis = rslab.analyze(pattern, path="ldlt", amd_dense_alpha=_BUSY / size**0.5, **_SETTINGS)
-        if self._analysis.factor_nnz > _FULLEST * size:
+        self._analysis = rslab.analyze(pattern, path="ldlt", amd_dense_alpha=_DENSE_ROW / size**0.5, **_SETTINGS)
+        if self._analysis.factor_nnz > _MAX_FILL * size:
             raise UnsolvableError
 
-    def factored(self, stiffness: Vector, damping: float) -> Solve:
+    def factored(self, hessian: Vector, damping: float) -> Solve:
         """With damping, A x falls short of r by that much of y."""
-        give, long, rows = 1 / stiffness, self._long, self._diagonal[: self._height]
-        give[long] = 0
-        entries = self._products @ give + self._constant
-        entries[rows] += _RELATIVE_LIFT * entries[rows] + _LIFT + damping
-        entries[self._diagonal[self._height :]] = -stiffness[long]
+        inverse, long, rows = 1 / hessian, self._long, self._diagonal[: self._height]
+        inverse[long] = 0
+        entries = self._products @ inverse + self._constant
+        entries[rows] += _RELATIVE_REGULARISATION * entries[rows] + _REGULARISATION + damping
+        entries[self._diagonal[self._height :]] = -hessian[long]
         if not np.isfinite(entries).all():
             raise UnsolvableError
         factors = self._analysis.factor(entries)
 
-        def solve(missed: Vector, slope: Vector) -> tuple[Vector, Vector]:
-            found = factors.solve(np.append(missed + self._matrix @ (give * slope), slope[long]))
-            values = give * (self._turned @ found[: self._height] - slope)
+        def solve(primal_residual: Vector, dual_residual: Vector) -> tuple[Vector, Vector]:
+            found = factors.solve(
+                np.append(primal_residual + self._matrix @ (inverse * dual_residual), dual_residual[long])
+            )
+            values = inverse * (self._transposed @ found[: self._height] - dual_residual)
             values[long] = found[self._height :]
             return values, found[: self._height]
 

@@ -18,7 +18,7 @@ from models.solver.siting.sites import NOWHERE, Sites
 @dataclass(frozen=True)
 class Split:
     program: Program
-    """The whole-number columns come first, in their order."""
+    """The integer columns come first, in their order."""
     option: Indices
     """For each column, the option without which it is zero."""
     own: Indices

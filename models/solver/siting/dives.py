@@ -33,11 +33,11 @@ class Dives:
         self._counted.add(self._dear_counts(node))
         while node.relaxed.bound < tree.cutoff and refusals < _REFUSALS:
             self.before_step(node)
-            (fraction, parted), box = node.fractions, tree.narrowed(node)[0]
-            if not parted.any():
+            (fraction, fractional), box = node.fractions, tree.fix_by_reduced_cost(node)[0]
+            if not fractional.any():
                 tree.try_plan(np.round(node.relaxed.integers), node.relaxed.point)
                 return
-            among = parted & options if (parted & options).any() else parted
+            among = fractional & options if (fractional & options).any() else fractional
             among = among & (costs >= DEAR * costs[among].max())
             box = replace(box, lower=np.where(options & (node.relaxed.integers > 0.9), box.upper, box.lower))
             column = int(np.argmax(np.where(among, np.where(fraction > 0.9, 0, fraction), -1)))
@@ -45,7 +45,7 @@ class Dives:
             children = list(filter(None, [tree.child(node, box, column, 1, stages)]))
             if not children or children[0].relaxed.bound >= tree.cutoff or not children[0].is_settled:
                 children += filter(None, [tree.child(node, box, column, 0, stages)])
-                refusals += bool(tree.best and tree.minor[column])
+                refusals += bool(tree.incumbent and tree.minor[column])
             if not children:
                 return
             node = _likeliest(children)
@@ -55,7 +55,7 @@ class Dives:
     def _with_counts(self, node: Node, *, cheap_too: bool = True) -> Node:
         """Settles each count of plants that matters. One that hardly moves the bound would only tie the dive's hands."""
         tree = self._tree
-        untried = (tree.site == NOWHERE) & ((tree.tries[0] == 0) | self.matters) & (cheap_too | ~tree.minor)
+        untried = (tree.site == NOWHERE) & ((tree.pseudocost_counts[0] == 0) | self.matters) & (cheap_too | ~tree.minor)
         while node.relaxed.bound < tree.cutoff and (counts := untried & tree.first_in_line(node.fractions[1])).any():
             self.before_step(node)
             column = int(np.argmin(np.where(counts, node.relaxed.integers, np.inf)))
@@ -74,8 +74,8 @@ class Dives:
     def _has_new_dear_plants(self, node: Node) -> bool:
         """Whether the dearest kinds of plant are settled, in a way that has not been seen."""
         dear = self._tree.dear
-        key, parted = np.round(node.relaxed.integers[dear]).astype(int).tobytes(), node.fractions[1]
-        new = key not in self._dived and not parted[dear].any() and parted[self._tree.site != NOWHERE].any()
+        key, fractional = np.round(node.relaxed.integers[dear]).astype(int).tobytes(), node.fractions[1]
+        new = key not in self._dived and not fractional[dear].any() and fractional[self._tree.site != NOWHERE].any()
         self._dived |= {key} if new else set()
         return bool(new)
 
@@ -86,7 +86,7 @@ class Dives:
     def _dear_counts(self, node: Node) -> bytes | None:
         """The numbers of dear plants, if they are settled."""
         tree = self._tree
-        counts = (tree.site == NOWHERE) & ~tree.minor & (tree.whole.upper > 1)
+        counts = (tree.site == NOWHERE) & ~tree.minor & (tree.root_box.upper > 1)
         settled = not node.fractions[1][counts].any()
         return np.round(node.relaxed.integers[counts]).astype(int).tobytes() if settled else None
 

@@ -1,4 +1,4 @@
-"""Whole choices: what follows from a branch's, and what a full set of them costs exactly."""
+"""Integral choices: bound propagation at a node, and the exact cost of a full set of them."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 
 from models.compiled.instance import Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.column_generation.restricted_master import Restricted
 from models.solver.column_generation.search import converge
 from models.solver.highs import Deadline, SolverError
@@ -18,7 +19,6 @@ from models.solver.siting.relaxation import Box, OutOfTimeError
 from models.solver.solution import Solution
 from models.solver.whole_program import solve_direct, with_integers_fixed
 
-_ROUNDING, _GAP = 1e-7, 1e-10
 _WORK = 10_000
 """What an LP takes for each row, in the relaxation's steps on one entry."""
 
@@ -39,17 +39,17 @@ class Plans:
         """The cheapest plan so far, in the columns of the sites' program."""
 
     def implied(self, box: Box) -> Box | None:
-        """With all that the rows of whole numbers alone leave no choice in. None if they cannot be met."""
+        """With all that the rows of integers alone leave no choice in. None if they cannot be met."""
         (row, column), factor, lower, upper = self._rows.coords, self._rows.data, box.lower.copy(), box.upper.copy()
         while np.all(lower <= upper):
             ends, before = np.sort([factor * lower[column], factor * upper[column]], axis=0), (upper - lower).sum()
             least, most = (np.bincount(row, side, self._rows.shape[0]) for side in ends)
             rise, fall = self._limits[1] - least, most - self._limits[0]
-            if min(rise.min(initial=0), fall.min(initial=0)) < -_ROUNDING:
+            if min(rise.min(initial=0), fall.min(initial=0)) < -tol.PRIMAL_FEASIBILITY:
                 return None
             up, down = (
-                np.floor(np.where(factor > 0, *rooms) / np.abs(factor) + _ROUNDING)
-                for rooms in ((rise[row], fall[row]), (fall[row], rise[row]))
+                np.floor(np.where(factor > 0, *slacks) / np.abs(factor) + tol.PRIMAL_FEASIBILITY)
+                for slacks in ((rise[row], fall[row]), (fall[row], rise[row]))
             )
             highest, lowest = lower[column] + up, upper[column] - down
             np.minimum.at(upper, column, highest)
@@ -70,21 +70,11 @@ class Plans:
         lower, upper, reduced = whole.lower[columns], whole.upper[columns], reduced[columns]
         lower[:count] = upper[:count] = choices
         cost, matrix = whole.cost[columns], whole.matrix[:, columns]
-        lp = Program(
-            matrix,
-            cost,
-            0 * cost,
-            whole.offset,
-            lower,
-            upper,
-            whole.row_lower,
-            whole.row_upper,
-            np.zeros(len(cost), dtype=bool),
-        )
+        lp = Program.linear(matrix, cost, lower, upper, whole.row_lower, whole.row_upper, whole.offset)
         likely = reduced <= np.quantile(reduced, min(np.mean(reduced <= 0) + len(whole.row_lower) / len(cost), 1))
         self.work += _WORK * len(whole.row_lower)
         with counted_in(None):
-            found = converge(Restricted(lp, likely), _GAP, self.deadline)
+            found = converge(Restricted(lp, likely), tol.SITING_PLAN_GAP, self.deadline)
         if not self.deadline.left:
             raise OutOfTimeError
         if found.values is None and found.status is not Status.INFEASIBLE:
@@ -92,7 +82,7 @@ class Plans:
         if found.values is None:
             return np.inf
         value = lp.value(found.values)
-        if found.bound is None or value - found.bound > _ROUNDING * (1 + abs(value)):
+        if found.bound is None or value - found.bound > tol.LP_OBJECTIVE * (1 + abs(value)):
             raise SolverError("The LP of a plan was not solved to its end.")
         if value < self._least:
             self._least, source = value, self.split.source
@@ -107,10 +97,10 @@ def with_prices(program: Program, values: Vector, deadline: Deadline) -> Solutio
     """
     fixed = with_integers_fixed(program, values)
     with counted_in(None), suppress(SolverError):
-        found = converge(Restricted(fixed, values != 0), _GAP, deadline)
+        found = converge(Restricted(fixed, values != 0), tol.SITING_PLAN_GAP, deadline)
         if found.values is not None and found.bound is not None and deadline.left:
             cost = program.value(found.values)
-            if cost - found.bound <= _GAP * (1 + abs(cost)):
+            if cost - found.bound <= tol.SITING_PLAN_GAP * (1 + abs(cost)):
                 return found
     found = solve_direct(fixed, 0, deadline)
     return found if found.status in (Status.OPTIMAL, Status.INFEASIBLE) else Solution(Status.FEASIBLE, values)

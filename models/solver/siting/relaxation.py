@@ -1,4 +1,4 @@
-"""A branch's LP, solved roughly by a first-order method, and the proven bound that its prices give.
+"""A node's LP relaxation, solved roughly by PDHG, and the Lagrangian bound that its duals give.
 
 Lanes take part only while they pay or nearly do, each with its `lane ≤ its most × option`. The simplex method is
 a hundred times slower on such rows. The bound counts every lane, and is valid however rough the prices are.
@@ -31,7 +31,7 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Box:
-    """The bounds that a branch puts on the whole-number columns."""
+    """The bounds that a branch puts on the integer columns."""
 
     lower: Vector
     upper: Vector
@@ -39,12 +39,12 @@ class Box:
 
 @dataclass(frozen=True)
 class Point:
-    """Where the method stands."""
+    """An iterate of PDHG."""
 
     columns: Indices
     values: Vector
     duals: Vector
-    boldness: float
+    primal_weight: float
     """The size of dual steps against primal ones."""
 
 
@@ -55,13 +55,13 @@ class Relaxed:
     """Of the rough solution."""
     integers: Vector
     worth: Vector
-    """What one more of each whole-number column adds to the bound."""
+    """What one more of each integer column adds to the bound."""
     point: Point
 
 
 class Relaxation:
     def __init__(self, split: Split, deadline: Deadline, *, calm: bool = False) -> None:
-        """`calm` is for rows with many equally good prices, whose drift near the end makes the steps too bold to pass on."""
+        """`calm` is for rows with many equally good prices, whose drift near the end makes the primal weight too large to pass on."""
         self.split, self.deadline, self.work, self._calm = split, deadline, 0, calm
         program, self._count = split.program, split.integers
         self._across, size = csr_array(program.matrix.T), abs(program.matrix)
@@ -84,32 +84,32 @@ class Relaxation:
         """It stops when its bound reaches the cutoff, or is so near the rough solution's cost that it will not."""
         reduced, best = self.reduced(point.duals), None
         worth, errors = self._bound(box, point.duals, reduced)[1], [np.inf]
-        boldnesses = []
+        primal_weights = []
         for _ in range(most_stages):
             point, cost = self._stage(box, point, reduced, worth)
-            boldnesses.append(point.boldness)
+            primal_weights.append(point.primal_weight)
             if not self.deadline.left:
                 raise OutOfTimeError
             reduced = self.reduced(point.duals)
             bound, worth = self._bound(box, point.duals, reduced)
             best = (bound, worth) if best is None or bound > best[0] else best
             errors.append(abs(cost - best[0]))
-            room = min(cutoff - cost, 0.05 * abs(cost))
-            enough = max(precision * abs(cost), min(0.15 * room, 3e-4 * abs(cost)), 0.02 * room)
+            to_cutoff = min(cutoff - cost, 0.05 * abs(cost))
+            enough = max(precision * abs(cost), min(0.15 * to_cutoff, 3e-4 * abs(cost)), 0.02 * to_cutoff)
             if best[0] >= cutoff or (errors[-1] <= enough and errors[-2] <= 4 * enough and cost < cutoff):
                 break
         assert best is not None
         if self._calm:
-            point = replace(point, boldness=min(boldnesses))
+            point = replace(point, primal_weight=min(primal_weights))
         return Relaxed(best[0], cost, point.values[: self._count].astype(float), best[1], point)
 
     def _bound(self, box: Box, duals: Vector, reduced: Vector) -> tuple[float, Vector]:
-        """Lagrange's: every row is a price, but a lane gains only as far as its option is taken."""
+        """The Lagrangian bound: every row is a price, but a lane gains only as far as its option is taken."""
         program, count = self.split.program, self._count
         limits = np.where(duals > 0, program.row_lower, np.where(duals < 0, program.row_upper, 0.0))
         paying = count + np.flatnonzero(reduced[count:] < 0)
-        room = program.upper[paying] - program.lower[paying]
-        gains = np.bincount(self.split.option[paying] + 1, reduced[paying] * room, count + 1)
+        span = program.upper[paying] - program.lower[paying]
+        gains = np.bincount(self.split.option[paying] + 1, reduced[paying] * span, count + 1)
         worth = reduced[:count] + gains[1:]
         chosen = worth @ np.where(worth < 0, box.upper, box.lower) + reduced[count:] @ program.lower[count:]
         return float(program.offset + duals @ limits + gains[0] + chosen), worth
@@ -138,29 +138,27 @@ class Relaxation:
         bounds = csc_array(
             (np.append(np.ones(len(bounded)), -upper[bounded]), places), shape=(len(bounded), len(columns))
         )
-        lp = Program(
+        lp = Program.linear(
             matrix=csc_array(vstack([program.matrix[:, columns], bounds], format="csc")),
             cost=program.cost[columns],
-            square=np.zeros(len(columns)),
-            offset=program.offset,
             lower=lower,
             upper=upper,
-            row_lower=np.append(program.row_lower, np.full(len(bounded), -np.inf)),
-            row_upper=np.append(program.row_upper, np.zeros(len(bounded))),
-            integer=np.zeros(len(columns), dtype=bool),
+            least=np.append(program.row_lower, np.full(len(bounded), -np.inf)),
+            most=np.append(program.row_upper, np.zeros(len(bounded))),
+            offset=program.offset,
         )
         values = np.zeros(len(reduced))
         values[point.columns] = point.values
         start = np.clip(values[columns], lower, upper), np.append(point.duals, np.minimum(reduced[columns[bounded]], 0))
         level = np.maximum(np.minimum(np.abs(start[0][:count]) + _LEAST_LEVEL, 1), np.abs(start[0][:count]))
         amounts = np.append(level, (np.maximum(upper, -lower) * np.append(level, 1)[option])[count:])
-        prices, size = point.boldness * np.append(self._dual_sizes, np.ones(len(bounded))), abs(lp.matrix)
+        prices, size = point.primal_weight * np.append(self._dual_sizes, np.ones(len(bounded))), abs(lp.matrix)
         sizes = amounts / np.maximum(size.T @ prices, 1e-9), prices / np.maximum(size @ amounts, 1e-3)
         steps = _STEPS if len(point.columns) else _FIRST_STEPS
         found = stepped(lp, start, sizes, steps, self.deadline)
         self.work += steps * lp.matrix.nnz
         primal, dual = distances_moved(start, found, sizes)
-        boldness = point.boldness * (np.clip(dual / primal, 0.1, 10) ** 0.5 if primal and dual else 1)
+        primal_weight = point.primal_weight * (np.clip(dual / primal, 0.1, 10) ** 0.5 if primal and dual else 1)
         kept = (found[0] != 0) | (columns < count)
-        boldness = float(np.clip(boldness, 1e-3 * self._money, 1e3 * self._money))
-        return Point(columns[kept], found[0][kept], found[1][: len(point.duals)], boldness), lp.value(found[0])
+        primal_weight = float(np.clip(primal_weight, 1e-3 * self._money, 1e3 * self._money))
+        return Point(columns[kept], found[0][kept], found[1][: len(point.duals)], primal_weight), lp.value(found[0])

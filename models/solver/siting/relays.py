@@ -9,11 +9,10 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array, csr_array
 
 from models.compiled.instance import Indices, Mask, Vector
+from models.solver import tolerances as tol
 from models.solver.highs import Deadline, HighsStatus, Solver
 from models.solver.program import Program
 from models.solver.siting.sites import NOWHERE, Sites
-
-_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,8 @@ def sources_of(sites: Sites) -> Sources:
     row, column, factor = entries.row[kept], entries.col[kept], entries.data[kept]
     ends = factor * np.minimum(program.lower[column], 0), factor * sites.most[column]
     least, most = (np.bincount(row, side(*ends), len(sites.home)) for side in (np.minimum, np.maximum))
-    room = np.where(factor > 0, (program.row_upper - least)[row], (most - program.row_lower)[row])
-    share = np.abs(factor) / np.where((room > 0) & (program.lower[column] >= 0), room, np.inf)
+    slack = np.where(factor > 0, (program.row_upper - least)[row], (most - program.row_lower)[row])
+    share = np.abs(factor) / np.where((slack > 0) & (program.lower[column] >= 0), slack, np.inf)
     order = np.argsort(-share, kind="stable")[: np.count_nonzero(share)]
     tightest = order[np.unique(column[order], return_index=True)[1]]
     of, shares = np.full(len(program.cost), NOWHERE), np.zeros(len(program.cost))
@@ -94,6 +93,6 @@ def _yields(
     if solver.run(deadline) != HighsStatus.kOptimal:
         return None
     # With the right signs any prices give a true sum, so nothing rests on the solver's tolerances.
-    prices = np.clip(solver.solution()[1], np.where(capped, -np.inf, 0), np.where(floored, np.inf, 0))
-    yields = gain + matrix.T @ prices
-    return np.where(yields > _ROUNDING * (abs(matrix.T) @ np.abs(prices)), yields, 0)
+    duals = np.clip(solver.solution()[1], np.where(capped, -np.inf, 0), np.where(floored, np.inf, 0))
+    yields = gain + matrix.T @ duals
+    return np.where(yields > tol.CANCELLATION * (abs(matrix.T) @ np.abs(duals)), yields, 0)

@@ -1,4 +1,4 @@
-"""Makes plans from a branch at once, where the time is too short to dive from it. Each added plant takes one small LP."""
+"""A rounding heuristic, for when the time is too short to dive. Each added plant takes one small LP."""
 
 import numpy as np
 
@@ -19,9 +19,9 @@ def round_off(tree: Tree, node: Node) -> None:
 
     def box_with(taken: Indices) -> Box | None:
         """The branch's counts are let go, since a plan that lacks some of its plants cannot meet them."""
-        lower = tree.whole.lower.copy()
+        lower = tree.root_box.lower.copy()
         lower[taken] = 1
-        return tree.plans.implied(Box(lower, tree.whole.upper))
+        return tree.plans.implied(Box(lower, tree.root_box.upper))
 
     def cost_of(box: Box) -> float:
         upper = box.upper.copy()

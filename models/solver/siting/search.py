@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from models.compiled.instance import Vector
 from models.results import Status
+from models.solver import tolerances as tol
 from models.solver.highs import LOG, Deadline, SolverError
 from models.solver.program import Program
 from models.solver.siting.dives import Dives
@@ -24,51 +25,53 @@ from models.solver.siting.traces import traced
 from models.solver.siting.tree import COSTLY, Node, Plan, Tree
 from models.solver.solution import Solution
 
-_SEARCH = 0.95
+_SEARCH_TIME_SHARE = 0.95
 """The share of the time that the search may take. The LP with its choices fixed has the rest."""
-_UNHURRIED = 0.4
+BOUND_FIRST_TIME_SHARE = 0.4
 """The share of the time after which a plan comes before a better bound, or before the rest of the first dive."""
 _ROOT_STAGES = 60
-_IMPROVING = 0.6
+_HEURISTIC_WORK_SHARE = 0.6
 """The most of all work that goes into improving the best plan by other means than branching."""
 _NEAR_BRANCHINGS = 6
-_HOPELESS = 60
+_NO_INCUMBENT_BRANCHINGS = 60
 """The branchings without any plan, after which HiGHS is better at finding one, or at proving that there is none."""
 
 
 def solve_siting(program: Program, sites: Sites, gap: float, deadline: Deadline, start: Solution | None) -> Solution:
     """Without a proof, it ends only when the time is up or where the program does not suit it."""
-    tree = Tree(sites, gap, deadline.part(_SEARCH))
-    unhurried = deadline.part(_UNHURRIED)
+    tree = Tree(sites, gap, deadline.part(_SEARCH_TIME_SHARE))
+    bound_first = deadline.part(BOUND_FIRST_TIME_SHARE)
     try:
-        root = _root(tree, sites, unhurried)
-        _Search(tree, unhurried).run(
+        root = _root(tree, sites, bound_first)
+        _Search(tree, bound_first).run(
             root, None if start is None or start.values is None else start.values[program.integer]
         )
     except (OutOfTimeError, SolverError) as stop:
         LOG.debug("siting: stopped early: %r", stop)
     bound = tree.bound if np.isfinite(tree.bound) else None
-    if tree.best is None:
+    if tree.incumbent is None:
         return Solution(Status.NO_SOLUTION, bound=bound)
     exact = with_prices(program, tree.plans.cheapest[: len(program.cost)], deadline)
     if exact.values is None:
         return Solution(Status.NO_SOLUTION)
     cost = program.value(exact.values)
-    status = Status.OPTIMAL if cost - tree.bound <= gap * abs(cost) + 1e-9 * (1 + abs(cost)) else Status.FEASIBLE
+    status = (
+        Status.OPTIMAL if cost - tree.bound <= gap * abs(cost) + tol.OBJECTIVE * (1 + abs(cost)) else Status.FEASIBLE
+    )
     return Solution(status, exact.values, bound, exact.duals)
 
 
-def _root(tree: Tree, sites: Sites, unhurried: Deadline) -> Node:
+def _root(tree: Tree, sites: Sites, bound_first: Deadline) -> Node:
     program = tree.split.program
-    if not np.isfinite(program.upper - program.lower).all() or (box := tree.plans.implied(tree.whole)) is None:
+    if not np.isfinite(program.upper - program.lower).all() or (box := tree.plans.implied(tree.root_box)) is None:
         raise SolverError("Some amount has no bound, or the choices contradict each other.")
     # No plan costs this much, so a branch whose bound gets here has none.
     dearest = program.value(np.where(program.cost > 0, program.upper, program.lower))
     tree.ceiling = dearest + 0.1 * abs(dearest) + 1
-    first = tree.relaxation.solve(box, tree.relaxation.nothing(), tree.ceiling, 1e-4, _ROOT_STAGES)
+    first = tree.relaxation.solve(box, tree.relaxation.nothing(), tree.ceiling, tol.PDHG_ROOT_GAP, _ROOT_STAGES)
     tree.bound = first.bound
     with suppress(OutOfTimeError):
-        first = _with_traces(tree, sites, box, first, unhurried)
+        first = _with_traces(tree, sites, box, first, bound_first)
     tree.bound = first.bound
     LOG.debug("siting: %d sites, and a first bound of %.8g", tree.is_switch.sum(), first.bound)
     return Node(box, first)
@@ -80,7 +83,7 @@ def _with_traces(tree: Tree, sites: Sites, box: Box, plain: Relaxed, deadline: D
         return plain
     relaxation = Relaxation(wider, deadline, calm=True)
     start = replace(plain.point, duals=np.pad(plain.point.duals, (0, len(wider.own) - len(tree.split.own))))
-    found = relaxation.solve(box, start, tree.ceiling, 1e-4, _ROOT_STAGES)
+    found = relaxation.solve(box, start, tree.ceiling, tol.PDHG_ROOT_GAP, _ROOT_STAGES)
     if found.bound - plain.bound <= COSTLY * abs(plain.bound):
         return plain
     LOG.debug("siting: traces lift the bound from %.8g", plain.bound)
@@ -90,8 +93,8 @@ def _with_traces(tree: Tree, sites: Sites, box: Box, plain: Relaxed, deadline: D
 
 
 class _Search:
-    def __init__(self, tree: Tree, unhurried: Deadline) -> None:
-        self._tree, self._dives, self._unhurried = tree, Dives(tree), unhurried
+    def __init__(self, tree: Tree, bound_first: Deadline) -> None:
+        self._tree, self._dives, self._bound_first = tree, Dives(tree), bound_first
         self._swapped: Plan | None = None
         self._swaps: Swaps | None = None
 
@@ -105,18 +108,21 @@ class _Search:
         self._dive_first(root)
         if tree.tactics.alternates:
             self._alternate(root)
-        improving, spent, share = self._improving(root), 0, _IMPROVING
+        improving, spent, share = self._neighbourhood_search(root), 0, _HEURISTIC_WORK_SHARE
         for branchings, bound in enumerate(self._branchings(root)):
             tree.bound = max(tree.bound, bound)
             LOG.debug("siting: bound %.8g after %d branchings", tree.bound, branchings)
-            if tree.best is None and branchings >= _HOPELESS:
+            if tree.incumbent is None and branchings >= _NO_INCUMBENT_BRANCHINGS:
                 raise SolverError("No plan was found.")
             while (
                 branchings >= tree.tactics.patience and bound < tree.cutoff and spent < (before := self._work) * share
             ):
-                best = tree.best
+                best = tree.incumbent
                 next(improving)
-                spent, share = spent + self._work - before, 0.9 * share + 0.02 if tree.best is best else _IMPROVING
+                spent, share = (
+                    spent + self._work - before,
+                    0.9 * share + 0.02 if tree.incumbent is best else _HEURISTIC_WORK_SHARE,
+                )
                 if self._work == before:
                     break
 
@@ -125,14 +131,18 @@ class _Search:
         tree, dives, idle = self._tree, self._dives, self._dives.before_step
 
         def hurry(node: Node) -> None:
-            if not self._unhurried.left:
+            if not self._bound_first.left:
                 dives.before_step = idle
                 round_off(tree, node)
                 self._swap(root)
 
-        hope, tree.hope, dives.before_step = tree.hope, tree.relaxation.deadline, hurry
+        incumbent_deadline, tree.incumbent_deadline, dives.before_step = (
+            tree.incumbent_deadline,
+            tree.relaxation.deadline,
+            hurry,
+        )
         dives.dive(root)
-        tree.hope, dives.before_step = hope, idle
+        tree.incumbent_deadline, dives.before_step = incumbent_deadline, idle
 
     @property
     def _work(self) -> int:
@@ -144,11 +154,11 @@ class _Search:
         tree = self._tree
         sited, kinds = tree.site != NOWHERE, np.append(tree.dear[tree.is_switch], False)[tree.site]
         for turn, held in enumerate(cycle([sited & ~kinds, sited & kinds])):
-            if (best := tree.best) is None or not np.any(sited & ~kinds):
+            if (best := tree.incumbent) is None or not np.any(sited & ~kinds):
                 return
             box = Box(*(np.where(held, best.choices, side) for side in (root.box.lower, root.box.upper)))
             self._search_near(box, root, best, 0 if turn % 2 else _NEAR_BRANCHINGS)
-            if tree.best is best and turn % 2 == 0:
+            if tree.incumbent is best and turn % 2 == 0:
                 return
 
     def _swap(self, root: Node) -> None:
@@ -157,10 +167,10 @@ class _Search:
             likely = ~tree.lanes | (tree.reduced(root.relaxed.point) < 0)
             promise = root.relaxed.integers - np.maximum(root.relaxed.worth, 0) / tree.weights
             self._swaps = Swaps(tree.plans, root.box, tree.site, self._likeness(root.relaxed.point), likely, promise)
-        if (best := tree.best) and best is not self._swapped:
+        if (best := tree.incumbent) and best is not self._swapped:
             for choices in self._swaps.better(best.choices, tree.weights):
                 tree.try_plan(choices, best.point)
-            self._swapped = tree.best
+            self._swapped = tree.incumbent
 
     def _search_near(self, box: Box, root: Node, best: Plan, branchings: int) -> None:
         if node := self._tree.solved(box, replace(root.relaxed, point=best.point)):
@@ -172,11 +182,11 @@ class _Search:
         """The bound on the plans under a node, after each branching. The branch with the lowest goes first."""
         tree = self._tree
         order, floor = count(), np.inf
-        waiting = [(root.relaxed.bound, next(order), root)]
-        while waiting and waiting[0][0] < tree.cutoff:
-            bound, _, node = heapq.heappop(waiting)
+        queue = [(root.relaxed.bound, next(order), root)]
+        while queue and queue[0][0] < tree.cutoff:
+            bound, _, node = heapq.heappop(queue)
             self._dives.dive_if_new(node)
-            box, ruled_out = tree.narrowed(node)
+            box, ruled_out = tree.fix_by_reduced_cost(node)
             floor = min(floor, ruled_out)
             if np.all(box.lower == box.upper):
                 children = [tree.solved(box, node.relaxed)]
@@ -188,33 +198,46 @@ class _Search:
                 if child.relaxed.bound >= tree.cutoff:
                     floor = min(floor, child.relaxed.bound)
                 else:
-                    heapq.heappush(waiting, (max(bound, child.relaxed.bound), next(order), child))
-            yield min(floor, waiting[0][0] if waiting else np.inf)
-        yield min(floor, waiting[0][0] if waiting else np.inf)
+                    heapq.heappush(queue, (max(bound, child.relaxed.bound), next(order), child))
+            yield min(floor, queue[0][0] if queue else np.inf)
+        yield min(floor, queue[0][0] if queue else np.inf)
 
     def _to_branch_on(self, node: Node, box: Box) -> int:
-        """What lifted the bound before, or costs like what did. Closing a site may only move its plant, so counts are tried first."""
+        """Pseudocost branching. Closing a site may only move its plant, so counts of plants are tried first."""
         tree = self._tree
-        (fraction, parted), free, sited = node.fractions, box.lower < box.upper, tree.site != NOWHERE
-        if not (parted := parted & free).any():
+        (fraction, fractional), free, sited = node.fractions, box.lower < box.upper, tree.site != NOWHERE
+        if not (fractional := fractional & free).any():
             return int(np.argmax(np.where(free, node.relaxed.integers - box.lower + 1, 0)))
         counts = (
-            tree.first_in_line(parted) & ~sited & (tree.whole.upper > 1) & ((tree.tries[0] == 0) | self._dives.matters)
+            tree.first_in_line(fractional)
+            & ~sited
+            & (tree.root_box.upper > 1)
+            & ((tree.pseudocost_counts[0] == 0) | self._dives.matters)
         )
-        usual = (tree.rises[:, sited].sum(axis=1) + 1e-9) / ((tree.tries * tree.weights)[:, sited].sum(axis=1) + 1e-9)
-        usual = np.where(tree.tries[:, sited].any(axis=1), usual, usual[np.argmax(tree.tries[:, sited].sum(axis=1))])
-        expected = (tree.rises + usual[:, None] * tree.weights) / (tree.tries + 1) * [fraction, 1 - fraction]
-        return int(np.argmax(np.where(counts if counts.any() else parted, expected.prod(axis=0), -1)))
+        usual = (tree.pseudocost_sums[:, sited].sum(axis=1) + tol.ZERO) / (
+            (tree.pseudocost_counts * tree.weights)[:, sited].sum(axis=1) + tol.ZERO
+        )
+        usual = np.where(
+            tree.pseudocost_counts[:, sited].any(axis=1),
+            usual,
+            usual[np.argmax(tree.pseudocost_counts[:, sited].sum(axis=1))],
+        )
+        expected = (
+            (tree.pseudocost_sums + usual[:, None] * tree.weights)
+            / (tree.pseudocost_counts + 1)
+            * [fraction, 1 - fraction]
+        )
+        return int(np.argmax(np.where(counts if counts.any() else fractional, expected.prod(axis=0), -1)))
 
-    def _improving(self, root: Node) -> Iterator[None]:
+    def _neighbourhood_search(self, root: Node) -> Iterator[None]:
         """Holds the best plan but for one site and its neighbours, ever more of them, and searches what is left."""
         tree = self._tree
         size, tried, alike = 3, set[tuple[int, ...]](), self._likeness(root.relaxed.point)
         while True:
             yield
             self._swap(root)
-            built = np.flatnonzero(tree.best.choices[tree.is_switch]) if tree.best else np.zeros(0, dtype=int)
-            if tree.best is None or size > len(built) / 2:
+            built = np.flatnonzero(tree.incumbent.choices[tree.is_switch]) if tree.incumbent else np.zeros(0, dtype=int)
+            if tree.incumbent is None or size > len(built) / 2:
                 continue
             nearest = (built[np.argsort(-alike[one, built] - (built == one), kind="stable")[:size]] for one in built)
             if (freed := next((some for some in map(tuple, map(sorted, nearest)) if some not in tried), None)) is None:
@@ -227,7 +250,7 @@ class _Search:
             )
             lower = np.where(held & tree.is_switch, 1, root.box.lower)
             upper = np.where(held | near[tree.site], root.box.upper, root.box.lower)
-            self._search_near(Box(lower, upper), root, tree.best, _NEAR_BRANCHINGS)
+            self._search_near(Box(lower, upper), root, tree.incumbent, _NEAR_BRANCHINGS)
 
     def _likeness(self, point: Point) -> Vector:
         """For each pair of sites, from 0 to 1, how far their paying lanes reach the same places."""

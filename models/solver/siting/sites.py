@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array, csr_array, eye_array, vstack
 
 from models.compiled.instance import Indices, Mask, Vector
+from models.solver import tolerances as tol
 from models.solver.bound_tightening import reachable
 from models.solver.program import Program
 
@@ -108,7 +109,9 @@ def _with_switches(program: Program, needs: csr_array, options: Indices, cliques
     least, most = np.sort([program.row_lower[single] / factor, program.row_upper[single] / factor], axis=0)
     np.maximum.at(lower, column, least)
     np.minimum.at(upper, column, most)
-    lower, upper = np.where(program.integer, [np.ceil(lower - 1e-9), np.floor(upper + 1e-9)], [lower, upper])
+    lower, upper = np.where(
+        program.integer, [np.ceil(lower - tol.INTEGRALITY), np.floor(upper + tol.INTEGRALITY)], [lower, upper]
+    )
     kept[cliques] = False
     sums = _marks(needs.indices[needs.indptr[options]], options, (count, len(lower)))
     # A site is open if anything that needs it must be above zero.

@@ -1,4 +1,4 @@
-"""Improves a plan one plant at a time: it moves or resizes one, and keeps what gains.
+"""Local search: moves or resizes one plant at a time, and keeps what gains.
 
 One LP serves all trials and keeps its basis, so a trial takes a fraction of an LP's time.
 """
@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.compiled.instance import Indices, Mask, Vector
+from models.solver import tolerances as tol
 from models.solver.highs import HighsStatus, Solver
 from models.solver.siting.plans import Plans
 from models.solver.siting.relaxation import Box, OutOfTimeError
@@ -23,7 +24,7 @@ _WORK = 30_000
 
 class Swaps:
     def __init__(self, plans: Plans, box: Box, site: Indices, alike: Vector, likely: Mask, promise: Vector) -> None:
-        """`site` is that of each whole-number column, and `likely` tells the columns that an option is first tried with.
+        """`site` is that of each integer column, and `likely` tells the columns that an option is first tried with.
 
         Of the options at and near a plant's site, those with the most `promise` are tried.
         """
@@ -45,7 +46,7 @@ class Swaps:
             old, before = int(max(waiting, key=weights.__getitem__)), cost
             self._settled[self.site[old]] = True
             for trial in list(self._moves(choices, old)):
-                if (found := self._cost(trial, cost)) < cost - 1e-7 * abs(cost):
+                if (found := self._cost(trial, cost)) < cost - tol.LP_OBJECTIVE * abs(cost):
                     cost, choices = found, trial
             if cost < before:
                 self._moved_to(choices)
@@ -86,7 +87,7 @@ class Swaps:
                 return np.inf
             cost, others = solver.highs.getInfo().objective_function_value, np.flatnonzero(alive & ~self._present)
             reduced = program.cost[others] - program.matrix[:, others].T @ np.array(solver.highs.getSolution().row_dual)
-            paying = reduced < -1e-7
+            paying = reduced < -tol.DUAL_FEASIBILITY
             if not paying.any():
                 return float(cost)
             if cost + reduced[paying] @ program.upper[others[paying]] >= to_beat:

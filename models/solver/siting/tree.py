@@ -1,10 +1,12 @@
-"""What the search and its dives share: the branches with their bounds, what branching has shown, and the best plan."""
+"""The siting search's tree, which its dives share: the nodes with their bounds, the pseudocosts and the incumbent."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from models.compiled.instance import Mask, Vector
+from models.solver import tolerances as tol
+from models.solver.branch_and_bound.branching import fractionality
 from models.solver.highs import LOG, Deadline, SolverError
 from models.solver.progress import report
 from models.solver.siting.disaggregation import split
@@ -13,12 +15,11 @@ from models.solver.siting.relaxation import Box, Point, Relaxation, Relaxed
 from models.solver.siting.sites import NOWHERE, Sites
 from models.solver.siting.tactics import PLAIN, STAGES, Tactics
 
-_WHOLE = 0.01
 DEAR = 0.25
 """Of the dearest option that is still open."""
 COSTLY = 0.002
 """Of the objective."""
-_HOPE = 0.5
+NO_INCUMBENT_TIME_SHARE = 0.5
 """The share of the time without any plan, after which HiGHS is better at finding one, or at proving that there is none."""
 
 
@@ -31,9 +32,9 @@ class Node:
 
     @property
     def fractions(self) -> tuple[Vector, Mask]:
-        """Of each whole-number column, and whether it is more than noise."""
+        """Each integer column's fractional part, and whether it is more than noise."""
         fraction = self.relaxed.integers - np.floor(self.relaxed.integers)
-        return fraction, np.minimum(fraction, 1 - fraction) > _WHOLE
+        return fraction, fractionality(self.relaxed.integers) > tol.PDHG_INTEGRALITY
 
     @property
     def is_settled(self) -> bool:
@@ -53,7 +54,7 @@ class Tree:
         self.split, self.gap, integer = split(sites), gap, sites.program.integer
         self.relaxation, self.plans = Relaxation(self.split, deadline), Plans(self.split, deadline)
         self.lanes = self.relaxation.lanes
-        self.whole = Box(sites.program.lower[integer], sites.program.upper[integer])
+        self.root_box = Box(sites.program.lower[integer], sites.program.upper[integer])
         self.site = sites.ends[0, integer]
         self.is_switch = np.arange(len(self.site)) >= len(self.site) - sites.count
         self.weights = np.abs(self.split.program.cost[: len(self.site)])
@@ -68,9 +69,9 @@ class Tree:
         self.tactics = PLAIN
         self.minor = np.zeros(len(self.site), dtype=bool)
         """The choices that wait for the dear plants."""
-        self.best: Plan | None = None
-        self.bound, self.ceiling, self.hope = -np.inf, np.inf, deadline.part(_HOPE)
-        self.rises, self.tries = np.zeros((2, len(self.site))), np.zeros((2, len(self.site)))
+        self.incumbent: Plan | None = None
+        self.bound, self.ceiling, self.incumbent_deadline = -np.inf, np.inf, deadline.part(NO_INCUMBENT_TIME_SHARE)
+        self.pseudocost_sums, self.pseudocost_counts = np.zeros((2, len(self.site))), np.zeros((2, len(self.site)))
 
     def adopt(self, relaxation: Relaxation, tactics: Tactics) -> None:
         """The relaxation has the columns and rows of the present one first."""
@@ -85,14 +86,16 @@ class Tree:
         with_cheap, with_dear = (rows.T @ (rows @ kind) > 0 for kind in (sited & ~dear, dear))
         return np.where(sited, ~dear, with_cheap & ~with_dear)
 
-    def first_in_line(self, parted: Mask) -> Mask:
+    def first_in_line(self, fractional: Mask) -> Mask:
         """While the dear plants are unsettled, a branching on cheap ones would only double the work of settling them."""
-        return parted & ~self.minor if (parted & self.dear).any() else parted
+        return fractional & ~self.minor if (fractional & self.dear).any() else fractional
 
     @property
     def cutoff(self) -> float:
         return (
-            self.ceiling if self.best is None else self.best.cost - max(0.999 * self.gap, 1e-10) * abs(self.best.cost)
+            self.ceiling
+            if self.incumbent is None
+            else self.incumbent.cost - max(0.999 * self.gap, tol.SITING_PLAN_GAP) * abs(self.incumbent.cost)
         )
 
     def reduced(self, point: Point) -> Vector:
@@ -101,30 +104,30 @@ class Tree:
 
     def try_plan(self, choices: Vector, point: Point) -> float:
         cost = self.plans.cost(choices, self.reduced(point))
-        if cost < (self.best.cost if self.best else np.inf):
-            self.best = Plan(cost, choices, point)
+        if cost < (self.incumbent.cost if self.incumbent else np.inf):
+            self.incumbent = Plan(cost, choices, point)
             LOG.debug("siting: a plan of %.8g", cost)
             report(cost, self.bound)
         return cost
 
     def solved(self, wanted: Box, near: Relaxed, stages: int = STAGES) -> Node | None:
         """None if the branch has no plan. One that leaves no choice gets its exact cost as its bound."""
-        report(self.best.cost if self.best else np.inf, self.bound)
-        if self.best is None and not self.hope.left:
+        report(self.incumbent.cost if self.incumbent else np.inf, self.bound)
+        if self.incumbent is None and not self.incumbent_deadline.left:
             raise SolverError("No plan was found.")
         if (box := self.plans.implied(wanted)) is None:
             return None
         if np.all(box.lower == box.upper):
             cost = self.try_plan(box.lower, near.point)
             return Node(box, Relaxed(cost, cost, box.lower, 0 * box.lower, near.point)) if cost < np.inf else None
-        relaxed = self.relaxation.solve(box, near.point, self.cutoff, max(self.gap / 10, 1e-5), stages)
+        relaxed = self.relaxation.solve(box, near.point, self.cutoff, max(self.gap / 10, tol.PDHG_NODE_GAP), stages)
         node = Node(box, relaxed)
         if relaxed.bound < self.cutoff and not node.fractions[1].any():
             self.try_plan(np.round(relaxed.integers), relaxed.point)
         return node
 
-    def narrowed(self, node: Node) -> tuple[Box, float]:
-        """Without the choices that would by themselves lift the bound to the cutoff, and the least that they lift it to."""
+    def fix_by_reduced_cost(self, node: Node) -> tuple[Box, float]:
+        """Reduced cost fixing: the box without the choices that lift the bound to the cutoff, and their least bound."""
         worth, box = node.relaxed.worth, node.box
         otherwise = node.relaxed.bound + np.abs(worth)
         held = (otherwise >= self.cutoff) & (box.lower < box.upper)
@@ -143,8 +146,8 @@ class Tree:
         )
         lower[column], upper[column] = (below + 1, upper[column]) if way else (lower[column], below)
         child = self.solved(Box(lower, upper), node.relaxed, stages)
-        if child and (self.best or child.is_settled):
-            rise = min(child.relaxed.bound, self.best.cost if self.best else np.inf) - node.relaxed.bound
-            self.rises[way, column] += max(rise, 0) / max(abs(below + way - value), 0.1)
-            self.tries[way, column] += 1
+        if child and (self.incumbent or child.is_settled):
+            rise = min(child.relaxed.bound, self.incumbent.cost if self.incumbent else np.inf) - node.relaxed.bound
+            self.pseudocost_sums[way, column] += max(rise, 0) / max(abs(below + way - value), 0.1)
+            self.pseudocost_counts[way, column] += 1
         return child

@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
 from models.solver.column_generation.restricted_master import Restricted
-from models.solver.column_generation.search import converge, solve_priced
+from models.solver.column_generation.search import converge, solve_by_column_generation
 from models.solver.highs import Deadline
 from models.solver.program import Program
 
@@ -42,12 +42,14 @@ def wide(seed):
 def test_a_wide_program_that_is_unbounded_is_called_so(seed):
     program = wide(seed)
     assert linprog(program.cost, A_eq=program.matrix, b_eq=program.row_lower).status == 3
-    assert solve_priced(program, 1e-6, Deadline.after(20)).status == "unbounded"
+    assert solve_by_column_generation(program, 1e-6, Deadline.after(20)).status == "unbounded"
 
 
 def test_a_wide_program_without_rows_or_with_crossed_bounds():
     program = replace(wide(0), upper=np.full(1500, 10.0))
     free = replace(program, matrix=csc_array((0, 1500)), row_lower=np.zeros(0), row_upper=np.zeros(0))
-    assert solve_priced(free, 1e-6, Deadline()).bound == pytest.approx(10 * np.minimum(program.cost, 0).sum())
+    assert solve_by_column_generation(free, 1e-6, Deadline()).bound == pytest.approx(
+        10 * np.minimum(program.cost, 0).sum()
+    )
     crossed = replace(program, lower=np.where(np.arange(1500) == 7, 11.0, 0))
-    assert solve_priced(crossed, 1e-6, Deadline()).status == "infeasible"
+    assert solve_by_column_generation(crossed, 1e-6, Deadline()).status == "infeasible"

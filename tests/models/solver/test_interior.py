@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 
 from benchmarks.whole import solve_whole
 from models.solver.column_generation import search
-from models.solver.column_generation.estimate import Estimate, Shortlist, estimate
+from models.solver.column_generation.pdhg_start import PrimalDual, Shortlist, pdhg_warm_start
 from models.solver.highs import Deadline
 from models.solver.interior.crossover import vertex_near
 from models.solver.interior.newton import Newton
@@ -28,7 +28,7 @@ def program_of(matrix, cost, square, bounds, limits):
 
 
 def from_zero(program, seconds=None):
-    guess = Estimate(np.clip(0.0, program.lower, program.upper), np.zeros(len(program.row_lower)))
+    guess = PrimalDual(np.clip(0.0, program.lower, program.upper), np.zeros(len(program.row_lower)))
     return solve_interior(Shortlist(program), guess, Deadline.after(seconds))
 
 
@@ -83,7 +83,7 @@ def test_a_step_solves_its_equations_with_long_columns_too():
 def test_a_network_reaches_clarabels_optimum_and_a_basis(rule):
     instance, scaling = network(rule)
     program, optimum = scaling.apply(instance), solve_whole(instance, "clarabel", tolerance=1e-10)
-    guess = estimate(Shortlist(program), Deadline())
+    guess = pdhg_warm_start(Shortlist(program), Deadline())
     middle = solve_interior(Shortlist(program), guess, Deadline())
     corner = vertex_near(program, middle)
     sums = program.matrix @ corner.values
@@ -97,6 +97,6 @@ def test_simplex_alone_reaches_the_optimum_from_the_estimate():
     instance, scaling = network("free")
     program = scaling.apply(instance)
     found = search.converge(
-        search.shortlisted(Shortlist(program), estimate(Shortlist(program), Deadline()), 1e-6), 1e-6, Deadline()
+        search.shortlisted(Shortlist(program), pdhg_warm_start(Shortlist(program), Deadline()), 1e-6), 1e-6, Deadline()
     )
     assert program.value(found.values) / scaling.objective == pytest.approx(solve_whole(instance, "clarabel"), rel=2e-6)

@@ -100,7 +100,7 @@ def test_a_search_that_is_stopped_still_has_a_true_bound():
 
 
 def test_a_first_dive_that_is_slow_for_the_time_limit_is_not_given_up(monkeypatch):
-    monkeypatch.setattr(tree, "_HOPE", 0)
+    monkeypatch.setattr(tree, "NO_INCUMBENT_TIME_SHARE", 0)
     program = scaled(generated(MODEL, small_map(PELLETS, 0).tables()))
     found = solve_siting(program, sites_of(program), 1e-6, Deadline.after(500), None)
     assert found.status == "optimal" and program.value(found.values) < 0
@@ -113,7 +113,7 @@ def out_of_time(*_):
 @pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
 @pytest.mark.parametrize("kinds", [PELLETS, CHAIN], ids=["one type", "chained"])
 def test_a_dive_that_the_time_limit_cuts_short_leaves_a_good_plan(kinds, rules, monkeypatch):
-    monkeypatch.setattr(search, "_UNHURRIED", 0)
+    monkeypatch.setattr(search, "BOUND_FIRST_TIME_SHARE", 0)
     monkeypatch.setattr(tree.Tree, "child", out_of_time)
     program = scaled(with_rules(generated(MODEL, small_map(kinds, 3).tables()), *rules))
     least = program.value(solve_direct(program, 1e-9, Deadline()).values)

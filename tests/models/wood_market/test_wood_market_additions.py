@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.whole import solve_whole
 from expectations.catalog import audit_plan
-from models.solver.branch_and_bound.branch_and_price import solve_by_priced_branching
+from models.solver.branch_and_bound.branch_and_price import solve_by_branch_and_price
 from models.solver.highs import Deadline
 from models.solver.program import scaling_for
 from models.wood_market.example import Size, generate
@@ -267,7 +267,7 @@ def test_optional_areas_agree_with_clarabel_on_every_choice(rule):
     # The route for large networks finds the same, and its bound holds at a loose gap too.
     scaling = scaling_for(instance := MODEL.build(data))
     for gap in (1e-6, 0.05):
-        found = solve_by_priced_branching(program := scaling.apply(instance), gap, Deadline())
+        found = solve_by_branch_and_price(program := scaling.apply(instance), gap, Deadline())
         assert found.bound / scaling.objective <= min(costs) * (1 + 1e-8)
         assert program.value(found.values) / scaling.objective == pytest.approx(min(costs), rel=gap)
 
