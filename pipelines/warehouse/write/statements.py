@@ -1,9 +1,11 @@
 """Applies a publication to an open warehouse."""
 
+import json
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 
 from pipelines.project.errors import UsageError, WoodplanError
+from pipelines.project.folder import STUDY_FILE
 from pipelines.storage.database import Connection, column_types, literal, quoted, registered
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import keep_views
@@ -84,6 +86,7 @@ def apply(db: Connection, publication: Publication) -> None:
     query = "SELECT schema_name, table_name FROM woodplan_tables WHERE study = ?"
     owned = set(db.sql(query, params=[publication.study]).fetchall())
     known = all_columns(db)
+    _drop_hindsight_of_other_tables(db, publication)
     # New results drop what was drawn from the old ones, so what is drawn from the new ones comes after them.
     drawn = [part for part in publication.parts if part.schema == "main" and part.name in _DRAWN_FROM_RESULTS]
     for part in (part for part in publication.parts if not any(part is one for one in drawn)):
@@ -105,6 +108,19 @@ def apply(db: Connection, publication: Publication) -> None:
             keep_views(db, publication.study, model)
     for part in drawn:
         _replace(db, part, publication)
+
+
+def _drop_hindsight_of_other_tables(db: Connection, publication: Publication) -> None:
+    """Hindsight is valued at the files' own rates, which can change under a baseline that sets others."""
+    here = [publication.edition, publication.study]
+    query = "SELECT input_hashes FROM studies JOIN runs USING (edition, study, run_id) WHERE edition = ? AND study = ?"
+    hashes = [text for (text,) in db.sql(query, params=here).fetchall()]
+    hashes += [
+        part.frame["input_hashes"][0] for part in publication.parts if (part.schema, part.name) == ("main", "runs")
+    ]
+    if len({frozenset((json.loads(text) | {STUDY_FILE: ""}).items()) for text in hashes}) > 1:
+        for table in analysis_tables.OF_HINDSIGHT:
+            db.execute(f"DELETE FROM {table.name} WHERE edition = ? AND study = ?", here)
 
 
 def _drop_outdated_next_best(db: Connection, publication: Publication, plans: set[tuple[str, str]]) -> None:

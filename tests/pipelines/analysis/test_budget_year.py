@@ -22,8 +22,11 @@ from models.core.past import LEDGER
 from pipelines.analysis.variance import variance
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.launch import open_instance
+from pipelines.study.definition.spec import SolverSpec
 from pipelines.study.study import load_study
 from pipelines.warehouse.editions.budgets import load_followed
+from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.rows.variance_rows import of_hindsight
 from tests.support.projects import Workbench
 from tests.support.years import FOLLOWED, JANUARY, PULP_LOGS, WOOD, hindsight, run, write_logs, write_pulp, write_wood
 
@@ -327,3 +330,20 @@ def test_the_audit_holds_the_closed_periods_to_the_logs_and_the_supply(project):
         (replace(past, frames=frames | {"material_use": invented}), "material_use that is logged"),
     ):
         assert check in [one.check for one in audit_past("pulp_energy", study.baseline.data.whole, logs, changed)]
+
+
+@pytest.mark.long
+def test_hindsight_goes_with_the_files_rates_even_where_the_baseline_sets_its_own(project, pool):
+    """No actual used the lane from `far`, but hindsight could have."""
+    settings = (
+        FOLLOWED + "scenarios:\n  base: {changes: [{table: distances, where: {origin: far}, column: km, set: 60}]}"
+    )
+    write_wood(project, settings)
+    run(project, pool, "wood")
+    of_hindsight(Recalled.of(project, "draft", "wood"), pool, SolverSpec()).save(project)
+    write_wood(project, settings + "\n  another: {}")
+    run(project, pool, "wood")
+    assert project.query("SELECT round(sum(saving), 6) FROM hindsight") == [(40,)]
+    write_wood(project, settings, distances=WOOD["distances"].replace("60", "6"))
+    run(project, pool, "wood")
+    assert project.query("FROM hindsight") == project.query("FROM hindsight_changes") == []
