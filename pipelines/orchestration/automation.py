@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.orchestration.partitions import range_tags, sync_partitions
+from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.run_cleanup import remove_finished
 from pipelines.orchestration.study_names import StudyNames, prefixed
 from pipelines.project.errors import InputError, UsageError, WoodplanError
@@ -26,9 +26,10 @@ def sync_project(instance: dg.DagsterInstance, project: ProjectFolder, key_prefi
 def _all_scenarios(instance: dg.DagsterInstance, names: StudyNames) -> dict[str, str]:
     """The tags of a run over every scenario. A faulty study gets none; its run then fails, and says why."""
     try:
-        return range_tags(sync_partitions(instance, names, scenario_names(names.project, names.study)))
+        keys = sync_partitions(instance, names, scenario_names(names.project, names.study))
     except InputError:
         return {}
+    return selection_tags(keys, keys)
 
 
 def partition_sensor(project: ProjectFolder, key_prefix: tuple[str, ...]) -> dg.SensorDefinition:
@@ -50,7 +51,7 @@ def budget_schedule(names: StudyNames, job: Any, settings: Schedule) -> dg.Sched
     project, study = names.project, names.study
 
     @dg.schedule(
-        name=f"budget_{study}",
+        name=f"{names.name_prefix}budget_{study}",
         job=job,
         cron_schedule=settings.cron,
         execution_timezone=settings.timezone,
@@ -89,7 +90,7 @@ def watch_sensor(names: StudyNames, job: Any, settings: Watch) -> dg.SensorDefin
     project, study = names.project, names.study
 
     @dg.sensor(
-        name=f"watch_{study}",
+        name=f"{names.name_prefix}watch_{study}",
         job=job,
         default_status=dg.DefaultSensorStatus.RUNNING if settings.enabled else dg.DefaultSensorStatus.STOPPED,
         minimum_interval_seconds=min(settings.quiet_seconds, 30),

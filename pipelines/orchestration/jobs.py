@@ -36,6 +36,7 @@ def definitions(
     studies: Sequence[str] | None = None,
     observer: Observer | None = None,
     key_prefix: tuple[str, ...] = (),
+    name_prefix: str = "",
 ) -> dg.Definitions:
     settings = read_settings(project)
     studies = studies or [name for name in project.study_names() if not project.name_fault(name)]
@@ -43,7 +44,9 @@ def definitions(
         sensors=[partition_sensor(project, key_prefix)],
         resources={"woodplan": run_settings(observer) if observer else UNOBSERVED},
     )
-    return dg.Definitions.merge(shared, *(_of_study(StudyNames(project, one, key_prefix), settings) for one in studies))
+    return dg.Definitions.merge(
+        shared, *(_of_study(StudyNames(project, one, key_prefix, name_prefix), settings) for one in studies)
+    )
 
 
 def _of_study(names: StudyNames, settings: ProjectSettings) -> dg.Definitions:

@@ -36,8 +36,8 @@ def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | No
 def selection_tags(keys: Sequence[str], chosen: Sequence[str]) -> dict[str, str]:
     """A failed run turns red all of its range that it did not make, and a run must have a range.
 
-    So scenarios with others between them get the range of the first, and a tag that says to go beyond it.
+    So scenarios with others between them get the range of the first. The tag says that the run's settings decide what
+    it solves, which also takes in a scenario that is added before the run has read the files.
     """
-    if keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen):
-        return range_tags(chosen)
-    return range_tags(chosen[:1]) | {_SCATTERED: "true"}
+    is_range = keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen)
+    return range_tags(chosen if is_range else chosen[:1]) | {_SCATTERED: "true"}

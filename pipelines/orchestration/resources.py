@@ -27,7 +27,9 @@ class Runs:
         """The study's run. A fault that the user can mend fails the step with its message alone."""
         if names not in self._opened:
             study, run = (names.project, names.study), context.run
-            folder, reads = RunFolder(*study, run.root_run_id or run.run_id), names.is_in_job(context, "read")
+            reads = names.is_in_job(context, "read")
+            # Without a read step, no attempt could read the files again, so each attempt starts from them.
+            folder = RunFolder(*study, (run.root_run_id if reads else None) or run.run_id)
             self._opened[names] = StudyRun(*study, self.request, run.run_id, folder, self.held, self.observer, reads)
         try:
             yield self._opened[names]

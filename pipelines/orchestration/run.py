@@ -4,8 +4,8 @@ A step learns of the steps before it only from the run's folder and the store, s
 steps share a process they share this object too, which spares them reading the same files again.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -34,7 +34,7 @@ from pipelines.warehouse.rows.analysis_rows import bridge_parts, limit_parts, of
 from pipelines.warehouse.rows.result_rows import RunFacts, publication
 from pipelines.warehouse.rows.variance_rows import of_variance
 from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS
-from pipelines.warehouse.write.publication import Publication
+from pipelines.warehouse.write.publication import Publication, pending
 from pipelines.warehouse.write.publish import HeldError, opened, publish
 from pipelines.warehouse.write.statements import columns_of
 
@@ -106,24 +106,32 @@ class StudyRun:
             yield audited
         self._record(found)
 
-    def recall(self, scenarios: Sequence[Scenario]) -> None:
-        """Takes those of the scenarios' results that are stored as the run's, without solving."""
-        self._record([audited for scenario in scenarios if (audited := self.solving.stored(scenario))])
+    def recall(self, scenarios: Sequence[Scenario]) -> list[str]:
+        """Takes the scenarios' stored results as the run's, without solving. Returns the names of those that have none."""
+        found = {scenario.name: self.solving.stored(scenario) for scenario in scenarios}
+        self._record([audited for audited in found.values() if audited], is_recalled=True)
+        return [name for name, audited in found.items() if audited is None]
 
-    def _record(self, results: Sequence[AuditedResult]) -> None:
+    def _record(self, results: Sequence[AuditedResult], *, is_recalled: bool = False) -> None:
         errors = {
             one.scenario.name: [one.result.message, one.result.solved_at]
             for one in results
             if one.result.status is Status.ERROR
         }
         reused = {one.scenario.name: one.reused for one in results}
-        self.folder.write("solved", {"run_id": self.run_id, "reused": reused, "errors": errors})
+        self.folder.write(
+            "solved", {"run_id": self.run_id, "reused": reused, "errors": errors, "is_recalled": is_recalled}
+        )
         for outdated in ("results", "current"):
             vars(self).pop(outdated, None)
 
     @property
-    def has_solved(self) -> bool:
+    def has_results(self) -> bool:
         return self.folder.read("solved") is not None
+
+    @property
+    def has_solved(self) -> bool:
+        return self.has_results and not self.folder.read("solved")["is_recalled"]
 
     @property
     def to_try_again(self) -> bool:
@@ -135,7 +143,7 @@ class StudyRun:
     def results(self) -> dict[str, AuditedResult]:
         """The run's results, in the study's order. A run that solves nothing has those that are stored."""
         chosen = self.chosen()
-        if not self.has_solved:
+        if not self.has_results:
             self.recall(chosen)
         solved, found = self.folder.read("solved"), {}
         for scenario in (one for one in chosen if one.name in solved["reused"]):
@@ -152,16 +160,26 @@ class StudyRun:
     @cached_property
     def current(self) -> dict[str, AuditedResult]:
         """The run's results, and those of the edition's other results that still have the run's inputs."""
-        found: dict[str, AuditedResult | None] = dict(self.results)
-        others = {name: one for name, one in self.study.scenarios.items() if name not in found}
-        if others and self.project.warehouse.exists():
-            with suppress(HeldError), opened(self.project.warehouse) as db:
-                if columns_of(db, "main", "results"):
-                    kept = study_rows(db, "results", self.request.edition, self.name)
-                    for name, inputs, fingerprint in kept.select("scenario", "input_fingerprint", "fingerprint").rows():
-                        if name in others and others[name].input_fingerprint == inputs:
-                            found[name] = self.solving.stored(others[name], fingerprint)
-        return {name: audited for name in self.study.scenarios if (audited := found.get(name))}
+        others = {name: one for name, one in self.study.scenarios.items() if name not in self.results}
+        known = self._in_the_edition(others) if others else {}
+        found = {name: self.solving.stored(others[name], fingerprint) for name, fingerprint in known.items()}
+        return {name: one for name in self.study.scenarios if (one := self.results.get(name) or found.get(name))}
+
+    def _in_the_edition(self, scenarios: Mapping[str, Scenario]) -> dict[str, str]:
+        """The fingerprints of their results. While the warehouse is held or behind, any stored one may be there."""
+        possible = {name: one.fingerprint for name, one in scenarios.items()}
+        found = dict(possible) if pending(self.project) else {}
+        if self.project.warehouse.exists():
+            try:
+                with opened(self.project.warehouse) as db:
+                    if columns_of(db, "main", "results"):
+                        rows = study_rows(db, "results", self.request.edition, self.name)
+                        for name, inputs, own in rows.select("scenario", "input_fingerprint", "fingerprint").rows():
+                            if name in scenarios and scenarios[name].input_fingerprint == inputs:
+                                found[name] = own
+            except HeldError:
+                return possible
+        return found
 
     def _rows(self, step: str, make: Callable[[], Publication]) -> Publication:
         """Rows are kept under the results that they are drawn from, so those of two attempts are never mixed."""
@@ -205,7 +223,8 @@ class StudyRun:
         return self.publish(replace(steps[0], parts=[part for step in steps for part in step.parts]), note)
 
     def publish(self, rows: Publication, note: Callable[[str], None]) -> int:
-        inputs = fingerprint_of(self.study.checksums, *(one.input_fingerprint for one in self.study.scenarios.values()))
+        inputs = fingerprint_of(
+            self.study.checksums, *((one.input_fingerprint, one.settings) for one in self.study.scenarios.values())
+        )
         RunOrder(self.project, self.name).claim(rows.edition, self.folder.read("ingested")["number"], inputs)
-        rows.save(self.project)
-        return publish(self.project, note)
+        return publish(self.project, note, rows)

@@ -4,6 +4,7 @@
 | --- | --- | --- |
 | `inputs.duckdb` | Ingestion | The study's tables and logs, as this run read them |
 | `warehouse.duckdb` | Ingestion | The warehouse as it was then, if the study takes anything from an edition |
+| `kept/` | Ingestion | In a restored study, the plans of the editions that were not restored |
 | `ingested.json` | Ingestion, last | The run's number and start, `study.yaml` and the files' checksums |
 | `solved.json` | Solving | The run's scenarios, and any errors. Their solutions are in the store |
 | `<step>-<fingerprint>.zip` | Each later step | Its rows for the warehouse |
@@ -46,7 +47,7 @@ class RunFolder:
 
     @property
     def project_as_ingested(self) -> ProjectFolder:
-        return replace(self.project, warehouse_copy=self.path / "warehouse.duckdb")
+        return replace(self.project, snapshot=self.path)
 
     def ingest(self, edition: str, number: int) -> None:
         started_at = datetime.now(UTC).isoformat()
@@ -55,6 +56,8 @@ class RunFolder:
         ingested = ingest_study(self.project, self.study, edition, copy_to=self.inputs)
         if reads_editions(ingested.file, edition):
             copy_warehouse(self.project, self.project_as_ingested.warehouse)
+            if (kept := self.project.restored(self.study, "kept")).is_dir():
+                shutil.copytree(kept, self.path / kept.name)
         files = {"definition": ingested.file.as_json(), "checksums": ingested.checksums}
         self.write("ingested", {"number": number, "started_at": started_at, **files})
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pipelines.orchestration.run_folder import RunFolder
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
@@ -42,7 +43,10 @@ class RunOrder:
         return self.project.runs / f"{self.study}.json"
 
     def _read(self) -> dict[str, Any]:
-        state = {"started": 0, "published": {}}
+        """If the file is lost, the numbers go on from those of the runs that could still be executed again."""
+        folders = (RunFolder(self.project, self.study, one.name) for one in self.project.runs.glob(f"{self.study}/*/"))
+        numbers = [facts["number"] for folder in folders if (facts := folder.read("ingested"))]
+        state = {"started": max(numbers, default=0), "published": {}}
         with suppress(FileNotFoundError, ValueError, TypeError):
             state |= json.loads(self._path.read_bytes())
         return state

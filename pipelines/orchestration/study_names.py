@@ -19,6 +19,8 @@ class StudyNames:
     project: ProjectFolder
     study: str
     key_prefix: tuple[str, ...] = ()
+    name_prefix: str = ""
+    """For its jobs, steps, schedule and sensor."""
 
     def key(self, *path: str) -> dg.AssetKey:
         return dg.AssetKey([*self.key_prefix, self.study, *path])
@@ -30,7 +32,7 @@ class StudyNames:
 
     def job(self, job: str = "run") -> str:
         assert job in _JOBS, f"step names keep clear only of {_JOBS}"
-        return f"{job}_{self.study}"
+        return f"{self.name_prefix}{job}_{self.study}"
 
     def step(self, step: str) -> str:
         """Jobs and steps share a namespace, and the step `plan` of a study `run` would be the job `run` of a study `plan`.
@@ -38,7 +40,7 @@ class StudyNames:
         No job or study starts with an underscore, so that sets such a step apart from everything else.
         """
         name = f"{self.study}_{step}"
-        return f"_{name}" if name.startswith(tuple(f"{job}_" for job in _JOBS)) else name
+        return self.name_prefix + "_" * name.startswith(tuple(f"{job}_" for job in _JOBS)) + name
 
     def is_in_job(self, context: dg.AssetExecutionContext, step: str) -> bool:
         return context.job_def.has_node_named(self.step(step))

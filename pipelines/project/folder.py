@@ -15,8 +15,8 @@ STUDY_FILE = "study.yaml"
 @dataclass(frozen=True)
 class ProjectFolder:
     root: Path
-    warehouse_copy: Path | None = None
-    """Read in place of the warehouse, by a run that must see the same editions in every step."""
+    snapshot: Path | None = None
+    """A run's folder. Its copies are read in place of the warehouse and of a restored study's plans."""
 
     @classmethod
     def find(cls, folder: Path | None = None) -> "ProjectFolder":
@@ -46,7 +46,11 @@ class ProjectFolder:
 
     @property
     def warehouse(self) -> Path:
-        return self.warehouse_copy or self.output / "warehouse.duckdb"
+        return (self.snapshot or self.output) / "warehouse.duckdb"
+
+    def restored(self, study: str, name: str) -> Path:
+        """One of the files in which a restored study has the plans of other editions."""
+        return (self.snapshot or self.data / study) / name
 
     def label(self, path: Path) -> str:
         """A path as messages show it."""

@@ -11,7 +11,3 @@ def study_lock(project: ProjectFolder, study: str) -> BaseFileLock:
 
 def warehouse_lock(project: ProjectFolder) -> FileLock:
     return FileLock(project.output / "locks" / "warehouse.lock")
-
-
-def queue_lock(project: ProjectFolder) -> FileLock:
-    return FileLock(project.output / "locks" / "pending.lock")

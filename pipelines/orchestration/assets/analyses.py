@@ -47,8 +47,7 @@ def answer_unless_frozen(run: StudyRun, publication: Publication) -> None:
     with opened(run.project.warehouse) as db:
         frozen = is_frozen(db, publication.edition)
     if not frozen:
-        publication.save(run.project)
-        publish(run.project, run.observer.note)
+        publish(run.project, run.observer.note, publication)
     run.observer.answered(publication)
 
 
@@ -138,6 +137,7 @@ def edition_bridge_asset(names: StudyNames) -> dg.AssetsDefinition:
             request = run.request
             if request.against is None:
                 raise UsageError("Name the other edition in the run setting `against`.")
+            run.take_turn()
             publication = edition_bridges(
                 run.project, run.pool, run.name, request.scenarios, request.edition, request.against
             )

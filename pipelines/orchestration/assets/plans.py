@@ -25,6 +25,7 @@ from pipelines.solving.results import AuditedResult
 from pipelines.study.scenarios.scenario import Scenario
 from pipelines.warehouse.schema import tables
 from pipelines.warehouse.schema.analysis_tables import VARIANCE
+from pipelines.warehouse.write.publication import pending
 
 
 def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
@@ -74,7 +75,9 @@ def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
             else:
                 if instance in selected:
                     _build(context, instance, run, scenarios)
-                run.recall(scenarios)
+                unsolved = run.recall(scenarios)
+                if unsolved and comparison in selected:
+                    _tell_of_unsolved(context, run, unsolved)
             if audit.key in context.selected_asset_check_keys:
                 verdict = _audit_verdict(solution, list(run.results.values()))
                 # Dagster cannot make the result of a partitioned asset's check in a run that names no partition.
@@ -105,6 +108,9 @@ def warehouse_asset(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition
     @dg.multi_asset(name=names.step("_warehouse"), specs=[spec])
     def warehouse(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
+            chosen = run.chosen()
+            if not run.has_results and (unsolved := run.recall(chosen)):
+                _tell_of_unsolved(context, run, unsolved)
             # A broken scenario fails this step, so this is where a re-execution starts.
             if run.to_try_again:
                 for audited in run.solve([one.scenario for one in run.results.values()]):
@@ -121,6 +127,14 @@ def warehouse_asset(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition
 def _tell(context: dg.AssetExecutionContext, run: StudyRun, message: str) -> None:
     context.log.warning(message)
     run.observer.note(message)
+
+
+def _tell_of_unsolved(context: dg.AssetExecutionContext, run: StudyRun, names: Sequence[str]) -> None:
+    """With no result at all, the asset would turn green on the old ones. Publishing a run that waits is still of use."""
+    message = f"Nothing is solved from today's files for {listed(names)}. Materialize `solution` first."
+    if not (run.results or pending(run.project)):
+        raise WoodplanError(message)
+    _tell(context, run, message)
 
 
 def _require_sound(run: StudyRun) -> None:

@@ -60,12 +60,12 @@ class StoredPlans:
         return found
 
     def _restored(self, source: Source) -> Commitments | None:
-        path = self.project.data / self.study / RESTORED
+        path = self.project.restored(self.study, RESTORED)
         try:
             rows = json.loads(path.read_bytes()).get(source[0], {}).get(source[1]) if path.exists() else None
             return None if rows is None else [(table, tuple(key), float(value)) for table, key, value in rows]
         except (ValueError, TypeError, AttributeError):
-            raise ValueError(f"{self.project.label(path)} is damaged. Restore the edition again.") from None
+            raise ValueError(f"data/{self.study}/{RESTORED} is damaged. Restore the edition again.") from None
 
     def _published(self, edition: str, scenario: str) -> Commitments:
         with stored_plan(self.project, self.study, self.model.name, (edition, scenario), "to keep") as plan:

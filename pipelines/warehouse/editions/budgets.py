@@ -56,13 +56,13 @@ def has_results(project: ProjectFolder, study: str, edition: str) -> bool:
 
 
 def _restored(project: ProjectFolder, study: Study, names: Sequence[str], doubts: list[str]) -> dict[str, Budget]:
-    path = project.data / study.name / RESTORED
+    path = project.restored(study.name, RESTORED)
     if not path.exists():
         return {}
     try:
         found = unpacked(path.read_bytes(), study.model)
     except (DamagedError, KeyError):
-        raise UsageError(f"{project.label(path)} is damaged. Restore the edition again.") from None
+        raise UsageError(f"data/{study.name}/{RESTORED} is damaged. Restore the edition again.") from None
     if any(one.edition != filled(filled(study.spec.actuals).budget).edition for one in found.values()):
         return {}
     doubts.append(f"the budget comes from {RESTORED}, as it was restored. Delete that file to use the warehouse's.")

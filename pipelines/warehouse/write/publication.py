@@ -10,7 +10,6 @@ import polars as pl
 from models.core.tables import Cell, Table
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
-from pipelines.project.locks import queue_lock
 from pipelines.storage.arrow import encode_frame
 from pipelines.storage.bundle import Bundle, facts_in, unpack, write_whole
 
@@ -60,11 +59,9 @@ class Publication:
         return Bundle({**vars(self), "parts": described, "format": FORMAT_VERSION}, frames).pack()
 
     def save(self, project: ProjectFolder) -> Path:
-        """Its number is one more than any that waits, so the order of the queue does not depend on the clock."""
-        packed = self.pack()
-        with queue_lock(project):
-            number = max(map(_number, pending(project)), default=0) + 1
-            write_whole(path := pending_folder(project) / f"{number:019}-{self.study}.zip", packed)
+        """Under the warehouse's lock. Its number is one more than any that waits, whatever the clock says."""
+        number = max(map(_number, pending(project)), default=0) + 1
+        write_whole(path := pending_folder(project) / f"{number:019}-{self.study}.zip", self.pack())
         return path
 
     @classmethod

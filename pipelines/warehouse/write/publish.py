@@ -92,9 +92,9 @@ def warehouse_file(project: ProjectFolder) -> Path:
 
 
 def copy_warehouse(project: ProjectFolder, to: Path) -> None:
-    if project.warehouse.exists():
+    if (path := warehouse_file(project)).exists():
         with warehouse_lock(project), ExitStack() as locked:
-            _copy_locked(warehouse_file(project), to, locked)
+            _copy_locked(path, to, locked)
 
 
 @contextmanager
@@ -159,9 +159,14 @@ def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
         shutil.copyfileobj(source, target, 1 << 20)
 
 
-def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning) -> int:
-    """Publish every pending run, oldest first, and return their number. `note` hears of results that they outdate."""
+def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, new: Publication | None = None) -> int:
+    """Publish every pending run, oldest first, and return their number. `note` hears of results that they outdate.
+
+    A `new` one joins the queue under the same lock, so that it is this caller who learns what became of it.
+    """
     with warehouse_lock(project):
+        if new:
+            new.save(project)
         waiting = pending(project)
         if not waiting:
             return 0

@@ -108,6 +108,20 @@ def apply(db: Connection, publication: Publication) -> None:
             keep_views(db, publication.study, model)
     for part in drawn:
         _replace(db, part, publication)
+    _drop_analyses_of_absent_results(db, publication)
+
+
+def _drop_analyses_of_absent_results(db: Connection, publication: Publication) -> None:
+    """A run that could not read the warehouse has drawn on every stored result, and the edition may lack some."""
+    here, mine = {"edition": publication.edition, "study": publication.study}, "edition = $edition AND study = $study"
+    present = f"(SELECT scenario FROM main.results WHERE {mine})"
+    for table, end, within in (
+        (analysis_tables.BRIDGE, "scenario", "from_edition = edition"),
+        (analysis_tables.DECISION_CHANGES, "scenario", "from_edition = edition"),
+        (analysis_tables.SWITCH_POINTS, "to_scenario", "true"),
+    ):
+        absent = f"from_scenario NOT IN {present} OR {end} NOT IN {present}"
+        db.execute(f"DELETE FROM main.{table.name} WHERE {mine} AND {within} AND ({absent})", here)
 
 
 def _drop_hindsight_of_other_tables(db: Connection, publication: Publication) -> None:

@@ -121,10 +121,15 @@ def mill(project, monkeypatch):
     return project
 
 
+def fail_scenario(patch, name):
+    """Its worker is given a task that raises an error."""
+    submit = LocalPool.submit
+    patch.setattr(LocalPool, "submit", lambda pool, task: submit(pool, divmod if getattr(task, "label", "") == name else task))  # fmt: skip
+
+
 def test_a_scenario_that_ended_in_an_error_is_solved_when_the_run_is_executed_again(mill):
     with pytest.MonkeyPatch.context() as patch:
-        submit = LocalPool.submit
-        patch.setattr(LocalPool, "submit", lambda pool, task: submit(pool, divmod if getattr(task, "label", "") == "short" else task))  # fmt: skip
+        fail_scenario(patch, "short")
         failed = execute(mill, partitions=list(PROFITS))
     assert not failed.success and mill.objectives() == PROFITS | {"short": None}
     assert execute(mill, again=failed).success and mill.objectives() == PROFITS
@@ -139,6 +144,21 @@ def test_a_run_that_is_executed_again_does_not_overwrite_a_later_one(mill):
     (failure,) = execute(mill, again=failed).get_step_failure_events()
     assert "a later run has published other inputs" in failure.event_specific_data.error.message
     assert mill.objectives()["base"] == PROFITS["base"] - 600
+
+
+def test_a_run_that_fails_before_publishing_says_so_even_beside_a_broken_scenario(mill, monkeypatch):
+    fail_scenario(monkeypatch, "short")
+    monkeypatch.setattr(StudyRun, "switch_points", lambda _: 1 / 0)
+    assert "division by zero" in mill.cli("run", status=1).stderr and not mill.warehouse.exists()
+
+
+def test_the_warehouse_alone_does_not_turn_green_on_outdated_results(mill):
+    run_steps(mill, "mill")
+    mill.write(supply=DEARER_LOGS)
+    alone = main_job().execute_in_process(
+        QUIET, raise_on_error=False, asset_selection=[dg.AssetKey(["mill", "warehouse"])]
+    )
+    assert not alone.success and mill.objectives() == PROFITS
 
 
 def test_a_finished_run_leaves_no_folder_and_a_faulty_study_none_either(mill):

@@ -41,11 +41,13 @@ def test_a_host_keeps_its_own_executor_and_io_manager(project):
 
 
 def test_two_projects_share_a_code_location(project, tmp_path):
-    project.write("north")
-    (other := project.beside(tmp_path / "other")).write("south")
+    project.write()
+    (other := project.beside(tmp_path / "other")).write()
     merged = dg.Definitions.merge(
-        woodplan.definitions(project.root, key_prefix="se"), woodplan.definitions(str(other.root), ["fi", "2027"])
+        woodplan.definitions(project.root, key_prefix="se"),
+        woodplan.definitions(str(other.root), ["fi", "2027"], "fi_"),
     )
     dg.Definitions.validate_loadable(merged)
     starts = {tuple(key.path[:2]) for key in merged.resolve_asset_graph().get_all_asset_keys()}
-    assert starts == {("se", "north"), ("fi", "2027")}
+    assert starts == {("se", "mill"), ("fi", "2027")}
+    assert {"run_mill", "fi_run_mill"} <= {job.name for job in merged.jobs}

@@ -29,6 +29,19 @@ def test_runs_wait_as_one_file_each_and_are_published_in_their_order_whatever_th
     assert project.objectives() == {"base": PROFIT - 600} and project.query("FROM shadow_prices")
 
 
+@pytest.mark.long
+def test_a_run_of_one_scenario_that_has_to_wait_leaves_the_editions_bridges(project):
+    """`short` is stored but is not in the edition, so it gets none."""
+    project.write()
+    run_steps(project, "mill", edition="other")
+    run_steps(project, "mill", scenarios=["base", "dear"])
+    with hold(project.warehouse, read_only=False), pytest.raises(HeldError):
+        run_steps(project, "mill", scenarios=["base"])
+    woodplan.Project(project.root).publish()
+    moved = "SELECT scenario, sum(price_effect + plan_effect) FROM bridge WHERE edition = 'draft' GROUP BY ALL"
+    assert project.query(moved) == [("dear", pytest.approx(300 * 25))]
+
+
 @pytest.mark.parametrize("name", ["history/runs.db", "history/runs/index.db", "schedules/schedules.db"])
 @pytest.mark.parametrize("keeps", [0, 4096], ids=["whole", "after its first page"])
 def test_a_damaged_database_of_dagsters_is_named(project, name, keeps):
