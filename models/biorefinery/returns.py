@@ -1,8 +1,8 @@
 """What a roadmap earns on its investments, against the same mill without them."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,20 +12,17 @@ from models.biorefinery.network import Data, Network
 from models.biorefinery.rows import PlanCashFlowRow
 from models.biorefinery.tables import ELECTRICITY, MILL
 from models.compiled.instance import Vector
-from models.core.frames import Frames, filled
+from models.core.frames import Frames, filled, grouped
 from models.core.metrics import Metric
-from models.core.rules import PENALTY, RULES
+from models.core.rules import PENALTY, RULES, RuleError, conditions, folded, groups_of
 from models.results import Result
 
 
 def without_investment(data: Frames) -> Mapping[str, pl.DataFrame]:
     """A rule's minimum that may need the plants is dropped, unless it has a penalty, which the mill alone then pays."""
-    product = re.escape(data["mill"]["product"][0])
-    of_mill = pl.col("measure").str.contains("(?i)mill_years") | pl.col("where").str.contains(
-        rf"(?i)=\s*({MILL}|{product})\s*($|[,;])"
-    )
+    of_mill = pl.Series([_is_about_the_mill(data, row) for row in data.rows("rules")], dtype=pl.Boolean)
     soft, decision = pl.col("penalty").is_not_null(), pl.lit("exclude")
-    rules = data["rules"].with_columns(minimum=pl.when(of_mill | soft).then("minimum"))
+    rules = data["rules"].with_columns(minimum=pl.when(soft | of_mill).then("minimum"))
     rules = rules.filter(pl.col("minimum").is_not_null() | pl.col("maximum").is_not_null())
     if rules.filter(soft, pl.col("minimum").is_not_null()).height:
         # A minimum is only missed where a plan could have had rows. So the options stay, and a rule forbids them.
@@ -37,6 +34,22 @@ def without_investment(data: Frames) -> Mapping[str, pl.DataFrame]:
         "budgets": data["budgets"].clear(),
         "rules": rules,
     }
+
+
+def _is_about_the_mill(data: Frames, rule: Any) -> bool:
+    """Whether all that a rule counts is the mill's own, however its `where` is written."""
+    product = data["mill"]["product"][0]
+    own = set(map(folded, [product, *data["co_products"].filter(product=product)["co_product"]]))
+    try:
+        written = grouped((folded(column), name) for column, name in conditions(rule.where))
+    except RuleError:
+        return False
+    where = {column: set(map(folded, names)) for column, names in groups_of(data).opened(written).items()}
+    goods = where.get("commodity")
+    if "market" in where:
+        sold = {folded(good) for market, good, _ in data.keys("demand") if folded(market) in where["market"]}
+        goods = sold & (goods or sold)
+    return "mill_years" in folded(rule.measure) or where.get("plant") == {MILL} or bool(goods and goods <= own)
 
 
 def doubts(plan: Frames, mill_only: Frames) -> Iterator[str]:

@@ -115,11 +115,20 @@ def _summed(table: str, moves: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFra
     return sums.with_columns(unit_cost=unit_cost, marginal_cost=pl.lit(None, pl.Float64)).select(PLAN[table].names)
 
 
+def with_fixed_shares_in_doubt(prices: pl.DataFrame) -> pl.DataFrame:
+    """A by-product's least share cannot rise alone while it equals the greatest. Its price is then only the penalty."""
+    name = pl.col("limit_name")
+    has_maximum = name.eq("by_product_demand.maximum").any().over("limit_index", "limit_value")
+    return prices.with_columns(pl.col("certain") & ~(name.eq("by_product_demand.minimum") & has_maximum))
+
+
 def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mapping[str, pl.DataFrame]:
     """The shadow price of the demand that a delivery meets, for a m3. One that is not certain is left blank."""
     network, rows = Network(data), plan["delivered_costs"]
     certain = prices.filter("certain", pl.col("limit_name").str.contains("demand."), pl.col("slack").fill_null(0) == 0)
     known = {row[:2]: row[2] for row in certain.select("limit_name", "limit_index", "shadow_price").rows()}
+    binds = ~pl.col("certain") | pl.col("shadow_price").ne_missing(0)
+    shared = set(prices.filter(binds, limit_name="heat_demand.bioenergy_share", slack=0)["limit_index"])
     contracted = network.contracted
 
     def priced(cell: str, key: Sequence[str], times: float) -> float | None:
@@ -128,6 +137,9 @@ def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mappi
 
     def marginal(site: str, assortment: str, period: str) -> float | None:
         if (site, period) in network[HeatDemandRow]:
+            # Where the bioenergy share binds, one more MWh is part wood and part oil, and its price is not the wood's.
+            if index_of(("site", "period"), (site, period)) in shared:
+                return None
             return priced("heat_demand.energy", (site, period), network[EnergyValuesRow][assortment, period].energy)
         if (site, assortment, period) in network[ByProductDemandRow] and contracted[site, period]:
             return priced("by_product_demand.minimum", (site, assortment, period), 1 / contracted[site, period])

@@ -4,7 +4,7 @@ from models.core.commitments import Commitment
 from models.model import Model
 from models.wood_market.charts import charts
 from models.wood_market.circles import LEGS, circles_may_pay
-from models.wood_market.delivered import with_marginal_costs
+from models.wood_market.delivered import with_fixed_shares_in_doubt, with_marginal_costs
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate
 from models.wood_market.measures import MEASURES
@@ -57,7 +57,7 @@ MODEL = Model(
     generate=generate,
     valuing_options=("winding_factor",),
     revalue={"share": purchases_at},
-    reprice=with_supply_prices,
+    reprice=lambda data, decided, prices: with_fixed_shares_in_doubt(with_supply_prices(data, decided, prices)),
     # The paper's scenarios differ by as little as 0.002%.
     gap=1e-6,
     own_gap=lambda data: 1e-4 if data["sites"]["optional"].any() else None,

@@ -421,3 +421,16 @@ def test_a_mill_that_costs_the_same_open_or_closed_has_the_terms_of_its_plan():
     result = solved(MODEL, inputs(MODEL, tables | {"production_costs": BASE["production_costs"].replace(",4", ",11")}))
     assert result.objective == pytest.approx(STILL - 2 * 20)
     assert result.terms["mill_fixed"] == -20 * result.plan.total("mill_years", "running")
+
+
+@pytest.mark.parametrize("where", ["commodity=pulp; market=X", "market=x", "commodity=paper; market=X"])
+def test_a_pulp_contract_binds_the_mill_alone_however_it_is_written(where):
+    """10 t go to X at 5 in place of 10, with or without the still, so the still adds what it always does."""
+    tables = {
+        "demand": BASE["demand"] + " / X,pulp,,99,5,,",
+        "groups": "group,member / paper,pulp",
+        "rules": f"rule,measure,where,minimum / contract,sales.amount,{where},10",
+    }
+    data = inputs(MODEL, BASE | tables)
+    alone = solved(MODEL, replace(data, frames={**data.frames, **without_investment(data)}))
+    assert (solved(MODEL, data).objective, alone.objective) == pytest.approx((PULP + STILL - 50, PULP - 50))

@@ -302,3 +302,19 @@ def test_a_scenario_gets_its_own_offers_after_one_that_is_nearly_the_same():
         (less, {"price_rule": "fixed"}, 50 * 15 + 20 * 2 + 30 * 2),
     ):
         assert solved(MODEL, inputs(MODEL, BASE | tables, **options)).objective == pytest.approx(cost)
+
+
+def marginal_costs(tables):
+    rows = solved(MODEL, inputs(MODEL, BASE | tables)).plan["delivered_costs"]
+    return {(site, wood): cost for site, wood, cost in rows.select("site", "assortment", "marginal_cost").rows()}
+
+
+def test_wood_has_no_marginal_cost_where_the_next_mwh_is_part_oil():
+    """With oil at 31, wood is burnt until its next m3 costs that. A share of 0.8 takes 80 m3, whose next costs 39."""
+    assert marginal_costs(heating("twigs"))["town", "twigs"] == pytest.approx(31)
+    assert marginal_costs(heating("twigs", 0.8))["town", "twigs"] is None
+
+
+def test_a_by_product_has_no_marginal_cost_where_its_share_is_fixed():
+    """More of it could not be delivered, so the price of its minimum would only be the penalty."""
+    assert marginal_costs(by_products(0.2, 0.2) | CHEAP_OIL)["pulp", "chips"] is None
