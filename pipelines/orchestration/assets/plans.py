@@ -79,10 +79,7 @@ def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
                 if unsolved and comparison in selected:
                     _tell_of_unsolved(context, run, unsolved)
             if audit.key in context.selected_asset_check_keys:
-                verdict = _audit_verdict(solution, list(run.results.values()))
-                # Dagster cannot make the result of a partitioned asset's check in a run that names no partition.
-                is_partitioned = context.has_partition_key or context.has_partition_key_range
-                yield dg.AssetCheckResult(**verdict) if is_partitioned else dg.AssetCheckEvaluation(**verdict)
+                yield _audit_result(solution, list(run.results.values()))
             if comparison in selected:
                 run.comparison()
                 yield dg.MaterializeResult(
@@ -180,19 +177,19 @@ def _log_solution(context: dg.AssetExecutionContext, asset: dg.AssetKey, audited
     context.log_event(dg.AssetMaterialization(asset, scenario.description or None, metadata, scenario.name))
 
 
-def _audit_verdict(asset: dg.AssetKey, results: Sequence[AuditedResult]) -> dict[str, Any]:
+def _audit_result(asset: dg.AssetKey, results: Sequence[AuditedResult]) -> dg.AssetCheckResult:
     """Dagster records the check of a range without a partition, so the metadata names the scenarios."""
     failed = {audited.scenario.name: listed(audited.problems, 5) for audited in results if audited.problems}
-    return {
-        "asset_key": asset,
-        "check_name": "audit",
-        "passed": not failed,
-        "description": "\n".join(f"{name}: {found}" for name, found in failed.items()) or None,
-        "metadata": {
+    return dg.AssetCheckResult(
+        asset_key=asset,
+        check_name="audit",
+        passed=not failed,
+        description="\n".join(f"{name}: {found}" for name, found in failed.items()) or None,
+        metadata={
             "passed": listed((audited.scenario.name for audited in results if audited.audit_passed), 200),
             "failed": listed(failed, 200),
         },
-    }
+    )
 
 
 def _summary(results: Sequence[AuditedResult]) -> dict[str, Any]:

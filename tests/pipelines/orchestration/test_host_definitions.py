@@ -33,7 +33,8 @@ def test_a_host_keeps_its_own_executor_and_io_manager(project):
     merged = dg.Definitions.merge(host, ours)
     assert merged.resolve_job_def("board").executor_def is dg.multiprocess_executor
     with dg.DagsterInstance.ephemeral() as instance:
-        made = merged.resolve_job_def("run_mill").execute_in_process(instance=instance)
+        instance.add_dynamic_partitions("planning_mill_scenarios", ["base", "gone"])
+        made = merged.resolve_job_def("run_mill").execute_in_process(instance=instance, partition_key="base")
         assert {event.asset_key.path[0] for event in made.get_asset_materialization_events()} == {"planning"}
         assert instance.get_dynamic_partitions("planning_mill_scenarios") == ["base"]
         merged.resolve_job_def("board").execute_in_process(instance=instance)
