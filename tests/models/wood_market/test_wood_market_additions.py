@@ -128,15 +128,13 @@ def test_a_mill_that_gets_nothing_still_has_its_row():
     assert [gate(result)[name] for name in ("amount", "unit_cost", "marginal_cost")] == [0, None, pytest.approx(5)]
 
 
-def test_wood_that_a_rule_sends_round_in_a_circle_is_traced():
+def test_a_rule_cannot_send_wood_back_where_it_came_from():
+    """All wood in the south has come from the north, so any that went back would go round in a circle."""
     tables = RAIL | {
         "lanes": RAIL["lanes"] + " / south,north,rail,,,1,",
         "rules": 'rule,measure,where,minimum / back,flows.amount,"origin=south, destination=north",100',
     }
-    # The terminal takes 600, so 500 new m³ go by rail.
-    assert gate(solved(MODEL, inputs(MODEL, tables)))["haulage"] == pytest.approx(500 * 90 + 100 * 61 + 500 * 210)
-    tables["rules"] = tables["rules"].replace(",100", ",600")
-    assert gate(solved(MODEL, inputs(MODEL, tables)))["haulage"] == pytest.approx(1000 * 210)
+    assert solved(MODEL, inputs(MODEL, tables)).status == "infeasible"
 
 
 SUMMER = {
