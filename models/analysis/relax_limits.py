@@ -110,10 +110,23 @@ def _unlimited_in(instance: Instance, closed: Sequence[str]) -> Instance:
     )
 
 
+def _before_closing(data: Inputs[Any]) -> Inputs[Any]:
+    """A kept reforecast has prices that were paid in the closed periods, and these may lie outside the study's ranges."""
+    if data.kept is None:
+        return data.whole
+    closed = set(data.past.periods)
+    rows = {
+        name: {at: one for at, one in held.items() if closed.isdisjoint(at)} for name, held in data.kept.rows.items()
+    }
+    return replace(data.whole, kept=replace(data.kept, rows=rows))
+
+
 def relax_minimally(model: Model[Any], data: Inputs[Any], instance: Instance, deadline: Deadline) -> Instance | None:
     """For an instance without a plan. None if the year would have none whatever the closed periods did, or if no relaxation helps."""
     candidates = _candidates(model, data, instance)
-    if not candidates.height or not has_plan(_unlimited_in(model.build(data.whole), data.past.periods), deadline):
+    if not candidates.height or not has_plan(
+        _unlimited_in(model.build(_before_closing(data)), data.past.periods), deadline
+    ):
         return None
     rows, way, (height, width) = candidates["row"].to_numpy(), candidates["way"].to_numpy(), instance.matrix.shape
     limit = np.abs(np.where(way > 0, instance.row_upper[rows], instance.row_lower[rows]))

@@ -1,6 +1,7 @@
 """What must hold of any study, whichever features meet in it. Each check returns how many comparisons it made."""
 
 from dataclasses import replace
+from itertools import product
 from random import Random
 
 import polars as pl
@@ -194,8 +195,11 @@ CHECKS = (
     hindsights_plan_costs_what_was_claimed,
 )
 
+FAULTS_FOUND = ("biorefinery", 36), ("wood_market", 85)
+"""Seeds that once failed."""
 
-@sampled(("name", "seed"), [(name, seed) for seed in SEEDS for name in DRAWN], *((name, 1) for name in DRAWN))
+
+@sampled(("name", "seed"), [*dict.fromkeys([*product(DRAWN, SEEDS), *FAULTS_FOUND])], *((name, 1) for name in DRAWN))
 def test_every_invariant_holds(shared_project, record_property, name, seed):
     study = generate(name, seed)
     print(study)
