@@ -200,6 +200,8 @@ class StudyRun:
             others = [one for one in self.current.values() if one.audit_passed and one is not baseline]
             is_bridged = baseline and baseline.audit_passed and others
             found = list(bridges(self.solving, self.pool, baseline, others)) if baseline and is_bridged else []
+            place = {name: at for at, name in enumerate(self.current)}
+            found.sort(key=lambda pair: place[pair[0].scenario.name])
             limits = limit_parts(head, self.study, list(self.results.values()))
             return Publication(*head, list(self.results), limits + bridge_parts(head, head[0], baseline, found))
 
