@@ -69,7 +69,10 @@ def audit_unrecovered(audit: Audit, data: Data, plan: Frames, periods: Collectio
     recovered = plan.sums("energy_output", "energy", "mill", "energy_product", "period")
     for at in {**possible, **stated}:
         audit.equal(
-            "energy that is not recovered", at, min(recovered[at], possible[at]) + stated.get(at, 0), possible[at]
+            "energy that is not recovered",
+            at,
+            min(max(recovered[at], 0), possible[at]) + stated.get(at, 0),
+            possible[at],
         )
 
 

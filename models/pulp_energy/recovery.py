@@ -86,6 +86,6 @@ def unrecovered(network: Network, plan: Frames) -> list[tuple[Any, ...]]:
     )
     for at, *limits in on_offer(network, plan):
         possible[at[0], *at[3:]] += min(limits)
-    return [
-        (*at, most - recovered[at]) for at, most in possible.items() if most - recovered[at] > 1e-6 + 1e-8 * abs(most)
-    ]
+    # A log's corrections can take back more than it had, and nothing is then recovered.
+    lost = {at: most - max(recovered[at], 0) for at, most in possible.items()}
+    return [(*at, energy) for at, energy in lost.items() if energy > 1e-6 + 1e-8 * abs(possible[at])]

@@ -195,7 +195,7 @@ CHECKS = (
     hindsights_plan_costs_what_was_claimed,
 )
 
-FAULTS_FOUND = ("biorefinery", 36), ("wood_market", 85)
+FAULTS_FOUND = ("biorefinery", 36), ("pulp_energy", 97), ("wood_market", 85)
 """Seeds that once failed."""
 
 
