@@ -71,7 +71,8 @@ def execute(project, config=(), again=None, partitions=NAMES):
         instance.add_dynamic_partitions(main_job().partitions_def.name, partitions)
         how = {"run_config": QUIET | dict(config), "tags": range_tags(partitions)}
         if again:
-            how = {"reexecution_options": dg.ReexecutionOptions.from_failure(again.run_id, instance)}
+            # The UI passes on the first run's range of partitions, and `execute_job` does not.
+            how |= {"reexecution_options": dg.ReexecutionOptions.from_failure(again.run_id, instance)}
         with dg.execute_job(dg.reconstructable(main_job), instance, **how) as result:
             return result
 
