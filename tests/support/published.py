@@ -2,7 +2,7 @@
 
 import tarfile
 
-from pipelines.storage.database import connect
+from pipelines.storage.database import connect, quoted
 from tests.support.projects import CHECKOUT
 
 
@@ -24,14 +24,17 @@ def layout_of(project):
 
 def edition_rows(project, layout, edition):
     """Every row of an edition, in the tables and columns of a layout that may have been taken before an upgrade."""
-    return {
-        (schema, table): sorted(
-            project.query(f"""SELECT "{'", "'.join(names)}" FROM "{schema}"."{table}" WHERE edition = '{edition}'"""),
-            key=repr,
-        )
-        for schema, table, names in layout
-        if "edition" in names and table != "edition_changes"
-    }
+    with connect(project.warehouse, read_only=True) as db:
+        return {
+            (schema, table): sorted(
+                db.sql(
+                    f"SELECT {', '.join(map(quoted, names))} FROM {quoted(schema, table)} WHERE edition = '{edition}'"
+                ).fetchall(),
+                key=repr,
+            )
+            for schema, table, names in layout
+            if "edition" in names and table != "edition_changes"
+        }
 
 
 def comparable_rows(project, *tables):
