@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test test-long test-browser lint docs rows ui benchmark
+.PHONY: run test test-long test-promises test-browser lint docs rows ui benchmark
 
 run: $(READY)
 	$(BIN)/woodplan run facility_design
@@ -13,6 +13,10 @@ test: $(READY)
 # These run many commands, kill processes, wait for Dagster's daemon and a Dask cluster, or solve a large study.
 test-long: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser -m long
+
+# Those of the long tests that hold what the releases stored, and the ways to run the job.
+test-promises: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal -m long tests/releases tests/pipelines/orchestration/test_executors.py
 
 test-browser: $(READY)
 	$(BIN)/pytest tests/browser

@@ -10,6 +10,10 @@ permissions:
 
 jobs:
   test:
+    strategy:
+      fail-fast: false
+      matrix:
+        part: [main, long]
     runs-on: ubuntu-latest
     # Debian has Chromium as an ordinary package, which the browser tests need.
     container: python:3.11-bookworm
@@ -19,4 +23,4 @@ jobs:
         with:
           fetch-depth: 0
       - run: git config --global --add safe.directory '*'
-      - run: .ci/run
+      - run: .ci/run ${{ matrix.part }}
