@@ -46,7 +46,7 @@ class RunOrder:
         """If the file is lost, the numbers go on from those of the runs that could still be executed again."""
         folders = (RunFolder(self.project, self.study, one.name) for one in self.project.runs.glob(f"{self.study}/*/"))
         numbers = [facts["number"] for folder in folders if (facts := folder.read("ingested"))]
-        state = {"started": max(numbers, default=0), "published": {}}
+        state: dict[str, Any] = {"started": max(numbers, default=0), "published": {}}
         with suppress(FileNotFoundError, ValueError, TypeError):
             state |= json.loads(self._path.read_bytes())
         return state
