@@ -1,6 +1,5 @@
 """The main job's steps without Dagster, and the job itself for a process that starts anew."""
 
-import os
 from contextlib import ExitStack
 from uuid import uuid4
 
@@ -22,7 +21,7 @@ def run_steps(project, study, meanwhile=lambda: None, **asked):
         return results
 
 
-def main_job():
-    """Of the only study in the project that WOODPLAN_PROJECT names."""
-    (study,) = woodplan.Project(os.environ["WOODPLAN_PROJECT"]).studies
-    return woodplan.definitions().resolve_job_def(f"run_{study}")
+def main_job(root):
+    """Of the only study in that project."""
+    (study,) = woodplan.Project(root).studies
+    return woodplan.definitions(root).resolve_job_def(f"run_{study}")

@@ -80,8 +80,8 @@ def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
         return explain
 
     return [
-        step("explain", tables.OF_RESULTS, StudyRun.explanations),
-        step("switch", [tables.SWITCH_POINTS], StudyRun.switch_points),
+        step("explain", tables.OF_RESULTS, lambda run: run.explanations()),
+        step("switch", [tables.SWITCH_POINTS], lambda run: run.switch_points()),
     ]
 
 

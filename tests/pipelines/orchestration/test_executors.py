@@ -59,21 +59,21 @@ def in_one_process(_budgeted, tmp_path_factory):
 
 
 @pytest.fixture
-def year(_budgeted, project, monkeypatch):
+def year(_budgeted, project):
     shutil.copytree(_budgeted.data, project.data, dirs_exist_ok=True)
     shutil.copy(_budgeted.warehouse, project.warehouse)
-    monkeypatch.setenv("WOODPLAN_PROJECT", str(project.root))
     return project
 
 
 def execute(project, config=(), again=None, partitions=NAMES):
     with open_instance(project) as instance:
-        instance.add_dynamic_partitions(main_job().partitions_def.name, partitions)
+        instance.add_dynamic_partitions(main_job(project.root).partitions_def.name, partitions)
         how = {"run_config": QUIET | dict(config), "tags": range_tags(partitions)}
         if again:
             # The UI passes on the first run's range of partitions, and `execute_job` does not.
             how |= {"reexecution_options": dg.ReexecutionOptions.from_failure(again.run_id, instance)}
-        with dg.execute_job(dg.reconstructable(main_job), instance, **how) as result:
+        job = dg.build_reconstructable_job("tests.support.steps", "main_job", (str(project.root),))
+        with dg.execute_job(job, instance, **how) as result:
             return result
 
 
@@ -91,7 +91,7 @@ def test_with_a_run_for_each_partition(year, in_one_process):
     with open_instance(year) as instance:
         instance.add_dynamic_partitions("wood_scenarios", NAMES)
         for name in ("more_200", "signed", "base", "more_10"):
-            assert main_job().execute_in_process(QUIET, instance, partition_key=name).success
+            assert main_job(year.root).execute_in_process(QUIET, instance, partition_key=name).success
     assert results_of(year) == in_one_process
 
 
@@ -116,9 +116,8 @@ def test_when_it_is_executed_again_from_a_failure_in_each_step(year, in_one_proc
 
 
 @pytest.fixture
-def mill(project, monkeypatch):
+def mill(project):
     project.write()
-    monkeypatch.setenv("WOODPLAN_PROJECT", str(project.root))
     return project
 
 
@@ -156,7 +155,7 @@ def test_a_run_that_fails_before_publishing_says_so_even_beside_a_broken_scenari
 def test_the_warehouse_alone_does_not_turn_green_on_outdated_results(mill):
     run_steps(mill, "mill")
     mill.write(supply=DEARER_LOGS)
-    alone = main_job().execute_in_process(
+    alone = main_job(mill.root).execute_in_process(
         QUIET, raise_on_error=False, asset_selection=[dg.AssetKey(["mill", "warehouse"])]
     )
     assert not alone.success and mill.objectives() == PROFITS
