@@ -43,12 +43,6 @@ class LocalPool:
         # Pickled here, since another thread would wait for the interpreter's lock after each frame.
         return self._threads.submit(self._run, pickle.dumps((LOG.getEffectiveLevel(), task)))
 
-    def warm(self) -> None:
-        """Starts the first worker ahead of its task."""
-        with self._lock:
-            if not (self._closed or self._idle or self._busy):
-                self._idle.append(SPARES.take() or Worker())
-
     def close(self) -> None:
         with self._lock:
             self._closed = True
