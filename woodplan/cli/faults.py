@@ -1,0 +1,39 @@
+"""How a command ends when something is wrong."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+from pipelines.project.errors import InputError, WoodplanError
+from pipelines.project.logs import show_log
+from woodplan.terminal.console import complain, show_problems
+
+if TYPE_CHECKING:
+    pass
+
+
+INTERRUPTED = 130
+
+
+@contextmanager
+def plainly(verbose: bool) -> Iterator[None]:
+    """Ends a command on a fault with a message and an exit status, and no traceback."""
+    show_log(verbose=verbose)
+    try:
+        yield
+    except InputError as error:
+        show_problems(error.problems)
+        raise typer.Exit(error.exit_status) from None
+    except WoodplanError as error:
+        complain(str(error))
+        raise typer.Exit(error.exit_status) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        complain(f"{error.filename or 'woodplan'}: {error.strerror or error}")
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        complain("Stopped. Finished scenarios are kept, and the next run goes on from them.", "yellow")
+        raise typer.Exit(INTERRUPTED) from None

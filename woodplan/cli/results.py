@@ -1,0 +1,130 @@
+"""The commands that show or write published results."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from pipelines.project.folder import ProjectFolder
+from woodplan.cli.faults import plainly
+from woodplan.cli.options import Edition, Globs, ProjectOption, Studies, StudyName, Verbose, open_project
+from woodplan.terminal.console import say
+
+if TYPE_CHECKING:
+    from pipelines.warehouse.read.queries import Published
+
+
+def compare(
+    study: StudyName,
+    scenarios: Annotated[list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="Names or globs.")] = None,
+    edition: Edition = "draft",
+    against: Annotated[
+        str | None, typer.Option(metavar="EDITION", help="Show what has changed since another edition.")
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Show every metric, not only the main ones.")] = False,
+    in_percent: Annotated[
+        bool | None,
+        typer.Option("--percent/--values", help="By default, percent for over 8 scenarios.", show_default=False),
+    ] = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Show scenarios side by side."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.comparison import show_comparison
+        from woodplan.terminal.editions import show_editions
+
+        metrics = open_project(project).compare(study, scenarios or (), edition=edition, against=against or None)
+        folder = ProjectFolder.find(project)
+        found = published(folder, study, edition)
+        if against:
+            show_editions(folder, published(folder, study, against), found, metrics, scenarios or (), everything)
+        else:
+            names = found.named(scenarios or ())
+            show_comparison(
+                replace(found, comparison=metrics),
+                names,
+                everything=everything,
+                abridge=not scenarios,
+                in_percent=in_percent,
+            )
+            _show_doubts(folder, found)
+
+
+def explain(
+    study: StudyName,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
+    edition: Edition = "draft",
+    against: Annotated[
+        str | None, typer.Option(metavar="EDITION", help="Bridge from this edition, not from the baseline.")
+    ] = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Show what was changed, what it is worth, what binds, or why there is no plan."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.compare_results import unlike_editions, unlike_the_baseline
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.explain import show_explanation
+
+        explained = open_project(project).explain(study, scenario, edition=edition, against=against or None)
+        found = published(folder := ProjectFolder.find(project), study, edition)
+        show_explanation(found, scenario, explained, against)
+        for note in (
+            unlike_editions(folder, published(folder, study, against), found, [scenario])
+            if against
+            else unlike_the_baseline(found, [scenario])
+        ):
+            say(note, "yellow")
+        _show_doubts(folder, found)
+
+
+def variance(
+    study: StudyName,
+    scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="By default, the baseline.")] = None,
+    edition: Edition = "draft",
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Show the year against its budget, split into price and volume."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.year import show_variance
+
+        rows = open_project(project).variance(study, scenario, edition=edition)
+        found = published(folder := ProjectFolder.find(project), study, edition)
+        show_variance(found, rows)
+        _show_doubts(folder, found)
+
+
+def report(
+    studies: Studies = None, edition: Edition = "draft", project: ProjectOption = None, verbose: Verbose = False
+) -> None:
+    """Write each study's results as one HTML page, in output/reports."""
+    with plainly(verbose):
+        open_project(project).report(studies or (), edition=edition)
+
+
+def export(
+    study: StudyName,
+    form: Annotated[Literal["xlsx", "csv", "parquet", "mps", "lp"], typer.Option("--format")] = "xlsx",
+    scenario: Globs = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A folder, or a file for xlsx; else output/exports.")
+    ] = None,
+    edition: Edition = "draft",
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Write results, or instances, as files."""
+    with plainly(verbose):
+        open_project(project).export(study, form, scenarios=scenario or (), to=to, edition=edition)
+
+
+def _show_doubts(folder: ProjectFolder, study: "Published") -> None:
+    from pipelines.warehouse.read.queries import doubts
+
+    for doubt in doubts(folder, study):
+        say(doubt, "yellow")

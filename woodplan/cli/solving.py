@@ -1,0 +1,169 @@
+"""The commands that solve."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipelines.project.folder import ProjectFolder
+from woodplan.cli.faults import INTERRUPTED, plainly
+from woodplan.cli.options import (
+    Cluster,
+    Edition,
+    Gap,
+    Globs,
+    ProjectOption,
+    Studies,
+    StudyName,
+    TimeLimit,
+    Verbose,
+    Workers,
+    open_project,
+)
+from woodplan.terminal.console import complain
+
+if TYPE_CHECKING:
+    pass
+
+
+def run(
+    studies: Studies = None,
+    scenario: Globs = None,
+    edition: Edition = "draft",
+    workers: Workers = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve again even where a solution is stored.")] = False,
+    cluster: Cluster = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Stay open, and run again whenever a file is saved.")] = False,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Solve scenarios and publish them: the main job, from files to warehouse."""
+    from pipelines.solving.workers.worker import SPARES
+
+    with plainly(verbose), SPARES.kept_warm():
+        run_these = partial(
+            open_project(project).run,
+            scenarios=scenario or (),
+            edition=edition,
+            workers=workers,
+            gap=gap,
+            time_limit=time_limit,
+            force=force,
+            cluster=cluster,
+        )
+        if watch:
+            _watch(ProjectFolder.find(project), studies or (), edition, run_these, verbose)
+        else:
+            raise typer.Exit(0 if run_these(studies or ())["audit_passed"].fill_null(False).all() else 1)
+
+
+def _watch(
+    folder: ProjectFolder, studies: Sequence[str], edition: str, run_one: Callable[[str], object], verbose: bool
+) -> None:
+    from pipelines.warehouse.editions.stored_study import require_writable
+    from woodplan.terminal.watch import watch
+
+    def survived(study: str) -> None:
+        try:
+            with plainly(verbose):
+                run_one(study)
+        except typer.Exit as ended:
+            if ended.exit_code == INTERRUPTED:
+                raise
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            complain(f"{study}: the run failed: {type(error).__name__}: {error}")
+
+    require_writable(folder, edition, names := folder.studies(studies))
+    with suppress(KeyboardInterrupt):
+        watch(folder, names, edition, survived)
+
+
+def hedge(
+    study: StudyName,
+    scenario: Globs = None,
+    edition: Edition = "draft",
+    workers: Workers = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Show each plan's regret under the other scenarios, and find one plan for them all."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.hedge import show_hedge
+
+        found = open_project(project).hedge(
+            study, scenario or (), edition=edition, workers=workers, gap=gap, time_limit=time_limit, cluster=cluster
+        )
+        show_hedge(found, published(ProjectFolder.find(project), study, edition).facts["currency"])
+        raise typer.Exit(found.hedges.filter(kind="expected")["expected_objective"].null_count())
+
+
+def next_best(
+    study: StudyName,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="How many plans, with the best.")] = 5,
+    within: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            metavar="SHARE",
+            help="The most that a plan may lose, as 0.02 for 2%. That is the default with --measure.",
+        ),
+    ] = None,
+    measure: Annotated[
+        str | None, typer.Option(metavar="TABLE.COLUMN", help="Give this measure's range instead.")
+    ] = None,
+    where: Annotated[str | None, typer.Option(metavar="TEXT", help="The measure's rows, as in a rule.")] = None,
+    edition: Edition = "draft",
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Find the best plans whose commitments differ, and what each loses."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.next_best import show_next_best
+
+        found = open_project(project).next_best(
+            study,
+            scenario,
+            count=count,
+            within=within,
+            measure=measure,
+            where=where,
+            edition=edition,
+            gap=gap,
+            time_limit=time_limit,
+            cluster=cluster,
+        )
+        facts = published(ProjectFolder.find(project), study, edition).facts
+        show_next_best(found, study, facts["objective_name"], facts["currency"])
+
+
+def hindsight(
+    study: StudyName,
+    edition: Edition = "draft",
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Find what could have been saved in the closed periods."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.year import show_hindsight
+
+        found = open_project(project).hindsight(study, edition=edition, gap=gap, time_limit=time_limit, cluster=cluster)
+        show_hindsight(published(ProjectFolder.find(project), study, edition), found)
