@@ -1,26 +1,11 @@
 """The `woodplan` command, which calls `woodplan.Project`. Each command imports what it needs, so that `--help` is instant."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from models.wording import counted
-from pipelines.project.errors import InputError, WoodplanError
-from pipelines.project.folder import ProjectFolder
-from pipelines.project.logs import show_log
 from woodplan.cli import inputs, results, solving, upkeep
-from woodplan.terminal.console import complain, say, show_problems
-
-if TYPE_CHECKING:
-    from pipelines.warehouse.read.queries import Published
-    from woodplan.project import Project
-
+from woodplan.terminal.console import say
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 

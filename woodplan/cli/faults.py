@@ -2,17 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import typer
 
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.project.logs import show_log
 from woodplan.terminal.console import complain, show_problems
-
-if TYPE_CHECKING:
-    pass
-
 
 INTERRUPTED = 130
 

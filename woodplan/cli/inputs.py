@@ -1,7 +1,7 @@
 """The commands that start a project and look at its inputs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -9,9 +9,6 @@ from pipelines.project.folder import ProjectFolder
 from woodplan.cli.faults import plainly
 from woodplan.cli.options import ProjectOption, Studies, Verbose, open_project
 from woodplan.terminal.console import say, show_problems
-
-if TYPE_CHECKING:
-    pass
 
 
 def init(

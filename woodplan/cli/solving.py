@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -23,9 +23,6 @@ from woodplan.cli.options import (
     open_project,
 )
 from woodplan.terminal.console import complain
-
-if TYPE_CHECKING:
-    pass
 
 
 def run(

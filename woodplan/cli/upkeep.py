@@ -1,7 +1,7 @@
 """The commands that look after a project's editions, its store and its server."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,6 @@ from pipelines.project.folder import ProjectFolder
 from woodplan.cli.faults import plainly
 from woodplan.cli.options import Edition, ProjectOption, StudyName, Verbose, open_project
 from woodplan.terminal.console import say
-
-if TYPE_CHECKING:
-    pass
 
 
 def freeze(
