@@ -18,6 +18,7 @@ from expectations.core.suite_runner import great_expectations  # noqa: E402
 from pipelines.orchestration.launch import open_instance  # noqa: E402
 from pipelines.solving.workers.local import LocalPool  # noqa: E402
 from pipelines.solving.workers.worker import SPARES  # noqa: E402
+from tests.support.postgres import postgres, postgres_server  # noqa: E402, F401
 from tests.support.projects import Workbench  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)

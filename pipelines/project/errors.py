@@ -1,6 +1,7 @@
 """Faults that a user can mend, which are shown without a traceback."""
 
 from collections.abc import Iterable
+from typing import NoReturn
 
 from pipelines.project.problems import Problem as Problem
 from pipelines.project.problems import gathered
@@ -22,6 +23,14 @@ class InputError(UsageError):
 
 def refusal(place: str, message: str) -> InputError:
     return InputError([Problem(place, message)])
+
+
+def raise_unchained(error: Exception) -> NoReturn:
+    """`from None` only hides the error that is being handled. Dagster still logs it, with any password in it."""
+    try:
+        raise error from None
+    finally:
+        error.__context__ = None
 
 
 class BrokenStudyError(InputError):

@@ -1,14 +1,20 @@
 """A project's own settings, from the optional `woodplan.yaml`."""
 
+import re
+from dataclasses import replace
 from functools import cache
+from typing import Any
 from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from pipelines.project.errors import InputError, raise_unchained
 from pipelines.project.folder import ProjectFolder
+from pipelines.reading.secret_settings import Secret
 from pipelines.reading.yaml_file import Spec, YamlFile
 
 _zones = cache(available_timezones)
+_ADDRESS = re.compile(r'"[^"]*://[^"]*"|\S*://\S*')
 
 
 class Schedule(Spec):
@@ -43,7 +49,20 @@ class Watch(Spec):
     quiet_seconds: int = Field(default=60, ge=1)
 
 
+class Connection(Spec):
+    url: Secret
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_only_a_url(cls, given: Any) -> Any:
+        """Another key is not named, since it may be the part of a password after a comma."""
+        if not (isinstance(given, dict) and given.keys() == {"url"}):
+            raise ValueError('write a connection as {url: "ADDRESS"} or {url: {env: NAME}}.')
+        return given
+
+
 class ProjectSettings(Spec):
+    connections: dict[str, Connection] = Field(default={})
     schedule: Schedule = Schedule()
     watch: Watch = Watch()
     workers: int | None = Field(default=None, ge=1)
@@ -54,5 +73,8 @@ def read_settings(project: ProjectFolder) -> ProjectSettings:
     path = project.root / "woodplan.yaml"
     if not path.exists():
         return ProjectSettings()
-    file = YamlFile.read(path, project.label(path))
-    return file.parse(ProjectSettings, file.content)
+    try:
+        file = YamlFile.read(path, project.label(path))
+        return file.parse(ProjectSettings, file.content)
+    except InputError as error:
+        raise_unchained(InputError(replace(one, message=_ADDRESS.sub("***", one.message)) for one in error.problems))

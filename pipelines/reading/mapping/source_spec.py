@@ -54,9 +54,21 @@ def _as_combining(given: Any) -> Any:
     return given if isinstance(given, dict) else {"how": given}
 
 
+def _as_key_parts(given: Any) -> Any:
+    parts = given.split("/") if isinstance(given, str) else given
+    if parts is not None and not (
+        isinstance(parts, list) and parts and all(one and isinstance(one, str) for one in parts)
+    ):
+        raise ValueError("write the asset's key as a list of its parts, such as [erp, offers], or as erp/offers.")
+    return parts
+
+
 class Source(Files):
     """The steps apply in the order of these fields."""
 
+    asset: Annotated[list[str] | None, BeforeValidator(_as_key_parts)] = Field(default=None, repr=False)
+    """The parts of the key of the Dagster asset that makes it. It has no bearing on what is read."""
+    connection: str | None = None
     query: str | None = None
     joined: dict[str, Annotated[Files, BeforeValidator(_as_joined)]] = Field(default={}, alias="with")
     fill_down: Texts = []

@@ -1,0 +1,1 @@
+"""Databases: how they are reached, and how the rows of a query are fetched."""
