@@ -19,14 +19,17 @@ _RECORDS = ("runs", "data_checks", "scenarios", "studies")
 
 
 def _tables(snapshot: Snapshot, scenarios: Sequence[str]) -> Iterator[tuple[str, Stored]]:
-    """Results first, then plans and inputs, and last the record of how they were checked."""
+    """Results first, then plans and inputs, and last the record of how they were checked.
+
+    The alerts are all there, since one that names no known scenario is raised.
+    """
     results = {name: stored for name, stored in snapshot.main.items() if name not in _RECORDS}
     records = {name: stored for name, stored in snapshot.main.items() if name in _RECORDS}
     for prefix, group in (("", results), ("plan_", snapshot.plans), ("input_", snapshot.inputs), ("", records)):
         for name, stored in group.items():
             chosen = (
                 stored.rows.filter(pl.col("scenario").is_in(scenarios))
-                if "scenario" in stored.comments
+                if "scenario" in stored.comments and prefix + name != "alerts"
                 else stored.rows
             )
             yield prefix + name, replace(stored, rows=chosen)

@@ -64,10 +64,14 @@ def budget_schedule(names: StudyNames, job: Any, settings: Schedule) -> dg.Sched
             require_writable(project, settings["edition"], [study])
         except UsageError as refusal:
             return dg.SkipReason(str(refusal))
-        config = {"resources": {"woodplan": {"config": settings}}}
-        return dg.RunRequest(run_config=config, tags=_all_scenarios(context.instance, names))
+        return dg.RunRequest(run_config=_unattended(settings), tags=_all_scenarios(context.instance, names))
 
     return schedule
+
+
+def _unattended(settings: dict[str, Any]) -> dict[str, Any]:
+    """The configuration of a run that no one watches in a terminal, so that its answer is read in the report."""
+    return {"resources": {"woodplan": {"config": settings | {"report": True}}}}
 
 
 def _due(project: ProjectFolder, study: str) -> dict[str, Any] | None:
@@ -106,6 +110,8 @@ def watch_sensor(names: StudyNames, job: Any, settings: Watch) -> dg.SensorDefin
                 "Nothing has changed." if state.get("done") else "Waiting for the files to stay quiet."
             )
         context.update_cursor(json.dumps(state | {"done": True}))
-        return dg.RunRequest(run_key=str(state["since"]), tags=_all_scenarios(context.instance, names))
+        return dg.RunRequest(
+            run_key=str(state["since"]), run_config=_unattended({}), tags=_all_scenarios(context.instance, names)
+        )
 
     return sensor

@@ -28,6 +28,7 @@ class Request:
     wish: Wish = field(default_factory=Wish)
     """Which next-best plans are wanted."""
     hindsight: bool = False
+    report: bool = False
     workers: int | None = None
     cluster: str | None = None
 
@@ -41,7 +42,8 @@ class Request:
         return cls(
             solver=SolverSpec(**given("gap", "time_limit")),
             wish=Wish(**given("count", "within", "measure", "where")),
-            **given("edition", "scenarios", "force", "against", "format", "to", "hindsight", "workers", "cluster"),
+            **given("edition", "scenarios", "force", "against", "format", "to", "workers", "cluster"),
+            **given("hindsight", "report"),
         )
 
 

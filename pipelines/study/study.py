@@ -29,6 +29,7 @@ from pipelines.study.checks.closed_periods import closed_periods
 from pipelines.study.checks.scenario_problems import Checking, keep_problems, passed_by, placed
 from pipelines.study.checks.validator import Validator
 from pipelines.study.code_version import recall_code_version
+from pipelines.study.definition.alerts import alert_problems
 from pipelines.study.definition.lineages import expand
 from pipelines.study.definition.scenario_sheet import with_sheet
 from pipelines.study.definition.select_scenarios import Narrowed, as_warning, narrowed
@@ -270,6 +271,8 @@ def _validated(
     names = [one.name for one in lineages]
     needed = {*matching(names, wanted), *([spec.baseline] if spec.baseline else names[:1])}
     scenarios, set_aside = Checking(maker, validator, set(found), readings).made(lineages, needed, problems)
+    if names and not trying:
+        problems += alert_problems(file, spec.alerts, [*names, *entries.faults])
     problems += [as_warning(problem) for faults in entries.faults.values() for problem in faults]
     problems += [replace(one, blocking=bool(matching([name], wanted))) for name, one in maker.unstored.items()]
     if not any(problem.blocking for problem in problems):

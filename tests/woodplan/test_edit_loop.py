@@ -125,6 +125,7 @@ def test_watching_survives_bad_saves_and_shows_what_moved(own):
         # 600 t of logs cost 1 more each.
         assert "base profit [EUR] 15,400 14,800 -600 -3.90%" in answer()
         assert own.objectives()["base"] == 14_800 and workers.keys() & {one.pid for one in workers_of(watching)}
+        assert "14,800" in (own.output / "reports" / "mill.html").read_text(encoding="utf-8")
         watching.send_signal(signal.SIGINT)
         assert watching.wait(30) == 0
         until(lambda: all(map(has_ended, workers.values())))

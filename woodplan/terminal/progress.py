@@ -14,7 +14,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import PROGRESS
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
-from pipelines.warehouse.read.queries import published
+from pipelines.warehouse.read.queries import published, raised_alerts
 from pipelines.warehouse.write.publish import HeldError, opened
 from woodplan.display import Display, Record
 from woodplan.terminal.comparison import show_comparison
@@ -35,6 +35,9 @@ class Terminal(Display):
             show_comparison(published(project, record.study, edition), [one.scenario.name for one in record.results])
         say(f"Warehouse: {project.warehouse}")
         with suppress(HeldError), opened(project.warehouse) as db:
+            for record in records:
+                for message in raised_alerts(db, edition, record.study):
+                    complain(f"alert: {record.study}: {message}", "bold yellow")
             query = "SELECT study, edition FROM studies WHERE edition IN ('draft', ?) ORDER BY ALL"
             for study, home in db.sql(query, params=[edition]).fetchall():
                 if study not in project.study_names():

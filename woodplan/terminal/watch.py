@@ -12,7 +12,7 @@ from pipelines.study.watch_files import saved
 from pipelines.warehouse.read.compare_results import between
 from pipelines.warehouse.read.queries import Published, published
 from pipelines.warehouse.read.words import Words
-from woodplan.terminal.console import print_rows, say
+from woodplan.terminal.console import complain, print_rows, say
 
 _MOST_ROWS = 25
 
@@ -21,13 +21,31 @@ def watch(project: ProjectFolder, studies: Sequence[str], edition: str, run: Cal
     """Until it is interrupted. `run` shows its own faults. One study's bad input does not hold up another."""
     last = {study: _answer(project, study, edition) for study in studies}
     for changed in saved(project, studies):
+        answered = []
         for study in changed:
             run(study)
             old, new = last[study], _answer(project, study, edition)
-            if old and new and old.facts["run_id"] != new.facts["run_id"]:
-                show_moves(old, new)
+            if new and not (old and old.facts["run_id"] == new.facts["run_id"]):
+                answered.append(study)
+                if old:
+                    show_moves(old, new)
             last[study] = new or old
+        for study in answered:
+            _report(project, study, edition)
         say(f"Watching {listed(studies)}. Save a file to run again, or press Ctrl-C to stop.", "bold")
+
+
+def _report(project: ProjectFolder, study: str, edition: str) -> None:
+    """After the answers are shown, and without a Dagster run, so that neither this answer nor the next waits long."""
+    from pipelines.delivery.report.page import write_report
+    from pipelines.delivery.snapshot import take_snapshot
+
+    try:
+        page = write_report(project, take_snapshot(project, study, edition))
+    except Exception as error:
+        complain(f"{study}: the report could not be written: {error}")
+    else:
+        say(f"Wrote {page}")
 
 
 def _answer(project: ProjectFolder, study: str, edition: str) -> Published | None:

@@ -94,6 +94,7 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         marked=[scenarios[name] for name in marks if scenarios[name] is not first],
         main=tables.scenarios("", [row for name, row in solved.items() if name in main], marks),
         inner=tables.scenarios("", [row for name, row in solved.items() if name not in main], marks),
+        alerts=snapshot.rows("alerts").sort("position").to_dicts(),
         caveats=_caveats(snapshot, results),
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
         year=year,

@@ -32,11 +32,8 @@ def delivery_assets(names: StudyNames) -> dict[str, dg.AssetsDefinition]:
 
     @asset("report", "One HTML page that works offline.", "plotly")
     def report(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
-        from pipelines.delivery.report.page import write_report
-
         with woodplan.of(context, names) as run:
-            page = write_report(run.project, take_snapshot(run.project, run.name, run.request.edition))
-            return _written(run, [page], report=dg.MetadataValue.url(served_link(page.name) or page.as_uri()))
+            return _report(run)
 
     @asset("export", "The results as a workbook, or in the run setting `format`.", "excel")
     def export(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> dg.MaterializeResult[None]:
@@ -44,6 +41,19 @@ def delivery_assets(names: StudyNames) -> dict[str, dg.AssetsDefinition]:
             return _written(run, _export(run))
 
     return {"report": report, "export": export}
+
+
+def report_if_asked(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun) -> None:
+    """For a step that has just published. One of its own would slow every run, and be skipped after a failure."""
+    if run.request.report and not names.is_in_job(context, "_report"):
+        context.log_event(dg.AssetMaterialization(names.key("report"), metadata=_report(run).metadata))
+
+
+def _report(run: StudyRun) -> dg.MaterializeResult[None]:
+    from pipelines.delivery.report.page import write_report
+
+    page = write_report(run.project, take_snapshot(run.project, run.name, run.request.edition))
+    return _written(run, [page], report=dg.MetadataValue.url(served_link(page.name) or page.as_uri()))
 
 
 def _export(run: StudyRun) -> list[Path]:

@@ -14,7 +14,9 @@ import dagster as dg
 from models.model import Model
 from models.results import Status
 from models.wording import figure, gap_text, listed
+from pipelines.orchestration.assets.alerts import alert_checks, alert_results
 from pipelines.orchestration.assets.analyses import EXPLAINING
+from pipelines.orchestration.assets.delivery import report_if_asked
 from pipelines.orchestration.assets.previews import as_markdown, first_rows, table_schema
 from pipelines.orchestration.partitions import selected_partitions
 from pipelines.orchestration.resources import Runs
@@ -102,7 +104,7 @@ def warehouse_asset(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition
         description=f"output/warehouse.duckdb: results and comparison, plans in `{study}`, inputs in `{study}_inputs`.",
     )
 
-    @dg.multi_asset(name=names.step("_warehouse"), specs=[spec])
+    @dg.multi_asset(name=names.step("_warehouse"), specs=[spec], check_specs=alert_checks(names))
     def warehouse(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             chosen = run.chosen()
@@ -116,6 +118,9 @@ def warehouse_asset(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition
             run.observer.in_warehouse()
         path = dg.MetadataValue.path(run.project.warehouse)
         yield dg.MaterializeResult(metadata={"path": path, "edition": run.request.edition, "runs published": count})
+        with woodplan.of(context, names):
+            yield from alert_results(context, run)
+            report_if_asked(context, names, run)
         _require_sound(run)
 
     return warehouse

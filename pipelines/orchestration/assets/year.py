@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from pipelines.orchestration.assets.analyses import answer_unless_frozen, materialized, table_asset
+from pipelines.orchestration.assets.delivery import report_if_asked
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.warehouse.editions.load_edition import Recalled
@@ -37,6 +38,7 @@ def hindsight_assets(names: StudyNames) -> dg.AssetsDefinition:
                 Recalled.of(run.project, run.request.edition, run.name), run.pool, run.request.solver
             )
             answer_unless_frozen(run, publication)
+            report_if_asked(context, names, run)
         yield from materialized(names, publication)
 
     return hindsight

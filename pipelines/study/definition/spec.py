@@ -12,6 +12,7 @@ from models.core.rules import conditions
 from pipelines.reading.grid import Format
 from pipelines.reading.mapping.source_spec import Source, as_list
 from pipelines.reading.yaml_file import Spec
+from pipelines.study.definition.alerts import AlertSpec
 from pipelines.study.definition.ranges import points, require_plain
 
 Operation = Literal["set", "add", "multiply"]
@@ -205,6 +206,7 @@ class StudySpec(Spec):
     hedge: HedgeSpec = HedgeSpec()
     actuals: ActualsSpec | None = None
     roll: RollSpec | None = None
+    alerts: Annotated[list[AlertSpec], OneOrMore] = []
     format: Format = Format()
     sources: dict[str, Annotated[list[Source], OneOrMore]] = {}
     scenarios: dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]] = Field(

@@ -12,6 +12,7 @@ from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import definitions_by_analysts, drop_unread_views
 from pipelines.warehouse.write import statements
+from pipelines.warehouse.write.judge_alerts import judge_alerts
 from pipelines.warehouse.write.publication import pending
 from pipelines.warehouse.write.publish import discard, load_pending, revision
 
@@ -36,6 +37,7 @@ def forget(project: ProjectFolder, study: str, edition: str) -> tuple[int, int]:
                     applied.append(path)
             count = db.sql("FROM results WHERE edition = ? AND study = ?", params=[edition, study]).shape[0]
             _delete_rows(db, study, edition)
+            judge_alerts(db, study)
             if not db.sql("FROM studies WHERE study = ?", params=[study]).fetchall():
                 _drop_tables(db, study)
         discard([*dropped, *applied])

@@ -16,7 +16,7 @@ from pipelines.project.locks import warehouse_lock
 from pipelines.reading.files import changed_files
 from pipelines.storage.database import Connection
 from pipelines.warehouse.editions.stored_study import studies_in
-from pipelines.warehouse.read.queries import Published, published_in, require_warehouse, study_rows
+from pipelines.warehouse.read.queries import Published, published_in, raised_alerts, require_warehouse, study_rows
 from pipelines.warehouse.write.publication import pending
 from pipelines.warehouse.write.publish import load_pending, opened, publish, revision
 from pipelines.warehouse.write.statements import is_frozen
@@ -56,6 +56,7 @@ def review(project: ProjectFolder, edition: str) -> Review:
             plans = found.scenarios.filter("audit_passed").height
             holdings.append(Holding(name, found.scenarios.height, plans, run["finished_at"]))
             warnings += [f"{name}: {doubt}" for doubt in (*_unfinished(found), *_outdated(project, found, run))]
+            warnings += [f"{name}: an alert is raised. {one}" for one in raised_alerts(db, edition, name)]
             if plans and study_rows(db, "shadow_prices", edition, name).is_empty():
                 warnings.append(f"{name}: its plans have no shadow prices. Run it again if you want them.")
         warnings += [

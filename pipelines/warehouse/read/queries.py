@@ -28,6 +28,7 @@ _LATER = {
         tables.KEPT_PLANS,
         tables.ACTUAL_DIFFERENCES,
         tables.EASED_LIMITS,
+        tables.ALERTS,
         analysis_tables.NEXT_BEST,
         analysis_tables.VARIANCE,
         *analysis_tables.OF_HINDSIGHT,
@@ -193,6 +194,11 @@ def explaining(
 def rows_of(project: ProjectFolder, table: str, edition: str, study: str) -> pl.DataFrame:
     with opened(require_warehouse(project)) as db:
         return study_rows(db, table, edition, study)
+
+
+def raised_alerts(db: Connection, edition: str, study: str) -> list[str]:
+    """Their messages."""
+    return study_rows(db, "alerts", edition, study).filter("is_raised").sort("position")["message"].to_list()
 
 
 def answer(project: ProjectFolder, query: str, parameters: Any = None) -> pl.DataFrame:

@@ -21,6 +21,7 @@ from models.wording import listed, shown
 from pipelines.analysis.variance import checked_ledger
 from pipelines.solving.results import AuditedResult
 from pipelines.study.code_version import code_version
+from pipelines.study.definition.alerts import MOVES
 from pipelines.study.definition.lineages import as_number
 from pipelines.study.scenarios.differences import SCHEMA, differences
 from pipelines.study.scenarios.scenario import Scenario
@@ -92,6 +93,7 @@ def _summary_parts(study: Study, results: Sequence[AuditedResult], run: RunFacts
             )
             for one in actuals.differences
         ),
+        tables.ALERTS: _alerts(study, run),
         tables.STUDIES: [(*head, *_description(study), run.run_id, *_year(study))],
         tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, results)),
         tables.RUNS: [(run.run_id, *head, *_run(study, results, run))],
@@ -142,6 +144,23 @@ def _scenarios(study: Study) -> Iterator[tuple[Any, ...]]:
         yield one.name, one.description, one is study.baseline, at, one.input_fingerprint, one.model.horizon(one.data)
     for at, name in enumerate(study.set_aside, len(study.scenarios)):
         yield name, "It has a fault, which `woodplan check` shows.", False, at, None, None
+
+
+def _alerts(study: Study, run: RunFacts) -> Iterator[tuple[Any, ...]]:
+    """What they ask. They are judged as they are published."""
+    asked = ((alert, *limit) for alert in study.spec.alerts for limit in alert.thresholds.items())
+    for at, (alert, condition, threshold) in enumerate(asked):
+        row = {
+            "edition": run.edition,
+            "study": study.name,
+            "scenario": alert.scenario or study.baseline.name,
+            "metric": alert.metric,
+            "threshold": threshold,
+            "condition": condition,
+            "against": alert.against if condition == MOVES else None,
+            "position": at,
+        }
+        yield tuple(map(row.get, tables.ALERTS.names))
 
 
 def _utc(moment: datetime) -> datetime:

@@ -224,9 +224,28 @@ EASED_LIMITS = Table(
         text("message", "The same in words"),
     ),
 )
+ALERTS = Table(
+    "alerts",
+    "Each alert of study.yaml, judged on the edition's current results.",
+    (
+        *OF_SCENARIO,
+        key("metric", "The metric of `comparison` that is watched"),
+        number("value", "", "The metric's value; null if the scenario has none"),
+        number("threshold", "", "The limit; for moves_more_than, a share of the reference"),
+        flag("is_raised", "Whether it needs attention: the limit is passed, or the alert could not be judged"),
+        flag("is_judged", "Whether there were figures to judge it on"),
+        text("condition", "above, below or moves_more_than"),
+        text("unit", "The unit of the value"),
+        text("against", "For moves_more_than, the other edition"),
+        number("reference", "", "The value in that edition. A frozen edition keeps the one that it was frozen with"),
+        number("moved", "", "(value − reference) ÷ |reference|; null where the reference is zero"),
+        text("message", "The verdict in words, or why there is none"),
+        count("position", "Its order in study.yaml"),
+    ),
+)
 
 BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES, RULE_RESULTS, EASED_LIMITS)
 """A run replaces the rows of its own scenarios."""
-BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS, ACTUAL_DIFFERENCES)
+BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS, ACTUAL_DIFFERENCES, ALERTS)
 """A run replaces all the rows of its study and edition."""
 CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FROZEN, FORMAT, OWNED)

@@ -9,6 +9,7 @@ from pipelines.project.folder import STUDY_FILE
 from pipelines.storage.database import Connection, column_types, literal, quoted, registered
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import keep_views
+from pipelines.warehouse.write.judge_alerts import judge_alerts
 from pipelines.warehouse.write.publication import Part, Publication, Scope
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
@@ -101,6 +102,7 @@ def apply(db: Connection, publication: Publication) -> None:
         }
         _follow_results(db, publication, owned - next_best)
         _drop_outdated_next_best(db, publication, next_best)
+        judge_alerts(db, publication.study)
         keep_views(db)
         for model in (
             part.frame["model"][0] for part in publication.parts if (part.schema, part.name) == ("main", "studies")
