@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 from woodplan.cli import inputs, results, solving, upkeep
+from woodplan.cli.json_output import Commands
 from woodplan.terminal.console import say
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _show_version(wanted: bool) -> None:

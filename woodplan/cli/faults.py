@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import typer
 
-from pipelines.project.errors import InputError, WoodplanError
+from pipelines.project.errors import InputError, Problem, WoodplanError
 from pipelines.project.logs import show_log
-from woodplan.terminal.console import complain, show_problems
+from woodplan.terminal.console import report, show_problems
 
 INTERRUPTED = 130
 
@@ -22,13 +22,13 @@ def plainly(verbose: bool) -> Iterator[None]:
         show_problems(error.problems)
         raise typer.Exit(error.exit_status) from None
     except WoodplanError as error:
-        complain(str(error))
+        report(Problem("", str(error)))
         raise typer.Exit(error.exit_status) from None
     except BrokenPipeError:
         raise
     except OSError as error:
-        complain(f"{error.filename or 'woodplan'}: {error.strerror or error}")
+        report(Problem(str(error.filename or "woodplan"), str(error.strerror or error)))
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
-        complain("Stopped. Finished scenarios are kept, and the next run goes on from them.", "yellow")
+        report(Problem("", "Stopped. Finished scenarios are kept, and the next run goes on from them."), "yellow")
         raise typer.Exit(INTERRUPTED) from None

@@ -7,6 +7,7 @@ import typer
 
 from pipelines.project.folder import ProjectFolder
 from woodplan.cli.faults import plainly
+from woodplan.cli.json_output import Json
 from woodplan.cli.options import ProjectOption, Studies, Verbose, open_project
 from woodplan.terminal.console import say, show_problems
 
@@ -53,6 +54,7 @@ def check(
     show: Annotated[
         list[str] | None, typer.Option(metavar="TABLE", help="Show its rows as they are read; repeatable.")
     ] = None,
+    as_json: Json = False,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:

@@ -1,17 +1,23 @@
 """The commands that show or write published results."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from models.wording import listed
 from pipelines.project.folder import ProjectFolder
 from woodplan.cli.faults import plainly
+from woodplan.cli.json_output import Json
 from woodplan.cli.options import Edition, Globs, ProjectOption, Studies, StudyName, Verbose, open_project
+from woodplan.terminal import document
 from woodplan.terminal.console import say
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from pipelines.warehouse.read.queries import Published
 
 
@@ -27,6 +33,7 @@ def compare(
         bool | None,
         typer.Option("--percent/--values", help="By default, percent for over 8 scenarios.", show_default=False),
     ] = None,
+    as_json: Json = False,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:
@@ -39,7 +46,9 @@ def compare(
         metrics = open_project(project).compare(study, scenarios or (), edition=edition, against=against or None)
         folder = ProjectFolder.find(project)
         found = published(folder, study, edition)
-        if against:
+        if as_json:
+            _put_comparison(folder, found, metrics, scenarios or (), against)
+        elif against:
             show_editions(folder, published(folder, study, against), found, metrics, scenarios or (), everything)
         else:
             names = found.named(scenarios or ())
@@ -51,6 +60,25 @@ def compare(
                 in_percent=in_percent,
             )
             _show_doubts(folder, found)
+
+
+def _put_comparison(
+    folder: ProjectFolder, study: "Published", metrics: "pl.DataFrame", patterns: Sequence[str], against: str | None
+) -> None:
+    """With the scenarios' results, since one that has no plan has no metrics."""
+    from pipelines.study.study import matching
+    from pipelines.warehouse.read.compare_results import unlike_editions, unlike_the_baseline
+    from pipelines.warehouse.read.queries import doubts, published, results_of
+
+    names = matching(study.scenarios["scenario"].to_list(), patterns)
+    if against:
+        unlike = unlike_editions(folder, published(folder, study.name, against), study, names)
+    else:
+        unlike, names = unlike_the_baseline(study, names), [study.baseline, *names]
+    results = results_of(folder, study.edition, {study.name: names})
+    unsolved = [name for name in dict.fromkeys(names) if name not in results["scenario"]]
+    lacking = [f"No current result: {listed(unsolved)}."] if unsolved else []
+    document.put([*unlike, *lacking, *doubts(folder, study)], comparison=metrics, results=results)
 
 
 def explain(
@@ -85,18 +113,22 @@ def variance(
     study: StudyName,
     scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="By default, the baseline.")] = None,
     edition: Edition = "draft",
+    as_json: Json = False,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:
     """Show the year against its budget, split into price and volume."""
     with plainly(verbose):
-        from pipelines.warehouse.read.queries import published
+        from pipelines.warehouse.read.queries import doubts, published
         from woodplan.terminal.year import show_variance
 
         rows = open_project(project).variance(study, scenario, edition=edition)
         found = published(folder := ProjectFolder.find(project), study, edition)
-        show_variance(found, rows)
-        _show_doubts(folder, found)
+        if as_json:
+            document.put(doubts(folder, found), variance=rows)
+        else:
+            show_variance(found, rows)
+            _show_doubts(folder, found)
 
 
 def report(

@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
+from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from woodplan.cli.faults import INTERRUPTED, plainly
+from woodplan.cli.json_output import Json
 from woodplan.cli.options import (
     Cluster,
     Edition,
@@ -22,6 +24,7 @@ from woodplan.cli.options import (
     Workers,
     open_project,
 )
+from woodplan.terminal import document
 from woodplan.terminal.console import complain
 
 
@@ -35,10 +38,15 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Solve again even where a solution is stored.")] = False,
     cluster: Cluster = None,
     watch: Annotated[bool, typer.Option("--watch", help="Stay open, and run again whenever a file is saved.")] = False,
+    as_json: Json = False,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:
     """Solve scenarios and publish them: the main job, from files to warehouse."""
+    if watch and as_json:
+        raise typer.BadParameter(
+            "it never ends, so --json has no document to print. Leave one out.", param_hint="--watch"
+        )
     from pipelines.solving.workers.worker import SPARES
 
     with plainly(verbose), SPARES.kept_warm():
@@ -54,8 +62,22 @@ def run(
         )
         if watch:
             _watch(ProjectFolder.find(project), studies or (), edition, run_these, verbose)
-        else:
-            raise typer.Exit(0 if run_these(studies or ())["audit_passed"].fill_null(False).all() else 1)
+            return
+        try:
+            results = run_these(studies or ())
+        except BaseException:
+            _put_published(ProjectFolder.find(project), edition)
+            raise
+        document.put(results=results)
+        raise typer.Exit(0 if results["audit_passed"].fill_null(False).all() else 1)
+
+
+def _put_published(folder: ProjectFolder, edition: str) -> None:
+    """A run that ends on a fault may have published some studies or scenarios all the same."""
+    from pipelines.warehouse.read.queries import results_of
+
+    with suppress(WoodplanError):
+        document.put(results=results_of(folder, edition, document.current().published))
 
 
 def _watch(

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pipelines.project.problems import Problem, gathered, to_mend
+from woodplan.terminal import document
 
 _PIPED_WIDTH = 160
 
@@ -22,6 +23,19 @@ def say(message: str, style: str | None = None) -> None:
 
 def complain(message: str, style: str = "red") -> None:
     err.print(message, style=style, soft_wrap=True)
+
+
+def report(problem: Problem, style: str | None = None) -> None:
+    """Shows a problem or a warning, and keeps it for `--json`. One that is about no file or scenario has no place."""
+    document.current().problems.append(problem)
+    text = str(problem) if problem.place else problem.message
+    complain("warning: " * (not problem.blocking) + text, style or ("red" if problem.blocking else "yellow"))
+
+
+def note(message: str, style: str | None = None) -> None:
+    """Says what is no problem, and keeps it for `--json`."""
+    document.current().notes.append(message)
+    say(message, style)
 
 
 def is_attended() -> bool:
@@ -41,13 +55,9 @@ def agrees(question: str) -> bool:
 
 def show_problems(problems: Sequence[Problem]) -> None:
     problems = gathered(problems)
-    for problem in problems:
-        if not problem.blocking:
-            complain(f"warning: {problem}", "yellow")
-    errors = [problem for problem in problems if problem.blocking]
-    for problem in errors:
-        complain(str(problem))
-    if errors:
+    for problem in sorted(problems, key=lambda one: one.blocking):
+        report(problem)
+    if errors := [problem for problem in problems if problem.blocking]:
         complain(to_mend(errors), "bold red")
 
 

@@ -8,6 +8,7 @@ from models.wording import counted, listed, shown
 from pipelines.project.errors import InputError, UsageError
 from pipelines.study.inspect_file import Inspection
 from woodplan.project import Project
+from woodplan.terminal import document
 from woodplan.terminal.console import print_rows, say
 
 _WIDEST = 10
@@ -55,6 +56,7 @@ def show_tables(project: Project, studies: Sequence[str], tables: Sequence[str])
 
 
 def _show_table(study: str, table: str, rows: pl.DataFrame) -> None:
+    document.current().parts.setdefault("tables", []).append({"study": study, "table": table, "rows": rows})
     say(
         f"{study}: {table}, {counted(rows.height, 'row')} as read"
         + f"; these are the first {_MOST_ROWS}" * (rows.height > _MOST_ROWS),

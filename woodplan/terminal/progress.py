@@ -12,13 +12,15 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from models.wording import counted, figure, gap_text, listed
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import PROGRESS
+from pipelines.project.problems import Problem
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 from pipelines.warehouse.read.queries import published, raised_alerts
 from pipelines.warehouse.write.publish import HeldError, opened
 from woodplan.display import Display, Record
+from woodplan.terminal import document
 from woodplan.terminal.comparison import show_comparison
-from woodplan.terminal.console import complain, out, say, show_problems
+from woodplan.terminal.console import complain, note, out, report, say, show_problems
 
 _LINE_SECONDS = 10
 
@@ -28,7 +30,7 @@ class Terminal(Display):
         return _Progress(study)
 
     def note(self, message: str) -> None:
-        say(message)
+        note(message)
 
     def ran(self, project: ProjectFolder, edition: str, records: Sequence[Record]) -> None:
         for record in records:
@@ -38,11 +40,12 @@ class Terminal(Display):
             for record in records:
                 for message in raised_alerts(db, edition, record.study):
                     complain(f"alert: {record.study}: {message}", "bold yellow")
+                    document.current().problems.append(Problem(record.study, message, blocking=False, check="alert"))
             query = "SELECT study, edition FROM studies WHERE edition IN ('draft', ?) ORDER BY ALL"
             for study, home in db.sql(query, params=[edition]).fetchall():
                 if study not in project.study_names():
                     command = f"woodplan forget {study}" + f" --edition {shlex.quote(home)}" * (home != "draft")
-                    say(
+                    note(
                         f"{study} is no longer in data/, but edition {home} has its results. `{command}` removes them.",
                         "yellow",
                     )
@@ -76,6 +79,8 @@ class _Progress(Record):
                 yield
         finally:
             PROGRESS.removeHandler(listener)
+            if self.published and self.results:
+                document.current().published[self.study] = {one.scenario.name for one in self.results}
 
     def _going(self, text: str) -> None:
         """Where there is no live bar, as in a log file, it is a line now and then."""
@@ -113,20 +118,19 @@ class _Progress(Record):
         parts.append("reused" if audited.reused else f"{result.build_seconds + result.solve_seconds:.1f} s")
         self._next_line = time.monotonic() + _LINE_SECONDS
         say(f"  {name}: {', '.join(parts)}", None if audited.audit_passed else "yellow")
+        place = f"{self.study}, {name}"
         if audited.problems:
-            complain(f"{self.study}, {name}: the plan failed its audit, and is withheld: {listed(audited.problems, 5)}")
+            report(Problem(place, f"the plan failed its audit, and is withheld: {listed(audited.problems, 5)}"))
         elif audited.broken:
-            complain(f"{self.study}, {name}: {result.message}")
+            report(Problem(place, result.message))
         elif not result.status.has_plan:
-            complain(
-                f"{self.study}, {name}: there is no plan ({result.status.value}). See `woodplan explain {self.study} {name}`.",
-                "yellow",
-            )
+            message = f"there is no plan ({result.status.value}). See `woodplan explain {self.study} {name}`."
+            report(Problem(place, message), "yellow")
         for warning in result.warnings:
-            complain(f"warning: {self.study}, {name}: {warning}", "yellow")
+            report(Problem(place, warning, blocking=False))
 
     def note(self, message: str) -> None:
-        say(message)
+        note(message)
         self._bar.update(self._task, description=f"{self.study}: working")
 
     def wrote(self, paths: Sequence[Path]) -> None:
