@@ -18,7 +18,7 @@ from pipelines.project.errors import Problem, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
 from pipelines.reading.files import file_checksums
-from pipelines.reading.grid import Format, Origin, Reading
+from pipelines.reading.grid import Format, Grid, Origin, Reading
 from pipelines.reading.logs import read_logs
 from pipelines.reading.mapping.source_spec import Source, source_files
 from pipelines.reading.tables import read_tables
@@ -51,13 +51,24 @@ def ingest(
     *,
     with_actuals: bool = False,
     copy_to: Path | None = None,
+    given: Mapping[str, Grid] | None = None,
 ) -> dict[str, Reading]:
     """Reads the files into the study's DuckDB file unless it has them, and returns the tables as that holds them.
 
     They are the model's tables, with their periods that many `years` later, and then any logs of actuals. The next
-    reading replaces the file, so a run has it copied.
+    reading replaces the file, so a run has it copied. With tables that are `given`, the others are read anew, since
+    their spelling, periods and units may depend on those, and the DuckDB file stays as it is.
     """
     logs = [log.written for log in model.year.logs] if model.year and with_actuals else []
+    folder = project.data / study
+
+    def read_all() -> dict[str, Reading]:
+        found = read_tables(project, folder, model.tables, form, sources, years, currency, given)
+        frames = {name: read.frame for name, read in found.items() if read.frame is not None}
+        return found | (read_logs(project, folder, model, form, sources, frames, currency, given) if logs else {})
+
+    if given:
+        return read_all()
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
@@ -70,10 +81,7 @@ def ingest(
         if readings := _current(path, fingerprint):
             LOG.info("%s: the files are as they were last read", study)
         else:
-            folder = project.data / study
-            readings = read_tables(project, folder, model.tables, form, sources, years, currency)
-            frames = {name: read.frame for name, read in readings.items() if read.frame is not None}
-            readings |= read_logs(project, folder, model, form, sources, frames, currency) if logs else {}
+            readings = read_all()
             for name, read in readings.items():
                 if read.frame is not None and (count := read.frame.height):
                     LOG.info("%s: read %s of %s from %s", study, counted(count, "row"), name, read.origin.label)

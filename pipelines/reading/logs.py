@@ -18,7 +18,7 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.context import Context
 from pipelines.reading.files import ACTUALS, Place, survey
-from pipelines.reading.grid import Format, Origin, Reading, bare, heading_key, stacked
+from pipelines.reading.grid import Format, Grid, Origin, Reading, bare, heading_key, stacked
 from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.layout.find_table import Texts
 from pipelines.reading.mapping.source_spec import Source
@@ -41,8 +41,12 @@ def read_logs(
     sources: Mapping[str, Sequence[Source]],
     inputs: Mapping[str, pl.DataFrame],
     currency: str,
+    grids: Mapping[str, Grid] | None = None,
 ) -> dict[str, Reading]:
-    """By the names of the tables as they are written. `period` becomes the period or date, and `date` the day if any."""
+    """By the names of the tables as they are written. `period` becomes the period or date, and `date` the day if any.
+
+    A log that is among the `grids` has those cells in place of its files.
+    """
     assert model.year
     calendar = Calendar(inputs["periods"]["period"].drop_nulls() if "periods" in inputs else ())
     opener = Opener(project)
@@ -66,6 +70,10 @@ def read_logs(
         places = [one for one in places if one not in found.shared] or places
         label = project.label(places[0].path if places else folder / ACTUALS / f"{name}.csv")
         try:
+            if grid := (grids or {}).get(log.written.name):
+                reading = _of_grid(log, grid, Place(Path(grid.label)), context)
+                readings[log.written.name] = _spelt(log, reading, context.targets)
+                continue
             if len(places) + bool(given) > 1:
                 files = listed([*places, *(one for source in given for one in source.file)])
                 raise refusal(
@@ -89,9 +97,12 @@ def _of_source(log: Log, source: Source, context: Context) -> Reading:
 
 
 def _of_file(log: Log, place: Place, context: Context) -> Reading:
+    return _of_grid(log, context.opener.grid(place.path, log.written.names, context.form, place.sheet), place, context)
+
+
+def _of_grid(log: Log, grid: Grid, place: Place, context: Context) -> Reading:
     """A plan that was exported will do, as long as it is one plan."""
     table, targets = log.written, context.targets
-    grid = context.opener.grid(place.path, table.names, context.form, place.sheet)
     present = {heading_key(cell) for row in grid.cells.head(50).select(grid.positions).rows() for cell in row}
     more = [text(name, "", optional=True) for name in _OF_AN_EXPORT if name in present]
     texts = context.found(replace(table, columns=(*table.columns, *more)), grid, place)

@@ -15,8 +15,9 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.context import Context
 from pipelines.reading.files import Place, survey
-from pipelines.reading.grid import Format, Origin, Reading, stacked
+from pipelines.reading.grid import Format, Grid, Origin, Reading, stacked
 from pipelines.reading.kinds.opener import Opener
+from pipelines.reading.layout.find_table import find_table
 from pipelines.reading.mapping.fill_columns import fill
 from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.mapping.sources import read_source, without_requiring
@@ -43,16 +44,21 @@ def read_tables(
     sources: Mapping[str, Sequence[Source]] | None = None,
     years: int = 0,
     currency: str = MONEY,
+    given: Mapping[str, Grid] | None = None,
 ) -> dict[str, Reading]:
-    """Problems that belong to no one table are with the first. Periods are read that many `years` later."""
-    opener, sources = Opener(project), sources or {}
-    whole = [name for name, given in sources.items() if any(not source.fill for source in given)]
+    """Problems that belong to no one table are with the first. Periods are read that many `years` later.
+
+    A table that is `given` has those cells in place of its files. It is in the later year already, and sources fill
+    only the columns that it lacks.
+    """
+    opener, sources, given = Opener(project), sources or {}, given or {}
+    whole = [name for name, own in sources.items() if any(not source.fill for source in own)]
     found = survey(opener, folder, tables, claimed_by(folder, sources), whole)
     context = Context(opener, folder, form, Targets(currency=currency), shared=found.shared)
-    reader = _Reader(context, tables, found.places, sources, Roll(years))
+    reader = _Reader(context, tables, found.places, sources, Roll(years), given)
     if not found.is_complete:
         # To call them missing or empty would bury the one real problem under false ones.
-        unseen = (name for name in tables if not found.places.get(name) and name not in whole)
+        unseen = (name for name in tables if not found.places.get(name) and name not in (*whole, *given))
         reader.readings |= {name: Reading(None, Origin(name)) for name in unseen}
     for name in (name for name in _FIRST if name in tables):
         reader.frame(name)
@@ -105,6 +111,7 @@ class _Reader:
     places: Mapping[str, Sequence[Place]]
     sources: Mapping[str, Sequence[Source]]
     roll: Roll
+    given: Mapping[str, Grid]
     readings: dict[str, Reading] = field(default_factory=dict)
 
     def frame(self, name: str) -> pl.DataFrame | None:
@@ -123,21 +130,24 @@ class _Reader:
         return None if frame is None else frame["period"].drop_nulls().unique(maintain_order=True).to_list()
 
     def _attempt(self, table: Table, places: Sequence[Place]) -> None:
-        label = self.context.opener.project.label(
-            places[0].path if places else self.context.folder / f"{table.name}.csv"
-        )
+        path = places[0].path if places else self.context.folder / f"{table.name}.csv"
+        is_given = table.name in self.given
+        label = self.given[table.name].label if is_given else self.context.opener.project.label(path)
         try:
             reading = self._rows(table, places, label)
             if table.name == "periods" and reading.frame is not None:
                 # Other tables are spread over the periods as they are read, so this cannot wait for validation.
                 if fault := period_count_fault(reading.frame.height):
                     raise refusal(reading.origin.label, fault)
-                self.roll, rows, doubts = rolled_periods(in_calendar_order(reading.frame), self.roll.years)
+                roll, rows, doubts = rolled_periods(
+                    in_calendar_order(reading.frame), 0 if is_given else self.roll.years
+                )
+                self.roll = replace(self.roll, horizon=roll.horizon)
                 self.context = replace(self.context, periods=self.roll.reach or None)
                 warnings = [Problem(reading.origin.label, doubt, blocking=False) for doubt in doubts]
                 self.readings[table.name] = replace(reading, frame=rows, problems=[*reading.problems, *warnings])
             else:
-                self.readings[table.name] = self._rolled(table, reading)
+                self.readings[table.name] = reading if is_given else self._rolled(table, reading)
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
 
@@ -150,9 +160,11 @@ class _Reader:
             )
 
         reading = unified(self.readings[table.name])
-        given = [one for one in self.sources.get(table.name, ()) if one.fill and fills and reading.frame is not None]
+        sources = self.sources.get(table.name, ()) if fills and reading.frame is not None else ()
+        held = (table.names if reading.origin.across else reading.origin.headings) if table.name in self.given else ()
+        filling = [(one, own) for one in sources if (own := [name for name in one.fill if name not in held])]
         try:
-            read = [(unified(read_source(table, one, self.context, reading.frame)), one.fill) for one in given]
+            read = [(unified(read_source(table, one, self.context, reading.frame)), own) for one, own in filling]
             reading = fill(table, reading, [(self._rolled(table, one, own), own) for one, own in read], self.periods)
         except InputError as error:
             return Reading(None, reading.origin, reading.problems + error.problems)
@@ -169,6 +181,8 @@ class _Reader:
         sources = self.sources.get(table.name, ())
         table = without_requiring(table, [name for source in sources for name in source.fill])
         context = self.context
+        if grid := self.given.get(table.name):
+            return read_table(table, find_table(table, grid, context.targets), context.form, None, context.targets)
         if reading := read_whole(table, places, [one for one in sources if not one.fill], context, label):
             return reading
         if not places:

@@ -1,6 +1,6 @@
 """Ingests a study's files, and then rolls their tables to their year and gives them their opening stocks."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from pipelines.reading.periods.spans import span_of
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.definition.spec import StudySpec
 from pipelines.study.editions.opening_stocks import with_openings
+from pipelines.study.given_tables import given_grids
 
 _OF_READING = ("model", "currency", "format", "sources", "actuals", "roll")
 
@@ -33,6 +34,8 @@ class Ingested:
     checksums: Mapping[str, str]
     readings: Mapping[str, Reading]
     """The tables and logs, as DuckDB holds them."""
+    given: Collection[str] = ()
+    """Those of them that a caller gave as frames."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,13 @@ class StudyFiles:
 
 
 def ingest_files(
-    project: ProjectFolder, name: str, file: YamlFile, model: Model[Any], edition: str, copy_to: Path | None = None
+    project: ProjectFolder,
+    name: str,
+    file: YamlFile,
+    model: Model[Any],
+    edition: str,
+    copy_to: Path | None = None,
+    frames: Mapping[str, object] | None = None,
 ) -> Ingested:
     folder, spec = project.data / name, reading_spec(file)
     _require_sound_sources(file, spec, model)
@@ -56,8 +65,10 @@ def ingest_files(
         raise refusal(file.place(ACTUALS), f"the model {model.name} cannot follow a year with actuals.")
     checksums = file_checksums(folder, source_files(folder, spec.sources))
     how = spec.format, spec.sources, checksums, spec.years, spec.currency
-    readings = ingest(project, name, model, *how, with_actuals=_uses_actuals(spec, edition), copy_to=copy_to)
-    return Ingested(name, file, checksums, readings)
+    with_actuals = _uses_actuals(spec, edition)
+    given = given_grids(name, model, spec, frames or {}, with_actuals=with_actuals)
+    readings = ingest(project, name, model, *how, with_actuals=with_actuals, copy_to=copy_to, given=given)
+    return Ingested(name, file, checksums, readings, tuple(given))
 
 
 def _uses_actuals(spec: StudySpec, edition: str) -> bool:
@@ -85,7 +96,9 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
     if spec.roll and not any(problem.blocking for problem in problems):
         if spec.roll.opening_from:
             place = file.place("roll", "opening_from")
-            readings, found = with_openings(project, name, model, spec.roll.opening_from, readings, roll.horizon, place)
+            readings, found = with_openings(
+                project, name, model, spec.roll.opening_from, readings, roll.horizon, place, ingested.given
+            )
             problems += found
         elif not _is_dated(model, readings, roll):
             problems.append(

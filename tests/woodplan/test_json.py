@@ -32,7 +32,7 @@ def objectives(found):
 
 
 def test_a_run_gives_its_results_and_problems_and_a_comparison_its_rows(project):
-    hopeless = "  hopeless: {changes: [{table: demand, column: [minimum, maximum], set: 5000}]}\n"
+    hopeless = "  hopeless: {changes: [{table: demand, column: maximum, set: 5000}, {table: demand, column: minimum, set: 5000}]}\n"
     folder = project.write(settings=SCENARIOS + hopeless, sites="site,colour / forest,green / mill,red / town,grey")
     found = document(project, "run", status=1)
     assert objectives(found) == pytest.approx(PROFITS | {"hopeless": None})

@@ -1,6 +1,6 @@
 """Takes a rolled study's opening stocks from the closing ones of a stored plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -33,7 +33,9 @@ def with_openings(
     readings: Mapping[str, Reading],
     horizon: Sequence[str],
     place: str,
+    given: Collection[str] = (),
 ) -> tuple[dict[str, Reading], list[Problem]]:
+    """A table that is `given` by a caller keeps any opening stocks that it has."""
     found, doubts = dict(readings), []
     try:
         if model.year is None:
@@ -57,7 +59,8 @@ def with_openings(
         return found, [Problem(place, str(fault))]
     for opening in model.year.openings:
         table, reading = model.tables[opening.table], readings[opening.table]
-        if reading.frame is not None:
+        is_own = table.name in given and reading.origin.headings.keys() & {"opening", "opening_cost"}
+        if reading.frame is not None and not is_own:
             frame, lost = _opened(table, reading.frame, opening, stocks)
             found[table.name] = replace(reading, frame=frame)
             doubts += [
