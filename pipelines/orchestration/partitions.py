@@ -8,7 +8,7 @@ from pipelines.orchestration.study_names import StudyNames
 
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
-_SCATTERED = "woodplan/scattered"
+_BY_SETTINGS = "woodplan/settings_choose_scenarios"
 
 
 def sync_partitions(instance: dg.DagsterInstance, names: StudyNames, scenarios: Sequence[str]) -> list[str]:
@@ -28,7 +28,7 @@ def range_tags(keys: Sequence[str]) -> dict[str, str]:
 
 def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | None:
     """None in a run whose settings alone say which scenarios to run."""
-    if _SCATTERED in context.run.tags:
+    if _BY_SETTINGS in context.run.tags:
         return None
     return context.partition_keys if context.has_partition_key or context.has_partition_key_range else None
 
@@ -40,4 +40,4 @@ def selection_tags(keys: Sequence[str], chosen: Sequence[str]) -> dict[str, str]
     it solves, which also takes in a scenario that is added before the run has read the files.
     """
     is_range = keys.index(chosen[-1]) - keys.index(chosen[0]) + 1 == len(chosen)
-    return range_tags(chosen if is_range else chosen[:1]) | {_SCATTERED: "true"}
+    return range_tags(chosen if is_range else chosen[:1]) | {_BY_SETTINGS: "true"}

@@ -6,17 +6,18 @@ steps share a process they share this object too, which spares them reading the 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
 from filelock import Timeout
 
+from models.core.frames import filled
 from models.results import Result, Status
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.switches import Switches
 from pipelines.orchestration.request import Observer, Request
-from pipelines.orchestration.run_folder import RunFolder
+from pipelines.orchestration.run_folder import RunFolder, Solved
 from pipelines.orchestration.run_order import RunOrder
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
@@ -119,25 +120,23 @@ class StudyRun:
             if one.result.status is Status.ERROR
         }
         reused = {one.scenario.name: one.reused for one in results}
-        self.folder.write(
-            "solved", {"run_id": self.run_id, "reused": reused, "errors": errors, "is_recalled": is_recalled}
-        )
+        self.folder.write("solved", asdict(Solved(self.run_id, reused, errors, is_recalled)))
         for outdated in ("results", "current"):
             vars(self).pop(outdated, None)
 
     @property
     def has_results(self) -> bool:
-        return self.folder.read("solved") is not None
+        return self.folder.solved() is not None
 
     @property
     def has_solved(self) -> bool:
-        return self.has_results and not self.folder.read("solved")["is_recalled"]
+        return bool((solved := self.folder.solved()) and not solved.is_recalled)
 
     @property
     def to_try_again(self) -> bool:
         """Whether a scenario ended in an error in an earlier attempt at this run."""
-        solved = self.folder.read("solved")
-        return bool(solved and solved["errors"] and solved["run_id"] != self.run_id)
+        solved = self.folder.solved()
+        return bool(solved and solved.errors and solved.run_id != self.run_id)
 
     @cached_property
     def results(self) -> dict[str, AuditedResult]:
@@ -145,12 +144,12 @@ class StudyRun:
         chosen = self.chosen()
         if not self.has_results:
             self.recall(chosen)
-        solved, found = self.folder.read("solved"), {}
-        for scenario in (one for one in chosen if one.name in solved["reused"]):
-            if error := solved["errors"].get(name := scenario.name):
+        solved, found = filled(self.folder.solved()), {}
+        for scenario in (one for one in chosen if one.name in solved.reused):
+            if error := solved.errors.get(name := scenario.name):
                 found[name] = AuditedResult(scenario, Result(Status.ERROR, message=error[0], solved_at=error[1]))
             elif audited := self.solving.stored(scenario):
-                found[name] = replace(audited, reused=solved["reused"][name])
+                found[name] = replace(audited, reused=solved.reused[name])
             else:
                 raise WoodplanError(
                     f"The solution of {name} is no longer in {self.solving.store.folder}. Launch a new run."

@@ -31,6 +31,17 @@ from pipelines.warehouse.write.publish import copy_warehouse
 
 
 @dataclass(frozen=True)
+class Solved:
+    run_id: str
+    reused: dict[str, bool]
+    """For each of the run's scenarios, whether its solution was stored already."""
+    errors: dict[str, list[str]]
+    """The message and the time of each scenario that ended in an error."""
+    is_recalled: bool
+    """The results were looked up in the store, and nothing was solved."""
+
+
+@dataclass(frozen=True)
 class RunFolder:
     project: ProjectFolder
     study: str
@@ -66,6 +77,9 @@ class RunFolder:
             raise WoodplanError(f"What this run read is no longer in {self.path.parent}. Launch a new run.")
         file = YamlFile.from_json(facts["definition"])
         return Ingested(self.study, file, facts["checksums"], read_staged(self.inputs))
+
+    def solved(self) -> Solved | None:
+        return Solved(**facts) if (facts := self.read("solved")) else None
 
     def write(self, name: str, facts: Any) -> None:
         write_whole(self.path / f"{name}.json", json.dumps(facts).encode())

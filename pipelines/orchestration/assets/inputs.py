@@ -18,6 +18,7 @@ from pipelines.project.errors import Problem
 from pipelines.project.problems import gathered, to_mend
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.ingest import staging_path
+from pipelines.solving.workers.pools import warm_up
 from pipelines.study.checks.actuals import Actuals
 
 _MOST_SHOWN = 100
@@ -90,6 +91,8 @@ def input_assets(names: StudyNames, model: Model[Any] | None) -> dg.AssetsDefini
     def read(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             remove_finished(context.instance, run.project)
+            if names.is_in_job(context, "plan"):
+                warm_up(run.project, run.request.cluster)
             run.ingest()
             loaded = run.study
         checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
