@@ -35,6 +35,10 @@ class Record(Observer):
     def finished(self, audited: AuditedResult) -> None:
         self.results.append(audited)
 
+    def is_fatal(self, audited: AuditedResult) -> bool:
+        is_baseline = self.read is not None and audited.scenario.name == self.read.baseline.name
+        return audited.broken or (is_baseline and not audited.audit_passed)
+
     def in_warehouse(self) -> None:
         self.published = True
 

@@ -25,8 +25,8 @@ def launched(
             with record.live():
                 result = launch(project, record.study, job, settings, record)
             cause = None if result.success else _cause(record.study, result)
-            # A broken scenario fails the run after the others are published, and shows in its own result.
-            if cause and not (record.errors or (record.published and any(one.broken for one in record.results))):
+            # A broken scenario or a baseline without a plan fails the run after publishing, and shows in its own result.
+            if cause and not (record.errors or (record.published and any(map(record.is_fatal, record.results)))):
                 require_intact(project)
                 record.errors.append(cause)
     return records

@@ -321,9 +321,12 @@ class Project:
     @checked
     def forget(self, study: str, *, edition: str = "draft") -> int:
         """Remove a study from an edition that is not frozen. Returns how many published results went."""
+        from pipelines.orchestration.launch import show_departures
+
         results, waiting = forget_study.forget(self._folder, study, edition)
         unpublished = f", and {counted(waiting, 'run')} not yet published" * bool(waiting)
         self._display.note(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
+        show_departures(self._folder, study)
         return results
 
     @checked
@@ -362,7 +365,7 @@ class Project:
         (record,) = self._launch(self._folder.studies([study]), job, settings)
         if record.publication is None:
             raise WoodplanError(
-                f"{study}: no answer was found, since a scenario ended in an error or failed its audit."
+                f"{study}: no answer was found, since a scenario ended in an error or failed its audit, or the baseline has no plan."
             )
         return {part.name: part.frame for part in record.publication.parts}
 

@@ -59,6 +59,8 @@ def budget_schedule(names: StudyNames, job: Any, settings: Schedule) -> dg.Sched
         description="Reruns the budget until it is frozen. With actuals, reforecasts into the last closed period's edition.",
     )
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        if study not in project.study_names():
+            return _gone(study)
         try:
             settings = _due(project, study) or {"edition": str(context.scheduled_execution_time.year + 1)}
             require_writable(project, settings["edition"], [study])
@@ -72,6 +74,24 @@ def budget_schedule(names: StudyNames, job: Any, settings: Schedule) -> dg.Sched
 def _unattended(settings: dict[str, Any]) -> dict[str, Any]:
     """The configuration of a run that no one watches in a terminal, so that its answer is read in the report."""
     return {"resources": {"woodplan": {"config": settings | {"report": True}}}}
+
+
+def _gone(study: str) -> dg.SkipReason:
+    return dg.SkipReason(f"{study} is no longer in the project. Reload the definitions.")
+
+
+def _asset_states(instance: dg.DagsterInstance, project: ProjectFolder, study: str) -> dict[str, str]:
+    """The latest materialization of each asset that makes one of the study's sources."""
+    try:
+        sources = read_spec(project, study)[1].sources
+    except InputError:
+        return {}
+    keys = (dg.AssetKey(one.asset) for given in sources.values() for one in given if one.asset)
+    return {
+        f"asset {key.to_user_string()}": str(record.storage_id)
+        for key in keys
+        for record in instance.fetch_materializations(key, 1).records
+    }
 
 
 def _due(project: ProjectFolder, study: str) -> dict[str, Any] | None:
@@ -98,10 +118,13 @@ def watch_sensor(names: StudyNames, job: Any, settings: Watch) -> dg.SensorDefin
         job=job,
         default_status=dg.DefaultSensorStatus.RUNNING if settings.enabled else dg.DefaultSensorStatus.STOPPED,
         minimum_interval_seconds=min(settings.quiet_seconds, 30),
-        description="Reruns the study into the draft once its files have changed, and have stopped changing.",
+        description="Reruns the study into the draft once its files have changed, or the asset of a source is materialized, and all is quiet again.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        state, files = json.loads(context.cursor or "{}"), file_states(project, study)
+        if study not in project.study_names():
+            return _gone(study)
+        state = json.loads(context.cursor or "{}")
+        files = file_states(project, study) | _asset_states(context.instance, project, study)
         if files != state.get("files"):
             context.update_cursor(json.dumps({"files": files, "since": time.time()}))
             return dg.SkipReason("The files have changed, and may still be changing.")

@@ -1,6 +1,7 @@
 """A project's Dagster definitions: for each study, a group of assets and the job that runs them all."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import dagster as dg
 
@@ -11,10 +12,14 @@ from pipelines.orchestration.assets.analyses import (
     next_best_asset,
 )
 from pipelines.orchestration.assets.delivery import delivery_assets
-from pipelines.orchestration.assets.inputs import file_assets, input_assets
-from pipelines.orchestration.assets.plans import plan_assets, warehouse_asset
+from pipelines.orchestration.assets.inputs import input_assets
+from pipelines.orchestration.assets.plans import plan_assets
+from pipelines.orchestration.assets.warehouse import published_keys, warehouse_assets
 from pipelines.orchestration.assets.year import hindsight_assets, variance_asset
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
+from pipelines.orchestration.lineage.observe import source_assets, source_sensor
+from pipelines.orchestration.lineage.sources import source_nodes
+from pipelines.orchestration.lineage.versions import code_version_of
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.resources import UNOBSERVED, run_settings
 from pipelines.orchestration.study_names import StudyNames
@@ -54,10 +59,12 @@ def _of_study(names: StudyNames, settings: ProjectSettings) -> dg.Definitions:
         model = study_model(names.project, names.study)
     except InputError:
         model = None
-    steps, delivery = [input_assets(names, model)], delivery_assets(names)
+    names = replace(names, code_version=code_version_of(names.project, model))
+    nodes = source_nodes(names.project, names.study, model)
+    steps, delivery = [input_assets(names, model, nodes)], delivery_assets(names)
     jobs = {name: ([asset], f"The {name}, from the warehouse.") for name, asset in delivery.items()}
     if model:
-        steps += [plan_assets(names, model), *explanation_assets(names), warehouse_asset(names, model)]
+        steps += [plan_assets(names, model), *explanation_assets(names), warehouse_assets(names, model)]
         if model.year:
             steps += [variance_asset(names), hindsight_assets(names)]
             jobs["hindsight"] = steps[-1:], "What could have been saved in an edition's closed periods."
@@ -69,9 +76,16 @@ def _of_study(names: StudyNames, settings: ProjectSettings) -> dg.Definitions:
         name: dg.define_asset_job(names.job(name), assets, description=description, executor_def=_EXECUTOR)
         for name, (assets, description) in jobs.items()
     }
+    versioned = dg.map_asset_specs(
+        lambda spec: spec.replace_attributes(code_version=spec.code_version or names.code_version),
+        {id(one): one for assets, _ in jobs.values() for one in assets}.values(),
+    )
     return dg.Definitions(
-        assets=[*file_assets(names, model), *{id(one): one for assets, _ in jobs.values() for one in assets}.values()],
+        assets=[source_assets(names, nodes), *versioned],
         jobs=defined.values(),
         schedules=[budget_schedule(names, defined["run"], settings.schedule)],
-        sensors=[watch_sensor(names, defined["run"], settings.watch)],
+        sensors=[
+            watch_sensor(names, defined["run"], settings.watch),
+            source_sensor(names, published_keys(names, model) if model else []),
+        ],
     )

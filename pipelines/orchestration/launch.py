@@ -11,8 +11,10 @@ import dagster as dg
 import psutil
 from filelock import FileLock
 
+from pipelines.orchestration.assets.warehouse import published_keys
 from pipelines.orchestration.home import dagster_environment, storage_faults
 from pipelines.orchestration.jobs import definitions
+from pipelines.orchestration.lineage.departed_results import clear_departed
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.run_cleanup import remove_finished
@@ -50,6 +52,15 @@ def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
         instance.get_dynamic_partitions("none")
         _fail_orphans(instance)
     return instance
+
+
+def show_departures(project: ProjectFolder, study: str) -> None:
+    """For a command that takes results out of the warehouse without a run."""
+    names, published = StudyNames(project, study), []
+    with suppress(InputError):
+        published = published_keys(names, study_model(project, study))
+    with open_instance(project) as instance, storage_faults(project):
+        clear_departed(instance, names, published)
 
 
 def launch(

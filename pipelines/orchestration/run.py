@@ -5,7 +5,7 @@ steps share a process they share this object too, which spares them reading the 
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -16,6 +16,7 @@ from models.core.frames import filled
 from models.results import Result, Status
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.switches import Switches
+from pipelines.orchestration.lineage.versions import data_version
 from pipelines.orchestration.request import Observer, Request
 from pipelines.orchestration.run_folder import RunFolder, Solved
 from pipelines.orchestration.run_order import RunOrder
@@ -25,6 +26,7 @@ from pipelines.project.locks import study_lock
 from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.pools import open_pool
 from pipelines.solving.workers.protocol import Pool
+from pipelines.storage.database import quoted
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study, matching, validated
@@ -35,7 +37,7 @@ from pipelines.warehouse.rows.analysis_rows import bridge_parts, limit_parts, of
 from pipelines.warehouse.rows.result_rows import RunFacts, publication
 from pipelines.warehouse.rows.variance_rows import of_variance
 from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS
-from pipelines.warehouse.write.publication import Publication, pending
+from pipelines.warehouse.write.publication import Part, Publication, Scope, pending
 from pipelines.warehouse.write.publish import HeldError, opened, publish
 from pipelines.warehouse.write.statements import columns_of
 
@@ -90,6 +92,12 @@ class StudyRun:
         self.observer.loaded(study)
         return study
 
+    @cached_property
+    def scenarios_version(self) -> str:
+        return data_version(
+            *((name, one.input_fingerprint, one.settings) for name, one in self.study.scenarios.items())
+        )
+
     def chosen(self, partitions: Sequence[str] | None = None) -> list[Scenario]:
         """The scenarios to work on, in the study's order; with no partitions, all that the request names."""
         self.study.require_valid()
@@ -110,17 +118,20 @@ class StudyRun:
     def recall(self, scenarios: Sequence[Scenario]) -> list[str]:
         """Takes the scenarios' stored results as the run's, without solving. Returns the names of those that have none."""
         found = {scenario.name: self.solving.stored(scenario) for scenario in scenarios}
-        self._record([audited for audited in found.values() if audited], is_recalled=True)
-        return [name for name, audited in found.items() if audited is None]
+        unsolved = [name for name, audited in found.items() if audited is None]
+        self._record([audited for audited in found.values() if audited], unsolved)
+        return unsolved
 
-    def _record(self, results: Sequence[AuditedResult], *, is_recalled: bool = False) -> None:
+    def _record(self, results: Sequence[AuditedResult], unsolved: list[str] | None = None) -> None:
+        """`unsolved` is None if the results were solved, and not looked up."""
         errors = {
             one.scenario.name: [one.result.message, one.result.solved_at]
             for one in results
             if one.result.status is Status.ERROR
         }
         reused = {one.scenario.name: one.reused for one in results}
-        self.folder.write("solved", asdict(Solved(self.run_id, reused, errors, is_recalled)))
+        solved = Solved(self.run_id, reused, errors, unsolved is not None, unsolved or [])
+        self.folder.write("solved", asdict(solved))
         for outdated in ("results", "current"):
             vars(self).pop(outdated, None)
 
@@ -163,6 +174,27 @@ class StudyRun:
         known = self._in_the_edition(others) if others else {}
         found = {name: self.solving.stored(others[name], fingerprint) for name, fingerprint in known.items()}
         return {name: one for name in self.study.scenarios if (one := self.results.get(name) or found.get(name))}
+
+    @property
+    def unsolved(self) -> list[str]:
+        """The scenarios whose results were looked for in the store, in vain."""
+        return filled(self.folder.solved()).unsolved if self.has_results else []
+
+    @property
+    def data_version(self) -> str:
+        """Of what the edition holds of the study once this run is published."""
+        return data_version(self.request.edition, *((name, one.checksum) for name, one in self.current.items()))
+
+    def row_count(self, part: Part) -> int:
+        """The rows that the edition then has in that table, with those of the scenarios that this run leaves alone."""
+        others = [name for name in self.current if name not in self.results]
+        if not (others and part.scope is Scope.SCENARIO and self.project.warehouse.exists()):
+            return part.frame.height
+        query = f"FROM {quoted(part.schema, part.name)} WHERE edition = ? AND study = ? AND scenario IN ?"
+        with suppress(HeldError), opened(self.project.warehouse) as db:
+            if columns_of(db, part.schema, part.name):
+                return part.frame.height + len(db.sql(query, params=[self.request.edition, self.name, others]))
+        return part.frame.height
 
     def _in_the_edition(self, scenarios: Mapping[str, Scenario]) -> dict[str, str]:
         """The fingerprints of their results. While the warehouse is held or behind, any stored one may be there."""

@@ -39,6 +39,8 @@ class Solved:
     """The message and the time of each scenario that ended in an error."""
     is_recalled: bool
     """The results were looked up in the store, and nothing was solved."""
+    unsolved: list[str]
+    """Those that were not found there."""
 
 
 @dataclass(frozen=True)

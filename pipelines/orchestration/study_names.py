@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import dagster as dg
 
 from pipelines.project.folder import ProjectFolder
+from pipelines.warehouse.schema import analysis_tables, tables
 
 _JOBS = ("run", "hedge", "next_best", "bridge", "hindsight", "report", "export")
+_OWN_ASSETS = {"scenarios", "instance", "solution", "warehouse", "edition_bridge", "report", "export"}
+_OWN_ASSETS |= {table.name for table in (*tables.CORE, *analysis_tables.ALL)}
 
 
 def prefixed(key_prefix: tuple[str, ...], name: str) -> str:
@@ -21,9 +24,14 @@ class StudyNames:
     key_prefix: tuple[str, ...] = ()
     name_prefix: str = ""
     """For its jobs, steps, schedule and sensor."""
+    code_version: str = ""
 
     def key(self, *path: str) -> dg.AssetKey:
         return dg.AssetKey([*self.key_prefix, self.study, *path])
+
+    def plan_table(self, name: str) -> dg.AssetKey:
+        """As in the warehouse, which is also the key that dbt gives a source. A plug-in's may need to step aside."""
+        return self.key("plan", name) if name in _OWN_ASSETS else self.key(name)
 
     @property
     def partitions(self) -> dg.DynamicPartitionsDefinition:

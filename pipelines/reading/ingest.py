@@ -35,7 +35,7 @@ def staging_path(project: ProjectFolder, study: str) -> Path:
 
 
 @cache
-def _reader_version() -> str:
+def reader_version() -> str:
     return fingerprint_of(*(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
@@ -72,7 +72,7 @@ def ingest(
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
-    fingerprint = fingerprint_of(_reader_version(), model.inputs, logs, form, sources, files, years, currency)
+    fingerprint = fingerprint_of(reader_version(), model.inputs, logs, form, sources, files, years, currency)
     with FileLock(path.with_suffix(".lock")):
         path = followed(path)
         if log_of(path).exists():

@@ -61,6 +61,8 @@ class Study:
     set_aside: Sequence[str]
     """The scenarios that have a fault, and that the run does not need."""
     actuals: Actuals
+    base: Mapping[str, Version]
+    """The tables before any scenario changes them."""
 
     @property
     def baseline(self) -> Scenario:
@@ -298,6 +300,7 @@ def _validated(
         stored.found,
         [*set_aside, *entries.faults],
         actuals,
+        base,
     )
 
 

@@ -1,6 +1,7 @@
 """The assets that explain results, and that hedge over them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
@@ -8,6 +9,7 @@ import dagster as dg
 from models.core.tables import Table
 from pipelines.analysis.alternatives import alternatives, require_possible
 from pipelines.analysis.hedges import HedgeRequest, hedges
+from pipelines.orchestration.assets.plan_checks import require_baseline_plan
 from pipelines.orchestration.assets.previews import previewed, table_schema
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
@@ -31,24 +33,44 @@ def table_asset(names: StudyNames, table: Table, after: str) -> dg.AssetSpec:
         metadata={"dagster/column_schema": table_schema(table)},
         group_name=names.study,
         kinds={"highs"},
+        skippable=after == "warehouse",
     )
 
 
-def materialized(names: StudyNames, publication: Publication) -> Iterator[dg.MaterializeResult[Any]]:
+def edition_of(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun) -> dict[str, Any]:
+    """As metadata. A run without the asset `warehouse` gives no edition anything."""
+    return {"edition": run.request.edition} if names.is_in_job(context, "_warehouse") else {}
+
+
+def materialized(
+    names: StudyNames, run: StudyRun, publication: Publication, more: Mapping[str, Any]
+) -> Iterator[dg.MaterializeResult[Any]]:
     for part in publication.parts:
-        yield dg.MaterializeResult(
-            asset_key=names.key(part.name),
-            metadata={**previewed(part.frame), "edition": publication.edition},
-        )
+        metadata = {**previewed(part.frame, run.row_count(part)), **more}
+        yield dg.MaterializeResult(asset_key=names.key(part.name), metadata=metadata)
 
 
-def answer_unless_frozen(run: StudyRun, publication: Publication) -> None:
-    """Of a frozen edition, the answer is only shown."""
+@contextmanager
+def where_possible(
+    context: dg.AssetExecutionContext, names: StudyNames, job: str, is_asked: bool = False
+) -> Iterator[None]:
+    """Outside its own job, as under "Materialize all", an analysis that the study does not allow is passed over."""
+    try:
+        yield
+    except UsageError as refusal:
+        if is_asked or context.job_name == names.job(job):
+            raise
+        context.log.warning(f"Nothing is materialized. {refusal}")
+
+
+def answer_unless_frozen(run: StudyRun, publication: Publication) -> dict[str, Any]:
+    """Of a frozen edition, the answer is only shown. Returns the metadata that says which it was."""
     with opened(run.project.warehouse) as db:
         frozen = is_frozen(db, publication.edition)
     if not frozen:
         publish(run.project, run.observer.note, publication)
     run.observer.answered(publication)
+    return {"only shown, of the frozen edition" if frozen else "edition": publication.edition}
 
 
 def _solve_if_alone(run: StudyRun) -> None:
@@ -67,6 +89,14 @@ def _hedges(run: StudyRun) -> Publication:
     return of_whole_study((asked.edition, run.name), hedges(request, list(run.results.values())))
 
 
+def _next_best(run: StudyRun) -> Publication:
+    wish, found = run.request.wish, {}
+    for name, best in run.results.items():
+        require_possible(run.study.model, best.scenario.data, wish)
+        found[name] = alternatives(run.solving, run.pool, best, wish, run.study.spec.currency, run.observer.note)
+    return of_alternatives(run.request.edition, run.study, wish, found)
+
+
 def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
     """Switch points have a step of their own, since they alone take further solves."""
 
@@ -74,8 +104,7 @@ def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
         @dg.multi_asset(name=names.step(name), specs=[table_asset(names, table, "comparison") for table in made])
         def explain(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
             with woodplan.of(context, names) as run:
-                publication = make(run)
-            yield from materialized(names, publication)
+                yield from materialized(names, run, make(run), edition_of(context, names, run))
 
         return explain
 
@@ -92,10 +121,12 @@ def hedge_assets(names: StudyNames) -> dg.AssetsDefinition:
     def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             _solve_if_alone(run)
-            publication = _hedges(run)
-            run.publish(publication, run.observer.note)
-            run.observer.answered(publication)
-        yield from materialized(names, publication)
+            with where_possible(context, names, "hedge"):
+                publication = _hedges(run)
+                run.publish(publication, run.observer.note)
+                run.observer.answered(publication)
+                yield from materialized(names, run, publication, {"edition": publication.edition})
+            require_baseline_plan(run)
 
     return hedge
 
@@ -105,16 +136,12 @@ def next_best_asset(names: StudyNames) -> dg.AssetsDefinition:
     def next_best(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             _solve_if_alone(run)
-            wish, found = run.request.wish, {}
-            for name, best in run.results.items():
-                require_possible(run.study.model, best.scenario.data, wish)
-                found[name] = alternatives(
-                    run.solving, run.pool, best, wish, run.study.spec.currency, run.observer.note
-                )
-            publication = of_alternatives(run.request.edition, run.study, wish, found)
-            run.publish(publication, run.observer.note)
-            run.observer.answered(publication)
-        yield dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
+            with where_possible(context, names, "next_best"):
+                publication = _next_best(run)
+                run.publish(publication, run.observer.note)
+                run.observer.answered(publication)
+                yield dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
+            require_baseline_plan(run)
 
     return next_best
 
@@ -127,13 +154,12 @@ def edition_bridge_asset(names: StudyNames) -> dg.AssetsDefinition:
         kinds={"duckdb"},
         description="Adds to `bridge` and `decision_changes` the rows from the edition that the run setting `against` names.",
         metadata={"dagster/column_schema": table_schema(tables.BRIDGE)},
+        skippable=True,
     )
 
     @dg.multi_asset(name=names.step("_edition_bridge"), specs=[spec])
-    def edition_bridge(
-        context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]
-    ) -> dg.MaterializeResult[None]:
-        with woodplan.of(context, names) as run:
+    def edition_bridge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+        with woodplan.of(context, names) as run, where_possible(context, names, "bridge", bool(run.request.against)):
             request = run.request
             if request.against is None:
                 raise UsageError("Name the other edition in the run setting `against`.")
@@ -141,7 +167,8 @@ def edition_bridge_asset(names: StudyNames) -> dg.AssetsDefinition:
             publication = edition_bridges(
                 run.project, run.pool, run.name, request.scenarios, request.edition, request.against
             )
-            answer_unless_frozen(run, publication)
-        return dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
+            yield dg.MaterializeResult(
+                metadata=answer_unless_frozen(run, publication) | previewed(publication.parts[0].frame)
+            )
 
     return edition_bridge

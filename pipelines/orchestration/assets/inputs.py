@@ -1,4 +1,4 @@
-"""The assets from files to validated scenarios: one for each file, one for each table, and their blocking checks."""
+"""The assets from sources to validated scenarios: one for each table, and their blocking checks."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -9,81 +9,63 @@ import polars as pl
 from models.core.frames import filled
 from models.core.tables import Table, key, text, whole
 from models.model import Model
+from models.wording import listed
 from pipelines.orchestration.assets.previews import as_markdown, previewed, table_schema
+from pipelines.orchestration.lineage.columns import column_lineage
+from pipelines.orchestration.lineage.sources import DEFINITION, SourceNode
+from pipelines.orchestration.lineage.versions import data_version, made_from, observations, source_versions
 from pipelines.orchestration.partitions import sync_partitions
 from pipelines.orchestration.resources import Runs
+from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.run_cleanup import remove_finished
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import Problem
 from pipelines.project.problems import gathered, to_mend
 from pipelines.reading.files import ACTUALS
-from pipelines.reading.ingest import staging_path
+from pipelines.reading.ingest import reader_version, staging_path
 from pipelines.solving.workers.pools import warm_up
 from pipelines.study.checks.actuals import Actuals
 
 _MOST_SHOWN = 100
-_SCENARIOS = Table("scenarios", "", (key("scenario", "Its name"), text("description", "As the study gives it")))
-_LOGS = Table(
-    ACTUALS, "", (key("log", "The plan table that it is shaped like"), whole("rows", "", "In the closed periods"))
+_SCENARIOS = Table(
+    "scenarios",
+    "Each scenario's tables and options, after its changes.",
+    (key("scenario", "Its name"), text("description", "As the study gives it")),
 )
-
-
-def _file_key(names: StudyNames, name: str) -> dg.AssetKey:
-    return names.key("files", f"{name}_file")
+_LOGS = Table(
+    ACTUALS,
+    "The closed periods: their logs summed, valued and audited.",
+    (key("log", "The plan table that it is shaped like"), whole("rows", "", "In the closed periods")),
+)
 
 
 def _tables(model: Model[Any] | None) -> Sequence[Table]:
     return model.inputs if model else ()
 
 
-def file_assets(names: StudyNames, model: Model[Any] | None) -> list[dg.AssetSpec]:
-    described = {"study": f"data/{names.study}/study.yaml: the settings and scenarios."}
-    for table in _tables(model):
-        described[table.name] = (
-            f"The {'optional ' * table.optional}file of the {table.name} table, in data/{names.study}/."
-        )
-    if model and model.year:
-        described[ACTUALS] = f"The optional logs of what has happened, in data/{names.study}/{ACTUALS}/."
-    return [
-        dg.AssetSpec(_file_key(names, name), description=description, group_name=names.study, kinds={"file"})
-        for name, description in described.items()
-    ]
-
-
-def input_assets(names: StudyNames, model: Model[Any] | None) -> dg.AssetsDefinition:
-    """`model` is None where `study.yaml` names none; the step then fails and says why."""
-    specs = [
-        dg.AssetSpec(
-            names.key("inputs", table.name),
-            deps=[_file_key(names, table.name)],
+def _specs(names: StudyNames, model: Model[Any] | None, nodes: Sequence[SourceNode]) -> list[dg.AssetSpec]:
+    def spec(path: Sequence[str], table: Table, after: Sequence[dg.AssetSpec] = ()) -> dg.AssetSpec:
+        own = [node for node in nodes if table.name in node.feeds]
+        # A source is never stale itself, so a company's asset counts only if the table depends on it directly.
+        theirs = (dg.AssetKey(asset) for node in own for asset in node.assets)
+        return dg.AssetSpec(
+            names.key(*path),
+            deps=dict.fromkeys([*(names.key(*node.path) for node in own), *theirs, *(one.key for one in after)]),
             description=table.description,
-            metadata={"dagster/column_schema": table_schema(table)},
-            kinds={"polars", "duckdb"},
+            metadata={"dagster/column_schema": table_schema(table), **column_lineage(names, nodes, table)},
+            kinds={"polars", "duckdb"} if path[1:] else {"polars"},
             skippable=True,
+            code_version=data_version(reader_version(), table) if path[1:] else None,
         )
-        for table in _tables(model)
-    ]
-    if model and model.year:
-        specs.append(
-            dg.AssetSpec(
-                names.key("inputs", ACTUALS),
-                deps=[_file_key(names, ACTUALS), *(spec.key for spec in specs)],
-                description="The closed periods: their logs summed, valued and audited.",
-                metadata={"dagster/column_schema": table_schema(_LOGS)},
-                kinds={"polars", "duckdb"},
-                skippable=True,
-            )
-        )
-    specs.append(
-        dg.AssetSpec(
-            names.key("scenarios"),
-            deps=[_file_key(names, "study"), *(spec.key for spec in specs)],
-            description="Each scenario's tables and options, after its changes.",
-            metadata={"dagster/column_schema": table_schema(_SCENARIOS)},
-            kinds={"polars"},
-            skippable=True,
-        )
-    )
+
+    specs = [spec(("inputs", table.name), table) for table in _tables(model)]
+    specs += [spec(("inputs", ACTUALS), _LOGS, specs)] if model and model.year else []
+    return [*specs, spec(("scenarios",), _SCENARIOS, specs)]
+
+
+def input_assets(names: StudyNames, model: Model[Any] | None, nodes: Sequence[SourceNode]) -> dg.AssetsDefinition:
+    """`model` is None where `study.yaml` names none; the step then fails and says why."""
+    specs = _specs(names, model, nodes)
     description = "Types, ranges, keys and references by Great Expectations, then the model's own checks."
     checks = [dg.AssetCheckSpec("valid", asset=spec.key, blocking=True, description=description) for spec in specs]
 
@@ -95,6 +77,8 @@ def input_assets(names: StudyNames, model: Model[Any] | None) -> dg.AssetsDefini
                 warm_up(run.project, run.request.cluster)
             run.ingest()
             loaded = run.study
+        sources = source_versions(names, nodes, loaded.checksums, run.folder.project_as_ingested)
+        yield from observations(context.instance, sources)
         checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
         errors = gathered(one for one in loaded.errors if {one.table, "scenarios"} & checked)[:_MOST_SHOWN]
         if errors:
@@ -102,23 +86,16 @@ def input_assets(names: StudyNames, model: Model[Any] | None) -> dg.AssetsDefini
         for spec in specs:
             table = None if spec.key == names.key("scenarios") else spec.key.path[-1]
             problems = [problem for problem in loaded.problems if problem.table == table]
-            metadata: dict[str, Any] | None = None
             if table is None and not loaded.errors:
                 sync_partitions(context.instance, names, [*loaded.scenarios, *loaded.set_aside])
-                metadata = {
-                    **previewed(_SCENARIOS.frame((one.name, one.description) for one in loaded.scenarios.values())),
-                    "baseline": loaded.baseline.name,
-                }
-            elif table == ACTUALS and table not in loaded.readings:
-                metadata = None if any(problem.blocking for problem in problems) else _of_actuals(loaded.actuals)
-            elif table is not None and (frame := loaded.readings[table].frame) is not None:
-                metadata = {
-                    **previewed(frame),
-                    "file": loaded.readings[table].origin.label,
-                    "database": dg.MetadataValue.path(staging_path(run.project, run.name)),
-                }
-            if metadata and spec.key in context.selected_asset_keys:
-                yield dg.MaterializeResult(asset_key=spec.key, metadata=metadata)
+            if spec.key in context.selected_asset_keys and (made := _made(names, nodes, run, table, problems)):
+                read_from = {dep.asset_key: sources[dep.asset_key] for dep in spec.deps if dep.asset_key in sources}
+                yield dg.MaterializeResult(
+                    asset_key=spec.key,
+                    metadata=made[0],
+                    data_version=dg.DataVersion(made[1]),
+                    tags=made_from(read_from),
+                )
             if dg.AssetCheckKey(spec.key, "valid") in context.selected_asset_check_keys:
                 yield _check_result(spec.key, problems)
         if errors:
@@ -128,6 +105,32 @@ def input_assets(names: StudyNames, model: Model[Any] | None) -> dg.AssetsDefini
             raise dg.Failure(_told(errors), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)
 
     return read
+
+
+def _made(
+    names: StudyNames, nodes: Sequence[SourceNode], run: StudyRun, table: str | None, problems: Sequence[Problem]
+) -> tuple[dict[str, Any], str] | None:
+    """The metadata and the data version of a table, or of the scenarios. None if they could not be made."""
+    study = run.study
+    if table is None:
+        if study.errors:
+            return None
+        rows = _SCENARIOS.frame((one.name, one.description) for one in study.scenarios.values())
+        return {**previewed(rows), "baseline": study.baseline.name}, run.scenarios_version
+    if table not in study.readings:
+        past = study.actuals.past
+        is_faulty = any(problem.blocking for problem in problems)
+        return None if is_faulty else (_of_actuals(study.actuals), data_version(past.fingerprint if past else ""))
+    if (reading := study.readings[table]).frame is None:
+        return None
+    read_from = (node.label for node in nodes if table in node.feeds and node.path != DEFINITION)
+    metadata = {
+        **previewed(reading.frame),
+        "file": listed(read_from) or (reading.origin.label if reading.frame.height else "none"),
+        **column_lineage(names, nodes, study.model.tables[table], reading),
+        "database": dg.MetadataValue.path(staging_path(run.project, run.name)),
+    }
+    return metadata, data_version(study.base[table].fingerprint)
 
 
 def _told(errors: Sequence[Problem]) -> str:

@@ -36,5 +36,7 @@ def first_rows(frame: pl.DataFrame) -> str:
     return as_markdown(names, rows) if frame.height else "It has no rows."
 
 
-def previewed(frame: pl.DataFrame) -> dict[str, Any]:
-    return {"dagster/row_count": frame.height, "preview": dg.MetadataValue.md(first_rows(frame))}
+def previewed(frame: pl.DataFrame, count: int | None = None) -> dict[str, Any]:
+    """`count` is that of the whole table, where the frame is a part of it."""
+    rows = frame.height if count is None else count
+    return {"dagster/row_count": rows, "preview": dg.MetadataValue.md(first_rows(frame))}

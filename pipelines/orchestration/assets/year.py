@@ -5,7 +5,13 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.orchestration.assets.analyses import answer_unless_frozen, materialized, table_asset
+from pipelines.orchestration.assets.analyses import (
+    answer_unless_frozen,
+    edition_of,
+    materialized,
+    table_asset,
+    where_possible,
+)
 from pipelines.orchestration.assets.delivery import report_if_asked
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.study_names import StudyNames
@@ -18,27 +24,25 @@ def variance_asset(names: StudyNames) -> dg.AssetsDefinition:
     @dg.multi_asset(name=names.step("_variance"), specs=[table_asset(names, tables.VARIANCE, "comparison")])
     def variance(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
-            publication = run.variance()
-        yield from materialized(names, publication)
+            yield from materialized(names, run, run.variance(), edition_of(context, names, run))
 
     return variance
 
 
 def hindsight_assets(names: StudyNames) -> dg.AssetsDefinition:
     """It is part of the main job so that the schedule can ask for it. There it does nothing unless it is asked."""
-    specs = [table_asset(names, table, "warehouse").replace_attributes(skippable=True) for table in tables.OF_HINDSIGHT]
+    specs = [table_asset(names, table, "warehouse") for table in tables.OF_HINDSIGHT]
 
     @dg.multi_asset(name=names.step("_hindsight"), specs=specs)
     def hindsight(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(context, names) as run:
+        with woodplan.of(context, names) as run, where_possible(context, names, "hindsight", run.request.hindsight):
             if names.is_in_job(context, "_warehouse") and not (run.request.hindsight and run.study.actuals.past):
                 return
             run.take_turn()
             publication = of_hindsight(
                 Recalled.of(run.project, run.request.edition, run.name), run.pool, run.request.solver
             )
-            answer_unless_frozen(run, publication)
+            yield from materialized(names, run, publication, answer_unless_frozen(run, publication))
             report_if_asked(context, names, run)
-        yield from materialized(names, publication)
 
     return hindsight
