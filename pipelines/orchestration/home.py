@@ -1,6 +1,7 @@
 """Where Dagster keeps a project's runs, and what to say when it cannot."""
 
 import hashlib
+import logging
 import os
 import re
 import sqlite3
@@ -8,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from pipelines.project.errors import UsageError, WoodplanError
+from pipelines.orchestration.postgres_faults import postgres_fault
+from pipelines.project.errors import UsageError, WoodplanError, raise_unchained
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.templates import TEMPLATES
 from pipelines.storage.bundle import write_whole
@@ -54,16 +56,28 @@ def _plain_path(home: str) -> str:
 
 @contextmanager
 def storage_faults(project: ProjectFolder) -> Iterator[None]:
-    """Tells in one line of a SQLite file of Dagster's that is damaged, or of a disk that takes no more."""
+    """Tells in one line of a SQLite file of Dagster's that is damaged, of a disk that takes no more, or of PostgreSQL."""
+    logging.root.addFilter(_is_no_retry)
     try:
         yield
+    except WoodplanError:
+        raise
     except Exception as error:
+        if fault := postgres_fault(error):
+            raise_unchained(WoodplanError(f"Dagster cannot keep its runs in PostgreSQL, as dagster.yaml asks: {fault}"))
         if not isinstance(cause := getattr(error, "orig", error), sqlite3.DatabaseError):
             raise
         require_intact(project)
         raise WoodplanError(
             f"Dagster could not write its record of the run: {cause}. Nothing that was stored is lost."
         ) from None
+    finally:
+        logging.root.removeFilter(_is_no_retry)
+
+
+def _is_no_retry(record: logging.LogRecord) -> bool:
+    """dagster-postgres logs the driver's error at each of its attempts."""
+    return not str(record.msg).startswith("Retrying failed database")
 
 
 def require_intact(project: ProjectFolder) -> None:
