@@ -1,10 +1,12 @@
-"""The Dagster code location that `workspace.yaml` names, for the project in WOODPLAN_PROJECT or the current folder."""
+"""A code location for the project in WOODPLAN_PROJECT; else that of the `workspace.yaml`; else the current folder."""
 
 import os
 
-from pipelines.orchestration.jobs import definitions
-from pipelines.project.folder import ProjectFolder
+# First, since it says so if another package hides one of ours.
+import woodplan  # isort: skip
+
 from pipelines.project.logs import VERBOSE, show_log
+from pipelines.project.workspace import workspace_project
 
 show_log(verbose=VERBOSE in os.environ)
-defs = definitions(ProjectFolder.find())
+defs = woodplan.definitions(workspace_project())

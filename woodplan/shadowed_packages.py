@@ -19,5 +19,6 @@ def require_own_packages() -> None:
             )
             raise ImportError(
                 f"woodplan needs its own package `{name}`, and {theirs} hides it. "
-                "Rename that, or start Python from another folder."
+                "Rename that, or start Python from another folder. In Dagster, give woodplan a code location of its own, "
+                "with the project's workspace.yaml."
             )

@@ -6,8 +6,8 @@ TEMPLATES = Path(__file__).with_name("new_project")
 
 
 def write_templates(root: Path) -> None:
-    files = {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.yaml")}
-    for name, text in (files | {".gitignore": "output/\n"}).items():
+    files = {path.name: path.read_text(encoding="utf-8") for path in sorted(TEMPLATES.glob("*.*"))}
+    for name, text in (files | {".gitignore": "__pycache__/\noutput/\n"}).items():
         if not (root / name).exists():
             (draft := root / f".{name}.draft").write_text(text, encoding="utf-8")
             draft.replace(root / name)

@@ -1,4 +1,6 @@
 load_from:
-  - python_module:
-      module_name: pipelines.definitions
+  - python_file:
+      relative_path: code_location.py
+      # Dagster imports from this folder first. It has no Python files that could hide woodplan's.
+      working_directory: data
       location_name: woodplan
