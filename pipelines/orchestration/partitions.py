@@ -33,6 +33,11 @@ def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | No
     return context.partition_keys if context.has_partition_key or context.has_partition_key_range else None
 
 
+def is_backfill(context: dg.AssetExecutionContext) -> bool:
+    """A backfill counts as failed whatever it asked for and did not get, and then skips all that depends on it."""
+    return "dagster/backfill" in context.run.tags
+
+
 def selection_tags(keys: Sequence[str], chosen: Sequence[str]) -> dict[str, str]:
     """A failed run turns red all of its range that it did not make, and a run must have a range.
 

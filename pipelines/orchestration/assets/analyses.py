@@ -1,7 +1,7 @@
 """The assets that explain results, and that hedge over them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import dagster as dg
@@ -11,6 +11,7 @@ from pipelines.analysis.alternatives import alternatives, require_possible
 from pipelines.analysis.hedges import HedgeRequest, hedges
 from pipelines.orchestration.assets.plan_checks import require_baseline_plan
 from pipelines.orchestration.assets.previews import previewed, table_schema
+from pipelines.orchestration.partitions import is_backfill
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
@@ -50,17 +51,20 @@ def materialized(
         yield dg.MaterializeResult(asset_key=names.key(part.name), metadata=metadata)
 
 
-@contextmanager
-def where_possible(
-    context: dg.AssetExecutionContext, names: StudyNames, job: str, is_asked: bool = False
-) -> Iterator[None]:
-    """Outside its own job, as under "Materialize all", an analysis that the study does not allow is passed over."""
+def where_possible(context: dg.AssetExecutionContext, events: Iterator[Any], *, is_asked: bool) -> Iterator[Any]:
+    """Unless it is asked for by name, as it is not under "Materialize all", a refused analysis is passed over."""
     try:
-        yield
+        yield from events
     except UsageError as refusal:
-        if is_asked or context.job_name == names.job(job):
+        if is_asked:
             raise
-        context.log.warning(f"Nothing is materialized. {refusal}")
+        context.log.info(f"Nothing was worked out. {refusal}")
+        yield from passed_over(context, str(refusal))
+
+
+def passed_over(context: dg.AssetExecutionContext, reason: str) -> Iterator[Any]:
+    for key in context.selected_asset_keys if is_backfill(context) else ():
+        yield dg.MaterializeResult(asset_key=key, metadata={"nothing was worked out": reason})
 
 
 def answer_unless_frozen(run: StudyRun, publication: Publication) -> dict[str, Any]:
@@ -115,35 +119,30 @@ def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
 
 
 def hedge_assets(names: StudyNames) -> dg.AssetsDefinition:
-    @dg.multi_asset(
-        name=names.step("hedge"), specs=[table_asset(names, table, "warehouse") for table in tables.OF_HEDGES]
-    )
-    def hedge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(context, names) as run:
-            _solve_if_alone(run)
-            with where_possible(context, names, "hedge"):
-                publication = _hedges(run)
-                run.publish(publication, run.observer.note)
-                run.observer.answered(publication)
-                yield from materialized(names, run, publication, {"edition": publication.edition})
-            require_baseline_plan(run)
-
-    return hedge
+    return _after_the_run(names, "hedge", "hedge", tables.OF_HEDGES, _hedges)
 
 
 def next_best_asset(names: StudyNames) -> dg.AssetsDefinition:
-    @dg.multi_asset(name=names.step("_next_best"), specs=[table_asset(names, tables.NEXT_BEST, "warehouse")])
-    def next_best(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
+    return _after_the_run(names, "next_best", "_next_best", [tables.NEXT_BEST], _next_best)
+
+
+def _after_the_run(
+    names: StudyNames, job: str, step: str, made: Sequence[Table], make: Callable[[StudyRun], Publication]
+) -> dg.AssetsDefinition:
+    def answer(run: StudyRun) -> Iterator[Any]:
+        run.publish(publication := make(run), run.observer.note)
+        run.observer.answered(publication)
+        shown = replace(publication, parts=[part for part in publication.parts if part.schema == "main"])
+        yield from materialized(names, run, shown, {"edition": publication.edition})
+
+    @dg.multi_asset(name=names.step(step), specs=[table_asset(names, table, "warehouse") for table in made])
+    def analysis(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             _solve_if_alone(run)
-            with where_possible(context, names, "next_best"):
-                publication = _next_best(run)
-                run.publish(publication, run.observer.note)
-                run.observer.answered(publication)
-                yield dg.MaterializeResult(metadata=previewed(publication.parts[0].frame))
+            yield from where_possible(context, answer(run), is_asked=context.job_name == names.job(job))
             require_baseline_plan(run)
 
-    return next_best
+    return analysis
 
 
 def edition_bridge_asset(names: StudyNames) -> dg.AssetsDefinition:
@@ -157,18 +156,20 @@ def edition_bridge_asset(names: StudyNames) -> dg.AssetsDefinition:
         skippable=True,
     )
 
+    def answer(run: StudyRun) -> Iterator[Any]:
+        asked = run.request
+        if asked.against is None:
+            raise UsageError("Name the other edition in the run setting `against`.")
+        run.take_turn()
+        publication = edition_bridges(run.project, run.pool, run.name, asked.scenarios, asked.edition, asked.against)
+        yield dg.MaterializeResult(
+            metadata=answer_unless_frozen(run, publication) | previewed(publication.parts[0].frame)
+        )
+
     @dg.multi_asset(name=names.step("_edition_bridge"), specs=[spec])
     def edition_bridge(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(context, names) as run, where_possible(context, names, "bridge", bool(run.request.against)):
-            request = run.request
-            if request.against is None:
-                raise UsageError("Name the other edition in the run setting `against`.")
-            run.take_turn()
-            publication = edition_bridges(
-                run.project, run.pool, run.name, request.scenarios, request.edition, request.against
-            )
-            yield dg.MaterializeResult(
-                metadata=answer_unless_frozen(run, publication) | previewed(publication.parts[0].frame)
-            )
+        with woodplan.of(context, names) as run:
+            is_asked = bool(run.request.against) or context.job_name == names.job("bridge")
+            yield from where_possible(context, answer(run), is_asked=is_asked)
 
     return edition_bridge

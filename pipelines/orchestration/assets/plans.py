@@ -16,7 +16,7 @@ from pipelines.orchestration.assets.analyses import edition_of
 from pipelines.orchestration.assets.plan_checks import check_results, check_specs, require_baseline_plan, require_sound
 from pipelines.orchestration.assets.previews import as_markdown, first_rows, table_schema
 from pipelines.orchestration.lineage.versions import partition_tags
-from pipelines.orchestration.partitions import selected_partitions
+from pipelines.orchestration.partitions import is_backfill, selected_partitions
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
@@ -91,7 +91,7 @@ def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
                 if "has_plan" in checks and run.study.baseline.name in run.unsolved and instance not in selected:
                     raise WoodplanError("The baseline is not solved from today's files. Materialize `solution` first.")
                 # In a backfill, a later run publishes that there is no plan, and fails then.
-                if "has_plan" in checks and "dagster/backfill" not in context.run.tags:
+                if "has_plan" in checks and not is_backfill(context):
                     require_baseline_plan(run)
 
     return plan

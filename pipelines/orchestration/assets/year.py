@@ -9,6 +9,7 @@ from pipelines.orchestration.assets.analyses import (
     answer_unless_frozen,
     edition_of,
     materialized,
+    passed_over,
     table_asset,
     where_possible,
 )
@@ -33,16 +34,22 @@ def hindsight_assets(names: StudyNames) -> dg.AssetsDefinition:
     """It is part of the main job so that the schedule can ask for it. There it does nothing unless it is asked."""
     specs = [table_asset(names, table, "warehouse") for table in tables.OF_HINDSIGHT]
 
+    def answer(context: dg.AssetExecutionContext, run: StudyRun) -> Iterator[Any]:
+        run.take_turn()
+        publication = of_hindsight(
+            Recalled.of(run.project, run.request.edition, run.name), run.pool, run.request.solver
+        )
+        yield from materialized(names, run, publication, answer_unless_frozen(run, publication))
+        report_if_asked(context, names, run)
+
     @dg.multi_asset(name=names.step("_hindsight"), specs=specs)
     def hindsight(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
-        with woodplan.of(context, names) as run, where_possible(context, names, "hindsight", run.request.hindsight):
-            if names.is_in_job(context, "_warehouse") and not (run.request.hindsight and run.study.actuals.past):
-                return
-            run.take_turn()
-            publication = of_hindsight(
-                Recalled.of(run.project, run.request.edition, run.name), run.pool, run.request.solver
-            )
-            yield from materialized(names, run, publication, answer_unless_frozen(run, publication))
-            report_if_asked(context, names, run)
+        with woodplan.of(context, names) as run:
+            is_wanted = not names.is_in_job(context, "_warehouse") or (run.request.hindsight and run.study.actuals.past)
+            if is_wanted:
+                is_asked = run.request.hindsight or context.job_name == names.job("hindsight")
+                yield from where_possible(context, answer(context, run), is_asked=is_asked)
+            else:
+                yield from passed_over(context, "The run setting `hindsight` is off, or no period is closed.")
 
     return hindsight
