@@ -58,7 +58,7 @@ def where_possible(context: dg.AssetExecutionContext, events: Iterator[Any], *, 
     except UsageError as refusal:
         if is_asked:
             raise
-        context.log.info(f"Nothing was worked out. {refusal}")
+        context.log.warning(f"Nothing was worked out. {refusal}")
         yield from passed_over(context, str(refusal))
 
 

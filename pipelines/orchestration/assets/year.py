@@ -15,6 +15,7 @@ from pipelines.orchestration.assets.analyses import (
 )
 from pipelines.orchestration.assets.delivery import report_if_asked
 from pipelines.orchestration.resources import Runs
+from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.rows.variance_rows import of_hindsight
