@@ -13,6 +13,7 @@ from models.core.tables import ROW
 from models.model import Model
 from models.results import Status
 from models.wording import row_words, shown, spoken
+from pipelines.reading.grid import Origin
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 
@@ -34,7 +35,8 @@ def described_prices(study: Study, results: Iterable[AuditedResult]) -> pl.DataF
             for (scenario,), part in rows.group_by("scenario", maintain_order=True)
         )
         unit = cells["unit"].str.replace("currency", study.spec.currency, literal=True)
-        described.append(rows.with_columns(unit=unit, read_from=study.readings[table].origin.lines(pl.lit(cells[ROW]))))
+        places = cells.select(study.readings[table].origin.lines_of(pl.col(ROW), column)).to_series()
+        described.append(rows.with_columns(unit=unit, read_from=places))
     return pl.concat(described).sort("index")
 
 
@@ -78,7 +80,7 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             place = (
                 f"a row that the scenario appends to {table}"
                 if origin is None
-                else study.readings[table].origin.place(origin)
+                else _place(study.readings[table].origin, origin, column)
             )
             filed = study.readings[table].frame
             if origin is not None and filed is not None:
@@ -91,6 +93,10 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             by, where = float(f"{abs(needed - value):.7g}"), f" ({row_words(index)})" * bool(index)
             message = f"{place}: {column} {shown(value)} {verdict} by {shown(by)}{where}. Set it to {shown(needed)}."
         yield audited.scenario.name, row["remedy"], name, index, row["key"], value, needed, row["least"], place, message
+
+
+def _place(origin: Origin, row: int, column: str) -> str:
+    return origin.place(row, column if row in origin.filled.get(column, {}) else None)
 
 
 def _giving_up(study: Study, table: str, index: str, value: float, needed: float) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -61,6 +61,8 @@ class Grid:
     """By line and position, near the top, the text of a cell that is merged across to there."""
     titles: Sequence[str] = ()
     """What the file says of itself, apart from its cells."""
+    is_bare: bool = False
+    """The first row has the headings and every other is data, with no titles or footnotes."""
 
     @classmethod
     def of(cls, label: str, pieces: Iterable[pl.DataFrame], **traits: Any) -> "Grid":
@@ -125,6 +127,23 @@ class Origin:
         starts = pl.Series([f"{one.label}, {one.unit} " for one in self.parts or (self,)])
         return pl.lit(starts).gather(row // _PER_PART) + (row % _PER_PART // _PER_LINE).cast(pl.String)
 
+    def lines_of(self, row: pl.Expr, column: str) -> pl.Expr:
+        """As `lines`, of the values in one column, which a source may have filled."""
+        filled = {at: place.rpartition(', column "')[0] or place for at, place in self.filled.get(column, {}).items()}
+        return (
+            row.replace_strict(filled, default=self.lines(row), return_dtype=pl.String) if filled else self.lines(row)
+        )
+
+    def filled_from(self, row: pl.Expr, taken: Collection[str]) -> dict[str, tuple[str, pl.Expr]]:
+        """For each filled column, a name that is not `taken` for the places of its values, and those places."""
+        return {
+            column: (
+                f"{column}_filled_from" if f"{column}_from" in (*taken, "read_from") else f"{column}_from",
+                row.replace_strict(places, default=None, return_dtype=pl.String),
+            )
+            for column, places in self.filled.items()
+        }
+
     def place(self, row: int | None = None, column: str | None = None) -> str:
         if row is not None and row in self.filled.get(column or "", {}):
             return self.filled[column or ""][row]
@@ -164,6 +183,14 @@ def stacked(readings: Sequence[Reading]) -> Reading:
     origin = replace(parts[0], label=listed(labels, 3), headings=headings, across=(), parts=tuple(parts))
     problems, notes = ([found for one in readings for found in getattr(one, kind)] for kind in ("problems", "notes"))
     return Reading(pl.concat(frames, how="diagonal_relaxed", rechunk=False), origin, problems, notes)
+
+
+def distinct_rows(rows: pl.Series) -> pl.Series:
+    """Rows that are copies of one get numbers of their own, on the same line and past its last column."""
+    row, line, is_copy = pl.col("row"), pl.col("row") // _PER_LINE, pl.col("is_copy")
+    last = pl.max_horizontal(row.max().over(line), line * _PER_LINE + limits.COLUMNS)
+    frame = pl.DataFrame({"row": rows, "is_copy": ~rows.is_first_distinct()})
+    return frame.select(pl.when(is_copy).then(last + is_copy.cum_sum().over(line)).otherwise(row)).to_series()
 
 
 def part_of(row: pl.Expr) -> pl.Expr:

@@ -157,11 +157,8 @@ def rows_as_read(project: ProjectFolder, name: str, table: str) -> pl.DataFrame:
     frame, origin = every[table].frame, every[table].origin
     if frame is None:
         raise InputError(every[table].problems)
-    filled_from = [
-        pl.col(ROW).replace_strict(rows, default=None, return_dtype=pl.String).alias(f"{one}_from")
-        for one, rows in origin.filled.items()
-    ]
-    return frame.select(pl.exclude("^_.*$"), origin.lines(pl.col(ROW)).alias("read_from"), *filled_from)
+    filled_from = dict(origin.filled_from(pl.col(ROW), frame.columns).values())
+    return frame.select(pl.exclude("^_.*$"), origin.lines(pl.col(ROW)).alias("read_from"), **filled_from)
 
 
 def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from expectations.core.suites import UNREAD
 from models.core.tables import ROW, Table
 from models.wording import listed
 from pipelines.project.errors import InputError, Problem
-from pipelines.reading.grid import Reading
+from pipelines.reading.grid import Reading, distinct_rows
 from pipelines.reading.layout.body import with_the_rest
 from pipelines.reading.mapping.combine_rows import subject as named
 from pipelines.reading.units.period_values import BY_PERIOD, varying
@@ -84,8 +84,15 @@ def _filled(
         nulls_equal=True,
         maintain_order="left",
     )
+    rows = rows.with_columns(_before=ROW)
     if "period" in keys and periods:
         rows = _one_for_each_period(table, rows, periods)
+    # Rows from one line of a file may each get another value, and so need a place each.
+    rows = rows.with_columns(distinct_rows(rows[ROW]).alias(ROW))
+    earlier = {
+        name: {row: own[before] for row, before in rows.select(ROW, "_before").iter_rows() if before in own}
+        for name, own in target.origin.filled.items()
+    }
     found = rows.join(
         values.select(*keys, "_all", *columns, *lists, _from=ROW),
         on=[*keys, "_all"],
@@ -99,7 +106,7 @@ def _filled(
     covered = pl.col("_covered").is_not_null() & ~is_lacking
     pairs = found.filter(covered).select(ROW, "_from").rows()
     places = {
-        name: target.origin.filled.get(name, {}) | {row: source.origin.place(origin, name) for row, origin in pairs}
+        name: earlier.get(name, {}) | {row: source.origin.place(origin, name) for row, origin in pairs}
         for name in columns
     }
     found = found.with_columns(
@@ -110,7 +117,7 @@ def _filled(
             if UNREAD + name in found.columns
         ),
     )
-    origin = replace(target.origin, filled={**target.origin.filled, **places})
+    origin = replace(target.origin, filled=earlier | places)
     return Reading(
         found.select(own_columns), origin, target.problems + source.problems, target.notes + source.notes
     ), gaps
@@ -119,12 +126,9 @@ def _filled(
 def _one_for_each_period(table: Table, rows: pl.DataFrame, periods: Sequence[str]) -> pl.DataFrame:
     """A covered row with a blank period becomes a row for each period that has none of its own."""
     general = pl.col("_covered").is_not_null() & pl.col("period").is_null()
-    each = pl.DataFrame({"period": periods}).with_row_index("_at", offset=1)
+    each = pl.DataFrame({"period": periods})
     copies = (
-        rows.filter(general)
-        .drop("period")
-        .join(each, how="cross")
-        .with_columns(pl.col(ROW) + pl.col("_at"))
-        .select(rows.columns)
+        rows.filter(general).drop("period").join(each, how="cross", maintain_order="left_right").select(rows.columns)
     )
-    return pl.concat([rows.filter(~general), copies.join(rows, on=table.key, how="anti", nulls_equal=True)]).sort(ROW)
+    copies = copies.join(rows, on=table.key, how="anti", nulls_equal=True, maintain_order="left")
+    return pl.concat([rows.filter(~general), copies]).sort(ROW, maintain_order=True)

@@ -9,7 +9,7 @@ import polars as pl
 
 from models.core.frames import Frames
 from models.core.periods import periods_of
-from models.core.tables import Table, index_of
+from models.core.tables import ROW, Table, index_of
 from models.core.year import Opening
 from models.model import Model
 from models.wording import figure, row_words, shown
@@ -62,7 +62,11 @@ def with_openings(
         is_own = table.name in given and reading.origin.headings.keys() & {"opening", "opening_cost"}
         if reading.frame is not None and not is_own:
             frame, lost = _opened(table, reading.frame, opening, stocks)
-            found[table.name] = replace(reading, frame=frame)
+            kept = f"the closing stocks of {last} in scenario {shown(spec.scenario)} of edition {shown(spec.edition)}"
+            places = dict.fromkeys(frame[ROW].drop_nulls(), kept + f" of {spec.study}" * bool(spec.study))
+            filled = dict.fromkeys(["opening", *["opening_cost"] * bool(opening.costs)], places)
+            origin = replace(reading.origin, filled={**reading.origin.filled, **filled})
+            found[table.name] = replace(reading, frame=frame, origin=origin)
             doubts += [
                 f"{table.name} has no row for {row_words(index_of(table.key, at))}, so its closing stock of {figure(amount)} is not carried over."
                 for *at, amount in lost.rows()

@@ -15,7 +15,7 @@ from expectations.catalog import checks
 from expectations.core import rule_checks
 from models.core.metrics import Metric
 from models.core.rules import RULES
-from models.core.tables import ROW, Column, Table
+from models.core.tables import ROW, Column, Table, text
 from models.results import Result
 from models.wording import listed, shown
 from pipelines.analysis.variance import checked_ledger
@@ -315,8 +315,15 @@ def _input_parts(study: Study, edition: str) -> Iterator[Part]:
     read = [(study.model.tables[name], reading) for name, reading in study.readings.items()]
     for table, reading in (*read, *((log.written, study.actuals.readings[log.name]) for log in logs)):
         assert reading.frame is not None
-        full = replace(table, columns=(tables.EDITION, *table.columns, tables.SOURCE))
+        filled = reading.origin.filled_from(pl.col(ROW), table.names)
+        places = (
+            text(name, f"Where {column} was filled from; null if it is from read_from")
+            for column, (name, _) in filled.items()
+        )
+        full = replace(table, columns=(tables.EDITION, *table.columns, tables.SOURCE, *places))
         frame = reading.frame.with_columns(
-            pl.lit(edition).alias("edition"), reading.origin.lines(pl.col(ROW)).alias(tables.SOURCE.name)
+            pl.lit(edition).alias("edition"),
+            reading.origin.lines(pl.col(ROW)).alias(tables.SOURCE.name),
+            **dict(filled.values()),
         )
         yield Part.of(full, frame, Scope.STUDY, f"{study.name}_inputs", study.spec.currency)

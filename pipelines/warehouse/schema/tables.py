@@ -8,7 +8,7 @@ EDITION = key("edition", "The named set of results; `draft` unless a run names o
 STUDY = key("study", "The study's folder name")
 SCENARIO = key("scenario", "The scenario's name")
 OF_SCENARIO = (EDITION, STUDY, SCENARIO)
-SOURCE = text("read_from", "The file and row that it was read from")
+SOURCE = text("read_from", "The file and row that it was read from. A filled value has its own place, in <column>_from")
 
 
 def count(name: str, description: str) -> Column:
@@ -138,7 +138,7 @@ RUNS = Table(
         count("scenarios", "Scenarios in the run"),
         count("solved", "Those that it solved, rather than found in the store"),
         count("without_plan", "Those left without an audited plan"),
-        text("input_hashes", "JSON: the SHA-256 of each file"),
+        text("input_hashes", "JSON: the SHA-256 of each file, and of the rows of each query"),
         text("versions", "JSON: the versions of woodplan, its model code, Python and the main libraries"),
     ),
 )
