@@ -4,6 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator
 
 from models.core.frames import grouped
 from models.wording import nearest, shown
@@ -12,6 +15,8 @@ from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
 from pipelines.reading.grid import Format, heading_key
 from pipelines.reading.kinds.opener import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
+from pipelines.reading.mapping.source_spec import Source, as_list, is_file, source_files
+from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import file_checksum
 
 ACTUALS = "actuals"
@@ -181,6 +186,17 @@ def survey(
     return found
 
 
+class _Sources(BaseModel):
+    """Of `study.yaml`, whatever else it holds."""
+
+    sources: dict[str, Annotated[list[Source], BeforeValidator(as_list)]] = {}
+
+
 def changed_files(folder: Path, then: Mapping[str, str]) -> list[str]:
-    now = file_checksums(folder, then)
+    """Also those that have come to a source's folder or pattern since. No database is asked."""
+    named = [name for name in then if is_file(name)]
+    with suppress(InputError):
+        file = YamlFile.read(folder / STUDY_FILE, STUDY_FILE)
+        named += source_files(folder, file.parse(_Sources, file.content).sources)
+    now = file_checksums(folder, named)
     return [name for name in now if then.get(name) != now[name]]

@@ -1,4 +1,4 @@
-"""Ingestion: each study's tables in a DuckDB file of the pipeline's own, read anew when their files change."""
+"""Ingestion: each study's tables in a DuckDB file of the pipeline's own, read anew when their files or rows change."""
 
 import shutil
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ from pipelines.project.logs import LOG
 from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Format, Grid, Origin, Reading
 from pipelines.reading.logs import read_logs
-from pipelines.reading.mapping.source_spec import Source, source_files
+from pipelines.reading.mapping.source_spec import Source, is_file, source_files
 from pipelines.reading.tables import read_tables
 from pipelines.storage.atomic_write import followed, swap
 from pipelines.storage.database import Connection, column_types, connect, connect_draft, fresh_draft, quoted, registered
@@ -87,7 +87,8 @@ def ingest(
                     LOG.info("%s: read %s of %s from %s", study, counted(count, "row"), name, read.origin.label)
             # A file that could not be read, or was saved again meanwhile, is read anew whatever its checksum.
             is_whole = all(read.frame is not None for read in readings.values())
-            is_settled = is_whole and file_checksums(folder, source_files(folder, sources)) == checksums
+            of_files = {name: value for name, value in checksums.items() if is_file(name)}
+            is_settled = is_whole and file_checksums(folder, source_files(folder, sources)) == of_files
             try:
                 _save(path, readings, fingerprint if is_settled else "")
             except duckdb.Error as error:

@@ -9,6 +9,8 @@ YAML_BYTES = 1 * MEGABYTE
 ROWS = 10_000_000
 COLUMNS = 16_384
 CELLS = 50_000_000
+QUERY_SECONDS = 60
+QUERY_MEGABYTES = 2_000
 
 
 def require_size(label: str, size: int, most: int, what: str = "the file") -> None:

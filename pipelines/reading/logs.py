@@ -75,7 +75,7 @@ def read_logs(
                 readings[log.written.name] = _spelt(log, reading, context.targets)
                 continue
             if len(places) + bool(given) > 1:
-                files = listed([*places, *(one for source in given for one in source.file)])
+                files = listed([*places, *(one for source in given for one in source.labels)])
                 raise refusal(
                     label,
                     f"the actuals of {name} have more than one file: {files}. Keep one, or list them all under `sources`.",

@@ -10,6 +10,8 @@ from pydantic import Field, field_validator, model_validator
 
 from pipelines.project.errors import InputError, raise_unchained
 from pipelines.project.folder import ProjectFolder
+from pipelines.reading import limits
+from pipelines.reading.databases.limited_process import Allowance
 from pipelines.reading.secret_settings import Secret
 from pipelines.reading.yaml_file import Spec, YamlFile
 
@@ -61,8 +63,18 @@ class Connection(Spec):
         return given
 
 
+class QueryLimits(Spec):
+    seconds: float = Field(default=limits.QUERY_SECONDS, gt=0, le=86_400)
+    rows: int = Field(default=limits.ROWS, ge=1, le=limits.ROWS)
+    megabytes: int = Field(default=limits.QUERY_MEGABYTES, ge=50, le=10_000_000)
+
+    def allowance(self) -> Allowance:
+        return Allowance(self.seconds, self.rows, self.megabytes)
+
+
 class ProjectSettings(Spec):
     connections: dict[str, Connection] = Field(default={})
+    query_limits: QueryLimits = QueryLimits()
     schedule: Schedule = Schedule()
     watch: Watch = Watch()
     workers: int | None = Field(default=None, ge=1)

@@ -88,7 +88,7 @@ def read_whole(
 ) -> Reading | None:
     """The rows of its sources, stacked. None if it has none."""
     if len(places) + bool(sources) > 1:
-        names = listed([*places, *(name for source in sources for name in source.file)])
+        names = listed([*places, *(name for source in sources for name in source.labels)])
         raise refusal(
             label,
             f"the {table.name} table has more than one file: {names}. Keep one, or list them all under `sources`.",

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from models.wording import shown, suggestion
-from pipelines.project.errors import InputError, Problem, refusal
+from pipelines.project.errors import InputError, Problem, raise_unchained, refusal
 from pipelines.reading import limits
 from pipelines.reading.encoding import decode
 
@@ -68,7 +68,7 @@ class YamlFile:
             root = yaml.compose(text, Loader=yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:
             line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-            raise refusal(label + line, f"this is not valid YAML: {error.problem}.") from None
+            raise_unchained(refusal(label + line, f"this is not valid YAML: {error.problem}."))
         except yaml.YAMLError as error:
             raise refusal(label, f"this is not valid YAML: {str(error).splitlines()[0]}.") from None
         except RecursionError:
@@ -107,7 +107,7 @@ class YamlFile:
             problems = (
                 Problem(self.place(*location, *fault["loc"]), _reason(fault, known)) for fault in error.errors()
             )
-            raise InputError(dict.fromkeys(problems)) from None
+            raise_unchained(InputError(dict.fromkeys(problems)))
 
     def _convert(self, node: yaml.Node, location: Location) -> Any:
         self._lines.setdefault(location, node.start_mark.line + 1)

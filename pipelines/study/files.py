@@ -11,6 +11,7 @@ from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
+from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS, file_checksums
 from pipelines.reading.grid import Reading
 from pipelines.reading.ingest import ingest
@@ -32,6 +33,7 @@ class Ingested:
     name: str
     file: YamlFile
     checksums: Mapping[str, str]
+    """Of each file, by its path from the study's folder, and of each query's rows, by its `query_name`."""
     readings: Mapping[str, Reading]
     """The tables and logs, as DuckDB holds them."""
     given: Collection[str] = ()
@@ -64,11 +66,20 @@ def ingest_files(
     if spec.actuals and not model.year:
         raise refusal(file.place(ACTUALS), f"the model {model.name} cannot follow a year with actuals.")
     checksums = file_checksums(folder, source_files(folder, spec.sources))
-    how = spec.format, spec.sources, checksums, spec.years, spec.currency
+    fetched = fetch_queries(project, spec.sources, model.tables)
+    checksums |= {rows.label: rows.checksum for rows in fetched.values()}
+    how = spec.format, with_rows(spec.sources, fetched), checksums, spec.years, spec.currency
     with_actuals = _uses_actuals(spec, edition)
     given = given_grids(name, model, spec, frames or {}, with_actuals=with_actuals)
     readings = ingest(project, name, model, *how, with_actuals=with_actuals, copy_to=copy_to, given=given)
     return Ingested(name, file, checksums, readings, tuple(given))
+
+
+def query_checksums(project: ProjectFolder, file: YamlFile, model: Model[Any]) -> dict[str, str]:
+    """Runs the study's queries, and gives their entries of `Ingested.checksums`. Raises InputError at a fault."""
+    spec = reading_spec(file)
+    _require_sound_sources(file, spec, model)
+    return {rows.label: rows.checksum for rows in fetch_queries(project, spec.sources, model.tables).values()}
 
 
 def _uses_actuals(spec: StudySpec, edition: str) -> bool:

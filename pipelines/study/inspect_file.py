@@ -17,6 +17,7 @@ from models.wording import counted, listed, shown, suggestion
 from pipelines.project.errors import InputError, UsageError, refusal
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.context import Context
+from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import LINE, Format, bare, heading_key, letter
 from pipelines.reading.kinds.opener import Opener
@@ -147,19 +148,13 @@ def _homes(opener: Opener, studies: Sequence[str], table: str | None) -> Iterato
 def _context(opener: Opener, study: str, model: Model[Any]) -> tuple[Context, Mapping[str, str]]:
     project = opener.project
     spec, folder = reading_spec(study_file(project, study)), project.data / study
-    readings = read_tables(
-        project,
-        folder,
-        model.tables,
-        spec.format,
-        {
-            name: own
-            for name, own in spec.sources.items()
-            if name in model.tables and not any(source_faults(model.tables[name], one) for one in own)
-        },
-        spec.years,
-        spec.currency,
-    )
+    sources = {
+        name: own
+        for name, own in spec.sources.items()
+        if name in model.tables and not any(source_faults(model.tables[name], one) for one in own)
+    }
+    sources = with_rows(sources, fetch_queries(project, sources, model.tables))
+    readings = read_tables(project, folder, model.tables, spec.format, sources, spec.years, spec.currency)
     frames = {name: one.frame for name, one in readings.items()}
     periods = horizon_of(frames)
     targets = Targets(model.tables, frames.get, spec.currency, Calendar(periods))

@@ -46,7 +46,11 @@ class Head:
         ]
 
         def has_units(index: int) -> bool:
-            return 0 <= index < len(top) and is_unit_row(spread[index], list(numeric), literal, phrases)
+            return (
+                not grid.is_bare
+                and 0 <= index < len(top)
+                and is_unit_row(spread[index], list(numeric), literal, phrases)
+            )
 
         above, start = at - has_units(at - 1), at + 1
         while at >= 0 and has_units(start):

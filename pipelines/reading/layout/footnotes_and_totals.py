@@ -79,7 +79,7 @@ def without_extras(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[pl.Dat
 
 def _footnotes(grid: Grid, rows: pl.DataFrame, roles: Roles) -> int:
     """How many rows at the end. A row that was only cut short, or left half filled, must not pass for one."""
-    last = rows.tail(_SEARCHED).select(LINE, *grid.positions).rows()
+    last = rows.tail(0 if grid.is_bare else _SEARCHED).select(LINE, *grid.positions).rows()
     count = 0
     for at in range(len(last) - 1, 0, -1):
         line, *row = last[at]

@@ -46,6 +46,8 @@ class Located:
     @cached_property
     def _at(self) -> int:
         """The row of the headings. Where all columns are given by letter, that is the last one before the data."""
+        if self.grid.is_bare:
+            return 0
         asked = self.source.headings
         wanted = {self._key(name) for name in (*asked, *self.table.names)}
         hits = [len(wanted & set(map(heading_key, row))) for row in self._top]

@@ -1,71 +1,57 @@
-"""Runs a source's SQL. It sees the files that the source names, can reach no other, and can change nothing."""
+"""Runs a source's SQL on the files that the source names, or on the rows that it is given."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import time
 from pathlib import Path
 
-import duckdb
 import polars as pl
 
 from models.core.tables import number
 from models.wording import listed, shown
 from pipelines.project.errors import InputError, Problem, refusal
-from pipelines.reading import limits
 from pipelines.reading.context import Context
+from pipelines.reading.databases.limited_process import StoppedError, run_limited
+from pipelines.reading.databases.select_from_files import FAILED, FileSelection
 from pipelines.reading.grid import SHOWN, Format, Grid, plain
 from pipelines.reading.kinds.opener import is_database
 from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.layout.outline import Field, outline
 from pipelines.reading.mapping.source_spec import Files, Source
 from pipelines.reading.periods.spans import Span, read_spans, without_clock
+from pipelines.reading.settings import read_settings
 from pipelines.reading.units.in_cells import unflagged
 from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.unit_columns import unit_columns
 from pipelines.reading.values.numbers import read_numbers
-from pipelines.storage.database import Connection, connect, in_memory
 
 
 def queried(source: Source, paths: Sequence[Path], context: Context) -> Grid:
     assert source.query
-    label, files = listed(map(context.opener.project.label, paths), 3), _Frames(source, context)
+    project, rows, files = context.opener.project, source.rows, _Frames(source, context)
+    label = rows.label if rows else listed(map(project.label, paths), 3)
     try:
         is_own = len(paths) == 1 and is_database(paths[0])
     except OSError as error:
         raise refusal(label, f"the file cannot be read: {error.strerror or error}.") from None
-    frames = {} if is_own else {"source": files.frame(source, paths)}
+    frames = {} if is_own else {"source": rows.frame if rows else files.frame(source, paths)}
     frames |= {name: files.frame(one, context.paths(one.file)) for name, one in source.joined.items()}
+    allowance = read_settings(project).query_limits.allowance()
     try:
-        with _opened(paths[0] if is_own else None) as db:
-            for name, frame in frames.items():
-                db.register(name, frame.to_arrow())
-            db.execute("SET enable_external_access = false; SET lock_configuration = true")
-            if [statement.type for statement in db.extract_statements(source.query)] != [duckdb.StatementType.SELECT]:
-                raise refusal(label, "the query in study.yaml must be one SELECT.")
-            rows = db.sql(source.query).limit(limits.ROWS + 1)
-            limits.require_shape(label, rows.aggregate("count(*)").fetchall()[0][0], len(rows.columns))
-            if odd := [name for name, kind in zip(rows.columns, rows.types, strict=True) if "INTERVAL" in str(kind)]:
-                raise refusal(
-                    label, f"the query gives {shown(odd[0])} as a length of time. Give it as a number of days."
-                )
-            result = pl.DataFrame(rows.pl())
-            grid = typed_grid(result, label, "result row", "query")
-    except duckdb.Error as error:
+        _, result = run_limited(FileSelection(source.query, frames, paths[0] if is_own else None, allowance), allowance)
+    except StoppedError as error:
+        raise refusal(label, str(error)) from None
+    assert result is not None
+    if isinstance(result, str):
         tables = "".join(f" The table {name} has {_columns_of(frame)}." for name, frame in frames.items())
-        raise refusal(label, f"the query in study.yaml failed: {str(error).splitlines()[0]}{tables}") from None
-    return replace(grid, doubts=files.doubts, units=files.units_of(result), titles=files.titles)
+        raise refusal(label, result + tables * result.startswith(FAILED))
+    grid, doubts = typed_grid(result, label, "result row", "query"), [*(rows.doubts if rows else ()), *files.doubts]
+    return replace(grid, doubts=doubts, units=files.units_of(result), titles=files.titles)
 
 
 def _columns_of(frame: pl.DataFrame) -> str:
     kinds = ("text" if one == pl.String else "numbers" if one.is_numeric() else "dates" for one in frame.dtypes)
     return listed(f"{shown(name)} ({kind})" for name, kind in zip(frame.columns, kinds, strict=True))
-
-
-@contextmanager
-def _opened(database: Path | None) -> Iterator[Connection]:
-    with connect(database, read_only=True, apart=True) if database else in_memory() as db:
-        yield db
 
 
 class _Frames:
@@ -90,7 +76,7 @@ class _Frames:
         form, frames = (own.format or Format()).over(self._context.form), []
         units: dict[str, str] = {}
         for path in paths:
-            grid = self._context.opener.grid(path, (), form, own.sheet, mapped=True)
+            grid = self._context.grid(own, path, (), form)
             found = outline(grid, self._context.targets)
             if faults := [one for one in found.problems if one.blocking]:
                 raise InputError(faults)

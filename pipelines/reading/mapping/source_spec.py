@@ -1,18 +1,26 @@
 """The `sources` section of `study.yaml`: how an export maps onto a table."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from glob import glob, has_magic
 from os.path import normpath
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+import polars as pl
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from models.core.periods import CALENDAR_YEAR
 from models.core.tables import Kind, Table
 from models.wording import shown, suggestion
+from pipelines.project.errors import Problem
+from pipelines.reading.databases.sql_text import is_one_select
 from pipelines.reading.grid import Format
+from pipelines.reading.kinds.parquet_folders import parquet_files
 from pipelines.reading.units.targets import declared
+
+_CONNECTION = 'connection "'
 
 
 def as_list(value: Any) -> Any:
@@ -63,12 +71,30 @@ def _as_key_parts(given: Any) -> Any:
     return parts
 
 
+def _is_a_name(connection: str) -> str:
+    if re.search(r'[:/@="]', connection):
+        raise ValueError("`connection` takes a name. The address belongs under `connections` in woodplan.yaml.")
+    return connection
+
+
+@dataclass(frozen=True, eq=False)
+class SourceRows:
+    """The rows of a source that reads no file. They are fetched first, and mapped like any other."""
+
+    label: str
+    """What messages and `read_from` call them, and their name among a study's checksums."""
+    frame: pl.DataFrame
+    checksum: str
+    doubts: Sequence[Problem] = ()
+
+
 class Source(Files):
     """The steps apply in the order of these fields."""
 
+    file: Texts = []
     asset: Annotated[list[str] | None, BeforeValidator(_as_key_parts)] = Field(default=None, repr=False)
     """The parts of the key of the Dagster asset that makes it. It has no bearing on what is read."""
-    connection: str | None = None
+    connection: Annotated[str, AfterValidator(_is_a_name)] | None = None
     query: str | None = None
     joined: dict[str, Annotated[Files, BeforeValidator(_as_joined)]] = Field(default={}, alias="with")
     fill_down: Texts = []
@@ -85,6 +111,21 @@ class Source(Files):
     combine: dict[str, Annotated[Combining, BeforeValidator(_as_combining)]] = {}
     average: bool = False
     fill: Texts = []
+    _rows: SourceRows | None = PrivateAttr(default=None)
+
+    @property
+    def rows(self) -> SourceRows | None:
+        return self._rows
+
+    def given(self, rows: SourceRows) -> "Source":
+        """With these rows in place of a file's. A `query` that no connection has run sees them as `source`."""
+        source = self.model_copy()
+        source._rows = rows
+        return source
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.rows.label] if self.rows else self.file
 
     @property
     def headings(self) -> list[str]:
@@ -109,9 +150,14 @@ class Source(Files):
 
 
 def matching(folder: Path, patterns: Sequence[str]) -> list[str]:
-    """A file whose own name has brackets is that file. A pattern that matches nothing stays, to be reported."""
+    """A file whose own name has brackets is that file. A folder is its Parquet files.
+
+    A pattern that matches nothing stays, to be reported.
+    """
 
     def found(pattern: str) -> list[str]:
+        if (folder / pattern).is_dir():
+            return [(Path(pattern) / name).as_posix() for name in parquet_files(folder / pattern)] or [pattern]
         if not has_magic(pattern) or (folder / pattern).exists():
             return [pattern]
         names = (Path(name) for name in glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
@@ -128,7 +174,29 @@ def source_files(folder: Path, sources: Mapping[str, Sequence[Source]]) -> list[
     names = [
         name for source in every for one in (source, *source.joined.values()) for name in matching(folder, one.file)
     ]
-    return names + [f"{name}.wal" for source in every if source.query for name in matching(folder, source.file)]
+    queried = [name for source in every if source.query for name in source.file if not (folder / name).is_dir()]
+    return names + [f"{name}.wal" for name in matching(folder, queried)]
+
+
+def query_name(table: str, position: int, source: Source) -> str:
+    """A query's name among a study's checksums, and in messages. `position` is in the table's list of sources, from 0."""
+    return f'{_CONNECTION}{source.connection}", query{f" {position + 1}" * bool(position)} for {table}'
+
+
+def is_file(name: str) -> bool:
+    """Of a name among a study's checksums."""
+    return not name.startswith(_CONNECTION)
+
+
+def _origin_faults(source: Source) -> list[str]:
+    if not source.connection:
+        return ["`file` is missing. A source has a `file`, or a `connection` and a `query`."] * (not source.file)
+    of_files = {"file": source.file, "sheet": source.sheet, "with": source.joined}
+    return [
+        *(f"a source with a `connection` reads no file, so it takes no `{key}`." for key in of_files if of_files[key]),
+        *["`query` is missing, which says what to read from the connection."] * (not source.query),
+        *["the query must be one SELECT."] * bool(source.query and not is_one_select(source.query)),
+    ]
 
 
 def source_faults(table: Table, source: Source) -> list[str]:
@@ -149,6 +217,7 @@ def source_faults(table: Table, source: Source) -> list[str]:
     is_dated = dates or any(one.unit == CALENDAR_YEAR for one in table.columns)
     given = (*source.columns, *source.constants)
     return [
+        *_origin_faults(source),
         *(f"{name} is not a number, so it takes no factor." for name in source.factor if name not in numbers),
         *(f"{name} is not a number, so it cannot be combined." for name in source.combine if name not in numbers),
         *(f"{name} has no unit to convert to." for name in source.units if not declared(table.column(name))),

@@ -13,6 +13,7 @@ from models.wording import caseless, counted, listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.context import Context
 from pipelines.reading.grid import EXACT, Format, Origin, Reading, heading_key, plain, stacked
+from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.layout.body import CUT_SHORT, MOST_TOLD, SHORT, kept, misfits, with_the_rest
 from pipelines.reading.layout.find_table import Texts
 from pipelines.reading.mapping.aggregate_warnings import WHOLE_ROW, Doubts, overlaps
@@ -62,16 +63,19 @@ class _Mapping:
         self.calendar = None if self.context.periods is None else Calendar(self.context.periods)
 
     def _extracted(self, path: Path | None) -> tuple[Texts, str | None]:
-        """With the file's usual decimal mark. Without a path, it is the query's result."""
+        """With the file's usual decimal mark. Without a path, it is the query's result or the source's own rows."""
         source, headings = (
             self.source,
             {*self.table.names, *map(heading_key, (*self.source.headings, *self.source.weights))},
         )
-        grid = (
-            self.context.opener.grid(path, headings, self.form, source.sheet, mapped=True)
-            if path
-            else queried(source, self.paths, self.context)
-        )
+        if path:
+            grid = self.context.grid(source, path, headings, self.form)
+        elif source.query and not source.connection:
+            grid = queried(source, self.paths, self.context)
+        else:
+            assert source.rows
+            grid = typed_grid(source.rows.frame, source.rows.label, "result row", "query")
+            grid = replace(grid, doubts=source.rows.doubts, is_bare=True)
         extraction = Extraction(self.table, source, grid, self.context)
         texts = extraction.texts()
         for heading, values in extraction.seen.items():
@@ -80,7 +84,7 @@ class _Mapping:
 
     def reading(self) -> Reading:
         table, source = self.table, self.source
-        whole = stacked([self._of_file(path) for path in ([None] if source.query else self.paths)])
+        whole = stacked([self._of_file(path) for path in ([None] if source.query or source.rows else self.paths)])
         frame, origin, problems, notes = whole.frame, whole.origin, whole.problems, whole.notes
         assert frame is not None
         self._require_rows(frame, origin, problems)
