@@ -1,0 +1,1 @@
+watch: {enabled: true, quiet_seconds: 5}
