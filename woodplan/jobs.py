@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from models.core.frames import filled
+from models.wording import listed
+from pipelines.delivery.messages import Finding, send
 from pipelines.orchestration.home import require_intact
 from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
@@ -42,6 +44,32 @@ def validated(project: ProjectFolder, study: str, settings: Mapping[str, Any]) -
 
 def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any], display: Display) -> list[Record]:
     """Bad input in any study leaves the warehouse untouched. A plug-in that is broken stops only its own studies."""
+    try:
+        studies, broken = _runnable(project, studies, settings)
+    except WoodplanError as error:
+        _tell_of_refusal(project, studies, settings["edition"], [error])
+        raise
+    _tell_of_refusal(project, list(broken), settings["edition"], list(broken.values()))
+    records = launched(project, studies, "run", settings, display)
+    if published := [record for record in records if record.published and record.results]:
+        display.ran(project, settings["edition"], published)
+    raise_any([*broken.values(), *(error for record in records for error in record.errors)], changed=bool(published))
+    return published
+
+
+def _tell_of_refusal(
+    project: ProjectFolder, studies: Sequence[str], edition: str, errors: Sequence[WoodplanError]
+) -> None:
+    """No Dagster run is launched for these studies, so none sends its own message."""
+    if lines := [line for error in errors for line in str(error).splitlines()]:
+        headline = f"{listed(studies, 5)}, edition {edition}: the run could not start"
+        send(project, [Finding(headline, lines, "Mend that, and run it again.", is_failure=True)])
+
+
+def _runnable(
+    project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any]
+) -> tuple[list[str], dict[str, BrokenStudyError]]:
+    """The studies to launch, and the faults of those whose plug-in is broken."""
     require_writable(project, settings["edition"], studies)
     broken: dict[str, BrokenStudyError] = {}
     if len(studies) > 1:
@@ -52,11 +80,7 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
         broken |= {name: fault for name, fault in faults.items() if isinstance(fault, BrokenStudyError)}
         # The faulty studies alone then run, up to their checks, so that Dagster shows each table's.
         studies = [name for name in faults if name not in broken] or [name for name in studies if name not in broken]
-    records = launched(project, studies, "run", settings, display)
-    if published := [record for record in records if record.published and record.results]:
-        display.ran(project, settings["edition"], published)
-    raise_any([*broken.values(), *(error for record in records for error in record.errors)], changed=bool(published))
-    return published
+    return studies, broken
 
 
 def raise_any(errors: Sequence[WoodplanError], *, changed: bool = False) -> None:

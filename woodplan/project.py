@@ -24,11 +24,12 @@ from pipelines.warehouse.editions.stored_study import require_writable
 from pipelines.warehouse.read import compare_results, queries
 from pipelines.warehouse.read.summaries import caution
 from pipelines.warehouse.schema.analysis_tables import NEXT_BEST_PLAN
-from pipelines.warehouse.write.publish import publish
+from pipelines.warehouse.write.publish import update_copy
 from woodplan import jobs
 from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
 from woodplan.arguments import checked
 from woodplan.display import Display, Record
+from woodplan.publishing import publish_waiting
 from woodplan.trials import tried
 
 Folder = str | os.PathLike[str]
@@ -315,6 +316,7 @@ class Project:
         ):
             if not review.frozen:
                 freeze_edition.freeze(self._folder, review)
+                update_copy(self._folder)
             return True
         return review.frozen
 
@@ -327,6 +329,7 @@ class Project:
         unpublished = f", and {counted(waiting, 'run')} not yet published" * bool(waiting)
         self._display.note(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
         show_departures(self._folder, study)
+        update_copy(self._folder)
         return results
 
     @checked
@@ -346,8 +349,8 @@ class Project:
 
     @checked
     def publish(self) -> int:
-        """Finish any publication that had to wait. Returns how many runs were published."""
-        return publish(self._folder, self._display.note)
+        """Finish any publication that had to wait, and the copy for `copy_to`. Returns how many runs were published."""
+        return publish_waiting(self._folder, self._display.note)
 
     @checked
     def ui(self, port: int = 3000) -> None:

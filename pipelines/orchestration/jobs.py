@@ -20,6 +20,7 @@ from pipelines.orchestration.automation import budget_schedule, partition_sensor
 from pipelines.orchestration.lineage.observe import source_assets, source_sensor
 from pipelines.orchestration.lineage.sources import source_nodes
 from pipelines.orchestration.lineage.versions import code_version_of
+from pipelines.orchestration.notify import notify_sensors
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.resources import UNOBSERVED, run_settings
 from pipelines.orchestration.study_names import StudyNames
@@ -49,9 +50,10 @@ def definitions(
         sensors=[partition_sensor(project, key_prefix)],
         resources={"woodplan": run_settings(observer) if observer else UNOBSERVED},
     )
-    return dg.Definitions.merge(
+    own = dg.Definitions.merge(
         shared, *(_of_study(StudyNames(project, one, key_prefix, name_prefix), settings) for one in studies)
     )
+    return dg.Definitions.merge(own, notify_sensors(project, key_prefix, own)) if settings.notify else own
 
 
 def _of_study(names: StudyNames, settings: ProjectSettings) -> dg.Definitions:

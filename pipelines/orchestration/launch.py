@@ -15,6 +15,7 @@ from pipelines.orchestration.assets.warehouse import published_keys
 from pipelines.orchestration.home import dagster_environment, storage_faults
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.lineage.departed_results import clear_departed
+from pipelines.orchestration.notify import QUIET, notify_of_run
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.run_cleanup import remove_finished
@@ -34,7 +35,7 @@ def _process(pid: int) -> str:
         return ""
 
 
-def _fail_orphans(instance: dg.DagsterInstance) -> None:
+def _fail_orphans(instance: dg.DagsterInstance, project: ProjectFolder) -> None:
     """A command that was killed could not say so, and its run would show as under way for ever."""
     for run in instance.get_runs(
         dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.NOT_STARTED])
@@ -42,6 +43,7 @@ def _fail_orphans(instance: dg.DagsterInstance) -> None:
         machine, pid, _ = run.tags.get(_PROCESS, "? 0 0").rsplit(" ", 2)
         if machine == platform.node() and _process(int(pid)) != run.tags[_PROCESS]:
             instance.report_run_failed(run, "The command that launched this run was killed.")
+            notify_of_run(instance, run.run_id, project)
 
 
 def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
@@ -50,7 +52,7 @@ def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
         instance = dg.DagsterInstance.from_config(dagster_environment(project)["DAGSTER_HOME"])
         instance.get_runs_count()
         instance.get_dynamic_partitions("none")
-        _fail_orphans(instance)
+        _fail_orphans(instance, project)
     return instance
 
 
@@ -72,6 +74,7 @@ def launch(
         study_model(project, study)
     job = definitions(project, [study], observer).resolve_job_def(names.job("run" if name == "validate" else name))
     selection = [names.key("scenarios")] if name == "validate" else None
+    tags |= {QUIET: "true"} if name == "validate" else {}
     config = {
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
@@ -86,5 +89,6 @@ def launch(
         # Dagster cannot tidy up its unused event loop while a notebook's is running.
         warnings.filterwarnings("ignore", "coroutine .*shutdown_asyncgens")
         result = job.execute_in_process(config, instance, raise_on_error=False, asset_selection=selection, tags=tags)
+        notify_of_run(instance, result.run_id, project)
         remove_finished(instance, project)
         return result

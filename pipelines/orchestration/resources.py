@@ -8,6 +8,7 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
+from pipelines.orchestration.notify import notify_of_run
 from pipelines.orchestration.request import Observer, Request
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.run_folder import RunFolder
@@ -38,6 +39,12 @@ class Runs:
             self.observer.failed(error)
             raise dg.Failure(str(error), allow_retries=False) from None
 
+    def notify(self, context: dg.InitResourceContext) -> None:
+        """When this process is done with the run, and has let go of its studies."""
+        for project, prefix in {(names.project, names.key_prefix) for names in self._opened}:
+            if context.instance and context.run:
+                notify_of_run(context.instance, context.run.run_id, project, prefix)
+
 
 class RunSettings(dg.ConfigurableResource[Runs]):
     observer: dg.ResourceDependency[Observer]
@@ -63,8 +70,12 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
         request = Request.of({name: getattr(self, name) for name in type(self).model_fields})
-        with ExitStack() as held:
-            yield Runs(request, self.observer, held)
+        runs = Runs(request, self.observer, ExitStack())
+        try:
+            with runs.held:
+                yield runs
+        finally:
+            runs.notify(context)
 
 
 def run_settings(observer: Observer) -> Any:

@@ -3,16 +3,17 @@
 import re
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Self
 from zoneinfo import available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
+from models.wording import shown, suggestion
 from pipelines.project.errors import InputError, raise_unchained
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading import limits
 from pipelines.reading.databases.limited_process import Allowance
-from pipelines.reading.secret_settings import Secret
+from pipelines.reading.secret_settings import Secret, Secrets
 from pipelines.reading.yaml_file import Spec, YamlFile
 
 _zones = cache(available_timezones)
@@ -72,6 +73,12 @@ class QueryLimits(Spec):
         return Allowance(self.seconds, self.rows, self.megabytes)
 
 
+class CopyTo(Spec):
+    connection: str
+    schema_name: str | None = Field(default=None, alias="schema", min_length=1, max_length=63)
+    """Without it, the connection's own. SQLite has none."""
+
+
 class ProjectSettings(Spec):
     connections: dict[str, Connection] = Field(default={})
     query_limits: QueryLimits = QueryLimits()
@@ -79,6 +86,15 @@ class ProjectSettings(Spec):
     watch: Watch = Watch()
     workers: int | None = Field(default=None, ge=1)
     cluster: str | None = None
+    copy_to: CopyTo | None = None
+    notify: Secrets = Field(default=[])
+
+    @model_validator(mode="after")
+    def _copy_has_a_connection(self) -> Self:
+        if self.copy_to and (name := self.copy_to.connection) not in self.connections:
+            hint = suggestion(name, self.connections)
+            raise ValueError(f"`copy_to` names {shown(name)}, which is not under `connections`.{hint}")
+        return self
 
 
 def read_settings(project: ProjectFolder) -> ProjectSettings:

@@ -9,30 +9,35 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import dagster as dg
+import polars as pl
 
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import InputError
 from pipelines.project.folder import STUDY_FILE
 from pipelines.reading.yaml_file import YamlFile
-from pipelines.study.definition.alerts import AlertSpec
+from pipelines.study.definition.alerts import MOVES, AlertSpec
 from pipelines.study.definition.spec import StudySpec
 from pipelines.warehouse.read.queries import rows_of
 
 _PREFIX = "alert_"
 
 
-def _described(alerts: Iterable[AlertSpec]) -> dict[str, str]:
-    """Each check's name and description, in the order of `alerts.position`. A changed threshold keeps the name."""
+def _by_check(alerts: Iterable[AlertSpec]) -> dict[str, tuple[AlertSpec, str]]:
+    """Each check's alert and condition. A changed threshold keeps the check's name, and so its history."""
     found, seen = {}, Counter[str]()
     for alert in alerts:
-        for condition, threshold in alert.thresholds.items():
+        for condition in alert.thresholds:
             words = "_".join(filter(None, (alert.scenario, alert.metric, condition)))
             seen[name := _PREFIX + re.sub(r"\W+", "_", words, flags=re.ASCII)] += 1
-            found[name + f"_{seen[name]}" * (seen[name] > 1)] = (
-                f"{alert.metric} in {alert.scenario or 'the baseline'}: {condition.replace('_', ' ')} {threshold:g}."
-            )
+            found[name + f"_{seen[name]}" * (seen[name] > 1)] = alert, condition
     return found
+
+
+def _description(alert: AlertSpec, condition: str) -> str:
+    limit = f"{condition.replace('_', ' ')} {alert.thresholds[condition]:,.10g}"
+    against = f" against edition {alert.against}" * (condition == MOVES)
+    return f"Fails for {alert.metric} in {alert.scenario or 'the baseline'}: {limit}{against}."
 
 
 def alert_checks(names: StudyNames) -> list[dg.AssetCheckSpec]:
@@ -42,23 +47,31 @@ def alert_checks(names: StudyNames) -> list[dg.AssetCheckSpec]:
         file = YamlFile.read(path, names.project.label(path))
         alerts = file.parse(StudySpec, {"model": "", "alerts": file.content.get("alerts")}).alerts
     return [
-        dg.AssetCheckSpec(name, asset=names.key("warehouse"), description=description)
-        for name, description in _described(alerts).items()
+        dg.AssetCheckSpec(name, asset=names.key("warehouse"), description=_description(*asked))
+        for name, asked in _by_check(alerts).items()
     ]
 
 
 def alert_results(context: dg.AssetExecutionContext, run: StudyRun) -> Iterator[dg.AssetCheckResult]:
-    """Once the run is published. The checks may have been defined from an earlier study.yaml than the run has read."""
+    """From the warehouse. The checks, the run and, if it publishes nothing, the rows may each be of another study.yaml."""
     checks = sorted(one for one in context.selected_asset_check_keys if one.name.startswith(_PREFIX))
     if not checks:
         return
-    rows = rows_of(run.project, "alerts", run.request.edition, run.name).sort("position").to_dicts()
-    # A run without results of its own has not published its alerts.
-    judged = dict(zip(_described(run.study.spec.alerts), rows, strict=False)) if run.results else {}
+    rows = rows_of(run.project, "alerts", run.request.edition, run.name)
+    judged = {}
+    for name, (alert, condition) in _by_check(run.study.spec.alerts).items():
+        own = rows.filter(
+            pl.col("against").eq_missing(alert.against if condition == MOVES else None),
+            scenario=alert.scenario or run.study.baseline.name,
+            metric=alert.metric,
+            condition=condition,
+            threshold=alert.thresholds[condition],
+        )
+        judged[name] = own.row(0, named=True) if own.height else None
     for check in checks:
         row = judged.get(check.name) or {
             "is_raised": True,
-            "message": "This run did not judge the alert. If study.yaml no longer has it, reload the code location.",
+            "message": "The edition has no such alert. Run the study, or reload the code location if it was removed.",
         }
         facts = ("edition", "scenario", "value", "threshold", "reference", "moved")
         yield dg.AssetCheckResult(

@@ -15,6 +15,7 @@ from models.core.tables import Table
 from models.model import Model
 from pipelines.orchestration.assets.alerts import alert_checks, alert_results
 from pipelines.orchestration.assets.analyses import EXPLAINING
+from pipelines.orchestration.assets.copy_check import copy_checks, copy_results
 from pipelines.orchestration.assets.delivery import report_if_asked
 from pipelines.orchestration.assets.plan_checks import require_baseline_plan, require_sound
 from pipelines.orchestration.assets.plans import log_solution, tell, tell_of_unsolved
@@ -37,15 +38,15 @@ def warehouse_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinitio
         kinds={"duckdb"},
     )
     specs = [whole, *(_plan_table(names, model, table) for table in model.outputs)]
+    checks = [*alert_checks(names), *copy_checks(names)]
 
-    @dg.multi_asset(
-        name=names.step("_warehouse"), specs=specs, check_specs=alert_checks(names), group_name=study, can_subset=True
-    )
+    @dg.multi_asset(name=names.step("_warehouse"), specs=specs, check_specs=checks, group_name=study, can_subset=True)
     def warehouse(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             if context.selected_asset_keys:
                 yield from _published(context, names, run)
             yield from alert_results(context, run)
+            yield from copy_results(context, names)
             report_if_asked(context, names, run)
         require_sound(run)
         # A hedge or a next best needs no plan of the baseline, and a failure here would skip it.

@@ -13,3 +13,9 @@ watch:
 workers:
 # The address of a Dask scheduler, to build and solve there instead.
 cluster:
+
+# Sends one message when a run fails or raises an alert. Each entry is an Apprise URL, or the variable that holds one.
+# notify: [{env: TEAMS_URL}]
+
+# Keeps a copy of the results, plans and views in a database, for BI tools. Name one of the `connections`.
+# copy_to: {connection: bi, schema: planning}

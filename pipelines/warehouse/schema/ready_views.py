@@ -55,6 +55,14 @@ def keep_views(db: Connection, schema: str = "main", model: str | None = None) -
         db.execute(";\n".join(script))
 
 
+def kept_views(db: Connection) -> list[tuple[str, str]]:
+    """The schema and name of each view of ours."""
+    query = (
+        "SELECT schema_name, view_name FROM duckdb_views() WHERE database_name = 'warehouse' AND ends_with(comment, ?)"
+    )
+    return db.sql(query, params=[_OURS]).fetchall()
+
+
 def definitions_by_analysts(db: Connection) -> list[str]:
     query = """SELECT sql FROM duckdb_views() WHERE database_name = 'warehouse' AND NOT ends_with(coalesce(comment, ''), ?)
                UNION ALL SELECT macro_definition FROM duckdb_functions() WHERE database_name = 'warehouse'"""

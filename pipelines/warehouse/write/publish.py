@@ -22,6 +22,7 @@ from pipelines.storage.atomic_write import copy_access, followed, sync_file, syn
 from pipelines.storage.bundle import DamagedError
 from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
 from pipelines.storage.write_ahead import log_of, set_log_aside
+from pipelines.warehouse.copy.catch_up import catch_up
 from pipelines.warehouse.write import statements
 from pipelines.warehouse.write.dropped_results import dropped_by
 from pipelines.warehouse.write.publication import Publication, pending, split_with
@@ -163,13 +164,29 @@ def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, n
     """Publish every pending run, oldest first, and return their number. `note` hears of results that they outdate.
 
     A `new` one joins the queue under the same lock, so that it is this caller who learns what became of it.
+    The copy for BI tools then catches up, even if nothing was waiting.
     """
+    count, refusals = _publish_waiting(project, note, new)
+    update_copy(project)
+    if refusals:
+        raise WoodplanError("\n".join(refusals) + " Its solutions are kept: run it into another edition.")
+    return count
+
+
+def update_copy(project: ProjectFolder) -> None:
+    """After any change of the warehouse, and outside its lock, so that a slow database holds up no publication."""
+    catch_up(project, opened)
+
+
+def _publish_waiting(
+    project: ProjectFolder, note: Callable[[str], None], new: Publication | None
+) -> tuple[int, list[str]]:
     with warehouse_lock(project):
         if new:
             new.save(project)
         waiting = pending(project)
         if not waiting:
-            return 0
+            return 0, []
         refused, runs, dropped = {}, set[object](), list[str]()
         try:
             with revision(project) as db:
@@ -191,11 +208,7 @@ def publish(project: ProjectFolder, note: Callable[[str], None] = LOG.warning, n
         LOG.info("Published %s to %s", counted(len(runs), "run"), project.warehouse)
         for message in dropped:
             note(message)
-        if refused:
-            raise WoodplanError(
-                "\n".join(dict.fromkeys(refused.values())) + " Its solutions are kept: run it into another edition."
-            )
-        return len(runs)
+        return len(runs), list(dict.fromkeys(refused.values()))
 
 
 def discard(waiting: Sequence[Path]) -> None:

@@ -8,6 +8,7 @@ from pipelines.project.errors import InputError
 from pipelines.warehouse.write.publish import HeldError
 from tests.support import sawmill
 from tests.support.projects import Workbench, hold
+from tests.support.published import unpack_release
 from tests.support.steps import main_job, run_steps
 
 MOVES = '{metric: objective, against: "2027", moves_more_than: 0.02}'
@@ -133,6 +134,14 @@ def test_a_move_needs_the_same_horizon(project, periods, expected):
     assert verdicts(project) == ["unjudged", "raised"] and expected in messages(project)[0]
     short = 2 * (2500 - 2000) * len(periods.split())
     assert project.query("SELECT value FROM alerts WHERE is_judged AND is_raised") == [(pytest.approx(short),)]
+
+
+def test_a_budget_of_the_first_release_has_no_recorded_horizon_and_is_still_a_reference(project):
+    """Its plan costs 1,700, and 100 m3 have since become 1 dearer."""
+    file = unpack_release(project, "f461501").data / "market" / "study.yaml"
+    file.write_text(f"{file.read_text()}\nalerts: [{MOVES}]\n")
+    run_steps(project, "market", scenarios=["base"])
+    assert project.query("SELECT moved, is_raised FROM alerts") == [(pytest.approx(100 / 1700), True)]
 
 
 def test_a_run_that_waited_is_judged_on_the_warehouse_that_it_reaches(project):
