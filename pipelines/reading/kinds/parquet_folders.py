@@ -1,5 +1,6 @@
 """A folder of Parquet files, whose subfolders may give columns, as in `year=2027/mill=Ala/part-0.parquet`."""
 
+from contextlib import suppress
 from glob import glob
 from pathlib import Path, PurePath
 from urllib.parse import unquote
@@ -15,11 +16,17 @@ def parquet_files(folder: Path) -> list[str]:
     return sorted(
         one.as_posix()
         for one in names
-        if one.suffix.lower() in (".parquet", ".parq", ".pq", "")
-        and not any(part.startswith("_") and "=" not in part for part in one.parts)
-        and (one.suffix or one.name[0].isdigit())
-        and (folder / one).is_file()
+        if not any(part.startswith("_") and "=" not in part for part in one.parts) and _is_parquet(folder / one)
     )
+
+
+def _is_parquet(path: Path) -> bool:
+    """Some writers give their files no ending. One that cannot be opened counts, so that it is reported."""
+    if not path.is_file() or path.suffix.lower() == ".parquet":
+        return path.is_file()
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+    return True
 
 
 def partitions(path: PurePath) -> dict[str, str | None]:

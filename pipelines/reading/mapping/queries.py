@@ -54,6 +54,18 @@ def _columns_of(frame: pl.DataFrame) -> str:
     return listed(f"{shown(name)} ({kind})" for name, kind in zip(frame.columns, kinds, strict=True))
 
 
+def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """A column that is blank in one file takes its type from the others, and does not make text of them."""
+    kinds = {one.name: one.dtype for frame in frames for one in frame if one.count()}
+    typed = (
+        frame.with_columns(
+            pl.Series(one.name, [None] * len(one), kinds.get(one.name, one.dtype)) for one in frame if not one.count()
+        )
+        for frame in frames
+    )
+    return pl.concat(typed, how="diagonal_relaxed")
+
+
 class _Frames:
     def __init__(self, source: Source, context: Context) -> None:
         self._source, self._context = source, context
@@ -113,7 +125,7 @@ class _Frames:
                 if one.at in beside.values()
                 for text in one.values[:20]
             ]
-        frame, query = pl.concat(frames, how="diagonal_relaxed"), str(self._source.query).casefold()
+        frame, query = _stacked(frames), str(self._source.query).casefold()
         for heading, unit in units.items():
             if unit and (heading.casefold() in query or "*" in query or "select" not in query):
                 self.titles.append(f"{heading} ({unit})")

@@ -54,13 +54,15 @@ def test_the_folders_names_are_columns(project, write):
 def test_a_query_sees_them_and_a_new_partition_is_a_change(project):
     by_duckdb(folder := project.root / "prices")
     own = study(
-        project, "query: 'SELECT fuel, make_date(year, month, 1) AS period, price FROM source WHERE year > 2026'"
+        project,
+        "query: 'SELECT fuel, make_date(year, month, 1) AS period, 1 * price AS price FROM source WHERE year > 2026'",
     )
+    PRICES.select("price").clear().write_parquet(folder / "fuel=oil/year=2027/month=1/empty.parquet")
     then = ingest_study(project, "wood").checksums
     assert prices(project) == EXPECTED and changed_files(own, then) == []
     (new := folder / "fuel=peat/year=2027/month=2").mkdir(parents=True)
-    pl.DataFrame({"price": [7]}).write_parquet(new / "0.parquet")
-    assert changed_files(own, then) == ["../../prices/fuel=peat/year=2027/month=2/0.parquet"]
+    pl.DataFrame({"price": [7]}).write_parquet(new / "part-0")
+    assert changed_files(own, then) == ["../../prices/fuel=peat/year=2027/month=2/part-0"]
     assert prices(project) == [*EXPECTED, ("peat", "2027-02", 7)]
 
 
@@ -74,7 +76,7 @@ def test_a_query_sees_them_and_a_new_partition_is_a_change(project):
 )
 def test_a_folder_that_cannot_be_read_whole_is_refused(project, name, told):
     (project.root / "prices").mkdir()
-    (project.root / "prices" / name).write_text("PAR1")
+    (project.root / "prices" / name).write_text("cut")
     study(project)
     assert told in "".join(project.errors("wood"))
 

@@ -61,6 +61,8 @@ def test_next_year_opens_with_this_years_closing_stocks_and_restores(project, po
     )
     write_wood(project, FOLLOWED + OPENING + scenarios, **stocks)
     assert rows(project, "stocks", "opening") == [(20,)]
+    (place,) = woodplan.Project(project.root).rows("wood", "stocks")["opening_from"]
+    assert place == 'the closing stocks of 2027-04 in scenario "base" of edition "spring"'
     assert "2027-02 is before 2028-01, so no period is closed" in str(project.load("wood").warnings)
     found = run(project, pool, "wood", "2028")
     restored = project.beside(woodplan.Project(project.root).restore("2028", tmp_path / "back").root)
