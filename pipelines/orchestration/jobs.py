@@ -17,7 +17,7 @@ from pipelines.orchestration.assets.plans import plan_assets
 from pipelines.orchestration.assets.warehouse import published_keys, warehouse_assets
 from pipelines.orchestration.assets.year import hindsight_assets, variance_asset
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
-from pipelines.orchestration.lineage.observe import source_assets, source_sensor
+from pipelines.orchestration.lineage.observe import query_sensor, source_assets, source_sensor
 from pipelines.orchestration.lineage.sources import source_nodes
 from pipelines.orchestration.lineage.versions import code_version_of
 from pipelines.orchestration.notify import notify_sensors
@@ -89,5 +89,6 @@ def _of_study(names: StudyNames, settings: ProjectSettings) -> dg.Definitions:
         sensors=[
             watch_sensor(names, defined["run"], settings.watch),
             source_sensor(names, published_keys(names, model) if model else []),
+            *[query_sensor(names)] * any(node.kind == "sql" for node in nodes),
         ],
     )

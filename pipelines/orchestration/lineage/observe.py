@@ -15,7 +15,9 @@ from pipelines.orchestration.lineage.versions import Versions, observations, sou
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import InputError, WoodplanError
 from pipelines.reading.files import file_checksums
-from pipelines.study.study import study_model
+from pipelines.reading.mapping.source_spec import is_file
+from pipelines.study.files import query_checksums
+from pipelines.study.study import study_file, study_model
 from pipelines.study.watch_files import file_states
 
 
@@ -32,7 +34,8 @@ def source_assets(names: StudyNames, nodes: Sequence[SourceNode]) -> dg.AssetsDe
     ]
 
     def observe(context: dg.AssetExecutionContext) -> Iterator[dg.ObserveResult]:
-        for key, version in _versions(names).items():
+        asked = any(key.path[-2] == "queries" for key in context.selected_asset_keys)
+        for key, version in _versions(names, with_queries=asked).items():
             if key in context.selected_asset_keys:
                 yield dg.ObserveResult(asset_key=key, data_version=dg.DataVersion(version))
 
@@ -42,12 +45,19 @@ def source_assets(names: StudyNames, nodes: Sequence[SourceNode]) -> dg.AssetsDe
         return dg.multi_observable_source_asset(specs=specs, can_subset=True, **how)(observe)
 
 
-def _versions(names: StudyNames) -> Versions:
+def _versions(names: StudyNames, *, with_queries: bool = False) -> Versions:
     project, model = names.project, None
     with suppress(InputError):
         model = study_model(project, names.study)
     nodes = source_nodes(project, names.study, model)
-    checksums = file_checksums(project.data / names.study, (name for node in nodes for name in node.checksums))
+    checksums = file_checksums(
+        project.data / names.study, (name for node in nodes for name in node.checksums if is_file(name))
+    )
+    if with_queries and model:
+        try:
+            checksums |= query_checksums(project, study_file(project, names.study), model)
+        except InputError as error:
+            raise dg.Failure(str(error), allow_retries=False) from None
     return source_versions(names, nodes, checksums, project)
 
 
@@ -72,6 +82,21 @@ def source_sensor(names: StudyNames, published: Sequence[dg.AssetKey]) -> dg.Sen
             is_settled = clear_departed(context.instance, names, published)
         seen = observations(context.instance, _versions(names))
         return dg.SensorResult(skip_reason="The sources are observed.", asset_events=[*seen], cursor=state * is_settled)
+
+    return sensor
+
+
+def query_sensor(names: StudyNames) -> dg.SensorDefinition:
+    """It is off at first, since it puts load on a database that is not woodplan's."""
+
+    @dg.sensor(
+        name=f"{names.name_prefix}queries_{names.study}",
+        description="Runs the study's queries every hour, so that Dagster shows what is stale. It launches no runs.",
+        minimum_interval_seconds=3600,
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        seen = observations(context.instance, _versions(names, with_queries=True))
+        return dg.SensorResult(skip_reason="The queries are observed.", asset_events=[*seen])
 
     return sensor
 

@@ -14,7 +14,7 @@ from pipelines.project.errors import InputError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.reading.files import ACTUALS, SCENARIOS, Place, scenario_places, study_files, survey
 from pipelines.reading.kinds.opener import Opener
-from pipelines.reading.mapping.source_spec import Files, Source, matching
+from pipelines.reading.mapping.source_spec import Files, Source, matching, query_name
 from pipelines.reading.tables import claimed_by
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import fingerprint_of
@@ -122,6 +122,10 @@ def _mapped(
     project: ProjectFolder, folder: Path, table: str, at: int, source: Source, known: Sequence[SourceNode]
 ) -> list[SourceNode]:
     fed, found, assets = frozenset({_fed(table)}), [], (tuple(source.asset),) if source.asset else ()
+    if source.connection:
+        name, role = query_name(table, at, source), f"`{' '.join(str(source.query).replace('`', '').split())}`"
+        path = "queries", _identifier(table) + f"_{at + 1}" * bool(at)
+        return [SourceNode(path, name, role, "sql", fed, (name,), mappings=[(table, source)], assets=assets)]
     read: Mapping[bool, Sequence[Files]] = {True: [source], False: list(source.joined.values())}
     for is_mapped, pattern in ((is_own, one) for is_own in read for files in read[is_own] for one in files.file):
         if names := tuple(name for name in matching(folder, [pattern]) if (folder / name).exists()):

@@ -1,7 +1,9 @@
 """Each real source is a node of the graph, and an edit of one shows as stale what is read from it."""
 
 import shutil
+import sqlite3
 import time
+from contextlib import closing
 from datetime import datetime
 
 import dagster as dg
@@ -133,3 +135,20 @@ def test_the_watch_sensor_follows_a_sources_asset_and_a_removed_study_launches_n
         assert launches() == 0
         tick = defined.resolve_schedule_def("budget_mill")(dg.build_schedule_context(instance, datetime(2027, 1, 1)))
         assert "no longer in the project" in tick.skip_message
+
+
+def test_a_query_is_a_node_that_is_observed_only_when_asked(project):
+    query = "sources: {supply: {connection: erp, query: 'SELECT * FROM offers', columns: {price: offer}}}"
+    project.write(settings=query, supply=None)
+    (project.root / "woodplan.yaml").write_text("connections: {erp: {url: 'sqlite:///erp.db'}}")
+    with closing(sqlite3.connect(project.root / "erp.db", isolation_level=None)) as erp, project.dagster() as instance:
+        erp.execute("CREATE TABLE offers AS SELECT 'forest' site, 'logs' commodity, 1000 available, 10 offer")
+        project.cli("run")
+        (price,) = shown(instance, "mill", "inputs", "supply")["dagster/column_lineage"].deps_by_column["price"]
+        assert (price.asset_key.path, price.column_name) == (["mill", "queries", "supply"], "offer")
+        erp.execute("UPDATE offers SET offer = 11")
+        observe(project, instance, "mill")
+        assert stale(project, instance) == set()
+        job = woodplan.definitions(project.root).resolve_implicit_global_asset_job_def()
+        assert job.execute_in_process(instance=instance, asset_selection=[price.asset_key]).success
+        assert stale(project, instance) == {"mill/inputs/supply"}
