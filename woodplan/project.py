@@ -148,6 +148,7 @@ class Project:
         self,
         study: str,
         *,
+        tables: Mapping[str, Any] | None = None,
         extends: Names | None = None,
         changes: Sequence[Mapping[str, Any]] = (),
         options: Mapping[str, Any] | None = None,
@@ -155,13 +156,18 @@ class Project:
         gap: float | None = None,
         time_limit: float | None = None,
     ) -> Trial:
-        """Validate, solve and audit one more scenario, written as in study.yaml. By default it extends the baseline."""
+        """Validate, solve and audit one more scenario, written as in study.yaml. By default it extends the baseline.
+
+        `tables` has pandas or Polars frames by table name. They stand in for the study's own tables as `rows` gives
+        them, and the scenario's changes apply on top.
+        """
         solver = {"gap": gap, "time_limit": time_limit}
         scenario = {"extends": None if extends is None else _names(extends), "changes": changes, "options": options}
         return tried(
             self._folder,
             self._folder.studies([study])[0],
             scenario | {"solver": solver} | ({"keep": keep} if keep else {}),
+            tables or {},
         )
 
     @checked

@@ -22,9 +22,9 @@ _LINGER_SECONDS = 300
 """How long the worker waits for the next trial, which then need not start one."""
 
 
-def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Trial:
-    """`scenario` is an entry under `scenarios`, as in study.yaml."""
-    loaded = load_followed(project, study, trial=scenario)
+def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any], tables: Mapping[str, object]) -> Trial:
+    """`scenario` is an entry under `scenarios`, as in study.yaml. `tables` are frames in place of the study's own."""
+    loaded = load_followed(project, study, trial=scenario, frames=tables)
     if loaded.errors:
         raise InputError(loaded.problems)
     with closing(LocalPool(1, linger=_LINGER_SECONDS)) as pool:
@@ -37,6 +37,7 @@ def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Tr
         part.frame.drop("edition", "study", "scenario") for part in limit_parts(("", study), loaded, [audited])
     )
     plan = {name: plan_rows(loaded, table, result) for name, table in result.plan.tables.items()}
+    notes = [note for name in tables for note in (loaded.logs | dict(loaded.readings))[name].notes]
     return Trial(
         result.status.value,
         result.objective,
@@ -47,6 +48,6 @@ def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any]) -> Tr
         prices,
         result.insights.get("rule_results", pl.DataFrame(schema=rule_results.SCHEMA)),
         diagnosis,
-        [*map(str, loaded.warnings), *result.warnings],
+        [*map(str, (*loaded.warnings, *notes)), *result.warnings],
         result.message,
     )

@@ -66,9 +66,14 @@ def ingest_files(
     if spec.actuals and not model.year:
         raise refusal(file.place(ACTUALS), f"the model {model.name} cannot follow a year with actuals.")
     checksums = file_checksums(folder, source_files(folder, spec.sources))
-    fetched = fetch_queries(project, spec.sources, model.tables)
+    # The query of a table that is given is not run, so its database may be down.
+    sources = {
+        table: [one for one in own if one.fill or not (one.connection and table in (frames or ()))]
+        for table, own in spec.sources.items()
+    }
+    fetched = fetch_queries(project, sources, model.tables)
     checksums |= {rows.label: rows.checksum for rows in fetched.values()}
-    how = spec.format, with_rows(spec.sources, fetched), checksums, spec.years, spec.currency
+    how = spec.format, with_rows(sources, fetched), checksums, spec.years, spec.currency
     with_actuals = _uses_actuals(spec, edition)
     given = given_grids(name, model, spec, frames or {}, with_actuals=with_actuals)
     readings = ingest(project, name, model, *how, with_actuals=with_actuals, copy_to=copy_to, given=given)

@@ -21,6 +21,7 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
+from pipelines.reading.kinds.frames import READ_FROM
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
@@ -120,10 +121,16 @@ def scenario_names(project: ProjectFolder, name: str, wanted: Sequence[str] = ()
     return [*(lineage.name for lineage in found.lineages), *found.faults]
 
 
-def ingest_study(project: ProjectFolder, name: str, edition: str = "draft", copy_to: Path | None = None) -> Ingested:
+def ingest_study(
+    project: ProjectFolder,
+    name: str,
+    edition: str = "draft",
+    copy_to: Path | None = None,
+    frames: Mapping[str, object] | None = None,
+) -> Ingested:
     """Raises InputError where `study.yaml` does not say what to read, or how. Other problems are in the readings."""
     file = study_file(project, name)
-    return ingest_files(project, name, file, _model(file, anew=True), edition, copy_to)
+    return ingest_files(project, name, file, _model(file, anew=True), edition, copy_to, frames)
 
 
 def _as_read(project: ProjectFolder, name: str) -> tuple[Model[Any], StudyFiles]:
@@ -158,7 +165,7 @@ def rows_as_read(project: ProjectFolder, name: str, table: str) -> pl.DataFrame:
     if frame is None:
         raise InputError(every[table].problems)
     filled_from = dict(origin.filled_from(pl.col(ROW), frame.columns).values())
-    return frame.select(pl.exclude("^_.*$"), origin.lines(pl.col(ROW)).alias("read_from"), **filled_from)
+    return frame.select(pl.exclude("^_.*$"), origin.lines(pl.col(ROW)).alias(READ_FROM), **filled_from)
 
 
 def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:

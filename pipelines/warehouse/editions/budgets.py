@@ -23,10 +23,14 @@ _CHECK = "The budget is a frozen edition of the same periods."
 
 
 def load_followed(
-    project: ProjectFolder, name: str, trial: Mapping[str, Any] | None = None, edition: str = "draft"
+    project: ProjectFolder,
+    name: str,
+    trial: Mapping[str, Any] | None = None,
+    edition: str = "draft",
+    frames: Mapping[str, object] | None = None,
 ) -> Study:
     """From its files, for the commands that publish nothing and so launch no run."""
-    study = validated(project, ingest_study(project, name, edition), trial=trial, edition=edition)
+    study = validated(project, ingest_study(project, name, edition, frames=frames), trial=trial, edition=edition)
     return with_budget(project, study, (), edition)
 
 
