@@ -14,6 +14,10 @@ workers:
 # The address of a Dask scheduler, to build and solve there instead.
 cluster:
 
+# Databases by name, each with a SQLAlchemy URL or the variable that holds one.
+# connections:
+#   bi: {url: {env: BI_URL}}
+
 # Sends one message when a run fails or raises an alert. Each entry is an Apprise URL, or the variable that holds one.
 # notify: [{env: TEAMS_URL}]
 
