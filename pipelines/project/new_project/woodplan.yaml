@@ -18,6 +18,10 @@ cluster:
 # connections:
 #   bi: {url: {env: BI_URL}}
 
+# The databases that sources can query. Each `url` is a SQLAlchemy address, or the variable that holds one.
+# connections: {erp: {url: {env: ERP_URL}}, bi: {url: {env: BI_URL}}}
+# query_limits: {seconds: 60, megabytes: 2000}
+
 # Sends one message when a run fails or raises an alert. Each entry is an Apprise URL, or the variable that holds one.
 # notify: [{env: TEAMS_URL}]
 
