@@ -3,6 +3,7 @@
 The example's optimum: north sends its 400 to town at 8, and south the other 50 at 11 and 300 to the coast at 10.
 """
 
+import json
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 from models.catalog import bundled_models, load_model
 from models.declaration_checks import slips_in
 from models.facility_design.model import MODEL
-from tests.support.projects import CHECKOUT, python
+from tests.support.projects import CHECKOUT, WOODPLAN, python
 from tests.support.sawmill import PROFITS
 from woodplan.modelling import Commitment, Measure
 
@@ -107,6 +108,21 @@ def test_a_broken_plug_in_stops_only_its_own_studies(project, package, file, old
     assert project.objectives("study = 'mill' AND audit_passed") == PROFITS
     jobs = "from pipelines.definitions import defs\nprint(*(job.name for job in defs.jobs))"
     assert "mill" in python(jobs, project.root).stdout
+
+
+@pytest.mark.long
+def test_json_holds_the_results_beside_a_plug_in_that_prints_and_fails(project, package):
+    project.write()
+    shutil.copytree(package / "study", project.data / "freight")
+    rewrite(package / "model.py", ">= demand[market]", ">= demand[market] / 0")
+    with (package / "model.py").open("a") as file:
+        file.write("\nimport os\nprint('noise')\nos.write(1, b'noise')\n")
+    command = [WOODPLAN, "run", "--json", "--scenario", "base", "--project", project.root]
+    done = subprocess.run(command, capture_output=True, text=True)
+    found = json.loads(done.stdout)
+    assert done.returncode == 1 and "noise" in done.stderr
+    assert [(row["study"], row["status"]) for row in found["results"]] == [("freight", "error"), ("mill", "optimal")]
+    assert [one["place"] for one in found["problems"] if "ZeroDivision" in one["message"]] == ["freight, base"]
 
 
 @pytest.mark.long

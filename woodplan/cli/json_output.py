@@ -36,9 +36,10 @@ class Commands(TyperGroup):
             return super().main(args, *more, **settings)
         parts = next((_PARTS[word] for word in words if word in _PARTS), ())
         document, status = Document({name: [] for name in parts}), 1
+        ends_process, settings["standalone_mode"] = settings.get("standalone_mode", True), False
         try:
             with filling(document), _output_to_stderr(), _warnings_kept():
-                status = super().main(args, *more, **settings | {"standalone_mode": False}) or 0
+                status = super().main(args, *more, **settings) or 0
         except typer.TyperException as error:
             complain(error.format_message())
             document.problems.append(Problem("", error.format_message()))
@@ -48,7 +49,7 @@ class Commands(TyperGroup):
             raise
         finally:
             print(document.text(status), flush=True)
-        return sys.exit(status) if settings.get("standalone_mode", True) else status
+        return sys.exit(status) if ends_process else status
 
 
 @contextmanager
