@@ -1,7 +1,7 @@
 """What a project's methods return, where one table is not enough. Frames have the columns of the warehouse's tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -38,6 +38,8 @@ class Explanation:
     decision_changes: pl.DataFrame
     shadow_prices: pl.DataFrame
     switch_points: pl.DataFrame
+    scenario_links: pl.DataFrame = field(default_factory=pl.DataFrame)
+    upstream_effects: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)

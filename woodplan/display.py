@@ -1,7 +1,7 @@
 """What a project shows while it works. This one shows nothing; the terminal has its own."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pipelines.orchestration.request import Observer
@@ -50,6 +50,27 @@ class Record(Observer):
 
     def failed(self, error: WoodplanError) -> None:
         self.errors.append(error)
+
+
+class Records(Observer):
+    """Those of the studies in one Dagster run. The one whose step is under way is the one that is shown."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        self._records = {record.study: record for record in records}
+        self._shown, self._live = records[0], ExitStack()
+
+    @contextmanager
+    def live(self) -> Iterator[None]:
+        with self._live:
+            self._live.enter_context(self._shown.live())
+            yield
+
+    def of(self, study: str) -> Observer:
+        if (record := self._records.get(study, self._shown)) is not self._shown:
+            self._live.close()
+            self._live.enter_context(record.live())
+            self._shown = record
+        return record
 
 
 class Display:

@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from models.core.frames import filled
+from models.core.frames import filled, grouped
 from models.wording import listed
 from pipelines.delivery.messages import Finding, send
 from pipelines.orchestration.home import require_intact
 from pipelines.project.errors import BrokenStudyError, InputError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.workers.worker import SPARES
+from pipelines.study.chains.graph import Chain, chain_of, chains_of
 from pipelines.study.study import Study, matching, require_matches, scenario_names, study_model
 from pipelines.warehouse.editions.stored_study import require_writable
-from woodplan.display import Display, Record
+from woodplan.display import Display, Record, Records
 
 
 def launched(
@@ -21,22 +22,30 @@ def launched(
     """`settings` are those of the jobs' launchpad."""
     from pipelines.orchestration.launch import launch
 
-    records = [display.record(name) for name in studies]
+    chains, records = chains_of(project), list[Record]()
     with SPARES.kept_warm():
-        for record in records:
-            with record.live():
-                result = launch(project, record.study, job, settings, record)
-            cause = None if result.success else _cause(record.study, result)
-            # A broken scenario or a baseline without a plan fails the run after publishing, and shows in its own result.
-            if cause and not (record.errors or (record.published and any(map(record.is_fatal, record.results)))):
-                require_intact(project)
-                record.errors.append(cause)
+        for chain, asked in grouped((chains.get(name) or Chain((name,)), name) for name in studies).items():
+            is_whole = job in ("run", "hedge", "next_best")
+            for group in [[one for one in chain.studies if one in asked]] if is_whole else [[one] for one in asked]:
+                own = [display.record(name) for name in (chain.up_to(group) if is_whole else group)]
+                with (observer := Records(own)).live():
+                    result = launch(project, group, job, settings, observer)
+                cause = None if result.success else _cause(group[-1], result)
+                if cause and not any(map(_shows_its_failure, own)):
+                    require_intact(project)
+                    own[-1].errors.append(cause)
+                records += own
     return records
 
 
-def validated(project: ProjectFolder, study: str, settings: Mapping[str, Any]) -> Study:
+def _shows_its_failure(record: Record) -> bool:
+    """A broken scenario or a baseline without a plan fails the run after publishing, and shows in its own result."""
+    return bool(record.errors) or (record.published and any(map(record.is_fatal, record.results)))
+
+
+def validated(project: ProjectFolder, study: str, settings: Mapping[str, Any], job: str = "validate") -> Study:
     """Runs the main job as far as its scenarios, for a command that must know them before anything is published."""
-    (record,) = launched(project, [study], "validate", settings, Display())
+    (record,) = launched(project, [study], job, settings, Display())
     if record.errors:
         raise record.errors[0]
     return filled(record.read)
@@ -53,7 +62,12 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
     records = launched(project, studies, "run", settings, display)
     if published := [record for record in records if record.published and record.results]:
         display.ran(project, settings["edition"], published)
-    raise_any([*broken.values(), *(error for record in records for error in record.errors)], changed=bool(published))
+    # Rows from upstream can be checked only once that is published, and a fault in them is still one of input.
+    upstream = {
+        one for record in records if record.errors for one in chain_of(project, record.study).up_to([record.study])[:-1]
+    }
+    changed = any(record.study not in upstream for record in published)
+    raise_any([*broken.values(), *(error for record in records for error in record.errors)], changed=changed)
     return published
 
 
@@ -68,10 +82,10 @@ def _tell_of_refusal(
 
 def _runnable(
     project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, Any]
-) -> tuple[list[str], dict[str, BrokenStudyError]]:
-    """The studies to launch, and the faults of those whose plug-in is broken."""
+) -> tuple[list[str], dict[str, InputError]]:
+    """The studies to launch, and the faults of those that are not launched."""
     require_writable(project, settings["edition"], studies)
-    broken: dict[str, BrokenStudyError] = {}
+    broken: dict[str, InputError] = {}
     if len(studies) > 1:
         broken = {name: fault for name in studies if (fault := _broken_model(project, name))}
     studies = _with_matches(project, [name for name in studies if name not in broken], settings["scenarios"], broken)
@@ -79,7 +93,10 @@ def _runnable(
         faults = {name: found for name in studies if (found := _fault(project, name, settings))}
         broken |= {name: fault for name, fault in faults.items() if isinstance(fault, BrokenStudyError)}
         # The faulty studies alone then run, up to their checks, so that Dagster shows each table's.
-        studies = [name for name in faults if name not in broken] or [name for name in studies if name not in broken]
+        # For one in a chain, that would publish what is upstream of it.
+        faulty = [name for name in faults if name not in broken]
+        broken |= {name: faults[name] for name in faulty if chain_of(project, name).upstream(name)}
+        studies = [name for name in faulty or studies if name not in broken]
     return studies, broken
 
 
@@ -106,7 +123,7 @@ def _broken_model(project: ProjectFolder, study: str) -> BrokenStudyError | None
 
 def _fault(project: ProjectFolder, study: str, settings: Mapping[str, Any]) -> InputError | None:
     try:
-        validated(project, study, settings)
+        validated(project, study, settings, "own_files")
     except InputError as error:
         return error
     return None

@@ -16,7 +16,7 @@ from pipelines.project.errors import InputError, Problem, UsageError, WoodplanEr
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import read_settings
 from pipelines.study.inspect_file import Inspection, inspect_file
-from pipelines.study.study import matching, read_spec, require_matches, rows_as_read, scenario_names
+from pipelines.study.study import closed_in, matching, read_spec, require_matches, rows_as_read, scenario_names
 from pipelines.warehouse.editions import forget_study, freeze_edition
 from pipelines.warehouse.editions.budgets import has_results, load_followed
 from pipelines.warehouse.editions.prune_store import prune
@@ -48,14 +48,21 @@ def init(
     size: Literal["example", "paper", "empty"] = "example",
     format: Literal["csv", "xlsx"] = "csv",
     actuals: bool = False,
+    chain: bool = False,
 ) -> "Project":
     """Start a project, or add to one, with a working study for each model. With none named, that is the five bundled ones.
 
-    With `actuals`, a study that can follow a year gets synthetic ones, for January to April.
+    With `actuals`, a study that can follow a year gets synthetic ones, for January to April. With `chain`, it gets
+    two small studies instead, of which one reads the other's plan.
     """
-    from pipelines.delivery.scaffold import start_project
+    from pipelines.delivery.scaffold import start_chain, start_project
 
-    start_project(Path(folder), _names(*models), size, format, actuals=actuals)
+    if not chain:
+        start_project(Path(folder), _names(*models), size, format, actuals=actuals)
+    elif _names(*models) or (size, format, actuals) != ("example", "csv", False):
+        raise UsageError("The worked chain comes as it is, so it takes no model, size, format or actuals.")
+    else:
+        start_chain(Path(folder))
     return Project(folder)
 
 
@@ -153,6 +160,7 @@ class Project:
         changes: Sequence[Mapping[str, Any]] = (),
         options: Mapping[str, Any] | None = None,
         keep: Mapping[str, Any] | None = None,
+        upstream: Mapping[str, str] | None = None,
         gap: float | None = None,
         time_limit: float | None = None,
     ) -> Trial:
@@ -166,7 +174,10 @@ class Project:
         return tried(
             self._folder,
             self._folder.studies([study])[0],
-            scenario | {"solver": solver} | ({"keep": keep} if keep else {}),
+            scenario
+            | {"solver": solver}
+            | ({"keep": keep} if keep else {})
+            | ({"upstream": upstream} if upstream else {}),
             tables or {},
         )
 
@@ -242,7 +253,8 @@ class Project:
         require_matches(scenario_names(self._folder, study, settings["scenarios"]), settings["scenarios"])
         wish = Wish(count, None if within is None else float(within), measure, where)
         loaded = jobs.validated(self._folder, study, settings)
-        require_possible(loaded.model, loaded.scenarios[scenario].data, wish)
+        if not loaded.scenarios[scenario].feed.stopped:
+            require_possible(loaded.model, loaded.scenarios[scenario].data, wish)
         found = self._tables(study, "next_best", settings | asdict(wish))
         return NextBest(
             found.pop("next_best"), {name.removeprefix(NEXT_BEST_PLAN): rows for name, rows in found.items()}
@@ -280,7 +292,7 @@ class Project:
         if edition == "draft" or not has_results(self._folder, study, edition):
             require_writable(self._folder, edition, self._folder.studies([study]))
             loaded = jobs.validated(self._folder, study, settings)
-            if not loaded.actuals.past:
+            if not (loaded.actuals.past or (loaded.baseline.feed.stopped and closed_in(self._folder, study))):
                 raise UsageError(f"{study} has no closed period. Hindsight needs actuals, and `actuals` in study.yaml.")
             found = self._tables(
                 study, "run", settings | {"scenarios": [escape(loaded.baseline.name)], "hindsight": True}
@@ -331,7 +343,7 @@ class Project:
         """Remove a study from an edition that is not frozen. Returns how many published results went."""
         from pipelines.orchestration.launch import show_departures
 
-        results, waiting = forget_study.forget(self._folder, study, edition)
+        results, waiting = forget_study.forget(self._folder, study, edition, self._display.note)
         unpublished = f", and {counted(waiting, 'run')} not yet published" * bool(waiting)
         self._display.note(f"Removed {study} from edition {edition}: {counted(results, 'result')}{unpublished}.")
         show_departures(self._folder, study)
@@ -371,7 +383,7 @@ class Project:
         return records
 
     def _tables(self, study: str, job: str, settings: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
-        (record,) = self._launch(self._folder.studies([study]), job, settings)
+        *_, record = self._launch(self._folder.studies([study]), job, settings)
         if record.publication is None:
             raise WoodplanError(
                 f"{study}: no answer was found, since a scenario ended in an error or failed its audit, or the baseline has no plan."

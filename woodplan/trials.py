@@ -14,6 +14,7 @@ from pipelines.solving.results import Solving
 from pipelines.solving.workers.local import LocalPool
 from pipelines.study.study import TRIAL
 from pipelines.warehouse.editions.budgets import load_followed
+from pipelines.warehouse.editions.trial_upstream import solved_upstream
 from pipelines.warehouse.rows.analysis_rows import limit_parts
 from pipelines.warehouse.rows.result_rows import plan_rows
 from woodplan.answers import Trial
@@ -25,9 +26,12 @@ _LINGER_SECONDS = 300
 def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any], tables: Mapping[str, object]) -> Trial:
     """`scenario` is an entry under `scenarios`, as in study.yaml. `tables` are frames in place of the study's own."""
     loaded = load_followed(project, study, trial=scenario, frames=tables)
-    if loaded.errors:
-        raise InputError(loaded.problems)
     with closing(LocalPool(1, linger=_LINGER_SECONDS)) as pool:
+        if not loaded.errors and (feed := loaded.scenarios[TRIAL].feed).is_waiting and feed.reads:
+            with solved_upstream(project, study, feed.reads, pool) as upstream:
+                loaded = load_followed(project, study, trial=scenario, frames=tables, upstream=upstream)
+        if loaded.errors:
+            raise InputError(loaded.problems)
         (audited,) = Solving(project).solve([loaded.scenarios[TRIAL]], pool)
     result = audited.result
     if audited.broken:

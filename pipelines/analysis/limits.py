@@ -15,6 +15,7 @@ from models.results import Status
 from models.wording import row_words, shown, spoken
 from pipelines.reading.grid import Origin
 from pipelines.solving.results import AuditedResult
+from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study
 
 
@@ -31,13 +32,17 @@ def described_prices(study: Study, results: Iterable[AuditedResult]) -> pl.DataF
     for (name,), rows in pl.concat(prices).with_row_index().group_by("limit_name"):
         table, column = str(name).split(".")
         cells = pl.concat(
-            _with_unit(study.model, study.scenarios[str(scenario)].data, table, column)[part["position"]]
+            _cells(study, study.scenarios[str(scenario)], table, column, part["position"])
             for (scenario,), part in rows.group_by("scenario", maintain_order=True)
         )
         unit = cells["unit"].str.replace("currency", study.spec.currency, literal=True)
-        places = cells.select(study.readings[table].origin.lines_of(pl.col(ROW), column)).to_series()
-        described.append(rows.with_columns(unit=unit, read_from=places))
+        described.append(rows.with_columns(unit=unit, read_from=cells["read_from"]))
     return pl.concat(described).sort("index")
+
+
+def _cells(study: Study, scenario: Scenario, table: str, column: str, positions: pl.Series) -> pl.DataFrame:
+    places = study.reading(scenario, table).origin.lines_of(pl.col(ROW), column)
+    return _with_unit(study.model, scenario.data, table, column)[positions].select("unit", read_from=places)
 
 
 def _with_unit(model: Model[Any], data: Frames, name: str, column: str) -> pl.DataFrame:
@@ -80,9 +85,9 @@ def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[
             place = (
                 f"a row that the scenario appends to {table}"
                 if origin is None
-                else _place(study.readings[table].origin, origin, column)
+                else _place(study.reading(audited.scenario, table).origin, origin, column)
             )
-            filed = study.readings[table].frame
+            filed = study.reading(audited.scenario, table).frame
             if origin is not None and filed is not None:
                 # One row of a file may stand for several periods.
                 cells, used = filed.filter(pl.col(ROW) == origin)[column], audited.scenario.data[table][column]

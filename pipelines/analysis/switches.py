@@ -39,7 +39,7 @@ class Switches:
         """Along each axis of each sweep, with its other axes held, among the points that have a proven plan."""
         lines = grouped(
             (
-                (one.lineage.own.entry, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
+                (one.lineage.own.sweep, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
                 results[one.name],
             )
             for one in scenarios

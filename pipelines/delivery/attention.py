@@ -8,6 +8,7 @@ import polars as pl
 from models.core.frames import grouped
 from models.wording import counted, figure, in_a_row, row_words, sentence_case
 from pipelines.delivery.snapshot import Snapshot
+from pipelines.study.chains.feeds import is_stopped
 
 _MOST = 3
 _VERDICTS = {
@@ -23,6 +24,8 @@ _OF_A_RULE = pl.col("metric").str.starts_with("miss on rule ")
 
 
 def verdict(result: Mapping[str, Any]) -> str:
+    if is_stopped(result["message"]):
+        return "No plan upstream"
     return "Failed its audit" if result["audit_passed"] is False else _VERDICTS[result["status"]]
 
 
@@ -54,7 +57,7 @@ def findings(snapshot: Snapshot, scenario: str, alerts: Sequence[str]) -> list[s
 
 
 def _least_remedy(snapshot: Snapshot, result: Mapping[str, Any]) -> Iterator[str]:
-    if result["status"] == "no_solution":
+    if result["status"] == "no_solution" and not is_stopped(result["message"]):
         yield "Run it again with a longer --time-limit."
     rows = snapshot.rows("diagnosis").filter(scenario=result["scenario"])
     remedy = rows.filter(remedy=1)

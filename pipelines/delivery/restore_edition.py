@@ -12,6 +12,7 @@ import yaml
 from models.catalog import code_version
 from models.core.tables import ROW
 from models.wording import listed
+from pipelines.delivery.restore_chain import live_sources, without_upstream, write_upstream_rows
 from pipelines.delivery.scaffold import write_csv
 from pipelines.project.errors import BrokenStudyError, UsageError, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
@@ -44,7 +45,7 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
         except BrokenStudyError as error:
             faults.append(f"{name} was not restored. {error.problems[0].message}")
     if studies:
-        _write([Recalled(project, edition, study) for study in studies], root)
+        _write([Recalled(project, edition, study) for study in studies], root, note)
     for study in studies:
         note(
             f"Wrote {root / 'data' / study.name}, solved to a gap of {listed(study.results['asked_gap'].unique().sort())}"
@@ -55,7 +56,7 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
         raise WoodplanError("\n".join(faults))
 
 
-def _write(studies: list[Recalled], root: Path) -> None:
+def _write(studies: list[Recalled], root: Path, note: Callable[[str], None]) -> None:
     """A folder is a project once it has `data`, so that comes last, whole. What a killed restore left is written anew."""
     draft = root / _DRAFT
     if (
@@ -71,11 +72,16 @@ def _write(studies: list[Recalled], root: Path) -> None:
         study, tables = recalled.stored, recalled.model.tables
         folder = draft / study.name
         folder.mkdir()
-        (folder / STUDY_FILE).write_text(_definition(recalled), encoding="utf-8")
+        sources = live_sources(recalled, [one.stored.name for one in studies])
+        (folder / STUDY_FILE).write_text(_definition(recalled, sources), encoding="utf-8")
+        if sources is None:
+            names = rows_of(recalled.project, "scenarios", recalled.edition, study.name)["scenario"]
+            write_upstream_rows(recalled, names.to_list(), folder)
+            note(f"{study.name} keeps the rows that it got from upstream, and no longer reads another study.")
         _write_kept_plans(recalled, folder)
         _write_year(recalled, folder)
         for name, frame in study.inputs.items():
-            if frame.height:
+            if frame.height and name not in (sources or ()):
                 write_csv(frame.select(tables[name].names), folder / f"{name}.csv")
     (root / "versions.json").write_text(
         json.dumps({one.stored.name: one.stored.versions for one in studies}, indent=2), encoding="utf-8"
@@ -87,10 +93,16 @@ def _write(studies: list[Recalled], root: Path) -> None:
     sync_folder(root)
 
 
-def _definition(recalled: Recalled) -> str:
-    """Tables are written as plain CSV with the values that were read, so `sources`, `format` and `roll` no longer apply."""
+def _definition(recalled: Recalled, sources: dict[str, Any] | None) -> str:
+    """Tables are written as plain CSV with the values that were read, so `sources`, `format` and `roll` no longer apply.
+
+    Only the `sources` that are given stay. The definition has the scenarios that `scenarios_from` gave.
+    """
     content: dict[str, Any] = recalled.file.content
     plain = {name: value for name, value in content.items() if name not in ("sources", "format", "roll")}
+    if not any(one["study"] == plain.get("scenarios_from") for own in (sources or {}).values() for one in own):
+        plain.pop("scenarios_from", None)
+    plain = without_upstream(plain) if sources is None else plain | ({"sources": sources} if sources else {})
     if actuals := plain.get("actuals"):
         budget = recalled.file.parse(ActualsSpec, actuals).budget
         plain["actuals"] = actuals | {"through": recalled.closed[-1] if recalled.closed else LATEST}

@@ -78,6 +78,18 @@ def start_project(
     return chosen
 
 
+def start_chain(root: Path) -> None:
+    """Add the bundled studies of which one reads the other's plan, and overwrite nothing."""
+    studies = [path.parent for path in (bundled_studies() / "chain").glob(f"*/{STUDY_FILE}")]
+    for folder in (folder for study in studies if (folder := root / "data" / study.name).exists()):
+        raise UsageError(f"{folder} exists already, and init overwrites nothing.")
+    if root.exists() and not root.is_dir():
+        raise UsageError(f"{root} is a file. Give a folder.")
+    for study in studies:
+        shutil.copytree(study, root / "data" / study.name, copy_function=shutil.copyfile)
+    write_templates(root)
+
+
 def _write_empty(folder: Path, name: str, form: str) -> None:
     model, example = load_model(name), _example_study(name) / STUDY_FILE
     currency = YamlFile.read(example, str(example)).content.get("currency") or "EUR"

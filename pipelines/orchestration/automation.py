@@ -1,4 +1,4 @@
-"""What the Dagster daemon does by itself. Each study has its own schedule and sensor, so none can hold up another."""
+"""What the Dagster daemon does by itself. Each study or chain has its own schedule and sensor, so none can hold up another."""
 
 import json
 import time
@@ -12,6 +12,7 @@ from pipelines.orchestration.study_names import StudyNames, prefixed
 from pipelines.project.errors import InputError, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import Schedule, Watch
+from pipelines.study.chains.graph import chains_of
 from pipelines.study.study import closed_in, read_spec, scenario_names
 from pipelines.study.watch_files import file_states
 from pipelines.warehouse.editions.budgets import has_results
@@ -19,8 +20,8 @@ from pipelines.warehouse.editions.stored_study import require_writable
 
 
 def sync_project(instance: dg.DagsterInstance, project: ProjectFolder, key_prefix: tuple[str, ...] = ()) -> None:
-    for study in project.study_names():
-        _all_scenarios(instance, StudyNames(project, study, key_prefix))
+    for chain in dict.fromkeys(chains_of(project).values()):
+        _all_scenarios(instance, StudyNames(project, chain.studies[-1], key_prefix, joined=chain))
 
 
 def _all_scenarios(instance: dg.DagsterInstance, names: StudyNames) -> dict[str, str]:
@@ -47,37 +48,39 @@ def partition_sensor(project: ProjectFolder, key_prefix: tuple[str, ...]) -> dg.
     return sensor
 
 
-def budget_schedule(names: StudyNames, job: Any, settings: Schedule) -> dg.ScheduleDefinition:
+def budget_schedule(names: StudyNames, settings: Schedule) -> dg.ScheduleDefinition:
     project, study = names.project, names.study
 
     @dg.schedule(
         name=f"{names.name_prefix}budget_{study}",
-        job=job,
+        job_name=names.chain_job,
         cron_schedule=settings.cron,
         execution_timezone=settings.timezone,
         default_status=dg.DefaultScheduleStatus.RUNNING if settings.enabled else dg.DefaultScheduleStatus.STOPPED,
         description="Reruns the budget until it is frozen. With actuals, reforecasts into the last closed period's edition.",
     )
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        if study not in project.study_names():
-            return _gone(study)
+        if gone := _gone(names):
+            return gone
         try:
-            settings = _due(project, study) or {"edition": str(context.scheduled_execution_time.year + 1)}
-            require_writable(project, settings["edition"], [study])
+            settings = _due_in_chain(names) or {"edition": str(context.scheduled_execution_time.year + 1)}
+            require_writable(project, settings["edition"], names.chain.studies)
         except UsageError as refusal:
             return dg.SkipReason(str(refusal))
-        return dg.RunRequest(run_config=_unattended(settings), tags=_all_scenarios(context.instance, names))
+        return dg.RunRequest(run_config=_unattended(names, settings), tags=_all_scenarios(context.instance, names))
 
     return schedule
 
 
-def _unattended(settings: dict[str, Any]) -> dict[str, Any]:
+def _unattended(names: StudyNames, settings: dict[str, Any]) -> dict[str, Any]:
     """The configuration of a run that no one watches in a terminal, so that its answer is read in the report."""
-    return {"resources": {"woodplan": {"config": settings | {"report": True}}}}
+    whole = {"studies": list(names.chain.studies)} if names.joined else {}
+    return {"resources": {"woodplan": {"config": settings | whole | {"report": True}}}}
 
 
-def _gone(study: str) -> dg.SkipReason:
-    return dg.SkipReason(f"{study} is no longer in the project. Reload the definitions.")
+def _gone(names: StudyNames) -> dg.SkipReason | None:
+    gone = [study for study in names.chain.studies if study not in names.project.study_names()]
+    return dg.SkipReason(f"{gone[0]} is no longer in the project. Reload the definitions.") if gone else None
 
 
 def _asset_states(instance: dg.DagsterInstance, project: ProjectFolder, study: str) -> dict[str, str]:
@@ -92,6 +95,12 @@ def _asset_states(instance: dg.DagsterInstance, project: ProjectFolder, study: s
         for key in keys
         for record in instance.fetch_materializations(key, 1).records
     }
+
+
+def _due_in_chain(names: StudyNames) -> dict[str, Any] | None:
+    """A chain has one edition: the draft if a study is at fault, a budget that one still lacks, or the latest reforecast."""
+    due = [one for study in names.chain.studies if (one := _due(names.project, study))]
+    return max(due, key=lambda one: (one["edition"] == "draft", "hindsight" not in one, one["edition"]), default=None)
 
 
 def _due(project: ProjectFolder, study: str) -> dict[str, Any] | None:
@@ -110,21 +119,25 @@ def _due(project: ProjectFolder, study: str) -> dict[str, Any] | None:
     return {"edition": closed[-1], "hindsight": True} if closed else budget
 
 
-def watch_sensor(names: StudyNames, job: Any, settings: Watch) -> dg.SensorDefinition:
+def watch_sensor(names: StudyNames, settings: Watch) -> dg.SensorDefinition:
     project, study = names.project, names.study
 
     @dg.sensor(
         name=f"{names.name_prefix}watch_{study}",
-        job=job,
+        job_name=names.chain_job,
         default_status=dg.DefaultSensorStatus.RUNNING if settings.enabled else dg.DefaultSensorStatus.STOPPED,
         minimum_interval_seconds=min(settings.quiet_seconds, 30),
         description="Reruns the study into the draft once its files have changed, or the asset of a source is materialized, and all is quiet again.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        if study not in project.study_names():
-            return _gone(study)
+        if gone := _gone(names):
+            return gone
         state = json.loads(context.cursor or "{}")
-        files = file_states(project, study) | _asset_states(context.instance, project, study)
+        files = {
+            name: one
+            for own in names.chain.studies
+            for name, one in (file_states(project, own) | _asset_states(context.instance, project, own)).items()
+        }
         if files != state.get("files"):
             context.update_cursor(json.dumps({"files": files, "since": time.time()}))
             return dg.SkipReason("The files have changed, and may still be changing.")
@@ -134,7 +147,7 @@ def watch_sensor(names: StudyNames, job: Any, settings: Watch) -> dg.SensorDefin
             )
         context.update_cursor(json.dumps(state | {"done": True}))
         return dg.RunRequest(
-            run_key=str(state["since"]), run_config=_unattended({}), tags=_all_scenarios(context.instance, names)
+            run_key=str(state["since"]), run_config=_unattended(names, {}), tags=_all_scenarios(context.instance, names)
         )
 
     return sensor

@@ -3,7 +3,7 @@
 import os
 import platform
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,6 +12,7 @@ import psutil
 from filelock import FileLock
 
 from pipelines.orchestration.assets.warehouse import published_keys
+from pipelines.orchestration.chain_runs import OWN_FILES_ONLY
 from pipelines.orchestration.home import dagster_environment, storage_faults
 from pipelines.orchestration.jobs import definitions
 from pipelines.orchestration.lineage.departed_results import clear_departed
@@ -23,6 +24,8 @@ from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG
+from pipelines.study.chains.graph import chain_of
+from pipelines.study.chains.links import to_solve
 from pipelines.study.study import matching, scenario_names, study_model
 
 _PROCESS = "woodplan/process"
@@ -56,35 +59,54 @@ def open_instance(project: ProjectFolder) -> dg.DagsterInstance:
     return instance
 
 
+def _names(project: ProjectFolder, study: str) -> StudyNames:
+    return StudyNames(project, study, joined=chain if (chain := chain_of(project, study)).edges else None)
+
+
 def show_departures(project: ProjectFolder, study: str) -> None:
     """For a command that takes results out of the warehouse without a run."""
-    names, published = StudyNames(project, study), []
-    with suppress(InputError):
-        published = published_keys(names, study_model(project, study))
+    names = _names(project, study)
     with open_instance(project) as instance, storage_faults(project):
-        clear_departed(instance, names, published)
+        for own in map(names.of, names.chain.studies):
+            published = []
+            with suppress(InputError):
+                published = published_keys(own, study_model(project, own.study))
+            clear_departed(instance, own, published)
 
 
 def launch(
-    project: ProjectFolder, study: str, name: str, settings: Mapping[str, Any], observer: Observer
+    project: ProjectFolder, studies: Sequence[str], name: str, settings: Mapping[str, Any], observer: Observer
 ) -> dg.ExecuteInProcessResult:
-    """`name` is a job's, or `validate` for the main job as far as its scenarios. `settings` are those of RunSettings."""
-    names, tags = StudyNames(project, study), {_PROCESS: _process(os.getpid())}
+    """One run, of one study or of several in one chain. `settings` are those of RunSettings.
+
+    `name` is a job's, or `validate` for the main job as far as its scenarios, or `own_files` for that without upstream.
+    """
+    study, is_short = studies[-1], name in ("validate", "own_files")
+    names, tags = _names(project, study), {_PROCESS: _process(os.getpid())}
     if name in ("hedge", "next_best", "bridge", "hindsight"):
         study_model(project, study)
-    job = definitions(project, [study], observer).resolve_job_def(names.job("run" if name == "validate" else name))
-    selection = [names.key("scenarios")] if name == "validate" else None
-    tags |= {QUIET: "true"} if name == "validate" else {}
+    defined, needed = definitions(project, [study], observer), names.chain.up_to(studies)
+    job = defined.resolve_job_def(names.job("run" if is_short else name))
+    selection = [names.key("scenarios")] if is_short else None
+    if needed != names.chain.up_to([study]):
+        job = defined.resolve_job_def(names.chain_job)
+        selection = [key for key in job.asset_layer.executable_asset_keys if key.path[0] in needed]
+    tags |= dict.fromkeys([QUIET] * is_short + [OWN_FILES_ONLY] * (name == "own_files"), "true")
+    settings = {**settings, "studies": list(studies) if names.joined else None}
     config = {
         "resources": {"woodplan": {"config": {name: value for name, value in settings.items() if value is not None}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
     with open_instance(project) as instance, storage_faults(project), warnings.catch_warnings():
-        if job.partitions_def and not selection:
+        if job.partitions_def and not is_short:
             with suppress(InputError):
                 wanted = settings.get("scenarios", ())
                 keys = sync_partitions(instance, names, scenario_names(project, study, wanted))
-                tags |= selection_tags(keys, matching(keys, wanted))
+                solved = (
+                    to_solve(project, names.chain, studies, wanted) if names.joined else {study: matching(keys, wanted)}
+                )
+                chosen = {scenario for own in solved.values() for scenario in own}
+                tags |= selection_tags(keys, [key for key in keys if key in chosen] or keys)
         LOG.info("%s: launching the job %s", study, job.name)
         # Dagster cannot tidy up its unused event loop while a notebook's is running.
         warnings.filterwarnings("ignore", "coroutine .*shutdown_asyncgens")

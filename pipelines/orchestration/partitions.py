@@ -5,17 +5,24 @@ from collections.abc import Sequence
 import dagster as dg
 
 from pipelines.orchestration.study_names import StudyNames
+from pipelines.project.errors import InputError, WoodplanError
+from pipelines.study.chains.links import offered_by
 
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
 _BY_SETTINGS = "woodplan/settings_choose_scenarios"
 
 
-def sync_partitions(instance: dg.DagsterInstance, names: StudyNames, scenarios: Sequence[str]) -> list[str]:
-    """Make the partitions those of `study.yaml`, and return them in Dagster's order, which is that of their adding."""
-    name = str(names.partitions.name)
-    present = set(instance.get_dynamic_partitions(name))
-    for gone in present.difference(scenarios):
+def sync_partitions(instance: dg.DagsterInstance, names: StudyNames, own: Sequence[str]) -> list[str]:
+    """Make the partitions the study's scenarios and those of its chain, and return them in Dagster's order, which is that of their adding."""
+    name, scenarios, is_whole = str(names.partitions.name), list[str](), True
+    for study in names.chain.studies:
+        try:
+            scenarios += own if study == names.study else offered_by(names.project, study).names
+        except InputError:
+            is_whole = False
+    present, scenarios = set(instance.get_dynamic_partitions(name)), list(dict.fromkeys(scenarios))
+    for gone in present.difference(scenarios) if is_whole else ():
         instance.delete_dynamic_partition(name, gone)
     if new := [scenario for scenario in scenarios if scenario not in present]:
         instance.add_dynamic_partitions(name, new)
@@ -26,11 +33,17 @@ def range_tags(keys: Sequence[str]) -> dict[str, str]:
     return {RANGE_START: keys[0], RANGE_END: keys[-1]}
 
 
-def selected_partitions(context: dg.AssetExecutionContext) -> Sequence[str] | None:
+def selected_partitions(context: dg.AssetExecutionContext, names: StudyNames) -> Sequence[str] | None:
     """None in a run whose settings alone say which scenarios to run."""
     if _BY_SETTINGS in context.run.tags:
         return None
-    return context.partition_keys if context.has_partition_key or context.has_partition_key_range else None
+    if context.has_partition_key or not context.has_partition_key_range:
+        return [context.partition_key] if context.has_partition_key else None
+    # Also for a step whose own assets have no partitions.
+    keys, ends = list(context.instance.get_dynamic_partitions(str(names.partitions.name))), context.partition_key_range
+    if not {ends.start, ends.end} <= set(keys):
+        raise WoodplanError("The run's range of partitions ends at a scenario that is gone. Launch a new run.")
+    return keys[keys.index(ends.start) : keys.index(ends.end) + 1]
 
 
 def is_backfill(context: dg.AssetExecutionContext) -> bool:

@@ -18,6 +18,8 @@ class Request:
     edition: str = "draft"
     scenarios: Sequence[str] = ()
     """Patterns that narrow the run's partitions."""
+    studies: Sequence[str] = ()
+    """Those of a chain that are run for their own sake. Of the others, only what these read is solved."""
     solver: SolverSpec = field(default_factory=SolverSpec)
     force: bool = False
     against: str | None = None
@@ -43,12 +45,16 @@ class Request:
             solver=SolverSpec(**given("gap", "time_limit")),
             wish=Wish(**given("count", "within", "measure", "where")),
             **given("edition", "scenarios", "force", "against", "format", "to", "workers", "cluster"),
-            **given("hindsight", "report"),
+            **given("hindsight", "report", "studies"),
         )
 
 
 class Observer:
     """Hears how a run goes, so that a terminal can show it. No step learns anything from it. This one ignores it all."""
+
+    def of(self, study: str) -> "Observer":
+        """The one for that study's step, which begins now."""
+        return self
 
     def waiting(self, study: str) -> None: ...
 

@@ -8,36 +8,60 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
+from pipelines.orchestration.chain_runs import role_of
 from pipelines.orchestration.notify import notify_of_run
 from pipelines.orchestration.request import Observer, Request
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.run_folder import RunFolder
+from pipelines.orchestration.shared_work import SharedWork
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import WoodplanError
+
+
+def run_folder(context: dg.AssetExecutionContext, names: StudyNames) -> RunFolder:
+    """Without a read step, no attempt could read the files again, so each attempt starts from them."""
+    first = context.run.root_run_id if names.is_in_job(context, "read") else None
+    return RunFolder(names.project, names.study, first or context.run.run_id)
 
 
 @dataclass(frozen=True)
 class Runs:
     request: Request
     observer: Observer
-    held: ExitStack
+    shared: SharedWork
     _opened: dict[StudyNames, StudyRun] = field(default_factory=dict)
 
     @contextmanager
     def of(self, context: dg.AssetExecutionContext, names: StudyNames) -> Iterator[StudyRun]:
         """The study's run. A fault that the user can mend fails the step with its message alone."""
-        if names not in self._opened:
-            study, run = (names.project, names.study), context.run
-            reads = names.is_in_job(context, "read")
-            # Without a read step, no attempt could read the files again, so each attempt starts from them.
-            folder = RunFolder(*study, (run.root_run_id if reads else None) or run.run_id)
-            self._opened[names] = StudyRun(*study, self.request, run.run_id, folder, self.held, self.observer, reads)
+        observer = self.observer.of(names.study)
         try:
+            if names not in self._opened:
+                role, folder = role_of(context, names, self.request), run_folder(context, names)
+                self._opened[names] = StudyRun(
+                    names.project,
+                    names.study,
+                    role.request,
+                    context.run.run_id,
+                    folder,
+                    self.shared,
+                    observer,
+                    names.is_in_job(context, "read"),
+                    role.upstream,
+                    role.is_read,
+                )
+            if (names.project, names.study) in self.shared.locks:
+                self._opened[names].take_turn()
             yield self._opened[names]
         except (WoodplanError, OSError) as fault:
             error = fault if isinstance(fault, WoodplanError) else WoodplanError(f"The run stopped: {fault}")
-            self.observer.failed(error)
+            observer.failed(error)
             raise dg.Failure(str(error), allow_retries=False) from None
+
+    def beside(self, names: StudyNames) -> dict[StudyNames, StudyRun]:
+        """The other studies of its chain that this process has read and found valid."""
+        others = {other: run for other, run in self._opened.items() if other != names and other.chain == names.chain}
+        return {other: run for other, run in others.items() if "study" in vars(run) and not run.study.errors}
 
     def notify(self, context: dg.InitResourceContext) -> None:
         """When this process is done with the run, and has let go of its studies."""
@@ -50,6 +74,9 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     observer: dg.ResourceDependency[Observer]
     edition: str = Field("draft", description="The edition that gets the results.")
     scenarios: list[str] = Field([], description="Patterns that narrow the selected partitions.")
+    studies: list[str] = Field(
+        [], description="In a chain's job, the studies to run; of the others, only what these read."
+    )
     workers: int | None = Field(None, description="Worker processes; by default, what cores and memory allow.")
     cluster: str | None = Field(
         None, description="A Dask scheduler's address, or `local`; by default, woodplan.yaml's."
@@ -70,9 +97,9 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Runs]:
         request = Request.of({name: getattr(self, name) for name in type(self).model_fields})
-        runs = Runs(request, self.observer, ExitStack())
+        runs = Runs(request, self.observer, SharedWork(ExitStack()))
         try:
-            with runs.held:
+            with runs.shared.held:
                 yield runs
         finally:
             runs.notify(context)

@@ -5,29 +5,29 @@ steps share a process they share this object too, which spares them reading the 
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
-
-from filelock import Timeout
+from functools import cached_property, partial
 
 from models.core.frames import filled
 from models.results import Result, Status
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.switches import Switches
+from pipelines.analysis.upstream_effects import upstream_effects
 from pipelines.orchestration.lineage.versions import data_version
 from pipelines.orchestration.request import Observer, Request
 from pipelines.orchestration.run_folder import RunFolder, Solved
 from pipelines.orchestration.run_order import RunOrder
+from pipelines.orchestration.shared_work import SharedWork
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.project.locks import study_lock
 from pipelines.solving.results import AuditedResult, Solving
-from pipelines.solving.workers.pools import open_pool
 from pipelines.solving.workers.protocol import Pool
 from pipelines.storage.database import quoted
 from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.chains.feeds import Upstream
 from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study, matching, validated
 from pipelines.warehouse.editions.budgets import with_budget
@@ -36,7 +36,7 @@ from pipelines.warehouse.read.queries import study_rows
 from pipelines.warehouse.rows.analysis_rows import bridge_parts, limit_parts, of_whole_study
 from pipelines.warehouse.rows.result_rows import RunFacts, publication
 from pipelines.warehouse.rows.variance_rows import of_variance
-from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS
+from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS, UPSTREAM_EFFECTS
 from pipelines.warehouse.write.publication import Part, Publication, Scope, pending
 from pipelines.warehouse.write.publish import HeldError, opened, publish
 from pipelines.warehouse.write.statements import columns_of
@@ -49,27 +49,21 @@ class StudyRun:
     request: Request
     run_id: str
     folder: RunFolder
-    held: ExitStack
-    """Closes the pool and lets go of the study's lock when this process is done with the run."""
+    shared: SharedWork
     observer: Observer = field(default_factory=Observer)
     has_read_step: bool = True
     """Without one, the first step that needs the study ingests and validates it."""
-    _has_turn: bool = False
+    upstream: Upstream = field(default_factory=Upstream)
+    is_read: bool = False
+    """By a later study of this run."""
+    _begun: "Future[list[AuditedResult]] | None" = None
 
     def take_turn(self) -> None:
-        """One process at a time works on a study."""
-        if not self._has_turn:
-            lock = study_lock(self.project, self.name)
-            try:
-                self.held.enter_context(lock.acquire(timeout=0))
-            except Timeout:
-                self.observer.waiting(self.name)
-                self.held.enter_context(lock.acquire())
-            self._has_turn = True
+        self.shared.take_turn(self.project, self.name, self.observer.waiting)
 
-    @cached_property
+    @property
     def pool(self) -> Pool:
-        return self.held.enter_context(closing(open_pool(self.project, self.request.workers, self.request.cluster)))
+        return self.shared.pool(self.project, self.request)
 
     @cached_property
     def solving(self) -> Solving:
@@ -78,7 +72,7 @@ class StudyRun:
     def ingest(self) -> None:
         self.take_turn()
         require_writable(self.project, self.request.edition, [self.name])
-        self.folder.ingest(self.request.edition, RunOrder(self.project, self.name).next_number())
+        self.folder.ingest(self.request.edition, RunOrder(self.project, self.name).next_number(), self.upstream)
 
     @cached_property
     def study(self) -> Study:
@@ -87,7 +81,7 @@ class StudyRun:
         if not self.has_read_step and self.folder.read("ingested") is None:
             self.ingest()
         project, asked = self.folder.project_as_ingested, self.request
-        study = validated(project, self.folder.ingested(), asked.solver, None, asked.scenarios, asked.edition)
+        study = validated(project, self.folder.ingested(), asked.solver, asked.scenarios, asked.edition)
         study = with_budget(project, study, asked.scenarios, asked.edition)
         self.observer.loaded(study)
         return study
@@ -105,11 +99,21 @@ class StudyRun:
         wanted = set(names if partitions is None else partitions)
         return [self.study.scenarios[name] for name in names if name in wanted]
 
+    def begin(self, scenarios: Sequence[Scenario]) -> None:
+        """Hands the scenarios to the pool beside another study's. This study's own step collects them with `solve`."""
+        if self._begun is None and not self.has_results and not any(one.feed.is_waiting for one in scenarios):
+            thread, solving = ThreadPoolExecutor(1), partial(self.solving.solve, scenarios, self.pool)
+            self._begun = thread.submit(lambda: list(solving(force=self.request.force)))
+            thread.shutdown(wait=False)
+
     def solve(self, scenarios: Sequence[Scenario], *, force: bool = False) -> Iterator[AuditedResult]:
         """Results as they come. Once all have, they are the run's."""
+        if (feed := self.study.baseline.feed).is_waiting:
+            raise WoodplanError(f"The baseline of {self.name} cannot be solved yet. {feed.stopped}")
         self.observer.planned(len(scenarios))
-        found = []
-        for audited in self.solving.solve(scenarios, self.pool, force=force, started=self.observer.started):
+        found, begun, self._begun = [], self._begun, None
+        solve = partial(self.solving.solve, scenarios, self.pool, force=force, started=self.observer.started)
+        for audited in begun.result() if begun else solve():
             self.observer.finished(audited)
             found.append(audited)
             yield audited
@@ -241,7 +245,10 @@ class StudyRun:
     def switch_points(self) -> Publication:
         def make() -> Publication:
             found = Switches(self.solving, self.pool).of_study(list(self.study.scenarios.values()), self.current)
-            return of_whole_study((self.request.edition, self.name), {SWITCH_POINTS.name: found})
+            rows = {SWITCH_POINTS.name: found}
+            if any(one.feed.links for one in self.study.scenarios.values()):
+                rows[UPSTREAM_EFFECTS.name] = upstream_effects(self.study, self.solving, self.pool, self.current)
+            return of_whole_study((self.request.edition, self.name), rows)
 
         return self._rows("switch_points", make)
 

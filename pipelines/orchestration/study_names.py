@@ -1,11 +1,13 @@
 """The names and keys that a study has in Dagster."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import dagster as dg
 
+from pipelines.orchestration.lineage.sources import SourceNode
 from pipelines.project.folder import ProjectFolder
+from pipelines.study.chains.graph import Chain
 from pipelines.warehouse.schema import analysis_tables, tables
 
 _JOBS = ("run", "hedge", "next_best", "bridge", "hindsight", "report", "export")
@@ -24,10 +26,23 @@ class StudyNames:
     key_prefix: tuple[str, ...] = ()
     name_prefix: str = ""
     """For its jobs, steps, schedule and sensor."""
-    code_version: str = ""
+    code_version: str = field(default="", compare=False)
+    joined: Chain | None = None
+    """Its chain, if it has other studies."""
+
+    @property
+    def chain(self) -> Chain:
+        return self.joined or Chain((self.study,))
+
+    def of(self, study: str) -> "StudyNames":
+        """Those of another study of its chain."""
+        return replace(self, study=study)
 
     def key(self, *path: str) -> dg.AssetKey:
         return dg.AssetKey([*self.key_prefix, self.study, *path])
+
+    def source(self, node: SourceNode) -> dg.AssetKey:
+        return dg.AssetKey(node.key) if node.key else self.key(*node.path)
 
     def plan_table(self, name: str) -> dg.AssetKey:
         """As in the warehouse, which is also the key that dbt gives a source. A plug-in's may need to step aside."""
@@ -35,12 +50,25 @@ class StudyNames:
 
     @property
     def partitions(self) -> dg.DynamicPartitionsDefinition:
-        """One for each scenario. All the code locations of a deployment share these names, so they take the prefix."""
-        return dg.DynamicPartitionsDefinition(name=prefixed(self.key_prefix, f"{self.study}_scenarios"))
+        """One for each scenario. All the code locations of a deployment share these names, so they take the prefix.
+
+        A job can have only one set of partitions, so the studies of a chain share that of the first.
+        """
+        return dg.DynamicPartitionsDefinition(name=prefixed(self.key_prefix, f"{self.chain.studies[0]}_scenarios"))
 
     def job(self, job: str = "run") -> str:
         assert job in _JOBS, f"step names keep clear only of {_JOBS}"
         return f"{self.name_prefix}{job}_{self.study}"
+
+    @property
+    def chain_job(self) -> str:
+        """The job that runs all of the chain. Where its last study rests on all the others, that is its main job."""
+        last = self.chain.studies[-1]
+        return (
+            self.of(last).job("run")
+            if self.chain.up_to([last]) == list(self.chain.studies)
+            else f"{self.name_prefix}run__chain_{last}"
+        )
 
     def step(self, step: str) -> str:
         """Jobs and steps share a namespace, and the step `plan` of a study `run` would be the job `run` of a study `plan`.

@@ -22,6 +22,7 @@ from pipelines.reading.grid import Format, Grid, Origin, Reading
 from pipelines.reading.logs import read_logs
 from pipelines.reading.mapping.source_spec import Source, is_file, source_files
 from pipelines.reading.tables import read_tables
+from pipelines.reading.variants import Sources, read_variants
 from pipelines.storage.atomic_write import followed, swap
 from pipelines.storage.database import Connection, column_types, connect, connect_draft, fresh_draft, quoted, registered
 from pipelines.storage.fingerprints import fingerprint_of
@@ -52,27 +53,48 @@ def ingest(
     with_actuals: bool = False,
     copy_to: Path | None = None,
     given: Mapping[str, Grid] | None = None,
+    variants: Mapping[str, Sources] | None = None,
+    ready: Mapping[str, Reading] | None = None,
 ) -> dict[str, Reading]:
     """Reads the files into the study's DuckDB file unless it has them, and returns the tables as that holds them.
 
     They are the model's tables, with their periods that many `years` later, and then any logs of actuals. The next
     reading replaces the file, so a run has it copied. With tables that are `given`, the others are read anew, since
     their spelling, periods and units may depend on those, and the DuckDB file stays as it is.
+
+    `variants` are the sources with the rows of other upstream plans. A table whose source has no such rows is not read.
+    `ready` are variants of tables that need no reading.
     """
     logs = [log.written for log in model.year.logs] if model.year and with_actuals else []
     folder = project.data / study
 
+    def read_with(own: Sources, known: Mapping[str, Reading]) -> dict[str, Reading]:
+        return read_tables(project, folder, model.tables, form, own, years, currency, given, known)
+
     def read_all() -> dict[str, Reading]:
-        found = read_tables(project, folder, model.tables, form, sources, years, currency, given)
+        waiting = (name for name, own in sources.items() if any(one.study and not one.rows for one in own))
+        found = read_with(sources, {name: Reading(None, Origin(name)) for name in waiting if name not in (given or {})})
+        others = read_variants(read_with, model.tables, found, variants or {}) | dict(ready or {})
         frames = {name: read.frame for name, read in found.items() if read.frame is not None}
-        return found | (read_logs(project, folder, model, form, sources, frames, currency, given) if logs else {})
+        return (
+            found | others | (read_logs(project, folder, model, form, sources, frames, currency, given) if logs else {})
+        )
 
     if given:
         return read_all()
     path = staging_path(project, study)
     path.parent.mkdir(parents=True, exist_ok=True)
     files = {name: value for name, value in checksums.items() if name != STUDY_FILE}
-    fingerprint = fingerprint_of(reader_version(), model.inputs, logs, form, sources, files, years, currency)
+    fed = [
+        (one.rows.label, one.rows.checksum)
+        for some in (sources, *(variants or {}).values())
+        for own in some.values()
+        for one in own
+        if one.rows
+    ]
+    fingerprint = fingerprint_of(
+        reader_version(), model.inputs, logs, form, sources, files, years, currency, fed, *(ready or ())
+    )
     with FileLock(path.with_suffix(".lock")):
         path = followed(path)
         if log_of(path).exists():

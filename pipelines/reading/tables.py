@@ -32,7 +32,7 @@ from pipelines.reading.units.vocabulary import MONEY
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.values.cells import read_table
 
-_FIRST = ("periods", GROUPS.name, UNIT_FACTORS.name)
+FIRST = ("periods", GROUPS.name, UNIT_FACTORS.name)
 """The other tables are read with their help."""
 
 
@@ -45,22 +45,23 @@ def read_tables(
     years: int = 0,
     currency: str = MONEY,
     given: Mapping[str, Grid] | None = None,
+    known: Mapping[str, Reading] | None = None,
 ) -> dict[str, Reading]:
     """Problems that belong to no one table are with the first. Periods are read that many `years` later.
 
     A table that is `given` has those cells in place of its files. It is in the later year already, and sources fill
-    only the columns that it lacks.
+    only the columns that it lacks. One that is `known` is not read.
     """
     opener, sources, given = Opener(project), sources or {}, given or {}
     whole = [name for name, own in sources.items() if any(not source.fill for source in own)]
     found = survey(opener, folder, tables, claimed_by(folder, sources), whole)
     context = Context(opener, folder, form, Targets(currency=currency), shared=found.shared)
-    reader = _Reader(context, tables, found.places, sources, Roll(years), given)
+    reader = _Reader(context, tables, found.places, sources, Roll(years), given, dict(known := known or {}))
     if not found.is_complete:
         # To call them missing or empty would bury the one real problem under false ones.
-        unseen = (name for name in tables if not found.places.get(name) and name not in (*whole, *given))
+        unseen = (name for name in tables if not found.places.get(name) and name not in (*whole, *given, *known))
         reader.readings |= {name: Reading(None, Origin(name)) for name in unseen}
-    for name in (name for name in _FIRST if name in tables):
+    for name in (name for name in FIRST if name in tables):
         reader.frame(name)
         reader.readings[name] = reader.finish(tables[name], Spelling(tables, reader.frames()))
     targets = Targets(tables, reader.frame, currency, Calendar(reader.periods or ()), reader.roll.landings)
@@ -69,7 +70,10 @@ def read_tables(
     for name in tables:
         reader.frame(name)
     spelling = Spelling(tables, reader.frames())
-    readings = {name: reader.finish(table, spelling, fills=name not in _FIRST) for name, table in tables.items()}
+    readings = {
+        name: known.get(name) or reader.finish(table, spelling, fills=name not in FIRST)
+        for name, table in tables.items()
+    }
     if UNIT_FACTORS in tables.values() and (own := readings[UNIT_FACTORS.name]).frame is not None:
         own.problems.extend(factor_problems(own.frame, own.origin, targets))
     for name, reading in readings.items():

@@ -51,6 +51,9 @@ class Solving:
 
     def stored(self, scenario: Scenario, fingerprint: str | None = None) -> AuditedResult | None:
         """By its own fingerprint, or by that of a result with other solver settings."""
+        if (feed := scenario.feed).stopped:
+            stopped = Result(Status.NO_SOLUTION, solved_at=feed.stopped_at, message=feed.stopped)
+            return None if feed.is_waiting else AuditedResult(scenario, stopped, reused=True)
         packed = self.store.solutions.get(fingerprint or scenario.fingerprint)
         return self._audited(scenario, packed, reused=True) if packed else None
 
@@ -74,7 +77,9 @@ class Solving:
             list(self.solve(references, pool, force=force))
         reused, unsolved = [], []
         for scenario in scenarios:
-            if not force and (audited := self.stored(scenario)):
+            if scenario.feed.is_waiting:
+                raise WoodplanError(f"{scenario.name} cannot be solved yet. {scenario.feed.stopped}")
+            if (scenario.feed.stopped or not force) and (audited := self.stored(scenario)):
                 reused.append(audited)
             else:
                 unsolved.append(scenario)
@@ -115,7 +120,8 @@ class Solving:
 
     def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""
-        missing = (one for one in scenarios if force or not self.store.instances.get(one.input_fingerprint))
+        planned = (one for one in scenarios if not one.feed.stopped)
+        missing = (one for one in planned if force or not self.store.instances.get(one.input_fingerprint))
         faults = {}
         for scenario, built in dispatch(pool, missing, task_of):
             if isinstance(built, TaskFailure):

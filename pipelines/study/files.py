@@ -1,12 +1,14 @@
 """Ingests a study's files, and then rolls their tables to their year and gives them their opening stocks."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from models.core.frames import Frames
 from models.core.periods import CALENDAR_YEAR, periods_of
+from models.core.tables import Table
 from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
@@ -15,10 +17,14 @@ from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS, file_checksums
 from pipelines.reading.grid import Reading
 from pipelines.reading.ingest import ingest
-from pipelines.reading.mapping.source_spec import source_faults, source_files
+from pipelines.reading.mapping.source_spec import Source, plan_name, source_faults, source_files
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import span_of
+from pipelines.reading.variants import split_variants
 from pipelines.reading.yaml_file import YamlFile
+from pipelines.study.chains.doubts import warehouse_queries
+from pipelines.study.chains.feeds import Feed, Upstream, feeds_of, plan_sources
+from pipelines.study.chains.restored_tables import restored_tables
 from pipelines.study.definition.spec import StudySpec
 from pipelines.study.editions.opening_stocks import with_openings
 from pipelines.study.given_tables import given_grids
@@ -38,6 +44,8 @@ class Ingested:
     """The tables and logs, as DuckDB holds them."""
     given: Collection[str] = ()
     """Those of them that a caller gave as frames."""
+    feeds: Mapping[str, Feed] = field(default_factory=dict)
+    """For each scenario of a study that reads others, what it gets from them."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,8 @@ class StudyFiles:
     logs: dict[str, Reading]
     roll: Roll
     problems: list[Problem]
+    variants: Mapping[str, Mapping[str, Reading]]
+    """The tables that other upstream plans than the baseline's give, by variant."""
 
 
 def ingest_files(
@@ -60,6 +70,7 @@ def ingest_files(
     edition: str,
     copy_to: Path | None = None,
     frames: Mapping[str, object] | None = None,
+    upstream: Upstream | None = None,
 ) -> Ingested:
     folder, spec = project.data / name, reading_spec(file)
     _require_sound_sources(file, spec, model)
@@ -68,16 +79,32 @@ def ingest_files(
     checksums = file_checksums(folder, source_files(folder, spec.sources))
     # The query of a table that is given is not run, so its database may be down.
     sources = {
-        table: [one for one in own if one.fill or not (one.connection and table in (frames or ()))]
+        table: [one for one in own if one.fill or not ((one.connection or one.study) and table in (frames or ()))]
         for table, own in spec.sources.items()
     }
     fetched = fetch_queries(project, sources, model.tables)
     checksums |= {rows.label: rows.checksum for rows in fetched.values()}
-    how = spec.format, with_rows(sources, fetched), checksums, spec.years, spec.currency
+    sources = with_rows(sources, fetched)
+    feeds = feeds_of(project, name, file, sources, model, edition, upstream or Upstream())
+    variants = dict(feeds.sources)
+    sources = variants.pop(next(iter(variants))) if variants else sources
+    checksums |= {plan_name(*one): one[2].rows.checksum for one in plan_sources(sources) if one[2].rows}
+    restored, ready = restored_tables(project, name, model.tables)
+    how = spec.format, sources, checksums, spec.years, spec.currency
     with_actuals = _uses_actuals(spec, edition)
     given = given_grids(name, model, spec, frames or {}, with_actuals=with_actuals)
-    readings = ingest(project, name, model, *how, with_actuals=with_actuals, copy_to=copy_to, given=given)
-    return Ingested(name, file, checksums, readings, tuple(given))
+    readings = ingest(
+        project,
+        name,
+        model,
+        *how,
+        with_actuals=with_actuals,
+        copy_to=copy_to,
+        given=given,
+        variants=variants,
+        ready=ready,
+    )
+    return Ingested(name, file, checksums, readings, tuple(given), feeds.of or restored)
 
 
 def query_checksums(project: ProjectFolder, file: YamlFile, model: Model[Any]) -> dict[str, str]:
@@ -100,8 +127,9 @@ def reads_editions(file: YamlFile, edition: str) -> bool:
 
 
 def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edition: str) -> StudyFiles:
-    name, file, every, problems = ingested.name, ingested.file, dict(ingested.readings), list[Problem]()
-    spec = reading_spec(file)
+    name, file, spec = ingested.name, ingested.file, reading_spec(ingested.file)
+    every, variants = split_variants(ingested.readings)
+    problems = list(warehouse_queries(project, name, file, spec.sources))
     has_logs = any(one.startswith((f"{ACTUALS}/", f"{ACTUALS}.")) for one in (*ingested.checksums, *spec.sources))
     if has_logs and not _uses_actuals(spec, edition):
         why = f"edition {shown(edition)} is the budget" if spec.actuals else "study.yaml has no `actuals`"
@@ -112,16 +140,18 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
     if spec.roll and not any(problem.blocking for problem in problems):
         if spec.roll.opening_from:
             place = file.place("roll", "opening_from")
-            readings, found = with_openings(
-                project, name, model, spec.roll.opening_from, readings, roll.horizon, place, ingested.given
-            )
+            opened = partial(with_openings, project, name, model, spec.roll.opening_from)
+            for variant, own in variants.items():
+                whole, _ = opened(readings | own, roll.horizon, place, ingested.given)
+                variants[variant] = {table: whole[table] for table in own}
+            readings, found = opened(readings, roll.horizon, place, ingested.given)
             problems += found
         elif not _is_dated(model, readings, roll):
             problems.append(
                 Problem(file.place("roll"), "the study has no dated period or calendar year to roll.", blocking=False)
             )
     rolled = replace(file, content=roll.definition(file.content, model.tables))
-    return StudyFiles(rolled, spec, readings, every, roll, problems)
+    return StudyFiles(rolled, spec, readings, every, roll, problems, variants)
 
 
 def reading_spec(file: YamlFile) -> StudySpec:
@@ -147,6 +177,10 @@ def _is_dated(model: Model[Any], readings: Mapping[str, Reading], roll: Roll) ->
     return any(map(span_of, roll.horizon)) or any(rows is not None and rows[one.name].count() for rows, one in years)
 
 
+def _has_years(table: Table, source: Source) -> bool:
+    return any(one.unit == CALENDAR_YEAR and one.name in (source.fill or table.names) for one in table.columns)
+
+
 def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -> None:
     logs = {f"{ACTUALS}.{log.name}": log.written for log in (model.year.logs if model.year else ())}
     tables, problems = model.tables | logs, []
@@ -162,6 +196,16 @@ def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -
                 faults.append(
                     "actuals are summed row by row, so their source takes no `average`, no mean and no `fill`."
                 )
+            if source.study and name in logs:
+                faults.append("actuals are what has happened, so they cannot come from a plan.")
+            elif (
+                source.study
+                and spec.years
+                and not source.edition
+                and name in tables
+                and _has_years(tables[name], source)
+            ):
+                faults.append("`roll` would move the calendar years of this plan, which are right already.")
             problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
     if problems:
         raise InputError(problems)

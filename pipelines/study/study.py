@@ -1,9 +1,8 @@
 """Loads a study: reads its files, makes its scenarios and validates both, gathering every problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +24,8 @@ from pipelines.reading.kinds.frames import READ_FROM
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
+from pipelines.study.chains.doubts import chain_doubts, unread_upstream
+from pipelines.study.chains.feeds import Upstream
 from pipelines.study.checks.actuals import Actuals, Closing
 from pipelines.study.checks.closed_periods import closed_periods
 from pipelines.study.checks.scenario_problems import Checking, keep_problems, passed_by, placed
@@ -32,13 +33,15 @@ from pipelines.study.checks.validator import Validator
 from pipelines.study.code_version import recall_code_version
 from pipelines.study.definition.alerts import alert_problems
 from pipelines.study.definition.lineages import expand
-from pipelines.study.definition.scenario_sheet import with_sheet
 from pipelines.study.definition.select_scenarios import Narrowed, as_warning, narrowed
+from pipelines.study.definition.select_scenarios import matching as matching
 from pipelines.study.definition.spec import SolverSpec, StudySpec
+from pipelines.study.definition.study_file import study_file as study_file
 from pipelines.study.editions.kept_commitments import Commitments
 from pipelines.study.editions.stored_commitments import StoredPlans
 from pipelines.study.editions.stored_plan import Source
 from pipelines.study.files import Ingested, StudyFiles, ingest_files, prepared
+from pipelines.study.scenarios.feeding import Feeding
 from pipelines.study.scenarios.scenario import Scenario, ScenarioMaker, Version
 
 TRIAL = "this trial"
@@ -64,6 +67,8 @@ class Study:
     actuals: Actuals
     base: Mapping[str, Version]
     """The tables before any scenario changes them."""
+    baseline_fed_as: Callable[[Scenario], Scenario | None]
+    """The baseline with that scenario's upstream plans, if that is valid."""
 
     @property
     def baseline(self) -> Scenario:
@@ -86,6 +91,9 @@ class Study:
     def notes(self) -> list[Problem]:
         """What was converted or passed over on purpose."""
         return [note for reading in (*self.readings.values(), *self.logs.values()) for note in reading.notes]
+
+    def reading(self, scenario: Scenario, table: str) -> Reading:
+        return scenario.readings.get(table) or self.readings[table]
 
     def write_data_docs(self, folder: Path) -> Path:
         frames = {
@@ -127,10 +135,13 @@ def ingest_study(
     edition: str = "draft",
     copy_to: Path | None = None,
     frames: Mapping[str, object] | None = None,
+    upstream: Upstream | None = None,
+    trial: Mapping[str, Any] | None = None,
 ) -> Ingested:
     """Raises InputError where `study.yaml` does not say what to read, or how. Other problems are in the readings."""
     file = study_file(project, name)
-    return ingest_files(project, name, file, _model(file, anew=True), edition, copy_to, frames)
+    model, file = _model(file, anew=True), file if trial is None else _with_trial(file, trial)
+    return ingest_files(project, name, file, model, edition, copy_to, frames, upstream)
 
 
 def _as_read(project: ProjectFolder, name: str) -> tuple[Model[Any], StudyFiles]:
@@ -163,14 +174,10 @@ def rows_as_read(project: ProjectFolder, name: str, table: str) -> pl.DataFrame:
         )
     frame, origin = every[table].frame, every[table].origin
     if frame is None:
-        raise InputError(every[table].problems)
+        waiting = f"its rows come from a plan that has not been solved from today's files. Run {name} first."
+        raise InputError(every[table].problems or [Problem(table, waiting)])
     filled_from = dict(origin.filled_from(pl.col(ROW), frame.columns).values())
     return frame.select(pl.exclude("^_.*$"), origin.lines(pl.col(ROW)).alias(READ_FROM), **filled_from)
-
-
-def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
-    """The scenarios that any pattern names, or all where there is no pattern."""
-    return [name for name in names if not patterns or any(fnmatchcase(name, pattern) for pattern in patterns)]
 
 
 def require_matches(names: Sequence[str], patterns: Sequence[str]) -> None:
@@ -188,20 +195,17 @@ def validated(
     project: ProjectFolder,
     ingested: Ingested,
     override: SolverSpec | None = None,
-    trial: Mapping[str, Any] | None = None,
     wanted: Sequence[str] = (),
     edition: str = "draft",
 ) -> Study:
     """The study with its scenarios, and with every problem of theirs and of its tables.
 
-    With a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made. `wanted` are the
+    Where it was ingested with a `trial`, which is one more entry under `scenarios`, that is the only scenario that is made. `wanted` are the
     patterns of those that are to be solved. A fault in any other but the baseline is only a warning. `edition` is the
     one that they are for, which matters if it is the budget.
     """
-    if trial is not None:
-        ingested = replace(ingested, file=_with_trial(ingested.file, trial))
     try:
-        return _validated(project, ingested, override, trial is not None, wanted, edition)
+        return _validated(project, ingested, override, ("scenarios", TRIAL) in ingested.file.elsewhere, wanted, edition)
     except BrokenModelError as error:
         raise BrokenStudyError([Problem(ingested.file.place("model"), str(error))]) from error
 
@@ -273,17 +277,26 @@ def _validated(
         actuals.past,
         read.roll,
         stored.with_shares,
+        fed=(feeding := Feeding(model.tables, base, ingested.feeds, read.variants)),
     )
     names = [one.name for one in lineages]
     needed = {*matching(names, wanted), *([spec.baseline] if spec.baseline else names[:1])}
-    scenarios, set_aside = Checking(maker, validator, set(found), readings).made(lineages, needed, problems)
+    checking = Checking(maker, validator, set(found), readings)
+    scenarios, set_aside = checking.made(lineages, needed, problems)
+    feeds = {one: feed for one, feed in ingested.feeds.items() if one in needed and one in names}
+    problems += [*feeding.warnings(readings), *chain_doubts(file, feeds, read.roll.horizon, actuals.past.periods)]
+    problems += unread_upstream(file, spec)
+    if any(feed.stopped for feed in feeds.values()) and not any(one.blocking for one in problems):
+        # Where no upstream scenario has a plan, the tables that read one are published without rows.
+        base = {table: base.get(table) or next(iter(scenarios.values())).versions[table] for table in readings}
+        readings = {table: replace(one, frame=base[table].frame) for table, one in readings.items()}
     if names and not trying:
         problems += alert_problems(file, spec.alerts, [*names, *entries.faults])
     problems += [as_warning(problem) for faults in entries.faults.values() for problem in faults]
     problems += [replace(one, blocking=bool(matching([name], wanted))) for name, one in maker.unstored.items()]
     if not any(problem.blocking for problem in problems):
         problems += keep_problems(maker, stored, (one for one in scenarios.values() if one.name in needed))
-        problems += passed_by(maker, scenarios.values())
+        problems += passed_by(maker, (one for one in scenarios.values() if not one.feed.stopped))
         if model.reference and model.reference.scenario in (*set_aside, *entries.faults):
             message = f"no plan is measured against {shown(model.reference.scenario)} while that scenario has a fault."
             problems.append(Problem(file.place("scenarios", model.reference.scenario), message, blocking=False))
@@ -305,12 +318,8 @@ def _validated(
         [*set_aside, *entries.faults],
         actuals,
         base,
+        lambda scenario: checking.baseline_fed_as(scenarios[entries.baseline].lineage, scenario),
     )
-
-
-def study_file(project: ProjectFolder, name: str) -> YamlFile:
-    path = project.data / name / STUDY_FILE
-    return with_sheet(project, name, YamlFile.read(path, project.label(path)))
 
 
 def _model(file: YamlFile, *, anew: bool = False) -> Model[Any]:

@@ -11,6 +11,7 @@ from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import study_files
 from pipelines.reading.mapping.source_spec import source_files
+from pipelines.study.chains.graph import chain_of
 from pipelines.study.study import read_spec, study_model
 
 _QUIET_MILLISECONDS = 80
@@ -18,7 +19,14 @@ _QUIET_MILLISECONDS = 80
 
 
 def file_states(project: ProjectFolder, study: str) -> dict[str, str]:
-    """The size and time of each file that the study reads, and of its plug-in's."""
+    """The size and time of each file that the study or one upstream of it reads, and of their plug-ins'."""
+    studies = chain_of(project, study).up_to([study])
+    with suppress(InputError):
+        studies += filter(None, [read_spec(project, study)[1].scenarios_from])
+    return {path: state for one in dict.fromkeys(studies) for path, state in _own_states(project, one).items()}
+
+
+def _own_states(project: ProjectFolder, study: str) -> dict[str, str]:
     folder, states = project.data / study, dict[str, str]()
     names = list(study_files(folder))
     with suppress(InputError):

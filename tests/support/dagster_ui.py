@@ -70,9 +70,9 @@ def served(project, **environment):
         yield ui
 
 
-def statuses(instance, study, asset="solution"):
+def statuses(instance, study, asset="solution", chain=None):
     """The colour of each partition: MATERIALIZED, FAILED, IN_PROGRESS or None."""
-    partitions = dg.DynamicPartitionsDefinition(name=f"{study}_scenarios")
+    partitions = dg.DynamicPartitionsDefinition(name=f"{chain or study}_scenarios")
     names = instance.get_dynamic_partitions(partitions.name)
     found = instance.get_status_by_partition(dg.AssetKey([study, asset]), names, partitions) or {}
     return {name: found.get(name) and found[name].name for name in names}

@@ -31,6 +31,9 @@ def init(
         bool,
         typer.Option("--actuals", help="Add synthetic actuals through April, to follow a budget through its year."),
     ] = False,
+    chain: Annotated[
+        bool, typer.Option("--chain", help="Write a worked chain instead: a pulp plan that sets the wood demand.")
+    ] = False,
     project: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder that a relative DIR starts from.")
     ] = None,
@@ -42,7 +45,7 @@ def init(
 
         root = (project or Path()) / folder
         before = set(ProjectFolder(root).study_names())
-        for name in woodplan.init(root, models or (), size=size, format=form, actuals=actuals).studies:
+        for name in woodplan.init(root, models or (), size=size, format=form, actuals=actuals, chain=chain).studies:
             if name not in before:
                 say(f"Wrote {root / 'data' / name}")
         say(f"Next: {'fill in the tables, and then ' * (size == 'empty')}woodplan run --project {root}")

@@ -81,22 +81,26 @@ def _put_published(folder: ProjectFolder, edition: str) -> None:
 
 
 def _watch(
-    folder: ProjectFolder, studies: Sequence[str], edition: str, run_one: Callable[[str], object], verbose: bool
+    folder: ProjectFolder,
+    studies: Sequence[str],
+    edition: str,
+    run_one: Callable[[Sequence[str]], object],
+    verbose: bool,
 ) -> None:
     from pipelines.warehouse.editions.stored_study import require_writable
     from woodplan.terminal.watch import watch
 
-    def survived(study: str) -> None:
+    def survived(together: Sequence[str]) -> None:
         try:
             with plainly(verbose):
-                run_one(study)
+                run_one(together)
         except typer.Exit as ended:
             if ended.exit_code == INTERRUPTED:
                 raise
         except BrokenPipeError:
             raise
         except Exception as error:
-            complain(f"{study}: the run failed: {type(error).__name__}: {error}")
+            complain(f"{together[-1]}: the run failed: {type(error).__name__}: {error}")
 
     require_writable(folder, edition, names := folder.studies(studies))
     with suppress(KeyboardInterrupt):

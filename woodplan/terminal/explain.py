@@ -4,6 +4,7 @@ import polars as pl
 
 from models.wording import counted, figure, figures_apart, figures_of, listed, row_words, spoken
 from pipelines.warehouse.read.queries import Published, largest_limits
+from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.read.words import Words
 from woodplan.answers import Explanation
 from woodplan.terminal.console import print_rows, say
@@ -21,6 +22,9 @@ def show_explanation(found: Published, scenario: str, explained: Explanation, ag
     )
     for note in filter(None, (result["description"], result["message"])):
         say(note)
+    effects = explained.upstream_effects.clear() if against else explained.upstream_effects
+    for sentence in upstream_sentences(found, explained.scenario_links, effects):
+        say(sentence)
     words = Words(found)
     if not against:
         _changes(explained.scenario_changes, words)

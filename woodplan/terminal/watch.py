@@ -5,9 +5,11 @@ from contextlib import suppress
 
 import polars as pl
 
+from models.core.frames import grouped
 from models.wording import counted, figure, listed, percent
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
+from pipelines.study.chains.graph import chain_of
 from pipelines.study.watch_files import saved
 from pipelines.warehouse.read.compare_results import between
 from pipelines.warehouse.read.queries import Published, published
@@ -17,13 +19,14 @@ from woodplan.terminal.console import complain, print_rows, say
 _MOST_ROWS = 25
 
 
-def watch(project: ProjectFolder, studies: Sequence[str], edition: str, run: Callable[[str], None]) -> None:
-    """Until it is interrupted. `run` shows its own faults. One study's bad input does not hold up another."""
+def watch(project: ProjectFolder, studies: Sequence[str], edition: str, run: Callable[[Sequence[str]], None]) -> None:
+    """Until it is interrupted. `run` shows its own faults. One study's bad input does not hold up another chain."""
     last = {study: _answer(project, study, edition) for study in studies}
     for changed in saved(project, studies):
         answered = []
+        for together in grouped((chain_of(project, study), study) for study in changed).values():
+            run(together)
         for study in changed:
-            run(study)
             old, new = last[study], _answer(project, study, edition)
             if new and not (old and old.facts["run_id"] == new.facts["run_id"]):
                 answered.append(study)

@@ -17,6 +17,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.solving.codec import unpack_instance
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.store import Store
+from pipelines.study.chains.feeds import is_stopped
 
 INSTANCE_FORMATS = {"mps": mps_lines, "lp": lp_lines}
 SINGLE_STAGE = ".single_stage"
@@ -25,7 +26,8 @@ SINGLE_STAGE = ".single_stage"
 def write_instances(
     project: ProjectFolder, snapshot: Snapshot, scenarios: Sequence[str], form: str, folder: Path
 ) -> Iterator[Path]:
-    fingerprints = dict(snapshot.rows("results").select("scenario", "input_fingerprint").rows())
+    results = snapshot.rows("results").select("scenario", "input_fingerprint", "message").rows()
+    fingerprints = {name: fingerprint for name, fingerprint, message in results if not is_stopped(message)}
     for name in (name for name in scenarios if name in fingerprints):
         if not (packed := Store(project).instances.get(fingerprints[name])):
             raise UsageError(

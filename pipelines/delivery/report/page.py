@@ -28,6 +28,7 @@ from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
 from pipelines.warehouse.read.summaries import variance_by
+from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.read.words import Words
 
 _FOLDER = Path(__file__).with_name("templates")
@@ -48,11 +49,16 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
     parts: Any = environment.get_template("parts.html").module
 
     def shown(name: str, briefing: Briefing | None) -> dict[str, Any]:
+        fed = (snapshot.rows(table).filter(scenario=name) for table in ("scenario_links", "upstream_effects"))
         return {
             "name": name,
             "mark": marks.get(name, ""),
             "findings": findings(snapshot, name, briefing.summary.alerts if briefing else ()) if name in marks else [],
-            "opening": str(parts.opening(solved[name], briefing, list(tables.diagnosis(name)))),
+            "opening": str(
+                parts.opening(
+                    solved[name], briefing, list(tables.diagnosis(name)), list(upstream_sentences(study, *fed))
+                )
+            ),
             "changes": str(parts.tables(tables.changes(name))),
             "explaining": str(parts.tables(tables.explaining(name, briefing.rule_units if briefing else {}))),
         } | (_of_plan(snapshot, model, solved[name], briefing) if briefing else {})

@@ -9,7 +9,7 @@ import dagster as dg
 from models.core.tables import Table
 from pipelines.analysis.alternatives import alternatives, require_possible
 from pipelines.analysis.hedges import HedgeRequest, hedges
-from pipelines.orchestration.assets.plan_checks import require_baseline_plan
+from pipelines.orchestration.assets.plan_checks import fail_if_unsound
 from pipelines.orchestration.assets.previews import previewed, table_schema
 from pipelines.orchestration.partitions import is_backfill
 from pipelines.orchestration.resources import Runs
@@ -108,7 +108,15 @@ def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
         @dg.multi_asset(name=names.step(name), specs=[table_asset(names, table, "comparison") for table in made])
         def explain(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
             with woodplan.of(context, names) as run:
-                yield from materialized(names, run, make(run), edition_of(context, names, run))
+                rows = make(run)
+                yield from materialized(
+                    names,
+                    run,
+                    replace(
+                        rows, parts=[one for one in rows.parts if names.key(one.name) in context.selected_asset_keys]
+                    ),
+                    edition_of(context, names, run),
+                )
 
         return explain
 
@@ -140,7 +148,7 @@ def _after_the_run(
         with woodplan.of(context, names) as run:
             _solve_if_alone(run)
             yield from where_possible(context, answer(run), is_asked=context.job_name == names.job(job))
-            require_baseline_plan(run)
+            fail_if_unsound(context, names, run, needs_baseline=True)
 
     return analysis
 

@@ -50,7 +50,7 @@ def _specs(names: StudyNames, model: Model[Any] | None, nodes: Sequence[SourceNo
         theirs = (dg.AssetKey(asset) for node in own for asset in node.assets)
         return dg.AssetSpec(
             names.key(*path),
-            deps=dict.fromkeys([*(names.key(*node.path) for node in own), *theirs, *(one.key for one in after)]),
+            deps=dict.fromkeys([*(names.source(node) for node in own), *theirs, *(one.key for one in after)]),
             description=table.description,
             metadata={"dagster/column_schema": table_schema(table), **column_lineage(names, nodes, table)},
             kinds={"polars", "duckdb"} if path[1:] else {"polars"},
@@ -69,7 +69,15 @@ def input_assets(names: StudyNames, model: Model[Any] | None, nodes: Sequence[So
     description = "Types, ranges, keys and references by Great Expectations, then the model's own checks."
     checks = [dg.AssetCheckSpec("valid", asset=spec.key, blocking=True, description=description) for spec in specs]
 
-    @dg.multi_asset(name=names.step("read"), specs=specs, check_specs=checks, group_name=names.study, can_subset=True)
+    # Branches of a chain are all read before one is solved, so that they can be solved side by side.
+    @dg.multi_asset(
+        name=names.step("read"),
+        op_tags={"dagster/priority": "1"},
+        specs=specs,
+        check_specs=checks,
+        group_name=names.study,
+        can_subset=True,
+    )
     def read(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             remove_finished(context.instance, run.project)

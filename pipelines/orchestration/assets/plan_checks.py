@@ -6,7 +6,9 @@ import dagster as dg
 
 from models.wording import listed
 from pipelines.analysis.limits import described_diagnosis
+from pipelines.orchestration.resources import run_folder
 from pipelines.orchestration.run import StudyRun
+from pipelines.orchestration.study_names import StudyNames
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 
@@ -60,15 +62,21 @@ def why_no_plan(study: Study, audited: AuditedResult) -> str:
     return " ".join([f"{audited.result.status.value.replace('_', ' ')}.", *filter(None, remedy[:5])])
 
 
-def require_sound(run: StudyRun) -> None:
-    if broken := [name for name, audited in run.results.items() if audited.broken]:
-        raise dg.Failure(
-            f"These scenarios ended in an error or failed the audit: {listed(broken)}.", allow_retries=False
-        )
-
-
-def require_baseline_plan(run: StudyRun) -> None:
+def fail_if_unsound(
+    context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun, *, needs_baseline: bool
+) -> None:
+    """A failure would skip the studies that read this one, so it is left for the last of them to raise."""
+    broken, lacking = list[str](), list[str]()
+    of = f" of {run.name}" * bool(names.joined)
+    for study in names.chain.upstream(run.name):
+        theirs = run_folder(context, names.of(study)).read("failures") or (list[str](), list[str]())
+        broken, lacking = broken + theirs[0], lacking + theirs[1]
+    if own := [name for name, audited in run.results.items() if audited.broken]:
+        broken.append(f"These scenarios{of} ended in an error or failed the audit: {listed(own)}.")
     baseline = run.results.get(run.study.baseline.name)
-    if baseline and not baseline.result.status.has_plan:
-        cause = why_no_plan(run.study, baseline)
-        raise dg.Failure(f"The baseline, {baseline.scenario.name}, has no plan: {cause}", allow_retries=False)
+    if baseline and not baseline.result.status.has_plan and not baseline.broken:
+        lacking.append(f"The baseline{of}, {baseline.scenario.name}, has no plan: {why_no_plan(run.study, baseline)}")
+    if run.is_read:
+        run.folder.write("failures", [broken, lacking])
+    elif told := dict.fromkeys(broken + lacking * needs_baseline):
+        raise dg.Failure("\n".join(told), allow_retries=False)

@@ -13,7 +13,7 @@ from models.model import Model
 from models.results import Status
 from models.wording import figure, gap_text, listed
 from pipelines.orchestration.assets.analyses import edition_of
-from pipelines.orchestration.assets.plan_checks import check_results, check_specs, require_baseline_plan, require_sound
+from pipelines.orchestration.assets.plan_checks import check_results, check_specs, fail_if_unsound
 from pipelines.orchestration.assets.previews import as_markdown, first_rows, table_schema
 from pipelines.orchestration.lineage.versions import partition_tags
 from pipelines.orchestration.partitions import is_backfill, selected_partitions
@@ -27,12 +27,16 @@ from pipelines.warehouse.schema import tables
 from pipelines.warehouse.write.publication import pending
 
 
-def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
+def plan_assets(names: StudyNames, model: Model[Any], upstream: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
     instance, solution, comparison = (names.key(name) for name in ("instance", "solution", "comparison"))
     by_scenario: dict[str, Any] = {"partitions_def": names.partitions, "skippable": True}
     specs = [
         dg.AssetSpec(
-            instance, deps=[names.key("scenarios")], description=model.description, kinds={"pyomo"}, **by_scenario
+            instance,
+            deps=[names.key("scenarios"), *upstream],
+            description=model.description,
+            kinds={"pyomo"},
+            **by_scenario,
         ),
         dg.AssetSpec(
             solution,
@@ -62,10 +66,19 @@ def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
     def plan(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         selected = context.selected_asset_keys
         with woodplan.of(context, names) as run:
-            scenarios = run.chosen(selected_partitions(context))
+            scenarios = _to_solve(context, names, run)
+            if is_backfill(context):
+                _log_others(context, names, run)
+            if not scenarios and names.joined:
+                return
             if not scenarios:
                 raise WoodplanError("None of the selected partitions is a scenario in study.yaml.")
             if solution in selected:
+                for other, theirs in woodplan.beside(names).items():
+                    if other.is_in_job(context, "plan") and other.key("solution") in (
+                        context.run.asset_selection or [other.key("solution")]
+                    ):
+                        theirs.begin(_to_solve(context, other, theirs))
                 for audited in run.solve(scenarios, force=run.request.force):
                     if instance in selected and audited.result.status is not Status.ERROR:
                         _log_instance(context, names, run, audited.scenario)
@@ -87,14 +100,34 @@ def plan_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
                     data_version=dg.DataVersion(run.data_version),
                 )
             if not names.is_in_job(context, "_warehouse"):
-                require_sound(run)
                 if "has_plan" in checks and run.study.baseline.name in run.unsolved and instance not in selected:
                     raise WoodplanError("The baseline is not solved from today's files. Materialize `solution` first.")
                 # In a backfill, a later run publishes that there is no plan, and fails then.
-                if "has_plan" in checks and not is_backfill(context):
-                    require_baseline_plan(run)
+                fail_if_unsound(context, names, run, needs_baseline="has_plan" in checks and not is_backfill(context))
 
     return plan
+
+
+def _to_solve(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun) -> list[Scenario]:
+    """The request of a study that others read names its scenarios already, and they may lie outside the partitions."""
+    return run.chosen(None if run.is_read else selected_partitions(context, names))
+
+
+def _log_others(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun) -> None:
+    """A chain's partitions are those of all its studies, and a backfill waits for each one that it has asked for."""
+    reason = {"nothing was worked out": f"This is a scenario of another study in the chain, and not of {run.name}."}
+    for partition in (selected_partitions(context, names) or ()) if names.joined else ():
+        for key in (names.key("instance"), names.key("solution")):
+            if key in context.selected_asset_keys and partition not in (*run.study.scenarios, *run.study.set_aside):
+                tags = partition_tags("none", names.code_version, _parents(names, run, key))
+                context.log_event(dg.AssetMaterialization(key, None, reason, partition, tags))
+
+
+def _parents(names: StudyNames, run: StudyRun, key: dg.AssetKey) -> dict[dg.AssetKey, str]:
+    """Only the version of `scenarios` can make a partition stale, as it covers all that the others hold."""
+    upstream = [names.key("upstream", one) for one in names.chain.upstream(run.name)]
+    others = upstream if key == names.key("instance") else [names.key("instance")]
+    return dict.fromkeys([names.key("scenarios"), *others], run.scenarios_version)
 
 
 def tell(context: dg.AssetExecutionContext, run: StudyRun, message: str) -> None:
@@ -119,9 +152,9 @@ def _build(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun, 
 
 
 def _log_instance(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun, scenario: Scenario) -> None:
-    if size := run.solving.instance_size(scenario):
+    if size := {"columns": 0} if scenario.feed.stopped else run.solving.instance_size(scenario):
         metadata: dict[str, Any] = {**size, "fingerprint": scenario.input_fingerprint}
-        parents = {names.key("scenarios"): run.scenarios_version}
+        parents = _parents(names, run, names.key("instance"))
         tags = partition_tags(scenario.input_fingerprint, names.code_version, parents)
         key, description = names.key("instance"), scenario.description or None
         context.log_event(dg.AssetMaterialization(key, description, metadata, scenario.name, tags))
@@ -137,6 +170,7 @@ def log_solution(context: dg.AssetExecutionContext, names: StudyNames, run: Stud
     metadata = {
         **edition_of(context, names, run),
         **({"closed through": scenario.past.periods[-1]} if scenario.past else {}),
+        **({"reads": scenario.feed.variant} if scenario.feed.links else {}),
         "status": result.status.value,
         "objective": result.objective,
         "bound": result.bound,
@@ -146,8 +180,7 @@ def log_solution(context: dg.AssetExecutionContext, names: StudyNames, run: Stud
         "dagster/partition_row_count": sum(rows.height for rows in result.plan.frames.values()),
         "fingerprint": scenario.fingerprint,
     }
-    parents = {names.key("scenarios"): run.scenarios_version, names.key("instance"): scenario.input_fingerprint}
-    tags = partition_tags(audited.checksum, names.code_version, parents)
+    tags = partition_tags(audited.checksum or scenario.fingerprint, names.code_version, _parents(names, run, key))
     context.log_event(dg.AssetMaterialization(key, scenario.description or None, metadata, scenario.name, tags))
 
 

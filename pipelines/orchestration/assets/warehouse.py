@@ -17,7 +17,7 @@ from pipelines.orchestration.assets.alerts import alert_checks, alert_results
 from pipelines.orchestration.assets.analyses import EXPLAINING
 from pipelines.orchestration.assets.copy_check import copy_checks, copy_results
 from pipelines.orchestration.assets.delivery import report_if_asked
-from pipelines.orchestration.assets.plan_checks import require_baseline_plan, require_sound
+from pipelines.orchestration.assets.plan_checks import fail_if_unsound
 from pipelines.orchestration.assets.plans import log_solution, tell, tell_of_unsolved
 from pipelines.orchestration.assets.previews import previewed, table_schema
 from pipelines.orchestration.lineage.departed_results import clear_departed
@@ -48,10 +48,10 @@ def warehouse_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinitio
             yield from alert_results(context, run)
             yield from copy_results(context, names)
             report_if_asked(context, names, run)
-        require_sound(run)
         # A hedge or a next best needs no plan of the baseline, and a failure here would skip it.
-        if context.job_name not in (names.job("hedge"), names.job("next_best")):
-            require_baseline_plan(run)
+        fail_if_unsound(
+            context, names, run, needs_baseline=context.job_name not in (names.job("hedge"), names.job("next_best"))
+        )
 
     return warehouse
 
@@ -66,10 +66,16 @@ def _published(context: dg.AssetExecutionContext, names: StudyNames, run: StudyR
             log_solution(context, names, run, audited)
     count = run.publish_results(partial(tell, context, run))
     run.observer.in_warehouse()
-    if run.results.keys() != run.study.scenarios.keys():
-        with suppress(HeldError):
+    # What it has dropped downstream is cleared by that study's own step, if the run has one.
+    later = (names.of(one) for one in names.chain.studies if run.name in names.chain.up_to([one])[:-1])
+    with suppress(HeldError):
+        if run.results.keys() != run.study.scenarios.keys():
             clear_departed(context.instance, names, own_run=context.run.run_id)
-    shown = {names.key("warehouse"): {"path": dg.MetadataValue.path(run.project.warehouse), "runs published": count}}
+        for other in (one for one in later if not one.is_in_job(context, "_warehouse")):
+            clear_departed(context.instance, other)
+    shown: dict[dg.AssetKey, dict[str, Any]] = {
+        names.key("warehouse"): {"path": dg.MetadataValue.path(run.project.warehouse), "runs published": count}
+    }
     # Without results of its own, the run has only published what was waiting, which may be another edition's.
     edition, parts = ({"edition": run.request.edition}, run.comparison().parts) if run.results else ({}, [])
     for part in (one for one in parts if one.name in run.study.model.plan_tables and one.schema == run.name):

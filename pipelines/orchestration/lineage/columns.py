@@ -21,7 +21,8 @@ def column_lineage(
     found = list(dict.fromkeys(_links(nodes, table, reading)))
     if not found:
         return {}
-    deps = grouped((column, dg.TableColumnDep(names.key(*path), heading)) for column, path, heading in found)
+    keys = {node.path: names.source(node) for node in nodes}
+    deps = grouped((column, dg.TableColumnDep(keys[path], heading)) for column, path, heading in found)
     told = {node.path: node.label for node in nodes}
     rows = ((column, told[path], heading) for column, path, heading in found)
     return {

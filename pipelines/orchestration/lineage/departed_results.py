@@ -32,6 +32,8 @@ def clear_departed(
 
     def stays(record: dg.EventLogRecord) -> bool:
         edition, scenario, fingerprint = _fact(record, "edition"), record.partition_key, _fact(record, "fingerprint")
+        if not fingerprint:
+            return True
         if edition:
             return (edition, scenario, fingerprint) in present
         is_ahead = not own_run and (published is None or published.timestamp < record.timestamp)

@@ -31,6 +31,7 @@ def source_assets(names: StudyNames, nodes: Sequence[SourceNode]) -> dg.AssetsDe
             skippable=True,
         )
         for node in nodes
+        if not node.plan
     ]
 
     def observe(context: dg.AssetExecutionContext) -> Iterator[dg.ObserveResult]:
@@ -42,7 +43,8 @@ def source_assets(names: StudyNames, nodes: Sequence[SourceNode]) -> dg.AssetsDe
     # Dagster compares the versions only of sources that are observable, and still calls those a beta.
     with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
         how: dict[str, Any] = {"name": names.step("_observe"), "group_name": names.study}
-        return dg.multi_observable_source_asset(specs=specs, can_subset=True, **how)(observe)
+        made: dg.AssetsDefinition = dg.multi_observable_source_asset(specs=specs, can_subset=True, **how)(observe)
+    return made
 
 
 def _versions(names: StudyNames, *, with_queries: bool = False) -> Versions:

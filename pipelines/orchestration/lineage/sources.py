@@ -50,6 +50,10 @@ class SourceNode:
     """The entries under `sources` that read it, each with its table."""
     assets: tuple[tuple[str, ...], ...] = ()
     """The keys of the company's assets that make it."""
+    plan: tuple[str, str] | None = None
+    """The study and the table, of a plan that is read as it is run. It is that study's asset."""
+    key: tuple[str, ...] = ()
+    """The whole key of that asset."""
 
     @property
     def description(self) -> str:
@@ -58,7 +62,7 @@ class SourceNode:
 
 def source_nodes(project: ProjectFolder, study: str, model: Model[Any] | None) -> list[SourceNode]:
     """As the files are now. A faulty `study.yaml` gives those that can be told without it."""
-    folder, spec, content = project.data / study, StudySpec(model=""), {}
+    folder, spec, content = project.data / study, StudySpec(model=""), dict[str, Any]()
     with suppress(InputError):
         file = YamlFile.read(folder / STUDY_FILE, STUDY_FILE)
         spec, content = (reading_spec(file), file.content) if model else (spec, content)
@@ -122,6 +126,24 @@ def _mapped(
     project: ProjectFolder, folder: Path, table: str, at: int, source: Source, known: Sequence[SourceNode]
 ) -> list[SourceNode]:
     fed, found, assets = frozenset({_fed(table)}), [], (tuple(source.asset),) if source.asset else ()
+    if source.study:
+        label, results = f"{source.table} of {source.study}", StoredResults(source.study, source.edition or "", None)
+        node = SourceNode(
+            ("plans", _identifier(f"{source.study}_{source.table}")),
+            label,
+            "an upstream plan",
+            "duckdb",
+            fed | {SCENARIOS},
+            mappings=[(table, source)],
+            assets=assets,
+        )
+        if source.edition:
+            path = "editions", _identifier(f"plan_{source.study}_{source.edition}")
+            found.append(
+                replace(node, path=path, label=f"{source.study} in edition {shown(source.edition)}", results=results)
+            )
+        else:
+            found.append(replace(node, plan=(source.study, str(source.table))))
     if source.connection:
         name, role = query_name(table, at, source), f"`{' '.join(str(source.query).replace('`', '').split())}`"
         path = "queries", _identifier(table) + f"_{at + 1}" * bool(at)

@@ -45,7 +45,7 @@ def source_versions(
 ) -> Versions:
     """A source whose content cannot be told just now is left out. `project` may be a run's snapshot."""
     found = {}
-    for node in nodes:
+    for node in (one for one in nodes if not one.plan):
         with suppress(KeyError, WoodplanError, OSError):
             parts: list[object] = [(name, checksums[name]) for name in node.checksums]
             if node.restored and (path := project.restored(names.study, node.restored)).exists():
@@ -54,7 +54,7 @@ def source_versions(
                 parts += _stored(project, node.results)
             # A file that comes or goes has no node until the definitions are reloaded, and must show somewhere.
             found[names.key(*node.path)] = data_version(
-                *parts, *[[one.path for one in nodes]] * (node.path == DEFINITION)
+                *parts, *[[one.path for one in nodes if not one.plan]] * (node.path == DEFINITION)
             )
     return found
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from glob import glob, has_magic
 from os.path import normpath
 from pathlib import Path
@@ -20,7 +20,7 @@ from pipelines.reading.grid import Format
 from pipelines.reading.kinds.parquet_folders import parquet_files
 from pipelines.reading.units.targets import declared
 
-_CONNECTION = 'connection "'
+_CONNECTION, _STUDY = 'connection "', 'study "'
 
 
 def as_list(value: Any) -> Any:
@@ -86,6 +86,8 @@ class SourceRows:
     frame: pl.DataFrame
     checksum: str
     doubts: Sequence[Problem] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By heading, where they are declared."""
 
 
 class Source(Files):
@@ -95,6 +97,10 @@ class Source(Files):
     asset: Annotated[list[str] | None, BeforeValidator(_as_key_parts)] = Field(default=None, repr=False)
     """The parts of the key of the Dagster asset that makes it. It has no bearing on what is read."""
     connection: Annotated[str, AfterValidator(_is_a_name)] | None = None
+    study: str | None = None
+    table: str | None = None
+    edition: str | None = None
+    """With `study`, a stored edition in place of the one that is run."""
     query: str | None = None
     joined: dict[str, Annotated[Files, BeforeValidator(_as_joined)]] = Field(default={}, alias="with")
     fill_down: Texts = []
@@ -183,14 +189,28 @@ def query_name(table: str, position: int, source: Source) -> str:
     return f'{_CONNECTION}{source.connection}", query{f" {position + 1}" * bool(position)} for {table}'
 
 
+def plan_name(table: str, position: int, source: Source) -> str:
+    """As `query_name`, for the rows of an upstream plan."""
+    return f'{_STUDY}{source.study}", source {position + 1} of {table}'
+
+
 def is_file(name: str) -> bool:
     """Of a name among a study's checksums."""
-    return not name.startswith(_CONNECTION)
+    return not name.startswith((_CONNECTION, _STUDY))
 
 
 def _origin_faults(source: Source) -> list[str]:
+    if source.study:
+        others = {"file": source.file, "sheet": source.sheet, "connection": source.connection}
+        return [
+            *(f"a source with a `study` reads its plan, so it takes no `{key}`." for key in others if others[key]),
+            *["`table` is missing, which names the plan table or view to read."] * (not source.table),
+        ]
+    if source.table or source.edition:
+        return [f"`{'table' if source.table else 'edition'}` belongs to a source with a `study`, and there is none."]
     if not source.connection:
-        return ["`file` is missing. A source has a `file`, or a `connection` and a `query`."] * (not source.file)
+        kinds = "a `file`, a `connection` and a `query`, or a `study` and a `table`"
+        return [f"`file` is missing. A source has {kinds}."] * (not source.file)
     of_files = {"file": source.file, "sheet": source.sheet, "with": source.joined}
     return [
         *(f"a source with a `connection` reads no file, so it takes no `{key}`." for key in of_files if of_files[key]),

@@ -74,8 +74,8 @@ class _Mapping:
             grid = queried(source, self.paths, self.context)
         else:
             assert source.rows
-            grid = typed_grid(source.rows.frame, source.rows.label, "result row", "query")
-            grid = replace(grid, doubts=source.rows.doubts, is_bare=True)
+            grid = typed_grid(source.rows.frame, source.rows.label, "row" if source.study else "result row", "query")
+            grid = replace(grid, doubts=source.rows.doubts, units=source.rows.units, is_bare=True)
         extraction = Extraction(self.table, source, grid, self.context)
         texts = extraction.texts()
         for heading, values in extraction.seen.items():
@@ -270,9 +270,17 @@ class _Mapping:
                 hint = suggestion(value, names) or f" It has {listed(map(shown, dict.fromkeys(names)), 8)}." * bool(
                     names
                 )
-                raise refusal(origin.label, f"no row has {shown(value)} under {shown(heading)}.{hint}")
+                # One plan may well have none of what another has.
+                fault = Problem(
+                    origin.label, f"no row has {shown(value)} under {shown(heading)}.{hint}", not self.source.study
+                )
+                if fault.blocking:
+                    raise InputError([fault])
+                problems.append(fault)
         if any(one.blocking for one in problems) and self._narrows:
             raise InputError(problems)
+        if self.source.study and not self.outside:
+            return
         if frame.is_empty() and any("only_known" in one.message for one in problems):
             raise InputError(
                 replace(one, blocking=True, message=f"{one.message} No row is left.")

@@ -1,6 +1,7 @@
 """Makes a study's scenarios, and tells what is wrong with them by file and line."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -42,13 +43,23 @@ class Checking:
             except InputError as error:
                 problems += error.problems if lineage.name in needed else map(as_warning, error.problems)
                 set_aside.append(lineage.name)
-        own, others = ([one for one in scenarios.values() if (one.name in needed) is side] for side in (True, False))
+        planned = [one for one in scenarios.values() if not one.feed.stopped]
+        own, others = ([one for one in planned if (one.name in needed) is side] for side in (True, False))
         problems += self._told(own, self.validator.problems([(one.versions, one.options) for one in own]))
         found = self.validator.problems([(one.versions, None) for one in others])
         errors = [[problem for problem in some if problem.blocking] for some in found]
         problems += map(as_warning, self._told(others, errors))
         set_aside += [one.name for one, some in zip(others, errors, strict=True) if some]
         return {name: one for name, one in scenarios.items() if name not in set_aside}, set_aside
+
+    def baseline_fed_as(self, baseline: Lineage, scenario: Scenario) -> Scenario | None:
+        """The baseline with the other scenario's upstream plans. None if that would not be valid."""
+        with suppress(InputError):
+            made = self.maker.make(baseline, self.maker.fed(scenario.name))
+            (found,) = self.validator.problems([(made.versions, made.options)])
+            if not any(one.blocking for one in found):
+                return replace(made, name=f"{baseline.name} with the upstream plans of {scenario.name}")
+        return None
 
     def _told(self, scenarios: Sequence[Scenario], row_problems: Sequence[Sequence[RowProblem]]) -> Iterator[Problem]:
         """What the changes bring about. A fault that many scenarios share is told once."""
@@ -60,10 +71,11 @@ class Checking:
         )
         for cases in alike.values():
             (scenario, row_problem), others = cases[0], len({scenario.name for scenario, _ in cases}) - 1
-            problem = placed(row_problem, self.readings)
+            problem = placed(row_problem, {**self.readings, **scenario.readings})
             which = f"scenario {shown(scenario.name)}" + (f" (and {counted(others, 'other')})" if others else "")
             place = f"{self.maker.file.place('scenarios', scenario.lineage.own.entry)}, {which}"
-            yield replace(problem, place=place, message=f"after its changes, {problem}", table=None)
+            is_changed = any(layer.steps for layer in scenario.lineage.layers) or not scenario.readings
+            yield replace(problem, place=place, message="after its changes, " * is_changed + str(problem), table=None)
 
 
 def placed(row_problem: RowProblem, readings: Mapping[str, Reading]) -> Problem:

@@ -30,6 +30,9 @@ class Layer:
     swept: tuple[ChangeSpec, ...]
     """For each axis, its first change at this point."""
     steps: tuple[Step, ...]
+    name: str
+    """Of the scenario that it ends."""
+    sweep: str
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,13 @@ class Lineage:
         return self.layers[-1]
 
 
-def expand(file: YamlFile, spec: StudySpec) -> list[Lineage]:
+def scenarios_of(file: YamlFile, spec: StudySpec) -> Iterator[str]:
+    """Their names, whatever they extend."""
+    _require_few_enough(file, spec)
+    return (name for entry in spec.scenarios for name, _ in _points(file, spec, entry))
+
+
+def _require_few_enough(file: YamlFile, spec: StudySpec) -> None:
     sizes = (
         math.prod(len(sweep[0].values) for sweep in entry.grid or [entry.sweep] if sweep)
         for entry in spec.scenarios.values()
@@ -51,6 +60,10 @@ def expand(file: YamlFile, spec: StudySpec) -> list[Lineage]:
     if (count := sum(sizes)) > MOST_SCENARIOS:
         many = f"{count:,}" if count < 10**12 else "over a million million"
         raise refusal(file.place("scenarios"), f"these are {many} scenarios; a study may have {MOST_SCENARIOS:,}.")
+
+
+def expand(file: YamlFile, spec: StudySpec) -> list[Lineage]:
+    _require_few_enough(file, spec)
     layers: dict[str, Layer] = {}
     spelling: dict[str, str] = {}
     problems = []
@@ -110,7 +123,11 @@ def _points(file: YamlFile, spec: StudySpec, entry: str) -> Iterator[tuple[str, 
         else [(("grid", at), sweep) for at, sweep in enumerate(scenario.grid)]
     )
     for point in product(*(range(len(sweep[0].values)) for _, sweep in axes)):
-        name, layer = entry, Layer(entry, (), steps)
+        theirs = None if axes else scenario.upstream_sweep
+        name, layer = (
+            entry,
+            Layer(entry, tuple(theirs.at if theirs else ()), steps, entry, theirs.name if theirs else entry),
+        )
         for (location, sweep), index in zip(axes, point, strict=True):
             value = sweep[0].values[index]
             moved = (
@@ -119,7 +136,7 @@ def _points(file: YamlFile, spec: StudySpec, entry: str) -> Iterator[tuple[str, 
             )
             name = f"{name}_{_suffix(sweep[0].operation, value)}"
             layer = replace(layer, swept=(*layer.swept, sweep[0].at(value)), steps=(*layer.steps, *moved))
-        yield name, layer
+        yield name, replace(layer, name=name)
 
 
 def as_number(text: str) -> float | None:

@@ -19,6 +19,20 @@ class Narrowed:
     faults: Mapping[str, list[Problem]] = field(default_factory=dict)
     """The entries under `scenarios` that are left out, and why."""
 
+    @property
+    def baseline(self) -> str:
+        return self.spec.baseline or self.lineages[0].name
+
+
+def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    """The scenarios that any pattern names, or all where there is no pattern."""
+    return [name for name in names if not patterns or any(fnmatchcase(name, pattern) for pattern in patterns)]
+
+
+def all_sound(file: YamlFile) -> Narrowed:
+    """Raises InputError only at a fault outside the scenarios, or in the baseline."""
+    return narrowed(file, [""])
+
 
 def narrowed(file: YamlFile, wanted: Sequence[str]) -> Narrowed:
     """`wanted` are patterns, and none stands for all. The baseline is always needed."""

@@ -135,6 +135,13 @@ class KeepSpec(Spec):
         return self.edition, self.scenario
 
 
+class SweepPoint(Spec):
+    """Where a namesake lies on a sweep of the study that it is taken from. It changes nothing here."""
+
+    name: str
+    at: list[ChangeSpec]
+
+
 class ScenarioSpec(Spec):
     description: str = ""
     extends: Annotated[list[str], OneOrMore] = []
@@ -142,6 +149,8 @@ class ScenarioSpec(Spec):
     solver: SolverSpec = SolverSpec()
     changes: Annotated[list[ChangeSpec], OneOrMore] = []
     keep: KeepSpec | None = None
+    upstream: dict[str, str] = {}
+    upstream_sweep: SweepPoint | None = None
     sweep: Sweep = []
     grid: list[Sweep] = []
 
@@ -201,6 +210,7 @@ class StudySpec(Spec):
     synthetic: bool = False
     currency: str = "currency"
     baseline: str | None = None
+    scenarios_from: str | None = None
     solver: SolverSpec = SolverSpec()
     options: dict[str, Any] = {}
     hedge: HedgeSpec = HedgeSpec()

@@ -14,6 +14,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile
+from pipelines.study.chains.stored_tables import StoredVariants
 from pipelines.study.definition.select_scenarios import narrowed
 from pipelines.study.definition.spec import SolverSpec
 from pipelines.study.editions.kept_commitments import RESTORED, Commitments
@@ -94,5 +95,8 @@ def _inputs_of(plan: StoredPlan, model: Model[Any]) -> Inputs[Any]:
         narrowed(file, [escape(scenario)]),
         {name: Version(model.tables[name], frames[name]) for name in frames},
     )
-    maker = ScenarioMaker(file, read.spec, model, base, SolverSpec(), Spelling(model.tables, frames), lambda _: [])
+    fed = StoredVariants.read(plan.db, plan.study, edition, model.tables).feeding(model.tables, base)
+    maker = ScenarioMaker(
+        file, read.spec, model, base, SolverSpec(), Spelling(model.tables, frames), lambda _: [], fed=fed
+    )
     return maker.make(next(one for one in read.lineages if one.name == scenario)).data

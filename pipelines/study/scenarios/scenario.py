@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -23,12 +23,13 @@ from models.model import Model
 from models.solver.settings import Settings
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
-from pipelines.reading.grid import heading_key
+from pipelines.reading.grid import Reading, heading_key
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.values.cells import typed_cell
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import fingerprint_of
+from pipelines.study.chains.feeds import Feed
 from pipelines.study.code_version import code_version
 from pipelines.study.definition.lineages import Lineage, Step
 from pipelines.study.definition.spec import ChangeSpec, KeepSpec, SolverSpec, StudySpec
@@ -92,6 +93,10 @@ class Scenario:
     """It stays the plan of the open periods for as long as no other is better."""
     reference: "Scenario | None" = None
     """What its plan is measured against."""
+    feed: Feed = field(default_factory=Feed)
+    """If that is stopped, it is never solved, and its tables only stand in."""
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+    """Where its upstream plans give other rows than the study's own."""
 
     @property
     def swept(self) -> tuple[str, ...]:
@@ -105,7 +110,8 @@ class Scenario:
 
     @property
     def _given(self) -> list[str | None]:
-        return [self.kept.fingerprint if self.kept else None, *([self.past.fingerprint] if self.past else [])]
+        stopped = [self.feed.stopped, *(one.version for one in self.feed.links)] if self.feed.stopped else []
+        return [self.kept.fingerprint if self.kept else None, *([self.past.fingerprint] if self.past else []), *stopped]
 
     @cached_property
     def structure_fingerprint(self) -> str:
@@ -139,6 +145,17 @@ class Scenario:
         )
 
 
+@dataclass(frozen=True)
+class Fed:
+    """What a scenario starts from, where that is not the study's own tables."""
+
+    feed: Feed = field(default_factory=Feed)
+    versions: Mapping[str, Version] = field(default_factory=dict)
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+    spelling: Spelling | None = None
+    faults: Sequence[Problem] = ()
+
+
 @dataclass
 class ScenarioMaker:
     file: YamlFile
@@ -155,13 +172,20 @@ class ScenarioMaker:
     """Gives the offers' shares too, where `stored` leaves them out."""
     unstored: dict[str, Problem] = field(default_factory=dict)
     """The scenarios that cannot be solved yet, because the plan that they keep has not been."""
+    fed: Callable[[str], Fed] = lambda scenario: Fed()
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
-    def make(self, lineage: Lineage) -> Scenario:
-        versions, problems = dict(self.base), list[Problem]()
+    def make(self, lineage: Lineage, fed: Fed | None = None) -> Scenario:
+        """With the tables that it gets from upstream, or with those that are given."""
+        fed = fed or self.fed(lineage.name)
+        if fed.faults:
+            raise InputError(fed.faults)
+        if fed.feed.stopped:
+            return self._stopped(lineage, fed.feed)
+        versions, problems = {**self.base, **fed.versions}, list[Problem]()
         for step in (step for layer in lineage.layers for step in layer.steps):
             try:
-                self._apply(step, versions)
+                self._apply(step, versions, fed.spelling)
             except InputError as error:
                 problems.extend(error.problems)
         entries = [self.spec.scenarios[layer.entry] for layer in lineage.layers]
@@ -188,10 +212,22 @@ class ScenarioMaker:
             Settings(**solver),
             kept=kept,
             past=self.past,
+            feed=fed.feed,
+            readings=fed.readings,
+        )
+
+    def _stopped(self, lineage: Lineage, feed: Feed) -> Scenario:
+        tables = {
+            name: self.base.get(name) or Version(one, one.complete(one.frame()))
+            for name, one in self.model.tables.items()
+        }
+        description, options = self.spec.scenarios[lineage.own.entry].description, self._options(lineage)
+        return Scenario(
+            lineage.name, description, lineage, self.model, tables, options, Settings(), past=self.past, feed=feed
         )
 
     def with_reference(self, scenario: Scenario) -> Scenario:
-        if (reference := self.model.reference) is None:
+        if (reference := self.model.reference) is None or scenario.feed.stopped:
             return scenario
         versions, own = dict(scenario.versions), {layer.entry for layer in scenario.lineage.layers}
         for entry in self._ancestry(reference.scenario, own):
@@ -276,7 +312,8 @@ class ScenarioMaker:
             options = self.file.parse(self.model.options, given, "scenarios", layer.entry, "options")
         return options
 
-    def _apply(self, step: Step, versions: dict[str, Version]) -> None:
+    def _apply(self, step: Step, versions: dict[str, Version], spelling: Spelling | None = None) -> None:
+        spelling = spelling or self.spelling
         table = self.model.tables.get(heading_key(step.change.table))
         if table is None:
             hint = (
@@ -290,11 +327,11 @@ class ScenarioMaker:
             )
         try:
             where, written = parted(step.change.where, Groups(()) if table in (GROUPS, RULES) else _groups(versions))
-            change = _typed(table, step.change, where, self.spelling)
+            change = _typed(table, step.change, where, spelling)
             if table.name in versions:
                 before = versions[table.name]
                 if where != written:
-                    plain = getattr(_typed(table, step.change, written, self.spelling), "where", {})
+                    plain = getattr(_typed(table, step.change, written, spelling), "where", {})
                     change = narrowed(change, plain, table, before.frame)
                 if (id(before), repr(change)) not in self._made:
                     self._made[id(before), repr(change)] = Version(table, change.apply(table, before.frame))

@@ -12,6 +12,7 @@ from pipelines.analysis.variance import checked_ledger
 from pipelines.project.errors import Problem, UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import DamagedError
+from pipelines.study.chains.feeds import Upstream
 from pipelines.study.definition.spec import BudgetSpec
 from pipelines.study.editions.budget import RESTORED, Budget, unpacked
 from pipelines.study.study import Study, ingest_study, matching, validated
@@ -28,9 +29,12 @@ def load_followed(
     trial: Mapping[str, Any] | None = None,
     edition: str = "draft",
     frames: Mapping[str, object] | None = None,
+    upstream: Upstream | None = None,
 ) -> Study:
     """From its files, for the commands that publish nothing and so launch no run."""
-    study = validated(project, ingest_study(project, name, edition, frames=frames), trial=trial, edition=edition)
+    study = validated(
+        project, ingest_study(project, name, edition, frames=frames, upstream=upstream, trial=trial), edition=edition
+    )
     return with_budget(project, study, (), edition)
 
 

@@ -1,30 +1,38 @@
 """Removes one study's results from one edition, all or nothing."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from models.wording import listed, shown
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock, warehouse_lock
+from pipelines.project.logs import LOG
 from pipelines.project.names import study_name_fault
 from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import definitions_by_analysts, drop_unread_views
 from pipelines.warehouse.write import statements
+from pipelines.warehouse.write.downstream_results import drop_downstream
 from pipelines.warehouse.write.judge_alerts import judge_alerts
 from pipelines.warehouse.write.publication import pending
 from pipelines.warehouse.write.publish import discard, load_pending, revision
 
 
-def forget(project: ProjectFolder, study: str, edition: str) -> tuple[int, int]:
-    """Returns how many published results went, and how many runs that were waiting. A run under way finishes first."""
+def forget(
+    project: ProjectFolder, study: str, edition: str, note: Callable[[str], None] = LOG.warning
+) -> tuple[int, int]:
+    """Returns how many published results went, and how many runs that were waiting. A run under way finishes first.
+
+    `note` hears of the results downstream, which go too.
+    """
     if fault := study_name_fault(study):
         raise UsageError(fault)
     with study_lock(project, study), warehouse_lock(project):
         waiting = {path: load_pending(path) for path in pending(project) if path.name.endswith(f"-{study}.zip")}
         dropped = [path for path, one in waiting.items() if one.edition == edition]
-        applied: list[Path] = []
+        applied, told = list[Path](), list[str]()
         with revision(project) as db:
             if statements.is_frozen(db, edition):
                 raise UsageError(f"Edition {shown(edition)} is frozen, so nothing in it can be forgotten.")
@@ -35,13 +43,17 @@ def forget(project: ProjectFolder, study: str, edition: str) -> tuple[int, int]:
                 if one.edition != edition and not statements.is_frozen(db, one.edition):
                     statements.apply(db, one)
                     applied.append(path)
+                    told += drop_downstream(db, one.edition)
             count = db.sql("FROM results WHERE edition = ? AND study = ?", params=[edition, study]).shape[0]
             _delete_rows(db, study, edition)
+            told += drop_downstream(db, edition)
             judge_alerts(db, study)
             if not db.sql("FROM studies WHERE study = ?", params=[study]).fetchall():
                 _drop_tables(db, study)
         discard([*dropped, *applied])
-    return count, sum(any(part.name == tables.RUNS.name for part in waiting[path].parts) for path in dropped)
+    for message in told:
+        note(message)
+    return count, sum(bool(waiting[path].of_main(tables.RUNS.name)) for path in dropped)
 
 
 def _require_present(db: Connection, study: str, edition: str) -> None:

@@ -58,6 +58,9 @@ def review(project: ProjectFolder, edition: str) -> Review:
             holdings.append(Holding(name, found.scenarios.height, plans, run["finished_at"]))
             warnings += [f"{name}: {doubt}" for doubt in (*_unfinished(found), *_outdated(project, found, run))]
             warnings += [f"{name}: an alert is raised. {one}" for one in raised_alerts(db, edition, name)]
+            for other in study_rows(db, "scenario_links", edition, name)["from_edition"].unique().sort():
+                if other != edition and not is_frozen(db, other):
+                    warnings.append(f"{name}: it rests on plans in edition {other}, which is not frozen.")
             if plans and study_rows(db, "shadow_prices", edition, name).is_empty():
                 warnings.append(f"{name}: its plans have no shadow prices. Run it again if you want them.")
         warnings += [

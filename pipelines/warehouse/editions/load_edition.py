@@ -112,8 +112,9 @@ class Recalled:
         read = narrowed(self.file, [escape(name) for name in names])
         model, stored, wanted = self.model, self.stored, set(names)
         spelling = Spelling(model.tables, stored.inputs)
+        fed = stored.variants.feeding(model.tables, self._base)
         maker = ScenarioMaker(
-            self.file, read.spec, model, self._base, SolverSpec(), spelling, stored.plan_kept, roll=self.roll
+            self.file, read.spec, model, self._base, SolverSpec(), spelling, stored.plan_kept, roll=self.roll, fed=fed
         )
         return (maker.make(lineage) for lineage in read.lineages if lineage.name in wanted)
 

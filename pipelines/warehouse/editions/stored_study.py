@@ -12,6 +12,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.names import label_fault
 from pipelines.storage.database import Connection, quoted
 from pipelines.storage.store import Store
+from pipelines.study.chains.stored_tables import StoredVariants
 from pipelines.study.editions.kept_commitments import Commitments
 from pipelines.study.editions.stored_plan import Source
 from pipelines.study.study import usable_model
@@ -34,6 +35,7 @@ class StoredStudy:
     currency: str
     baseline: str
     closed_through: str | None
+    variants: StoredVariants
 
     def plan_kept(self, source: Source) -> Commitments:
         rows = self.kept_plans.filter(kept_edition=source[0], kept_scenario=source[1]).select(
@@ -81,6 +83,7 @@ def _stored(db: Connection, edition: str, name: str) -> StoredStudy:
         facts["currency"],
         study_rows(db, "scenarios", edition, name).filter("is_baseline")["scenario"].item(),
         facts["closed_through"],
+        StoredVariants.read(db, name, edition, usable_model(facts["model"]).tables),
     )
 
 

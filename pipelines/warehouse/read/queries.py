@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import changed_files
 from pipelines.storage.database import Connection, quoted
+from pipelines.study.chains.graph import chain_of
 from pipelines.study.study import matching, require_matches
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.write.publication import pending
@@ -28,6 +30,9 @@ _LATER = {
         tables.KEPT_PLANS,
         tables.ACTUAL_DIFFERENCES,
         tables.EASED_LIMITS,
+        tables.SCENARIO_LINKS,
+        tables.UPSTREAM_TABLES,
+        analysis_tables.UPSTREAM_EFFECTS,
         tables.ALERTS,
         analysis_tables.NEXT_BEST,
         analysis_tables.VARIANCE,
@@ -152,6 +157,10 @@ def doubts(project: ProjectFolder, study: Published) -> Iterator[str]:
     folder = project.data / study.name
     if folder.is_dir() and (changed := changed_files(folder, study.input_hashes)):
         yield f"{study.name}: these results are from before {listed(changed)} changed."
+    for name in chain_of(project, study.name).up_to([study.name])[:-1]:
+        with suppress(UsageError):
+            if changed := changed_files(project.data / name, published(project, name, study.edition).input_hashes):
+                yield f"{study.name}: these results rest on plans of {name} from before its {listed(changed)} changed."
     if pending(project):
         yield "Newer results are not yet in the warehouse. Run `woodplan publish`."
 
@@ -173,7 +182,13 @@ def explaining(
     """A scenario's result, and its rows of each table that explains it."""
     with opened(require_warehouse(project)) as db:
         found = published_in(db, study, edition)
-        names = ("scenario_changes", "rule_results", *(table.name for table in analysis_tables.OF_RESULTS))
+        names = (
+            "scenario_changes",
+            "rule_results",
+            "scenario_links",
+            "upstream_effects",
+            *(table.name for table in analysis_tables.OF_RESULTS),
+        )
         rows = {name: study_rows(db, name, edition, study).filter(scenario=scenario) for name in names}
         sweeps = found.sweep_points.filter(scenario=scenario)
         rows["switch_points"] = study_rows(db, "switch_points", edition, study).join(

@@ -26,6 +26,7 @@ from pipelines.study.definition.lineages import as_number
 from pipelines.study.scenarios.differences import SCHEMA, differences
 from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study
+from pipelines.warehouse.rows.chain_rows import chain_parts
 from pipelines.warehouse.schema import tables
 from pipelines.warehouse.write.publication import Part, Publication, Scope
 
@@ -49,7 +50,7 @@ def publication(study: Study, results: Sequence[AuditedResult], run: RunFacts) -
         plans = {one.scenario.name: one.result.plan[table.name] for one in results if one.audit_passed}
         rows = _marked(study, table, stack(full, head, plans))
         parts.append(Part.of(full, rows, Scope.SCENARIO, study.name, study.spec.currency))
-    parts.extend(_input_parts(study, run.edition))
+    parts += [*_input_parts(study, run.edition), *chain_parts(study, run.edition)]
     return Publication(*head, [audited.scenario.name for audited in results], parts)
 
 
@@ -141,7 +142,14 @@ def stack(table: Table, head: tuple[str, str], frames: Mapping[str, pl.DataFrame
 
 def _scenarios(study: Study) -> Iterator[tuple[Any, ...]]:
     for at, one in enumerate(study.scenarios.values()):
-        yield one.name, one.description, one is study.baseline, at, one.input_fingerprint, one.model.horizon(one.data)
+        yield (
+            one.name,
+            one.description,
+            one is study.baseline,
+            at,
+            one.input_fingerprint,
+            None if one.feed.stopped else one.model.horizon(one.data),
+        )
     for at, name in enumerate(study.set_aside, len(study.scenarios)):
         yield name, "It has a fault, which `woodplan check` shows.", False, at, None, None
 
@@ -217,7 +225,7 @@ def _sweep_points(scenario: Scenario) -> Iterator[tuple[Any, ...]]:
         text = getattr(change, change.operation)
         yield (
             scenario.name,
-            layer.entry,
+            layer.sweep,
             axis,
             f"{change.table}.{change.column}",
             change.operation,
@@ -294,7 +302,9 @@ def _changes(study: Study) -> dict[str, pl.DataFrame]:
                     known[id(changed)] = differences(study.model.tables[name], baseline.data[name], changed.frame)
                 yield known[id(changed)]
 
-    return {name: pl.concat(of(scenario)) for name, scenario in study.scenarios.items()}
+    # The tables of a scenario that is stopped upstream only stand in.
+    made = {name: one for name, one in study.scenarios.items() if not (one.feed.stopped or baseline.feed.stopped)}
+    return {name: pl.concat(of(scenario)) for name, scenario in made.items()}
 
 
 def _kept(study: Study, scenario: Scenario) -> str | None:

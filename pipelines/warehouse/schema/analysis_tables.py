@@ -204,8 +204,22 @@ HINDSIGHT_CHANGES = Table(
     ),
 )
 
+UPSTREAM_EFFECTS = Table(
+    "upstream_effects",
+    "How much of a scenario's difference from the baseline comes from the upstream plans that it reads.",
+    (
+        *OF_SCENARIO,
+        key("from_scenario", "The baseline"),
+        number("before", "", "The baseline's objective"),
+        number(
+            "upstream_effect", "", "What this scenario's upstream plans do to the baseline; null if it then has no plan"
+        ),
+        number("own_effect", "", "The rest: before + upstream_effect + own_effect = after"),
+        number("after", "", "This scenario's objective"),
+    ),
+)
 OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
 """Their rows go when their scenario's result does."""
 OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
 OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
-ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT, UPSTREAM_EFFECTS)

@@ -244,8 +244,26 @@ ALERTS = Table(
     ),
 )
 
+SCENARIO_LINKS = Table(
+    "scenario_links",
+    "The upstream results that each result of a chain was made from.",
+    (
+        *OF_SCENARIO,
+        key("from_study", "The study that a source reads"),
+        key("from_scenario", "The scenario of it that was read"),
+        key("from_edition", "The same as `edition`, unless the source names a stored one"),
+        text("from_version", "Fingerprint of that result. If it changes in this edition, the result is dropped"),
+    ),
+)
+UPSTREAM = key("upstream", "The upstream plans that give these rows, as `study=scenario, …`")
+UPSTREAM_TABLES = Table(
+    "upstream_tables",
+    "The input tables that a scenario takes from `<study>_inputs.upstream_<table>`, as it reads other plans than the baseline.",
+    (*OF_SCENARIO, key("table_name", "The input table"), UPSTREAM),
+)
+
 BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES, RULE_RESULTS, EASED_LIMITS)
 """A run replaces the rows of its own scenarios."""
-BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS, ACTUAL_DIFFERENCES, ALERTS)
+BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS, ACTUAL_DIFFERENCES, ALERTS, SCENARIO_LINKS, UPSTREAM_TABLES)
 """A run replaces all the rows of its study and edition."""
 CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FROZEN, FORMAT, OWNED)

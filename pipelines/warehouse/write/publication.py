@@ -51,6 +51,10 @@ class Publication:
     scenarios: Sequence[str]
     parts: Sequence[Part]
 
+    def of_main(self, table: str) -> list[pl.DataFrame]:
+        """Its rows of one of the warehouse's own tables. A model's plan table may have the same name."""
+        return [part.frame for part in self.parts if (part.schema, part.name) == ("main", table)]
+
     def pack(self) -> bytes:
         described = [
             {**{one.name: getattr(part, one.name) for one in fields(part)}, "frame": None} for part in self.parts

@@ -121,6 +121,7 @@ def _drop_analyses_of_absent_results(db: Connection, publication: Publication) -
         (analysis_tables.BRIDGE, "scenario", "from_edition = edition"),
         (analysis_tables.DECISION_CHANGES, "scenario", "from_edition = edition"),
         (analysis_tables.SWITCH_POINTS, "to_scenario", "true"),
+        (analysis_tables.UPSTREAM_EFFECTS, "scenario", "true"),
     ):
         absent = f"from_scenario NOT IN {present} OR {end} NOT IN {present}"
         db.execute(f"DELETE FROM main.{table.name} WHERE {mine} AND {within} AND ({absent})", here)
@@ -158,21 +159,67 @@ def _follow_results(db: Connection, publication: Publication, owned: set[tuple[s
     for schema, name in owned - written:
         if columns_of(db, schema, name):
             db.execute(f"DELETE FROM {quoted(schema, name)} WHERE edition = ?", [publication.edition])
+    _drop_rows_of_absent_results(
+        db, publication, [part.name for part in publication.parts if part.schema == publication.study]
+    )
+    _drop_outdated_analyses(db, publication)
+    _compare(db, here)
+
+
+def drop_results(db: Connection, edition: str, study: str, scenarios: Sequence[str]) -> None:
+    """With all that was drawn from them, and nothing else."""
+    here, mine = {"edition": edition, "study": study}, "edition = $edition AND study = $study"
+    gone, among = Publication(edition, study, scenarios, []), "scenario IN (SELECT unnest($scenarios::VARCHAR[]))"
+
+    def holds(rows: str) -> bool:
+        return bool(db.sql(f"FROM {rows} AND {mine} AND {among}", params={**here, "scenarios": scenarios}).fetchall())
+
+    hedges, hindsight = holds("regret WHERE true"), holds("scenarios WHERE is_baseline")
+    for table in (*analysis_tables.OF_HEDGES * hedges, *analysis_tables.OF_HINDSIGHT * hindsight):
+        db.execute(f"DELETE FROM {table.name} WHERE {mine}", here)
+    db.execute(f"DELETE FROM results WHERE {mine} AND {among}", {**here, "scenarios": scenarios})
+    plans = db.sql("SELECT table_name FROM woodplan_tables WHERE schema_name = ?", params=[study]).fetchall()
+    _drop_rows_of_absent_results(db, gone, [name for (name,) in plans if columns_of(db, study, name)])
+    _drop_outdated_next_best(db, gone, set())
+    _drop_analyses_of_absent_results(db, gone)
+    _drop_bridges_from(db, gone, of_own_edition=False)
+    _compare(db, here)
+    judge_alerts(db, study)
+
+
+def _compare(db: Connection, here: dict[str, str]) -> None:
+    db.execute(statement("compare_with_baseline"), here)
+    db.execute(statement("mark_significance"), here)
+
+
+def _drop_rows_of_absent_results(db: Connection, publication: Publication, plans: Sequence[str]) -> None:
+    here = {"edition": publication.edition, "study": publication.study}
     dependent = [
         ("main", table.name)
-        for table in (*tables.BY_SCENARIO, *analysis_tables.OF_RESULTS, analysis_tables.VARIANCE)
+        for table in (*tables.BY_SCENARIO, *analysis_tables.OF_RESULTS, analysis_tables.VARIANCE, tables.SCENARIO_LINKS)
         if table is not tables.RESULTS
     ]
-    dependent += [(part.schema, part.name) for part in publication.parts if part.schema == publication.study]
+    dependent += [(publication.study, name) for name in plans]
     for schema, name in dependent:
         db.execute(
             f"""DELETE FROM {quoted(schema, name)} WHERE edition = $edition AND study = $study
                 AND scenario NOT IN (SELECT scenario FROM main.results WHERE edition = $edition AND study = $study)""",
             here,
         )
-    _drop_outdated_analyses(db, publication)
-    db.execute(statement("compare_with_baseline"), here)
-    db.execute(statement("mark_significance"), here)
+
+
+def _drop_bridges_from(db: Connection, publication: Publication, *, of_own_edition: bool) -> None:
+    """Those that start from one of the publication's scenarios, or from a result that has gone."""
+    given = {"edition": publication.edition, "study": publication.study, "scenarios": list(publication.scenarios)}
+    remaining = "SELECT scenario FROM results WHERE edition = $edition AND study = $study"
+    for table in (analysis_tables.BRIDGE, analysis_tables.DECISION_CHANGES, analysis_tables.VARIANCE):
+        db.execute(
+            f"""DELETE FROM {table.name} WHERE from_edition = $edition AND study = $study
+                AND edition NOT IN (SELECT edition FROM frozen_editions)
+                AND (edition = $edition AND {of_own_edition} OR from_scenario NOT IN ({remaining})
+                     OR from_scenario IN (SELECT unnest($scenarios::VARCHAR[])))""",
+            given,
+        )
 
 
 def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
@@ -184,18 +231,12 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
         db.execute(
             f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study AND scenario {among}", replaced
         )
-    for table in (analysis_tables.BRIDGE, analysis_tables.DECISION_CHANGES, analysis_tables.VARIANCE):
-        remaining = "SELECT scenario FROM results WHERE edition = $edition AND study = $study"
-        db.execute(
-            f"""DELETE FROM {table.name} WHERE from_edition = $edition AND study = $study
-                AND edition NOT IN (SELECT edition FROM frozen_editions)
-                AND (edition = $edition OR from_scenario {among} OR from_scenario NOT IN ({remaining}))""",
-            replaced,
-        )
+    _drop_bridges_from(db, publication, of_own_edition=True)
     ((outdated,),) = db.sql(statement("hedge_is_outdated"), params=here).fetchall()
     ((overtaken,),) = db.sql(statement("hindsight_is_outdated"), params=here).fetchall()
     for table in (
         analysis_tables.SWITCH_POINTS,
+        analysis_tables.UPSTREAM_EFFECTS,
         *analysis_tables.OF_HEDGES * bool(outdated),
         *analysis_tables.OF_HINDSIGHT * overtaken,
     ):

@@ -1,0 +1,79 @@
+"""Which upstream scenario each scenario reads, and so which ones a run must solve."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pipelines.project.errors import InputError
+from pipelines.project.folder import ProjectFolder
+from pipelines.study.chains.graph import Chain
+from pipelines.study.definition.lineages import Lineage
+from pipelines.study.definition.select_scenarios import all_sound, matching
+from pipelines.study.definition.spec import StudySpec
+from pipelines.study.definition.study_file import study_file
+
+
+@dataclass(frozen=True)
+class Offered:
+    """The scenarios of an upstream study."""
+
+    names: Sequence[str]
+    baseline: str
+
+
+def upstream_scenario(lineage: Lineage, spec: StudySpec, study: str, theirs: Offered) -> tuple[str, str]:
+    """The one that it names, else its namesake, else that of what it extends, else the baseline. With the deciding entry."""
+    for layer in reversed(lineage.layers):
+        if named := spec.scenarios[layer.entry].upstream.get(study):
+            return named, layer.entry
+        for name in (layer.name, layer.entry):
+            # `extends: [slow, base]` is still slow.
+            if name in theirs.names and (name != theirs.baseline or layer is lineage.own):
+                return name, layer.entry
+    return theirs.baseline, lineage.own.entry
+
+
+def offered_by(project: ProjectFolder, study: str) -> Offered:
+    found = all_sound(study_file(project, study))
+    return Offered([*(one.name for one in found.lineages), *found.faults], found.baseline)
+
+
+def scenarios_read(project: ProjectFolder, study: str, upstream: str) -> dict[str, str]:
+    """For each scenario, the one that it reads. Nothing while either definition is at fault."""
+    with suppress(InputError):
+        own, theirs = all_sound(study_file(project, study)), offered_by(project, upstream)
+        read = {one.name: upstream_scenario(one, own.spec, upstream, theirs)[0] for one in own.lineages}
+        return {name: other for name, other in read.items() if other in theirs.names}
+    return {}
+
+
+def to_solve(
+    project: ProjectFolder,
+    chain: Chain,
+    asked: Collection[str],
+    patterns: Sequence[str] = (),
+    partitions: Collection[str] | None = None,
+) -> Mapping[str, list[str]]:
+    """For each study, the scenarios that are asked for and those that they rest on."""
+    wanted = {}
+    for study in asked:
+        with suppress(InputError):
+            names = matching(offered_by(project, study).names, patterns)
+            wanted[study] = [name for name in names if partitions is None or name in partitions]
+    return needed_for(project, chain, {study: wanted.get(study, []) for study in asked})
+
+
+def needed_for(project: ProjectFolder, chain: Chain, wanted: Mapping[str, Collection[str]]) -> Mapping[str, list[str]]:
+    """A study's baseline gives its published inputs, so its upstream plan is needed by every run of that study.
+
+    A study whose definition is at fault is left out.
+    """
+    found, needed = {}, {study: set(wanted.get(study, ())) for study in chain.studies}
+    for study in reversed(chain.up_to(wanted)):
+        with suppress(InputError):
+            own = offered_by(project, study)
+            found[study] = [name for name in own.names if name in needed[study]]
+            for upstream in chain.upstream(study) if found[study] else ():
+                read = scenarios_read(project, study, upstream)
+                needed[upstream].update(read[name] for name in (*found[study], own.baseline) if name in read)
+    return found

@@ -1,0 +1,137 @@
+"""Reads an upstream study's plan tables and views from the warehouse, with the units that they are declared in."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from models.catalog import load_model
+from models.core.frames import Frames
+from models.core.periods import periods_of
+from models.model import Model
+from pipelines.storage.database import Connection, quoted
+
+RESULT_VERSION = "md5(concat_ws('|', results.fingerprint, results.solved_at, results.audit_passed, studies.currency))"
+"""In SQL, all that decides the rows which a result hands downstream."""
+_OF_SCENARIO = ("edition", "study", "scenario")
+_SIGNIFICANT = 12
+"""A view's sums may differ in their last digits from one reading to the next."""
+
+
+@dataclass(frozen=True)
+class UpstreamResult:
+    version: str
+    has_plan: bool
+    status: str
+    message: str
+    solved_at: str
+
+
+@dataclass
+class UpstreamPlans:
+    """One study in one edition."""
+
+    db: Connection
+    study: str
+    edition: str
+    facts: Mapping[str, Any]
+    """Its row of `studies`, with its run's `input_hashes`."""
+    _tables: dict[tuple[str, str], pl.DataFrame] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, db: Connection | None, study: str, edition: str) -> "UpstreamPlans | None":
+        if db is None or not _comments(db, "main", "studies"):
+            return None
+        query = "FROM studies JOIN runs USING (edition, study, run_id) WHERE edition = ? AND study = ?"
+        rows = db.sql(query, params=[edition, study]).pl().to_dicts()
+        return cls(db, study, edition, rows[0]) if rows else None
+
+    @property
+    def model(self) -> Model[Any]:
+        return load_model(self.facts["model"])
+
+    @property
+    def input_hashes(self) -> dict[str, str]:
+        return dict(json.loads(self.facts["input_hashes"]))
+
+    @property
+    def is_frozen(self) -> bool:
+        return bool(self.db.sql("FROM frozen_editions WHERE edition = ?", params=[self.edition]).fetchall())
+
+    @cached_property
+    def scenarios(self) -> list[str]:
+        """The baseline first."""
+        query = "SELECT scenario FROM scenarios WHERE edition = ? AND study = ? ORDER BY NOT is_baseline, position"
+        return [name for (name,) in self.db.sql(query, params=[self.edition, self.study]).fetchall()]
+
+    @cached_property
+    def results(self) -> dict[str, UpstreamResult]:
+        query = f"""SELECT scenario, {RESULT_VERSION}, coalesce(audit_passed, false),
+                           if(audit_passed IS false, 'failed its audit', status), coalesce(message, ''), solved_at
+                    FROM results JOIN studies USING (edition, study) WHERE edition = ? AND study = ?"""
+        rows = self.db.sql(query, params=[self.edition, self.study]).fetchall()
+        return {row[0]: UpstreamResult(*(*row[1:-1], f"{row[-1].isoformat()}+00:00")) for row in rows}
+
+    @cached_property
+    def periods(self) -> list[str]:
+        rows = self._rows(f"{self.study}_inputs", "periods")
+        return periods_of(Frames({}, {"periods": rows})) if rows.height else []
+
+    @cached_property
+    def tables(self) -> list[str]:
+        """Its plan tables, and the views that have rows for each scenario."""
+        query = "SELECT view_name FROM duckdb_views() WHERE lower(schema_name) = lower(?) ORDER BY ALL"
+        views = (name for (name,) in self.db.sql(query, params=[self.study]).fetchall())
+        return [
+            *self.model.plan_tables,
+            *(one for one in views if {"edition", "scenario"} <= self._comments(one).keys()),
+        ]
+
+    def rows(self, table: str, scenario: str) -> pl.DataFrame:
+        """In the order of their columns' values, so that a row's number means the same to the next reader."""
+        rows = self._rows(self.study, table)
+        if not rows.width:
+            return self.model.plan_tables[table].frame()
+        own = rows.filter(scenario=scenario).drop(_OF_SCENARIO, strict=False)
+        own = own.with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT))
+        return own.sort(own.columns, nulls_last=True)
+
+    def units(self, table: str) -> dict[str, str]:
+        """By column, with `currency` and `unit` as they are declared. A view declares them in its comments."""
+        if table in self.model.plan_tables:
+            return {one.name: one.unit for one in self.model.plan_tables[table].columns if one.unit}
+        stated = ((name, re.search(r"\[(.+)\]$", text or "")) for name, text in self._comments(table).items())
+        return {name: found[1] for name, found in stated if found}
+
+    def item_units(self, rows: pl.DataFrame) -> pl.Series | None:
+        """Each row's unit, where the study gives each commodity or product its own."""
+        listings = [one for one in self.model.inputs if "unit" in one.names and len(one.key) == 1]
+        for listing in listings:
+            known = self._rows(f"{self.study}_inputs", listing.name)
+            units = dict(known.select(*listing.key, "unit").rows()) if known.height else {}
+            columns = sorted(rows.select(pl.col(pl.String)).columns, key=lambda name: name != listing.key[0])
+            for name in (name for name in columns if set(rows[name]) <= units.keys()):
+                return rows[name].replace_strict(units, return_dtype=pl.String)
+        return None
+
+    def _comments(self, table: str) -> dict[str, str | None]:
+        return _comments(self.db, self.study, table)
+
+    def _rows(self, schema: str, table: str) -> pl.DataFrame:
+        """Of all scenarios. An earlier release may not have had the table."""
+        if (schema, table) not in self._tables:
+            query, is_there = f"FROM {quoted(schema, table)} WHERE edition = ?", _comments(self.db, schema, table)
+            self._tables[schema, table] = pl.DataFrame(
+                self.db.sql(query, params=[self.edition]).pl() if is_there else {}
+            )
+        return self._tables[schema, table]
+
+
+def _comments(db: Connection, schema: str, table: str) -> dict[str, str | None]:
+    query = """SELECT column_name, comment FROM duckdb_columns()
+               WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
+    return dict(db.sql(query, params=[schema, table]).fetchall())
