@@ -104,6 +104,37 @@ def test_the_budget_year_goes_as_its_page_says(tmp_path, monkeypatch):
     assert year.query("SELECT min(period) FROM wood_market.flows WHERE edition = '2028'") == [("2028-01",)]
 
 
+@pytest.mark.long
+def test_the_chain_goes_as_its_page_says(tmp_path, monkeypatch):
+    page, said, chain = DOCS / "chains.md", "", Workbench(tmp_path / "budget")
+    monkeypatch.chdir(tmp_path)
+    for program, *arguments in map(shlex.split, blocks(page, "console")[0].splitlines()):
+        if program == "cd":
+            monkeypatch.chdir(*arguments)
+        else:
+            result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+            assert result.exit_code == 0, result.output
+            said = " ".join(result.output.split())
+    assert "account for 1,700,000 SEK less" in said and "120,000 SEK more" in said
+    own, fed_back = blocks(page, "yaml")
+    assert set(own.splitlines()) <= set((chain.data / "wood" / "study.yaml").read_text().splitlines())
+    rows = re.findall(
+        r"\| `(\w+)` \| `(\w+)` \| ([\d,]+) \| (\d+) \| \d+ \| ([\d,]+) \|", page.read_text(encoding="utf-8")
+    )
+    query = """SELECT scenario, from_scenario, round(volume), round(price), round(objective)
+               FROM wood.offers JOIN results USING (study, scenario) JOIN scenario_links USING (study, scenario)"""
+    assert sorted(chain.query(query)) == sorted(
+        (*row[:2], *(float(one.replace(",", "")) for one in row[2:])) for row in rows
+    )
+    assert len(rows) == 3 and len(chain.query(blocks(page, "sql")[0])) == 6
+
+    chain.cli("run", "--edition", "2026-12")
+    (study := chain.data / "pulp" / "study.yaml").write_text(study.read_text() + fed_back)
+    chain.cli("run", "pulp", "--scenario", "base")
+    # Wood at 650 in place of 550 takes 250 a tonne, which is more than the spot order's margin.
+    assert chain.objectives("study = 'pulp' AND edition = 'draft'") == {"base": 1600 * (1100 - 250)}
+
+
 @pytest.mark.parametrize(
     "wrong",
     [
