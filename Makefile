@@ -48,6 +48,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.rail
 	$(BIN)/python -m benchmarks.reforecast
+	$(BIN)/python -m benchmarks.chains
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "woodplan needs Python 3.11 or later: make PYTHON=...")'
