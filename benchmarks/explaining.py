@@ -20,7 +20,7 @@ from pipelines.storage.arrow import encode_frame
 from pipelines.study.study import Study, load_study
 from pipelines.warehouse.read.queries import study_rows
 from pipelines.warehouse.schema import analysis_tables
-from pipelines.warehouse.write import statements
+from pipelines.warehouse.write.apply_publication import apply
 from pipelines.warehouse.write.publication import Part, Publication, Scope
 from pipelines.warehouse.write.publish import opened, revision
 
@@ -80,6 +80,6 @@ def _publishing(project: ProjectFolder, study: str) -> float:
 
     def publish(given: Sequence[Part]) -> None:
         with revision(project) as db:
-            statements.apply(db, Publication("draft", study, [], given))
+            apply(db, Publication("draft", study, [], given))
 
     return max(_timed(publish, parts) - _timed(publish, []), 0.0)

@@ -74,7 +74,10 @@ class UpstreamPlans:
                            if(audit_passed IS false, 'failed its audit', status), coalesce(message, ''), solved_at
                     FROM results JOIN studies USING (edition, study) WHERE edition = ? AND study = ?"""
         rows = self.db.sql(query, params=[self.edition, self.study]).fetchall()
-        return {row[0]: UpstreamResult(*(*row[1:-1], f"{row[-1].isoformat()}+00:00")) for row in rows}
+        return {
+            name: UpstreamResult(version, has_plan, status, message, f"{at.isoformat()}+00:00")
+            for name, version, has_plan, status, message, at in rows
+        }
 
     @cached_property
     def periods(self) -> list[str]:

@@ -14,6 +14,7 @@ from pipelines.storage.database import Connection, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import definitions_by_analysts, drop_unread_views
 from pipelines.warehouse.write import statements
+from pipelines.warehouse.write.apply_publication import apply
 from pipelines.warehouse.write.downstream_results import drop_downstream
 from pipelines.warehouse.write.judge_alerts import judge_alerts
 from pipelines.warehouse.write.publication import pending
@@ -41,7 +42,7 @@ def forget(
             # What waits for the study's other editions may hold a bridge from this one, which has to go with it.
             for path, one in waiting.items():
                 if one.edition != edition and not statements.is_frozen(db, one.edition):
-                    statements.apply(db, one)
+                    apply(db, one)
                     applied.append(path)
                     told += drop_downstream(db, one.edition)
             count = db.sql("FROM results WHERE edition = ? AND study = ?", params=[edition, study]).shape[0]

@@ -6,7 +6,8 @@ from models.core.frames import grouped
 from models.wording import counted, listed
 from pipelines.storage.database import Connection
 from pipelines.study.chains.upstream_plans import RESULT_VERSION
-from pipelines.warehouse.write.statements import drop_results, statement
+from pipelines.warehouse.write.outdated_rows import drop_results
+from pipelines.warehouse.write.statements import statement
 
 
 def drop_downstream(db: Connection, edition: str) -> list[str]:

@@ -24,6 +24,7 @@ from pipelines.storage.database import Connection, connect, connect_draft, fresh
 from pipelines.storage.write_ahead import log_of, set_log_aside
 from pipelines.warehouse.copy.catch_up import catch_up
 from pipelines.warehouse.write import statements
+from pipelines.warehouse.write.apply_publication import apply
 from pipelines.warehouse.write.downstream_results import drop_downstream
 from pipelines.warehouse.write.dropped_results import dropped_by
 from pipelines.warehouse.write.publication import Publication, pending, split_with
@@ -199,7 +200,7 @@ def _publish_waiting(
                         )
                     else:
                         dropped += dropped_by(db, publication)
-                        statements.apply(db, publication)
+                        apply(db, publication)
                         dropped += drop_downstream(db, publication.edition)
                         runs.update(rows.row(0)[:3] for rows in publication.of_main("runs"))
         except HeldError as error:
