@@ -131,8 +131,8 @@ def test_the_chain_goes_as_its_page_says(tmp_path, monkeypatch):
     chain.cli("run", "--edition", "2026-12")
     (study := chain.data / "pulp" / "study.yaml").write_text(study.read_text() + fed_back)
     chain.cli("run", "pulp", "--scenario", "base")
-    # Wood at 650 in place of 550 takes 250 a tonne, which is more than the spot order's margin.
-    assert chain.objectives("study = 'pulp' AND edition = 'draft'") == {"base": 1600 * (1100 - 250)}
+    # Wood at 600 in place of 550 takes 125 off each tonne's margin.
+    assert chain.objectives("study = 'pulp' AND edition = 'draft'") == {"base": 1600 * 975 + 800 * 75}
 
 
 @pytest.mark.parametrize(

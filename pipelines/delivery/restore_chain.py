@@ -42,4 +42,5 @@ def write_upstream_rows(recalled: Recalled, scenarios: Collection[str], folder: 
     stopped = {name: row["message"] for name, row in results.items() if is_stopped(row["message"])}
     lacking = f"It reads an upstream plan that edition {recalled.edition} had no result of."
     stopped |= {name: lacking for name in scenarios if name not in results}
-    write_whole(folder / RESTORED, packed(recalled.stored.variants.of, stopped, recalled.stored.variants.frames))
+    variants = {name: recalled.stored.variants.of.get(name, "") for name in scenarios}
+    write_whole(folder / RESTORED, packed(variants, stopped, recalled.stored.variants.frames, folder))

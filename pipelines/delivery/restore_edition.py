@@ -74,15 +74,15 @@ def _write(studies: list[Recalled], root: Path, note: Callable[[str], None]) -> 
         folder.mkdir()
         sources = live_sources(recalled, [one.stored.name for one in studies])
         (folder / STUDY_FILE).write_text(_definition(recalled, sources), encoding="utf-8")
-        if sources is None:
-            names = rows_of(recalled.project, "scenarios", recalled.edition, study.name)["scenario"]
-            write_upstream_rows(recalled, names.to_list(), folder)
-            note(f"{study.name} keeps the rows that it got from upstream, and no longer reads another study.")
         _write_kept_plans(recalled, folder)
         _write_year(recalled, folder)
         for name, frame in study.inputs.items():
             if frame.height and name not in (sources or ()):
                 write_csv(frame.select(tables[name].names), folder / f"{name}.csv")
+        if sources is None:
+            names = rows_of(recalled.project, "scenarios", recalled.edition, study.name)["scenario"]
+            write_upstream_rows(recalled, names.to_list(), folder)
+            note(f"{study.name} keeps the rows that it got from upstream, and no longer reads another study.")
     (root / "versions.json").write_text(
         json.dumps({one.stored.name: one.stored.versions for one in studies}, indent=2), encoding="utf-8"
     )

@@ -1,6 +1,6 @@
 """Reads all of a study's tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from pipelines.reading.grid import Format, Grid, Origin, Reading, stacked
 from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.layout.find_table import find_table
 from pipelines.reading.mapping.fill_columns import fill
+from pipelines.reading.mapping.plan_zeros import unfilled, zeros
 from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.mapping.sources import read_source, without_requiring
 from pipelines.reading.periods.horizon import in_calendar_order, rolled_periods
@@ -88,9 +89,13 @@ def claimed_by(folder: Path, sources: Mapping[str, Sequence[Source]]) -> set[Pla
 
 
 def read_whole(
-    table: Table, places: Sequence[Place], sources: Sequence[Source], context: Context, label: str
-) -> Reading | None:
-    """The rows of its sources, stacked. None if it has none."""
+    table: Table,
+    places: Sequence[Place],
+    sources: Sequence[Source],
+    read: Callable[[Table, Source], Reading],
+    label: str,
+) -> list[Reading]:
+    """The rows of each of its sources."""
     if len(places) + bool(sources) > 1:
         names = listed([*places, *(name for source in sources for name in source.labels)])
         raise refusal(
@@ -100,12 +105,12 @@ def read_whole(
     readings, problems = [], list[Problem]()
     for source in sources:
         try:
-            readings.append(read_source(table, source, context))
+            readings.append(read(table, source))
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
-    return stacked(readings) if readings else None
+    return readings
 
 
 @dataclass
@@ -139,19 +144,20 @@ class _Reader:
         label = self.given[table.name].label if is_given else self.context.opener.project.label(path)
         try:
             reading = self._rows(table, places, label)
+            is_planned = any(one.study and not one.fill for one in self.sources.get(table.name, ()))
             if table.name == "periods" and reading.frame is not None:
                 # Other tables are spread over the periods as they are read, so this cannot wait for validation.
                 if fault := period_count_fault(reading.frame.height):
                     raise refusal(reading.origin.label, fault)
                 roll, rows, doubts = rolled_periods(
-                    in_calendar_order(reading.frame), 0 if is_given else self.roll.years
+                    in_calendar_order(reading.frame), 0 if is_given or is_planned else self.roll.years
                 )
                 self.roll = replace(self.roll, horizon=roll.horizon)
                 self.context = replace(self.context, periods=self.roll.reach or None)
                 warnings = [Problem(reading.origin.label, doubt, blocking=False) for doubt in doubts]
                 self.readings[table.name] = replace(reading, frame=rows, problems=[*reading.problems, *warnings])
             else:
-                self.readings[table.name] = reading if is_given else self._rolled(table, reading)
+                self.readings[table.name] = reading if is_given or is_planned else self._rolled(table, reading)
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
 
@@ -168,13 +174,24 @@ class _Reader:
         held = (table.names if reading.origin.across else reading.origin.headings) if table.name in self.given else ()
         filling = [(one, own) for one in sources if (own := [name for name in one.fill if name not in held])]
         try:
-            read = [(unified(read_source(table, one, self.context, reading.frame)), own) for one, own in filling]
-            reading = fill(table, reading, [(self._rolled(table, one, own), own) for one, own in read], self.periods)
+            read = [(one, unified(self._source(table, one, reading.frame)), own) for one, own in filling]
+            empty = [
+                (rows, own) for one, got, own in read if (rows := zeros(table, one, got, reading, self.periods or ()))
+            ]
+            values = [(got if one.study else self._rolled(table, got, own), own) for one, got, own in read]
+            reading = fill(table, reading, [*empty, *values], self.periods)
+            doubts = [doubt for one, got, _ in read for doubt in unfilled(table, one, got, reading)]
+            reading = replace(reading, problems=[*reading.problems, *doubts])
         except InputError as error:
             return Reading(None, reading.origin, reading.problems + error.problems)
         if reading.frame is None:
             return reading
         return replace(reading, frame=resolved(table, reading.frame, self.context.targets.calendar.periods))
+
+    def _source(self, table: Table, source: Source, target: pl.DataFrame | None = None) -> Reading:
+        """A plan is never rolled, since a period in which it has no row would take that of the year before."""
+        context = replace(self.context, periods=self.periods or None) if source.study else self.context
+        return read_source(table, source, context, target)
 
     def _rolled(self, table: Table, reading: Reading, valued: Sequence[str] = ()) -> Reading:
         return (
@@ -187,8 +204,12 @@ class _Reader:
         context = self.context
         if grid := self.given.get(table.name):
             return read_table(table, find_table(table, grid, context.targets), context.form, None, context.targets)
-        if reading := read_whole(table, places, [one for one in sources if not one.fill], context, label):
-            return reading
+        whole = [one for one in sources if not one.fill]
+        if readings := read_whole(table, places, whole, self._source, label):
+            planned = [reading for reading, one in zip(readings, whole, strict=True) if one.study]
+            others = [reading for reading, one in zip(readings, whole, strict=True) if not one.study]
+            rolled = [self._rolled(table, stacked(others))] if planned and others else others
+            return stacked([*rolled, *planned])
         if not places:
             if table.optional:
                 return Reading(table.complete(table.frame()), Origin(label))

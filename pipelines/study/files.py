@@ -8,7 +8,6 @@ from typing import Any
 
 from models.core.frames import Frames
 from models.core.periods import CALENDAR_YEAR, periods_of
-from models.core.tables import Table
 from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
@@ -17,7 +16,7 @@ from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS, file_checksums
 from pipelines.reading.grid import Reading
 from pipelines.reading.ingest import ingest
-from pipelines.reading.mapping.source_spec import Source, plan_name, source_faults, source_files
+from pipelines.reading.mapping.source_spec import plan_name, source_faults, source_files
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import span_of
 from pipelines.reading.variants import split_variants
@@ -85,11 +84,11 @@ def ingest_files(
     fetched = fetch_queries(project, sources, model.tables)
     checksums |= {rows.label: rows.checksum for rows in fetched.values()}
     sources = with_rows(sources, fetched)
-    feeds = feeds_of(project, name, file, sources, model, edition, upstream or Upstream())
+    feeds = feeds_of(project, name, file, sources, edition, upstream or Upstream())
     variants = dict(feeds.sources)
     sources = variants.pop(next(iter(variants))) if variants else sources
     checksums |= {plan_name(*one): one[2].rows.checksum for one in plan_sources(sources) if one[2].rows}
-    restored, ready = restored_tables(project, name, model.tables)
+    restored, ready = restored_tables(project, name, file, model.tables)
     how = spec.format, sources, checksums, spec.years, spec.currency
     with_actuals = _uses_actuals(spec, edition)
     given = given_grids(name, model, spec, frames or {}, with_actuals=with_actuals)
@@ -177,10 +176,6 @@ def _is_dated(model: Model[Any], readings: Mapping[str, Reading], roll: Roll) ->
     return any(map(span_of, roll.horizon)) or any(rows is not None and rows[one.name].count() for rows, one in years)
 
 
-def _has_years(table: Table, source: Source) -> bool:
-    return any(one.unit == CALENDAR_YEAR and one.name in (source.fill or table.names) for one in table.columns)
-
-
 def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -> None:
     logs = {f"{ACTUALS}.{log.name}": log.written for log in (model.year.logs if model.year else ())}
     tables, problems = model.tables | logs, []
@@ -198,14 +193,6 @@ def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -
                 )
             if source.study and name in logs:
                 faults.append("actuals are what has happened, so they cannot come from a plan.")
-            elif (
-                source.study
-                and spec.years
-                and not source.edition
-                and name in tables
-                and _has_years(tables[name], source)
-            ):
-                faults.append("`roll` would move the calendar years of this plan, which are right already.")
             problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
     if problems:
         raise InputError(problems)

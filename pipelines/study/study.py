@@ -284,7 +284,10 @@ def _validated(
     checking = Checking(maker, validator, set(found), readings)
     scenarios, set_aside = checking.made(lineages, needed, problems)
     feeds = {one: feed for one, feed in ingested.feeds.items() if one in needed and one in names}
-    problems += [*feeding.warnings(readings), *chain_doubts(file, feeds, read.roll.horizon, actuals.past.periods)]
+    problems += [
+        *feeding.warnings(readings),
+        *chain_doubts(file, read.spec.sources, feeds, read.roll.horizon, actuals.past.periods),
+    ]
     problems += unread_upstream(file, spec)
     if any(feed.stopped for feed in feeds.values()) and not any(one.blocking for one in problems):
         # Where no upstream scenario has a plan, the tables that read one are published without rows.

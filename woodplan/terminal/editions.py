@@ -6,12 +6,14 @@ from difflib import unified_diff
 
 import polars as pl
 
+from models.core.tables import Table
 from models.wording import counted, figure, listed, percent, spoken
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.periods.roll import Roll
 from pipelines.study.scenarios.differences import SCHEMA, differences
 from pipelines.study.study import matching
 from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.editions.stored_study import StoredStudy
 from pipelines.warehouse.read.compare_results import unlike_editions
 from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.words import Words
@@ -93,6 +95,7 @@ def show_editions(
 def _show_inputs(before: Recalled, after: Recalled, words: Words, everything: bool) -> None:
     old, new, roll = before.stored, after.stored, Roll.between(before.periods, after.periods)
     tables = after.model.inputs if old.model == new.model else ()
+    both = set(old.results["scenario"]) & set(new.results["scenario"])
     if roll.years:
         say(
             f"\nEach period is set against the same period of the other year, as {before.periods[0]} against {after.periods[0]}."
@@ -107,6 +110,12 @@ def _show_inputs(before: Recalled, after: Recalled, words: Words, everything: bo
         f"{count:,} in {spoken(name)}" for name, count in cells.group_by("table_name", maintain_order=True).len().rows()
     )
     say(f"\nInput cells that differ: {listed(counts, 40) or 'none'}", "bold")
+    if fed := [
+        name
+        for name in {**old.variants.of, **new.variants.of}
+        if name in both and _are_fed_apart(old, new, name, roll, tables)
+    ]:
+        say(f"That is for the baseline's upstream plans. The rows from upstream also differ for {listed(fed)}.")
     shown = cells if everything else cells.group_by("table_name", maintain_order=True).head(_MOST_CELLS)
     rows = [words.change(row) for row in shown.to_dicts()]
     print_rows(("what", "where", "before", "after"), rows, left=2)
@@ -117,6 +126,19 @@ def _show_inputs(before: Recalled, after: Recalled, words: Words, everything: bo
         say("\n".join(line for line in lines if not line.startswith("@@")))
     if upgraded := [name for name, version in new.versions.items() if old.versions.get(name) != version]:
         say(f"\nVersions that differ: {listed(upgraded)}")
+
+
+def _are_fed_apart(old: StoredStudy, new: StoredStudy, scenario: str, roll: Roll, tables: Sequence[Table]) -> bool:
+    varying = {name for one in (old, new) for name, _ in one.variants.frames}
+
+    def rows(stored: StoredStudy, table: str) -> pl.DataFrame:
+        return stored.variants.frames.get((table, stored.variants.of.get(scenario, "")), stored.inputs[table])
+
+    return any(
+        differences(one, roll.moved(one, rows(old, one.name)), rows(new, one.name)).height
+        for one in tables
+        if one.name in varying
+    )
 
 
 def _show_results(

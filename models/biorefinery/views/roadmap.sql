@@ -3,7 +3,7 @@ SELECT
     edition, study, scenario,
     coalesce(calendar_year, "year") AS "year", -- The calendar year, or else the year from 1
     technology, -- The technology
-    sum(capacity) AS capacity, -- Added [its product's unit a year]
+    sum(capacity) AS capacity, -- Added, in its product's unit [unit/year]
     sum(cost) AS investment, -- After subsidies [currency]
     currency
 FROM {plan}.investments JOIN main.studies USING (edition, study)

@@ -1,6 +1,6 @@
 """Runs a source's SQL on the files that the source names, or on the rows that it is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import time
 from pathlib import Path
@@ -17,7 +17,7 @@ from pipelines.reading.grid import SHOWN, Format, Grid, plain
 from pipelines.reading.kinds.opener import is_database
 from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.layout.outline import Field, outline
-from pipelines.reading.mapping.source_spec import Files, Source, SourceRows
+from pipelines.reading.mapping.source_spec import Files, Source
 from pipelines.reading.periods.spans import Span, read_spans, without_clock
 from pipelines.reading.settings import read_settings
 from pipelines.reading.units.in_cells import unflagged
@@ -34,7 +34,7 @@ def queried(source: Source, paths: Sequence[Path], context: Context) -> Grid:
         is_own = len(paths) == 1 and is_database(paths[0])
     except OSError as error:
         raise refusal(label, f"the file cannot be read: {error.strerror or error}.") from None
-    frames = {} if is_own else {"source": files.of_rows(rows) if rows else files.frame(source, paths)}
+    frames = {} if is_own else {"source": rows.frame if rows else files.frame(source, paths)}
     frames |= {name: files.frame(one, context.paths(one.file)) for name, one in source.joined.items()}
     allowance = read_settings(project).query_limits.allowance()
     try:
@@ -125,13 +125,7 @@ class _Frames:
                 if one.at in beside.values()
                 for text in one.values[:20]
             ]
-        return self._noted(_stacked(frames), units)
-
-    def of_rows(self, rows: SourceRows) -> pl.DataFrame:
-        return self._noted(rows.frame, rows.units)
-
-    def _noted(self, frame: pl.DataFrame, units: Mapping[str, str]) -> pl.DataFrame:
-        query = str(self._source.query).casefold()
+        frame, query = _stacked(frames), str(self._source.query).casefold()
         for heading, unit in units.items():
             if unit and (heading.casefold() in query or "*" in query or "select" not in query):
                 self.titles.append(f"{heading} ({unit})")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from glob import glob, has_magic
 from os.path import normpath
 from pathlib import Path
@@ -18,6 +18,7 @@ from pipelines.project.errors import Problem
 from pipelines.reading.databases.sql_text import is_one_select
 from pipelines.reading.grid import Format
 from pipelines.reading.kinds.parquet_folders import parquet_files
+from pipelines.reading.mapping.plan_facts import PlanFacts
 from pipelines.reading.units.targets import declared
 
 _CONNECTION, _STUDY = 'connection "', 'study "'
@@ -86,8 +87,7 @@ class SourceRows:
     frame: pl.DataFrame
     checksum: str
     doubts: Sequence[Problem] = ()
-    units: Mapping[str, str] = field(default_factory=dict)
-    """By heading, where they are declared."""
+    plan: PlanFacts | None = None
 
 
 class Source(Files):

@@ -12,7 +12,7 @@ from models.core.tables import ROW, Column, Kind, Table, number
 from models.wording import caseless, counted, listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.context import Context
-from pipelines.reading.grid import EXACT, Format, Origin, Reading, heading_key, plain, stacked
+from pipelines.reading.grid import EXACT, Format, Grid, Origin, Reading, bare, heading_key, plain, stacked
 from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.layout.body import CUT_SHORT, MOST_TOLD, SHORT, kept, misfits, with_the_rest
 from pipelines.reading.layout.find_table import Texts
@@ -20,9 +20,11 @@ from pipelines.reading.mapping.aggregate_warnings import WHOLE_ROW, Doubts, over
 from pipelines.reading.mapping.assign_periods import COPIED, FIRST, INSTANT, LAST, RANK, STRAY, Timing
 from pipelines.reading.mapping.combine_rows import ALL, COUNT, combined, require_single, rules_of
 from pipelines.reading.mapping.extract_rows import OTHER, WEIGHT, Extraction
+from pipelines.reading.mapping.plan_facts import PlanFacts
+from pipelines.reading.mapping.plan_units import plan_units
 from pipelines.reading.mapping.queries import queried
 from pipelines.reading.mapping.rename_values import is_among, of_a_group, only_known, respelt
-from pipelines.reading.mapping.source_spec import Combining, Source
+from pipelines.reading.mapping.source_spec import Combining, Source, SourceRows
 from pipelines.reading.periods.spans import Calendar
 from pipelines.reading.units.period_values import BY_PERIOD, combined_by_period, varying
 from pipelines.reading.units.targets import is_additive
@@ -75,12 +77,41 @@ class _Mapping:
         else:
             assert source.rows
             grid = typed_grid(source.rows.frame, source.rows.label, "row" if source.study else "result row", "query")
-            grid = replace(grid, doubts=source.rows.doubts, units=source.rows.units, is_bare=True)
+            grid = replace(grid, doubts=source.rows.doubts, is_bare=True)
+        if source.rows and source.rows.plan:
+            source, grid = self._with_plan_units(source.rows, source.rows.plan, grid)
         extraction = Extraction(self.table, source, grid, self.context)
         texts = extraction.texts()
         for heading, values in extraction.seen.items():
             self.seen.setdefault(heading, []).extend(values)
         return replace(texts, cells=self._slim(texts.cells)), grid.usual_decimal
+
+    def _with_plan_units(self, rows: SourceRows, plan: PlanFacts, grid: Grid) -> tuple[Source, Grid]:
+        """As if `units` named them. Where the rows differ in unit, it names a column that is added for that."""
+        headings = [bare(one) for one in grid.top(1)[0]]
+        units = plan_units(self.source, plan, self.table, headings, self.context.targets.currency)
+        single = {name: each[0] for name, each in units.items() if each.n_unique() == 1}
+        each = {name: one.alias(f"unit of {name}") for name, one in units.items() if one.n_unique() > 1}
+        if each:
+            grid = replace(grid, cells=typed_grid(rows.frame.hstack(list(each.values())), "", "", "").cells)
+        named = single | {name: one.name for name, one in each.items()}
+        doubts = [
+            Problem(
+                plan.place,
+                f"`factor` takes the place of converting {name}, which {plan.study} has in {listed(own.unique().sort())}.",
+                False,
+            )
+            for name in self.source.factor.keys() - self.source.units.keys()
+            if (own := plan.units.get(heading_key(self.source.columns.get(name, [name])[0]))) is not None
+            and own.n_unique() > 1
+        ]
+        stated = (
+            {}
+            if self.source.query
+            else {name: one[0] for name, one in plan.units.items() if one.n_unique() == 1 and one[0]}
+        )
+        grid = replace(grid, doubts=[*grid.doubts, *doubts], units=stated)
+        return self.source.model_copy(update={"units": named | self.source.units}), grid
 
     def reading(self) -> Reading:
         table, source = self.table, self.source
@@ -263,6 +294,7 @@ class _Mapping:
         return cells
 
     def _require_rows(self, frame: pl.DataFrame, origin: Origin, problems: list[Problem]) -> None:
+        plan = self.source.rows and self.source.rows.plan
         for heading, allowed in self.source.where.items():
             names = self.seen[heading]
             present, spelling = set(map(caseless, names)), Names(names)
@@ -270,16 +302,14 @@ class _Mapping:
                 hint = suggestion(value, names) or f" It has {listed(map(shown, dict.fromkeys(names)), 8)}." * bool(
                     names
                 )
-                # One plan may well have none of what another has.
-                fault = Problem(
-                    origin.label, f"no row has {shown(value)} under {shown(heading)}.{hint}", not self.source.study
-                )
-                if fault.blocking:
+                fault = Problem(origin.label, f"no row has {shown(value)} under {shown(heading)}.{hint}")
+                if not plan or (names and caseless(value) not in plan.names and present <= set(plan.names)):
                     raise InputError([fault])
-                problems.append(fault)
+                # One plan may well have none of what another has. Only a name that its study lacks is surely a slip.
+                problems += [replace(fault, blocking=False)] * (caseless(value) not in plan.names)
         if any(one.blocking for one in problems) and self._narrows:
             raise InputError(problems)
-        if self.source.study and not self.outside:
+        if plan and (not self.outside or plan.covers(self.context.periods or (), self.source.shift_years)):
             return
         if frame.is_empty() and any("only_known" in one.message for one in problems):
             raise InputError(

@@ -18,7 +18,7 @@ _ALIKE = "The plans that it reads are for the same time, and cannot change unnot
 
 
 def chain_doubts(
-    file: YamlFile, feeds: Mapping[str, Feed], horizon: Sequence[str], closed: Sequence[str]
+    file: YamlFile, sources: Sources, feeds: Mapping[str, Feed], horizon: Sequence[str], closed: Sequence[str]
 ) -> Iterator[Problem]:
     """`closed` are the study's own closed periods."""
     place = file.place("sources")
@@ -26,7 +26,9 @@ def chain_doubts(
         message = f"the rows from upstream for {listed(waiting, 5)} are checked once a run has solved what they read."
         yield Problem(place, message, blocking=False, check=WAITING)
     for first, *_ in grouped(((one.study, one.edition), one) for feed in feeds.values() for one in feed.links).values():
-        yield from (Problem(place, one, blocking=False, check=_ALIKE) for one in _of_link(first, horizon, closed))
+        is_shifted = any(one.shift_years for _, _, one in plan_sources(sources) if one.study == first.study)
+        doubts = _of_link(first, () if is_shifted else horizon, closed)
+        yield from (Problem(place, one, blocking=False, check=_ALIKE) for one in doubts)
 
 
 def _of_link(link: Link, horizon: Sequence[str], closed: Sequence[str]) -> Iterator[str]:

@@ -4,11 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
-from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, WoodplanError, refusal
 from pipelines.project.folder import ProjectFolder
@@ -22,8 +20,7 @@ from pipelines.study.chains.links import Offered, offered_by, upstream_scenario
 from pipelines.study.chains.plan_sources import with_plan
 from pipelines.study.chains.upstream_plans import UpstreamPlans
 from pipelines.study.definition.lineages import Lineage
-from pipelines.study.definition.select_scenarios import all_sound
-from pipelines.study.definition.spec import StudySpec
+from pipelines.study.definition.select_scenarios import Narrowed, all_sound
 from pipelines.study.definition.study_file import require_study
 
 _Origin = tuple[str, str | None]
@@ -85,23 +82,21 @@ def is_stopped(message: str | None) -> bool:
     return (message or "").startswith("It reads ")
 
 
-def feeds_of(
-    project: ProjectFolder, name: str, file: YamlFile, sources: Sources, model: Model[Any], edition: str, at: Upstream
-) -> Feeds:
+def feeds_of(project: ProjectFolder, name: str, file: YamlFile, sources: Sources, edition: str, at: Upstream) -> Feeds:
     origins = {(one.study, one.edition): (table, place) for table, place, one in plan_sources(sources) if one.study}
     if not origins:
         return Feeds()
     require_no_cycle(project, name, file, edition)
     own = all_sound(file)
     with _opened(at.warehouse or project.warehouse) as db:
-        reader = _Reader(project, file, own.spec, edition)
+        reader = _Reader(project, file, own, edition)
         for origin, where in origins.items():
             reader.open(db, origin, file.place("sources", *where), at)
         feeds = {one.name: reader.feed(one) for one in own.lineages}
         variants: dict[str, Sources] = {}
         for feed in (feeds[own.baseline], *feeds.values()):
             if feed.links and not (feed.stopped or feed.faults or feed.variant in variants):
-                variants[feed.variant] = reader.with_rows(sources, model, feed)
+                variants[feed.variant] = reader.with_rows(sources, feed)
     return Feeds(feeds, variants)
 
 
@@ -123,7 +118,7 @@ def _opened(warehouse: Path) -> Iterator[Connection | None]:
 class _Reader:
     project: ProjectFolder
     file: YamlFile
-    spec: StudySpec
+    own: Narrowed
     edition: str
     offered: dict[_Origin, Offered] = field(default_factory=dict)
     plans: dict[_Origin, UpstreamPlans] = field(default_factory=dict)
@@ -151,7 +146,9 @@ class _Reader:
         return True
 
     def feed(self, lineage: Lineage) -> Feed:
-        read = {origin: upstream_scenario(lineage, self.spec, origin[0], one) for origin, one in self.offered.items()}
+        read = {
+            origin: upstream_scenario(lineage.name, self.own, origin[0], one) for origin, one in self.offered.items()
+        }
         faults = [problem for origin, (name, entry) in read.items() for problem in self._faults(origin, name, entry)]
         variant = ", ".join(f"{'@'.join(filter(None, origin))}={name}" for origin, (name, _) in read.items())
         live = {study: name for (study, stored), (name, _) in read.items() if not stored}
@@ -160,7 +157,8 @@ class _Reader:
             plans = self.plans.get((study, stored))
             which = f"the scenario {shown(name)} of {study}" + f" in edition {shown(stored)}" * bool(stored)
             if not (plans and (result := plans.results.get(name))):
-                waits = f"It reads {which}, which has no current result. Run {study} first."
+                into = " into that edition" * bool(stored)
+                waits = f"It reads {which}, which has no current result. Run {study}{into} first."
                 return Feed(variant, stopped=waits, is_waiting=True, faults=tuple(faults), reads=live)
             periods, closed = (*plans.periods[:1], *plans.periods[-1:]), plans.facts.get("closed_through")
             is_fixed = bool(stored) and plans.is_frozen
@@ -181,15 +179,13 @@ class _Reader:
             place = self.file.place("scenarios", entry, "upstream", origin[0])
             yield Problem(place, f"{origin[0]} has no scenario {shown(name)}.{hint}")
 
-    def with_rows(self, sources: Sources, model: Model[Any], feed: Feed) -> Sources:
+    def with_rows(self, sources: Sources, feed: Feed) -> Sources:
         found, problems = {table: list(own) for table, own in sources.items()}, list[Problem]()
         read = dict(zip(self.offered, feed.links, strict=True))
         for table, at, source in plan_sources(sources):
             origin, place = (str(source.study), source.edition), self.file.place("sources", table, at)
             try:
-                found[table][at] = with_plan(
-                    source, model.tables[table], self.plans[origin], read[origin].scenario, place
-                )
+                found[table][at] = with_plan(source, self.plans[origin], read[origin].scenario, place)
             except InputError as error:
                 problems += error.problems
         if problems:

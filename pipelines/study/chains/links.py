@@ -3,13 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.study.chains.graph import Chain
-from pipelines.study.definition.lineages import Lineage
-from pipelines.study.definition.select_scenarios import all_sound, matching
-from pipelines.study.definition.spec import StudySpec
+from pipelines.study.definition.select_scenarios import Narrowed, all_sound, matching
 from pipelines.study.definition.study_file import study_file
 
 
@@ -21,16 +20,22 @@ class Offered:
     baseline: str
 
 
-def upstream_scenario(lineage: Lineage, spec: StudySpec, study: str, theirs: Offered) -> tuple[str, str]:
+def upstream_scenario(name: str, own: Narrowed, study: str, theirs: Offered) -> tuple[str, str]:
     """The one that it names, else its namesake, else that of what it extends, else the baseline. With the deciding entry."""
-    for layer in reversed(lineage.layers):
-        if named := spec.scenarios[layer.entry].upstream.get(study):
-            return named, layer.entry
-        for name in (layer.name, layer.entry):
-            # `extends: [slow, base]` is still slow.
-            if name in theirs.names and (name != theirs.baseline or layer is lineage.own):
-                return name, layer.entry
-    return theirs.baseline, lineage.own.entry
+
+    @cache
+    def of(name: str) -> tuple[str, str]:
+        entry = own.by_name[name].own.entry
+        if named := own.spec.scenarios[entry].upstream.get(study):
+            return named, entry
+        if namesake := next((one for one in (name, entry) if one in theirs.names), None):
+            return namesake, entry
+        # `extends: [slow, base]` is still slow.
+        inherited = (of(parent) for parent in reversed(own.spec.scenarios[entry].extends))
+        chosen = (one for one in inherited if one[0] != theirs.baseline or study in own.spec.scenarios[one[1]].upstream)
+        return next(chosen, (theirs.baseline, entry))
+
+    return of(name)
 
 
 def offered_by(project: ProjectFolder, study: str) -> Offered:
@@ -42,7 +47,7 @@ def scenarios_read(project: ProjectFolder, study: str, upstream: str) -> dict[st
     """For each scenario, the one that it reads. Nothing while either definition is at fault."""
     with suppress(InputError):
         own, theirs = all_sound(study_file(project, study)), offered_by(project, upstream)
-        read = {one.name: upstream_scenario(one, own.spec, upstream, theirs)[0] for one in own.lineages}
+        read = {one.name: upstream_scenario(one.name, own, upstream, theirs)[0] for one in own.lineages}
         return {name: other for name, other in read.items() if other in theirs.names}
     return {}
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,12 @@ from models.catalog import load_model
 from models.core.frames import Frames
 from models.core.periods import periods_of
 from models.model import Model
+from models.wording import caseless
+from pipelines.project.errors import InputError
+from pipelines.project.folder import STUDY_FILE
+from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.database import Connection, quoted
+from pipelines.study.definition.select_scenarios import all_sound
 
 RESULT_VERSION = "md5(concat_ws('|', results.fingerprint, results.solved_at, results.audit_passed, studies.currency))"
 """In SQL, all that decides the rows which a result hands downstream."""
@@ -110,16 +116,34 @@ class UpstreamPlans:
         stated = ((name, re.search(r"\[(.+)\]$", text or "")) for name, text in self._comments(table).items())
         return {name: found[1] for name, found in stated if found}
 
-    def item_units(self, rows: pl.DataFrame) -> pl.Series | None:
-        """Each row's unit, where the study gives each commodity or product its own."""
-        listings = [one for one in self.model.inputs if "unit" in one.names and len(one.key) == 1]
-        for listing in listings:
+    def item_units(self, rows: pl.DataFrame) -> list[str | None]:
+        """Each row's unit, where the study gives each commodity or product its own. What goes in counts before what comes out."""
+        if "unit" in rows.columns:
+            return rows["unit"].to_list()
+        for listing in (one for one in self.model.inputs if "unit" in one.names and len(one.key) == 1):
             known = self._rows(f"{self.study}_inputs", listing.name)
             units = dict(known.select(*listing.key, "unit").rows()) if known.height else {}
-            columns = sorted(rows.select(pl.col(pl.String)).columns, key=lambda name: name != listing.key[0])
-            for name in (name for name in columns if set(rows[name]) <= units.keys()):
-                return rows[name].replace_strict(units, return_dtype=pl.String)
-        return None
+            texts = rows.select(pl.col(pl.String)).columns
+            for name in sorted(texts, key=lambda name: (name != "input", name != listing.key[0])):
+                if set(rows[name]) <= units.keys():
+                    return [units[one] for one in rows[name]]
+        return [None] * rows.height
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Those that its tables define, and those that its scenarios append, without case."""
+        homes = {
+            home for table in self.model.inputs for one in table.columns for home in one.references.split("|") if home
+        }
+        found = set[str]()
+        for table, column in (home.split(".") for home in sorted(homes)):
+            for rows in (self._rows(f"{self.study}_inputs", prefix + table) for prefix in ("", "upstream_")):
+                found.update(rows[column].drop_nulls().cast(pl.String) if column in rows.columns else ())
+        definition = YamlFile.of(self.facts["definition"], STUDY_FILE)
+        with suppress(InputError):
+            changes = (one for entry in all_sound(definition).spec.scenarios.values() for one in entry.changes)
+            found.update(cell for one in changes for row in one.append for cell in row.values() if cell)
+        return frozenset(map(caseless, found))
 
     def _comments(self, table: str) -> dict[str, str | None]:
         return _comments(self.db, self.study, table)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Any
 
 from pipelines.project.errors import InputError, Problem
@@ -18,6 +19,10 @@ class Narrowed:
     lineages: list[Lineage]
     faults: Mapping[str, list[Problem]] = field(default_factory=dict)
     """The entries under `scenarios` that are left out, and why."""
+
+    @cached_property
+    def by_name(self) -> dict[str, Lineage]:
+        return {one.name: one for one in self.lineages}
 
     @property
     def baseline(self) -> str:

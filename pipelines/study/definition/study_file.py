@@ -1,6 +1,6 @@
 """A study's whole definition: `study.yaml`, its sheet of scenarios, and a namesake for each scenario of another study."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -50,7 +50,7 @@ def _with_namesakes(file: YamlFile, theirs: Narrowed, other: str) -> YamlFile:
     if not isinstance(own, dict):
         return file
     swept = {name for entry in own for name in _points(file, entry) if name != entry}
-    entries = {one.name: _namesake(one, theirs, other) for one in theirs.lineages if one.name not in swept}
+    entries = {one.name: _namesake(one, theirs, other, own) for one in theirs.lineages if one.name not in swept}
     for name, entry in own.items():
         is_plain = isinstance(entry, dict) and not {"sweep", "grid"} & entry.keys()
         entries[name] = entries.get(name, {}) | (entry or {}) if is_plain or entry is None else entry
@@ -69,12 +69,13 @@ def _points(file: YamlFile, entry: str) -> list[str]:
     return []
 
 
-def _namesake(lineage: Lineage, theirs: Narrowed, other: str) -> dict[str, Any]:
+def _namesake(lineage: Lineage, theirs: Narrowed, other: str, taken: Collection[str]) -> dict[str, Any]:
     def axes() -> Iterator[dict[str, str]]:
         for change in lineage.own.swept:
             table = change.table if " of " in change.table else f"{change.table} of {other}"
             yield {"table": table, "column": str(change.column), change.operation: getattr(change, change.operation)}
 
     description = theirs.spec.scenarios[lineage.own.entry].description
-    point = {"upstream_sweep": {"name": lineage.own.sweep, "at": list(axes())}} if lineage.own.swept else {}
+    sweep = lineage.own.sweep + f" of {other}" * (lineage.own.sweep in taken)
+    point = {"upstream_sweep": {"name": sweep, "at": list(axes())}} if lineage.own.swept else {}
     return ({"description": description} if description else {}) | point

@@ -169,6 +169,10 @@ def test_a_restored_chain_gives_the_same_results(project, tmp_path, is_live):
     run_chain(again, last)
     assert objectives(again, last) == (WOOD if is_live else SECOND)
     assert bool(again.query("FROM scenario_links")) is is_live
+    if not is_live:
+        assert restored.what_if(last, extends="short").objective == pytest.approx(SECOND["short"])
+        edit(again.data / last / "demand.csv", "100", "125")
+        assert "does not reach" in again.errors(last)[0]
 
 
 def test_a_stored_edition_makes_no_cycle(project):
@@ -183,6 +187,7 @@ def test_a_stored_edition_makes_no_cycle(project):
     assert objectives(project, "second") == {"base": 150 * 58 - 2000, "dear": 150 * 58 - 2000, "short": 100 * 58 - 1000}
     assert project.query("SELECT DISTINCT from_edition FROM scenario_links WHERE study = 'mill'") == [("2027",)]
     assert project.query("SELECT count(*) FROM chain_results WHERE edition = 'draft' AND study = 'second'") == [(9,)]
+    assert project.query("FROM chain_results WHERE total IS NULL") == []
     with pytest.raises(woodplan.InputError, match="mill → second → mill"):
         run_steps(project, "mill", edition="2027")
 

@@ -5,6 +5,8 @@ import pytest
 import woodplan
 from pipelines.study.chains.graph import chain_of
 from pipelines.study.chains.links import scenarios_read, to_solve
+from pipelines.study.definition.select_scenarios import all_sound
+from pipelines.study.definition.study_file import study_file
 from pipelines.study.study import scenario_names
 from tests.support.chains import BUYS_AS, SELLS_AS, write_reader
 from tests.support.sawmill import SCENARIOS
@@ -29,6 +31,23 @@ def test_a_scenario_reads_what_it_names_else_its_namesake_else_the_baseline(proj
         "second": ["heir"],
         "mill": ["base", "dear"],
     }
+
+
+def test_a_scenario_reads_what_its_parent_does(project):
+    project.write()
+    write_reader(
+        project,
+        settings="scenarios: {base: {extends: common}, common: {upstream: {mill: short}}, child: {extends: base}}",
+    )
+    assert scenarios_read(project, "second", "mill") == {"base": "base", "common": "short", "child": "base"}
+
+
+def test_two_sweeps_of_one_name_stay_apart(project):
+    sweep = "  logs: {{sweep: [{{table: supply, column: available, set: {}}}]}}"
+    project.write(settings=SCENARIOS + sweep.format([200, 400]))
+    write_reader(project, settings="scenarios_from: mill\nscenarios:\n" + sweep.format([300]))
+    sweeps = {one.name: one.own.sweep for one in all_sound(study_file(project, "second")).lineages if one.own.swept}
+    assert sweeps == {"logs_200": "logs of mill", "logs_400": "logs of mill", "logs_300": "logs"}
 
 
 def test_an_upstream_sweep_gives_namesakes_through_two_studies(project):

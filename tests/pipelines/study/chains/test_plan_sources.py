@@ -107,8 +107,7 @@ def test_a_commoditys_own_unit_is_converted_or_refused(solved):
 def test_a_months_plan_is_not_taken_for_a_year(solved):
     source = "supply: {study: pulp, table: purchases, columns: {available: amount}, constants: {site: forest, commodity: logs}, fill: available}"
     write_reader(solved, "yearly", [source], "")
-    with pytest.raises(woodplan.InputError, match="the plan of pulp is for 31 days"):
-        solved.load("yearly")
+    assert "the plan of pulp is for 31 days" in solved.errors("yearly")[0]
 
 
 def test_the_sites_that_are_chosen_can_be_another_studys_sites(project):
@@ -134,3 +133,73 @@ def test_a_query_on_the_own_warehouse_still_works_and_warns(solved):
     )
     study = solved.load("wood")
     assert study.baseline.data["demand"]["amount"].item() == 6000 and "see Chains" in study.warnings[0].message
+
+
+def test_a_name_that_the_upstream_study_lacks_is_a_slip(solved):
+    with pytest.raises(woodplan.InputError, match='no row has "Upland s" under "district"'):
+        demand(solved, f"{NAMES}, constants: {{penalty: 9}}, where: {{district: Upland s}}")
+
+
+def test_a_querys_figures_are_in_the_plans_units_or_refused(solved):
+    def available(query, more="", unit="kg"):
+        source = [f"supply: {{study: mill, table: {query}, fill: available{more}}}"]
+        write_reader(
+            solved, "asks", source, "", commodities=f"commodity,unit,freight_rate / logs,{unit},0.1 / lumber,m3,0.1"
+        )
+        return solved.errors("asks") or solved.load("asks").baseline.data["supply"]["available"].item()
+
+    assert (
+        available("purchases, query: 'SELECT site, commodity, sum(AMOUNT) available FROM source GROUP BY ALL'")
+        == 600_000
+    )
+    mixed = "flows, query: \"SELECT origin site, commodity, amount available FROM source WHERE commodity = 'logs'\""
+    assert "more than one unit" in available(mixed)[0]
+    assert available(mixed, ", units: {available: t}") == 600_000
+    assert available("flows, where: {commodity: logs}, columns: {site: origin, available: amount}") == 600_000
+
+
+def test_a_query_on_money_in_another_currency_must_say_which(solved):
+    query = "study: pulp, table: purchases, query: \"SELECT 'forest' site, 'logs' commodity, sum(cost) / sum(amount) price FROM source\", fill: price"
+    tables = {
+        "commodities": "commodity,unit,freight_rate / logs,m3,0.1 / lumber,m3,0.1",
+        "unit_factors": "from_unit,to_unit,factor / SEK,EUR,0.1",
+    }
+    write_reader(solved, "pays", [f"supply: {{{query}}}"], "", **tables)
+    assert "may have converted that or not" in solved.errors("pays")[0]
+    write_reader(solved, "pays", [f"supply: {{{query}, units: {{price: SEK/m3}}}}"], "", **tables)
+    assert solved.load("pays").baseline.data["supply"]["price"].item() == pytest.approx(55)
+
+
+def test_a_plan_without_a_row_fills_in_zero_where_it_could_have_had_one(project):
+    """The port is not a site of the first study, so its market keeps its own size."""
+    project.write(settings="scenarios: {base: {}, shut: {changes: [{table: demand, column: price, set: 1}]}}")
+    markets = "site,commodity,maximum,price / town,lumber,77,100 / port,lumber,50,100"
+    write_reader(project, sites="site / forest / mill / town / port", demand=markets)
+    run_steps(project, "mill")
+    sizes = {name: one.data["demand"]["maximum"].to_list() for name, one in project.load("second").scenarios.items()}
+    assert sizes == {"base": [300, 50], "shut": [0, 50]}
+
+
+@pytest.fixture
+def two_januaries(project):
+    """The mill buys for its regular order in 2027, and for its spot order in 2028 unless power is dear."""
+    worked_chain(project)
+    (project.data / "pulp" / "periods.csv").write_text("period\n2027-01\n2028-01\n")
+    edit(project.data / "pulp" / "orders.csv", "price_factor\n", "price_factor,period\n")
+    edit(project.data / "pulp" / "orders.csv", "1600,1\n", "1600,1,2027-01\n")
+    edit(project.data / "pulp" / "orders.csv", "0.82\n", "0.82,2028-01\n")
+    run_steps(project, "pulp")
+    return project
+
+
+def test_a_roll_does_not_carry_a_plans_rows_into_a_year_in_which_it_has_none(two_januaries):
+    edit(two_januaries.data / "wood" / "study.yaml", "scenarios_from", "roll: {years: 1}\nscenarios_from")
+    (study := two_januaries.load("wood")).require_valid()
+    wanted = {name: one.data["demand"].select("period", "amount").rows() for name, one in study.scenarios.items()}
+    assert wanted == {"base": [("2028-01", 2000)], "dear_power": [], "dear_energy": []}
+
+
+def test_a_total_over_several_periods_is_not_taken_for_each(two_januaries):
+    query = "SELECT mill site, material assortment, sum(amount) amount, 9 penalty FROM source GROUP BY ALL"
+    with pytest.raises(woodplan.InputError, match="totals over the 2 periods of pulp"):
+        demand(two_januaries, f"query: '{query}'")
