@@ -30,9 +30,13 @@ class Layer:
     swept: tuple[ChangeSpec, ...]
     """For each axis, its first change at this point."""
     steps: tuple[Step, ...]
-    name: str
+    name: str = ""
     """Of the scenario that it ends."""
-    sweep: str
+    upstream_sweep: str = ""
+
+    @property
+    def sweep(self) -> str:
+        return self.upstream_sweep or self.entry
 
 
 @dataclass(frozen=True)
@@ -126,7 +130,7 @@ def _points(file: YamlFile, spec: StudySpec, entry: str) -> Iterator[tuple[str, 
         theirs = None if axes else scenario.upstream_sweep
         name, layer = (
             entry,
-            Layer(entry, tuple(theirs.at if theirs else ()), steps, entry, theirs.name if theirs else entry),
+            Layer(entry, tuple(theirs.at if theirs else ()), steps, entry, theirs.name if theirs else ""),
         )
         for (location, sweep), index in zip(axes, point, strict=True):
             value = sweep[0].values[index]
