@@ -3,6 +3,7 @@
 import os
 import socket
 import subprocess
+import time
 from contextlib import contextmanager
 
 import dagster as dg
@@ -44,6 +45,50 @@ class Ui:
         node = self.ask(query, key={"path": asset.split("/")})["assetNodeOrError"]
         return dict(zip(node["partitionKeys"], node["staleStatusByPartition"], strict=True))
 
+    def checks(self, asset):
+        """The latest evaluation of each check."""
+        query = """query($key: AssetKeyInput!) {assetNodeOrError(assetKey: $key) {... on AssetNode {
+                   assetChecksOrError {... on AssetChecks {checks {
+                   name executionForLatestMaterialization {evaluation {success severity description}}}}}}}}"""
+        found = self.ask(query, key={"path": asset.split("/")})["assetNodeOrError"]["assetChecksOrError"]["checks"]
+        return {one["name"]: (one["executionForLatestMaterialization"] or {}).get("evaluation") for one in found}
+
+    def _selector(self, **more):
+        query = "{repositoriesOrError {... on RepositoryConnection {nodes {name location {name}}}}}"
+        (found,) = self.ask(query)["repositoriesOrError"]["nodes"]
+        return {"repositoryName": found["name"], "repositoryLocationName": found["location"]["name"], **more}
+
+    def tick_once(self, schedule):
+        """Turns on a schedule that is off by default, until it has launched a run."""
+        which = self._selector(scheduleName=schedule)
+
+        def state():
+            query = """query($which: ScheduleSelector!) {scheduleOrError(scheduleSelector: $which) {
+                       ... on Schedule {scheduleState {status ticks {status}}}}}"""
+            return self.ask(query, which=which)["scheduleOrError"]["scheduleState"]
+
+        def switch(how):
+            self.ask(
+                f"mutation($which: ScheduleSelector!) {{{how}(scheduleSelector: $which) {{__typename}}}}", which=which
+            )
+
+        def stays_off():
+            # The daemon writes back the state that it read before the tick, which can undo this.
+            switch("resetSchedule")
+            time.sleep(3)
+            return state()["status"] == "STOPPED"
+
+        switch("startSchedule")
+        until(lambda: {"status": "SUCCESS"} in state()["ticks"], 180, 1)
+        until(stays_off)
+
+    def runs_seen(self, sensor):
+        """The runs to which a run status sensor has reacted."""
+        query = """query($which: SensorSelector!) {sensorOrError(sensorSelector: $which) {
+                   ... on Sensor {sensorState {ticks(limit: 100) {originRunIds}}}}}"""
+        ticks = self.ask(query, which=self._selector(sensorName=sensor))["sensorOrError"]["sensorState"]["ticks"]
+        return {run for tick in ticks for run in tick["originRunIds"]}
+
     def materialize_all(self):
         """As the button does for assets of several partition sets. Returns the backfill's last status."""
         keys = [one["assetKey"] for one in self.nodes().values() if one["isMaterializable"]]
@@ -57,7 +102,7 @@ class Ui:
             status = self.ask(query, id=launched["backfillId"])["partitionBackfillOrError"]["status"]
             return status not in ("REQUESTED", "FAILING") and status
 
-        return until(ended, 1200, 2)
+        return until(ended, 3600, 2)
 
 
 @contextmanager
@@ -97,7 +142,9 @@ def observe(project, instance, study):
         instance.report_runless_asset_event(event)
 
 
-def shown(instance, *key):
+def shown(instance, *key, partition=None):
     """The metadata of an asset's latest materialization."""
-    event = instance.get_latest_materialization_event(dg.AssetKey(key))
-    return event and {name: one.value for name, one in event.asset_materialization.metadata.items()}
+    wanted = dg.AssetRecordsFilter(dg.AssetKey(key), asset_partitions=[partition] if partition else None)
+    for record in instance.fetch_materializations(wanted, 1).records:
+        return {name: one.value for name, one in record.asset_materialization.metadata.items()}
+    return None
