@@ -41,7 +41,9 @@ def clear_departed(
 
     if len(staying := list(filter(stays, green))) < len(green):
         instance.wipe_assets([solution])
-        for event in (record.asset_materialization for record in staying if record.asset_materialization):
+        # An empty partition is green only because a backfill waited for it.
+        real = (record for record in staying if not _fact(record, "nothing was worked out"))
+        for event in (record.asset_materialization for record in real if record.asset_materialization):
             instance.report_runless_asset_event(event)
     if tables and published and _fact(published, "edition") not in {one[0] for one in present}:
         instance.wipe_assets(tables)
