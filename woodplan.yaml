@@ -13,3 +13,17 @@ watch:
 workers:
 # The address of a Dask scheduler, to build and solve there instead.
 cluster:
+
+# Databases by name, each with a SQLAlchemy URL or the variable that holds one.
+# connections:
+#   bi: {url: {env: BI_URL}}
+
+# The databases that sources can query. Each `url` is a SQLAlchemy address, or the variable that holds one.
+# connections: {erp: {url: {env: ERP_URL}}, bi: {url: {env: BI_URL}}}
+# query_limits: {seconds: 60, megabytes: 2000}
+
+# Sends one message when a run fails or raises an alert. Each entry is an Apprise URL, or the variable that holds one.
+# notify: [{env: TEAMS_URL}]
+
+# Keeps a copy of the results, plans and views in a database, for BI tools. Name one of the `connections`.
+# copy_to: {connection: bi, schema: planning}

@@ -1,7 +1,7 @@
 """A chain of 20 scenarios against its two studies run apart: python -m benchmarks.chains
 
-Both studies are the bundled wood market. The first has a sweep of its mills' demand. In the chain, the second study's
-demand is what the first delivers to its mills. Apart, it has the same sweep of its own, which gives it the same work.
+Both studies are the bundled wood market. The first has a sweep of the demand for sawlogs. In the chain, the second
+study's demand for them is what the first delivers. Apart, it has the same sweep of its own, which gives it the same work.
 """
 
 import shutil
@@ -13,10 +13,14 @@ from benchmarks.measure import new_project, query, show_ratios, woodplan
 from pipelines.project.folder import ProjectFolder
 
 _MODEL = "model: wood_market\ncurrency: SEK\nsynthetic: true\n"
-_SWEEP = "scenarios: {demand: {sweep: [{table: demand, column: amount, multiply: {from: 0.81, to: 1, step: 0.01}}]}}"
-_READS = """scenarios_from: wood_market
+_LOGS = "where: {assortment: [sawlog_pine, sawlog_spruce]}"
+_SWEEP = f"""scenarios:
+  demand:
+    sweep: [{{table: demand, {_LOGS}, column: amount, multiply: {{from: 0.81, to: 1, step: 0.01}}}}]
+"""
+_READS = f"""scenarios_from: wood_market
 sources:
-  demand: {{study: wood_market, table: delivered_costs, where: {{site: {mills}}}, constants: {{penalty: 5000}}}}
+  demand: {{study: wood_market, table: delivered_costs, {_LOGS}, fill: amount}}
 """
 
 
@@ -29,9 +33,7 @@ def _write(project: ProjectFolder, *, is_chain: bool) -> None:
         second / "assortments.csv"
     )
     if is_chain:
-        mills = pl.read_csv(first / "demand.csv")["site"].unique().sort().to_list()
-        (second / "demand.csv").unlink()
-        (second / "study.yaml").write_text(_MODEL + _READS.format(mills=mills), encoding="utf-8")
+        (second / "study.yaml").write_text(_MODEL + _READS, encoding="utf-8")
 
 
 def _apart() -> tuple[float, float]:
@@ -61,7 +63,7 @@ def _total(project: ProjectFolder, study: str) -> float:
 if __name__ == "__main__":
     ratios = []
     for _ in range(int(sys.argv[1]) if sys.argv[1:] else 3):
-        (apart, own), (chained, fed) = _apart(), _chained()
+        (chained, fed), (apart, own) = _chained(), _apart()
         print(
             f"apart {apart:.1f} s, as a chain {chained:.1f} s; the totals differ by {abs(fed / own - 1):.1e}",
             flush=True,

@@ -66,8 +66,11 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
     upstream = {
         one for record in records if record.errors for one in chain_of(project, record.study).up_to([record.study])[:-1]
     }
-    changed = any(record.study not in upstream for record in published)
-    raise_any([*broken.values(), *(error for record in records for error in record.errors)], changed=changed)
+    errors, names = (
+        [*broken.values(), *(one for record in records for one in record.errors)],
+        [one.study for one in published],
+    )
+    raise_any(errors, changed=not upstream.issuperset(names), upstream=names)
     return published
 
 
@@ -100,13 +103,13 @@ def _runnable(
     return studies, broken
 
 
-def raise_any(errors: Sequence[WoodplanError], *, changed: bool = False) -> None:
-    """As one error. Where the warehouse has changed it is no InputError, which says that nothing has."""
+def raise_any(errors: Sequence[WoodplanError], *, changed: bool = False, upstream: Sequence[str] = ()) -> None:
+    """As one error. Where the warehouse has changed it is no InputError, which says that only `upstream` has."""
     if not errors:
         return
     if not changed and all(isinstance(error, InputError) for error in errors):
         raise InputError(
-            dict.fromkeys(one for error in errors if isinstance(error, InputError) for one in error.problems)
+            dict.fromkeys(one for error in errors if isinstance(error, InputError) for one in error.problems), upstream
         )
     if not changed and len(set(map(str, errors))) == 1:
         raise errors[0]

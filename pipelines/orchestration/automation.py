@@ -6,6 +6,7 @@ from typing import Any
 
 import dagster as dg
 
+from pipelines.orchestration.assets.delivery import WITH_REPORT
 from pipelines.orchestration.partitions import selection_tags, sync_partitions
 from pipelines.orchestration.run_cleanup import remove_finished
 from pipelines.orchestration.study_names import StudyNames, prefixed
@@ -67,15 +68,18 @@ def budget_schedule(names: StudyNames, settings: Schedule) -> dg.ScheduleDefinit
             require_writable(project, settings["edition"], names.chain.studies)
         except UsageError as refusal:
             return dg.SkipReason(str(refusal))
-        return dg.RunRequest(run_config=_unattended(names, settings), tags=_all_scenarios(context.instance, names))
+        return _unattended(context.instance, names, settings)
 
     return schedule
 
 
-def _unattended(names: StudyNames, settings: dict[str, Any]) -> dict[str, Any]:
-    """The configuration of a run that no one watches in a terminal, so that its answer is read in the report."""
+def _unattended(
+    instance: dg.DagsterInstance, names: StudyNames, settings: dict[str, Any], run_key: str | None = None
+) -> dg.RunRequest:
+    """A run of all the chain that no one watches in a terminal, so that its answer is read in the report."""
     whole = {"studies": list(names.chain.studies)} if names.joined else {}
-    return {"resources": {"woodplan": {"config": settings | whole | {"report": True}}}}
+    config = {"resources": {"woodplan": {"config": settings | whole}}}
+    return dg.RunRequest(run_key, config, _all_scenarios(instance, names) | {WITH_REPORT: "true"})
 
 
 def _gone(names: StudyNames) -> dg.SkipReason | None:
@@ -146,8 +150,6 @@ def watch_sensor(names: StudyNames, settings: Watch) -> dg.SensorDefinition:
                 "Nothing has changed." if state.get("done") else "Waiting for the files to stay quiet."
             )
         context.update_cursor(json.dumps(state | {"done": True}))
-        return dg.RunRequest(
-            run_key=str(state["since"]), run_config=_unattended(names, {}), tags=_all_scenarios(context.instance, names)
-        )
+        return _unattended(context.instance, names, {}, str(state["since"]))
 
     return sensor

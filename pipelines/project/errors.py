@@ -16,8 +16,9 @@ class UsageError(WoodplanError):
 
 
 class InputError(UsageError):
-    def __init__(self, problems: Iterable[Problem]) -> None:
-        self.problems = gathered(problems)
+    def __init__(self, problems: Iterable[Problem], published: Iterable[str] = ()) -> None:
+        """`published` are the studies upstream that had to be published before the fault could be seen."""
+        self.problems, self.published = gathered(problems), list(published)
         super().__init__("\n".join(map(str, self.problems)))
 
 

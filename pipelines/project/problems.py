@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from models.wording import counted
+from models.wording import counted, listed
 
 T = TypeVar("T")
 
@@ -63,8 +63,9 @@ def gathered(problems: Iterable[Problem]) -> list[Problem]:
     return [told[one] for one in every if one in told]
 
 
-def to_mend(errors: Sequence[Problem]) -> str:
-    return f"{counted(len(errors), 'problem')} to mend. The warehouse was not changed."
+def to_mend(errors: Sequence[Problem], published: Sequence[str] = ()) -> str:
+    outcome = f"Only {listed(published)}, upstream, was published." if published else "The warehouse was not changed."
+    return f"{counted(len(errors), 'problem')} to mend. {outcome}"
 
 
 def _grouped(pairs: Iterable[tuple[Any, T]]) -> Mapping[Any, list[T]]:

@@ -19,7 +19,7 @@ def plainly(verbose: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        show_problems(error.problems)
+        show_problems(error.problems, error.published)
         raise typer.Exit(error.exit_status) from None
     except WoodplanError as error:
         report(Problem("", str(error)))

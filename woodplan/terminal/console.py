@@ -53,12 +53,12 @@ def agrees(question: str) -> bool:
         return False
 
 
-def show_problems(problems: Sequence[Problem]) -> None:
+def show_problems(problems: Sequence[Problem], published: Sequence[str] = ()) -> None:
     problems = gathered(problems)
     for problem in sorted(problems, key=lambda one: one.blocking):
         report(problem)
     if errors := [problem for problem in problems if problem.blocking]:
-        complain(to_mend(errors), "bold red")
+        complain(to_mend(errors, published), "bold red")
 
 
 def print_rows(headings: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:

@@ -19,6 +19,9 @@ from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import UsageError
 from pipelines.study.study import matching, require_matches
 
+WITH_REPORT = "woodplan/report"
+"""The tag of a run that writes the report, whatever its settings say."""
+
 
 def delivery_assets(names: StudyNames) -> dict[str, dg.AssetsDefinition]:
     def asset(name: str, description: str, kind: str) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
@@ -45,7 +48,7 @@ def delivery_assets(names: StudyNames) -> dict[str, dg.AssetsDefinition]:
 
 def report_if_asked(context: dg.AssetExecutionContext, names: StudyNames, run: StudyRun) -> None:
     """For a step that has just published. One of its own would slow every run, and be skipped after a failure."""
-    if run.request.report and not names.is_in_job(context, "_report"):
+    if (run.request.report or WITH_REPORT in context.run.tags) and not names.is_in_job(context, "_report"):
         context.log_event(dg.AssetMaterialization(names.key("report"), metadata=_report(run).metadata))
 
 

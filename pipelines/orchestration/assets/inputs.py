@@ -89,8 +89,9 @@ def input_assets(names: StudyNames, model: Model[Any] | None, nodes: Sequence[So
         yield from observations(context.instance, sources)
         checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
         errors = gathered(one for one in loaded.errors if {one.table, "scenarios"} & checked)[:_MOST_SHOWN]
+        before = [one for one in names.chain.up_to([run.name])[:-1] if one in run.upstream.just_run]
         if errors:
-            context.log.error(_told(errors))
+            context.log.error(_told(errors, before))
         for spec in specs:
             table = None if spec.key == names.key("scenarios") else spec.key.path[-1]
             problems = [problem for problem in loaded.problems if problem.table == table]
@@ -110,7 +111,7 @@ def input_assets(names: StudyNames, model: Model[Any] | None, nodes: Sequence[So
             run.folder.remove()
             # Dagster's own failure would name only the checks.
             listing = as_markdown(("Where", "Problem"), ((one.place, one.message) for one in errors))
-            raise dg.Failure(_told(errors), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)
+            raise dg.Failure(_told(errors, before), {"problems": dg.MetadataValue.md(listing)}, allow_retries=False)
 
     return read
 
@@ -141,8 +142,8 @@ def _made(
     return metadata, data_version(study.base[table].fingerprint)
 
 
-def _told(errors: Sequence[Problem]) -> str:
-    return "\n".join([to_mend(errors), *map(str, errors)])
+def _told(errors: Sequence[Problem], published: Sequence[str]) -> str:
+    return "\n".join([to_mend(errors, published), *map(str, errors)])
 
 
 def _of_actuals(actuals: Actuals) -> dict[str, Any]:

@@ -61,6 +61,7 @@ def test_the_edges_are_partition_to_partition_and_one_schedule_runs_the_chain(pr
     assert {key(f"{study}/warehouse") for study in ("mill", "second", "side")} <= made
 
 
+@pytest.mark.long
 def test_an_upstream_scenario_without_a_plan_stops_just_its_readers(project):
     project.write(settings="baseline: short" + SCENARIOS, demand=MUST_SELL)
     write_reader(project)
@@ -115,6 +116,7 @@ def test_bad_files_downstream_leave_the_warehouse_untouched_when_all_are_run(pro
     project.write()
     write_reader(project, supply="site,commodity,available,price / forest,logs,-5,10")
     assert "supply.csv, line 2" in project.cli("run", status=2).stderr and not project.warehouse.exists()
+    assert "Only mill, upstream, was published." in project.cli("run", "second", status=2).stderr
 
 
 @pytest.mark.long

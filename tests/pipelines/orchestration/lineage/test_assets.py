@@ -50,6 +50,7 @@ def test_the_audit_does_not_pass_without_a_plan_to_audit(project):
         assert not result.success and [one.passed for one in result.get_asset_check_evaluations()] == [False, False]
 
 
+@pytest.mark.long
 def test_row_counts_are_the_warehouses_and_partitions_lose_their_green_with_their_results(project):
     def counts_agree():
         for schema, table in (("main", "comparison"), ("main", "shadow_prices"), ("main", "bridge"), ("mill", "flows")):

@@ -85,6 +85,7 @@ def test_a_filled_price_is_credited_to_its_export_and_an_edit_there_makes_it_sta
         assert stale(project, instance) == {"mill/inputs/supply"}
 
 
+@pytest.mark.long
 def test_a_run_of_one_scenario_leaves_the_others_fresh_and_a_new_file_shows(project):
     project.write()
     project.cli("run")
@@ -137,6 +138,7 @@ def test_the_watch_sensor_follows_a_sources_asset_and_a_removed_study_launches_n
         assert "no longer in the project" in tick.skip_message
 
 
+@pytest.mark.long
 def test_a_query_is_a_node_that_is_observed_only_when_asked(project):
     query = "sources: {supply: {connection: erp, query: 'SELECT * FROM offers', columns: {price: offer}}}"
     project.write(settings=query, supply=None)
