@@ -8,7 +8,7 @@ import polars as pl
 
 from models.analysis import rule_results
 from models.wording import listed
-from pipelines.project.errors import InputError, WoodplanError
+from pipelines.project.errors import InputError, Problem, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import Solving
 from pipelines.solving.workers.local import LocalPool
@@ -42,6 +42,14 @@ def tried(project: ProjectFolder, study: str, scenario: Mapping[str, Any], table
     )
     plan = {name: plan_rows(loaded, table, result) for name, table in result.plan.tables.items()}
     notes = [note for name in tables for note in (loaded.logs | dict(loaded.readings))[name].notes]
+    notes += [
+        Problem(
+            name, f"your frame takes the place of the plan of {one.study}, whichever scenario the trial reads there."
+        )
+        for name in tables
+        for one in loaded.spec.sources.get(name, ())
+        if one.study and not one.fill
+    ]
     return Trial(
         result.status.value,
         result.objective,

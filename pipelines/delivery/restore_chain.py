@@ -30,6 +30,15 @@ def live_sources(recalled: Recalled, studies: Collection[str]) -> dict[str, Any]
     }
 
 
+def without_namesakes(content: dict[str, Any], theirs: Collection[str]) -> dict[str, Any]:
+    """`scenarios_from` makes them again, and follows any edit upstream."""
+    entries = content["scenarios"].items()
+    own = {
+        name: one for name, one in entries if name not in theirs or set(one or ()) - {"description", "upstream_sweep"}
+    }
+    return {name: value for name, value in (content | {"scenarios": own}).items() if value}
+
+
 def without_upstream(content: dict[str, Any]) -> dict[str, Any]:
     entries = (content.get("scenarios") or {}).items()
     own = {name: {key: one for key, one in (entry or {}).items() if key != "upstream"} for name, entry in entries}

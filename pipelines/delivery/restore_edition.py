@@ -12,7 +12,7 @@ import yaml
 from models.catalog import code_version
 from models.core.tables import ROW
 from models.wording import listed
-from pipelines.delivery.restore_chain import live_sources, without_upstream, write_upstream_rows
+from pipelines.delivery.restore_chain import live_sources, without_namesakes, without_upstream, write_upstream_rows
 from pipelines.delivery.scaffold import write_csv
 from pipelines.project.errors import BrokenStudyError, UsageError, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
@@ -102,6 +102,10 @@ def _definition(recalled: Recalled, sources: dict[str, Any] | None) -> str:
     plain = {name: value for name, value in content.items() if name not in ("sources", "format", "roll")}
     if not any(one["study"] == plain.get("scenarios_from") for own in (sources or {}).values() for one in own):
         plain.pop("scenarios_from", None)
+    elif other := plain.get("scenarios_from"):
+        plain = without_namesakes(
+            plain, rows_of(recalled.project, "scenarios", recalled.edition, other)["scenario"].to_list()
+        )
     plain = without_upstream(plain) if sources is None else plain | ({"sources": sources} if sources else {})
     if actuals := plain.get("actuals"):
         budget = recalled.file.parse(ActualsSpec, actuals).budget

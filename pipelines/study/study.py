@@ -277,13 +277,17 @@ def _validated(
         actuals.past,
         read.roll,
         stored.with_shares,
-        fed=(feeding := Feeding(model.tables, base, ingested.feeds, read.variants)),
+        fed=(
+            feeding := Feeding(
+                model.tables, base, ingested.feeds, read.variants, {one.message for one in problems if one.blocking}
+            )
+        ),
     )
     names = [one.name for one in lineages]
     needed = {*matching(names, wanted), *([spec.baseline] if spec.baseline else names[:1])}
     checking = Checking(maker, validator, set(found), readings)
     scenarios, set_aside = checking.made(lineages, needed, problems)
-    feeds = {one: feed for one, feed in ingested.feeds.items() if one in needed and one in names}
+    feeds = {one: feed for one, feed in ingested.feeds.items() if one in needed and one in names and not feed.faults}
     problems += [
         *feeding.warnings(readings),
         *chain_doubts(file, read.spec.sources, feeds, read.roll.horizon, actuals.past.periods),

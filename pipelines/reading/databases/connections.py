@@ -63,7 +63,9 @@ def _parsed(text: str) -> sa.URL:
     try:
         return sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError):
-        raise WoodplanError("its address is not of the form postgresql://USER:PASSWORD@HOST:PORT/DATABASE.") from None
+        raise WoodplanError(
+            "its address is not of the form postgresql://USER:PASSWORD@HOST:PORT/DATABASE, or sqlite:///FILE."
+        ) from None
 
 
 def _completed(url: sa.URL, project: ProjectFolder, read_only: bool) -> sa.URL:

@@ -131,6 +131,8 @@ class Source(Files):
 
     @property
     def labels(self) -> list[str]:
+        if self.study:
+            return [f"the plan of {self.study} under `sources`"]
         return [self.rows.label] if self.rows else self.file
 
     @property

@@ -25,6 +25,11 @@ def chain_doubts(
     if waiting := [name for name, feed in feeds.items() if feed.is_waiting]:
         message = f"the rows from upstream for {listed(waiting, 5)} are checked once a run has solved what they read."
         yield Problem(place, message, blocking=False, check=WAITING)
+    for name, study in ((name, one) for name, feed in feeds.items() for one in feed.lost_namesakes):
+        message = (
+            f"{study} no longer has a scenario {shown(name)}, so this one now reads {shown(feeds[name].reads[study])}."
+        )
+        yield Problem(file.place("scenarios", name), f"{message} Rename it too, or name one under `upstream`.", False)
     for first, *_ in grouped(((one.study, one.edition), one) for feed in feeds.values() for one in feed.links).values():
         is_shifted = any(one.shift_years for _, _, one in plan_sources(sources) if one.study == first.study)
         doubts = _of_link(first, () if is_shifted else horizon, closed)
@@ -40,7 +45,7 @@ def _of_link(link: Link, horizon: Sequence[str], closed: Sequence[str]) -> Itera
     if len(theirs) != 2 or not (theirs[0] and theirs[1]):
         return
     if outside := [name for name, one in ours.items() if not theirs[0].first <= one.middle < theirs[1].next.first]:
-        yield f"the plan of {link.study} is for {' to '.join(link.periods)}, so it has no rows for {listed(outside, 3)}."
+        yield f"the plan of {link.study} is for {' to '.join(dict.fromkeys(link.periods))}, so it has no rows for {listed(outside, 3)}."
     last = span_of(link.closed_through or "")
     past = [name for name, one in ours.items() if last and one.middle < last.next.first]
     if still_open := [name for name in past if name not in closed]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import duckdb
@@ -67,6 +67,8 @@ class Feed:
     faults: tuple[Problem, ...] = ()
     reads: Mapping[str, str] = field(default_factory=dict)
     """Its scenario of each study that is run before it."""
+    lost_namesakes: tuple[str, ...] = ()
+    """The studies in which it had a namesake when it was last published, and has none now."""
 
 
 @dataclass(frozen=True)
@@ -93,11 +95,34 @@ def feeds_of(project: ProjectFolder, name: str, file: YamlFile, sources: Sources
         for origin, where in origins.items():
             reader.open(db, origin, file.place("sources", *where), at)
         feeds = {one.name: reader.feed(one) for one in own.lineages}
+        for scenario, study in _namesakes_read(db, name, edition):
+            if (feed := feeds.get(scenario)) and (study, None) in reader.offered:
+                offered, is_named = (
+                    reader.offered[study, None],
+                    own.spec.scenarios[own.by_name[scenario].own.entry].upstream,
+                )
+                if scenario not in offered.names and study not in is_named:
+                    feeds[scenario] = replace(feed, lost_namesakes=(*feed.lost_namesakes, study))
         variants: dict[str, Sources] = {}
         for feed in (feeds[own.baseline], *feeds.values()):
             if feed.links and not (feed.stopped or feed.faults or feed.variant in variants):
                 variants[feed.variant] = reader.with_rows(sources, feed)
     return Feeds(feeds, variants)
+
+
+def _namesakes_read(db: Connection | None, study: str, edition: str) -> list[tuple[str, str]]:
+    """Each scenario with a study whose namesake it last read. Unlike its links, these rows outlast its result."""
+    if (
+        db is None
+        or not db.sql("FROM duckdb_tables() WHERE schema_name = 'main' AND table_name = 'upstream_tables'").fetchall()
+    ):
+        return []
+    query = "SELECT DISTINCT scenario, upstream FROM upstream_tables WHERE edition = ? AND study = ? ORDER BY ALL"
+    rows = db.sql(query, params=[edition, study]).fetchall()
+    read = (
+        (scenario, *part.split("=", 1)) for scenario, variant in rows for part in variant.split(", ") if "=" in part
+    )
+    return [(scenario, other) for scenario, other, theirs in read if theirs == scenario]
 
 
 def plan_sources(sources: Sources) -> list[tuple[str, int, Source]]:

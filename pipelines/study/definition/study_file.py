@@ -50,15 +50,31 @@ def _with_namesakes(file: YamlFile, theirs: Narrowed, other: str) -> YamlFile:
     if not isinstance(own, dict):
         return file
     swept = {name for entry in own for name in _points(file, entry) if name != entry}
-    entries = {one.name: _namesake(one, theirs, other, own) for one in theirs.lineages if one.name not in swept}
-    for name, entry in own.items():
-        is_plain = isinstance(entry, dict) and not {"sweep", "grid"} & entry.keys()
-        entries[name] = entries.get(name, {}) | (entry or {}) if is_plain or entry is None else entry
+    plain = {name: one or {} for name, one in own.items() if one is None or _is_plain(one)}
+    taken = [one for one in theirs.lineages if one.name not in swept]
+    entries = {one.name: _namesake(one, theirs, other, own.keys() - plain.keys()) for one in taken}
+    # An entry with the name of one of their sweeps is for each of its points.
+    shared = {one.name: one.own.sweep for one in taken if one.own.swept and one.own.sweep in plain}
+    entries |= {name: entries[name] | plain[sweep] for name, sweep in shared.items()}
+    for name in (name for name in own if name in entries or name not in shared.values()):
+        if name not in entries and "upstream_sweep" in plain.get(name, ()):
+            raise refusal(
+                file.place("scenarios", name), f"{other} no longer has this point of a sweep. Remove it here too."
+            )
+        entries[name] = entries.get(name, {}) | plain[name] if name in plain else own[name]
     baseline = theirs.baseline if _points(file, theirs.baseline) in ([], [theirs.baseline]) else None
     content = file.content | {"baseline": file.content.get("baseline") or baseline, "scenarios": entries}
-    places: dict[Location, str] = {("scenarios", name): file.place(_FROM) for name in entries if name not in own}
+    places: dict[Location, str] = {
+        ("scenarios", name): file.place("scenarios", shared[name]) if name in shared else file.place(_FROM)
+        for name in entries
+        if name not in own
+    }
     whole = yaml.safe_dump({key: value for key, value in content.items() if value}, sort_keys=False, allow_unicode=True)
     return replace(file, text=whole, content=content, rows={**file.rows, **places})
+
+
+def _is_plain(entry: Any) -> bool:
+    return isinstance(entry, dict) and not {"sweep", "grid"} & entry.keys()
 
 
 def _points(file: YamlFile, entry: str) -> list[str]:

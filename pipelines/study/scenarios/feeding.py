@@ -1,6 +1,6 @@
 """Gives each scenario the versions of the tables that its upstream plans lead to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from models.core.tables import Table
@@ -17,6 +17,8 @@ class Feeding:
     base: Mapping[str, Version]
     feeds: Mapping[str, Feed]
     variants: Mapping[str, Mapping[str, Reading]]
+    told: Collection[str] = ()
+    """The messages of the faults in the study's own tables, which every variant would repeat."""
     _made: dict[str, Fed] = field(default_factory=dict)
 
     def __call__(self, scenario: str) -> Fed:
@@ -35,7 +37,12 @@ class Feeding:
             own = self.base.get(name)
             versions[name] = own if own and own.frame.equals(rows) else Version(self.tables[name], rows)
         frames = {name: one.frame for name, one in {**self.base, **versions}.items()}
-        faults = [one for reading in readings.values() for one in reading.problems if one.blocking]
+        faults = [
+            one
+            for reading in readings.values()
+            for one in reading.problems
+            if one.blocking and one.message not in self.told
+        ]
         return Fed(Feed(), versions, readings, Spelling(self.tables, frames), faults)
 
     def warnings(self, told: Mapping[str, Reading]) -> Iterator[Problem]:

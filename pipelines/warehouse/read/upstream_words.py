@@ -22,16 +22,15 @@ def upstream_sentences(study: Published, links: pl.DataFrame, effects: pl.DataFr
     noun, money = study.facts["objective_name"], study.facts["currency"]
 
     def moved(amount: float) -> str:
-        return (
-            "nothing"
-            if figure(abs(amount)) == "0"
-            else f"{figure(abs(amount))} {money} {'more' if amount > 0 else 'less'}"
-        )
+        """Empty where it is too small to show."""
+        return f"{figure(abs(amount))} {money} {'more' if amount > 0 else 'less'}" * (figure(abs(amount)) != "0")
 
     for row in effects.to_dicts():
-        whole = f"Against {row['from_scenario']}, the {noun} changes by {moved(row['after'] - row['before'])}."
+        baseline, whole = row["from_scenario"], moved(row["after"] - row["before"])
+        yield f"The {noun} is {whole} than in {baseline}." if whole else f"The {noun} is the same as in {baseline}."
         if row["upstream_effect"] is None:
-            yield f"{whole} That cannot be split, since {row['from_scenario']} has no plan with these upstream plans."
-        else:
-            parts = moved(row["upstream_effect"]), moved(row["own_effect"])
-            yield f"{whole} The upstream plans account for {parts[0]}, and this study's own changes for {parts[1]}."
+            yield f"That cannot be split, since {baseline} has no plan with these upstream plans."
+        elif (theirs := moved(row["upstream_effect"])) and (own := moved(row["own_effect"])):
+            yield f"The upstream plans account for {theirs}, and this study's own changes for {own}."
+        elif whole:
+            yield "All of that comes from " + ("the upstream plans." if theirs else "this study's own changes.")

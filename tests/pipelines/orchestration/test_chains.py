@@ -4,6 +4,7 @@ import shutil
 
 import dagster as dg
 import pytest
+import yaml
 
 import woodplan
 from pipelines.orchestration.launch import open_instance
@@ -155,6 +156,9 @@ def test_what_if_solves_upstream_without_publishing(project):
     edit(project.data / "pulp" / "orders.csv", "800", "400")
     assert opened.what_if("wood").objective == pytest.approx(5000 * (550 + 50))
     assert objectives(project, "wood") == WOOD
+    run_chain(project, "wood")
+    trial = opened.what_if("wood", tables={"demand": opened.rows("wood", "demand")}, extends="dear_power")
+    assert "takes the place of the plan of pulp" in trial.warnings[0]
 
 
 @pytest.mark.parametrize("is_live", [True, False])
@@ -171,7 +175,9 @@ def test_a_restored_chain_gives_the_same_results(project, tmp_path, is_live):
     run_chain(again, last)
     assert objectives(again, last) == (WOOD if is_live else SECOND)
     assert bool(again.query("FROM scenario_links")) is is_live
-    if not is_live:
+    if is_live:
+        assert list(yaml.safe_load((again.data / last / "study.yaml").read_text())["scenarios"]) == ["dear_energy"]
+    else:
         assert restored.what_if(last, extends="short").objective == pytest.approx(SECOND["short"])
         edit(again.data / last / "demand.csv", "100", "125")
         assert "does not reach" in again.errors(last)[0]

@@ -10,6 +10,7 @@ from pipelines.study.definition.study_file import study_file
 from pipelines.study.study import scenario_names
 from tests.support.chains import BUYS_AS, SELLS_AS, write_reader
 from tests.support.sawmill import SCENARIOS
+from tests.support.steps import run_chain, run_steps
 
 OWN = """
 scenarios:
@@ -48,6 +49,25 @@ def test_two_sweeps_of_one_name_stay_apart(project):
     write_reader(project, settings="scenarios_from: mill\nscenarios:\n" + sweep.format([300]))
     sweeps = {one.name: one.own.sweep for one in all_sound(study_file(project, "second")).lineages if one.own.swept}
     assert sweeps == {"logs_200": "logs of mill", "logs_400": "logs of mill", "logs_300": "logs"}
+
+
+def test_an_entry_with_the_name_of_an_upstream_sweep_is_for_all_its_points(project):
+    project.write(settings=SCENARIOS + "  logs: {sweep: [{table: supply, column: available, set: [200, 400]}]}")
+    write_reader(
+        project, settings="scenarios_from: mill\nscenarios: {logs: {changes: [{table: supply, column: price, add: 1}]}}"
+    )
+    found = {one.name: (one.own.sweep, len(one.own.steps)) for one in all_sound(study_file(project, "second")).lineages}
+    assert list(found.items())[3:] == [("logs_200", ("logs", 1)), ("logs_400", ("logs", 1))]
+
+
+def test_a_scenario_that_loses_its_namesake_says_so(project):
+    project.write()
+    write_reader(project, settings="scenarios: {base: {}, short: {}}")
+    run_chain(project, "second")
+    project.write(settings=SCENARIOS.replace("short", "scarce"))
+    run_steps(project, "mill")
+    (warning,) = project.load("second").warnings
+    assert 'mill no longer has a scenario "short", so this one now reads "base"' in warning.message
 
 
 def test_an_upstream_sweep_gives_namesakes_through_two_studies(project):

@@ -75,6 +75,12 @@ def test_what_does_not_fit_is_refused(solved, source, expected):
     assert expected in str(error.value)
 
 
+def test_a_slip_in_the_source_is_told_once(solved):
+    with pytest.raises(woodplan.InputError) as error:
+        demand(solved, "columns: {site: mil, assortment: material}")
+    assert len(error.value.problems) == 1
+
+
 def test_a_fault_in_one_upstream_scenarios_rows_names_it(solved):
     query = "SELECT mill site, material assortment, period, amount - 5000 amount, 9 penalty FROM source"
     with pytest.raises(woodplan.InputError, match='pulp, scenario "dear_power", purchases, result row 1'):
