@@ -191,8 +191,9 @@ class StudyRun:
 
     def row_count(self, part: Part) -> int:
         """The rows that the edition then has in that table, with those of the scenarios that this run leaves alone."""
-        others = [name for name in self.current if name not in self.results]
-        if not (others and part.scope is Scope.SCENARIO and self.project.warehouse.exists()):
+        # A step that works from an edition alone replaces all its rows, and must not read the study's files.
+        others = [name for name in self.current if name not in self.results] if part.scope is Scope.SCENARIO else []
+        if not (others and self.project.warehouse.exists()):
             return part.frame.height
         query = f"FROM {quoted(part.schema, part.name)} WHERE edition = ? AND study = ? AND scenario IN ?"
         with suppress(HeldError), opened(self.project.warehouse) as db:

@@ -204,8 +204,8 @@ def test_a_stored_edition_makes_no_cycle(project):
 def test_a_reforecast_upstream_gives_one_downstream(project):
     """The second study is to deliver what the first delivers to its sawmill, which was 50 m3 in each closed month."""
     source = "demand: {study: wood, table: flows, where: {destination: saw}, columns: {site: destination}, constants: {penalty: 100}, combine: {amount: sum}}"
-    folder = write_wood(project, FOLLOWED)
-    shutil.copytree(folder, project.data / "second", ignore=shutil.ignore_patterns("demand.csv"))
+    write_wood(project, FOLLOWED)
+    shutil.copytree(project.data / "wood", project.data / "second", ignore=shutil.ignore_patterns("demand.csv"))
     (project.data / "second" / "study.yaml").write_text(
         f"model: wood_market\ncurrency: EUR\n{FOLLOWED}sources: {{{source}}}"
     )
