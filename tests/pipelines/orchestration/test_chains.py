@@ -1,6 +1,7 @@
 """Chains through the commands and through Dagster."""
 
 import shutil
+import subprocess
 
 import dagster as dg
 import pytest
@@ -12,6 +13,8 @@ from pipelines.orchestration.partitions import range_tags
 from pipelines.orchestration.run import StudyRun
 from tests.support.chains import BUYS_AS, PULP, SELLS_AS, WOOD, edit, objectives, worked_chain, write_reader
 from tests.support.dagster_ui import stale, statuses
+from tests.support.processes import service
+from tests.support.projects import WOODPLAN
 from tests.support.sawmill import PROFITS, SCENARIOS
 from tests.support.steps import run_chain, run_steps
 from tests.support.years import FOLLOWED, write_wood
@@ -223,3 +226,16 @@ def test_a_reforecast_upstream_gives_one_downstream(project):
         "wood is closed through 2027-02, and this study is not" in one.message
         for one in project.load("second").warnings
     )
+
+
+@pytest.mark.long
+def test_watching_the_last_study_follows_an_edit_upstream(project):
+    project.write(settings="")
+    write_reader(project)
+    with service(
+        WOODPLAN, "run", "second", "--watch", "--project", project.root, stdout=subprocess.PIPE, text=True
+    ) as run:
+        assert any("Watching" in line for line in run.stdout)
+        edit(project.data / "mill" / "supply.csv", "1000", "400")
+        assert any("Watching" in line for line in run.stdout)
+    assert objectives(project, "second") == {"base": PROFITS["short"]}
