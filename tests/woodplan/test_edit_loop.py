@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import time
 from dataclasses import replace
 from queue import SimpleQueue
 from threading import Thread
@@ -120,6 +121,8 @@ def test_watching_survives_bad_saves_and_shows_what_moved(own):
         assert "supply.xlsx" in answer()
         (folder / "supply.xlsx").write_bytes(b"PK\x03\x04 half of a workbook")
         assert "supply.xlsx" in answer()
+        # A watcher that is not yet waiting would take the writing and the renaming for two saves.
+        time.sleep(1)
         (folder / "supply.xlsx").write_text("site,commodity,available,price\nforest,logs,1000,11\n")
         (folder / "supply.xlsx").rename(folder / "supply.csv")
         # 600 t of logs cost 1 more each.
