@@ -3,7 +3,12 @@
 import os
 from pathlib import Path
 
+import dagster as dg
+
 if Path(__file__).with_name("data").is_dir():
     os.environ["WOODPLAN_PROJECT"] = str(Path(__file__).parent)
 
-from pipelines.definitions import defs  # noqa: F401
+import pipelines.definitions
+
+# For runs from the asset graph. A process for each step would spend most of its time on imports.
+defs = dg.Definitions.merge(pipelines.definitions.defs, dg.Definitions(executor=dg.in_process_executor))
