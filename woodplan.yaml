@@ -14,10 +14,6 @@ workers:
 # The address of a Dask scheduler, to build and solve there instead.
 cluster:
 
-# Databases by name, each with a SQLAlchemy URL or the variable that holds one.
-# connections:
-#   bi: {url: {env: BI_URL}}
-
 # The databases that sources can query. Each `url` is a SQLAlchemy address, or the variable that holds one.
 # connections: {erp: {url: {env: ERP_URL}}, bi: {url: {env: BI_URL}}}
 # query_limits: {seconds: 60, megabytes: 2000}
