@@ -201,6 +201,11 @@ def is_file(name: str) -> bool:
     return not name.startswith((_CONNECTION, _STUDY))
 
 
+def is_query(name: str) -> bool:
+    """Of a name among a study's checksums."""
+    return name.startswith(_CONNECTION)
+
+
 def _origin_faults(source: Source) -> list[str]:
     if source.study:
         others = {"file": source.file, "sheet": source.sheet, "connection": source.connection}

@@ -14,7 +14,7 @@ from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import warehouse_lock
 from pipelines.reading.files import changed_files
-from pipelines.reading.mapping.source_spec import is_file
+from pipelines.reading.mapping.source_spec import is_query
 from pipelines.storage.database import Connection
 from pipelines.warehouse.editions.stored_study import studies_in
 from pipelines.warehouse.read.queries import Published, published_in, raised_alerts, require_warehouse, study_rows
@@ -108,7 +108,7 @@ def _outdated(project: ProjectFolder, found: Published, run: dict[str, Any]) -> 
         yield f"the study is no longer in data/. `woodplan forget {found.name} --edition {shown(found.edition)}` removes it."
     elif changed := changed_files(project.data / found.name, found.input_hashes):
         yield f"the results are from before {listed(changed)} changed."
-    if not all(map(is_file, found.input_hashes)):
+    if any(map(is_query, found.input_hashes)):
         when = f"{run['started_at']:%Y-%m-%d %H:%M} UTC"
         yield f"its queries were run at {when}, and their database may have changed since."
     try:

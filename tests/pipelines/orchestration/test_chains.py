@@ -171,7 +171,7 @@ def test_a_restored_chain_gives_the_same_results(project, tmp_path, is_live):
     last = "wood" if is_live else "second"
     run_chain(project, last, edition="2027")
     opened = woodplan.Project(project.root)
-    assert opened.freeze("2027")
+    assert opened.freeze("2027", confirm=lambda _, warnings: not any("queries" in one for one in warnings))
     opened.prune()
     restored = opened.restore("2027", tmp_path / "restored")
     again = project.beside(restored.root)
