@@ -35,6 +35,7 @@ class Format(BaseModel):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     day_first: bool | None = None
+    t_means: Literal["quarter", "tertial"] | None = None
 
     def over(self, study: "Format") -> "Format":
         """A source's own settings, and the study's for the rest."""
@@ -57,6 +58,10 @@ class Grid:
     """For a heading's other name, the heading."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By heading, the unit that the file states apart from its cells."""
+    units_at: int | None = None
+    """The position of the column in which the file's format states each row's unit."""
+    totals: Mapping[int, Collection[str]] = field(default_factory=dict)
+    """By position, the labels that the file's format states to be the sum of others."""
     across: Mapping[tuple[int, int], str] = field(default_factory=dict)
     """By line and position, near the top, the text of a cell that is merged across to there."""
     titles: Sequence[str] = ()

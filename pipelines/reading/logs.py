@@ -24,6 +24,7 @@ from pipelines.reading.layout.find_table import Texts
 from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.mapping.sources import read_source
 from pipelines.reading.periods.spans import Calendar, Span, read_spans, without_clock
+from pipelines.reading.periods.two_readings import date_doubts
 from pipelines.reading.tables import claimed_by
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.values.cells import read_table
@@ -114,6 +115,7 @@ def _of_grid(log: Log, grid: Grid, place: Place, context: Context) -> Reading:
                 texts.origin.place(None, name),
                 f"it has the rows of more than one {name}, which would be added up: {listed(map(shown, values), 5)}. Keep one.",
             )
+    texts.problems.extend(date_doubts(texts.cells, texts.origin, context.form, targets.calendar.periods))
     texts, faults = _dated(log, texts, context.form, targets.calendar)
     read = read_table(table, texts, context.form, grid.usual_decimal, targets)
     return replace(read, frame=filled(read.frame).hstack(faults))

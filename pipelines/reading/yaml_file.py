@@ -1,7 +1,7 @@
 """Reads a YAML file with every scalar as text, so that `NO`, `on` and `007` stay names, and with line numbers."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -51,6 +51,8 @@ class YamlFile:
     """Parts of the content that are not from the file, and what to call them."""
     rows: Mapping[Location, str] = field(default_factory=dict)
     """Parts that are rows of a table, and the place of each."""
+    warnings: Sequence[Problem] = ()
+    """About that table."""
     _lines: dict[Location, int] = field(default_factory=dict)
 
     @classmethod

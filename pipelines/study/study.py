@@ -21,6 +21,7 @@ from pipelines.project.logs import LOG
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
 from pipelines.reading.kinds.frames import READ_FROM
+from pipelines.reading.units.conversion import in_brief
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
 from pipelines.storage.passes import Passes
@@ -91,6 +92,11 @@ class Study:
     def notes(self) -> list[Problem]:
         """What was converted or passed over on purpose."""
         return [note for reading in (*self.readings.values(), *self.logs.values()) for note in reading.notes]
+
+    @property
+    def conversions(self) -> list[str]:
+        """One line for each column whose values were converted."""
+        return in_brief(self.notes)
 
     def reading(self, scenario: Scenario, table: str) -> Reading:
         return scenario.readings.get(table) or self.readings[table]
@@ -246,7 +252,7 @@ def _validated(
         problems.extend(error.problems)
         options = None
 
-    problems += read.problems
+    problems += [*file.warnings, *read.problems]
     base = {
         table: Version(model.tables[table], reading.frame)
         for table, reading in readings.items()

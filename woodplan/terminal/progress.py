@@ -23,6 +23,7 @@ from woodplan.terminal.comparison import show_comparison
 from woodplan.terminal.console import complain, note, out, report, say, show_problems
 
 _LINE_SECONDS = 10
+_CONVERSIONS = 8
 
 
 class Terminal(Display):
@@ -96,6 +97,11 @@ class _Progress(Record):
         super().loaded(study)
         if not study.errors:
             show_problems(study.problems)
+            if converted := study.conversions:
+                more = f"; and {len(converted) - _CONVERSIONS} more" * (len(converted) > _CONVERSIONS)
+                note(
+                    f"{self.study}: converted {'; '.join(converted[:_CONVERSIONS])}{more}. `woodplan check` gives the factors."
+                )
 
     def planned(self, count: int) -> None:
         say(f"{self.study}: inputs are valid; {counted(count, 'scenario')} to run", "bold")

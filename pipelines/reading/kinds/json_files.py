@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import polars as pl
@@ -12,6 +13,7 @@ from pipelines.project.errors import refusal
 from pipelines.reading import limits
 from pipelines.reading.grid import EXACT, Grid, heading_key
 from pipelines.reading.kinds.cubes import Variable, cube_grid, require_room
+from pipelines.reading.units.phrases import Phrases, merged
 
 
 def read_json(text: str, label: str, wanted: Collection[str], sheet: str | None) -> Grid:
@@ -32,9 +34,24 @@ def read_json(text: str, label: str, wanted: Collection[str], sheet: str | None)
         raise refusal(
             label, f"which of its lists {listed(map(shown, best))} is meant? Name it as the source's `sheet`."
         )
-    beside = _flat(content, "") if isinstance(content, dict) else ()
-    said = [f"{name.rpartition('.')[2]}: {value}" for name, value in beside if isinstance(value, str)]
-    return replace(grids[best[0]], titles=[*grids[best[0]].titles, *said[:50]])
+    return replace(grids[best[0]], titles=[*grids[best[0]].titles, *_said(content, tables[best[0]])[-50:]])
+
+
+def _said(content: Any, table: Any) -> list[str]:
+    """The texts around a table, the nearest last. Those beside another list, or given twice, are about something else."""
+    if not isinstance(content, dict):
+        return []
+    inner = [one for one in content.values() if _holds(one, table)]
+    parts = [list(_flat(one, "")) for one in content.values() if isinstance(one, dict) and not _holds(one, table)]
+    plain = [pair for part in parts if not any(isinstance(value, list) for _, value in part) for pair in part]
+    names = [name.rpartition(".")[2] for name, _ in plain]
+    pairs = [(name, value) for name, (_, value) in zip(names, plain, strict=True) if names.count(name) == 1]
+    said = [f"{name}: {value}" for name, value in (*pairs, *content.items()) if isinstance(value, str)]
+    return said + _said(inner[0], table) if inner else said
+
+
+def _holds(content: Any, table: Any) -> bool:
+    return content is table or (isinstance(content, dict) and any(_holds(one, table) for one in content.values()))
 
 
 def _parsed(text: str, label: str) -> Any:
@@ -119,7 +136,11 @@ def _json_stat(dataset: dict[str, Any], label: str, wanted: Collection[str]) -> 
         values = [values.get(str(at)) for at in range(count)]
     if len(values) != count:
         raise refusal(label, f"its dimensions call for {count:,} values, and it has {len(values):,}.")
-    # As in PC-Axis, two dots stand for a value that is missing. A blank would be taken for a column's default.
+    status = dataset.get("status") or {}
+    marks = status if isinstance(status, dict) else dict(enumerate(status)) if isinstance(status, list) else {}
+    # As in PC-Axis, a dash is exactly nothing, and two dots are a missing value. A blank would be a column's default.
+    for at in (int(at) for at, mark in marks.items() if mark == "-"):
+        values[at] = values[at] or 0
     grid = cube_grid(label, "JSON-stat file", variables, _texts(values).fill_null(".."), wanted)
     return replace(grid, titles=[str(dataset.get("label", ""))])
 
@@ -130,8 +151,24 @@ def _variable(name: str, dimension: dict[str, Any]) -> Variable:
     codes = [str(code) for code in (sorted(index, key=index.__getitem__) if isinstance(index, dict) else index)]
     labels = {code: str(category.get("label", {}).get(code, code)) for code in codes}
     units = {
-        labels[code]: str(text)
-        for code, unit in category.get("unit", {}).items()
-        if code in labels and (text := unit.get("base") or unit.get("label") or unit.get("symbol"))
+        labels[code]: text for code, one in category.get("unit", {}).items() if code in labels and (text := _unit(one))
     }
-    return Variable(str(dimension.get("label") or name), list(labels.values()), codes, name, units)
+    sums = [*category.get("child", ()), dimension.get("extension", {}).get("eliminationValueCode")]
+    totals = [labels[code] for code in sums if code in labels]
+    return Variable(str(dimension.get("label") or name), list(labels.values()), codes, name, units, totals)
+
+
+def _unit(stated: dict[str, Any]) -> str:
+    """Its base, label and symbol may each say a part, and a label may repeat the multiplier."""
+    base, label, symbol = texts = [str(stated.get(key) or "") for key in ("base", "label", "symbol")]
+    power, (first, named, _) = int(stated.get("multiplier") or 0), (units := list(map(Phrases().whole, texts)))
+    if named and named.above and not base and named.above.times == 10**power:
+        power = 0
+    if first and first.above and named and named.above and not power and first.above.times == 1 != named.above.times:
+        units[:2] = named, first
+    text = (
+        str(reduce(merged, filter(None, units)))
+        if Phrases().whole(base or label or symbol)
+        else base or label or symbol
+    )
+    return f"{10**power if power > 0 else f'1e{power}'} {text}".strip() if power else text

@@ -28,11 +28,9 @@ def read_px(content: bytes, label: str, wanted: Collection[str], form: Format) -
     variables = [_variable(name, entries, label) for part in ("STUB", "HEADING") for name in entries.get((part,), ())]
     count = require_room(label, variables)
     cells = pl.Series([data]).str.extract_all(r'"[^"]*"|[^\s,;"]+')[0].cast(pl.String).to_frame("value")
-    if cells.height != count or not data.rstrip().endswith(";"):
-        message = (
-            f"its variables call for {count:,} values and a closing semicolon, and it has {cells.height:,} values."
-        )
-        raise refusal(label, f"{message} Was the file cut short?")
+    if cells.height != count or not data.rstrip(" ").endswith((";", "\n")):
+        has = f"has {cells.height:,}" if cells.height != count else "ends within the last"
+        raise refusal(label, f"its variables call for {count:,} values, and it {has}. Was the file cut short?")
     cell = pl.col("value").str.strip_chars('"')
     # The format defines "-" as exactly nothing, and dots as a value that is missing.
     exact = pl.when(cell == "-").then(pl.lit("0")).when(cell.str.contains(r"^-?\.?\d")).then(cell)
@@ -65,4 +63,4 @@ def _variable(name: str, entries: Entries, label: str) -> Variable:
     if not (labels := entries.get(("VALUES", name))):
         raise refusal(label, f"this PC-Axis file lists no VALUES for {shown(name)}.")
     units = {one: "".join(entries["UNITS", one]) for one in labels if ("UNITS", one) in entries}
-    return Variable(name, labels, entries.get(("CODES", name), ()), units=units)
+    return Variable(name, labels, entries.get(("CODES", name), ()), "", units, entries.get(("ELIMINATION", name), ()))

@@ -10,9 +10,9 @@ from models.wording import counted
 from pipelines.project.errors import Problem, refusal
 from pipelines.reading.grid import LINE, WIDTH, Grid, bare
 from pipelines.reading.layout.footnotes_and_totals import Roles, notes_below, without_extras
-from pipelines.reading.units.headings import in_title
-from pipelines.reading.units.phrases import Unit, UnitError
-from pipelines.reading.units.stated_units import Cells, column_unit, is_unit_row
+from pipelines.reading.units.headings import REMARKS
+from pipelines.reading.units.phrases import Unit, UnitError, unknown
+from pipelines.reading.units.stated_units import Cells, column_unit, column_unread, is_unit_row, unread_in_titles
 from pipelines.reading.units.targets import Targets
 
 SEARCHED_ROWS = 50
@@ -64,10 +64,20 @@ class Head:
         return cls(rows, at, start, headings, unit_rows, [*grid.titles, *titles, *corner, *footnotes])
 
     def unit(self, grid: Grid, column: Column, at: int, targets: Targets) -> Unit | UnitError | None:
-        heading, phrases = bare(self.headings[at]), targets.phrases
-        cells = [row[at] for row in self.unit_rows]
-        cells += [own for own in [grid.units.get(heading)] if own and any(in_title(phrases, own))]
-        return column_unit(column, heading, cells, phrases, targets.literal(column))
+        """One that the file's format states is converted or refused. Other words can only be warned of."""
+        if (own := grid.units.get(bare(self.headings[at]))) and own not in targets.literal(column):
+            try:
+                targets.phrases.required(REMARKS.sub("", own).strip(" ,.:"))
+            except UnitError:
+                return UnitError(unknown(own))
+        return column_unit(column, *self._around(grid, at), targets.phrases, targets.literal(column))
+
+    def unread(self, grid: Grid, column: Column, at: int, targets: Targets) -> list[str]:
+        found = column_unread(column, *self._around(grid, at), targets.phrases, targets.literal(column))
+        return found or unread_in_titles(self.titles, targets.phrases) * (not self.unit(grid, column, at, targets))
+
+    def _around(self, grid: Grid, at: int) -> tuple[str, Cells]:
+        return (heading := bare(self.headings[at])), [*(row[at] for row in self.unit_rows), grid.units.get(heading)]
 
     def body(
         self, grid: Grid, roles: Roles, also: Sequence[int] = ()

@@ -12,7 +12,7 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.grid import LINE, UNCALCULATED, Grid, Origin, bare, heading_key, row_number
 from pipelines.reading.layout.body import CUT_SHORT, MOST_TOLD, SEARCHED_ROWS, SHORT, Head, filled_rows, kept, misfits
 from pipelines.reading.layout.footnotes_and_totals import Roles, is_number
-from pipelines.reading.units.phrases import Phrases, Unit
+from pipelines.reading.units.phrases import Phrases, Unit, UnitError
 from pipelines.reading.units.stated_units import Stated, named_with_unit, stated_in_titles
 from pipelines.reading.units.targets import Targets, is_additive
 from pipelines.reading.units.unit_columns import hidden_column, unit_columns
@@ -70,7 +70,9 @@ def find_table(table: Table, grid: Grid, targets: Targets | None = None) -> Text
     require_calculated(grid, texts)
     origin = Origin(grid.label, {name: str(top[at][position]) for name, position in positions.items()}, unit=grid.unit)
     units = {column.name: unit for own, column in numeric.items() if (unit := head.unit(grid, column, own, targets))}
-    return Texts(texts, origin, [*grid.doubts, *problems, *faults], notes, Stated(units, titles=head.titles))
+    unread = {column.name: head.unread(grid, column, own, targets) for own, column in numeric.items()}
+    stated = Stated(units, titles=head.titles, unread=unread)
+    return Texts(texts, origin, [*grid.doubts, *problems, *faults], notes, stated)
 
 
 def _name(heading: str, table: Table, phrases: Phrases) -> str:
@@ -177,7 +179,10 @@ def _matrix(table: Table, grid: Grid, cells: pl.DataFrame, top: Sequence[Heading
     body, problems, notes = _whole_rows(grid, head, Roles((), ()))
     require_calculated(grid, pl.concat([cells.slice(at, 1), body], how="diagonal"))
     corner = head.unit(grid, table.column(value), first, targets)
-    stated = Stated({value: corner} if isinstance(corner, Unit) else {}, titles=head.titles)
+    unread = (
+        [headings[first]] if isinstance(corner, UnitError) else head.unread(grid, table.column(value), first, targets)
+    )
+    stated = Stated({value: corner} if isinstance(corner, Unit) else {}, titles=head.titles, unread={value: unread})
     long = body.select(LINE, pl.col(str(first)).alias(down), *map(str, used)).unpivot(
         index=[LINE, down], variable_name="position", value_name=value
     )

@@ -67,7 +67,6 @@ def without_extras(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[pl.Dat
     doubts = [
         Problem(grid.at(line), f"{shown(label)} may be a total. {advice}", blocking=False) for line, label in kept[:20]
     ]
-    doubts *= bool(roles.numeric)
     if totals:
         line, label = totals[0]
         more = f", with {counted(len(totals) - 1, 'more row')} like it" * (len(totals) > 1)
@@ -102,10 +101,12 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
     """Those that are sure, and those that are not. A name may have the word in it too, so the word alone is seldom enough."""
     places = [at for at in range(len(grid.positions)) if at not in roles.numeric and at not in roles.chosen]
     labelled: dict[int, tuple[int, str]] = {}
+    free = [at for at in roles.names if at not in roles.closed]
     for at in places:
         texts = rows[str(at)]
-        whole = f"|^(?:{_WHOLE})$" * (at in roles.merged)
+        whole = f"|^(?:{_WHOLE})$" * (at in roles.merged or at in free)
         found = matches(texts, rf"(?i)(?:^|[\s,(]){_TOTAL}(?:$|[\s:,)]){whole}")
+        found = found | texts.is_in(list(grid.totals[at])).fill_null(False) if grid.totals.get(at) else found
         if 0 < found.sum() < rows.height:
             own = rows.select(LINE, str(at)).filter(found)
             meant = {text for text in own[str(at)].unique() if roles.is_meant(at, text)}
@@ -119,24 +120,28 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
     if not labelled:
         return [], []
     sums, of_amounts = (_sums(rows, list(labelled), list(places)) for places in (roles.numeric, roles.amounts))
+    # A table of names may come from a file of amounts, and a total that became a name would then be read as data.
+    unused = [at for at in places if at not in roles.names and any(map(is_number, rows[str(at)].head(20)))]
+    beside = _sums(rows, list(labelled), unused if free else ())
     totals, kept = Labels(), Labels()
     for line, *row in rows.filter(pl.col(LINE).is_in(list(labelled))).select(LINE, *grid.positions).rows():
         at, label = labelled[line]
-        is_word = re.fullmatch(rf"(?:{_TOTAL}|{_WHOLE})\W*", label, re.IGNORECASE) is not None
+        is_word = label in grid.totals.get(at, ()) or bool(re.fullmatch(rf"(?i)(?:{_TOTAL}|{_WHOLE})\W*", label))
         is_nameless = any(row[one] is None for one in roles.needed if one not in roles.numeric)
         is_kind = at in roles.merged and 2 * rows[str(at)].count() > rows.height
-        is_free = at in roles.names and at not in roles.closed
+        is_free = at in free and (line in sums or line in beside or not re.fullmatch(_WHOLE, label, re.IGNORECASE))
         if (
             (label and is_nameless and (is_word or line in sums or at not in roles.closed))
             or (is_word and (at in roles.closed or is_kind or (is_free and sums.get(line, 0) > 1)))
             or (line in of_amounts and (at in roles.merged or at in roles.closed))
             or (at < 0 and sums.get(line, 0) > 1)
+            or ((is_free or at < 0) and beside.get(line, 0) > 1 + (not is_word))
         ):
             totals.append((line, bare(label)))
         elif (is_kind or is_free) and (
             is_word or line in of_amounts or (is_kind and not label.lower().startswith("total "))
         ):
-            kept.append((line, bare(label)))
+            kept += [(line, bare(label))] * bool(roles.numeric or unused)
     return totals, kept
 
 

@@ -16,10 +16,7 @@ from pipelines.reading.layout.footnotes_and_totals import Roles
 from pipelines.reading.mapping.assign_periods import joined_periods, numbered
 from pipelines.reading.mapping.locate_headings import NAME, VALUE, Located
 from pipelines.reading.units.phrases import Unit, UnitError
-from pipelines.reading.units.stated_units import (
-    Stated,
-    stated_in_titles,
-)
+from pipelines.reading.units.stated_units import Stated, stated_in_titles
 from pipelines.reading.units.targets import is_additive
 from pipelines.reading.units.unit_columns import OF_CELL, OF_CHOICE, hidden_column, unit_columns
 from pipelines.reading.values.names import Names
@@ -82,13 +79,14 @@ class Extraction(Located):
 
     @property
     def _unit_columns(self) -> dict[str, int]:
-        return self._beside[0] | {OF_CELL + name: at for name, at in self._by_row.items()}
+        of_rows = {one.name: at for one in self._numeric for at in [self.grid.units_at] if at is not None}
+        return self._beside[0] | {OF_CELL + name: at for name, at in (of_rows | self._by_row).items()}
 
     def _doubts_of_units(self, units: Mapping[str, object]) -> Iterator[Problem]:
         silent = [
             one.name for one in self._numeric if not {one.name} & {*units, *self.source.units, *self.source.factor}
         ]
-        for at in self._beside[1] if silent else ():
+        for at in self._beside[1] if silent and self.grid.units_at is None else ():
             some = listed(
                 (
                     shown(bare(one))
@@ -179,7 +177,7 @@ class Extraction(Located):
         if NAME in body.columns and source.wide and not any(source.wide.name in own for own in self._columns.values()):
             others[source.wide.name] = NAME
         cells = cells.hstack([body[name].alias(OTHER + heading) for heading, name in others.items()])
-        stated = self._stated({name: found[0] for name, found in units.items() if found and found[0]}, head.titles)
+        stated = self._stated({name: found[0] for name, found in units.items() if found and found[0]}, head)
         return Texts(
             cells,
             self._origin(),
@@ -253,16 +251,22 @@ class Extraction(Located):
                 }:
                     yield texts.replace_strict(units, default=None).alias(OF_CHOICE + at)
 
-    def _stated(self, columns: Mapping[str, Unit | UnitError], titles: Sequence[str]) -> Stated:
-        settings, by_row = {}, self._by_row
+    def _stated(self, columns: Mapping[str, Unit | UnitError], head: Head) -> Stated:
+        settings, by_row, targets = {}, self._by_row, self.context.targets
         for name, text in self.source.units.items():
             if name not in by_row:
                 try:
-                    settings[name] = self.context.targets.phrases.required(text)
+                    settings[name] = targets.phrases.required(text)
                 except UnitError as fault:
                     raise refusal(self.grid.label, f"under `units` in study.yaml, {fault}") from None
         by_hand = {name: factor for name, factor in self.source.factor.items() if name not in self.source.units}
-        return Stated({name: unit for name, unit in columns.items() if name not in by_row}, settings, titles, by_hand)
+        unread = {
+            one.name: [text for at in self._positions(one.name) for text in head.unread(self.grid, one, at, targets)]
+            for one in self._numeric
+            if one.name not in (*self.source.units, *self.source.factor)
+        }
+        columns = {name: unit for name, unit in columns.items() if name not in by_row}
+        return Stated(columns, settings, head.titles, by_hand, unread)
 
     def _origin(self) -> Origin:
         names = {name: " and ".join(own) for name, own in self._columns.items() if own[0] not in self._made}

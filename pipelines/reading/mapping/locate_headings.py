@@ -18,10 +18,7 @@ from pipelines.reading.periods.spans import read_spans
 from pipelines.reading.units.headings import in_heading
 from pipelines.reading.units.in_cells import unflagged
 from pipelines.reading.units.phrases import Unit, UnitError
-from pipelines.reading.units.stated_units import (
-    Cells,
-    named_with_unit,
-)
+from pipelines.reading.units.stated_units import Cells, named_with_unit
 from pipelines.reading.values.names import Names
 
 NAME, VALUE = "_name", "_value"

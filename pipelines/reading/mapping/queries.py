@@ -13,15 +13,16 @@ from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.reading.context import Context
 from pipelines.reading.databases.limited_process import StoppedError, run_limited
 from pipelines.reading.databases.select_from_files import FAILED, FileSelection
-from pipelines.reading.grid import SHOWN, Format, Grid, plain
+from pipelines.reading.grid import SHOWN, Format, Grid, Origin, plain
 from pipelines.reading.kinds.opener import is_database
 from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.layout.outline import Field, outline
 from pipelines.reading.mapping.source_spec import Files, Source
 from pipelines.reading.periods.spans import Span, read_spans, without_clock
+from pipelines.reading.periods.two_readings import date_doubts
 from pipelines.reading.settings import read_settings
 from pipelines.reading.units.in_cells import unflagged
-from pipelines.reading.units.phrases import Unit, UnitError
+from pipelines.reading.units.phrases import Unit, UnitError, unknown
 from pipelines.reading.units.unit_columns import unit_columns
 from pipelines.reading.values.numbers import read_numbers
 
@@ -86,7 +87,7 @@ class _Frames:
 
     def frame(self, own: Files, paths: Sequence[Path]) -> pl.DataFrame:
         form, frames = (own.format or Format()).over(self._context.form), []
-        units: dict[str, str] = {}
+        units, query = dict[str, str](), str(self._source.query).casefold()
         for path in paths:
             grid = self._context.grid(own, path, (), form)
             found = outline(grid, self._context.targets)
@@ -96,15 +97,16 @@ class _Frames:
             self.titles += found.head.titles
             frames.append(pl.DataFrame([self._typed(one, form, grid).alias(one.heading) for one in found.fields]))
             for one in (one for one in found.fields if one.kind == "numbers"):
-                if isinstance(one.unit, UnitError) and not self._source.units:
-                    self.doubts.append(
-                        Problem(f"{grid.label}, column {shown(one.heading)}", str(one.unit), blocking=False)
-                    )
-                shown_as = one.texts.str.extract(f"{SHOWN}(.*)").drop_nulls().unique()
+                words = found.head.unread(grid, number("", "", ""), one.at, self._context.targets)
+                is_used = "*" in query or "select" not in query or one.heading.casefold() in query
+                fault = one.unit if isinstance(one.unit, UnitError) else is_used and words and unknown(words[0])
+                if fault and not (self._source.units or self._source.factor):
+                    self.doubts.append(Problem(f"{grid.label}, column {shown(one.heading)}", str(fault), False))
+                formats = one.texts.str.extract(f"{SHOWN}(.*)").drop_nulls().unique()
                 unit = (
                     str(one.unit)
                     if isinstance(one.unit, Unit) and not one.unit.is_doubtful
-                    else "".join(shown_as.head(1)).replace("%", "")
+                    else next(filter(self._context.targets.phrases.whole, formats), "").replace("%", "")
                 )
                 if units.setdefault(one.heading, unit) != unit:
                     raise refusal(
@@ -125,7 +127,7 @@ class _Frames:
                 if one.at in beside.values()
                 for text in one.values[:20]
             ]
-        frame, query = _stacked(frames), str(self._source.query).casefold()
+        frame = _stacked(frames)
         for heading, unit in units.items():
             if unit and (heading.casefold() in query or "*" in query or "select" not in query):
                 self.titles.append(f"{heading} ({unit})")
@@ -154,6 +156,7 @@ class _Frames:
         if field.kind == "days" and not written.str.contains(r"^\d+$").any():
             days = without_clock(texts["text"])
             spans = read_spans(days.drop_nulls().unique(), form.day_first)
+            self.doubts += date_doubts(days.to_frame("date"), Origin(grid.label, {"date": field.heading}), form)
             if all(isinstance(one, Span) for one in spans.values()):
                 dates = days.replace_strict(
                     {text: one.first for text, one in spans.items() if isinstance(one, Span)}, return_dtype=pl.Date

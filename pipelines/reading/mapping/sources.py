@@ -26,6 +26,7 @@ from pipelines.reading.mapping.queries import queried
 from pipelines.reading.mapping.rename_values import is_among, of_a_group, only_known, respelt
 from pipelines.reading.mapping.source_spec import Combining, Source, SourceRows
 from pipelines.reading.periods.spans import Calendar
+from pipelines.reading.periods.two_readings import date_doubts, tertials
 from pipelines.reading.units.period_values import BY_PERIOD, combined_by_period, varying
 from pipelines.reading.units.targets import is_additive
 from pipelines.reading.values.cells import completed, read_cells
@@ -66,10 +67,8 @@ class _Mapping:
 
     def _extracted(self, path: Path | None) -> tuple[Texts, str | None]:
         """With the file's usual decimal mark. Without a path, it is the query's result or the source's own rows."""
-        source, headings = (
-            self.source,
-            {*self.table.names, *map(heading_key, (*self.source.headings, *self.source.weights))},
-        )
+        source = self.source
+        headings = {*self.table.names} - {*source.columns} | {*map(heading_key, (*source.headings, *source.weights))}
         if path:
             grid = self.context.grid(source, path, headings, self.form)
         elif source.query and not source.connection:
@@ -164,7 +163,9 @@ class _Mapping:
             pl.lit(False).alias(COPIED),
         )
         for column in (one for one in given if one.kind is Kind.PERIOD):
-            cells = self._in_periods(cells, column, origin)
+            cells = self._in_periods(cells, column, origin, problems)
+        if self.dating:
+            problems += date_doubts(cells, origin, self.form, [*source.rename.get("period", ())])
         cells = self._named(cells, given, origin, problems)
         if SHORT in cells.columns:
             short = cells.select(ROW, SHORT).drop_nulls()
@@ -233,11 +234,13 @@ class _Mapping:
     def _narrows(self) -> bool:
         return bool(self.source.merges or self.source.fill or self.source.only_known)
 
-    def _in_periods(self, cells: pl.DataFrame, column: Column, origin: Origin) -> pl.DataFrame:
+    def _in_periods(self, cells: pl.DataFrame, column: Column, origin: Origin, problems: list[Problem]) -> pl.DataFrame:
         """Other periods are left out. What is no date at all is reported, as it may be one misspelt."""
-        timing = Timing(
-            self.calendar, self.source.rename.get(column.name, {}), self.source.shift_years, self.form.day_first
-        )
+        own, renames = self.context.periods or (), self.source.rename.get(column.name, {})
+        thirds = tertials(cells[column.name], origin.headings.get(column.name, ""), self.form)
+        renames = {text: months for text, months in thirds.items() if text not in own} | renames
+        problems += date_doubts(cells.select(column.name), origin, self.form, [*renames, *own])
+        timing = Timing(self.calendar, renames, self.source.shift_years, self.form.day_first)
         cells, step = timing.placed(cells.drop(RANK, COPIED, INSTANT, FIRST, LAST, strict=False), column.name)
         cells = cells.with_columns(pl.col(RANK).fill_null(0), pl.col(COPIED).fill_null(False))
         self.steps += [step] if step else []

@@ -4,34 +4,25 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
+from itertools import pairwise, product
 
 import polars as pl
+from babel.dates import get_month_names
 
 from pipelines.reading.grid import EXACT, bare, narrow
 
-# English, Swedish, Norwegian, Danish, Finnish, French, Spanish and Portuguese, without accents.
-_NAMES = (
-    "january januari januar tammikuu janvier enero janeiro",
-    "february februari februar helmikuu fevrier febrero fevereiro",
-    "march mars marts maaliskuu marzo marco",
-    "april huhtikuu avril abril",
-    "may maj mai toukokuu mayo maio",
-    "june juni kesakuu juin junio junho",
-    "july juli heinakuu juillet julio julho",
-    "august augusti elokuu aout agosto",
-    "september syyskuu septembre septiembre setembro",
-    "october oktober lokakuu octobre octubre outubro",
-    "november marraskuu novembre noviembre novembro",
-    "december desember joulukuu decembre diciembre dezembro",
-)
+_SHORTENED = ("en", "sv", "nb", "da", "fi", "fr", "es", "pt")
+"""In these languages, any start of a month's name will do."""
+_LANGUAGES = (*_SHORTENED, *re.findall(r"\w+", "de de_AT nl it pl cs sk sl hr hu ro bg et lv lt is ru uk el tr id"))
 _TIME = r"(?:[ T]\d{1,2}[:.]\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"(?P<year>\d{{4}})(?: ?[-/.M] ?)(?P<month>\d\d?)(?:[-/.]\d\d?{_TIME})?", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})")
 _DAY_AND_MONTH = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_TIME}")
 _NAMED = (
-    re.compile(r"(?:\d\d?\.?[ -])?(?P<name>[a-z]{3,})\.?(?: de | \d\d?, |[ \-/])(?P<year>\d{4})"),
-    re.compile(r"(?P<year>\d{4})[ \-/](?P<name>[a-z]{3,})\.?"),
-    re.compile(r"(?P<name>[a-z]{3,})\.?-(?P<year>[1-9]\d)"),
+    re.compile(r"(?:\d\d?\.?[ -])?(?P<name>[^\W\d]{3,})\.?(?: de | \d\d?, |[ \-/])(?P<year>\d{4})"),
+    re.compile(r"(?P<year>\d{4})[ \-/](?P<name>[^\W\d]{3,})\.?"),
+    re.compile(r"(?P<name>[^\W\d]{3,})\.?-(?P<year>\d\d)"),
 )
 
 
@@ -80,8 +71,21 @@ def _day_comes_first(dates: Sequence[re.Match[str]]) -> bool | None:
         return True
     if max(second) > 12:
         return False
-    if len(dates) > 1 and (first == {1}) != (second == {1}):
-        return first == {1}
+    return _in_a_series(dates, 3) or (False if _in_a_series(dates, 1) else None)
+
+
+def _in_a_series(dates: Sequence[re.Match[str]], at: int) -> bool:
+    """Whether they are the first days of months or quarters in a row, if that part is the month."""
+    months = sorted({12 * int(one[4]) + int(one[at]) for one in dates})
+    return {int(one[4 - at]) for one in dates} == {1} and {b - a for a, b in pairwise(months)} in ({1}, {3})
+
+
+def guessed_order(texts: Sequence[str]) -> str | None:
+    """A date that is read as the first of a month only because the others then follow month by month."""
+    dates = [found for text in texts if (found := _DAY_AND_MONTH.fullmatch(text))]
+    is_open = len({one[4] for one in dates}) == 1 and any(one[2] != "." for one in dates)
+    if is_open and (_in_a_series(dates, 1) or _in_a_series(dates, 3)):
+        return next(one[0] for one in dates if int(one[1]) != int(one[3]))
     return None
 
 
@@ -97,14 +101,35 @@ def _month(text: str, day_first: bool | None) -> str:
                 "could have its day or its month first. Set `format: {day_first: true}` or false in study.yaml."
             )
         return _written(found[4], int(found[3 if day_first else 1]))
-    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
-    for found in filter(None, (pattern.fullmatch(plain) for pattern in _NAMED)):
-        months = [
-            at for at, names in enumerate(_NAMES, 1) if any(name.startswith(found["name"]) for name in names.split())
-        ]
-        if found["name"] == "mar" or len(months) == 1:
-            return _written(found["year"].rjust(3, "0").rjust(4, "2"), months[0])
+    for found in filter(None, (pattern.fullmatch(_folded(text)) for pattern in _NAMED)):
+        if len(months := _months_named(found["name"])) > 1 and found["name"] in _names(_LANGUAGES):
+            raise ValueError("is one month in one language, and another in the next. Write months as 2027-01.")
+        if len(months) == 1:
+            return _written(full_year(found["year"]), min(months))
     return text
+
+
+def _months_named(word: str) -> set[int]:
+    names = _names(_SHORTENED)
+    starts = {month for name, months in names.items() if name.startswith(word) for month in months}
+    return names.get(word) or starts or _names(_LANGUAGES).get(word, set())
+
+
+@cache
+def _names(languages: tuple[str, ...]) -> dict[str, set[int]]:
+    found = {"mrz": {3}}  # As German Excel writes it.
+    for way in product(("wide", "abbreviated"), ("format", "stand-alone"), languages):
+        for month, name in get_month_names(*way).items():
+            found.setdefault(_folded(name).rstrip("."), set()).add(month)
+    return found
+
+
+def _folded(text: str) -> str:
+    return "".join(one for one in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(one))
+
+
+def full_year(digits: str) -> str:
+    return digits if len(digits) == 4 else ("20" if digits < "70" else "19") + digits
 
 
 def _written(year: str, month: int) -> str:

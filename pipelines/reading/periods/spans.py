@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import polars as pl
 
 from pipelines.reading.grid import bare, narrow
-from pipelines.reading.periods.months import read_dates
+from pipelines.reading.periods.months import full_year, read_dates
 from pipelines.reading.values.names import Names
 
 _MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
@@ -146,17 +146,13 @@ def _spelt(text: str, day_first: bool | None) -> str:
     text = re.sub(
         r"^(\d{4})M(\d\d)D(\d\d)$", r"\1-\2-\3", re.sub(rf"(?<=[-/. ]\d\d){_CLOCK}$|(?<=\d{{4}}){_CLOCK}$", "", text)
     )
-    text = re.sub(r"^(\d\d) - ([^\W\d]{3,})$", lambda one: f"{one[2]} {_year(one[1])}", text)
+    text = re.sub(r"^(\d\d) - ([^\W\d]{3,})$", lambda one: f"{one[2]} {full_year(one[1])}", text)
     if found := re.fullmatch(r"(\d\d)-(\d\d)-(\d\d)", text):
         order = {True: (3, 2, 1), False: (1, 2, 3), None: ()}[day_first]
-        return "-".join((_year(found[order[0]]), found[order[1]], found[order[2]])) if order else text
+        return "-".join((full_year(found[order[0]]), found[order[1]], found[order[2]])) if order else text
     short = r"(\d\d?([/.])\d\d?\2|\d\d?[ -][^\W\d]{3,}\.?[ -]|[^\W\d]{3,}\.? (?:\d\d?, )?'?(?=[2-9]\d$))(\d\d)"
     found = re.fullmatch(short, text)
-    return found[1].rstrip("'") + _year(found[3]) if found and not _numbered(f"{text} 2000") else text
-
-
-def _year(digits: str) -> str:
-    return digits if len(digits) == 4 else ("20" if digits < "70" else "19") + digits
+    return found[1].rstrip("'") + full_year(found[3]) if found and not _numbered(f"{text} 2000") else text
 
 
 def _numbered(text: str) -> Span | None:
@@ -169,7 +165,7 @@ def _numbered(text: str) -> Span | None:
             rf"(?P<count>\d)\.? ?(?:{marks})\.? ?(?P<year>\d{{4}}|\d\d)",
         )
         for found in filter(None, (re.fullmatch(form, text, re.IGNORECASE) for form in forms)):
-            year, count = int(_year(found["year"])), int(found["count"])
+            year, count = int(full_year(found["year"])), int(found["count"])
             return (
                 Span(date.fromisocalendar(year, count, 1), grain)
                 if grain == "week"

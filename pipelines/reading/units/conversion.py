@@ -1,13 +1,15 @@
 """Converts a table's numbers from the units that its file states, and says what it did."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from expectations.core.suites import UNREAD
+from models.core.frames import grouped
 from models.core.rules import folded
 from models.core.tables import ROW, Column, Kind, Table
 from models.wording import counted, listed, shown
@@ -19,6 +21,7 @@ from pipelines.reading.units.phrases import Unit, UnitError, merged
 from pipelines.reading.units.stated_units import Stated
 from pipelines.reading.units.targets import NotComparableError, Targets, declared, is_additive
 from pipelines.reading.units.unit_columns import OF_CELL, OF_CHOICE, OF_CURRENCY, OF_MULTIPLE, OF_ROW
+from pipelines.reading.units.vocabulary import SHARE, TWO_MEANINGS
 
 WRITTEN = "_unit_written:"
 """Before a column's name, a hidden column with the unit that is typed in each cell."""
@@ -50,6 +53,8 @@ class Conversion:
         self._of_rows = [name for name in cells.columns if name.startswith(OF_ROW)]
         silent = []
         for column in (one for one in self._numeric if declared(one)):
+            if (words := self.stated.unread.get(column.name)) and frame[column.name].count():
+                self._doubt_words(column, words)
             hidden = [name for start in (WRITTEN, OF_CELL, FORMATTED) if (name := start + column.name) in cells.columns]
             if hidden or self._of_rows or column.name in self.stated.columns or column.name in self.stated.settings:
                 said = cells.select(*hidden, *self._of_rows).get_columns()
@@ -158,12 +163,16 @@ class Conversion:
         name = column.name
         names = {one: row[one] for one in (*self.table.names, "period") if one in row}
         in_cell = row.get(WRITTEN + name)
-        if in_cell == "%" or row.get(FORMATTED + name) == "%":
-            return 1, ""
+        if is_share := "%" in (in_cell, row.get(FORMATTED + name)):
+            # The cell is read as a share already. Only the time that it is for is left to check.
+            row = {key: text for key, text in row.items() if key not in (WRITTEN + name, FORMATTED + name)}
+            if not getattr(self.stated.settings.get(name) or self.stated.columns.get(name), "below", ()):
+                return 1, ""
         by_hand, unit = None if in_cell else self.stated.by_hand.get(name), None
         try:
             if (unit := self._unit(column, row)) is None:
                 return 1, ""
+            unit = replace(unit, above=SHARE) if is_share else unit
             if unit.is_doubtful and not _is_a_distance(unit, column):
                 self._doubt_word(unit, column, names)
                 return 1, ""
@@ -172,7 +181,8 @@ class Conversion:
             # A unit with no currency is too often a loose remark to stop a run for.
             is_remark = unit is not None and unit.above is None and not in_cell and name not in self.stated.settings
             if by_hand is not None:
-                self._warn_of_factor(column, by_hand, f"is in {unit}" if unit else "states a unit")
+                if unit:
+                    self._warn_of_factor(column, by_hand, f"is in {unit}")
             elif isinstance(fault, NotComparableError) and not in_cell:
                 self._warn(column, f"{fault} The numbers are read as they stand.")
             elif is_remark and not self._has_row_units(row) and len(self._numeric) == 1:
@@ -180,6 +190,13 @@ class Conversion:
             else:
                 raise
             return 1, ""
+        for word in self.targets.unsettled(unit, target) if by_hand is None else ():
+            usual, other = TWO_MEANINGS[word]
+            self._warn(
+                column,
+                f"{shown(word)} is read as {usual}, but can also mean {other}. Say which with a row in unit_factors that has "
+                f"from_unit {word}, to_unit {usual} or {other}, and the factor 1. A source can also give the unit under `units`.",
+            )
         if abs(times - 1) < 1e-12:
             return 1, ""
         if by_hand is not None:
@@ -198,6 +215,13 @@ class Conversion:
                     column,
                     f"its heading may say that it is in {unit}, but it is read as {self.targets.written(column)}. {_SAY_SO}",
                 )
+
+    def _doubt_words(self, column: Column, words: Sequence[str]) -> None:
+        self._warn(
+            column,
+            f"{listed(map(shown, dict.fromkeys(words)), 3)} may be about its unit, and is passed over, since woodplan does "
+            "not understand it. Write the unit alone, or give it under `units` for a source in study.yaml.",
+        )
 
     def _doubt_twin(self, column: Column, twin: str, frame: pl.DataFrame) -> None:
         """A unit that was merged across two columns is left over the first alone when the sheet is saved as text."""
@@ -221,8 +245,10 @@ class Conversion:
                 self._of_row(column, row, one, [one for one in found if one and not one.is_doubtful])
                 for one in self._of_rows
             ]
-            with suppress(UnitError):
-                found.append(self._phrases.unit(row.get(FORMATTED + name) or ""))
+            if formatted := row.get(FORMATTED + name):
+                found.append(self._phrases.whole(formatted))
+                if not any(found) and name not in self.stated.by_hand:
+                    self._doubt_words(column, [formatted])
         unit = None
         for one in [one for one in found if one and not one.is_doubtful] or filter(None, found):
             one = self._oriented(one, column)
@@ -320,6 +346,18 @@ class Conversion:
 
     def _note(self, place: str, message: str) -> None:
         self.notes.append(Problem(place, message, blocking=False, check=CHECK))
+
+
+def in_brief(notes: Sequence[Problem]) -> list[str]:
+    """Of the notes of conversions, without their rows and factors."""
+    told = ((one, re.match(r"converted from (.*) to (.*), by", one.message)) for one in notes if one.check == CHECK)
+    units = grouped(
+        ((one.table or "actuals", one.place.rpartition("column ")[2], to[2]), to[1]) for one, to in told if to
+    )
+    return [
+        f"{column} of {table} from {listed(dict.fromkeys(old), 3)} to {new}"
+        for (table, column, new), old in units.items()
+    ]
 
 
 def _is_a_distance(unit: Unit, column: Column) -> bool:

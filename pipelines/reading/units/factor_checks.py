@@ -34,7 +34,12 @@ def factor_problems(frame: pl.DataFrame, origin: Origin, targets: Targets) -> It
             yield Problem(
                 origin.place(row), "a factor is between two plain units, such as EUR and SEK, with no / in them."
             )
-        elif one.kind == other.kind and abs(factor / one.per(other) - 1) > 1e-3:
+        elif one.kind == other.kind and one.either != other.either and (item or period):
+            yield Problem(
+                origin.place(row),
+                f"{one.either or other.either} has one meaning in a study. Leave item and period blank.",
+            )
+        elif one.kind == other.kind and one.either == other.either and abs(factor / one.per(other) - 1) > 1e-3:
             yield Problem(
                 origin.place(row, "factor"),
                 f"one {start} is {one.per(other):.9g} {end}, and a study cannot change that.",

@@ -16,13 +16,19 @@ from pipelines.reading.units.phrases import (
     unknown,
     words_of,
 )
-from pipelines.reading.units.vocabulary import ANY, Atom, atom_of, multiple_of, squeezed
+from pipelines.reading.units.vocabulary import ANY, FAMILIES, Atom, atom_of, multiple_of, squeezed
 
 _APART = re.compile(
     r"[,;:] (?!(?:solid|under|over|loose|dry|air|oven|green|wet|stacked|(?:ex|in)cl\S* bark)\b)|\b[Ii]n\b"
 )
 _TONNES = tuple(map(atom_of, ("tdry", "tad", "tgreen")))
 _LONGEST = 6
+REMARKS = re.compile(
+    r"\b(?:optional|required|forecast|estimated?|actual|budget|plan|m(?:in|ax)(?:imum)?|average|avg|mean|total|net|gross|"
+    r"prices?|pris|hinta|volume?|volym|in|(?:ex|in)[ck]l\w*\.?(?! bark)|vat|moms|mva|alv|tax(?:es)?|(?:19|20)\d\d)(?!\w)",
+    re.IGNORECASE,
+)
+"""Words beside a unit that cannot change it."""
 
 
 def in_heading(phrases: Phrases, heading: str, *, plainly: bool = False) -> Unit | None:
@@ -43,6 +49,22 @@ def in_title(phrases: Phrases, title: str) -> Iterator[Unit]:
     for text in (*set_off, first):
         with suppress(UnitError):
             yield from filter(None, [in_heading(phrases, text)])
+
+
+def unread(phrases: Phrases, heading: str, unit: Unit | None) -> list[str]:
+    """What stands where a heading's unit would, and is no part of the `unit` that was found."""
+    set_off, found = _parts(heading)[0], []
+    in_brackets = " ".join(BRACKETS.findall(evened(heading)))
+    for text in set_off:
+        words = REMARKS.sub("", text).strip(" ,.:")
+        own = phrases.whole(text) or phrases.whole(words)
+        if own and own.above and unit and unit.above and own.above.kind == unit.above.kind:
+            found += [text] * (replace(own.above, times=1) != replace(unit.above, times=1))
+        elif own and own.above and unit and unit.above and own.above.is_money and unit.above.is_money:
+            found += [text] * (unit.above.kind not in FAMILIES.get(own.above.kind, ()))
+        elif not own and not re.fullmatch(r"\W*(?:[^\W\d]|\d\d?)?\W*", words):
+            found += [text] * bool(text in in_brackets or "/" in text or any(in_title(phrases, text)))
+    return found
 
 
 def _parts(heading: str) -> tuple[list[str], str]:
@@ -107,7 +129,7 @@ def _among(phrases: Phrases, text: str) -> Unit | None:
         if atom:
             atoms.append(atom)
         elif (
-            (times := multiple_of(squeezed(words[at])) or 0) >= 1000
+            (times := multiple_of(words[at]) or 0) >= 1000
             and not _is_no_multiple(words[at])
             and not words[at].isdigit()
         ):

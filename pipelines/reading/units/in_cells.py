@@ -9,13 +9,14 @@ from models.core.tables import ROW, Column, Table
 from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import EXACT, SHOWN, Origin, narrow
-from pipelines.reading.units.conversion import FORMATTED, WRITTEN
+from pipelines.reading.units.conversion import CHECK, FORMATTED, WRITTEN
 from pipelines.reading.units.phrases import Phrases
 from pipelines.reading.units.targets import declared
+from pipelines.reading.units.vocabulary import atom_of
 
 _PLAIN = rf"^{EXACT}[^{SHOWN}]*$|^[-+−–]?[\d\s.,'’]*$"
 _FLAG = re.compile(
-    r"(?: (?!bn$)[bcdefnprsuz]{1,3}| ?\([a-z]{1,3}\)| ?[*†‡]+| ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]|(?<=\d) ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+| \(?\d\)| [EFPR]|[epr]| [Pp]rel\.?)$"
+    r"(?: (?!(?:bn|bf|cd|fr|rs|us)$)(?:[bcdefnprsuz]{2}|(?=...?$|.$)b?c?d?e?f?n?p?r?s?u?z?)| ?\([a-z]{1,3}\)| ?[*†‡]+| ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]|(?<=\d) ?[⁰¹²³⁴⁵⁶⁷⁸⁹]+| \(?\d\)| [EFPR]|(?<=\d)[epr]| [Pp]rel\.?)$"
 )
 _PARTS = re.compile(
     r"(?P<sign>[-+−–]?)(?P<before>[^\d\s.,+\-−–][^\d]*?)? ?(?P<number>[-+−–]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d+)?) ?(?P<after>[^\d\s.,].*)?"
@@ -23,13 +24,19 @@ _PARTS = re.compile(
 
 
 def unflagged(text: str) -> str:
-    return _FLAG.sub("", text)
+    """`(eur)` and `(t)` are units, where `(a)` is a footnote."""
+    rest = _FLAG.sub("", text)
+    flag = text[len(rest) :].strip(" ()")
+    return text if (len(flag) > 1 or flag == "t") and atom_of(flag) else rest
 
 
 def taken_apart(
     table: Table, cells: pl.DataFrame, phrases: Phrases, origin: Origin, missing: Collection[str] = ()
 ) -> tuple[pl.DataFrame, list[Problem]]:
-    """The cells with bare numbers, and their units in hidden columns; and a note of the flags."""
+    """The cells with bare numbers, and their units in hidden columns; and a note of the flags.
+
+    A flag that every number has may be a unit, as `e` is for the euro, so it is a warning with the check of units.
+    """
     notes = []
     for column in (one for one in table.columns if one.numeric and one.name in cells.columns):
         texts = cells[column.name]
@@ -49,7 +56,11 @@ def taken_apart(
         if (flagged := cells[ROW].filter(found["flag"].is_not_null())).len():
             flags = listed(map(shown, parts["flag"].drop_nulls().unique().sort()), 5)
             message = f"the flag {flags} beside a number is passed over, in {counted(len(flagged), 'row')}."
-            notes.append(Problem(origin.place(flagged[0], column.name), message, blocking=False))
+            is_doubt = (
+                len(flagged) == texts.count() and parts["flag"].n_unique() == 1 and phrases.is_unit(parts["flag"][0])
+            )
+            message += " If it is their unit, give that in the heading, or under `units` in study.yaml." * is_doubt
+            notes.append(Problem(origin.place(flagged[0], column.name), message, False, check=CHECK * is_doubt))
     return cells, notes
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from models.wording import shown
@@ -38,6 +39,10 @@ class Unit:
         return "/".join([self.above.name or "unit", *names]) if self.above else "per " + "/".join(names)
 
     @property
+    def atoms(self) -> list[Atom]:
+        return [*filter(None, [self.above]), *self.below]
+
+    @property
     def amounts_below(self) -> list[Atom]:
         return [one for one in self.below if not one.is_time]
 
@@ -64,6 +69,12 @@ class Phrases:
             raise UnitError(unknown(text))
         return None
 
+    def whole(self, text: str) -> Unit | None:
+        """None unless all of it is understood."""
+        with suppress(UnitError):
+            return self.unit(text)
+        return None
+
     def required(self, text: str) -> Unit:
         if unit := self.unit(text, loosely=True):
             return unit
@@ -84,18 +95,18 @@ class Phrases:
         if not words:
             return None
         for start in (0, 1):
-            times = multiple_of(squeezed(words[0])) if start else 1
+            times = multiple_of(words[0]) if start else 1
             for stop in range(min(len(words), start + _LONGEST), start, -1) if times else ():
                 if not (atom := self.known(words[start:stop])) or (start and words[0] in "mM" and not atom.is_money):
                     continue
                 atom, rest = atom.scaled(times or 1, words[0]), list(words[stop:])
-                if rest and (after := multiple_of(squeezed(rest[0]))) and after >= 1000:
+                if rest and (after := multiple_of(rest[0])) and after >= 1000:
                     atom = atom.scaled(after, rest.pop(0))
                 if not rest or (
                     loosely and self._are_remarks(rest) and not COMMON_WORDS.fullmatch(atom.name.replace("t", "tonne"))
                 ):
                     return atom
-        times = multiple_of(squeezed("".join(words)))
+        times = multiple_of("".join(words))
         return (
             ANY.scaled(times, " ".join(words))
             if times and times >= 1000 and words[0].lower() not in ("mill", "mill.", "m", "mm", "k")
@@ -119,8 +130,8 @@ def words_of(text: str) -> list[str]:
 def evened(text: str) -> str:
     """Without footnote marks and rates of tax, and with one way to write a power of ten and a quotient."""
     text = re.sub(
-        r"(?<![\w,.])10(?:\^|\*\*)?([³⁶])|(?<![\w,.])10(?:\^|\*\*)([36])",
-        lambda one: "1000" if one[0][-1] in "³3" else "1000000",
+        r"(?<![\w,.])10(?:\^|\*\*|(?=[²³⁴-⁹]))([2-9²³⁴-⁹])(?!\d)",
+        lambda one: str(10 ** unicodedata.digit(one[1])),
         text,
     )
     text = re.sub(r"[ ·]+(\w+)(?:⁻¹|\^-1)", r"/\1", text)

@@ -9,16 +9,13 @@ import polars as pl
 
 from models.core.tables import Column, Table
 from pipelines.reading.grid import EXACT, bare, heading_key
-from pipelines.reading.units.headings import in_heading
+from pipelines.reading.units.headings import REMARKS, in_heading, unread
 from pipelines.reading.units.phrases import Phrases, Unit, UnitError, merged, unknown
 from pipelines.reading.units.unit_columns import CURRENCY, OF_ROW, UNIT
 
 Cells = Sequence[str | None]
 
 _TIME = re.compile(r"(?:year|quarter|month|week|period|unit|share)s?", re.IGNORECASE)
-_REMARK = re.compile(
-    r"optional|required|forecast|estimate|actual|budget|plan|m(?:in|ax)\w*|average|mean|total", re.IGNORECASE
-)
 _NO_UNIT = re.compile(r"[-–—]|n/?a|text", re.IGNORECASE)
 
 
@@ -31,6 +28,8 @@ class Stated:
     titles: Sequence[str] = ()
     by_hand: Mapping[str, float] = field(default_factory=dict)
     """The columns that have a `factor`, and no `units`."""
+    unread: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """What may be about a column's unit, and is not understood."""
 
 
 def is_unit_row(row: Cells, numeric: Sequence[int], literal: Sequence[str], phrases: Phrases) -> bool:
@@ -49,23 +48,36 @@ def is_unit_row(row: Cells, numeric: Sequence[int], literal: Sequence[str], phra
     )
 
 
+def _beyond_its_name(column: Column, heading: str, literal: Sequence[str]) -> str:
+    """A column's own name is no unit, though it be `km`."""
+    is_literal = any(heading.endswith((f"({one})", f"[{one}]")) for one in literal)
+    if is_literal or heading_key(heading) == column.name:
+        return ""
+    return re.sub(rf"(?i)^{column.name}(?= ?[(\[,])", "value", heading) if column.name else heading
+
+
+def column_unread(column: Column, heading: str, cells: Cells, phrases: Phrases, literal: Sequence[str]) -> list[str]:
+    unit = column_unit(column, heading, cells, phrases, literal)
+    texts = [
+        f"({text.strip('()[]')})" for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)
+    ]
+    texts.append(_beyond_its_name(column, heading, literal))
+    return [] if isinstance(unit, UnitError) else [one for text in texts for one in unread(phrases, text, unit)]
+
+
 def column_unit(
     column: Column, heading: str, cells: Cells, phrases: Phrases, literal: Sequence[str]
 ) -> Unit | UnitError | None:
     """From its heading and its cells in the rows of units. `literal` are the ways that its own unit is written."""
     try:
-        found = (
-            []
-            if heading_key(heading) == column.name or any(heading.endswith((f"({one})", f"[{one}]")) for one in literal)
-            else [in_heading(phrases, bare(heading))]
-        )
+        found = [in_heading(phrases, _beyond_its_name(column, heading, literal))]
         for text in (text for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)):
             unit = _in_cell(phrases, text)
             if (
                 unit is None
                 and len(text.split()) == 1
                 and not text.istitle()
-                and not _REMARK.fullmatch(text.strip("()[]"))
+                and not REMARKS.fullmatch(text.strip("()[]"))
             ):
                 raise UnitError(unknown(text.strip("()[]")))
             found.append(unit)
@@ -119,5 +131,13 @@ def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
 
 def stated_in_titles(titles: Sequence[str], phrases: Phrases) -> dict[str, pl.Expr]:
     """A line such as `Unit: 1000 m3` counts as a column of units."""
-    lines = (re.fullmatch(rf"({UNIT}|{CURRENCY}) ?:? (.+)", title, re.IGNORECASE) for title in titles)
-    return {f"{OF_ROW}title {found[1]}": pl.lit(found[2]) for found in lines if found and phrases.is_unit(found[2])}
+    return {f"{OF_ROW}title {word}": pl.lit(text) for word, text in _unit_lines(titles) if phrases.is_unit(text)}
+
+
+def unread_in_titles(titles: Sequence[str], phrases: Phrases) -> list[str]:
+    return [text for _, text in _unit_lines(titles, ":") if not phrases.is_unit(text)]
+
+
+def _unit_lines(titles: Sequence[str], mark: str = ":?") -> list[tuple[str, str]]:
+    lines = (re.fullmatch(rf"({UNIT}|{CURRENCY}) ?{mark} (.+)", title, re.IGNORECASE) for title in titles)
+    return [(found[1], found[2]) for found in lines if found]

@@ -100,6 +100,20 @@ class Targets:
         return (Phrases().unit(text) or Unit()).above or ANY if _is_known(text) else Atom(text, squeezed(text).lower())
 
     @cached_property
+    def meanings(self) -> dict[str, float]:
+        """For a word with two meanings, what unit_factors says that it is, as a multiple of the usual one."""
+        rows = ((self.atom(start), self.atom(end), float(times)) for start, end, _, _, times in self._factor_rows)
+        found = {}
+        for one, other, times in (row for row in rows if row[0].kind == row[1].kind and row[0].either != row[1].either):
+            found[one.either or other.either] = (times / one.per(other)) ** (1 if one.either else -1)
+        return found
+
+    def unsettled(self, stated: Unit, target: Unit) -> list[str]:
+        """The words with two meanings that make a difference. One that has any factor of its own does not."""
+        told = {self.atom(text).either for row in self._factor_rows for text in row[:2]}
+        return sorted({one.either for one in stated.atoms} - {one.either for one in target.atoms} - told - {""})
+
+    @cached_property
     def groups(self) -> Groups:
         return Groups((group, member) for group, member in self._rows(GROUPS.name, *GROUPS.key) if group and member)
 
@@ -139,6 +153,8 @@ class Targets:
 
     def _plain(self, atom: Atom) -> Atom:
         """`kr` is the study's own krona, or else the only one that it has a rate for."""
+        if atom.either in self.meanings:
+            return replace(atom, times=atom.times * self.meanings[atom.either], either="")
         family = FAMILIES.get(atom.kind, ())
         rated = {self.atom(text).kind for row in self._factor_rows for text in row[:2]} if family else set()
         meant = {self.money.kind} & {*family, atom.kind} or rated & set(family)
@@ -163,11 +179,17 @@ class Targets:
         for one, other, power in pairs:
             one = one and self._plain(one)
             other = self._resolved(other, one, table, names, (power < 0) if is_ratio else None)
+            other = self._plain(other) if other.either else other
             times *= self._worth(one, other, stated, column, names) ** power if one else 1
             atoms.append(other)
         spans = tuple(one for one in target.below if one.is_time)
         for one in (one for one in stated.below if one.is_time):
-            times /= self._worth(one, self._span(one, spans, table, column), stated, column, names)
+            times /= (worth := self._worth(one, self._span(one, spans, table, column), stated, column, names))
+            if target.above == SHARE and abs(worth - 1) > 1e-12:
+                raise UnitError(
+                    f"it is in {stated}, and this column is for another length of time. A share does not grow in step "
+                    "with time: to lose 10% a month is to lose 27.1% a quarter. Work it out, and leave the time out of its unit."
+                )
         return times, Unit(atoms[0], (*atoms[1:], *spans))
 
     def written(self, column: Column) -> str:
@@ -299,7 +321,4 @@ class Targets:
 
 @cache
 def _is_known(text: str) -> bool:
-    try:
-        return (unit := Phrases().unit(text)) is not None and not unit.below
-    except UnitError:
-        return False
+    return (unit := Phrases().whole(text)) is not None and not unit.below

@@ -6,7 +6,7 @@ femto-inch.
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -15,12 +15,14 @@ from typing import Any
 class Atom:
     """One unit, such as kSEK or loose m3."""
 
-    name: str
+    name: str = field(compare=False)
     kind: str
     """Atoms of one kind convert by physics or arithmetic. It is empty for a bare `thousands`, which fits any."""
     times: float = 1
     physical: str = ""
     """Its name in Pint."""
+    either: str = field(default="", compare=False)
+    """The word of TWO_MEANINGS that it is written with."""
 
     def scaled(self, times: float, word: str) -> "Atom":
         return self if times == 1 else replace(self, name=f"{word} {self.name}".strip(), times=self.times * times)
@@ -56,42 +58,11 @@ def _size(one: str, other: str) -> float:
 
 
 MONEY = "currency"
-CURRENCIES = frozenset(
-    [
-        "SEK",
-        "NOK",
-        "DKK",
-        "ISK",
-        "EUR",
-        "USD",
-        "CAD",
-        "AUD",
-        "NZD",
-        "GBP",
-        "CHF",
-        "PLN",
-        "CZK",
-        "HUF",
-        "RON",
-        "BGN",
-        "RUB",
-        "UAH",
-        "BRL",
-        "CLP",
-        "UYU",
-        "ARS",
-        "MXN",
-        "CNY",
-        "JPY",
-        "KRW",
-        "INR",
-        "IDR",
-        "MYR",
-        "THB",
-        "VND",
-        "ZAR",
-    ]
+_CODES = (
+    "SEK|NOK|DKK|ISK|EUR|USD|CAD|AUD|NZD|GBP|CHF|PLN|CZK|HUF|RON|BGN|"
+    "RUB|UAH|BRL|CLP|UYU|ARS|MXN|CNY|JPY|KRW|INR|IDR|MYR|THB|VND|ZAR"
 )
+CURRENCIES = frozenset(_CODES.split("|"))
 FAMILIES = {
     "kr": ("SEK", "NOK", "DKK", "ISK"),
     "$": ("USD", "CAD", "AUD", "NZD", "CLP", "UYU", "ARS", "MXN"),
@@ -99,6 +70,13 @@ FAMILIES = {
     "cent": ("EUR", "USD", "CAD", "AUD", "NZD"),
 }
 """Signs that several currencies share."""
+TWO_MEANINGS = {
+    "ton": ("t", "short ton"),
+    "km3": ("1000 m3", "m3"),
+    "tm3": ("1000 m3", "m3"),
+    "mil": ("10 km", "mile"),
+}
+"""What a word is read as, and what else it can mean. `km3` and `tm3` are also Finnish and Norwegian measures."""
 
 ANY = Atom("", "")
 PERIOD = Atom("period", "period")
@@ -110,6 +88,7 @@ UNDER_BARK, DRY, AIR_DRY = (Atom(name, name) for name in ("m3 sub", "dry t", "AD
 _OVER_BARK, _LOOSE, _GREEN = (Atom(name, name) for name in ("m3 sob", "loose m3", "green t"))
 
 _M3 = r"(?:m3|[ck]bm|cubicmet(?:er|re)s?|kubikmeter|kuutio(?:metriä?)?)"
+_SOLID = f"(?:solid|kiinto)?{_M3}"
 _T = r"(?:t|tonnes?|tons?|tonn|tonni[an]?|metricton(?:ne)?s?)"
 
 
@@ -122,9 +101,9 @@ def _of(kind: str, *entries: tuple[str, str, str]) -> list[tuple[str, Atom]]:
 
 
 _WORDS: list[tuple[str, Atom]] = [
-    (_either(f"(?:solid)?{_M3}", "s?ub|fub|(?:solid)?underbark|(?:excl|excluding|without)bark|kuoreton"), UNDER_BARK),
+    (_either(_SOLID, "s?ub|fub|(?:solid)?underbark|(?:excl|excluding|without)bark|kuoreton"), UNDER_BARK),
     (
-        _either(f"(?:solid)?{_M3}", "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen|kuorineen"),
+        _either(_SOLID, "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen|kuorineen"),
         _OVER_BARK,
     ),
     (_either(_M3, "loose(?:volume)?|bulk|stjälpt") + "|m3s|lm3|im3|irtom3|løsm3|srm", _LOOSE),
@@ -182,7 +161,8 @@ _WORDS: list[tuple[str, Atom]] = [
         ("m", "meter", "m|met(?:er|re)s?"),
         ("miles", "mile", "mi|miles?"),
     ),
-    ("mil", Atom("mil", "length", 10, "kilometer")),
+    ("mil", Atom("mil", "length", 10, "kilometer", "mil")),
+    *((word, replace(M3, name=word, times=1e3, either=word)) for word in ("km3", "tm3")),
     *(
         (words, Atom(name, name))
         for name, words in (("cord", "cords?"), ("MBF", "mbf|mfbm"), ("gallon", "gal|gallons?"))
@@ -223,49 +203,43 @@ _CASED = {
     "GBp": Atom("pence", "GBP", 0.01),
 }
 _PREFIXES = {"k": 1e3, "t": 1e3, "m": 1e6, "mn": 1e6, "md": 1e9, "b": 1e9, "bn": 1e9}
+_MONEY = rf"{_CODES.lower()}|kr|kronor|kroner|euros?|dollars?|us\$|zł|[€$£¥]"
+_PREFIXED = (
+    re.compile(rf"(?!.(?:ars|ron)$)(?P<times>{'|'.join(_PREFIXES)})(?P<unit>{_MONEY})", re.IGNORECASE),
+    re.compile(r"(?P<times>[km])(?P<unit>ARS|RON)"),
+    re.compile(rf"(?P<unit>{_MONEY})(?P<times>k|m|mn|bn)", re.IGNORECASE),
+    re.compile(r"(?P<times>[kt])(?P<unit>m3\w+|[ao]dm?t|bdm?t|dmt)", re.IGNORECASE),
+    re.compile(r"(?P<times>k)(?P<unit>t\w+)", re.IGNORECASE),
+)
+"""The units that the trade writes with a prefix. Any other word that starts with such a letter is no unit."""
 _MULTIPLES = {
     1e3: "k|thousands?|ths|tusen(?:tals?)?|tusind|tuh|tuhat|tuhatta|tsd|'?000s?|1,?000s?",
-    1e6: "m|mn|mm|mio|mill|milj|millions?|miljoner|millioner|miljoonaa|1,?000,?000",
+    1e6: "m|mn|mm|mio|mill|milj|mln|millions?|miljoner|millioner|miljoonaa|1,?000,?000",
     1e9: "bn|mrd|mdr|billions?|miljarder",
-    100: "100",
-    10: "10",
-    1: "1",
 }
 
 
 def squeezed(text: str) -> str:
-    """`m³ f.u.b.` and `m3fub` are one word."""
-    return re.sub(r"[\s.\-_^]", "", unicodedata.normalize("NFKC", text))
+    """`m³ f.u.b.` and `m3fub` are one word. The hyphen in the Finnish `k-m³` is what tells it from a prefix."""
+    text = re.sub(r"(?i)^k ?[-\u2010–.] ?(?=m\^?3)", "kiinto", unicodedata.normalize("NFKC", text))
+    return re.sub(r"[\s.\-\u2010_^]", "", text)
 
 
 @cache
 def atom_of(word: str) -> Atom | None:
     """Of a squeezed word."""
-    if word in _CASED:
-        return _CASED[word]
     folded = word.lower()
-    if found := next((atom for words, atom in _WORDS if re.fullmatch(words, folded)), None):
+    if found := _CASED.get(word) or next((atom for words, atom in _WORDS if re.fullmatch(words, folded)), None):
+        if re.search(r"(?<!metric)(?<!short)(?<!long)(?<!us)ton(?!n)", folded):
+            return replace(found, name=re.sub(r"\b(k?)t$", r"\1ton", found.name), either="ton")
         return found
-    for prefix, times in _PREFIXES.items():
-        rest = (
-            atom_of(word[len(prefix) :])
-            if folded.startswith(prefix) and folded[len(prefix) :] not in ("", "e", "ore")
-            else None
-        )
-        if (
-            rest
-            and rest.times == 1
-            and (rest.is_money or (prefix in "kt" and (rest in (DRY, AIR_DRY) or "m3" in rest.name)))
-        ):
-            return replace(rest, name=word, times=times)
-    if (
-        (ending := re.fullmatch(r"([a-z]{3}|[€$£])(k|m|mn|bn)", folded))
-        and (rest := atom_of(ending[1]))
-        and rest.is_money
-    ):
-        return replace(rest, name=word, times=_PREFIXES[ending[2]])
+    for parts in filter(None, (pattern.fullmatch(word) for pattern in _PREFIXED)):
+        if (unit := atom_of(parts["unit"])) and unit.times == 1 and not unit.physical:
+            return replace(unit, name=word, times=_PREFIXES[parts["times"].lower()])
     return None
 
 
 def multiple_of(word: str) -> float | None:
-    return next((times for times, words in _MULTIPLES.items() if re.fullmatch(words, word.lower())), None)
+    if re.fullmatch(r"10*|1e[-+]?\d\d?", word):
+        return float(word)
+    return next((times for times, words in _MULTIPLES.items() if re.fullmatch(words, squeezed(word).lower())), None)

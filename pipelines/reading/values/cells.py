@@ -1,7 +1,7 @@
 """Gives cells their declared types."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import polars as pl
@@ -9,34 +9,23 @@ import polars as pl
 from expectations.core.suites import UNREAD
 from models.core.frames import filled
 from models.core.tables import ROW, Cell, Column, Kind, Table
-from pipelines.reading.grid import EXACT, Format, Reading, plain, tidy
+from pipelines.project.errors import Problem
+from pipelines.reading.grid import EXACT, Format, Reading, matches, plain, tidy
+from pipelines.reading.layout.body import MOST_TOLD
 from pipelines.reading.layout.find_table import Texts
 from pipelines.reading.periods.months import read_months
+from pipelines.reading.periods.two_readings import date_doubts
 from pipelines.reading.units.conversion import Conversion
 from pipelines.reading.units.in_cells import taken_apart
 from pipelines.reading.units.period_values import BY_PERIOD
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.values.numbers import read_numbers
 
-_YES = ("yes", "y", "true", "1", "x", "ja", "sant", "sand", "sann", "kyllä", "tosi", "oui", "vrai", "sí", "si", "sim")
-_NO = (
-    "no",
-    "n",
-    "false",
-    "0",
-    "nej",
-    "nei",
-    "falskt",
-    "falsk",
-    "usann",
-    "ei",
-    "epätosi",
-    "non",
-    "faux",
-    "não",
-    "falso",
-)
-_TRUTH = dict.fromkeys((*_YES, "verdadero", "verdadeiro"), True) | dict.fromkeys(_NO, False)
+_YES = "yes|y|true|1|x|ja|sant|sand|sann|kyllä|tosi|oui|vrai|sí|si|sim|verdadero|verdadeiro"
+_NO = "no|n|false|0|nej|nei|falskt|falsk|usann|ei|epätosi|non|faux|não|falso"
+_TRUTH = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
+_ERROR = r"^(?:#[\p{Lu}/¡¿.][\p{Lu}/.0]+[!?]|#(?:N/[ABDV]|NV|I/T|\u041d/\u0414|SAKNAS|BRAK)|Err:\d{3})$"
+"""What a spreadsheet writes where a formula fails, in its many languages."""
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 
 
@@ -72,12 +61,25 @@ def read_cells(
     cells, flags = taken_apart(table, texts.cells, targets.phrases, texts.origin, missing)
     conversion = Conversion(table, texts.stated, targets, texts.origin)
     frame = conversion.applied(typed(table, cells, form, usual_decimal, defaults=False), cells)
-    return Reading(frame, texts.origin, texts.problems + conversion.problems, [*texts.notes, *flags, *conversion.notes])
+    is_settled = texts.stated.columns or texts.stated.settings or texts.stated.by_hand
+    doubts = [one for one in flags if one.check and not is_settled]
+    notes = [*texts.notes, *(replace(one, check="") for one in flags if one not in doubts), *conversion.notes]
+    return Reading(frame, texts.origin, [*texts.problems, *doubts, *conversion.problems, *_errors(table, texts)], notes)
+
+
+def _errors(table: Table, texts: Texts) -> Iterator[Problem]:
+    """A name that another table defines is found wanting there."""
+    for column in (one for one in table.columns if one.dtype == pl.String and not one.references):
+        if column.name in texts.cells.columns and column.name != "description":
+            rows = texts.cells.select(ROW, column.name).filter(matches(texts.cells[column.name], _ERROR))
+            for row, text in rows.head(MOST_TOLD).rows():
+                yield Problem(texts.origin.place(row, column.name), f'"{text}" is the error of a formula, and no name.')
 
 
 def read_table(table: Table, texts: Texts, form: Format, usual_decimal: str | None, targets: Targets) -> Reading:
     read = read_cells(table, texts, form, usual_decimal, targets)
-    return replace(read, frame=completed(table, filled(read.frame)))
+    problems = [*read.problems, *date_doubts(texts.cells, texts.origin, form)]
+    return replace(read, frame=completed(table, filled(read.frame)), problems=problems)
 
 
 def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:

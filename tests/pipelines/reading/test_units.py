@@ -54,6 +54,10 @@ COMMODITIES = "commodity,unit,freight_rate / logs,t,0.1 / lumber,m3,0.1 / gas,GJ
         ("Hinta snt/kWh (alv 0 %)", "euro cent/kWh"),
         ("Price (öre/kWh¹)", "öre/kWh"),
         ("Volume m3/mill", "m3"),
+        ("Määrä (1000 k-m³)", "1000 solid m3"),
+        ("Volume (10⁴ m³)", "10000 m3"),
+        ("Volym (km3fub)", "km3fub"),
+        *((text, None) for text in ("Pris mars", "PRIS MARS", "Bron", "Volume (mp)", "Price (tc)")),
         *((text, None) for text in ("Price, mill", "Volume in mill", "Demand (L)", "Price (C)", "Volume (month)")),
         ("Demand (thousands)", "thousands"),
         *(
