@@ -75,21 +75,29 @@ def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
 
 
 def scenario_places(opener: Opener, folder: Path, form: Format) -> list[Place]:
-    """Notes under that name, which lack the headings, are no scenarios. A file that cannot be read is told of elsewhere."""
     found = []
     for path in table_files(folder):
+        book = None
+        # A workbook that cannot be read is told of with the tables.
         with suppress(InputError, OSError):
             book = opener.workbook(path) if path.suffix.lower() in (*WORKBOOKS, *OTHER_WORKBOOKS) else None
-            named = [Place(path, name) for name in (book.sheets if book else ()) if heading_key(name) == SCENARIOS]
-            own = named or [Place(path)] * (heading_key(path.stem) == SCENARIOS)
-            found += [place for place in own if _has_scenarios(opener, place, form)]
+        named = [Place(path, name) for name in (book.sheets if book else ()) if heading_key(name) == SCENARIOS]
+        own = named or [Place(path)] * (heading_key(path.stem) == SCENARIOS)
+        has_others = bool(book and book.sheets[1:] and not named)
+        found += [place for place in own if not _is_notes(opener, place, form, has_others)]
     return found
 
 
-def _has_scenarios(opener: Opener, place: Place, form: Format) -> bool:
-    wanted = {"scenario", "table", "change"}
-    rows = opener.grid(place.path, wanted, form, place.sheet).top(20)
-    return any(wanted <= {heading_key(cell or "") for cell in row} for row in rows)
+def _is_notes(opener: Opener, place: Place, form: Format, if_unreadable: bool) -> bool:
+    """A file that is empty, damaged or without its headings is not, since its scenarios would be lost in silence."""
+    wanted = {"scenario", "table", "column", "change", "value"}
+    with suppress(InputError):
+        top = opener.grid(place.path, wanted, form, place.sheet).top(20)
+        rows = [set(map(heading_key, row)) for row in top if any(row)]
+        return len(rows) > 1 and not any(
+            len(row & wanted) > 2 or row & {"set", "add", "multiply", "drop"} for row in rows
+        )
+    return if_unreadable
 
 
 def _named_sources(opener: Opener, folder: Path, claimed: Collection[Place]) -> Iterator[tuple[str, Place]]:

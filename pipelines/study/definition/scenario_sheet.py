@@ -18,9 +18,10 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import SCENARIOS, scenario_places
 from pipelines.reading.grid import EXACT, SHOWN, Format, Grid, Reading, heading_key
 from pipelines.reading.kinds.opener import Opener
-from pipelines.reading.layout.find_table import find_table
+from pipelines.reading.layout.find_table import Texts, find_table
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.values.cells import read_table
+from pipelines.reading.values.numbers import decimal_marks, either_way
 from pipelines.reading.yaml_file import Location, YamlFile
 
 OPTIONS = "options"
@@ -64,6 +65,7 @@ def with_sheet(project: ProjectFolder, study: str, file: YamlFile) -> YamlFile:
         places.setdefault(("scenarios", name), place)
     if problems:
         raise InputError(problems)
+    file = replace(file, warnings=reading.problems)
     if not entries:
         return file
     content = file.content | {"scenarios": written | entries}
@@ -82,11 +84,33 @@ def _read(project: ProjectFolder, study: str, file: YamlFile) -> Reading | None:
         )
     for place in places:
         grid = _with_percentages(opener.grid(place.path, SHEET.names, form, place.sheet))
-        reading = read_table(SHEET, find_table(SHEET, grid), form, grid.usual_decimal, Targets())
+        texts = _with_points(find_table(SHEET, grid), form.decimal, grid.usual_decimal)
+        reading = read_table(SHEET, texts, form, grid.usual_decimal, Targets())
         if faults := [one for one in reading.problems if one.blocking]:
             raise InputError(faults)
         return reading
     return None
+
+
+def _with_points(texts: Texts, stated: str | None, usual: str | None) -> Texts:
+    """Its numbers as study.yaml writes them. The decimal mark is settled as in any table, though names stand among them."""
+    if "value" not in texts.cells.columns:
+        return texts
+    cells = texts.cells["value"]
+    marks = decimal_marks(cells) | set(stated or ())
+    values, problems = [], list(texts.problems)
+    for row, written, point, comma in zip(texts.cells[ROW], cells, *either_way(cells), strict=True):
+        is_settled = len(marks) == 1 or (not marks and usual == "." and "." in (written or ""))
+        if None not in (point, comma) and point != comma and not is_settled:
+            advice = 'Write all values with one decimal mark, and set `format: {decimal: "."}` or "," in study.yaml.'
+            problems.append(
+                Problem(texts.origin.place(row, "value"), f"{shown(written)} could be {point:g} or {comma:g}. {advice}")
+            )
+        elif (point, comma) != (None, None) and not written.startswith(EXACT):
+            is_comma = point is None or (comma is not None and marks == {","})
+            written = re.sub(r"[ '’.]" if is_comma else "[ '’,]", "", written).replace(",", ".")
+        values.append(written)
+    return replace(texts, cells=texts.cells.with_columns(value=pl.Series(values, dtype=pl.String)), problems=problems)
 
 
 def _with_percentages(grid: Grid) -> Grid:
@@ -128,9 +152,6 @@ def _faults(row: dict[str, Any], written: dict[str, Any], entry: dict[str, Any])
 
 
 def _value(written: str | None) -> str | None:
-    """A decimal comma is taken as one wherever it cannot be a thousands' mark."""
-    if written and re.fullmatch(r"[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,})) ?%?", written):
-        return written.replace(",", ".")
     return None if written == "null" else written
 
 

@@ -75,6 +75,48 @@ def test_a_percentage_in_excel_is_not_added_as_a_tenth(project):
     ] * 2
 
 
+@pytest.mark.parametrize(
+    ("setting", "values", "expected"),
+    [
+        ('format: {decimal: ","}', ["1.250"], [1250]),
+        ('format: {decimal: ","}', ["1,250", "1 250,5"], [1.25, 1250.5]),
+        ('format: {decimal: "."}', ["1,250", "1.250"], [1250, 1.25]),
+        ("", ["1.250", "0,5"], [1250, 0.5]),
+        ('format: {decimal: ","}', ["1.2"], [1.2]),
+        ("", ["1.250"], "could be 1.25 or 1250"),
+        ('format: {decimal: ","}', ["1.250", "1.2"], "one decimal mark"),
+    ],
+)
+def test_values_have_the_studys_decimal_mark(project, setting, values, expected):
+    rows = (f"s{at};demand;;price;set;{value};" for at, value in enumerate(values))
+    project.write(settings=setting, scenarios=" / ".join([HEADINGS, *rows]))
+    if isinstance(expected, str):
+        assert expected in "".join(faults(project))
+    else:
+        made = project.load().scenarios
+        assert [made[f"s{at}"].data["demand"]["price"][0] for at in range(len(values))] == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (b"", "it is empty"),
+        (b"scenario;tab", 'Did you mean "table"?'),
+        (b"dear;demand;;price;multiply;2;\nlow;demand;;price;add;-1;\n", "no row has the headings"),
+        (b"scenario;table;column;chnage;value\ndear;demand;price;multiply;2\n", 'Did you mean "change"?'),
+        (b"scenario;table;column;change;value\n#N/A;demand;price;multiply;2\n", "the error of a formula"),
+    ],
+)
+def test_scenarios_are_never_lost_in_silence(project, content, expected):
+    (project.write() / "scenarios.csv").write_bytes(content)
+    assert expected in "".join(faults(project))
+
+
+def test_a_column_that_is_not_used_is_told_as_in_any_table(project):
+    project.write(scenarios="scenario;table;column;change;value;owner / up;demand;price;add;1;sales")
+    assert ['the column "owner" is not used' in one.message for one in project.load().warnings] == [True]
+
+
 def test_notes_under_that_name_are_only_not_used(project):
     project.write(scenarios="idea,owner / dearer lumber,sales")
     study = project.load()
