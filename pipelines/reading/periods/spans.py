@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import polars as pl
 
 from pipelines.reading.grid import bare, narrow
-from pipelines.reading.periods.months import full_year, read_dates
+from pipelines.reading.periods.months import full_year, read_months
 from pipelines.reading.values.names import Names
 
 _MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
@@ -23,6 +23,11 @@ _MARKS = {
 }
 _FLAG = re.compile(
     r"\*+$|(?<=\d)(?: \*+| \(?(?:prel|prov|ennakko|foreløpig|estimate|forecast)\w*\.?\)?| \(?[pre]\)?)$", re.IGNORECASE
+)
+_YEAR_MONTH_DAY = (
+    r"(\d{4})年(\d\d?)月(?:(\d\d?)日)?",
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])(\d\d)?",
+    r"(\d{4})M(\d\d)D(\d\d)",
 )
 _CLOCK = r"([ T]\d{1,2}[:.]\d\d.*)?"
 
@@ -88,17 +93,16 @@ class Span:
 def read_spans(texts: Iterable[str], day_first: bool | None = None) -> dict[str, Span | str | None]:
     """For each text its span, the fault that keeps it from having one, or None if it is only a name."""
     spelt = {text: _spelt(text, day_first) for text in texts}
-    dates = {text: row for text, *row in read_dates(list(set(spelt.values())), day_first).rows()}
+    dates = {text: row for text, *row in read_months(list(set(spelt.values())), day_first).rows()}
     found: dict[str, Span | str | None] = {}
     for text, clean in spelt.items():
-        month, fault, day = dates[clean]
+        month, day, fault = dates[clean]
         try:
             if day or re.fullmatch(r"\d{4}-\d\d", month or ""):
                 found[text] = Span(date.fromisoformat(day or f"{month}-01"), "day" if day else "month")
             elif re.fullmatch(rf"\d\d-\d\d-\d\d{_CLOCK}", clean):
-                found[text] = (
-                    f'"{text}" could have its year first or last. Set `format: {{day_first: true}}` for last, or false for first.'
-                )
+                advice = "Set `format: {day_first: true}` for last, or false for first."
+                found[text] = f'"{text}" could have its year first or last. {advice}'
             else:
                 found[text] = fault.replace(clean, bare(text)) if fault else _numbered(clean)
         except (ValueError, OverflowError):
@@ -138,14 +142,9 @@ def _spelt(text: str, day_first: bool | None) -> str:
     """With a year of four digits, and without a flag or the time of day."""
     if "." in text and text != bare(text):
         return text
-    text = narrow(bare(text))
-    text = re.sub(
-        r"^(\d{4})年(\d\d?)月(?:(\d\d?)日)?$", lambda one: "-".join(filter(None, one.groups())), _FLAG.sub("", text)
-    )
-    text = re.sub(r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(\d\d)?$", lambda one: "-".join(filter(None, one.groups())), text)
-    text = re.sub(
-        r"^(\d{4})M(\d\d)D(\d\d)$", r"\1-\2-\3", re.sub(rf"(?<=[-/. ]\d\d){_CLOCK}$|(?<=\d{{4}}){_CLOCK}$", "", text)
-    )
+    text = re.sub(rf"(?<=[-/. ]\d\d){_CLOCK}$|(?<=\d{{4}}){_CLOCK}$", "", _FLAG.sub("", narrow(bare(text))))
+    if found := next(filter(None, (re.fullmatch(form, text) for form in _YEAR_MONTH_DAY)), None):
+        return "-".join(filter(None, found.groups()))
     text = re.sub(r"^(\d\d) - ([^\W\d]{3,})$", lambda one: f"{one[2]} {full_year(one[1])}", text)
     if found := re.fullmatch(r"(\d\d)-(\d\d)-(\d\d)", text):
         order = {True: (3, 2, 1), False: (1, 2, 3), None: ()}[day_first]
@@ -166,11 +165,9 @@ def _numbered(text: str) -> Span | None:
         )
         for found in filter(None, (re.fullmatch(form, text, re.IGNORECASE) for form in forms)):
             year, count = int(full_year(found["year"])), int(found["count"])
-            return (
-                Span(date.fromisocalendar(year, count, 1), grain)
-                if grain == "week"
-                else Span.of_months(year, count, grain)
-            )
+            if grain == "week":
+                return Span(date.fromisocalendar(year, count, 1), grain)
+            return Span.of_months(year, count, grain)
     return None
 
 
@@ -199,9 +196,8 @@ class Calendar(Names):
     @property
     def is_a_year(self) -> bool:
         """As a study without periods is."""
-        return not self.periods or (
-            bool(self.grain) and 364 <= sum((one.last - one.first).days + 1 for one in self.spans.values()) <= 371
-        )
+        days = sum((one.last - one.first).days + 1 for one in self.spans.values())
+        return not self.periods or (bool(self.grain) and 364 <= days <= 371)
 
     def holding(self, span: Span) -> str | None:
         """The period that a span of at most its length belongs to."""

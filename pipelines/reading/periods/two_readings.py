@@ -8,10 +8,14 @@ import polars as pl
 from models.wording import shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Format, Origin
-from pipelines.reading.periods.months import guessed_order
+from pipelines.reading.periods.months import SAY_WHICH, guessed_order
 from pipelines.reading.periods.spans import Span, read_spans, without_clock
 
 _WITH_T = r"(?i)(?:^|[^a-z])t\.? ?[1-4](?:\D|$)|^[1-4]\.? ?t[^a-z]"
+_ADVICE = {
+    None: "Set `format: {t_means: quarter}` or tertial in study.yaml.",
+    "tertial": "Only a source can spread a tertial over months. Name a study's own period `Tertial 1 2027`.",
+}
 
 
 def _with_t(texts: Sequence[str]) -> dict[str, Span]:
@@ -41,16 +45,9 @@ def date_doubts(cells: pl.DataFrame, origin: Origin, form: Format, settled: Sequ
         texts = without_clock(cells[name]).drop_nulls().unique(maintain_order=True)
         texts, place = texts.filter(~texts.is_in(list(settled))).to_list(), origin.place(None, name)
         if form.day_first is None and (text := guessed_order(texts)):
-            advice = "Set `format: {day_first: true}` or false in study.yaml."
-            yield Problem(
-                place, f"{shown(text)} is read as the first of a month, but could be a day in January. {advice}", False
-            )
-        if (text := next(iter(_with_t(texts)), None)) and (
-            means := _t_means(texts, origin.headings.get(name, ""), form)
-        ) != "quarter":
-            advice = "Set `format: {t_means: quarter}` or tertial in study.yaml."
-            if means:
-                advice = "Only a source can spread a tertial over months. Name a study's own period `Tertial 1 2027`."
-            yield Problem(
-                place, f"{shown(text)} is read as a quarter, but could be a third of a year. {advice}", bool(means)
-            )
+            message = f"{shown(text)} is read as the first of a month, but could be a day in January."
+            yield Problem(place, f"{message} {SAY_WHICH}", blocking=False)
+        means = _t_means(texts, origin.headings.get(name, ""), form)
+        for text in list(_with_t(texts))[:1] if means != "quarter" else ():
+            message = f"{shown(text)} is read as a quarter, but could be a third of a year."
+            yield Problem(place, f"{message} {_ADVICE[means]}", blocking=bool(means))

@@ -27,7 +27,7 @@ def closed_periods(through: str, periods: Sequence[str], logs: Logs, *, rolled: 
 
 
 def _named(through: str, periods: Sequence[str], rolled: bool) -> str | None:
-    ((_, month, fault),) = read_months([through]).rows()
+    ((_, month, _, fault),) = read_months([through]).rows()
     if fault:
         raise ValueError(fault)
     known, span = Calendar(periods), span_of(through)

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from pipelines.project.errors import InputError
-from pipelines.reading.periods.months import read_dates
+from pipelines.reading.periods.months import read_months
 from tests.support.years import FOLLOWED, WOOD_LOGS, write_wood
 
 FLOWS = "date,origin,destination,assortment,amount"
@@ -66,7 +66,7 @@ def test_latest_waits_for_a_log_that_lags(project):
     ],
 )
 def test_days_are_read_as_they_are_written(text, day):
-    assert read_dates([text]).select("day", "fault").row(0) == (day, None)
+    assert read_months([text]).select("day", "fault").row(0) == (day, None)
 
 
 @pytest.mark.parametrize(
