@@ -33,7 +33,10 @@ class Place:
     sheet: str | None = None
 
     def __str__(self) -> str:
-        return self.path.name + (f", sheet {shown(self.sheet)}" if self.sheet else "")
+        return self.named(self.path.name)
+
+    def named(self, file: str) -> str:
+        return file + (f", sheet {shown(self.sheet)}" if self.sheet else "")
 
 
 @dataclass
@@ -74,17 +77,20 @@ def file_checksums(folder: Path, others: Iterable[str] = ()) -> dict[str, str]:
     return checksums
 
 
+def _sheets(opener: Opener, path: Path) -> list[str]:
+    """A workbook that cannot be read has none, and is told of when a table is read from it."""
+    with suppress(InputError, OSError):
+        if path.suffix.lower() in (*WORKBOOKS, *OTHER_WORKBOOKS) and (book := opener.workbook(path)):
+            return book.sheets
+    return []
+
+
 def scenario_places(opener: Opener, folder: Path, form: Format) -> list[Place]:
     found = []
-    for path in table_files(folder):
-        book = None
-        # A workbook that cannot be read is told of with the tables.
-        with suppress(InputError, OSError):
-            book = opener.workbook(path) if path.suffix.lower() in (*WORKBOOKS, *OTHER_WORKBOOKS) else None
-        named = [Place(path, name) for name in (book.sheets if book else ()) if heading_key(name) == SCENARIOS]
+    for path, sheets in ((one, _sheets(opener, one)) for one in table_files(folder)):
+        named = [Place(path, name) for name in sheets if heading_key(name) == SCENARIOS]
         own = named or [Place(path)] * (heading_key(path.stem) == SCENARIOS)
-        has_others = bool(book and book.sheets[1:] and not named)
-        found += [place for place in own if not _is_notes(opener, place, form, has_others)]
+        found += [place for place in own if not _is_notes(opener, place, form, len(sheets) > 1 and not named)]
     return found
 
 
@@ -106,12 +112,8 @@ def _named_sources(opener: Opener, folder: Path, claimed: Collection[Place]) -> 
         if not (sheets := {heading_key(place.sheet) for place in claimed if place.path == path}):
             continue
         yield heading_key(path.stem), Place(path)
-        # The source tells of a workbook that cannot be read.
-        with suppress(InputError, OSError):
-            book = opener.workbook(path) if path.suffix.lower() in (*WORKBOOKS, *OTHER_WORKBOOKS) else None
-            for name in book.sheets if book else ():
-                if "" in sheets or heading_key(name) in sheets:
-                    yield heading_key(name), Place(path, name)
+        own = ((heading_key(name), Place(path, name)) for name in _sheets(opener, path))
+        yield from (pair for pair in own if "" in sheets or pair[0] in sheets)
 
 
 def survey(
@@ -135,11 +137,8 @@ def survey(
         try:
             taken = {heading_key(place.sheet) for place in claimed if place.path == path}
             book = opener.workbook(path)
-            sheets = [
-                (heading_key(name), Place(path, name))
-                for name in (book.sheets if book else ())
-                if heading_key(name) not in taken
-            ]
+            names = (name for name in (book.sheets if book else ()) if heading_key(name) not in taken)
+            sheets = [(heading_key(name), Place(path, name)) for name in names]
         except InputError as error:
             if path.suffix.lower() in WORKBOOKS:
                 problems += error.problems
@@ -160,14 +159,8 @@ def survey(
     held = {*given, *(name for name, _ in named)}
     named += [(name, place) for name, place in spare if name not in held and (name in tables or place.sheet)]
     unused = dict.fromkeys(place for name, place in spare if name in held and name in tables)
-    problems += [
-        Problem(
-            opener.project.label(one.path) + f", sheet {shown(one.sheet)}" * bool(one.sheet),
-            "this is not used, since its table is given elsewhere.",
-            blocking=False,
-        )
-        for one in unused
-    ]
+    message = "this is not used, since its table is given elsewhere."
+    problems += [Problem(one.named(opener.project.label(one.path)), message, blocking=False) for one in unused]
 
     found = Survey(grouped((name, place) for name, place in named if name in tables), problems, is_complete)
     # A workbook and its sheet may both have the table's name.
@@ -179,7 +172,7 @@ def survey(
     absent = [name for name in tables if name not in found.places]
     # A misnamed file must not leave an optional table silently empty.
     for name, place in named:
-        label = opener.project.label(place.path) + (f", sheet {shown(place.sheet)}" if place.sheet else "")
+        label = place.named(opener.project.label(place.path))
         if name in tables or name in _NOTES:
             continue
         if name == SCENARIOS:

@@ -46,11 +46,8 @@ class Head:
         ]
 
         def has_units(index: int) -> bool:
-            return (
-                not grid.is_bare
-                and 0 <= index < len(top)
-                and is_unit_row(spread[index], list(numeric), literal, phrases)
-            )
+            is_there = not grid.is_bare and 0 <= index < len(top)
+            return is_there and is_unit_row(spread[index], list(numeric), literal, phrases)
 
         above, start = at - has_units(at - 1), at + 1
         while at >= 0 and has_units(start):
@@ -92,9 +89,8 @@ class Head:
 
 
 def filled_rows(grid: Grid) -> pl.DataFrame:
-    filled = grid.cells.select(
-        pl.any_horizontal(False, *(pl.col(at).is_not_null() for at in grid.positions))
-    ).to_series()
+    is_filled = pl.any_horizontal(False, *(pl.col(at).is_not_null() for at in grid.positions))
+    filled = grid.cells.select(is_filled).to_series()
     if not (grid.cells.height and filled.any()):
         raise refusal(grid.label, "it is empty: there are no headings and no rows.")
     return kept(grid.cells, filled)
@@ -134,13 +130,10 @@ CUT_SHORT = "Is the row, or the file, cut short?"
 
 
 def misfits(places: Sequence[str], widths: pl.Series, cause: str) -> list[Problem]:
-    return with_the_rest(
-        [
-            Problem(place, f"the row has {counted(count, 'cell')}, which do not line up with the headings. {cause}")
-            for place, count in zip(places, widths, strict=False)
-        ],
-        len(widths),
+    messages = (
+        f"the row has {counted(one, 'cell')}, which do not line up with the headings. {cause}" for one in widths
     )
+    return with_the_rest(list(map(Problem, places, messages)), len(widths))
 
 
 def with_the_rest(told: list[Problem], count: int) -> list[Problem]:

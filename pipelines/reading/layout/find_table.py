@@ -84,21 +84,14 @@ def _roles(table: Table, positions: Mapping[str, int], targets: Targets) -> Role
     numeric = [at for at, one in columns.items() if one.numeric and not one.key]
 
     def is_meant(at: int, text: str) -> bool:
-        known = (targets.known(columns[at]) if at in columns else None) or []
-        return Names(known).spell(bare(text)) in known
+        return at in columns and Names(targets.known(columns[at]) or ()).knows(bare(text))
 
-    return Roles(
-        numeric,
-        [at for at, one in columns.items() if one.required],
-        [
-            at
-            for at, one in columns.items()
-            if at not in numeric and (one.key or one.references or one.name in ("period", "date"))
-        ],
-        [at for at, one in columns.items() if one.references or (one.name in ("period", "date") and not table.key)],
-        amounts=[at for at in numeric if is_additive(columns[at])],
-        is_meant=is_meant,
-    )
+    needed = [at for at, one in columns.items() if one.required]
+    dates = [at for at, one in columns.items() if one.name in ("period", "date")]
+    names = [at for at, one in columns.items() if at not in numeric and (one.key or one.references or at in dates)]
+    closed = [at for at, one in columns.items() if one.references or (at in dates and not table.key)]
+    amounts = [at for at in numeric if is_additive(columns[at])]
+    return Roles(numeric, needed, names, closed, amounts=amounts, is_meant=is_meant)
 
 
 def _whole_rows(grid: Grid, head: Head, roles: Roles) -> tuple[pl.DataFrame, list[Problem], list[Problem]]:
@@ -114,11 +107,8 @@ def require_calculated(grid: Grid, used: pl.DataFrame) -> None:
     """A formula without a value matters only in a cell that is read."""
     if grid.delimited:
         return
-    cells = [
-        one
-        for texts in used.select(pl.col(pl.String))
-        for one in texts.filter(texts.str.starts_with(UNCALCULATED)).unique(maintain_order=True)
-    ]
+    columns = (texts.filter(texts.str.starts_with(UNCALCULATED)) for texts in used.select(pl.col(pl.String)))
+    cells = [one for texts in columns for one in texts.unique(maintain_order=True)]
     if cells:
         more = f", nor have {len(cells) - 1:,} more" * (len(cells) > 1)
         message = f"the formula in {cells[0].removeprefix(UNCALCULATED)} has no value{more}. Open the workbook, and save it again."

@@ -87,12 +87,10 @@ def _footnotes(grid: Grid, rows: pl.DataFrame, roles: Roles) -> int:
         is_lacking = any(row[one] is None for one in roles.needed)
         if not is_said and any(is_number(row[one]) for one in roles.numeric) and not (is_lacking and len(texts) == 1):
             break
-        is_prose = _MARKED.match(texts[0]) or (
-            len(texts[0].split()) >= (4 if texts[0].endswith(".") else 6)
-            and not roles.is_meant(row.index(texts[0]), texts[0])
-        )
-        is_apart = line > last[at - 1][0] + 1 and len(texts) == 1 and not roles.is_meant(row.index(texts[0]), texts[0])
-        if is_said or (is_lacking and (is_apart or (is_prose and (len(texts) == 1 or _MARKED.match(texts[0]))))):
+        is_alone = len(texts) == 1 and not roles.is_meant(row.index(texts[0]), texts[0])
+        is_prose = len(texts[0].split()) >= (4 if texts[0].endswith(".") else 6)
+        is_apart = line > last[at - 1][0] + 1
+        if is_said or (is_lacking and (_MARKED.match(texts[0]) or (is_alone and (is_apart or is_prose)))):
             count = len(last) - at
     return count
 
@@ -111,11 +109,8 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
             own = rows.select(LINE, str(at)).filter(found)
             meant = {text for text in own[str(at)].unique() if roles.is_meant(at, text)}
             labelled |= {line: (at, text) for line, text in own.rows() if text not in meant}
-    if rows.height > 2 and any(
-        rows[str(at)][-1] is None and rows[str(at)].null_count() == 1
-        for at in (*roles.needed, *roles.merged)
-        if at in places
-    ):
+    named = (rows[str(at)] for at in (*roles.needed, *roles.merged) if at in places)
+    if rows.height > 2 and any(texts[-1] is None and texts.null_count() == 1 for texts in named):
         labelled.setdefault(rows[LINE][-1], (-1, ""))
     if not labelled:
         return [], []

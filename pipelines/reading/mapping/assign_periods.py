@@ -17,6 +17,9 @@ from pipelines.reading.values.names import Names
 RANK = "_rank"
 """Of the rows for one key, only those of the lowest rank are used: a month's own value before its quarter's."""
 FIRST, LAST, INSTANT, COPIED, STRAY = "_first", "_last", "_instant", "_copied", "_stray"
+_PLACING = pl.Schema(
+    {RANK: pl.Int16(), FIRST: pl.Date(), LAST: pl.Date(), COPIED: pl.Boolean(), STRAY: pl.Categorical()}
+)
 _MOVED, _EXACT, _INSIDE, _SPREAD = 0, 1, 2, 3
 _PARTS = {
     "Q": r"quarter|kvartal|neljännes|trimestre|^(?:q|qtr|kvt?)\.?$",
@@ -43,19 +46,9 @@ def joined_periods(parts: pl.DataFrame, headings: Sequence[str], renames: Mappin
         if not any(texts) or " ".join(texts) in renames:
             return " ".join(texts).strip() or None
         texts = [renames.get(text, [text])[0] for text in texts]
-        if (
-            whole := next(
-                (
-                    text
-                    for text, span in read_spans(texts).items()
-                    if isinstance(span, Span) and span.grain in ("day", "month")
-                ),
-                None,
-            )
-            if any(len(text) > 5 for text in texts)
-            else None
-        ):
-            return whole
+        for text, span in read_spans(texts if any(len(text) > 5 for text in texts) else ()).items():
+            if isinstance(span, Span) and span.grain in ("day", "month"):
+                return text
         years = [at for at, text in enumerate(texts) if re.fullmatch(r"\d{4}", text)] or [0]
         year = texts[years[0]].rjust(3, "0").rjust(4, "2") if texts[years[0]] else ""
         rest = [(text, headings[at]) for at, text in enumerate(texts) if at != years[0]]
@@ -86,10 +79,8 @@ class Timing:
         STRAY is empty for a date outside the study, and else says what is wrong.
         """
         texts, renames = cells[column], Names(self.renames)
-        is_named = any(
-            re.search(r"\d[:.]\d\d", name)
-            for name in (*self.renames, *(self.calendar.periods if self.calendar else ()))
-        )
+        periods = self.calendar.periods if self.calendar else ()
+        is_named = any(re.search(r"\d[:.]\d\d", name) for name in (*self.renames, *periods))
         days = texts if is_named else without_clock(texts)
         distinct = days.drop_nulls().unique().to_list()
         spans = read_spans(distinct, self.day_first)
@@ -101,19 +92,9 @@ class Timing:
             for new in named[text] or [text]
             for one in self._periods(new, spans[new], spans[text] if named[text] else None, len(named[text]) > 1)
         ]
-        schema = {
-            "_text": pl.String(),
-            column: pl.String(),
-            RANK: pl.Int16(),
-            FIRST: pl.Date(),
-            LAST: pl.Date(),
-            COPIED: pl.Boolean(),
-            STRAY: pl.Categorical(),
-        }
+        schema = pl.Schema({"_text": pl.String(), column: pl.String(), **_PLACING})
         found = cells.with_columns(days.alias("_text")).rename({column: INSTANT})
-        found = found.join(
-            pl.DataFrame(rows, schema=schema, orient="row"), on="_text", how="left", maintain_order="left"
-        )
+        found = found.join(pl.DataFrame(rows, schema, orient="row"), on="_text", how="left", maintain_order="left")
         starts = sorted({span.first for text in distinct if isinstance(span := spans[text], Span)})
         return found.drop("_text"), median_low((b - a).days for a, b in pairwise(starts)) if len(starts) > 1 else None
 

@@ -34,28 +34,27 @@ class Extraction(Located):
     def _require_complete(self) -> None:
         source = self.source
         absent = [name for name in self.table.names if name not in self._columns and name not in source.constants]
-        for at, heading in enumerate(self._headings):
-            unused = (
-                heading
-                and str(at) not in self._where.values()
-                and not source.fill
-                and at not in self._unit_columns.values()
-            )
-            if unused and (meant := misspelling(heading_key(heading), absent)):
+        for at, heading in enumerate(() if source.fill else self._headings):
+            is_used = str(at) in self._where.values() or at in self._unit_columns.values()
+            if heading and not is_used and (meant := misspelling(heading_key(heading), absent)):
                 message = f"{shown(heading)} is not used. If it is the {meant} column, map it; if not, give {meant} under `constants`."
                 raise refusal(self._place, message)
-        if missing := [
-            name for name in absent if name in source.fill or (not source.fill and self.table.column(name).required)
-        ]:
-            raise refusal(
-                self._place, f"nothing gives {listed(missing)}. Map it under `columns`, or set it under `constants`."
-            )
+        needed = source.fill or [one.name for one in self.table.columns if one.required]
+        if missing := listed(name for name in absent if name in needed):
+            raise refusal(self._place, f"nothing gives {missing}. Map it under `columns`, or set it under `constants`.")
         settings = (*source.rename, *source.factor, *source.units, *source.combine)
-        if unknown := [name for name in dict.fromkeys(settings) if name in absent]:
-            raise refusal(
-                self.grid.label,
-                f"it does not give {listed(unknown)}, which `rename`, `factor`, `units` or `combine` names.",
-            )
+        if unknown := listed(name for name in dict.fromkeys(settings) if name in absent):
+            message = f"it does not give {unknown}, which `rename`, `factor`, `units` or `combine` names."
+            raise refusal(self.grid.label, message)
+
+    @cached_property
+    def _mapped(self) -> set[int]:
+        return {at for name in self._columns for at in self._positions(name)}
+
+    @cached_property
+    def _choosing(self) -> list[int]:
+        """The positions that `where` looks at."""
+        return [int(self._where[one]) for one in self.source.where if self._where[one].isdigit()]
 
     @cached_property
     def _numeric(self) -> list[Column]:
@@ -63,10 +62,9 @@ class Extraction(Located):
 
     @cached_property
     def _beside(self) -> tuple[dict[str, int], list[int]]:
-        mapped = {at for name in self._columns for at in self._positions(name)}
         numeric = {one.name: own[0] if len(own := self._positions(one.name)) == 1 else -1 for one in self._numeric}
         return unit_columns(
-            self._headings, self._rows.slice(self._at + 1), numeric, mapped, self.context.targets.phrases
+            self._headings, self._rows.slice(self._at + 1), numeric, self._mapped, self.context.targets.phrases
         )
 
     @cached_property
@@ -87,53 +85,31 @@ class Extraction(Located):
             one.name for one in self._numeric if not {one.name} & {*units, *self.source.units, *self.source.factor}
         ]
         for at in self._beside[1] if silent and self.grid.units_at is None else ():
-            some = listed(
-                (
-                    shown(bare(one))
-                    for one in self._rows[str(at)]
-                    .slice(self._at + 1)
-                    .drop_nulls()
-                    .head(1000)
-                    .unique(maintain_order=True)
-                ),
-                3,
-            )
+            texts = self._rows[str(at)].slice(self._at + 1).drop_nulls().head(1000).unique(maintain_order=True)
+            some = listed((shown(bare(one)) for one in texts), 3)
             message = f"the column {shown(self._headings[at])} has {some}, which woodplan cannot take for the unit of {listed(silent)}."
-            yield Problem(
-                self._place,
-                f"{message} Give the unit, or the letter of its column, under `units` in study.yaml.",
-                blocking=False,
-            )
+            advice = "Give the unit, or the letter of its column, under `units` in study.yaml."
+            yield Problem(self._place, f"{message} {advice}", blocking=False)
 
     def _roles(self) -> Roles:
         columns = {at: self.table.column(name) for name in self._columns for at in self._positions(name)}
         numeric = [at for at, column in columns.items() if column.numeric and not column.key]
         names = [at for at in columns if at not in numeric]
-        chosen = [int(self._where[one]) for one in self.source.where if self._where[one].isdigit()]
         repeated = [int(self._where[one]) for one in self.source.fill_down]
-        others = [at for at in range(len(self._headings)) if at not in columns and at not in chosen]
+        others = [at for at in range(len(self._headings)) if at not in columns and at not in self._choosing]
 
         def is_meant(at: int, text: str) -> bool:
-            if at not in columns:
-                return False
-            known = [*(self.context.known(columns[at]) or ()), *self.source.rename.get(columns[at].name, ())]
-            return Names(known).spell(bare(text)) in known
+            own = columns.get(at)
+            known = [*(self.context.known(own) or ()), *self.source.rename.get(own.name, ())] if own else []
+            return Names(known).knows(bare(text))
 
-        is_needed = bool(self.source.fill or self.source.merges)
-        return Roles(
-            numeric,
-            [
-                at
-                for at, one in columns.items()
-                if (one.required or (is_needed and (one.numeric or one.name == "period"))) and at not in repeated
-            ],
-            names,
-            [at for at in names if columns[at].references or columns[at].name in ("period", "date")],
-            others if self.source.merges or not self.table.key else (),
-            chosen,
-            [at for at in numeric if is_additive(columns[at])],
-            is_meant,
-        )
+        values = [at for at, one in columns.items() if one.numeric or one.name == "period"]
+        values = values if self.source.fill or self.source.merges else []
+        needed = [at for at, one in columns.items() if (one.required or at in values) and at not in repeated]
+        closed = [at for at in names if columns[at].references or columns[at].name in ("period", "date")]
+        merged = others if self.source.merges or not self.table.key else ()
+        amounts = [at for at in numeric if is_additive(columns[at])]
+        return Roles(numeric, needed, names, closed, merged, self._choosing, amounts, is_meant)
 
     def texts(self) -> Texts:
         source, grid, where = self.source, self.grid, self._where
@@ -142,7 +118,7 @@ class Extraction(Located):
         head = Head.of(grid, self._rows, self._at, numeric, self.context.targets)
         used = sorted({int(one) for one in where.values() if one.isdigit()})
         body, problems, notes = head.body(grid, self._roles(), used)
-        require_calculated(grid, body.select(where[one] for one in source.where if where[one].isdigit()))
+        require_calculated(grid, body.select(map(str, self._choosing)))
         body = body.with_columns(pl.col(where[heading]).forward_fill() for heading in source.fill_down)
         body = self._chosen(body.with_columns(row_number(pl.col(LINE)).alias(ROW)), made=False)
         units = {
@@ -154,11 +130,8 @@ class Extraction(Located):
             body = self._chosen(
                 self._long(body, source.wide.headings, {name: units.pop(name) for name in across}), made=True
             )
-        blank = {
-            name
-            for name, value in source.constants.items()
-            if not value and self.table.column(name).kind is Kind.PERIOD
-        }
+        dates = (one.name for one in self.table.columns if one.kind is Kind.PERIOD)
+        blank = {name for name in dates if not source.constants.get(name)}
         cells = body.select(
             ROW,
             *(self._cells(body, name, headings) for name, headings in self._columns.items()),
@@ -170,21 +143,14 @@ class Extraction(Located):
             **stated_in_titles(head.titles, self.context.targets.phrases),
         )
         require_calculated(grid, cells)
-        mapped = {at for name in self._columns for at in self._positions(name)} | {
-            int(where[one]) for one in source.where if where[one].isdigit()
-        }
+        mapped = {*self._mapped, *self._choosing}
         others = {bare(one) or letter(at): str(at) for at, one in enumerate(self._headings) if at not in mapped}
         if NAME in body.columns and source.wide and not any(source.wide.name in own for own in self._columns.values()):
             others[source.wide.name] = NAME
         cells = cells.hstack([body[name].alias(OTHER + heading) for heading, name in others.items()])
         stated = self._stated({name: found[0] for name, found in units.items() if found and found[0]}, head)
-        return Texts(
-            cells,
-            self._origin(),
-            [*grid.doubts, *problems, *self._doubts_of_units(stated.columns)],
-            [*self._note_of_headings(), *notes],
-            stated,
-        )
+        problems = [*grid.doubts, *problems, *self._doubts_of_units(stated.columns)]
+        return Texts(cells, self._origin(), problems, [*self._note_of_headings(), *notes], stated)
 
     def _chosen(self, body: pl.DataFrame, *, made: bool) -> pl.DataFrame:
         """A short row that lacks the cell stays, to be reported."""
@@ -195,11 +161,8 @@ class Extraction(Located):
                 self.seen[heading] = [bare(text) for text in texts]
                 wanted = {caseless(Names(self.seen[heading]).spell(value)) for value in allowed}
                 unknown = present.is_null() & body[SHORT].is_not_null() if SHORT in body.columns else False
-                body = kept(
-                    body,
-                    present.is_in([text for text in texts if caseless(bare(text)) in wanted]).fill_null(False)
-                    | unknown,
-                )
+                fitting = [text for text in texts if caseless(bare(text)) in wanted]
+                body = kept(body, present.is_in(fitting).fill_null(False) | unknown)
         return body
 
     def _long(
@@ -207,24 +170,14 @@ class Extraction(Located):
     ) -> pl.DataFrame:
         parts = []
         for index, one in enumerate(headings):
-            at, own = (
-                self._where[one],
-                {name: found[index] for name, found in units.items() if name not in self.source.units},
-            )
-            for fault in (
-                unit for name, unit in own.items() if isinstance(unit, UnitError) and name not in self.source.factor
-            ):
-                raise refusal(f"{self.grid.label}, column {shown(one)}", str(fault))
-            stated = (
-                pl.lit(str(unit) if isinstance(unit, Unit) and not unit.is_doubtful else None, dtype=pl.String).alias(
-                    OF_CELL + name
-                )
-                for name, unit in own.items()
-                if any(units[name])
-            )
-            parts.append(
-                body.with_columns(pl.col(ROW) + int(at), pl.lit(one).alias(NAME), pl.col(at).alias(VALUE), *stated)
-            )
+            at, stated = self._where[one], dict[str, pl.Expr]()
+            for name in (name for name, found in units.items() if any(found) and name not in self.source.units):
+                if isinstance(unit := units[name][index], UnitError) and name not in self.source.factor:
+                    raise refusal(f"{self.grid.label}, column {shown(one)}", str(unit))
+                is_sure = isinstance(unit, Unit) and not unit.is_doubtful
+                stated[OF_CELL + name] = pl.lit(str(unit) if is_sure else None, dtype=pl.String)
+            made = pl.col(ROW) + int(at), pl.lit(one).alias(NAME), pl.col(at).alias(VALUE)
+            parts.append(body.with_columns(*made, **stated))
         return pl.concat(parts).sort(ROW)
 
     def _cells(self, body: pl.DataFrame, name: str, headings: Sequence[str]) -> pl.Series:
@@ -238,18 +191,13 @@ class Extraction(Located):
 
     def _units_of_choices(self, body: pl.DataFrame) -> Iterator[pl.Series]:
         """Statistics offices put the unit in what is chosen, as in `Price, €/m³`."""
-        mapped = {at for name in self._columns for at in self._positions(name)} | set(self._unit_columns.values())
-        chosen = {self._where[one] for one in self.source.where}
-        for at in (str(at) for at in range(len(self._headings)) if at not in mapped):
-            texts = body[at]
-            if at in chosen or (body.height and texts.head(100).n_unique() == 1 and texts.n_unique() == 1):
-                found = ((text, self._unit_in(bare(text))) for text in texts.drop_nulls().unique())
-                if units := {
-                    text: str(unit)
-                    for text, unit in found
-                    if unit and unit.above and not unit.is_doubtful and not unit.above.is_time
-                }:
-                    yield texts.replace_strict(units, default=None).alias(OF_CHOICE + at)
+        mapped = self._mapped | set(self._unit_columns.values())
+        for at, texts in ((at, body[str(at)]) for at in range(len(self._headings)) if at not in mapped):
+            if at in self._choosing or (body.height and texts.head(100).n_unique() == 1 and texts.n_unique() == 1):
+                found = ((text, self._unit_in(bare(text)) or Unit()) for text in texts.drop_nulls().unique())
+                sure = {text: one for text, one in found if one.above and not (one.is_doubtful or one.above.is_time)}
+                if units := {text: str(unit) for text, unit in sure.items()}:
+                    yield texts.replace_strict(units, default=None).alias(f"{OF_CHOICE}{at}")
 
     def _stated(self, columns: Mapping[str, Unit | UnitError], head: Head) -> Stated:
         settings, by_row, targets = {}, self._by_row, self.context.targets
@@ -276,10 +224,6 @@ class Extraction(Located):
         )
 
     def _note_of_headings(self) -> Iterator[Problem]:
-        if (
-            self._at >= 0
-            and self.source.headings
-            and not any(heading_key(one) in map(heading_key, self._headings) for one in self._where)
-            and self.grid.at(self._rows[LINE][self._at]) != self.grid.label
-        ):
+        is_by_letter = not any(heading_key(one) in map(heading_key, self._headings) for one in self._where)
+        if self.source.headings and is_by_letter and self._place != self.grid.label:
             yield Problem(self._place, "this row is taken for the headings, and is not read as data.", blocking=False)

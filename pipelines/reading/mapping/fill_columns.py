@@ -58,32 +58,13 @@ def _filled(
     repeats = values.filter(~pl.struct(*keys, "_all").is_first_distinct())
     unmatched = subjects.join(rows, on=[*subject, "_all"], how="anti", nulls_equal=True)
     advice = "Use `rename` for another name, or set `only_known: true` to leave such rows out."
-    problems = [
-        *(
-            Problem(
-                source.origin.place(row[ROW]),
-                f"a second value for {named(row, keys)}. Narrow `where`, or set `combine`.",
-            )
-            for row in repeats.head(_MOST_PROBLEMS).to_dicts()
-        ),
-        *with_the_rest(
-            [
-                Problem(source.origin.place(row[ROW]), f"{table.name} has no row with {named(row, subject)}. {advice}")
-                for row in unmatched.head(_MOST_PROBLEMS).to_dicts()
-            ],
-            unmatched.height,
-        ),
-    ]
+    problems = _told(source, repeats, keys, "a second value for", "Narrow `where`, or set `combine`.")
+    problems += _told(source, unmatched, subject, f"{table.name} has no row with", advice)
     if problems:
         raise InputError(problems)
 
-    rows = rows.join(
-        subjects.select(*subject, "_all", _covered=True),
-        on=[*subject, "_all"],
-        how="left",
-        nulls_equal=True,
-        maintain_order="left",
-    )
+    covering = subjects.select(*subject, "_all", _covered=True)
+    rows = rows.join(covering, on=[*subject, "_all"], how="left", nulls_equal=True, maintain_order="left")
     rows = rows.with_columns(_before=ROW)
     if "period" in keys and periods:
         rows = _one_for_each_period(table, rows, periods)
@@ -93,14 +74,8 @@ def _filled(
         name: {row: own[before] for row, before in rows.select(ROW, "_before").iter_rows() if before in own}
         for name, own in target.origin.filled.items()
     }
-    found = rows.join(
-        values.select(*keys, "_all", *columns, *lists, _from=ROW),
-        on=[*keys, "_all"],
-        how="left",
-        suffix="_new",
-        nulls_equal=True,
-        maintain_order="left",
-    )
+    values = values.select(*keys, "_all", *columns, *lists, _from=ROW)
+    found = rows.join(values, on=[*keys, "_all"], how="left", suffix="_new", nulls_equal=True, maintain_order="left")
     is_lacking = pl.any_horizontal(pl.col(f"{name}_new").is_null() for name in columns)
     gaps = [(row[ROW], named(row, keys)) for row in found.filter("_covered", is_lacking).iter_rows(named=True)]
     covered = pl.col("_covered").is_not_null() & ~is_lacking
@@ -109,18 +84,19 @@ def _filled(
         name: earlier.get(name, {}) | {row: source.origin.place(origin, name) for row, origin in pairs}
         for name in columns
     }
+    faults = [UNREAD + name for name in columns if UNREAD + name in found.columns]
     found = found.with_columns(
         *(pl.when(covered).then(f"{name}_new").otherwise(name).alias(name) for name in (*columns, *lists)),
-        *(
-            pl.when(~covered).then(UNREAD + name).alias(UNREAD + name)
-            for name in columns
-            if UNREAD + name in found.columns
-        ),
+        *(pl.when(~covered).then(name).alias(name) for name in faults),
     )
-    origin = replace(target.origin, filled=earlier | places)
-    return Reading(
-        found.select(own_columns), origin, target.problems + source.problems, target.notes + source.notes
-    ), gaps
+    origin, notes = replace(target.origin, filled=earlier | places), target.notes + source.notes
+    return Reading(found.select(own_columns), origin, target.problems + source.problems, notes), gaps
+
+
+def _told(source: Reading, rows: pl.DataFrame, keys: Sequence[str], fault: str, advice: str) -> list[Problem]:
+    first = rows.head(_MOST_PROBLEMS).to_dicts()
+    told = [Problem(source.origin.place(row[ROW]), f"{fault} {named(row, keys)}. {advice}") for row in first]
+    return with_the_rest(told, rows.height)
 
 
 def _one_for_each_period(table: Table, rows: pl.DataFrame, periods: Sequence[str]) -> pl.DataFrame:

@@ -53,15 +53,9 @@ class Located:
             return at
         start = next((at for at, row in enumerate(self._top) if self._is_data(row)), len(self._top))
         filled = [sum(cell is not None for cell in row) for row in self._top[:start]]
-        return (
-            filled.index(max(filled))
-            if filled and start < len(self._top)
-            else -1 + (start == len(self._top) and self._has_numbers)
-        )
-
-    @property
-    def _has_numbers(self) -> bool:
-        return any(self.table.column(name).numeric for name in self.source.columns)
+        if start < len(self._top):
+            return filled.index(max(filled)) if filled else -1
+        return 0 if any(self.table.column(name).numeric for name in self.source.columns) else -1
 
     def _is_data(self, row: Cells) -> bool:
         wide = self.source.wide
@@ -75,7 +69,7 @@ class Located:
                 return True
             if name in ("period", "date") and any(read_spans(cells).values()):
                 return True
-            if any(Names(known := self.context.known(column) or ()).spell(bare(text)) in known for text in cells):
+            if any(map(Names(self.context.known(column) or ()).knows, map(bare, cells))):
                 return True
         return False
 
@@ -102,11 +96,8 @@ class Located:
                 return found
         if self._is_letter(heading):
             return [position(heading)]
-        return [
-            at
-            for at, one in enumerate(short)
-            if one == heading_key(heading) and self._unit_in(bare(self._headings[at]))
-        ]
+        found = [at for at, one in enumerate(short) if one == heading_key(heading)]
+        return [at for at in found if self._unit_in(bare(self._headings[at]))]
 
     def _unit_in(self, text: str) -> Unit | None:
         try:
@@ -133,16 +124,9 @@ class Located:
         source, phrases = self.source, self.context.targets.phrases
         named = {named_with_unit(one, self.table, phrases): bare(one) for one in self._headings if one}
         named |= {heading_key(one): heading_key(one) for one in self._headings}
-        free = (
-            name
-            for name in (self.table.key + source.fill if source.fill else self.table.names)
-            if name not in source.constants
-        )
-        own = {
-            name: [named[name]]
-            for name in free
-            if name in named and (named[name] == name or named[name] not in source.headings)
-        }
+        names = self.table.key + source.fill if source.fill else self.table.names
+        free = (name for name in names if name in named and name not in source.constants)
+        own = {name: [named[name]] for name in free if named[name] == name or named[name] not in source.headings}
         return own | {name: [name] for name in self._made if name in self.table.names} | source.columns
 
     @cached_property
@@ -154,9 +138,6 @@ class Located:
 
     def _positions(self, name: str) -> list[int]:
         wide = self.source.wide.headings if self.source.wide else []
-        own = (
-            self._where[one]
-            for heading in self._columns[name]
-            for one in (wide if self._made.get(heading) == VALUE else [heading])
-        )
+        headings = (wide if self._made.get(heading) == VALUE else [heading] for heading in self._columns[name])
+        own = (self._where[one] for some in headings for one in some)
         return [int(one) for one in own if one.isdigit()]

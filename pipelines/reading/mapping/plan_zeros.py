@@ -38,13 +38,8 @@ def unfilled(table: Table, source: Source, read: Reading, filled: Reading) -> li
     if not (left.width and left.height):
         return []
     names = listed((f"({subject(row, left.columns)})" for row in left.to_dicts()), 3)
-    return [
-        Problem(
-            source.rows.label,
-            f"it has no row for {names}, so {table.name} keeps its own {listed(source.fill)} there.",
-            False,
-        )
-    ]
+    message = f"it has no row for {names}, so {table.name} keeps its own {listed(source.fill)} there."
+    return [Problem(source.rows.label, message, blocking=False)]
 
 
 def _has_zeros(table: Table, source: Source) -> bool:
@@ -63,9 +58,6 @@ def _possible(table: Table, source: Source, read: Reading, target: Reading) -> p
         names = set(map(caseless, theirs)) if theirs else set(known)
         renames = {caseless(old): new for old, new in source.rename.get(name, {}).items() if caseless(old) in names}
         ours = (names - renames.keys()) | {caseless(one) for new in renames.values() for one in new}
-        rows = rows.filter(
-            pl.Series(
-                [one is not None and caseless(one) in ours for one in rows[name].cast(pl.String)], dtype=pl.Boolean
-            )
-        )
+        is_ours = [one is not None and caseless(one) in ours for one in rows[name].cast(pl.String)]
+        rows = rows.filter(pl.Series(is_ours, dtype=pl.Boolean))
     return rows

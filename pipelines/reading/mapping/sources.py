@@ -104,11 +104,8 @@ class _Mapping:
             if (own := plan.units.get(heading_key(self.source.columns.get(name, [name])[0]))) is not None
             and own.n_unique() > 1
         ]
-        stated = (
-            {}
-            if self.source.query
-            else {name: one[0] for name, one in plan.units.items() if one.n_unique() == 1 and one[0]}
-        )
+        declared = {} if self.source.query else plan.units
+        stated = {name: one[0] for name, one in declared.items() if one.n_unique() == 1 and one[0]}
         grid = replace(grid, doubts=[*grid.doubts, *doubts], units=stated)
         return self.source.model_copy(update={"units": named | self.source.units}), grid
 
@@ -185,14 +182,8 @@ class _Mapping:
             replace(one, kind=Kind.TEXT) if one.kind is Kind.PERIOD and self.calendar and self._narrows else one
             for one in given
         ]
-        extended = replace(
-            table,
-            columns=(
-                *columns,
-                *(one for one in weights if one.name not in same),
-                *(one for one in table.columns if one not in given),
-            ),
-        )
+        columns += [one for one in weights if one.name not in same]
+        extended = replace(table, columns=(*columns, *(one for one in table.columns if one not in given)))
         texts = replace(texts, cells=cells, origin=origin, problems=problems)
         texts, faults = self.dating(texts, self.form) if self.dating else (texts, [])
         read = read_cells(extended, texts, self.form, usual_decimal, self.context.targets, source.missing)
@@ -206,11 +197,8 @@ class _Mapping:
             *(pl.col(BY_PERIOD + name) * source.factor[name] for name in varying(read.frame) if name in source.factor),
             *(pl.col(one.name) + source.shift_years for one in given if one.unit == CALENDAR_YEAR),
         )
-        hidden = (
-            name
-            for name in cells.columns
-            if name in (RANK, COPIED, FIRST, LAST, INSTANT, WHOLE_ROW) or name.startswith(OTHER)
-        )
+        carried = (RANK, COPIED, FIRST, LAST, INSTANT, WHOLE_ROW)
+        hidden = (name for name in cells.columns if name in carried or name.startswith(OTHER))
         return replace(read, frame=frame.hstack([*cells.select(hidden), *faults]))
 
     def _slim(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -219,11 +207,8 @@ class _Mapping:
         if is_summed and len(self.paths) > 1:
             cells = cells.with_columns(pl.struct(sorted(set(cells.columns) - {ROW, SHORT})).hash().alias(WHOLE_ROW))
         is_dated = "period" in cells.columns or "period" not in self.table.key
-        return (
-            cells.select(name for name in cells.columns if not name.startswith(OTHER))
-            if is_summed and is_dated and (self.dating or cells.height > _LONG)
-            else cells
-        )
+        is_slim = is_summed and is_dated and (self.dating or cells.height > _LONG)
+        return cells.select(name for name in cells.columns if not name.startswith(OTHER)) if is_slim else cells
 
     @property
     def _is_summed(self) -> bool:
@@ -275,10 +260,8 @@ class _Mapping:
     ) -> pl.DataFrame:
         source, known = self.source, dict[str, list[str]]()
         for column in (one for one in given if one.kind is not Kind.PERIOD):
-            names, renames = (
-                self._known(column) if column.kind is Kind.TEXT else None,
-                source.rename.get(column.name, {}),
-            )
+            names = self._known(column) if column.kind is Kind.TEXT else None
+            renames = source.rename.get(column.name, {})
             known |= {column.name: names} if names is not None else {}
             if column.kind is Kind.TEXT and (names or column.key):
                 cells = respelt(cells, column.name, renames, names, self.context.groups)
@@ -314,12 +297,8 @@ class _Mapping:
             raise InputError(problems)
         if plan and (not self.outside or plan.covers(self.context.periods or (), self.source.shift_years)):
             return
-        if frame.is_empty() and any("only_known" in one.message for one in problems):
-            raise InputError(
-                replace(one, blocking=True, message=f"{one.message} No row is left.")
-                for one in problems
-                if "only_known" in one.message
-            )
+        if frame.is_empty() and (left_out := [one for one in problems if "only_known" in one.message]):
+            raise InputError(replace(one, blocking=True, message=f"{one.message} No row is left.") for one in left_out)
         if frame.is_empty() and self.calendar and self._narrows and "period" in frame.columns:
             advice = " To use another year's, set `shift_years` in study.yaml." * bool(self.outside)
             raise refusal(
@@ -334,12 +313,8 @@ class _Mapping:
         values = [name for name in self.table.names if name in frame.columns and name not in keys]
         rank = pl.col(RANK) + 1000 * pl.all_horizontal(bool(values), *(pl.col(name).is_null() for name in values))
         wanted = frame.select(rank == rank.min().over(keys)).to_series()
-        if len(
-            unused := frame[ROW]
-            .filter(~wanted & ~frame[ROW].is_in(frame[ROW].filter(wanted).implode()))
-            .unique()
-            .sort()
-        ):
+        unused = frame[ROW].filter(~wanted & ~frame[ROW].is_in(frame[ROW].filter(wanted).implode())).unique().sort()
+        if len(unused):
             message = f"another row is meant for the same key more particularly, so this is passed over, in {counted(len(unused), 'row')}."
             notes.append(Problem(origin.place(unused[0]), message, blocking=False))
         return kept(frame, wanted)

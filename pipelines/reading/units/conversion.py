@@ -1,7 +1,6 @@
 """Converts a table's numbers from the units that its file states, and says what it did."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,23 +14,19 @@ from models.core.tables import ROW, Column, Kind, Table
 from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Origin
+from pipelines.reading.units.cell_unit import FORMATTED, WRITTEN, CellUnits, Row
 from pipelines.reading.units.headings import in_title
 from pipelines.reading.units.period_values import BY_PERIOD
-from pipelines.reading.units.phrases import Unit, UnitError, merged
+from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.stated_units import Stated
-from pipelines.reading.units.targets import NotComparableError, Targets, declared, is_additive
-from pipelines.reading.units.unit_columns import OF_CELL, OF_CHOICE, OF_CURRENCY, OF_MULTIPLE, OF_ROW
-from pipelines.reading.units.vocabulary import SHARE, TWO_MEANINGS
+from pipelines.reading.units.targets import NotComparableError, Targets, declared
+from pipelines.reading.units.unit_columns import OF_CELL, OF_ROW
+from pipelines.reading.units.vocabulary import ANY, SHARE, TWO_MEANINGS
 
-WRITTEN = "_unit_written:"
-"""Before a column's name, a hidden column with the unit that is typed in each cell."""
-FORMATTED = "_unit_formatted:"
-"""The same for the unit that a cell's number format shows."""
 CHECK = "Each stated unit is converted to the study's."
 
+_OUTCOME = pl.Schema({"_times": pl.Float64(), "_each": pl.List(pl.Float64), "_fault": pl.String()})
 _SAY_SO = "Give its unit in its heading, or under `units` in study.yaml."
-
-Row = Mapping[str, str | None]
 
 
 @dataclass
@@ -46,27 +41,23 @@ class Conversion:
 
     def applied(self, frame: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
         """`cells` has the hidden columns. A number that cannot be converted becomes one that cannot be read."""
-        self._phrases, self._numeric = (
-            self.targets.phrases,
-            [one for one in self.table.columns if one.numeric and one.name in frame.columns],
-        )
-        self._of_rows = [name for name in cells.columns if name.startswith(OF_ROW)]
-        silent = []
-        for column in (one for one in self._numeric if declared(one)):
-            if (words := self.stated.unread.get(column.name)) and frame[column.name].count():
-                self._doubt_words(column, words)
+        numeric = [one for one in self.table.columns if one.numeric and one.name in frame.columns]
+        self._units = CellUnits(self.stated, self.targets.phrases, self.targets.money.kind, len(numeric) == 1)
+        of_rows, silent = [name for name in cells.columns if name.startswith(OF_ROW)], []
+        for column in (one for one in numeric if declared(one) and frame[one.name].count()):
+            self._doubt_words(column, self.stated.unread.get(column.name, ()))
             hidden = [name for start in (WRITTEN, OF_CELL, FORMATTED) if (name := start + column.name) in cells.columns]
-            if hidden or self._of_rows or column.name in self.stated.columns or column.name in self.stated.settings:
-                said = cells.select(*hidden, *self._of_rows).get_columns()
+            if hidden or of_rows or column.name in self.stated.columns or column.name in self.stated.settings:
+                said = cells.select(*hidden, *of_rows).get_columns()
                 frame = self._converted(column, frame, [*said, *self._deciding(column, frame)])
-            else:
+            elif column.name not in self.stated.by_hand:
                 self._doubt_titles(column, frame)
-                silent.append(column)
+                silent += [column] * (frame[column.name] != 0).any()
+        # A unit that was merged across two columns is left over the first alone when the sheet is saved as text.
         for column in silent:
-            if twin := next(
-                (one for one in self._numeric if one.unit == column.unit and one.name in self._changed), None
-            ):
-                self._doubt_twin(column, twin.name, frame)
+            for twin in [one.name for one in numeric if one.unit == column.unit and one.name in self._changed][:1]:
+                message = f"it states no unit and is read as {self.targets.written(column)}, while {twin} is converted."
+                self._warn(column, f"{message} {_SAY_SO}")
         return frame
 
     def _deciding(self, column: Column, frame: pl.DataFrame) -> Iterator[pl.Series]:
@@ -84,43 +75,32 @@ class Conversion:
         name, keys = column.name, [one.name for one in said] or ["_all"]
         rows = frame.select(ROW, *said, _all=True, _has=pl.col(name).is_not_null())
         cases = rows.filter("_has").group_by(keys, maintain_order=True).agg(pl.col(ROW).first(), pl.len())
-        factors, faults, made, first = list[float | None](), list[str | None](), Counter[str](), dict[str, int]()
-        by_period = list[list[float | None] | None]()
+        outcomes: list[tuple[float | None, list[float | None] | None, str | None]] = []
+        made: list[tuple[str, Mapping[str, int]]] = []
         for case in cases.iter_rows(named=True):
             try:
                 times, each, told = self._in_periods(column, case)
-                factors.append(times)
-                by_period.append(each)
-                faults.append(None)
-                for words in filter(None, told):
-                    made[words] += case["len"]
-                    first.setdefault(words, case[ROW])
+                outcomes.append((times, each, None))
+                made += [(words, case) for words in told if words]
             except UnitError as fault:
-                factors.append(None)
-                by_period.append(None)
-                faults.append(str(fault))
-        for words, count in made.items():
-            self._note(self.origin.place(first[words], name), f"{words}, in {counted(count, 'row')}.")
-        if set(factors) <= {1} and not any(by_period):
+                outcomes.append((None, None, str(fault)))
+        for words, own in grouped(made).items():
+            message = f"{words}, in {counted(sum(case['len'] for case in own), 'row')}."
+            self.notes.append(Problem(self.origin.place(own[0][ROW], name), message, blocking=False, check=CHECK))
+        if all(outcome == (1, None, None) for outcome in outcomes):
             return frame
         self._changed |= {name} & self.stated.columns.keys()
         if OF_CELL + name in keys and cases[OF_CELL + name].has_nulls() and name not in self.stated.columns:
-            self._warn(
-                column,
-                "some of its numbers have a unit, and are converted. The others have none, and are read as they stand.",
-            )
-        worked = cases.select(
-            *keys, _times=pl.Series(factors, dtype=pl.Float64), _fault=pl.Series(faults, dtype=pl.String), _has=True
-        )
-        if any(by_period):
-            worked = worked.with_columns(_each=pl.Series(by_period, dtype=pl.List(pl.Float64)))
+            others = "The others have none, and are read as they stand."
+            self._warn(column, f"some of its numbers have a unit, and are converted. {others}")
+        worked = cases.select(*keys, _has=True).hstack(pl.DataFrame(outcomes, _OUTCOME, orient="row"))
         found = rows.join(worked, on=[*keys, "_has"], how="left", nulls_equal=True, maintain_order="left")
-        if any(by_period):
+        if worked["_each"].count():
             values = (found["_each"] * frame[name]).list.eval(pl.element().round_sig_figs(15))
             frame = frame.with_columns(values.alias(BY_PERIOD + name))
         value = pl.when(found["_times"] == 1).then(name).otherwise((pl.col(name) * found["_times"]).round_sig_figs(15))
         frame = frame.with_columns(value.cast(column.dtype).alias(name))
-        if any(faults):
+        if worked["_fault"].count():
             earlier = [pl.col(UNREAD + name)] if UNREAD + name in frame.columns else []
             frame = frame.with_columns(pl.coalesce(*earlier, found["_fault"]).alias(UNREAD + name))
         return frame
@@ -170,11 +150,16 @@ class Conversion:
                 return 1, ""
         by_hand, unit = None if in_cell else self.stated.by_hand.get(name), None
         try:
-            if (unit := self._unit(column, row)) is None:
+            if (unit := self._units.of(column, row)) is None:
+                self._doubt_words(column, [text for text in [row.get(FORMATTED + name)] if text and by_hand is None])
                 return 1, ""
             unit = replace(unit, above=SHARE) if is_share else unit
             if unit.is_doubtful and not _is_a_distance(unit, column):
-                self._doubt_word(unit, column, names)
+                if by_hand is None and self._may_change(unit, column, names):
+                    message = (
+                        f"its heading may say that it is in {unit}, but it is read as {self.targets.written(column)}."
+                    )
+                    self._warn(column, f"{message} {_SAY_SO}")
                 return 1, ""
             times, target = self.targets.factor(unit, self.table, column, names)
         except UnitError as fault:
@@ -185,7 +170,7 @@ class Conversion:
                     self._warn_of_factor(column, by_hand, f"is in {unit}")
             elif isinstance(fault, NotComparableError) and not in_cell:
                 self._warn(column, f"{fault} The numbers are read as they stand.")
-            elif is_remark and not self._has_row_units(row) and len(self._numeric) == 1:
+            elif is_remark and self._units.is_alone and not any(row[key] for key in row if key.startswith(OF_ROW)):
                 self._warn(column, f"{fault} Until then, the numbers are read as they stand.")
             else:
                 raise
@@ -207,131 +192,27 @@ class Conversion:
             raise UnitError(f"it is in {unit}, and this column takes whole {self.targets.written(column)}.")
         return times, f"converted from {unit} to {target}, by a factor of {times:,.9g}"
 
-    def _doubt_word(self, unit: Unit, column: Column, names: Row) -> None:
-        """A word that may be a unit is remarked on if it would convert, and would change the numbers."""
+    def _may_change(self, unit: Unit, column: Column, names: Row) -> bool:
         with suppress(UnitError):
-            if abs(self.targets.factor(unit, self.table, column, names)[0] - 1) > 1e-12:
-                self._warn(
-                    column,
-                    f"its heading may say that it is in {unit}, but it is read as {self.targets.written(column)}. {_SAY_SO}",
-                )
+            return abs(self.targets.factor(unit, self.table, column, names)[0] - 1) > 1e-12
+        return True
 
     def _doubt_words(self, column: Column, words: Sequence[str]) -> None:
-        self._warn(
-            column,
-            f"{listed(map(shown, dict.fromkeys(words)), 3)} may be about its unit, and is passed over, since woodplan does "
-            "not understand it. Write the unit alone, or give it under `units` for a source in study.yaml.",
-        )
-
-    def _doubt_twin(self, column: Column, twin: str, frame: pl.DataFrame) -> None:
-        """A unit that was merged across two columns is left over the first alone when the sheet is saved as text."""
-        if column.name not in self.stated.by_hand and (frame[column.name] != 0).any():
-            message = f"it states no unit and is read as {self.targets.written(column)}, while {twin} is converted."
-            self._warn(column, f"{message} {_SAY_SO}")
-
-    def _has_row_units(self, row: Row) -> bool:
-        return any(row.get(name) for name in self._of_rows)
-
-    def _unit(self, column: Column, row: Row) -> Unit | None:
-        """The most particular statement holds, and the others complete it."""
-        name = column.name
-        if name in self.stated.settings:
-            found = [self._typed(row.get(WRITTEN + name)), self.stated.settings[name]]
-        else:
-            if isinstance(own := self.stated.columns.get(name), UnitError):
-                raise own
-            found = [self._typed(row.get(WRITTEN + name)), self._typed(row.get(OF_CELL + name)), own]
-            found += [
-                self._of_row(column, row, one, [one for one in found if one and not one.is_doubtful])
-                for one in self._of_rows
-            ]
-            if formatted := row.get(FORMATTED + name):
-                found.append(self._phrases.whole(formatted))
-                if not any(found) and name not in self.stated.by_hand:
-                    self._doubt_words(column, [formatted])
-        unit = None
-        for one in [one for one in found if one and not one.is_doubtful] or filter(None, found):
-            one = self._oriented(one, column)
-            unit = merged(unit, one) if unit else one
-        return unit
-
-    def _oriented(self, unit: Unit, column: Column) -> Unit:
-        """`MWh` beside a price is what the price is for."""
-        target = declared(column)
-        is_price = target and target.above and target.above.is_money and target.amounts_below
-        is_amount = unit.above and unit.above.kind not in ("", self.targets.money.kind) and unit.above.is_quantity
-        is_per = is_price or (
-            target
-            and target.above
-            and unit.above
-            and unit.above.kind != target.above.kind
-            and [unit.above.kind] == [one.kind for one in target.amounts_below]
-        )
-        return (
-            replace(unit, above=None, below=(unit.above,))
-            if is_per and is_amount and unit.above and not unit.below
-            else unit
-        )
-
-    def _typed(self, text: str | None) -> Unit | None:
-        return self._phrases.required(text) if text else None
-
-    def _of_row(self, column: Column, row: Row, hidden: str, others: list[Unit]) -> Unit | None:
-        """A row's unit, if it can be that of this column."""
-        target = declared(column)
-        assert target and target.above
-        is_money = target.above.is_money
-        is_settled = any(one.above and one.above.kind and (one.below or not target.amounts_below) for one in others)
-        if is_settled or (hidden == OF_CURRENCY and not is_money) or not (unit := self._typed(row.get(hidden))):
-            return None
-        if hidden == OF_MULTIPLE:
-            return unit
-        # What is chosen may be a class of customer, such as `Industry, 1000 MWh`, which says nothing of a price.
-        if hidden.startswith(OF_CHOICE) and is_money != bool(unit.above and unit.above.is_money):
-            return None
-        if not unit.above or len(self._numeric) == 1:
-            return unit if len(self._numeric) == 1 or is_money else None
-        if unit.above.is_money or unit.above.kind == self.targets.money.kind:
-            return unit if is_money and len(unit.amounts_below) in (0, len(target.amounts_below)) else None
-        if not unit.above.is_quantity:
-            return unit if unit.above.kind == target.above.kind else None
-        if is_money and target.amounts_below and not unit.amounts_below:
-            if unit.above.times != 1:
-                raise UnitError(
-                    f"the row is in {unit}, which leaves open what this price is for. Say so in its heading."
-                )
-            return Unit(None, (unit.above, *target.amounts_below[1:]))
-        fits = is_additive(column) if not unit.amounts_below else len(target.amounts_below) == len(unit.amounts_below)
-        return unit if fits and target.above.is_quantity else None
+        if named := listed(map(shown, dict.fromkeys(words)), 3):
+            advice = "Write the unit alone, or give it under `units` for a source in study.yaml."
+            self._warn(column, f"{named} may be about its unit, but is not understood, and is passed over. {advice}")
 
     def _doubt_titles(self, column: Column, frame: pl.DataFrame) -> None:
         """A title may be about other columns, so it converts nothing."""
-        if column.name in self.stated.by_hand or not frame[column.name].count():
-            return
-        target = declared(column)
-        assert target and target.above
-        names = frame.select(one for one in self.table.names if frame.schema.get(one) == pl.String).head(1).to_dicts()
-        for title, unit in ((text, one) for text in self.stated.titles for one in in_title(self._phrases, text)):
-            if (
-                not unit.above
-                or unit.above.is_money != target.above.is_money
-                or (unit.is_doubtful and unit.above.kind != "length")
-            ):
+        ours = (declared(column) or Unit()).above or ANY
+        names = {one: frame[one][0] for one in self.table.names if frame.schema.get(one) == pl.String}
+        for title, unit in ((text, one) for text in self.stated.titles for one in in_title(self._units.phrases, text)):
+            if not (own := unit.above) or own.is_time or (unit.is_doubtful and own.kind != "length"):
                 continue
-            if (
-                unit.above.is_quantity != target.above.is_quantity
-                or unit.above.is_time
-                or target.above.kind == "share" != unit.above.kind
-            ):
-                continue
-            with suppress(UnitError):
-                if abs(self.targets.factor(unit, self.table, column, names[0] if names else {})[0] - 1) < 1e-12:
-                    continue
-            self._warn(
-                column,
-                f"{shown(title)} speaks of {unit}, and this column is read as {self.targets.written(column)}. "
-                + _SAY_SO,
-            )
+            is_alike = (own.is_money, own.is_quantity) == (ours.is_money, ours.is_quantity)
+            if is_alike and not ours.kind == "share" != own.kind and self._may_change(unit, column, names):
+                message = f"{shown(title)} speaks of {unit}, and this column is read as {self.targets.written(column)}."
+                self._warn(column, f"{message} {_SAY_SO}")
 
     def _warn_of_factor(self, column: Column, factor: float, what: str) -> None:
         self._warn(
@@ -343,9 +224,6 @@ class Conversion:
     def _warn(self, column: Column, message: str) -> None:
         warning = Problem(self.origin.place(None, column.name), message, blocking=False, check=CHECK)
         self.problems += [warning] * (warning not in self.problems)
-
-    def _note(self, place: str, message: str) -> None:
-        self.notes.append(Problem(place, message, blocking=False, check=CHECK))
 
 
 def in_brief(notes: Sequence[Problem]) -> list[str]:

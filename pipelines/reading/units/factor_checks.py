@@ -13,8 +13,15 @@ from pipelines.reading.grid import Origin
 from pipelines.reading.periods.spans import Span, read_spans
 from pipelines.reading.units.targets import Targets
 
+_NOT_USED = " The row is not used."
+
 
 def factor_problems(frame: pl.DataFrame, origin: Origin, targets: Targets) -> Iterator[Problem]:
+    for row, column, message in _faults(frame, origin, targets):
+        yield Problem(origin.place(row, column), message, blocking=not message.endswith(_NOT_USED))
+
+
+def _faults(frame: pl.DataFrame, origin: Origin, targets: Targets) -> Iterator[tuple[int, str | None, str]]:
     rows = frame.drop_nulls(["from_unit", "to_unit", "factor"]).filter(pl.col("factor") > 0)
     if rows.is_empty():
         return
@@ -30,36 +37,24 @@ def factor_problems(frame: pl.DataFrame, origin: Origin, targets: Targets) -> It
     seen: dict[tuple[object, ...], tuple[int, float]] = {}
     for start, end, item, period, factor, row in rows.select(*UNIT_FACTORS.names, ROW).rows():
         one, other = targets.atom(start), targets.atom(end)
+        is_meaning = one.kind == other.kind and one.either != other.either
         if "/" in start + end:
-            yield Problem(
-                origin.place(row), "a factor is between two plain units, such as EUR and SEK, with no / in them."
-            )
-        elif one.kind == other.kind and one.either != other.either and (item or period):
-            yield Problem(
-                origin.place(row),
-                f"{one.either or other.either} has one meaning in a study. Leave item and period blank.",
-            )
-        elif one.kind == other.kind and one.either == other.either and abs(factor / one.per(other) - 1) > 1e-3:
-            yield Problem(
-                origin.place(row, "factor"),
-                f"one {start} is {one.per(other):.9g} {end}, and a study cannot change that.",
-            )
+            yield row, None, "a factor is between two plain units, such as EUR and SEK, with no / in them."
+        elif is_meaning and (item or period):
+            yield row, None, f"{one.either or other.either} has one meaning in a study. Leave item and period blank."
+        elif one.kind == other.kind and not is_meaning and abs(factor / one.per(other) - 1) > 1e-3:
+            yield row, "factor", f"one {start} is {one.per(other):.9g} {end}, and a study cannot change that."
         if item and folded(item) not in names:
             meant = nearest(item, names.values(), 0.8)
-            hint = f" Did you mean {shown(meant)}?" if meant else " The row is not used."
-            yield Problem(
-                origin.place(row, "item"), f"{shown(item)} is not a name in the study.{hint}", blocking=bool(meant)
-            )
+            hint = f" Did you mean {shown(meant)}?" if meant else _NOT_USED
+            yield row, "item", f"{shown(item)} is not a name in the study.{hint}"
         span = spans.get(period)
         is_elsewhere = isinstance(span, Span) and not (calendar.holding(span) or calendar.within(span))
         if period and calendar.spell(period) not in calendar and not is_elsewhere:
-            message = f"{shown(period)} is not one of the study's periods. A source can map it onto them."
-            yield Problem(origin.place(row, "period"), message)
+            yield row, "period", f"{shown(period)} is not one of the study's periods. A source can map it onto them."
         plain = factor * other.times / one.times if one.physical == other.physical == "" else factor
         worth = plain if one.kind < other.kind else 1 / plain
         pair = sorted((atom.kind, atom.physical) for atom in (one, other))
         first, before = seen.setdefault((*pair, folded(item), period), (row, worth))
         if one.kind != other.kind and abs(worth / before - 1) > 1e-3:
-            yield Problem(
-                origin.place(row, "factor"), f"this contradicts the factor on {origin.line(first)}. Keep one."
-            )
+            yield row, "factor", f"this contradicts the factor on {origin.line(first)}. Keep one."

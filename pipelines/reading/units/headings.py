@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 
 from pipelines.reading.units.phrases import (
     BRACKETS,
@@ -38,9 +39,7 @@ def in_heading(phrases: Phrases, heading: str, *, plainly: bool = False) -> Unit
     if not plainly and not any(one.above and one.above.kind and not one.is_doubtful for one in units):
         units += filter(None, [_at_end(phrases, first) or _among(phrases, first) or _last_word(phrases, first)])
     units = [one for one in units if not one.is_doubtful] or units
-    while len(units) > 1:
-        units[:2] = [merged(*units[:2])]
-    return units[0] if units else None
+    return reduce(merged, units) if units else None
 
 
 def in_title(phrases: Phrases, title: str) -> Iterator[Unit]:
@@ -62,7 +61,7 @@ def unread(phrases: Phrases, heading: str, unit: Unit | None) -> list[str]:
             found += [text] * (replace(own.above, times=1) != replace(unit.above, times=1))
         elif own and own.above and unit and unit.above and own.above.is_money and unit.above.is_money:
             found += [text] * (unit.above.kind not in FAMILIES.get(own.above.kind, ()))
-        elif not own and not re.fullmatch(r"\W*(?:[^\W\d]|\d\d?)?\W*", words):
+        elif not own and not re.fullmatch(r"\W*\d?\d?\W*", words):
             found += [text] * bool(text in in_brackets or "/" in text or any(in_title(phrases, text)))
     return found
 
@@ -73,9 +72,8 @@ def _parts(heading: str) -> tuple[list[str], str]:
     def opened(found: re.Match[str]) -> str:
         """In `m3 (loose)`, the brackets are part of the unit."""
         word = squeezed(found[1])
-        return (
-            f" {found[1]} " if len(word) > 2 and (atom_of("m3" + word) or atom_of("t" + word) in _TONNES) else found[0]
-        )
+        is_part = len(word) > 2 and (atom_of("m3" + word) or atom_of("t" + word) in _TONNES)
+        return f" {found[1]} " if is_part else found[0]
 
     heading = BRACKETS.sub(opened, evened(heading))
     first, *later = _APART.split(BRACKETS.sub(" ", heading))
@@ -126,13 +124,10 @@ def _among(phrases: Phrases, text: str) -> Unit | None:
     atoms, multiples, at = list[Atom](), list[Atom](), 0
     while at < len(words):
         atom, taken = _starting(phrases, words[at:], is_first=not at)
+        times = 0 if _is_no_multiple(words[at]) or words[at].isdigit() else multiple_of(words[at]) or 0
         if atom:
             atoms.append(atom)
-        elif (
-            (times := multiple_of(words[at]) or 0) >= 1000
-            and not _is_no_multiple(words[at])
-            and not words[at].isdigit()
-        ):
+        elif times >= 1000:
             multiples.append(ANY.scaled(times, words[at]))
         at += taken
     above, below = next(iter(atoms), None), list(dict.fromkeys(atoms))[1:]
@@ -157,8 +152,5 @@ def _last_word(phrases: Phrases, text: str) -> Unit | None:
     """As in `distance_mi` and `Hours`, and as in `Class A`."""
     words = words_of(text)
     atom = phrases.known(words[-1:])
-    return (
-        Unit(atom, is_doubtful=True)
-        if atom and atom.kind in ("length", "clock") and (len(words) > 1 or len(text) > 2)
-        else None
-    )
+    is_measure = atom and atom.kind in ("length", "clock") and (len(words) > 1 or len(text) > 2)
+    return Unit(atom, is_doubtful=True) if is_measure else None

@@ -9,7 +9,8 @@ from models.core.tables import ROW, Column, Table
 from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import EXACT, SHOWN, Origin, narrow
-from pipelines.reading.units.conversion import CHECK, FORMATTED, WRITTEN
+from pipelines.reading.units.cell_unit import FORMATTED, WRITTEN
+from pipelines.reading.units.conversion import CHECK
 from pipelines.reading.units.phrases import Phrases
 from pipelines.reading.units.targets import declared
 from pipelines.reading.units.vocabulary import atom_of
@@ -76,11 +77,12 @@ def _parts(text: str, column: Column, phrases: Phrases, missing: Collection[str]
     # Some business systems write the sign after the number. A dash after a bare comma only stands for no cents.
     if signed := re.fullmatch(r"([\d., ]*\d)-", rest):
         return "-" + signed[1], None, None, None
-    if rest.endswith("%") or not (found := _PARTS.fullmatch(rest)):
-        return (
-            (rest, "%", None, whole[len(rest) :].strip() or None) if rest.endswith("%") else (whole, None, None, None)
-        )
+    flag = whole[len(rest) :].strip() or None
+    if rest.endswith("%"):
+        return rest, "%", None, flag
+    if not (found := _PARTS.fullmatch(rest)):
+        return whole, None, None, None
     unit = " ".join(filter(None, (found["before"], found["after"]))).strip()
     if unit and not (declared(column) and phrases.is_unit(unit) and unit not in ("M", "k")):
         return whole, None, None, None
-    return found["sign"] + found["number"], unit or None, None, whole[len(rest) :].strip() or None
+    return found["sign"] + found["number"], unit or None, None, flag

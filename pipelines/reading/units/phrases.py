@@ -61,9 +61,8 @@ class Phrases:
         if all(atoms) and atoms:
             found = [one for one in atoms if one]
             return Unit(found[0], tuple(found[1:])) if first else Unit(None, tuple(found))
-        if any(
-            one and not COMMON_WORDS.fullmatch(part) and not one.is_time for one, part in zip(atoms, parts, strict=True)
-        ):
+        known = ((one, part) for one, part in zip(atoms, parts, strict=True) if one)
+        if any(not (one.is_time or COMMON_WORDS.fullmatch(part)) for one, part in known):
             raise UnitError(unknown(parts[atoms.index(None)] or text))
         if len(parts) == 1 and _QUALIFIES.search(text) and any(atom_of(squeezed(word)) for word in words_of(text)):
             raise UnitError(unknown(text))
@@ -80,9 +79,9 @@ class Phrases:
             return unit
         raise UnitError(unknown(text))
 
-    def is_unit(self, text: str) -> bool:
+    def is_unit(self, text: str, loosely: bool = False) -> bool:
         try:
-            return self.unit(text) is not None
+            return self.unit(text, loosely=loosely) is not None
         except UnitError:
             return True
 
@@ -102,16 +101,12 @@ class Phrases:
                 atom, rest = atom.scaled(times or 1, words[0]), list(words[stop:])
                 if rest and (after := multiple_of(rest[0])) and after >= 1000:
                     atom = atom.scaled(after, rest.pop(0))
-                if not rest or (
-                    loosely and self._are_remarks(rest) and not COMMON_WORDS.fullmatch(atom.name.replace("t", "tonne"))
-                ):
+                is_word = COMMON_WORDS.fullmatch(atom.name.replace("t", "tonne"))
+                if not rest or (loosely and self._are_remarks(rest) and not is_word):
                     return atom
-        times = multiple_of("".join(words))
-        return (
-            ANY.scaled(times, " ".join(words))
-            if times and times >= 1000 and words[0].lower() not in ("mill", "mill.", "m", "mm", "k")
-            else None
-        )
+        times = multiple_of("".join(words)) or 0
+        is_sure = times >= 1000 and words[0].lower() not in ("mill", "mill.", "m", "mm", "k")
+        return ANY.scaled(times, " ".join(words)) if is_sure else None
 
     def _are_remarks(self, words: Sequence[str]) -> bool:
         def matters(word: str) -> bool:

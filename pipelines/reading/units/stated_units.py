@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
 
 import polars as pl
 
 from models.core.tables import Column, Table
 from pipelines.reading.grid import EXACT, bare, heading_key
 from pipelines.reading.units.headings import REMARKS, in_heading, unread
-from pipelines.reading.units.phrases import Phrases, Unit, UnitError, merged, unknown
+from pipelines.reading.units.phrases import Phrases, Unit, UnitError, merged
 from pipelines.reading.units.unit_columns import CURRENCY, OF_ROW, UNIT
 
 Cells = Sequence[str | None]
@@ -56,12 +57,16 @@ def _beyond_its_name(column: Column, heading: str, literal: Sequence[str]) -> st
     return re.sub(rf"(?i)^{column.name}(?= ?[(\[,])", "value", heading) if column.name else heading
 
 
+def _telling(cells: Cells, literal: Sequence[str]) -> list[str]:
+    return [text for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)]
+
+
 def column_unread(column: Column, heading: str, cells: Cells, phrases: Phrases, literal: Sequence[str]) -> list[str]:
     unit = column_unit(column, heading, cells, phrases, literal)
     texts = [
-        f"({text.strip('()[]')})" for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)
+        _beyond_its_name(column, heading, literal),
+        *(f"({one.strip('()[]')})" for one in _telling(cells, literal)),
     ]
-    texts.append(_beyond_its_name(column, heading, literal))
     return [] if isinstance(unit, UnitError) else [one for text in texts for one in unread(phrases, text, unit)]
 
 
@@ -71,29 +76,15 @@ def column_unit(
     """From its heading and its cells in the rows of units. `literal` are the ways that its own unit is written."""
     try:
         found = [in_heading(phrases, _beyond_its_name(column, heading, literal))]
-        for text in (text for text in cells if text and text not in literal and not _NO_UNIT.fullmatch(text)):
-            unit = _in_cell(phrases, text)
-            if (
-                unit is None
-                and len(text.split()) == 1
-                and not text.istitle()
-                and not REMARKS.fullmatch(text.strip("()[]"))
-            ):
-                raise UnitError(unknown(text.strip("()[]")))
-            found.append(unit)
+        found += [_in_cell(phrases, text) for text in _telling(cells, literal)]
     except UnitError as fault:
         return fault
     units = [one for one in found if one and not one.is_doubtful] or [one for one in found if one]
-    if (
-        len({one.above for one in units if one.above and one.above.kind}) > 1
-        and len({bool(one.above and one.above.is_money) for one in units}) == 1
-    ):
-        return UnitError(
-            f"its heading says {units[0]}, and the row of units says {units[-1]}. Keep one, or set `units` in study.yaml."
-        )
-    while len(units) > 1:
-        units[:2] = [merged(*units[:2])]
-    return units[0] if units else None
+    above = [one.above for one in units if one.above and one.above.kind]
+    if len(set(above)) > 1 and len({bool(one.above and one.above.is_money) for one in units}) == 1:
+        advice = "Keep one, or set `units` in study.yaml."
+        return UnitError(f"its heading says {units[0]}, and the row of units says {units[-1]}. {advice}")
+    return reduce(merged, units) if units else None
 
 
 def _in_cell(phrases: Phrases, text: str) -> Unit | None:
@@ -103,7 +94,8 @@ def _in_cell(phrases: Phrases, text: str) -> Unit | None:
             return unit
     if (unit := in_heading(phrases, text)) and (unit.above or not phrases.is_unit(text)):
         return unit
-    return phrases.unit(text, loosely=True)
+    is_label = " " in text or text.istitle() or REMARKS.fullmatch(text.strip("()[]"))
+    return phrases.unit(text, loosely=True) if is_label else phrases.required(text.strip("()[]"))
 
 
 def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
@@ -111,20 +103,13 @@ def named_with_unit(heading: str, table: Table, phrases: Phrases) -> str | None:
     words, key = re.sub(r"[\s_]+", " ", bare(heading)), heading_key(heading)
     if key in table.names:
         return None
-    for column in sorted(
-        (one for one in table.columns if one.numeric and key.startswith(one.name)), key=lambda one: -len(one.name)
-    ):
-        if found := re.fullmatch(
-            rf"{column.name.replace('_', '[ -]')}(?=[ ,(\[/]) ?,? ?(?:in )?(.+)", words, re.IGNORECASE
-        ):
+    numeric = (one for one in table.columns if one.numeric and key.startswith(one.name))
+    for column in sorted(numeric, key=lambda one: -len(one.name)):
+        pattern = rf"(?i){column.name.replace('_', '[ -]')}(?=[ ,(\[/]) ?,? ?(?:in )?(.+)"
+        if found := re.fullmatch(pattern, words):
             if re.fullmatch(f"{UNIT}|{CURRENCY}", found[1], re.IGNORECASE):
                 return None
-            if phrases.is_unit(found[1]) or found[1].strip("()[]") == column.unit:
-                return column.name
-            try:
-                if phrases.unit(found[1], loosely=True):
-                    return column.name
-            except UnitError:
+            if phrases.is_unit(found[1]) or phrases.is_unit(found[1], True) or found[1].strip("()[]") == column.unit:
                 return column.name
     return None
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from itertools import zip_longest
 
 import polars as pl
 
@@ -17,12 +18,10 @@ from pipelines.reading.units.phrases import Phrases, Unit, UnitError
 from pipelines.reading.units.vocabulary import (
     ANY,
     FAMILIES,
+    LENGTHS,
     MONEY,
-    MONTH,
     PERIOD,
-    QUARTER,
     SHARE,
-    WEEK,
     YEAR,
     Atom,
     atom_of,
@@ -34,7 +33,6 @@ Names = Mapping[str, str | None]
 
 OWN = Atom("its own unit", "own")
 """A capacity, say, which is in whatever unit the planner counts it in."""
-_LENGTHS = {"year": YEAR, "quarter": QUARTER, "month": MONTH, "week": WEEK}
 
 
 class NotComparableError(UnitError):
@@ -123,12 +121,8 @@ class Targets:
         frames = [(self.frame_of(table) if table in self.tables else None, key) for table, key in homes]
         if not homes or any(frame is None for frame, _ in frames):
             return None
-        return [
-            name
-            for frame, key in frames
-            if frame is not None
-            for name in frame[key].drop_nulls().unique(maintain_order=True)
-        ]
+        named = (frame[key].drop_nulls().unique(maintain_order=True) for frame, key in frames if frame is not None)
+        return [name for own in named for name in own]
 
     @cached_property
     def factors(self) -> list[Factor]:
@@ -136,10 +130,8 @@ class Targets:
         for start, end, item, period, times in self._factor_rows:
             members = frozenset(map(folded, [item, *groups.names([item])])) if item else frozenset[str]()
             rank = (4 if item and item not in groups else 2 * bool(item)) + bool(period)
-            period = period and self.calendar.spell(period)
-            found.append(
-                Factor(self._plain(self.atom(start)), self._plain(self.atom(end)), float(times), members, period, rank)
-            )
+            ends = self._plain(self.atom(start)), self._plain(self.atom(end))
+            found.append(Factor(*ends, float(times), members, period and self.calendar.spell(period), rank))
         return found
 
     @cached_property
@@ -165,15 +157,11 @@ class Targets:
         target = declared(column)
         assert target and target.above
         if stated.amounts_below and len(stated.amounts_below) != len(target.amounts_below):
-            raise UnitError(
-                f"{shown(str(stated))} cannot be converted to {self.written(column)}, which this column is in."
-            )
+            message = f"{shown(str(stated))} cannot be converted to {self.written(column)}, which this column is in."
+            raise UnitError(message)
         below = sorted(stated.amounts_below, key=lambda one: one.kind == "length")
         wanted = sorted(target.amounts_below, key=lambda one: one.kind == "length")
-        pairs = [
-            (stated.above, target.above, 1),
-            *((below[at] if below else None, one, -1) for at, one in enumerate(wanted)),
-        ]
+        pairs = [(stated.above, target.above, 1), *((one, other, -1) for one, other in zip_longest(below, wanted))]
         times, atoms = 1.0, []
         is_ratio = target.above.kind == "item" and any(one.kind == "item" for one in wanted)
         for one, other, power in pairs:
@@ -204,22 +192,15 @@ class Targets:
         if spans and spans[0] != PERIOD:
             return spans[0]
         if spans or "period" in table.names or "of a period" in column.description:
-            length = _LENGTHS.get(self.calendar.grain, PERIOD)
-            return (
-                stated
-                if stated == PERIOD
-                else length
-                if length == stated or stated.kind == length.kind == "clock"
-                else PERIOD
-            )
+            length = LENGTHS.get(self.calendar.grain, PERIOD)
+            return length if length == stated or stated.kind == length.kind == "clock" else PERIOD
         return YEAR if self.calendar.is_a_year and stated == YEAR else Atom("horizon", "horizon")
 
     def _resolved(self, target: Atom, stated: Atom | None, table: Table, names: Names, is_per: bool | None) -> Atom:
         """In a ratio of two items, `is_per` tells the one below the line."""
         if target.kind == MONEY:
-            return (
-                self.money if self.currency != MONEY else self._adopted(MONEY, stated, "Set `currency` in study.yaml.")
-            )
+            advice = "Set `currency` in study.yaml."
+            return self.money if self.currency != MONEY else self._adopted(MONEY, stated, advice)
         if target.kind != "item":
             return target
         if " or " in target.name:
@@ -256,11 +237,8 @@ class Targets:
 
     def naming(self, table: Table) -> list[str]:
         """The columns whose names decide what `unit` is."""
-        return [
-            one.name
-            for one in table.columns
-            if one.references or one.name == "unit" or (one.key and table in self._item_tables)
-        ]
+        is_home = table in self._item_tables
+        return [one.name for one in table.columns if one.references or one.name == "unit" or (one.key and is_home)]
 
     def _item(self, word: str, table: Table, names: Names, is_per: bool | None) -> tuple[str | None, set[Atom]]:
         """The item that `unit`, `unit of input` or `electricity` is about, with its unit if the study gives one."""
@@ -301,22 +279,16 @@ class Targets:
         if found := route(one, other, self.factors, [folded(name) for name in names.values() if name], period):
             return found
         message = f"it is in {stated}, and this column is in {self.written(column).replace('unit', other.name, other.is_quantity)}."
-        if (
-            not (one.is_money == other.is_money and SHARE.kind not in (one.kind, other.kind))
-            and other.kind != self.money.kind
-        ):
+        is_alike = one.is_money == other.is_money and SHARE.kind not in (one.kind, other.kind)
+        if not is_alike and other.kind != self.money.kind:
             raise UnitError(f"{message} Is it the right column?")
-        start, end = (
-            atom.kind if atom.is_money else atom.name.split(" ", atom.name[:1].isdigit())[-1] for atom in (one, other)
-        )
-        some = [rate for rate in self.factors if {rate.start.kind, rate.end.kind} & {one.kind}]
-        which = "".join(f", {name} {shown(names[name])}" for name in names if names[name] and some)
-        blank = " A row with no period needs a factor with no period." * (
-            not period and any(rate.period for rate in some)
-        )
-        raise UnitError(
-            f"{message} Add a row to unit_factors with from_unit {start}, to_unit {end} and the factor{' that holds for' * bool(which)}{which[1:]}.{blank}"
-        )
+        start, end = (atom.kind if atom.is_money else re.sub(r"^\d\S* ", "", atom.name) for atom in (one, other))
+        some = [rate for rate in self.factors if one.kind in (rate.start.kind, rate.end.kind)]
+        which = ", ".join(f"{name} {shown(names[name])}" for name in names if names[name] and some)
+        message += f" Add a row to unit_factors with from_unit {start}, to_unit {end} and the factor"
+        message += f" that holds for {which}." if which else "."
+        is_undated = not period and any(rate.period for rate in some)
+        raise UnitError(message + " A row with no period needs a factor with no period." * is_undated)
 
 
 @cache

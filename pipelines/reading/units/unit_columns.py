@@ -36,9 +36,11 @@ def unit_columns(
     own, unknown = {}, []
     for at, key in enumerate(map(heading_key, headings)) if numeric else ():
         texts = (
-            []
-            if at in taken
-            else body[str(at)].head(10_000).drop_nulls().unique(maintain_order=True).head(_SAMPLE).to_list()
+            body[str(at)]
+            .head(0 if at in taken else 10_000)
+            .drop_nulls()
+            .unique(maintain_order=True)[:_SAMPLE]
+            .to_list()
         )
         is_named = re.fullmatch(rf"(?:.*_)?(?:{UNIT}|{CURRENCY})(?:_code|_key)?", key) is not None
         if key in ("unit_mult", "unit_multiplier") and texts:

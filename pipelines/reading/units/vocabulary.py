@@ -82,6 +82,7 @@ ANY = Atom("", "")
 PERIOD = Atom("period", "period")
 YEAR, QUARTER, MONTH = Atom("year", "calendar", 12), Atom("quarter", "calendar", 3), Atom("month", "calendar")
 WEEK = Atom("week", "clock", 168)
+LENGTHS = {one.name: one for one in (YEAR, QUARTER, MONTH, WEEK)}
 SHARE = Atom("share", "share")
 M3, TONNE = Atom("m3", "volume", physical="meter**3"), Atom("t", "mass", physical="tonne")
 UNDER_BARK, DRY, AIR_DRY = (Atom(name, name) for name in ("m3 sub", "dry t", "ADt"))
@@ -89,6 +90,8 @@ _OVER_BARK, _LOOSE, _GREEN = (Atom(name, name) for name in ("m3 sob", "loose m3"
 
 _M3 = r"(?:m3|[ck]bm|cubicmet(?:er|re)s?|kubikmeter|kuutio(?:metriä?)?)"
 _SOLID = f"(?:solid|kiinto)?{_M3}"
+_SIZES = {"k": "kilo", "M": "mega", "G": "giga"}
+_NEVER_CONVERTED = {"cord": "cords?", "MBF": "mbf|mfbm", "gallon": "gal|gallons?"}
 _T = r"(?:t|tonnes?|tons?|tonn|tonni[an]?|metricton(?:ne)?s?)"
 
 
@@ -102,10 +105,7 @@ def _of(kind: str, *entries: tuple[str, str, str]) -> list[tuple[str, Atom]]:
 
 _WORDS: list[tuple[str, Atom]] = [
     (_either(_SOLID, "s?ub|fub|(?:solid)?underbark|(?:excl|excluding|without)bark|kuoreton"), UNDER_BARK),
-    (
-        _either(_SOLID, "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen|kuorineen"),
-        _OVER_BARK,
-    ),
+    (_either(_SOLID, "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen|kuorineen"), _OVER_BARK),
     (_either(_M3, "loose(?:volume)?|bulk|stjälpt") + "|m3s|lm3|im3|irtom3|løsm3|srm", _LOOSE),
     (_either(_M3, "stacked|travat") + "|m3t|pm3|steres?", Atom("stacked m3", "stacked m3")),
     (_either(_M3, "solid|fast(?:mål|mått)?") + "|m3f|fm3|kiintom3", Atom("solid m3", "solid m3")),
@@ -143,10 +143,7 @@ _WORDS: list[tuple[str, Atom]] = [
         "energy",
         *((f"{size}Wh", f"{size}Wh", f"{size.lower()}wh(?:e|el|th)?") for size in ("", "k", "M", "G", "T")),
         *((f"{size}J", f"{size}J", f"{size.lower()}j(?:[gn]cv)?") for size in ("k", "M", "G", "T", "P")),
-        *(
-            (f"{name}Wh", f"{name}Wh", f"{word}watthours?")
-            for name, word in (("k", "kilo"), ("M", "mega"), ("G", "giga"))
-        ),
+        *((f"{size}Wh", f"{size}Wh", f"{word}watthours?") for size, word in _SIZES.items()),
         ("GJ", "GJ", "gigajoules?"),
         ("MMBtu", "megaBtu", "mmbtu"),
         ("therm", "therm", "therms?"),
@@ -163,10 +160,7 @@ _WORDS: list[tuple[str, Atom]] = [
     ),
     ("mil", Atom("mil", "length", 10, "kilometer", "mil")),
     *((word, replace(M3, name=word, times=1e3, either=word)) for word in ("km3", "tm3")),
-    *(
-        (words, Atom(name, name))
-        for name, words in (("cord", "cords?"), ("MBF", "mbf|mfbm"), ("gallon", "gal|gallons?"))
-    ),
+    *((words, Atom(name, name)) for name, words in _NEVER_CONVERTED.items()),
     ("ha|hectares?", Atom("ha", "area")),
     ("years?|yr|y|a|annum|år|vuosi|v", YEAR),
     ("quarters?|kvartal", QUARTER),
@@ -203,7 +197,7 @@ _CASED = {
     "GBp": Atom("pence", "GBP", 0.01),
 }
 _PREFIXES = {"k": 1e3, "t": 1e3, "m": 1e6, "mn": 1e6, "md": 1e9, "b": 1e9, "bn": 1e9}
-_MONEY = rf"{_CODES.lower()}|kr|kronor|kroner|euros?|dollars?|us\$|zł|[€$£¥]"
+_MONEY = rf"{_CODES.lower()}|kr|kronor|kroner|euros?|dollars?|(?:us|r|c)\$|zł|[€$£¥]"
 _PREFIXED = (
     re.compile(rf"(?!.(?:ars|ron)$)(?P<times>{'|'.join(_PREFIXES)})(?P<unit>{_MONEY})", re.IGNORECASE),
     re.compile(r"(?P<times>[km])(?P<unit>ARS|RON)"),

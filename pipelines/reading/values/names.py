@@ -29,6 +29,9 @@ class Names:
         codes = self._by_number.get(number, []) if (number := _as_number(name)) else []
         return codes[0] if len(codes) == 1 else name
 
+    def knows(self, name: str) -> bool:
+        return caseless(self.spell(name)) in self._by_letters
+
     def spell_letters(self, name: str) -> str:
         """Where the names are being defined, 7 and 007 are two."""
         return self._by_letters.get(caseless(name), name)
