@@ -1,6 +1,7 @@
 """Reads JSON: a list of records, the answer of a PxWeb service, or JSON-stat."""
 
 import json
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import reduce
@@ -171,4 +172,6 @@ def _unit(stated: dict[str, Any]) -> str:
         if Phrases().whole(base or label or symbol)
         else base or label or symbol
     )
+    if base and label and not named and not (power and not re.search(r"/|\bper\b", label)):
+        text += f" ({label})"
     return f"{10**power if power > 0 else f'1e{power}'} {text}".strip() if power else text

@@ -62,7 +62,7 @@ class Head:
 
     def unit(self, grid: Grid, column: Column, at: int, targets: Targets) -> Unit | UnitError | None:
         """One that the file's format states is converted or refused. Other words can only be warned of."""
-        if (own := grid.units.get(bare(self.headings[at]))) and own not in targets.literal(column):
+        if (own := grid.units.get(bare(self.headings[at]))) and own not in (*targets.literal(column), "-"):
             try:
                 targets.phrases.required(REMARKS.sub("", own).strip(" ,.:"))
             except UnitError:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from models.wording import counted, shown
+from models.wording import counted, figure, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import EXACT, LINE, Grid, bare, matches
 from pipelines.reading.values.numbers import either_way
 
 _NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*%?")
-_TOTAL = r"(?:grand |sub-?|del)?(?:totals?|total[ta]|totalsumma|sum|summa|summe|yhteensä|i alt|ialt)"
+_TOTAL = r"(?:grand |sub-?|del)?(?:totals?|total[ta]|totalsumma|sum|summa|summe|(?:ins)?gesamt(?:summe|ergebnis)?|zusammen|totaal|razem|yhteensä|i alt|ialt)"
 _WHOLE = r"hel[ae] (?:landet|riket)|riket|koko maa|whole country|samtliga|all[ae]?|kaikki"
 """What statistics offices call the sum of their regions or kinds."""
 _SOURCE = re.compile(
@@ -99,12 +99,13 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
     """Those that are sure, and those that are not. A name may have the word in it too, so the word alone is seldom enough."""
     places = [at for at in range(len(grid.positions)) if at not in roles.numeric and at not in roles.chosen]
     labelled: dict[int, tuple[int, str]] = {}
+    stated = {at: labels for at, labels in grid.totals.items() if labels and at in roles.names}
     free = [at for at in roles.names if at not in roles.closed]
     for at in places:
         texts = rows[str(at)]
-        whole = f"|^(?:{_WHOLE})$" * (at in roles.merged or at in free)
+        whole = f"|^(?:{_WHOLE})$" * (at in roles.merged) + f"|^(?:{_WHOLE})\\b" * (at in free)
         found = matches(texts, rf"(?i)(?:^|[\s,(]){_TOTAL}(?:$|[\s:,)]){whole}")
-        found = found | texts.is_in(list(grid.totals[at])).fill_null(False) if grid.totals.get(at) else found
+        found = found | texts.is_in(list(stated[at])).fill_null(False) if at in stated else found
         if 0 < found.sum() < rows.height:
             own = rows.select(LINE, str(at)).filter(found)
             meant = {text for text in own[str(at)].unique() if roles.is_meant(at, text)}
@@ -116,15 +117,15 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
         return [], []
     sums, of_amounts = (_sums(rows, list(labelled), list(places)) for places in (roles.numeric, roles.amounts))
     # A table of names may come from a file of amounts, and a total that became a name would then be read as data.
-    unused = [at for at in places if at not in roles.names and any(map(is_number, rows[str(at)].head(20)))]
+    unused = [at for at in places if at not in roles.names and any(map(is_number, _figures(rows[str(at)].head(20))))]
     beside = _sums(rows, list(labelled), unused if free else ())
     totals, kept = Labels(), Labels()
     for line, *row in rows.filter(pl.col(LINE).is_in(list(labelled))).select(LINE, *grid.positions).rows():
         at, label = labelled[line]
-        is_word = label in grid.totals.get(at, ()) or bool(re.fullmatch(rf"(?i)(?:{_TOTAL}|{_WHOLE})\W*", label))
+        is_word = label in stated.get(at, ()) or bool(re.fullmatch(rf"(?i)(?:{_TOTAL}|{_WHOLE})\W*", label))
         is_nameless = any(row[one] is None for one in roles.needed if one not in roles.numeric)
         is_kind = at in roles.merged and 2 * rows[str(at)].count() > rows.height
-        is_free = at in free and (line in sums or line in beside or not re.fullmatch(_WHOLE, label, re.IGNORECASE))
+        is_free = at in free and (line in sums or line in beside or not re.match(rf"(?i)(?:{_WHOLE})\b", label))
         if (
             (label and is_nameless and (is_word or line in sums or at not in roles.closed))
             or (is_word and (at in roles.closed or is_kind or (is_free and sums.get(line, 0) > 1)))
@@ -140,6 +141,29 @@ def _totals(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[Labels, Label
     return totals, kept
 
 
+def without_stated_totals(
+    grid: Grid, rows: pl.DataFrame, places: Collection[int], amounts: Collection[int]
+) -> tuple[pl.DataFrame, list[Problem], list[Problem]]:
+    """Of rows that are about to be combined over these positions; with warnings, and notes."""
+    doubts, notes = [], []
+    for at, labels in ((at, list(grid.totals[at])) for at in places if grid.totals.get(at)):
+        if (is_total := rows[str(at)].is_in(labels)).any() and not is_total.all():
+            place, label = grid.at(rows[LINE].filter(is_total)[0]), shown(rows[str(at)].filter(is_total)[0])
+            notes.append(Problem(place, f"{label} is a total, and is passed over.", blocking=False))
+            for values in (either_way(rows[str(one)])[0] for one in amounts if len(labels) == 1):
+                total, parts = (float(values.filter(wanted).sum()) for wanted in (is_total, ~is_total))
+                message = (
+                    f"{label} is a total of {figure(total)}, but its parts, which are used, sum to {figure(parts)}."
+                )
+                doubts += [Problem(place, message, blocking=False)] * (total > 0 and abs(parts / total - 1) > 0.01)
+            rows = rows.filter(~is_total)
+    return rows, doubts, notes
+
+
+def _figures(cells: pl.Series) -> pl.Series:
+    return cells.str.replace(r"(\d) ?\p{L}[\p{L} /]*[3³]?$", "${1}")
+
+
 def _sums(rows: pl.DataFrame, lines: list[int], numeric: Sequence[int]) -> dict[int, int]:
     """Those of the lines with a number that is the sum of other rows, but for rounding, and of how many.
 
@@ -148,7 +172,7 @@ def _sums(rows: pl.DataFrame, lines: list[int], numeric: Sequence[int]) -> dict[
     is_total, value, found = pl.col(LINE).is_in(lines), pl.col("value"), dict[int, int]()
     blocks = (pl.lit(0), is_total.cum_sum() - is_total.cast(pl.UInt32), is_total.cum_sum())
     own = pl.when(~is_total).then(value)
-    for values in (one for at in numeric for one in either_way(rows[str(at)])):
+    for values in (one for at in numeric for one in either_way(_figures(rows[str(at)]))):
         for block in blocks:
             frame = rows.select(LINE, block=block, value=values).with_columns(
                 total=own.sum().over("block"), count=own.count().over("block")

@@ -20,10 +20,12 @@ FIRST, LAST, INSTANT, COPIED, STRAY = "_first", "_last", "_instant", "_copied", 
 _PLACING = pl.Schema(
     {RANK: pl.Int16(), FIRST: pl.Date(), LAST: pl.Date(), COPIED: pl.Boolean(), STRAY: pl.Categorical()}
 )
+_Placed = tuple[str, int, date | None, date | None, bool, str | None]
 _MOVED, _EXACT, _INSIDE, _SPREAD = 0, 1, 2, 3
 _PARTS = {
-    "Q": r"quarter|kvartal|neljännes|trimestre|^(?:q|qtr|kvt?)\.?$",
+    "Q": r"quarter|quartal|kvartal|neljännes|trimestre|^(?:q|qtr|kvt?)\.?$",
     "W": r"week|vecka|viikko|semaine|semana|\bu[kg]e\b|^(?:wk?|v|vko)\.?$",
+    "T": r"ter[tz]ial",
     "H": r"half|halvår|semester|puolivuosi",
 }
 
@@ -72,6 +74,7 @@ class Timing:
     renames: Mapping[str, Sequence[str]]
     years: int
     day_first: bool | None
+    tertials: Mapping[str, tuple[int, int]]
 
     def placed(self, cells: pl.DataFrame, column: str) -> tuple[pl.DataFrame, int | None]:
         """The rows with their period, and the usual number of days from one date of the file to the next.
@@ -105,9 +108,22 @@ class Timing:
             (self.renames[name] for one in (bare(text), *known) if (name := renames.spell(one)) in self.renames), ()
         )
 
-    def _periods(
-        self, text: str, span: Span | str | None, before: Span | str | None, is_copied: bool
-    ) -> list[tuple[str, int, date | None, date | None, bool, str | None]]:
+    def _of_tertial(self, text: str) -> list[_Placed]:
+        """It goes to the period that holds all of it. Else it is spread, with a row for each month."""
+        year, third = self.tertials[text]
+        if third > 3:
+            return [(text, _INSIDE, None, None, False, f"{shown(text)} is no tertial, as a year has three.")]
+        if self.calendar and (name := self.calendar.spell(f"Tertial {third} {year + self.years}")) in self.calendar:
+            return [(name, _EXACT, None, None, False, None)]
+        months = [Span.of_months(year, 4 * third - back, "month") for back in (3, 2, 1, 0)]
+        found = [one for month in months for one in self._periods(month.name, month, None, False)]
+        if len({one[0] for one in found}) == 1:
+            return [(found[0][0], _INSIDE, found[0][2], found[-1][3], False, None)]
+        return [(one[0], _SPREAD + 4, None, None, True, one[5]) for one in found]
+
+    def _periods(self, text: str, span: Span | str | None, before: Span | str | None, is_copied: bool) -> list[_Placed]:
+        if text in self.tertials:
+            return self._of_tertial(text)
         calendar, name = self.calendar, bare(text)
         is_moved = isinstance(span, Span) and isinstance(before, Span) and span.first.year != before.first.year
         rank = _MOVED if is_moved else _INSIDE

@@ -12,12 +12,12 @@ from pipelines.project.errors import Problem, refusal
 from pipelines.reading.grid import LINE, Origin, bare, heading_key, letter, row_number
 from pipelines.reading.layout.body import SHORT, Head, kept
 from pipelines.reading.layout.find_table import Texts, misspelling, require_calculated
-from pipelines.reading.layout.footnotes_and_totals import Roles
+from pipelines.reading.layout.footnotes_and_totals import Roles, without_stated_totals
 from pipelines.reading.mapping.assign_periods import joined_periods, numbered
 from pipelines.reading.mapping.locate_headings import NAME, VALUE, Located
 from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.stated_units import Stated, stated_in_titles
-from pipelines.reading.units.targets import is_additive
+from pipelines.reading.units.targets import is_additive, is_meant_for
 from pipelines.reading.units.unit_columns import OF_CELL, OF_CHOICE, hidden_column, unit_columns
 from pipelines.reading.values.names import Names
 
@@ -117,10 +117,14 @@ class Extraction(Located):
         numeric = {at: column for column in self._numeric for at in self._positions(column.name)}
         head = Head.of(grid, self._rows, self._at, numeric, self.context.targets)
         used = sorted({int(one) for one in where.values() if one.isdigit()})
-        body, problems, notes = head.body(grid, self._roles(), used)
+        body, problems, notes = head.body(grid, roles := self._roles(), used)
         require_calculated(grid, body.select(map(str, self._choosing)))
         body = body.with_columns(pl.col(where[heading]).forward_fill() for heading in source.fill_down)
         body = self._chosen(body.with_columns(row_number(pl.col(LINE)).alias(ROW)), made=False)
+        # A variable's codes are in the column after it.
+        coded = {at - 1 for at in self._mapped if bare(self._headings[at]).endswith(" code")}
+        body, unequal, passed = without_stated_totals(grid, body, {*roles.merged} - coded, roles.amounts)
+        problems, notes = [*problems, *unequal], [*notes, *passed]
         units = {
             name: [head.unit(grid, self.table.column(name), at, self.context.targets) for at in self._positions(name)]
             for name in (one.name for one in self._numeric)
@@ -174,7 +178,7 @@ class Extraction(Located):
             for name in (name for name, found in units.items() if any(found) and name not in self.source.units):
                 if isinstance(unit := units[name][index], UnitError) and name not in self.source.factor:
                     raise refusal(f"{self.grid.label}, column {shown(one)}", str(unit))
-                is_sure = isinstance(unit, Unit) and not unit.is_doubtful
+                is_sure = isinstance(unit, Unit) and is_meant_for(unit, self.table.column(name))
                 stated[OF_CELL + name] = pl.lit(str(unit) if is_sure else None, dtype=pl.String)
             made = pl.col(ROW) + int(at), pl.lit(one).alias(NAME), pl.col(at).alias(VALUE)
             parts.append(body.with_columns(*made, **stated))
@@ -213,6 +217,9 @@ class Extraction(Located):
             for one in self._numeric
             if one.name not in (*self.source.units, *self.source.factor)
         }
+        for one in (one for one in self._numeric if self.source.wide and one.name in unread.keys() - columns.keys()):
+            units = (head.unit(self.grid, one, at, targets) for at in self._positions(one.name))
+            unread[one.name] += [str(unit) for unit in units if isinstance(unit, Unit) and not is_meant_for(unit, one)]
         columns = {name: unit for name, unit in columns.items() if name not in by_row}
         return Stated(columns, settings, head.titles, by_hand, unread)
 

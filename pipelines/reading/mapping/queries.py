@@ -90,7 +90,7 @@ class _Frames:
         units, query = dict[str, str](), str(self._source.query).casefold()
         for path in paths:
             grid = self._context.grid(own, path, (), form)
-            found = outline(grid, self._context.targets)
+            found = outline(replace(grid, totals={}), self._context.targets)
             if faults := [one for one in found.problems if one.blocking]:
                 raise InputError(faults)
             self.doubts += [*found.problems, *found.notes]

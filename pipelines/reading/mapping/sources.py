@@ -223,9 +223,9 @@ class _Mapping:
         """Other periods are left out. What is no date at all is reported, as it may be one misspelt."""
         own, renames = self.context.periods or (), self.source.rename.get(column.name, {})
         thirds = tertials(cells[column.name], origin.headings.get(column.name, ""), self.form)
-        renames = {text: months for text, months in thirds.items() if text not in own} | renames
-        problems += date_doubts(cells.select(column.name), origin, self.form, [*renames, *own])
-        timing = Timing(self.calendar, renames, self.source.shift_years, self.form.day_first)
+        thirds = {text: which for text, which in thirds.items() if text not in own}
+        problems += date_doubts(cells.select(column.name), origin, self.form, [*renames, *thirds, *own])
+        timing = Timing(self.calendar, renames, self.source.shift_years, self.form.day_first, thirds)
         cells, step = timing.placed(cells.drop(RANK, COPIED, INSTANT, FIRST, LAST, strict=False), column.name)
         cells = cells.with_columns(pl.col(RANK).fill_null(0), pl.col(COPIED).fill_null(False))
         self.steps += [step] if step else []

@@ -92,7 +92,7 @@ class Span:
 
 def read_spans(texts: Iterable[str], day_first: bool | None = None) -> dict[str, Span | str | None]:
     """For each text its span, the fault that keeps it from having one, or None if it is only a name."""
-    spelt = {text: _spelt(text, day_first) for text in texts}
+    spelt = {text: spelt_out(text, day_first) for text in texts}
     dates = {text: row for text, *row in read_months(list(set(spelt.values())), day_first).rows()}
     found: dict[str, Span | str | None] = {}
     for text, clean in spelt.items():
@@ -138,7 +138,7 @@ def without_clock(texts: pl.Series) -> pl.Series:
     return texts.str.replace(r"^(\S*\d[-/.]\S*\d)[ T]\d{1,2}:\d\d.*", "${1}")
 
 
-def _spelt(text: str, day_first: bool | None) -> str:
+def spelt_out(text: str, day_first: bool | None) -> str:
     """With a year of four digits, and without a flag or the time of day."""
     if "." in text and text != bare(text):
         return text

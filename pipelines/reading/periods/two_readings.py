@@ -9,12 +9,12 @@ from models.wording import shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Format, Origin
 from pipelines.reading.periods.months import SAY_WHICH, guessed_order
-from pipelines.reading.periods.spans import Span, read_spans, without_clock
+from pipelines.reading.periods.spans import Span, read_spans, spelt_out, without_clock
 
-_WITH_T = r"(?i)(?:^|[^a-z])t\.? ?[1-4](?:\D|$)|^[1-4]\.? ?t[^a-z]"
-_ADVICE = {
-    None: "Set `format: {t_means: quarter}` or tertial in study.yaml.",
-    "tertial": "Only a source can spread a tertial over months. Name a study's own period `Tertial 1 2027`.",
+_WITH_T = r"(?i)(?:^|[^a-z])t\.? ?0?[1-4](?:\D|$)|^[1-4]\.? ?t[^a-z]"
+_TOLD = {
+    None: "is read as a quarter, but could be a third of a year. Set `format: {t_means: quarter}` or tertial in study.yaml.",
+    "tertial": "is a tertial. Only a source can place one in other periods. Name a study's own `Tertial 1 2027`.",
 }
 
 
@@ -29,14 +29,11 @@ def _t_means(texts: Sequence[str], heading: str, form: Format) -> str | None:
     return form.t_means or ("quarter" if is_quarter else "tertial" if re.search("(?i)ter[tz]ial", heading) else None)
 
 
-def tertials(cells: pl.Series, heading: str, form: Format) -> dict[str, list[str]]:
-    """The four months of each text that is a third of a year."""
+def tertials(cells: pl.Series, heading: str, form: Format) -> dict[str, tuple[int, int]]:
+    """For each text that is a third of a year, the year and which third."""
     texts = cells.filter(cells.str.contains(_WITH_T)).unique().to_list()
     thirds = _with_t(texts) if _t_means(texts, heading, form) == "tertial" else {}
-    return {
-        text: [f"{span.first.year}-{4 * (span.first.month // 3) + month:02}" for month in (1, 2, 3, 4)]
-        for text, span in thirds.items()
-    }
+    return {text: (span.first.year, span.first.month // 3 + 1) for text, span in thirds.items()}
 
 
 def date_doubts(cells: pl.DataFrame, origin: Origin, form: Format, settled: Sequence[str] = ()) -> Iterator[Problem]:
@@ -44,10 +41,9 @@ def date_doubts(cells: pl.DataFrame, origin: Origin, form: Format, settled: Sequ
     for name in (name for name in ("period", "date") if name in cells.columns):
         texts = without_clock(cells[name]).drop_nulls().unique(maintain_order=True)
         texts, place = texts.filter(~texts.is_in(list(settled))).to_list(), origin.place(None, name)
-        if form.day_first is None and (text := guessed_order(texts)):
+        if form.day_first is None and (text := guessed_order([spelt_out(one, None) for one in texts])):
             message = f"{shown(text)} is read as the first of a month, but could be a day in January."
             yield Problem(place, f"{message} {SAY_WHICH}", blocking=False)
         means = _t_means(texts, origin.headings.get(name, ""), form)
         for text in list(_with_t(texts))[:1] if means != "quarter" else ():
-            message = f"{shown(text)} is read as a quarter, but could be a third of a year."
-            yield Problem(place, f"{message} {_ADVICE[means]}", blocking=bool(means))
+            yield Problem(place, f"{shown(text)} {_TOLD[means]}", blocking=bool(means))

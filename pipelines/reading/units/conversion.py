@@ -15,11 +15,11 @@ from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Origin
 from pipelines.reading.units.cell_unit import FORMATTED, WRITTEN, CellUnits, Row
-from pipelines.reading.units.headings import in_title
+from pipelines.reading.units.headings import in_title, unread
 from pipelines.reading.units.period_values import BY_PERIOD
 from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.stated_units import Stated
-from pipelines.reading.units.targets import NotComparableError, Targets, declared
+from pipelines.reading.units.targets import NotComparableError, Targets, declared, is_meant_for
 from pipelines.reading.units.unit_columns import OF_CELL, OF_ROW
 from pipelines.reading.units.vocabulary import ANY, SHARE, TWO_MEANINGS
 
@@ -151,10 +151,13 @@ class Conversion:
         by_hand, unit = None if in_cell else self.stated.by_hand.get(name), None
         try:
             if (unit := self._units.of(column, row)) is None:
-                self._doubt_words(column, [text for text in [row.get(FORMATTED + name)] if text and by_hand is None])
+                shown_as = (row.get(FORMATTED + name) or "").strip(":-")
+                self._doubt_words(column, [shown_as] if shown_as and by_hand is None else ())
                 return 1, ""
+            if (text := row.get(OF_CELL + name)) and by_hand is None and name not in self.stated.settings:
+                self._doubt_words(column, unread(self._units.phrases, f"({text})", None))
             unit = replace(unit, above=SHARE) if is_share else unit
-            if unit.is_doubtful and not _is_a_distance(unit, column):
+            if not is_meant_for(unit, column):
                 if by_hand is None and self._may_change(unit, column, names):
                     message = (
                         f"its heading may say that it is in {unit}, but it is read as {self.targets.written(column)}."
@@ -199,8 +202,8 @@ class Conversion:
 
     def _doubt_words(self, column: Column, words: Sequence[str]) -> None:
         if named := listed(map(shown, dict.fromkeys(words)), 3):
-            advice = "Write the unit alone, or give it under `units` for a source in study.yaml."
-            self._warn(column, f"{named} may be about its unit, but is not understood, and is passed over. {advice}")
+            advice = "`check` lists any conversion that was made. Write the unit alone, or give it under `units` for a source in study.yaml."
+            self._warn(column, f"{named} may be about its unit, and is not wholly understood. {advice}")
 
     def _doubt_titles(self, column: Column, frame: pl.DataFrame) -> None:
         """A title may be about other columns, so it converts nothing."""
@@ -236,8 +239,3 @@ def in_brief(notes: Sequence[Problem]) -> list[str]:
         f"{column} of {table} from {listed(dict.fromkeys(old), 3)} to {new}"
         for (table, column, new), old in units.items()
     ]
-
-
-def _is_a_distance(unit: Unit, column: Column) -> bool:
-    target = declared(column)
-    return bool(target and target.above and unit.above and target.above.kind == unit.above.kind == "length")

@@ -42,8 +42,9 @@ def _faults(frame: pl.DataFrame, origin: Origin, targets: Targets) -> Iterator[t
             yield row, None, "a factor is between two plain units, such as EUR and SEK, with no / in them."
         elif is_meaning and (item or period):
             yield row, None, f"{one.either or other.either} has one meaning in a study. Leave item and period blank."
-        elif one.kind == other.kind and not is_meaning and abs(factor / one.per(other) - 1) > 1e-3:
-            yield row, "factor", f"one {start} is {one.per(other):.9g} {end}, and a study cannot change that."
+        elif one.kind == other.kind and abs(factor / (size := targets.plain(one).per(targets.plain(other))) - 1) > 1e-3:
+            why = "by another row. Keep one" if is_meaning else "and a study cannot change that"
+            yield row, "factor", f"one {start} is {size:.9g} {end}, {why}."
         if item and folded(item) not in names:
             meant = nearest(item, names.values(), 0.8)
             hint = f" Did you mean {shown(meant)}?" if meant else _NOT_USED

@@ -25,7 +25,8 @@ _APART = re.compile(
 _TONNES = tuple(map(atom_of, ("tdry", "tad", "tgreen")))
 _LONGEST = 6
 REMARKS = re.compile(
-    r"\b(?:optional|required|forecast|estimated?|actual|budget|plan|m(?:in|ax)(?:imum)?|average|avg|mean|total|net|gross|"
+    r"\b(?:optional|required|forecast|estimated?|actual|budget|plan|m(?:in|ax)(?:imum)?|average|avg|mean|total|gross|"
+    r"net(?:to)?|brutto|nominal|real|current|delivered|prognos|löpande|priser|skatt|"
     r"prices?|pris|hinta|volume?|volym|in|(?:ex|in)[ck]l\w*\.?(?! bark)|vat|moms|mva|alv|tax(?:es)?|(?:19|20)\d\d)(?!\w)",
     re.IGNORECASE,
 )
@@ -52,7 +53,9 @@ def in_title(phrases: Phrases, title: str) -> Iterator[Unit]:
 
 def unread(phrases: Phrases, heading: str, unit: Unit | None) -> list[str]:
     """What stands where a heading's unit would, and is no part of the `unit` that was found."""
-    set_off, found = _parts(heading)[0], []
+    set_off, first = _parts(heading)
+    is_scaled = unit and any(one.times != 1 for one in unit.atoms)
+    found = [first] * bool(re.search(r"(?i)\b(?:10{2,}|k) +[^\W\d]", " ".join(words_of(first))) and not is_scaled)
     in_brackets = " ".join(BRACKETS.findall(evened(heading)))
     for text in set_off:
         words = REMARKS.sub("", text).strip(" ,.:")
@@ -62,7 +65,9 @@ def unread(phrases: Phrases, heading: str, unit: Unit | None) -> list[str]:
         elif own and own.above and unit and unit.above and own.above.is_money and unit.above.is_money:
             found += [text] * (unit.above.kind not in FAMILIES.get(own.above.kind, ()))
         elif not own and not re.fullmatch(r"\W*\d?\d?\W*", words):
-            found += [text] * bool(text in in_brackets or "/" in text or any(in_title(phrases, text)))
+            found += [text] * bool(
+                text in in_brackets or re.search(r"/|^1[ ,.]?00", text) or any(in_title(phrases, text))
+            )
     return found
 
 

@@ -10,7 +10,7 @@ from models.wording import shown
 from pipelines.reading.units.vocabulary import ANY, Atom, atom_of, multiple_of, squeezed
 
 _PER = re.compile(
-    r"\s*(?:/|\bper\b(?! ?cent)|\bpr\b\.?|\b(?:a|an|each)\b(?= (?:year|month|week|day|hour)))\s*", re.IGNORECASE
+    r"\s*(?:/|\bper\b(?! ?cent)|\bpro?\b\.?|\b(?:a|an|each)\b(?= (?:year|month|week|day|hour)))\s*", re.IGNORECASE
 )
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _HAUL = re.compile(r"\b(t|ton|tonne|m3)[ \-*·×]?(km)\b", re.IGNORECASE)

@@ -61,6 +61,12 @@ def is_additive(column: Column) -> bool:
     return bool(unit and unit.above and unit.above.kind not in ("share", "length") and not unit.amounts_below)
 
 
+def is_meant_for(unit: Unit, column: Column) -> bool:
+    """A word that may be no unit at all is taken as one only where it is a length, over a distance."""
+    kinds = {one.above and one.above.kind for one in (unit, declared(column) or Unit())}
+    return not unit.is_doubtful or kinds == {"length"}
+
+
 @dataclass
 class Targets:
     tables: Mapping[str, Table] = field(default_factory=dict)
@@ -107,9 +113,13 @@ class Targets:
         return found
 
     def unsettled(self, stated: Unit, target: Unit) -> list[str]:
-        """The words with two meanings that make a difference. One that has any factor of its own does not."""
-        told = {self.atom(text).either for row in self._factor_rows for text in row[:2]}
-        return sorted({one.either for one in stated.atoms} - {one.either for one in target.atoms} - told - {""})
+        """The words with two meanings that make a difference. One that converts by a factor of its own does not."""
+        rated = (self.atom(text) for row in self._factor_rows for text in row[:2])
+        direct = {one.kind for one in stated.atoms} & {one.kind for one in target.atoms}
+        told = {(one.either, one.kind) for one in rated if one.kind not in direct}
+        theirs, ours = ({(one.either, one.kind) for one in unit.atoms} for unit in (stated, target))
+        is_stated = {kind for _, kind in theirs}
+        return sorted({word for word, kind in (theirs ^ ours) - told if kind in is_stated} - {"", *self.meanings})
 
     @cached_property
     def groups(self) -> Groups:
@@ -130,7 +140,7 @@ class Targets:
         for start, end, item, period, times in self._factor_rows:
             members = frozenset(map(folded, [item, *groups.names([item])])) if item else frozenset[str]()
             rank = (4 if item and item not in groups else 2 * bool(item)) + bool(period)
-            ends = self._plain(self.atom(start)), self._plain(self.atom(end))
+            ends = self.plain(self.atom(start)), self.plain(self.atom(end))
             found.append(Factor(*ends, float(times), members, period and self.calendar.spell(period), rank))
         return found
 
@@ -143,7 +153,7 @@ class Targets:
     def money(self) -> Atom:
         return self.atom(self.currency)
 
-    def _plain(self, atom: Atom) -> Atom:
+    def plain(self, atom: Atom) -> Atom:
         """`kr` is the study's own krona, or else the only one that it has a rate for."""
         if atom.either in self.meanings:
             return replace(atom, times=atom.times * self.meanings[atom.either], either="")
@@ -165,9 +175,9 @@ class Targets:
         times, atoms = 1.0, []
         is_ratio = target.above.kind == "item" and any(one.kind == "item" for one in wanted)
         for one, other, power in pairs:
-            one = one and self._plain(one)
+            one = one and self.plain(one)
             other = self._resolved(other, one, table, names, (power < 0) if is_ratio else None)
-            other = self._plain(other) if other.either else other
+            other = self.plain(other) if other.either else other
             times *= self._worth(one, other, stated, column, names) ** power if one else 1
             atoms.append(other)
         spans = tuple(one for one in target.below if one.is_time)

@@ -88,7 +88,7 @@ M3, TONNE = Atom("m3", "volume", physical="meter**3"), Atom("t", "mass", physica
 UNDER_BARK, DRY, AIR_DRY = (Atom(name, name) for name in ("m3 sub", "dry t", "ADt"))
 _OVER_BARK, _LOOSE, _GREEN = (Atom(name, name) for name in ("m3 sob", "loose m3", "green t"))
 
-_M3 = r"(?:m3|[ck]bm|cubicmet(?:er|re)s?|kubikmeter|kuutio(?:metriä?)?)"
+_M3 = r"(?:m3|[ck]bm|cubicmet(?:er|re)s?|kubikk?meter|kuutio(?:metriä?)?)"
 _SOLID = f"(?:solid|kiinto)?{_M3}"
 _SIZES = {"k": "kilo", "M": "mega", "G": "giga"}
 _NEVER_CONVERTED = {"cord": "cords?", "MBF": "mbf|mfbm", "gallon": "gal|gallons?"}
@@ -104,11 +104,14 @@ def _of(kind: str, *entries: tuple[str, str, str]) -> list[tuple[str, Atom]]:
 
 
 _WORDS: list[tuple[str, Atom]] = [
-    (_either(_SOLID, "s?ub|fub|(?:solid)?underbark|(?:excl|excluding|without)bark|kuoreton"), UNDER_BARK),
+    (
+        _either(_SOLID, "s?ub|fub|(?:solid|fast(?:mål|mått)?)?underbark|(?:excl|excluding|without)bark|kuoreton"),
+        UNDER_BARK,
+    ),
     (_either(_SOLID, "s?ob|f?pb|(?:solid)?overbark|(?:incl|including|with)bark|kuorellinen|kuorineen"), _OVER_BARK),
     (_either(_M3, "loose(?:volume)?|bulk|stjälpt") + "|m3s|lm3|im3|irtom3|løsm3|srm", _LOOSE),
     (_either(_M3, "stacked|travat") + "|m3t|pm3|steres?", Atom("stacked m3", "stacked m3")),
-    (_either(_M3, "solid|fast(?:mål|mått)?") + "|m3f|fm3|kiintom3", Atom("solid m3", "solid m3")),
+    (_either(_M3, "solid|fast(?:mål|mått)?") + "|m3f|fm3?|festmeter|kiintom3", Atom("solid m3", "solid m3")),
     (_either(_M3, "sk|standing") + "|skogskubikmeter", Atom("m3sk", "m3sk")),
     (_either(_M3, "to|top"), Atom("m3to", "m3to")),
     (
@@ -125,7 +128,7 @@ _WORDS: list[tuple[str, Atom]] = [
         "mass",
         ("kg", "kilogram", "kg|kilos?|kilograms?"),
         ("g", "gram", "g|grams?"),
-        ("kt", "kilotonne", "kt|kton|kiloton(?:ne)?s?"),
+        ("kt", "kilotonne", "kt|k(?:ilo)?ton(?:ne)?s?"),
         ("lb", "pound", "lbs?"),
         ("short ton", "short_ton", "(?:short|us)tons?"),
         ("long ton", "long_ton", "longtons?"),
@@ -202,13 +205,13 @@ _PREFIXED = (
     re.compile(rf"(?!.(?:ars|ron)$)(?P<times>{'|'.join(_PREFIXES)})(?P<unit>{_MONEY})", re.IGNORECASE),
     re.compile(r"(?P<times>[km])(?P<unit>ARS|RON)"),
     re.compile(rf"(?P<unit>{_MONEY})(?P<times>k|m|mn|bn)", re.IGNORECASE),
-    re.compile(r"(?P<times>[kt])(?P<unit>m3\w+|[ao]dm?t|bdm?t|dmt)", re.IGNORECASE),
+    re.compile(r"(?P<times>[kt])(?P<unit>m3(?!kuor)\w+|[ao]dm?t|bdm?t|dmt)", re.IGNORECASE),
     re.compile(r"(?P<times>k)(?P<unit>t\w+)", re.IGNORECASE),
 )
 """The units that the trade writes with a prefix. Any other word that starts with such a letter is no unit."""
 _MULTIPLES = {
-    1e3: "k|thousands?|ths|tusen(?:tals?)?|tusind|tuh|tuhat|tuhatta|tsd|'?000s?|1,?000s?",
-    1e6: "m|mn|mm|mio|mill|milj|mln|millions?|miljoner|millioner|miljoonaa|1,?000,?000",
+    1e3: "k|thousands?|ths|tusen(?:tals?)?|tusind|tuh|tuhat|tuhatta|tuhansia|tus|thous|tausend|tsd|'?000s?|1,?000s?",
+    1e6: "m|mn|mm|mio|mill|milj|mln|millions?|miljoner|millione[rn]|miljoonaa|1,?000,?000",
     1e9: "bn|mrd|mdr|billions?|miljarder",
 }
 
@@ -224,7 +227,7 @@ def atom_of(word: str) -> Atom | None:
     """Of a squeezed word."""
     folded = word.lower()
     if found := _CASED.get(word) or next((atom for words, atom in _WORDS if re.fullmatch(words, folded)), None):
-        if re.search(r"(?<!metric)(?<!short)(?<!long)(?<!us)ton(?!n)", folded):
+        if re.search(r"(?<!metric)(?<!short)(?<!long)(?<!us)ton(?!n|ts|torr|rå)", folded):
             return replace(found, name=re.sub(r"\b(k?)t$", r"\1ton", found.name), either="ton")
         return found
     for parts in filter(None, (pattern.fullmatch(word) for pattern in _PREFIXED)):

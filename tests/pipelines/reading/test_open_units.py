@@ -46,6 +46,9 @@ def test_the_finnish_solid_m3_is_no_thousand(project, unit):
         ("ton", "ton,m3,1.25 / ton,short ton,1", 125, False),
         ("dry tons", "dry t,m3,2 / ton,t,0.90718474", 181.436948, False),
         ("km3", "t,m3,1.25", 100_000, True),
+        ("km3", "km3,solid m3,1", 100_000, True),
+        ("ton", "t,m3,1.25 / dry ton,m3,2", 125, True),
+        ("ton TS", "dry t,m3,2", 200, False),
         ("km3", "km3,m3,1", 100, False),
         ("km3", "km3,1000 m3,1", 100_000, False),
     ],
@@ -54,6 +57,23 @@ def test_a_word_with_two_meanings(project, unit, factors, expected, is_asked):
     read = demand(project, f"amount ({unit})", factors)
     assert read.values("amount") == [pytest.approx(expected)]
     assert ("can also mean" in read.warnings) is is_asked
+
+
+def test_a_word_has_one_meaning_and_may_be_the_studys_own_unit(project):
+    assert "by another row" in demand(project, "amount", "ton,short ton,1 / ton,t,1").errors
+    given = {"model": "facility_design", "commodities": "commodity,unit,freight_rate / logs,ton,0"}
+    for unit, is_asked in (("t", True), ("tons", False)):
+        files = {"supply.csv": f"site,commodity,available ({unit}),price / a,logs,100,1"}
+        assert ("can also mean" in Read(project, "supply", files=files, **given).warnings) is is_asked
+
+
+def test_each_heading_of_a_wide_table_follows_the_rule(project):
+    def read(heading):
+        wide = f"wide: {{headings: [{heading}], name: N, value: km}}, constants: {{destination: saw}}"
+        return Read(project, "distances", f"{{file: x.csv, {wide}}}", {"x.csv": f"origin;{heading} / forest;100"})
+
+    assert read("saw (mi)").values("km") == [pytest.approx(160.9344)]
+    assert "may be about its unit" in read("saw (L)").warnings
 
 
 def test_a_price_for_a_short_ton(project):
@@ -65,7 +85,17 @@ def test_a_price_for_a_short_ton(project):
 
 
 @pytest.mark.parametrize(
-    "heading", ["P (rubles)", "P (tys. SEK)", "P [2015=100]", "P, Ft/köbméter", "P (SEK hundreds)", "P (SEK) (EUR)"]
+    "heading",
+    [
+        "P (rubles)",
+        "P (tys. SEK)",
+        "P [2015=100]",
+        "P, Ft/köbméter",
+        "P (SEK hundreds)",
+        "P (SEK) (EUR)",
+        "P in 1000 DM",
+        "Pris k SEK",
+    ],
 )
 def test_words_that_may_be_a_unit_get_a_warning_until_the_source_settles_it(project, heading):
     export, mapped = f"N;{heading} / a;5", "columns: {price: B}"
@@ -75,7 +105,19 @@ def test_words_that_may_be_a_unit_get_a_warning_until_the_source_settles_it(proj
         assert (read.values(), read.warnings) == ([value], "")
 
 
-@pytest.mark.parametrize("heading", ["P (avg)", "P (SEK/MWh, excl. VAT)", "P (2027)", "P, pine", "P (1)", "P (kr)"])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "P (avg)",
+        "P (SEK/MWh, excl. VAT)",
+        "P (2027)",
+        "P, pine",
+        "P (1)",
+        "P (kr)",
+        "P (kr/MWh, exkl skatt)",
+        "P (SEK pro MWh)",
+    ],
+)
 def test_plain_remarks_get_none(project, heading):
     read = prices(project, "columns: {price: B}", f"N;{heading} / a;5")
     assert (read.values(), read.warnings) == ([5], "")

@@ -42,6 +42,14 @@ def test_a_json_stat_unit_is_converted_whole_or_refused(project, heading, unit, 
     assert expected in read.errors if isinstance(expected, str) else read.values() == [pytest.approx(expected)]
 
 
+@pytest.mark.parametrize("heading", ["Price", "value"])
+@pytest.mark.parametrize("label", ["tūkst. kronu", "per kilowattimme"])
+def test_a_label_that_is_not_understood_is_told_beside_a_base_that_is(project, heading, label):
+    measure = {"category": {"label": {"p": "Price"}, "unit": {"p": {"base": "SEK", "label": label}}}}
+    read = prices(project, f"columns: {{price: {heading}}}", json_stat([2], m=measure), "x.json")
+    assert label.split()[-1] in read.errors + read.warnings
+
+
 @pytest.mark.parametrize("unit", ["öre/normalkubikmeter", "tys. SEK", "index"])
 def test_a_pc_axis_unit_is_refused_by_name_until_the_source_settles_it(project, unit):
     mapped = "columns: {price: value}"
@@ -61,6 +69,12 @@ def test_a_stated_total_is_not_added_to_its_parts(project):
     files = {"x.px": px("MWh", "300 100 200;", regions)}
     assert Read(project, "heat_demand", HEAT % "x.px", files).values("energy") == [300]
     assert Read(project, "heat_demand", HEAT % "x.px, where: {Region: Sweden}", files).values("energy") == [300]
+    coded = {"x.px": px("MWh", "300 100 200;", regions + 'CODES("Region")="00","01","02";')}
+    assert Read(project, "heat_demand", HEAT % "x.px, where: {Region code: 00}", coded).values("energy") == [300]
+    query = "x.px, query: \"FROM source WHERE Region = 'Sweden'\""
+    assert Read(project, "heat_demand", HEAT % query, files).values("energy") == [300]
+    read = Read(project, "heat_demand", HEAT % "x.px, missing: ..", {"x.px": px("MWh", '300 ".." 200;', regions)})
+    assert read.values("energy") == [200] and "is a total of 300, but its parts" in read.warnings
     region = {"category": {"index": ["SE", "N", "S"], "child": {"SE": ["N", "S"]}}}
     files = {"x.json": json_stat([300, 100, 200], r=region, t=MONTH)}
     assert Read(project, "heat_demand", HEAT % "x.json", files).values("energy") == [300]
