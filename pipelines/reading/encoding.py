@@ -3,80 +3,61 @@
 import codecs
 import re
 
+import chardet
+
 from models.wording import shown
 from pipelines.project.errors import Problem, refusal
-from pipelines.reading.grid import EXACT, SHOWN, UNCALCULATED
+from pipelines.reading.grid import EXACT, GUESSED, SHOWN, UNCALCULATED
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_ADVICE = "Save it as UTF-8, or set `format: {encoding: ...}` in study.yaml."
-_SAMPLE = 1_000_000
-_OTHER_ALPHABET = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3,}(?![A-Za-z])")
-_GARBLED = re.compile(
-    r"[\xa1-\xff]{5}|[A-Za-z]{2}[³¹¾¼¿£¥±†‡‰„”ŒŸ™¯¦¶][a-z]|[A-LN-Za-ln-z][³¹¾¿£¥†‡‰„”Ÿ™][a-z]|[a-z][ŠŽŒ][a-z]"
-)
+WESTERN = "windows-1252"
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_LATIN_1 = re.compile(r"iso[-_]?8859[-_]?1|latin[-_]?1", re.IGNORECASE)
+_ADVICE = "save it as UTF-8, or name its encoding in study.yaml, as in `format: {encoding: windows-1250}`."
+_GARBLED = re.compile(r"[À-ÿ]{4}|[ÂÃ][¡-¿„…–]|[A-LN-Za-ln-z][³¹¾¿£¥†‡‰„”Ÿ™][a-z]|[a-z][ŠŽŒ][a-z]")
+"""What other alphabets look like in Windows-1252. It tells a warning from a note, and changes no reading."""
 
 
-def decode(content: bytes, label: str, declared: str | None = None) -> str:
-    return decoded(content, label, declared)[0]
+def decoded(
+    content: bytes, label: str, declared: str | None = None, code_page: str = WESTERN
+) -> tuple[str, str, list[Problem]]:
+    """The text with each line ended by a line feed, its encoding, and any doubt about that.
 
-
-def decoded(content: bytes, label: str, declared: str | None = None) -> tuple[str, str, list[Problem]]:
-    """The text with each line ended by a line feed, its encoding, and any doubt about that."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content, declared)
+    Only one `code_page` is a candidate: given a choice, chardet takes some short Western tables for Cyrillic.
+    """
+    content = content.removesuffix(b"\x1a")
+    candidates = (*_UNICODE, _as_in_browsers(code_page))
+    guess = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=candidates, no_match_encoding="utf-8")
+    encoding = _as_in_browsers(declared or guess["encoding"] or "utf-8").lower().removesuffix("-sig")
     try:
-        text = content.decode(encoding)
+        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding).removeprefix("\ufeff")
     except LookupError:
-        raise refusal(label, f"{shown(encoding)}, which study.yaml gives as its encoding, is not one.") from None
+        raise refusal(label, f"{shown(encoding)}, which is given as its encoding, is not one.") from None
     except UnicodeDecodeError as fault:
-        line = content[: fault.start].decode(encoding, "replace").count("\n") + 1
-        raise refusal(f"{label}, line {line}", f"this is not {encoding} text like the rest. {_ADVICE}") from None
-    doubts = [] if declared else _doubts(text[:_SAMPLE], label, encoding)
+        line = fault.object[: fault.start].decode(encoding, "replace").count("\n") + 1
+        raise refusal(f"{label}, line {line}", f"this is not {encoding} text. If it is a table, {_ADVICE}") from None
     for mark in (EXACT, SHOWN, UNCALCULATED):
         text = text.replace(mark, "")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise refusal(f"{label}, line {line}", "this is not text. The file is damaged, or has the wrong ending.")
+        raise refusal(f"{label}, line {line}", f"this is not {encoding} text. If it is a table, {_ADVICE}")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    return text, encoding.removesuffix("-sig"), doubts
+    is_utf_8 = (guess["encoding"] or "").lower().startswith("utf-8")
+    is_sure = text.isascii() or encoding.startswith("utf") or (declared and not is_utf_8)
+    return text, encoding, [] if is_sure else [_doubt(text, label, encoding, is_declared=bool(declared))]
 
 
-def _doubts(text: str, label: str, encoding: str) -> list[Problem]:
-    """A file does not say which code page it has, so one that is not the usual is never taken in silence."""
-    odd = {"windows-1251": re.compile("[\u0410-\u044f]{3}"), "windows-1252": _GARBLED}.get(encoding)
-    if not odd or not (found := odd.search(text)):
-        return []
-    word = re.split(r'[\s,;"|]', text[: found.start()][-40:])[-1] + re.split(r'[\s,;"|]', text[found.start() :][:40])[0]
-    line = text.count("\n", 0, found.start()) + 1
-    message = (
-        f"the file is not UTF-8, and was read as {encoding}, which gives {shown(word)}. Set `format: {{encoding: "
-        f"{encoding}}}` in study.yaml if that is right, or else name its code page there, such as windows-1250."
-    )
-    return [Problem(f"{label}, line {line}", message, blocking=False)]
+def _as_in_browsers(encoding: str) -> str:
+    """Programs that say Latin-1 write Windows-1252, which also has the euro sign."""
+    return WESTERN if _LATIN_1.fullmatch(encoding) else encoding
 
 
-def _unmarked(content: bytes, declared: str | None) -> str:
-    start = content[:400]
-    for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if zeros.count(0) > 0.7 * len(zeros):
-            return name
-    if content.isascii():
-        return "utf-8"
-    # Bytes of a legacy code page almost never form valid UTF-8, so a file that has such a letter is UTF-8.
-    readable = content.decode("utf-8", "ignore")
-    # Cyrillic capitals now and then form one by chance, so a few among many faults do not count.
-    is_chance = "\ufffd" * 3 in content[:_SAMPLE].decode("utf-8", "replace") and _OTHER_ALPHABET.search(
-        content[:_SAMPLE]
-    )
-    if not readable.isascii() and not is_chance and (declared is None or len(readable.encode()) == len(content)):
-        return "utf-8"
-    # No Western language has whole words of accented letters.
-    sample = content[:_SAMPLE]
-    in_words = sum(map(len, _OTHER_ALPHABET.findall(sample)))
-    is_cyrillic = in_words > 0.5 * len(re.findall(rb"[\xc0-\xff]", sample))
-    return declared or ("windows-1251" if is_cyrillic else "windows-1252")
+def _doubt(text: str, label: str, encoding: str, *, is_declared: bool) -> Problem:
+    garbled = _GARBLED.search(text[:1_000_000])
+    at = next(one.start() for one in (garbled, re.search("[^\0-\x7f]", text)) if one)
+    word = re.split(r'[ \t\n,;"|<>]', text[:at][-40:])[-1] + re.split(r'[ \t\n,;"|<>]', text[at : at + 40])[0]
+    line = text.count("\n", 0, at) + 1
+    place, read = f"{label}, line {line}", f"is read as {encoding}, which gives {shown(word)}"
+    if is_declared:
+        return Problem(place, f"the file looks like UTF-8, but {read}. Change the encoding that is given.", False)
+    message = f"the file is not UTF-8, and {read}. If that is wrong, {_ADVICE}"
+    return Problem(place, message, blocking=False, check="" if garbled else GUESSED)

@@ -22,6 +22,8 @@ SHOWN = "\ue001"
 """Parts such a number from the unit that its format shows."""
 UNCALCULATED = "\ue002"
 """Starts the address of a formula that has no value."""
+GUESSED = "encoding"
+"""The `check` of a doubt that only names an ordinary encoding, and so becomes a note."""
 _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PER_LINE = 1 << 20
 _PER_PART = 1 << 44
@@ -53,6 +55,7 @@ class Grid:
     kind: str = ""
     """In words."""
     doubts: Sequence[Problem] = ()
+    notes: Sequence[Problem] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
     """For a heading's other name, the heading."""
     units: Mapping[str, str] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 from models.wording import shown, suggestion
 from pipelines.project.errors import InputError, Problem, raise_unchained, refusal
 from pipelines.reading import limits
-from pipelines.reading.encoding import decode
+from pipelines.reading.encoding import decoded
 
 Location = tuple[str | int, ...]
 SchemaT = TypeVar("SchemaT", bound=BaseModel)
@@ -57,7 +57,7 @@ class YamlFile:
     def read(cls, path: Path, label: str) -> "YamlFile":
         try:
             limits.require_size(label, path.stat().st_size, limits.YAML_BYTES)
-            return cls.of(decode(path.read_bytes(), label), label)
+            return cls.of(decoded(path.read_bytes(), label)[0], label)
         except OSError as error:
             raise refusal(label, f"the file cannot be read: {error.strerror}.") from None
 

@@ -110,7 +110,7 @@ def inspect_file(
                 for one in found.fields
             }
         ),
-        list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *found.notes)), *remarks])),
+        list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *grid.notes, *found.notes)), *remarks])),
         home.study,
         home.name,
         yaml.safe_dump(

@@ -12,7 +12,7 @@ from models.core.frames import Inputs
 from models.solver.settings import Settings
 from models.solver.solve import solve
 from pipelines.reading.grid import Format
-from pipelines.reading.kinds.delimited import read_delimited
+from pipelines.reading.kinds.delimited import read_text
 from pipelines.reading.layout.find_table import find_table
 from pipelines.reading.values.cells import typed
 from tests.support.formulas import wrong_formulas
@@ -39,7 +39,7 @@ def _read(model, table, text):
             assert table.optional, table.name
             _READ[key] = table.complete(table.frame())
         else:
-            texts = find_table(table, read_delimited(csv(text).encode(), table.name, table.names, Format()))
+            texts = find_table(table, read_text(csv(text), table.name, table.names))
             frame = typed(table, texts.cells, Format(decimal="."))
             assert not texts.problems and frame.width == len(table.columns) + 1, table.name
             _READ[key] = frame

@@ -1,16 +1,16 @@
 """What all kinds of workbook share: named sheets, cells by row and position, merged cells and number formats."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
 import polars as pl
 
-from pipelines.project.errors import refusal
+from pipelines.project.errors import Problem, refusal
 from pipelines.reading import limits
 from pipelines.reading.grid import EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, tidied
 
@@ -26,6 +26,7 @@ class Book:
     kind: str
     readers: Mapping[str, Callable[[str], Grid]]
     """For each sheet, what makes its grid, given its label."""
+    doubts: Sequence[Problem] = ()
     _grids: dict[str, Grid] = field(default_factory=dict)
 
     @property
@@ -34,7 +35,8 @@ class Book:
 
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
-            self._grids[name] = self.readers[name](f'{self.label}, sheet "{name}"')
+            grid = self.readers[name](f'{self.label}, sheet "{name}"')
+            self._grids[name] = replace(grid, kind=self.kind, doubts=self.doubts)
         return self._grids[name]
 
 

@@ -11,16 +11,11 @@ import polars as pl
 
 from pipelines.project.errors import refusal
 from pipelines.reading import limits
-from pipelines.reading.encoding import decoded
-from pipelines.reading.grid import LINE, Format, Grid, heading_key
+from pipelines.reading.grid import LINE, Grid, heading_key
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _PIECE = 4_000_000
 _SAMPLE_LINES = 60
-
-
-def read_delimited(content: bytes, label: str, headings: Collection[str], form: Format) -> Grid:
-    return read_text(decoded(content, label, form.encoding)[0], label, headings)
 
 
 def read_text(text: str, label: str, headings: Collection[str]) -> Grid:

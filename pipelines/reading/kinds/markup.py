@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from chardet.registry import lookup_encoding
+
 from pipelines.project.errors import refusal
 from pipelines.reading import limits
+from pipelines.reading.encoding import WESTERN, decoded
 from pipelines.reading.grid import Grid
 from pipelines.reading.kinds.books import Book, Merge, gathered, intact, number_text, sheet_grid, uncalculated
 
@@ -23,9 +26,13 @@ def attribute(element: Any, name: str, default: str = "") -> str:
     return next((str(value) for key, value in element.items() if key.rpartition("}")[2] == name), default)
 
 
-def read_html(text: str, label: str) -> Book:
+def read_html(content: bytes, label: str, declared: str | None) -> Book:
+    """lxml would take a page that names no encoding for Latin-1, though most are UTF-8."""
     from lxml import etree, html
 
+    found = re.search(rb"""(?i)charset=["']?(?!utf|us-ascii)([\w-]+)""", content[:4000])
+    stated = found[1].decode() if found and lookup_encoding(found[1].decode()) else None
+    text, _, doubts = decoded(content, label, declared, stated or WESTERN)
     if len(re.findall(r"(?i)<table\b", text)) > len(re.findall(r"(?i)</table\b", text)):
         raise refusal(label, "a table in this web page has no end. Was the file cut short?")
     with intact(label, etree.ParserError):
@@ -37,7 +44,8 @@ def read_html(text: str, label: str) -> Book:
     tables = [table for table in page.iter("table") if table.find(".//table") is None]
     if not tables:
         raise refusal(label, "this is a web page with no table in it. Open it, and save it as .xlsx or CSV.")
-    return Book(label, "web page", {f"Table {at}": partial(_table, one) for at, one in enumerate(tables, 1)})
+    readers = {f"Table {at}": partial(_table, one) for at, one in enumerate(tables, 1)}
+    return Book(label, "web page", readers, [] if stated and not declared else doubts)
 
 
 def _table(table: Any, label: str) -> Grid:

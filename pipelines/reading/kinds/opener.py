@@ -12,7 +12,7 @@ from pipelines.project.errors import refusal
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading import limits
 from pipelines.reading.encoding import decoded
-from pipelines.reading.grid import Format, Grid, heading_key
+from pipelines.reading.grid import GUESSED, Format, Grid, heading_key
 from pipelines.reading.kinds.books import Book, intact
 from pipelines.reading.kinds.delimited import read_text
 from pipelines.reading.kinds.json_files import read_json
@@ -52,29 +52,30 @@ class Opener:
         self, path: Path, headings: Collection[str], form: Format, sheet: str | None = None, *, mapped: bool = False
     ) -> Grid:
         """`headings` are those expected. A file that is `mapped` by a source can have its sheet named there."""
-        label = self.project.label(path)
         try:
-            if path.suffix.lower() in _UNREADABLE:
-                raise refusal(label, "this kind of file cannot be read. Save it as .xlsx or CSV.")
-            if book := self.workbook(path, form):
-                return replace(_sheet(book, sheet, path.stem, mapped), kind=book.kind)
-            if is_database(path):
-                raise refusal(label, "this is a DuckDB database. Give its source a `query`, such as `FROM prices`.")
-            start = _start(path)
-            if path.suffix.lower() == ".parquet" or start.startswith(b"PAR1\x15"):
-                return read_parquet(path, label)
-            with path.open("rb") as file:
-                blocks = iter(lambda: file.read(1 << 22), b"")
-                limits.require_shape(label, sum(block.count(b"\n") or block.count(b"\r") for block in blocks))
-            if _PC_AXIS.match(start) or path.suffix.lower() == ".px":
-                return read_px(path.read_bytes(), label, headings, form)
-            text, encoding, doubts = decoded(path.read_bytes(), label, form.encoding)
-            if _JSON.match(start) or path.suffix.lower() == ".json":
-                return replace(read_json(text, label, headings, sheet), doubts=doubts)
-            grid = read_text(text, label, headings)
-            return replace(grid, doubts=doubts, kind=f"{encoding} {grid.kind}")
+            book = self.workbook(path, form)
+            grid = _sheet(book, sheet, path.stem, mapped) if book else self._table(path, headings, form, sheet)
         except OSError as error:
-            raise refusal(label, f"the file cannot be read: {error.strerror or error}.") from None
+            raise refusal(self.project.label(path), f"the file cannot be read: {error.strerror or error}.") from None
+        notes = [one for one in grid.doubts if one.check == GUESSED]
+        return replace(grid, doubts=[one for one in grid.doubts if one not in notes], notes=notes)
+
+    def _table(self, path: Path, headings: Collection[str], form: Format, sheet: str | None) -> Grid:
+        label, start = self.project.label(path), _start(path)
+        if is_database(path):
+            raise refusal(label, "this is a DuckDB database. Give its source a `query`, such as `FROM prices`.")
+        if path.suffix.lower() == ".parquet" or start.startswith(b"PAR1\x15"):
+            return read_parquet(path, label)
+        content = path.read_bytes()
+        limits.require_shape(label, content.count(b"\n") or content.count(b"\r"))
+        if _PC_AXIS.match(start) or path.suffix.lower() == ".px":
+            return read_px(content, label, headings, form)
+        text, encoding, doubts = decoded(content, label, form.encoding)
+        del content
+        if _JSON.match(start) or path.suffix.lower() == ".json":
+            return replace(read_json(text, label, headings, sheet), doubts=doubts)
+        grid = read_text(text, label, headings)
+        return replace(grid, doubts=[*doubts, *grid.doubts], kind=f"{encoding} {grid.kind}")
 
 
 def is_database(path: Path) -> bool:
@@ -89,6 +90,8 @@ def _start(path: Path) -> bytes:
 
 
 def _book(path: Path, label: str, form: Format) -> Book | None:
+    if path.suffix.lower() in _UNREADABLE:
+        raise refusal(label, "this kind of file cannot be read. Save it as .xlsx or CSV.")
     start = _start(path)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         from pipelines.reading.kinds.xls import read_xls
@@ -97,9 +100,7 @@ def _book(path: Path, label: str, form: Format) -> Book | None:
     if _MARKUP.match(start):
         if re.search(rb"<(\w+:)?Workbook\b", start) and b"<html" not in start.lower():
             return read_spreadsheet_xml(path.read_bytes(), label)
-        stated = re.search(rb"""charset=["']?([\w-]+)""", start)
-        encoding = form.encoding or (stated[1].decode() if stated and b"utf" not in stated[1].lower() else None)
-        return read_html(decoded(path.read_bytes(), label, encoding)[0], label)
+        return read_html(path.read_bytes(), label, form.encoding)
     if not start.startswith(b"PK\x03\x04") and path.suffix.lower() not in (*WORKBOOKS, ".ods"):
         return None
     with intact(label, BadZipFile):

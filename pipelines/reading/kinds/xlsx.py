@@ -17,6 +17,7 @@ from zipfile import BadZipFile, ZipFile
 import polars as pl
 
 from pipelines.reading import limits
+from pipelines.reading.encoding import decoded
 from pipelines.reading.grid import EXACT, LINE, UNCALCULATED, Grid, position
 from pipelines.reading.kinds.books import CELLS, Book, intact, moment_text, padding, sheet_grid, shown_by
 from pipelines.reading.kinds.markup import attribute, parsed
@@ -28,13 +29,14 @@ _DAMAGE = (BadZipFile, zlib.error, NotImplementedError, RuntimeError, StopIterat
 
 def read_xlsx(archive: ZipFile, label: str) -> Book:
     with intact(label, *_DAMAGE):
-        package = _Package(archive)
+        package = _Package(archive, label)
         return Book(label, "Excel workbook", {name: partial(package.grid, at) for name, at in package.sheets.items()})
 
 
 class _Package:
-    def __init__(self, archive: ZipFile) -> None:
-        self._archive, self._names = archive, {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+    def __init__(self, archive: ZipFile, label: str) -> None:
+        self._archive, self._label = archive, label
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
         book, links = parsed(self._read(main)), self._links(main)
         self._parts = dict(links.values())
@@ -49,8 +51,7 @@ class _Package:
         return self._archive.read(self._names[part.lower()])
 
     def _text(self, part: str) -> str:
-        content = self._read(part)
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
+        return decoded(self._read(part), self._label)[0]
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """By its id, each link's kind and the part that it leads to."""

@@ -78,7 +78,7 @@ class Head:
         used = sorted({*also, *(at for at, heading in enumerate(self.headings) if heading is not None or self.at < 0)})
         usual = self.rows[WIDTH][self.at] if self.at >= 0 else rows[WIDTH].mode().max()
         rows, problems = _lined_up(grid, rows, used, max(int(str(usual or 0)), needed), needed, self.at >= 0)
-        return rows, problems + doubts, notes
+        return rows, problems + doubts, [*grid.notes, *notes]
 
 
 def filled_rows(grid: Grid) -> pl.DataFrame:

@@ -80,7 +80,7 @@ def outline(grid: Grid, targets: Targets) -> Outline:
         for one, heading in enumerate(head.headings)
         if heading or kinds[one] != "empty"
     ]
-    return Outline(head, fields, body[LINE], [*grid.doubts, *problems], notes)
+    return Outline(head, fields, body[LINE], [*grid.doubts, *problems], notes[len(grid.notes) :])
 
 
 def _heading_row(top: Sequence[Cells], targets: Targets) -> int:

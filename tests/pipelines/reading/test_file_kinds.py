@@ -199,19 +199,3 @@ def test_an_old_copy_or_a_page_beside_the_tables_stops_nothing(project):
     (folder / "archive.xls").write_bytes(b"\xd0\xcf\x11\xe0 damaged")
     study = project.load()
     assert study.errors == [] and len(study.warnings) == 2
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding", "warning"),
-    [
-        ("Мазут", "windows-1251", 'windows-1251, which gives "Мазут"'),
-        ("Białystok", "windows-1250", '"Bia³ystok"'),
-        ("Värö ÅÄÖ Hämeenkyrö m³fub", "windows-1252", ""),
-    ],
-)
-def test_other_code_pages_never_pass_in_silence(project, name, encoding, warning):
-    files = {"fossil_fuels.csv": f"fuel,price\n{name},1\n".encode(encoding)}
-    read = Read(project, "fossil_fuels", files=files)
-    assert warning in read.warnings and bool(warning) == bool(read.warnings)
-    told = Read(project, "fossil_fuels", files=files, form={"encoding": encoding})
-    assert told.values("fuel") == [name] and told.warnings == ""

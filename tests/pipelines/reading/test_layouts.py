@@ -16,8 +16,9 @@ from models.facility_design.model import MODEL
 from pipelines.delivery.scaffold import start_project
 from pipelines.project.errors import InputError
 from pipelines.reading import limits
+from pipelines.reading.encoding import decoded
 from pipelines.reading.grid import Format
-from pipelines.reading.kinds.delimited import read_delimited
+from pipelines.reading.kinds.delimited import read_text
 from pipelines.reading.layout.find_table import find_table
 from pipelines.reading.tables import read_tables
 from pipelines.reading.values.cells import typed
@@ -141,7 +142,7 @@ def test_a_table_round_trips_through_any_dialect_or_is_refused_as_ambiguous(
     ]
     table = MODEL.tables["supply"]
     for form in (Format(), Format(decimal=marks[0])):
-        grid = read_delimited(text.getvalue().encode(encoding), "supply", table.names, form)
+        grid = read_text(decoded(text.getvalue().encode(encoding), "supply")[0], "supply", table.names)
         frame = typed(table, find_table(table, grid).cells, form, grid.usual_decimal)
         faults = [fault for column in frame.select("^_unread.*$") for fault in column.drop_nulls()]
         if faults:
