@@ -24,6 +24,8 @@ UNCALCULATED = "\ue002"
 """Starts the address of a formula that has no value."""
 GUESSED = "encoding"
 """The `check` of a doubt that only names an ordinary encoding, and so becomes a note."""
+ALWAYS_KEPT = 52
+"""Columns A to AZ. Empty ones further out are left out of a grid, since each column takes time."""
 _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PER_LINE = 1 << 20
 _PER_PART = 1 << 44
@@ -41,6 +43,14 @@ class Format(BaseModel):
     def over(self, study: "Format") -> "Format":
         """A source's own settings, and the study's for the rest."""
         return study.model_copy(update=self.model_dump(exclude_none=True))
+
+
+@dataclass(frozen=True)
+class Rows:
+    lines: list[int]
+    widths: list[int]
+    cells: list[str]
+    """Of all the rows in turn, since a list for each row takes several times as long."""
 
 
 @dataclass(frozen=True)
@@ -68,15 +78,18 @@ class Grid:
     """The first row has the headings and every other is data, with no titles or footnotes."""
 
     @classmethod
-    def of(cls, label: str, pieces: Iterable[pl.DataFrame], **traits: Any) -> "Grid":
-        """From LINE and `parts`, the list of each row's cells."""
-        done, height, widest = [pl.DataFrame(schema={LINE: pl.UInt32, WIDTH: pl.UInt32})], 0, 0
+    def of(cls, label: str, pieces: Iterable[Rows], **traits: Any) -> "Grid":
+        done, height, widest = list[pl.DataFrame](), 0, 0
         for rows in pieces:
-            parts, widths = rows["parts"].list, rows["parts"].list.len().alias(WIDTH)
-            width = widths.to_frame().max().item() or 0
-            limits.require_shape(label, height := height + rows.height, widest := max(widest, width))
-            cells = (tidied(parts.get(at, null_on_oob=True)).alias(str(at)) for at in range(width))
-            done.append(pl.DataFrame([rows[LINE], widths, *cells]))
+            widths, texts = pl.Series(WIDTH, rows.widths, pl.UInt32), pl.Series(rows.cells, dtype=pl.String)
+            width = max(rows.widths, default=0)
+            limits.require_shape(label, height := height + len(widths), widest := max(widest, width))
+            starts = widths.cum_sum() - widths
+            if width > ALWAYS_KEPT:
+                places = pl.int_ranges(widths, eager=True).explode().drop_nulls().filter(texts != "")
+                width = max(ALWAYS_KEPT, (places.to_frame().max().item() or 0) + 1)
+            cells = (tidied(texts.gather((starts + at).set(widths <= at, None))).alias(str(at)) for at in range(width))
+            done.append(pl.DataFrame([pl.Series(LINE, rows.lines, pl.UInt32), widths, *cells]))
         return cls(label, pl.concat(done, how="diagonal", rechunk=False), **traits)
 
     @classmethod

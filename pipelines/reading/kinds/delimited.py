@@ -1,21 +1,22 @@
-"""Splits CSV and its relatives into a grid."""
+"""Splits CSV and its relatives into a grid.
+
+The sniffers of csv and DuckDB are misled by titles and decimal commas, and Polars' reader gives no line numbers.
+"""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import islice
 
-import polars as pl
-
-from pipelines.project.errors import refusal
+from pipelines.project.errors import Problem, refusal
 from pipelines.reading import limits
-from pipelines.reading.grid import LINE, Grid, heading_key
+from pipelines.reading.grid import Grid, Rows, heading_key
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_PIECE = 4_000_000
 _SAMPLE_LINES = 60
+_CHUNK_CELLS = 200_000
+_STRAY = 'If a quotation mark (") stands for ditto or inches, remove it.'
 
 
 def read_text(text: str, label: str, headings: Collection[str]) -> Grid:
@@ -26,12 +27,14 @@ def read_text(text: str, label: str, headings: Collection[str]) -> Grid:
         sample = text[:200_000].split("\n")[:_SAMPLE_LINES]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate, headings))
     limits.require_shape(label, text.count(delimiter) // 100 + 1, 100)
+    doubts: list[Problem] = []
     return Grid.of(
         label,
-        _split_quoted(text, delimiter, label) if '"' in text else _split_plain(text, delimiter),
+        _split(text, delimiter, label, doubts),
         usual_decimal="." if delimiter == "," else None,
         ends_abruptly=not text.endswith("\n"),
         kind=f"text, with {_DELIMITERS.get(delimiter, delimiter)} between the cells",
+        doubts=doubts,
     )
 
 
@@ -42,39 +45,33 @@ def _fit(sample: list[str], delimiter: str, headings: Collection[str]) -> tuple[
     return named, max(widths.values(), default=0)
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """Whole lines, some megabytes at a time, so that a large file is never in memory in several forms."""
-    start = 0
-    while start < len(text):
-        stop = text.find("\n", start + _PIECE) + 1 or len(text)
-        yield text[start:stop]
-        start = stop
+def _split(text: str, delimiter: str, label: str, doubts: list[Problem]) -> Iterator[Rows]:
+    """Some rows at a time. Two stray quotation marks make one cell of all between them, which adds to `doubts`."""
+    padding = rf'(?m)" +(?={re.escape(delimiter)}|$)'
+    file = io.TextIOWrapper(io.BytesIO(re.sub(padding, '"', text).encode()), "utf-8")
+    csv.field_size_limit(limits.FILE_BYTES)
+    reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line, rows = 1, Rows([], [], [])
+    try:
+        for cells in reader:
+            if reader.line_num > line and len(cells) > 1:
+                doubts += _joined_rows(cells, delimiter, f"{label}, line {line}")
+            rows.lines.append(line)
+            rows.widths.append(len(cells))
+            rows.cells.extend(cells)
+            line = reader.line_num + 1
+            if len(rows.cells) > _CHUNK_CELLS:
+                yield rows
+                rows = Rows([], [], [])
+        yield rows
+    except csv.Error:
+        message = f"a quoted cell is not closed where it should be. Was the file cut short? {_STRAY}"
+        raise refusal(f"{label}, line {line}", message) from None
 
 
-def _split_plain(text: str, delimiter: str) -> Iterator[pl.DataFrame]:
-    line = 1
-    for piece in _pieces(text):
-        lines = pl.read_lines(piece.encode(), name="parts", row_index_name=LINE, row_index_offset=line)
-        line += lines.height
-        yield lines.with_columns(pl.col("parts").str.split(delimiter))
-
-
-def _split_quoted(text: str, delimiter: str, label: str) -> Iterator[pl.DataFrame]:
-    """Polars' own CSV reader gives no line numbers, and a quoted cell may span lines."""
-    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
-    lines = (line for piece in _pieces(text) for line in io.StringIO(padding.sub('"', piece)))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-
-    def numbered() -> Iterator[tuple[int, list[str]]]:
-        line = 1
-        try:
-            for cells in reader:
-                yield line, cells
-                line = reader.line_num + 1
-        except csv.Error:
-            message = "a quoted cell is not closed where it should be. Was the file cut short?"
-            raise refusal(f"{label}, line {line}", message) from None
-
-    records, schema = numbered(), {LINE: pl.UInt32(), "parts": pl.List(pl.String)}
-    chunks = iter(lambda: list(islice(records, 50_000)), [])
-    return (pl.DataFrame(chunk, schema=schema, orient="row") for chunk in chunks)
+def _joined_rows(cells: list[str], delimiter: str, place: str) -> list[Problem]:
+    first, *_, last = delimiter.join(cells).split("\n")
+    are_alone = any("\n" in one and delimiter in one and {one[0], one[-1]} <= {"\n", delimiter} for one in cells)
+    are_rows = min(first.count(delimiter), last.count(delimiter)) >= len(cells) - 1
+    message = f"quotation marks make one cell of what seem to be several rows. {_STRAY}"
+    return [Problem(place, message, blocking=are_alone)] * (are_alone or are_rows)

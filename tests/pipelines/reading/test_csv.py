@@ -2,6 +2,7 @@ import pytest
 
 from models.facility_design.model import MODEL
 from pipelines.reading.grid import Format
+from pipelines.reading.kinds.delimited import read_text
 from pipelines.reading.tables import read_tables
 
 CLEAN = "site,commodity,available,price\nVärö,007,12500,1.25\nNA,NO,3,-0.5\n"
@@ -100,3 +101,30 @@ def test_a_long_table_under_other_headings_is_not_taken_for_a_matrix(project):
 def test_decimal_commas_that_push_a_blank_cell_past_the_headings_are_refused(project):
     _, faults = read(project, "commodity,unit,freight_rate,gate_price\nlogs,t,0,045,\nbark,t,0,055,\n", "commodities")
     assert len(faults) == 2 and "line 2: the row has 5 cells" in faults[0]
+
+
+@pytest.mark.parametrize("delimiter", "\t;,")
+@pytest.mark.parametrize(
+    "rows", ['a|b|1|2|"\nc|b|1|2|"\nd|b|1|2|x\n', 'a|b|1|2|x\nc|"|1|2|x\nd|"|1|2|x\n', 'a|b|1|2|"\nc|b|1|2|x\n']
+)
+def test_ditto_marks_lose_no_row_in_silence(project, rows, delimiter):
+    _, faults = read(project, f"site|commodity|available|price|note\n{rows}".replace("|", delimiter))
+    assert "stands for ditto" in faults[0]
+
+
+@pytest.mark.parametrize(("note", "count"), [('"big\nc,b,1,2,12"', 1), ('"Road 1,\nTown, Sweden"', 0), ('"\nA, B"', 0)])
+def test_a_quoted_cell_that_seems_to_hold_a_row_is_warned_of(note, count):
+    grid = read_text(f"site,commodity,available,price,note\na,b,1,2,{note}\n", "supply", ())
+    assert grid.cells.height == 2 and len(grid.doubts) == count and not any(one.blocking for one in grid.doubts)
+
+
+def test_one_column_a_long_cell_and_many_empty_columns():
+    assert read_text("site\nAla, north\nVärö\n", "sites", ["site"]).top(3) == [("site",), ("Ala, north",), ("Värö",)]
+    assert len(read_text(f"a;b\n1;{'x' * 200_000}\n", "sites", ()).top(2)[1][1]) == 200_000
+    assert len(read_text(CLEAN.replace("\n", "," * 16_000 + "\n"), "supply", ()).positions) == 52
+    assert read_text("a,b\n\n1" + "," * 60 + "x\n", "supply", ()).top(3)[2][60] == "x"
+
+
+def test_lines_are_counted_through_a_long_file():
+    grid = read_text('a,b\n"two\nlines",1\n\n' + "x,1\n" * 110_000 + "last\n", "supply", ())
+    assert grid.cells.row(-1) == (110_005, 1, "last", None)
