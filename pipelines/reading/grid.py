@@ -76,6 +76,8 @@ class Grid:
     """What the file says of itself, apart from its cells."""
     is_bare: bool = False
     """The first row has the headings and every other is data, with no titles or footnotes."""
+    places: Sequence[int] = range(limits.COLUMNS)
+    """Where each position is in its sheet."""
 
     @classmethod
     def of(cls, label: str, pieces: Iterable[Rows], **traits: Any) -> "Grid":
@@ -113,6 +115,12 @@ class Grid:
     @property
     def positions(self) -> list[str]:
         return self.cells.columns[2:]
+
+    def letter(self, at: int) -> str:
+        return letter(self.places[at])
+
+    def position(self, letters: str) -> int:
+        return self.places.index(position(letters))
 
     def at(self, line: int) -> str:
         return f"{self.label}, {self.unit} {line}" if line else self.label

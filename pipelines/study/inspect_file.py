@@ -19,7 +19,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.reading.context import Context
 from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS
-from pipelines.reading.grid import LINE, Format, bare, heading_key, letter
+from pipelines.reading.grid import LINE, Format, Grid, bare, heading_key
 from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.layout.outline import Field, Outline, outline
 from pipelines.reading.mapping.match_columns import likeness, matched
@@ -81,7 +81,7 @@ def inspect_file(
     homes = list(_homes(opener, project.studies([study]) if study else inside or project.study_names(), table))
     form = homes[0].context.form if len({one.study for one in homes}) == 1 else Format()
     book, questions = opener.workbook(path, form), []
-    sheets = [name for name in book.sheets if book.grid(name).cells.height] if book else []
+    sheets = book.likely_sheets if book else []
     if book and len(sheets) > 1 and sheet is None:
         sheet = max(sheets, key=lambda name: (heading_key(name) == table, book.grid(name).cells.height))
         questions.append(f"Is {shown(sheet)} the right sheet? `--sheet` shows another.")
@@ -103,7 +103,7 @@ def inspect_file(
         sheet or next(iter(sheets), None),
         (found.head.rows[LINE][found.head.at] or None) if found.head.at >= 0 else None,
         len(found.lines),
-        _columns(found, form),
+        _columns(grid, found, form),
         pl.DataFrame(
             {
                 one.heading: pl.Series([bare(text) for text in one.texts.head(_FIRST_ROWS)], dtype=pl.String)
@@ -187,14 +187,14 @@ def _tried(home: _Home, entry: Mapping[str, Any]) -> tuple[list[str], list[str]]
     ]
 
 
-def _columns(found: Outline, form: Format) -> pl.DataFrame:
+def _columns(grid: Grid, found: Outline, form: Format) -> pl.DataFrame:
     def holds(field: Field) -> str:
         marks = decimal_marks(field.texts) if field.kind == "numbers" and not form.decimal else set()
         return field.kind + "".join(f", with a decimal {'point' if mark == '.' else 'comma'}" for mark in sorted(marks))
 
     rows = [
         (
-            letter(one.at),
+            grid.letter(one.at),
             bare(found.head.headings[one.at]),
             holds(one),
             "not known" if isinstance(one.unit, Exception) else str(one.unit or ""),

@@ -1,23 +1,30 @@
 """What all kinds of workbook share: named sheets, cells by row and position, merged cells and number formats."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import struct
+import zlib
+from bisect import bisect
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import date, time, timedelta
+from datetime import datetime, time, timedelta
 from itertools import islice
-from typing import Any
+from zipfile import BadZipFile
 
 import polars as pl
 
 from pipelines.project.errors import Problem, refusal
 from pipelines.reading import limits
-from pipelines.reading.grid import EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, tidied
+from pipelines.reading.grid import ALWAYS_KEPT, EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, matches, tidied
 
 CELLS = pl.Schema({LINE: pl.UInt32(), "at": pl.UInt32(), "text": pl.String()})
 Merge = tuple[int, int, int, int]
 """The first row and position of a merged cell, and the last."""
+Cell = tuple[int, int, str]
+"""Its row, position and text."""
 _HEAD_LINES = 100
+_UNPACKING = (BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, pl.exceptions.PolarsError)
+_PARSING = (LookupError, ValueError, TypeError, SyntaxError, OverflowError, StopIteration)
 
 
 @dataclass
@@ -26,61 +33,67 @@ class Book:
     kind: str
     readers: Mapping[str, Callable[[str], Grid]]
     """For each sheet, what makes its grid, given its label."""
+    hidden: Sequence[str] = ()
     doubts: Sequence[Problem] = ()
     _grids: dict[str, Grid] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.readers:
+            raise refusal(self.label, "it has no sheet with cells.")
 
     @property
     def sheets(self) -> list[str]:
         return list(self.readers)
 
+    @property
+    def likely_sheets(self) -> list[str]:
+        """Those with cells. Add-ins keep their settings in hidden ones, which count only if there are no others."""
+        seen = [name for name in self.sheets if name not in self.hidden and self.grid(name).cells.height]
+        return seen or [name for name in self.sheets if self.grid(name).cells.height]
+
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
-            grid = self.readers[name](f'{self.label}, sheet "{name}"')
-            self._grids[name] = replace(grid, kind=self.kind, doubts=self.doubts)
+            with intact(label := f'{self.label}, sheet "{name}"'):
+                self._grids[name] = replace(self.readers[name](label), kind=self.kind, doubts=self.doubts)
         return self._grids[name]
 
 
 @contextmanager
 def intact(label: str, *faults: type[Exception]) -> Iterator[None]:
-    damage: tuple[type[Exception], ...] = (
-        *faults,
-        KeyError,
-        ValueError,
-        TypeError,
-        SyntaxError,
-        EOFError,
-        IndexError,
-        OverflowError,
-    )
     try:
         yield
-    except damage:
+    except (*faults, *_UNPACKING, *_PARSING):
         cause = "it is cut short, protected by a password, or of another kind."
         raise refusal(label, f"this is not a workbook that can be read: {cause}") from None
 
 
-def gathered(label: str, cells: Iterable[tuple[int, int, str]]) -> pl.DataFrame:
-    rest, chunks = iter(cells), [pl.DataFrame(schema=CELLS)]
+def cell_grid(read: Callable[[str, list[Merge]], Iterator[Cell]], label: str) -> Grid:
+    """`read` gives a sheet's cells one by one, and adds those that are merged to the list."""
+    merges: list[Merge] = []
+    rest, chunks = read(label, merges), [pl.DataFrame(schema=CELLS)]
     while chunk := list(islice(rest, 100_000)):
         limits.require_shape(label, max(one[0] for one in chunk), 1)
         limits.require_shape(label, 1000 * len(chunks), 100)
         chunks.append(pl.DataFrame(chunk, schema=CELLS, orient="row"))
-    return pl.concat(chunks)
+    return sheet_grid(label, pl.concat(chunks), merges)
 
 
-def sheet_grid(label: str, cells: pl.DataFrame, merges: Iterable[Merge] = ()) -> Grid:
+def sheet_grid(label: str, cells: pl.DataFrame, merges: Sequence[Merge]) -> Grid:
     """A cell that is merged downwards holds for each of its rows."""
-    cells = cells.with_columns(tidied(cells["text"])).drop_nulls()
+    cells = cells.with_columns(_as_shown(tidied(cells["text"]))).drop_nulls()
     lines = cells[LINE].unique().sort()
     width = cells.select(pl.col("at").max() + 1).item() or 0
-    limits.require_shape(label, len(lines), width)
-    merges = list(merges)
+    limits.require_shape(label, 1, width)
+    # An empty column stays after each filled one, so that columns that were apart do not become neighbours.
+    filled = {at + step for at in cells["at"].unique() for step in (0, 1)}
+    places = [at for at in range(width) if at < ALWAYS_KEPT or at in filled]
+    limits.require_shape(label, len(lines), len(places))
     head = {(line, at): text for line, at, text in cells.filter(pl.col(LINE) <= _HEAD_LINES).rows()}
     across = {
         (top, at): head[top, left]
         for top, left, _, right in merges
         if (top, left) in head
-        for at in range(left + 1, min(right + 1, width))
+        for at in range(bisect(places, left), bisect(places, right))
     }
     if spans := [one[:3] for one in merges if one[2] > one[0] and one[1] < width]:
         merged = pl.DataFrame(spans, schema=dict.fromkeys((LINE, "at", "last"), pl.UInt32), orient="row")
@@ -91,12 +104,12 @@ def sheet_grid(label: str, cells: pl.DataFrame, merges: Iterable[Merge] = ()) ->
         below = below.select(lines.gather(below[LINE]), "at", "text")
         cells = pl.concat([cells.join(below, on=[LINE, "at"], how="anti"), below])
     blank = pl.repeat(None, len(lines), dtype=pl.String, eager=True)
-    columns = {str(at): blank for at in range(width)}
+    columns = {str(at): blank for at in range(len(places))}
     for (at,), own in cells.partition_by("at", as_dict=True).items():
         own = own.unique(LINE, keep="last") if own[LINE].n_unique() < own.height else own
-        columns[str(at)] = lines.to_frame().join(own, on=LINE, how="left", maintain_order="left")["text"]
-    widths = pl.repeat(width, len(lines), dtype=pl.UInt32, eager=True)
-    return Grid(label, pl.DataFrame({LINE: lines, WIDTH: widths, **columns}), unit="row", across=across)
+        columns[str(places.index(at))] = lines.to_frame().join(own, on=LINE, how="left", maintain_order="left")["text"]
+    widths = pl.repeat(len(places), len(lines), dtype=pl.UInt32, eager=True)
+    return Grid(label, pl.DataFrame({LINE: lines, WIDTH: widths, **columns}), unit="row", across=across, places=places)
 
 
 def uncalculated(line: int, at: int) -> str:
@@ -108,8 +121,15 @@ def number_text(value: float, form: str = "") -> str:
     return EXACT + (digits.zfill(padding(form)) if digits.isdigit() else digits) + shown_by(form)
 
 
-def moment_text(value: Any) -> str:
-    return value.isoformat() if isinstance(value, date) else str(value if isinstance(value, time | timedelta) else "")
+def moment_text(value: datetime | time | timedelta) -> str:
+    return value.isoformat() if isinstance(value, datetime) else str(value)
+
+
+def _as_shown(texts: pl.Series) -> pl.Series:
+    """A series that is filled by adding hours drifts to just before the hour, which a spreadsheet rounds away."""
+    drifted = texts.filter(matches(texts, r"^[\d-]{10}T\d\d:\d\d:59\.[5-9]\d*$")).unique()
+    moments = drifted.str.to_datetime("%FT%T%.f", strict=False).dt.round("1s")
+    return texts.replace(drifted, moments.dt.to_string("%FT%T").fill_null(drifted)) if len(drifted) else texts
 
 
 def padding(form: str) -> int:

@@ -10,8 +10,8 @@ from chardet.registry import lookup_encoding
 from pipelines.project.errors import refusal
 from pipelines.reading import limits
 from pipelines.reading.encoding import WESTERN, decoded
-from pipelines.reading.grid import Grid
-from pipelines.reading.kinds.books import Book, Merge, gathered, intact, number_text, sheet_grid, uncalculated
+from pipelines.reading.kinds.books import Book, Cell, Merge, cell_grid, intact, number_text, uncalculated
+from pipelines.reading.kinds.unread import unread
 
 
 def parsed(content: bytes) -> Any:
@@ -33,74 +33,64 @@ def read_html(content: bytes, label: str, declared: str | None) -> Book:
     found = re.search(rb"""(?i)charset=["']?(?!utf|us-ascii)([\w-]+)""", content[:4000])
     stated = found[1].decode() if found and lookup_encoding(found[1].decode()) else None
     text, _, doubts = decoded(content, label, declared, stated or WESTERN)
-    if len(re.findall(r"(?i)<table\b", text)) > len(re.findall(r"(?i)</table\b", text)):
+    if len(re.findall(r"(?i)<table[\s>]", text)) > len(re.findall(r"(?i)</table\b", text)):
         raise refusal(label, "a table in this web page has no end. Was the file cut short?")
     with intact(label, etree.ParserError):
         page = html.document_fromstring(text.encode(), html.HTMLParser(encoding="utf-8", no_network=True))
+    # Pages hide keys for sorting inside their cells. Hidden rows and cells are read, as in a workbook.
+    for part in page.xpath("//tr/*//*[@style or @hidden][not(descendant-or-self::td or self::th)]"):
+        if "hidden" in part.attrib or re.search(r"(?i)display\s*:\s*none|visibility\s*:\s*hidden", part.get("style")):
+            part.drop_tree()
+    etree.strip_elements(page, "script", "style", with_tail=False)
     for gap in page.iter("br", "p", "div", "sup"):
         gap.tail = " " + (gap.tail or "")
         if gap.tag == "sup" and gap.text:
             gap.text = gap.text.translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
     tables = [table for table in page.iter("table") if table.find(".//table") is None]
-    if not tables:
-        raise refusal(label, "this is a web page with no table in it. Open it, and save it as .xlsx or CSV.")
-    readers = {f"Table {at}": partial(_table, one) for at, one in enumerate(tables, 1)}
-    return Book(label, "web page", readers, [] if stated and not declared else doubts)
+    if page.find(".//table//tr") is None:
+        raise unread(label, "a web page with no table" if "<html" in text.lower() else "XML other than Excel's")
+    readers = {f"Table {at}": partial(cell_grid, partial(_table, one)) for at, one in enumerate(tables, 1)}
+    return Book(label, "web page", readers, doubts=[] if stated and not declared else doubts)
 
 
-def _table(table: Any, label: str) -> Grid:
-    merges: list[Merge] = []
-
+def _table(table: Any, label: str, merges: list[Merge]) -> Iterator[Cell]:
     def span(cell: Any, name: str) -> int:
         return max(int(count), 1) if (count := cell.get(name, "").strip()).isdigit() else 1
 
-    def cells() -> Iterator[tuple[int, int, str]]:
-        taken: dict[int, int] = {}
-        for line, row in enumerate(table.iter("tr"), 1):
-            at = 0
-            for cell in row.iterchildren("td", "th"):
-                while taken.get(at, 0) >= line:
-                    at += 1
-                exact = cell.get("x:num") or cell.get("sdval")
-                yield (
-                    line,
-                    at,
-                    number_text(float(exact))
-                    if exact and "%" not in cell.text_content() and _is_figure(cell)
-                    else str(cell.text_content()),
-                )
-                limits.require_shape(label, 1, (after := at + span(cell, "colspan")))
-                if (last := min(line + span(cell, "rowspan") - 1, limits.ROWS)) > line or after > at + 1:
-                    merges.append((line, at, last, after - 1))
-                    taken.update(dict.fromkeys(range(at, after), last))
-                at = after
-
-    with intact(label):
-        return sheet_grid(label, gathered(label, cells()), merges)
+    taken: dict[int, int] = {}
+    for line, row in enumerate(table.iter("tr"), 1):
+        at = 0
+        for cell in row.iterchildren("td", "th"):
+            while taken.get(at, 0) >= line:
+                at += 1
+            yield line, at, _text(cell)
+            limits.require_shape(label, 1, (after := at + span(cell, "colspan")))
+            if (last := min(line + span(cell, "rowspan") - 1, limits.ROWS)) > line or after > at + 1:
+                merges.append((line, at, last, after - 1))
+                taken.update(dict.fromkeys(range(at, after), last))
+            at = after
 
 
-def _is_figure(cell: Any) -> bool:
+def _text(cell: Any) -> str:
     """Excel keeps the exact value beside the rounded one. It does so for dates too, which are of more use as shown."""
-    return re.fullmatch(r"-?(0|[1-9]\d*)([ ,.\u00a0]\d{3})*([.,]\d+)?", cell.text_content().strip()) is not None
+    exact, text = cell.get("x:num") or cell.get("sdval"), str(cell.text_content())
+    is_figure = exact and re.fullmatch(r"-?(0|[1-9]\d*)([ ,.\u00a0]\d{3})*([.,]\d+)?", text.strip())
+    return number_text(float(exact)) if is_figure else text
 
 
 def read_spreadsheet_xml(content: bytes, label: str) -> Book:
-    with intact(label):
-        root = parsed(content.lstrip())
-        forms = {
-            attribute(style, "ID"): attribute(form, "Format").replace("Percent", "0%")
-            for style in root.iter("{*}Style")
-            for form in style.iter("{*}NumberFormat")
-        }
-        readers = {attribute(one, "Name"): partial(_worksheet, one, forms) for one in root.iter("{*}Worksheet")}
-        if not readers:
-            raise ValueError
-        return Book(label, "Excel XML workbook", readers)
+    root = parsed(content.lstrip())
+    forms = {
+        attribute(form.getparent(), "ID"): attribute(form, "Format").replace("Percent", "0%")
+        for form in root.iter("{*}NumberFormat")
+    }
+    sheets = {attribute(one, "Name"): one for one in root.iter("{*}Worksheet")}
+    readers = {name: partial(cell_grid, partial(_worksheet, one, forms)) for name, one in sheets.items()}
+    hidden = [name for name, one in sheets.items() if "Hidden" in one.findtext("{*}WorksheetOptions/{*}Visible", "")]
+    return Book(label, "Excel XML workbook", readers, hidden)
 
 
-def _worksheet(sheet: Any, forms: dict[str, str], label: str) -> Grid:
-    merges: list[Merge] = []
-
+def _worksheet(sheet: Any, forms: dict[str, str], label: str, merges: list[Merge]) -> Iterator[Cell]:
     def text(cell: Any, line: int, at: int) -> str:
         if (data := cell.find("{*}Data")) is None or not (value := "".join(data.itertext())):
             lacking = attribute(cell, "Formula") and (data is None or attribute(data, "Type") != "String")
@@ -108,18 +98,14 @@ def _worksheet(sheet: Any, forms: dict[str, str], label: str) -> Grid:
         kind = attribute(data, "Type")
         return number_text(float(value), forms.get(attribute(cell, "StyleID"), "")) if kind == "Number" else value
 
-    def cells() -> Iterator[tuple[int, int, str]]:
-        line = 0
-        for row in sheet.iter("{*}Row"):
-            line, at = int(attribute(row, "Index") or line + 1), -1
-            for cell in row.iterchildren("{*}Cell"):
-                at = int(attribute(cell, "Index") or at + 2) - 1
-                limits.require_shape(label, 1, at)
-                yield line, at, text(cell, line, at)
-                down, across = (int(attribute(cell, name, "0")) for name in ("MergeDown", "MergeAcross"))
-                merges.extend([(line, at, min(line + down, limits.ROWS), at + across)] * bool(down or across))
-                at += across
-            line += int(attribute(row, "Span", "0"))
-
-    with intact(label):
-        return sheet_grid(label, gathered(label, cells()), merges)
+    line = 0
+    for row in sheet.iter("{*}Row"):
+        line, at = int(attribute(row, "Index") or line + 1), -1
+        for cell in row.iterchildren("{*}Cell"):
+            at = int(attribute(cell, "Index") or at + 2) - 1
+            limits.require_shape(label, 1, at)
+            yield line, at, text(cell, line, at)
+            down, across = (int(attribute(cell, name, "0")) for name in ("MergeDown", "MergeAcross"))
+            merges += [(line, at, min(line + down, limits.ROWS), at + across)] * bool(down or across)
+            at += across
+        line += int(attribute(row, "Span", "0"))

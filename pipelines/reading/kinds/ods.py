@@ -3,56 +3,66 @@
 calamine gives a cell with an error as a blank, and odfpy leaves repeated rows and cells to its caller.
 """
 
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from pipelines.reading import limits
-from pipelines.reading.grid import SHOWN, Grid
-from pipelines.reading.kinds.books import Book, Merge, gathered, intact, number_text, sheet_grid, uncalculated
+from pipelines.reading.grid import SHOWN
+from pipelines.reading.kinds.books import Book, Cell, Merge, cell_grid, number_text, shown_by, uncalculated
 from pipelines.reading.kinds.markup import attribute, parsed
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 
 
 def read_ods(archive: ZipFile, label: str) -> Book:
-    with intact(label, BadZipFile, zlib.error):
-        sheets = parsed(archive.read("content.xml")).findall("{*}body/{*}spreadsheet/{*}table")
-        if not sheets:
-            raise ValueError
-    return Book(label, "OpenDocument spreadsheet", {attribute(one, "name"): partial(_grid, one) for one in sheets})
+    content = parsed(archive.read("content.xml"))
+    parts = [content, *(parsed(archive.read(name)) for name in archive.namelist() if name == "styles.xml")]
+    kinds = ("{*}style", "{*}number-style", "{*}text-style", "{*}currency-style")
+    styles = {attribute(one, "name"): one for part in parts for one in part.iter(kinds)}
+    forms = {name: _form(name, styles) for name in styles}
+    sheets = {attribute(one, "name"): one for one in content.iterfind("{*}body/{*}spreadsheet/{*}table")}
+    readers = {name: partial(cell_grid, partial(_cells, one, forms)) for name, one in sheets.items()}
+    unseen = [one.getparent() for one in content.iter("{*}table-properties") if attribute(one, "display") == "false"]
+    hidden = [name for name, one in sheets.items() if styles.get(attribute(one, "style-name")) in unseen]
+    return Book(label, "OpenDocument spreadsheet", readers, hidden)
 
 
-def _grid(sheet: Any, label: str) -> Grid:
-    merges: list[Merge] = []
+def _form(name: str, styles: Mapping[str, Any]) -> str:
+    """A style's words beside a positive number, as the format that Excel would have."""
+    if (style := styles.get(name)) is None:
+        return ""
+    if style.tag.endswith("}style"):
+        return _form(attribute(style, "data-style-name") or attribute(style, "parent-style-name"), styles)
+    if (positive := style.find("{*}map")) is not None:
+        return _form(attribute(positive, "apply-style-name"), styles)
+    is_scaled = any(attribute(one, "display-factor", "1") != "1" for one in style)
+    words = "".join(one.text or "" for one in style.iterchildren("{*}text", "{*}currency-symbol"))
+    return f'0{"," * is_scaled}"{words}"'
 
-    def of_row(row: Any, line: int) -> Iterator[tuple[int, str]]:
-        at = 0
+
+def _cells(sheet: Any, forms: Mapping[str, str], label: str, merges: list[Merge]) -> Iterator[Cell]:
+    line, usual = 1, list[str]()
+    for column in sheet.iter("{*}table-column"):
+        limits.require_shape(label, 1, len(usual) + (count := int(attribute(column, "number-columns-repeated", "1"))))
+        usual += [attribute(column, "default-cell-style-name")] * count
+    for row in sheet.iter("{*}table-row"):
+        at, below = 0, line + int(attribute(row, "number-rows-repeated", "1"))
         for cell in row.iterchildren("{*}table-cell", "{*}covered-table-cell"):
             after = at + int(attribute(cell, "number-columns-repeated", "1"))
-            if not cell.tag.endswith("covered-table-cell") and (text := _text(cell, line, at)):
-                limits.require_shape(label, 1, after)
-                yield from ((one, text) for one in range(at, after))
+            form = forms.get(attribute(cell, "style-name") or "".join(usual[at : at + 1]), "")
+            if not cell.tag.endswith("covered-table-cell") and (text := _text(cell, form, line, at)):
+                limits.require_shape(label, below - 1)
+                limits.require_shape(label, below - line, after)
+                yield from ((down, across, text) for down in range(line, below) for across in range(at, after))
                 rows, columns = (int(attribute(cell, f"number-{way}-spanned", "1")) for way in ("rows", "columns"))
-                merges.extend([(line, at, min(line + rows - 1, limits.ROWS), at + columns - 1)] * (rows * columns > 1))
+                merges += [(line, at, min(line + rows - 1, limits.ROWS), at + columns - 1)] * (rows * columns > 1)
             at = after
-
-    def cells() -> Iterator[tuple[int, int, str]]:
-        line = 1
-        for row in sheet.iter("{*}table-row"):
-            after = line + int(attribute(row, "number-rows-repeated", "1"))
-            if own := list(of_row(row, line)):
-                limits.require_shape(label, after - 1, len(own))
-                yield from ((one, at, text) for one in range(line, after) for at, text in own)
-            line = after
-
-    with intact(label):
-        return sheet_grid(label, gathered(label, cells()), merges)
+        line = below
 
 
-def _text(cell: Any, line: int, at: int) -> str:
+def _text(cell: Any, form: str, line: int, at: int) -> str:
     for gap in cell.iter("{*}s", "{*}tab", "{*}line-break"):
         gap.text = " "
     paragraphs = ["".join(paragraph.itertext()) for paragraph in cell.iterchildren("{*}p")]
@@ -60,13 +70,13 @@ def _text(cell: Any, line: int, at: int) -> str:
     if "error" in cell.values() or shown.startswith(("#", "Err:")):
         return shown or "#VALUE!"
     value = cell.get(f"{_OFFICE}value")
-    if attribute(cell, "formula") and kind != "string" and not shown and not float(value or 0):
+    # A formula that gave "" has an empty paragraph, and one that was never calculated has none.
+    is_blank = kind == "string" or (paragraphs and value is None)
+    if attribute(cell, "formula") and not is_blank and not shown and not float(value or 0):
         return uncalculated(line, at)
     if value and kind in ("float", "percentage", "currency"):
-        unit = (
-            "%"
-            if kind == "percentage"
-            else cell.get(f"{_OFFICE}currency") or shown.lstrip("+-−0123456789.,' \u00a0\u202f")
+        unit = "%" if kind == "percentage" else cell.get(f"{_OFFICE}currency")
+        return number_text(float(value), "0" * len(shown) * shown.isdigit()) + (
+            SHOWN + unit if unit else shown_by(form)
         )
-        return number_text(float(value), "0" * len(shown) * shown.isdigit()) + (SHOWN + unit if unit else "")
     return str(cell.get(f"{_OFFICE}{kind}-value") or shown) if kind != "time" else shown

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from io import BytesIO
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import refusal
@@ -20,18 +20,18 @@ from pipelines.reading.kinds.markup import read_html, read_spreadsheet_xml
 from pipelines.reading.kinds.ods import read_ods
 from pipelines.reading.kinds.parquet import read_parquet
 from pipelines.reading.kinds.pc_axis import read_px
+from pipelines.reading.kinds.unread import refuse_by_part, refuse_by_start, unread
 from pipelines.reading.kinds.xlsx import read_xlsx
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".ods")
-_UNREADABLE = (".xlsb", ".numbers")
-TABULAR = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS, *OTHER_WORKBOOKS, *_UNREADABLE)
+TABULAR = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS, *OTHER_WORKBOOKS, ".xlsb", ".numbers")
 ALSO_TABULAR = (".json", ".px", ".html", ".htm", ".xml")
 """Such a file is often something else, so it is taken for a table only if nothing else gives that table."""
 
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{])')
 _PC_AXIS = re.compile(rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|MATRIX|STUB|DECIMALS|CREATION-DATE)\s*=")
-_MARKUP = re.compile(rb"\s*<(\?xml|!doctype|!--|html|table|head|body|meta|style|div|workbook)", re.IGNORECASE)
+_MARKUP = re.compile(rb"(?is)\s*<(\?xml|!doctype|!--|html|table|head|body|meta|style|div|\w.*(<table|</\w))")
 
 
 @dataclass
@@ -45,7 +45,8 @@ class Opener:
         """None for a file that has no sheets."""
         if path not in self._books:
             limits.require_size(label := self.project.label(path), path.stat().st_size, limits.FILE_BYTES)
-            self._books[path] = _book(path, label, form or Format())
+            with intact(label):
+                self._books[path] = _book(path, label, form or Format())
         return self._books[path]
 
     def grid(
@@ -61,7 +62,7 @@ class Opener:
         return replace(grid, doubts=[one for one in grid.doubts if one not in notes], notes=notes)
 
     def _table(self, path: Path, headings: Collection[str], form: Format, sheet: str | None) -> Grid:
-        label, start = self.project.label(path), _start(path)
+        label, start = self.project.label(path), _unmarked(_start(path))
         if is_database(path):
             raise refusal(label, "this is a DuckDB database. Give its source a `query`, such as `FROM prices`.")
         if path.suffix.lower() == ".parquet" or start.startswith(b"PAR1\x15"):
@@ -84,30 +85,36 @@ def is_database(path: Path) -> bool:
 
 
 def _start(path: Path) -> bytes:
-    """Without a byte-order mark, and without the zeros of UTF-16."""
     with path.open("rb") as file:
-        return file.read(4000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+        return file.read(4000)
+
+
+def _unmarked(start: bytes) -> bytes:
+    """Without a byte-order mark, and without the zeros of UTF-16."""
+    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
 
 
 def _book(path: Path, label: str, form: Format) -> Book | None:
-    if path.suffix.lower() in _UNREADABLE:
-        raise refusal(label, "this kind of file cannot be read. Save it as .xlsx or CSV.")
-    start = _start(path)
+    refuse_by_start(label, raw := _start(path))
+    start, ending = _unmarked(raw), path.suffix.lower()
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         from pipelines.reading.kinds.xls import read_xls
 
         return read_xls(path.read_bytes(), label)
-    if _MARKUP.match(start):
-        if re.search(rb"<(\w+:)?Workbook\b", start) and b"<html" not in start.lower():
-            return read_spreadsheet_xml(path.read_bytes(), label)
+    if re.match(rb"(?s)\s*(?=<).*<(\w+:)?Workbook\b", start) and b"<html" not in start.lower():
+        return read_spreadsheet_xml(path.read_bytes(), label)
+    if _MARKUP.match(start) or (ending in (".xls", ".html", ".htm") and re.search(rb"(?i)<table[\s>]", start)):
         return read_html(path.read_bytes(), label, form.encoding)
-    if not start.startswith(b"PK\x03\x04") and path.suffix.lower() not in (*WORKBOOKS, ".ods"):
+    if not start.startswith(b"PK\x03\x04") and ending not in (*WORKBOOKS, ".ods"):
         return None
-    with intact(label, BadZipFile):
-        archive = ZipFile(BytesIO(path.read_bytes()))
+    archive = ZipFile(BytesIO(path.read_bytes()))
+    names = archive.namelist()
+    refuse_by_part(label, lambda part: part in names)
+    if not any(name == "content.xml" or name.lower().endswith(".rels") for name in names):
+        raise unread(label, "a zip archive")
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.require_size(label, unpacked, limits.UNPACKED_BYTES, "unpacked, the workbook")
-    return (read_ods if "content.xml" in archive.namelist() else read_xlsx)(archive, label)
+    return (read_ods if "content.xml" in names else read_xlsx)(archive, label)
 
 
 def _sheet(book: Book, asked: str | None, otherwise: str, mapped: bool) -> Grid:
@@ -117,16 +124,14 @@ def _sheet(book: Book, asked: str | None, otherwise: str, mapped: bool) -> Grid:
     if asked:
         hint = suggestion(asked, book.sheets) or f" Its sheets are {listed(map(shown, book.sheets))}."
         raise refusal(book.label, f"there is no sheet {shown(asked)}.{hint}")
-    filled = {name: grid for name in book.sheets if (grid := book.grid(name)).cells.height}
+    filled = book.likely_sheets
     if book.kind == "web page":
-        filled = {
-            name: grid for name, grid in filled.items() if grid.cells.height > 1 and len(grid.positions) > 1
-        } or filled
+        filled = [one for one in filled if book.grid(one).cells.height > 1 and book.grid(one).positions[1:]] or filled
     if len(filled) > 1:
         advice = (
-            f"Set `sheet: {next(iter(filled))}`, or another, for this source in study.yaml."
+            f"Set `sheet: {filled[0]}`, or another, for this source in study.yaml."
             if mapped
             else f"Name that one {shown(otherwise)}, or set `sheet` under `sources` in study.yaml."
         )
         raise refusal(book.label, f"which of its sheets {listed(map(shown, filled))} is meant? {advice}")
-    return next(iter(filled.values()), None) or book.grid(book.sheets[0])
+    return book.grid((filled or book.sheets)[0])

@@ -1,7 +1,10 @@
 """Reads Parquet files, and other tables whose cells have types already."""
 
+import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import pyarrow.parquet
@@ -19,14 +22,13 @@ def read_parquet(path: Path, label: str, partitions: Mapping[str, str | None] | 
             pyarrow.parquet.read_metadata(file)
             file.seek(0)
             frame = pl.read_parquet(file)
-            more = {name: pl.lit(one, pl.String) for name, one in (partitions or {}).items() if name not in frame}
-            return typed_grid(frame.with_columns(**more), label, "row", "Parquet file")
+        more = {name: pl.lit(one, pl.String) for name, one in (partitions or {}).items() if name not in frame}
+        return typed_grid(frame.with_columns(**more), label, "row", "Parquet file")
     except (FileNotFoundError, PermissionError) as error:
         raise refusal(label, f"the file cannot be read: {error.strerror}.") from None
     except (pyarrow.ArrowException, pl.exceptions.PolarsError, OSError):
-        raise refusal(
-            label, "this is not a Parquet file that can be read: it is cut short, or of another kind."
-        ) from None
+        cause = "it is cut short, or of another kind."
+        raise refusal(label, f"this is not a Parquet file that can be read: {cause}") from None
 
 
 def _shape_of(path: Path) -> tuple[int, int, int]:
@@ -47,11 +49,32 @@ def require_within_limits(paths: Sequence[Path], label: str, what: str) -> None:
 
 
 def typed_grid(frame: pl.DataFrame, label: str, unit: str, kind: str) -> Grid:
-    def text(values: pl.Series) -> pl.Series:
-        if values.dtype.is_nested() or values.dtype in (pl.Binary, pl.Object, pl.Duration):
-            return pl.repeat(str(values.dtype), frame.height, eager=True)
-        if values.dtype.is_numeric():
-            return EXACT + values.cast(pl.String).str.strip_suffix(".0")
-        return values.cast(pl.String)
+    return Grid.headed(label, [(values.name, _texts(values)) for values in frame], unit=unit, kind=kind)
 
-    return Grid.headed(label, [(values.name, text(values)) for values in frame], unit=unit, kind=kind)
+
+def _texts(values: pl.Series) -> pl.Series:
+    if isinstance(values.dtype, pl.Extension) and values.dtype.ext_name() == "pandas.period":
+        return _periods(values.ext.storage(), json.loads(values.dtype.ext_metadata() or "")["freq"])
+    # Impala and older Spark store text as bytes. Other bytes, such as a geometry, have no text.
+    if not (values.dtype.is_nested() or values.dtype in (pl.Object, pl.Duration)):
+        with suppress(pl.exceptions.PolarsError):
+            texts = values.cast(pl.String)
+            return EXACT + texts.str.strip_suffix(".0") if values.dtype.is_numeric() else texts
+    return pl.repeat(str(values.dtype), len(values), eager=True)
+
+
+def _periods(ordinals: pl.Series, frequency: str) -> pl.Series:
+    import pandas
+
+    texts = {one: period_text(pandas.Period(ordinal=one, freq=frequency)) for one in ordinals.drop_nulls().unique()}
+    return ordinals.replace_strict(texts, default=None, return_dtype=pl.String)
+
+
+def period_text(period: Any) -> str:
+    """pandas writes a week as two dates, and a fiscal quarter or year as if it were the calendar's."""
+    first, last = period.start_time, period.end_time
+    if period.freqstr == "W-SUN":
+        return str(first.strftime("%G-W%V"))
+    if period.freqstr.startswith("Q") and first.month % 3 == 1:
+        return f"{first.year}Q{first.quarter}"
+    return f"{first:%F}/{last:%F}" if period.freqstr[0] in "QYA" and first.month != 1 else str(period)

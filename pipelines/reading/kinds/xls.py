@@ -1,54 +1,54 @@
 """Reads a workbook in Excel's older, binary form."""
 
 import io
+import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
 
 import xlrd
 from xlrd.compdoc import CompDocError
 
-from pipelines.reading.grid import Grid
-from pipelines.reading.kinds.books import Book, gathered, intact, moment_text, number_text, sheet_grid, uncalculated
+from pipelines.reading.kinds.books import Book, Cell, Merge, cell_grid, intact, moment_text, number_text, uncalculated
+from pipelines.reading.kinds.unread import refuse_by_part
 
-_DAMAGE = (xlrd.XLRDError, CompDocError, struct.error, AssertionError, AttributeError)
 _CALCULATED = b"\xc1\x01\x08\x00\xc1\x01"
 """Starts the record in which a spreadsheet program notes that it has calculated the workbook."""
+_EMPTY_FORMULA = re.compile(rb"(?s)\x06\0..(....)..\x03.{5}\xff\xff")
+"""A formula's record with no text for a result, and its row and column. xlrd gives it as any empty text."""
 _OWN_FORMATS = 164
 
 
 def read_xls(content: bytes, label: str) -> Book:
-    with intact(label, *_DAMAGE):
+    if "Workbook".encode("utf-16-le") not in content:
+        refuse_by_part(label, lambda part: part.encode("utf-16-le") in content)
+    with intact(label, xlrd.XLRDError, CompDocError, AssertionError, AttributeError):
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-        if not book.nsheets:
-            raise ValueError
-    readers = {sheet.name: partial(_grid, book, sheet, _CALCULATED in content) for sheet in book.sheets()}
-    return Book(label, "Excel 97 workbook", readers)
+    lacking = set() if _CALCULATED in content else {struct.unpack("<HH", at) for at in _EMPTY_FORMULA.findall(content)}
+    readers = {sheet.name: partial(cell_grid, partial(_cells, sheet, lacking)) for sheet in book.sheets()}
+    return Book(label, "Excel 97 workbook", readers, [sheet.name for sheet in book.sheets() if sheet.visibility])
 
 
-def _grid(book: Any, sheet: Any, is_calculated: bool, label: str) -> Grid:
-    def text(cell: Any) -> str:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return moment_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
-        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return "true" if cell.value else "false"
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
-        if cell.ctype == xlrd.XL_CELL_NUMBER:
-            key = book.xf_list[cell.xf_index].format_key
-            form = getattr(book.format_map.get(key), "format_str", None) or ""
-            return number_text(cell.value, form if key >= _OWN_FORMATS or "%" in form else "")
-        return str(cell.value)
+def _cells(sheet: Any, lacking: Collection[tuple[int, ...]], label: str, merges: list[Merge]) -> Iterator[Cell]:
+    merges += [(top + 1, left, bottom, right - 1) for top, bottom, left, right in sheet.merged_cells]
+    for line, row in enumerate(sheet.get_rows(), 1):
+        for at, cell in enumerate(row):
+            if cell.value != "":
+                yield line, at, _text(cell, sheet.book)
+            elif cell.ctype == xlrd.XL_CELL_TEXT and (line - 1, at) in lacking:
+                yield line, at, uncalculated(line, at)
 
-    def cells() -> Iterator[tuple[int, int, str]]:
-        for line, row in enumerate(sheet.get_rows(), 1):
-            for at, cell in enumerate(row):
-                if cell.value != "":
-                    yield line, at, text(cell)
-                elif cell.ctype == xlrd.XL_CELL_TEXT and not is_calculated:
-                    yield line, at, uncalculated(line, at)
 
-    with intact(label, *_DAMAGE):
-        merges = [(top + 1, left, bottom, right - 1) for top, bottom, left, right in sheet.merged_cells]
-        return sheet_grid(label, gathered(label, cells()), merges)
+def _text(cell: Any, book: Any) -> str:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return moment_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return "true" if cell.value else "false"
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        key = book.xf_list[cell.xf_index].format_key
+        form = getattr(book.format_map.get(key), "format_str", None) or ""
+        return number_text(cell.value, form if key >= _OWN_FORMATS or "%" in form else "")
+    return str(cell.value)

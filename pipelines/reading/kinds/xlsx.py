@@ -8,29 +8,29 @@ a sheet's XML with Polars, and openpyxl only interprets dates.
 import html
 import posixpath
 import re
-import zlib
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 import polars as pl
 
 from pipelines.reading import limits
 from pipelines.reading.encoding import decoded
 from pipelines.reading.grid import EXACT, LINE, UNCALCULATED, Grid, position
-from pipelines.reading.kinds.books import CELLS, Book, intact, moment_text, padding, sheet_grid, shown_by
+from pipelines.reading.kinds.books import CELLS, Book, moment_text, padding, sheet_grid, shown_by
 from pipelines.reading.kinds.markup import attribute, parsed
 
 _PREFIX = r"(?:[\w.-]+:)?"
 _CHUNK = 8_000_000
-_DAMAGE = (BadZipFile, zlib.error, NotImplementedError, RuntimeError, StopIteration, pl.exceptions.PolarsError)
+_ASIAN_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
+"""Built-in formats of Chinese, Japanese, Korean and Thai Excel, which openpyxl does not list."""
 
 
 def read_xlsx(archive: ZipFile, label: str) -> Book:
-    with intact(label, *_DAMAGE):
-        package = _Package(archive, label)
-        return Book(label, "Excel workbook", {name: partial(package.grid, at) for name, at in package.sheets.items()})
+    package = _Package(archive, label)
+    readers = {name: partial(package.grid, part) for name, part in package.sheets.items()}
+    return Book(label, "Excel workbook", readers, hidden=package.hidden)
 
 
 class _Package:
@@ -40,12 +40,12 @@ class _Package:
         main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
         book, links = parsed(self._read(main)), self._links(main)
         self._parts = dict(links.values())
-        sheets = ((one.get("name"), *links.get(attribute(one, "id"), ("", ""))) for one in book.iter("{*}sheet"))
+        own = {one.get("name"): one for one in book.iter("{*}sheet")}
+        self.hidden = [name for name, one in own.items() if one.get("state", "visible") != "visible"]
+        sheets = ((name, *links.get(attribute(one, "id"), ("", ""))) for name, one in own.items())
         self.sheets = {name: target for name, kind, target in sheets if kind == "worksheet"}
         self._from_1904 = any(one.get("date1904") in ("1", "true") for one in book.iter("{*}workbookPr"))
         self._to_calculate = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iter("{*}calcPr"))
-        if not self.sheets:
-            raise ValueError
 
     def _read(self, part: str) -> bytes:
         return self._archive.read(self._names[part.lower()])
@@ -79,25 +79,23 @@ class _Package:
         styles = parsed(self._read(self._parts["styles"]))
         # A built-in format of money shows the currency of whichever computer opens the workbook.
         codes = {str(at): code for at, code in BUILTIN_FORMATS.items() if "$" not in code}
+        codes |= dict.fromkeys(map(str, _ASIAN_DATES), "yyyy-mm-dd")
         codes |= {one.get("numFmtId"): one.get("formatCode") for one in styles.iterfind("{*}numFmts/{*}numFmt")}
         used = styles.iterfind("{*}cellXfs/{*}xf")
         return {str(at): codes.get(one.get("numFmtId")) or "General" for at, one in enumerate(used)}
 
     def grid(self, part: str, label: str) -> Grid:
-        with intact(label, *_DAMAGE):
-            markup, chunks, line = self._text(part), [pl.DataFrame(schema=CELLS)], 0
-            for rows in _chunks(markup):
-                cells, line = _located(rows, line)
-                limits.require_shape(label, line)
-                chunks.append(self._values(cells))
-            spans = re.findall(
-                r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :]
-            )
-            merges = [(int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in spans]
-            del markup
-            return sheet_grid(label, pl.concat(chunks), merges)
+        markup, chunks, line = self._text(part), [pl.DataFrame(schema=CELLS)], 0
+        for rows in _chunks(markup):
+            cells, line = _located(rows, line)
+            limits.require_shape(label, line)
+            chunks += self._values(cells)
+        spans = re.findall(r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :])
+        merges = [(int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in spans]
+        del markup
+        return sheet_grid(label, pl.concat(chunks), merges)
 
-    def _values(self, cells: pl.DataFrame) -> pl.DataFrame:
+    def _values(self, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
         markup, kind, value = pl.col("markup"), pl.col("kind"), pl.col("value")
         cells = cells.with_columns(
             kind=_attribute("t").fill_null("n"),
@@ -109,10 +107,8 @@ class _Package:
         nothing = value.is_null() | ((value.cast(pl.Float64, strict=False) == 0) & (kind == "n")).fill_null(False)
         lacking = nothing if self._to_calculate else value.is_null() & (kind != "str")
         cells = cells.with_columns(kind=pl.when(pl.col("formula") & lacking).then(pl.lit("none")).otherwise(kind))
-        parts = [pl.DataFrame(schema=CELLS)]
         for (name, style), own in cells.partition_by("kind", "style", as_dict=True).items():
-            parts.append(own.select(LINE, "at", text=self._texts(name, style, own)).drop_nulls())
-        return pl.concat(parts)
+            yield own.select(LINE, "at", text=self._texts(name, style, own)).drop_nulls()
 
     def _texts(self, kind: str, style: str, cells: pl.DataFrame) -> pl.Series:
         values = cells["value"]

@@ -7,7 +7,7 @@ import polars as pl
 
 from models.core.tables import amount
 from pipelines.project.errors import Problem
-from pipelines.reading.grid import LINE, Grid, bare, letter
+from pipelines.reading.grid import LINE, Grid, bare
 from pipelines.reading.layout.body import CUT_SHORT, SEARCHED_ROWS, SHORT, Head, filled_rows, misfits
 from pipelines.reading.layout.footnotes_and_totals import Roles, is_number
 from pipelines.reading.periods.spans import Span, read_spans
@@ -19,7 +19,7 @@ from pipelines.reading.units.targets import Targets
 _SAMPLE = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """One column of a file."""
 
@@ -72,7 +72,7 @@ def outline(grid: Grid, targets: Targets) -> Outline:
     fields = [
         Field(
             one,
-            bare(heading) if heading and written.count(written[one]) == 1 else letter(one),
+            bare(heading) if heading and written.count(written[one]) == 1 else grid.letter(one),
             kinds[one],
             head.unit(grid, amount("", "", ""), one, targets) if kinds[one] == "numbers" else None,
             body[str(one)],

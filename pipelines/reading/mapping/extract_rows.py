@@ -9,7 +9,7 @@ import polars as pl
 from models.core.tables import ROW, Column, Kind
 from models.wording import caseless, listed, shown
 from pipelines.project.errors import Problem, refusal
-from pipelines.reading.grid import LINE, Origin, bare, heading_key, letter, row_number
+from pipelines.reading.grid import LINE, Origin, bare, heading_key, row_number
 from pipelines.reading.layout.body import SHORT, Head, kept
 from pipelines.reading.layout.find_table import Texts, misspelling, require_calculated
 from pipelines.reading.layout.footnotes_and_totals import Roles
@@ -175,7 +175,9 @@ class Extraction(Located):
         mapped = {at for name in self._columns for at in self._positions(name)} | {
             int(where[one]) for one in source.where if where[one].isdigit()
         }
-        others = {bare(one) or letter(at): str(at) for at, one in enumerate(self._headings) if at not in mapped}
+        others = {
+            bare(one) or self.grid.letter(at): str(at) for at, one in enumerate(self._headings) if at not in mapped
+        }
         if NAME in body.columns and source.wide and not any(source.wide.name in own for own in self._columns.values()):
             others[source.wide.name] = NAME
         cells = cells.hstack([body[name].alias(OTHER + heading) for heading, name in others.items()])
@@ -266,7 +268,11 @@ class Extraction(Located):
 
     def _origin(self) -> Origin:
         names = {name: " and ".join(own) for name, own in self._columns.items() if own[0] not in self._made}
-        across = tuple(bare(one) or letter(at) for at, one in enumerate(self._headings)) if self.source.wide else ()
+        across = (
+            tuple(bare(one) or self.grid.letter(at) for at, one in enumerate(self._headings))
+            if self.source.wide
+            else ()
+        )
         return Origin(
             self.grid.label, names | {name: name for name in self.source.constants}, across, self.grid.unit, mapped=True
         )
