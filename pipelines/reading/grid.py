@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -46,14 +46,6 @@ class Format(BaseModel):
 
 
 @dataclass(frozen=True)
-class Rows:
-    lines: list[int]
-    widths: list[int]
-    cells: list[str]
-    """Of all the rows in turn, since a list for each row takes several times as long."""
-
-
-@dataclass(frozen=True)
 class Grid:
     label: str
     cells: pl.DataFrame
@@ -78,21 +70,6 @@ class Grid:
     """The first row has the headings and every other is data, with no titles or footnotes."""
     places: Sequence[int] = range(limits.COLUMNS)
     """Where each position is in its sheet."""
-
-    @classmethod
-    def of(cls, label: str, pieces: Iterable[Rows], **traits: Any) -> "Grid":
-        done, height, widest = list[pl.DataFrame](), 0, 0
-        for rows in pieces:
-            widths, texts = pl.Series(WIDTH, rows.widths, pl.UInt32), pl.Series(rows.cells, dtype=pl.String)
-            width = max(rows.widths, default=0)
-            limits.require_shape(label, height := height + len(widths), widest := max(widest, width))
-            starts = widths.cum_sum() - widths
-            if width > ALWAYS_KEPT:
-                places = pl.int_ranges(widths, eager=True).explode().drop_nulls().filter(texts != "")
-                width = max(ALWAYS_KEPT, (places.to_frame().max().item() or 0) + 1)
-            cells = (tidied(texts.gather((starts + at).set(widths <= at, None))).alias(str(at)) for at in range(width))
-            done.append(pl.DataFrame([pl.Series(LINE, rows.lines, pl.UInt32), widths, *cells]))
-        return cls(label, pl.concat(done, how="diagonal", rechunk=False), **traits)
 
     @classmethod
     def headed(cls, label: str, columns: Sequence[tuple[str, pl.Series]], **traits: Any) -> "Grid":

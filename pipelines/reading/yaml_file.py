@@ -34,12 +34,8 @@ class Spec(BaseModel):
         """`changes:` with nothing under it is no change, but a blank `where` must not come to mean every row."""
         if not isinstance(given, dict):
             return given
-        kept = {"set", "where"}
-        return {
-            name: value
-            for name, value in given.items()
-            if value is not None or name in kept or name not in cls.model_fields
-        }
+        sections = cls.model_fields.keys() - {"set", "where"}
+        return {name: value for name, value in given.items() if value is not None or name not in sections}
 
 
 @dataclass
@@ -103,10 +99,9 @@ class YamlFile:
         try:
             return schema.model_validate({} if content is None else content)
         except ValidationError as error:
-            known = _field_names(schema.model_json_schema())
-            problems = (
-                Problem(self.place(*location, *fault["loc"]), _reason(fault, known)) for fault in error.errors()
-            )
+            whole = schema.model_json_schema()
+            known = {name for part in (whole, *whole.get("$defs", {}).values()) for name in part.get("properties", ())}
+            problems = (Problem(self.place(*location, *one["loc"]), _reason(one, known)) for one in error.errors())
             raise_unchained(InputError(dict.fromkeys(problems)))
 
     def _convert(self, node: yaml.Node, location: Location) -> Any:
@@ -127,9 +122,8 @@ class YamlFile:
                 raise refusal(here, "a key must be a plain name.")
             name = unicodedata.normalize("NFC", key.value).strip()
             if name in mapping:
-                raise refusal(
-                    here, f"{shown(name)} is given twice; the first is on line {self._lines[*location, name]}."
-                )
+                first = self._lines[*location, name]
+                raise refusal(here, f"{shown(name)} is given twice; the first is on line {first}.")
             self._lines[*location, name] = key.start_mark.line + 1
             mapping[name] = self._convert(value, (*location, name))
         merged = mapping.pop("<<", [])
@@ -148,10 +142,6 @@ def as_written(value: Any) -> Any:
         return [as_written(one) for one in value]
     text = str(value).lower() if isinstance(value, bool) else str(value)
     return None if value is None else unicodedata.normalize("NFC", text).strip()
-
-
-def _field_names(schema: dict[str, Any]) -> set[str]:
-    return {name for part in (schema, *schema.get("$defs", {}).values()) for name in part.get("properties", ())}
 
 
 def _reason(fault: ErrorDetails, known: set[str]) -> str:

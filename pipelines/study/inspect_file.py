@@ -22,7 +22,7 @@ from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import LINE, Format, Grid, bare, heading_key
 from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.layout.outline import Field, Outline, outline
-from pipelines.reading.mapping.match_columns import likeness, matched
+from pipelines.reading.mapping.match_columns import likeness
 from pipelines.reading.mapping.propose_source import UNKNOWN, Proposal
 from pipelines.reading.mapping.source_spec import Source, source_faults
 from pipelines.reading.mapping.sources import read_source
@@ -50,9 +50,10 @@ class Inspection:
     first_rows: pl.DataFrame
     remarks: Sequence[str]
     study: str | None
-    table: str
+    table: str | None
+    """None if the file is like no table."""
     source: str
-    """To paste into study.yaml."""
+    """To paste into study.yaml, or empty."""
     questions: Sequence[str]
 
 
@@ -87,16 +88,21 @@ def inspect_file(
         questions.append(f"Is {shown(sheet)} the right sheet? `--sheet` shows another.")
     grid = opener.grid(path, (), form, sheet, mapped=True)
     found = outline(grid, homes[0].context.targets)
-    home = max(homes, key=lambda one: likeness(one.table, matched(one.table, found.fields, one.proposal(()).known)))
-    if len(homes) > 1:
+    proposals = [(one, one.proposal(found.fields)) for one in homes]
+    home, proposal = max(proposals, key=lambda one: (bool(one[1].found), likeness(one[1].table, one[1].found)))
+    if is_like := bool(proposal.found):
+        proposal.make()
         which = f"the table {home.name}" + f" of {home.study}" * bool(home.study)
-        questions.append(f"Is it for {which}? `--table` and `--study` name another.")
-    proposal = home.proposal(found.fields)
-    proposal.make()
-    file = Path(os.path.relpath(path, home.context.folder)).as_posix()
-    given = {"file": file, "sheet": sheet, **proposal.entry}
-    entry = {name: given[name] for name in Source.model_fields if given.get(name)}
-    remarks, doubts = _tried(home, entry)
+        questions += [f"Is it for {which}? `--table` and `--study` name another."] * (len(homes) > 1)
+        file = Path(os.path.relpath(path, home.context.folder)).as_posix()
+        given = {"file": file, "sheet": sheet, **proposal.entry}
+        entry = {name: given[name] for name in Source.model_fields if given.get(name)}
+        remarks, doubts = _tried(home, entry)
+        sources = {"sources": {home.name: entry}}
+        source = yaml.safe_dump(sources, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    else:
+        which = f"the table {table}" if table else "any table"
+        remarks, doubts, source = [f"No column looks like one of {which}, so no source is proposed."], [], ""
     return Inspection(
         grid.kind,
         book.sheets if book else [],
@@ -111,11 +117,9 @@ def inspect_file(
             }
         ),
         list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *grid.notes, *found.notes)), *remarks])),
-        home.study,
-        home.name,
-        yaml.safe_dump(
-            {"sources": {home.name: entry}}, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
-        ),
+        home.study if is_like else None,
+        home.name if is_like else None,
+        source,
         list(dict.fromkeys([*questions, *proposal.questions, *doubts])),
     )
 

@@ -32,8 +32,9 @@ def show_inspection(file: str, found: Inspection) -> None:
     say("\nThe first rows:")
     print_rows(found.first_rows.columns[:_WIDEST], [row[:_WIDEST] for row in found.first_rows.rows()], left=_WIDEST)
     say("".join(f"\n{one}" for one in found.remarks))
-    say(f"\nTo paste into {f'data/{found.study}/' * bool(found.study)}study.yaml:\n", "bold")
-    say(found.source)
+    if found.source:
+        say(f"\nTo paste into {f'data/{found.study}/' * bool(found.study)}study.yaml:\n", "bold")
+        say(found.source)
     if found.questions:
         say("Before you rely on it:", "bold")
         for question in found.questions:

@@ -18,10 +18,9 @@ from pipelines.reading import limits
 from pipelines.reading.grid import ALWAYS_KEPT, EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, matches, tidied
 
 CELLS = pl.Schema({LINE: pl.UInt32(), "at": pl.UInt32(), "text": pl.String()})
-Merge = tuple[int, int, int, int]
-"""The first row and position of a merged cell, and the last."""
-Cell = tuple[int, int, str]
-"""Its row, position and text."""
+SPANS = pl.Schema({LINE: pl.UInt32(), "at": pl.UInt32(), "rows": pl.UInt32(), "columns": pl.UInt32()})
+Cell = tuple[int, int, str, int, int]
+"""Its row, position and text, and how many rows and columns it covers."""
 _HEAD_LINES = 100
 _UNPACKING = (BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, pl.exceptions.PolarsError)
 _PARSING = (LookupError, ValueError, TypeError, SyntaxError, OverflowError, StopIteration)
@@ -37,17 +36,13 @@ class Book:
     doubts: Sequence[Problem] = ()
     _grids: dict[str, Grid] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        if not self.readers:
-            raise refusal(self.label, "it has no sheet with cells.")
-
     @property
     def sheets(self) -> list[str]:
         return list(self.readers)
 
     @property
     def likely_sheets(self) -> list[str]:
-        """Those with cells. Add-ins keep their settings in hidden ones, which count only if there are no others."""
+        """Those with cells. Add-ins keep their settings in very hidden ones, which count only if no other has any."""
         seen = [name for name in self.sheets if name not in self.hidden and self.grid(name).cells.height]
         return seen or [name for name in self.sheets if self.grid(name).cells.height]
 
@@ -67,18 +62,17 @@ def intact(label: str, *faults: type[Exception]) -> Iterator[None]:
         raise refusal(label, f"this is not a workbook that can be read: {cause}") from None
 
 
-def cell_grid(read: Callable[[str, list[Merge]], Iterator[Cell]], label: str) -> Grid:
-    """`read` gives a sheet's cells one by one, and adds those that are merged to the list."""
-    merges: list[Merge] = []
-    rest, chunks = read(label, merges), [pl.DataFrame(schema=CELLS)]
+def cell_grid(read: Callable[[str], Iterator[Cell]], label: str) -> Grid:
+    rest, chunks = read(label), [pl.DataFrame(schema=CELLS | SPANS)]
     while chunk := list(islice(rest, 100_000)):
         limits.require_shape(label, max(one[0] for one in chunk), 1)
         limits.require_shape(label, 1000 * len(chunks), 100)
-        chunks.append(pl.DataFrame(chunk, schema=CELLS, orient="row"))
-    return sheet_grid(label, pl.concat(chunks), merges)
+        chunks.append(pl.DataFrame(chunk, schema=CELLS | SPANS, orient="row"))
+    cells = pl.concat(chunks)
+    return sheet_grid(label, cells.select(*CELLS), cells.filter(pl.max_horizontal("rows", "columns") > 1).drop("text"))
 
 
-def sheet_grid(label: str, cells: pl.DataFrame, merges: Sequence[Merge]) -> Grid:
+def sheet_grid(label: str, cells: pl.DataFrame, spans: pl.DataFrame) -> Grid:
     """A cell that is merged downwards holds for each of its rows."""
     cells = cells.with_columns(_as_shown(tidied(cells["text"]))).drop_nulls()
     lines = cells[LINE].unique().sort()
@@ -88,23 +82,17 @@ def sheet_grid(label: str, cells: pl.DataFrame, merges: Sequence[Merge]) -> Grid
     filled = {at + step for at in cells["at"].unique() for step in (0, 1)}
     places = [at for at in range(width) if at < ALWAYS_KEPT or at in filled]
     limits.require_shape(label, len(lines), len(places))
-    head = {(line, at): text for line, at, text in cells.filter(pl.col(LINE) <= _HEAD_LINES).rows()}
+    merged = spans.join(cells, on=[LINE, "at"])
     across = {
-        (top, at): head[top, left]
-        for top, left, _, right in merges
-        if (top, left) in head
-        for at in range(bisect(places, left), bisect(places, right))
+        (line, at): text
+        for line, left, _, count, text in merged.filter(pl.col(LINE) <= _HEAD_LINES).rows()
+        for at in range(bisect(places, left), bisect(places, left + count - 1))
     }
-    if spans := [one[:3] for one in merges if one[2] > one[0] and one[1] < width]:
-        merged = pl.DataFrame(spans, schema=dict.fromkeys((LINE, "at", "last"), pl.UInt32), orient="row")
-        merged = merged.join(cells, on=[LINE, "at"])
-        first, last = (lines.search_sorted(merged[name], side="right") for name in (LINE, "last"))
-        limits.require_shape(label, int((last - first).cast(pl.Int64).sum()) // 100, 100)
-        below = merged.with_columns(pl.int_ranges(first, last).alias(LINE)).explode(LINE).drop_nulls()
-        below = below.select(lines.gather(below[LINE]), "at", "text")
-        cells = pl.concat([cells.join(below, on=[LINE, "at"], how="anti"), below])
-    blank = pl.repeat(None, len(lines), dtype=pl.String, eager=True)
-    columns = {str(at): blank for at in range(len(places))}
+    first, last = (lines.search_sorted(one, side="right") for one in (merged[LINE], merged[LINE] + merged["rows"] - 1))
+    limits.require_shape(label, int((last - first).cast(pl.Int64).sum()) // 100, 100)
+    below = merged.with_columns(pl.int_ranges(first, last).alias(LINE)).explode(LINE).drop_nulls()
+    cells = pl.concat([cells, below.select(lines.gather(below[LINE]), "at", "text")])
+    columns = dict.fromkeys(map(str, range(len(places))), pl.repeat(None, len(lines), dtype=pl.String, eager=True))
     for (at,), own in cells.partition_by("at", as_dict=True).items():
         own = own.unique(LINE, keep="last") if own[LINE].n_unique() < own.height else own
         columns[str(places.index(at))] = lines.to_frame().join(own, on=LINE, how="left", maintain_order="left")["text"]

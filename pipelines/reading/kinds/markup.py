@@ -6,18 +6,17 @@ from functools import partial
 from typing import Any
 
 from chardet.registry import lookup_encoding
+from lxml import etree, html
 
 from pipelines.project.errors import refusal
 from pipelines.reading import limits
 from pipelines.reading.encoding import WESTERN, decoded
-from pipelines.reading.kinds.books import Book, Cell, Merge, cell_grid, intact, number_text, uncalculated
+from pipelines.reading.kinds.books import Book, Cell, cell_grid, intact, number_text, uncalculated
 from pipelines.reading.kinds.unread import unread
 
 
 def parsed(content: bytes) -> Any:
     """No entity is expanded, and nothing is fetched."""
-    from lxml import etree
-
     return etree.fromstring(content, etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False))
 
 
@@ -28,8 +27,6 @@ def attribute(element: Any, name: str, default: str = "") -> str:
 
 def read_html(content: bytes, label: str, declared: str | None) -> Book:
     """lxml would take a page that names no encoding for Latin-1, though most are UTF-8."""
-    from lxml import etree, html
-
     found = re.search(rb"""(?i)charset=["']?(?!utf|us-ascii)([\w-]+)""", content[:4000])
     stated = found[1].decode() if found and lookup_encoding(found[1].decode()) else None
     text, _, doubts = decoded(content, label, declared, stated or WESTERN)
@@ -53,22 +50,19 @@ def read_html(content: bytes, label: str, declared: str | None) -> Book:
     return Book(label, "web page", readers, doubts=[] if stated and not declared else doubts)
 
 
-def _table(table: Any, label: str, merges: list[Merge]) -> Iterator[Cell]:
-    def span(cell: Any, name: str) -> int:
-        return max(int(count), 1) if (count := cell.get(name, "").strip()).isdigit() else 1
-
+def _table(table: Any, label: str) -> Iterator[Cell]:
     taken: dict[int, int] = {}
     for line, row in enumerate(table.iter("tr"), 1):
         at = 0
         for cell in row.iterchildren("td", "th"):
-            while taken.get(at, 0) >= line:
+            while taken.get(at, 0) > line:
                 at += 1
-            yield line, at, _text(cell)
-            limits.require_shape(label, 1, (after := at + span(cell, "colspan")))
-            if (last := min(line + span(cell, "rowspan") - 1, limits.ROWS)) > line or after > at + 1:
-                merges.append((line, at, last, after - 1))
-                taken.update(dict.fromkeys(range(at, after), last))
-            at = after
+            spans = (cell.get(name, "").strip() for name in ("rowspan", "colspan"))
+            rows, columns = (min(int(one) or 1, limits.ROWS) if one.isdigit() else 1 for one in spans)
+            limits.require_shape(label, 1, at + columns)
+            yield line, at, _text(cell), rows, columns
+            taken |= dict.fromkeys(range(at, at + columns), line + rows)
+            at += columns
 
 
 def _text(cell: Any) -> str:
@@ -80,32 +74,27 @@ def _text(cell: Any) -> str:
 
 def read_spreadsheet_xml(content: bytes, label: str) -> Book:
     root = parsed(content.lstrip())
-    forms = {
-        attribute(form.getparent(), "ID"): attribute(form, "Format").replace("Percent", "0%")
-        for form in root.iter("{*}NumberFormat")
-    }
+    styles = {attribute(one.getparent(), "ID"): one for one in root.iter("{*}NumberFormat")}
+    forms = {name: attribute(one, "Format").replace("Percent", "0%") for name, one in styles.items()}
     sheets = {attribute(one, "Name"): one for one in root.iter("{*}Worksheet")}
     readers = {name: partial(cell_grid, partial(_worksheet, one, forms)) for name, one in sheets.items()}
-    hidden = [name for name, one in sheets.items() if "Hidden" in one.findtext("{*}WorksheetOptions/{*}Visible", "")]
+    hidden = [name for name, one in sheets.items() if "Very" in one.findtext("{*}WorksheetOptions/{*}Visible", "")]
     return Book(label, "Excel XML workbook", readers, hidden)
 
 
-def _worksheet(sheet: Any, forms: dict[str, str], label: str, merges: list[Merge]) -> Iterator[Cell]:
-    def text(cell: Any, line: int, at: int) -> str:
-        if (data := cell.find("{*}Data")) is None or not (value := "".join(data.itertext())):
-            lacking = attribute(cell, "Formula") and (data is None or attribute(data, "Type") != "String")
-            return uncalculated(line, at) if lacking else ""
-        kind = attribute(data, "Type")
-        return number_text(float(value), forms.get(attribute(cell, "StyleID"), "")) if kind == "Number" else value
-
+def _worksheet(sheet: Any, forms: dict[str, str], label: str) -> Iterator[Cell]:
     line = 0
     for row in sheet.iter("{*}Row"):
-        line, at = int(attribute(row, "Index") or line + 1), -1
+        line, at = int(attribute(row, "Index") or line + 1), 0
         for cell in row.iterchildren("{*}Cell"):
-            at = int(attribute(cell, "Index") or at + 2) - 1
-            limits.require_shape(label, 1, at)
-            yield line, at, text(cell, line, at)
-            down, across = (int(attribute(cell, name, "0")) for name in ("MergeDown", "MergeAcross"))
-            merges += [(line, at, min(line + down, limits.ROWS), at + across)] * bool(down or across)
-            at += across
+            at = int(attribute(cell, "Index") or at + 1) - 1
+            data = cell.find("{*}Data")
+            kind, text = ("", "") if data is None else (attribute(data, "Type"), "".join(data.itertext()))
+            if text and kind == "Number":
+                text = number_text(float(text), forms.get(attribute(cell, "StyleID"), ""))
+            elif not text and kind != "String" and attribute(cell, "Formula"):
+                text = uncalculated(line, at)
+            rows, columns = (int(attribute(cell, name, "0")) + 1 for name in ("MergeDown", "MergeAcross"))
+            yield line, at, text, rows, columns
+            at += columns
         line += int(attribute(row, "Span", "0"))

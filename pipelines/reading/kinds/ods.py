@@ -5,12 +5,13 @@ calamine gives a cell with an error as a blank, and odfpy leaves repeated rows a
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import product
 from typing import Any
 from zipfile import ZipFile
 
 from pipelines.reading import limits
 from pipelines.reading.grid import SHOWN
-from pipelines.reading.kinds.books import Book, Cell, Merge, cell_grid, number_text, shown_by, uncalculated
+from pipelines.reading.kinds.books import Book, Cell, cell_grid, number_text, shown_by, uncalculated
 from pipelines.reading.kinds.markup import attribute, parsed
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -24,25 +25,22 @@ def read_ods(archive: ZipFile, label: str) -> Book:
     forms = {name: _form(name, styles) for name in styles}
     sheets = {attribute(one, "name"): one for one in content.iterfind("{*}body/{*}spreadsheet/{*}table")}
     readers = {name: partial(cell_grid, partial(_cells, one, forms)) for name, one in sheets.items()}
-    unseen = [one.getparent() for one in content.iter("{*}table-properties") if attribute(one, "display") == "false"]
-    hidden = [name for name, one in sheets.items() if styles.get(attribute(one, "style-name")) in unseen]
-    return Book(label, "OpenDocument spreadsheet", readers, hidden)
+    return Book(label, "OpenDocument spreadsheet", readers)
 
 
 def _form(name: str, styles: Mapping[str, Any]) -> str:
     """A style's words beside a positive number, as the format that Excel would have."""
     if (style := styles.get(name)) is None:
         return ""
-    if style.tag.endswith("}style"):
-        return _form(attribute(style, "data-style-name") or attribute(style, "parent-style-name"), styles)
-    if (positive := style.find("{*}map")) is not None:
-        return _form(attribute(positive, "apply-style-name"), styles)
+    others = [attribute(style, "data-style-name"), attribute(style, "parent-style-name")]
+    for other in filter(None, [*others, *(attribute(one, "apply-style-name") for one in style.iter("{*}map"))]):
+        return _form(other, styles)
     is_scaled = any(attribute(one, "display-factor", "1") != "1" for one in style)
     words = "".join(one.text or "" for one in style.iterchildren("{*}text", "{*}currency-symbol"))
     return f'0{"," * is_scaled}"{words}"'
 
 
-def _cells(sheet: Any, forms: Mapping[str, str], label: str, merges: list[Merge]) -> Iterator[Cell]:
+def _cells(sheet: Any, forms: Mapping[str, str], label: str) -> Iterator[Cell]:
     line, usual = 1, list[str]()
     for column in sheet.iter("{*}table-column"):
         limits.require_shape(label, 1, len(usual) + (count := int(attribute(column, "number-columns-repeated", "1"))))
@@ -55,9 +53,8 @@ def _cells(sheet: Any, forms: Mapping[str, str], label: str, merges: list[Merge]
             if not cell.tag.endswith("covered-table-cell") and (text := _text(cell, form, line, at)):
                 limits.require_shape(label, below - 1)
                 limits.require_shape(label, below - line, after)
-                yield from ((down, across, text) for down in range(line, below) for across in range(at, after))
                 rows, columns = (int(attribute(cell, f"number-{way}-spanned", "1")) for way in ("rows", "columns"))
-                merges += [(line, at, min(line + rows - 1, limits.ROWS), at + columns - 1)] * (rows * columns > 1)
+                yield from ((*place, text, rows, columns) for place in product(range(line, below), range(at, after)))
             at = after
         line = below
 
@@ -76,7 +73,6 @@ def _text(cell: Any, form: str, line: int, at: int) -> str:
         return uncalculated(line, at)
     if value and kind in ("float", "percentage", "currency"):
         unit = "%" if kind == "percentage" else cell.get(f"{_OFFICE}currency")
-        return number_text(float(value), "0" * len(shown) * shown.isdigit()) + (
-            SHOWN + unit if unit else shown_by(form)
-        )
+        number = number_text(float(value), "0" * len(shown) * shown.isdigit())
+        return number + (SHOWN + unit if unit else shown_by(form))
     return str(cell.get(f"{_OFFICE}{kind}-value") or shown) if kind != "time" else shown

@@ -80,8 +80,7 @@ class Opener:
 
 
 def is_database(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(20)[8:].startswith(b"DUCK") and path.stat().st_size % 4096 == 0
+    return _start(path).startswith(b"DUCK", 8) and path.stat().st_size % 4096 == 0
 
 
 def _start(path: Path) -> bytes:
@@ -108,8 +107,7 @@ def _book(path: Path, label: str, form: Format) -> Book | None:
     if not start.startswith(b"PK\x03\x04") and ending not in (*WORKBOOKS, ".ods"):
         return None
     archive = ZipFile(BytesIO(path.read_bytes()))
-    names = archive.namelist()
-    refuse_by_part(label, lambda part: part in names)
+    refuse_by_part(label, names := archive.namelist())
     if not any(name == "content.xml" or name.lower().endswith(".rels") for name in names):
         raise unread(label, "a zip archive")
     unpacked = sum(member.file_size for member in archive.infolist())
@@ -127,11 +125,12 @@ def _sheet(book: Book, asked: str | None, otherwise: str, mapped: bool) -> Grid:
     filled = book.likely_sheets
     if book.kind == "web page":
         filled = [one for one in filled if book.grid(one).cells.height > 1 and book.grid(one).positions[1:]] or filled
+    if not book.sheets:
+        raise refusal(book.label, "it has no sheet with cells.")
     if len(filled) > 1:
+        setting = f"Set `sheet: {filled[0]}`, or another, for this source in study.yaml."
         advice = (
-            f"Set `sheet: {filled[0]}`, or another, for this source in study.yaml."
-            if mapped
-            else f"Name that one {shown(otherwise)}, or set `sheet` under `sources` in study.yaml."
+            setting if mapped else f"Name that one {shown(otherwise)}, or set `sheet` under `sources` in study.yaml."
         )
         raise refusal(book.label, f"which of its sheets {listed(map(shown, filled))} is meant? {advice}")
     return book.grid((filled or book.sheets)[0])

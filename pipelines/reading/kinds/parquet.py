@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 import pyarrow.parquet
@@ -31,21 +30,17 @@ def read_parquet(path: Path, label: str, partitions: Mapping[str, str | None] | 
         raise refusal(label, f"this is not a Parquet file that can be read: {cause}") from None
 
 
-def _shape_of(path: Path) -> tuple[int, int, int]:
-    """Its rows, columns and unpacked bytes. A file that cannot be read has none, and is refused when it is read."""
-    try:
-        with path.open("rb") as file:
-            shape = pyarrow.parquet.read_metadata(file)
-    except (pyarrow.ArrowException, OSError):
-        return 0, 0, 0
-    groups = (shape.row_group(at) for at in range(shape.num_row_groups))
-    return shape.num_rows, shape.num_columns, sum(one.total_byte_size for one in groups)
-
-
 def require_within_limits(paths: Sequence[Path], label: str, what: str) -> None:
-    rows, columns, unpacked = zip(*map(_shape_of, paths), strict=True)
-    limits.require_shape(label, sum(rows), max(columns))
-    limits.require_size(label, sum(unpacked), limits.UNPACKED_BYTES, f"unpacked, the {what}")
+    """A file that cannot be read counts for nothing here, and is refused when it is read."""
+    shapes = []
+    for path in paths:
+        with suppress(pyarrow.ArrowException, OSError), path.open("rb") as file:
+            shapes.append(pyarrow.parquet.read_metadata(file))
+    limits.require_shape(
+        label, sum(one.num_rows for one in shapes), max((one.num_columns for one in shapes), default=0)
+    )
+    unpacked = sum(one.row_group(at).total_byte_size for one in shapes for at in range(one.num_row_groups))
+    limits.require_size(label, unpacked, limits.UNPACKED_BYTES, f"unpacked, the {what}")
 
 
 def typed_grid(frame: pl.DataFrame, label: str, unit: str, kind: str) -> Grid:
@@ -54,7 +49,9 @@ def typed_grid(frame: pl.DataFrame, label: str, unit: str, kind: str) -> Grid:
 
 def _texts(values: pl.Series) -> pl.Series:
     if isinstance(values.dtype, pl.Extension) and values.dtype.ext_name() == "pandas.period":
-        return _periods(values.ext.storage(), json.loads(values.dtype.ext_metadata() or "")["freq"])
+        ordinals, frequency = values.ext.storage(), json.loads(values.dtype.ext_metadata() or "")["freq"]
+        names = {one: _period(one, frequency) for one in ordinals.drop_nulls().unique()}
+        return ordinals.replace_strict(names, default=None, return_dtype=pl.String)
     # Impala and older Spark store text as bytes. Other bytes, such as a geometry, have no text.
     if not (values.dtype.is_nested() or values.dtype in (pl.Object, pl.Duration)):
         with suppress(pl.exceptions.PolarsError):
@@ -63,18 +60,13 @@ def _texts(values: pl.Series) -> pl.Series:
     return pl.repeat(str(values.dtype), len(values), eager=True)
 
 
-def _periods(ordinals: pl.Series, frequency: str) -> pl.Series:
+def _period(ordinal: int, frequency: str) -> str:
+    """pandas writes a week as two dates, and a fiscal quarter or year as if it were the calendar's."""
     import pandas
 
-    texts = {one: period_text(pandas.Period(ordinal=one, freq=frequency)) for one in ordinals.drop_nulls().unique()}
-    return ordinals.replace_strict(texts, default=None, return_dtype=pl.String)
-
-
-def period_text(period: Any) -> str:
-    """pandas writes a week as two dates, and a fiscal quarter or year as if it were the calendar's."""
+    period = pandas.Period(ordinal=ordinal, freq=frequency)
     first, last = period.start_time, period.end_time
-    if period.freqstr == "W-SUN":
-        return str(first.strftime("%G-W%V"))
-    if period.freqstr.startswith("Q") and first.month % 3 == 1:
-        return f"{first.year}Q{first.quarter}"
-    return f"{first:%F}/{last:%F}" if period.freqstr[0] in "QYA" and first.month != 1 else str(period)
+    if frequency == "W-SUN" or (frequency[0] == "Q" and first.month % 3 == 1):
+        return str(first.strftime("%G-W%V")) if frequency == "W-SUN" else f"{first.year}Q{first.quarter}"
+    is_other = period.freq.n > 1 or (frequency[0] in "QYA" and first.month != 1)
+    return f"{first.date()}/{last.date()}" if is_other and first.date() < last.date() else str(period)

@@ -1,7 +1,7 @@
 """Names the kinds of file that are sound, and that woodplan does not read."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Container
 
 from pipelines.project.errors import InputError, refusal
 
@@ -38,7 +38,6 @@ def refuse_by_start(label: str, start: bytes) -> None:
         raise unread(label, kind)
 
 
-def refuse_by_part(label: str, has_part: Callable[[str], bool]) -> None:
-    """Office's files are all containers of the same two kinds."""
-    for part in filter(has_part, _BY_PART):
-        raise unread(label, _BY_PART[part])
+def refuse_by_part(label: str, parts: Container[str]) -> None:
+    for kind in (kind for part, kind in _BY_PART.items() if part in parts):
+        raise unread(label, kind)

@@ -10,7 +10,7 @@ from typing import Any
 import xlrd
 from xlrd.compdoc import CompDocError
 
-from pipelines.reading.kinds.books import Book, Cell, Merge, cell_grid, intact, moment_text, number_text, uncalculated
+from pipelines.reading.kinds.books import Book, Cell, cell_grid, intact, moment_text, number_text, uncalculated
 from pipelines.reading.kinds.unread import refuse_by_part
 
 _CALCULATED = b"\xc1\x01\x08\x00\xc1\x01"
@@ -22,22 +22,22 @@ _OWN_FORMATS = 164
 
 def read_xls(content: bytes, label: str) -> Book:
     if "Workbook".encode("utf-16-le") not in content:
-        refuse_by_part(label, lambda part: part.encode("utf-16-le") in content)
+        refuse_by_part(label, content.decode("utf-16-le", "replace"))
     with intact(label, xlrd.XLRDError, CompDocError, AssertionError, AttributeError):
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     lacking = set() if _CALCULATED in content else {struct.unpack("<HH", at) for at in _EMPTY_FORMULA.findall(content)}
     readers = {sheet.name: partial(cell_grid, partial(_cells, sheet, lacking)) for sheet in book.sheets()}
-    return Book(label, "Excel 97 workbook", readers, [sheet.name for sheet in book.sheets() if sheet.visibility])
+    return Book(label, "Excel 97 workbook", readers, [sheet.name for sheet in book.sheets() if sheet.visibility == 2])
 
 
-def _cells(sheet: Any, lacking: Collection[tuple[int, ...]], label: str, merges: list[Merge]) -> Iterator[Cell]:
-    merges += [(top + 1, left, bottom, right - 1) for top, bottom, left, right in sheet.merged_cells]
-    for line, row in enumerate(sheet.get_rows(), 1):
+def _cells(sheet: Any, lacking: Collection[tuple[int, ...]], label: str) -> Iterator[Cell]:
+    spans = {(top, left): (bottom - top, right - left) for top, bottom, left, right in sheet.merged_cells}
+    for above, row in enumerate(sheet.get_rows()):
         for at, cell in enumerate(row):
             if cell.value != "":
-                yield line, at, _text(cell, sheet.book)
-            elif cell.ctype == xlrd.XL_CELL_TEXT and (line - 1, at) in lacking:
-                yield line, at, uncalculated(line, at)
+                yield above + 1, at, _text(cell, sheet.book), *spans.get((above, at), (1, 1))
+            elif cell.ctype == xlrd.XL_CELL_TEXT and (above, at) in lacking:
+                yield above + 1, at, uncalculated(above + 1, at), 1, 1
 
 
 def _text(cell: Any, book: Any) -> str:

@@ -18,7 +18,7 @@ import polars as pl
 from pipelines.reading import limits
 from pipelines.reading.encoding import decoded
 from pipelines.reading.grid import EXACT, LINE, UNCALCULATED, Grid, position
-from pipelines.reading.kinds.books import CELLS, Book, moment_text, padding, sheet_grid, shown_by
+from pipelines.reading.kinds.books import CELLS, SPANS, Book, moment_text, padding, sheet_grid, shown_by
 from pipelines.reading.kinds.markup import attribute, parsed
 
 _PREFIX = r"(?:[\w.-]+:)?"
@@ -28,53 +28,44 @@ _ASIAN_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
 
 
 def read_xlsx(archive: ZipFile, label: str) -> Book:
-    package = _Package(archive, label)
-    readers = {name: partial(package.grid, part) for name, part in package.sheets.items()}
-    return Book(label, "Excel workbook", readers, hidden=package.hidden)
+    return _Package(archive, label).book
 
 
 class _Package:
     def __init__(self, archive: ZipFile, label: str) -> None:
         self._archive, self._label = archive, label
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
-        book, links = parsed(self._read(main)), self._links(main)
-        self._parts = dict(links.values())
-        own = {one.get("name"): one for one in book.iter("{*}sheet")}
-        self.hidden = [name for name, one in own.items() if one.get("state", "visible") != "visible"]
-        sheets = ((name, *links.get(attribute(one, "id"), ("", ""))) for name, one in own.items())
-        self.sheets = {name: target for name, kind, target in sheets if kind == "worksheet"}
+        main = next(target for _, kind, target in self._links("") if kind == "officeDocument")
+        book, links = parsed(self._read(main)), list(self._links(main))
+        self._parts = {kind: target for _, kind, target in links if target.lower() in self._names}
+        parts = {link: target for link, kind, target in links if kind == "worksheet"}
+        sheets = [one for one in book.iter("{*}sheet") if attribute(one, "id") in parts]
+        readers = {one.get("name"): partial(self._grid, parts[attribute(one, "id")]) for one in sheets}
+        hidden = [one.get("name") for one in sheets if one.get("state") == "veryHidden"]
+        self.book = Book(label, "Excel workbook", readers, hidden)
         self._from_1904 = any(one.get("date1904") in ("1", "true") for one in book.iter("{*}workbookPr"))
         self._to_calculate = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iter("{*}calcPr"))
 
     def _read(self, part: str) -> bytes:
         return self._archive.read(self._names[part.lower()])
 
-    def _text(self, part: str) -> str:
-        return decoded(self._read(part), self._label)[0]
-
-    def _links(self, part: str) -> dict[str, tuple[str, str]]:
-        """By its id, each link's kind and the part that it leads to."""
+    def _links(self, part: str) -> Iterator[tuple[str, str, str]]:
+        """Each link's id, its kind, and the part that it leads to."""
         folder, name = posixpath.split(part)
-        return {
-            one.get("Id"): (
-                one.get("Type").rsplit("/", 1)[-1],
-                posixpath.normpath(posixpath.join(folder, one.get("Target"))).lstrip("/"),
-            )
-            for one in parsed(self._read(posixpath.join(folder, "_rels", f"{name}.rels"))).iter("{*}Relationship")
-        }
+        for link in parsed(self._read(posixpath.join(folder, "_rels", f"{name}.rels"))).iter("{*}Relationship"):
+            target = posixpath.normpath(posixpath.join(folder, link.get("Target"))).lstrip("/")
+            yield link.get("Id"), posixpath.basename(link.get("Type")), target
 
     @cached_property
     def _strings(self) -> pl.Series:
-        part = self._parts.get("sharedStrings", "")
-        markup = pl.Series([self._text(part) if part.lower() in self._names else ""])
-        return _words(markup.str.extract_all(_element("si"))[0].cast(pl.String))
+        markup = decoded(self._read(self._parts["sharedStrings"]), self._label)[0]
+        return _words(pl.Series([markup]).str.extract_all(_element("si"))[0].cast(pl.String))
 
     @cached_property
     def _formats(self) -> dict[str, str]:
         from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-        if self._parts.get("styles", "").lower() not in self._names:
+        if "styles" not in self._parts:
             return {}
         styles = parsed(self._read(self._parts["styles"]))
         # A built-in format of money shows the currency of whichever computer opens the workbook.
@@ -84,16 +75,17 @@ class _Package:
         used = styles.iterfind("{*}cellXfs/{*}xf")
         return {str(at): codes.get(one.get("numFmtId")) or "General" for at, one in enumerate(used)}
 
-    def grid(self, part: str, label: str) -> Grid:
-        markup, chunks, line = self._text(part), [pl.DataFrame(schema=CELLS)], 0
+    def _grid(self, part: str, label: str) -> Grid:
+        markup, chunks, line = decoded(self._read(part), label)[0], [pl.DataFrame(schema=CELLS)], 0
         for rows in _chunks(markup):
             cells, line = _located(rows, line)
             limits.require_shape(label, line)
             chunks += self._values(cells)
-        spans = re.findall(r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :])
-        merges = [(int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in spans]
+        found = re.findall(r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :])
+        corners = ((int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in found)
+        spans = [(top, left, bottom - top + 1, right - left + 1) for top, left, bottom, right in corners]
         del markup
-        return sheet_grid(label, pl.concat(chunks), merges)
+        return sheet_grid(label, pl.concat(chunks), pl.DataFrame(spans, schema=SPANS, orient="row"))
 
     def _values(self, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
         markup, kind, value = pl.col("markup"), pl.col("kind"), pl.col("value")
@@ -173,11 +165,8 @@ def _located(rows: str, before: int) -> tuple[pl.DataFrame, int]:
     )
     positions = {letters: position(letters) for letters in cells["letters"].drop_nulls().unique()}
     rows_seen, index = is_row.cum_sum().cast(pl.Int64), pl.int_range(pl.len())
-    at = (
-        pl.when(is_row)
-        .then(-1)
-        .otherwise(pl.col("letters").replace_strict(positions, default=None, return_dtype=pl.Int64))
-    )
+    stated = pl.col("letters").replace_strict(positions, default=None, return_dtype=pl.Int64)
+    at = pl.when(is_row).then(-1).otherwise(stated)
     cells = cells.with_columns(
         (rows_seen + (pl.col("stated") - rows_seen).forward_fill().fill_null(before)).alias(LINE),
         at=index + (at - index).forward_fill(),

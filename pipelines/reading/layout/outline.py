@@ -1,5 +1,6 @@
 """What a file seems to hold, before any table is asked of it: its headings, and the kind of each column."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -61,25 +62,17 @@ def outline(grid: Grid, targets: Targets) -> Outline:
     full = [one for one, name in enumerate(grid.positions) if 2 * sample[name].count() > sample.height]
     times = [one for one, kind in enumerate(kinds) if kind not in ("numbers", "names", "empty")]
     names = [one for one, kind in enumerate(kinds) if kind == "names"]
-    body, problems, notes = head.body(
-        grid,
-        Roles(numeric, full, [*names, *times], times, amounts=numeric),
-        [one for one, kind in enumerate(kinds) if kind != "empty" and not grid.delimited],
-    )
+    unheaded = [] if grid.delimited else [*numeric, *names, *times]
+    body, problems, notes = head.body(grid, Roles(numeric, full, [*names, *times], times, amounts=numeric), unheaded)
     if SHORT in body.columns and grid.ends_abruptly and body.height and body[SHORT][-1]:
         problems += misfits([grid.at(body[LINE][-1])], body[SHORT].tail(1), CUT_SHORT)
     written = [bare(one).casefold() for one in head.headings]
-    fields = [
-        Field(
-            one,
-            bare(heading) if heading and written.count(written[one]) == 1 else grid.letter(one),
-            kinds[one],
-            head.unit(grid, amount("", "", ""), one, targets) if kinds[one] == "numbers" else None,
-            body[str(one)],
-        )
-        for one, heading in enumerate(head.headings)
-        if heading or kinds[one] != "empty"
-    ]
+    fields = []
+    for one, (heading, kind) in enumerate(zip(head.headings, kinds, strict=True)):
+        if heading or kind != "empty":
+            name = bare(heading) if heading and written.count(written[one]) == 1 else grid.letter(one)
+            unit = head.unit(grid, amount("", "", ""), one, targets) if kind == "numbers" else None
+            fields.append(Field(one, name, kind, unit, body[str(one)]))
     return Outline(head, fields, body[LINE], [*grid.doubts, *problems], notes[len(grid.notes) :])
 
 
@@ -88,23 +81,15 @@ def _heading_row(top: Sequence[Cells], targets: Targets) -> int:
     filled = [sum(cell is not None for cell in row) for row in top]
 
     def is_figure(cell: str | None) -> bool:
-        return (
-            cell is not None
-            and is_number(unflagged(cell))
-            and not (len(bare(cell)) == 4 and bare(cell)[:2] in ("19", "20"))
-        )
+        return cell is not None and is_number(unflagged(cell)) and not re.fullmatch("(19|20)..", bare(cell))
 
     start = next((at for at, row in enumerate(top) if 2 * filled[at] > max(filled) and any(map(is_figure, row))), None)
     if start is None:
         return filled.index(max(filled))
-    phrases = targets.phrases
-    counts = [
-        count / (100 if all(phrases.is_unit(cell) for cell in row if cell) else 1)
-        for row, count in zip(top[:start], filled, strict=False)
-    ]
-    if not counts or (max(filled[:start]) == 1 and filled[start] > 2):
+    are_units = [all(targets.phrases.is_unit(cell) for cell in row if cell) for row in top[:start]]
+    if not start or (max(filled[:start]) == 1 and filled[start] > 2):
         return -1
-    return max(range(start), key=lambda at: (counts[at], at))
+    return max(range(start), key=lambda at: (not are_units[at], filled[at], at))
 
 
 def _kind(texts: pl.Series) -> str:
@@ -113,17 +98,10 @@ def _kind(texts: pl.Series) -> str:
         return "empty"
     spans = [one.grain for one in read_spans(some, True).values() if isinstance(one, Span)]
     are_dates = {"year"} != set(spans) or len(spans) == len(some) or not all(map(is_number, some))
-    if (
-        2 * len(spans) > len(some)
-        and are_dates
-        and not all(is_number(one) and len(bare(one)) == 6 and not bare(one).startswith("20") for one in some)
-    ):
+    are_codes = all(is_number(one) and re.fullmatch("(?!20).{6}", bare(one)) for one in some)
+    if 2 * len(spans) > len(some) and are_dates and not are_codes:
         return max(sorted(set(spans)), key=spans.count) + "s"
     figures = [one for one in some if any(map(str.isdigit, one))]
-    numbers = [
-        one
-        for one in figures
-        if is_number(unflagged(one).rstrip(" €$%").lstrip("€$£ "))
-        and not (bare(one)[:1] == "0" and bare(one)[1:2].isdigit())
-    ]
+    amounts = [one for one in figures if not re.match(r"0\d", bare(one))]
+    numbers = [one for one in amounts if is_number(unflagged(one).rstrip(" €$%").lstrip("€$£ "))]
     return "numbers" if numbers and 3 * len(numbers) >= len(some) and 2 * len(numbers) > len(figures) else "names"

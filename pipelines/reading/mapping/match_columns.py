@@ -22,9 +22,8 @@ _WORDS = {
     "site": r"plant|mill|location|region|area|plats|terminal",
     "assortment": r"wood|species|sortiment|product|puutavara",
     "commodity": r"wood|product|material|article",
-    "latitude": r"^lat",
-    "longitude": r"^(lon|lng)",
 }
+COORDINATES = {"latitude": r"\blat(itud\w*)?\b", "longitude": r"\b(long?|lng)\b(?! [a-z])|\blongitud"}
 _SURE = 0.5
 
 
@@ -43,6 +42,8 @@ def fit(column: Column, field: Field, known: Known) -> float:
     if heading == column.name:
         return 3
     words = heading.replace("_", " ")
+    if column.name in COORDINATES:
+        return field.kind == "numbers" and bool(re.search(COORDINATES[column.name], words))
     by_name = max(
         2 * SequenceMatcher(None, heading, column.name).ratio() - 1,
         0.9 * bool(re.search(rf"\b{column.name.replace('_', ' ')}\b", words)),
@@ -63,15 +64,12 @@ def fit(column: Column, field: Field, known: Known) -> float:
     is_amount = not is_money and bool(re.search(_AMOUNT, words) or (stated and stated.is_quantity))
     if (is_money and not target.above.is_money) or (is_amount and target.above.is_money):
         return 0
-    by_kind = 0.6 * (
-        is_money or (is_amount and is_additive(column)) or bool(stated and stated.kind == target.above.kind)
-    )
+    if not (is_money or (is_amount and is_additive(column)) or (stated and stated.kind == target.above.kind)):
+        return by_name
     # A price for a MWh is more likely a fuel's than that of a tonne of CO₂.
     per = [[atom.kind for atom in unit.below] for unit in (field.unit, target) if isinstance(unit, Unit)]
-    by_kind += 0.3 * bool(by_kind and len(per) == 2 and per[0][:1] == per[1][:1] != [])
-    return (
-        max(by_name, 0) + by_kind + 0.05 * (by_kind > 0) * ("price" in column.name or column.name.startswith("maximum"))
-    )
+    is_main = "price" in column.name or column.name.startswith("maximum")
+    return by_name + 0.6 + 0.3 * (len(per) == 2 and per[0][:1] == per[1][:1] != []) + 0.05 * is_main
 
 
 def matched(table: Table, fields: Sequence[Field], known: Known) -> dict[str, tuple[Field, float]]:
@@ -81,7 +79,7 @@ def matched(table: Table, fields: Sequence[Field], known: Known) -> dict[str, tu
     for score, name, field in sorted(pairs, key=lambda pair: -pair[0]):
         if score >= _SURE and name not in found and all(field is not other for other, _ in found.values()):
             found[name] = field, score
-    return {name: found[name] for name in table.names if name in found}
+    return found
 
 
 def likeness(table: Table, found: Mapping[str, tuple[Field, float]]) -> float:

@@ -119,7 +119,7 @@ def test_a_quoted_cell_that_seems_to_hold_a_row_is_warned_of(note, count):
 
 
 def test_one_column_a_long_cell_and_many_empty_columns():
-    assert read_text("site\nAla, north\nVärö\n", "sites", ["site"]).top(3) == [("site",), ("Ala, north",), ("Värö",)]
+    assert read_text('site\n"Ala, N"\nVärö\n', "sites", ["site"]).top(3) == [("site",), ("Ala, N",), ("Värö",)]
     assert len(read_text(f"a;b\n1;{'x' * 200_000}\n", "sites", ()).top(2)[1][1]) == 200_000
     assert len(read_text(CLEAN.replace("\n", "," * 16_000 + "\n"), "supply", ()).positions) == 52
     assert read_text("a,b\n\n1" + "," * 60 + "x\n", "supply", ()).top(3)[2][60] == "x"

@@ -61,3 +61,41 @@ def test_the_commands_show_a_file_and_what_it_yields(project):
     )
     assert "there is no such file" in project.cli("inspect", "none.csv", status=2).stderr
     assert 'Did you mean "supply"?' in project.cli("check", "--show", "suply", status=2).stderr
+
+
+def inspected(project, name, text, table=None):
+    project.write()
+    (path := project.root / name).write_bytes(text.replace(" / ", "\n").encode("windows-1252"))
+    return woodplan.Project(project.root).inspect(path, table=table)
+
+
+@pytest.mark.parametrize("table", [None, "sites"])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", "name,postcode,altitude / North,4001,60 / South,5002,70"),
+        ("a.geojson", '{"features": [{"properties": {"name": "North", "zip": "4001"}, "geometry": null}]}'),
+        ("a.json", "[[0, 12.5], [12.5, 0]]"),
+    ],
+)
+def test_nothing_is_proposed_for_a_file_that_is_like_no_table(project, name, text, table):
+    found = inspected(project, name, text, table)
+    assert (found.table, found.source) == (None, "") and "no source is proposed" in found.remarks[-1]
+
+
+def test_the_command_proposes_nothing_and_names_a_guessed_encoding(project):
+    inspected(project, "a.csv", "name,zip / Värö,4001 / Ala,5002")
+    shown = project.cli("inspect", project.root / "a.csv").stdout
+    assert "windows-1252 text" in shown and "no source is proposed" in shown and "To paste" not in shown
+
+
+def test_a_register_of_mills_gives_sites(project):
+    text = "id,address,Lat,Long,open / Alder,1 Road,40.6,-105.3,no / Birch,2 Road,,,no / Cedar,3 Road,40.9,-105.5,yes"
+    found = inspected(project, "a.csv", text)
+    assert found.table == "sites" and 'Is "id" the site?' in found.questions
+    assert found.source.endswith("columns: {site: id, latitude: Lat, longitude: Long}\n")
+
+
+def test_a_code_is_not_taken_for_the_figure(project):
+    _, rows = pasted(project, "a.csv", "Month,Postcode,Paid / 2027-01,4001,5 / 2027-02,4001,6 / ", "fossil_fuels")
+    assert rows["price"].to_list() == [5, 6]
