@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import polars as pl
@@ -93,11 +94,9 @@ class Grid:
     def positions(self) -> list[str]:
         return self.cells.columns[2:]
 
-    def letter(self, at: int) -> str:
-        return letter(self.places[at])
-
-    def position(self, letters: str) -> int:
-        return self.places.index(position(letters))
+    @cached_property
+    def letters(self) -> list[str]:
+        return [letter(at) for at in self.places[: len(self.positions)]]
 
     def at(self, line: int) -> str:
         return f"{self.label}, {self.unit} {line}" if line else self.label

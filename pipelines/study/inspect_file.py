@@ -198,7 +198,7 @@ def _columns(grid: Grid, found: Outline, form: Format) -> pl.DataFrame:
 
     rows = [
         (
-            grid.letter(one.at),
+            grid.letters[one.at],
             bare(found.head.headings[one.at]),
             holds(one),
             "not known" if isinstance(one.unit, Exception) else str(one.unit or ""),

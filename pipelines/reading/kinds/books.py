@@ -7,7 +7,6 @@ from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time, timedelta
 from itertools import islice
 from zipfile import BadZipFile
 
@@ -107,10 +106,6 @@ def uncalculated(line: int, at: int) -> str:
 def number_text(value: float, form: str = "") -> str:
     digits = repr(value).removesuffix(".0")
     return EXACT + (digits.zfill(padding(form)) if digits.isdigit() else digits) + shown_by(form)
-
-
-def moment_text(value: datetime | time | timedelta) -> str:
-    return value.isoformat() if isinstance(value, datetime) else str(value)
 
 
 def _as_shown(texts: pl.Series) -> pl.Series:

@@ -20,7 +20,7 @@ from pipelines.reading.kinds.markup import read_html, read_spreadsheet_xml
 from pipelines.reading.kinds.ods import read_ods
 from pipelines.reading.kinds.parquet import read_parquet
 from pipelines.reading.kinds.pc_axis import read_px
-from pipelines.reading.kinds.unread import refuse_by_part, refuse_by_start, unread
+from pipelines.reading.kinds.unread import refuse_other_kinds, unread
 from pipelines.reading.kinds.xlsx import read_xlsx
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -94,7 +94,7 @@ def _unmarked(start: bytes) -> bytes:
 
 
 def _book(path: Path, label: str, form: Format) -> Book | None:
-    refuse_by_start(label, raw := _start(path))
+    refuse_other_kinds(label, raw := _start(path))
     start, ending = _unmarked(raw), path.suffix.lower()
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         from pipelines.reading.kinds.xls import read_xls
@@ -107,11 +107,11 @@ def _book(path: Path, label: str, form: Format) -> Book | None:
     if not start.startswith(b"PK\x03\x04") and ending not in (*WORKBOOKS, ".ods"):
         return None
     archive = ZipFile(BytesIO(path.read_bytes()))
-    refuse_by_part(label, names := archive.namelist())
-    if not any(name == "content.xml" or name.lower().endswith(".rels") for name in names):
-        raise unread(label, "a zip archive")
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.require_size(label, unpacked, limits.UNPACKED_BYTES, "unpacked, the workbook")
+    refuse_other_kinds(label, parts=(names := archive.namelist()))
+    if not any(name == "content.xml" or name.lower().endswith(".rels") for name in names):
+        raise unread(label, "a zip archive")
     return (read_ods if "content.xml" in names else read_xlsx)(archive, label)
 
 

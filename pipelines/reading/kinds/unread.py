@@ -33,11 +33,7 @@ def unread(label: str, kind: str) -> InputError:
     return refusal(label, f"this is {kind}, which woodplan does not read. Save its table as .xlsx or CSV{other}.")
 
 
-def refuse_by_start(label: str, start: bytes) -> None:
-    for kind in (kind for pattern, kind in _BY_START.items() if re.match(pattern, start, re.DOTALL)):
-        raise unread(label, kind)
-
-
-def refuse_by_part(label: str, parts: Container[str]) -> None:
-    for kind in (kind for part, kind in _BY_PART.items() if part in parts):
-        raise unread(label, kind)
+def refuse_other_kinds(label: str, start: bytes = b"", parts: Container[str] = ()) -> None:
+    kinds = [kind for pattern, kind in _BY_START.items() if re.match(pattern, start, re.DOTALL)]
+    if kinds := kinds or [kind for part, kind in _BY_PART.items() if part in parts]:
+        raise unread(label, kinds[0])

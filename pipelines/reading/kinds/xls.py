@@ -10,8 +10,8 @@ from typing import Any
 import xlrd
 from xlrd.compdoc import CompDocError
 
-from pipelines.reading.kinds.books import Book, Cell, cell_grid, intact, moment_text, number_text, uncalculated
-from pipelines.reading.kinds.unread import refuse_by_part
+from pipelines.reading.kinds.books import Book, Cell, cell_grid, intact, number_text, uncalculated
+from pipelines.reading.kinds.unread import refuse_other_kinds
 
 _CALCULATED = b"\xc1\x01\x08\x00\xc1\x01"
 """Starts the record in which a spreadsheet program notes that it has calculated the workbook."""
@@ -22,7 +22,7 @@ _OWN_FORMATS = 164
 
 def read_xls(content: bytes, label: str) -> Book:
     if "Workbook".encode("utf-16-le") not in content:
-        refuse_by_part(label, content.decode("utf-16-le", "replace"))
+        refuse_other_kinds(label, parts=content.decode("utf-16-le", "replace"))
     with intact(label, xlrd.XLRDError, CompDocError, AssertionError, AttributeError):
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     lacking = set() if _CALCULATED in content else {struct.unpack("<HH", at) for at in _EMPTY_FORMULA.findall(content)}
@@ -42,7 +42,7 @@ def _cells(sheet: Any, lacking: Collection[tuple[int, ...]], label: str) -> Iter
 
 def _text(cell: Any, book: Any) -> str:
     if cell.ctype == xlrd.XL_CELL_DATE:
-        return moment_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        return str(xlrd.xldate_as_datetime(cell.value, book.datemode).isoformat())
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "true" if cell.value else "false"
     if cell.ctype == xlrd.XL_CELL_ERROR:

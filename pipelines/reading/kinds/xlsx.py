@@ -9,6 +9,7 @@ import html
 import posixpath
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from functools import cached_property, partial
 from typing import Any
 from zipfile import ZipFile
@@ -18,7 +19,7 @@ import polars as pl
 from pipelines.reading import limits
 from pipelines.reading.encoding import decoded
 from pipelines.reading.grid import EXACT, LINE, UNCALCULATED, Grid, position
-from pipelines.reading.kinds.books import CELLS, SPANS, Book, moment_text, padding, sheet_grid, shown_by
+from pipelines.reading.kinds.books import CELLS, SPANS, Book, padding, sheet_grid, shown_by
 from pipelines.reading.kinds.markup import attribute, parsed
 
 _PREFIX = r"(?:[\w.-]+:)?"
@@ -121,7 +122,8 @@ class _Package:
         def moment(days: str) -> str:
             try:
                 epoch = MAC_EPOCH if self._from_1904 else WINDOWS_EPOCH
-                return moment_text(from_excel(float(days), epoch, is_timedelta_format(form)))
+                value = from_excel(float(days), epoch, is_timedelta_format(form))
+                return value.isoformat() if isinstance(value, datetime) else str(value)
             except (OverflowError, ValueError):
                 return "#VALUE!"
 
@@ -157,20 +159,14 @@ def _located(rows: str, before: int) -> tuple[pl.DataFrame, int]:
     """The cells with their row and position, and the last row. One that states no place follows the one before it."""
     markup, is_row = pl.col("markup"), pl.col("is_row")
     found = pl.Series([rows]).str.extract_all(rf"<{_PREFIX}row(?:[\s/][^>]*)?>|{_element('c')}")[0]
-    cells = (
-        found.cast(pl.String)
-        .to_frame("markup")
-        .with_columns(head=markup.str.split_exact(">", 1).struct[0], is_row=markup.str.contains(rf"^<{_PREFIX}row"))
-        .with_columns(letters=_attribute("r", "([A-Z]+)"), stated=_attribute("r", r"[A-Z]*(\d+)").cast(pl.Int64))
-    )
+    cells = found.cast(pl.String).to_frame("markup").with_columns(head=markup.str.split_exact(">", 1).struct[0])
+    cells = cells.with_columns(is_row=markup.str.contains(rf"^<{_PREFIX}row"), letters=_attribute("r", "([A-Z]+)"))
     positions = {letters: position(letters) for letters in cells["letters"].drop_nulls().unique()}
     rows_seen, index = is_row.cum_sum().cast(pl.Int64), pl.int_range(pl.len())
     stated = pl.col("letters").replace_strict(positions, default=None, return_dtype=pl.Int64)
     at = pl.when(is_row).then(-1).otherwise(stated)
-    cells = cells.with_columns(
-        (rows_seen + (pl.col("stated") - rows_seen).forward_fill().fill_null(before)).alias(LINE),
-        at=index + (at - index).forward_fill(),
-    )
+    line = rows_seen + (_attribute("r", r"[A-Z]*(\d+)").cast(pl.Int64) - rows_seen).forward_fill().fill_null(before)
+    cells = cells.with_columns(line.alias(LINE), at=index + (at - index).forward_fill())
     last = cells[LINE][-1] if cells.height else before
     return cells.filter(~is_row, ~markup.str.ends_with("/>")).cast({LINE: pl.UInt32, "at": pl.UInt32}), last
 

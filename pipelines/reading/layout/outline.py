@@ -17,6 +17,7 @@ from pipelines.reading.units.phrases import Unit, UnitError
 from pipelines.reading.units.stated_units import Cells
 from pipelines.reading.units.targets import Targets
 
+NOT_TIMES = ("numbers", "names", "empty")
 _SAMPLE = 200
 
 
@@ -28,13 +29,9 @@ class Field:
     heading: str
     """Its letter, if it has none or shares it."""
     kind: str
-    """`numbers`, `names` or `empty`, or a stretch of time in the plural."""
+    """One of NOT_TIMES, or a stretch of time in the plural."""
     unit: Unit | UnitError | None
     texts: pl.Series
-
-    @property
-    def is_time(self) -> bool:
-        return self.kind not in ("numbers", "names", "empty")
 
     @property
     def values(self) -> list[str]:
@@ -60,7 +57,7 @@ def outline(grid: Grid, targets: Targets) -> Outline:
     numeric = [one for one, kind in enumerate(kinds) if kind == "numbers"]
     sample = rows.slice(head.start, _SAMPLE)
     full = [one for one, name in enumerate(grid.positions) if 2 * sample[name].count() > sample.height]
-    times = [one for one, kind in enumerate(kinds) if kind not in ("numbers", "names", "empty")]
+    times = [one for one, kind in enumerate(kinds) if kind not in NOT_TIMES]
     names = [one for one, kind in enumerate(kinds) if kind == "names"]
     unheaded = [] if grid.delimited else [*numeric, *names, *times]
     body, problems, notes = head.body(grid, Roles(numeric, full, [*names, *times], times, amounts=numeric), unheaded)
@@ -70,7 +67,7 @@ def outline(grid: Grid, targets: Targets) -> Outline:
     fields = []
     for one, (heading, kind) in enumerate(zip(head.headings, kinds, strict=True)):
         if heading or kind != "empty":
-            name = bare(heading) if heading and written.count(written[one]) == 1 else grid.letter(one)
+            name = bare(heading) if heading and written.count(written[one]) == 1 else grid.letters[one]
             unit = head.unit(grid, amount("", "", ""), one, targets) if kind == "numbers" else None
             fields.append(Field(one, name, kind, unit, body[str(one)]))
     return Outline(head, fields, body[LINE], [*grid.doubts, *problems], notes[len(grid.notes) :])

@@ -175,9 +175,7 @@ class Extraction(Located):
         mapped = {at for name in self._columns for at in self._positions(name)} | {
             int(where[one]) for one in source.where if where[one].isdigit()
         }
-        others = {
-            bare(one) or self.grid.letter(at): str(at) for at, one in enumerate(self._headings) if at not in mapped
-        }
+        others = {bare(one) or grid.letters[at]: str(at) for at, one in enumerate(self._headings) if at not in mapped}
         if NAME in body.columns and source.wide and not any(source.wide.name in own for own in self._columns.values()):
             others[source.wide.name] = NAME
         cells = cells.hstack([body[name].alias(OTHER + heading) for heading, name in others.items()])
@@ -268,11 +266,8 @@ class Extraction(Located):
 
     def _origin(self) -> Origin:
         names = {name: " and ".join(own) for name, own in self._columns.items() if own[0] not in self._made}
-        across = (
-            tuple(bare(one) or self.grid.letter(at) for at, one in enumerate(self._headings))
-            if self.source.wide
-            else ()
-        )
+        letters = self.grid.letters
+        across = tuple(bare(one) or letters[at] for at, one in enumerate(self._headings)) if self.source.wide else ()
         return Origin(
             self.grid.label, names | {name: name for name in self.source.constants}, across, self.grid.unit, mapped=True
         )

@@ -10,7 +10,7 @@ from models.core.tables import Table
 from models.wording import listed, shown
 from pipelines.project.errors import refusal
 from pipelines.reading.context import Context
-from pipelines.reading.grid import LINE, Grid, bare, heading_key, position
+from pipelines.reading.grid import LINE, Grid, bare, heading_key
 from pipelines.reading.layout.body import SEARCHED_ROWS, filled_rows
 from pipelines.reading.layout.footnotes_and_totals import is_number
 from pipelines.reading.mapping.source_spec import Source
@@ -70,7 +70,7 @@ class Located:
         wide = self.source.wide
         for name, headings in self.source.columns.items():
             column, own = self.table.column(name), wide.headings if wide and headings == [wide.value] else headings
-            cells = [text for one in own if self._is_letter(one) and (text := row[self.grid.position(one)])]
+            cells = [text for one in own if self._is_letter(one) and (text := row[self.grid.letters.index(one)])]
             if column.numeric and any(
                 is_number(re.sub(r"^[€$£]|(?<=\d) \D.*", "", unflagged(text))) or bare(text) in self.source.missing
                 for text in cells
@@ -83,8 +83,7 @@ class Located:
         return False
 
     def _is_letter(self, heading: str) -> bool:
-        own = self.grid.places[: len(self.grid.positions)]
-        return re.fullmatch("[A-Z]{1,3}", heading) is not None and position(heading) in own
+        return heading in self.grid.letters
 
     def _key(self, heading: str) -> str:
         return self.grid.aliases.get(heading_key(heading), heading_key(heading))
@@ -105,7 +104,7 @@ class Located:
             if found := [at for at, one in enumerate(names) if one == key]:
                 return found
         if self._is_letter(heading):
-            return [self.grid.position(heading)]
+            return [self.grid.letters.index(heading)]
         return [
             at
             for at, one in enumerate(short)
@@ -121,11 +120,8 @@ class Located:
     def _position(self, heading: str) -> int:
         if len(found := self._find(heading)) == 1:
             return found[0]
-        among = (
-            listed(shown(bare(one)) for one in self._headings if one)
-            or f"A to {self.grid.letter(len(self._headings) - 1)}"
-        )
-        advice = f" Give it by its letter: {listed(map(self.grid.letter, found))}." if found else ""
+        among = listed(shown(bare(one)) for one in self._headings if one) or f"A to {self.grid.letters[-1]}"
+        advice = f" Give it by its letter: {listed(self.grid.letters[at] for at in found)}." if found else ""
         raise refusal(
             self._place, f"there is {'more than one' if found else 'no'} column {shown(heading)} among {among}.{advice}"
         )

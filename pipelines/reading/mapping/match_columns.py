@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from models.core.tables import Column, Kind, Table
 from pipelines.reading.grid import heading_key
-from pipelines.reading.layout.outline import Field
+from pipelines.reading.layout.outline import NOT_TIMES, Field
 from pipelines.reading.units.phrases import Unit
 from pipelines.reading.units.targets import declared, is_additive
 from pipelines.reading.values.names import Names
@@ -50,7 +50,7 @@ def fit(column: Column, field: Field, known: Known) -> float:
         0.8 * bool(re.search(_WORDS.get(column.name, "^$"), words)),
     )
     if is_period(column):
-        return (1 + by_name + (field.kind != "years") / 10) * field.is_time
+        return (1 + by_name + (field.kind != "years") / 10) * (field.kind not in NOT_TIMES)
     if not column.numeric:
         by_value = share_known(field.values[:300], column.choices or known(column))
         # One name that the study does not have, such as that of the whole country, tells no rows apart.

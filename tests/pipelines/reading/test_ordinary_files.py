@@ -154,7 +154,7 @@ def test_empty_columns_far_out_are_left_out_and_letters_stay_right(project, kind
     content = cornered(kind, [["Month", *gap, "Price", "Price"], ["2027-01", *gap, 1, 2], ["2027-02", *gap, 3, 4]])
     name = f"a.{kind}"
     grid = grid_of(project, name, content)
-    assert len(grid.positions) == 56 and grid.letter(55) == "XFD"
+    assert len(grid.positions) == 56 and grid.letters[55] == "XFD"
     assert prices(project, "columns: {period: A, price: AAA}", content, name).values() == [2, 4]
     assert "Give it by its letter: ZZ, AAA." in prices(project, MONTHLY, content, name).errors
 
