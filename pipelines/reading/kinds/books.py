@@ -54,9 +54,10 @@ class Book:
 
 @contextmanager
 def intact(label: str, *faults: type[Exception]) -> Iterator[None]:
+    damage: tuple[type[Exception], ...] = (*faults, *_UNPACKING, *_PARSING)
     try:
         yield
-    except (*faults, *_UNPACKING, *_PARSING):
+    except damage:
         cause = "it is cut short, protected by a password, or of another kind."
         raise refusal(label, f"this is not a workbook that can be read: {cause}") from None
 
