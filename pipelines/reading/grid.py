@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import polars as pl
@@ -22,6 +23,10 @@ SHOWN = "\ue001"
 """Parts such a number from the unit that its format shows."""
 UNCALCULATED = "\ue002"
 """Starts the address of a formula that has no value."""
+GUESSED = "encoding"
+"""The `check` of a doubt that only names an ordinary encoding, and so becomes a note."""
+ALWAYS_KEPT = 52
+"""Columns A to AZ. Empty ones further out are left out of a grid, since each column takes time."""
 _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PER_LINE = 1 << 20
 _PER_PART = 1 << 44
@@ -54,6 +59,7 @@ class Grid:
     kind: str = ""
     """In words."""
     doubts: Sequence[Problem] = ()
+    notes: Sequence[Problem] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
     """For a heading's other name, the heading."""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -68,18 +74,8 @@ class Grid:
     """What the file says of itself, apart from its cells."""
     is_bare: bool = False
     """The first row has the headings and every other is data, with no titles or footnotes."""
-
-    @classmethod
-    def of(cls, label: str, pieces: Iterable[pl.DataFrame], **traits: Any) -> "Grid":
-        """From LINE and `parts`, the list of each row's cells."""
-        done, height, widest = [pl.DataFrame(schema={LINE: pl.UInt32, WIDTH: pl.UInt32})], 0, 0
-        for rows in pieces:
-            parts, widths = rows["parts"].list, rows["parts"].list.len().alias(WIDTH)
-            width = widths.to_frame().max().item() or 0
-            limits.require_shape(label, height := height + rows.height, widest := max(widest, width))
-            cells = (tidied(parts.get(at, null_on_oob=True)).alias(str(at)) for at in range(width))
-            done.append(pl.DataFrame([rows[LINE], widths, *cells]))
-        return cls(label, pl.concat(done, how="diagonal", rechunk=False), **traits)
+    places: Sequence[int] = range(limits.COLUMNS)
+    """Where each position is in its sheet."""
 
     @classmethod
     def headed(cls, label: str, columns: Sequence[tuple[str, pl.Series]], **traits: Any) -> "Grid":
@@ -102,6 +98,10 @@ class Grid:
     @property
     def positions(self) -> list[str]:
         return self.cells.columns[2:]
+
+    @cached_property
+    def letters(self) -> list[str]:
+        return [letter(at) for at in self.places[: len(self.positions)]]
 
     def at(self, line: int) -> str:
         return f"{self.label}, {self.unit} {line}" if line else self.label

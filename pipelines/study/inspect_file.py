@@ -19,10 +19,10 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.reading.context import Context
 from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS
-from pipelines.reading.grid import LINE, Format, bare, heading_key, letter
+from pipelines.reading.grid import LINE, Format, Grid, bare, heading_key
 from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.layout.outline import Field, Outline, outline
-from pipelines.reading.mapping.match_columns import likeness, matched
+from pipelines.reading.mapping.match_columns import likeness
 from pipelines.reading.mapping.propose_source import UNKNOWN, Proposal
 from pipelines.reading.mapping.source_spec import Source, source_faults
 from pipelines.reading.mapping.sources import read_source
@@ -50,9 +50,10 @@ class Inspection:
     first_rows: pl.DataFrame
     remarks: Sequence[str]
     study: str | None
-    table: str
+    table: str | None
+    """None if the file is like no table."""
     source: str
-    """To paste into study.yaml."""
+    """To paste into study.yaml, or empty."""
     questions: Sequence[str]
 
 
@@ -81,41 +82,44 @@ def inspect_file(
     homes = list(_homes(opener, project.studies([study]) if study else inside or project.study_names(), table))
     form = homes[0].context.form if len({one.study for one in homes}) == 1 else Format()
     book, questions = opener.workbook(path, form), []
-    sheets = [name for name in book.sheets if book.grid(name).cells.height] if book else []
+    sheets = book.likely_sheets if book else []
     if book and len(sheets) > 1 and sheet is None:
         sheet = max(sheets, key=lambda name: (heading_key(name) == table, book.grid(name).cells.height))
         questions.append(f"Is {shown(sheet)} the right sheet? `--sheet` shows another.")
     grid = opener.grid(path, (), form, sheet, mapped=True)
     found = outline(grid, homes[0].context.targets)
-    home = max(homes, key=lambda one: likeness(one.table, matched(one.table, found.fields, one.proposal(()).known)))
-    if len(homes) > 1:
+    proposals = [(one, one.proposal(found.fields)) for one in homes]
+    home, proposal = max(proposals, key=lambda one: (bool(one[1].found), likeness(one[1].table, one[1].found)))
+    if is_like := bool(proposal.found):
+        proposal.make()
         which = f"the table {home.name}" + f" of {home.study}" * bool(home.study)
-        questions.append(f"Is it for {which}? `--table` and `--study` name another.")
-    proposal = home.proposal(found.fields)
-    proposal.make()
-    file = Path(os.path.relpath(path, home.context.folder)).as_posix()
-    given = {"file": file, "sheet": sheet, **proposal.entry}
-    entry = {name: given[name] for name in Source.model_fields if given.get(name)}
-    remarks, doubts = _tried(home, entry)
+        questions += [f"Is it for {which}? `--table` and `--study` name another."] * (len(homes) > 1)
+        file = Path(os.path.relpath(path, home.context.folder)).as_posix()
+        given = {"file": file, "sheet": sheet, **proposal.entry}
+        entry = {name: given[name] for name in Source.model_fields if given.get(name)}
+        remarks, doubts = _tried(home, entry)
+        sources = {"sources": {home.name: entry}}
+        source = yaml.safe_dump(sources, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    else:
+        which = f"the table {table}" if table else "any table"
+        remarks, doubts, source = [f"No column looks like one of {which}, so no source is proposed."], [], ""
     return Inspection(
         grid.kind,
         book.sheets if book else [],
         sheet or next(iter(sheets), None),
         (found.head.rows[LINE][found.head.at] or None) if found.head.at >= 0 else None,
         len(found.lines),
-        _columns(found, form),
+        _columns(grid, found, form),
         pl.DataFrame(
             {
                 one.heading: pl.Series([bare(text) for text in one.texts.head(_FIRST_ROWS)], dtype=pl.String)
                 for one in found.fields
             }
         ),
-        list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *found.notes)), *remarks])),
-        home.study,
-        home.name,
-        yaml.safe_dump(
-            {"sources": {home.name: entry}}, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
-        ),
+        list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *grid.notes, *found.notes)), *remarks])),
+        home.study if is_like else None,
+        home.name if is_like else None,
+        source,
         list(dict.fromkeys([*questions, *proposal.questions, *doubts])),
     )
 
@@ -187,14 +191,14 @@ def _tried(home: _Home, entry: Mapping[str, Any]) -> tuple[list[str], list[str]]
     ]
 
 
-def _columns(found: Outline, form: Format) -> pl.DataFrame:
+def _columns(grid: Grid, found: Outline, form: Format) -> pl.DataFrame:
     def holds(field: Field) -> str:
         marks = decimal_marks(field.texts) if field.kind == "numbers" and not form.decimal else set()
         return field.kind + "".join(f", with a decimal {'point' if mark == '.' else 'comma'}" for mark in sorted(marks))
 
     rows = [
         (
-            letter(one.at),
+            grid.letters[one.at],
             bare(found.head.headings[one.at]),
             holds(one),
             "not known" if isinstance(one.unit, Exception) else str(one.unit or ""),

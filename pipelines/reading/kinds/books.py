@@ -1,23 +1,28 @@
 """What all kinds of workbook share: named sheets, cells by row and position, merged cells and number formats."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import struct
+import zlib
+from bisect import bisect
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import date, time, timedelta
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from zipfile import BadZipFile
 
 import polars as pl
 
-from pipelines.project.errors import refusal
+from pipelines.project.errors import Problem, refusal
 from pipelines.reading import limits
-from pipelines.reading.grid import EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, tidied
+from pipelines.reading.grid import ALWAYS_KEPT, EXACT, LINE, SHOWN, UNCALCULATED, WIDTH, Grid, letter, matches, tidied
 
 CELLS = pl.Schema({LINE: pl.UInt32(), "at": pl.UInt32(), "text": pl.String()})
-Merge = tuple[int, int, int, int]
-"""The first row and position of a merged cell, and the last."""
+SPANS = pl.Schema({LINE: pl.UInt32(), "at": pl.UInt32(), "rows": pl.UInt32(), "columns": pl.UInt32()})
+Cell = tuple[int, int, str, int, int]
+"""Its row, position and text, and how many rows and columns it covers."""
 _HEAD_LINES = 100
+_UNPACKING = (BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, pl.exceptions.PolarsError)
+_PARSING = (LookupError, ValueError, TypeError, SyntaxError, OverflowError, StopIteration)
 
 
 @dataclass
@@ -26,30 +31,30 @@ class Book:
     kind: str
     readers: Mapping[str, Callable[[str], Grid]]
     """For each sheet, what makes its grid, given its label."""
+    hidden: Sequence[str] = ()
+    doubts: Sequence[Problem] = ()
     _grids: dict[str, Grid] = field(default_factory=dict)
 
     @property
     def sheets(self) -> list[str]:
         return list(self.readers)
 
+    @property
+    def likely_sheets(self) -> list[str]:
+        """Those with cells. Add-ins keep their settings in very hidden ones, which count only if no other has any."""
+        seen = [name for name in self.sheets if name not in self.hidden and self.grid(name).cells.height]
+        return seen or [name for name in self.sheets if self.grid(name).cells.height]
+
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
-            self._grids[name] = self.readers[name](f'{self.label}, sheet "{name}"')
+            with intact(label := f'{self.label}, sheet "{name}"'):
+                self._grids[name] = replace(self.readers[name](label), kind=self.kind, doubts=self.doubts)
         return self._grids[name]
 
 
 @contextmanager
 def intact(label: str, *faults: type[Exception]) -> Iterator[None]:
-    damage: tuple[type[Exception], ...] = (
-        *faults,
-        KeyError,
-        ValueError,
-        TypeError,
-        SyntaxError,
-        EOFError,
-        IndexError,
-        OverflowError,
-    )
+    damage: tuple[type[Exception], ...] = (*faults, *_UNPACKING, *_PARSING)
     try:
         yield
     except damage:
@@ -57,44 +62,42 @@ def intact(label: str, *faults: type[Exception]) -> Iterator[None]:
         raise refusal(label, f"this is not a workbook that can be read: {cause}") from None
 
 
-def gathered(label: str, cells: Iterable[tuple[int, int, str]]) -> pl.DataFrame:
-    rest, chunks = iter(cells), [pl.DataFrame(schema=CELLS)]
+def cell_grid(read: Callable[[str], Iterator[Cell]], label: str) -> Grid:
+    rest, chunks = read(label), [pl.DataFrame(schema=CELLS | SPANS)]
     while chunk := list(islice(rest, 100_000)):
         limits.require_shape(label, max(one[0] for one in chunk), 1)
         limits.require_shape(label, 1000 * len(chunks), 100)
-        chunks.append(pl.DataFrame(chunk, schema=CELLS, orient="row"))
-    return pl.concat(chunks)
+        chunks.append(pl.DataFrame(chunk, schema=CELLS | SPANS, orient="row"))
+    cells = pl.concat(chunks)
+    return sheet_grid(label, cells.select(*CELLS), cells.filter(pl.max_horizontal("rows", "columns") > 1).drop("text"))
 
 
-def sheet_grid(label: str, cells: pl.DataFrame, merges: Iterable[Merge] = ()) -> Grid:
+def sheet_grid(label: str, cells: pl.DataFrame, spans: pl.DataFrame) -> Grid:
     """A cell that is merged downwards holds for each of its rows."""
-    cells = cells.with_columns(tidied(cells["text"])).drop_nulls()
+    cells = cells.with_columns(_as_shown(tidied(cells["text"]))).drop_nulls()
     lines = cells[LINE].unique().sort()
     width = cells.select(pl.col("at").max() + 1).item() or 0
-    limits.require_shape(label, len(lines), width)
-    merges = list(merges)
-    head = {(line, at): text for line, at, text in cells.filter(pl.col(LINE) <= _HEAD_LINES).rows()}
+    limits.require_shape(label, 1, width)
+    # An empty column stays after each filled one, so that columns that were apart do not become neighbours.
+    filled = {at + step for at in cells["at"].unique() for step in (0, 1)}
+    places = [at for at in range(width) if at < ALWAYS_KEPT or at in filled]
+    limits.require_shape(label, len(lines), len(places))
+    merged = spans.join(cells, on=[LINE, "at"])
     across = {
-        (top, at): head[top, left]
-        for top, left, _, right in merges
-        if (top, left) in head
-        for at in range(left + 1, min(right + 1, width))
+        (line, at): text
+        for line, left, _, count, text in merged.filter(pl.col(LINE) <= _HEAD_LINES).rows()
+        for at in range(bisect(places, left), bisect(places, left + count - 1))
     }
-    if spans := [one[:3] for one in merges if one[2] > one[0] and one[1] < width]:
-        merged = pl.DataFrame(spans, schema=dict.fromkeys((LINE, "at", "last"), pl.UInt32), orient="row")
-        merged = merged.join(cells, on=[LINE, "at"])
-        first, last = (lines.search_sorted(merged[name], side="right") for name in (LINE, "last"))
-        limits.require_shape(label, int((last - first).cast(pl.Int64).sum()) // 100, 100)
-        below = merged.with_columns(pl.int_ranges(first, last).alias(LINE)).explode(LINE).drop_nulls()
-        below = below.select(lines.gather(below[LINE]), "at", "text")
-        cells = pl.concat([cells.join(below, on=[LINE, "at"], how="anti"), below])
-    blank = pl.repeat(None, len(lines), dtype=pl.String, eager=True)
-    columns = {str(at): blank for at in range(width)}
+    first, last = (lines.search_sorted(one, side="right") for one in (merged[LINE], merged[LINE] + merged["rows"] - 1))
+    limits.require_shape(label, int((last - first).cast(pl.Int64).sum()) // 100, 100)
+    below = merged.with_columns(pl.int_ranges(first, last).alias(LINE)).explode(LINE).drop_nulls()
+    cells = pl.concat([cells, below.select(lines.gather(below[LINE]), "at", "text")])
+    columns = dict.fromkeys(map(str, range(len(places))), pl.repeat(None, len(lines), dtype=pl.String, eager=True))
     for (at,), own in cells.partition_by("at", as_dict=True).items():
         own = own.unique(LINE, keep="last") if own[LINE].n_unique() < own.height else own
-        columns[str(at)] = lines.to_frame().join(own, on=LINE, how="left", maintain_order="left")["text"]
-    widths = pl.repeat(width, len(lines), dtype=pl.UInt32, eager=True)
-    return Grid(label, pl.DataFrame({LINE: lines, WIDTH: widths, **columns}), unit="row", across=across)
+        columns[str(places.index(at))] = lines.to_frame().join(own, on=LINE, how="left", maintain_order="left")["text"]
+    widths = pl.repeat(len(places), len(lines), dtype=pl.UInt32, eager=True)
+    return Grid(label, pl.DataFrame({LINE: lines, WIDTH: widths, **columns}), unit="row", across=across, places=places)
 
 
 def uncalculated(line: int, at: int) -> str:
@@ -106,8 +109,11 @@ def number_text(value: float, form: str = "") -> str:
     return EXACT + (digits.zfill(padding(form)) if digits.isdigit() else digits) + shown_by(form)
 
 
-def moment_text(value: Any) -> str:
-    return value.isoformat() if isinstance(value, date) else str(value if isinstance(value, time | timedelta) else "")
+def _as_shown(texts: pl.Series) -> pl.Series:
+    """A series that is filled by adding hours drifts to just before the hour, which a spreadsheet rounds away."""
+    drifted = texts.filter(matches(texts, r"^[\d-]{10}T\d\d:\d\d:59\.[5-9]\d*$")).unique()
+    moments = drifted.str.to_datetime("%FT%T%.f", strict=False).dt.round("1s")
+    return texts.replace(drifted, moments.dt.to_string("%FT%T").fill_null(drifted)) if len(drifted) else texts
 
 
 def padding(form: str) -> int:

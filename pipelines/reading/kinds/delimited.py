@@ -1,26 +1,24 @@
-"""Splits CSV and its relatives into a grid."""
+"""Splits CSV and its relatives into a grid.
+
+The sniffers of csv and DuckDB are misled by titles and decimal commas, and Polars' reader gives no line numbers.
+"""
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
-from itertools import islice
+from collections.abc import Collection
 
 import polars as pl
 
-from pipelines.project.errors import refusal
+from pipelines.project.errors import Problem, refusal
 from pipelines.reading import limits
-from pipelines.reading.encoding import decoded
-from pipelines.reading.grid import LINE, Format, Grid, heading_key
+from pipelines.reading.grid import ALWAYS_KEPT, LINE, WIDTH, Grid, heading_key, tidied
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_PIECE = 4_000_000
 _SAMPLE_LINES = 60
-
-
-def read_delimited(content: bytes, label: str, headings: Collection[str], form: Format) -> Grid:
-    return read_text(decoded(content, label, form.encoding)[0], label, headings)
+_CHUNK_CELLS = 200_000
+_STRAY = 'If a quotation mark (") stands for ditto or inches, remove it.'
 
 
 def read_text(text: str, label: str, headings: Collection[str]) -> Grid:
@@ -31,13 +29,9 @@ def read_text(text: str, label: str, headings: Collection[str]) -> Grid:
         sample = text[:200_000].split("\n")[:_SAMPLE_LINES]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate, headings))
     limits.require_shape(label, text.count(delimiter) // 100 + 1, 100)
-    return Grid.of(
-        label,
-        _split_quoted(text, delimiter, label) if '"' in text else _split_plain(text, delimiter),
-        usual_decimal="." if delimiter == "," else None,
-        ends_abruptly=not text.endswith("\n"),
-        kind=f"text, with {_DELIMITERS.get(delimiter, delimiter)} between the cells",
-    )
+    cells, doubts = _split(text, delimiter, label)
+    kind = f"text, with {_DELIMITERS.get(delimiter, delimiter)} between the cells"
+    return Grid(label, cells, "." if delimiter == "," else None, not text.endswith("\n"), kind=kind, doubts=doubts)
 
 
 def _fit(sample: list[str], delimiter: str, headings: Collection[str]) -> tuple[int, int]:
@@ -47,39 +41,47 @@ def _fit(sample: list[str], delimiter: str, headings: Collection[str]) -> tuple[
     return named, max(widths.values(), default=0)
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """Whole lines, some megabytes at a time, so that a large file is never in memory in several forms."""
-    start = 0
-    while start < len(text):
-        stop = text.find("\n", start + _PIECE) + 1 or len(text)
-        yield text[start:stop]
-        start = stop
+def _split(text: str, delimiter: str, label: str) -> tuple[pl.DataFrame, list[Problem]]:
+    """The cells of many rows go into one list, since a list for each row takes several times as long."""
+    padding = rf'(?m)" +(?={re.escape(delimiter)}|$)'
+    file = io.TextIOWrapper(io.BytesIO(re.sub(padding, '"', text).encode()), "utf-8")
+    csv.field_size_limit(limits.FILE_BYTES)
+    reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=True)
+    frames, doubts, line, widest = list[pl.DataFrame](), list[Problem](), 1, 0
+    lines, widths, cells = list[int](), list[int](), list[str]()
+    try:
+        for row in reader:
+            if reader.line_num > line and len(row) > 1:
+                doubts += _joined_rows(row, delimiter, f"{label}, line {line}")
+            if len(cells) > _CHUNK_CELLS:
+                limits.require_shape(label, line, widest := max(widest, *widths))
+                frames.append(_columns(lines, widths, cells))
+                lines, widths, cells = [], [], []
+            lines.append(line)
+            widths.append(len(row))
+            cells += row
+            line = reader.line_num + 1
+    except csv.Error:
+        message = f"a quoted cell is not closed where it should be. Was the file cut short? {_STRAY}"
+        raise refusal(f"{label}, line {line}", message) from None
+    limits.require_shape(label, line - 1, max([widest, *widths]))
+    return pl.concat([*frames, _columns(lines, widths, cells)], how="diagonal", rechunk=False), doubts
 
 
-def _split_plain(text: str, delimiter: str) -> Iterator[pl.DataFrame]:
-    line = 1
-    for piece in _pieces(text):
-        lines = pl.read_lines(piece.encode(), name="parts", row_index_name=LINE, row_index_offset=line)
-        line += lines.height
-        yield lines.with_columns(pl.col("parts").str.split(delimiter))
+def _columns(lines: list[int], counts: list[int], cells: list[str]) -> pl.DataFrame:
+    widths, texts = pl.Series(WIDTH, counts, pl.UInt32), pl.Series(cells, dtype=pl.String)
+    starts, width = widths.cum_sum() - widths, max(counts, default=0)
+    if width > ALWAYS_KEPT:
+        filled = pl.int_ranges(widths, eager=True).explode().drop_nulls().filter(texts != "")
+        width = max([ALWAYS_KEPT, *(filled.unique() + 1)])
+    columns = (tidied(texts.gather((starts + at).set(widths <= at, None))).alias(str(at)) for at in range(width))
+    return pl.DataFrame([pl.Series(LINE, lines, pl.UInt32), widths, *columns])
 
 
-def _split_quoted(text: str, delimiter: str, label: str) -> Iterator[pl.DataFrame]:
-    """Polars' own CSV reader gives no line numbers, and a quoted cell may span lines."""
-    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
-    lines = (line for piece in _pieces(text) for line in io.StringIO(padding.sub('"', piece)))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-
-    def numbered() -> Iterator[tuple[int, list[str]]]:
-        line = 1
-        try:
-            for cells in reader:
-                yield line, cells
-                line = reader.line_num + 1
-        except csv.Error:
-            message = "a quoted cell is not closed where it should be. Was the file cut short?"
-            raise refusal(f"{label}, line {line}", message) from None
-
-    records, schema = numbered(), {LINE: pl.UInt32(), "parts": pl.List(pl.String)}
-    chunks = iter(lambda: list(islice(records, 50_000)), [])
-    return (pl.DataFrame(chunk, schema=schema, orient="row") for chunk in chunks)
+def _joined_rows(cells: list[str], delimiter: str, place: str) -> list[Problem]:
+    """Two stray quotation marks make one cell of all that is between them."""
+    first, *_, last = delimiter.join(cells).split("\n")
+    are_alone = any("\n" in one and delimiter in one and {one[0], one[-1]} <= {"\n", delimiter} for one in cells)
+    are_rows = min(first.count(delimiter), last.count(delimiter)) >= len(cells) - 1
+    message = f"quotation marks make one cell of what seem to be several rows. {_STRAY}"
+    return [Problem(place, message, blocking=are_alone)] * (are_alone or are_rows)

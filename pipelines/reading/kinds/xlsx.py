@@ -8,95 +8,87 @@ a sheet's XML with Polars, and openpyxl only interprets dates.
 import html
 import posixpath
 import re
-import zlib
 from collections.abc import Iterator
+from datetime import datetime
 from functools import cached_property, partial
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 import polars as pl
 
 from pipelines.reading import limits
+from pipelines.reading.encoding import decoded
 from pipelines.reading.grid import EXACT, LINE, UNCALCULATED, Grid, position
-from pipelines.reading.kinds.books import CELLS, Book, intact, moment_text, padding, sheet_grid, shown_by
+from pipelines.reading.kinds.books import CELLS, SPANS, Book, padding, sheet_grid, shown_by
 from pipelines.reading.kinds.markup import attribute, parsed
 
 _PREFIX = r"(?:[\w.-]+:)?"
 _CHUNK = 8_000_000
-_DAMAGE = (BadZipFile, zlib.error, NotImplementedError, RuntimeError, StopIteration, pl.exceptions.PolarsError)
+_ASIAN_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
+"""Built-in formats of Chinese, Japanese, Korean and Thai Excel, which openpyxl does not list."""
 
 
 def read_xlsx(archive: ZipFile, label: str) -> Book:
-    with intact(label, *_DAMAGE):
-        package = _Package(archive)
-        return Book(label, "Excel workbook", {name: partial(package.grid, at) for name, at in package.sheets.items()})
+    return _Package(archive, label).book
 
 
 class _Package:
-    def __init__(self, archive: ZipFile) -> None:
-        self._archive, self._names = archive, {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
-        book, links = parsed(self._read(main)), self._links(main)
-        self._parts = dict(links.values())
-        sheets = ((one.get("name"), *links.get(attribute(one, "id"), ("", ""))) for one in book.iter("{*}sheet"))
-        self.sheets = {name: target for name, kind, target in sheets if kind == "worksheet"}
+    def __init__(self, archive: ZipFile, label: str) -> None:
+        self._archive, self._label = archive, label
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        main = next(target for _, kind, target in self._links("") if kind == "officeDocument")
+        book, links = parsed(self._read(main)), list(self._links(main))
+        self._parts = {kind: target for _, kind, target in links if target.lower() in self._names}
+        parts = {link: target for link, kind, target in links if kind == "worksheet"}
+        sheets = [one for one in book.iter("{*}sheet") if attribute(one, "id") in parts]
+        readers = {one.get("name"): partial(self._grid, parts[attribute(one, "id")]) for one in sheets}
+        hidden = [one.get("name") for one in sheets if one.get("state") == "veryHidden"]
+        self.book = Book(label, "Excel workbook", readers, hidden)
         self._from_1904 = any(one.get("date1904") in ("1", "true") for one in book.iter("{*}workbookPr"))
         self._to_calculate = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iter("{*}calcPr"))
-        if not self.sheets:
-            raise ValueError
 
     def _read(self, part: str) -> bytes:
         return self._archive.read(self._names[part.lower()])
 
-    def _text(self, part: str) -> str:
-        content = self._read(part)
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
-
-    def _links(self, part: str) -> dict[str, tuple[str, str]]:
-        """By its id, each link's kind and the part that it leads to."""
+    def _links(self, part: str) -> Iterator[tuple[str, str, str]]:
+        """Each link's id, its kind, and the part that it leads to."""
         folder, name = posixpath.split(part)
-        return {
-            one.get("Id"): (
-                one.get("Type").rsplit("/", 1)[-1],
-                posixpath.normpath(posixpath.join(folder, one.get("Target"))).lstrip("/"),
-            )
-            for one in parsed(self._read(posixpath.join(folder, "_rels", f"{name}.rels"))).iter("{*}Relationship")
-        }
+        for link in parsed(self._read(posixpath.join(folder, "_rels", f"{name}.rels"))).iter("{*}Relationship"):
+            target = posixpath.normpath(posixpath.join(folder, link.get("Target"))).lstrip("/")
+            yield link.get("Id"), posixpath.basename(link.get("Type")), target
 
     @cached_property
     def _strings(self) -> pl.Series:
-        part = self._parts.get("sharedStrings", "")
-        markup = pl.Series([self._text(part) if part.lower() in self._names else ""])
-        return _words(markup.str.extract_all(_element("si"))[0].cast(pl.String))
+        markup = decoded(self._read(self._parts["sharedStrings"]), self._label)[0]
+        return _words(pl.Series([markup]).str.extract_all(_element("si"))[0].cast(pl.String))
 
     @cached_property
     def _formats(self) -> dict[str, str]:
         from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-        if self._parts.get("styles", "").lower() not in self._names:
+        if "styles" not in self._parts:
             return {}
         styles = parsed(self._read(self._parts["styles"]))
         # A built-in format of money shows the currency of whichever computer opens the workbook.
         codes = {str(at): code for at, code in BUILTIN_FORMATS.items() if "$" not in code}
+        codes |= dict.fromkeys(map(str, _ASIAN_DATES), "yyyy-mm-dd")
         codes |= {one.get("numFmtId"): one.get("formatCode") for one in styles.iterfind("{*}numFmts/{*}numFmt")}
         used = styles.iterfind("{*}cellXfs/{*}xf")
         return {str(at): codes.get(one.get("numFmtId")) or "General" for at, one in enumerate(used)}
 
-    def grid(self, part: str, label: str) -> Grid:
-        with intact(label, *_DAMAGE):
-            markup, chunks, line = self._text(part), [pl.DataFrame(schema=CELLS)], 0
-            for rows in _chunks(markup):
-                cells, line = _located(rows, line)
-                limits.require_shape(label, line)
-                chunks.append(self._values(cells))
-            spans = re.findall(
-                r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :]
-            )
-            merges = [(int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in spans]
-            del markup
-            return sheet_grid(label, pl.concat(chunks), merges)
+    def _grid(self, part: str, label: str) -> Grid:
+        markup, chunks, line = decoded(self._read(part), label)[0], [pl.DataFrame(schema=CELLS)], 0
+        for rows in _chunks(markup):
+            cells, line = _located(rows, line)
+            limits.require_shape(label, line)
+            chunks += self._values(cells)
+        found = re.findall(r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""", markup[markup.rfind("sheetData") :])
+        corners = ((int(top), position(left), int(bottom), position(right)) for left, top, right, bottom in found)
+        spans = [(top, left, bottom - top + 1, right - left + 1) for top, left, bottom, right in corners]
+        del markup
+        return sheet_grid(label, pl.concat(chunks), pl.DataFrame(spans, schema=SPANS, orient="row"))
 
-    def _values(self, cells: pl.DataFrame) -> pl.DataFrame:
+    def _values(self, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
         markup, kind, value = pl.col("markup"), pl.col("kind"), pl.col("value")
         cells = cells.with_columns(
             kind=_attribute("t").fill_null("n"),
@@ -108,10 +100,8 @@ class _Package:
         nothing = value.is_null() | ((value.cast(pl.Float64, strict=False) == 0) & (kind == "n")).fill_null(False)
         lacking = nothing if self._to_calculate else value.is_null() & (kind != "str")
         cells = cells.with_columns(kind=pl.when(pl.col("formula") & lacking).then(pl.lit("none")).otherwise(kind))
-        parts = [pl.DataFrame(schema=CELLS)]
         for (name, style), own in cells.partition_by("kind", "style", as_dict=True).items():
-            parts.append(own.select(LINE, "at", text=self._texts(name, style, own)).drop_nulls())
-        return pl.concat(parts)
+            yield own.select(LINE, "at", text=self._texts(name, style, own)).drop_nulls()
 
     def _texts(self, kind: str, style: str, cells: pl.DataFrame) -> pl.Series:
         values = cells["value"]
@@ -132,7 +122,8 @@ class _Package:
         def moment(days: str) -> str:
             try:
                 epoch = MAC_EPOCH if self._from_1904 else WINDOWS_EPOCH
-                return moment_text(from_excel(float(days), epoch, is_timedelta_format(form)))
+                value = from_excel(float(days), epoch, is_timedelta_format(form))
+                return value.isoformat() if isinstance(value, datetime) else str(value)
             except (OverflowError, ValueError):
                 return "#VALUE!"
 
@@ -168,23 +159,14 @@ def _located(rows: str, before: int) -> tuple[pl.DataFrame, int]:
     """The cells with their row and position, and the last row. One that states no place follows the one before it."""
     markup, is_row = pl.col("markup"), pl.col("is_row")
     found = pl.Series([rows]).str.extract_all(rf"<{_PREFIX}row(?:[\s/][^>]*)?>|{_element('c')}")[0]
-    cells = (
-        found.cast(pl.String)
-        .to_frame("markup")
-        .with_columns(head=markup.str.split_exact(">", 1).struct[0], is_row=markup.str.contains(rf"^<{_PREFIX}row"))
-        .with_columns(letters=_attribute("r", "([A-Z]+)"), stated=_attribute("r", r"[A-Z]*(\d+)").cast(pl.Int64))
-    )
+    cells = found.cast(pl.String).to_frame("markup").with_columns(head=markup.str.split_exact(">", 1).struct[0])
+    cells = cells.with_columns(is_row=markup.str.contains(rf"^<{_PREFIX}row"), letters=_attribute("r", "([A-Z]+)"))
     positions = {letters: position(letters) for letters in cells["letters"].drop_nulls().unique()}
     rows_seen, index = is_row.cum_sum().cast(pl.Int64), pl.int_range(pl.len())
-    at = (
-        pl.when(is_row)
-        .then(-1)
-        .otherwise(pl.col("letters").replace_strict(positions, default=None, return_dtype=pl.Int64))
-    )
-    cells = cells.with_columns(
-        (rows_seen + (pl.col("stated") - rows_seen).forward_fill().fill_null(before)).alias(LINE),
-        at=index + (at - index).forward_fill(),
-    )
+    stated = pl.col("letters").replace_strict(positions, default=None, return_dtype=pl.Int64)
+    at = pl.when(is_row).then(-1).otherwise(stated)
+    line = rows_seen + (_attribute("r", r"[A-Z]*(\d+)").cast(pl.Int64) - rows_seen).forward_fill().fill_null(before)
+    cells = cells.with_columns(line.alias(LINE), at=index + (at - index).forward_fill())
     last = cells[LINE][-1] if cells.height else before
     return cells.filter(~is_row, ~markup.str.ends_with("/>")).cast({LINE: pl.UInt32, "at": pl.UInt32}), last
 
