@@ -6,17 +6,16 @@ Neither DuckDB nor a database's driver can be relied on to stop when asked, or t
 import os
 import pickle
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeVar
 
 import psutil
 
+from pipelines.project.child_process import start_module, take_pipes
 from pipelines.reading.limits import MEGABYTE, ROWS
 
 T = TypeVar("T")
@@ -57,15 +56,12 @@ def run_limited(work: Callable[[], Iterator[T]], allowance: Allowance) -> Iterat
 
     It first yields None, once it is set up. Until then it has at least a minute.
     """
-    command = [sys.executable, "-P", "-m", __name__]
-    paths = [str(Path(__file__).parents[3]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     # What a driver prints may hold a password.
-    streams = subprocess.PIPE, subprocess.PIPE, subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=streams[0], stdout=streams[1], stderr=streams[2], env=environment) as process:
+    with start_module(__name__, stderr=subprocess.DEVNULL) as process:
         assert process.stdin and process.stdout
         try:
-            with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+            # On Windows, writing to a process that has ended is a plain OSError.
+            with suppress(EOFError, OSError, pickle.UnpicklingError):
                 with process.stdin:
                     pickle.dump((work, allowance), process.stdin)
                 while True:
@@ -97,9 +93,8 @@ class _Watchdog:
 
 
 def _serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    work, allowance = pickle.load(sys.stdin.buffer)
+    requests, replies = take_pipes()
+    work, allowance = pickle.load(requests)
     watchdog = _Watchdog(allowance)
     threading.Thread(target=watchdog.watch, daemon=True).start()
     for value in work():

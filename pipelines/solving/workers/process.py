@@ -1,4 +1,4 @@
-"""A worker process: runs the tasks that arrive on standard input, and ends the moment that closes.
+"""A worker process: runs the tasks that arrive through a pipe, and ends the moment that closes.
 
 The pipe closes however the run ends, `kill -9` included, so no worker outlives it. HiGHS releases the interpreter's
 lock while it solves, which lets the listening thread notice.
@@ -7,30 +7,29 @@ lock while it solves, which lets the listening thread notice.
 import os
 import pickle
 import signal
-import sys
 import threading
 from functools import partial
 from importlib import import_module
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
+from pipelines.project.child_process import take_pipes
 from pipelines.solving.workers.protocol import attempt
 
 
-def _listen(tasks: "SimpleQueue[bytes]") -> None:
+def _listen(requests: BinaryIO, tasks: "SimpleQueue[bytes]") -> None:
     try:
         while True:
-            tasks.put(pickle.load(sys.stdin.buffer))
+            tasks.put(pickle.load(requests))
     finally:
         os._exit(0)
 
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    requests, replies = take_pipes()
     tasks: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     import_module("pipelines.solving.task")
 
     def send(kind: str, content: Any) -> None:

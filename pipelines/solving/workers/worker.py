@@ -4,16 +4,14 @@ import atexit
 import math
 import os
 import pickle
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from threading import Lock, Timer
 from typing import Any
 
 from models.catalog import reloads
+from pipelines.project.child_process import start_module
 from pipelines.solving.workers.protocol import TaskFailure, log_here
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
@@ -26,16 +24,10 @@ def _origin() -> tuple[object, ...]:
 
 class Worker:
     def __init__(self) -> None:
-        path = os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]))
         self.origin = _origin()
         self.began = math.inf
         """When it began its task, which a new worker does once its imports are done."""
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pipelines.solving.workers.process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
-        )
+        self.process = start_module("pipelines.solving.workers.process", _ONE_THREAD)
 
     @property
     def worked(self) -> float:
