@@ -19,10 +19,12 @@ from pipelines.orchestration.report_links import ADDRESS, LOOPBACK, serving
 from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import LOG, VERBOSE
+from pipelines.project.printable import printable
 from pipelines.project.templates import TEMPLATES
 from pipelines.reading.settings import read_settings
 
 _RECORD = re.compile(r" - \S*dagster\S* - \S*?(DEBUG|INFO|WARNING|ERROR|CRITICAL)")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> None:
@@ -31,9 +33,8 @@ def serve(project: ProjectFolder, port: int, note: Callable[[str], None]) -> Non
     try:
         socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
-        raise UsageError(
-            f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another with --port."
-        ) from None
+        reason = str(error.strerror).partition(" (while")[0]
+        raise UsageError(f"Port {port} cannot be used: {reason}. Choose another with --port.") from None
     project.studies()
     read_settings(project)
     with open_instance(project) as instance:
@@ -64,10 +65,10 @@ def _run_dagster(project: ProjectFolder, port: int, environment: dict[str, str],
     server = subprocess.Popen(
         command,
         cwd=folder,
-        env=environment,
+        env=environment | {"PYTHONIOENCODING": "utf-8"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        text=True,
+        encoding="utf-8",
         errors="replace",
     )
     relay = threading.Thread(target=_relay, args=(server.stdout, verbose), daemon=True)
@@ -95,7 +96,7 @@ def _relay(lines: Iterable[str], verbose: bool) -> None:
         elif line.startswith(("Traceback", "warning: ")):
             shown = True
         if verbose or (shown and line.strip()):
-            print(line, end="", file=sys.stderr, flush=True)
+            print(printable(_COLOUR.sub("", line)), end="", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 from typing import NoReturn
 
+from pipelines.project.printable import printable
 from pipelines.project.problems import Problem as Problem
 from pipelines.project.problems import gathered
 
 
 class WoodplanError(Exception):
     exit_status = 1
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class UsageError(WoodplanError):

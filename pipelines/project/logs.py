@@ -3,6 +3,8 @@
 import logging
 import sys
 
+from pipelines.project.printable import printable
+
 LOG = logging.getLogger("woodplan")
 PROGRESS = logging.getLogger("woodplan.progress")
 """Tells the best plan and the gap of a long solve, apart from the log."""
@@ -17,6 +19,9 @@ class _ToStandardError(logging.StreamHandler):  # type: ignore[type-arg]
         # A progress bar takes the stream over while it shows, so it is looked up each time.
         self.stream = sys.stderr
         super().emit(record)
+
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
 
 
 def show_log(*, verbose: bool) -> None:

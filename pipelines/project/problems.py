@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from models.wording import counted, listed
+from pipelines.project.printable import printable
 
 T = TypeVar("T")
 
@@ -30,7 +31,7 @@ class Problem:
     check: str = ""
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}"
+        return printable(f"{self.place}: {self.message}")
 
 
 @dataclass

@@ -29,6 +29,9 @@ def plainly(verbose: bool) -> Iterator[None]:
     except OSError as error:
         report(Problem(str(error.filename or "woodplan"), str(error.strerror or error)))
         raise typer.Exit(1) from None
+    except MemoryError:
+        report(Problem("", "The machine ran out of memory. Make the study smaller, or use a machine with more."))
+        raise typer.Exit(1) from None
     except KeyboardInterrupt:
         report(Problem("", "Stopped. Finished scenarios are kept, and the next run goes on from them."), "yellow")
         raise typer.Exit(INTERRUPTED) from None

@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from itertools import takewhile
@@ -13,6 +14,7 @@ from typer.core import TyperGroup
 
 from pipelines.project.logs import LOG
 from pipelines.project.problems import Problem
+from woodplan.terminal.code_pages import tolerate_any_character
 from woodplan.terminal.console import complain
 from woodplan.terminal.document import Document, filling, put
 
@@ -31,6 +33,10 @@ class Commands(TyperGroup):
     """It looks for `--json` before the arguments are parsed, since they may be what is wrong."""
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> Any:
+        tolerate_any_character()
+        sys.excepthook = lambda *error: complain("".join(traceback.format_exception(*error)).rstrip(), "none")
+        # On Windows, `--scenario "d*"` would be replaced by the names of files, such as `data`.
+        settings["windows_expand_args"] = False
         words = list(takewhile(lambda word: word != "--", sys.argv[1:] if args is None else args))
         if "--json" not in words or {"--help", "--version"} & set(words):
             return super().main(args, *more, **settings)

@@ -6,13 +6,12 @@ from typing import Any
 import polars as pl
 from rich import box
 from rich.table import Table
-from rich.text import Text
 
 from models.wording import counted, figure, gap_text, listed, percent, spoken
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
 from pipelines.warehouse.read.queries import MANY, Published
 from pipelines.warehouse.read.words import Words
-from woodplan.terminal.console import out, say
+from woodplan.terminal.console import as_text, out, say
 
 Line = tuple[str, list[str], str | None]
 """A heading, a cell for each scenario, and a style."""
@@ -101,11 +100,11 @@ def _show_alerts(study: Published) -> None:
 
 def print_blocks(headings: Sequence[str], lines: Sequence[Line]) -> None:
     """As many tables as the terminal's width needs. No figure is ever cut short."""
-    margin = min(max(len(heading) for heading, _, _ in lines), max(out.width // 2, 12))
+    margin = min(max(len(as_text(heading)) for heading, _, _ in lines), max(out.width // 2, 12))
     blocks: list[list[int]] = [[]]
     used = margin
     for at, heading in enumerate(headings):
-        width = 2 + max(len(heading), *(len(cells[at]) for _, cells, _ in lines))
+        width = 2 + max(len(heading), *(len(as_text(cells[at])) for _, cells, _ in lines))
         if blocks[-1] and used + width > out.width:
             blocks.append([])
             used = margin
@@ -115,8 +114,8 @@ def print_blocks(headings: Sequence[str], lines: Sequence[Line]) -> None:
         table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
         table.add_column(max_width=margin, overflow="fold")
         for at in block:
-            table.add_column(Text(headings[at]), justify="right", overflow="fold")
+            table.add_column(as_text(headings[at]), justify="right", overflow="fold")
         for heading, cells, style in lines:
-            table.add_row(Text(heading), *(Text(cells[at]) for at in block), style=style)
+            table.add_row(as_text(heading), *(as_text(cells[at]) for at in block), style=style)
         out.print(table)
         out.print()

@@ -1,4 +1,4 @@
-"""The two consoles. Names from users' files are never read as markup."""
+"""The two consoles. Names from users' files are never read as markup, or as control characters."""
 
 import sys
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pipelines.project.printable import printable
 from pipelines.project.problems import Problem, gathered, to_mend
 from woodplan.terminal import document
 
@@ -18,11 +19,15 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 
 def say(message: str, style: str | None = None) -> None:
-    out.print(message, style=style, soft_wrap=True)
+    out.print(printable(message), style=style, soft_wrap=True)
 
 
 def complain(message: str, style: str = "red") -> None:
-    err.print(message, style=style, soft_wrap=True)
+    err.print(printable(message), style=style, soft_wrap=True)
+
+
+def as_text(cell: object) -> Text:
+    return Text("" if cell is None else printable(str(cell)))
 
 
 def report(problem: Problem, style: str | None = None) -> None:
@@ -45,7 +50,7 @@ def is_attended() -> bool:
 
 def agrees(question: str) -> bool:
     try:
-        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+        return input(f"{printable(question)} [y/N] ").strip().lower() in ("y", "yes")
     except EOFError:
         return False
     except KeyboardInterrupt:
@@ -67,7 +72,7 @@ def print_rows(headings: Sequence[str], rows: Sequence[Sequence[object]], left: 
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     for at, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="left" if at < left else "right", overflow="fold", no_wrap=at >= left)
+        table.add_column(as_text(heading), justify="left" if at < left else "right", overflow="fold", no_wrap=at >= left)
     for row in rows:
-        table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+        table.add_row(*map(as_text, row))
     out.print(table)

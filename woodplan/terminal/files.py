@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 import polars as pl
+import yaml
 
 from models.wording import counted, listed, shown
 from pipelines.project.errors import InputError, UsageError
+from pipelines.project.printable import printable
 from pipelines.study.inspect_file import Inspection
 from woodplan.project import Project
 from woodplan.terminal import document
-from woodplan.terminal.console import print_rows, say
+from woodplan.terminal.console import out, print_rows, say
 
 _WIDEST = 10
 _MOST_ROWS = 50
@@ -33,11 +35,18 @@ def show_inspection(file: str, found: Inspection) -> None:
     print_rows(found.first_rows.columns[:_WIDEST], [row[:_WIDEST] for row in found.first_rows.rows()], left=_WIDEST)
     say("".join(f"\n{one}" for one in found.remarks))
     say(f"\nTo paste into {f'data/{found.study}/' * bool(found.study)}study.yaml:\n", "bold")
-    say(found.source)
+    say(_to_paste(found.source))
     if found.questions:
         say("Before you rely on it:", "bold")
         for question in found.questions:
             say(f"- {question}", "yellow")
+
+
+def _to_paste(source: str) -> str:
+    """What cannot be printed as it is gets YAML's own codes, so that the entry still names the same headings."""
+    if printable(source).encode(out.encoding, "ignore").decode(out.encoding) == source:
+        return source
+    return yaml.safe_dump(yaml.safe_load(source), sort_keys=False, default_flow_style=None, width=110)
 
 
 def show_tables(project: Project, studies: Sequence[str], tables: Sequence[str]) -> None:

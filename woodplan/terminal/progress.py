@@ -1,7 +1,6 @@
 """Shows a run as it goes: a live bar in a terminal, and a line for each scenario anywhere."""
 
 import logging
-import shlex
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from models.wording import counted, figure, gap_text, listed
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import PROGRESS
+from pipelines.project.printable import printable
 from pipelines.project.problems import Problem
 from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
@@ -19,6 +19,7 @@ from pipelines.warehouse.read.queries import published, raised_alerts
 from pipelines.warehouse.write.publish import HeldError, opened
 from woodplan.display import Display, Record
 from woodplan.terminal import document
+from woodplan.terminal.code_pages import tolerate_any_character
 from woodplan.terminal.comparison import show_comparison
 from woodplan.terminal.console import complain, note, out, report, say, show_problems
 
@@ -26,6 +27,9 @@ _LINE_SECONDS = 10
 
 
 class Terminal(Display):
+    def __init__(self) -> None:
+        tolerate_any_character()
+
     def record(self, study: str) -> Record:
         return _Progress(study)
 
@@ -44,7 +48,9 @@ class Terminal(Display):
             query = "SELECT study, edition FROM studies WHERE edition IN ('draft', ?) ORDER BY ALL"
             for study, home in db.sql(query, params=[edition]).fetchall():
                 if study not in project.study_names():
-                    command = f"woodplan forget {study}" + f" --edition {shlex.quote(home)}" * (home != "draft")
+                    # Windows' command prompt knows no single quotes.
+                    edition_word = f'"{home}"' if " " in home else home
+                    command = f"woodplan forget {study}" + f" --edition {edition_word}" * (home != "draft")
                     note(
                         f"{study} is no longer in data/, but edition {home} has its results. `{command}` removes them.",
                         "yellow",
@@ -84,7 +90,7 @@ class _Progress(Record):
 
     def _going(self, text: str) -> None:
         """Where there is no live bar, as in a log file, it is a line now and then."""
-        self._bar.update(self._task, description=f"{self.study}, {text}")
+        self._bar.update(self._task, description=printable(f"{self.study}, {text}"))
         if not out.is_terminal and time.monotonic() >= self._next_line:
             self._next_line = time.monotonic() + _LINE_SECONDS
             say(f"    {text}")
