@@ -16,6 +16,7 @@ from pipelines.delivery.restore_chain import live_sources, without_namesakes, wi
 from pipelines.delivery.scaffold import write_csv
 from pipelines.project.errors import BrokenStudyError, UsageError, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
+from pipelines.project.names import file_name_fault
 from pipelines.project.templates import write_templates
 from pipelines.reading.files import ACTUALS
 from pipelines.storage.atomic_write import sync_file, sync_folder
@@ -40,6 +41,9 @@ def restore_edition(project: ProjectFolder, edition: str, root: Path, note: Call
         names = studies_in(db, edition)
     studies, faults = list[StoredStudy](), []
     for name in names:
+        if fault := file_name_fault(name):
+            faults.append(f"{name} was not restored. {fault}")
+            continue
         try:
             studies += stored_studies(project, edition, name)
         except BrokenStudyError as error:
@@ -73,7 +77,7 @@ def _write(studies: list[Recalled], root: Path, note: Callable[[str], None]) -> 
         folder = draft / study.name
         folder.mkdir()
         sources = live_sources(recalled, [one.stored.name for one in studies])
-        (folder / STUDY_FILE).write_text(_definition(recalled, sources), encoding="utf-8")
+        (folder / STUDY_FILE).write_bytes(_definition(recalled, sources).encode())
         _write_kept_plans(recalled, folder)
         _write_year(recalled, folder)
         for name, frame in study.inputs.items():

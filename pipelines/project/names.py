@@ -1,5 +1,6 @@
 """The names of studies, scenarios and editions, which become folders, schemas and Dagster keys."""
 
+import os
 import re
 
 from models.wording import shown
@@ -7,6 +8,20 @@ from models.wording import shown
 _STUDY = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,59}")
 _LABEL = re.compile(r"\w[\w.+\- ]{0,99}")
 _RESERVED = {"main", "warehouse", "temp", "system", "memory", "information_schema", "pg_catalog", "woodplan"}
+_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
+"""Windows takes these for devices, whatever follows a dot."""
+_WINDOWS = os.name == "nt"
+
+
+def file_name_fault(name: str, *, windows: bool = _WINDOWS) -> str | None:
+    if windows and (device := _DEVICE.match(name)):
+        return f"{shown(name)} cannot name a file or a folder, because Windows keeps {shown(device[0])} for a device."
+    return None
+
+
+def as_file_name(label: str, *, windows: bool = _WINDOWS) -> str:
+    """On Windows `con` becomes `con~`, which is no other scenario's name."""
+    return f"{label[: device.end()]}~{label[device.end() :]}" if windows and (device := _DEVICE.match(label)) else label
 
 
 def study_name_fault(name: str) -> str | None:
@@ -14,7 +29,7 @@ def study_name_fault(name: str) -> str | None:
         return f"{shown(name)} cannot name a study. Use up to 60 of A-Z, a-z, 0-9 and _, starting with a letter."
     if name.lower() in _RESERVED or name.lower().endswith("_inputs"):
         return f"{shown(name)} cannot name a study, because the warehouse has another use for that schema name."
-    return None
+    return file_name_fault(name)
 
 
 def label_fault(name: str, noun: str) -> str | None:

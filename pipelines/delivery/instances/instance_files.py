@@ -14,6 +14,7 @@ from pipelines.delivery.instances.portable_instance import portable
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.names import as_file_name
 from pipelines.solving.codec import unpack_instance
 from pipelines.storage.bundle import write_whole
 from pipelines.storage.store import Store
@@ -35,7 +36,7 @@ def write_instances(
             )
         instance = unpack_instance(packed)
         # No one program has the optimum of a scenario that is planned in two stages, and its file's name says so.
-        path = folder / f"{name}{SINGLE_STAGE * bool(instance.first_terms)}.{form}"
+        path = folder / f"{as_file_name(name)}{SINGLE_STAGE * bool(instance.first_terms)}.{form}"
         write_whole(path, instance_file(instance, form))
         yield path
 

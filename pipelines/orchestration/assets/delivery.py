@@ -17,6 +17,7 @@ from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import UsageError
+from pipelines.project.names import as_file_name, file_name_fault
 from pipelines.study.study import matching, require_matches
 
 WITH_REPORT = "woodplan/report"
@@ -67,6 +68,8 @@ def _export(run: StudyRun) -> list[Path]:
     names = snapshot.study.scenarios["scenario"].to_list()
     require_matches(names, request.scenarios)
     chosen, usual = matching(names, request.scenarios), run.project.output / "exports"
+    for fault in filter(None, map(file_name_fault, Path(request.to or "").parts)):
+        raise UsageError(fault)
     if request.format == "xlsx":
         to = Path(request.to or usual)
         return write_workbook(
@@ -84,7 +87,7 @@ def _export(run: StudyRun) -> list[Path]:
             folder.record(write_files(snapshot, chosen, request.format, path))
         if not folder.written:
             raise UsageError("None of these scenarios has a current result. Run them first.")
-        folder.tidy(request.format, set(names), set(chosen), run.observer.note)
+        folder.tidy(request.format, set(map(as_file_name, names)), set(map(as_file_name, chosen)), run.observer.note)
     if request.format == "mps" and "maximize" in snapshot.rows("results")["sense"]:
         objective = snapshot.study.facts["objective_name"]
         run.observer.note(f"An MPS file minimises, so a solver shows the {objective} with its sign changed.")
