@@ -3,9 +3,18 @@
 import errno
 import os
 import shutil
+import time
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+
+_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5) if os.name == "nt" else ()
+"""In seconds. Windows replaces no open file, and a virus scanner or another run opens one for a moment."""
+
+
+class InUseError(PermissionError):
+    def __str__(self) -> str:
+        return f"{self.filename}: {self.strerror}"
 
 
 def followed(path: Path) -> Path:
@@ -15,8 +24,27 @@ def followed(path: Path) -> Path:
 
 def swap(draft: Path, path: Path) -> None:
     sync_file(draft)
-    draft.replace(path)
+    replace_file(draft, path)
     sync_folder(path.parent)
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(path)
+    except OSError as error:
+        # A Windows share that is mounted on another system answers that the file is busy.
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EBUSY) or not path.is_file():
+            raise
+        message = (
+            "it cannot be replaced, and is as it was. If it is open in Excel or another program, close it there and "
+            "try again. Otherwise, see whether it is read-only."
+        )
+        raise InUseError(error.errno, message, str(path)) from error
 
 
 def copy_access(path: Path, draft: Path) -> None:

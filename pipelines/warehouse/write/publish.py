@@ -18,7 +18,7 @@ from pipelines.project.errors import UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import warehouse_lock
 from pipelines.project.logs import LOG
-from pipelines.storage.atomic_write import copy_access, followed, sync_file, sync_folder, unused_name
+from pipelines.storage.atomic_write import copy_access, followed, replace_file, sync_file, sync_folder, unused_name
 from pipelines.storage.bundle import DamagedError
 from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
 from pipelines.storage.write_ahead import log_of, set_log_aside
@@ -132,7 +132,7 @@ def _replace(draft: Path, path: Path) -> None:
     if path.exists():
         copy_access(path, draft)
     try:
-        draft.replace(path)
+        replace_file(draft, path)
     except PermissionError:
         if os.name != "nt":
             raise
@@ -152,9 +152,10 @@ def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
             )
         with opened(path, read_only=False) as db:
             db.execute("CHECKPOINT")
+    # DuckDB opens it first, since on Windows only its refusal names the process that holds the file.
+    held.enter_context(opened(path))
     # Closing any descriptor of a file drops the process's POSIX lock on it, so this one stays open as well.
     source = held.enter_context(path.open("rb"))
-    held.enter_context(opened(path))
     if log.exists():
         raise HeldError(f"{path} was written to just now by another process.")
     with draft.open("wb") as target:
