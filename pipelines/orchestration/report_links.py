@@ -14,6 +14,11 @@ ADDRESS = "WOODPLAN_REPORTS"
 LOOPBACK = "127.0.0.1"
 
 
+class _Server(ThreadingHTTPServer):
+    # On Windows, this would share a port that another program is listening on.
+    allow_reuse_address = os.name != "nt"
+
+
 def served_link(name: str) -> str | None:
     return f"{address}/{quote(name)}" if (address := os.environ.get(ADDRESS)) else None
 
@@ -39,9 +44,9 @@ def serving(folder: Path, port: int) -> Iterator[str]:
         def log_message(self, *_: Any) -> None: ...
 
     try:
-        server = ThreadingHTTPServer((LOOPBACK, port), Handler)
+        server = _Server((LOOPBACK, port), Handler)
     except (OSError, OverflowError):
-        server = ThreadingHTTPServer((LOOPBACK, 0), Handler)
+        server = _Server((LOOPBACK, 0), Handler)
     with server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:

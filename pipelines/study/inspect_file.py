@@ -93,7 +93,9 @@ def inspect_file(
         questions.append(f"Is it for {which}? `--table` and `--study` name another.")
     proposal = home.proposal(found.fields)
     proposal.make()
-    file = Path(os.path.relpath(path, home.context.folder)).as_posix()
+    # On Windows, no relative path leads to another drive.
+    is_near = path.drive.lower() == home.context.folder.drive.lower()
+    file = Path(os.path.relpath(path, home.context.folder) if is_near else path).as_posix()
     given = {"file": file, "sheet": sheet, **proposal.entry}
     entry = {name: given[name] for name in Source.model_fields if given.get(name)}
     remarks, doubts = _tried(home, entry)

@@ -76,7 +76,9 @@ def _completed(url: sa.URL, project: ProjectFolder, read_only: bool) -> sa.URL:
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         path = project.root / str(url.database).removeprefix("file:")
         mode = {"mode": "ro"} if read_only else {}
-        return url.set(database=path.as_uri(), query={**url.query, "uri": "true", **mode})
+        # SQLite takes the server of a Windows share only as a part of the path.
+        address = re.sub(r"^file://(?!/)", "file:////", path.as_uri())
+        return url.set(database=address, query={**url.query, "uri": "true", **mode})
     return url
 
 
