@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import polars as pl
 
 from expectations.core.checks import RowProblem, located
+from expectations.core.sizes import MOST_GROUP_DEPTH, group_depths
 from models.core.frames import Inputs
 from models.core.measures import Measuring
 from models.core.rules import GROUPS, RULES, Rule, RuleError, Where, folded, groups_of, rule_of
@@ -31,7 +32,16 @@ def _naming(row: Any) -> tuple[Any, ...]:
 def rule_problems(data: Inputs[Any], measuring: Measuring, sound: Iterable[tuple[Any, ...]] = ()) -> list[RowProblem]:
     """`sound` is what is stated in the study's files and suits them. A scenario may remove what a maximum there is about."""
     checking = _Checking(data, measuring, set(sound))
-    return [replace(one, check=DESCRIPTION) for one in (*checking.rules(), *checking.members())]
+    found = list(_too_deep(data)) or [*checking.rules(), *checking.members()]
+    return [replace(one, check=DESCRIPTION) for one in found]
+
+
+def _too_deep(data: Inputs[Any]) -> Iterator[RowProblem]:
+    depths = group_depths(data.keys(GROUPS.name))
+    if (deepest := max(depths.values(), default=0)) > MOST_GROUP_DEPTH:
+        at, row = next((at, row) for at, row in located(data, GROUPS.name) if depths[folded(row.group)] == deepest)
+        message = f"{shown(row.group)} has groups within groups to {deepest:,} levels; a study may have {MOST_GROUP_DEPTH:,}. List its members more directly."
+        yield RowProblem(GROUPS.name, message, at, "group")
 
 
 class _Checking:
@@ -65,7 +75,7 @@ class _Checking:
         )
 
     def members(self) -> Iterator[RowProblem]:
-        told = set()
+        told, is_empty = set(), cache(lambda group: not self.groups.names([group]))
         for at, row in located(self.data, GROUPS.name):
             if folded(row.group) in self.names and row.group not in told:
                 told.add(row.group)
@@ -78,7 +88,7 @@ class _Checking:
             ):
                 hint = suggestion(row.member, (name for name, _ in self.names.values()))
                 yield RowProblem(GROUPS.name, f"{shown(row.member)} is not a name in the study.{hint}", at, "member")
-            elif row.member in self.groups and not self.groups.names([row.member]):
+            elif row.member in self.groups and is_empty(row.member):
                 yield RowProblem(
                     GROUPS.name, f"{shown(row.member)} has only groups that hold each other.", at, "member"
                 )

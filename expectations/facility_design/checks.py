@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from expectations.core import plausibility
 from expectations.core.checks import RowProblem, check, located
 from expectations.facility_design import dead_ends as dead_ends
+from expectations.facility_design import lane_count
 from models.core.frames import Inputs, grouped
 from models.facility_design.rows import (
     ByProductsRow,
@@ -21,6 +22,7 @@ from models.wording import shown
 Data = Inputs[FacilityOptions]
 
 distances_fit_the_map = plausibility.distances_fit_the_map
+lanes_are_not_too_many = lane_count.lanes_are_not_too_many
 demand_can_be_reached = dead_ends.demand_can_be_reached
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from expectations.core.checks import RowProblem, check, located
+from expectations.facility_design.lane_count import lane_count_fault
 from models.core.frames import grouped
 from models.facility_design.network import Data, Network
 from models.facility_design.rows import (
@@ -30,7 +31,8 @@ def demand_can_be_reached(data: Data) -> Iterator[RowProblem]:
     further = served
     if cut_off and data["commodities"]["longest_haul"].count():
         unlimited = data["commodities"].with_columns(longest_haul=None)
-        further = _served(Network(replace(data, frames={**data.frames, "commodities": unlimited})))
+        wider = Network(replace(data, frames={**data.frames, "commodities": unlimited}))
+        further = served if lane_count_fault(wider) else _served(wider)
     for at, row in cut_off:
         cause = (
             "every way to it is beyond a longest_haul in commodities"

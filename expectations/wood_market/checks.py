@@ -6,6 +6,7 @@ from contextlib import suppress
 from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located, whatever
 from expectations.wood_market.lane_checks import lane_faults, unclear_rows, uncounted_co2, unused_rows
+from expectations.wood_market.lane_count import lane_count_fault
 from models.core.frames import grouped
 from models.core.periods import by_period
 from models.core.rules import RuleError, conditions, folded, groups_of
@@ -165,6 +166,14 @@ _OF_LANES = (
     "distances", "periods", "sites", "assortments", "supply", "stocks", "by_products", "terminals", "demand",
     "by_product_demand", "heat_demand", "lanes",
 )  # fmt: skip
+
+
+@whatever("price_rule", "proportional_harvest")
+@check(*_OF_LANES, last=True)
+def lanes_are_not_too_many(data: Data) -> Iterator[RowProblem]:
+    """The study has no more lanes than can be planned."""
+    if fault := lane_count_fault(Network(data)):
+        yield RowProblem("sites", fault)
 
 
 @whatever("price_rule", "proportional_harvest")

@@ -130,7 +130,7 @@ class Network:
         return list(dict.fromkeys([*(row.input for row in self.yields_of[kind]), *delivered]))
 
     @cached_property
-    def _ends(self) -> tuple[Ends, Ends]:
+    def ends(self) -> tuple[Ends, Ends]:
         """For each commodity, who can send it and who can receive it."""
         senders = grouped((good, (site, SUPPLY)) for site, good in self.supply | self.residues)
         receivers = grouped((good, (site, MARKET)) for site, good in self.demand)
@@ -143,7 +143,7 @@ class Network:
 
     @cached_property
     def _given_km(self) -> dict[tuple[str, str], float]:
-        used = list({site for side in self._ends for ends in side.values() for site, _ in ends})
+        used = list({site for side in self.ends for ends in side.values() for site, _ in ends})
         nearby = self.data["distances"].filter(pl.col("origin").is_in(used), pl.col("destination").is_in(used))
         km = {
             (origin, destination): length
@@ -163,7 +163,7 @@ class Network:
                 dict.fromkeys(("good", end), pl.String),
                 orient="row",
             ).unique()
-            for side, end in zip(self._ends, ("origin", "destination"), strict=True)
+            for side, end in zip(self.ends, ("origin", "destination"), strict=True)
         )
         ways = estimated_km(self.data["sites"], senders.join(receivers, on="good").drop("good").unique(), factor)
         return {(origin, end): km for origin, end, km in ways.rows() if (origin, end) not in self._given_km}
@@ -179,7 +179,7 @@ class Network:
     @cached_property
     def lanes(self) -> list[Lane]:
         """Each direct lane from a source of a commodity to a user of it. Nothing passes through a site."""
-        (senders, receivers), km = self._ends, self._km
+        (senders, receivers), km = self.ends, self._km
         longest = {
             good: inf if row.longest_haul is None else row.longest_haul for good, row in self.commodities.items()
         }

@@ -182,7 +182,7 @@ class Network(PeriodTables):
         return self.is_a("origin", TERMINAL) & self.is_a("destination", TERMINAL)
 
     @cached_property
-    def _routes(self) -> list[tuple[str, str, str, list[str]]]:
+    def routes(self) -> list[tuple[str, str, str, list[str]]]:
         """Each origin, assortment and period with its destinations, whether or not they have a distance."""
         sources = self.holdings + [
             (mill, one) for mill in self.sites_of[SAWMILL] for one in dict.fromkeys(at[0] for at in self[ByProductsRow])
@@ -211,7 +211,7 @@ class Network(PeriodTables):
     def roads(self) -> dict[tuple[str, str], float]:
         """The length of each road that something may use. Two terminals are joined only by a row in `lanes`."""
         ends: dict[str, set[str]] = {site: set() for site in self.sites}
-        for origin, _, _, destinations in self._routes:
+        for origin, _, _, destinations in self.routes:
             ends[origin].update(destinations)
         for terminal in self.sites_of[TERMINAL]:
             ends[terminal].difference_update(self.sites_of[TERMINAL])
@@ -230,11 +230,11 @@ class Network(PeriodTables):
     def _ways(self) -> pl.DataFrame:
         """A row for each destination of each route."""
         site, wood, period = (pl.Enum(list(names)) for names in (self.sites, self.assortments, self.periods))
-        lists = dict.fromkeys(tuple(route[3]) for route in self._routes)
+        lists = dict.fromkeys(tuple(route[3]) for route in self.routes)
         number = {destinations: at for at, destinations in enumerate(lists)}
         routes = pl.DataFrame(
-            [[route[at] for route in self._routes] for at in range(3)]
-            + [[number[tuple(route[3])] for route in self._routes]],
+            [[route[at] for route in self.routes] for at in range(3)]
+            + [[number[tuple(route[3])] for route in self.routes]],
             {"origin": site, "assortment": wood, "period": period, "ends": pl.UInt32},
             orient="col",
         )

@@ -36,6 +36,7 @@ from pipelines.solving.workers.protocol import Pool, TaskFailure
 
 _RANGE = "(range)"
 _USUAL_WITHIN = 0.02
+_MOST_PLANS = 1_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ class Wish:
     """The most that a plan may lose, as a share of the best objective."""
     measure: str | None = None
     where: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.count > _MOST_PLANS:
+            raise UsageError(
+                f"--count asks for {self.count:,} plans, and the limit is {_MOST_PLANS:,}, since each takes a solve of its own."
+            )
 
 
 @dataclass(frozen=True)

@@ -133,7 +133,7 @@ def hedge(
 def next_best(
     study: StudyName,
     scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
-    count: Annotated[int, typer.Option(min=1, metavar="N", help="How many plans, with the best.")] = 5,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="How many plans, with the best; 1,000 at most.")] = 5,
     within: Annotated[
         float | None,
         typer.Option(
