@@ -13,8 +13,8 @@ T = TypeVar("T")
 _PLACE = re.compile(r"(?P<file>.*?), (?P<row>(?:line|row|result row|record) \d+)")
 _REST = re.compile(r"([\d,]+) more rows fail ")
 _VALUE = re.compile(r'"[^"]*"')
-_GATHERED = "The same goes for"
-_SHOWN = 3
+GATHERED = "The same goes for"
+SHOWN = 3
 _ALIKE = {True: 4, False: 8}
 """How many errors, and how many warnings, about different values are worth telling as one."""
 
@@ -47,7 +47,7 @@ class _Cause:
 def gathered(problems: Iterable[Problem]) -> list[Problem]:
     every = list(dict.fromkeys(problems))
     is_open = {
-        one: bool(_PLACE.match(one.place)) and _GATHERED not in one.message and not _REST.match(one.message)
+        one: bool(_PLACE.match(one.place)) and GATHERED not in one.message and not _REST.match(one.message)
         for one in every
     }
     causes = [_Cause([one]) for one in every if is_open[one]]
@@ -112,6 +112,9 @@ def _told(cause: _Cause) -> Problem:
     first, others = cause.first, cause.problems[1:]
     if not (count := len(others) + cause.rest):
         return first
+    if not cause.rest and all(one.place == first.place and _VALUE.search(one.message) for one in others):
+        values = "; ".join(_VALUE.findall(one.message)[0] for one in others[:SHOWN]) + ("; …" if count > SHOWN else ".")
+        return replace(first, message=f"{first.message} {GATHERED} {count:,} more: {values}")
     files = _grouped((_parts(one)[0], one) for one in others)
 
     def row(one: Problem) -> str:
@@ -119,15 +122,15 @@ def _told(cause: _Cause) -> Problem:
         return _parts(one)[1] + (f" ({value[0]})" if value and value[0] not in first.message else "")
 
     places = [
-        ", ".join(dict.fromkeys(map(row, own[:_SHOWN])))
-        + ", …" * (len(own) > _SHOWN)
+        ", ".join(dict.fromkeys(map(row, own[:SHOWN])))
+        + ", …" * (len(own) > SHOWN)
         + f" of {file}" * (file != _parts(first)[0])
         for file, own in files.items()
     ]
     more = "; and in other files" * (len(places) > 5)
     return replace(
         first,
-        message=f"{first.message} {_GATHERED} {counted(count, 'more row')}: {'; '.join(places[:5])}{more}.".replace(
+        message=f"{first.message} {GATHERED} {counted(count, 'more row')}: {'; '.join(places[:5])}{more}.".replace(
             "….", "…"
         ),
     )

@@ -16,6 +16,7 @@ from models.model import Model
 from models.wording import counted, listed, shown, suggestion
 from pipelines.project.errors import InputError, UsageError, refusal
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.like_warnings import folded
 from pipelines.reading.context import Context
 from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS
@@ -112,7 +113,7 @@ def inspect_file(
                 for one in found.fields
             }
         ),
-        list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *found.notes)), *remarks])),
+        list(dict.fromkeys([*map(str, folded([*found.problems, *found.notes])), *remarks])),
         home.study,
         home.name,
         yaml.safe_dump(
@@ -182,9 +183,9 @@ def _tried(home: _Home, entry: Mapping[str, Any]) -> tuple[list[str], list[str]]
     assert read.frame is not None
     faults = [fault for one in read.frame.select("^_unread_.*$") for fault in one.drop_nulls().head(1)]
     count = f"With the entry below, it yields {counted(read.frame.height, 'row')} for {home.name}."
-    return [*map(str, read.notes), count], [
+    return [*map(str, folded(read.notes)), count], [
         *replaced,
-        *map(str, read.problems[:5]),
+        *map(str, folded(read.problems)[:5]),
         *(f"As it stands, the source is refused: {one}" for one in faults),
     ]
 

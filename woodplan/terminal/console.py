@@ -1,5 +1,6 @@
 """The two consoles. Names from users' files are never read as markup, or as control characters."""
 
+import logging
 import sys
 from collections.abc import Sequence
 
@@ -8,6 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pipelines.project.like_warnings import folded
+from pipelines.project.logs import LOG
 from pipelines.project.printable import printable
 from pipelines.project.problems import Problem, gathered, to_mend
 from woodplan.terminal import document
@@ -33,6 +36,10 @@ def as_text(cell: object) -> Text:
 def report(problem: Problem, style: str | None = None) -> None:
     """Shows a problem or a warning, and keeps it for `--json`. One that is about no file or scenario has no place."""
     document.current().problems.append(problem)
+    _show(problem, style)
+
+
+def _show(problem: Problem, style: str | None = None) -> None:
     text = str(problem) if problem.place else problem.message
     complain("warning: " * (not problem.blocking) + text, style or ("red" if problem.blocking else "yellow"))
 
@@ -59,9 +66,11 @@ def agrees(question: str) -> bool:
 
 
 def show_problems(problems: Sequence[Problem], published: Sequence[str] = ()) -> None:
-    problems = gathered(problems)
-    for problem in sorted(problems, key=lambda one: one.blocking):
-        report(problem)
+    """`--json` and `--verbose` get the like warnings that are otherwise shown as one."""
+    problems = sorted(gathered(problems), key=lambda one: one.blocking)
+    document.current().problems += problems
+    for problem in problems if LOG.isEnabledFor(logging.DEBUG) else folded(problems):
+        _show(problem)
     if errors := [problem for problem in problems if problem.blocking]:
         complain(to_mend(errors, published), "bold red")
 
@@ -72,7 +81,9 @@ def print_rows(headings: Sequence[str], rows: Sequence[Sequence[object]], left: 
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     for at, heading in enumerate(headings):
-        table.add_column(as_text(heading), justify="left" if at < left else "right", overflow="fold", no_wrap=at >= left)
+        table.add_column(
+            as_text(heading), justify="left" if at < left else "right", overflow="fold", no_wrap=at >= left
+        )
     for row in rows:
         table.add_row(*map(as_text, row))
     out.print(table)

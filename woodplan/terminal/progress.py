@@ -70,6 +70,8 @@ class _Progress(Record):
     def __init__(self, study: str) -> None:
         super().__init__(study)
         self._running: list[str] = []
+        self._warnings: list[Problem] = []
+        """Of the plans. They wait for the last scenario, since many scenarios often have the same."""
         self._next_line = time.monotonic() + _LINE_SECONDS
         columns = (SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
         text = TextColumn("{task.description}", markup=False)
@@ -85,6 +87,8 @@ class _Progress(Record):
                 yield
         finally:
             PROGRESS.removeHandler(listener)
+            show_problems(self._warnings)
+            self._warnings = []
             if self.published and self.results:
                 document.current().published[self.study] = {one.scenario.name for one in self.results}
 
@@ -132,8 +136,7 @@ class _Progress(Record):
         elif not result.status.has_plan:
             message = f"there is no plan ({result.status.value}). See `woodplan explain {self.study} {name}`."
             report(Problem(place, message), "yellow")
-        for warning in result.warnings:
-            report(Problem(place, warning, blocking=False))
+        self._warnings += [Problem(place, warning, blocking=False) for warning in result.warnings]
 
     def note(self, message: str) -> None:
         note(message)
