@@ -63,7 +63,7 @@ def lane_count(network: Network, good: str) -> tuple[int, int]:
         mapped = data["sites"].select("site", "latitude", "longitude").drop_nulls()
         sources, users = origins.join(mapped, on="site"), destinations.join(mapped, on="site")
         by_map = pairs_within(sources, users, longest / factor)
-        measured = int(sources["count"].sum() * users["count"].sum())
+        measured = int(sources["count"].sum()) * int(users["count"].sum())
         estimates = estimated_km(mapped, stated.select(_ENDS), factor).rename({"km": "estimate"})
         stated = stated.drop("estimate").join(estimates, on=_ENDS, how="left")
     # A stated distance takes the place of the estimate, and a lane cost alone opens a lane of any length.

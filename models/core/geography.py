@@ -54,11 +54,11 @@ def estimated_km(sites: pl.DataFrame, ends: pl.DataFrame, winding_factor: float)
 def pairs_within(some: pl.DataFrame, others: pl.DataFrame, km: float) -> int:
     """How many pairs are at most so far apart, without listing them. Each row stands for its `count` of places."""
     if km >= pi * _EARTH_RADIUS_KM or some.is_empty() or others.is_empty():
-        return int(some["count"].sum() * others["count"].sum())
+        return int(some["count"].sum()) * int(others["count"].sum())
     from scipy.spatial import KDTree
 
     north, east = pl.col("latitude").radians(), pl.col("longitude").radians()
     points = {"x": north.cos() * east.cos(), "y": north.cos() * east.sin(), "z": north.sin()}
     one, other = (KDTree(rows.select(**points).to_numpy()) for rows in (some, others))
     weights = tuple(np.array(rows["count"], dtype=float) for rows in (some, others))
-    return round(one.count_neighbors(other, 2 * sin(km / (2 * _EARTH_RADIUS_KM)), weights=weights))
+    return round(float(one.count_neighbors(other, 2 * sin(km / (2 * _EARTH_RADIUS_KM)), weights=weights)))

@@ -65,10 +65,9 @@ def test_the_count_is_that_of_the_wood_markets_roads_and_hauls(options):
     assert market.lane_count(network) == (len(network.roads), network.hauls.height)
 
 
-def test_twenty_thousand_sites_are_refused_with_the_cause(project):
-    project.write(settings="options: {winding_factor: 1.3}\n" + sawmill.SCENARIOS, base=siting_map(18_000, 2_000))
-    assert project.errors() == [
-        'data/mill/sites.csv: the sites make 36,002,000 lanes; a study may have 20,000,000. Most are for "logs", '
+def test_twenty_thousand_sites_are_refused_with_the_cause():
+    assert errors(SITING, siting_map(18_000, 2_000), winding_factor=1.3) == [
+        'the sites make 36,002,000 lanes; a study may have 20,000,000. Most are for "logs", '
         "which has 18,001 sources and 2,000 users. Merge nearby sites, or list fewer candidates."
     ]
 

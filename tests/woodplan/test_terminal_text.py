@@ -33,7 +33,7 @@ def with_forest(name):
 
 
 def test_ordinary_text_is_printed_as_it_is():
-    assert printable("Åby CO₂\tЛес\r\n木 C:\\data") == "Åby CO₂\tЛес\n木 C:\\data"
+    assert printable("Åby CO₂\tŁódź\r\n木 C:\\data") == "Åby CO₂\tŁódź\n木 C:\\data"
     assert printable(f"{ODD}\r\udcff") == AS_CODES + r"\r\udcff"
 
 
