@@ -14,6 +14,7 @@ from models.wording import counted, shown
 from pipelines.analysis.alternatives import Wish, require_possible
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.names import writable
 from pipelines.reading.settings import read_settings
 from pipelines.study.inspect_file import Inspection, inspect_file
 from pipelines.study.study import closed_in, matching, read_spec, require_matches, rows_as_read, scenario_names
@@ -319,7 +320,7 @@ class Project:
         edition: str = "draft",
     ) -> list[Path]:
         """Write results, or instances, and return the files."""
-        settings = {"format": format, "scenarios": _names(scenarios), "to": to and str(Path(to).resolve())}
+        settings = {"format": format, "scenarios": _names(scenarios), "to": to and str(writable(Path(to)).resolve())}
         return self._deliver([study], "export", settings | {"edition": edition})
 
     @checked
@@ -355,7 +356,7 @@ class Project:
         """Write the project behind an edition to a new folder, and return it."""
         from pipelines.delivery.restore_edition import restore_edition
 
-        restore_edition(self._folder, edition, Path(folder), self._display.note)
+        restore_edition(self._folder, edition, writable(Path(folder)), self._display.note)
         return Project(folder)
 
     @checked

@@ -13,7 +13,7 @@ from models.wording import listed, shown
 from pipelines.delivery.input_workbook import write_input_workbook
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
-from pipelines.project.names import file_name_fault
+from pipelines.project.names import writable
 from pipelines.project.templates import write_templates
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Format
@@ -103,9 +103,7 @@ def _write_empty(folder: Path, name: str, form: str) -> None:
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
-    if fault := file_name_fault(path.name):
-        raise UsageError(fault)
-    frame.with_columns(pl.selectors.float().cast(pl.String).str.strip_suffix(".0")).write_csv(path)
+    frame.with_columns(pl.selectors.float().cast(pl.String).str.strip_suffix(".0")).write_csv(writable(path))
 
 
 def write_generated(folder: Path, model: str, size: str) -> None:

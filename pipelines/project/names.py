@@ -2,8 +2,10 @@
 
 import os
 import re
+from pathlib import Path
 
 from models.wording import shown
+from pipelines.project.errors import UsageError
 
 _STUDY = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,59}")
 _LABEL = re.compile(r"\w[\w.+\- ]{0,99}")
@@ -17,6 +19,13 @@ def file_name_fault(name: str, *, windows: bool = _WINDOWS) -> str | None:
     if windows and (device := _DEVICE.match(name)):
         return f"{shown(name)} cannot name a file or a folder, because Windows keeps {shown(device[0])} for a device."
     return None
+
+
+def writable(path: Path) -> Path:
+    """The path, unless a part of it is a device. To be asked before it is resolved, which would lead to that device."""
+    for fault in filter(None, map(file_name_fault, path.parts)):
+        raise UsageError(fault)
+    return path
 
 
 def as_file_name(label: str, *, windows: bool = _WINDOWS) -> str:

@@ -17,7 +17,7 @@ from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import UsageError
-from pipelines.project.names import as_file_name, file_name_fault
+from pipelines.project.names import as_file_name, writable
 from pipelines.study.study import matching, require_matches
 
 WITH_REPORT = "woodplan/report"
@@ -68,17 +68,15 @@ def _export(run: StudyRun) -> list[Path]:
     names = snapshot.study.scenarios["scenario"].to_list()
     require_matches(names, request.scenarios)
     chosen, usual = matching(names, request.scenarios), run.project.output / "exports"
-    for fault in filter(None, map(file_name_fault, Path(request.to or "").parts)):
-        raise UsageError(fault)
     if request.format == "xlsx":
-        to = Path(request.to or usual)
+        to = writable(Path(request.to or usual))
         return write_workbook(
             snapshot, chosen, to if to.suffix.lower() == ".xlsx" else to / f"{snapshot.file_name}.xlsx"
         )
     if request.format not in ("csv", "parquet", *INSTANCE_FORMATS):
         raise UsageError("The format is one of xlsx, csv, parquet, mps and lp.")
     default = usual / snapshot.file_name
-    path = Path(request.to or default)
+    path = writable(Path(request.to or default))
     with FileLock(run.project.output / "locks" / "export.lock"):
         folder = ExportFolder(path, run.name, is_default=path.resolve() == default.resolve())
         if request.format in INSTANCE_FORMATS:
