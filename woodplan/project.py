@@ -59,11 +59,11 @@ def init(
     from pipelines.delivery.scaffold import start_chain, start_project
 
     if not chain:
-        start_project(Path(folder), _names(*models), size, format, actuals=actuals)
+        start_project(writable(Path(folder)), _names(*models), size, format, actuals=actuals)
     elif _names(*models) or (size, format, actuals) != ("example", "csv", False):
         raise UsageError("The worked chain comes as it is, so it takes no model, size, format or actuals.")
     else:
-        start_chain(Path(folder))
+        start_chain(writable(Path(folder)))
     return Project(folder)
 
 
