@@ -52,7 +52,7 @@ def opened(path: Path, *, read_only: bool = True, apart: bool = False) -> Iterat
         try:
             db = stack.enter_context(connect(path, read_only=read_only, apart=apart))
         except duckdb.Error as error:
-            if _HELD.search(_cause(path, error)):
+            if _HELD.search(_cause(path, error)) or _is_unshared(path):
                 holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\)(?: by user \w+)?)", str(error))
                 raise HeldError(f"{path} is held open by {holder[1] if holder else 'another process'}.") from None
             if _INTACT.search(_cause(path, error)):
@@ -70,6 +70,16 @@ def opened(path: Path, *, read_only: bool = True, apart: bool = False) -> Iterat
             if _DAMAGE.search(_cause(path, error)) or isinstance(error, duckdb.SerializationException):
                 raise _corrupt(path, error) from None
             raise
+
+
+def _is_unshared(path: Path) -> bool:
+    """Windows tells of a held file in the user's language, so there the file itself is asked."""
+    if os.name == "nt" and path.is_file():
+        try:
+            path.open("rb").close()
+        except PermissionError:
+            return True
+    return False
 
 
 def _cause(path: Path, error: duckdb.Error) -> str:
