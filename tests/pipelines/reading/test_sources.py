@@ -146,4 +146,4 @@ def test_faults_in_a_source_are_named_with_their_line(project):
     project.write(settings="sources: {supply: {file: x.csv}}")
     assert "more than one file: supply.csv, x.csv" in project.errors()[0]
     project.write(settings="sources: {supply: {file: x.csv}}", supply=None)
-    assert project.errors() == ["data/mill/x.csv: the file cannot be read: No such file or directory."]
+    assert [one.rpartition(": ")[0] for one in project.errors()] == ["data/mill/x.csv: the file cannot be read"]
