@@ -16,6 +16,7 @@ from models.model import Model
 from models.wording import counted, listed, shown, suggestion
 from pipelines.project.errors import InputError, UsageError, refusal
 from pipelines.project.folder import ProjectFolder
+from pipelines.project.like_warnings import folded
 from pipelines.reading.context import Context
 from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS
@@ -94,7 +95,9 @@ def inspect_file(
         proposal.make()
         which = f"the table {home.name}" + f" of {home.study}" * bool(home.study)
         questions += [f"Is it for {which}? `--table` and `--study` name another."] * (len(homes) > 1)
-        file = Path(os.path.relpath(path, home.context.folder)).as_posix()
+        # On Windows, no relative path leads to another drive.
+        is_near = path.drive.lower() == home.context.folder.drive.lower()
+        file = Path(os.path.relpath(path, home.context.folder) if is_near else path).as_posix()
         given = {"file": file, "sheet": sheet, **proposal.entry}
         entry = {name: given[name] for name in Source.model_fields if given.get(name)}
         remarks, doubts = _tried(home, entry)
@@ -116,7 +119,7 @@ def inspect_file(
                 for one in found.fields
             }
         ),
-        list(dict.fromkeys([*map(str, (*InputError(found.problems).problems, *grid.notes, *found.notes)), *remarks])),
+        list(dict.fromkeys([*map(str, folded([*found.problems, *grid.notes, *found.notes])), *remarks])),
         home.study if is_like else None,
         home.name if is_like else None,
         source,
@@ -184,9 +187,9 @@ def _tried(home: _Home, entry: Mapping[str, Any]) -> tuple[list[str], list[str]]
     assert read.frame is not None
     faults = [fault for one in read.frame.select("^_unread_.*$") for fault in one.drop_nulls().head(1)]
     count = f"With the entry below, it yields {counted(read.frame.height, 'row')} for {home.name}."
-    return [*map(str, read.notes), count], [
+    return [*map(str, folded(read.notes)), count], [
         *replaced,
-        *map(str, read.problems[:5]),
+        *map(str, folded(read.problems)[:5]),
         *(f"As it stands, the source is refused: {one}" for one in faults),
     ]
 

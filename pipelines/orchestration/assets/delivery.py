@@ -17,6 +17,7 @@ from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import UsageError
+from pipelines.project.names import as_file_name, writable
 from pipelines.study.study import matching, require_matches
 
 WITH_REPORT = "woodplan/report"
@@ -68,14 +69,14 @@ def _export(run: StudyRun) -> list[Path]:
     require_matches(names, request.scenarios)
     chosen, usual = matching(names, request.scenarios), run.project.output / "exports"
     if request.format == "xlsx":
-        to = Path(request.to or usual)
+        to = writable(Path(request.to or usual))
         return write_workbook(
             snapshot, chosen, to if to.suffix.lower() == ".xlsx" else to / f"{snapshot.file_name}.xlsx"
         )
     if request.format not in ("csv", "parquet", *INSTANCE_FORMATS):
         raise UsageError("The format is one of xlsx, csv, parquet, mps and lp.")
     default = usual / snapshot.file_name
-    path = Path(request.to or default)
+    path = writable(Path(request.to or default))
     with FileLock(run.project.output / "locks" / "export.lock"):
         folder = ExportFolder(path, run.name, is_default=path.resolve() == default.resolve())
         if request.format in INSTANCE_FORMATS:
@@ -84,7 +85,7 @@ def _export(run: StudyRun) -> list[Path]:
             folder.record(write_files(snapshot, chosen, request.format, path))
         if not folder.written:
             raise UsageError("None of these scenarios has a current result. Run them first.")
-        folder.tidy(request.format, set(names), set(chosen), run.observer.note)
+        folder.tidy(request.format, set(map(as_file_name, names)), set(map(as_file_name, chosen)), run.observer.note)
     if request.format == "mps" and "maximize" in snapshot.rows("results")["sense"]:
         objective = snapshot.study.facts["objective_name"]
         run.observer.note(f"An MPS file minimises, so a solver shows the {objective} with its sign changed.")
