@@ -4,6 +4,7 @@ import codecs
 import re
 
 import chardet
+from chardet.registry import lookup_encoding
 
 from models.wording import shown
 from pipelines.project.errors import Problem, refusal
@@ -18,13 +19,15 @@ _GARBLED = re.compile(r"[À-ÿ]{4}|[ÂÃ][¡-¿„…–]|[A-LN-Za-ln-z][³¹¾�
 
 
 def decoded(
-    content: bytes, label: str, declared: str | None = None, code_page: str = WESTERN
+    content: bytes, label: str, declared: str | None = None, stated: re.Match[bytes] | None = None
 ) -> tuple[str, str, list[Problem]]:
     """The text with each line ended by a line feed, its encoding, and any doubt about that.
 
-    Only one `code_page` is a candidate: given a choice, chardet takes some short Western tables for Cyrillic.
+    Only one code page is a candidate: given a choice, chardet takes some short Western tables for Cyrillic. It is the
+    one that the file has `stated`, which a program may leave there when it saves the file again as UTF-8.
     """
     content = content.removesuffix(b"\x1a")
+    code_page = stated[1].decode() if stated and lookup_encoding(stated[1].decode()) else WESTERN
     candidates = (*_UNICODE, _as_in_browsers(code_page))
     guess = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=candidates, no_match_encoding="utf-8")
     encoding = _as_in_browsers(declared or guess["encoding"] or "utf-8").lower().removesuffix("-sig")

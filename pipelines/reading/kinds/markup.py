@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from chardet.registry import lookup_encoding
 from lxml import etree, html
 
 from pipelines.project.errors import refusal
 from pipelines.reading import limits
-from pipelines.reading.encoding import WESTERN, decoded
+from pipelines.reading.encoding import decoded
 from pipelines.reading.kinds.books import Book, Cell, cell_grid, intact, number_text, uncalculated
 from pipelines.reading.kinds.unread import unread
 
@@ -27,9 +26,8 @@ def attribute(element: Any, name: str, default: str = "") -> str:
 
 def read_html(content: bytes, label: str, declared: str | None) -> Book:
     """lxml would take a page that names no encoding for Latin-1, though most are UTF-8."""
-    found = re.search(rb"""(?i)charset=["']?(?!utf|us-ascii)([\w-]+)""", content[:4000])
-    stated = found[1].decode() if found and lookup_encoding(found[1].decode()) else None
-    text, _, doubts = decoded(content, label, declared, stated or WESTERN)
+    stated = re.search(rb"""(?i)charset=["']?(?!utf|us-ascii)([\w-]+)""", content[:4000])
+    text, _, doubts = decoded(content, label, declared, stated)
     if len(re.findall(r"(?i)<table[\s>]", text)) > len(re.findall(r"(?i)</table\b", text)):
         raise refusal(label, "a table in this web page has no end. Was the file cut short?")
     with intact(label, etree.ParserError):

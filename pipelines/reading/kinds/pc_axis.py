@@ -20,8 +20,8 @@ Entries = dict[tuple[str, ...], list[str]]
 
 def read_px(content: bytes, label: str, wanted: Collection[str], form: Format) -> Grid:
     """In the file's main language."""
-    stated = re.search(rb'CODEPAGE\s*=\s*"([\w-]+)"', content[:10_000])
-    text, _, doubts = decoded(content, label, form.encoding or (stated[1].decode() if stated else None))
+    stated = re.search(rb'(?i)CODEPAGE\s*=\s*"(?!utf)([\w-]+)"', content[:10_000])
+    text, _, doubts = decoded(content, label, form.encoding, stated)
     entries, data = _entries(text, label)
     if any(key[0] == "KEYS" for key in entries):
         raise refusal(label, "this PC-Axis file is of the sparse kind, with KEYS. Export it again as CSV or JSON-stat.")

@@ -9,6 +9,7 @@ import polars as pl
 from models.wording import counted, figure, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import EXACT, LINE, Grid, bare, matches
+from pipelines.reading.limits import MOST_WARNINGS
 from pipelines.reading.values.numbers import either_way
 
 _NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*%?")
@@ -65,7 +66,8 @@ def without_extras(grid: Grid, rows: pl.DataFrame, roles: Roles) -> tuple[pl.Dat
     totals, kept = _totals(grid, rows, roles)
     advice = "It is read like any other row. If it is a total, leave it out with `where`, or remove it."
     doubts = [
-        Problem(grid.at(line), f"{shown(label)} may be a total. {advice}", blocking=False) for line, label in kept[:20]
+        Problem(grid.at(line), f"{shown(label)} may be a total. {advice}", blocking=False)
+        for line, label in kept[:MOST_WARNINGS]
     ]
     if totals:
         line, label = totals[0]

@@ -10,6 +10,7 @@ from models.core.tables import ROW, Table
 from models.wording import counted, listed, shown
 from pipelines.project.errors import Problem
 from pipelines.reading.grid import Origin, bare, part_of
+from pipelines.reading.limits import MOST_WARNINGS
 from pipelines.reading.mapping.assign_periods import FIRST, INSTANT, LAST
 from pipelines.reading.mapping.combine_rows import COUNT, subject, told_apart_by
 from pipelines.reading.mapping.extract_rows import OTHER
@@ -147,7 +148,7 @@ class Doubts:
         is_few = (pl.col(COUNT) < _TOO_FEW * typical) & (typical >= 10) & self._has_mean
         thin = found.filter((pl.col("_bare") > _UNCOVERED * pl.col("_length")) | is_few)
         what = "average" if self._has_mean else "total"
-        for row in thin.head(20).iter_rows(named=True):
+        for row in thin.head(MOST_WARNINGS).iter_rows(named=True):
             when = f"on {row['_from']}" if row["_from"] == row["_to"] else f"from {row['_from']} to {row['_to']}"
             lack = (
                 f"leaves {counted(row['_bare'], 'day')} of the period without any"

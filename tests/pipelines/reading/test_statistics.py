@@ -59,6 +59,15 @@ def test_a_pc_axis_unit_is_refused_by_name_until_the_source_settles_it(project, 
         assert (read.values(), read.warnings) == ([value], "")
 
 
+@pytest.mark.parametrize(
+    ("stated", "saved"), [("iso-8859-1", "cp1252"), ("iso-8859-1", "utf-8"), ("iso-8859-15", "l9")]
+)
+def test_a_euro_sign_in_a_pc_axis_file(project, stated, saved):
+    content = px("€/MWh").decode().replace("utf-8", stated).encode(saved)
+    read = prices(project, "columns: {price: value}", content, "x.px", unit_factors=RATES)
+    assert (read.values(), read.warnings) == ([550], "")
+
+
 def test_pc_axis_data_needs_an_end(project):
     assert prices(project, "columns: {price: value}", px("SEK/MWh", "50\n"), "x.px").values() == [50]
     assert "cut short" in prices(project, "columns: {price: value}", px("SEK/MWh", "5"), "x.px").errors
