@@ -90,7 +90,7 @@ class Model(Generic[OptionsT]):
     has_priced_limits: Callable[[OptionsT], bool] = lambda options: False
     """Whether the constraints need the prices. Scenarios that differ in prices then share no structure."""
     replaced_by: Mapping[str, str] = field(default_factory=dict)
-    """For a price, the one that takes its place where it is given. Both are written `table.column`."""
+    """For a price, the one that takes its place where it is given. Both are written `table.column`, with | between several."""
     bookkeeping: tuple[str, ...] = ()
     """The constraints that only count money. A choice that shows in them alone does no work."""
     reference: Reference | None = None

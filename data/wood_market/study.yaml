@@ -90,6 +90,23 @@ scenarios:
           - {origin: terminal_3, destination: terminal_2, mode: rail, capacity: 1500}
           - {origin: area_1, destination: pulp_mill_1, period: 2027-04, capacity: 0}
           - {origin: area_1, destination: pulp_mill_2, period: 2027-04, capacity: 0}
+  haulage_contract:
+    description: Not the paper's. An assumed tariff by distance for pine pulpwood, and diesel that makes all trucks 12% dearer from July
+    changes:
+      - table: freight_bands
+        append:
+          - {assortment: pulp_pine, up_to_km: 50, freight_fixed: 18, freight_rate: 0.6}
+          - {assortment: pulp_pine, up_to_km: 150, freight_fixed: 25, freight_rate: 0.46}
+          - {assortment: pulp_pine, up_to_km: 1000, freight_fixed: 34, freight_rate: 0.4}
+      - table: freight_index
+        append:
+          - {mode: truck, factor: 1}
+          - {mode: truck, period: 2027-07, factor: 1.12}
+          - {mode: truck, period: 2027-08, factor: 1.12}
+          - {mode: truck, period: 2027-09, factor: 1.12}
+          - {mode: truck, period: 2027-10, factor: 1.12}
+          - {mode: truck, period: 2027-11, factor: 1.12}
+          - {mode: truck, period: 2027-12, factor: 1.12}
   stocks_and_outlets:
     description: Not the paper's. Stored fuel rots, logs keep a value in December, and sawdust can be sold. All is assumed
     changes:

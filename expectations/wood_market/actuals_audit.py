@@ -6,7 +6,7 @@ from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
 from expectations.wood_market.checks import CHIPS, STORES
 from expectations.wood_market.cost_audit import audit_costs
-from expectations.wood_market.derived_audit import General, audit_closing_value, audit_emissions, losses_of
+from expectations.wood_market.derived_audit import General, Tariffs, audit_closing_value, audit_emissions, losses_of
 from models.core.frames import Frames, filled, grouped
 from models.core.past import Past
 from models.core.periods import by_period
@@ -73,12 +73,13 @@ def _audit_flows(audit: Audit, data: Data, logged: Logged, done: Frames) -> None
         data.keyed(AssortmentsRow),
         by_period(data, ByProductsRow),
     )
-    lanes = General(data, "lanes")
+    lanes, tariffs = General(data, "lanes"), Tariffs(data)
     for row in done.rows(PlanFlowsRow):
         at, wood = (*row[:4], row.mode), assortments[row.assortment]
         audit.require("a haul that is logged", at, at in logged.sums["flows", "amount"])
         if (rate := lanes.cell("cost", *row[:2], row.mode, *row[2:4])) is None:
-            rate = wood.freight_fixed + wood.freight_rate * filled(row.km)
+            rate = tariffs.by_formula(row.assortment, filled(row.km))
+        rate = tariffs.indexed(rate, row)
         charged(audit, "transport", at, row.freight, logged.money("flows", "freight", at, row.amount, rate))
         if site_kind[row.origin] == AREA if wood.kind in CHIPS else site_kind[row.destination] == HEATING_PLANT:
             audit.charge("chipping", row.amount * wood.chipping_cost)

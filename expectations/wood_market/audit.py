@@ -8,7 +8,7 @@ from typing import Any
 from expectations.core.audit import Audit
 from expectations.wood_market.checks import CHIPS, RAW, STORES
 from expectations.wood_market.cost_audit import audit_costs, audit_marginal_costs
-from expectations.wood_market.derived_audit import General, audit_closing_value, audit_emissions, losses_of
+from expectations.wood_market.derived_audit import General, Tariffs, audit_closing_value, audit_emissions, losses_of
 from models.core.frames import Frames, filled, grouped
 from models.core.geography import straight_km
 from models.core.periods import by_period, periods_of
@@ -133,7 +133,7 @@ def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
 def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
     sites, assortments, given = data.keyed(SitesRow), data.keyed(AssortmentsRow), data.lookup("distances", "km")
     terminals, routes, lanes = by_period(data, TerminalsRow), _allowed_routes(data), General(data, "lanes")
-    listed = {at[:3] for at in data.keys("lanes")}
+    listed, tariffs = {at[:3] for at in data.keys("lanes")}, Tariffs(data)
     chipped, in_forest, at_terminal, received = (defaultdict[Any, float](float) for _ in range(4))
     for row in plan.rows(PlanFlowsRow):
         at, wood, origin, end = (
@@ -150,11 +150,11 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
         if km is None and data.options.winding_factor and (straight := straight_km(origin, end)) is not None:
             km = straight * data.options.winding_factor
         if rate is None and km is not None and row.mode == TRUCK and (origin.kind != end.kind or lanes.rows(*lane)):
-            rate = wood.freight_fixed + wood.freight_rate * km
+            rate = tariffs.by_formula(row.assortment, km)
         if audit.require("lane", at, rate is not None, "neither a distance nor a tariff"):
             audit.equal("stated distance", at, row.km or 0, km or 0)
-            audit.equal("stated freight", at, row.freight, row.amount * filled(rate))
-            audit.charge("transport", row.amount * filled(rate))
+            audit.equal("stated freight", at, row.freight, cost := row.amount * tariffs.indexed(filled(rate), row))
+            audit.charge("transport", cost)
         if end.kind == TERMINAL:
             received[row.destination, row.period] += row.amount
             audit.require(

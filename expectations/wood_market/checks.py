@@ -5,7 +5,14 @@ from contextlib import suppress
 
 from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located, whatever
-from expectations.wood_market.lane_checks import lane_faults, unclear_rows, uncounted_co2, unused_rows
+from expectations.wood_market.lane_checks import (
+    lane_faults,
+    past_the_bands,
+    unclear_rows,
+    uncounted_co2,
+    unused_indices,
+    unused_rows,
+)
 from expectations.wood_market.lane_count import lane_count_fault
 from models.core.frames import grouped
 from models.core.periods import by_period
@@ -60,12 +67,19 @@ demand_is_whole = periods.covers_every_period("demand", "no demand")
 heat_demand_is_whole = periods.covers_every_period("heat_demand", "no demand")
 by_product_demand_is_whole = periods.covers_every_period("by_product_demand", "no demand")
 co2_prices_are_whole = periods.covers_every_period("co2_prices", "no price")
+freight_index_is_whole = periods.covers_every_period("freight_index", "a factor of 1")
 
 
 @check("lanes")
 def lanes_are_whole(data: Data) -> Iterator[RowProblem]:
     """A lane joins two sites, has a cost unless it is by truck, and has one clear tariff for each case."""
     return lane_faults(data)
+
+
+@check("freight_index", "lanes")
+def indices_have_lanes(data: Data) -> Iterator[RowProblem]:
+    """Each index is for a mode that the study hauls by."""
+    return unused_indices(data)
 
 
 @check("storage_losses")
@@ -212,6 +226,13 @@ def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
 def co2_is_counted(data: Data) -> Iterator[RowProblem]:
     """All CO₂ is counted, or none."""
     return uncounted_co2(Network(data))
+
+
+@whatever("price_rule", "proportional_harvest")
+@check(*_OF_LANES, "freight_bands", last=True)
+def bands_reach_every_haul(data: Data) -> Iterator[RowProblem]:
+    """No haul is longer than its assortment's last band."""
+    return past_the_bands(Network(data))
 
 
 @check("stocks")

@@ -6,10 +6,18 @@ from itertools import pairwise
 from typing import Any
 
 from expectations.core.audit import Audit
-from models.core.frames import Frames
+from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
 from models.wood_market.network import Data
-from models.wood_market.rows import Co2PricesRow, FossilFuelsRow, PlanFlowsRow, PlanFuelMixRow, PlanStocksRow
+from models.wood_market.rows import (
+    AssortmentsRow,
+    Co2PricesRow,
+    FossilFuelsRow,
+    FreightBandsRow,
+    PlanFlowsRow,
+    PlanFuelMixRow,
+    PlanStocksRow,
+)
 from models.wood_market.tables import AREA, TERMINAL
 
 
@@ -27,6 +35,22 @@ class General:
 
     def cell(self, column: str, *key: str) -> float | None:
         return next((cell for row in self.rows(*key) if (cell := getattr(row, column)) is not None), None)
+
+
+class Tariffs:
+    """What hauling a m3 costs."""
+
+    def __init__(self, data: Data) -> None:
+        self._assortments, self._index = data.keyed(AssortmentsRow), data.lookup("freight_index", "factor")
+        self._bands = grouped((row.assortment, row) for row in data.rows(FreightBandsRow))
+
+    def by_formula(self, assortment: str, km: float) -> float:
+        reaching = (row for row in self._bands[assortment] or self._bands[None] if km <= row.up_to_km)
+        row = min(reaching, key=lambda row: row.up_to_km, default=self._assortments[assortment])
+        return float(row.freight_fixed + row.freight_rate * km)
+
+    def indexed(self, rate: float, haul: PlanFlowsRow) -> float:
+        return rate * float(self._index.get((haul.mode, haul.period), self._index.get((haul.mode, None), 1)))
 
 
 def losses_of(data: Data, plan: Frames, periods: Sequence[str], opening: Mapping[Any, float]) -> dict[Any, float]:

@@ -11,7 +11,7 @@ from models.core.tables import ROW
 from models.wood_market.network import LANE, Data, Network, co2_steers
 from models.wood_market.rows import FossilFuelsRow, LanesRow
 from models.wood_market.tables import TRUCK
-from models.wording import listed, nearest, shown, suggestion
+from models.wording import figure, listed, nearest, shown, suggestion
 
 _BY_ROAD = ("road", "lorry", "trucks", "lastbil", "bil", "auto", "lkw")
 _MOST_TOLD = 20
@@ -70,6 +70,32 @@ def unused_rows(network: Network) -> Iterator[RowProblem]:
                 what = f"{wood or 'nothing'} can{'not' * bool(wood)} go from {row.origin} to {row.destination} by {row.mode}"
                 why = "A lane holds one way only, needs a cost or a distance, and must end where the wood is of use."
                 yield RowProblem(table, f"{what}, so this row does nothing. {why}", at, blocking=False)
+
+
+def unused_indices(data: Data) -> Iterator[RowProblem]:
+    """Only a warning, since a scenario may add the lanes, and the actuals may have any mode."""
+    modes = {TRUCK, *data["lanes"]["mode"]}
+    for mode, at in {row.mode: at for at, row in reversed(list(located(data, "freight_index")))}.items():
+        if mode not in modes:
+            hint = suggestion(mode, modes) or f" The road's mode is {TRUCK}."
+            message = f"no lane goes by {shown(mode)}, so this index changes no planned freight.{hint}"
+            yield RowProblem("freight_index", message, at, "mode", blocking=False)
+
+
+def past_the_bands(network: Network) -> Iterator[RowProblem]:
+    """Such a haul has its assortment's own freight, which may be far from the contract's."""
+    bands = network.data["freight_bands"].sort("up_to_km").unique("assortment", keep="last", maintain_order=True)
+    if bands.is_empty():
+        return
+    longest = network.hauls.filter(pl.col("tariff").is_null()).group_by("assortment").agg(pl.col("km").max()).rows()
+    for assortment, limit, at in bands.select("assortment", "up_to_km", ROW).rows():
+        own = (one for one in longest if assortment == (one[0] if one[0] in bands["assortment"] else None))
+        if beyond := {name: km for name, km in sorted(own) if km > limit}:
+            message = (
+                f"this is the last band, and {listed(beyond, 3)} can be hauled as far as {figure(max(beyond.values()))} km. "
+                "Past the band, the freight in assortments holds. Add a band for the longer hauls if that is not meant."
+            )
+            yield RowProblem("freight_bands", message, at, "up_to_km", blocking=False)
 
 
 def uncounted_co2(network: Network) -> Iterator[RowProblem]:

@@ -13,6 +13,7 @@ from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
 from models.core.year import Settled
 from models.wood_market.departures import report_departures
+from models.wood_market.freight import freight
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, price
 from models.wood_market.plan import completed
@@ -86,29 +87,38 @@ class _Closing:
         logged = pl.DataFrame(list(self.books["flows"]), dict.fromkeys(HAUL, pl.String), orient="row")
         possible = set(logged.join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi").rows())
         factors = network.data.lookup("modes", "co2")
-        usual = fmean(network.roads.values()) if network.roads else 0.0
-        studied = network.with_tariffs(logged).select("km", "tariff").rows()
-        for (at, entry), (own_km, tariff) in zip(self.books["flows"].items(), studied, strict=True):
-            km, how = own_km if entry.km is None else entry.km, ""
-            if km is None and tariff is None:
-                straight = straight_km(*(network.sites[end] for end in at[:2]))
-                km = usual if straight is None else straight * _USUAL_WINDING
-                how = f" Its length is taken as {figure(km)} km, " + (
-                    "the mean of the study's lanes" if straight is None else "from the coordinates"
-                )
-            wood = network.assortments[at[2]]
-            rate = wood.freight_fixed + wood.freight_rate * km if tariff is None else tariff
-            freight = self.books.paid("flows", entry, "freight", rate)
+        studied = network.with_tariffs(logged)
+        entries, known = self.books["flows"], studied.select("km", "tariff").rows()
+        lengths = [self._length(at, entries[at].km, *own) for at, own in zip(entries, known, strict=True)]
+        rates = studied.with_columns(km=pl.Series([km for km, _ in lengths], dtype=pl.Float64))
+        rates = rates.with_columns(rate=freight(network))
+        for (at, entry), (own_km, tariff), (km, how), rate in zip(
+            entries.items(), known, lengths, rates["rate"], strict=True
+        ):
+            paid = self.books.paid("flows", entry, "freight", rate)
             if at not in possible and entry.amount:
                 has_lane = tariff is not None or (own_km is not None and at[4] == TRUCK)
                 lack = "does not haul this assortment there" if has_lane else "has no such lane"
                 message = f"{figure(entry.amount)} m3 were hauled, and the study {lack}.{how}".rstrip(".")
-                self.books.report("lane", "flows", at, message, entry.amount, 0, freight)
+                self.books.report("lane", "flows", at, message, entry.amount, 0, paid)
             if entry.amount and factors and (at[4] not in factors or km is None):
                 lack = "the lane has no length" if at[4] in factors else f"modes has no row for {shown(at[4])}"
                 self.books.report("CO2", "flows", at, f"the CO₂ of this haul is not counted, since {lack}")
-            rows += [(*at[:4], entry.amount, km, freight, at[4])] * bool(entry.amount or freight)
+            rows += [(*at[:4], entry.amount, km, paid, at[4])] * bool(entry.amount or paid)
         return rows
+
+    @cached_property
+    def _usual_km(self) -> float:
+        return fmean(self.network.roads.values()) if self.network.roads else 0.0
+
+    def _length(self, at: Any, logged: float | None, own: float | None, tariff: float | None) -> tuple[Any, str]:
+        """Of a haul; and how it was found, if it had to be assumed."""
+        if (km := own if logged is None else logged) is not None or tariff is not None:
+            return km, ""
+        straight = straight_km(*(self.network.sites[end] for end in at[:2]))
+        km = self._usual_km if straight is None else straight * _USUAL_WINDING
+        how = "the mean of the study's lanes" if straight is None else "from the coordinates"
+        return km, f" Its length is taken as {figure(km)} km, {how}"
 
     def disposals(self) -> list[tuple[Any, ...]]:
         outlets, rows = self.network[ByProductOutletsRow], []

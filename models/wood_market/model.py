@@ -50,8 +50,10 @@ MODEL = Model(
     warnings=warnings,
     year=YEAR,
     replaced_by={
-        "assortments.freight_fixed": "lanes.cost",
-        "assortments.freight_rate": "lanes.cost",
+        "assortments.freight_fixed": "lanes.cost|freight_bands.freight_fixed",
+        "assortments.freight_rate": "lanes.cost|freight_bands.freight_rate",
+        "freight_bands.freight_fixed": "lanes.cost",
+        "freight_bands.freight_rate": "lanes.cost",
         "assortments.closing_value": "stocks.closing_value",
     },
     generate=generate,

@@ -290,13 +290,6 @@ class Network(PeriodTables):
         chips = pl.col("assortment").is_in([one for one, kind in self.kind.items() if kind in CHIPS])
         return pl.when(chips).then(self.is_a("origin", AREA)).otherwise(self.is_a("destination", HEATING_PLANT))
 
-    @property
-    def freight(self) -> pl.Expr:
-        """For each haul, the cost of a m3."""
-        return pl.coalesce(
-            "tariff", self.of_assortment("freight_fixed") + self.of_assortment("freight_rate") * pl.col("km")
-        )
-
     def is_a(self, end: str, kind: str) -> pl.Expr:
         """For each haul, whether its origin or destination is of a kind."""
         return pl.col(end).is_in(self.sites_of[kind])

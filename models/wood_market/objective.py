@@ -7,6 +7,7 @@ import polars as pl
 
 from models.core.formulation import Expression, Formulation, Terms, weighted
 from models.wood_market.emissions import Emissions
+from models.wood_market.freight import freight
 from models.wood_market.network import Data, Network, by_name
 from models.wood_market.offers import MIDDLE, Offers, offers_of, price, volume
 from models.wood_market.rows import ByProductOutletsRow, ByProductsRow, FossilFuelsRow
@@ -24,7 +25,7 @@ def objective(problem: Formulation, data: Data) -> Terms:
         ),
         "chipping": haul.weighted(network.of_assortment("chipping_cost") * pl.col("chipped")),
         "storage": weighted((network.storage_cost(*at), stock) for at, stock in problem["stock"].items()),
-        "transport": haul.weighted(network.freight),
+        "transport": haul.weighted(freight(network)),
         "shortfall_penalty": weighted((network.penalty(*at), short) for at, short in problem["short"].items()),
     }
     if outlets := network[ByProductOutletsRow]:

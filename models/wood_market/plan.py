@@ -10,6 +10,7 @@ from models.core.frames import Frames
 from models.core.periods import by_period
 from models.wood_market.delivered import traced_costs
 from models.wood_market.emissions import Emissions
+from models.wood_market.freight import freight
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, offers_of, price, share_at, volume
 from models.wood_market.rows import ByProductOutletsRow, EnergyValuesRow, SupplyRow
@@ -43,7 +44,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         "unused_areas": [(area,) for area in unused],
     }
     frames = {name: PLAN[name].frame(own) for name, own in rows.items()}
-    frames["flows"] = flows.with_columns(freight=pl.col("amount") * network.freight).select(PLAN["flows"].names)
+    frames["flows"] = flows.with_columns(freight=pl.col("amount") * freight(network)).select(PLAN["flows"].names)
     return completed(network, frames)
 
 

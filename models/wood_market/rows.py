@@ -49,6 +49,19 @@ class LaneLimitsRow(Row, table="lane_limits"):
     capacity: float | None
 
 
+class FreightBandsRow(Row, table="freight_bands"):
+    assortment: str | None
+    up_to_km: float
+    freight_fixed: float
+    freight_rate: float
+
+
+class FreightIndexRow(Row, table="freight_index"):
+    mode: str
+    period: str | None
+    factor: float
+
+
 class ModesRow(Row, table="modes"):
     mode: str
     co2: float

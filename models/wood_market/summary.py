@@ -30,6 +30,7 @@ LABELS = {
     "lane_limits.capacity": "capacity of a lane",
     "fossil_fuels.price": "price of fossil fuel",
     "co2_prices.price": "price of CO₂",
+    "freight_index.factor": "index of freight",
     "distances.km": "distance",
 }
 _REMEDIES = {

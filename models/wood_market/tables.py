@@ -130,6 +130,23 @@ INPUTS = (
         optional=True,
     ),
     Table(
+        "freight_bands",
+        "Truck tariffs by distance, in place of the assortment's own. A haul takes the first band that reaches its length.",
+        (
+            key("assortment", "Blank for every assortment that has no bands of its own", _ASSORTMENTS, optional=True),
+            number("up_to_km", "km", "The longest haul in the band", key=True, above=0),
+            amount("freight_fixed", "currency/m3", "Loading and unloading, for each haul", price=True),
+            amount("freight_rate", "currency/m3/km", "Hauling, for each km of the whole haul", price=True),
+        ),
+        optional=True,
+    ),
+    Table(
+        "freight_index",
+        "What all freight of a mode is multiplied by, as under a diesel clause. Without a row, that is 1.",
+        (_MODE, ANY_PERIOD, number("factor", "factor", "1.08 for 8% dearer", above=0, maximum=10, price=True)),
+        optional=True,
+    ),
+    Table(
         "modes",
         "The CO₂ of each way of hauling.",
         (_MODE, amount("co2", "kg/m3/km", "CO₂ from hauling a m3 one km", rate=True)),

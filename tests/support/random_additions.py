@@ -41,6 +41,8 @@ def wood_market(d, given):
         "modes": ("mode co2", [("truck", 0.8), ("rail", 0.1)]),
         "fossil_fuels": with_column(given["fossil_fuels"], "co2", lambda _: 270),
         "co2_prices": ("price", [(d.price(10, 60),)] * (d.random() < 0.7)),
+        "freight_bands": ("assortment up_to_km freight_fixed freight_rate", [(*at, d.price(0.5, 3), d.price(0.02, 0.2)) for at in d.some(product([None, "log"], [15, 40]))]),
+        "freight_index": ("mode period factor", [(*at, d.choice([0.8, 1.25])) for at in d.some(product(["truck", "rail"], [None, "jul"]), 0.4)]),
     }  # fmt: skip
 
 

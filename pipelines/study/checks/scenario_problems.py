@@ -121,7 +121,7 @@ def passed_by(maker: ScenarioMaker, scenarios: Iterable[Scenario]) -> Iterator[P
                     "got for a factor of its own in unit_factors. Name the periods under `where`, or leave `period` out."
                 )
                 yield Problem(maker.file.place("scenarios", scenario.lineage.own.entry), message, blocking=False)
-        for cell, other in maker.model.replaced_by.items():
+        for cell, other in ((cell, one) for cell, own in maker.model.replaced_by.items() for one in own.split("|")):
             table, column = other.split(".")
             if cell in moved and all(one.table != table for one in changes) and scenario.data[table][column].count():
                 message = (
