@@ -47,6 +47,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.edit_loop
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.rail
+	$(BIN)/python -m benchmarks.return_loads
 	$(BIN)/python -m benchmarks.reforecast
 	$(BIN)/python -m benchmarks.chains
 

@@ -51,6 +51,11 @@ def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], 
     return audit.problems
 
 
+def audit_return_loads(model: str, data: Inputs[Any], plan: Frames, pairs: pl.DataFrame) -> list[PlanProblem]:
+    import_module(f"expectations.{model}.return_load_audit").audit(audit := Audit(), data, plan, pairs)
+    return audit.problems
+
+
 def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProblem]:
     """Recompute a plan's balances, limits and objective from its tables and the inputs alone."""
     audit, module = Audit(shadow_prices=result.insights.get("shadow_prices")), _audits(model)

@@ -98,6 +98,8 @@ class Model(Generic[OptionsT]):
     """For an input column whose unit differs from row to row, each row's."""
     year: Year | None = None
     """What actuals, variance, hindsight and opening stocks need."""
+    return_loads: Callable[[Inputs[OptionsT], Frames], pl.DataFrame] | None = None
+    """The pairs of a plan's hauls that save empty driving. Only the bundled models have an audit for them."""
     horizon: Callable[[Frames], str] = lambda data: (
         counted(data["periods"].height, "period") if "periods" in data.tables else ""
     )

@@ -17,7 +17,15 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.names import writable
 from pipelines.reading.settings import read_settings
 from pipelines.study.inspect_file import Inspection, inspect_file
-from pipelines.study.study import closed_in, matching, read_spec, require_matches, rows_as_read, scenario_names
+from pipelines.study.study import (
+    closed_in,
+    matching,
+    read_spec,
+    require_matches,
+    rows_as_read,
+    scenario_names,
+    study_model,
+)
 from pipelines.warehouse.editions import forget_study, freeze_edition
 from pipelines.warehouse.editions.budgets import has_results, load_followed
 from pipelines.warehouse.editions.prune_store import prune
@@ -303,6 +311,18 @@ class Project:
         else:
             raise UsageError(f"{study} has no closed period in edition {shown(edition)}.")
         return Hindsight(**found, caution=caution(found["hindsight"]["held"][0]))
+
+    @checked
+    def return_loads(self, study: str, scenario: str, *, edition: str = "draft") -> pl.DataFrame:
+        """Pair a plan's hauls so that trucks drive less empty. An edition that has results is taken as it is."""
+        if not (model := study_model(self._folder, self._folder.studies([study])[0])).return_loads:
+            raise UsageError(f"{study} is a study of {model.name}, which has no return loads.")
+        if edition == "draft" or not has_results(self._folder, study, edition):
+            self.run(study, scenarios=escape(scenario), edition=edition)
+        for note in queries.doubts(self._folder, queries.published(self._folder, study, edition)):
+            self._display.note(note)
+        settings = {"scenarios": [escape(scenario)], "edition": edition}
+        return self._tables(study, "return_loads", settings)["return_loads"]
 
     @checked
     def report(self, *studies: Names, edition: str = "draft") -> list[Path]:

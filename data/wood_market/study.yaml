@@ -107,6 +107,12 @@ scenarios:
           - {mode: truck, period: 2027-10, factor: 1.12}
           - {mode: truck, period: 2027-11, factor: 1.12}
           - {mode: truck, period: 2027-12, factor: 1.12}
+  return_loads:
+    description: Not the paper's. S1 with two kinds of truck and an assumed cost of driving empty, for `woodplan return-loads`
+    options: {empty_rate: 0.15}
+    changes:
+      - {table: assortments, where: {kind: [sawlog, pulpwood, fuel_log]}, column: truck, set: timber}
+      - {table: assortments, where: {kind: [residue, by_product]}, column: truck, set: chips}
   stocks_and_outlets:
     description: Not the paper's. Stored fuel rots, logs keep a value in December, and sawdust can be sold. All is assumed
     changes:

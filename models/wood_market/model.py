@@ -12,6 +12,7 @@ from models.wood_market.metrics import metrics
 from models.wood_market.objective import objective
 from models.wood_market.open_volumes import OPEN_VOLUMES
 from models.wood_market.plan import plan, purchases_at
+from models.wood_market.return_loads import return_loads
 from models.wood_market.summary import LABELS, summary
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
@@ -49,6 +50,7 @@ MODEL = Model(
     labels=LABELS,
     warnings=warnings,
     year=YEAR,
+    return_loads=return_loads,
     replaced_by={
         "assortments.freight_fixed": "lanes.cost|freight_bands.freight_fixed",
         "assortments.freight_rate": "lanes.cost|freight_bands.freight_rate",

@@ -23,6 +23,7 @@ class AssortmentsRow(Row, table="assortments"):
     chipping_cost: float
     replaces: str | None
     closing_value: float | None
+    truck: str | None
 
 
 class DistancesRow(Row, table="distances"):

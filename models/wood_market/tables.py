@@ -1,6 +1,8 @@
 """The tables that the wood market reads and writes."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from models.core.frames import Options
 from models.core.geography import COORDINATES, WindingFactor
@@ -37,6 +39,8 @@ class MarketOptions(Options):
     """A sawlog may go to a pulp mill in place of the pulpwood that it `replaces`."""
     winding_factor: WindingFactor = None
     """Road km per straight km, to estimate missing distances. Without it, a lane with no distance does not exist."""
+    empty_rate: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """For return loads, the cost for each m3 of room and km that a truck drives empty. It changes no plan."""
 
 
 _SITES, _ASSORTMENTS = "sites.site", "assortments.assortment"
@@ -89,6 +93,7 @@ INPUTS = (
                 optional=True,
                 price=True,
             ),
+            text("truck", "For return loads, any word for the truck that carries it", optional=True, lower_case=True),
         ),
     ),
     Table(

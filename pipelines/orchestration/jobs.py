@@ -17,6 +17,7 @@ from pipelines.orchestration.assets.analyses import (
 from pipelines.orchestration.assets.delivery import delivery_assets
 from pipelines.orchestration.assets.inputs import input_assets
 from pipelines.orchestration.assets.plans import plan_assets
+from pipelines.orchestration.assets.return_loads import return_loads_asset
 from pipelines.orchestration.assets.warehouse import published_keys, warehouse_assets
 from pipelines.orchestration.assets.year import hindsight_assets, variance_asset
 from pipelines.orchestration.automation import budget_schedule, partition_sensor, watch_sensor
@@ -107,6 +108,8 @@ def _of_study(names: StudyNames, models: Models, steps_of: dict[str, list[dg.Ass
         if model.year:
             steps += [variance_asset(names), hindsight_assets(names)]
             jobs["hindsight"] = steps[-1:], "What could have been saved in an edition's closed periods."
+        if model.return_loads:
+            jobs["return_loads"] = [return_loads_asset(names)], "The hauls of an edition's plans that pair as rounds."
         jobs["next_best"] = [*steps, next_best_asset(names)], "The main job, then the next-best plans."
         jobs["hedge"] = [*steps, hedge_assets(names)], "The main job, then regret and hedged plans."
         jobs["bridge"] = [edition_bridge_asset(names)], "The bridge from another edition."

@@ -40,6 +40,7 @@ for command in (
     solving.next_best,
     results.variance,
     solving.hindsight,
+    solving.return_loads,
     results.report,
     results.export,
     upkeep.freeze,

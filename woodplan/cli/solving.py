@@ -190,3 +190,22 @@ def hindsight(
 
         found = open_project(project).hindsight(study, edition=edition, gap=gap, time_limit=time_limit, cluster=cluster)
         show_hindsight(published(ProjectFolder.find(project), study, edition), found)
+
+
+def return_loads(
+    study: StudyName,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
+    edition: Edition = "draft",
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Pair a plan's hauls so that trucks drive less empty."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published, rows_of
+        from woodplan.terminal.return_loads import show_return_loads
+
+        pairs = open_project(project).return_loads(study, scenario, edition=edition)
+        stored = rows_of(folder := ProjectFolder.find(project), "return_loads", edition, study).filter(
+            scenario=scenario
+        )
+        show_return_loads(published(folder, study, edition), scenario, pairs, are_stored=not stored.is_empty())

@@ -37,6 +37,7 @@ _LATER = {
         analysis_tables.NEXT_BEST,
         analysis_tables.VARIANCE,
         *analysis_tables.OF_HINDSIGHT,
+        analysis_tables.RETURN_LOADS,
     )
 }
 """A warehouse of the first release gets these when it is next written to."""

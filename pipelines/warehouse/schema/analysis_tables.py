@@ -1,5 +1,8 @@
 """The warehouse's tables that explain and hedge. Users script against them: add tables and columns, and change none."""
 
+from dataclasses import replace
+
+from models.core.return_loads import PAIRS
 from models.core.tables import Table, flag, key, number, text
 from pipelines.warehouse.schema.tables import EDITION, OF_SCENARIO, STUDY, count
 
@@ -203,7 +206,9 @@ HINDSIGHT_CHANGES = Table(
         ),
     ),
 )
-
+RETURN_LOADS = replace(
+    PAIRS, columns=(*OF_SCENARIO, *PAIRS.columns, text("input_fingerprint", "The scenario's inputs"))
+)
 UPSTREAM_EFFECTS = Table(
     "upstream_effects",
     "How much of a scenario's difference from the baseline comes from the upstream plans that it reads.",
@@ -222,4 +227,4 @@ OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
 """Their rows go when their scenario's result does."""
 OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
 OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
-ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT, UPSTREAM_EFFECTS)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT, UPSTREAM_EFFECTS, RETURN_LOADS)

@@ -58,6 +58,8 @@ def drop_analyses_of_absent_results(db: Connection, publication: Publication) ->
     ):
         absent = f"from_scenario NOT IN {present} OR {end} NOT IN {present}"
         db.execute(f"DELETE FROM main.{table.name} WHERE {mine} AND {within} AND ({absent})", here)
+    current = f"SELECT scenario || input_fingerprint FROM main.results WHERE {mine}"
+    db.execute(f"DELETE FROM main.return_loads WHERE {mine} AND scenario || input_fingerprint NOT IN ({current})", here)
 
 
 def drop_hindsight_of_other_tables(db: Connection, publication: Publication) -> None:
@@ -125,7 +127,7 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
     here = {"edition": publication.edition, "study": publication.study}
     replaced = {**here, "scenarios": list(publication.scenarios)}
     among = "IN (SELECT unnest($scenarios::VARCHAR[]))"
-    for table in (*analysis_tables.OF_RESULTS, analysis_tables.VARIANCE):
+    for table in (*analysis_tables.OF_RESULTS, analysis_tables.VARIANCE, analysis_tables.RETURN_LOADS):
         db.execute(
             f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study AND scenario {among}", replaced
         )
