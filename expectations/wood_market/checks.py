@@ -7,10 +7,10 @@ from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located, whatever
 from expectations.wood_market.lane_checks import (
     lane_faults,
+    odd_indices,
     past_the_bands,
     unclear_rows,
     uncounted_co2,
-    unused_indices,
     unused_rows,
 )
 from expectations.wood_market.lane_count import lane_count_fault
@@ -76,10 +76,10 @@ def lanes_are_whole(data: Data) -> Iterator[RowProblem]:
     return lane_faults(data)
 
 
-@check("freight_index", "lanes")
-def indices_have_lanes(data: Data) -> Iterator[RowProblem]:
-    """Each index is for a mode that the study hauls by."""
-    return unused_indices(data)
+@check("freight_index", "lanes", "periods")
+def indices_are_likely(data: Data) -> Iterator[RowProblem]:
+    """Each index is near 1, and holds for a mode and a period of the study."""
+    return odd_indices(data)
 
 
 @check("storage_losses")

@@ -8,6 +8,7 @@ from typing import Any
 from expectations.core.audit import Audit
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
+from models.wood_market.freight import EDGE_KM
 from models.wood_market.network import Data
 from models.wood_market.rows import (
     AssortmentsRow,
@@ -45,7 +46,7 @@ class Tariffs:
         self._bands = grouped((row.assortment, row) for row in data.rows(FreightBandsRow))
 
     def by_formula(self, assortment: str, km: float) -> float:
-        reaching = (row for row in self._bands[assortment] or self._bands[None] if km <= row.up_to_km)
+        reaching = (row for row in self._bands[assortment] or self._bands[None] if km <= row.up_to_km + EDGE_KM)
         row = min(reaching, key=lambda row: row.up_to_km, default=self._assortments[assortment])
         return float(row.freight_fixed + row.freight_rate * km)
 

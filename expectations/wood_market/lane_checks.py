@@ -7,7 +7,9 @@ import polars as pl
 
 from expectations.core.checks import RowProblem, located
 from models.core.frames import grouped
+from models.core.periods import periods_of
 from models.core.tables import ROW
+from models.wood_market.freight import EDGE_KM
 from models.wood_market.network import LANE, Data, Network, co2_steers
 from models.wood_market.rows import FossilFuelsRow, LanesRow
 from models.wood_market.tables import TRUCK
@@ -72,14 +74,24 @@ def unused_rows(network: Network) -> Iterator[RowProblem]:
                 yield RowProblem(table, f"{what}, so this row does nothing. {why}", at, blocking=False)
 
 
-def unused_indices(data: Data) -> Iterator[RowProblem]:
-    """Only a warning, since a scenario may add the lanes, and the actuals may have any mode."""
+def odd_indices(data: Data) -> Iterator[RowProblem]:
+    """All are only warnings, since a scenario may add the lanes, and the actuals may have any mode."""
     modes = {TRUCK, *data["lanes"]["mode"]}
     for mode, at in {row.mode: at for at, row in reversed(list(located(data, "freight_index")))}.items():
         if mode not in modes:
             hint = suggestion(mode, modes) or f" The road's mode is {TRUCK}."
             message = f"no lane goes by {shown(mode)}, so this index changes no planned freight.{hint}"
             yield RowProblem("freight_index", message, at, "mode", blocking=False)
+    dated, periods = set(data.keys("freight_index")), periods_of(data)
+    for at, row in located(data, "freight_index"):
+        if not 0.5 <= row.factor <= 2:
+            message = f"this makes freight {shown(row.factor)} times what it is. For 8% dearer, write 1.08."
+            yield RowProblem("freight_index", message, at, "factor", blocking=False)
+        if row.period is None and periods and all((row.mode, one) in dated for one in periods):
+            message = (
+                "every period has a row of its own, so this one does nothing. To raise them all, multiply `factor`."
+            )
+            yield RowProblem("freight_index", message, at, "period", blocking=False)
 
 
 def past_the_bands(network: Network) -> Iterator[RowProblem]:
@@ -90,7 +102,7 @@ def past_the_bands(network: Network) -> Iterator[RowProblem]:
     longest = network.hauls.filter(pl.col("tariff").is_null()).group_by("assortment").agg(pl.col("km").max()).rows()
     for assortment, limit, at in bands.select("assortment", "up_to_km", ROW).rows():
         own = (one for one in longest if assortment == (one[0] if one[0] in bands["assortment"] else None))
-        if beyond := {name: km for name, km in sorted(own) if km > limit}:
+        if beyond := {name: km for name, km in sorted(own) if km > limit + EDGE_KM}:
             message = (
                 f"this is the last band, and {listed(beyond, 3)} can be hauled as far as {figure(max(beyond.values()))} km. "
                 "Past the band, the freight in assortments holds. Add a band for the longer hauls if that is not meant."

@@ -134,6 +134,8 @@ class Table:
     """Of a plan: a row's presence is the decision."""
     summary: bool = False
     """Of a plan: it sums up the others, and holds no decision of its own."""
+    stepped: bool = False
+    """Its rows are the steps of a scale. Those with a blank key stand in all together, for a name that has no row."""
 
     @property
     def key(self) -> list[str]:

@@ -6,6 +6,9 @@ from models.core.frames import grouped
 from models.wood_market.network import Network
 from models.wood_market.rows import FreightIndexRow
 
+EDGE_KM = 1e-9
+"""A length that was multiplied or converted must not leave its band by rounding."""
+
 
 def freight(network: Network) -> pl.Expr:
     """For each haul, with its `km` and any `tariff`, the cost of a m3."""
@@ -17,7 +20,7 @@ def _in_band(network: Network) -> pl.Expr:
     """Null past the last band, and for an assortment that has none."""
     found = pl.lit(None, pl.Float64)
     for bands in network.data["freight_bands"].sort("assortment", "up_to_km").partition_by("assortment"):
-        at = pl.lit(bands["up_to_km"]).search_sorted(pl.col("km"), side="left")
+        at = pl.lit(bands["up_to_km"] + EDGE_KM).search_sorted(pl.col("km"), side="left")
         fixed, rate = (pl.lit(bands[name]).gather(at, null_on_oob=True) for name in ("freight_fixed", "freight_rate"))
         own = fixed + rate * pl.col("km")
         # Those with a blank assortment come first.

@@ -144,6 +144,7 @@ INPUTS = (
             amount("freight_rate", "currency/m3/km", "Hauling, for each km of the whole haul", price=True),
         ),
         optional=True,
+        stepped=True,
     ),
     Table(
         "freight_index",

@@ -70,7 +70,8 @@ def _repriced(table: Table, old: pl.DataFrame, new: pl.DataFrame, dropping: bool
 
 def _holding(table: Table, key: tuple[Any, ...], rows: Mapping[Any, dict[str, Any]]) -> dict[str, Any] | None:
     """The key's own row, or one made from the row with a blank that stands for it, with any trends applied."""
-    if key in rows or len(table.blank_keys) > 1 or (general := rows.get(holding_key(table, key, rows))) is None:
+    is_alone = key in rows or len(table.blank_keys) > 1 or table.stepped
+    if is_alone or (general := rows.get(holding_key(table, key, rows))) is None:
         return rows.get(key)
     row = general | dict(zip(table.key, key, strict=True))
     for year in (row[column.name] for column in table.columns if column.grows):

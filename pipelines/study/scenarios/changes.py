@@ -49,6 +49,7 @@ class Drop:
     def apply(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
         for name, values in self.where.items():
             general = table.column(name).key and None not in values
+            general = general and not (table.stepped and set(values) <= set(frame[name]))
             if general and frame.filter(matches({**self.where, name: (None,)})).height:
                 raise ChangeError(
                     f"a row with a blank {name} would still hold for {listed(map(shown, values))}. "
@@ -100,10 +101,10 @@ def _single_out(table: Table, frame: pl.DataFrame, where: Where) -> pl.DataFrame
         return _single_out_cells(table, frame, where, general)
     for name in general:
         relaxed = {other: (*values, None) if other in general else values for other, values in where.items()}
-        blank = frame.filter(matches({**relaxed, name: (None,)}))
+        blank = frame.filter(matches({**({} if table.stepped else relaxed), name: (None,)}))
         for value in where[name]:
             copies = blank.with_columns(pl.lit(value, dtype=table.column(name).dtype).alias(name))
-            copies = copies.join(frame, on=table.key, how="anti", nulls_equal=True)
+            copies = copies.join(frame, on=name if table.stepped else table.key, how="anti", nulls_equal=True)
             if copies.height and table.column(name).grows:
                 raise ChangeError(
                     f"{name} {shown(value)} follows from a first-year value and a trend. Append a row for it."

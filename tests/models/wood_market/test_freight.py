@@ -64,12 +64,29 @@ def test_the_audit_rejects_a_plan_at_other_freight(table):
     [
         ({"freight_bands": f"{BANDS} / ,399,35,0.3"}, "log can be hauled as far as 400 km"),
         ({"freight_index": f"{INDEX} / diesel,,1.1"}, "The road's mode is truck"),
+        ({"freight_index": f"{INDEX} / truck,,8"}, "8 times what it is"),
+        ({"freight_index": f"{INDEX} / truck,,1.1 / truck,2027-01,1.2"}, "this one does nothing"),
         ({"freight_bands": f"{BANDS} / ,50,1,1 / log,400,35,0.3"}, None),
     ],
 )
 def test_what_is_likely_a_slip(table, expected):
     told = [one.message for one in check_problems(MODEL, inputs(MODEL, RAIL | table)) if one.table in table]
     assert [expected in one for one in told] == [True] * bool(expected)
+
+
+@pytest.mark.parametrize(
+    ("bands", "change", "rate"),
+    [
+        (",450,20,1 / log,500,10,0.5", "freight_bands, where: {assortment: log}, column: freight_rate, multiply: 1.1", 230),
+        (",450,20,0.2 / ,900,5,1", "freight_bands, where: {assortment: log, up_to_km: 900}, column: freight_rate, add: 1", 100),
+        (",450,20,1 / log,400,0,0.1 / log,500,10,0.2", "freight_bands, where: {assortment: log, up_to_km: 400}, drop: true", 90),
+        (",440,10,0.1 / ,900,100,1", "distances, column: km, multiply: 1.1", 54),
+    ],
+)  # fmt: skip
+def test_a_scenario_leaves_a_haul_in_its_own_bands(project, bands, change, rate):
+    settings = f"scenarios: {{s: {{changes: [{{table: {change}}}]}}}}"
+    project.write("w", settings, "wood_market", ROAD | {"freight_bands": f"{BANDS} / {bands}"})
+    assert solved(MODEL, project.load("w").scenarios["s"].data).terms["transport"] == pytest.approx(1000 * rate)
 
 
 @pytest.mark.long
