@@ -5,7 +5,7 @@ and from that haul's destination to its own origin. How much goes in each pair i
 period, in which no haul is paired for more than its volume.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,15 +27,15 @@ class _Haul(NamedTuple):
     origin: str
     destination: str
     amount: float
-    km_back: float
 
 
 def return_loads(data: Data, plan: Frames) -> pl.DataFrame:
     network, rate, co2 = Network(data), data.options.empty_rate, data.lookup("modes", "co2").get(TRUCK)
+    empty_km = _empty_legs(network)
     rows = [
         (*at, *ends, m3, km, None if rate is None else m3 * km * rate, None if co2 is None else m3 * km * co2 / 1000)
         for at, hauls in grouped(_hauls(network, plan)).items()
-        for *ends, m3, km in _paired(network, hauls)
+        for *ends, m3, km in _paired(empty_km, hauls)
     ]
     order = pl.col("period").cast(pl.Enum(network.periods)), "truck", -pl.col("amount") * pl.col("km_saved")
     return PAIRS.frame(rows).sort(order, maintain_order=True)
@@ -50,24 +50,31 @@ def _hauls(network: Network, plan: Frames) -> Iterator[tuple[tuple[str, str], _H
         )
     chips = [name for name, kind in network.kind.items() if kind in CHIPS]
     flows = plan["flows"].filter(pl.col("assortment").is_in(chips) | ~network.is_chipped, mode=TRUCK)
-    flows = flows.with_columns(truck=pl.col("assortment").replace_strict(trucks, default=None)).drop_nulls(
-        ["truck", "km"]
-    )
-    lane, given = ("period", "truck", "origin", "destination"), network.data.lookup("distances", "km")
-    lanes = flows.group_by(lane).agg(pl.col("amount").sum(), pl.col("km").min()).sort(lane)
-    for period, truck, origin, end, m3, km in lanes.filter(pl.col("amount") > _LEAST).rows():
-        # A road may have another distance for the way back, unless the lane has a length of its own.
-        back = given.get((end, origin), km) if given.get((origin, end)) == km else km
-        yield (period, truck), _Haul(origin, end, m3, back)
+    flows = flows.with_columns(truck=pl.col("assortment").replace_strict(trucks, default=None)).drop_nulls("truck")
+    lane = ("period", "truck", "origin", "destination")
+    for period, truck, *haul in flows.group_by(lane).agg(pl.col("amount").sum()).sort(lane).rows():
+        yield (period, truck), _Haul(*haul)
 
 
-def _paired(network: Network, hauls: Sequence[_Haul]) -> list[tuple[Any, ...]]:
+def _empty_legs(network: Network) -> Callable[[str, str], float | None]:
+    """A leg has one length, whichever haul it follows: the road's, or else that of a truck lane in either direction."""
+    lanes = network.data["lanes"].filter(pl.col("km").is_not_null(), mode=TRUCK).select("origin", "destination", "km")
+    own = grouped((frozenset(ends), km) for *ends, km in lanes.rows())
+
+    def km(start: str, end: str) -> float | None:
+        road = 0.0 if start == end else network.km(start, end)
+        return min(own[frozenset((start, end))], default=None) if road is None else road
+
+    return km
+
+
+def _paired(empty_km: Callable[[str, str], float | None], hauls: Sequence[_Haul]) -> list[tuple[Any, ...]]:
     if len(hauls) > MOST_LANES:
         raise ReturnLoadError(f"One truck has {len(hauls):,} lanes in a period, and the limit is {MOST_LANES:,}.")
     starts, start = np.unique([one.origin for one in hauls], return_inverse=True)
     ends, end = np.unique([one.destination for one in hauls], return_inverse=True)
-    between = np.array([[0 if a == b else network.km(a, b) for b in starts.tolist()] for a in ends.tolist()], float)
-    back, onward = np.array([one.km_back for one in hauls]), between[end][:, start]
+    between = np.array([[empty_km(a, b) for b in starts.tolist()] for a in ends.tolist()], float)
+    back, onward = between[end, start], between[end][:, start]
     saved = back[:, None] + back - onward - onward.T
     # A missing distance is NaN, so that pair is left out.
     first, second = np.nonzero(np.triu(saved > _LEAST, 1))

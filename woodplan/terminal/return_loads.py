@@ -36,7 +36,5 @@ def show_return_loads(study: Published, scenario: str, pairs: pl.DataFrame, *, a
     else:
         say("To see what that is worth, set the option empty_rate.")
     if pairs["co2_saved"].count():
-        say(
-            f"It saves up to {said(float(pairs['co2_saved'].sum()))} t of CO₂, since an empty truck emits less than a full one."
-        )
+        say(f"It saves at most {said(float(pairs['co2_saved'].sum()))} t of CO₂. That is counted as for a full truck.")
     say("The plan and its cost stay as they are.")

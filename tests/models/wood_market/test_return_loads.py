@@ -18,6 +18,10 @@ from tests.support.years import run, write_logs
 
 CASE = {path.stem: " / ".join(path.read_text().split()) for path in (CASES / "faults" / "return_loads").glob("*.csv")}
 WOOD = "assortment,kind,freight_fixed,freight_rate,truck"
+TO_ONE_MILL = {
+    "supply": CASE["supply"].replace("pulpwood", "logs"),
+    "demand": "site,assortment,amount,penalty / saw,logs,2000,5000",
+}
 
 
 def paired(tables, **options):
@@ -32,7 +36,15 @@ def paired(tables, **options):
     [
         ({}, [(1000, 120, 24_000)]),
         ({"distances": CASE["distances"] + " / saw,west,110 / saw,east,25"}, [(1000, 125, 25_000)]),
-        ({"lanes": "origin,destination,km / west,saw,90"}, [(1000, 110, 22_000)]),
+        ({"lanes": "origin,destination,km / west,saw,90"}, [(1000, 120, 24_000)]),
+        (
+            {
+                "distances": None,
+                "lanes": "origin,destination,km / west,saw,90 / east,pulp,60 / saw,east,20 / west,pulp,20",
+            },
+            [(1000, 110, 22_000)],
+        ),
+        (TO_ONE_MILL | {"lanes": "origin,destination,km / west,saw,150"}, []),
         ({"supply": CASE["supply"].replace("east,pulpwood,1000,1000", "east,pulpwood,400,400")}, [(400, 120, 9600)]),
         ({"assortments": f"{WOOD} / logs,sawlog,0,0.5,timber / pulpwood,pulpwood,0,0.5,other"}, []),
         ({"assortments": f"{WOOD} / logs,sawlog,0,0.5,timber / pulpwood,pulpwood,0,0.5,"}, []),
