@@ -64,7 +64,7 @@ def run(project: ProjectFolder, studies: Sequence[str], settings: Mapping[str, A
         display.ran(project, settings["edition"], published)
     # Rows from upstream can be checked only once that is published, and a fault in them is still one of input.
     upstream = {
-        one for record in records if record.errors for one in chain_of(project, record.study).up_to([record.study])[:-1]
+        one for record in records if record.errors for one in chain_of(project, record.study).before(record.study)
     }
     errors, names = (
         [*broken.values(), *(one for record in records for one in record.errors)],

@@ -115,7 +115,7 @@ def _of_study(names: StudyNames, models: Models, steps_of: dict[str, list[dg.Ass
         jobs["bridge"] = [edition_bridge_asset(names)], "The bridge from another edition."
     jobs["run"] = steps, f"{names.study}, from its files to the warehouse."
     steps_of[names.study] = steps
-    before = [step for study in names.chain.up_to([names.study])[:-1] for step in steps_of[study]]
+    before = [step for study in names.chain.before(names.study) for step in steps_of[study]]
     versioned = dg.map_asset_specs(
         lambda spec: spec.replace_attributes(code_version=spec.code_version or names.code_version),
         {id(one): one for assets, _ in jobs.values() for one in assets}.values(),

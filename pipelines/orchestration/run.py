@@ -25,7 +25,7 @@ from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.solving.results import AuditedResult, Solving
 from pipelines.solving.workers.protocol import Pool
-from pipelines.storage.database import quoted
+from pipelines.storage.database import columns_of, quoted
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.chains.feeds import Upstream
 from pipelines.study.scenarios.scenario import Scenario
@@ -39,7 +39,6 @@ from pipelines.warehouse.rows.variance_rows import of_variance
 from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS, UPSTREAM_EFFECTS
 from pipelines.warehouse.write.publication import Part, Publication, Scope, pending
 from pipelines.warehouse.write.publish import HeldError, opened, publish
-from pipelines.warehouse.write.statements import columns_of
 
 
 @dataclass

@@ -123,3 +123,10 @@ def column_types(connection: Connection, frame: pl.DataFrame) -> dict[str, str]:
             described = connection.sql(f"DESCRIBE {incoming}").fetchall()
         _TYPES.update(zip(map(repr, frame.dtypes), (kind for _, kind, *_ in described), strict=True))
     return {name: _TYPES[repr(dtype)] for name, dtype in frame.schema.items()}
+
+
+def columns_of(db: Connection, schema: str, name: str) -> dict[str, str | None]:
+    """Each column with its comment."""
+    query = """SELECT column_name, comment FROM duckdb_columns()
+               WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
+    return dict(db.sql(query, params=[schema, name]).fetchall())

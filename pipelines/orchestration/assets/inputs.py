@@ -89,7 +89,7 @@ def input_assets(names: StudyNames, model: Model[Any] | None, nodes: Sequence[So
         yield from observations(context.instance, sources)
         checked = {check.asset_key.path[-1] for check in context.selected_asset_check_keys}
         errors = gathered(one for one in loaded.errors if {one.table, "scenarios"} & checked)[:_MOST_SHOWN]
-        before = [one for one in names.chain.up_to([run.name])[:-1] if one in run.upstream.just_run]
+        before = [one for one in names.chain.before(run.name) if one in run.upstream.just_run]
         if errors:
             context.log.error(_told(errors, before))
         for spec in specs:

@@ -67,7 +67,7 @@ def _published(context: dg.AssetExecutionContext, names: StudyNames, run: StudyR
     count = run.publish_results(partial(tell, context, run))
     run.observer.in_warehouse()
     # What it has dropped downstream is cleared by that study's own step, if the run has one.
-    later = (names.of(one) for one in names.chain.studies if run.name in names.chain.up_to([one])[:-1])
+    later = (names.of(one) for one in names.chain.studies if run.name in names.chain.before(one))
     with suppress(HeldError):
         if run.results.keys() != run.study.scenarios.keys():
             clear_departed(context.instance, names, own_run=context.run.run_id)

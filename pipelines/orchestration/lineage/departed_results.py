@@ -7,9 +7,9 @@ import dagster as dg
 
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.folder import ProjectFolder
+from pipelines.storage.database import columns_of
 from pipelines.warehouse.write.publication import pending
 from pipelines.warehouse.write.publish import opened
-from pipelines.warehouse.write.statements import columns_of
 
 _PAGE = 1000
 

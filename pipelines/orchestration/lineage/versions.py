@@ -13,10 +13,10 @@ from pipelines.orchestration.lineage.sources import DEFINITION, SourceNode, Stor
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
+from pipelines.storage.database import columns_of
 from pipelines.storage.fingerprints import file_checksum, fingerprint_of
 from pipelines.study.code_version import code_version, recall_code_version
 from pipelines.warehouse.write.publish import opened
-from pipelines.warehouse.write.statements import columns_of
 
 _DATA_VERSION = "dagster/data_version"
 _LENGTH = 16

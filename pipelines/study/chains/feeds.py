@@ -14,7 +14,7 @@ from pipelines.reading.files import changed_files
 from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.variants import Sources
 from pipelines.reading.yaml_file import YamlFile
-from pipelines.storage.database import Connection, connect
+from pipelines.storage.database import Connection, columns_of, connect
 from pipelines.study.chains.graph import chain_of, require_no_cycle
 from pipelines.study.chains.links import Offered, offered_by, upstream_scenario
 from pipelines.study.chains.plan_sources import with_plan
@@ -112,10 +112,7 @@ def feeds_of(project: ProjectFolder, name: str, file: YamlFile, sources: Sources
 
 def _namesakes_read(db: Connection | None, study: str, edition: str) -> list[tuple[str, str]]:
     """Each scenario with a study whose namesake it last read. Unlike its links, these rows outlast its result."""
-    if (
-        db is None
-        or not db.sql("FROM duckdb_tables() WHERE schema_name = 'main' AND table_name = 'upstream_tables'").fetchall()
-    ):
+    if db is None or not columns_of(db, "main", "upstream_tables"):
         return []
     query = "SELECT DISTINCT scenario, upstream FROM upstream_tables WHERE edition = ? AND study = ? ORDER BY ALL"
     rows = db.sql(query, params=[edition, study]).fetchall()

@@ -26,6 +26,10 @@ class Chain:
     def downstream(self, study: str) -> list[str]:
         return [own for own, theirs in self.edges if theirs == study]
 
+    def before(self, study: str) -> list[str]:
+        """Those that it rests on, in order."""
+        return self.up_to([study])[:-1]
+
     def up_to(self, studies: Iterable[str]) -> list[str]:
         """Those studies and all that they rest on, in order."""
         needed = set(studies)

@@ -7,7 +7,7 @@ import polars as pl
 
 from models.core.tables import Table
 from pipelines.reading.grid import Origin, Reading
-from pipelines.storage.database import Connection, quoted
+from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.study.chains.feeds import Feed
 from pipelines.study.scenarios.feeding import Feeding
 from pipelines.study.scenarios.scenario import Version
@@ -25,7 +25,7 @@ class StoredVariants:
 
     @classmethod
     def read(cls, db: Connection, study: str, edition: str, tables: Mapping[str, Table]) -> "StoredVariants":
-        if not db.sql("FROM duckdb_tables() WHERE schema_name = 'main' AND table_name = 'upstream_tables'").fetchall():
+        if not columns_of(db, "main", "upstream_tables"):
             return cls()
         query = (
             "SELECT scenario, table_name, upstream FROM upstream_tables WHERE edition = ? AND study = ? ORDER BY ALL"

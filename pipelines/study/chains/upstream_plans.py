@@ -18,7 +18,7 @@ from models.wording import caseless
 from pipelines.project.errors import InputError
 from pipelines.project.folder import STUDY_FILE
 from pipelines.reading.yaml_file import YamlFile
-from pipelines.storage.database import Connection, quoted
+from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.study.definition.select_scenarios import all_sound
 
 RESULT_VERSION = "md5(concat_ws('|', results.fingerprint, results.solved_at, results.audit_passed, studies.currency))"
@@ -50,7 +50,7 @@ class UpstreamPlans:
 
     @classmethod
     def of(cls, db: Connection | None, study: str, edition: str) -> "UpstreamPlans | None":
-        if db is None or not _comments(db, "main", "studies"):
+        if db is None or not columns_of(db, "main", "studies"):
             return None
         query = "FROM studies JOIN runs USING (edition, study, run_id) WHERE edition = ? AND study = ?"
         rows = db.sql(query, params=[edition, study]).pl().to_dicts()
@@ -146,19 +146,13 @@ class UpstreamPlans:
         return frozenset(map(caseless, found))
 
     def _comments(self, table: str) -> dict[str, str | None]:
-        return _comments(self.db, self.study, table)
+        return columns_of(self.db, self.study, table)
 
     def _rows(self, schema: str, table: str) -> pl.DataFrame:
         """Of all scenarios. An earlier release may not have had the table."""
         if (schema, table) not in self._tables:
-            query, is_there = f"FROM {quoted(schema, table)} WHERE edition = ?", _comments(self.db, schema, table)
+            query, is_there = f"FROM {quoted(schema, table)} WHERE edition = ?", columns_of(self.db, schema, table)
             self._tables[schema, table] = pl.DataFrame(
                 self.db.sql(query, params=[self.edition]).pl() if is_there else {}
             )
         return self._tables[schema, table]
-
-
-def _comments(db: Connection, schema: str, table: str) -> dict[str, str | None]:
-    query = """SELECT column_name, comment FROM duckdb_columns()
-               WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
-    return dict(db.sql(query, params=[schema, table]).fetchall())

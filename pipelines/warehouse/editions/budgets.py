@@ -12,13 +12,14 @@ from pipelines.analysis.variance import checked_ledger
 from pipelines.project.errors import Problem, UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import DamagedError
+from pipelines.storage.database import columns_of
 from pipelines.study.chains.feeds import Upstream
 from pipelines.study.definition.spec import BudgetSpec
 from pipelines.study.editions.budget import RESTORED, Budget, unpacked
 from pipelines.study.study import Study, ingest_study, matching, validated
 from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.write.publish import opened
-from pipelines.warehouse.write.statements import columns_of, is_frozen
+from pipelines.warehouse.write.statements import is_frozen
 
 _CHECK = "The budget is a frozen edition of the same periods."
 

@@ -10,7 +10,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.project.locks import study_lock, warehouse_lock
 from pipelines.project.logs import LOG
 from pipelines.project.names import study_name_fault
-from pipelines.storage.database import Connection, quoted
+from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import definitions_by_analysts, drop_unread_views
 from pipelines.warehouse.write import statements
@@ -81,7 +81,7 @@ def _delete_rows(db: Connection, study: str, edition: str) -> None:
                 [edition, study],
             )
     for schema, name in _owned(db, study):
-        if statements.columns_of(db, schema, name):
+        if columns_of(db, schema, name):
             db.execute(f"DELETE FROM {quoted(schema, name)} WHERE edition = ?", [edition])
 
 
@@ -94,7 +94,7 @@ def _drop_tables(db: Connection, study: str) -> None:
     words = [_words(text) for text in definitions_by_analysts(db)]
     words += map(_words, drop_unread_views(db, study, words))
     for schema, name in _owned(db, study):
-        if statements.columns_of(db, schema, name):
+        if columns_of(db, schema, name):
             is_read = any({schema.lower(), name} <= found for found in words)
             if is_read or db.sql(f"FROM {quoted(schema, name)} LIMIT 1").fetchall():
                 continue

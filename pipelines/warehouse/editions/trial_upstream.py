@@ -33,7 +33,7 @@ def solved_upstream(project: ProjectFolder, study: str, read: Mapping[str, str],
         scratch.output.mkdir()
         copy_warehouse(project, scratch.warehouse)
         upstream, needed = Upstream(scratch.warehouse, chain.studies), needed_for(project, chain, wanted)
-        for name in chain.up_to([study])[:-1]:
+        for name in chain.before(study):
             patterns = [escape(one) for one in needed.get(name, ())]
             loaded = validated(project, ingest_study(project, name, upstream=upstream), wanted=patterns)
             (loaded := with_budget(project, loaded, patterns, "draft")).require_valid()

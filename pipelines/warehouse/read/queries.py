@@ -14,13 +14,12 @@ from models.wording import listed, shown, suggestion
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.files import changed_files
-from pipelines.storage.database import Connection, quoted
+from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.study.chains.graph import chain_of
 from pipelines.study.study import matching, require_matches
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.write.publication import pending
 from pipelines.warehouse.write.publish import opened
-from pipelines.warehouse.write.statements import columns_of
 
 MANY = 8
 _LATER = {
@@ -158,7 +157,7 @@ def doubts(project: ProjectFolder, study: Published) -> Iterator[str]:
     folder = project.data / study.name
     if folder.is_dir() and (changed := changed_files(folder, study.input_hashes)):
         yield f"{study.name}: these results are from before {listed(changed)} changed."
-    for name in chain_of(project, study.name).up_to([study.name])[:-1]:
+    for name in chain_of(project, study.name).before(study.name):
         with suppress(UsageError):
             if changed := changed_files(project.data / name, published(project, name, study.edition).input_hashes):
                 yield f"{study.name}: these results rest on plans of {name} from before its {listed(changed)} changed."

@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 
 from pipelines.project.folder import STUDY_FILE
-from pipelines.storage.database import Connection, quoted
+from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.write.judge_alerts import judge_alerts
 from pipelines.warehouse.write.publication import Publication
-from pipelines.warehouse.write.statements import columns_of, statement
+from pipelines.warehouse.write.statements import statement
 
 
 def follow_results(db: Connection, publication: Publication, owned: set[tuple[str, str]]) -> None:

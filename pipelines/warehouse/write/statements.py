@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from importlib.resources import files
 
 from pipelines.project.errors import UsageError, WoodplanError
-from pipelines.storage.database import Connection, column_types, literal, quoted
+from pipelines.storage.database import Connection, column_types, columns_of, literal, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.write.publication import Part, Scope
 
@@ -15,13 +15,6 @@ Columns = dict[tuple[str, str], dict[str, str | None]]
 
 def statement(name: str) -> str:
     return (files("pipelines.warehouse.write") / "sql" / f"{name}.sql").read_text(encoding="utf-8")
-
-
-def columns_of(db: Connection, schema: str, name: str) -> dict[str, str | None]:
-    """Each column with its comment."""
-    query = """SELECT column_name, comment FROM duckdb_columns()
-               WHERE database_name = 'warehouse' AND lower(schema_name) = lower(?) AND lower(table_name) = lower(?)"""
-    return dict(db.sql(query, params=[schema, name]).fetchall())
 
 
 def all_columns(db: Connection) -> Columns:
