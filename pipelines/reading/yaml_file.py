@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -48,16 +48,18 @@ class YamlFile:
     rows: Mapping[Location, str] = field(default_factory=dict)
     """Parts that are rows of a table, and the place of each."""
     warnings: Sequence[Problem] = ()
-    """About that table."""
+    """About how the file and that table were read."""
     _lines: dict[Location, int] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path, label: str) -> "YamlFile":
         try:
             limits.require_size(label, path.stat().st_size, limits.YAML_BYTES)
-            return cls.of(decoded(path.read_bytes(), label)[0], label)
+            text, encoding, doubts = decoded(path.read_bytes(), label)
         except OSError as error:
             raise refusal(label, f"the file cannot be read: {error.strerror}.") from None
+        message = f"the file is not UTF-8, and is read as {encoding}. Save it as UTF-8."
+        return replace(cls.of(text, label), warnings=[Problem(one.place, message, blocking=False) for one in doubts])
 
     @classmethod
     def of(cls, text: str, label: str) -> "YamlFile":

@@ -47,7 +47,7 @@ def queried(source: Source, paths: Sequence[Path], context: Context) -> Grid:
         tables = "".join(f" The table {name} has {_columns_of(frame)}." for name, frame in frames.items())
         raise refusal(label, result + tables * result.startswith(FAILED))
     grid, doubts = typed_grid(result, label, "result row", "query"), [*(rows.doubts if rows else ()), *files.doubts]
-    return replace(grid, doubts=doubts, units=files.units_of(result), titles=files.titles)
+    return replace(grid, doubts=doubts, notes=files.notes, units=files.units_of(result), titles=files.titles)
 
 
 def _columns_of(frame: pl.DataFrame) -> str:
@@ -70,7 +70,7 @@ def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
 class _Frames:
     def __init__(self, source: Source, context: Context) -> None:
         self._source, self._context = source, context
-        self.doubts: list[Problem] = []
+        self.doubts, self.notes = list[Problem](), list[Problem]()
         self._stated: list[tuple[pl.Series, str]] = []
         self.titles: list[str] = []
         """What a query has done sums with may be in any unit, so one that the files state can only be warned of."""
@@ -94,6 +94,7 @@ class _Frames:
             if faults := [one for one in found.problems if one.blocking]:
                 raise InputError(faults)
             self.doubts += [*found.problems, *found.notes]
+            self.notes += grid.notes
             self.titles += found.head.titles
             frames.append(pl.DataFrame([self._typed(one, form, grid).alias(one.heading) for one in found.fields]))
             for one in (one for one in found.fields if one.kind == "numbers"):

@@ -65,7 +65,7 @@ def with_sheet(project: ProjectFolder, study: str, file: YamlFile) -> YamlFile:
         places.setdefault(("scenarios", name), place)
     if problems:
         raise InputError(problems)
-    file = replace(file, warnings=reading.problems)
+    file = replace(file, warnings=[*file.warnings, *reading.problems])
     if not entries:
         return file
     content = file.content | {"scenarios": written | entries}

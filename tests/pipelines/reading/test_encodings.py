@@ -91,3 +91,13 @@ def test_latin_1_in_pc_axis_has_the_euro_sign(project):
     px = 'CODEPAGE="iso-8859-1";STUB="Month";VALUES("Month")="2027M01","2027M02";UNITS="€/GJ";DATA=10 20;'
     read = prices(project, "columns: {period: Month, price: value}", px.encode("windows-1252"), "p.px", currency="EUR")
     assert read.values() == [36, 72]
+
+
+def test_a_guess_is_also_named_for_a_querys_file_and_for_the_study_file(project):
+    export = "Name,P\nVärö,5\n".encode("cp1252")
+    read = prices(project, "query: 'SELECT P AS price FROM source'", export)
+    assert (read.values(), read.warnings) == ([5], "") and "windows-1252" in read.notes
+    path = project.write() / "study.yaml"
+    path.write_bytes(path.read_bytes() + "description: Värö\n".encode("cp1252"))
+    study = project.load()
+    assert study.spec.description == "Värö" and ["windows-1252" in one.message for one in study.warnings] == [True]
