@@ -143,7 +143,8 @@ def _network(model, seed, features, draw):
     options |= OPTIONS.get(model.name, {}) if "interest" in features else {}
     if model.year:
         length = draw.choice(list(HORIZONS))
-        features |= {length}
+        # Rolled by a year, a longer horizon overlaps itself, and a row of its last period then holds for its first too.
+        features = (features - {"roll"} if length == "half_years" else features) | {length}
         given = _dated(given, HORIZONS[length], draw)
     if "twins" in features:
         given = _twinned(model, given, draw.choice(_TWINNED[model.name]))
