@@ -29,6 +29,7 @@ _ADDED_TABLES = {
         "co2": "modes fossil_fuels co2_prices",
         "outlets": "by_product_outlets",
         "closing_values": "assortments",
+        "freight": "freight_bands freight_index",
     },
     "pulp_energy": {
         "bought_energy": "electricity_supply fuel_supply",
