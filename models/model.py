@@ -19,7 +19,7 @@ from models.core.legs import Leg
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
 from models.core.rule_constraints import add_kept, add_rules, penalties
-from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of
+from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of, measure_of
 from models.core.summary import Outcome, Summary
 from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS
@@ -156,8 +156,14 @@ class Model(Generic[OptionsT]):
         own = [units[folded(name)] for name in names if folded(name) in units] or units.values()
         return " or ".join(dict.fromkeys(own)) + unit.removeprefix("unit")
 
+    def needs_prices(self, data: Inputs[OptionsT]) -> bool:
+        """Whether a scenario's constraints do, through its options or its rules. Its rules need not be valid."""
+        priced, rules = {one.name for one in self.measures if one.priced}, data[RULES.name]
+        measured = (written for written, active in zip(rules["measure"], rules["active"], strict=True) if active)
+        return self.has_priced_limits(data.options) or any(measure_of(one or "") in priced for one in measured)
+
     def _bare(self, data: Inputs[OptionsT]) -> Inputs[OptionsT]:
-        return data.in_key_order if self.has_priced_limits(data.options) else data.in_key_order.without_prices()
+        return data.in_key_order if self.needs_prices(data) else data.in_key_order.without_prices()
 
     def measuring(self, data: Inputs[OptionsT], problem: Formulation | None = None) -> Measuring:
         """Without a formulation, one is built only if a measure asks for its variables."""

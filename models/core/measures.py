@@ -31,6 +31,8 @@ class Measure:
     """Limits among the inputs that its factors come from. A rule on it makes their shadow prices uncertain."""
     listed: Callable[[Inputs[Any]], Iterable[Any]] | None = None
     """For a family in a large model, its indices, so that validation need not build the model to learn them."""
+    priced: bool = False
+    """Its rows or factors come from prices. Scenarios with a rule on it share no structure unless they share those."""
 
 
 def as_they_are(family: str, indices: Iterable[Any], *lead: Any) -> Iterable[Part]:

@@ -108,8 +108,12 @@ class Rule:
         return self.measure.partition(".")[2]
 
 
+def measure_of(written: str) -> str:
+    return re.sub(r"\s+", "", written).lower()
+
+
 def rule_of(row: Any, measures: Sequence[str], plan_tables: Mapping[str, Table]) -> Rule:
-    measure = re.sub(r"\s+", "", row.measure).lower()
+    measure = measure_of(row.measure)
     if measure not in measures:
         can = f"These can: {listed(measures, 60)}." if measures else "This model has nothing that can."
         raise RuleError("measure", f"{shown(row.measure)} cannot be measured.{suggestion(measure, measures)} {can}")

@@ -116,7 +116,8 @@ class Validator:
         if data[RULES.name].is_empty() and data[GROUPS.name].is_empty():
             self._first = self._first or ("", [])
             return []
-        own = (versions[table.name].fingerprint_without_prices for table in self.model.own_inputs)
+        priced, tables = self.model.needs_prices(data), (versions[table.name] for table in self.model.own_inputs)
+        own = (one.fingerprint if priced else one.fingerprint_without_prices for one in tables)
         network = fingerprint_of(data.options.model_dump_json(), *own)
         first_network, first_stated = self._first = self._first or (network, stated_in(data))
         sound = first_stated if network != first_network else []

@@ -116,7 +116,7 @@ class Scenario:
     @cached_property
     def structure_fingerprint(self) -> str:
         """All that decides the variables and constraints."""
-        priced = self.model.has_priced_limits(self.options)
+        priced = self.model.needs_prices(self.data)
         tables = (one.fingerprint if priced else one.fingerprint_without_prices for one in self.versions.values())
         return fingerprint_of(self.model.name, self.options.model_dump_json(), *tables, *self._given)
 
