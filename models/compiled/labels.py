@@ -30,8 +30,14 @@ def aligned(families: Mapping[str, Family], frames: Mapping[str, pl.DataFrame]) 
     numbers = np.zeros(sum(family.labels.height for family in families.values()))
     for name, family in families.items():
         if name in frames and frames[name].height and family.labels.height:
-            numbers[family.span] = _looked_up(family.labels, frames[name])
+            numbers[family.span] = _looked_up(family.labels, with_all_labels(frames[name], family))
     return numbers
+
+
+def with_all_labels(frame: pl.DataFrame, family: Family) -> pl.DataFrame:
+    """A label that a family has gained since an earlier release solved it is blank in that solution."""
+    later = [name for name in family.labels.columns if name not in frame.columns]
+    return frame.with_columns(pl.lit("").alias(name) for name in later) if later else frame
 
 
 def _looked_up(labels: pl.DataFrame, frame: pl.DataFrame) -> Vector:

@@ -1,13 +1,14 @@
 """The columns of a plan that rules can limit, and how each follows from the variables."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from models.core.frames import Inputs
+from models.core.many import Sum
 from models.core.rules import Rule, active_rules, groups_of
 from models.core.selection import Places, Selection
 from models.core.tables import Table
@@ -22,10 +23,18 @@ Index = Callable[[str], Iterable[Any]]
 
 
 @dataclass(frozen=True)
+class Scaled:
+    """Another measure of the same table, whose source is a family of `Many`, times a factor for each of its rows."""
+
+    measure: str
+    factors: Callable[[Inputs[Any]], pl.Series]
+
+
+@dataclass(frozen=True)
 class Measure:
     name: str
     """`table.column`; or a table alone, to count its rows."""
-    source: str | Callable[[Inputs[Any], Index], Iterable[Part]]
+    source: str | Scaled | Callable[[Inputs[Any], Index], Iterable[Part]]
     """A family of variables whose index is the table's key; or a function that gives all parts of all possible rows."""
     depends_on: tuple[str, ...] = ()
     """Limits among the inputs that its factors come from. A rule on it makes their shadow prices uncertain."""
@@ -48,6 +57,8 @@ class _Family(Sequence[Part]):
     indices: Sequence[Any] | pl.DataFrame
     """In a frame, they are those of `Many`, whose index in a part is a row's number."""
     more: Sequence[Part]
+    factors: pl.Series | None = None
+    """For `Many`, where they are not all 1."""
 
     def __len__(self) -> int:
         return len(self.indices) + len(self.more)
@@ -56,7 +67,7 @@ class _Family(Sequence[Part]):
         if at >= len(self.indices):
             return self.more[at - len(self.indices)]
         if isinstance(self.indices, pl.DataFrame):
-            return self.indices.row(at), 1.0, self.name, at
+            return self.indices.row(at), 1.0 if self.factors is None else self.factors[at], self.name, at
         index = self.indices[at]
         return index if isinstance(index, tuple) else (index,), 1.0, self.name, index
 
@@ -72,7 +83,8 @@ class Possible:
         """Of a family of `Many`, they all come as one part, whose index is their numbers."""
         if isinstance(family := self.parts, _Family) and isinstance(family.indices, pl.DataFrame):
             own, places = places[places < len(family.indices)], places[places >= len(family.indices)]
-            yield from [((), 1.0, family.name, own)] * bool(len(own))
+            summed = own if family.factors is None else Sum(family.name, own, family.factors.to_numpy()[own])
+            yield from [((), 1.0, family.name, summed)] * bool(len(own))
         yield from (self.parts[at] for at in places.tolist())
 
 
@@ -113,6 +125,11 @@ class Measuring:
         if name not in self._possible:
             measure, table = self.measures[name], self.plan_tables[name.partition(".")[0]]
             done = self._done(table, name.partition(".")[2])
+            if isinstance(measure.source, Scaled):
+                plain = self.possible(measure.source.measure)
+                assert isinstance(plain.parts, _Family)
+                scaled = replace(plain.parts, more=done, factors=measure.source.factors(self._data))
+                return self._possible.setdefault(name, replace(plain, parts=scaled))
             listed: Any = None
             if isinstance(measure.source, str):
                 listed = (

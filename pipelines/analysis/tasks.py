@@ -11,7 +11,7 @@ from models.analysis.rule_results import counted_columns
 from models.analysis.two_stage_program import Hedge, hedge
 from models.catalog import load_model
 from models.compiled.instance import Instance
-from models.compiled.labels import aligned
+from models.compiled.labels import aligned, with_all_labels
 from models.core.frames import filled
 from models.core.rules import PENALTY
 from models.results import LabelledSolution
@@ -94,7 +94,7 @@ def _penalty(instance: Instance, decided: Mapping[str, pl.DataFrame]) -> float |
 def _not_in(instance: Instance, family: str, frame: pl.DataFrame) -> pl.DataFrame:
     if family not in instance.columns or not (labels := instance.columns[family].labels).height or not frame.height:
         return frame
-    return frame.join(labels, on=labels.columns, how="anti")
+    return with_all_labels(frame, instance.columns[family]).join(labels, on=labels.columns, how="anti")
 
 
 def _has_cost(instance: Instance, family: str) -> bool:
