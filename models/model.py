@@ -99,7 +99,7 @@ class Model(Generic[OptionsT]):
     year: Year | None = None
     """What actuals, variance, hindsight and opening stocks need."""
     return_loads: Callable[[Inputs[OptionsT], Frames], pl.DataFrame] | None = None
-    """The pairs of a plan's hauls that save empty driving. Only the bundled models have an audit for them."""
+    """The pairs of a plan's hauls that save empty driving. A plug-in's are refused, as they have no audit."""
     horizon: Callable[[Frames], str] = lambda data: (
         counted(data["periods"].height, "period") if "periods" in data.tables else ""
     )

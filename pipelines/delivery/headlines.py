@@ -14,6 +14,7 @@ from models.wording import row_words, sentence_case, spoken
 from pipelines.delivery.attention import missed_rules, raised_metrics
 from pipelines.delivery.snapshot import Snapshot, frames_of
 from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.read.return_load_words import return_load_sentences
 from pipelines.warehouse.read.words import Words
 
 _MOST_FIGURES = 5
@@ -52,8 +53,11 @@ def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
             one.name: unit_words(model.unit_of(one, scenario.data), currency) for one in model.rules(scenario.data)
         }
         rules = snapshot.rows("rule_results").filter(scenario=name)
+        pairs = snapshot.rows("return_loads").filter(scenario=name)
+        rounds = [" ".join(return_load_sentences(pairs, model, ahead, currency))] if pairs.height else []
         summary = replace(
             own,
+            decisions=[*own.decisions, *rounds],
             figures=[one for one in own.figures if one.value is not None],
             listings=[_ready(one, recalled.periods) for one in own.listings],
             alerts=[*(own.alerts or raised_metrics(metrics)), *missed_rules(rules, units, currency)],

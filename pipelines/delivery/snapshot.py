@@ -64,7 +64,9 @@ def take_snapshot(project: ProjectFolder, study: str, edition: str) -> Snapshot:
         def stored(schema: str, name: str) -> Stored | None:
             if (key := (schema.lower(), name.lower())) not in columns:
                 return None
-            comments = {column: comment or "" for column, comment in columns[key].items()}
+            # The tables that all studies share cannot name one study's currency.
+            money = f"[{found.facts['currency']}]"
+            comments = {column: (text or "").replace("[currency]", money) for column, text in columns[key].items()}
             where = {column: value for column, value in (("edition", edition), ("study", study)) if column in comments}
             query = f"FROM {quoted(schema, name)} WHERE {' AND '.join(f'{column} = ?' for column in where)}"
             return Stored(descriptions[key], comments, db.sql(query, params=list(where.values())).pl())

@@ -111,6 +111,14 @@ def test_a_broken_plug_in_stops_only_its_own_studies(project, package, file, old
 
 
 @pytest.mark.long
+def test_a_plug_ins_return_loads_are_refused_by_name(project, package):
+    shutil.copytree(package / "study", project.data / "freight")
+    rewrite(package / "model.py", "    charts=charts,", "    return_loads=lambda data, plan: plan['shipments'],")
+    said = command(project, "return-loads", "freight", "base", status=2)
+    assert "Only woodplan's own models can have return loads" in said and project.objectives() == {"base": COST}
+
+
+@pytest.mark.long
 def test_json_holds_the_results_beside_a_plug_in_that_prints_and_fails(project, package):
     project.write()
     shutil.copytree(package / "study", project.data / "freight")

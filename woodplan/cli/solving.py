@@ -201,11 +201,10 @@ def return_loads(
 ) -> None:
     """Pair a plan's hauls so that trucks drive less empty."""
     with plainly(verbose):
-        from pipelines.warehouse.read.queries import published, rows_of
+        from pipelines.warehouse.editions.load_edition import Recalled
+        from pipelines.warehouse.read.queries import published
         from woodplan.terminal.return_loads import show_return_loads
 
         pairs = open_project(project).return_loads(study, scenario, edition=edition)
-        stored = rows_of(folder := ProjectFolder.find(project), "return_loads", edition, study).filter(
-            scenario=scenario
-        )
-        show_return_loads(published(folder, study, edition), scenario, pairs, are_stored=not stored.is_empty())
+        folder = ProjectFolder.find(project)
+        show_return_loads(published(folder, study, edition), Recalled.of(folder, edition, study), scenario, pairs)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import floor, log10
 
+from models.core.frames import grouped
 from models.wording import figure
 
 _TOTAL_DIGITS = 5
@@ -50,6 +51,8 @@ class Amounts:
     better: int | None = None
     """For a column of changes, which are signed and coloured: 1 if more is better, and -1 if less is."""
     has_total: bool = True
+    unit: str = ""
+    """Columns of one unit have the same decimals."""
 
 
 def amount(value: float | None, digits: int | None = None) -> Cell:
@@ -71,24 +74,31 @@ def with_totals(
 ) -> Shown:
     """Every figure is rounded by itself. A row for the rounding then makes each total the sum of the figures above it."""
     summed = [[one or 0.0 for one in column.values] if column.has_total else [] for column in columns]
-    digits = _decimals(one for values in summed for one in (*values, sum(values)))
+    alike = grouped(
+        (column.unit, one) for column, values in zip(columns, summed, strict=True) for one in (*values, sum(values))
+    )
+    digits = {unit: _decimals(values) for unit, values in alike.items()}
 
     def cell(column: Amounts, value: float | None) -> Cell:
-        own = digits if column.has_total else None
+        own = digits[column.unit] if column.has_total else None
         return amount(value, own) if column.better is None else change(value, column.better, own)
 
     def last_row(label: str, cells: Iterable[Cell]) -> Line:
         figures = (one if column.has_total else "" for column, one in zip(columns, cells, strict=True))
         return (label, *[""] * (len(headings) - 1), *figures)
 
-    left = [round(round(sum(values), digits) - sum(round(one, digits) for one in values), digits) for values in summed]
+    places = [digits[column.unit] for column in columns]
+    left = [
+        round(round(sum(values), own) - sum(round(one, own) for one in values), own) or None
+        for values, own in zip(summed, places, strict=True)
+    ]
     return Shown(
         title,
         (*headings, *(column.heading for column in columns)),
         [(*name, *(cell(column, column.values[at]) for column in columns)) for at, name in enumerate(names)],
         len(headings),
         note,
-        rounding=last_row("Rounding", (amount(one or None, digits) for one in left)) if any(left) else (),
+        rounding=last_row("Rounding", map(amount, left, places)) if any(left) else (),
         total=last_row("Total", map(cell, columns, map(sum, summed))),
     )
 

@@ -12,6 +12,7 @@ from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.report.cells import Amounts, Cell, Line, Shown, amount, change, with_totals
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.warehouse.read.queries import largest_limits
+from pipelines.warehouse.read.return_load_words import AS_IT_IS, EMPTY_WORK
 from pipelines.warehouse.read.summaries import caution, variance_by
 from pipelines.warehouse.read.words import Words
 
@@ -93,7 +94,7 @@ class Tables:
 
     def explaining(self, scenario: str, rule_units: Mapping[str, str]) -> Iterator[Shown]:
         tables = (self._terms(scenario), self._rules(scenario, rule_units), self._limits(scenario))
-        return (one for one in (*tables, self._next_best(scenario)) if one.rows)
+        return (one for one in (*tables, self._next_best(scenario), self._return_loads(scenario)) if one.rows)
 
     def _terms(self, scenario: str) -> Shown:
         own = self._study.comparison.filter(pl.col("metric").is_in(set(self._study.terms["term"])), scenario=scenario)
@@ -164,6 +165,33 @@ class Tables:
         measure = plans["measure"][0] if plans.height else None
         title = f"How far the {self._words.cell(measure)} can move at little cost" if measure else "The next-best plans"
         return Shown(title, ("Rank", "How it differs", *self._in_money(sentence_case(self._noun), "Loss")), rows, 2)
+
+    def _return_loads(self, scenario: str) -> Shown:
+        pairs = self._rows("return_loads").filter(scenario=scenario).with_columns(work=EMPTY_WORK)
+        pairs = pairs.sort("work", descending=True, maintain_order=True)
+        some, others = pairs.head(_MOST_FINDINGS), pairs.slice(_MOST_FINDINGS)
+        ends = some.select("period", "truck", "origin", "destination", "return_origin", "return_destination").rows()
+        names = [(period_words(period), truck, f"{a} → {b}", f"{c} → {d}") for period, truck, a, b, c, d in ends]
+        has_more = bool(others.height)
+        columns = [
+            Amounts(f"{heading}, {unit}", [*some[name], *[rest] * has_more], has_total=unit != "km", unit=unit)
+            for name, heading, unit in (
+                ("amount", "Volume of each haul", "m³"),
+                ("km_saved", "Saved on a round", "km"),
+                ("work", "Empty driving saved", "m³·km"),
+                ("saving", "Saving", self._money),
+                ("co2_saved", "CO₂ saved at most", "t"),
+            )
+            if pairs[name].count()
+            for rest in [None if unit == "km" else float(others[name].sum())]
+        ]
+        return with_totals(
+            "Return loads",
+            ("Period", "Truck", "Haul", "Return haul"),
+            names + [(counted(others.height, "other pair"), "", "", "")] * has_more,
+            columns,
+            f"One truck drives each pair of hauls as a round. {AS_IT_IS}" + _cut_short(pairs.height, "return_loads"),
+        )
 
     def variance(self, rows: pl.DataFrame) -> list[Shown]:
         """`rows` are the baseline's."""

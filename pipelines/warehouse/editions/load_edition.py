@@ -122,6 +122,11 @@ class Recalled:
         rows = self._tables(self.stored.name, self.model.outputs, scenario)
         return Frames(self.model.plan_tables, {name: frame.drop(ROW) for name, frame in rows.items()})
 
+    def ahead(self, scenario: str) -> Frames:
+        """The plan without the closed periods."""
+        plan = self.plan(scenario)
+        return replace(plan, frames=Past(tuple(self.closed)).after(plan.frames))
+
     def rows(self, table: str, scenario: str) -> pl.DataFrame:
         with opened(self.project.warehouse) as db:
             return study_rows(db, table, self.edition, self.stored.name).filter(scenario=scenario)

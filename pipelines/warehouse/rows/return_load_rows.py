@@ -1,13 +1,12 @@
 """Turns the return loads of an edition's plans into the rows of a publication."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import polars as pl
 
 from expectations.catalog import audit_return_loads
+from models.catalog import plug_in
 from models.core.frames import filled
-from models.core.past import Past
 from models.core.return_loads import ReturnLoadError
 from models.wording import listed
 from pipelines.project.errors import UsageError, WoodplanError
@@ -22,6 +21,11 @@ from pipelines.warehouse.write.publication import Part, Publication, Scope
 def of_return_loads(recalled: Recalled, patterns: Sequence[str]) -> Publication:
     """Of the open periods of those scenarios, or else of the baseline."""
     stored, head = recalled.stored, (recalled.edition, recalled.stored.name)
+    if plug_in(stored.model):
+        raise UsageError(
+            f"{stored.name} is a study of the plug-in {stored.model}. Only woodplan's own models can have return loads, "
+            "since there is no audit for a plug-in's. Leave `return_loads` out of its Model."
+        )
     inputs = dict(stored.results.select("scenario", "input_fingerprint").rows())
     require_matches(list(inputs), patterns)
     frames = {
@@ -32,8 +36,7 @@ def of_return_loads(recalled: Recalled, patterns: Sequence[str]) -> Publication:
 
 
 def _pairs(recalled: Recalled, name: str) -> pl.DataFrame:
-    model, data, plan = recalled.model, recalled.scenario(name).data, recalled.plan(name)
-    plan = replace(plan, frames=Past(tuple(recalled.closed)).after(plan.frames))
+    model, data, plan = recalled.model, recalled.scenario(name).data, recalled.ahead(name)
     try:
         pairs = filled(model.return_loads)(data, plan)
     except ReturnLoadError as fault:

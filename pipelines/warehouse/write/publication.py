@@ -38,7 +38,9 @@ class Part:
     """What a column holds in the rows that were written before it was added."""
 
     @classmethod
-    def of(cls, table: Table, frame: pl.DataFrame, scope: Scope, schema: str = "main", currency: str = "") -> "Part":
+    def of(
+        cls, table: Table, frame: pl.DataFrame, scope: Scope, schema: str = "main", currency: str = "currency"
+    ) -> "Part":
         comments = {column.name: column.explain(currency) for column in table.columns}
         defaults = {column.name: column.default for column in table.columns if column.default is not None}
         return cls(schema, table.name, table.description, comments, scope, frame.select(table.names), defaults)

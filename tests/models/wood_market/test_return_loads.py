@@ -107,6 +107,7 @@ def test_the_command_publishes_pairs_that_go_with_their_plan(project):
     assert "east → pulp" in said and "worth 24,000" in said and "The plan and its cost stay" in said
     assert project.query("SELECT scenario, km_saved, saving FROM return_loads") == [("base", 120, 24_000)]
     assert project.objectives() == {"base": 880_000}
+    assert "2,000 m³, which is 100% of all" in said
     (folder / "study.yaml").write_text("model: wood_market\noptions: {empty_rate: 0.3}\n")
     project.cli("run")
     assert project.query("FROM return_loads") == []
