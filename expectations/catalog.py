@@ -45,7 +45,8 @@ def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], 
     """Recompute the closed periods from the logs' own rows and the study's rates."""
     audit, declared = Audit(), load_model(model)
     done = Frames(declared.plan_tables, past.frames)
-    logged = audit_sums(audit, filled(declared.year).logs, logs, done)
+    kinds = filled(declared.year).logs
+    logged = audit_sums(audit, kinds, {log.name: log.matched(data, logs[log.name]) for log in kinds}, done)
     import_module(f"expectations.{model}.actuals_audit").audit(audit, data, logged, done, past)
     audit.balance("term of the closed periods", past.terms, audit.terms)
     return audit.problems

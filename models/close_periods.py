@@ -18,7 +18,7 @@ def closed(
 ) -> tuple[Past, list[Difference]]:
     """`data` are the study's own tables. No scenario changes what has happened, nor what it cost."""
     year, data = filled(model.year), data.in_key_order
-    books = Books(year.logs, logs, periods)
+    books = Books(year.logs, {log.name: log.matched(data, logs[log.name]) for log in year.logs}, periods)
     settled = year.settle(data, books)
     # What is chosen once for the year is paid for in the plan.
     ledger = _ledger(model, data, _dated(settled.frames))

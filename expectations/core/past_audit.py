@@ -53,8 +53,9 @@ class Logged:
             return given * amount / (amount - rest)
         return None if rest and rate is None else given + rest * (rate or 0)
 
-    def periods(self, table: str, column: str) -> set[str]:
-        return {at[-1] for at in self.sums[table, column]}
+    def periods(self, table: str, column: str, place: int = -1) -> set[str]:
+        """`place` is that of the period in the table's key."""
+        return {at[place] for at in self.sums[table, column]}
 
 
 def _totals(rows: pl.DataFrame, key: Sequence[str], column: str) -> Totals:

@@ -38,7 +38,7 @@ def covers_every_period(table: str, otherwise: str | None = None) -> Check:
     """With `otherwise`, which says what a missing period then means, a gap is a warning and not an error."""
 
     def find(data: Inputs[Any]) -> Iterator[RowProblem]:
-        periods, names = periods_of(data), data.tables[table].key[:-1]
+        periods, names = periods_of(data), [name for name in data.tables[table].key if name != "period"]
         subjects = grouped(
             (tuple(getattr(row, name) for name in names), (at, row.period)) for at, row in located(data, table)
         )
@@ -46,7 +46,12 @@ def covers_every_period(table: str, otherwise: str | None = None) -> Check:
         for subject, rows in subjects.items():
             given = {period for _, period in rows}
             if None not in given and (missing := [period for period in periods if period not in given]):
-                gaps.append((rows[0][0], f"{', '.join(subject) or 'the table'} has no row for {listed(missing, 6)}"))
+                gaps.append(
+                    (
+                        rows[0][0],
+                        f"{', '.join(filter(None, subject)) or 'the table'} has no row for {listed(missing, 6)}",
+                    )
+                )
         if otherwise is None:
             yield from (RowProblem(table, f"{gap}. Add one, or a row with a blank period.", at) for at, gap in gaps)
         elif gaps:

@@ -15,7 +15,7 @@ from models.core.rules import GROUPS, RULES, Rule, RuleError, Where, folded, gro
 from models.core.selection import Selection
 from models.core.tables import Kind
 from models.core.unit_factors import UNIT_FACTORS
-from models.wording import listed, shown, suggestion
+from models.wording import listed, row_words, shown, suggestion
 
 DESCRIPTION = "Every rule measures something that a plan can have, and every group's members exist."
 
@@ -104,12 +104,23 @@ class _Checking:
                 rule = rule_of(row, list(self.measuring.measures), self.measuring.plan_tables)
                 if row.active:
                     self._measured.add(rule.measure)
+                    self._require_linear(rule)
                     if warning := self._matched(
                         rule, self.measuring.possible(rule.measure).selection, _naming(row) in self.sound
                     ):
                         yield RowProblem(RULES.name, warning, at, "where", blocking=False)
             except RuleError as error:
                 yield RowProblem(RULES.name, str(error), at, error.column)
+
+    def _require_linear(self, rule: Rule) -> None:
+        if (measure := self.measuring.measures.get(rule.measure)) is None or measure.curved is None:
+            return
+        table, keys = self.measuring.plan_tables[rule.table], list(measure.curved.keys(self.data))
+        rows = Selection(pl.DataFrame(keys, {name: table.schema[name] for name in table.key}, orient="row"))
+        for where in (rule.where, rule.share_of) if keys else ():
+            if where is not None and len(places := rows.matching(self.groups.opened(where))):
+                at = row_words(table.index(keys[places[0]]))
+                raise RuleError("measure", f"{rule.measure} cannot be measured for {at}: {measure.curved.reason}.")
 
     def _matched(self, rule: Rule, rows: Selection, sound: bool) -> str | None:
         """Raises the rule's first fault, or returns a warning."""

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from itertools import pairwise
-from math import ulp
 from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.wood_market.checks import CHIPS, RAW, STORES
 from expectations.wood_market.cost_audit import audit_costs, audit_marginal_costs
 from expectations.wood_market.derived_audit import General, Tariffs, audit_closing_value, audit_emissions, losses_of
-from models.core.frames import Frames, filled, grouped
+from expectations.wood_market.gate_audit import Stores, Totals, audit_sales, taken_by_users, used_for_demand
+from expectations.wood_market.offer_audit import audit_purchases
+from models.core.frames import Frames, filled
 from models.core.geography import straight_km
 from models.core.periods import by_period, periods_of
 from models.wood_market.network import Data
@@ -31,7 +32,6 @@ from models.wood_market.rows import (
     StocksRow,
     StorageCostsRow,
     StorageRow,
-    SupplyRow,
     TerminalsRow,
 )
 from models.wood_market.tables import (
@@ -46,72 +46,25 @@ from models.wood_market.tables import (
     SAWMILL,
     TERMINAL,
     TRUCK,
+    USERS,
 )
 
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:
-    _audit_offers(audit, data, plan)
-    if data.past and data.options.price_rule == "period_same":
-        _audit_paid_prices(audit, data, plan)
+    audit_purchases(audit, data, plan)
     _audit_flows(audit, data, plan)
-    _audit_stocks(audit, data, plan)
-    _audit_mills(audit, data, plan)
-    _audit_heating(audit, data, plan)
+    taken = _audit_stocks(audit, data, plan)
+    used = used_for_demand(plan, taken)
+    for at, m3 in used.items():
+        audit.at_least("no more sold or stored than there is", at, taken[at], taken[at] - m3)
+    _audit_ages(audit, data, plan)
+    _audit_mills(audit, data, plan, taken, used)
+    _audit_heating(audit, data, plan, used)
+    audit_sales(audit, data, plan, used)
     audit_closing_value(audit, data, plan)
     audit_emissions(audit, data, plan)
-    audit_costs(audit, data, plan, periods_of(data))
+    audit_costs(audit, data, plan, periods_of(data), taken)
     audit_marginal_costs(audit, data, plan)
-
-
-def _audit_offers(audit: Audit, data: Data, plan: Frames) -> None:
-    unused, optional = set(plan.keys("unused_areas")), data.lookup("sites", "optional")
-    sold = data.past.sums("purchases", "amount", "site")
-    for area in unused:
-        audit.require("an area that may be left unused", area, optional[area] and sold[area] <= 0)
-    supply = {at: row for at, row in by_period(data, SupplyRow).items() if row.maximum > 0 and at[0] not in unused}
-    prices, purchases, options = plan.lookup("offered_prices", "price"), plan.keyed(PlanPurchasesRow), data.options
-    audit.require("an offer for all supply", "", supply.keys() == prices.keys() == purchases.keys(), "rows differ")
-    kind, first = data.lookup("assortments", "kind"), dict[Any, float]()
-    # An area's share of its harvest shows most exactly in the offer with the widest range.
-    for at, row in sorted(supply.items(), key=lambda offer: offer[1].minimum - offer[1].maximum):
-        price, bought = prices[at], purchases[at].amount
-        prices_span, volumes_span = row.maximum_price - row.minimum_price, row.maximum - row.minimum
-        for name, value, least, most in (
-            ("price", price, row.minimum_price, row.maximum_price),
-            ("volume", bought, row.minimum, row.maximum),
-        ):
-            audit.at_least(f"{name} range", at, value, least)
-            audit.at_most(f"{name} range", at, value, most)
-            if options.price_rule == "fixed":
-                audit.equal(f"fixed {name}", at, value, (least + most) / 2)
-        if prices_span:
-            # On a vast range of volumes, even the last digit of a price is worth some wood.
-            brought = row.minimum + (price - row.minimum_price) * volumes_span / prices_span
-            if abs(bought - brought) > 2 * ulp(price) * volumes_span / prices_span:
-                audit.equal("supply curve", at, bought, brought)
-        if options.price_rule in ("period_same", "area_same"):
-            group = at[:2] if options.price_rule == "period_same" else at[1:]
-            audit.equal("price rule", at, price, first.setdefault(("price", *group), price))
-        if options.proportional_harvest and volumes_span and kind[at[1]] in (SAWLOG, PULPWOOD):
-            share = first.setdefault(("share", at[0], at[2]), (bought - row.minimum) / volumes_span)
-            audit.equal("proportional harvest", at, bought, row.minimum + share * volumes_span)
-        audit.equal("stated purchase cost", at, purchases[at].cost, price * bought)
-        audit.charge("raw_material", price * bought)
-
-
-def _audit_paid_prices(audit: Audit, data: Data, plan: Frames) -> None:
-    """The price last paid goes on, within the open periods' ranges. Of logs that are cut together, one has its own."""
-    rows = sorted(data.past.rows("purchases"), key=lambda row: data.past.periods.index(row[2]))
-    last, kind = {row[:2]: row[4] / row[3] for row in rows if row[3] > 0}, data.lookup("assortments", "kind")
-    supply, prices, misses = by_period(data, SupplyRow), plan.lookup("offered_prices", "price"), []
-    for at, own in grouped((at[:2], at) for at in prices).items():
-        least, most = max(supply[one].minimum_price for one in own), min(supply[one].maximum_price for one in own)
-        together = data.options.proportional_harvest and kind[at[1]] in (SAWLOG, PULPWOOD)
-        miss = abs(prices[own[0]] - min(max(last[at], least), most)) if at in last else None
-        eased = max(audit.eased("paid_price", *one) for one in own)
-        misses += [] if miss is None else [(at[: 2 - together], max(miss - eased, 0))]
-    for at, own_misses in grouped(misses).items():
-        audit.equal("price paid so far", at, min(own_misses), 0)
 
 
 def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
@@ -119,7 +72,7 @@ def _allowed_routes(data: Data) -> set[tuple[str, str, str]]:
     routes = {(kind, AREA, TERMINAL) for kind in RAW} | {(FUEL_LOG, TERMINAL, HEATING_PLANT)}
     routes |= {
         (BY_PRODUCT, origin, end)
-        for origin in (SAWMILL, TERMINAL)
+        for origin in (SAWMILL, PULP_MILL, TERMINAL)
         for end in (TERMINAL, HEATING_PLANT, PULP_MILL)
         if origin != end
     }
@@ -154,6 +107,7 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
         if audit.require("lane", at, rate is not None, "neither a distance nor a tariff"):
             audit.equal("stated distance", at, row.km or 0, km or 0)
             audit.equal("stated freight", at, row.freight, cost := row.amount * tariffs.indexed(filled(rate), row))
+            audit.equal("stated work", at, row.work, row.amount * (km or 0))
             audit.charge("transport", cost)
         if end.kind == TERMINAL:
             received[row.destination, row.period] += row.amount
@@ -186,8 +140,9 @@ def _audit_flows(audit: Audit, data: Data, plan: Frames) -> None:
             audit.at_most("lane capacity", key, carried[key], limit.capacity)
 
 
-def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
-    site_kind, order = data.lookup("sites", "kind"), periods_of(data)
+def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> Totals:
+    """Returns what the mills and heating plants take."""
+    site_kind, order, stores = data.lookup("sites", "kind"), periods_of(data), Stores(data)
     storage, own_costs = by_period(data, StorageRow), by_period(data, StorageCostsRow)
     following = dict(pairwise(order))
     gained = plan.sums("flows", "amount", "destination", "assortment", "period")
@@ -195,6 +150,7 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
     for row in plan.rows(PlanPurchasesRow):
         gained[row[:3]] += row.amount
     for row in plan.rows(PlanStocksRow):
+        audit.require("a place for the stock", row[:3], stores.holds(*row[:2]))
         parted[row[:3]] += row.amount
         if row.period in following:
             gained[row.site, row.assortment, following[row.period]] += row.amount
@@ -202,31 +158,51 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
         audit.equal("stated storage cost", row[:3], row.cost, cost)
         audit.charge("storage", cost)
     stocks = plan.lookup("stocks", "amount")
-    opening, kind = data.lookup("stocks", "opening"), data.lookup("assortments", "kind")
+    opening = data.lookup("stocks", "opening")
     if data.past:
         left = (row for row in data.past.rows("stocks") if row[2] == data.past.periods[-1])
-        opening = {row[:2]: row[3] for row in left if kind.get(row[1]) in STORES.get(site_kind.get(row[0]), ())}
+        left = (row for row in left if row[0] in stores.had_yards or site_kind.get(row[0]) not in USERS)
+        opening = {row[:2]: row[3] for row in left if stores.holds(*row[:2])}
     lost = losses_of(data, plan, order, opening)
     audit.balance("stated loss", plan.lookup("losses", "amount"), lost)
     for at, amount in lost.items():
         parted[at] += amount
-    for at, amount in opening.items() if order else ():
-        gained[*at, order[0]] += max(amount - audit.eased("balance", *at, order[0]), 0)
+    opening = {at: max(m3 - audit.eased("balance", *at, first), 0) for at, m3 in opening.items() for first in order[:1]}
+    for at, amount in opening.items():
+        gained[*at, order[0]] += amount
     for row in data.rows(StocksRow) if order else ():
         least = row.closing_minimum - audit.eased("closing_stock", *row[:2])
         audit.at_least("closing stock", row[:2], stocks.get((*row[:2], order[-1]), 0), least)
     audit.balance(
         "balance",
-        *({at: amount for at, amount in side.items() if site_kind[at[0]] in STORES} for side in (parted, gained)),
+        *({at: amount for at, amount in side.items() if site_kind[at[0]] not in USERS} for side in (parted, gained)),
     )
     audit.within(
         "storage capacity",
         plan.sums("stocks", "amount", "site", "period"),
         {at: row.capacity for at, row in storage.items()},
     )
+    return taken_by_users(data, plan, order, opening, lost)
 
 
-def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
+def _audit_ages(audit: Audit, data: Data, plan: Frames) -> None:
+    if data["storage_ages"].is_empty():
+        return
+    ages, year, came = General(data, "storage_ages"), periods_of(data.whole), Totals(float)
+    for table, site in (("flows", "destination"), ("purchases", "site")):
+        for source in (data.past, plan):
+            for at, m3 in source.sums(table, "amount", site, "assortment", "period").items():
+                came[at] += m3
+    for row in plan.rows(PlanStocksRow):
+        count, end = ages.cell("periods", row.assortment, row.site, row.period), year.index(row.period) + 1
+        if count is not None and count <= end:
+            span = [(*row[:2], period) for period in year[end - int(count) : end]]
+            fresh = max(sum(came[at] for at in span if at[2] in data.past.periods), 0)
+            fresh += sum(came[at] for at in span if at[2] not in data.past.periods)
+            audit.at_most("storage age", row[:3], row.amount, fresh + audit.eased("storage_age", *row[:3]))
+
+
+def _audit_mills(audit: Audit, data: Data, plan: Frames, taken: Totals, used: Totals) -> None:
     site_kind, assortments = data.lookup("sites", "kind"), data.keyed(AssortmentsRow)
     demand, ranges, leftovers = (
         by_period(data, DemandRow),
@@ -235,16 +211,14 @@ def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
     )
     logs, chips, sawn, removed, contracted = (defaultdict[Any, float](float) for _ in range(5))
     for row in plan.rows(PlanFlowsRow):
-        wood = assortments[row.assortment]
-        if site_kind[row.origin] == SAWMILL:
+        if site_kind[row.origin] in USERS:
             removed[row.origin, row.assortment, row.period] += row.amount
             audit.charge("by_products", row.amount * leftovers[row.assortment, row.period].price)
-        if site_kind[row.destination] == SAWMILL:
-            logs[row[1:4]] += row.amount
-            sawn[row.destination, row.period] += row.amount
-        elif site_kind[row.destination] == PULP_MILL:
-            counts_as = wood.replaces if wood.kind == SAWLOG else row.assortment
-            (chips if wood.kind == BY_PRODUCT else logs)[row.destination, counts_as, row.period] += row.amount
+    for mill, name, period in (at for at in {**taken, **used} if site_kind[at[0]] != HEATING_PLANT):
+        wood, at = assortments[name], (mill, name, period)
+        counts_as = wood.replaces if (wood.kind, site_kind[mill]) == (SAWLOG, PULP_MILL) else name
+        (chips if wood.kind == BY_PRODUCT else logs)[mill, counts_as, period] += used.get(at, 0)
+        sawn[mill, period] += taken.get(at, 0) * (wood.kind != BY_PRODUCT)
     outlets = by_period(data, ByProductOutletsRow)
     for gone in plan.rows(PlanDisposalsRow):
         outlet = outlets[gone[:4]]
@@ -254,7 +228,7 @@ def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("disposal", gone.amount * (outlet.cost - outlet.price))
         audit.charge("by_products", gone.amount * leftovers[gone.assortment, gone.period].price)
     left = {
-        (mill, name, period): amount * row.share
+        (mill, name, period): amount * (row.share if site_kind[mill] == SAWMILL else row.pulpwood_share)
         for (mill, period), amount in sawn.items()
         for (name, when), row in leftovers.items()
         if when == period
@@ -276,11 +250,12 @@ def _audit_mills(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("shortfall_penalty", cost)
 
 
-def _audit_heating(audit: Audit, data: Data, plan: Frames) -> None:
+def _audit_heating(audit: Audit, data: Data, plan: Frames, used: Totals) -> None:
     site_kind = data.lookup("sites", "kind")
     demand, values, fossil = (by_period(data, table) for table in ("heat_demand", "energy_values", "fossil_fuels"))
-    arrived = plan.sums("flows", "amount", "destination", "assortment", "period")
-    wood = {at: amount * values[at[1:]].energy for at, amount in arrived.items() if site_kind[at[0]] == HEATING_PLANT}
+    burnt = {at: m3 for at, m3 in used.items() if site_kind[at[0]] == HEATING_PLANT}
+    audit.within("no fuel without a demand", burnt, {at: None for at in burnt if at[::2] in demand})
+    wood = {at: m3 * values[at[1:]].energy for at, m3 in burnt.items() if at[::2] in demand and abs(m3) > 1e-9}
     mix = plan.rows(PlanFuelMixRow)
     audit.balance("stated fuel mix", {row[:3]: row.energy for row in mix if not row.fossil}, wood)
     needed = {at: row.energy - audit.eased("heat", *at) for at, row in demand.items()}

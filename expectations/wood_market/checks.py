@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from expectations.core import periods, plausibility
 from expectations.core.checks import RowProblem, check, located, whatever
+from expectations.wood_market.business_checks import market_faults, odd_discounts, pulping_faults, unmeasured_work
 from expectations.wood_market.lane_checks import (
     lane_faults,
     odd_indices,
@@ -18,6 +19,7 @@ from models.core.frames import grouped
 from models.core.periods import by_period
 from models.core.rules import RuleError, conditions, folded, groups_of
 from models.wood_market.network import Data, Network
+from models.wood_market.offers import in_any_period
 from models.wood_market.rows import (
     AssortmentsRow,
     ByProductsRow,
@@ -41,16 +43,22 @@ from models.wood_market.tables import (
 from models.wording import counted, listed, shown
 
 RAW, CHIPS = (SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE), (RESIDUE, BY_PRODUCT)
-STORES: dict[str | None, tuple[str, ...]] = {AREA: RAW, TERMINAL: (*RAW, BY_PRODUCT)}
+_TAKES: dict[str | None, tuple[str, ...]] = {
+    SAWMILL: (SAWLOG,),
+    PULP_MILL: (PULPWOOD, SAWLOG, BY_PRODUCT),
+    HEATING_PLANT: (PULPWOOD, FUEL_LOG, *CHIPS),
+}
+STORES = {AREA: RAW, TERMINAL: (*RAW, BY_PRODUCT), **_TAKES}
 _BELONGS: dict[str, dict[str | None, tuple[str, ...]]] = {
     "supply": {AREA: RAW},
     "demand": {SAWMILL: (SAWLOG,), PULP_MILL: (PULPWOOD,)},
     "heat_demand": {HEATING_PLANT: ()},
     "by_products": {None: (BY_PRODUCT,)},
     "by_product_demand": {PULP_MILL: (BY_PRODUCT,)},
-    "by_product_outlets": {SAWMILL: (BY_PRODUCT,)},
+    "by_product_outlets": dict.fromkeys((SAWMILL, PULP_MILL), (BY_PRODUCT,)),
+    "markets": _TAKES,
     "terminals": {TERMINAL: ()},
-    "storage_losses": {**STORES, None: STORES[TERMINAL]},
+    **{table: {**STORES, None: STORES[TERMINAL]} for table in ("storage_losses", "storage_ages")},
     **dict.fromkeys(("storage", "storage_costs", "stocks"), STORES),
 }
 
@@ -66,6 +74,7 @@ supply_is_whole = periods.covers_every_period("supply", "no supply")
 demand_is_whole = periods.covers_every_period("demand", "no demand")
 heat_demand_is_whole = periods.covers_every_period("heat_demand", "no demand")
 by_product_demand_is_whole = periods.covers_every_period("by_product_demand", "no demand")
+markets_are_whole = periods.covers_every_period("markets", "no market")
 co2_prices_are_whole = periods.covers_every_period("co2_prices", "no price")
 freight_index_is_whole = periods.covers_every_period("freight_index", "a factor of 1")
 
@@ -86,6 +95,30 @@ def indices_are_likely(data: Data) -> Iterator[RowProblem]:
 def losses_are_clear(data: Data) -> Iterator[RowProblem]:
     """Each site and period has one clear loss for an assortment."""
     return unclear_rows(data, "storage_losses", "loss")
+
+
+@check("storage_ages")
+def ages_are_clear(data: Data) -> Iterator[RowProblem]:
+    """Each site and period has one clear age for an assortment."""
+    return unclear_rows(data, "storage_ages", "periods")
+
+
+@check("markets", "demand", "periods")
+def markets_are_sound(data: Data) -> Iterator[RowProblem]:
+    """A falling price has a range to fall over, and no market pays for breaking a contract."""
+    return market_faults(data)
+
+
+@check("discounts", "supply", "periods")
+def discounts_are_likely(data: Data) -> Iterator[RowProblem]:
+    """Each discount can be reached, and is a likely amount of money for a m3."""
+    return odd_discounts(data)
+
+
+@check("sites", "by_products", "by_product_demand", "by_product_outlets", "markets", "stocks", "storage_costs")
+def pulp_mills_leave_or_take(data: Data) -> Iterator[RowProblem]:
+    """Pulp mills either leave a by-product or take it."""
+    return pulping_faults(data)
 
 
 @check("sites", "assortments", *_BELONGS)
@@ -154,9 +187,10 @@ def fuels_are_described(data: Data) -> Iterator[RowProblem]:
             yield RowProblem(
                 "fossil_fuels", f"{shown(row.fuel)} is also an assortment. Choose another name.", at, "fuel"
             )
-    shares = grouped((period, row.share) for (_, period), row in by_period(data, ByProductsRow).items())
-    if excess := [period for period, parts in shares.items() if sum(parts) > 1 + 1e-9]:
-        yield RowProblem("by_products", f"the shares sum to more than 1 in {listed(excess)}.")
+    for column, name in (("share", "shares"), ("pulpwood_share", "shares of pulpwood")):
+        shares = grouped((at[1], getattr(row, column)) for at, row in by_period(data, ByProductsRow).items())
+        if excess := [period for period, parts in shares.items() if sum(parts) > 1 + 1e-9]:
+            yield RowProblem("by_products", f"the {name} sum to more than 1 in {listed(excess)}.")
 
 
 @check("supply", "periods", "sites")
@@ -168,17 +202,19 @@ def price_ranges_overlap(data: Data) -> Iterator[RowProblem]:
         offers = (
             (at, row) for at, row in by_period(data, SupplyRow).items() if row.maximum > 0 and at[0] not in spared
         )
-        alike = grouped((at[:2] if data.options.price_rule == "period_same" else at[1:], row) for at, row in offers)
+        alike = grouped(
+            (in_any_period(at) if data.options.price_rule == "period_same" else at[1:], row) for at, row in offers
+        )
         for at, rows in alike.items():
             least, most = max(row.minimum_price for row in rows), min(row.maximum_price for row in rows)
             if least > most:
-                message = f"{listed(at)} needs one price, but one row asks at least {shown(least)} and another at most {shown(most)}."
+                message = f"{listed(filter(None, at))} needs one price, but one row asks at least {shown(least)} and another at most {shown(most)}."
                 yield RowProblem("supply", message)
 
 
 _OF_LANES = (
     "distances", "periods", "sites", "assortments", "supply", "stocks", "by_products", "terminals", "demand",
-    "by_product_demand", "heat_demand", "lanes",
+    "by_product_demand", "heat_demand", "lanes", "markets", "storage",
 )  # fmt: skip
 
 
@@ -206,13 +242,13 @@ def sites_have_lanes(data: Data) -> Iterator[RowProblem]:
                 "sites", f"{shown(row.site)} has no lane: nothing can reach or leave it.", at, blocking=False
             )
     reached = network.reachable()
-    for table in ("demand", "heat_demand"):
+    for table in ("demand", "markets", "heat_demand"):
         for at, row in {
-            row[: 1 + (table == "demand")]: (at, row) for at, row in reversed(list(located(data, table)))
+            row[: 1 + (table != "heat_demand")]: (at, row) for at, row in reversed(list(located(data, table)))
         }.values():
             served = (
-                (row.site, row.assortment) in reached
-                if table == "demand"
+                (row.site, network.counts_as(row.site, row.assortment)) in reached
+                if table != "heat_demand"
                 else any(site == row.site for site, _ in reached)
             )
             if row.site in connected and not served:
@@ -233,6 +269,13 @@ def co2_is_counted(data: Data) -> Iterator[RowProblem]:
 def bands_reach_every_haul(data: Data) -> Iterator[RowProblem]:
     """No haul is longer than its assortment's last band."""
     return past_the_bands(Network(data))
+
+
+@whatever("price_rule", "proportional_harvest")
+@check(*_OF_LANES, "rules", last=True)
+def work_is_measured(data: Data) -> Iterator[RowProblem]:
+    """A rule on haulage work knows the length of every lane."""
+    return unmeasured_work(Network(data))
 
 
 @check("stocks")

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from expectations.core.audit import Audit
+from expectations.core.audit import ABSOLUTE, Audit
 from expectations.wood_market.checks import CHIPS
+from expectations.wood_market.gate_audit import Prices, Stores
+from models.core.books import differs
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period
 from models.wood_market.network import Data
@@ -34,7 +36,8 @@ def _nothing() -> Vector:
     return np.zeros(len(COST_PARTS) + 1)
 
 
-def audit_costs(audit: Audit, data: Data, plan: Frames, periods: Sequence[str]) -> None:
+def audit_costs(audit: Audit, data: Data, plan: Frames, periods: Sequence[str], taken: Mapping[Any, float]) -> None:
+    """`taken` tells what leaves the yards."""
     site_kind, assortments, leftovers = (
         data.lookup("sites", "kind"),
         data.keyed(AssortmentsRow),
@@ -60,13 +63,19 @@ def audit_costs(audit: Audit, data: Data, plan: Frames, periods: Sequence[str]) 
         chipped = origin == AREA if wood.kind in CHIPS else site_kind[row.destination] == HEATING_PLANT
         return np.array([row.amount * price, row.freight, 0, row.amount * wood.chipping_cost * chipped, row.amount])
 
-    stores = {site for site, kind in site_kind.items() if kind in (AREA, TERMINAL)}
+    places = Stores(data)
+    yards = {wood: [site for site in site_kind if places.is_yard(site, wood)] for wood in assortments}
+    others = {site for site, kind in site_kind.items() if kind in (AREA, TERMINAL)}
     hauls = grouped((row[2:4], row) for row in plan.rows(PlanFlowsRow))
     stocks = grouped((row[1:3], row) for row in plan.rows(PlanStocksRow))
     for period, after in zip(periods, [*periods[1:], None], strict=False):
         for wood in assortments:
             own = [(row, own_cost(row)) for row in hauls[wood, period]]
-            unit = _unit_costs(own, stocks[wood, period], {site: piles.get((site, wood, period)) for site in stores})
+            drawn = {site: m3 for site in yards[wood] if (m3 := taken.get((site, wood, period)))}
+            stores = {site: piles.get((site, wood, period)) for site in (*others, *yards[wood])}
+            unit = _unit_costs(own, [*((row.site, row.amount) for row in stocks[wood, period]), *drawn.items()], stores)
+            for site, m3 in drawn.items():
+                delivered[site, wood, period] += np.array([0, 0, 0, 0, m3]) + max(m3, 0) * unit.get(site, 0)
             for row, cost in (one for one in own if one[0].destination not in stores):
                 delivered[row[1:4]] += cost + max(row.amount, 0) * unit.get(row.origin, 0)
             for kept in stocks[wood, period]:
@@ -77,12 +86,15 @@ def audit_costs(audit: Audit, data: Data, plan: Frames, periods: Sequence[str]) 
 
 
 def _unit_costs(
-    hauls: Sequence[tuple[PlanFlowsRow, Vector]], stocks: Sequence[PlanStocksRow], paid: Mapping[str, Vector | None]
+    hauls: Sequence[tuple[PlanFlowsRow, Vector]], rest: Sequence[tuple[str, float]], paid: Mapping[str, Vector | None]
 ) -> dict[str, Vector]:
-    """For each store, what a m3 that leaves it takes along. Only the stores that receive wood depend on each other."""
+    """For each store, what a m3 that leaves it takes along. Only the stores that receive wood depend on each other.
+
+    `rest` is what they keep or use.
+    """
     leaving, costs = defaultdict[str, float](float), Costs(_nothing)
-    for row in stocks:
-        leaving[row.site] += row.amount
+    for site, m3 in rest:
+        leaving[site] += max(m3, 0)
     for haul, cost in hauls:
         leaving[haul.origin] += max(haul.amount, 0)
         if haul.destination in paid:
@@ -109,7 +121,7 @@ def _unit_costs(
 def _compare(audit: Audit, plan: Frames, table: str, expected: Costs) -> None:
     """Only the rows that a quick look finds different are told one by one."""
     columns, keys = (*COST_PARTS, "amount", "cost", "unit_cost"), plan.keys(table)
-    if missing := list(expected.keys() - set(keys)):
+    if missing := [at for at in expected.keys() - set(keys) if np.abs(expected[at]).max() > ABSOLUTE]:
         audit.require(f"a row in {table}", min(missing), False, "it is missing")
     should = np.array([expected.get(at, _nothing()) for at in keys]).reshape(len(keys), len(COST_PARTS) + 1)
     total, amount = should[:, :-1].sum(axis=1), should[:, -1]
@@ -120,7 +132,7 @@ def _compare(audit: Audit, plan: Frames, table: str, expected: Costs) -> None:
 
 
 def audit_marginal_costs(audit: Audit, data: Data, plan: Frames) -> None:
-    """Each is the shadow price of the demand that the delivery meets."""
+    """Each is the shadow price of the demand that the delivery meets, before its revenue; or else its market's worth."""
     rows = [row for row in plan.rows(PlanDeliveredCostsRow) if row.marginal_cost is not None]
     if not rows or not audit.require("shadow prices for the marginal costs", "", audit.shadow_prices is not None):
         return
@@ -132,13 +144,32 @@ def audit_marginal_costs(audit: Audit, data: Data, plan: Frames) -> None:
         data.keyed(AssortmentsRow),
     )
     logs = grouped((at[::2], row.amount) for at, row in by_period(data, DemandRow).items())
-    energy = by_period(data, EnergyValuesRow)
+    energy, sales, sold = by_period(data, EnergyValuesRow), Prices(data), plan.lookup("market_sales", "amount")
+    stated = set(audit.shadow_prices.select("limit_name", "limit_index").rows())
     for row in rows:
-        wood, cell, times = assortments[row.assortment], "demand.amount", 1.0
+        wood, cell = assortments[row.assortment], "demand.amount"
         counted = wood.replaces if wood.kind == SAWLOG and site_kind[row.site] == PULP_MILL else row.assortment
         index = f"site={row.site}, assortment={counted}, period={row.period}"
         if site_kind[row.site] == HEATING_PLANT:
-            cell, index, times = "heat_demand.energy", f"site={row.site}, period={row.period}", energy[row[1:3]].energy
+            cell, index = "heat_demand.energy", f"site={row.site}, period={row.period}"
         elif wood.kind == BY_PRODUCT:
-            cell, times = "by_product_demand.minimum", 1 / sum(logs[row.site, row.period])
-        audit.equal("marginal cost", row[:3], row.marginal_cost or 0, prices[cell, index] * times)
+            cell = "by_product_demand.minimum"
+        if (cell, index) not in stated:
+            worth = _worth_on_market(sales, prices, row[:3], sold[row[:3]])
+        elif cell == "by_product_demand.minimum":
+            worth = prices[cell, index] / sum(logs[row.site, row.period])
+        else:
+            times = energy[row[1:3]].energy if cell == "heat_demand.energy" else 1
+            worth = prices[cell, index] * times + (sales.by_contract(*row[:3]) or 0)
+        audit.equal("marginal cost", row[:3], row.marginal_cost or 0, worth)
+
+
+def _worth_on_market(sales: Prices, shadow_prices: Mapping[Any, float], at: Any, m3: float) -> float:
+    """At an end of the range, its price and that end's shadow price. Between them, the revenue of the last m3."""
+    row, price, index = sales.markets[at], sales.on_market(at, m3), "site={}, assortment={}, period={}".format(*at)
+    ends = [
+        end for end in ("minimum", "maximum") if (limit := getattr(row, end)) is not None and not differs(m3, limit)
+    ]
+    if ends or row.maximum is None:
+        return price + sum(shadow_prices.get((f"markets.{end}", index), 0) for end in ends)
+    return price - m3 * (row.price - sales.on_market(at, row.maximum)) / (row.maximum - row.minimum)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from expectations.core.audit import Audit
+from expectations.wood_market.gate_audit import Stores
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
 from models.wood_market.freight import EDGE_KM
@@ -64,10 +65,10 @@ def losses_of(data: Data, plan: Frames, periods: Sequence[str], opening: Mapping
 
 
 def audit_closing_value(audit: Audit, data: Data, plan: Frames) -> None:
-    last, kind = periods_of(data.whole)[-1], data.lookup("sites", "kind")
+    last, kind, stores = periods_of(data.whole)[-1], data.lookup("sites", "kind"), Stores(data)
     usual, own = data.lookup("assortments", "closing_value"), data.lookup("stocks", "closing_value")
     for row in plan.rows(PlanStocksRow):
-        if row.period == last and kind[row.site] in (AREA, TERMINAL):
+        if row.period == last and (kind[row.site] in (AREA, TERMINAL) or stores.is_yard(*row[:2])):
             value = next((one for one in (own.get(row[:2]), usual[row.assortment]) if one is not None), 0)
             audit.charge("closing_stock", -value * row.amount)
 

@@ -1,12 +1,13 @@
 """The actuals of the closed periods, summed by key, and a record of where they depart from the study."""
 
 from collections import namedtuple
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
 
+from models.core.frames import Frames
 from models.core.tables import ROW, Column, Kind, Table, index_of, number, text
 from models.wording import figures_apart
 
@@ -32,6 +33,10 @@ class Log:
     """A period without rows is odd even if there is no file at all."""
     occasional: bool = False
     """A period without rows is nothing odd."""
+    derived: tuple[str, ...] = ()
+    """Columns of the plan table that a log does not have."""
+    matched: Callable[[Frames, pl.DataFrame], pl.DataFrame] = lambda _, rows: rows
+    """The rows under the study's own names, where these need not be the log's."""
 
     @property
     def name(self) -> str:
@@ -45,7 +50,7 @@ class Log:
     def written(self) -> Table:
         """The table as it is read: no key, since there are many rows to one, and no sign, since some are corrections."""
         extra = [number(name, "currency", "What was paid") for name in self.money if name not in self.table.names]
-        columns = [self._written(column) for column in (*self.table.columns, *extra)]
+        columns = [self._written(column) for column in (*self.table.columns, *extra) if column.name not in self.derived]
         columns += [text(DATE, "The day, in place of `period`", optional=True)] * self.is_dated
         return Table(f"actuals_{self.name}", f"The actuals of {self.name}, as they were logged.", tuple(columns), True)
 

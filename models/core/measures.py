@@ -31,6 +31,14 @@ class Scaled:
 
 
 @dataclass(frozen=True)
+class Curved:
+    """The rows in which a measure is not linear in the variables. A rule on any of them is refused."""
+
+    keys: Callable[[Inputs[Any]], Iterable[tuple[Any, ...]]]
+    reason: str
+
+
+@dataclass(frozen=True)
 class Measure:
     name: str
     """`table.column`; or a table alone, to count its rows."""
@@ -42,6 +50,7 @@ class Measure:
     """For a family in a large model, its indices, so that validation need not build the model to learn them."""
     priced: bool = False
     """Its rows or factors come from prices. Scenarios with a rule on it share no structure unless they share those."""
+    curved: Curved | None = None
 
 
 def as_they_are(family: str, indices: Iterable[Any], *lead: Any) -> Iterable[Part]:

@@ -43,16 +43,18 @@ def by_period(data: Frames, table: type[RowT]) -> dict[Any, RowT]: ...
 @overload
 def by_period(data: Frames, table: str) -> dict[Any, Any]: ...
 def by_period(data: Frames, table: str | type[Row]) -> dict[Any, Any]:
-    """The row that holds for each key and period. The period is the key's last part."""
+    """The row that holds for each key and period. The period is the column of that name, or else the key's last part."""
     table = name_of(table)
     periods, rows = periods_of(data), data.keyed(table)
     if len(data.tables[table].key) == 1:
         return {period: rows.get(period) or rows[None] for period in periods if period in rows or None in rows}
+    names = data.tables[table].key
+    at = names.index("period") if "period" in names else len(names) - 1
     subjects: dict[tuple[Any, ...], dict[str | None, Any]] = {}
     for key, row in rows.items():
-        subjects.setdefault(key[:-1], {})[key[-1]] = row
+        subjects.setdefault(key[:at] + key[at + 1 :], {})[key[at]] = row
     return {
-        (*subject, period): row
+        (*subject[:at], period, *subject[at:]): row
         for subject, own in subjects.items()
         for period in periods
         if (row := own.get(period) or own.get(None))

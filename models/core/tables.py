@@ -202,4 +202,4 @@ def holding_key(table: Table, key: tuple[Any, ...], present: Mapping[Any, Any]) 
 
 def index_of(names: Iterable[str], key: Iterable[Any]) -> str:
     """`site=s1, commodity=logs`, leaving out blank keys."""
-    return ", ".join([f"{name}={part}" for name, part in zip(names, key, strict=True) if part is not None])
+    return ", ".join([f"{name}={part}" for name, part in zip(names, key, strict=True) if part not in (None, "")])

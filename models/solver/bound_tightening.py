@@ -11,7 +11,7 @@ from models.solver.program import Program
 _FAR = 1e3
 """A number is cut only if it is this many times what is needed, which leaves an ordinary instance as it is."""
 _WIDE = 1e5
-_ROUNDS = 40
+_ROUNDS, _NEAR_ROUNDS = 40, 4
 
 
 def tightened(instance: Instance) -> Instance:
@@ -24,6 +24,16 @@ def tightened(instance: Instance) -> Instance:
     if not len(sizes) or sizes.max() < _WIDE * limits[limits > 0].min():
         return instance
     return replace(instance, matrix=_with_smaller_switches(instance, reachable(instance, 0.5)))
+
+
+def with_squares_bounded(instance: Instance) -> Instance:
+    """A squared column needs a range. One that only its rows limit gets twice what they allow, which takes no dual."""
+    columns = np.flatnonzero((instance.objective.square != 0) & np.isinf(instance.upper))
+    if not len(columns):
+        return instance
+    upper = instance.upper.copy()
+    upper[columns] = 2 * np.abs(reachable(instance, 0.5, _NEAR_ROUNDS)[columns]) + 1
+    return replace(instance, upper=upper)
 
 
 def split_by_sign(matrix: csc_array) -> tuple[csc_array, csc_array]:
@@ -42,11 +52,11 @@ def entry_reach(rows: Instance | Program, part: csc_array, sides: tuple[csc_arra
         return np.asarray(np.where(part.data > 0, slack_up[part.indices], slack_down[part.indices]) / np.abs(part.data))
 
 
-def reachable(instance: Instance | Program, share: float) -> Vector:
+def reachable(instance: Instance | Program, share: float, rounds: int = _ROUNDS) -> Vector:
     """For each column, a value that no plan exceeds, passed on from row to row until none falls below that share."""
     matrix, lower, upper = instance.matrix, instance.lower, instance.upper.copy()
     sides, filled = split_by_sign(matrix), np.flatnonzero(np.diff(matrix.indptr))
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         reach = entry_reach(instance, matrix, sides, upper)
         with np.errstate(invalid="ignore"):
             found = lower[filled] + np.maximum(np.fmin.reduceat(reach, matrix.indptr[filled]), 0)

@@ -10,7 +10,7 @@ from models.compiled.instance import Instance, Vector
 from models.results import Status
 from models.solver import tolerances as tol
 from models.solver.acyclic import solve_acyclic
-from models.solver.bound_tightening import tightened
+from models.solver.bound_tightening import tightened, with_squares_bounded
 from models.solver.branch_and_bound.branch_and_price import solve_by_branch_and_price
 from models.solver.branch_and_bound.outer_approximation import solve_by_outer_approximation
 from models.solver.branch_and_bound.warm_start import solve_by_branching
@@ -62,7 +62,7 @@ def _solved(
     options: Mapping[str, object],
     scenarios: int,
 ) -> Solution:
-    instance = tightened(_integral_bounds(instance) if instance.integer.any() else instance)
+    instance = with_squares_bounded(tightened(_integral_bounds(instance) if instance.integer.any() else instance))
 
     def attempt(instance: Instance, start: Solution | None = None) -> Solution:
         origin = far_origin(instance, deadline)

@@ -12,10 +12,11 @@ from models.core.books import Books
 from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
 from models.core.year import Settled
+from models.wood_market.closed_gates import ClosedGates
+from models.wood_market.closed_purchases import ClosedPurchases
 from models.wood_market.departures import report_departures
 from models.wood_market.freight import freight
-from models.wood_market.network import HAUL, Data, Network
-from models.wood_market.offers import MIDDLE, price
+from models.wood_market.network import HAD_A_YARD, HAUL, Data, Network
 from models.wood_market.plan import completed
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -25,8 +26,8 @@ from models.wood_market.rows import (
     FossilFuelsRow,
     HeatDemandRow,
     StorageRow,
-    SupplyRow,
 )
+from models.wood_market.sales import market_sales
 from models.wood_market.tables import AREA, HEATING_PLANT, PLAN, TRUCK
 from models.wording import figure, shown
 
@@ -38,15 +39,17 @@ Totals = defaultdict[Any, float]
 def settle(data: Data, books: Books) -> Settled:
     periods = data["periods"].filter(pl.col("period").is_in(books.periods))
     closing = _Closing(Network(replace(data, frames={**data.frames, "periods": periods})), books)
-    rows = {"flows": closing.flows(), "stocks": closing.stocks(), "disposals": closing.disposals(), "unused_areas": []}
-    rows |= {"purchases": [(*at, *deal) for at, deal in closing.deals.items() if any(deal)]}
-    rows |= {"offered_prices": closing.offered_prices()}
+    network, bought, gates = closing.network, closing.bought, closing.gates
+    rows = {"flows": closing.flows(), "stocks": closing.stocks(), "disposals": closing.disposals()}
+    rows |= {"purchases": bought.rows(), "offered_prices": bought.offered_prices()}
+    rows |= {"sales": gates.sales(), "market_sales": market_sales(network, gates.sold)}
+    rows |= {"unused_areas": [], "earned_discounts": [], "discount_refunds": []}
     burnt = closing.fuel_mix()
     rows |= {"shortfalls": closing.shortfalls(), "fuel_mix": [row[:-1] for row in burnt]}
-    frames = completed(closing.network, {name: PLAN[name].frame(own) for name, own in rows.items()})
+    frames = completed(network, {name: PLAN[name].frame(own) for name, own in rows.items()}, gates.used, gates.sold)
     frames["fuel_mix"] = frames["fuel_mix"].with_columns(cost=pl.Series([row[-1] for row in burnt], dtype=pl.Float64))
-    report_departures(data, closing.network, books, Frames(PLAN, frames))
-    return Settled(frames, closing.last_prices())
+    report_departures(data, network, books, Frames(PLAN, frames), gates.used)
+    return Settled(frames, bought.carried() | {(HAD_A_YARD, site): 1.0 for site in network.yard_sites})
 
 
 class _Closing:
@@ -56,31 +59,13 @@ class _Closing:
         for (origin, destination, *rest, _), entry in books["flows"].items():
             self.sent[origin, *rest] += entry.amount
             self.received[destination, *rest] += entry.amount
-        self.deals: dict[Any, tuple[float, float]] = {
-            at: (entry.amount, books.paid("purchases", entry, "cost", self._price(at, entry.amount)))
-            for at, entry in books["purchases"].items()
-        }
+        self.bought = ClosedPurchases(network, books)
+        moved = (at for side in (self.received, self.bought.arrived, self.sent) for at in side)
+        net = {at: self._gained(at) - self.sent.get(at, 0.0) for at in moved if network.is_yard(*at[:2])}
+        self.gates = ClosedGates(network, books, self.received | net)
 
-    @cached_property
-    def _usual_prices(self) -> dict[str, float]:
-        middles = grouped((at[1], price(row, MIDDLE)) for at, row in self.network[SupplyRow].items())
-        return {assortment: fmean(prices) for assortment, prices in middles.items()}
-
-    def _price(self, at: tuple[str, ...], amount: float) -> float:
-        """What the supply curve asks for that volume."""
-        if (row := self.network[SupplyRow].get(at)) is None:
-            return self._usual_prices.get(at[1], 0.0)
-        if self.network.options.price_rule == "fixed" or row.maximum == row.minimum:
-            return price(row, MIDDLE * (self.network.options.price_rule == "fixed"))
-        return price(row, min(max((amount - row.minimum) / (row.maximum - row.minimum), 0), 1))
-
-    def offered_prices(self) -> list[tuple[Any, ...]]:
-        """What was paid. Where a range starts at no volume and nothing was bought, that shows its lowest price."""
-        lowest = {
-            at: row.minimum_price for at, row in self.network[SupplyRow].items() if row.maximum > row.minimum == 0
-        }
-        paid = {at: cost / m3 for at, (m3, cost) in self.deals.items() if m3 > 0 and cost >= 0}
-        return [(*at, offered) for at, offered in (lowest | paid).items()]
+    def _gained(self, at: Any) -> float:
+        return self.received.get(at, 0.0) + self.bought.arrived.get(at, 0.0)
 
     def flows(self) -> list[tuple[Any, ...]]:
         network, rows = self.network, []
@@ -104,7 +89,7 @@ class _Closing:
             if entry.amount and factors and (at[4] not in factors or km is None):
                 lack = "the lane has no length" if at[4] in factors else f"modes has no row for {shown(at[4])}"
                 self.books.report("CO2", "flows", at, f"the CO₂ of this haul is not counted, since {lack}")
-            rows += [(*at[:4], entry.amount, km, paid, at[4])] * bool(entry.amount or paid)
+            rows += [(*at[:4], entry.amount, km, paid, at[4], 0.0)] * bool(entry.amount or paid)
         return rows
 
     @cached_property
@@ -135,8 +120,10 @@ class _Closing:
 
     def stocks(self) -> list[tuple[Any, ...]]:
         network, books, rows = self.network, self.books, []
-        moving = (at[:2] for side in (self.sent, self.received, self.deals, books["stocks"]) for at in side)
-        levels = {at: network.opening.get(at, 0.0) for at in (*network.opening, *moving) if network.can_hold(*at)}
+        moving = (at[:2] for side in (self.sent, self.received, self.bought.arrived, books["stocks"]) for at in side)
+        levels: dict[tuple[str, str], float] = {
+            at: network.opening.get(at, 0.0) for at in (*network.opening, *moving) if network.can_hold(*at)
+        }
         for at, entry in books["stocks"].items():
             if at[:2] not in levels and entry.amount:
                 message = "the model keeps no such stock there, so the open periods do not get it"
@@ -145,7 +132,7 @@ class _Closing:
         for period in books.periods:
             for held, level in levels.items():
                 at = (*held, period)
-                levels[held] = self._left(at, level)
+                levels[held] = self.gates.left[at] if network.is_yard(*held) else self._left(at, level)
                 left = max(levels[held], 0.0)
                 rate = network.storage_cost(*at) if (held[0], period) in network[StorageRow] else 0.0
                 cost = (
@@ -163,13 +150,9 @@ class _Closing:
         gained, parted = level + self.received.get(at, 0.0), self.sent.get(at, 0.0)
         lacking = parted + (count.amount if count else 0) - gained + min(level, 0)
         if lacking > 1e-4 and self.network.kind_of_site[at[0]] == AREA and not books.has("purchases", at[2]):
-            self.deals[at] = lacking, lacking * self._price(at, lacking)
-            message = (
-                f"the period has no purchases, so the {figure(lacking)} m3 that were needed here are taken as bought"
-            )
-            books.report("assumed", "purchases", at, message, lacking, None, self.deals[at][1])
-        gained += self.deals.get(at, (0.0,))[0]
-        worth = self._usual_prices.get(at[1])
+            self.bought.assume(at, lacking)
+        gained += self.bought.arrived.get(at, 0.0)
+        worth = self.bought.usual_prices.get(at[1])
         left, _ = books.closing("stocks", at, gained - parted, parted, worth)
         if left < min(level, 0):
             message = (
@@ -184,7 +167,7 @@ class _Closing:
         network, books, fuels = self.network, self.books, self.network[FossilFuelsRow]
         rows: dict[Any, tuple[bool, float, float | None]] = {
             at: (False, m3 * network[EnergyValuesRow][at[1:]].energy, None)
-            for at, m3 in self.received.items()
+            for at, m3 in self.gates.used.items()
             if network.kind_of_site[at[0]] == HEATING_PLANT and at[1:] in network[EnergyValuesRow]
         }
         for at, entry in books["fuel_mix"].items():
@@ -210,17 +193,9 @@ class _Closing:
 
     def shortfalls(self) -> list[tuple[Any, ...]]:
         network, delivered = self.network, Totals(float)
-        for (site, assortment, period), m3 in self.received.items():
+        for (site, assortment, period), m3 in self.gates.used.items():
             delivered[site, network.counts_as(site, assortment), period] += m3
         wanted = {at: row.amount for at, row in network[DemandRow].items()}
         wanted |= {at: row.minimum * network.contracted[at[::2]] for at, row in network[ByProductDemandRow].items()}
         short = {at: m3 - delivered[at] for at, m3 in wanted.items() if m3 - delivered[at] > 1e-6 + 1e-9 * m3}
         return [(*at, m3, m3 * network.penalty(*at)) for at, m3 in short.items()]
-
-    def last_prices(self) -> dict[Any, float]:
-        """For each area and assortment, the price last paid. Where nothing was bought, that shows the lowest offer."""
-        unbought = {
-            at[:2]: row.minimum_price for at, row in self.network[SupplyRow].items() if row.maximum > row.minimum == 0
-        }
-        in_order = sorted(self.deals.items(), key=lambda deal: self.books.periods.index(deal[0][2]))
-        return unbought | {at[:2]: cost / m3 for at, (m3, cost) in in_order if m3 > 0}

@@ -1,6 +1,6 @@
 """What the wood costs at each gate.
 
-At a roadside or a terminal, an assortment's wood of one period is one pile: what was in stock, was bought and came in.
+At a roadside, a terminal or a yard, an assortment's wood of one period is one pile: what was in stock, was bought and came in.
 Each m3 that leaves the pile, or stays in stock, takes an equal share of all that the pile has cost. So what is lost in
 storage is paid for by what is left, and a period's storage cost goes on with the stock that it was paid for.
 """
@@ -14,25 +14,28 @@ from scipy.sparse import coo_array, csc_array, diags_array
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import splu
 
-from models.core.frames import Frames
+from models.core.frames import Frames, grouped
 from models.core.tables import index_of
-from models.wood_market.network import Data, Network
-from models.wood_market.rows import ByProductDemandRow, EnergyValuesRow, HeatDemandRow
+from models.wood_market.network import At, Data, Network
+from models.wood_market.rows import ByProductDemandRow, EnergyValuesRow, HeatDemandRow, MarketsRow
+from models.wood_market.sales import contract_price, market_price, shift_of_curve, slope
 from models.wood_market.tables import AREA, COST_PARTS, PLAN, TERMINAL
 
 _AT = ("site", "assortment", "period")
 _TO = ("to", "assortment", "to_period")
 
 
-def traced_costs(network: Network, plan: Frames) -> dict[str, pl.DataFrame]:
-    """`delivered_costs`, as yet without marginal costs, and `stock_costs`."""
-    piles = pl.Series(network.sites_of[AREA] + network.sites_of[TERMINAL], dtype=pl.String).implode()
-    moves, paid = _moves(network, plan), pl.concat([_opening(network), _with_parts(plan["purchases"], purchase="cost")])
+def traced_costs(network: Network, plan: Frames, drawn: Mapping[At, float]) -> dict[str, pl.DataFrame]:
+    """`delivered_costs`, as yet without marginal costs, and `stock_costs`. `drawn` is what leaves the yards."""
+    moves, paid = (
+        _moves(network, plan, drawn),
+        pl.concat([_opening(network), _with_parts(plan["purchases"], purchase="cost")]),
+    )
     places = pl.concat(
         [moves.select(_AT), paid.select(_AT), moves.select(site="to", assortment="assortment", period="to_period")]
     )
     places = (
-        places.filter(pl.col("site").is_in(piles), pl.col("period").is_not_null())
+        places.filter(_is_pile(network, "site"), pl.col("period").is_not_null())
         .unique(maintain_order=True)
         .with_row_index("pile")
     )
@@ -43,12 +46,21 @@ def traced_costs(network: Network, plan: Frames) -> dict[str, pl.DataFrame]:
         pl.Series(name, carried) + pl.col(name)
         for name, carried in zip(COST_PARTS, _carried(moves, paid.join(places, on=_AT), places.height).T, strict=True)
     )
-    delivered = moves.filter(~pl.col("to").is_in(piles), ~pl.col("stays")).with_columns(site="to")
+    delivered = moves.filter(~_is_pile(network, "to") | pl.col("to").is_null(), ~pl.col("stays"))
+    delivered = delivered.with_columns(site=pl.coalesce("to", "site"))
     wanted = pl.DataFrame(network.demands, dict.fromkeys(_AT, pl.String), orient="row")
     return {
         "delivered_costs": _summed("delivered_costs", delivered, wanted),
         "stock_costs": _summed("stock_costs", moves.filter("stays"), wanted.clear()),
     }
+
+
+def _is_pile(network: Network, site: str) -> pl.Expr:
+    found = network.is_a(site, AREA) | network.is_a(site, TERMINAL)
+    for wood in network.assortments if network.yard_sites else ():
+        yards = [one for one in network.yard_sites if network.is_yard(one, wood)]
+        found |= pl.col(site).is_in(yards) & (pl.col("assortment") == wood)
+    return found
 
 
 def _with_parts(rows: pl.DataFrame, *more: str, **given: str | pl.Expr) -> pl.DataFrame:
@@ -65,8 +77,8 @@ def _opening(network: Network) -> pl.DataFrame:
     return _with_parts(stocks, purchase=pl.col("opening") * pl.col("opening_cost").fill_null(0))
 
 
-def _moves(network: Network, plan: Frames) -> pl.DataFrame:
-    """Each haul, and each stock that is carried on, with what it costs by itself."""
+def _moves(network: Network, plan: Frames, drawn: Mapping[At, float]) -> pl.DataFrame:
+    """Each haul, each stock that is carried on and each draw on a yard, with what it costs by itself."""
     after = {earlier: later for later, earlier in network.before.items()}
     price = pl.DataFrame(
         [(*at, row.price) for at, row in network["by_products"].items()],
@@ -78,6 +90,11 @@ def _moves(network: Network, plan: Frames) -> pl.DataFrame:
     stocks = plan["stocks"].with_columns(
         to="site", to_period=pl.col("period").replace_strict(after, default=None, return_dtype=pl.String), stays=True
     )
+    draws = pl.DataFrame(
+        [(*at, m3) for at, m3 in drawn.items()],
+        {**dict.fromkeys(_AT, pl.String), "amount": pl.Float64},
+        orient="row",
+    ).with_columns(to=pl.lit(None, pl.String), to_period="period", stays=False)
     more, amount = ("to", "to_period", "stays", "amount"), pl.col("amount")
     bought = amount * pl.col("price").fill_null(0) * ~network.is_a("origin", TERMINAL)
     chipping = amount * network.of_assortment("chipping_cost") * network.is_chipped
@@ -85,6 +102,7 @@ def _moves(network: Network, plan: Frames) -> pl.DataFrame:
         [
             _with_parts(hauls, *more, purchase=bought, haulage="freight", chipping=chipping),
             _with_parts(stocks, *more, storage="cost"),
+            _with_parts(draws, *more),
         ]
     )
 
@@ -123,19 +141,36 @@ def with_fixed_shares_in_doubt(prices: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mapping[str, pl.DataFrame]:
-    """The shadow price of the demand that a delivery meets, for a m3. One that is not certain is left blank."""
+    """The shadow price of the demand that a delivery meets, for a m3 and before its revenue. Blank if it is not certain."""
     network, rows = Network(data), plan["delivered_costs"]
     certain = prices.filter("certain", pl.col("limit_name").str.contains("demand."), pl.col("slack").fill_null(0) == 0)
     known = {row[:2]: row[2] for row in certain.select("limit_name", "limit_index", "shadow_price").rows()}
     binds = ~pl.col("certain") | pl.col("shadow_price").ne_missing(0)
     shared = set(prices.filter(binds, limit_name="heat_demand.bioenergy_share", slack=0)["limit_index"])
-    contracted = network.contracted
+    contracted, sold = network.contracted, plan.lookup("market_sales", "amount")
+    are_sales_ruled = data["rules"].filter("active", pl.col("measure").str.contains("(?i)sales")).height
+    of_markets = prices.filter(pl.col("limit_name").str.starts_with("markets."))
+    ends = grouped((row["limit_index"], row) for row in of_markets.to_dicts())
 
     def priced(cell: str, key: Sequence[str], times: float) -> float | None:
         found = known.get((cell, index_of(data.tables[cell.partition(".")[0]].key, key)))
         return None if found is None else found * times
 
-    def marginal(site: str, assortment: str, period: str) -> float | None:
+    def on_market(at: At) -> float | None:
+        """What the last m3 fetches, and what the end of the range that holds it is worth."""
+        row, m3, own = network[MarketsRow][at], sold[at], ends[index_of(_AT, at)]
+        if are_sales_ruled or not all(end["certain"] for end in own):
+            return None
+        held = sum(end["shadow_price"] - shift_of_curve(row, m3, end["limit_name"].partition(".")[2]) for end in own)
+        return float(market_price(row, m3) - slope(row) * m3 + held)
+
+    def marginal(at: At) -> float | None:
+        if not network.is_needed(*at):
+            return on_market(at) if at in sold else None
+        found = of_demand(*at)
+        return None if found is None else found + (contract_price(network, *at) or 0)
+
+    def of_demand(site: str, assortment: str, period: str) -> float | None:
         if (site, period) in network[HeatDemandRow]:
             # Where the bioenergy share binds, one more MWh is part wood and part oil, and its price is not the wood's.
             if index_of(("site", "period"), (site, period)) in shared:
@@ -145,5 +180,5 @@ def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mappi
             return priced("by_product_demand.minimum", (site, assortment, period), 1 / contracted[site, period])
         return priced("demand.amount", (site, network.counts_as(site, assortment), period), 1)
 
-    costs = pl.Series([marginal(*at) for at in plan.keys("delivered_costs")], dtype=pl.Float64)
+    costs = pl.Series([marginal(at) for at in plan.keys("delivered_costs")], dtype=pl.Float64)
     return {"delivered_costs": rows.with_columns(marginal_cost=costs)}

@@ -1,12 +1,14 @@
 """Where the wood market's closed periods went beyond the study's ranges, capacities and demands."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from models.core.books import Books
 from models.core.frames import Frames
 from models.core.periods import periods_of
-from models.wood_market.network import LANE, Data, Network
+from models.wood_market.freshness import age_spans
+from models.wood_market.network import LANE, At, Data, Network
 from models.wood_market.offers import MIDDLE, price
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -15,20 +17,23 @@ from models.wood_market.rows import (
     ForestChippingRow,
     HeatDemandRow,
     LaneLimitsRow,
+    MarketsRow,
     PlanPurchasesRow,
     StocksRow,
     StorageRow,
     SupplyRow,
     TerminalsRow,
 )
-from models.wood_market.tables import AREA, PULP_MILL, SAWLOG, SAWMILL
+from models.wood_market.tables import AREA, PULP_MILL, PULPWOOD, SAWLOG, SAWMILL
 
 
-def report_departures(data: Data, network: Network, books: Books, done: Frames) -> None:
-    """`network` has the closed periods alone."""
+def report_departures(data: Data, network: Network, books: Books, done: Frames, used: Mapping[At, float]) -> None:
+    """`network` has the closed periods alone, and `used` is what went to the demands."""
     _offers(network, books, done)
     _capacities(network, books, done)
-    _mills(network, books, done)
+    _ages(network, books, done)
+    _mills(network, books, done, used)
+    _markets(network, books, done)
     _heating(network, books, done)
     if books.periods == periods_of(data):
         stocks = done.lookup("stocks", "amount")
@@ -46,10 +51,11 @@ def report_departures(data: Data, network: Network, books: Books, done: Frames) 
 
 def _offers(network: Network, books: Books, done: Frames) -> None:
     supply, deals = network[SupplyRow], done.keyed(PlanPurchasesRow)
+    offered = done.lookup("offered_prices", "price")
     unused = set(network.optional_areas) - {at[0] for at, deal in deals.items() if deal.amount}
     for at in (at for at in {**supply, **deals} if at[0] not in unused):
         row, bought = supply.get(at), deals[at].amount if at in deals else 0.0
-        paid = deals[at].cost / bought if bought > 0 else price(row, MIDDLE) if row else None
+        paid = offered.get(at, deals[at].cost / bought) if bought > 0 else price(row, MIDDLE) if row else None
         books.limit(
             "supply", "purchases", at, "{} m3 were bought", bought, (row.minimum, row.maximum) if row else (0, 0), paid
         )
@@ -111,12 +117,32 @@ def _capacities(network: Network, books: Books, done: Frames) -> None:
         )
 
 
-def _mills(network: Network, books: Books, done: Frames) -> None:
+def _ages(network: Network, books: Books, done: Frames) -> None:
+    if not (spans := age_spans(network)):
+        return
+    came, stocks = done.sums("flows", "amount", "destination", "assortment", "period"), done.lookup("stocks", "amount")
+    bought = done.sums("purchases", "amount", "site", "assortment", "period")
+    for at, (_, span) in spans.items():
+        old = stocks.get(at, 0) - max(sum(came[one] + bought[one] for one in span), 0)
+        books.limit("age", "stocks", at, "{} m3 of the stock were too old", old, (None, 0))
+
+
+def _markets(network: Network, books: Books, done: Frames) -> None:
+    sold = done.lookup("market_sales", "amount")
+    for at, row in network[MarketsRow].items():
+        where = dict(zip(("destination", "assortment", "period"), at, strict=True))
+        books.limit(
+            "market", "flows", where, "the market took {} m3", sold.get(at, 0), (row.minimum, row.maximum), -row.price
+        )
+
+
+def _mills(network: Network, books: Books, done: Frames, used: Mapping[At, float]) -> None:
     delivered, sawn = (defaultdict[Any, float](float) for _ in range(2))
-    for (site, assortment, period), m3 in done.sums("flows", "amount", "destination", "assortment", "period").items():
-        if network.kind_of_site[site] in (SAWMILL, PULP_MILL):
-            delivered[site, network.counts_as(site, assortment), period] += m3
-            sawn[site, period] += m3 * (network.kind[assortment] == SAWLOG)
+    logs = {SAWMILL: (SAWLOG,), PULP_MILL: (SAWLOG, PULPWOOD)}
+    for (site, assortment, period), m3 in used.items():
+        delivered[site, network.counts_as(site, assortment), period] += m3
+    for (site, assortment, period), m3 in (*used.items(), *done.lookup("market_sales", "amount").items()):
+        sawn[site, period] += m3 * (network.kind[assortment] in logs.get(network.kind_of_site[site], ()))
     wanted: dict[Any, tuple[float, float]] = {at: (row.amount, row.amount) for at, row in network[DemandRow].items()}
     contracted = network.contracted
     for at, share in network[ByProductDemandRow].items():
@@ -135,18 +161,17 @@ def _mills(network: Network, books: Books, done: Frames) -> None:
     removed = done.sums("flows", "amount", "origin", "assortment", "period")
     for at, m3 in done.sums("disposals", "amount", "site", "assortment", "period").items():
         removed[at] += m3
-    for mill in network.sites_of[SAWMILL]:
-        for (assortment, period), row in network[ByProductsRow].items():
-            at, left = {"origin": mill, "assortment": assortment, "period": period}, row.share * sawn[mill, period]
-            books.limit(
-                "by-products",
-                "flows",
-                at,
-                "{} m3 left the sawmill",
-                removed[mill, assortment, period],
-                (left, left),
-                row.price,
-            )
+    for mill, assortment, period in network.removals:
+        left = network.share_left(mill, assortment, period) * sawn[mill, period]
+        books.limit(
+            "by-products",
+            "flows",
+            {"origin": mill, "assortment": assortment, "period": period},
+            f"{{}} m3 left the {network.kind_of_site[mill].replace('_', ' ')}",
+            removed[mill, assortment, period],
+            (left, left),
+            network[ByProductsRow][assortment, period].price,
+        )
 
 
 def _heating(network: Network, books: Books, done: Frames) -> None:

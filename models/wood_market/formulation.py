@@ -5,33 +5,36 @@ import polars as pl
 from models.core.formulation import Expression, Formulation, Limit, Relation, Variable, many, total, weighted
 from models.core.frames import grouped
 from models.wood_market.circles import add_no_return
-from models.wood_market.network import LANE, Data, Network
-from models.wood_market.offers import MIDDLE, Offer, Offers, offers_of, paid_prices
+from models.wood_market.discounts import add_discounts
+from models.wood_market.freshness import add_ages
+from models.wood_market.network import LANE, At, Data, Network
+from models.wood_market.offers import MIDDLE, Offer, Offers, in_any_period, offers_of, paid_prices
 from models.wood_market.rows import (
     ByProductDemandRow,
     ByProductOutletsRow,
-    ByProductsRow,
     DemandRow,
     EnergyValuesRow,
     ForestChippingRow,
     HeatDemandRow,
     LaneLimitsRow,
+    MarketsRow,
     StocksRow,
     StorageRow,
     SupplyRow,
     TerminalsRow,
 )
-from models.wood_market.tables import AREA, SAWLOG, SAWMILL
+from models.wood_market.tables import AREA, BY_PRODUCT
 
 
 class _Market:
     """The variables, gathered as the constraints need them."""
 
     def __init__(self, problem: Formulation, network: Network, offers: Offers) -> None:
-        self.offers = offers
+        self.offers, self._network = offers, network
+        self._suppliers = grouped((at[:3], at) for at in network[SupplyRow])
         self.share = problem.variable(
             "share",
-            "area assortment period offers",
+            "area assortment period supplier offers",
             offers.share.values(),
             "How far up their ranges a set of offers is, in price and in volume.",
             bounds=(0, 1),
@@ -47,6 +50,10 @@ class _Market:
         self.short = problem.variable("short", "mill assortment period", network.demands, "Demand not met.")
         self.dispose = problem.variable(
             "dispose", "mill assortment outlet period", network.outlets, "By-product that goes to an outlet."
+        )
+        self.sold = problem.variable("sold", "site assortment period", network[MarketsRow], "Volume sold on a market.")
+        self.use = problem.variable(
+            "use", "site assortment period", network.uses, "At a yard or a market, the volume that goes to the demand."
         )
         self.sent = haul.summed("origin", "assortment", "period")
         self.received = haul.summed("destination", "assortment", "period")
@@ -64,8 +71,24 @@ class _Market:
         return amount - (least if self.offers.share else amount) * self.unused[offer[0]]
 
     def leaving(self, *at: str) -> list[Variable]:
-        """What a site sends on or stores of an assortment in a period."""
-        return self.sent[at] + ([self.stock[at]] if at in self.stock else [])
+        """What a site sends on, stores, sells or uses of an assortment in a period."""
+        return self.sent[at] + [family[at] for family in (self.stock, self.sold, self.use) if at in family]
+
+    def arriving(self, at: At) -> Expression:
+        """What a site receives and buys."""
+        return total(self.received[at]) + sum(self.bought(offer) for offer in self._suppliers.get(at, ()))
+
+    def intake(self, *at: str) -> list[Variable]:
+        """What goes to the demand of a mill or heating plant."""
+        return [self.use[at]] if at in self.use else [] if at in self._network.gates else self.received[at]
+
+    def ends_of(self, offer: Offer) -> list[Limit]:
+        """At a fixed price, half of each end is bought. Else an end counts in full, if the share goes all the way to it."""
+        fixed, ends = self._network.options.price_rule == "fixed", (("supply.minimum", -1), ("supply.maximum", 1))
+        return [Limit(cell, offer, MIDDLE) if fixed else Limit(cell, offer, way=way) for cell, way in ends]
+
+    def ends_at(self, at: At) -> list[Limit]:
+        return [limit for offer in self._suppliers.get(at, ()) for limit in self.ends_of(offer)]
 
     def bought(self, offer: Offer) -> Expression:
         row = self.offers.rows.get(offer)
@@ -88,6 +111,9 @@ def formulate(data: Data) -> Formulation:
     _heating(problem, network, market)
     _capacities(problem, network, market)
     _lanes(problem, network)
+    _markets(problem, network, market)
+    add_discounts(problem, network, market.bought, market.ends_of)
+    add_ages(problem, network, market.arriving, market.ends_at)
     add_no_return(problem, network, market.leaving)
     return problem
 
@@ -99,35 +125,28 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
         return [market.stock[at]] if at in market.stock else []
 
     @problem.constraint(market.offers.same_price)
-    def same_price(area: str, assortment: str, period: str) -> Relation:
+    def same_price(area: str, assortment: str, period: str, supplier: str) -> Relation:
         """Under a price rule, offers with different price ranges still have one price (23, 24).
 
         Formula: (price at this offer's share) = (price at the other offer's share)
         """
-        return market.price((area, assortment, period)) == market.price(
-            market.offers.same_price[area, assortment, period]
-        )
-
-    def ends_of_supply(*at: str) -> list[Limit]:
-        """At a fixed price, half of each end is bought. Else an end counts in full, if the share goes all the way to it."""
-        ends = (("supply.minimum", -1), ("supply.maximum", 1)) if at in network[SupplyRow] else ()
-        fixed = network.options.price_rule == "fixed"
-        return [Limit(cell, at, MIDDLE) if fixed else Limit(cell, at, way=way) for cell, way in ends]
+        offer = area, assortment, period, supplier
+        return market.price(offer) == market.price(market.offers.same_price[offer])
 
     @problem.constraint(
-        ((site, assortment, period) for site, assortment in network.holdings for period in network.periods),
-        ends_of_supply,
+        [*((*held, period) for held in network.holdings for period in network.periods), *network.gates],
+        lambda *at: market.ends_at(at),
     )
     def balance(site: str, assortment: str, period: str) -> Relation:
-        """What a harvest area or terminal has left after losses, buys and receives, it sends on or stores (5, 6, 7).
+        """What a site has left after losses, buys and receives, it sends on, stores, sells or uses (5, 6, 7).
 
-        Formula: Σ haul out + stock = Σ haul in + (1 − storage_losses.loss) × stock before + supply.minimum × (1 −
+        Formula: Σ haul out + stock + sold + use = Σ haul in + (1 − storage_losses.loss) × stock before + supply.minimum × (1 −
         unused) + (supply.maximum − supply.minimum) × share
         """
         at, kept = (site, assortment, period), 1 - network.losses.get((site, assortment, period), 0)
         carried = in_stock(site, assortment, before[period]) if period in before else []
         opening = 0 if period in before else network.opening.get(at[:2], 0)
-        gained = total(market.received[at]) + weighted((kept, stock) for stock in carried) + market.bought(at)
+        gained = market.arriving(at) + weighted((kept, stock) for stock in carried)
         return total(market.leaving(*at)) - gained == kept * opening
 
     @problem.constraint(
@@ -154,19 +173,19 @@ def _stocks(problem: Formulation, network: Network, market: _Market) -> None:
 def _paid_prices(problem: Formulation, network: Network, market: _Market) -> None:
     paid, bought = (
         paid_prices(network, market.offers),
-        network.data.past.sums("purchases", "amount", "site", "assortment"),
+        network.data.past.sums("purchases", "amount", "site", "assortment", "supplier"),
     )
     # Logs that are cut together have one share, which the price of the one that was bought most then sets.
-    leading = {market.offers.share[at]: at for at in sorted(paid, key=lambda at: bought[at[:2]])}
+    leading = {market.offers.share[at]: at for at in sorted(paid, key=lambda at: bought[in_any_period(at)])}
 
     @problem.constraint(leading.values())
-    def paid_price(area: str, assortment: str, period: str) -> Relation:
+    def paid_price(area: str, assortment: str, period: str, supplier: str) -> Relation:
         """Under one price for all periods, the open ones have the price that was last paid (23).
 
         Formula: supply.minimum_price + (supply.maximum_price − supply.minimum_price) × share = the price that was
         last paid
         """
-        return market.price((area, assortment, period)) == paid[area, assortment, period]
+        return market.price((area, assortment, period, supplier)) == paid[area, assortment, period, supplier]
 
 
 def _optional_areas(problem: Formulation, market: _Market) -> None:
@@ -177,37 +196,37 @@ def _optional_areas(problem: Formulation, market: _Market) -> None:
         for group, own in rows.items()
     }
     common = problem.variable(
-        "common_price", "assortment period", ends, "The one price of all the areas that are used.", bounds=ends
+        "common_price", "assortment period supplier", ends, "The one price of all the areas that are used.", bounds=ends
     )
 
     def leeway(offer: Offer, end: int) -> Expression:
         return weighted([(ends[offer[1:]][end], unused[offer[0]])] if offer[0] in unused else [])
 
     @problem.constraint(share for at, share in offers.share.items() if at[0] in unused)
-    def unused_area(area: str, assortment: str, period: str, offers: int) -> Relation:
+    def unused_area(area: str, assortment: str, period: str, supplier: str, offers: int) -> Relation:
         """Nothing is offered in an area that is left unused.
 
         Formula: share + unused ≤ 1
         """
-        return market.share[area, assortment, period, offers] + unused[area] <= 1
+        return market.share[area, assortment, period, supplier, offers] + unused[area] <= 1
 
     @problem.constraint(offers.common_price)
-    def common_price_floor(area: str, assortment: str, period: str) -> Relation:
+    def common_price_floor(area: str, assortment: str, period: str, supplier: str) -> Relation:
         """Under one price for all areas, an area that is used gets no less than that price (24).
 
         Formula: common_price ≤ (price at the offer's share) + (a large number × unused)
         """
-        offer = area, assortment, period
-        return common[assortment, period] - market.price(offer) - leeway(offer, 1) <= 0
+        offer = area, assortment, period, supplier
+        return common[offer[1:]] - market.price(offer) - leeway(offer, 1) <= 0
 
     @problem.constraint(offers.common_price)
-    def common_price_ceiling(area: str, assortment: str, period: str) -> Relation:
+    def common_price_ceiling(area: str, assortment: str, period: str, supplier: str) -> Relation:
         """Under one price for all areas, an area that is used gets no more than that price (24).
 
         Formula: (price at the offer's share) ≤ common_price + (a large number × unused)
         """
-        offer = area, assortment, period
-        return market.price(offer) + leeway(offer, 0) - common[assortment, period] <= 0
+        offer = area, assortment, period, supplier
+        return market.price(offer) + leeway(offer, 0) - common[offer[1:]] <= 0
 
 
 def _share_of_demand(network: Network, column: str, mill: str, by_product: str, period: str) -> list[Limit]:
@@ -218,7 +237,7 @@ def _share_of_demand(network: Network, column: str, mill: str, by_product: str, 
 
 
 def _mills(problem: Formulation, network: Network, market: _Market) -> None:
-    sawlogs = [assortment for assortment, kind in network.kind.items() if kind == SAWLOG]
+    roundwood = [assortment for assortment, kind in network.kind.items() if kind != BY_PRODUCT]
     ranges, outlets = network[ByProductDemandRow], network[ByProductOutletsRow]
     disposed = grouped(((mill, one, period), amount) for (mill, one, _, period), amount in market.dispose.items())
 
@@ -226,20 +245,23 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
     def mill_demand(mill: str, assortment: str, period: str) -> Relation:
         """A mill gets its contracted logs, or the rest counts as a shortfall (10, 11, 25, 26).
 
-        Formula: Σ haul in + short = demand.amount
+        Formula: Σ haul in + Σ use + short = demand.amount
         """
         logs = [one for one in network.assortments if network.counts_as(mill, one) == assortment]
-        delivered = total(flow for one in logs for flow in market.received[mill, one, period])
+        delivered = total(flow for one in logs for flow in market.intake(mill, one, period))
         return delivered + market.short[mill, assortment, period] == network[DemandRow][mill, assortment, period].amount
 
-    @problem.constraint((mill, *at) for mill in network.sites_of[SAWMILL] for at in network[ByProductsRow])
+    @problem.constraint(network.removals)
     def by_product_removal(mill: str, assortment: str, period: str) -> Relation:
-        """All that sawing leaves is hauled away, or goes to an outlet, in the same period (4).
+        """All that a mill leaves is hauled away, or goes to an outlet, in the same period (4).
 
-        Formula: Σ haul out + Σ dispose = by_products.share × Σ haul of sawlogs in
+        Formula: Σ haul out + Σ dispose = by_products.share × (Σ haul of logs in + Σ use + Σ sold), with
+        by_products.pulpwood_share at a pulp mill
         """
-        share = network[ByProductsRow][assortment, period].share
-        sawn = (flow for log in sawlogs for flow in market.received[mill, log, period])
+        share, logs = network.share_left(mill, assortment, period), [(mill, log, period) for log in roundwood]
+        sawn = [flow for at in logs for flow in market.intake(*at)] + [
+            market.sold[at] for at in logs if at in market.sold
+        ]
         gone = market.sent[mill, assortment, period] + disposed[mill, assortment, period]
         return total(gone) == weighted((share, flow) for flow in sawn)
 
@@ -258,19 +280,19 @@ def _mills(problem: Formulation, network: Network, market: _Market) -> None:
     def by_product_minimum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill gets its least share of a by-product, or the rest counts as a shortfall (12).
 
-        Formula: Σ haul in + short ≥ by_product_demand.minimum × Σ demand.amount
+        Formula: Σ haul in + use + short ≥ by_product_demand.minimum × Σ demand.amount
         """
         at = mill, assortment, period
-        return total([*market.received[at], market.short[at]]) >= ranges[at].minimum * network.contracted[mill, period]
+        return total([*market.intake(*at), market.short[at]]) >= ranges[at].minimum * network.contracted[mill, period]
 
     @problem.constraint(ranges, lambda *at: _share_of_demand(network, "maximum", *at))
     def by_product_maximum(mill: str, assortment: str, period: str) -> Relation:
         """A pulp mill takes no more than its greatest share of a by-product (12).
 
-        Formula: Σ haul in ≤ by_product_demand.maximum × Σ demand.amount
+        Formula: Σ haul in + use ≤ by_product_demand.maximum × Σ demand.amount
         """
         at = mill, assortment, period
-        return total(market.received[at]) <= ranges[at].maximum * network.contracted[mill, period]
+        return total(market.intake(*at)) <= ranges[at].maximum * network.contracted[mill, period]
 
 
 def _true_shortfalls(problem: Formulation, network: Network, market: _Market) -> None:
@@ -289,14 +311,14 @@ def _true_shortfalls(problem: Formulation, network: Network, market: _Market) ->
     def true_shortfall(mill: str, assortment: str, period: str, side: str) -> Relation:
         """A mill either has no shortfall of a by-product, or one of just what it lacks.
 
-        Formula: short ≤ (a large number × lacks), and Σ haul in + short ≤ by_product_demand.minimum × Σ demand.amount
+        Formula: short ≤ (a large number × lacks), and Σ haul in + use + short ≤ by_product_demand.minimum × Σ demand.amount
         + a large number × (1 − lacks)
         """
         at, logs = (mill, assortment, period), network.contracted[mill, period]
         least, room = ranges[at].minimum * logs, 2 * ranges[at].maximum * logs + 1
         if side == "none":
             return market.short[at] - room * lacks[at] <= 0
-        return total([*market.received[at], market.short[at]]) + room * lacks[at] <= least + room
+        return total([*market.intake(*at), market.short[at]]) + room * lacks[at] <= least + room
 
 
 def _heating(problem: Formulation, network: Network, market: _Market) -> None:
@@ -307,12 +329,12 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
     def heat(plant: str, period: str) -> Relation:
         """Wood and fossil fuel give a heating plant exactly the energy that it needs (8).
 
-        Formula: Σ energy_values.energy × haul in + Σ fossil = heat_demand.energy
+        Formula: Σ energy_values.energy × (haul in + use) + Σ fossil = heat_demand.energy
         """
         wood = weighted(
             (network[EnergyValuesRow][assortment, period].energy, flow)
             for assortment in network.assortments
-            for flow in market.received[plant, assortment, period]
+            for flow in market.intake(plant, assortment, period)
         )
         return wood + total(fossil[plant, period]) == demand[plant, period].energy
 
@@ -331,6 +353,26 @@ def _heating(problem: Formulation, network: Network, market: _Market) -> None:
         return (
             total(fossil[plant, period]) <= (1 - demand[plant, period].bioenergy_share) * demand[plant, period].energy
         )
+
+
+def _markets(problem: Formulation, network: Network, market: _Market) -> None:
+    markets = network[MarketsRow]
+
+    @problem.constraint(markets, "markets.minimum")
+    def market_minimum(site: str, assortment: str, period: str) -> Relation:
+        """A market gets at least its minimum.
+
+        Formula: sold ≥ markets.minimum
+        """
+        return total([market.sold[site, assortment, period]]) >= markets[site, assortment, period].minimum
+
+    @problem.constraint((at for at, row in markets.items() if row.maximum is not None), "markets.maximum")
+    def market_maximum(site: str, assortment: str, period: str) -> Relation:
+        """A market buys no more than its maximum.
+
+        Formula: sold ≤ markets.maximum
+        """
+        return total([market.sold[site, assortment, period]]) <= markets[site, assortment, period].maximum
 
 
 def _capacities(problem: Formulation, network: Network, market: _Market) -> None:

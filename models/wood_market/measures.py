@@ -4,11 +4,15 @@ from collections.abc import Callable, Iterable, Iterator
 
 import polars as pl
 
-from models.core.measures import Index, Measure, Part, as_they_are
+from models.core.measures import Curved, Index, Measure, Part, Scaled, as_they_are
+from models.wood_market.discounts import discounted_offers
 from models.wood_market.emissions import emitted
+from models.wood_market.freight import freight
+from models.wood_market.gates import intakes
 from models.wood_market.network import HAUL, Data, Network
-from models.wood_market.offers import MIDDLE, offers_of, price, volume
-from models.wood_market.rows import EnergyValuesRow, SupplyRow
+from models.wood_market.offers import MIDDLE, Offer, offers_of, price, volume
+from models.wood_market.rows import EnergyValuesRow, MarketsRow, SupplyRow
+from models.wood_market.sales import parts_of_sales, slope
 from models.wood_market.tables import HEATING_PLANT
 
 _SUPPLY = ("supply.minimum", "supply.maximum")
@@ -46,16 +50,61 @@ def _chipped(data: Data, _: Index) -> Iterable[Part]:
 
 def _burnt(data: Data, _: Index) -> Iterator[Part]:
     network = Network(data)
-    energy, hauls = network[EnergyValuesRow], network.hauls.with_row_index()
-    for row in hauls.filter(network.is_a("destination", HEATING_PLANT)).select("index", *HAUL[1:4]).rows():
-        yield row[1:], energy[row[2:]].energy, "haul", row[0]
+    for at, source in intakes(network, (HEATING_PLANT,)).items():
+        yield at, network[EnergyValuesRow][at[1:]].energy, *source
     yield from as_they_are("fossil", network.fossil_uses)
+
+
+def _paid(data: Data, _: Index) -> Iterator[Part]:
+    """Exact where the price or the volume is fixed. A check refuses a rule on any other offer."""
+    yield from _along_range(data, lambda row, share: price(row, share) * volume(row, share))
+    rates = data.lookup("discounts", "discount")
+    yield from ((at, -rates[at[3]], "discounted", at) for at in discounted_offers(Network(data)))
+
+
+def _sold(data: Data, _: Index) -> Iterator[Part]:
+    return ((at, 1.0, family, index) for at, _, family, index in parts_of_sales(Network(data)))
+
+
+def _free_offers(data: Data) -> Iterator[Offer]:
+    offers = offers_of(Network(data))
+    ranged = (
+        at for at, row in offers.rows.items() if row.maximum > row.minimum and row.maximum_price > row.minimum_price
+    )
+    return (at for at in ranged if offers.share)
+
+
+_CURVED_COST = Curved(
+    _free_offers,
+    "the price and the volume are both free there, so their product is a curve. Limit purchases.amount or "
+    "offered_prices.price, or keep the rule to offers with one price",
+)
+_CURVED_REVENUE = Curved(
+    lambda data: (at for at, row in Network(data)[MarketsRow].items() if slope(row)),
+    "the market's price falls with the volume there, so the revenue is a curve. Limit sales.amount, or keep the rule "
+    "to sales with one price",
+)
+
+
+def _for_each_haul(factor: Callable[[Network], pl.Expr]) -> Scaled:
+    def factors(data: Data) -> pl.Series:
+        network = Network(data)
+        return network.hauls.with_columns(factor=factor(network))["factor"]
+
+    return Scaled("flows.amount", factors)
 
 
 MEASURES = (
     Measure("offered_prices.price", lambda data, _: _along_range(data, price), _SUPPLY),
     Measure("purchases.amount", lambda data, _: _along_range(data, volume), _SUPPLY),
     Measure("flows.amount", "haul", listed=_hauls),
+    Measure("purchases.cost", _paid, _SUPPLY, priced=True, curved=_CURVED_COST),
+    Measure("earned_discounts", "earned", listed=lambda data: data.keys("discounts")),
+    Measure("sales.amount", _sold, priced=True),
+    Measure("sales.revenue", lambda data, _: parts_of_sales(Network(data)), priced=True, curved=_CURVED_REVENUE),
+    Measure("market_sales.amount", "sold", listed=lambda data: Network(data)[MarketsRow]),
+    Measure("flows.freight", _for_each_haul(freight), priced=True),
+    Measure("flows.work", _for_each_haul(lambda _: pl.col("km").fill_null(0))),
     Measure("stocks.amount", "stock", listed=lambda data: Network(data).stocks),
     Measure("chipping.amount", _chipped),
     Measure("fuel_mix.energy", _burnt),

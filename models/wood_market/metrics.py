@@ -1,13 +1,14 @@
 """The figures by which the wood market's plans are compared."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from models.core.frames import Frames
 from models.core.metrics import Metric
 from models.wood_market.emissions import Emissions
 from models.wood_market.network import Data, Network
+from models.wood_market.sales import has_sales
 from models.wood_market.tables import (
     AREA,
     BY_PRODUCT,
@@ -21,19 +22,20 @@ from models.wood_market.tables import (
     SAWMILL,
     TERMINAL,
     TRUCK,
+    UNNAMED,
+    USERS,
 )
 
 _RAW = (SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE)
-_USERS = (SAWMILL, PULP_MILL, HEATING_PLANT)
 _ROUTES = {
     "sawlogs to sawmills": ((SAWLOG,), (SAWMILL,)),
     "pulpwood to pulp mills": ((PULPWOOD,), (PULP_MILL,)),
     "fuel logs to heating plants": ((FUEL_LOG,), (HEATING_PLANT,)),
     "residues to heating plants": ((RESIDUE,), (HEATING_PLANT,)),
-    "all raw material": (_RAW, _USERS),
+    "all raw material": (_RAW, USERS),
     "by-products to pulp mills": ((BY_PRODUCT,), (PULP_MILL,)),
     "by-products to heating plants": ((BY_PRODUCT,), (HEATING_PLANT,)),
-    "all by-products": ((BY_PRODUCT,), _USERS),
+    "all by-products": ((BY_PRODUCT,), USERS),
 }
 
 
@@ -60,6 +62,15 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
     ]
 
 
+def term_metrics(terms: Mapping[str, float]) -> list[Metric]:
+    if "sales" not in terms:
+        return []
+    return [
+        Metric("margin", "currency", 0.0 - sum(terms.values())),
+        Metric("revenue", "currency", 0.0 - terms["sales"]),
+    ]
+
+
 def _delivered(plan: Frames) -> Iterator[Metric]:
     yield Metric("wood delivered", "m3", m3 := plan.total("delivered_costs", "amount"), headline=False)
     if m3 > 0:
@@ -73,6 +84,14 @@ def _delivered(plan: Frames) -> Iterator[Metric]:
 def _added(network: Network, plan: Frames) -> Iterator[Metric]:
     """The figures of what a study may do without."""
     data = network.data
+    if has_sales(data) or plan["sales"].height:
+        yield Metric("wood sold", "m3", plan.total("sales", "amount"))
+    if any(data["supply"]["supplier"]):
+        bought = plan.sums("purchases", "amount", "supplier")
+        suppliers = sorted({*bought, *data["supply"]["supplier"]} - {UNNAMED})
+        yield from (Metric(f"bought from {one}", "m3", bought[one], headline=False) for one in suppliers)
+    if data["discounts"].height:
+        yield Metric("volume discounts", "currency", plan.total("earned_discounts", "saving"))
     if Emissions(network).are_counted:
         yield Metric("CO2", "t", plan.total("emissions", "amount"))
         yield from (

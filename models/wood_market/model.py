@@ -1,5 +1,8 @@
 """The wood market, as the pipeline sees it."""
 
+import polars as pl
+
+from models.compiled.instance import Decisions
 from models.core.commitments import Commitment
 from models.model import Model
 from models.wood_market.charts import charts
@@ -7,17 +10,26 @@ from models.wood_market.circles import LEGS, circles_may_pay
 from models.wood_market.delivered import with_fixed_shares_in_doubt, with_marginal_costs
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate
+from models.wood_market.freshness import without_age_prices
 from models.wood_market.measures import MEASURES
-from models.wood_market.metrics import metrics
+from models.wood_market.metrics import metrics, term_metrics
+from models.wood_market.network import Data
 from models.wood_market.objective import objective
 from models.wood_market.open_volumes import OPEN_VOLUMES
 from models.wood_market.plan import plan, purchases_at
 from models.wood_market.return_loads import return_loads
+from models.wood_market.sales import with_market_prices
 from models.wood_market.summary import LABELS, summary
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions
 from models.wood_market.warnings import warnings
 from models.wood_market.year import YEAR
+
+
+def _repriced(data: Data, decided: Decisions, prices: pl.DataFrame) -> pl.DataFrame:
+    prices = with_market_prices(data, decided, with_supply_prices(data, decided, prices))
+    return without_age_prices(with_fixed_shares_in_doubt(prices))
+
 
 MODEL = Model(
     name="wood_market",
@@ -37,6 +49,7 @@ MODEL = Model(
             open_volumes=OPEN_VOLUMES,
         ),
         Commitment("unused", "unused_areas", spans=("assortment", "period"), forbids=True),
+        Commitment("earned", "earned_discounts", basis=("discounts.threshold",)),
     ),
     measures=MEASURES,
     legs=LEGS,
@@ -45,6 +58,7 @@ MODEL = Model(
     objective=objective,
     plan=plan,
     metrics=metrics,
+    term_metrics=term_metrics,
     charts=charts,
     summary=summary,
     labels=LABELS,
@@ -61,7 +75,7 @@ MODEL = Model(
     generate=generate,
     valuing_options=("winding_factor",),
     revalue={"share": purchases_at},
-    reprice=lambda data, decided, prices: with_fixed_shares_in_doubt(with_supply_prices(data, decided, prices)),
+    reprice=_repriced,
     # The paper's scenarios differ by as little as 0.002%.
     gap=1e-6,
     own_gap=lambda data: 1e-4 if data["sites"]["optional"].any() else None,

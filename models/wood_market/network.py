@@ -17,6 +17,7 @@ from models.wood_market.rows import (
     ByProductsRow,
     FossilFuelsRow,
     HeatDemandRow,
+    MarketsRow,
     SitesRow,
     StorageCostsRow,
     StorageRow,
@@ -34,6 +35,7 @@ from models.wood_market.tables import (
     SAWMILL,
     TERMINAL,
     TRUCK,
+    USERS,
     MarketOptions,
 )
 
@@ -41,7 +43,13 @@ Data = Inputs[MarketOptions]
 HAUL = ("origin", "destination", "assortment", "period", "mode")
 LANE = ("origin", "destination", "mode")
 
+At = tuple[str, str, str]
+"""A site, an assortment and a period."""
+
 CHIPS = (RESIDUE, BY_PRODUCT)
+HAD_A_YARD = "yard"
+"""In `Past.carried`, with a site. A scenario that takes a yard away is still left with its stock."""
+_IN_YARDS = {SAWMILL: (SAWLOG,), PULP_MILL: (PULPWOOD, SAWLOG, BY_PRODUCT), HEATING_PLANT: (PULPWOOD, FUEL_LOG, *CHIPS)}
 
 
 def by_name(column: str, numbers: Mapping[str, float]) -> pl.Expr:
@@ -74,7 +82,42 @@ class Network(PeriodTables):
 
     def can_hold(self, site: str, assortment: str) -> bool:
         kind, wood = self.kind_of_site.get(site), self.kind.get(assortment)
-        return wood is not None and (kind == TERMINAL or (kind == AREA and wood != BY_PRODUCT))
+        is_store = kind == TERMINAL or (kind == AREA and wood != BY_PRODUCT)
+        return wood is not None and (is_store or self.is_yard(site, assortment))
+
+    @cached_property
+    def yard_sites(self) -> dict[str, None]:
+        """The mills and heating plants that hold stock."""
+        before = (at[1] for at in self.data.past.carried if at[0] == HAD_A_YARD)
+        named = (*self.data["storage"]["site"], *self.data["stocks"]["site"], *before)
+        return dict.fromkeys(sorted({site for site in named if self.kind_of_site.get(site) in USERS}))
+
+    def is_yard(self, site: str, assortment: str) -> bool:
+        fits = site in self.yard_sites and self.kind.get(assortment) in _IN_YARDS[self.kind_of_site[site]]
+        return fits and assortment not in self.made_at[self.kind_of_site[site]]
+
+    @cached_property
+    def made_at(self) -> defaultdict[str, list[str]]:
+        """For each kind of mill, its by-products."""
+        rows = self.data["by_products"]
+        pulping = rows.filter(pl.col("pulpwood_share") > 0)
+        made = ((SAWMILL, rows), (PULP_MILL, pulping))
+        return defaultdict(list, {kind: own["assortment"].unique(maintain_order=True).to_list() for kind, own in made})
+
+    def share_left(self, mill: str, by_product: str, period: str) -> float:
+        row = self[ByProductsRow][by_product, period]
+        return row.share if self.kind_of_site[mill] == SAWMILL else row.pulpwood_share
+
+    @property
+    def removals(self) -> list[At]:
+        """Each mill, by-product and period in which the mill may leave some."""
+        return [
+            (mill, *at)
+            for kind in (SAWMILL, PULP_MILL)
+            for mill in self.sites_of[kind]
+            for at in self[ByProductsRow]
+            if at[0] in self.made_at[kind]
+        ]
 
     @cached_property
     def opening(self) -> dict[tuple[str, str], float]:
@@ -82,7 +125,12 @@ class Network(PeriodTables):
         if not self.data.past:
             return self.data.lookup("stocks", "opening")
         left = self.data.past.sums("stocks", "amount", "site", "assortment", last=True)
-        return {at: amount for at, amount in left.items() if self.can_hold(*at)}
+        dropped = {site for site in self.yard_sites if (HAD_A_YARD, site) not in self.data.past.carried}
+        return {at: amount for at, amount in left.items() if self.can_hold(*at) and at[0] not in dropped}
+
+    @property
+    def _stores(self) -> list[str]:
+        return [*self.sites_of[AREA], *self.sites_of[TERMINAL], *self.yard_sites]
 
     @cached_property
     def optional_areas(self) -> list[str]:
@@ -101,7 +149,7 @@ class Network(PeriodTables):
         table, rows = self.data.tables["storage_losses"], self.data["storage_losses"]
         if rows.is_empty():
             return {}
-        held = product(self.sites_of[AREA] + self.sites_of[TERMINAL], rows["assortment"].unique().sort(), self.periods)
+        held = product(self._stores, rows["assortment"].unique().sort(), self.periods)
         wanted = pl.DataFrame(list(held), dict.fromkeys(("site", "assortment", "period"), pl.String), orient="row")
         return {row[:3]: row[3] for row in cells_for(table, rows, wanted).filter(pl.col("loss") > 0).rows()}
 
@@ -109,12 +157,15 @@ class Network(PeriodTables):
     def closing_values(self) -> dict[tuple[str, str], float]:
         """By site and assortment."""
         usual, own = (self.data.lookup(table, "closing_value") for table in ("assortments", "stocks"))
-        held = product(self.sites_of[AREA] + self.sites_of[TERMINAL], self.assortments)
+        held = (
+            at for at in product(self._stores, self.assortments) if at[0] not in self.yard_sites or self.is_yard(*at)
+        )
         return {at: value for at in held if (value := usual[at[1]] if own.get(at) is None else own[at])}
 
     @property
     def outlets(self) -> list[tuple[str, str, str, str]]:
-        return [at for at in self[ByProductOutletsRow] if at[1::2] in self[ByProductsRow]]
+        rows = (at for at in self[ByProductOutletsRow] if at[1::2] in self[ByProductsRow])
+        return [at for at in rows if at[1] in self.made_at[self.kind_of_site[at[0]]]]
 
     @cached_property
     def holdings(self) -> list[tuple[str, str]]:
@@ -123,14 +174,51 @@ class Network(PeriodTables):
         moving = dict.fromkeys([assortment for _, assortment in held] + [at[0] for at in self.data.keys("by_products")])
         for (terminal, _), row in self[TerminalsRow].items():
             held += [(terminal, one) for one in moving if row.stores_chips or self.kind[one] not in CHIPS]
-        return list(dict.fromkeys(held))
+        return list(dict.fromkeys(at for at in held if at[0] not in self.yard_sites))
+
+    @cached_property
+    def yards(self) -> dict[tuple[str, str], None]:
+        """Each mill and heating plant that holds stock, with the assortments that it has, or has a use for."""
+        data = self.data
+        named = {at[:2] for at in (*data.keys("markets"), *data.keys("stocks"), *self.opening)}
+        ordered = {at[:2] for at in (*data.keys("demand"), *data.keys("by_product_demand"))}
+        heated = set(data["heat_demand"]["site"])
+        return dict.fromkeys(
+            (site, one)
+            for site, one in product(self.yard_sites, self.assortments)
+            if self.is_yard(site, one)
+            if (site, one) in named
+            or (self._suits(site, one) and (site in heated or (site, self.counts_as(site, one)) in ordered))
+        )
+
+    def _suits(self, site: str, assortment: str) -> bool:
+        """Whether the options let a mill or plant use an assortment of a kind that it may have."""
+        allowed: dict[tuple[str, str], bool] = {
+            (HEATING_PLANT, PULPWOOD): self.options.pulpwood_as_fuel,
+            (PULP_MILL, SAWLOG): self.options.sawlogs_as_pulpwood,
+        }
+        return allowed.get((self.kind_of_site[site], self.kind[assortment]), True)
+
+    def is_needed(self, site: str, assortment: str, period: str) -> bool:
+        """Whether there is a demand that an assortment of a fitting kind would meet."""
+        if self.kind_of_site[site] == HEATING_PLANT:
+            return (site, period) in self[HeatDemandRow] and self._suits(site, assortment)
+        wanted = self["by_product_demand" if self.kind[assortment] == BY_PRODUCT else "demand"]
+        return (site, self.counts_as(site, assortment), period) in wanted and self._suits(site, assortment)
+
+    @cached_property
+    def gates(self) -> dict[At, None]:
+        """Where what a mill or plant receives need not all go to its demand at once: at a yard, and at a market."""
+        return dict.fromkeys([*((*at, period) for at in self.yards for period in self.periods), *self[MarketsRow]])
 
     @property
-    def stocks(self) -> list[tuple[str, str, str]]:
-        storage = self[StorageRow]
-        return [
-            (site, one, period) for site, one in self.holdings for period in self.periods if (site, period) in storage
-        ]
+    def uses(self) -> list[At]:
+        return [at for at in self.gates if self.is_needed(*at)]
+
+    @property
+    def stocks(self) -> list[At]:
+        storage, held = self[StorageRow], (*self.holdings, *self.yards)
+        return [(site, one, period) for site, one in held for period in self.periods if (site, period) in storage]
 
     @property
     def fossil_uses(self) -> list[tuple[str, str, str]]:
@@ -164,14 +252,16 @@ class Network(PeriodTables):
             yield from (
                 one for one in self.sites_of[TERMINAL] if kind not in CHIPS or terminals[one, period].stores_chips
             )
-        mills = self.sites_of[SAWMILL] if kind == SAWLOG else self.sites_of[PULP_MILL]
+        users = self.sites_of[SAWMILL] if kind == SAWLOG else self.sites_of[PULP_MILL]
         if kind == SAWLOG and self.options.sawlogs_as_pulpwood and self.assortments[assortment].replaces:
-            mills = mills + self.sites_of[PULP_MILL]
-        wanted = self["by_product_demand" if kind == BY_PRODUCT else "demand"]
-        yield from (mill for mill in mills if (mill, self.counts_as(mill, assortment), period) in wanted)
+            users = users + self.sites_of[PULP_MILL]
         fuel_logs = kind == FUEL_LOG or (kind == PULPWOOD and self.options.pulpwood_as_fuel)
         if kind in CHIPS or (fuel_logs and source == TERMINAL):
-            yield from (plant for plant in self.sites_of[HEATING_PLANT] if (plant, period) in self[HeatDemandRow])
+            users = users + self.sites_of[HEATING_PLANT]
+        for site in users:
+            stores = (site, assortment) in self.yards and (site, period) in self[StorageRow]
+            if stores or (site, assortment, period) in self[MarketsRow] or self.is_needed(site, assortment, period):
+                yield site
 
     @cached_property
     def _joins_terminals(self) -> bool:
@@ -184,12 +274,10 @@ class Network(PeriodTables):
     @cached_property
     def routes(self) -> list[tuple[str, str, str, list[str]]]:
         """Each origin, assortment and period with its destinations, whether or not they have a distance."""
-        sources = self.holdings + [
-            (mill, one) for mill in self.sites_of[SAWMILL] for one in dict.fromkeys(at[0] for at in self[ByProductsRow])
-        ]
+        sources = self.holdings + list(dict.fromkeys(at[:2] for at in self.removals))
         reach = {
             (source, assortment, period): list(self._destinations(source, assortment, period))
-            for source in (AREA, TERMINAL, SAWMILL)
+            for source in (AREA, TERMINAL, SAWMILL, PULP_MILL)
             for assortment in self.assortments
             for period in self.periods
         }
@@ -299,11 +387,13 @@ class Network(PeriodTables):
         return by_name("assortment", {name: getattr(row, column) or 0.0 for name, row in self.assortments.items()})
 
     def by_product_price(self) -> pl.Expr:
-        """For each haul, what is paid for it if it is a by-product that leaves its sawmill."""
+        """For each haul, what is paid for it if it is a by-product that leaves its mill."""
         rows = self[ByProductsRow]
         prices = [rows[at].price if at in rows else 0.0 for at in product(self.assortments, self.periods)]
         at = pl.col("assortment").to_physical().cast(pl.Int64) * len(self.periods) + pl.col("period").to_physical()
-        return pl.lit(pl.Series(prices, dtype=pl.Float64)).gather(at) * self.is_a("origin", SAWMILL)
+        return pl.lit(pl.Series(prices, dtype=pl.Float64)).gather(at) * (
+            self.is_a("origin", SAWMILL) | self.is_a("origin", PULP_MILL)
+        )
 
     def reachable(self) -> set[tuple[str, str]]:
         """Each site with the assortments that could get there from any supply, counted as the site counts them."""
@@ -314,8 +404,7 @@ class Network(PeriodTables):
         while waiting:
             site, assortment = waiting.pop()
             onward = {(end, assortment) for end in ends[site, assortment]}
-            if self.kind_of_site[site] == SAWMILL:
-                onward |= {(site, by_product) for by_product, _ in self[ByProductsRow]}
+            onward |= {(site, by_product) for by_product in self.made_at[self.kind_of_site[site]]}
             waiting += onward - reached
             reached |= onward
         return {(site, self.counts_as(site, assortment)) for site, assortment in reached}

@@ -1,4 +1,4 @@
-"""The wood market's total cost."""
+"""The wood market's total cost, less any revenue."""
 
 from collections import defaultdict
 from typing import Any
@@ -6,18 +6,20 @@ from typing import Any
 import polars as pl
 
 from models.core.formulation import Expression, Formulation, Terms, weighted
+from models.wood_market.discounts import less_discounts
 from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
 from models.wood_market.network import Data, Network, by_name
 from models.wood_market.offers import MIDDLE, Offers, offers_of, price, volume
 from models.wood_market.rows import ByProductOutletsRow, ByProductsRow, FossilFuelsRow
+from models.wood_market.sales import has_sales, less_revenue
 
 
 def objective(problem: Formulation, data: Data) -> Terms:
     """The terms of the paper's Table 5, and those others that the study has any use for."""
     network, haul, disposed = Network(data), problem["haul"], list(problem["dispose"].items())
     terms = {
-        "raw_material": _purchases(problem, offers_of(network)),
+        "raw_material": _purchases(problem, offers_of(network)) + less_discounts(problem, data),
         "by_products": haul.weighted(network.by_product_price())
         + weighted((network[ByProductsRow][at[1::2]].price, amount) for at, amount in disposed),
         "fossil_fuel": weighted(
@@ -37,6 +39,8 @@ def objective(problem: Formulation, data: Data) -> Terms:
         terms["co2"] = haul.weighted(emissions.of_haul * by_name("period", emissions.prices)) + weighted(
             (emissions.of_fuel(*at[1:]) * emissions.prices[at[2]], burnt) for at, burnt in problem["fossil"].items()
         )
+    if has_sales(data):
+        terms["sales"] = less_revenue(problem, network)
     return terms
 
 

@@ -16,11 +16,13 @@ from models.wood_market.rows import (
 )
 from models.wood_market.tables import PULPWOOD, SAWLOG
 
-Offer = tuple[str, str, str]
-"""Harvest area, assortment and period."""
-Share = tuple[str, str, str, int]
+Offer = tuple[str, str, str, str]
+"""Harvest area, assortment, period and supplier."""
+Share = tuple[str, str, str, str, int]
 """The first of the offers that have it, and their number."""
 
+LAST_PAID = "price"
+"""In `Past.carried`, with an area, an assortment and a supplier."""
 MIDDLE = 0.5
 
 
@@ -33,6 +35,15 @@ class Offers:
     """Offers whose price must equal another's, where their ranges differ and their shares therefore may."""
     common_price: dict[Offer, tuple[str, ...]] = field(default_factory=dict)
     """Under one price for all areas, the offers that have a price in common only while their area is used."""
+
+
+def in_any_period(at: Offer) -> tuple[str, ...]:
+    return (*at[:2], at[3])
+
+
+def harvest_of(at: Offer) -> tuple[str, ...]:
+    """What the logs that are cut together have in common."""
+    return (at[0], *at[2:])
 
 
 def price(row: SupplyRow, share: float) -> float:
@@ -58,7 +69,7 @@ class Pricing:
 
     rule: str
     fresh: frozenset[str]
-    """The assortments of which an area sells the same share, where their volumes have a range."""
+    """The assortments of which a supplier in an area sells the same share, where their volumes have a range."""
     optional_areas: frozenset[str]
 
     @classmethod
@@ -69,7 +80,7 @@ class Pricing:
 
     def group(self, at: Offer) -> tuple[str, ...] | None:
         """What the offers that must have this one's price have in common."""
-        return {"period_same": at[:2], "area_same": at[1:]}.get(self.rule)
+        return {"period_same": in_any_period(at), "area_same": at[1:]}.get(self.rule)
 
 
 _known: list[tuple[pl.DataFrame, object, Offers]] = []
@@ -93,7 +104,7 @@ def _found(supply: dict[Offer, SupplyRow], pricing: Pricing) -> Offers:
         return Offers(rows, {}, {})
     together, same_price = DisjointSet(rows), {}
     fresh = (at for at, row in rows.items() if at[1] in pricing.fresh and row.maximum > row.minimum)
-    for first, *others in grouped(((at[0], at[2]), at) for at in fresh).values():
+    for first, *others in grouped((harvest_of(at), at) for at in fresh).values():
         for other in others:
             together.merge(first, other)
     optional = pricing.optional_areas if rule == "area_same" else frozenset()
@@ -112,22 +123,22 @@ def _found(supply: dict[Offer, SupplyRow], pricing: Pricing) -> Offers:
     sizes, named = Counter(together[at] for at in rows), dict[Offer, Share]()
     return Offers(
         rows,
-        {at: named.setdefault(together[at], (at[0], at[1], at[2], sizes[together[at]])) for at in rows},
+        {at: named.setdefault(together[at], (*at, sizes[together[at]])) for at in rows},
         same_price,
         common_price,
     )
 
 
-def last_paid(network: Network) -> dict[tuple[str, str], float]:
-    """By area and assortment, the prices of the closed periods that bind the open ones."""
+def last_paid(network: Network) -> dict[tuple[str, ...], float]:
+    """By area, assortment and supplier, the prices of the closed periods that bind the open ones."""
     paid = network.data.past.carried if network.options.price_rule == "period_same" else {}
-    return {at: one for at, one in paid.items() if at[0] not in network.optional_areas}
+    return {at[1:]: one for at, one in paid.items() if at[0] == LAST_PAID and at[1] not in network.optional_areas}
 
 
 def paid_prices(network: Network, offers: Offers) -> dict[Offer, float]:
     """Under one price for all periods, the price that was last paid, or the nearest that the open periods allow."""
     paid, found = last_paid(network), dict[Offer, float]()
-    for group, own in grouped((at[:2], at) for at in offers.rows if at[:2] in paid).items():
+    for group, own in grouped((in_any_period(at), at) for at in offers.rows if in_any_period(at) in paid).items():
         least, most = max(offers.rows[at].minimum_price for at in own), min(offers.rows[at].maximum_price for at in own)
         found |= dict.fromkeys(own if most > least else (), min(max(paid[group], least), most))
     return found

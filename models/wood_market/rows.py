@@ -76,6 +76,14 @@ class SupplyRow(Row, table="supply"):
     maximum: float
     minimum_price: float
     maximum_price: float
+    supplier: str
+
+
+class DiscountsRow(Row, table="discounts"):
+    supplier: str
+    threshold: float
+    discount: float
+    on_invoice: bool | None
 
 
 class DemandRow(Row, table="demand"):
@@ -84,6 +92,7 @@ class DemandRow(Row, table="demand"):
     period: str | None
     amount: float
     penalty: float
+    price: float | None
 
 
 class HeatDemandRow(Row, table="heat_demand"):
@@ -91,6 +100,17 @@ class HeatDemandRow(Row, table="heat_demand"):
     period: str | None
     energy: float
     bioenergy_share: float
+    price: float | None
+
+
+class MarketsRow(Row, table="markets"):
+    site: str
+    assortment: str
+    period: str | None
+    minimum: float
+    maximum: float | None
+    price: float
+    price_at_maximum: float | None
 
 
 class EnergyValuesRow(Row, table="energy_values"):
@@ -116,6 +136,7 @@ class ByProductsRow(Row, table="by_products"):
     period: str | None
     share: float
     price: float
+    pulpwood_share: float
 
 
 class ByProductDemandRow(Row, table="by_product_demand"):
@@ -172,6 +193,13 @@ class StorageLossesRow(Row, table="storage_losses"):
     loss: float
 
 
+class StorageAgesRow(Row, table="storage_ages"):
+    assortment: str
+    site: str | None
+    period: str | None
+    periods: int
+
+
 class StocksRow(Row, table="stocks"):
     site: str
     assortment: str
@@ -186,6 +214,7 @@ class PlanOfferedPricesRow(Row, table="offered_prices"):
     assortment: str
     period: str
     price: float
+    supplier: str
 
 
 class PlanPurchasesRow(Row, table="purchases"):
@@ -194,6 +223,35 @@ class PlanPurchasesRow(Row, table="purchases"):
     period: str
     amount: float
     cost: float
+    supplier: str
+
+
+class PlanEarnedDiscountsRow(Row, table="earned_discounts"):
+    supplier: str
+    amount: float
+    saving: float
+
+
+class PlanDiscountRefundsRow(Row, table="discount_refunds"):
+    supplier: str
+    amount: float
+    cost: float
+
+
+class PlanSalesRow(Row, table="sales"):
+    site: str
+    assortment: str
+    period: str
+    amount: float
+    revenue: float
+
+
+class PlanMarketSalesRow(Row, table="market_sales"):
+    site: str
+    assortment: str
+    period: str
+    amount: float
+    price: float
 
 
 class PlanFlowsRow(Row, table="flows"):
@@ -205,6 +263,7 @@ class PlanFlowsRow(Row, table="flows"):
     km: float | None
     freight: float
     mode: str
+    work: float
 
 
 class PlanStocksRow(Row, table="stocks"):
@@ -278,6 +337,16 @@ class PlanDeliveredCostsRow(Row, table="delivered_costs"):
     haulage: float
     storage: float
     chipping: float
+
+
+class PlanSalesMarginsRow(Row, table="sales_margins"):
+    site: str
+    assortment: str
+    period: str
+    amount: float
+    revenue: float
+    cost: float
+    margin: float
 
 
 class PlanStockCostsRow(Row, table="stock_costs"):

@@ -13,7 +13,7 @@ import polars as pl
 from models.compiled.instance import Decisions
 from models.core.tables import index_of
 from models.wood_market.network import Data, Network
-from models.wood_market.offers import MIDDLE, Offer, Pricing, offers_of, price
+from models.wood_market.offers import MIDDLE, Offer, Pricing, harvest_of, offers_of, price
 from models.wood_market.rows import (
     SupplyRow,
 )
@@ -73,7 +73,7 @@ class _Market:
         """The least and greatest share that an offer could have, once its volume has a range."""
         if self.fixed or row.minimum < row.maximum:
             return self.share(at), self.share(at)
-        harvest = self._harvests.get(at[::2]) if at[1] in self.pricing.fresh else None
+        harvest = self._harvests.get(harvest_of(at)) if at[1] in self.pricing.fresh else None
         priced = row.maximum_price > row.minimum_price
         if row.maximum and priced:
             return (self.share(at), self.share(at)) if harvest is None or harvest == self.share(at) else None
@@ -83,9 +83,9 @@ class _Market:
 
     @cached_property
     def _harvests(self) -> dict[tuple[str, ...], float]:
-        """The share that an area's fresh logs have in common, by area and period."""
+        """The share that an area's fresh logs have in common, by area, period and supplier."""
         ranged = (at for at, row in self.offers.rows.items() if row.minimum < row.maximum)
-        return {at[::2]: self.share(at) for at in ranged if at[1] in self.pricing.fresh}
+        return {harvest_of(at): self.share(at) for at in ranged if at[1] in self.pricing.fresh}
 
     @cached_property
     def _price_groups(self) -> Counter[tuple[str, ...] | None]:

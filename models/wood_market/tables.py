@@ -7,7 +7,7 @@ from pydantic import Field
 from models.core.frames import Options
 from models.core.geography import COORDINATES, WindingFactor
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
-from models.core.tables import Table, amount, flag, key, number, text
+from models.core.tables import Table, amount, flag, key, number, text, whole
 
 AREA, TERMINAL, HEATING_PLANT, SAWMILL, PULP_MILL = SITE_KINDS = (
     "harvest_area",
@@ -24,7 +24,11 @@ SAWLOG, PULPWOOD, FUEL_LOG, RESIDUE, BY_PRODUCT = ASSORTMENT_KINDS = (
     "by_product",
 )
 
+USERS = (SAWMILL, PULP_MILL, HEATING_PLANT)
+
 TRUCK = "truck"
+UNNAMED = ""
+"""The supplier of an offer that names none."""
 COST_PARTS = ("purchase", "haulage", "storage", "chipping")
 
 
@@ -54,6 +58,8 @@ _PENALTY = number("penalty", "currency/m3", "Cost of each m3 that falls short", 
 _MODE = text("mode", "truck, or any other word, such as rail or ship", key=True, default=TRUCK, lower_case=True)
 _ANY_ASSORTMENT = key("assortment", "Blank for every assortment without its own row", _ASSORTMENTS, optional=True)
 _OUTLET = text("outlet", "A name for the buyer or the landfill", key=True, default="disposal", lower_case=True)
+_SUPPLIER = text("supplier", "Who sells it; blank if that does not matter", key=True, default=UNNAMED)
+_ANY_SITE = key("site", "Blank for every site without its own row", _SITES, optional=True)
 _STORAGE_COST = amount("cost", "currency/m3", "Cost of what is in stock at the end of a period", price=True)
 
 INPUTS = (
@@ -169,13 +175,42 @@ INPUTS = (
             amount("maximum", "m3/period", "Sold at the maximum price"),
             amount("minimum_price", "currency/m3", "The least that may be offered"),
             amount("maximum_price", "currency/m3", "The most that may be offered"),
+            _SUPPLIER,
         ),
         ordered=(("minimum", "maximum"), ("minimum_price", "maximum_price")),
     ),
     Table(
+        "discounts",
+        "If all that is bought from a supplier over the horizon reaches the threshold, all of it is cheaper.",
+        (
+            key("supplier", "The supplier", "supply.supplier"),
+            amount("threshold", "m3", "The least volume, of all assortments and areas together"),
+            amount("discount", "currency/m3", "What each m3 is then cheaper by", price=True),
+            flag(
+                "on_invoice",
+                "Whether the costs in the actuals already have it taken off; blank to judge by the prices paid",
+                optional=True,
+            ),
+        ),
+        optional=True,
+    ),
+    Table(
         "demand",
         "Sawlogs that sawmills, and pulpwood that pulp mills, have contracted.",
-        (_SITE, _ASSORTMENT, ANY_PERIOD, amount("amount", "m3/period", "To be delivered"), _PENALTY),
+        (
+            _SITE,
+            _ASSORTMENT,
+            ANY_PERIOD,
+            amount("amount", "m3/period", "To be delivered"),
+            _PENALTY,
+            amount(
+                "price",
+                "currency/m3",
+                "What the mill pays for the wood that it gets; blank if it is no sale",
+                optional=True,
+                price=True,
+            ),
+        ),
         optional=True,
     ),
     Table(
@@ -186,8 +221,36 @@ INPUTS = (
             ANY_PERIOD,
             amount("energy", "MWh/period", "Energy in the fuel to be delivered"),
             amount("bioenergy_share", "share", "The least part that must come from wood", default=0, maximum=1),
+            amount(
+                "price",
+                "currency/MWh",
+                "What the plant pays for the energy in wood; blank if it is no sale",
+                optional=True,
+                price=True,
+            ),
         ),
         optional=True,
+    ),
+    Table(
+        "markets",
+        "What a mill or heating plant buys beyond its demand. The plan chooses how much to sell.",
+        (
+            _SITE,
+            _ASSORTMENT,
+            ANY_PERIOD,
+            amount("minimum", "m3/period", "The least that must be sold", default=0),
+            amount("maximum", "m3/period", "The most that it buys; blank for no limit", optional=True),
+            amount("price", "currency/m3", "The price at the gate", price=True),
+            amount(
+                "price_at_maximum",
+                "currency/m3",
+                "If given, the price of all of it falls in a line from the minimum to the maximum",
+                optional=True,
+                price=True,
+            ),
+        ),
+        optional=True,
+        ordered=(("minimum", "maximum"), ("price_at_maximum", "price")),
     ),
     Table(
         "energy_values",
@@ -214,12 +277,19 @@ INPUTS = (
     ),
     Table(
         "by_products",
-        "What sawing leaves. All of it is bought, and is hauled away or goes to an outlet in the same period.",
+        "What sawing and pulping leave. All of it is bought, and is hauled away or goes to an outlet in the same period.",
         (
             _ASSORTMENT,
             ANY_PERIOD,
             amount("share", "share of sawlogs", "By-product from a m3 of sawlogs", maximum=1),
-            number("price", "currency/m3", "Price at the sawmill", price=True),
+            number("price", "currency/m3", "Price at the mill", price=True),
+            amount(
+                "pulpwood_share",
+                "share of pulpwood",
+                "By-product from a m3 of logs at a pulp mill",
+                default=0,
+                maximum=1,
+            ),
         ),
         optional=True,
     ),
@@ -239,7 +309,7 @@ INPUTS = (
     ),
     Table(
         "by_product_outlets",
-        "Other ways to be rid of a by-product at a sawmill: a buyer who collects it, or a landfill.",
+        "Other ways to be rid of a by-product at a mill: a buyer who collects it, or a landfill.",
         (
             _SITE,
             _ASSORTMENT,
@@ -274,7 +344,7 @@ INPUTS = (
     ),
     Table(
         "storage",
-        "Storage at roadside and at terminals. A site without a row stores nothing.",
+        "Storage at roadside, at terminals, and in the yards of mills and heating plants. A site without a row stores nothing.",
         (
             _SITE,
             ANY_PERIOD,
@@ -294,9 +364,25 @@ INPUTS = (
         "What rots or dries away in storage.",
         (
             _ASSORTMENT,
-            key("site", "Blank for every site without its own row", _SITES, optional=True),
+            _ANY_SITE,
             ANY_PERIOD,
             amount("loss", "share", "The part of the stock at the start of a period that is lost in it", maximum=1),
+        ),
+        optional=True,
+    ),
+    Table(
+        "storage_ages",
+        "How long wood may stay at one site.",
+        (
+            _ASSORTMENT,
+            _ANY_SITE,
+            ANY_PERIOD,
+            whole(
+                "periods",
+                "periods",
+                "The stock at the period's end is at most what came in the last so many",
+                minimum=0,
+            ),
         ),
         optional=True,
     ),
@@ -335,11 +421,42 @@ _PARTS = (
     number("storage", "currency", "The part that is storage"),
     number("chipping", "currency", "The part that is chipping"),
 )
+_REVENUE = number("revenue", "currency", "What it is sold for")
 _UNIT_COST = number("unit_cost", "currency/m3", "The cost of a m3, on average", optional=True)
 
 OUTPUTS = (
-    Table("offered_prices", "The price to offer.", (*_AT, amount("price", "currency/m3", "Price at roadside"))),
-    Table("purchases", "What that price brings.", (*_AT, _AMOUNT, _COST)),
+    Table(
+        "offered_prices",
+        "The price to offer.",
+        (*_AT, amount("price", "currency/m3", "Price at roadside, before any discount"), _SUPPLIER),
+    ),
+    Table("purchases", "What that price brings. Its cost is after any discount.", (*_AT, _AMOUNT, _COST, _SUPPLIER)),
+    Table(
+        "earned_discounts",
+        "The volume discounts that the plan commits to.",
+        (
+            key("supplier", "The supplier"),
+            number("amount", "m3", "All that is bought from it, in closed periods too"),
+            number("saving", "currency", "The discount on that"),
+        ),
+        chosen=True,
+    ),
+    Table(
+        "discount_refunds",
+        "What is still to be settled of discounts on the closed periods' wood.",
+        (
+            key("supplier", "The supplier"),
+            number("amount", "m3", "Bought in closed periods"),
+            number("cost", "currency", "Below zero for a refund, and above for a discount that must be paid back"),
+        ),
+        summary=True,
+    ),
+    Table("sales", "What is sold, by contract and on markets.", (*_AT, _AMOUNT, _REVENUE)),
+    Table(
+        "market_sales",
+        "The part of the sales that is on markets.",
+        (*_AT, _AMOUNT, amount("price", "currency/m3", "The market's price at that volume")),
+    ),
     Table(
         "flows",
         "Every haul.",
@@ -351,8 +468,9 @@ OUTPUTS = (
             _AMOUNT,
             amount("km", "km", "The distance, given or estimated; blank if the study has none", optional=True),
             number("freight", "currency", "Cost of the haul"),
-            # Last, so that the other columns are where users' programs expect them.
+            # These come last, so that the other columns are where users' programs expect them.
             _MODE,
+            number("work", "m3 km", "Volume times distance; 0 if there is no distance", rate=True),
         ),
     ),
     Table("stocks", "Stock at the end of each period.", (*_AT, _AMOUNT, _COST)),
@@ -384,7 +502,7 @@ OUTPUTS = (
     ),
     Table(
         "delivered_costs",
-        "What the wood costs at the gate of each mill and heating plant.",
+        "What the wood costs that each mill and heating plant uses, with any time in its yard.",
         (
             *_AT,
             amount("amount", "m3", "Volume delivered"),
@@ -394,6 +512,18 @@ OUTPUTS = (
             ),
             _UNIT_COST,
             *_PARTS,
+        ),
+        summary=True,
+    ),
+    Table(
+        "sales_margins",
+        "Each sale against the delivered cost of its wood.",
+        (
+            *_AT,
+            _AMOUNT,
+            _REVENUE,
+            number("cost", "currency", "The delivered cost of what is sold"),
+            number("margin", "currency", "The revenue less that cost"),
         ),
         summary=True,
     ),

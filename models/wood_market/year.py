@@ -13,10 +13,13 @@ from models.core.past import item_of, lines
 from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Paid, Year
 from models.wood_market.actuals import settle
+from models.wood_market.closed_purchases import with_suppliers
+from models.wood_market.discounts import discounted_offers
+from models.wood_market.gates import for_demand
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import offers_of
-from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFuelMixRow, PlanPurchasesRow
-from models.wood_market.tables import AREA, BY_PRODUCT, PLAN, PULP_MILL, SAWMILL, TERMINAL, TRUCK
+from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFuelMixRow, PlanMarketSalesRow, PlanPurchasesRow
+from models.wood_market.tables import AREA, BY_PRODUCT, PLAN, PULP_MILL, SAWMILL, TERMINAL, TRUCK, UNNAMED
 
 _LANE = item_of("origin destination assortment", mode=TRUCK)
 _OUTLET = item_of("site assortment", outlet=str(PLAN["disposals"].column("outlet").default))
@@ -35,8 +38,9 @@ def _priced(rows: pl.DataFrame, data: Data, table: str, name: str) -> pl.DataFra
 
 
 def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
+    yield lines("raw_material", plan["purchases"], item_of("site assortment", supplier=UNNAMED), "amount", "cost")
+    yield lines("sales", plan["sales"], "site assortment", "amount", -pl.col("revenue"))
     for term, table in (
-        ("raw_material", "purchases"),
         ("chipping", "chipping"),
         ("storage", "stocks"),
         ("shortfall_penalty", "shortfalls"),
@@ -46,6 +50,9 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
     yield lines("transport", plan["flows"], _LANE, "amount", "freight")
     yield lines("co2", plan["emissions"], "source", "amount", "cost")
     network = Network(data)
+    for period in network.periods[-1:]:
+        refunds = plan["discount_refunds"].with_columns(period=pl.lit(period))
+        yield lines("raw_material", refunds, "supplier", pl.lit(0.0), "cost")
     last = plan["stocks"].filter(pl.col("period").is_in(network.periods[-1:]))
     values = pl.Series([network.closing_values.get(at[:2], 0.0) for at in last.rows()], dtype=pl.Float64)
     last = last.with_columns(value=values)
@@ -72,12 +79,15 @@ def _gives(data: Data) -> Iterator[Give]:
         "balance", "There is neither room nor use for {} m3 of the stock, which are left out of the plan", most=opening
     )
     yield Give("closing_stock", "The closing stock that is wanted is missed by {} m3")
+    yield Give("storage_age", "{} m3 stay in stock for longer than storage_ages allows", 0.5)
+    yield Give("market_minimum", "A market gets {} m3 less than its minimum", 2)
     yield Give("bioenergy", "The share of bioenergy is missed by {} MWh", 3)
     yield Give("heat", "A heating plant lacks {} MWh", 1000)
 
 
 def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
-    offers, shares = offers_of(Network(data)), {}
+    network, earned = Network(data), plan.keys("earned_discounts")
+    offers, shares, used = offers_of(network), {}, for_demand(network, plan) if network.gates else {}
     prices, bought = plan.lookup("offered_prices", "price"), plan.lookup("purchases", "amount")
     # The widest range of volumes tells a share most exactly, and so comes last.
     for at, row in (
@@ -91,6 +101,9 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
             shares[offers.share[at]] = (prices.get(at, 0) - row.minimum_price) / (row.maximum_price - row.minimum_price)
     return {
         "share": shares,
+        "use": {at: used[at] for at in network.uses},
+        "discounted": {at: bought.get(at, 0) for at in discounted_offers(network) if at[3] in earned},
+        "undiscounted": {at: bought.get(at, 0) for at in discounted_offers(network) if at[3] not in earned},
         "lacks": dict.fromkeys(plan.keys("shortfalls"), 1.0),
         "fossil": {row[:3]: row.energy for row in plan.rows(PlanFuelMixRow) if row.fossil},
         "common_price": {group: prices[at] for at, group in offers.common_price.items() if at in prices},
@@ -101,13 +114,15 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
     """What was bought is all the supply, and a haul that was made was possible in its period."""
     network, supplied = Network(data), data.tables["supply"]
     supply = [
-        (*row[:3], row.amount, row.amount, *[row.cost / row.amount] * 2)
+        (*row[:3], row.amount, row.amount, *[row.cost / row.amount] * 2, row.supplier)
         for row in plan.rows(PlanPurchasesRow)
         if row.amount > 0 and network.kind_of_site[row.site] == AREA and network.kind[row.assortment] != BY_PRODUCT
     ]
     frames = {**data.frames, "supply": supplied.complete(supplied.frame(supply))}
     frames["lanes"] = _lanes_as_they_were(network, plan["flows"].filter(pl.col("period").is_in(closed)))
     frames["sites"] = data["sites"].with_columns(optional=False)
+    frames["discounts"] = data["discounts"].with_columns(threshold=0.0, discount=0.0)
+    frames["markets"] = data["markets"].with_columns(price_at_maximum=pl.lit(None, pl.Float64))
     frames["heat_demand"] = _heat_as_it_was(network, plan, closed)
     mills = pl.Series(network.sites_of[SAWMILL] + network.sites_of[PULP_MILL], dtype=pl.String)
     return AsItWas(
@@ -115,9 +130,10 @@ def _as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
         [
             Hold("flows.amount", ("destination", "assortment", "period"), pl.col("destination").is_in(mills.implode())),
             Hold("shortfalls.amount"),
+            Hold("market_sales.amount"),
         ],
         _PAID,
-        following=("delivered_costs", "stock_costs"),
+        following=("delivered_costs", "stock_costs", "sales_margins"),
     )
 
 
@@ -132,23 +148,32 @@ def _lanes_as_they_were(network: Network, flows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _heat_as_it_was(network: Network, plan: Frames, closed: Sequence[str]) -> pl.DataFrame:
-    """The share of bioenergy is of the energy that a plant got, which in a mild month is less than the study's."""
-    got, table = defaultdict[Any, float](float), network.data.tables["heat_demand"]
-    for (site, assortment, period), m3 in plan.sums("flows", "amount", "destination", "assortment", "period").items():
+    """The share of bioenergy is of the energy that a plant got, which in a mild month is less than the study's.
+
+    The price of wood's energy is what the plant paid.
+    """
+    wood, table = defaultdict[Any, float](float), network.data.tables["heat_demand"]
+    for (site, assortment, period), m3 in for_demand(network, plan).items():
         if value := network[EnergyValuesRow].get((assortment, period)):
-            got[site, period] += max(m3, 0) * value.energy
+            wood[site, period] += max(m3, 0) * value.energy
+    got, paid = wood.copy(), plan.sums("sales", "revenue", "site", "period")
     for row in (row for row in plan.rows(PlanFuelMixRow) if row.fossil):
         got[row.site, row.period] += max(row.energy, 0)
+    for sale in plan.rows(PlanMarketSalesRow):
+        paid[sale.site, sale.period] -= sale.amount * sale.price
+
+    def as_it_was(at: tuple[str, str], row: HeatDemandRow) -> tuple[Any, ...]:
+        price = max(paid[at], 0) / wood[at] if row.price is not None and wood[at] else row.price
+        return *at, got[at], row.bioenergy_share, price
+
     rows = network[HeatDemandRow].items()
-    return table.complete(
-        table.frame((*at, got[at] if at[1] in closed else row.energy, row.bioenergy_share) for at, row in rows)
-    )
+    return table.complete(table.frame(as_it_was(at, row) if at[1] in closed else (*at, *row[2:]) for at, row in rows))
 
 
 YEAR = Year(
     logs=(
-        Log(PLAN["purchases"], ("amount",), {"cost": "amount"}, needed=True),
-        Log(PLAN["flows"], ("amount",), {"freight": "amount"}, means=("km",), needed=True),
+        Log(PLAN["purchases"], ("amount",), {"cost": "amount"}, needed=True, matched=with_suppliers),
+        Log(PLAN["flows"], ("amount",), {"freight": "amount"}, means=("km",), needed=True, derived=("work",)),
         Log(PLAN["stocks"], ("amount",), {"cost": "amount"}, counted=True),
         Log(
             PLAN["fuel_mix"],
@@ -157,6 +182,7 @@ YEAR = Year(
             names={"fuel": "fossil_fuels.fuel|assortments.assortment"},
         ),
         Log(PLAN["disposals"], ("amount",), {"cost": "amount"}, occasional=True),
+        Log(PLAN["sales"], ("amount",), {"revenue": "amount"}, occasional=True),
     ),
     settle=settle,
     ledger=_ledger,
@@ -164,5 +190,5 @@ YEAR = Year(
     decisions=_decisions,
     openings=(Opening("stocks", ("site", "assortment"), appends=True, costs="stock_costs"),),
     as_it_was=_as_it_was,
-    held="what each area sold in each period and at what price, what each mill got, and each heating plant's energy",
+    held="what each area sold in each period and at what price, what each mill and market got, and each heating plant's energy",
 )

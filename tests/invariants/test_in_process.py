@@ -7,6 +7,7 @@ from random import Random
 import polars as pl
 import pytest
 
+from models.core.periods import by_period
 from models.core.rules import PENALTY
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hindsight import savings
@@ -60,7 +61,8 @@ def marginal_costs_agree_with_solving_again(solved):
     for row in rows.to_dicts():
         where = {name: row[name] for name in ("site", "assortment", "period")}
         more = optimum(solved.model, edited(data, "demand.amount", where, "add", 0.001))
-        assert (more - result.objective) / 0.001 == pytest.approx(row["marginal_cost"], rel=2e-3, abs=2e-3), where
+        price = by_period(data, "demand")[tuple(where.values())].price or 0
+        assert (more - result.objective) / 0.001 + price == pytest.approx(row["marginal_cost"], 2e-3, 2e-3), where
     return rows.height
 
 
@@ -118,12 +120,15 @@ def the_same_plan_has_no_plan_effect(solved):
     return same
 
 
+_OF_RATES = ("emissions", ".cost", ".freight", ".work", ".revenue")
+
+
 def rates_limit_the_plan(study):
     """As where a lane gets too long, a plant too dear for its budget, or the CO₂ too much for a rule."""
     data = study.data()
     measures = " ".join(data["rules"]["measure"])
     has_budget = "budgets" in data.tables and data["budgets"].height
-    return has_budget or "longest_haul" in study.features or "emissions" in measures or ".cost" in measures
+    return has_budget or "longest_haul" in study.features or any(one in measures for one in _OF_RATES)
 
 
 def a_kept_plan_costs_what_the_hedge_says(solved):

@@ -16,7 +16,7 @@ from models.core.periods import periods_of
 from models.core.rules import RULES
 from models.core.tables import ROW
 from tests.support.properties import edited, outcome
-from tests.support.random_additions import ADDED, OPTIONS
+from tests.support.random_additions import ADDED, OPTIONS, STEPS
 from tests.support.random_studies import DRAWN, Draw, as_inputs, is_valid
 from tests.support.ruling import drawn, measured, problems, with_rules, written
 from tests.support.years import disturbed, logs_of
@@ -43,7 +43,7 @@ _ADDED_TABLES = {
 }
 _OF_A_YEAR = ("actuals", "untidy_actuals", "roll", "exchange_rates")
 FEATURES = {
-    name: ("twins", "rules", "keep", "units", *tables, *_OF_A_YEAR * bool(load_model(name).year))
+    name: ("twins", "rules", "keep", "units", *tables, *_OF_A_YEAR * bool(load_model(name).year), *STEPS.get(name, ()))
     for name, tables in _ADDED_TABLES.items()
 }
 HORIZONS = {
@@ -141,6 +141,8 @@ def _network(model, seed, features, draw):
     added = ADDED[model.name](draw, given) if model.name in ADDED else {}
     for feature in sorted(features & _ADDED_TABLES[model.name].keys()):
         given |= {table: added[table] for table in _ADDED_TABLES[model.name][feature].split()}
+    for step in (step for feature, step in STEPS.get(model.name, {}).items() if feature in features):
+        given |= step(draw, given)
     options |= OPTIONS.get(model.name, {}) if "interest" in features else {}
     if model.year:
         length = draw.choice(list(HORIZONS))

@@ -54,7 +54,7 @@ def price_checks(model, data, result):
             yield cell, key, step, rows["shadow_price"].sum()
         for index, price in rows.filter("certain", rows.height > 1).select("limit_index", "shadow_price").rows():
             if "period" in key:
-                yield cell, key | {"period": index.split("period=")[1]}, step, price
+                yield cell, key | {"period": index.split("period=")[1].split(", ")[0]}, step, price
 
 
 def wrong_prices(model, data, result, checks):

@@ -46,6 +46,66 @@ def wood_market(d, given):
     }  # fmt: skip
 
 
+def with_rows(table, rows):
+    """Any further columns are blank."""
+    columns, own = table
+    return columns, [*own, *((*row, *[None] * (len(columns.split()) - len(row))) for row in rows)]
+
+
+def _sales(d, given):
+    def market():
+        least, price, falls = d.choice([0, 0, 10]), d.price(20, 70), d.random() < 0.4
+        most = least + d.amount(10, 60)
+        return least, most if falls else d.maybe(most, 0.8), price, price * 0.75 if falls else None
+
+    places = [("saw", "log"), ("pulp", "thin"), ("pulp", "chips"), ("town", "twigs"), ("buyer", "log")]
+    return {
+        "sites": with_rows(given["sites"], [("buyer", "sawmill")]),
+        "distances": with_rows(given["distances"], [("buyer", site, d.price(10, 60)) for site in ("a1", "depot", "town")]),
+        "demand": with_column(given["demand"], "price", lambda _: d.maybe(d.price(20, 70), 0.7)),
+        "heat_demand": with_column(given["heat_demand"], "price", lambda _: d.maybe(d.price(5, 30))),
+        "markets": ("site assortment period minimum maximum price price_at_maximum", [(*at, period, *market()) for at in d.some(places, 0.5) for period in d.periods("jul")]),
+    }  # fmt: skip
+
+
+def _suppliers(d, given):
+    columns, rows = given["supply"]
+    own = {area: d.choice(["", "union"]) for area in ("a1", "a2")}
+    traded = [(*at, None, 0, d.amount(20, 80), *[d.price(15, 45)] * 2, "trader") for at in d.some(dict.fromkeys(row[:2] for row in rows), 0.5)]  # fmt: skip
+    rows = [*((*row, own[row[0]]) for row in rows), *traded]
+    names = d.some(sorted({row[-1] for row in rows} - {""}))
+    return {
+        "supply": (f"{columns} supplier", rows),
+        "discounts": ("supplier threshold discount", [(name, d.amount(30, 250), d.price(1, 9)) for name in names]),
+    }
+
+
+def _yards(d, given):
+    yards = d.some(["saw", "pulp", "town"])
+    opening = [(*at, d.amount(10, 20, 0.4), d.price(10, 30)) for at in [("saw", "log"), ("town", "twigs")] if at[0] in yards]  # fmt: skip
+    return {
+        "storage": with_rows(given["storage"], [(site, d.maybe(d.amount(20, 80)), d.price(0.2, 2)) for site in yards]),
+        "stocks": with_rows(given.get("stocks", ("site assortment opening opening_cost", [])), opening),
+        "storage_ages": ("assortment site period periods", [(*at, d.choice([0, 1, 1, 2])) for at in d.some(product(["log", "twigs"], [None, "a1"], [None, "jul"]), 0.3)]),
+    }  # fmt: skip
+
+
+def _bark(d, given):
+    by_products = with_column(given["by_products"], "pulpwood_share", lambda _: 0)
+    outlets = given.get("by_product_outlets", ("site assortment outlet cost price maximum", []))
+    tips = [(site, "bark", "tip", d.price(1, 9), 0) for site in ("saw", "pulp") if d.random() < 0.7]
+    return {
+        "assortments": with_rows(given["assortments"], [("bark", "by_product", d.price(1, 3), d.price(0.05, 0.2), 0)]),
+        "energy_values": with_rows(given["energy_values"], [("bark", 1.5)]),
+        "by_products": with_rows(by_products, [("bark", d.choice([0, 0.1]), d.price(1, 9), 0.1)]),
+        "by_product_outlets": with_rows(outlets, tips),
+    }
+
+
+STEPS = {"wood_market": {"sales": _sales, "suppliers": _suppliers, "yards": _yards, "bark": _bark}}
+"""Additions that each build on whatever tables there are."""
+
+
 def pulp_energy(d, given):
     stores = with_column(given["product_storage"], "closing_value", lambda _: d.choice([0, d.price(20, 60)]))
     return {

@@ -9,7 +9,7 @@ import polars as pl
 from models.catalog import load_model
 from models.core.frames import Inputs
 from tests.support.cases import check_problems
-from tests.support.random_additions import ADDED, OPTIONS
+from tests.support.random_additions import ADDED, OPTIONS, STEPS
 
 
 class Draw(Random):
@@ -216,6 +216,8 @@ def random_study(name, seed):
         given, options = DRAWN[name](draw)
         if seed % 2 and name in ADDED:
             given, options = given | ADDED[name](draw, given), options | OPTIONS.get(name, {})
+        for step in STEPS.get(name, {}).values() if seed % 4 > 1 else ():
+            given |= step(draw, given)
         if is_valid(model, data := as_inputs(model, given, options)):
             return model, data
 

@@ -32,10 +32,11 @@ def written(where):
 def drawn(model, data, random):
     """For each measure that has rows, a `where` on one or two of its keys."""
     measuring = model.measuring(data)
-    for measure in model.measures:
+    for measure in (one for one in model.measures if not (one.curved and any(one.curved.keys(data)))):
         if (rows := measuring.possible(measure.name).selection.rows).height:
             row = rows.row(random.randrange(rows.height), named=True)
+            named = [name for name in rows.columns if row[name] != ""]
             yield (
                 measure.name,
-                {name: row[name] for name in random.sample(rows.columns, min(random.choice([0, 1, 1, 2]), rows.width))},
+                {name: row[name] for name in random.sample(named, min(random.choice([0, 1, 1, 2]), len(named)))},
             )

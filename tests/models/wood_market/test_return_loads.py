@@ -83,7 +83,9 @@ def test_the_pairing_is_the_best(seed):
     data, random = generated(MODEL, frames), np.random.default_rng(seed)
     km = {at: one for at, one in data.lookup("distances", "km").items() if at[0][:4] == "area" and "mill" in at[1]}
     lanes = [list(km)[at] for at in random.choice(len(km), 14, replace=False)]
-    flows = MODEL.plan_tables["flows"].frame((*at, "pulp_pine", "2027-01", 1, km[at], 0, "truck") for at in lanes)
+    flows = MODEL.plan_tables["flows"].frame(
+        (*at, "pulp_pine", "2027-01", 1, km[at], 0, "truck", km[at]) for at in lanes
+    )
     pairs = MODEL.return_loads(data, plan := MODEL.stored_plan({"flows": flows}))
     saved = np.array([[km[a, b] + km[c, d] - km[c, b] - km[a, d] for c, d in lanes] for a, b in lanes]).clip(0)
     best = saved[linear_sum_assignment(saved, maximize=True)].sum() / 2

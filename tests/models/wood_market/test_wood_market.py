@@ -49,6 +49,9 @@ TWO_AREAS = {"supply": BASE["supply"] + " / far,log,,0,100,10,20", "demand": f"{
 MIXED_FOREST = STORE | {"supply": BASE["supply"] + " / forest,thin,,0,100,10,20"}
 PULP_ORDER = {"demand": BASE["demand"] + " / pulp,thin,,20,100"}
 NO_DIRECT_LANE = {"distances": "origin,destination,km / forest,depot,10 / depot,town,10"}
+MARKETS = "site,assortment,minimum,maximum,price,price_at_maximum"
+TWO_SUPPLIERS = {"supply": f"{SUPPLY},supplier / forest,log,,0,100,20,20,union / forest,log,,0,100,17,17,trader"}
+DISCOUNTS = "supplier,threshold,discount"
 
 
 def heating(assortment, share=0):
@@ -194,6 +197,44 @@ CASES = {
         OPTIONAL | TWO_AREAS,
         {"price_rule": "area_same"},
     ),
+    "a contract has a price": Case("", SAWING - 50 * 30, {"demand": f"{DEMAND},price / saw,log,,50,1000,30"}),
+    "a market buys until the next m3 costs its price": Case(
+        "", 80 * 20 - 30 * 28, {"markets": f"{MARKETS} / saw,log,0,,28,"}
+    ),
+    "a market is full": Case("market_maximum", 60 * 18 - 10 * 28, {"markets": f"{MARKETS} / saw,log,0,10,28,"}),
+    "a market gets its minimum at a loss": Case(
+        "market_minimum", 90 * 21 - 40 * 28, {"markets": f"{MARKETS} / saw,log,40,,28,"}
+    ),
+    # 12 + 0.2 (50 + x) = 32 - 0.2 x
+    "a market's price falls": Case("", 75 * 19.5 - 25 * 29.5, {"markets": f"{MARKETS} / saw,log,0,100,32,22"}),
+    "a plant pays for the energy in wood": Case(
+        "", burning(70) - 70 * 4, heating("twigs") | {"heat_demand": "site,energy,price / town,100,4"}
+    ),
+    "a pulp mill sells its bark": Case(
+        "",
+        SAWING + 600 + 5 * (5 - 3),
+        by_products(0, 0)
+        | {
+            "by_products": "assortment,share,price,pulpwood_share / chips,0,5,10%",
+            "by_product_demand": None,
+            "by_product_outlets": "site,assortment,price / pulp,chips,3",
+        },
+    ),
+    "two suppliers in one area share the volume": Case(
+        "", 50 * 12.5 + 100, {"supply": f"{SUPPLY},supplier / forest,log,,0,100,10,20,a / forest,log,,0,100,10,20,b"}
+    ),
+    "a discount is earned": Case("", 50 * 17, TWO_SUPPLIERS | {"discounts": f"{DISCOUNTS} / union,50,5"}),
+    "a discount is out of reach": Case(
+        "discount_split discount_on_all discount_threshold",
+        50 * 19,
+        TWO_SUPPLIERS | {"discounts": f"{DISCOUNTS} / union,51,5"},
+    ),
+    "a mill stores logs in its yard": Case(
+        "", 45 * 14.5 + 55 * 15.5 + 90 + 200, TWO_MONTHS | {"storage": "site,cost / saw,2"}
+    ),
+    "no wood may be left overnight": Case(
+        "storage_age", 100 * 22, TWO_MONTHS | {"storage_ages": "assortment,periods / log,0"}
+    ),
 }
 
 
@@ -209,7 +250,7 @@ def test_every_constraint_family_has_a_case():
 def test_plan_and_metrics():
     result = solved(MODEL, inputs(MODEL, BASE | by_products(0.6, 0.6)))
     assert result.plan.lookup("offered_prices", "price") == pytest.approx(
-        {("forest", "log", "2027-01"): 15, ("forest", "thin", "2027-01"): 10}
+        {("forest", "log", "2027-01", ""): 15, ("forest", "thin", "2027-01", ""): 10}
     )
     assert result.plan["shortfalls"].rows() == [("pulp", "chips", "2027-01", pytest.approx(10), pytest.approx(1000))]
     assert metrics(result)["shortfall"] == pytest.approx(10)
@@ -231,10 +272,13 @@ def test_the_audit_catches_every_corrupted_number():
         "fossil_fuels": "fuel,price,co2 / oil,31,250",
         "co2_prices": "price / 10",
         "heat_demand": "site,energy / town,200",
+        "markets": f"{MARKETS} / saw,log,2,10,60,50",
+        "supply": f"{SUPPLY},supplier / " + " / ".join(f"{row},union" for row in tables["supply"].split(" / ")[1:]),
+        "discounts": f"{DISCOUNTS} / union,10,1",
     }
     data = inputs(MODEL, BASE | tables)
     result = solved(MODEL, data)
-    assert not any(frame.is_empty() for frame in result.plan.frames.values())
+    assert [name for name, frame in result.plan.frames.items() if frame.is_empty()] == ["discount_refunds"]
     assert unnoticed_corruptions(MODEL, data, result) == []
 
 
