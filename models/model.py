@@ -167,11 +167,11 @@ class Model(Generic[OptionsT]):
 
     def measuring(self, data: Inputs[OptionsT], problem: Formulation | None = None) -> Measuring:
         """Without a formulation, one is built only if a measure asks for its variables."""
-        bare = data if problem else self._bare(data)
-        built = cache(lambda: problem or self.formulate(bare))
+        known = data if problem else data.in_key_order
+        built = cache(lambda: problem or self.formulate(self._bare(data)))
         whole = self.measuring(data.whole) if data.past else None
         return Measuring(
-            self.measures, self.plan_tables, bare, lambda family: built()[family].keys(), problem is not None, whole
+            self.measures, self.plan_tables, known, lambda family: built()[family].keys(), problem is not None, whole
         )
 
     def structure(self, data: Inputs[OptionsT]) -> Structure:

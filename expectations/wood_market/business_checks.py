@@ -6,6 +6,7 @@ import polars as pl
 
 from expectations.core.checks import RowProblem, located
 from models.core.periods import by_period
+from models.core.rules import measure_of
 from models.wood_market.network import Data, Network
 from models.wood_market.rows import DemandRow, DiscountsRow, MarketsRow, SupplyRow
 from models.wood_market.tables import PULP_MILL
@@ -68,7 +69,7 @@ def pulping_faults(data: Data) -> Iterator[RowProblem]:
 
 def unmeasured_work(network: Network) -> Iterator[RowProblem]:
     rules = located(network.data, "rules")
-    ruled = [at for at, row in rules if row.active and row.measure.casefold().replace(" ", "") == "flows.work"]
+    ruled = [at for at, row in rules if row.active and measure_of(row.measure) == "flows.work"]
     if ruled and network.data["lanes"].height:
         for origin, end, mode in (
             network.listed_hauls.filter(pl.col("km").is_null()).select("origin", "destination", "mode").head(1).rows()

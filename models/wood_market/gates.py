@@ -8,7 +8,8 @@ import polars as pl
 from models.core.frames import Frames
 from models.core.many import Sum
 from models.wood_market.network import HAUL, At, Network
-from models.wood_market.tables import USERS
+from models.wood_market.rows import EnergyValuesRow
+from models.wood_market.tables import HEATING_PLANT, USERS
 
 
 def intakes(network: Network, kinds: tuple[str, ...] = USERS) -> dict[At, tuple[str, Any]]:
@@ -21,22 +22,18 @@ def intakes(network: Network, kinds: tuple[str, ...] = USERS) -> dict[At, tuple[
     return direct | {at: ("use", at) for at in network.uses if network.kind_of_site[at[0]] in kinds}
 
 
-def _drawn(network: Network, plan: Frames, received: defaultdict[At, float]) -> dict[At, float]:
-    """What leaves the yards: all that they had and received, less what they lose and keep."""
-    stocks, found = plan.lookup("stocks", "amount"), {}
-    for site, assortment in network.yards:
-        level = network.opening.get((site, assortment), 0.0)
-        for at in ((site, assortment, period) for period in network.periods):
-            had, level = level * (1 - network.losses.get(at, 0)) + received[at], stocks.get(at, 0.0)
-            found[at] = had - level if had - level > 1e-9 * abs(had) else 0.0
-    return found
-
-
 def for_demand(network: Network, plan: Frames) -> defaultdict[At, float]:
     """What each mill and plant uses up, without what is sold on its market."""
-    received = plan.sums("flows", "amount", *HAUL[1:4])
-    direct = {at: m3 for at, m3 in received.items() if network.kind_of_site[at[0]] in USERS}
-    found = defaultdict(float, direct | _drawn(network, plan, received))
-    for at, m3 in plan.lookup("market_sales", "amount").items():
-        found[at] = found[at] - m3 if abs(found[at] - m3) > 1e-9 * abs(m3) else 0.0
+    received = plan.sums("flows", "amount", *HAUL[1:4]).items()
+    found = defaultdict(float, {at: m3 for at, m3 in received if network.kind_of_site[at[0]] in USERS})
+    if not network.gates:
+        return found
+    drawn, sold = plan.lookup("delivered_costs", "amount"), plan.lookup("market_sales", "amount")
+    burnt, values = plan.lookup("fuel_mix", "energy"), network[EnergyValuesRow]
+    for at in network.gates:
+        if network.kind_of_site[at[0]] == HEATING_PLANT:
+            found[at] = burnt.get(at, 0.0) / values[at[1:]].energy if at[1:] in values else 0.0
+        else:
+            taken = drawn.get(at, 0.0) if network.is_yard(*at[:2]) else found[at]
+            found[at] = left if (left := taken - sold.get(at, 0)) > 1e-9 * abs(taken) else 0.0
     return found

@@ -85,9 +85,15 @@ def _gives(data: Data) -> Iterator[Give]:
     yield Give("heat", "A heating plant lacks {} MWh", 1000)
 
 
+def _used(network: Network, plan: Frames) -> Mapping[Any, float]:
+    """Without what came by a way that the model does not have."""
+    flows = plan["flows"].join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi")
+    return for_demand(network, replace(plan, frames={**plan.frames, "flows": flows}))
+
+
 def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
     network, earned = Network(data), plan.keys("earned_discounts")
-    offers, shares, used = offers_of(network), {}, for_demand(network, plan) if network.gates else {}
+    offers, shares, used = offers_of(network), {}, _used(network, plan) if network.gates else {}
     prices, bought = plan.lookup("offered_prices", "price"), plan.lookup("purchases", "amount")
     # The widest range of volumes tells a share most exactly, and so comes last.
     for at, row in (
