@@ -48,6 +48,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.rail
 	$(BIN)/python -m benchmarks.return_loads
+	$(BIN)/python -m benchmarks.business
 	$(BIN)/python -m benchmarks.reforecast
 	$(BIN)/python -m benchmarks.chains
 

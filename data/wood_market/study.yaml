@@ -133,3 +133,52 @@ scenarios:
     changes:
       - {table: demand, column: amount, multiply: 0.8}
       - {table: sites, where: {kind: harvest_area}, column: optional, set: yes}
+  sales:
+    description: Not the paper's. Every contract has a price, two outside markets buy more, and pulp mills leave bark. All is assumed
+    changes:
+      - {table: demand, where: {assortment: [sawlog_pine, sawlog_spruce]}, column: price, set: 560}
+      - {table: demand, where: {assortment: [pulp_pine, pulp_spruce, pulp_birch]}, column: price, set: 350}
+      - {table: heat_demand, column: price, set: 210}
+      - table: markets
+        append:
+          - {site: sawmill_1, assortment: sawlog_spruce, maximum: 800, price: 1100, price_at_maximum: 950}
+          - {site: pulp_mill_1, assortment: pulp_birch, maximum: 300, price: 520}
+      - {table: assortments, append: {assortment: bark, kind: by_product, freight_fixed: 16, freight_rate: 0.42}}
+      - {table: energy_values, append: {assortment: bark, energy: 1.5}}
+      - {table: by_products, append: {assortment: bark, share: 0, pulpwood_share: 4%, price: 60}}
+      - table: by_product_outlets
+        append:
+          - {site: pulp_mill_1, assortment: bark, outlet: own boiler, price: 60}
+          - {site: pulp_mill_2, assortment: bark, outlet: own boiler, price: 60}
+          - {site: pulp_mill_3, assortment: bark, outlet: own boiler, price: 60}
+  suppliers:
+    description: Not the paper's. An assumed trader and association also sell pine pulpwood, and the association gives a discount
+    changes:
+      - table: supply
+        append:
+          - {site: area_1, assortment: pulp_pine, supplier: trader, minimum: 0, maximum: 400, minimum_price: 280, maximum_price: 280}
+          - {site: area_1, assortment: pulp_pine, supplier: association, minimum: 0, maximum: 600, minimum_price: 310, maximum_price: 310}
+          - {site: area_2, assortment: pulp_pine, supplier: association, minimum: 0, maximum: 600, minimum_price: 310, maximum_price: 310}
+      - {table: discounts, append: {supplier: association, threshold: 10000, discount: 35}}
+      - table: rules
+        append: {rule: cash_for_trader, measure: purchases.cost, where: supplier=trader, maximum: 800000}
+  yards:
+    description: Not the paper's. Two mills and a heating plant have yards, with a safety stock before the thaw and fresh sawlogs in summer. All is assumed
+    changes:
+      - table: storage
+        append:
+          - {site: sawmill_1, capacity: 4000, cost: 2}
+          - {site: pulp_mill_1, capacity: 8000, cost: 2}
+          - {site: heat_1, capacity: 2000, cost: 3}
+      - table: storage_ages
+        append:
+          - {assortment: sawlog_pine, period: 2027-06, periods: 1}
+          - {assortment: sawlog_pine, period: 2027-07, periods: 1}
+          - {assortment: sawlog_pine, period: 2027-08, periods: 1}
+      - table: rules
+        append: {rule: safety_stock, measure: stocks.amount, where: "site=pulp_mill_1, period=2027-03", minimum: 5000}
+  hauliers:
+    description: Not the paper's. The hauliers can do an assumed 3.6 million m3 km in a month, and more costs 0.3 extra for each
+    changes:
+      - table: rules
+        append: {rule: hauliers, measure: flows.work, for_each: period, maximum: 3600000, penalty: 0.3}

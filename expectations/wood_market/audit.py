@@ -182,7 +182,11 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> Totals:
         plan.sums("stocks", "amount", "site", "period"),
         {at: row.capacity for at, row in storage.items()},
     )
-    return taken_by_users(data, plan, order, opening, lost)
+    taken, delivered = taken_by_users(data, plan, order, opening, lost), plan.lookup("delivered_costs", "amount")
+    for at in [at for at in {**taken, **delivered} if stores.is_yard(*at[:2])]:
+        audit.equal("balance of a yard", at, drawn := delivered.get(at, 0.0), taken[at])
+        taken[at] = drawn
+    return taken
 
 
 def _audit_ages(audit: Audit, data: Data, plan: Frames) -> None:

@@ -31,9 +31,9 @@ def for_demand(network: Network, plan: Frames) -> defaultdict[At, float]:
     drawn, sold = plan.lookup("delivered_costs", "amount"), plan.lookup("market_sales", "amount")
     burnt, values = plan.lookup("fuel_mix", "energy"), network[EnergyValuesRow]
     for at in network.gates:
-        if network.kind_of_site[at[0]] == HEATING_PLANT:
-            found[at] = burnt.get(at, 0.0) / values[at[1:]].energy if at[1:] in values else 0.0
-        else:
-            taken = drawn.get(at, 0.0) if network.is_yard(*at[:2]) else found[at]
-            found[at] = left if (left := taken - sold.get(at, 0)) > 1e-9 * abs(taken) else 0.0
+        is_yard = network.is_yard(*at[:2])
+        taken = drawn.get(at, 0.0) if is_yard else found[at]
+        found[at] = left if (left := taken - sold.get(at, 0)) > 1e-9 * abs(taken) else 0.0
+        if network.kind_of_site[at[0]] == HEATING_PLANT and not is_yard:
+            found[at] = min(found[at], burnt.get(at, 0.0) / values[at[1:]].energy if at[1:] in values else 0.0)
     return found

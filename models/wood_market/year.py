@@ -79,15 +79,19 @@ def _gives(data: Data) -> Iterator[Give]:
         "balance", "There is neither room nor use for {} m3 of the stock, which are left out of the plan", most=opening
     )
     yield Give("closing_stock", "The closing stock that is wanted is missed by {} m3")
-    yield Give("storage_age", "{} m3 stay in stock for longer than storage_ages allows", 0.5)
+    yield Give("storage_age", "{} m3 stay in stock for longer than storage_ages allows", 0.001)
     yield Give("market_minimum", "A market gets {} m3 less than its minimum", 2)
     yield Give("bioenergy", "The share of bioenergy is missed by {} MWh", 3)
     yield Give("heat", "A heating plant lacks {} MWh", 1000)
 
 
 def _used(network: Network, plan: Frames) -> Mapping[Any, float]:
-    """Without what came by a way that the model does not have."""
-    flows = plan["flows"].join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi")
+    """From the hauls that the model can have."""
+    flows = (
+        plan["flows"]
+        .filter(pl.col("amount") > 0)
+        .join(network.hauls.select(pl.col(HAUL).cast(pl.String)), on=HAUL, how="semi")
+    )
     return for_demand(network, replace(plan, frames={**plan.frames, "flows": flows}))
 
 
