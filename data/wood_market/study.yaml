@@ -142,7 +142,7 @@ scenarios:
       - table: markets
         append:
           - {site: sawmill_1, assortment: sawlog_spruce, maximum: 800, price: 1100, price_at_maximum: 950}
-          - {site: pulp_mill_1, assortment: pulp_birch, maximum: 300, price: 520}
+          - {site: pulp_mill_1, assortment: pulp_birch, maximum: 300, price: 750}
       - {table: assortments, append: {assortment: bark, kind: by_product, freight_fixed: 16, freight_rate: 0.42}}
       - {table: energy_values, append: {assortment: bark, energy: 1.5}}
       - {table: by_products, append: {assortment: bark, share: 0, pulpwood_share: 4%, price: 60}}
@@ -178,7 +178,7 @@ scenarios:
       - table: rules
         append: {rule: safety_stock, measure: stocks.amount, where: "site=pulp_mill_1, period=2027-03", minimum: 5000}
   hauliers:
-    description: Not the paper's. The hauliers can do an assumed 3.6 million m3 km in a month, and more costs 0.3 extra for each
+    description: Not the paper's. The hauliers can do an assumed 4.6 million m3 km in a month, and more costs 1 extra for each
     changes:
       - table: rules
-        append: {rule: hauliers, measure: flows.work, for_each: period, maximum: 3600000, penalty: 0.3}
+        append: {rule: hauliers, measure: flows.work, for_each: period, maximum: 4600000, penalty: 1}
