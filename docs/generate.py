@@ -98,6 +98,8 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
         ("Measure", "Keys for `where` and `for_each`"),
         ((f"`{one.name}`", ", ".join(model.plan_tables[one.name.partition(".")[0]].key)) for one in model.measures),
     )
+    counted = ", ".join(dict.fromkeys(f"`{name.partition('.')[0]}`" for name in model.counts))
+    yield f"A rule can also [count what is in use](../rules.md#counting) in these tables, by rows or by any key: {counted}."
 
 
 def _warehouse_reference() -> Iterator[str]:

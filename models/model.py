@@ -13,6 +13,7 @@ from models.compiled.compiler import Structure
 from models.compiled.instance import Decisions, Instance, Sense, Term
 from models.core.charts import Chart
 from models.core.commitments import Commitment
+from models.core.counts import Count, counts_of
 from models.core.formulation import Formulation, Terms
 from models.core.frames import Frames, Inputs, Options, OptionsT
 from models.core.legs import Leg
@@ -123,6 +124,11 @@ class Model(Generic[OptionsT]):
     def plan_tables(self) -> dict[str, Table]:
         return {table.name: table for table in self.outputs}
 
+    @cached_property
+    def counts(self) -> dict[str, Count]:
+        """What rules can count, beside the measures."""
+        return counts_of([measure.name for measure in self.measures], self.plan_tables)
+
     @property
     def commitment_variables(self) -> list[str]:
         return [commitment.variable for commitment in self.commitments]
@@ -146,6 +152,9 @@ class Model(Generic[OptionsT]):
 
     def unit_of(self, rule: Rule, data: Frames) -> str:
         """Of its measure. Where that is the unit of a row's item, of the items that the rule names, or else of all."""
+        if rule.count:
+            one = rule.measure.partition(".")[2].replace("_", " ")
+            return f"{one} names" if one else f"rows of {rule.table.replace('_', ' ')}"
         unit = self.plan_tables[rule.table].column(rule.column).unit if rule.column else rule.table.replace("_", " ")
         listing = next((one.name for one in self.inputs if "unit" in one.names and len(one.key) == 1), None)
         if listing is None or unit.partition("/")[0] != "unit":
@@ -159,6 +168,7 @@ class Model(Generic[OptionsT]):
     def needs_prices(self, data: Inputs[OptionsT]) -> bool:
         """Whether a scenario's constraints do, through its options or its rules. Its rules need not be valid."""
         priced, rules = {one.name for one in self.measures if one.priced}, data[RULES.name]
+        priced |= {name for name, count in self.counts.items() if priced.intersection(count.measures)}
         measured = (written for written, active in zip(rules["measure"], rules["active"], strict=True) if active)
         return self.has_priced_limits(data.options) or any(measure_of(one or "") in priced for one in measured)
 

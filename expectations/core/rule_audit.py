@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product, repeat
+from itertools import chain, product, repeat
 from math import copysign
 from typing import Any
 
 from expectations.core.audit import Audit
 from models.core.commitments import Commitment, with_volumes
+from models.core.counts import NOTHING, reaches
 from models.core.frames import Frames, Inputs, grouped
-from models.core.rules import PENALTY, Rule, Where, folded, groups_of
+from models.core.rules import MINIMUM, PENALTY, Rule, Where, folded, groups_of
 from models.core.tables import index_of
 from models.results import Result
 
@@ -18,8 +19,21 @@ class _Totals:
     def __init__(self, plan: Frames) -> None:
         self._plan, self._by_key = plan, dict[Any, Mapping[Any, list[Any]]]()
 
-    def of(self, rule: Rule, where: Where) -> defaultdict[str, float]:
-        totals, columns, measured = defaultdict[str, float](float), (rule.table, *where), rule.column
+    def of(self, rule: Rule, where: Where, helps: bool) -> defaultdict[str, float]:
+        """Where one more `helps` the rule, a count has only what carries the rule's least amount."""
+        totals, carried, measured = defaultdict[str, float](float), defaultdict[Any, float](float), rule.column
+        for at, row in self._rows(rule, where):
+            if count := rule.count:
+                amounts = [max(getattr(row, column), 0) for column in count.columns] or [1]
+                carried[at, *(getattr(row, column) for column in count.by)] += sum(amounts)
+            else:
+                totals[at] += getattr(row, measured) if measured else 1
+        for (at, *_), amount in carried.items():
+            totals[at] += amount > (reaches(rule.least) if helps else NOTHING)
+        return totals
+
+    def _rows(self, rule: Rule, where: Where) -> Iterator[tuple[str, Any]]:
+        columns = (rule.table, *where)
         if columns not in self._by_key:
             frame, rows = self._plan[rule.table], self._plan.rows(rule.table)
             cells = [frame[column].to_list() for column in where]
@@ -28,8 +42,7 @@ class _Totals:
         for key in product(*({folded(name) for name in names} for names in where.values())):
             for row in self._by_key[columns].get(key, ()):
                 at = index_of(rule.for_each, (getattr(row, one) for one in rule.for_each)) if rule.for_each else ""
-                totals[at] += getattr(row, measured) if measured else 1
-        return totals
+                yield at, row
 
 
 def audit_rules(audit: Audit, data: Inputs[Any], result: Result, rules: Sequence[Rule], sign: int) -> None:
@@ -39,18 +52,24 @@ def audit_rules(audit: Audit, data: Inputs[Any], result: Result, rules: Sequence
     told = grouped((row["rule"], row) for row in ([] if stated is None else stated.to_dicts()))
     for rule in rules:
         check, rows = f"rule {rule.name}", {row["rule_index"]: row for row in told[rule.name]}
-        amounts = totals.of(rule, groups.opened(rule.where))
-        wholes = None if rule.share_of is None else totals.of(rule, groups.opened(rule.share_of))
-        for at in dict.fromkeys([*rows, *amounts, *_expected(rule, data, groups.opened(rule.where))]):
-            amount, scale = amounts[at], 1.0 if wholes is None else wholes[at]
-            least, most = (None if limit is None else limit * scale for limit in (rule.minimum, rule.maximum))
-            missed = max(0.0, 0.0 if least is None else least - amount, 0.0 if most is None else amount - most)
-            eased = [audit.eased(f"rule_{side}", rule.name, at) for side in ("minimum", "maximum")]
+        where, share_of = groups.opened(rule.where), None if rule.share_of is None else groups.opened(rule.share_of)
+        amounts = {side: totals.of(rule, where, side == MINIMUM) for side in rule.limits}
+        wholes = {side: totals.of(rule, share_of, side != MINIMUM) for side in rule.limits if share_of is not None}
+        for at in dict.fromkeys([*rows, *chain(*amounts.values()), *_expected(rule, data, where)]):
+            sides, eased = [], [audit.eased(f"rule_{side}", rule.name, at) for side in rule.limits]
+            for (side, limit), given in zip(rule.limits.items(), eased, strict=True):
+                amount, scale, way = (
+                    amounts[side][at],
+                    wholes[side][at] if wholes else 1.0,
+                    1 if side == MINIMUM else -1,
+                )
+                sides.append((way * (amount - limit * scale), amount, scale))
+                if not rule.penalty:
+                    (audit.at_least if way > 0 else audit.at_most)(check, at, amount + way * given, limit * scale)
+            margin, amount, scale = min(sides)
+            missed = max(0.0, -margin)
             if rule.penalty:
                 audit.charge(PENALTY, sign * rule.penalty * missed * (missed > 1e-7 + 1e-9 * amount))
-            else:
-                audit.at_least(check, at, amount + eased[0], least)
-                audit.at_most(check, at, amount - eased[1], most)
             if audit.require(check, at, at in rows, "it is not in rule_results"):
                 audit.equal(f"stated value of {check}", at, (rows[at]["value"] or 0) * scale, amount * bool(scale))
                 audit.equal(

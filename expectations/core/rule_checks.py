@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from expectations.core.checks import RowProblem, located
-from expectations.core.sizes import MOST_GROUP_DEPTH, group_depths
-from models.core.frames import Inputs
+from expectations.core.sizes import MOST_GROUP_DEPTH, MOST_SWITCHES, group_depths
+from models.core.frames import Inputs, filled
 from models.core.measures import Measuring
 from models.core.rules import GROUPS, RULES, Rule, RuleError, Where, folded, groups_of, rule_of
 from models.core.selection import Selection
@@ -48,6 +48,7 @@ class _Checking:
     def __init__(self, data: Inputs[Any], measuring: Measuring, sound: set[tuple[Any, ...]]) -> None:
         self.data, self.measuring, self.sound, self.groups = data, measuring, sound, groups_of(data)
         self._measured: set[str] = set()
+        self._switches = 0
 
     @cached_property
     def names(self) -> dict[str, tuple[str, str]]:
@@ -105,6 +106,8 @@ class _Checking:
                 if row.active:
                     self._measured.add(rule.measure)
                     self._require_linear(rule)
+                    if rule.count and (doubt := self._counted(rule)):
+                        yield RowProblem(RULES.name, doubt, at, "least_amount", blocking=False)
                     if warning := self._matched(
                         rule, self.measuring.possible(rule.measure).selection, _naming(row) in self.sound
                     ):
@@ -121,6 +124,31 @@ class _Checking:
             if where is not None and len(places := rows.matching(self.groups.opened(where))):
                 at = row_words(table.index(keys[places[0]]))
                 raise RuleError("measure", f"{rule.measure} cannot be measured for {at}: {measure.curved.reason}.")
+
+    def _counted(self, rule: Rule) -> str | None:
+        """Raises if the rule takes too many yes-or-no decisions, or returns a warning."""
+        rows, by = self.measuring.possible(rule.measure).selection, {*filled(rule.count).by, *rule.for_each}
+        own = len(rule.limits) * sum(
+            rows.rows.select(by)[rows.matching(self.groups.opened(where))].n_unique()
+            for where in (rule.where, rule.share_of)
+            if where is not None
+        )
+        if self._switches + own > MOST_SWITCHES:
+            others = f", and the rules above it {self._switches:,}" * bool(self._switches)
+            raise RuleError(
+                "measure",
+                f"the rule {shown(rule.name)} takes {own:,} yes-or-no decisions to count{others}; a scenario may have "
+                f"{MOST_SWITCHES:,}. Narrow its where, or count the names in one key, as {rule.table}.{rows.rows.columns[0]} does.",
+            )
+        self._switches += own
+        if rule.least_amount is None and (rule.minimum or rule.share_of is not None) and filled(rule.count).columns:
+            return (
+                f"the rule {shown(rule.name)} can be met by amounts as small as {shown(rule.least)}. "
+                "Give it a least_amount that is worth counting, such as a truckload."
+            )
+        if rule.least_amount is not None and rule.minimum is None and rule.share_of is None:
+            return f"the rule {shown(rule.name)} has no use for it, since any amount counts towards a maximum."
+        return None
 
     def _matched(self, rule: Rule, rows: Selection, sound: bool) -> str | None:
         """Raises the rule's first fault, or returns a warning."""

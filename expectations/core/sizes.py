@@ -16,6 +16,8 @@ MOST_HAULS = 50_000_000
 MOST_MEASURED = 100_000_000
 """Of facility design's possible lanes, each of which is measured before a longest haul closes it."""
 MOST_GROUP_DEPTH = 1_000
+MOST_SWITCHES = 10_000
+"""The yes-or-no decisions that a scenario's rules may need to count what is in use."""
 
 
 def group_depths(pairs: Iterable[tuple[str, str]]) -> dict[str, int]:

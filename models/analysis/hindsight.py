@@ -12,8 +12,8 @@ import numpy as np
 import polars as pl
 from scipy.sparse import coo_array, csc_array, csr_array, hstack, vstack
 
-from models.analysis.paid_rates import at_unit_prices, unit_prices, with_changes, with_rule_offsets
-from models.analysis.prefer_budget_plan import values_of, with_rules
+from models.analysis.paid_rates import at_unit_prices, unit_prices, with_changes, with_count_offsets, with_rule_offsets
+from models.analysis.prefer_budget_plan import switches_of, values_of, with_rules
 from models.analysis.result import result_of
 from models.analysis.rule_results import rule_results
 from models.compiled.instance import Decisions, Instance, Mask, Term, Vector
@@ -70,6 +70,7 @@ def replanned(model: Model[Any], data: Inputs[Any], plan: Frames, settings: Sett
     instance = at_unit_prices(studied, was.paid, unit_prices(was.paid, data.past.ledger), actual, closed)
     if rules:
         instance = with_rule_offsets(instance, done.insights[REAL_RULE_RESULTS], done.insights["rule_results"])
+        instance = with_count_offsets(instance, rules, was.data, plan, actual)
     actual = with_rules(instance, actual)
     free, sums = _freedom(model, instance, was, closed)
     rest = _around(instance, actual, free, sums)
@@ -184,6 +185,7 @@ def _freedom(model: Model[Any], instance: Instance, was: AsItWas, closed: Sequen
         if "period" in family.labels.columns:
             free[family.span] &= family.labels["period"].is_in(closed).to_numpy()
         free[family.span] |= name in was.free_choices
+    free |= switches_of(instance)
     sources = {measure.name: measure.source for measure in model.measures}
     for hold in was.holds:
         family, key = (

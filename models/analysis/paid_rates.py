@@ -11,9 +11,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.analysis.prefer_budget_plan import switches_of, with_rules
+from models.analysis.rule_results import carried, standings
 from models.compiled.instance import Instance, Term, Vector
-from models.core.frames import Frames
+from models.core.count_constraints import IN_USE, SWITCH_ROWS
+from models.core.frames import Frames, Inputs
 from models.core.rule_constraints import RULE_ROWS
+from models.core.rules import MINIMUM, Rule, groups_of
+from models.core.selection import Selection
 from models.core.year import Paid
 from models.model import Model
 from models.solver import tolerances as tol
@@ -73,6 +78,45 @@ def with_rule_offsets(instance: Instance, real: pl.DataFrame, modelled: pl.DataF
         family, (was, told) = instance.rows[name], (beyond(one, name.removeprefix("rule_")) for one in (real, modelled))
         offsets[family.span] = [was[at] - told[at] for at in family.labels.rows()]
     return replace(instance, row_lower=instance.row_lower - offsets, row_upper=instance.row_upper - offsets)
+
+
+def with_count_offsets(
+    instance: Instance, rules: Sequence[Rule], data: Inputs[Any], real: Frames, actual: Vector
+) -> Instance:
+    """The same for rules that count. Each switch gets what its row or name really carried, so that one which was also
+    used beyond the variables stays counted. The limits then move by what has no switch.
+    """
+    groups = groups_of(data)
+
+    def moved(offsets: Vector) -> Instance:
+        return replace(instance, row_lower=instance.row_lower - offsets, row_upper=instance.row_upper - offsets)
+
+    def excess(instance: Instance, values: Vector) -> Vector:
+        limit = np.where(np.isfinite(instance.row_upper), instance.row_upper, instance.row_lower)
+        return np.asarray(instance.matrix @ values - limit)
+
+    def rows_of(family: str, rule: Rule) -> list[tuple[Any, ...]]:
+        own = instance.rows[family]
+        return own.labels.with_row_index("row", own.start).filter(rule=rule.name).drop("rule").rows()
+
+    counting = [(rule, Selection(real[rule.table])) for rule in rules if rule.count]
+    offsets, modelled = np.zeros(len(instance.row_lower)), excess(instance, actual * ~switches_of(instance))
+    for rule, selection in counting:
+        part, whole = (carried(rule, groups.opened(one or {}), selection) for one in (rule.where, rule.share_of))
+        for switch, family in SWITCH_ROWS.items():
+            for row, at, side, item in rows_of(family, rule):
+                amounts = whole if (side == MINIMUM) == (switch == IN_USE) else part
+                offsets[row] = amounts.get(at, {}).get(item, 0.0) - modelled[row]
+    values = with_rules(moved(offsets), actual.copy())
+    values[instance.columns["rule_missed"].span] = 0.0
+    modelled = excess(instance, values)
+    for rule, selection in counting:
+        for side in rule.limits:
+            rows = rows_of(f"rule_{side}", rule)
+            stands = standings(rule, groups, selection, [at for _, at in rows])
+            for row, at in rows:
+                offsets[row] = stands[at][side].margin * (1 if side == MINIMUM else -1) - modelled[row]
+    return moved(offsets)
 
 
 def with_changes(model: Model[Any], real: Frames, before: Frames, after: Frames) -> Frames:

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.compiled.instance import Instance, Vector
+from models.compiled.instance import Instance, Mask, Vector
 from models.compiled.labels import VALUE, aligned
+from models.core.count_constraints import IN_USE, SWITCH_ROWS
+from models.core.counts import NOTHING, reaches
 from models.core.frames import Frames, Inputs, filled
 from models.model import Model
 from models.results import Status
@@ -36,15 +38,29 @@ def values_of(model: Model[Any], data: Inputs[Any], instance: Instance, plan: Fr
     return with_rules(instance, np.clip(aligned(instance.columns, frames), instance.lower, instance.upper))
 
 
+def switches_of(instance: Instance) -> Mask:
+    """The columns by which rules count what is in use."""
+    found = np.zeros(len(instance.lower), dtype=bool)
+    for name in SWITCH_ROWS.keys() & instance.columns.keys():
+        found[instance.columns[name].span] = True
+    return found
+
+
 def with_rules(instance: Instance, values: Vector) -> Vector:
-    """The totals that rules are shares of, and what they are missed by, follow from the rest."""
+    """What rules count, the totals that they are shares of, and what they are missed by, follow from the rest."""
+    values[switches_of(instance)] = 0.0
+    for name in SWITCH_ROWS.keys() & instance.columns.keys():
+        own, rows = instance.columns[name].span, instance.rows[SWITCH_ROWS[name]].span
+        carried = (instance.matrix @ values - (instance.row_upper if name == IN_USE else instance.row_lower))[rows]
+        values[own] = carried > (NOTHING if name == IN_USE else reaches(-instance.matrix[rows, own].diagonal()))
     if "rule_missed" in instance.columns:
         totals, missed = instance.rows["rule_share_of"].span, instance.columns["rule_missed"].span
         values[missed] = values[instance.columns["rule_whole"].span] = 0.0
         values[instance.columns["rule_whole"].span] = (instance.matrix @ values - instance.row_lower)[totals]
         activity = instance.matrix @ values
         beyond = np.maximum(np.maximum(instance.row_lower - activity, activity - instance.row_upper), 0)
-        values[missed] = abs(instance.matrix[:, missed]).T @ (beyond * (beyond > tol.PRIMAL_FEASIBILITY))
+        entries = instance.matrix[:, missed].tocoo()
+        np.maximum.at(values[missed], entries.col, (beyond * (beyond > tol.PRIMAL_FEASIBILITY))[entries.row])
     return values
 
 
@@ -74,7 +90,7 @@ def prefer_budget_plan(
 
     if is_worse(found, gap) or (instance.first_terms and is_worse(found, tol.TIE_GAP, instance.first_terms)):
         return found, found
-    priced, integer = found, instance.integer
+    priced, integer = found, instance.integer & ~switches_of(instance)
     if not np.array_equal(known[integer], found.values[integer]):
         chosen = replace(
             instance, lower=np.where(integer, known, instance.lower), upper=np.where(integer, known, instance.upper)

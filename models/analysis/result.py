@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from models.analysis.infeasibility.diagnosis import named, why_infeasible, why_unbounded
+from models.analysis.prefer_budget_plan import switches_of, with_rules
 from models.analysis.prices.acyclic_prices import acyclic_prices
 from models.analysis.prices.shadow_prices import shadow_prices
 from models.analysis.rule_results import counted_columns, missed_rules, rule_results, with_doubts
@@ -41,8 +42,13 @@ def result_of(
             return Result(solution.status, message=why)
         search = deadline.within(diagnose_for)
         return _diagnosed(model, data, instance, solution.status, search) if diagnose_for else Result(solution.status)
-    terms = {name: term.value(solution.values) + 0.0 for name, term in instance.terms.items()}
     shut, measured = with_idle_options_shut(instance, solution, deadline), counted_columns(instance)
+    values = solution.values
+    if switches_of(instance).any():
+        # A solver may leave a switch on that carries nothing, and within its gap even pay a penalty for it.
+        shut = replace(shut, values=with_rules(instance, filled(shut.values).copy()))
+        values = with_rules(instance, np.where(filled(measured), filled(shut.values), values))
+    terms = {name: term.value(values) + 0.0 for name, term in instance.terms.items()}
     objective = sum(terms.values())
     decided = Decisions(instance.columns, solution.values if measured is None else filled(shut.values), measured)
     ahead = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
@@ -66,7 +72,7 @@ def result_of(
             instance,
             priced_at or solution,
             deadline,
-            partial(shadow_prices, deadline=deadline, shown=solution.values, reprice=reprice),
+            partial(shadow_prices, deadline=deadline, shown=values, reprice=reprice),
         )
         insights["shadow_prices"] = with_doubts(model, rules, data, prices)
         marginal = data.past.before(model.with_prices(data, ahead, insights["shadow_prices"]))

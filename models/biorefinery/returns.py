@@ -23,6 +23,8 @@ def without_investment(data: Frames) -> Mapping[str, pl.DataFrame]:
     of_mill = pl.Series([_is_about_the_mill(data, row) for row in data.rows("rules")], dtype=pl.Boolean)
     soft, decision = pl.col("penalty").is_not_null(), pl.lit("exclude")
     rules = data["rules"].with_columns(minimum=pl.when(soft | of_mill).then("minimum"))
+    helped = pl.col("minimum").is_not_null() | pl.col("share_of").is_not_null()
+    rules = rules.with_columns(least_amount=pl.when(helped).then("least_amount"))
     rules = rules.filter(pl.col("minimum").is_not_null() | pl.col("maximum").is_not_null())
     if rules.filter(soft, pl.col("minimum").is_not_null()).height:
         # A minimum is only missed where a plan could have had rows. So the options stay, and a rule forbids them.

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from models.core.counts import counts_of
 from models.core.frames import Inputs
 from models.core.many import Sum
 from models.core.rules import Rule, active_rules, groups_of
@@ -87,6 +88,8 @@ class Possible:
 
     parts: Sequence[Part]
     selection: Selection
+    closed: int = 0
+    """How many of the parts, at their end, are of the closed periods."""
 
     def parts_at(self, places: Places) -> Iterable[Part]:
         """Of a family of `Many`, they all come as one part, whose index is their numbers."""
@@ -95,6 +98,16 @@ class Possible:
             summed = own if family.factors is None else Sum(family.name, own, family.factors.to_numpy()[own])
             yield from [((), 1.0, family.name, summed)] * bool(len(own))
         yield from (self.parts[at] for at in places.tolist())
+
+
+def _joined(each: Sequence[Possible]) -> Possible:
+    spans = [(one, range(len(one.parts) - one.closed)) for one in each]
+    spans += [(one, range(len(one.parts) - one.closed, len(one.parts))) for one in each]
+    return Possible(
+        [one.parts[at] for one, span in spans for at in span],
+        Selection(pl.concat(one.selection.rows[span.start : span.stop] for one, span in spans)),
+        sum(one.closed for one in each),
+    )
 
 
 @dataclass(frozen=True)
@@ -131,6 +144,10 @@ class Measuring:
         return self
 
     def possible(self, name: str) -> Possible:
+        """For a count, the rows of what it counts, with their amounts."""
+        if name not in self._possible and name not in self.measures:
+            each = [self.possible(one) for one in counts_of(self.measures, self.plan_tables)[name].measures]
+            self._possible[name] = each[0] if len(each) == 1 else _joined(each)
         if name not in self._possible:
             measure, table = self.measures[name], self.plan_tables[name.partition(".")[0]]
             done = self._done(table, name.partition(".")[2])
@@ -154,7 +171,7 @@ class Measuring:
                 pl.Series(column, [key[at] for key in keys], table.schema[column])
                 for at, column in enumerate(table.key)
             ]
-            self._possible[name] = Possible(parts, Selection(pl.concat([*framed, pl.DataFrame(columns)])))
+            self._possible[name] = Possible(parts, Selection(pl.concat([*framed, pl.DataFrame(columns)])), len(done))
         return self._possible[name]
 
     def _done(self, table: Table, column: str) -> list[Part]:

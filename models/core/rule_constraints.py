@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 
 from models.core.commitments import Commitment, with_volumes
-from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, Variable, weighted
-from models.core.frames import Frames, filled, grouped
+from models.core.count_constraints import SWITCH_ROWS, Linear, Tally, add_counts
+from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, weighted
+from models.core.frames import Frames, grouped
 from models.core.kept import Kept
 from models.core.many import Many, Sum
 from models.core.measures import Measuring, Part, Statement
-from models.core.rules import PENALTY, RULES, folded
+from models.core.rules import MAXIMUM, MINIMUM, PENALTY, RULES, folded
 from models.core.tables import index_of
 
 RULE_ROWS = ("rule_minimum", "rule_maximum")
 KEEP = "keep"
-COUNTING = (*RULE_ROWS, "rule_share_of", KEEP)
+COUNTING = (*RULE_ROWS, "rule_share_of", *SWITCH_ROWS.values(), KEEP)
 """The families of constraints in which a measure appears."""
 
 
-def _terms(problem: Formulation, parts: Iterable[Part]) -> tuple[list[tuple[float, Variable]], float]:
-    """The variables with their factors, and the constant."""
+def _terms(problem: Formulation, parts: Iterable[Part]) -> Linear:
     terms, constant, families = [], 0.0, {name: problem[name] for name in problem.variables}
     among_many = defaultdict[str, list[tuple[float, int]]](list)
     for _, factor, family, index in parts:
@@ -45,56 +45,58 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
     if not stated:
         return
 
-    def summed(one: Statement, places: Any) -> tuple[list[tuple[float, Variable]], float]:
+    def summed(one: Statement, places: Any) -> Linear:
         return _terms(problem, measuring.possible(one.rule.measure).parts_at(places))
 
-    amounts = {at: summed(one, one.amount) for at, one in stated.items()}
+    counts, amounts = add_counts(problem, measuring, stated, summed), dict[tuple[str, str, str], Linear]()
+    for at, one in stated.items():
+        plain = None if one.rule.count else summed(one, one.amount)
+        amounts |= {(*at, side): plain or counts[Tally(*at, side, False)] for side in one.rule.limits}
     soft = (at for at, one in stated.items() if one.rule.penalty)
     missed = problem.variable("rule_missed", "rule at", soft, "By how much a rule with a penalty is missed.")
     # A total may have tens of thousands of parts, so rules that are shares of the same one have it in common.
     first_with: dict[tuple[str, bytes], tuple[str, str]] = {}
-    owner = {
-        at: first_with.setdefault((one.rule.measure, one.whole.tobytes()), at)
-        for at, one in stated.items()
-        if one.whole is not None
-    }
+    owner, wholes = dict[tuple[str, str, str], tuple[str, str]](), dict[tuple[str, str], Linear]()
+    for rule, index, side in amounts:
+        if (one := stated[rule, index]).whole is not None and one.rule.count:
+            owner[rule, index, side] = first = rule, f"{index}, limit={side}".lstrip(", ")
+            wholes[first] = counts[Tally(rule, index, side, True)]
+        elif one.whole is not None:
+            first = first_with.setdefault((one.rule.measure, one.whole.tobytes()), (rule, index))
+            owner[rule, index, side], wholes[first] = first, wholes.get(first) or summed(one, one.whole)
     # In a closed period the total is a fact, which may even be below zero.
-    wholes = {first: summed(stated[first], stated[first].whole) for first in first_with.values()}
     settled = {at: wholes[first][1] for at, first in owner.items() if measuring.closed and not wholes[first][0]}
     owner = {at: first for at, first in owner.items() if at not in settled}
-    first_with = {which: first for which, first in first_with.items() if first not in settled}
-    totals = problem.variable(
-        "rule_whole", "rule at", first_with.values(), "The total that a rule's limits are shares of."
-    )
+    totals = problem.variable("rule_whole", "rule at", owner.values(), "The total that a rule's limits are shares of.")
     whole = {at: totals[first] for at, first in owner.items()}
 
-    @problem.constraint(first_with.values())
+    @problem.constraint(owner.values())
     def rule_share_of(rule: str, at: str) -> Relation:
         """A share is of the total that `share_of` names.
 
         Formula: Σ the measure over the rows that rules.share_of names = rule_whole
         """
         terms, constant = wholes[rule, at]
-        return weighted([*terms, (-1, whole[rule, at])]) == -constant
+        return weighted([*terms, (-1, totals[rule, at])]) == -constant
 
-    def sides(at: tuple[str, str], limit: float | None, easing: int) -> tuple[Expression, float]:
-        terms, constant = amounts[at]
-        terms = terms + ([(easing, missed[at])] if at in missed else [])
-        if at in whole:
-            return weighted([*terms, (-filled(limit), whole[at])]), -constant
-        return weighted(terms), filled(limit) * settled.get(at, 1) - constant
+    def sides(column: str, easing: int, rule: str, at: str) -> tuple[Expression, float]:
+        (terms, constant), limit = amounts[rule, at, column], stated[rule, at].rule.limits[column]
+        terms = terms + ([(easing, missed[rule, at])] if (rule, at) in missed else [])
+        if (rule, at, column) in whole:
+            return weighted([*terms, (-limit, whole[rule, at, column])]), -constant
+        return weighted(terms), limit * settled.get((rule, at, column), 1) - constant
 
     def cell(column: str, room: int, rule: str, at: str) -> list[Limit]:
-        if (rule, at) in whole:
-            return [Limit(f"rules.{column}", (rule,), room, whole[rule, at], within=at)]
-        terms = amounts[rule, at][0]
+        if (rule, at, column) in whole:
+            return [Limit(f"rules.{column}", (rule,), room, whole[rule, at, column], within=at)]
+        terms = amounts[rule, at, column][0]
         if measuring.closed and not terms and (rule, at) not in missed:
             return []
-        counts = bool(terms) and all(variable.is_integer() for _, variable in terms)
-        return [Limit(f"rules.{column}", (rule,), settled.get((rule, at), 1), within=at, whole=counts)]
+        steps = bool(stated[rule, at].rule.count or (terms and all(variable.is_integer() for _, variable in terms)))
+        return [Limit(f"rules.{column}", (rule,), settled.get((rule, at, column), 1), within=at, whole=steps)]
 
     @problem.constraint(
-        (at for at, one in stated.items() if one.rule.minimum is not None), lambda *at: cell("minimum", -1, *at)
+        (at for at, one in stated.items() if one.rule.minimum is not None), lambda *at: cell(MINIMUM, -1, *at)
     )
     def rule_minimum(rule: str, at: str) -> Relation:
         """A rule's measure is at least its minimum.
@@ -102,11 +104,11 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         Formula: Σ the measure + rule_missed ≥ rules.minimum, or Σ the measure + rule_missed ≥ rules.minimum ×
         rule_whole
         """
-        amount, limit = sides((rule, at), stated[rule, at].rule.minimum, 1)
+        amount, limit = sides(MINIMUM, 1, rule, at)
         return amount >= float(limit)
 
     @problem.constraint(
-        (at for at, one in stated.items() if one.rule.maximum is not None), lambda *at: cell("maximum", 1, *at)
+        (at for at, one in stated.items() if one.rule.maximum is not None), lambda *at: cell(MAXIMUM, 1, *at)
     )
     def rule_maximum(rule: str, at: str) -> Relation:
         """A rule's measure is at most its maximum.
@@ -114,7 +116,7 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         Formula: Σ the measure − rule_missed ≤ rules.maximum, or Σ the measure − rule_missed ≤ rules.maximum ×
         rule_whole
         """
-        amount, limit = sides((rule, at), stated[rule, at].rule.maximum, -1)
+        amount, limit = sides(MAXIMUM, -1, rule, at)
         return amount <= float(limit)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from models.core.counts import USUAL_LEAST_AMOUNT, Count, counts_of
 from models.core.frames import Frames, grouped
 from models.core.tables import Table, amount, flag, key, number, text
 from models.wording import caseless, listed, shown, suggestion
@@ -23,7 +24,7 @@ RULES = Table(
         key("rule", "Its name"),
         text(
             "measure",
-            "The plan's column that is summed, as `table.column`; or a table of choices, whose rows are counted",
+            "The plan's column that is summed, as `table.column`; or a table or one of its keys, to count what is in use",
         ),
         text(
             "where", "The rows that count, as `column=value, …`; blank for all. A value may be a group", optional=True
@@ -40,11 +41,19 @@ RULES = Table(
             above=0,
         ),
         flag("active", "Whether the rule applies", default=True),
+        amount(
+            "least_amount",
+            "the unit of what is counted",
+            "What a row or name must carry to help a count meet its minimum or its share; blank for 1",
+            optional=True,
+            minimum=0.001,
+        ),
     ),
     optional=True,
     ordered=(("minimum", "maximum"),),
 )
 PENALTY = "rule_penalty"
+MINIMUM, MAXIMUM = "minimum", "maximum"
 
 Where = Mapping[str, Sequence[str]]
 """For each key column, the names or groups that a row may have there."""
@@ -97,6 +106,18 @@ class Rule:
     maximum: float | None
     share_of: Where | None
     penalty: float | None
+    count: Count | None = None
+    """Where it counts what is in use."""
+    least_amount: float | None = None
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """Those that it has, by their columns."""
+        return {side: limit for side, limit in ((MINIMUM, self.minimum), (MAXIMUM, self.maximum)) if limit is not None}
+
+    @property
+    def least(self) -> float:
+        return self.least_amount or USUAL_LEAST_AMOUNT
 
     @property
     def table(self) -> str:
@@ -104,8 +125,8 @@ class Rule:
 
     @property
     def column(self) -> str:
-        """Empty where rows are counted."""
-        return self.measure.partition(".")[2]
+        """The one that is summed. Empty for a count."""
+        return "" if self.count else self.measure.partition(".")[2]
 
 
 def measure_of(written: str) -> str:
@@ -114,9 +135,18 @@ def measure_of(written: str) -> str:
 
 def rule_of(row: Any, measures: Sequence[str], plan_tables: Mapping[str, Table]) -> Rule:
     measure = measure_of(row.measure)
-    if measure not in measures:
+    counts = {} if measure in measures else counts_of(measures, plan_tables)
+    if measure not in measures and measure not in counts:
         can = f"These can: {listed(measures, 60)}." if measures else "This model has nothing that can."
-        raise RuleError("measure", f"{shown(row.measure)} cannot be measured.{suggestion(measure, measures)} {can}")
+        if counts:
+            tables = dict.fromkeys(name.partition(".")[0] for name in counts)
+            can += f" These tables can be counted, alone or by a key: {listed(tables, 60)}."
+        hint = suggestion(measure, [*measures, *counts])
+        raise RuleError("measure", f"{shown(row.measure)} cannot be measured.{hint} {can}")
+    if row.least_amount is not None and measure not in counts:
+        raise RuleError(
+            "least_amount", f"this is only for a rule that counts what is in use, and {shown(row.measure)} does not."
+        )
     table = plan_tables[measure.partition(".")[0]]
     if row.minimum is None and row.maximum is None:
         raise RuleError("minimum", "a rule needs a minimum, a maximum or both.")
@@ -139,6 +169,8 @@ def rule_of(row: Any, measures: Sequence[str], plan_tables: Mapping[str, Table])
         row.maximum,
         share_of,
         row.penalty,
+        counts.get(measure),
+        row.least_amount,
     )
 
 

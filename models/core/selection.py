@@ -58,7 +58,9 @@ class Selection:
 
     def split(self, where: Where, by: Sequence[str]) -> dict[str, Places]:
         """The matching rows for each value of some columns, under `column=value, …`."""
-        places = self.matching(where)
+        return self.grouped(self.matching(where), by)
+
+    def grouped(self, places: Places, by: Sequence[str]) -> dict[str, Places]:
         if not by or not len(places):
             return {"": places} if len(places) else {}
         keys = [self._key(column) for column in by]

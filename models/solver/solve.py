@@ -24,6 +24,7 @@ from models.solver.huge_limits import (
     with_capped_switches,
     with_near_bounds,
 )
+from models.solver.indicator_bounds import solve_with_indicators
 from models.solver.lexicographic import solve_in_stages
 from models.solver.program import Program, Scaling, scalings_for
 from models.solver.progress import counted_in
@@ -47,7 +48,7 @@ def solve(
 
     `scenarios` is how many of them stand side by side in the instance.
     """
-    route = partial(_solved, options=highs_options or {}, scenarios=scenarios)
+    route = partial(solve_with_indicators, partial(_solved, options=highs_options or {}, scenarios=scenarios))
     if instance.arcs:
         return solve_acyclic(instance, settings.gap, Deadline.after(settings.time_limit), start, route)
     return route(instance, settings.gap, Deadline.after(settings.time_limit), start)

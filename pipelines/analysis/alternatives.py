@@ -20,7 +20,7 @@ from models.compiled.instance import Instance, Mask, Vector
 from models.compiled.labels import aligned
 from models.core.commitments import Commitment
 from models.core.frames import Inputs, filled
-from models.core.rules import RULES
+from models.core.rules import RULES, measure_of
 from models.model import Model
 from models.results import LabelledSolution, Result
 from models.solver.highs import Deadline
@@ -140,6 +140,11 @@ def require_possible(model: Model[Any], data: Inputs[Any], wish: Wish) -> None:
         )
     if wish.where and not wish.measure:
         raise UsageError("--where narrows a measure, so it needs --measure too.")
+    if wish.measure and measure_of(wish.measure) in model.counts:
+        raise UsageError(
+            f"--measure: {shown(wish.measure)} counts what is in use, and next-best has no range for that. "
+            "Give a rule that count, and sweep its limit in a scenario."
+        )
     if wish.measure:
         ranged = _with_range(data, wish)
         asked = replace(ranged, frames={**ranged.frames, RULES.name: ranged[RULES.name].tail(1)})

@@ -1,6 +1,7 @@
 """Shadow prices and remedies in the planner's terms: with their units, and the lines of the files."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -8,7 +9,7 @@ import polars as pl
 from models.core.commitments import with_volumes
 from models.core.frames import Frames
 from models.core.rule_constraints import KEEP
-from models.core.rules import RULES
+from models.core.rules import RULES, Rule
 from models.core.tables import ROW
 from models.model import Model
 from models.results import Status
@@ -49,9 +50,7 @@ def _with_unit(model: Model[Any], data: Frames, name: str, column: str) -> pl.Da
     """Each row's number, and the column's unit: where a row names a commodity with a unit of its own, in that."""
     table = data.tables[name]
     if name == RULES.name:
-        active = {
-            rule.name: model.unit_of(rule, data) if rule.share_of is None else "share" for rule in model.rules(data)
-        }
+        active = {rule.name: _unit_in(model, data, rule, column) for rule in model.rules(data)}
         return data[name].select(ROW, unit=pl.col("rule").replace_strict(active, default="", return_dtype=pl.String))
     if units := model.limit_units(data, name, column):
         return data[name].select(ROW, unit=pl.Series(units))
@@ -62,6 +61,12 @@ def _with_unit(model: Model[Any], data: Frames, name: str, column: str) -> pl.Da
             own = pl.col(part).replace_strict(data.lookup(listing, "unit"), default="unit", return_dtype=pl.String)
             unit = own + pl.lit(table.column(column).unit.removeprefix("unit"))
     return data[name].select(ROW, unit=unit)
+
+
+def _unit_in(model: Model[Any], data: Frames, rule: Rule, column: str) -> str:
+    if rule.count and column == "least_amount":
+        return model.unit_of(replace(rule, measure=rule.count.measures[0], count=None), data)
+    return model.unit_of(rule, data) if rule.share_of is None else "share"
 
 
 def described_diagnosis(study: Study, audited: AuditedResult) -> Iterator[tuple[Any, ...]]:

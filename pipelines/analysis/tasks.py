@@ -12,6 +12,7 @@ from models.analysis.two_stage_program import Hedge, hedge
 from models.catalog import load_model
 from models.compiled.instance import Instance
 from models.compiled.labels import aligned, with_all_labels
+from models.core.count_constraints import SWITCH_ROWS
 from models.core.frames import filled
 from models.core.rules import PENALTY
 from models.results import LabelledSolution
@@ -19,7 +20,7 @@ from models.solver.settings import Settings
 from pipelines.solving.codec import unpack_instance
 from pipelines.solving.task import Solve
 
-_OF_RULES = ("rule_missed", "rule_whole")
+_OF_RULES = ("rule_missed", "rule_whole", *SWITCH_ROWS)
 """The variables that follow from the decisions and the rules."""
 
 

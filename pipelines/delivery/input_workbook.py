@@ -49,7 +49,7 @@ def _lists(model: Model[Any]) -> dict[tuple[str, str], Sequence[str]]:
         (SHEET.name, "table"): [*model.tables, OPTIONS],
         (SHEET.name, "column"): list(changeable()),
         (SHEET.name, "change"): CHANGES,
-        **({(RULES.name, "measure"): [one.name for one in model.measures]} if model.measures else {}),
+        **({(RULES.name, "measure"): [*(one.name for one in model.measures), *model.counts]} if model.measures else {}),
         **{(table.name, one.name): one.choices for table in model.inputs for one in table.columns if one.choices},
     }
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from models.compiled.instance import Instance, Mask, Sense, Vector
+from models.solver.indicator_bounds import with_bounded_indicators
 from pipelines.delivery.instances.instance_names import names_of, spellings
 
 _CONSTANT = "objective_constant"
@@ -44,6 +45,7 @@ class Portable:
 
 
 def portable(instance: Instance) -> Portable:
+    instance = with_bounded_indicators(instance)
     spelt = spellings([*instance.columns.values(), *instance.rows.values()])
     divisors = _divisors(instance)
     rows, sources = _single_limits(instance, names_of(instance.rows, spelt), divisors)

@@ -10,6 +10,7 @@ from models.wording import cell_words, row_words, spoken
 from pipelines.warehouse.read.queries import Published
 
 _OF_RULES = {f"rules.{name}": f"{name} of a rule" for name in ("minimum", "maximum", "measure", "penalty")} | {
+    "rules.least_amount": "least amount of a rule",
     "rules.where": "what a rule is about",
     "rules.active": "whether a rule applies",
 }

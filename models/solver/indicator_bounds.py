@@ -1,0 +1,160 @@
+"""Big-M values for the indicators of counting rules: `amount ≤ M × in use`.
+
+They are derived at each solve, and not stored. Remedies, hindsight and relaxed limits all solve an instance with wider
+limits, for which an M from the scenario's own limits would cut off plans.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+from scipy.sparse import csc_array, csr_array
+
+from models.compiled.instance import Indices, Instance, Term, Vector
+from models.core.count_constraints import ANY_AMOUNT
+from models.results import Status
+from models.solver import tolerances as tol
+from models.solver.acyclic import Solve
+from models.solver.bound_tightening import entry_reach, reachable, split_by_sign
+from models.solver.highs import Deadline, SolverError
+from models.solver.program import with_row
+from models.solver.solution import Solution
+
+_MARGIN = 1.01
+"""An indicator that is on must never bind, or it would take the shadow price of the limit that its M comes from."""
+_REAL_SPREAD = 1e5
+"""A limit that is this many times the small ones may stand for none."""
+_AMPLE = 10
+
+
+@dataclass(frozen=True)
+class _Indicators:
+    instance: Instance
+    entries: Indices
+    """Their places among the matrix's coefficients."""
+    rows: Indices
+    amounts: csr_array
+    """Their rows, without them."""
+    others: Instance
+    """The instance in which those rows limit nothing."""
+
+    @classmethod
+    def of(cls, instance: Instance) -> "_Indicators | None":
+        matrix = instance.matrix
+        entries = np.flatnonzero(matrix.data == -ANY_AMOUNT)
+        if not len(entries):
+            return None
+        rows, rest, upper = matrix.indices[entries], matrix.copy(), instance.row_upper.copy()
+        rest.data[entries], upper[rows] = 0, np.inf
+        rest.eliminate_zeros()
+        return cls(instance, entries, rows, csr_array(rest)[rows], replace(instance, matrix=rest, row_upper=upper))
+
+    @property
+    def at_least(self) -> Vector:
+        """What each M must cover with all columns at their lower bounds."""
+        return np.asarray(self.amounts @ self.instance.lower - self.instance.row_upper[self.rows])
+
+    def implied(self) -> Vector:
+        """By bound propagation. Columns that share a row, as the lanes to one mill do, share that row's slack."""
+        others, upper = self.others, reachable(self.others, 0.9)
+        matrix, rising = others.matrix, self.amounts.maximum(0).tocoo()
+        limits = pl.DataFrame(
+            {
+                "column": np.repeat(np.arange(len(upper)), np.diff(matrix.indptr)),
+                "limit": 2 * matrix.indices.astype(np.int64) + (matrix.data > 0),
+                "reach": entry_reach(others, matrix, split_by_sign(matrix), upper),
+            }
+        ).filter(pl.col("reach").is_finite())
+        own = {"indicator": rising.row, "column": rising.col.astype(np.int64), "factor": rising.data}
+        factor, group = pl.col("factor"), ("indicator", "limit")
+        alone, together = (factor * pl.col("range")).sum(), (factor * pl.col("reach").fill_null(np.inf)).max()
+        bounds = (
+            pl.DataFrame(own | {"range": (upper - others.lower)[rising.col]})
+            .filter(factor > 0)
+            .join(limits, on="column", how="left", maintain_order="left_right")
+            # Each column is left to the row that takes most off the sum of its columns' own bounds.
+            .sort((together / alone).over(group), maintain_order=True)
+            .unique(["indicator", "column"], keep="first", maintain_order=True)
+            .group_by(group, maintain_order=True)
+            .agg(most=pl.min_horizontal(alone, together).clip(0))
+        )
+        rise = np.bincount(bounds["indicator"].to_numpy(), bounds["most"].to_numpy(), len(self.rows))
+        return np.nan_to_num(self.at_least + rise, nan=np.inf, posinf=np.inf)
+
+    def within_cost(self, wanted: Indices, plan: Vector, deadline: Deadline, solve: Solve) -> Vector:
+        """For those indicators, what no plan exceeds that is as good as this one. One LP bounds them all by their sum."""
+        others, width = self.others, len(plan)
+        cost = replace(
+            others, terms={name: others.terms[name] for name in others.first_terms or others.terms}
+        ).objective
+        total = np.asarray(self.amounts[wanted].maximum(0).sum(axis=0))
+        # A square only adds to the cost, so the linear part alone is within it too.
+        most = others.sign * (cost.value(plan) - cost.constant)
+        relaxed = replace(
+            with_row(others, -others.sign * cost.linear, -most - tol.LP_OBJECTIVE * (abs(most) + 1)),
+            sense="maximize",
+            integer=np.zeros(width, dtype=bool),
+            terms={"amounts": Term(0.0, np.arange(width), total, np.zeros(width))},
+            first_terms=(),
+        )
+        try:
+            found = solve(relaxed, tol.TIGHT_GAP, deadline, None)
+        except SolverError:
+            found = Solution(Status.NO_SOLUTION)
+        if found.status is not Status.OPTIMAL or found.values is None:
+            return np.full(len(wanted), np.inf)
+        rise = total[total > 0] @ (found.values - others.lower)[total > 0]
+        return np.asarray(np.nan_to_num(self.at_least[wanted] + rise, nan=np.inf, posinf=np.inf))
+
+    def bounded(self, most: Vector) -> Instance:
+        matrix, real = self.instance.matrix, most[(most > tol.VIOLATION) & np.isfinite(most)]
+        # What can carry nothing gets some room too, for the sake of the shadow prices.
+        most = np.where(most > tol.VIOLATION, most, real.min() if len(real) else 1.0)
+        data = matrix.data.copy()
+        data[self.entries] = -np.minimum(_MARGIN * most, ANY_AMOUNT)
+        return replace(self.instance, matrix=csc_array((data, matrix.indices, matrix.indptr), matrix.shape))
+
+
+def with_bounded_indicators(instance: Instance) -> Instance:
+    """The same plans, with each M as small as the limits show that it can be."""
+    indicators = _Indicators.of(instance)
+    return indicators.bounded(indicators.implied()) if indicators else instance
+
+
+def solve_with_indicators(
+    solve: Solve, instance: Instance, gap: float, deadline: Deadline, start: Solution | None
+) -> Solution:
+    """Where only a number that stands for no limit bounds an amount, a first plan is made with a guess at its M.
+
+    That plan's cost then bounds the amounts of all better plans, which proves the guess or replaces it.
+    """
+    if (indicators := _Indicators.of(instance)) is None:
+        return solve(instance, gap, deadline, start)
+    most, guess = indicators.implied(), _AMPLE * _real_amounts(indicators.others)
+    wide = np.flatnonzero(most > _AMPLE * guess)
+    if not len(wide):
+        return solve(indicators.bounded(most), gap, deadline, start)
+    guessed = most.copy()
+    guessed[wide] = guess
+    first = solve(indicators.bounded(guessed), gap, deadline, start)
+    if first.status is Status.UNBOUNDED:
+        return first
+    if first.values is not None:
+        if not (instance.objective.linear.any() or instance.objective.square.any()):
+            return first
+        most[wide] = np.minimum(most[wide], indicators.within_cost(wide, first.values, deadline, solve))
+        if most[wide].max() <= guess:
+            return first
+    second = solve(indicators.bounded(most), gap, deadline, first if first.values is not None else start)
+    if first.values is None or second.status in (Status.OPTIMAL, Status.UNBOUNDED):
+        return second
+    plans = [one for one in (second, replace(first, status=Status.FEASIBLE, bound=None)) if one.values is not None]
+    return min(plans, key=lambda one: instance.sign * instance.objective.value(np.asarray(one.values)))
+
+
+def _real_amounts(instance: Instance) -> float:
+    """The sum of the limits and of what the bounded columns bring in, without those that are far above the others."""
+    bounded = np.where(np.isfinite(instance.upper), np.abs(instance.upper), 0.0)
+    sizes = np.abs(np.concatenate([instance.row_lower, instance.row_upper, abs(instance.matrix) @ bounded]))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return float(max(sizes[sizes < _REAL_SPREAD * max(np.quantile(sizes, 0.1), 10)].sum(), 1)) if len(sizes) else 1.0
