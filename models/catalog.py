@@ -22,7 +22,7 @@ from models.plug_in_files import Sources, sources_of
 ENTRY_POINTS = "woodplan.models"
 _ROOT = Path(__file__).parent
 _SHARED = ("core", "compiled", "solver", "analysis")
-_BESIDE_THE_PLAN = {"charts.py", "example.py", "rows.py", "summary.py", "synthetic.py"}
+_BESIDE_THE_PLAN = {"charts.py", "example.py", "margin_listings.py", "rows.py", "summary.py", "synthetic.py"}
 _imported: dict[str, tuple[Sources, dict[str, str]]] = {}
 """Each plug-in's sources, and the states of their files when it was imported."""
 _modules: dict[str, ModuleType] = {}

@@ -86,6 +86,8 @@ class Summary:
     """For a sweep of one of these cells, the two figures to draw against each other."""
     better: Mapping[str, int] = field(default_factory=dict)
     """For a metric, by its name: 1 if more is better, and -1 if less is."""
+    margins: Sequence[Listing] = ()
+    """The listings that come first where the plan is shown as a margin. Beside a plan with revenue, any plan is."""
 
 
 def per(amount: float, count: float) -> float | None:

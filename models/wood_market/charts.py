@@ -17,6 +17,7 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
 
     return [
         *_map(data, plan),
+        *[by_period("Revenue", "currency", "sales", "revenue", "assortment")] * bool(plan["sales"].height),
         by_period("Wood bought", "m3", "purchases", "amount", "assortment"),
         by_period("Stock at the end of each period", "m3", "stocks", "amount", "assortment"),
         by_period("Fuel mix at heating plants", "MWh", "fuel_mix", "energy", "fuel"),

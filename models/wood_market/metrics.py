@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from models.core.frames import Frames
-from models.core.metrics import Metric
+from models.core.metrics import MARGIN, Metric
 from models.wood_market.emissions import Emissions
 from models.wood_market.network import Data, Network
 from models.wood_market.sales import has_sales
@@ -66,8 +66,8 @@ def term_metrics(terms: Mapping[str, float]) -> list[Metric]:
     if "sales" not in terms:
         return []
     return [
-        Metric("margin", "currency", 0.0 - sum(terms.values())),
-        Metric("revenue", "currency", 0.0 - terms["sales"]),
+        Metric(MARGIN, "currency", 0.0 - sum(terms.values())),
+        Metric("revenue", "currency", 0.0 - terms["sales"], headline=False),
     ]
 
 

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import polars as pl
 
-from pipelines.delivery.headline_sheets import add_headlines
+from pipelines.delivery.headline_sheets import SUMMARIES, add_headlines
 from pipelines.delivery.snapshot import Snapshot, Stored
 from pipelines.delivery.spreadsheet import EXCEL_ROWS, Heading, Spreadsheet, spreadsheet
 from pipelines.project.errors import BrokenStudyError
 from pipelines.storage.bundle import write_whole
+from pipelines.warehouse.read.margins import tables_apart, without_revenue
+from pipelines.warehouse.read.queries import Published
 
 _SUMMARY_COLUMNS = 16_000
 _RECORDS = ("runs", "data_checks", "scenarios", "studies")
@@ -58,7 +60,8 @@ def write_workbook(
 ) -> list[Path]:
     with spreadsheet(path, rows_a_sheet) as book:
         # Programs read the first sheet, so that stays the summary, though Excel opens on the headlines.
-        _summary(book, snapshot, scenarios)
+        for name, (study, own) in zip(SUMMARIES, tables_apart(snapshot.study, scenarios), strict=False):
+            _summary(book, name, study, own)
         # The other sheets need nothing of the model, whose plug-in may have been removed since.
         with suppress(BrokenStudyError):
             add_headlines(book, snapshot, scenarios)
@@ -75,9 +78,9 @@ def write_workbook(
     return [path]
 
 
-def _summary(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) -> None:
+def _summary(book: Spreadsheet, name: str, study: Published, scenarios: Sequence[str]) -> None:
     """A row for each scenario, and a column for each main metric."""
-    study, facts = snapshot.study, snapshot.study.facts
+    facts = study.facts
     objective = study.comparison.filter(metric="objective").select(
         "scenario", "value", "difference", "percent", "significant"
     )
@@ -93,6 +96,8 @@ def _summary(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) ->
         Heading("significant", "", "Whether the difference is larger than the two results' gaps"),
     ]
     others = study.comparison.filter(pl.col("headline").any().over("metric"), pl.col("metric") != "objective")
+    if study.with_revenue:
+        others = others.filter(pl.col("scenario").is_in(scenarios).any().over("metric"))
     for at, ((metric, unit), values) in enumerate(others.group_by("metric", "unit", maintain_order=True)):
         if at < _SUMMARY_COLUMNS:
             rows = rows.join(
@@ -103,4 +108,4 @@ def _summary(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) ->
             )
             headings.append(Heading(str(metric), str(unit)))
     title = f"{study.name}, edition {study.edition}" + ". Synthetic data" * facts["synthetic"]
-    book.add("Summary", title, headings, rows, rounded=True, frozen=1)
+    book.add(name, ". ".join([title, *without_revenue(study, scenarios)]), headings, rows, rounded=True, frozen=1)

@@ -11,10 +11,16 @@ from pipelines.delivery.attention import findings, marks_of
 from pipelines.delivery.headlines import Briefing, briefings, unit_words
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.delivery.spreadsheet import Heading, Spreadsheet
+from pipelines.warehouse.read.margins import as_shown, without_revenue
 
+SUMMARIES = ("Summary", "Summary with revenue")
 _WIDTHS = (34, 18, 50)
 _LINE_POINTS = 15
 _WARNING = "#B04A00"
+_SIGNS = (
+    "The sheets that are named after the warehouse's tables, such as results, bridge and shadow_prices, keep its signs. "
+    "Their objective is the cost less the revenue, which is the margin with its sign changed."
+)
 
 
 def add_headlines(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str]) -> None:
@@ -29,7 +35,7 @@ def add_headlines(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str
     others = [f"{name}: {' '.join(findings(snapshot, name, alerts.get(name, ())))}" for name in marked]
     if briefing or others:
         _headlines(book, snapshot, briefing, others)
-    taken = {"headlines", "summary", *(name.casefold() for name in snapshot.main)}
+    taken = {"headlines", *(name.casefold() for name in (*SUMMARIES, *snapshot.main))}
     for listing in briefing.summary.listings if briefing else ():
         name = re.sub(r"[\[\]:*?/\\']", " ", listing.name)
         headings = (Heading(one.heading, unit_words(one.unit or "", study.facts["currency"])) for one in listing.fields)
@@ -83,7 +89,9 @@ def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing | None,
         sheet.write_number(line, 1, value, form)
         sheet.write_string(line, 2, unit_words(one.unit, study.facts["currency"]), book.format(indent=1))
     line += 1
+    say(without_revenue(as_shown(study, briefing.scenario), [briefing.scenario]))
     after = f" after {period_words(through)}" if (through := study.facts["closed_through"]) else ""
     section(f"What to do{after}", summary.decisions)
     section("The limits that cost most", briefing.limits)
     section("Other scenarios that need attention", others)
+    section("Signs", [_SIGNS] * bool(study.with_revenue))

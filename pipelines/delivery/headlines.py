@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Frames
+from models.core.metrics import MARGIN
 from models.core.summary import Field, Figure, Listing, Outcome, Summary
 from models.core.tables import Column, Kind, Table
 from models.model import Model
@@ -14,6 +15,7 @@ from models.wording import row_words, sentence_case, spoken
 from pipelines.delivery.attention import missed_rules, raised_metrics
 from pipelines.delivery.snapshot import Snapshot, frames_of
 from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.read.margins import shows_margin
 from pipelines.warehouse.read.return_load_words import return_load_sentences
 from pipelines.warehouse.read.words import Words
 
@@ -36,7 +38,7 @@ def unit_words(unit: str, currency: str) -> str:
 
 
 def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
-    """Of those among the scenarios that have a plan, in the study's order."""
+    """Of those among the scenarios that have a plan, in the study's order. `snapshot` has the warehouse's signs."""
     study, words = snapshot.study, Words(snapshot.study)
     recalled = Recalled.of(snapshot.project, study.edition, study.name)
     model, currency, planned = recalled.model, study.facts["currency"], set(recalled.planned)
@@ -60,10 +62,19 @@ def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
             decisions=[*own.decisions, *rounds],
             figures=[one for one in own.figures if one.value is not None],
             listings=[_ready(one, recalled.periods) for one in own.listings],
+            margins=[_ready(one, recalled.periods) for one in own.margins if study.with_revenue],
             alerts=[*(own.alerts or raised_metrics(metrics)), *missed_rules(rules, units, currency)],
         )
         prices = snapshot.rows("shadow_prices").filter(scenario=name)
-        yield Briefing(name, outcome, summary, list(_costliest(prices, model.sign, words, outcome)), units)
+        is_margin = shows_margin(study, name)
+        limits = list(_costliest(prices, model.sign, words, outcome, is_margin))
+        yield Briefing(name, outcome, on_the_margin(summary, outcome) if is_margin else summary, limits, units)
+
+
+def on_the_margin(summary: Summary, outcome: Outcome) -> Summary:
+    margin = Figure(sentence_case(MARGIN), 0.0 - outcome.metrics["objective"], "currency", 1)
+    figures = [margin, *(one for one in summary.figures if one.label != margin.label)]
+    return replace(summary, figures=figures, listings=[*summary.margins, *summary.listings], margins=())
 
 
 def _ready(listing: Listing, periods: Sequence[str]) -> Listing:
@@ -82,7 +93,8 @@ def _ready(listing: Listing, periods: Sequence[str]) -> Listing:
             keys.append(cell.replace_strict(periods, range(len(periods)), default=None, return_dtype=pl.Int64))
         else:
             keys += [cell.str.replace(r"\d+$", ""), cell.str.len_chars(), cell]
-    return replace(listing, rows=rows.sort(keys) if keys and rows.height else rows)
+    rows = rows.sort(keys) if keys and rows.height else rows
+    return replace(listing, rows=rows.with_columns(pl.selectors.enum().cast(pl.String)))
 
 
 def _as_it_is(model: Model[Any], plan: Frames, metrics: pl.DataFrame, terms: set[str]) -> Summary:
@@ -115,7 +127,7 @@ def _listed(table: Table, plan: Frames) -> Listing:
     return Listing(sentence_case(spoken(table.name)), table.description, plan[table.name], fields)
 
 
-def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) -> Iterator[str]:
+def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome, is_margin: bool) -> Iterator[str]:
     """A limit counts with all its periods, and only if its price is certain in each.
 
     That more demand costs more is no news, so only a minimum may show a loss.
@@ -137,7 +149,7 @@ def _costliest(prices: pl.DataFrame, sign: int, words: Words, outcome: Outcome) 
     )
     for row in limits.head(_MOST_LIMITS).to_dicts():
         where = row_words(row["index"] if row["count"] == 1 else row["where"].removeprefix(", "))
-        verb = "costs" if row["gain"] < 0 else "saves" if sign > 0 else "earns"
+        verb = "costs" if row["gain"] < 0 else "saves" if sign > 0 and not is_margin else "earns"
         step, worth = ("1%", row["gain"]) if row["point"] is None else ("percentage point", row["point"])
         yield (
             sentence_case(words.cell(row["limit_name"]))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -11,6 +11,7 @@ from models.core.frames import Frames
 from models.core.tables import Table
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import quoted
+from pipelines.warehouse.read.margins import as_shown, signed
 from pipelines.warehouse.read.queries import Published, published_in, require_warehouse, with_later_columns
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.write.publish import opened
@@ -38,7 +39,11 @@ class Snapshot:
     project: ProjectFolder
 
     def rows(self, table: str) -> pl.DataFrame:
-        return with_later_columns(table, self.main[table].rows)
+        return signed(self.study, table, with_later_columns(table, self.main[table].rows))
+
+    def shown_for(self, *scenarios: str) -> "Snapshot":
+        """Its `study` and `rows` then have the signs that people are shown. The stored tables keep theirs."""
+        return replace(self, study=as_shown(self.study, *scenarios))
 
     @property
     def file_name(self) -> str:

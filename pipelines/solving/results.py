@@ -7,6 +7,7 @@ from itertools import chain
 from expectations import catalog
 from expectations.core.audit import PlanProblem
 from models.core.frames import filled, grouped
+from models.core.metrics import margin_of
 from models.results import LabelledSolution, Result, Status
 from models.wording import listed
 from pipelines.project.errors import WoodplanError
@@ -36,6 +37,11 @@ class AuditedResult:
     @property
     def audit_passed(self) -> bool | None:
         return not self.problems if self.result.status.has_plan else None
+
+    @property
+    def margin(self) -> float | None:
+        """None without revenue."""
+        return margin_of(self.scenario.model.sense, self.result.objective, self.result.metrics)
 
     @property
     def broken(self) -> bool:

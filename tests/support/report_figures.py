@@ -46,7 +46,10 @@ def tables_on(page, *, every_row=True):
 
 
 class Warehouse:
-    """A study's draft. `results` or `plan_flows` is one scenario's rows, `study_results` all, and `input_sites` an input."""
+    """A study's draft. `results` or `plan_flows` is one scenario's rows, `study_results` all, and `input_sites` an input.
+
+    `shown(amount)` has the sign that the page gives the objective, where the baseline has revenue or no scenario does.
+    """
 
     def __init__(self, path, study):
         self.db = duckdb.connect()
@@ -65,6 +68,9 @@ class Warehouse:
                 if schema == "main":
                     self.db.execute(f"CREATE TEMP VIEW study_{name} AS {rows}")
         ((model, noun),) = self.db.sql("SELECT model, objective_name FROM studies").fetchall()
+        has_revenue = self.db.sql("FROM study_comparison WHERE metric = 'margin'").fetchall()
+        noun, sign = ("margin", -1) if has_revenue else (noun, 1)
+        self.db.execute(f"CREATE TEMP MACRO shown(amount) AS {sign} * amount")
         text = "".join((_QUERIES / f"{one}.sql").read_text(encoding="utf-8") for one in ("every_model", model))
         parts = re.split(r"(?m)^-- (.*)\n", text.replace("{Noun}", noun.capitalize()))
         self.queries = dict(zip(parts[1::2], parts[2::2], strict=True))
@@ -75,6 +81,7 @@ class Warehouse:
         self.db.execute(
             f"SET VARIABLE scenario = '{scenario}'; SET VARIABLE period = {period!r}::TEXT".replace("None", "NULL")
         )
+        self.db.execute("SET VARIABLE title = ?", [title])
         found = self.db.execute(queries[0])
         names = [one[0] for one in found.description]
         return [dict(zip(names, row, strict=True)) for row in found.fetchall()]

@@ -49,7 +49,7 @@ def compare(
         if as_json:
             _put_comparison(folder, found, metrics, scenarios or (), against)
         elif against:
-            show_editions(folder, published(folder, study, against), found, metrics, scenarios or (), everything)
+            show_editions(folder, published(folder, study, against), found, scenarios or (), everything)
         else:
             names = found.named(scenarios or ())
             show_comparison(
@@ -94,17 +94,16 @@ def explain(
     """Show what was changed, what it is worth, what binds, or why there is no plan."""
     with plainly(verbose):
         from pipelines.warehouse.read.compare_results import unlike_editions, unlike_the_baseline
+        from pipelines.warehouse.read.margins import editions_apart
         from pipelines.warehouse.read.queries import published
         from woodplan.terminal.explain import show_explanation
 
         explained = open_project(project).explain(study, scenario, edition=edition, against=against or None)
         found = published(folder := ProjectFolder.find(project), study, edition)
-        show_explanation(found, scenario, explained, against)
-        for note in (
-            unlike_editions(folder, published(folder, study, against), found, [scenario])
-            if against
-            else unlike_the_baseline(found, [scenario])
-        ):
+        old = published(folder, study, against) if against else None
+        ((_, read, _),) = editions_apart(old or found, found, [scenario])
+        show_explanation(read, scenario, explained, against)
+        for note in unlike_editions(folder, old, found, [scenario]) if old else unlike_the_baseline(found, [scenario]):
             say(note, "yellow")
         _show_doubts(folder, found)
 

@@ -126,7 +126,7 @@ def hedge(
         found = open_project(project).hedge(
             study, scenario or (), edition=edition, workers=workers, gap=gap, time_limit=time_limit, cluster=cluster
         )
-        show_hedge(found, published(ProjectFolder.find(project), study, edition).facts["currency"])
+        show_hedge(found, published(ProjectFolder.find(project), study, edition))
         raise typer.Exit(found.hedges.filter(kind="expected")["expected_objective"].null_count())
 
 
@@ -170,8 +170,7 @@ def next_best(
             time_limit=time_limit,
             cluster=cluster,
         )
-        facts = published(ProjectFolder.find(project), study, edition).facts
-        show_next_best(found, study, facts["objective_name"], facts["currency"])
+        show_next_best(found, published(ProjectFolder.find(project), study, edition))
 
 
 def hindsight(

@@ -9,6 +9,7 @@ from rich.table import Table
 
 from models.wording import counted, figure, gap_text, listed, percent, spoken
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
+from pipelines.warehouse.read.margins import tables_apart, without_revenue
 from pipelines.warehouse.read.queries import MANY, Published
 from pipelines.warehouse.read.words import Words
 from woodplan.terminal.console import as_text, out, say
@@ -36,9 +37,13 @@ def show_comparison(
         f"\n{study.name} (edition {study.edition}{label})" + f", in percent from {baseline['scenario']}" * in_percent,
         "bold",
     )
-    if solved.height:
-        lines = _lines(study, solved.to_dicts(), baseline["scenario"], everything, in_percent)
-        print_blocks(solved["scenario"].to_list(), lines)
+    for at, (read, own) in enumerate(tables_apart(study, solved["scenario"].to_list()) if solved.height else ()):
+        if at:
+            say("The scenarios with revenue", "bold")
+        results = solved.filter(pl.col("scenario").is_in(own)).to_dicts()
+        print_blocks(own, lines := _lines(read, results, baseline["scenario"], everything, in_percent))
+        for note in without_revenue(read, own):
+            say(note)
         if any(cell.startswith("~") for _, cells, _ in lines for cell in cells):
             say("~ Not significant: the difference is smaller than the two results' gaps.")
     if hidden := len(names) - len(shown):

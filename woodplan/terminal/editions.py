@@ -14,7 +14,8 @@ from pipelines.study.scenarios.differences import SCHEMA, differences
 from pipelines.study.study import matching
 from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.editions.stored_study import StoredStudy
-from pipelines.warehouse.read.compare_results import unlike_editions
+from pipelines.warehouse.read.compare_results import between, unlike_editions
+from pipelines.warehouse.read.margins import editions_apart, without_revenue
 from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.words import Words
 from woodplan.terminal.comparison import Line, print_blocks
@@ -59,7 +60,6 @@ def show_editions(
     project: ProjectFolder,
     old: Published,
     new: Published,
-    metrics: pl.DataFrame,
     patterns: Sequence[str],
     everything: bool,
 ) -> None:
@@ -78,13 +78,14 @@ def show_editions(
         own = [name for name in planned if name in asked]
         own = sorted(own if patterns else new.main_scenarios(own), key=lambda name: name != new.baseline)
         if pairs := [(name, other) for name in own if (other := name if name in was else old.baseline) in was]:
-            show_year(old, new, pairs)
+            for earlier, later, some in editions_apart(old, new, [name for name, _ in pairs]):
+                show_year(earlier, later, [pair for pair in pairs if pair[0] in some])
             if others := [name for name, other in pairs[1:] if name != other]:
                 say(
                     f"Edition {old.edition} has no plan of {listed(others)}, so its baseline, {old.baseline}, stands in."
                 )
-    if shown:
-        _show_results(old, new, metrics, shown, everything)
+    for earlier, later, some in editions_apart(old, new, shown):
+        _show_results(earlier, later, between(earlier, later, patterns), some, everything)
     for one, own_names in ((old, then - now), (new, now - then)):
         if alone := [name for name in asked if name in own_names]:
             say(f"Only edition {one.edition} has a result of {listed(alone)}.")
@@ -169,3 +170,5 @@ def _show_results(
     ]
     say("")
     print_blocks(names, [line for line in lines if any(line[1])])
+    for note in (note for one in (old, new) for note in without_revenue(one, names, by_edition=True)):
+        say(note)

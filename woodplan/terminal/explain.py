@@ -3,6 +3,7 @@
 import polars as pl
 
 from models.wording import counted, figure, figures_apart, figures_of, listed, row_words, spoken
+from pipelines.warehouse.read.margins import signed, without_revenue
 from pipelines.warehouse.read.queries import Published, largest_limits
 from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.read.words import Words
@@ -14,13 +15,14 @@ _MOST = 10
 
 def show_explanation(found: Published, scenario: str, explained: Explanation, against: str | None) -> None:
     study, edition, result = found.name, found.edition, found.scenarios.filter(scenario=scenario).row(0, named=True)
+    unsold = without_revenue(found, [scenario] if against else [scenario, found.baseline])
     money, noun = found.facts["currency"], found.facts["objective_name"]
     say(
         f"{study}, {scenario} (edition {edition}{', synthetic data' * found.facts['synthetic']}): {spoken(result['status'])}"
         + (f", {noun} {figure(result['objective'])} {money}" if result["objective"] is not None else ""),
         "bold",
     )
-    for note in filter(None, (result["description"], result["message"])):
+    for note in filter(None, (result["description"], result["message"], *unsold)):
         say(note)
     effects = explained.upstream_effects.clear() if against else explained.upstream_effects
     for sentence in upstream_sentences(found, explained.scenario_links, effects):
@@ -28,12 +30,13 @@ def show_explanation(found: Published, scenario: str, explained: Explanation, ag
     words = Words(found)
     if not against:
         _changes(explained.scenario_changes, words)
+    subject = f"the {noun}" if found.is_margin else "it"
     _diagnosis(explained.diagnosis, explained.status)
-    _bridge(explained.bridge, explained.decision_changes, money, against is not None)
+    _bridge(signed(found, "bridge", explained.bridge), explained.decision_changes, subject, money, against is not None)
     if not against and found.comparison.filter(scenario=scenario, metric="objective", significant=False).height:
         say("This difference is not significant: it is smaller than the two results' gaps.", "yellow")
     _rules(explained.rule_results)
-    _limits(explained.shadow_prices, words, noun, money)
+    _limits(signed(found, "shadow_prices", explained.shadow_prices), words, noun, money)
     _switches(explained.switch_points, words)
 
 
@@ -68,11 +71,11 @@ def _diagnosis(diagnosis: pl.DataFrame, status: str) -> None:
             say(f"  and {rows.height - _MOST:,} more, in the diagnosis table.")
 
 
-def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, money: str, other_edition: bool) -> None:
+def _bridge(bridge: pl.DataFrame, decisions: pl.DataFrame, subject: str, money: str, other_edition: bool) -> None:
     if bridge.is_empty():
         return
     _heading(
-        f"Why it moved from {'edition ' + bridge['from_edition'][0] if other_edition else bridge['from_scenario'][0]} [{money}]"
+        f"Why {subject} moved from {'edition ' + bridge['from_edition'][0] if other_edition else bridge['from_scenario'][0]} [{money}]"
     )
     columns = ("before", "price_effect", "plan_effect", "after")
     total = ("total", *(None if bridge[name].null_count() else bridge[name].sum() for name in columns))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 import polars as pl
 
 from models.wording import figure, figures_apart, figures_of, gap_text, row_words, spoken
+from pipelines.warehouse.read.margins import as_shown, signed, without_revenue
+from pipelines.warehouse.read.queries import Published
 from woodplan.answers import Hedge
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import print_rows, say
@@ -17,10 +19,14 @@ _MOST_PLANS = 6
 Form = Callable[[float | None], str]
 
 
-def show_hedge(hedge: Hedge, money: str) -> None:
+def show_hedge(hedge: Hedge, study: Published) -> None:
+    names = hedge.regret["scenario"].unique(maintain_order=True).to_list()
+    study, money = as_shown(study, *names), study.facts["currency"]
     amount = figures_of(max(hedge.regret["optimum"].abs().to_list()))
     _regret(hedge.regret, hedge.hedges, money, amount)
-    _verdict(hedge.hedges, money, amount)
+    _verdict(signed(study, "hedges", hedge.hedges), money, amount, "a margin of " * study.is_margin)
+    for note in without_revenue(study, names):
+        say(note)
     _commitments(hedge.hedges, hedge.hedge_commitments)
 
 
@@ -50,7 +56,7 @@ def _title(kind: str, plan: str) -> str:
     return _TITLES.get(kind, f"plan of {plan}")
 
 
-def _verdict(hedges: pl.DataFrame, money: str, amount: Form) -> None:
+def _verdict(hedges: pl.DataFrame, money: str, amount: Form, lead: str) -> None:
     for plan in hedges.filter(pl.col("kind") != "scenario").to_dicts():
         title = _TITLES[plan["kind"]].capitalize()
         if plan["expected_objective"] is None:
@@ -58,7 +64,7 @@ def _verdict(hedges: pl.DataFrame, money: str, amount: Form) -> None:
             continue
         gap = "no bound" if plan["gap"] is None else f"gap {gap_text(plan['gap'])}"
         proof = gap if plan["status"] == "optimal" else f"not proven the best, {gap}"
-        say(f"{title}: {amount(plan['expected_objective'])} {money} expected ({proof})", "bold")
+        say(f"{title}: {lead}{amount(plan['expected_objective'])} {money} expected ({proof})", "bold")
         if plan["kind"] == "expected":
             gain = plan["value_of_hedging"]
             worth = (

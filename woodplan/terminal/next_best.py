@@ -1,12 +1,16 @@
 """Shows the plans next to the best."""
 
 from models.wording import cell_words, figure, figures_of, gap_text
+from pipelines.warehouse.read.margins import as_shown, signed
+from pipelines.warehouse.read.queries import Published
 from woodplan.answers import NextBest
 from woodplan.terminal.console import print_rows, say
 
 
-def show_next_best(found: NextBest, study: str, noun: str, money: str) -> None:
-    rows = found.next_best.to_dicts()
+def show_next_best(found: NextBest, published: Published) -> None:
+    read = as_shown(published, found.next_best["scenario"][0])
+    study, noun, money = read.name, read.facts["objective_name"], read.facts["currency"]
+    rows = signed(read, "next_best", found.next_best).to_dicts()
     amount, measure = figures_of(abs(rows[0]["objective"])), rows[0]["measure"]
     say(
         f"\n{study}, {rows[0]['scenario']}: "

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from models.core.metrics import MARGIN
 from models.wording import counted, figure, gap_text, listed
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.logs import PROGRESS
@@ -129,7 +130,8 @@ class _Progress(Record):
         self._describe()
         parts = [result.status.value]
         if result.objective is not None:
-            parts.append(f"{audited.scenario.model.objective_name} {figure(result.objective)}")
+            total = f"{audited.scenario.model.objective_name} {figure(result.objective)}"
+            parts.append(total if audited.margin is None else f"{MARGIN} {figure(audited.margin)}")
             parts.append("no bound" if result.gap is None else f"gap {gap_text(result.gap)}")
         parts.append("reused" if audited.reused else f"{result.build_seconds + result.solve_seconds:.1f} s")
         self._next_line = time.monotonic() + _LINE_SECONDS

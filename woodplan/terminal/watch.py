@@ -12,6 +12,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.study.chains.graph import chain_of
 from pipelines.study.watch_files import saved
 from pipelines.warehouse.read.compare_results import between
+from pipelines.warehouse.read.margins import editions_apart
 from pipelines.warehouse.read.queries import Published, published
 from pipelines.warehouse.read.words import Words
 from woodplan.terminal.console import complain, print_rows, say
@@ -64,9 +65,20 @@ def show_moves(old: Published, new: Published) -> None:
         for name in dict.fromkeys([*after, *before])
         if before.get(name) != after.get(name)
     ]
-    moved = between(old, new, ()).filter("headline", pl.col("difference").abs() > 1e-7 * pl.col("before").abs() + 1e-6)
+    figures = [row for part in editions_apart(old, new, list(after)) for row in _moved(*part)]
+    rows = [*statuses, *figures]
+    say(f"\n{new.name}: " + ("what moved since the last answer" if rows else "none of the main figures moved."), "bold")
+    print_rows(("scenario", "figure", "before", "now", "change", ""), rows[:_MOST_ROWS], left=2)
+    if len(rows) > _MOST_ROWS:
+        say(f"{counted(len(rows) - _MOST_ROWS, 'more figure')} moved too.")
+
+
+def _moved(old: Published, new: Published, names: Sequence[str]) -> list[tuple[str, ...]]:
+    moved = between(old, new, ()).filter(
+        "headline", pl.col("scenario").is_in(names), pl.col("difference").abs() > 1e-7 * pl.col("before").abs() + 1e-6
+    )
     words = Words(new)
-    figures = [
+    return [
         (
             row["scenario"],
             words.metric(row["metric"]) + f" [{row['unit']}]" * bool(row["unit"]),
@@ -75,8 +87,3 @@ def show_moves(old: Published, new: Published) -> None:
         )
         for row in moved.sort(pl.col("metric") != "objective", maintain_order=True).iter_rows(named=True)
     ]
-    rows = [*statuses, *figures]
-    say(f"\n{new.name}: " + ("what moved since the last answer" if rows else "none of the main figures moved."), "bold")
-    print_rows(("scenario", "figure", "before", "now", "change", ""), rows[:_MOST_ROWS], left=2)
-    if len(rows) > _MOST_ROWS:
-        say(f"{counted(len(rows) - _MOST_ROWS, 'more figure')} moved too.")

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from models.wording import figure, figures_of, percent, period_words, row_words, spoken
+from pipelines.warehouse.read.margins import as_shown, signed
 from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.summaries import variance_by, year_by_term
 from woodplan.answers import Hindsight
@@ -46,6 +47,8 @@ def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]]) 
 
 
 def show_variance(study: Published, rows: pl.DataFrame) -> None:
+    study = as_shown(study, rows["scenario"][0])
+    rows = signed(study, "variance", rows)
     first, noun = rows.row(0, named=True), study.facts["objective_name"]
     say(f"{study.name}, {first['scenario']} ({_title(study)})", "bold")
     say(f"It is set against {first['from_scenario']} of edition {first['from_edition']}, in {study.facts['currency']}.")
@@ -66,7 +69,8 @@ def show_variance(study: Published, rows: pl.DataFrame) -> None:
 
 
 def show_hindsight(study: Published, found: Hindsight) -> None:
-    terms, money = found.hindsight.select("term", "actual", "best", "saving"), study.facts["currency"]
+    study, money = as_shown(study), study.facts["currency"]
+    terms = signed(study, "hindsight", found.hindsight).select("term", "actual", "best", "saving")
     actual, best, saving = terms.drop("term").sum().row(0)
     amount = figures_of(abs(actual))
     say(f"\n{study.name} in hindsight ({_title(study)}) [{money}]", "bold")

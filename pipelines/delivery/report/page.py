@@ -4,7 +4,7 @@ import gzip
 import json
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +13,22 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from models.core.charts import Bars, Chart
-from models.core.summary import Field, Listing
+from models.core.summary import Field, Summary
 from models.model import Model
 from models.wording import figure, gap_text, period_words, said, sentence_case, spoken
 from pipelines.delivery.attention import findings, marks_of, verdict
-from pipelines.delivery.headlines import Briefing, briefings, unit_words
+from pipelines.delivery.headlines import Briefing, briefings, on_the_margin, unit_words
 from pipelines.delivery.report.coastlines import surroundings
 from pipelines.delivery.report.sweeps import sweeps_of
-from pipelines.delivery.report.tables import Tables
+from pipelines.delivery.report.tables import Tables, results_with_differences
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
 from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
+from pipelines.warehouse.read.margins import as_margin, as_shown, signed, tables_apart, without_revenue
+from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.summaries import variance_by
 from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.read.words import Words
@@ -41,46 +43,54 @@ _FRAME_BYTES = 200_000
 
 def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = MAIL_BYTES) -> Path:
     study, model = snapshot.study, usable_model(snapshot.study.facts["model"])
-    money, tables, environment = study.facts["currency"], Tables(snapshot, model.sign), _environment(snapshot)
-    objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
-    results = study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left").to_dicts()
+    money, environment, results = study.facts["currency"], _environment(snapshot), study.scenarios.to_dicts()
     solved = {row["scenario"]: row for row in results if row["status"]}
     main, marks = set(study.main_scenarios(list(solved))), marks_of(snapshot)
     parts: Any = environment.get_template("parts.html").module
 
     def shown(name: str, briefing: Briefing | None) -> dict[str, Any]:
+        own = snapshot.shown_for(name)
+        tables = Tables(own, model.sign)
         fed = (snapshot.rows(table).filter(scenario=name) for table in ("scenario_links", "upstream_effects"))
         return {
             "name": name,
+            "better": tables.better,
             "mark": marks.get(name, ""),
             "findings": findings(snapshot, name, briefing.summary.alerts if briefing else ()) if name in marks else [],
             "opening": str(
                 parts.opening(
-                    solved[name], briefing, list(tables.diagnosis(name)), list(upstream_sentences(study, *fed))
+                    solved[name],
+                    briefing,
+                    list(tables.diagnosis(name)),
+                    [*upstream_sentences(own.study, *fed), *without_revenue(own.study, [name])],
                 )
             ),
             "changes": str(parts.tables(tables.changes(name))),
             "explaining": str(parts.tables(tables.explaining(name, briefing.rule_units if briefing else {}))),
-        } | (_of_plan(snapshot, model, solved[name], briefing) if briefing else {})
+        } | (_of_plan(own, model, solved[name], briefing) if briefing else {})
 
     scenarios, trade_offs, listings = {}, {}, {}
     for one in briefings(snapshot, list(solved)):
         scenarios[one.scenario], trade_offs[one.scenario] = shown(one.scenario, one), one.summary.trade_offs or {}
-        listings[one.scenario] = _packed(one.summary.listings, money)
+        listings[one.scenario] = _packed(one.summary, money)
     scenarios = {name: scenarios.get(name) or shown(name, None) for name in solved}
     places = [
         place[2:4] for one in scenarios.values() for chart in one.get("charts", ()) for place in chart.get("places", ())
     ]
-    year = _year(snapshot, tables)
+    of_baseline = snapshot.shown_for()
+    year = _year(of_baseline, tables := Tables(of_baseline, model.sign))
+    hedged = as_shown(study, *snapshot.rows("regret")["scenario"])
+    groups = [
+        (read, Tables(replace(snapshot, study=read), model.sign), names)
+        for read, names in tables_apart(study, list(solved))
+    ]
     data = _as_json(
         {
             "currency": money,
-            "objective": study.facts["objective_name"],
-            "better": -model.sign,
             "baseline": study.baseline,
             "file": snapshot.file_name,
             "periods": horizon_of({name: one.rows for name, one in snapshot.inputs.items()}),
-            "overview": [(name, row["difference"], row["significant"]) for name, row in solved.items() if name in main],
+            "overviews": [_overview(read, own.better, main.intersection(names)) for read, own, names in groups],
             "scenarios": list(scenarios.values()),
             "sweeps": sweeps_of(snapshot, trade_offs),
             "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
@@ -98,19 +108,28 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         run=run,
         first=first,
         marked=[scenarios[name] for name in marks if scenarios[name] is not first],
-        main=tables.scenarios("", [row for name, row in solved.items() if name in main], marks),
-        inner=tables.scenarios("", [row for name, row in solved.items() if name not in main], marks),
+        compared=[
+            [own.scenarios([name for name in names if (name in main) == is_main], marks) for is_main in (True, False)]
+            for _, own, names in groups
+        ],
         alerts=snapshot.rows("alerts").sort("position").to_dicts(),
         caveats=_caveats(snapshot, results),
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
         year=year,
         hindsight=list(tables.hindsight()),
-        hedges=snapshot.rows("hedges").filter(pl.col("kind") != "scenario").to_dicts(),
+        hedged=hedged.facts["objective_name"],
+        hedges=signed(hedged, "hedges", snapshot.rows("hedges")).filter(pl.col("kind") != "scenario").to_dicts(),
         listings=_as_json(_that_fit(listings, room, [study.baseline, *(one for one in solved if one in main)])),
         **texts,
     )
     write_whole(path := project.output / "reports" / f"{snapshot.file_name}.html", page.encode())
     return path
+
+
+def _overview(study: Published, better: int, names: set[str]) -> dict[str, Any]:
+    rows = results_with_differences(study).filter(pl.col("scenario").is_in(names), ~pl.col("is_baseline"))
+    moves = rows.drop_nulls("difference").select("scenario", "difference", "significant").rows()
+    return {"noun": study.facts["objective_name"], "better": better, "rows": moves}
 
 
 def _environment(snapshot: Snapshot) -> jinja2.Environment:
@@ -141,10 +160,10 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.11g}") if isinstance(value, float) else value
 
 
-def _packed(listings: Sequence[Listing], money: str) -> str:
+def _packed(summary: Summary, money: str) -> str:
     """Column by column, and compressed."""
     packed = []
-    for listing in listings:
+    for at, listing in enumerate((*summary.margins, *summary.listings)):
         fields = [
             asdict(one)
             | {
@@ -153,7 +172,8 @@ def _packed(listings: Sequence[Listing], money: str) -> str:
             }
             for one in listing.fields
         ]
-        packed.append({"name": listing.name, "note": listing.note, "periods": listing.periods, "fields": fields})
+        own = {"name": listing.name, "note": listing.note, "periods": listing.periods, "fields": fields}
+        packed.append(own | {"onlyAsMargin": at < len(summary.margins)})
     return b64encode(gzip.compress(json.dumps(packed, separators=(",", ":")).encode(), 6, mtime=0)).decode()
 
 
@@ -181,35 +201,48 @@ def _chart(chart: Chart, money: str) -> dict[str, Any]:
 
 
 def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], briefing: Briefing) -> dict[str, Any]:
-    study, words, outcome = snapshot.study, Words(snapshot.study), briefing.outcome
+    study, outcome = snapshot.study, briefing.outcome
     bridge = snapshot.rows("bridge").filter(scenario=briefing.scenario, from_edition=study.edition)
-    terms = set(study.terms["term"])
-    others = study.comparison.filter(
-        pl.col("headline").any().over("metric"), pl.col("metric") != "objective", scenario=briefing.scenario
-    )
-    return {
+    found = _side(study, model, briefing) | {
         "doubt": None if result["bound"] is None else abs(result["objective"] - result["bound"]),
         "objective": result["objective"],
         "horizon": result["horizon"],
-        "figures": [
-            (one.label, unit_words(one.unit, outcome.currency), one.value, one.better)
-            for one in briefing.summary.figures
-        ],
-        "metrics": [
-            (
-                sentence_case(words.metric(name)),
-                unit_words(unit, outcome.currency),
-                value,
-                -model.sign if name in terms else briefing.summary.better.get(name, -alert),
-                0 if name in terms or alert else None,
-            )
-            for name, unit, value, alert in others.select("metric", "unit", "value", "alert").rows()
-        ],
         "bridge": [
             (spoken(term), *rest)
             for term, *rest in bridge.select("term", "before", "price_effect", "plan_effect", "after").rows()
         ],
         "charts": [_chart(chart, outcome.currency) for chart in model.charts(outcome.data, outcome.plan)],
+    }
+    if study.with_revenue and not study.is_margin:
+        turned = replace(briefing, summary=on_the_margin(briefing.summary, outcome))
+        found["asMargin"] = _side(as_margin(study), model, turned)
+    return found
+
+
+def _side(study: Published, model: Model[Any], briefing: Briefing) -> dict[str, Any]:
+    """What is set beside another scenario's."""
+    words, money, terms = Words(study), briefing.outcome.currency, set(study.terms["term"])
+    others = study.comparison.filter(
+        pl.col("headline").any().over("metric"), pl.col("metric") != "objective", scenario=briefing.scenario
+    )
+    better = 1 if study.is_margin else -model.sign
+    return {
+        "noun": study.facts["objective_name"],
+        "isMargin": study.is_margin,
+        "notes": without_revenue(study, [briefing.scenario]),
+        "figures": [
+            (one.label, unit_words(one.unit, money), one.value, one.better) for one in briefing.summary.figures
+        ],
+        "metrics": [
+            (
+                sentence_case(words.metric(name)),
+                unit_words(unit, money),
+                value,
+                better if name in terms else briefing.summary.better.get(name, -alert),
+                0 if name in terms or alert else None,
+            )
+            for name, unit, value, alert in others.select("metric", "unit", "value", "alert").rows()
+        ],
     }
 
 
@@ -234,6 +267,7 @@ def _year(snapshot: Snapshot, tables: Tables) -> dict[str, Any]:
     }
     chart = Bars("", "currency", "", [one for one, _ in values], series, {"Budget": sums["budget"].head(-1).to_list()})
     return {
+        "noun": snapshot.study.facts["objective_name"],
         "total": sums.row(-1, named=True),
         "budget": rows.row(0, named=True),
         "tables": tables.variance(rows),

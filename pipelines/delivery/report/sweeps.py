@@ -9,6 +9,7 @@ from models.core.summary import Figure
 from models.wording import sentence_case
 from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.snapshot import Snapshot
+from pipelines.warehouse.read.margins import as_shown
 from pipelines.warehouse.read.words import Words
 
 _SWEPT = {"multiply": "{}, multiplied by", "add": "Added to the {}", "set": "{}"}
@@ -20,16 +21,19 @@ def sweeps_of(snapshot: Snapshot, trade_offs: TradeOffs) -> dict[str, Any]:
     """A grid's further axes become separate curves along its first."""
     study, words, money = snapshot.study, Words(snapshot.study), snapshot.study.facts["currency"]
     points = study.sweep_points.join(study.scenarios.select("scenario", "position"), on="scenario")
-    switches, sweeps = snapshot.rows("switch_points").filter(axis=1), []
+    switches, sweeps, figures = snapshot.rows("switch_points").filter(axis=1), [], [study.comparison.clear()]
     for (name,), rows in points.sort("position", "axis").group_by("sweep", maintain_order=True):
         first, along, held = rows.row(0, named=True), rows.filter(axis=1), dict[str, list[str]]()
         for scenario, target, text in rows.filter(pl.col("axis") > 1).select("scenario", "target", "swept_text").rows():
             held.setdefault(scenario, []).append(f"{words.cell(target)} {text}")
         values = along.select("scenario", "swept_text" if along["swept_value"].null_count() else "swept_value").rows()
         pairs = {one: trade_offs.get(one, {}).get(first["target"]) for one, _ in values}
+        read = as_shown(study, *rows["scenario"])
+        figures.append(read.comparison.filter("headline", pl.col("scenario").is_in(rows["scenario"].to_list())))
         sweeps.append(
             {
                 "name": name,
+                "noun": read.facts["objective_name"],
                 "description": study.scenarios.filter(scenario=first["scenario"])["description"].item(),
                 "axis": sentence_case(_SWEPT[first["operation"]].format(words.cell(first["target"]))),
                 "points": [(one, value, ", ".join(held.get(one, ()))) for one, value in values],
@@ -40,10 +44,12 @@ def sweeps_of(snapshot: Snapshot, trade_offs: TradeOffs) -> dict[str, Any]:
                 "tradeOff": _trade_off({one: pair for one, pair in pairs.items() if pair}, money),
             }
         )
-    shown = study.comparison.filter("headline", pl.col("scenario").is_in(points["scenario"].to_list()))
+    order = study.comparison.select("metric").unique(maintain_order=True)
+    shown = order.join(pl.concat(figures), on="metric", maintain_order="left_right")
+    total = " or ".join(dict.fromkeys(one["noun"] for one in sweeps))
     metrics = [
         {
-            "name": words.metric(str(metric)),
+            "name": total if metric == "objective" else words.metric(str(metric)),
             "unit": unit_words(str(unit), money),
             "values": dict(rows.select("scenario", "value").rows()),
         }
@@ -54,6 +60,6 @@ def sweeps_of(snapshot: Snapshot, trade_offs: TradeOffs) -> dict[str, Any]:
 
 def _trade_off(pairs: Mapping[str, tuple[Figure, Figure]], money: str) -> dict[str, Any] | None:
     points = sorted((x.value, y.value, name) for name, (x, y) in pairs.items() if x.value is not None)
-    if len(points) < 2:
+    if len(points) < 2 or len({y.label for _, y in pairs.values()}) > 1:
         return None
     return {"axes": [f"{one.label}, {unit_words(one.unit, money)}" for one in pairs[points[0][2]]], "points": points}

@@ -11,7 +11,8 @@ from pipelines.delivery.attention import verdict
 from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.report.cells import Amounts, Cell, Line, Shown, amount, change, with_totals
 from pipelines.delivery.snapshot import Snapshot
-from pipelines.warehouse.read.queries import largest_limits
+from pipelines.warehouse.read.margins import without_revenue
+from pipelines.warehouse.read.queries import Published, largest_limits
 from pipelines.warehouse.read.return_load_words import AS_IT_IS, EMPTY_WORK
 from pipelines.warehouse.read.summaries import caution, variance_by
 from pipelines.warehouse.read.words import Words
@@ -32,18 +33,26 @@ def _cut_short(count: int, table: str) -> str:
     )
 
 
+def results_with_differences(study: Published) -> pl.DataFrame:
+    objectives = study.comparison.filter(metric="objective").select("scenario", "difference", "percent", "significant")
+    return study.scenarios.join(objectives, on="scenario", how="left", maintain_order="left")
+
+
 class Tables:
     def __init__(self, snapshot: Snapshot, sign: int) -> None:
+        """`sign` is the model's."""
         self._rows, self._study, self._words = snapshot.rows, snapshot.study, Words(snapshot.study)
-        self._better, self._money = -sign, snapshot.study.facts["currency"]
+        self.better, self._money = 1 if snapshot.study.is_margin else -sign, snapshot.study.facts["currency"]
         self._noun, self._inputs = snapshot.study.facts["objective_name"], snapshot.inputs
 
-    def scenarios(self, title: str, results: Sequence[dict[str, Any]], marks: Mapping[str, str]) -> Shown:
+    def scenarios(self, names: Sequence[str], marks: Mapping[str, str]) -> Shown:
+        results = results_with_differences(self._study).filter(pl.col("scenario").is_in(names)).to_dicts()
+
         def against(row: dict[str, Any]) -> list[Cell]:
             if row["is_baseline"] or row["significant"] is False:
                 text = "baseline" if row["is_baseline"] else "too small to tell"
                 return [Cell(text, row["difference"]), Cell("", row["percent"])]
-            moved = change(row["difference"], self._better)
+            moved = change(row["difference"], self.better)
             return [moved, Cell(percent(row["percent"]), row["percent"], moved.tone)]
 
         def standing(row: dict[str, Any]) -> Cell | str:
@@ -62,8 +71,9 @@ class Tables:
             ]
             for row in results
         ]
+        note = " ".join(without_revenue(self._study, [row["scenario"] for row in results]))
         figures = (*self._in_money(sentence_case(self._noun), "Difference"), "Difference, %", "Gap, %")
-        return Shown(title, ("Scenario", *figures, "Result", "Description"), rows, ends_in_words=2)
+        return Shown("", ("Scenario", *figures, "Result", "Description"), rows, note=note, ends_in_words=2)
 
     def _in_money(self, *headings: str) -> list[str]:
         return [f"{one}, {self._money}" for one in headings]
@@ -146,7 +156,7 @@ class Tables:
                 row_words(row["limit_index"]),
                 unit_words(row["unit"] or "", self._money),
                 amount(row["limit_value"]),
-                *(change(row[name], self._better) for name in ("shadow_price", "worth")),
+                *(change(row[name], self.better) for name in ("shadow_price", "worth")),
             )
             for row in prices.to_dicts()
         ]
@@ -208,7 +218,7 @@ class Tables:
                 Amounts(f"Budget, {self._money}", sums["budget"].to_list()),
                 Amounts(f"Actual, {self._money}", actual),
                 Amounts(f"Actual and forecast, {self._money}", sums["value"].to_list()),
-                *(Amounts(f"{one}, {self._money}", sums[name].to_list(), self._better) for one, name in moves.items()),
+                *(Amounts(f"{one}, {self._money}", sums[name].to_list(), self.better) for one, name in moves.items()),
             ]
             names = [(sentence_case(named(name)),) for name in sums[column]]
             tables.append(with_totals(f"By {first.lower()}", (first,), names, columns))

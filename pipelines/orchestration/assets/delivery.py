@@ -89,6 +89,8 @@ def _export(run: StudyRun) -> list[Path]:
     if request.format == "mps" and "maximize" in snapshot.rows("results")["sense"]:
         objective = snapshot.study.facts["objective_name"]
         run.observer.note(f"An MPS file minimises, so a solver shows the {objective} with its sign changed.")
+    if request.format in INSTANCE_FORMATS and snapshot.study.with_revenue.intersection(chosen):
+        run.observer.note("The files minimise cost less revenue, so a solver shows the margin with its sign changed.")
     return folder.written
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import dagster as dg
 
+from models.core.metrics import MARGIN
 from models.model import Model
 from models.results import Status
 from models.wording import figure, gap_text, listed
@@ -172,6 +173,7 @@ def log_solution(context: dg.AssetExecutionContext, names: StudyNames, run: Stud
         **({"closed through": scenario.past.periods[-1]} if scenario.past else {}),
         **({"reads": scenario.feed.variant} if scenario.feed.links else {}),
         "status": result.status.value,
+        **({} if audited.margin is None else {MARGIN: audited.margin}),
         "objective": result.objective,
         "bound": result.bound,
         "gap": result.gap,
@@ -186,13 +188,14 @@ def log_solution(context: dg.AssetExecutionContext, names: StudyNames, run: Stud
 
 def _summary(results: Sequence[AuditedResult]) -> dict[str, Any]:
     lines, some = [], next((one for one in results if one.audit_passed), None)
+    margins = [MARGIN] * any(one.margin is not None for one in results)
     for audited in sorted(results, key=lambda audited: audited.scenario.name)[:200]:
         result = audited.result
         objective = figure(result.objective)
         gap = gap_text(result.gap)
         status = "failed audit" if audited.problems else result.status.value
-        lines.append((audited.scenario.name, status, objective, gap))
-    shown = {"results": as_markdown(("scenario", "status", "objective", "gap"), lines)}
+        lines.append((audited.scenario.name, status, *[figure(audited.margin)] * len(margins), objective, gap))
+    shown = {"results": as_markdown(("scenario", "status", *margins, "objective", "gap"), lines)}
     if some:
         metrics = [(some.scenario.name, one.name, one.unit, one.value) for one in some.result.metrics[:5]]
         shown["preview"] = as_markdown(("scenario", "metric", "unit", "value"), metrics)

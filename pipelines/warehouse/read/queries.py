@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 import polars as pl
 
+from models.core.metrics import MARGIN, Metric, margin_of
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
@@ -54,6 +55,10 @@ class Published:
     comparison: pl.DataFrame
     sweep_points: pl.DataFrame
     terms: pl.DataFrame
+    with_revenue: frozenset[str]
+    """The scenarios whose cost has revenue taken off."""
+    is_margin: bool = False
+    """Whether the objective and its terms are turned into a margin, to be shown."""
 
     @property
     def baseline(self) -> str:
@@ -121,8 +126,24 @@ def published_in(db: Connection, study: str, edition: str) -> Published:
     sweep_points = study_rows(db, "sweep_points", edition, study)
     hashes = json.loads(run["input_hashes"].item())
     terms = study_rows(db, "objective_terms", edition, study)
+    margins = results.join(comparison.filter(metric=MARGIN), on="scenario")
+    with_revenue = frozenset(
+        name
+        for name, sense, objective, unit, value in margins.select(
+            "scenario", "sense", "objective", "unit", "value"
+        ).rows()
+        if margin_of(sense, objective, [Metric(MARGIN, unit, value)]) is not None
+    )
     return Published(
-        edition, study, facts.row(0, named=True), hashes, scenarios.sort("position"), comparison, sweep_points, terms
+        edition,
+        study,
+        facts.row(0, named=True),
+        hashes,
+        scenarios.sort("position"),
+        comparison,
+        sweep_points,
+        terms,
+        with_revenue,
     )
 
 

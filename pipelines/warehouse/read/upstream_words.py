@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import polars as pl
 
 from models.wording import figure, in_a_row, shown
+from pipelines.warehouse.read.margins import signed
 from pipelines.warehouse.read.queries import Published
 
 
 def upstream_sentences(study: Published, links: pl.DataFrame, effects: pl.DataFrame) -> Iterator[str]:
-    """From one scenario's rows of `scenario_links` and of `upstream_effects`."""
+    """From one scenario's rows of `scenario_links` and of `upstream_effects`, as they are stored."""
     if links.is_empty():
         return
     read = (
@@ -25,7 +26,7 @@ def upstream_sentences(study: Published, links: pl.DataFrame, effects: pl.DataFr
         """Empty where it is too small to show."""
         return f"{figure(abs(amount))} {money} {'more' if amount > 0 else 'less'}" * (figure(abs(amount)) != "0")
 
-    for row in effects.to_dicts():
+    for row in signed(study, "upstream_effects", effects).to_dicts():
         baseline, whole = row["from_scenario"], moved(row["after"] - row["before"])
         yield f"The {noun} is {whole} than in {baseline}." if whole else f"The {noun} is the same as in {baseline}."
         if row["upstream_effect"] is None:

@@ -1,5 +1,6 @@
 """Applies a publication to an open warehouse."""
 
+from models.catalog import bundled_models, load_model
 from pipelines.storage.database import Connection, quoted, registered
 from pipelines.warehouse.schema import analysis_tables, tables
 from pipelines.warehouse.schema.ready_views import keep_views
@@ -14,6 +15,13 @@ from pipelines.warehouse.write.publication import Part, Publication, Scope
 from pipelines.warehouse.write.statements import all_columns, ensure_table
 
 _DRAWN_FROM_RESULTS = {table.name for table in analysis_tables.ALL}
+
+
+def _has_what_views_read(publication: Publication, model: str) -> bool:
+    """One that an earlier release left pending may lack a plan table or a column. The views then come with the next run."""
+    own = {part.name: set(part.comments) for part in publication.parts if part.schema == publication.study}
+    plans = load_model(model).outputs if model in bundled_models() else ()
+    return all(own.get(table.name, set()).issuperset(table.names) for table in plans)
 
 
 def apply(db: Connection, publication: Publication) -> None:
@@ -40,7 +48,8 @@ def apply(db: Connection, publication: Publication) -> None:
         for model in (
             part.frame["model"][0] for part in publication.parts if (part.schema, part.name) == ("main", "studies")
         ):
-            keep_views(db, publication.study, model)
+            if _has_what_views_read(publication, model):
+                keep_views(db, publication.study, model)
     for part in drawn:
         _replace(db, part, publication)
     drop_analyses_of_absent_results(db, publication)

@@ -7,6 +7,7 @@ worked out anew for each edition that is not frozen, whenever any of the study's
 from dataclasses import dataclass
 from typing import Any
 
+from models.core.metrics import MARGIN, Metric, margin_of
 from models.wording import counted, figure, figures_apart, listed, shown, suggestion
 from pipelines.reading.periods.spans import Calendar
 from pipelines.storage.database import Connection, quoted
@@ -51,6 +52,14 @@ class _Edition:
             raise _UnjudgedError(f"The scenario has no plan in edition {self.name}. `woodplan explain` says why.")
         raise _UnjudgedError(f"The scenario has no current result in edition {self.name}. Run it.")
 
+    def has_revenue(self, scenario: str) -> bool:
+        (result,), rows = (
+            self.rows("results", scenario=scenario),
+            self.rows("comparison", scenario=scenario, metric=MARGIN),
+        )
+        metrics = (Metric(MARGIN, row["unit"], row["value"]) for row in rows)
+        return margin_of(result["sense"], result["objective"], metrics) is not None
+
     def calendar(self) -> Calendar:
         query = "FROM woodplan_tables WHERE schema_name = ? AND table_name = 'periods'"
         if not self.db.sql(query, params=[schema := f"{self.study}_inputs"]).fetchall():
@@ -93,7 +102,7 @@ def _verdict(edition: _Edition, alert: Row) -> Row:
             f"The alert on {shown(alert['metric'])} in scenario {shown(alert['scenario'])} could not be judged. {why}"
         )
         return found | {"is_raised": True, "is_judged": False, "message": words}
-    total = edition.rows("studies")[0]["objective_name"]
+    total = edition.rows("studies")[0]["objective_name"] + " less revenue" * edition.has_revenue(alert["scenario"])
     subject = f"the {total}" if alert["metric"] == "objective" else shown(alert["metric"])
     words = f"In scenario {shown(alert['scenario'])}, {subject} is {words}."
     return found | {"is_raised": is_raised, "is_judged": True, "message": words}

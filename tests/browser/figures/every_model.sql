@@ -1,6 +1,6 @@
 -- All scenarios
-SELECT scenario AS "Scenario", r.objective AS "{Noun}, EUR", 100 * gap AS "Gap, %",
-    r.objective - base.objective AS "Difference, EUR", 100 * (r.objective - base.objective) / abs(base.objective) AS "Difference, %"
+SELECT scenario AS "Scenario", shown(r.objective) AS "{Noun}, EUR", 100 * gap AS "Gap, %",
+    shown(r.objective - base.objective) AS "Difference, EUR", 100 * shown(r.objective - base.objective) / abs(base.objective) AS "Difference, %"
 FROM study_results r, (SELECT objective FROM study_results JOIN study_scenarios USING (scenario) WHERE is_baseline) base;
 
 -- What differs from \w+
@@ -12,7 +12,7 @@ FROM scenario_changes;
 SELECT [message] AS words FROM diagnosis;
 
 -- What the \w+ is made of
-SELECT [replace(term, 'co2', 'CO₂')] AS words, amount AS "Amount, EUR" FROM objective_terms;
+SELECT [replace(term, 'co2', 'CO₂')] AS words, shown(amount) AS "Amount, EUR" FROM objective_terms;
 
 -- Rules that bind or are missed
 SELECT rule AS "Rule", names(rule_index) AS words, if(missed > 0, 'Missed', 'At its limit') AS "Standing",
@@ -25,12 +25,18 @@ WHERE missed > 0 OR slack = 0;
 /* Limits that are worth the same may change places, so the page shows some of these rows. */
 WITH priced AS (SELECT *, shadow_price * limit_value / 100 AS worth FROM shadow_prices WHERE shadow_price <> 0),
 ranked AS (SELECT *, rank() OVER (PARTITION BY limit_name ORDER BY round(abs(worth), 3) DESC) AS place FROM priced)
-SELECT names(limit_index) AS words, limit_value AS "As given", shadow_price AS "One more, EUR", worth AS "1% more, EUR",
+SELECT names(limit_index) AS words, limit_value AS "As given", shown(shadow_price) AS "One more, EUR", shown(worth) AS "1% more, EUR",
     (SELECT least(12, sum(least(4, n))) FROM (SELECT count(*) AS n FROM priced GROUP BY limit_name)) AS shown
 FROM ranked WHERE place <= 4;
 
 -- The next-best plans
-SELECT rank::TEXT AS "Rank", objective AS "{Noun}, EUR", loss AS "Loss, EUR" FROM next_best;
+SELECT rank::TEXT AS "Rank", shown(objective) AS "{Noun}, EUR", loss AS "Loss, EUR" FROM next_best;
+
+-- Return loads
+SELECT month_name(period) AS "Period", truck AS "Truck", origin || ' → ' || destination AS "Haul",
+    return_origin || ' → ' || return_destination AS "Return haul", amount AS "Volume of each haul, m³", km_saved AS "Saved on a round, km",
+    amount * km_saved AS "Empty driving saved, m³·km", saving AS "Saving, EUR", co2_saved AS "CO₂ saved at most, t"
+FROM return_loads;
 
 -- swept
 SELECT from_scenario AS "Between", to_scenario AS "And", change AS "Change" FROM study_switch_points
@@ -57,6 +63,7 @@ FROM hindsight_changes;
 
 -- metrics
 SELECT replace(replace(if(metric IN (SELECT term FROM objective_terms), replace(metric, '_', ' '), metric), 'co2', 'CO₂'), 'CO2', 'CO₂')
-    || ', ' || replace(unit, 'm3', 'm³') AS label, value, alert OR metric IN (SELECT term FROM objective_terms) AS zero_if_absent
+    || ', ' || replace(unit, 'm3', 'm³') AS label,
+    if(metric IN (SELECT term FROM objective_terms), shown(value), value) AS value, alert OR metric IN (SELECT term FROM objective_terms) AS zero_if_absent
 FROM comparison
-WHERE metric <> 'objective' AND metric IN (SELECT metric FROM study_comparison WHERE headline);
+WHERE metric NOT IN ('objective', 'margin') AND metric IN (SELECT metric FROM study_comparison WHERE headline);

@@ -6,7 +6,6 @@ const data = JSON.parse(byId("data").textContent);
 const listings = new Map(Object.entries(JSON.parse(byId("listings").textContent)));
 const scenarios = new Map(data.scenarios.map((scenario) => [scenario.name, scenario]));
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
-const objective = `${data.objective}, ${data.currency}`;
 let sides = [];
 
 function clear(parent) {
@@ -27,9 +26,9 @@ function showDetail(scenario) {
   if (scenario.changes.trim() || scenario.explaining.trim()) add(detail, "h2", "Behind the plan");
   detail.insertAdjacentHTML("beforeend", scenario.changes);
   if (scenario.bridge?.length) {
-    add(detail, "h3", `Why the ${data.objective} differs from that of ${data.baseline}`);
+    add(detail, "h3", `Why the ${scenario.noun} differs from that of ${data.baseline}`);
     add(detail, "p", `"Prices" is what the new prices do to the old plan. "Plan" is what the new plan does.`, "quiet");
-    draw.bridge(detail, scenario.bridge, data.currency, data.better);
+    draw.bridge(detail, scenario.bridge, data.currency, scenario.better);
   }
   detail.insertAdjacentHTML("beforeend", scenario.explaining);
 }
@@ -42,8 +41,10 @@ function showBeside(one, other) {
   if (other.mark) add(box, "p", `${other.name}: ${other.findings.join(" ")}`, "attention");
   const missing = [one, other].find((side) => !side.figures);
   if (missing) return add(box, "p", `${missing.name} has no plan to compare.`);
+  if (one.isMargin || other.isMargin) [one, other] = [one, other].map((side) => ({...side, ...side.asMargin}));
+  for (const note of [...one.notes, ...other.notes]) add(box, "p", note, "quiet");
   const doubtful = one.doubt === null || other.doubt === null || Math.abs(other.objective - one.objective) <= one.doubt + other.doubt + 1e-9 * Math.abs(one.objective);
-  add(box, "p", `A difference is ${other.name} less ${one.name}. Blue is better, and orange is worse.${doubtful ? ` The difference in ${data.objective} is too small to tell which plan is better.` : ""}`, "quiet");
+  add(box, "p", `A difference is ${other.name} less ${one.name}. Blue is better, and orange is worse.${doubtful ? ` The difference in ${one.noun} is too small to tell which plan is better.` : ""}`, "quiet");
   if (one.horizon && other.horizon && one.horizon !== other.horizon) {
     add(box, "p", `The plans differ in length: ${one.name} covers ${one.horizon}, and ${other.name} ${other.horizon}. Their totals cannot be compared as they stand.`, "attention");
   }
@@ -107,18 +108,21 @@ async function showChosen() {
   const wanted = listings.has(name) ? [...new Set([name, other])].filter((one) => listings.has(one)) : [];
   const found = await Promise.all(wanted.map(async (one) => [one, await unpacked(listings.get(one))]));
   if (name !== byId("choice").value || other !== byId("other").value) return;
-  sides = found;
+  const isMargin = wanted.some((one) => scenarios.get(one).isMargin);
+  sides = found.map(([one, all]) => [one, all.filter((listing) => isMargin || !listing.onlyAsMargin)]);
   offerFilters();
   showListings();
   byId("plan").ariaBusy = "false";
 }
 
 function showSweeps(index) {
-  const metric = data.sweeps.metrics[index];
+  const chosen = data.sweeps.metrics[index];
   clear(byId("curves"));
   // Every box is in place before the first is drawn, so that each chart gets its final width.
   const boxes = data.sweeps.sweeps.map(() => add(byId("curves"), "div"));
   data.sweeps.sweeps.forEach((sweep, at) => {
+    // The first figure is the total, which may be a cost along one sweep and a margin along another.
+    const metric = +index ? chosen : {...chosen, name: sweep.noun};
     boxes[at].hidden = !sweep.points.some(([name]) => name in metric.values);
     if (boxes[at].hidden) return;
     add(boxes[at], "h3", sweep.description ? `${sweep.name}: ${sweep.description}` : sweep.name);
@@ -155,8 +159,10 @@ if (scenarios.size) {
   showChosen();
 }
 
-const compared = data.overview.filter((row) => row[1] !== null && row[0] !== data.baseline);
-if (compared.length) draw.overview(byId("overview"), compared, `Difference in ${objective}`, data.better);
+document.querySelectorAll(".overview").forEach((box, at) => {
+  const {rows, noun, better} = data.overviews[at];
+  if (rows.length) draw.overview(box, rows, `Difference in ${noun}, ${data.currency}`, better);
+});
 
 if (data.sweeps.metrics.length) {
   byId("sweeps").hidden = false;
