@@ -37,8 +37,8 @@ def _grid(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def _allowed(column: Column) -> str:
     limits = {"at least": column.minimum, "above": column.above, "at most": column.maximum, "default": column.default}
-    notes = ["key"] * column.key + ["optional"] * column.optional
-    notes += [f"{word} {shown(limit)}" for word, limit in limits.items() if limit is not None]
+    notes = ["key"] * column.key + ["optional"] * (column.optional or column.default == "")
+    notes += [f"{word} {shown(limit)}" for word, limit in limits.items() if limit not in (None, "")]
     notes += [f"from `{column.references.split('.')[0]}`"] * bool(column.references)
     return ", ".join(notes + [" or ".join(column.choices)] * bool(column.choices))
 

@@ -132,7 +132,8 @@ def relax_minimally(model: Model[Any], data: Inputs[Any], instance: Instance, de
     limit = np.abs(np.where(way > 0, instance.row_upper[rows], instance.row_lower[rows]))
     switched = abs(csr_array(instance.matrix)[rows]) @ instance.integer
     shifts = coo_array((-way, (rows, np.arange(len(rows)))), shape=(height, len(rows)))
-    cost = candidates["weight"].to_numpy() / np.maximum(np.maximum(limit, switched), 1)
+    size = np.where(limit > 0, limit, np.nan_to_num(candidates["most"].to_numpy(), posinf=0))
+    cost = candidates["weight"].to_numpy() / np.maximum(np.maximum(size, switched), 1)
     elastic = extended(instance, hstack([instance.matrix, shifts]), candidates["most"].to_numpy(), cost)
     found = solve(replace(elastic, first_terms=()), Settings(gap=tol.TIGHT_GAP, time_limit=deadline.left))
     return None if found.values is None else _moved(instance, candidates, found.values[width:])

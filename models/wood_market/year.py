@@ -79,7 +79,8 @@ def _gives(data: Data) -> Iterator[Give]:
         "balance", "There is neither room nor use for {} m3 of the stock, which are left out of the plan", most=opening
     )
     yield Give("closing_stock", "The closing stock that is wanted is missed by {} m3")
-    yield Give("storage_age", "{} m3 stay in stock for longer than storage_ages allows", 0.001)
+    old = {(*at, period): m3 for at, m3 in network.opening.items() for period in network.periods}
+    yield Give("storage_age", "{} m3 stay in stock for longer than storage_ages allows", 0.001, old)
     yield Give("market_minimum", "A market gets {} m3 less than its minimum", 2)
     yield Give("bioenergy", "The share of bioenergy is missed by {} MWh", 3)
     yield Give("heat", "A heating plant lacks {} MWh", 1000)

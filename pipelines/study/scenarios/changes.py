@@ -26,8 +26,8 @@ class Edit:
     value: Cell
 
     def apply(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-        frame = _single_out(table, frame, self.where)
-        chosen, cell, column = _select(frame, self.where), pl.col(self.column), table.column(self.column)
+        frame = _single_out(table, frame, where := _as_read(table, self.where))
+        chosen, cell, column = _select(frame, where), pl.col(self.column), table.column(self.column)
         if self.operation == "set":
             new = pl.lit(self.value, dtype=column.dtype)
         elif frame[self.column].filter(chosen).is_null().all():
@@ -55,7 +55,7 @@ class Drop:
                     f"a row with a blank {name} would still hold for {listed(map(shown, values))}. "
                     "Set a value instead of dropping."
                 )
-        return frame.filter(~_select(frame, self.where))
+        return frame.filter(~_select(frame, _as_read(table, self.where)))
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,14 @@ class Append:
 
 
 Change = Edit | Drop | Append
+
+
+def _as_read(table: Table, where: Where) -> Where:
+    """A blank stands for the column's default, as it does in a file."""
+    return {
+        name: tuple(table.column(name).default if value is None else value for value in values)
+        for name, values in where.items()
+    }
 
 
 def matches(where: Where) -> pl.Expr:

@@ -103,9 +103,11 @@ scenarios:
 """
 
 
+@pytest.mark.long
 def test_a_discount_is_a_price_in_the_bridge_and_a_commitment_in_keep(project):
     """Kept, the 1,600 m³ are bought all the same, and 200 stay at the roadside."""
     project.write("w", KEPT, "wood_market", DISCOUNT | {"storage": "site,cost / forest,0"})
+    project.cli("run", "--scenario", "base")
     project.cli("run")
     assert project.objectives("audit_passed") == pytest.approx(
         {"base": 816_000, "deeper": 800_000, "slow": 728_000, "bound": 1600 * 460 + 1400 * 50}
@@ -113,6 +115,16 @@ def test_a_discount_is_a_price_in_the_bridge_and_a_commitment_in_keep(project):
     assert project.query("SELECT sum(price_effect) FROM bridge WHERE scenario = 'deeper'") == [
         (pytest.approx(-16_000),)
     ]
+
+
+def test_suppliers_are_matched_as_people_write_them(project):
+    supply = f"{SUPPLY},supplier / forest,pine,2027-01,0,1000,500,500,Association / forest,pine,2027-02,0,1000,500,500,association  / forest,pine,,0,1000,470,470,"
+    scenarios = "scenarios: {base: {}, own: {changes: [{table: supply, where: {supplier: null}, column: minimum_price, set: 100}]}}"
+    project.write("w", scenarios, "wood_market", DISCOUNT | {"supply": supply})
+    study = project.load("w")
+    assert study.baseline.data["discounts"]["supplier"].to_list() == ["Association"]
+    own = study.scenarios["own"].data["supply"].select("supplier", "minimum_price")
+    assert own.rows() == [("Association", 500), ("Association", 500), ("", 100)]
 
 
 def test_take_or_pay_and_a_barter_need_no_fake_site(project, pool):
