@@ -31,6 +31,12 @@ from models.wording import counted
 _NO_TERM = Term(0.0, np.zeros(0, dtype=np.int32), np.zeros(0), np.zeros(0))
 
 
+def _measured(data: Frames) -> set[str]:
+    """By the active rules, which need not be valid."""
+    rules = data[RULES.name]
+    return {measure_of(one or "") for one, active in zip(rules["measure"], rules["active"], strict=True) if active}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model(Generic[OptionsT]):
     """A model needs the fields up to `plan`. Each of the others adds something."""
@@ -167,10 +173,14 @@ class Model(Generic[OptionsT]):
 
     def needs_prices(self, data: Inputs[OptionsT]) -> bool:
         """Whether a scenario's constraints do, through its options or its rules. Its rules need not be valid."""
-        priced, rules = {one.name for one in self.measures if one.priced}, data[RULES.name]
+        priced = {one.name for one in self.measures if one.priced}
         priced |= {name for name, count in self.counts.items() if priced.intersection(count.measures)}
-        measured = (written for written, active in zip(rules["measure"], rules["active"], strict=True) if active)
-        return self.has_priced_limits(data.options) or any(measure_of(one or "") in priced for one in measured)
+        return self.has_priced_limits(data.options) or not priced.isdisjoint(_measured(data))
+
+    def gap_for(self, data: Frames) -> float:
+        """Where the study names none. A count makes any model a search among yes-or-no decisions."""
+        counts = not self.counts.keys().isdisjoint(_measured(data))
+        return self.own_gap(data) or max(self.gap, Model.gap * counts)
 
     def _bare(self, data: Inputs[OptionsT]) -> Inputs[OptionsT]:
         return data.in_key_order if self.needs_prices(data) else data.in_key_order.without_prices()

@@ -56,10 +56,13 @@ def add_counts(
             # A correction may have left a closed period's row below zero, which takes nothing from the other rows.
             had = sum(max(possible.parts[at][1], 0.0) for at in closed.tolist())
             terms, constant = summed(one, np.setdiff1d(own, closed))
-            if had > enough or not any(factor for factor, _ in terms):
-                settled[tally] += had + constant > enough
-            else:
+            if had <= enough and any(factor for factor, _ in terms):
                 amounts[tally, item] = terms, had + constant
+            elif tally.helps and had + constant > enough and one.rule.least > reaches(had + constant):
+                # It has just the least amount, whose shadow price must show that any more would lose it.
+                amounts[tally, item] = terms, max(had + constant, one.rule.least)
+            else:
+                settled[tally] += had + constant > enough
     if not settled:
         return {}
     against, helping = (

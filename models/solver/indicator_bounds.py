@@ -7,7 +7,6 @@ limits, for which an M from the scenario's own limits would cut off plans.
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 from scipy.sparse import csc_array, csr_array
 
 from models.compiled.instance import Indices, Instance, Term, Vector
@@ -25,6 +24,7 @@ _MARGIN = 1.01
 _REAL_SPREAD = 1e5
 """A limit that is this many times the small ones may stand for none."""
 _AMPLE = 10
+_MOST_TRIES, _MOST_ENTRIES = 5, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -49,37 +49,31 @@ class _Indicators:
         rest.eliminate_zeros()
         return cls(instance, entries, rows, csr_array(rest)[rows], replace(instance, matrix=rest, row_upper=upper))
 
-    @property
-    def at_least(self) -> Vector:
-        """What each M must cover with all columns at their lower bounds."""
-        return np.asarray(self.amounts @ self.instance.lower - self.instance.row_upper[self.rows])
-
     def implied(self) -> Vector:
-        """By bound propagation. Columns that share a row, as the lanes to one mill do, share that row's slack."""
+        """By bound propagation, and then by surrogate rows.
+
+        The lanes from one area are each bounded by all that it has up to their period. Only the sum of the area's
+        balances, in which its stocks cancel, shows that they share that wood. Rows of one kind lie together, so each
+        try takes the n-th of the rows that limit each column.
+        """
         others, upper = self.others, reachable(self.others, 0.9)
         matrix, rising = others.matrix, self.amounts.maximum(0).tocoo()
-        limits = pl.DataFrame(
-            {
-                "column": np.repeat(np.arange(len(upper)), np.diff(matrix.indptr)),
-                "limit": 2 * matrix.indices.astype(np.int64) + (matrix.data > 0),
-                "reach": entry_reach(others, matrix, split_by_sign(matrix), upper),
-            }
-        ).filter(pl.col("reach").is_finite())
-        own = {"indicator": rising.row, "column": rising.col.astype(np.int64), "factor": rising.data}
-        factor, group = pl.col("factor"), ("indicator", "limit")
-        alone, together = (factor * pl.col("range")).sum(), (factor * pl.col("reach").fill_null(np.inf)).max()
-        bounds = (
-            pl.DataFrame(own | {"range": (upper - others.lower)[rising.col]})
-            .filter(factor > 0)
-            .join(limits, on="column", how="left", maintain_order="left_right")
-            # Each column is left to the row that takes most off the sum of its columns' own bounds.
-            .sort((together / alone).over(group), maintain_order=True)
-            .unique(["indicator", "column"], keep="first", maintain_order=True)
-            .group_by(group, maintain_order=True)
-            .agg(most=pl.min_horizontal(alone, together).clip(0))
-        )
-        rise = np.bincount(bounds["indicator"].to_numpy(), bounds["most"].to_numpy(), len(self.rows))
-        return np.nan_to_num(self.at_least + rise, nan=np.inf, posinf=np.inf)
+        limiting = np.flatnonzero(np.isfinite(entry_reach(others, matrix, split_by_sign(matrix), upper)))
+        first, end = (np.searchsorted(limiting, matrix.indptr[rising.col + step]) for step in (0, 1))
+        shared = (end > first) & (np.diff(self.amounts.indptr)[rising.row] > 1)
+        most, rows = _highest(self.amounts, others.lower, upper), csr_array(matrix)
+        for turn in range(min((end - first)[shared].max(initial=0), _MOST_TRIES)):
+            entry = limiting[np.minimum(first + turn, end - 1)[shared]]
+            own, row, weight = rising.row[shared], matrix.indices[entry], rising.data[shared] / matrix.data[entry]
+            order = np.argsort(-np.abs(weight), kind="stable")
+            kept = order[np.unique((own.astype(np.int64) * rows.shape[0] + row)[order], return_index=True)[1]]
+            if np.diff(rows.indptr)[row[kept]].sum() > _MOST_ENTRIES:
+                continue
+            weights = csr_array((weight[kept], (own[kept], row[kept])), (len(most), rows.shape[0]))
+            rest = csr_array(self.amounts - weights @ rows)
+            bound = _highest(weights, others.row_lower, others.row_upper) + _highest(rest, others.lower, upper)
+            most = np.fmin(most, bound)
+        return np.asarray(most - self.instance.row_upper[self.rows])
 
     def within_cost(self, wanted: Indices, plan: Vector, deadline: Deadline, solve: Solve) -> Vector:
         """For those indicators, what no plan exceeds that is as good as this one. One LP bounds them all by their sum."""
@@ -104,7 +98,8 @@ class _Indicators:
         if found.status is not Status.OPTIMAL or found.values is None:
             return np.full(len(wanted), np.inf)
         rise = total[total > 0] @ (found.values - others.lower)[total > 0]
-        return np.asarray(np.nan_to_num(self.at_least[wanted] + rise, nan=np.inf, posinf=np.inf))
+        least = self.amounts[wanted] @ others.lower - self.instance.row_upper[self.rows[wanted]]
+        return np.asarray(np.nan_to_num(least + rise, nan=np.inf, posinf=np.inf))
 
     def bounded(self, most: Vector) -> Instance:
         matrix, real = self.instance.matrix, most[(most > tol.VIOLATION) & np.isfinite(most)]
@@ -113,6 +108,12 @@ class _Indicators:
         data = matrix.data.copy()
         data[self.entries] = -np.minimum(_MARGIN * most, ANY_AMOUNT)
         return replace(self.instance, matrix=csc_array((data, matrix.indices, matrix.indptr), matrix.shape))
+
+
+def _highest(sums: csr_array, lower: Vector, upper: Vector) -> Vector:
+    """The most that each row comes to within the bounds."""
+    positive, negative = split_by_sign(csc_array(sums))
+    return np.asarray(positive @ upper + negative @ lower)
 
 
 def with_bounded_indicators(instance: Instance) -> Instance:

@@ -4,9 +4,13 @@ A sawmill needs 50 m3 of pine and 50 of spruce in each of two months, and all wo
 area a costs 12, spruce from b 13, and either from c 17.
 """
 
+from dataclasses import replace
 from itertools import combinations
 
+import polars as pl
+
 from models.catalog import load_model
+from models.core.rules import RULES
 from tests.support import ruling
 from tests.support.cases import inputs
 from tests.support.properties import optimum
@@ -35,6 +39,27 @@ VIA_TERMINALS = {
 def wood(rules, **tables):
     given = WOOD | {"rules": f"{HEAD} / {rules}"} | tables
     return inputs(load_model("wood_market"), given, proportional_harvest=False)
+
+
+def with_count(model, data, plan, draw):
+    """With one more rule, at or next to the number of names in a key that the plan uses."""
+    by_key = [name for name, count in model.counts.items() if "." in name and count.columns]
+    name = draw.choice([one for one in by_key if plan[one.partition(".")[0]].height] or by_key)
+    (table, _, key), count = name.partition("."), model.counts[name]
+    rows = plan[table].filter(pl.sum_horizontal(count.columns) > 1e-4)
+    each = draw.choice([None, None, *(one for one in plan.tables[table].key if one != key)])
+    used = (rows.group_by(each).agg(pl.col(key).n_unique())[key].max() or 0) if each else rows[key].n_unique()
+    limits = draw.choice(
+        [
+            {"maximum": max(used - 1, 1)},
+            {"maximum": used},
+            {"minimum": used + 1, "least_amount": 5},
+            {"minimum": used, "maximum": used, "least_amount": 20},
+        ]
+    )
+    rule = {"rule": "count", "measure": name, "for_each": each, "penalty": draw.choice([None, 20.0, 400.0])} | limits
+    added = RULES.complete(pl.DataFrame([rule], schema=RULES.schema))
+    return replace(data, frames={**data.frames, "rules": pl.concat([data["rules"], added])})
 
 
 def by_trying(model, data, amount, items, rule):

@@ -15,6 +15,7 @@ from models.core.frames import Inputs
 from models.core.periods import periods_of
 from models.core.rules import RULES
 from models.core.tables import ROW
+from tests.support.counting import with_count
 from tests.support.properties import edited, outcome
 from tests.support.random_additions import ADDED, OPTIONS, STEPS
 from tests.support.random_studies import DRAWN, Draw, as_inputs, is_valid
@@ -43,7 +44,16 @@ _ADDED_TABLES = {
 }
 _OF_A_YEAR = ("actuals", "untidy_actuals", "roll", "exchange_rates")
 FEATURES = {
-    name: ("twins", "rules", "keep", "units", *tables, *_OF_A_YEAR * bool(load_model(name).year), *STEPS.get(name, ()))
+    name: (
+        "twins",
+        "rules",
+        "keep",
+        "units",
+        *tables,
+        *_OF_A_YEAR * bool(load_model(name).year),
+        *STEPS.get(name, ()),
+        "counts",
+    )
     for name, tables in _ADDED_TABLES.items()
 }
 HORIZONS = {
@@ -111,6 +121,9 @@ def generate(name, seed):
         study = _network(load_model(name), seed, features, draw)
         if (plan := _plan(study.model, study.data())) and "rules" in features:
             study = replace(study, stated=_with_rules(study, plan, draw))
+            plan = _plan(study.model, study.data())
+        if plan and "counts" in features:
+            study = replace(study, stated=with_count(study.model, study.stated, plan, draw))
             plan = _plan(study.model, study.data())
         if plan:
             study = _with_scenario(study, draw)

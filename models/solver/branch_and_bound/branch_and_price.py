@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from models.compiled.instance import Mask, Vector
+from models.compiled.instance import Indices, Mask, Vector
 from models.results import Status
 from models.solver import tolerances as tol
 from models.solver.branch_and_bound.branching import (
@@ -47,7 +47,7 @@ def solve_by_branch_and_price(program: Program, gap: float, deadline: Deadline) 
     if root.solution.values is None:
         return root.solution
     search.dive(root)
-    queue = [root]
+    queue, dived = [root], search.count
     most = max(_MOST_WORK / len(program.cost), _FEWEST_NODES) if np.isinf(deadline.seconds) else np.inf
     while queue and deadline.left and (search.count < most or search.incumbent is None):
         node = queue[0]
@@ -55,6 +55,10 @@ def solve_by_branch_and_price(program: Program, gap: float, deadline: Deadline) 
         if search.is_pruned(node) or node.solution.values is None or is_integral(node.integers):
             break
         heappop(queue)
+        # Under a count, the bounds are too weak for the best node ever to be a plan, and one dive may end badly.
+        if search.counted_in.max() >= 0 and search.count > 1.5 * dived:
+            search.dive(node)
+            dived = search.count
         at = most_fractional(node.integers, program.cost[program.integer])
         lower, upper = child_bounds(node.lower, node.upper, at, node.integers[at])
         for child in (search.solved(lower, node.upper, node), search.solved(node.lower, upper, node)):
@@ -66,6 +70,17 @@ def solve_by_branch_and_price(program: Program, gap: float, deadline: Deadline) 
     return replace(search.finished(), bound=bound if np.isfinite(bound) else None)
 
 
+def _counting_rows(program: Program) -> Indices:
+    """For each integer that only lets an amount through and is counted in one other row, that row; else -1."""
+    matrix, rows = program.matrix, np.full(program.integer.sum(), -1)
+    for at, column in enumerate(np.flatnonzero(program.integer)):
+        own = slice(*matrix.indptr[column : column + 2])
+        opens = (matrix.data[own] < 0) & np.isinf(program.row_lower[matrix.indices[own]])
+        if not program.cost[column] and program.upper[column] == 1 and sorted(opens) == [False, True]:
+            rows[at] = matrix.indices[own][~opens][0]
+    return rows
+
+
 class _Search:
     def __init__(self, program: Program, gap: float, deadline: Deadline) -> None:
         self.program, self.gap, self.deadline, self.count = program, gap, deadline, 0
@@ -74,6 +89,7 @@ class _Search:
         self.restricted.choose(program.integer)
         self.incumbent: _Node | None = None
         self.cost = np.inf
+        self.counted_in = _counting_rows(program)
 
     def is_pruned(self, node: _Node) -> bool:
         return self.incumbent is not None and within_gap(self.cost, node.bound, self.gap)
@@ -104,12 +120,20 @@ class _Search:
         return found if found and (found.basis or not self.deadline.left) else None
 
     def dive(self, node: _Node) -> None:
-        """A first plan, by rounding the integers that are nearest to integral, a few at a time."""
+        """A first plan, by rounding the integers that are nearest to integral, a few at a time.
+
+        An indicator is small even where much flows, and closing those would lose good lanes that the count has room for.
+        So they come first, and the largest in each count is rounded up.
+        """
         while node.solution.values is not None and not is_integral(node.integers) and self.deadline.left:
             open_ones = (distance := fractionality(node.integers)) > tol.INTEGRALITY
             nearest = np.arange(len(open_ones)) == np.argmin(np.where(open_ones, distance, np.inf))
             rounded = np.round(node.integers)
             several = open_ones & (distance <= max(_NEARLY_INTEGRAL, np.quantile(distance[open_ones], 0.4)))
+            if len(waiting := np.flatnonzero(open_ones & (self.counted_in >= 0))):
+                waiting, places = waiting[np.argsort(-node.integers[waiting], kind="stable")], np.arange(len(rounded))
+                several = np.isin(places, waiting[np.unique(self.counted_in[waiting], return_index=True)[1]])
+                nearest, rounded = places == waiting[0], np.ones(len(rounded))
             for held, to in (
                 (several, rounded),
                 (nearest, rounded),

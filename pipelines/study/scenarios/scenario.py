@@ -198,8 +198,8 @@ class ScenarioMaker:
         if problems:
             raise InputError(problems)
         tables = Frames(self.model.tables, {name: version.frame for name, version in versions.items()})
-        own_gap = self.model.own_gap(tables) if versions.keys() >= self.model.tables.keys() else None
-        solver: dict[str, Any] = {"gap": own_gap or self.model.gap}
+        gap = self.model.gap_for(tables) if versions.keys() >= self.model.tables.keys() else self.model.gap
+        solver: dict[str, Any] = {"gap": gap}
         for level in (self.spec.solver, *(entry.solver for entry in entries), self.override):
             solver |= level.model_dump(exclude_none=True)
         return Scenario(

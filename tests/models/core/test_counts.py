@@ -7,17 +7,21 @@ import pytest
 
 from expectations.catalog import audit_plan
 from expectations.core import rule_checks
+from models.analysis.alternatives.next_best import choices_of, next_best
 from models.analysis.result import result_of
+from models.analysis.two_stage_program import hedge
 from models.catalog import load_model
-from models.solver.settings import Settings
 from models.solver.solve import solve
+from pipelines.analysis.alternatives import Wish, require_possible
+from pipelines.project.errors import UsageError
 from tests.models.biorefinery import test_biorefinery as refinery
 from tests.models.core import test_rules as sawmill
 from tests.models.fibre_allocation import test_fibre_allocation as fibre
 from tests.models.pulp_energy import test_pulp_energy as pulp
+from tests.models.wood_market import test_business as business
 from tests.support.cases import inputs, metrics, solved
 from tests.support.counting import HEAD, VIA_TERMINALS, wood
-from tests.support.properties import failing_remedies, outcome
+from tests.support.properties import EXACT, edited, failing_remedies, outcome
 from tests.support.ruling import problems
 from tests.support.sawmill import PROFIT
 
@@ -125,7 +129,7 @@ def test_a_switch_that_the_solver_left_on_pays_no_penalty():
     instance = WOOD.build(data)
     lower = instance.lower.copy()
     lower[instance.columns["rule_in_use"].span] = 1
-    result = result_of(WOOD, data, instance, solve(replace(instance, lower=lower), Settings(gap=1e-9)), priced=False)
+    result = result_of(WOOD, data, instance, solve(replace(instance, lower=lower), EXACT), priced=False)
     assert result.objective == pytest.approx(2500 + 100) and audit_plan(WOOD.name, data, result) == []
 
 
@@ -206,3 +210,63 @@ def test_too_many_switches_are_refused(monkeypatch):
     assert (
         '"s" takes 6 yes-or-no decisions to count, and the rules above it 8; a scenario may have 11' in problem.message
     )
+
+
+def test_the_example_of_one_supplier(project):
+    """Two small mills earn 11,500. To be the market's only supplier takes the large one."""
+    project.case("one_supplier")
+    study = project.load("one_supplier")
+    study.require_valid()
+    data = study.baseline.data
+    assert solved(MILL, data).objective == pytest.approx(8500)
+    assert solved(
+        MILL, replace(data, frames={**data.frames, "rules": data["rules"].clear()})
+    ).objective == pytest.approx(11_500)
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        ("r,purchases.supplier,,,,1,,,", 1600 * 510),
+        ("r,purchases.supplier,,,2,,,,100", 1500 * 510 + 100 * 520),
+        ("r,purchases.supplier,,,2,,,,200", 200 * 550 + 1400 * 520),
+        ("r,earned_discounts.supplier,,,,0,,,", 1600 * 520),
+    ],
+)
+def test_a_second_supplier_may_cost_a_discount(rules, expected):
+    data = inputs(WOOD, business.DISCOUNT | {"rules": f"{HEAD} / {rules}"})
+    assert solved(WOOD, data).objective == pytest.approx(expected)
+
+
+def test_sales_are_counted_from_the_tables_with_their_prices():
+    """The far area's pine earns 13 on the market, and its spruce 8."""
+    markets = "site,assortment,minimum,maximum,price / saw,pine,0,50,30 / saw,spruce,0,50,25"
+    data = wood("r,sales.assortment,,,,1,,,", markets=markets)
+    assert WOOD.needs_prices(data) and solved(WOOD, data).objective == pytest.approx(2500 - 100 * 13)
+
+
+def test_scenarios_that_differ_in_prices_share_a_counts_matrix():
+    """At 13 in the hills, they earn 300 × 50 − 2,000."""
+    data = mill("r,purchases,,,,1,,,", **SCARCE)
+    instance = MILL.build(edited(data, "supply.price", {"site": "hills"}, "set", 13), MILL.structure(data))
+    assert not MILL.needs_prices(data)
+    assert instance.objective.value(solve(instance, EXACT).values) == pytest.approx(300 * 50 - 2000)
+
+
+def test_each_hedged_scenario_chooses_its_own_supplier():
+    instances = [MILL.build(mill("r,purchases,,,,1,,,", **tables)) for tables in (SCARCE, {})]
+    assert hedge(instances, MILL.commitment_variables, [0.5, 0.5], EXACT).bound == pytest.approx((HILLS + PROFIT) / 2)
+
+
+def test_next_best_plans_keep_the_count_and_differ_in_more_than_it():
+    data = mill("r,purchases,,,,1,,,", **SCARCE)
+    instance = MILL.build(data)
+    choices = choices_of(instance, MILL.commitment_variables)
+    search = next_best(instance, solve(instance, EXACT).values, choices, 5, 1e9, EXACT, {})
+    assert [instance.objective.value(one.values) for one, _ in search.others] == pytest.approx([100 * 58 - 1000, 0])
+    with pytest.raises(UsageError, match="counts what is in use"):
+        require_possible(MILL, data, Wish(measure="Flows.origin"))
+
+
+def test_a_count_loosens_the_wood_markets_gap():
+    assert [WOOD.gap_for(wood(f"r,{one},,,,1,,,")) for one in ("flows.amount", "flows")] == [1e-6, 1e-4]

@@ -14,6 +14,7 @@ from models.results import Status
 from models.solver import progress
 from models.solver import solve as solving
 from models.solver.highs import Deadline, Solver
+from models.solver.indicator_bounds import with_bounded_indicators
 from models.solver.program import scaling_for
 from models.solver.settings import Settings
 from models.solver.siting import search, tree
@@ -40,6 +41,11 @@ RULES = {
         {"measure": "flows.amount", "where": "destination=p1", "minimum": 0.3, "share_of": "all", "penalty": 4}
     ],
     "a signed lane": [{"measure": "flows.amount", "where": "origin=p20, destination=p2", "minimum": 100}],
+    "one supplier for a plant": [{"measure": "flows.origin", "where": "destination=p1", "maximum": 1}],
+    "two sources, or a penalty": [
+        {"measure": "flows.origin", "where": "destination=p2", "minimum": 2, "least_amount": 50, "penalty": 9000},
+        {"measure": "purchases", "maximum": 12},
+    ],
 }
 
 
@@ -49,7 +55,7 @@ def small_map(kinds, seed, places=40, candidates=8, scale=0.25):
 
 
 def scaled(data):
-    instance = MODEL.build(data)
+    instance = with_bounded_indicators(MODEL.build(data))
     return scaling_for(instance).apply(instance)
 
 
