@@ -182,3 +182,17 @@ scenarios:
     changes:
       - table: rules
         append: {rule: hauliers, measure: flows.work, for_each: period, maximum: 4600000, penalty: 1}
+  fewer_terminals:
+    description: Not the paper's. An assumed rule lets at most six of the seven terminals receive wood
+    changes:
+      - table: groups
+        append:
+          - {group: all_terminals, member: terminal_1}
+          - {group: all_terminals, member: terminal_2}
+          - {group: all_terminals, member: terminal_3}
+          - {group: all_terminals, member: terminal_4}
+          - {group: all_terminals, member: terminal_5}
+          - {group: all_terminals, member: terminal_6}
+          - {group: all_terminals, member: terminal_7}
+      - table: rules
+        append: {rule: six_terminals, measure: flows.destination, where: destination=all_terminals, maximum: 6}
