@@ -87,7 +87,10 @@ class Summary:
     better: Mapping[str, int] = field(default_factory=dict)
     """For a metric, by its name: 1 if more is better, and -1 if less is."""
     margins: Sequence[Listing] = ()
-    """The listings that come first where the plan is shown as a margin. Beside a plan with revenue, any plan is."""
+    """The listings that come first where the plan is shown as a margin. Beside a plan with revenue, any plan is.
+
+    The last field of each is its margin. One that has no periods adds up to the plan's, and the terminal shows it too.
+    """
 
 
 def per(amount: float, count: float) -> float | None:

@@ -42,6 +42,7 @@ def compare(
         from pipelines.warehouse.read.queries import published
         from woodplan.terminal.comparison import show_comparison
         from woodplan.terminal.editions import show_editions
+        from woodplan.terminal.margins import show_margins
 
         metrics = open_project(project).compare(study, scenarios or (), edition=edition, against=against or None)
         folder = ProjectFolder.find(project)
@@ -59,6 +60,7 @@ def compare(
                 abridge=not scenarios,
                 in_percent=in_percent,
             )
+            show_margins(folder, found, names)
             _show_doubts(folder, found)
 
 
@@ -97,12 +99,14 @@ def explain(
         from pipelines.warehouse.read.margins import editions_apart
         from pipelines.warehouse.read.queries import published
         from woodplan.terminal.explain import show_explanation
+        from woodplan.terminal.margins import show_margins
 
         explained = open_project(project).explain(study, scenario, edition=edition, against=against or None)
         found = published(folder := ProjectFolder.find(project), study, edition)
         old = published(folder, study, against) if against else None
         ((_, read, _),) = editions_apart(old or found, found, [scenario])
         show_explanation(read, scenario, explained, against)
+        show_margins(folder, found, [scenario])
         for note in unlike_editions(folder, old, found, [scenario]) if old else unlike_the_baseline(found, [scenario]):
             say(note, "yellow")
         _show_doubts(folder, found)

@@ -23,6 +23,7 @@ from woodplan.terminal import document
 from woodplan.terminal.code_pages import tolerate_any_character
 from woodplan.terminal.comparison import show_comparison
 from woodplan.terminal.console import complain, note, out, report, say, show_problems
+from woodplan.terminal.margins import show_margins
 
 _LINE_SECONDS = 10
 _CONVERSIONS = 8
@@ -40,7 +41,9 @@ class Terminal(Display):
 
     def ran(self, project: ProjectFolder, edition: str, records: Sequence[Record]) -> None:
         for record in records:
-            show_comparison(published(project, record.study, edition), [one.scenario.name for one in record.results])
+            study, names = published(project, record.study, edition), [one.scenario.name for one in record.results]
+            show_comparison(study, names)
+            show_margins(project, study, names)
         say(f"Warehouse: {project.warehouse}")
         with suppress(HeldError), opened(project.warehouse) as db:
             for record in records:

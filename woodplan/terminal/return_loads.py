@@ -30,4 +30,4 @@ def show_return_loads(study: Published, recalled: Recalled, scenario: str, pairs
     print_rows(("period", "truck", "haul", "return haul", "m³ of each", "km saved a round", money), rows, left=4)
     if pairs.height > largest.height:
         say(f"These are the largest of {pairs.height:,}. The table return_loads has them all.")
-    say("\n" + "\n".join(return_load_sentences(pairs, recalled.model, recalled.ahead(scenario), money)))
+    say("\n" + "\n".join(return_load_sentences(pairs, recalled.model, recalled.ahead(recalled.plan(scenario)), money)))

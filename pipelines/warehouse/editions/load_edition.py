@@ -122,9 +122,8 @@ class Recalled:
         rows = self._tables(self.stored.name, self.model.outputs, scenario)
         return Frames(self.model.plan_tables, {name: frame.drop(ROW) for name, frame in rows.items()})
 
-    def ahead(self, scenario: str) -> Frames:
+    def ahead(self, plan: Frames) -> Frames:
         """The plan without the closed periods."""
-        plan = self.plan(scenario)
         return replace(plan, frames=Past(tuple(self.closed)).after(plan.frames))
 
     def rows(self, table: str, scenario: str) -> pl.DataFrame:

@@ -36,7 +36,7 @@ def of_return_loads(recalled: Recalled, patterns: Sequence[str]) -> Publication:
 
 
 def _pairs(recalled: Recalled, name: str) -> pl.DataFrame:
-    model, data, plan = recalled.model, recalled.scenario(name).data, recalled.ahead(name)
+    model, data, plan = recalled.model, recalled.scenario(name).data, recalled.ahead(recalled.plan(name))
     try:
         pairs = filled(model.return_loads)(data, plan)
     except ReturnLoadError as fault:

@@ -14,7 +14,7 @@ from pipelines.warehouse.read.queries import published
 from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.schema.analysis_tables import UPSTREAM_EFFECTS
 from pipelines.warehouse.schema.tables import SCENARIO_LINKS
-from tests.models.wood_market.test_business import DEMAND, LOG_YARD
+from tests.models.wood_market.test_business import DEMAND, LOG_YARD, SELLING
 from tests.pipelines.delivery.test_plain_words import report, text_of
 from tests.support.report_business import BUSINESS, COST, DEARER, MARGIN, REVENUE, SOME_SELL, UNSOLD
 from tests.support.years import JANUARY, run, write_logs
@@ -62,6 +62,8 @@ def test_a_higher_sales_price_is_a_gain_wherever_it_is_shown(project, tmp_path):
     ran = said(project, "run")
     assert "dear: optimal, margin 226,000" in ran and "margin [EUR] 146,000 226,000 against base +54.79%" in ran
     assert "sales [EUR] 1,240,000 1,320,000" in ran and "fossil fuel [EUR] -6,000 -6,000" in ran
+    assert "Sales: buyer 18,000 18,000 Sales: mill 304,000 384,000 Wood delivered with no price -120,000" in ran
+    assert "Sales: pine 322,000 402,000" in ran and ran.count("Total 146,000 226,000") == 2
     assert ran.count("margin [EUR]") == 1 and "no revenue" not in ran
     assert project.objectives() == {"base": -MARGIN, "dear": -226_000}
     assert "the cost less revenue is -146,000 EUR" in project.query("SELECT message FROM alerts")[0][0]
@@ -76,6 +78,7 @@ def test_a_higher_sales_price_is_a_gain_wherever_it_is_shown(project, tmp_path):
 
     told = said(project, "explain", "w", "dear")
     assert "optimal, margin 226,000 EUR" in told and "Why the margin moved from base" in told
+    assert "Sales: mill 384,000" in told
     assert "total 146,000 80,000 0 226,000" in told and "the change in margin" in told
     assert re.search(r"most that a market buys buyer, pine, Jan 2027 \S+ 100 90 90", told)
 
@@ -163,6 +166,23 @@ def test_a_scenario_that_loses_the_baselines_revenue_has_a_margin_too(project, p
     book = workbook(project, tmp_path, "own")
     assert sheet(book, "Margin by customer", "Part", "Margin")[0] == ("Wood delivered with no price", -936_000)
     assert any("no revenue in own" in (row[0] or "") for row in book["Headlines"].values)
+
+
+def test_by_products_that_go_to_an_outlet_have_their_own_lines(project, pool, monkeypatch):
+    """1,000 m³ earn 700 − 450 each. They leave 100 m³ of bark, which is bought at 30 and costs 5 to be rid of."""
+    tables = SELLING | {
+        "markets": None,
+        "demand": f"{DEMAND} / mill,pine,1000,5000,700",
+        "assortments": SELLING["assortments"] + " / bark,by_product,20,1",
+        "by_products": "assortment,share,price / bark,0.1,30",
+        "by_product_outlets": "site,assortment,cost / mill,bark,5",
+    }
+    project.write("w", "", "wood_market", tables)
+    run(project, pool, "w")
+    lines = "Sales: mill 250,000 Fees and income at outlets -500 Other wood that is not delivered -3,000 Total 246,500"
+    assert lines in said(project, "compare", "w")
+    monkeypatch.setattr("woodplan.terminal.margins._MOST_ROWS", 1)
+    assert "Sales: mill 250,000 2 smaller lines -3,500 Total 246,500" in said(project, "compare", "w")
 
 
 def test_an_edition_that_gains_revenue_is_set_against_the_earlier_as_a_margin(project, pool, capsys):

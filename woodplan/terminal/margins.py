@@ -1,0 +1,60 @@
+"""Shows where the margin comes from, for a few scenarios side by side."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from models.core.summary import Listing, Outcome
+from models.wording import counted, figure
+from pipelines.project.errors import BrokenStudyError
+from pipelines.project.folder import ProjectFolder
+from pipelines.warehouse.editions.load_edition import Recalled
+from pipelines.warehouse.read.queries import MANY, Published
+from woodplan.terminal.comparison import Line, print_blocks
+from woodplan.terminal.console import say
+
+_MOST_ROWS = 20
+
+
+def show_margins(project: ProjectFolder, study: Published, names: Sequence[str]) -> None:
+    """Of the first of these that have revenue. Listings by period are left to the report."""
+    selling = study.main_scenarios([name for name in names if name in study.with_revenue])
+    if not selling:
+        return
+    recalled, money = Recalled.of(project, study.edition, study.name), study.facts["currency"]
+    tables = defaultdict[str, dict[str, Listing]](dict)
+    # The other figures need nothing of the model, whose plug-in may have been removed since.
+    with suppress(BrokenStudyError):
+        summary = recalled.model.summary
+        for scenario in recalled.scenarios(selling[:MANY]):
+            name, plan = scenario.name, recalled.plan(scenario.name)
+            metrics = dict(study.comparison.filter(scenario=name).select("metric", "value").rows())
+            outcome = Outcome(scenario.data, plan, recalled.ahead(plan), recalled.closed, metrics, money)
+            for listing in summary(outcome).margins if summary else ():
+                if all(field.facet != "period" for field in listing.fields):
+                    tables[listing.name][name] = listing
+    for title, listings in tables.items():
+        say(f"\n{title} [{money}]", "bold")
+        print_blocks(list(listings), _lines([_margins(one) for one in listings.values()]))
+    if tables and selling[MANY:]:
+        say(f"The report has these for {counted(len(selling) - MANY, 'more scenario')}.")
+
+
+def _margins(listing: Listing) -> dict[tuple[Any, ...], float]:
+    names = [field.column for field in listing.fields if field.unit is None]
+    return {row[:-1]: row[-1] for row in listing.rows.sort(names).select(*names, listing.fields[-1].column).rows()}
+
+
+def _lines(sides: Sequence[Mapping[tuple[Any, ...], float]]) -> list[Line]:
+    keys = list(dict.fromkeys(key for side in sides for key in side))
+    small = sorted(keys, key=lambda key: -max(abs(side.get(key, 0)) for side in sides))[_MOST_ROWS:]
+
+    def line(label: str, summed: Sequence[tuple[Any, ...]], style: str | None = None) -> Line:
+        return label, [figure(sum(side.get(key, 0.0) for key in summed)) for side in sides], style
+
+    return [
+        *(line(": ".join(map(str, filter(None, key))), [key]) for key in keys if key not in small),
+        *[line(counted(len(small), "smaller line"), small)] * bool(small),
+        line("Total", keys, "bold"),
+    ]
