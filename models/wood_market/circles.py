@@ -19,9 +19,10 @@ _MOST_RINGS, _MOST_PATHS = 60, 5000
 
 
 def circles_may_pay(data: Data) -> bool:
-    """Hauling more only costs more, unless a rule asks for it or counts it in a total."""
+    """Hauling more only costs more, unless a rule asks for it or counts it in a total, or it makes old wood arrive anew."""
     rules = data["rules"].filter("active", pl.col("measure").str.contains("(?i)flows|emissions"))
-    return bool(rules["minimum"].count() or rules["share_of"].count())
+    refreshes = data["storage_ages"].height and data["lanes"].height
+    return bool(rules["minimum"].count() or rules["share_of"].count() or refreshes)
 
 
 @cache
