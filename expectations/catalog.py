@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -65,7 +66,8 @@ def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProble
         module.audit(audit, data, ahead.plan)
         declared = load_model(model)
         audit_circles(audit, ahead.plan, declared.legs)
-        audit_rules(audit, data, result, declared.rules(data), declared.sign)
+        measured = replace(result, plan=declared.accrued(data, result.plan))
+        audit_rules(audit, data, measured, declared.rules(data), declared.sign)
         audit_kept(audit, data, result.plan, declared.commitments)
         audit.close(ahead)
     except KeyError as unknown:

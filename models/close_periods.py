@@ -36,8 +36,14 @@ def _ledger(model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.DataFram
 
 
 def dated_ledger(model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """The lines of a plan for the whole horizon, without what is chosen once for the year and without rules' penalties."""
-    return pl.concat([data.past.ledger, _ledger(model, data.whole, _dated(data.past.after(plan)))])
+    """The lines of a plan for the whole horizon, without what is chosen once for the year and without rules' penalties.
+
+    What the plan still settles for the closed periods is on their lines.
+    """
+    owed = {name: rows.clear() for name, rows in plan.items()}
+    owed |= filled(model.year).accruals(data, Frames(model.plan_tables, plan))
+    lines = (_ledger(model, data.whole, own) for own in (_dated(data.past.after(plan)), owed))
+    return pl.concat([data.past.ledger, *lines])
 
 
 def ledger_of(

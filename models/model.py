@@ -156,6 +156,14 @@ class Model(Generic[OptionsT]):
     def rules(self, data: Frames) -> list[Rule]:
         return active_rules(data, [measure.name for measure in self.measures], self.plan_tables)
 
+    def accrued(self, data: Inputs[OptionsT], plan: Frames) -> Frames:
+        """The plan as rules measure it: the closed periods' rows have what is still to be settled for them."""
+        frames = dict(plan.frames)
+        for name, rows in self.year.accruals(data, plan).items() if self.year and data.past else ():
+            summed = pl.concat([plan[name], rows]).group_by(self.plan_tables[name].key, maintain_order=True).sum()
+            frames[name] = summed.select(rows.columns)
+        return replace(plan, frames=frames)
+
     def unit_of(self, rule: Rule, data: Frames) -> str:
         """Of its measure. Where that is the unit of a row's item, of the items that the rule names, or else of all."""
         if rule.count:

@@ -61,15 +61,14 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
 def _audit_deductions(audit: Audit, data: Data, logged: Logged, past: Past) -> Totals:
     """Returns the discount that each logged cost already has."""
     found = Totals(float)
+    stated = {(*at[2:], at[1]): money for at, money in past.carried.items() if at[0] == DEDUCTED}
     for row in data.rows(DiscountsRow):
-        given = past.carried.get((DEDUCTED, row.supplier), 0)
+        given = any(money for at, money in stated.items() if at[3] == row.supplier)
         if row.on_invoice or (given and row.on_invoice is None):
             for at in (at for at in logged.sums["purchases", "cost"] if at[3] == row.supplier):
                 priced = (m3 := logged.sums["purchases", "amount"][at]) - logged.unpriced["purchases", "cost"][at]
                 found[at] = row.discount * (min(priced, m3) if priced > 1e-9 else priced)
-        audit.equal(
-            "discount so far", row.supplier, given, sum(one for at, one in found.items() if at[3] == row.supplier)
-        )
+    audit.balance("discount so far", stated, found)
     return found
 
 

@@ -22,7 +22,8 @@ def _audit_discounts(audit: Audit, data: Data, plan: Frames) -> dict[str, float]
     """Returns the discount of each supplier that gives one."""
     offered, earned = data.keyed(DiscountsRow), plan.keyed(PlanEarnedDiscountsRow)
     before, ahead = data.past.sums("purchases", "amount", "supplier"), plan.sums("purchases", "amount", "supplier")
-    due = {at[1]: money for at, money in data.past.carried.items() if at[0] == DEDUCTED}
+    given = grouped((at[1], money) for at, money in data.past.carried.items() if at[0] == DEDUCTED)
+    due = {name: sum(own) for name, own in given.items()}
     for name, row in earned.items():
         audit.at_least("threshold of a discount", name, m3 := before[name] + ahead[name], offered[name].threshold)
         audit.equal("stated volume of a discount", name, row.amount, m3)

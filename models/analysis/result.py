@@ -61,7 +61,7 @@ def result_of(
         warnings += [f"After the closed periods: {one}" for one in instance.eased["message"].head(_MOST_TOLD)]
         warnings += [f"{count - _MOST_TOLD:,} more limits are out of reach; see eased_limits."] * (count > _MOST_TOLD)
     if rules := model.rules(data):
-        insights["rule_results"] = rule_results(rules, data, instance, plan)
+        insights["rule_results"] = rule_results(rules, data, instance, model.accrued(data, plan))
         metrics += missed_rules(model, data, rules, insights["rule_results"])
     if priced and (priced_at or solution).duals is not None:
 

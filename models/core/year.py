@@ -100,6 +100,8 @@ class Year:
     """From the inputs, the whole year's plan and the closed periods."""
     held: str
     """What hindsight holds fixed, as the end of a sentence."""
+    accruals: Callable[[Inputs[Any], Frames], Mapping[str, pl.DataFrame]] = lambda data, plan: {}
+    """What a plan still settles for the closed periods, such as a refund, as amounts to add to their rows."""
 
     @property
     def stocks(self) -> str:

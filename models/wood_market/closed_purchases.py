@@ -116,8 +116,7 @@ class ClosedPurchases:
         return [(*at[:3], offered, at[3]) for at, offered in (self._unbought() | paid).items()]
 
     def carried(self) -> dict[Any, float]:
-        """The price that was last paid for each offer, and the discount that each supplier has given so far."""
+        """The price that was last paid for each offer, and the discount that each logged cost has."""
         in_order = sorted(self._paid().items(), key=lambda one: self._books.periods.index(one[0][2]))
         last = {(LAST_PAID, *in_any_period(at)): one for at, one in (*self._unbought().items(), *in_order)}
-        given = grouped(((DEDUCTED, at[3]), money) for at, money in self._deducted.items())
-        return last | {at: sum(own) for at, own in given.items()}
+        return last | {(DEDUCTED, at[3], *at[:3]): money for at, money in self._deducted.items()}

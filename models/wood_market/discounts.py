@@ -7,15 +7,18 @@ refund of the discount that is still due, or a repayment of one that was given a
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
+import polars as pl
+
 from models.core.formulation import Expression, Formulation, Limit, Relation, total, weighted
 from models.core.frames import Frames, grouped
 from models.wood_market.network import Data, Network
 from models.wood_market.offers import Offer
 from models.wood_market.rows import DiscountsRow, SupplyRow
+from models.wood_market.tables import PLAN
 from models.wording import figure, shown
 
 DEDUCTED = "deducted"
-"""In `Past.carried`, with a supplier: the discount that the closed periods' costs already have."""
+"""In `Past.carried`, with a supplier, an area, an assortment and a period: the discount that a logged cost already has."""
 
 
 def discounted_offers(network: Network) -> list[Offer]:
@@ -69,7 +72,23 @@ def add_discounts(
 
 
 def _deducted(data: Data) -> dict[str, float]:
-    return {at[1]: money for at, money in data.past.carried.items() if at[0] == DEDUCTED}
+    given = grouped((at[1], money) for at, money in data.past.carried.items() if at[0] == DEDUCTED)
+    return {supplier: sum(own) for supplier, own in given.items()}
+
+
+def closed_deals(data: Data) -> Iterator[tuple[Offer, float, float]]:
+    """Each closed purchase that a discount may still change, with its volume and the discount that its cost has."""
+    offered = set(data.keys("discounts")) | set(_deducted(data))
+    for *at, m3, _, supplier in data.past.rows("purchases") if offered else ():
+        if supplier in offered:
+            yield (*at, supplier), m3, data.past.carried.get((DEDUCTED, supplier, *at), 0.0)
+
+
+def accruals(data: Data, plan: Frames) -> dict[str, pl.DataFrame]:
+    """`discount_refunds`, shared out over the purchases that they are for."""
+    rates = rates_of(data, plan.keys("earned_discounts"))
+    rows = [(*at[:3], 0.0, had - rates.get(at[3], 0) * m3, at[3]) for at, m3, had in closed_deals(data)]
+    return {"purchases": PLAN["purchases"].frame(rows)} if rows else {}
 
 
 def less_discounts(problem: Formulation, data: Data) -> Expression:

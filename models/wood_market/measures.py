@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from models.core.measures import Curved, Index, Measure, Part, Scaled, as_they_are
-from models.wood_market.discounts import discounted_offers
+from models.wood_market.discounts import closed_deals, discounted_offers
 from models.wood_market.emissions import emitted
 from models.wood_market.freight import freight
 from models.wood_market.gates import intakes
@@ -60,6 +60,10 @@ def _paid(data: Data, _: Index) -> Iterator[Part]:
     yield from _along_range(data, lambda row, share: price(row, share) * volume(row, share))
     rates = data.lookup("discounts", "discount")
     yield from ((at, -rates[at[3]], "discounted", at) for at in discounted_offers(Network(data)))
+    for at, m3, had in closed_deals(data):
+        yield at, had, None, None
+        if at[3] in rates:
+            yield at, -rates[at[3]] * m3, "earned", at[3]
 
 
 def _sold(data: Data, _: Index) -> Iterator[Part]:

@@ -90,11 +90,11 @@ def completed(
 
 def purchases_at(data: Data, plan: Frames, priced: Data) -> dict[str, float]:
     """What the plan's wood costs on other supply curves and discounts, with each offer as far up its range as it was."""
-    if all(priced[table].equals(data[table]) for table in ("supply", "discounts")):
-        return {"raw_material": plan.total("purchases", "cost") + plan.total("discount_refunds", "cost")}
-    was, now, offered = by_period(data, SupplyRow), by_period(priced, SupplyRow), plan.lookup("offered_prices", "price")
     rates = rates_of(priced, plan.keys("earned_discounts"))
     cost = sum(row[2] for row in refunds(data, rates))
+    if all(priced[table].equals(data[table]) for table in ("supply", "discounts")):
+        return {"raw_material": plan.total("purchases", "cost") + cost}
+    was, now, offered = by_period(data, SupplyRow), by_period(priced, SupplyRow), plan.lookup("offered_prices", "price")
     for at, bought in plan.lookup("purchases", "amount").items():
         share = share_at(was[at], offered[at], bought, data.options.price_rule)
         cost += bought * (price(now[at], share) - rates.get(at[3], 0))

@@ -14,7 +14,7 @@ from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Paid, Year
 from models.wood_market.actuals import settle
 from models.wood_market.closed_purchases import with_suppliers
-from models.wood_market.discounts import discounted_offers
+from models.wood_market.discounts import accruals, discounted_offers
 from models.wood_market.gates import for_demand
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import offers_of
@@ -201,5 +201,6 @@ YEAR = Year(
     decisions=_decisions,
     openings=(Opening("stocks", ("site", "assortment"), appends=True, costs="stock_costs"),),
     as_it_was=_as_it_was,
+    accruals=accruals,
     held="what each area sold in each period and at what price, what each mill and market got, and each heating plant's energy",
 )

@@ -73,7 +73,7 @@ def _completed(
     if revalues := old.scenario.model.revalue.values():
         open_plan = replace(old.result.plan, frames=Past(settled or past.periods).after(old.result.plan.frames))
         for revalue in revalues:
-            ahead = revalue(old.scenario.data, open_plan, priced.data)
+            ahead = revalue(old.scenario.data.whole if settled else old.scenario.data, open_plan, priced.data)
             found |= {term: amount + past.terms.get(term, 0.0) for term, amount in ahead.items()}
     if not settled:
         return found

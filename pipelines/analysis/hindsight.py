@@ -61,6 +61,7 @@ class Savings:
 
 def savings(pool: Pool, scenario: Scenario, plan: Frames, actual: Mapping[str, float]) -> Savings:
     """`scenario` has the files' tables and the past, and `actual` is what each term came to in the closed periods."""
+    plan = scenario.model.accrued(scenario.data, plan)
     ((_, answer),) = dispatch(pool, [Replan(task_of(scenario), dict(plan.frames), scenario.settings)], lambda one: one)
     if isinstance(answer, TaskFailure):
         raise WoodplanError(f"There is no hindsight. {answer.message}")
