@@ -25,7 +25,7 @@ from models.wood_market.rows import (
     PlanStocksRow,
     StocksRow,
 )
-from models.wood_market.tables import AREA, BY_PRODUCT, COST_PARTS, HEATING_PLANT, PULP_MILL, SAWLOG, TERMINAL
+from models.wood_market.tables import ALL_SOLD, AREA, BY_PRODUCT, COST_PARTS, HEATING_PLANT, PULP_MILL, SAWLOG, TERMINAL
 
 Vector = NDArray[np.float64]
 Costs = defaultdict[Any, Vector]
@@ -154,7 +154,7 @@ def audit_marginal_costs(audit: Audit, data: Data, plan: Frames) -> None:
             cell, index = "heat_demand.energy", f"site={row.site}, period={row.period}"
         elif wood.kind == BY_PRODUCT:
             cell = "by_product_demand.minimum"
-        if (cell, index) not in stated:
+        if (cell, index) not in stated or (row[:3] in sold and sold[row[:3]] >= ALL_SOLD * row.amount):
             worth = _worth_on_market(sales, prices, row[:3], sold[row[:3]])
         elif cell == "by_product_demand.minimum":
             worth = prices[cell, index] / sum(logs[row.site, row.period])

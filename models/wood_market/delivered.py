@@ -19,7 +19,7 @@ from models.core.tables import index_of
 from models.wood_market.network import At, Data, Network
 from models.wood_market.rows import ByProductDemandRow, EnergyValuesRow, HeatDemandRow, MarketsRow
 from models.wood_market.sales import contract_price, market_price, shift_of_curve, slope
-from models.wood_market.tables import AREA, COST_PARTS, PLAN, TERMINAL
+from models.wood_market.tables import ALL_SOLD, AREA, COST_PARTS, PLAN, TERMINAL
 
 _AT = ("site", "assortment", "period")
 _TO = ("to", "assortment", "to_period")
@@ -148,7 +148,8 @@ def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mappi
     binds = ~pl.col("certain") | pl.col("shadow_price").ne_missing(0)
     shared = set(prices.filter(binds, limit_name="heat_demand.bioenergy_share", slack=0)["limit_index"])
     contracted, sold = network.contracted, plan.lookup("market_sales", "amount")
-    are_sales_ruled = data["rules"].filter("active", pl.col("measure").str.contains("(?i)sales")).height
+    measures = data["rules"].filter("active")["measure"]
+    are_sales_ruled, are_contracts_ruled = (measures.str.contains(one).any() for one in ("(?i)sales", r"(?i)\bsales"))
     of_markets = prices.filter(pl.col("limit_name").str.starts_with("markets."))
     ends = grouped((row["limit_index"], row) for row in of_markets.to_dicts())
 
@@ -164,11 +165,14 @@ def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mappi
         held = sum(end["shadow_price"] - shift_of_curve(row, m3, end["limit_name"].partition(".")[2]) for end in own)
         return float(market_price(row, m3) - slope(row) * m3 + held)
 
-    def marginal(at: At) -> float | None:
+    def marginal(at: At, m3: float) -> float | None:
+        # A demand that gets none of this wood has the price of another fuel, another log or a shortfall.
+        if at in sold and sold[at] >= ALL_SOLD * m3:
+            return on_market(at)
         if not network.is_needed(*at):
-            return on_market(at) if at in sold else None
-        found = of_demand(*at)
-        return None if found is None else found + (contract_price(network, *at) or 0)
+            return None
+        found, price = of_demand(*at), contract_price(network, *at)
+        return None if found is None or (are_contracts_ruled and price is not None) else found + (price or 0)
 
     def of_demand(site: str, assortment: str, period: str) -> float | None:
         if (site, period) in network[HeatDemandRow]:
@@ -180,5 +184,5 @@ def with_marginal_costs(data: Data, plan: Frames, prices: pl.DataFrame) -> Mappi
             return priced("by_product_demand.minimum", (site, assortment, period), 1 / contracted[site, period])
         return priced("demand.amount", (site, network.counts_as(site, assortment), period), 1)
 
-    costs = pl.Series([marginal(at) for at in plan.keys("delivered_costs")], dtype=pl.Float64)
+    costs = pl.Series([marginal(*one) for one in plan.lookup("delivered_costs", "amount").items()], dtype=pl.Float64)
     return {"delivered_costs": rows.with_columns(marginal_cost=costs)}

@@ -29,6 +29,8 @@ USERS = (SAWMILL, PULP_MILL, HEATING_PLANT)
 TRUCK = "truck"
 UNNAMED = ""
 """The supplier of an offer that names none."""
+ALL_SOLD = 0.9999
+"""The share of a delivery from which it counts as going to the market alone."""
 COST_PARTS = ("purchase", "haulage", "storage", "chipping")
 
 

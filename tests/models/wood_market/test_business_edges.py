@@ -3,7 +3,7 @@
 import pytest
 
 import woodplan
-from tests.models.wood_market.test_business import DISCOUNT, FRESH, ROAD, RULES, result_of
+from tests.models.wood_market.test_business import DEMAND, DISCOUNT, FRESH, ROAD, RULES, SELLING, result_of, rows
 from tests.models.wood_market.test_business_year import BOUGHT, HAULED, after_january
 from tests.support.years import FOLLOWED, JANUARY, hindsight, run, write_logs
 
@@ -61,3 +61,31 @@ def test_a_discount_that_is_still_due_is_no_dearer_price_between_editions(projec
     assert effects("2027-01", "2027") == pytest.approx((0, -50 * 460), abs=1e-3)
     assert effects("2027-02", "2027") == pytest.approx((800 * 10, -50 * 460))
     assert effects("2027-02", "2027-01") == pytest.approx((800 * 10, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"demand": f"{DEMAND} / mill,pine,100,300,"},
+        {
+            "sites": "site,kind / forest,harvest_area / mill,heating_plant",
+            "assortments": "assortment,kind,freight_fixed,freight_rate / pine,residue,20,1",
+            "heat_demand": "site,energy / mill,100",
+            "energy_values": "assortment,energy / pine,2",
+            "fossil_fuels": "fuel,price / oil,150",
+        },
+    ],
+)
+def test_wood_that_goes_only_to_a_market_has_no_marginal_cost_from_the_demand(tables):
+    """At 1,500 m³ the next one costs 650. The demand's next m³ costs 300, as a penalty or as oil."""
+    assert rows(result_of(SELLING | tables), "delivered_costs", "amount", "marginal_cost") == [(1500, 650)]
+
+
+def test_a_rule_on_sales_leaves_a_contracts_marginal_cost_blank():
+    """The 1,201st m³ costs 590. The demand's price has the rule's penalty of 100 on top."""
+    tables = {
+        "markets": None,
+        "demand": f"{DEMAND} / mill,pine,1200,5000,600",
+        "rules": "rule,measure,maximum,penalty / quota,sales.amount,1000,100",
+    }
+    assert result_of(SELLING | tables).plan["delivered_costs"]["marginal_cost"].to_list() == [None]
