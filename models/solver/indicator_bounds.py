@@ -28,7 +28,7 @@ _MOST_TRIES, _MOST_ENTRIES = 5, 20_000_000
 
 
 @dataclass(frozen=True)
-class _Indicators:
+class Indicators:
     instance: Instance
     entries: Indices
     """Their places among the matrix's coefficients."""
@@ -39,7 +39,7 @@ class _Indicators:
     """The instance in which those rows limit nothing."""
 
     @classmethod
-    def of(cls, instance: Instance) -> "_Indicators | None":
+    def of(cls, instance: Instance) -> "Indicators | None":
         matrix = instance.matrix
         entries = np.flatnonzero(matrix.data == -ANY_AMOUNT)
         if not len(entries):
@@ -48,6 +48,10 @@ class _Indicators:
         rest.data[entries], upper[rows] = 0, np.inf
         rest.eliminate_zeros()
         return cls(instance, entries, rows, csr_array(rest)[rows], replace(instance, matrix=rest, row_upper=upper))
+
+    @property
+    def columns(self) -> Indices:
+        return np.searchsorted(self.instance.matrix.indptr, self.entries, side="right") - 1
 
     def implied(self) -> Vector:
         """By bound propagation, and then by surrogate rows.
@@ -118,19 +122,18 @@ def _highest(sums: csr_array, lower: Vector, upper: Vector) -> Vector:
 
 def with_bounded_indicators(instance: Instance) -> Instance:
     """The same plans, with each M as small as the limits show that it can be."""
-    indicators = _Indicators.of(instance)
+    indicators = Indicators.of(instance)
     return indicators.bounded(indicators.implied()) if indicators else instance
 
 
-def solve_with_indicators(
-    solve: Solve, instance: Instance, gap: float, deadline: Deadline, start: Solution | None
+def solve_within_bounds(
+    solve: Solve, indicators: Indicators, gap: float, deadline: Deadline, start: Solution | None
 ) -> Solution:
     """Where only a number that stands for no limit bounds an amount, a first plan is made with a guess at its M.
 
     That plan's cost then bounds the amounts of all better plans, which proves the guess or replaces it.
     """
-    if (indicators := _Indicators.of(instance)) is None:
-        return solve(instance, gap, deadline, start)
+    instance = indicators.instance
     most, guess = indicators.implied(), _AMPLE * _real_amounts(indicators.others)
     wide = np.flatnonzero(most > _AMPLE * guess)
     if not len(wide):

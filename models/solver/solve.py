@@ -24,7 +24,7 @@ from models.solver.huge_limits import (
     with_capped_switches,
     with_near_bounds,
 )
-from models.solver.indicator_bounds import solve_with_indicators
+from models.solver.indicator_rounding import solve_with_indicators
 from models.solver.lexicographic import solve_in_stages
 from models.solver.program import Program, Scaling, scalings_for
 from models.solver.progress import counted_in

@@ -4,11 +4,12 @@ from random import Random
 
 import pytest
 
+from models.solver import tolerances as tol
 from tests.invariants.test_properties import every_model, planned
 from tests.support.counting import by_trying
 from tests.support.properties import failing_remedies, outcome, price_checks, wrong_prices
 from tests.support.ruling import problems, with_rules, written
-from tests.support.samples import seeded
+from tests.support.samples import sampled, seeded
 
 
 def drawn_counts(model, data, plan, random):
@@ -37,8 +38,11 @@ def drawn_counts(model, data, plan, random):
 
 
 @every_model
+@sampled("large", [False, True], False)
 @seeded(2)
-def test_a_count_agrees_with_trying_every_choice_and_its_prices_and_remedies_hold(name, seeds):
+def test_a_count_agrees_with_trying_every_choice_and_its_prices_and_remedies_hold(monkeypatch, name, large, seeds):
+    """`large` sends a small study by the route of a large one."""
+    monkeypatch.setattr(tol, "LARGE_COLUMNS", 0 if large else tol.LARGE_COLUMNS)
     costly = 0
     for seed, model, data, best in planned(name, seeds):
         random = Random(seed)

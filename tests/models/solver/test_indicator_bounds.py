@@ -78,7 +78,7 @@ def test_a_plug_in_counts_as_it_is(monkeypatch, capacity):
 
 @pytest.mark.parametrize("most", [1, 2, 3])
 @pytest.mark.parametrize("penalty", ["", 30])
-def test_branch_and_price_agrees_with_outer_approximation(monkeypatch, most, penalty):
+def test_the_route_of_a_large_instance_agrees_with_outer_approximation(monkeypatch, most, penalty):
     supply = f"{SUPPLY} / a,pine,0,50,10,30 / b,spruce,0,50,10,30 / c,pine,0,50,10,20 / c,spruce,0,50,10,20"
     data = wood(f"r,flows.origin,,period,,{most},,{penalty},", supply=supply)
     expected = optimum(WOOD, data)
