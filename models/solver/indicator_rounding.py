@@ -46,7 +46,7 @@ def solve_with_indicators(
             program, scaling = rounded.scaled
             lower, upper = program.lower.copy(), program.upper.copy()
             lower[columns], upper[columns] = instance.lower[columns], instance.upper[columns]
-            plans.append(replace(rounded, tree=None, scaled=(replace(program, lower=lower, upper=upper), scaling)))
+            plans.append(replace(rounded, tree={}, scaled=(replace(program, lower=lower, upper=upper), scaling)))
             if (first := _best(instance, plans, bounds, gap)).status is Status.OPTIMAL:
                 return first
     found = solve_within_bounds(solve, indicators, gap, deadline, plans[0] if plans else start)

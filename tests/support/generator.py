@@ -44,16 +44,7 @@ _ADDED_TABLES = {
 }
 _OF_A_YEAR = ("actuals", "untidy_actuals", "roll", "exchange_rates")
 FEATURES = {
-    name: (
-        "twins",
-        "rules",
-        "keep",
-        "units",
-        *tables,
-        *_OF_A_YEAR * bool(load_model(name).year),
-        *STEPS.get(name, ()),
-        "counts",
-    )
+    name: ("twins", "rules", "keep", "units", *tables, *_OF_A_YEAR * bool(load_model(name).year), *STEPS.get(name, ()))
     for name, tables in _ADDED_TABLES.items()
 }
 HORIZONS = {
@@ -117,13 +108,16 @@ def generate(name, seed):
     draw = RoundDraw(f"{name} {seed}")
     features = frozenset(one for one in FEATURES[name] if draw.random() < (0.75 if one == "rules" else 0.5))
     features -= {"untidy_actuals"} if "actuals" not in features else set()
+    # Counts have a stream of their own, so that a seed which once failed keeps its network.
+    counting = Draw(f"{seed} {name} counts")
+    features |= {"counts"} if counting.random() < 0.4 else set()
     while True:
         study = _network(load_model(name), seed, features, draw)
         if (plan := _plan(study.model, study.data())) and "rules" in features:
             study = replace(study, stated=_with_rules(study, plan, draw))
             plan = _plan(study.model, study.data())
         if plan and "counts" in features:
-            study = replace(study, stated=with_count(study.model, study.stated, plan, draw))
+            study = replace(study, stated=with_count(study.model, study.stated, plan, counting))
             plan = _plan(study.model, study.data())
         if plan:
             study = _with_scenario(study, draw)
