@@ -18,8 +18,8 @@ from expectations.wood_market.gate_audit import (
 from models.core.frames import Frames, filled, grouped
 from models.core.past import Past
 from models.core.periods import by_period
-from models.wood_market.discounts import DEDUCTED
 from models.wood_market.network import Data
+from models.wood_market.offers import DEDUCTED
 from models.wood_market.rows import (
     AssortmentsRow,
     ByProductDemandRow,

@@ -6,8 +6,8 @@ from typing import Any
 from expectations.core.audit import Audit
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period
-from models.wood_market.discounts import DEDUCTED
 from models.wood_market.network import Data
+from models.wood_market.offers import DEDUCTED
 from models.wood_market.rows import DiscountsRow, PlanEarnedDiscountsRow, PlanPurchasesRow, SupplyRow
 from models.wood_market.tables import PULPWOOD, SAWLOG
 

@@ -9,7 +9,6 @@ import polars as pl
 
 from models.core.counts import counts_of
 from models.core.frames import Inputs
-from models.core.many import Sum
 from models.core.rules import Rule, active_rules, groups_of
 from models.core.selection import Places, Selection
 from models.core.tables import Table
@@ -17,7 +16,7 @@ from models.core.tables import Table
 Part = tuple[tuple[Any, ...], float, str | None, Any]
 """A plan row's key, and what it gets: a factor times the variable of a family and index, or with no family a constant.
 
-For a family of `Many`, the index is a row's number, or a `Sum` of several rows.
+For a family of `Many`, the index is a row's number, or a `Sum` of several rows, or a pair of their numbers and factors.
 """
 Index = Callable[[str], Iterable[Any]]
 """The indices that a family of variables has."""
@@ -95,7 +94,7 @@ class Possible:
         """Of a family of `Many`, they all come as one part, whose index is their numbers."""
         if isinstance(family := self.parts, _Family) and isinstance(family.indices, pl.DataFrame):
             own, places = places[places < len(family.indices)], places[places >= len(family.indices)]
-            summed = own if family.factors is None else Sum(family.name, own, family.factors.to_numpy()[own])
+            summed = own, None if family.factors is None else family.factors.to_numpy()[own]
             yield from [((), 1.0, family.name, summed)] * bool(len(own))
         yield from (self.parts[at] for at in places.tolist())
 

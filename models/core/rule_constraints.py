@@ -33,7 +33,7 @@ def _terms(problem: Formulation, parts: Iterable[Part]) -> Linear:
         elif isinstance(index, int):
             among_many[family].append((factor, index))
         else:
-            terms.append((factor, index if isinstance(index, Sum) else Sum(family, index)))
+            terms.append((factor, index if isinstance(index, Sum) else Sum(family, *index)))
     for family, pairs in among_many.items():
         factors, places = zip(*pairs, strict=True)
         terms.append((1.0, Sum(family, np.array(places), np.array(factors, dtype=float))))

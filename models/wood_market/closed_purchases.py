@@ -10,9 +10,8 @@ import polars as pl
 from models.core.books import Books, differs
 from models.core.frames import Frames, grouped
 from models.core.rules import folded
-from models.wood_market.discounts import DEDUCTED
 from models.wood_market.network import At, Network
-from models.wood_market.offers import LAST_PAID, MIDDLE, Offer, in_any_period, price
+from models.wood_market.offers import DEDUCTED, LAST_PAID, MIDDLE, Offer, in_any_period, price
 from models.wood_market.rows import DiscountsRow, SupplyRow
 from models.wood_market.tables import UNNAMED
 from models.wording import figure

@@ -12,13 +12,10 @@ import polars as pl
 from models.core.formulation import Expression, Formulation, Limit, Relation, total, weighted
 from models.core.frames import Frames, grouped
 from models.wood_market.network import Data, Network
-from models.wood_market.offers import Offer
+from models.wood_market.offers import DEDUCTED, Offer
 from models.wood_market.rows import DiscountsRow, SupplyRow
 from models.wood_market.tables import PLAN
 from models.wording import figure, shown
-
-DEDUCTED = "deducted"
-"""In `Past.carried`, with a supplier, an area, an assortment and a period: the discount that a logged cost already has."""
 
 
 def discounted_offers(network: Network) -> list[Offer]:

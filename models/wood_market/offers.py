@@ -23,6 +23,8 @@ Share = tuple[str, str, str, str, int]
 
 LAST_PAID = "price"
 """In `Past.carried`, with an area, an assortment and a supplier."""
+DEDUCTED = "deducted"
+"""In `Past.carried`, with a supplier, an area, an assortment and a period: the discount that a logged cost already has."""
 MIDDLE = 0.5
 
 
