@@ -166,6 +166,10 @@ class Table:
         parts = zip(self.key, key, strict=True)
         return index_of(self.key, (None if part == self.column(name).default else part for name, part in parts))
 
+    def whole_key(self, key: Sequence[str]) -> tuple[str, ...]:
+        """A key that an earlier release stored, with the defaults of the parts that it has gained since."""
+        return (*key, *(str(self.column(later).default) for later in self.key[len(key) :]))
+
     def frame(self, rows: Iterable[Sequence[Any]] = ()) -> pl.DataFrame:
         """A frame of rows that are given in the order of the columns."""
         return pl.DataFrame(list(rows), schema=self.schema, orient="row")

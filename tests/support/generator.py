@@ -258,6 +258,9 @@ def _with_actuals(study, plan, draw):
         rates = {name: pl.Series([draw.choice([None, None, 0.5, 1, 1.5]) for _ in rows[ROW]], dtype=pl.Float64) for name in log.money}  # fmt: skip
         if log.name == "fuel_mix":
             rows = rows.with_columns(cost=pl.when("fossil").then(30 * pl.col("energy")))
+        if log.name == "sales":
+            # A heating plant pays one price for the energy in all its wood, which these rows would not have.
+            rows = rows.with_columns(pl.when(pl.col("site") != "town").then("revenue"))
         # With fossil fuel, a mill's certificates are not in proportion to its electricity, and have no unit price.
         rates |= {"certificates": None} if "certificates" in rates and "bought_energy" in study.features else {}
         logs[log.name] = rows.with_columns(pl.col(name) * pl.lit(rate, pl.Float64) for name, rate in rates.items())

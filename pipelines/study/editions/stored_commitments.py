@@ -64,14 +64,13 @@ class StoredPlans:
         path = self.project.restored(self.study, RESTORED)
         try:
             rows = json.loads(path.read_bytes()).get(source[0], {}).get(source[1]) if path.exists() else None
-            return None if rows is None else [(name, self._whole(name, key), float(value)) for name, key, value in rows]
+            return (
+                None
+                if rows is None
+                else [(name, self.model.plan_tables[name].whole_key(key), float(value)) for name, key, value in rows]
+            )
         except (ValueError, TypeError, AttributeError, KeyError):
             raise ValueError(f"data/{self.study}/{RESTORED} is damaged. Restore the edition again.") from None
-
-    def _whole(self, name: str, key: list[str]) -> Key:
-        """With the parts that the table's key has gained since an earlier release restored it."""
-        table = self.model.plan_tables[name]
-        return (*key, *(str(table.column(later).default) for later in table.key[len(key) :]))
 
     def _published(self, edition: str, scenario: str) -> Commitments:
         with stored_plan(self.project, self.study, self.model.name, (edition, scenario), "to keep") as plan:

@@ -41,7 +41,8 @@ class StoredStudy:
         rows = self.kept_plans.filter(kept_edition=source[0], kept_scenario=source[1]).select(
             "table_name", "row_key", "value"
         )
-        return sorted((table, tuple(json.loads(key)), value) for table, key, value in rows.rows())
+        tables = usable_model(self.model).plan_tables
+        return sorted((table, tables[table].whole_key(json.loads(key)), value) for table, key, value in rows.rows())
 
 
 def studies_in(db: Connection, edition: str) -> list[str]:
