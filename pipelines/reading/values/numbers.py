@@ -21,7 +21,13 @@ def _under(text: pl.Expr, decimal: str) -> pl.Expr:
 
 
 def _readings(cells: pl.Series) -> pl.DataFrame:
-    text = pl.col("text").str.replace("^[−–]", "-").str.replace(" ?%$", "")
+    # Accountants write a negative amount in brackets.
+    text = (
+        pl.col("text")
+        .str.replace(r"^\( ?([\d.,][^()]*?) ?\)$", "-${1}")
+        .str.replace("^[−–]", "-")
+        .str.replace(" ?%$", "")
+    )
     distinct = cells.drop_nulls().unique(maintain_order=True).to_frame("text")
     exact = plain(text).cast(pl.Float64, strict=False)
     known = pl.when(text.str.starts_with(EXACT) & exact.is_finite()).then(exact)
