@@ -1,15 +1,17 @@
 """Closes periods: from the logs of what happened to the facts that every scenario plans on from."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
-from models.core.books import Books, Difference
+from models.core.books import Books, Difference, rows_at
 from models.core.frames import Frames, Inputs, filled
-from models.core.past import LEDGER, Past
+from models.core.past import CASH, LEDGER, PAID, STOCK_VALUE, Past
 from models.core.periods import periods_of
 from models.core.rules import PENALTY, conditions
+from models.core.stretches import Stretch
 from models.model import Model
 
 
@@ -23,7 +25,32 @@ def closed(
     # What is chosen once for the year is paid for in the plan.
     ledger = _ledger(model, data, _dated(settled.frames))
     frames = {table.name: settled.frames[table.name].select(table.names).sort(table.key) for table in model.outputs}
-    return Past(tuple(periods), frames, ledger, settled.carried), books.differences
+    assumed = {
+        name: rows_at(model.plan_tables[name], settled.frames[name], keys) for name, keys in books.assumed.items()
+    }
+    guessed = (
+        _ledger_of_some(model, data, settled.frames, {**assumed, **settled.assumed}) if assumed else ledger.clear()
+    )
+    paid = pl.DataFrame(books.prices, PAID, orient="row").group_by("kind", "item", "period", maintain_order=True).sum()
+    return Past(tuple(periods), frames, ledger, settled.carried, guessed, paid), books.differences
+
+
+def _ledger_of_some(
+    model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.DataFrame], some: Mapping[str, pl.DataFrame]
+) -> pl.DataFrame:
+    return _ledger(model, data, {name: some.get(name, rows.clear()) for name, rows in plan.items()})
+
+
+def stock_values_at(model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.DataFrame], last: str) -> pl.DataFrame:
+    """The lines that a plan's stocks would have if the horizon ended with that period, and their reversal in the next."""
+    periods, stocks = periods_of(data.whole), filled(model.year).stocks
+    end = periods.index(last) + 1
+    shorter = {**data.frames, "periods": data["periods"].filter(pl.col("period").is_in(periods[:end]))}
+    lines = _ledger_of_some(
+        model, replace(data.whole, frames=shorter), plan, {stocks: plan[stocks].filter(period=last)}
+    )
+    lines = lines.filter(pl.col("term").replace_strict(model.bases, default=CASH) == STOCK_VALUE)
+    return pl.concat([lines, lines.with_columns(-pl.col("quantity", "amount"), period=pl.lit(periods[end]))])
 
 
 def _dated(plan: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
@@ -52,11 +79,18 @@ def ledger_of(
     """The lines of a plan for the whole horizon, which sum to its objective."""
     missed = [] if rule_results is None else rule_results.filter(pl.col("penalty") != 0).to_dicts()
     periods, where = periods_of(data.whole), data.lookup("rules", "where")
+    stretches = {
+        rule.name: [one for one in rule.for_each if isinstance(one, Stretch)]
+        for rule in (model.rules(data) if missed else ())
+    }
 
     def period_of(row: Mapping[str, Any]) -> str:
-        """A rule that is not about one period is settled at the end of the year."""
-        named = {name for cell in (row["rule_index"], where[row["rule"]]) for _, name in conditions(cell)}
-        return next(iter(own)) if len(own := named & set(periods)) == 1 else periods[-1]
+        """A rule that is not about one period is settled at the end of its quarter or year."""
+        index, within = dict(conditions(row["rule_index"])), periods
+        for one in stretches[row["rule"]]:
+            within = [period for period in within if one.of[period] == index[one]]
+        named = {index["period"]} if "period" in index else {name for _, name in conditions(where[row["rule"]])}
+        return next(iter(own)) if len(own := named & set(within)) == 1 else within[-1]
 
     penalties = [
         (

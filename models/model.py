@@ -11,6 +11,7 @@ import polars as pl
 
 from models.compiled.compiler import Structure
 from models.compiled.instance import Decisions, Instance, Sense, Term
+from models.core import past
 from models.core.charts import Chart
 from models.core.commitments import Commitment
 from models.core.counts import Count, counts_of
@@ -20,7 +21,7 @@ from models.core.legs import Leg
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
 from models.core.rule_constraints import add_kept, add_rules, penalties
-from models.core.rules import GROUPS, RULES, Rule, active_rules, folded, groups_of, measure_of
+from models.core.rules import GROUPS, PENALTY, RULES, Rule, active_rules, folded, groups_of, measure_of
 from models.core.summary import Outcome, Summary
 from models.core.tables import ROW, Table
 from models.core.unit_factors import UNIT_FACTORS
@@ -103,6 +104,8 @@ class Model(Generic[OptionsT]):
     reference: Reference | None = None
     limit_units: Callable[[Frames, str, str], list[str] | None] = lambda data, table, column: None
     """For an input column whose unit differs from row to row, each row's."""
+    not_cash: Mapping[str, str] = field(default_factory=dict)
+    """The terms that nobody pays, each with what it is, such as `penalty` or `stock value`."""
     year: Year | None = None
     """What actuals, variance, hindsight and opening stocks need."""
     return_loads: Callable[[Inputs[OptionsT], Frames], pl.DataFrame] | None = None
@@ -153,7 +156,7 @@ class Model(Generic[OptionsT]):
         }
         return Frames(self.plan_tables, whole)
 
-    def rules(self, data: Frames) -> list[Rule]:
+    def rules(self, data: Inputs[OptionsT]) -> list[Rule]:
         return active_rules(data, [measure.name for measure in self.measures], self.plan_tables)
 
     def accrued(self, data: Inputs[OptionsT], plan: Frames) -> Frames:
@@ -178,6 +181,11 @@ class Model(Generic[OptionsT]):
         names = where.get("input", ()) if "input" in self.plan_tables[rule.table].key else chain(*where.values())
         own = [units[folded(name)] for name in names if folded(name) in units] or units.values()
         return " or ".join(dict.fromkeys(own)) + unit.removeprefix("unit")
+
+    @property
+    def bases(self) -> dict[str, str]:
+        """The same as `not_cash`, with the rules' penalties."""
+        return {**self.not_cash, PENALTY: past.PENALTY}
 
     def needs_prices(self, data: Inputs[OptionsT]) -> bool:
         """Whether a scenario's constraints do, through its options or its rules. Its rules need not be valid."""

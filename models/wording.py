@@ -142,3 +142,8 @@ def cell_words(cell: str, labels: Mapping[str, str]) -> str:
     if cell in labels or column in ("", "amount"):
         return labels.get(cell, table)
     return f"{column} {table}" if column in ("minimum", "maximum") else f"{column} in {table}"
+
+
+def price_words(kind: str, item: str) -> str:
+    """What a carried price is of."""
+    return f"the price of {item}" if kind == "wood" else f"the {item} freight"

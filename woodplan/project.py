@@ -31,6 +31,7 @@ from pipelines.warehouse.editions.budgets import has_results, load_followed
 from pipelines.warehouse.editions.prune_store import prune
 from pipelines.warehouse.editions.stored_study import require_writable
 from pipelines.warehouse.read import compare_results, queries
+from pipelines.warehouse.read.shared_periods import in_shared_periods
 from pipelines.warehouse.read.summaries import caution
 from pipelines.warehouse.schema.analysis_tables import NEXT_BEST_PLAN
 from pipelines.warehouse.write.publish import update_copy
@@ -203,7 +204,8 @@ class Project:
         new = queries.published(self._folder, study, edition)
         if against is None:
             return compare_results.with_baseline(new, _names(scenarios))
-        return compare_results.between(queries.published(self._folder, study, against), new, _names(scenarios))
+        old, new, _ = in_shared_periods(self._folder, queries.published(self._folder, study, against), new)
+        return compare_results.between(old, new, _names(scenarios))
 
     @checked
     def explain(self, study: str, scenario: str, *, edition: str = "draft", against: str | None = None) -> Explanation:
@@ -285,6 +287,12 @@ class Project:
                 f"{name} has no variance in edition {shown(edition)}. {how}, into another edition than the budget."
             )
         return rows
+
+    @checked
+    def variance_details(self, study: str, scenario: str | None = None, *, edition: str = "draft") -> pl.DataFrame:
+        """The same by site, supplier, lane and item, with what is cash marked."""
+        name = self.variance(study, scenario, edition=edition)["scenario"][0]
+        return queries.rows_of(self._folder, "variance_details", edition, study).filter(scenario=name)
 
     @checked
     def hindsight(

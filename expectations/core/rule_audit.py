@@ -11,6 +11,7 @@ from models.core.commitments import Commitment, with_volumes
 from models.core.counts import NOTHING, reaches
 from models.core.frames import Frames, Inputs, grouped
 from models.core.rules import MINIMUM, PENALTY, Rule, Where, folded, groups_of
+from models.core.stretches import Stretch
 from models.core.tables import index_of
 from models.results import Result
 
@@ -41,8 +42,12 @@ class _Totals:
             self._by_key[columns] = grouped(zip(zip(*keys, strict=True) if where else repeat(()), rows, strict=False))
         for key in product(*({folded(name) for name in names} for names in where.values())):
             for row in self._by_key[columns].get(key, ()):
-                at = index_of(rule.for_each, (getattr(row, one) for one in rule.for_each)) if rule.for_each else ""
+                at = index_of(rule.for_each, (_cell(row, one) for one in rule.for_each)) if rule.for_each else ""
                 yield at, row
+
+
+def _cell(row: Any, column: str) -> Any:
+    return column.of[row.period] if isinstance(column, Stretch) else getattr(row, column)
 
 
 def audit_rules(audit: Audit, data: Inputs[Any], result: Result, rules: Sequence[Rule], sign: int) -> None:
@@ -57,7 +62,7 @@ def audit_rules(audit: Audit, data: Inputs[Any], result: Result, rules: Sequence
         wholes = {side: totals.of(rule, share_of, side != MINIMUM) for side in rule.limits if share_of is not None}
         for at in dict.fromkeys([*rows, *chain(*amounts.values()), *_expected(rule, data, where)]):
             sides, eased = [], [audit.eased(f"rule_{side}", rule.name, at) for side in rule.limits]
-            for (side, limit), given in zip(rule.limits.items(), eased, strict=True):
+            for (side, limit), given in zip(rule.at(at).limits.items(), eased, strict=True):
                 amount, scale, way = (
                     amounts[side][at],
                     wholes[side][at] if wholes else 1.0,
@@ -84,6 +89,14 @@ def _expected(rule: Rule, data: Inputs[Any], where: Where) -> Iterator[str]:
     if rule.minimum and rule.share_of is None and rule.for_each == ("period",) and "periods" in data.tables:
         wanted = set(map(folded, where.get("period", ())))
         yield from (f"period={name}" for name in data["periods"]["period"] if not wanted or folded(name) in wanted)
+    if (
+        rule.minimum
+        and rule.share_of is None
+        and len(rule.for_each) == 1
+        and isinstance(one := rule.for_each[0], Stretch)
+    ):
+        wanted = set(map(folded, where.get("period", one.of)))
+        yield from (f"{one}={name}" for period, name in one.of.items() if folded(period) in wanted)
 
 
 def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Sequence[Commitment]) -> None:

@@ -11,8 +11,9 @@ from expectations.core.checks import RowProblem, located
 from expectations.core.sizes import MOST_GROUP_DEPTH, MOST_SWITCHES, group_depths
 from models.core.frames import Inputs, filled
 from models.core.measures import Measuring
-from models.core.rules import GROUPS, RULES, Rule, RuleError, Where, folded, groups_of, rule_of
+from models.core.rules import GROUPS, RULES, Rule, RuleError, Where, folded, groups_of, over_time, rule_of
 from models.core.selection import Selection
+from models.core.stretches import Stretch
 from models.core.tables import Kind
 from models.core.unit_factors import UNIT_FACTORS
 from models.wording import listed, row_words, shown, suggestion
@@ -104,6 +105,7 @@ class _Checking:
             try:
                 rule = rule_of(row, list(self.measuring.measures), self.measuring.plan_tables)
                 if row.active:
+                    rule = over_time(rule, self.measuring.plan_tables[rule.table], self.data)
                     self._measured.add(rule.measure)
                     self._require_linear(rule)
                     if rule.count and (doubt := self._counted(rule)):
@@ -129,7 +131,7 @@ class _Checking:
         """Raises if the rule takes too many yes-or-no decisions, or returns a warning."""
         rows, by = self.measuring.possible(rule.measure).selection, {*filled(rule.count).by, *rule.for_each}
         own = len(rule.limits) * sum(
-            rows.rows.select(by)[rows.matching(self.groups.opened(where))].n_unique()
+            rows.frame(by)[rows.matching(self.groups.opened(where))].n_unique()
             for where in (rule.where, rule.share_of)
             if where is not None
         )
@@ -194,9 +196,12 @@ class _Checking:
 
         Those are the ones that `where` names, every period, year or cycle, and all that have a total to be a share of.
         """
-        reached, missing = rows.rows[rows.matching(where)], []
+        reached, missing = rows.frame(rule.for_each)[rows.matching(where)] if rule.for_each else rows.rows, []
         for column in rule.for_each:
-            every = rows.names(column) if rows.rows[column].dtype.is_integer() else []
+            every = rows.names(column) if reached[column].dtype.is_integer() else []
+            if isinstance(column, Stretch):
+                named = set(map(folded, where.get("period", column.of)))
+                every = [name for period, name in column.of.items() if folded(period) in named]
             if column == "period" and "periods" in self.data.tables:
                 every = self.data["periods"]["period"].to_list()
             present = set(map(folded, reached[column].unique()))

@@ -1,14 +1,17 @@
 """What must hold of pulp and energy's plans."""
 
 from collections import defaultdict
-from itertools import pairwise
+from functools import partial
+from itertools import pairwise, product
 from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.pulp_energy.checks import Data
 from expectations.pulp_energy.energy_audit import audit_energy
 from models.core.frames import Frames, grouped
+from models.core.past import Past
 from models.core.periods import by_period, periods_of
+from models.core.planning_years import FIRST, PlanningYears
 from models.pulp_energy.rows import (
     AlternativesRow,
     ContractsRow,
@@ -41,6 +44,22 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
     audit_energy(audit, data, plan)
 
 
+def _yearly(years: PlanningYears, plan: Frames | Past, table: str, column: str, *by: str) -> Totals:
+    parts = grouped(((*at[:-1], years.of[at[-1]]), one) for at, one in plan.sums(table, column, *by, "period").items())
+    return Totals(float, {at: sum(own) for at, own in parts.items()})
+
+
+def _open(years: PlanningYears, data: Data) -> set[str]:
+    return {years.of[period] for period in periods_of(data) or periods_of(data.whole)[-1:]}
+
+
+def _is_due(years: PlanningYears, dated: set[str | None], due: str | None, period: str) -> bool:
+    """A later year's period without orders of its own has those of a year earlier."""
+    while period not in dated and period in years.earlier:
+        period = years.earlier[period]
+    return due in (None, period)
+
+
 def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
     alternatives, costs = data.keyed(AlternativesRow), data.lookup("recipes", "cost")
     chosen = [row.name for row in plan.rows(PlanChoicesRow) if row.kind == "alternative"]
@@ -52,12 +71,16 @@ def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
         audit.equal("stated change-over cost", row.name, row.cost, cost)
         audit.charge("changeover", -cost)
     included = {recipe for name, recipe in data.keys("alternative_recipes") if name in chosen}
-    days, limits = plan.sums("runs", "days", "mill", "line", "recipe"), data.keyed(LineRecipesRow)
-    done = data.past.sums("runs", "days", "mill", "line", "recipe")
-    left = {at: None if row.maximum is None else max(row.maximum - done[at], 0) for at, row in limits.items()}
+    years = PlanningYears(data)
+    days, done = (_yearly(years, side, "runs", "days", "mill", "line", "recipe") for side in (plan, data.past))
+    limits = {(*at, year): row for at, row in data.keyed(LineRecipesRow).items() for year in _open(years, data)}
+    left = {
+        at: None if row.maximum is None else max(row.maximum * years.share(at[3]) - done[at], 0)
+        for at, row in limits.items()
+    }
     audit.within("days of a recipe", days, {at: most for at, most in left.items() if at[2] in included})
     for at, row in limits.items():
-        least = row.minimum - done[at] - audit.eased("least_days", *at)
+        least = row.minimum * years.share(at[3]) - done[at] - audit.eased("least_days", *at)
         audit.at_least("days of a recipe", at, days[at], least * (row.recipe in included and row.minimum > 0))
     if data.past:
         _audit_alternative(audit, data, chosen)
@@ -126,20 +149,21 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("wood_freight", -freight)
 
     orders, prices, lanes = data.keyed(OrdersRow), data.lookup("products", "price"), data.lookup("pulp_freight", "cost")
-    dated = data.lookup("pulp_prices", "price")
+    dated, years = data.lookup("pulp_prices", "price"), PlanningYears(data)
+    is_due = partial(_is_due, years, {order.period for order in orders.values()})
     for row in plan.rows(PlanDeliveriesRow):
         order = orders[row.order]
         revenue, freight = (
             row.amount * dated.get((order.product, row.period), prices[order.product]) * order.price_factor,
             row.amount * lanes[row.mill, order.customer],
         )
-        audit.require("delivery period", row[:3], order.period in (None, row.period))
+        audit.require("delivery period", row[:3], is_due(order.period, row.period))
         audit.equal("stated revenue", row[:3], row.revenue, revenue)
         audit.equal("stated pulp freight", row[:3], row.freight, freight)
         audit.charge("pulp_sales", revenue)
         audit.charge("pulp_freight", -freight)
-    taken, delivered = set(plan.keys("choices")), plan.sums("deliveries", "amount", "order")
-    signed, done = {row[:2] for row in data.past.rows("choices")}, data.past.sums("deliveries", "amount", "order")
+    taken, signed = set(plan.keys("choices")), {row[:2] for row in data.past.rows("choices")}
+    delivered, done = (_yearly(years, side, "deliveries", "amount", "order") for side in (plan, data.past))
     # A rule or a kept plan may call for a contract that then gets nothing.
     counted = data.kept or data["rules"].filter("active")["measure"].str.contains("(?i)choices").any()
     for row in data.rows(ContractsRow):
@@ -154,10 +178,10 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
             row.decision != ("reject" if ("contract", row.contract) in taken else "accept"),
         )
         if ("contract", row.contract) in taken and row.decision == "free" and not counted:
-            used = any(delivered[name] for name, order in orders.items() if order.contract == row.contract)
+            used = any(tonnes for at, tonnes in delivered.items() if orders[at[0]].contract == row.contract)
             audit.require("contract in use", row.contract, used, "it is taken, and gets nothing")
     decided, ahead = data.lookup("contracts", "decision"), periods_of(data)
-    for name, order in orders.items():
+    for (name, order), year in product(orders.items(), _open(years, data)):
         served = (
             ("contract", order.contract) in taken
             if order.contract
@@ -169,36 +193,43 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
             or decided.get(order.contract) == "accept"
             or not signed.isdisjoint({("contract", order.contract), ("order", name)})
         )
-        lapsed = bound and not any(order.period in (None, period) for period in ahead)
-        least = order.minimum - done[name] - audit.eased("order_minimum", name)
-        audit.at_least("order", name, delivered[name], least * (served and not lapsed and order.minimum > 0))
-        audit.at_most("order", name, delivered[name], max(order.maximum - done[name], 0) * served)
+        at, due = (name, year), [period for period in years.periods[year] if is_due(order.period, period)]
+        lapsed, share = bound and set(due).isdisjoint(ahead), bool(due) if order.period else years.share(year)
+        least = order.minimum * share - done[at] - audit.eased("order_minimum", *at)
+        audit.at_least("order", at, delivered[at], least * (served and not lapsed and order.minimum * share > 0))
+        audit.at_most("order", at, delivered[at], max(order.maximum * share - done[at], 0) * served)
 
 
 def _given(audit: Audit, data: Data, stores: dict[Any, Any]) -> Totals:
     """What the open periods start with, and what the districts' seasons bring them."""
-    year, order, closed, given = periods_of(data.whole), periods_of(data), data.past.periods, Totals(float)
+    years, order, closed, given = PlanningYears(data), periods_of(data), data.past.periods, Totals(float)
     opening = {at: row.opening for at, row in stores.items()}
     if closed:
         left = (row for row in data.past.rows("stocks") if row[3] == closed[-1])
         opening = {row[:3]: row[4] for row in left if row[:3] in stores or row[0] in ("material", "product")}
+    opening = {
+        at: amount for at, amount in opening.items() if at[0] != "district" or years.starts.isdisjoint(order[:1])
+    }
     balances = {"material": "wood_balance", "product": "pulp_balance", "energy": "energy_product_balance"}
     for at, amount in opening.items() if order else ():
         given[*at, order[0]] += max(amount - audit.eased(balances.get(at[0], ""), *at[1:], order[0]), 0)
     shares = {at: row.share for at, row in by_period(data.whole, SeasonsRow).items()}
     seasonal = {material for material, _ in shares}
     for at, row in ((at, row) for at, row in stores.items() if at[0] == "district"):
-        due, come = -data.past.carried.get(at[1:], 0.0), 0.0
-        for period in sorted(year, key=lambda period: period not in closed):
-            due += row.amount * (shares.get((row.material, period), 0) if row.material in seasonal else 1 / len(year))
-            if period not in closed:
-                given[*at, period] += (now := max(due, -opening.get(at, 0.0))) - come
-                come = now
+        for year in _open(years, data):
+            begun = year == FIRST or not set(closed).isdisjoint(years.periods[year])
+            due, come = -data.past.carried.get(at[1:], 0.0) * begun, 0.0
+            for period in years.periods[year]:
+                even = 1 / len(years.periods[FIRST])
+                due += row.amount * (shares.get((row.material, period), 0) if row.material in seasonal else even)
+                if period not in closed:
+                    given[*at, period] += (now := max(due, -opening.get(at, 0.0) * begun)) - come
+                    come = now
     return given
 
 
 def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
-    order, orders = periods_of(data), data.keyed(OrdersRow)
+    order, orders, starts = periods_of(data), data.keyed(OrdersRow), PlanningYears(data).starts
     tables = {
         "district": "supply",
         "material": "material_storage",
@@ -223,7 +254,7 @@ def _audit_stocks(audit: Audit, data: Data, plan: Frames) -> None:
     for row in plan.rows(PlanStocksRow):
         store = stores[row[:3]]
         parted[row[:4]] += row.amount
-        if row.period in following:
+        if row.period in following and not (row.kind == "district" and following[row.period] in starts):
             gained[*row[:3], following[row.period]] += row.amount
         if row.kind == "product":
             pulp[row.site, row.period] += row.amount

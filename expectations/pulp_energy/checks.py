@@ -1,12 +1,14 @@
 """What must hold of pulp and energy's inputs."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from expectations.core import periods
 from expectations.core.checks import RowProblem, check, located
 from expectations.pulp_energy import dead_ends as dead_ends
 from models.core.frames import Inputs, grouped
 from models.core.periods import by_period
+from models.core.planning_years import PlanningYears
 from models.pulp_energy.rows import (
     LineRecipesRow,
     MustBurnRow,
@@ -37,13 +39,13 @@ everything_can_run = dead_ends.everything_can_run
 def seasons_sum_to_one(data: Data) -> Iterator[RowProblem]:
     """A material's seasonal shares sum to 1."""
     first = {row.material: at for at, row in reversed(list(located(data, SeasonsRow)))}
-    for material, shares in grouped((at[0], row.share) for at, row in by_period(data, SeasonsRow).items()).items():
-        if abs(sum(shares) - 1) > 1e-3:
-            yield RowProblem(
-                "seasons",
-                f"the shares of {shown(material)} sum to {shown(round(sum(shares), 6))}, not 1.",
-                first[material],
-            )
+    years = PlanningYears(data)
+    given = grouped(((at[0], years.of[at[1]]), row.share) for at, row in by_period(data, SeasonsRow).items())
+    for material, year in product(first, (year for year in years.periods if years.share(year) == 1)):
+        if abs((total := sum(given[material, year])) - 1) > 1e-3:
+            when = f" in the planning year {year}" * bool(year)
+            message = f"the shares of {shown(material)} sum to {shown(round(total, 6))}{when}, not 1."
+            yield RowProblem("seasons", message, first[material])
 
 
 @check(

@@ -6,6 +6,7 @@ import polars as pl
 
 from expectations.core.checks import RowProblem, located
 from models.core.periods import by_period
+from models.core.planning_years import FIRST, PlanningYears
 from models.core.rules import measure_of
 from models.wood_market.network import Data, Network
 from models.wood_market.rows import DemandRow, DiscountsRow, MarketsRow, SupplyRow
@@ -30,7 +31,8 @@ def market_faults(data: Data) -> Iterator[RowProblem]:
 
 
 def odd_discounts(data: Data) -> Iterator[RowProblem]:
-    offers = [row for row in by_period(data, SupplyRow).values() if row.maximum > 0] if data["discounts"].height else []
+    supply, years = by_period(data, SupplyRow) if data["discounts"].height else {}, PlanningYears(data)
+    offers = [row for at, row in supply.items() if row.maximum > 0 and years.of[at[2]] == FIRST]
     for at, row in located(data, DiscountsRow):
         own = [one for one in offers if one.supplier == row.supplier]
         if (most := sum(one.maximum for one in own)) < row.threshold:

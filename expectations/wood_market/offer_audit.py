@@ -6,6 +6,7 @@ from typing import Any
 from expectations.core.audit import Audit
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period
+from models.core.planning_years import PlanningYears
 from models.wood_market.network import Data
 from models.wood_market.offers import DEDUCTED
 from models.wood_market.rows import DiscountsRow, PlanEarnedDiscountsRow, PlanPurchasesRow, SupplyRow
@@ -18,25 +19,32 @@ def audit_purchases(audit: Audit, data: Data, plan: Frames) -> None:
         _audit_paid_prices(audit, data, plan)
 
 
-def _audit_discounts(audit: Audit, data: Data, plan: Frames) -> dict[str, float]:
-    """Returns the discount of each supplier that gives one."""
-    offered, earned = data.keyed(DiscountsRow), plan.keyed(PlanEarnedDiscountsRow)
-    before, ahead = data.past.sums("purchases", "amount", "supplier"), plan.sums("purchases", "amount", "supplier")
-    given = grouped((at[1], money) for at, money in data.past.carried.items() if at[0] == DEDUCTED)
-    due = {name: sum(own) for name, own in given.items()}
-    for name, row in earned.items():
-        audit.at_least("threshold of a discount", name, m3 := before[name] + ahead[name], offered[name].threshold)
-        audit.equal("stated volume of a discount", name, row.amount, m3)
-        audit.equal("stated discount", name, row.saving, m3 * offered[name].discount)
-        due[name] = due.get(name, 0) - before[name] * offered[name].discount
+def _audit_discounts(audit: Audit, data: Data, plan: Frames) -> dict[Any, float]:
+    """Returns the discount that each supplier gives in each period."""
+    offered, earned, years = data.keyed(DiscountsRow), plan.keyed(PlanEarnedDiscountsRow), PlanningYears(data)
+    before, ahead = (
+        grouped(
+            ((name, years.of[period]), m3)
+            for (name, period), m3 in side.sums("purchases", "amount", "supplier", "period").items()
+        )
+        for side in (data.past, plan)
+    )
+    given = grouped(((at[1], years.of[at[4]]), money) for at, money in data.past.carried.items() if at[0] == DEDUCTED)
+    due = {deal: sum(own) for deal, own in given.items()}
+    for deal, row in earned.items():
+        terms, m3 = offered[row.supplier], sum(before[deal]) + sum(ahead[deal])
+        audit.at_least("threshold of a discount", deal, m3, terms.threshold * years.share(row.planning_year))
+        audit.equal("stated volume of a discount", deal, row.amount, m3)
+        audit.equal("stated discount", deal, row.saving, m3 * terms.discount)
+        due[deal] = due.get(deal, 0) - sum(before[deal]) * terms.discount
     audit.balance("stated refund", plan.lookup("discount_refunds", "cost"), due)
-    for name, m3 in plan.lookup("discount_refunds", "amount").items():
-        audit.equal("stated volume of a refund", name, m3, before[name])
+    for deal, m3 in plan.lookup("discount_refunds", "amount").items():
+        audit.equal("stated volume of a refund", deal, m3, sum(before[deal]))
     audit.charge("raw_material", sum(due.values()))
-    return {name: offered[name].discount for name in earned}
+    return {(period, name): offered[name].discount for name, year in earned for period in years.periods[year]}
 
 
-def _audit_offers(audit: Audit, data: Data, plan: Frames, discounts: dict[str, float]) -> None:
+def _audit_offers(audit: Audit, data: Data, plan: Frames, discounts: dict[Any, float]) -> None:
     unused, optional = set(plan.keys("unused_areas")), data.lookup("sites", "optional")
     sold = data.past.sums("purchases", "amount", "site")
     for area in unused:
@@ -68,7 +76,7 @@ def _audit_offers(audit: Audit, data: Data, plan: Frames, discounts: dict[str, f
         if options.proportional_harvest and volumes_span and kind[at[1]] in (SAWLOG, PULPWOOD):
             share = first.setdefault(("share", at[0], *at[2:]), (bought - row.minimum) / volumes_span)
             audit.equal("proportional harvest", at, bought, row.minimum + share * volumes_span)
-        audit.equal("stated purchase cost", at, purchases[at].cost, cost := (price - discounts.get(at[3], 0)) * bought)
+        audit.equal("stated purchase cost", at, purchases[at].cost, cost := (price - discounts.get(at[2:], 0)) * bought)
         audit.charge("raw_material", cost)
 
 

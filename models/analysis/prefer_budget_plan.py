@@ -15,6 +15,7 @@ from models.compiled.labels import VALUE, aligned
 from models.core.count_constraints import IN_USE, SWITCH_ROWS
 from models.core.counts import NOTHING, reaches
 from models.core.frames import Frames, Inputs, filled
+from models.core.planning_years import FIRST, PLANNING_YEAR
 from models.model import Model
 from models.results import Status
 from models.solver import tolerances as tol
@@ -62,6 +63,35 @@ def with_rules(instance: Instance, values: Vector) -> Vector:
         entries = instance.matrix[:, missed].tocoo()
         np.maximum.at(values[missed], entries.col, (beyond * (beyond > tol.PRIMAL_FEASIBILITY))[entries.row])
     return values
+
+
+def continued(instance: Instance, known: Vector, budget: Frames, solve: Callable[[Instance], Solution]) -> Vector:
+    """The budget's plan, with the best one after it for the periods that it does not have."""
+    dated = (rows["period"] for rows in budget.frames.values() if "period" in rows.columns)
+    periods, free = pl.concat(dated).unique().implode(), np.zeros(len(known), dtype=bool)
+    for family in (one for one in instance.columns.values() if one.labels.height):
+        if "period" in family.labels.columns:
+            free[family.span] = ~family.labels["period"].cast(pl.String).is_in(periods).to_numpy()
+        elif PLANNING_YEAR in family.labels.columns:
+            free[family.span] = (family.labels[PLANNING_YEAR] != FIRST).to_numpy()
+    if not free.any() or holds(instance, known):
+        return known
+    free |= switches_of(instance)
+    for name in {"rule_missed", "rule_whole"} & instance.columns.keys():
+        free[instance.columns[name].span] = True
+    is_open = abs(instance.matrix) @ free > 0
+    lower, upper = np.where(is_open, -np.inf, instance.row_lower), np.where(is_open, np.inf, instance.row_upper)
+    if not holds(replace(instance, row_lower=lower, row_upper=upper), known):
+        return known
+    # The rows that the budget settles hold within the tolerance of a plan, which is wider than a solver's.
+    rest = replace(
+        instance,
+        lower=np.where(free, instance.lower, known),
+        upper=np.where(free, instance.upper, known),
+        row_lower=np.where(is_open, instance.row_lower, -np.inf),
+        row_upper=np.where(is_open, instance.row_upper, np.inf),
+    )
+    return known if (values := solve(rest).values) is None else values
 
 
 def prefer_budget_plan(

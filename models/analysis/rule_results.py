@@ -40,7 +40,7 @@ def rule_results(rules: Sequence[Rule], data: Inputs[Any], instance: Instance, p
     selections = {name: Selection(frame) for name, frame in plan.frames.items()}
     for rule in rules:
         for at, sides in standings(rule, groups, selections[rule.table], indices[rule.name]).items():
-            rows.append((rule.name, at, *_rule_row(rule, min(sides.values()), (rule.name, at) in eased)))
+            rows.append((rule.name, at, *_rule_row(rule.at(at), min(sides.values()), (rule.name, at) in eased)))
     return pl.DataFrame(rows, schema=SCHEMA, orient="row")
 
 
@@ -63,11 +63,12 @@ def standings(rule: Rule, groups: Groups, rows: Selection, indices: Sequence[str
         return {at: float(numbers[own].sum()) for at, own in rows.split(groups.opened(where), rule.for_each).items()}
 
     found: dict[str, dict[str, Standing]] = {at: {} for at in indices}
-    for side, limit in rule.limits.items():
+    for side in rule.limits:
         amounts, way = totals(rule.where, side == MINIMUM), 1 if side == MINIMUM else -1
         wholes = None if rule.share_of is None else totals(rule.share_of, side != MINIMUM)
         for at in indices:
             amount, whole = amounts.get(at, 0.0), None if wholes is None else wholes.get(at, 0.0)
+            limit = rule.at(at).limits[side]
             found[at][side] = Standing(way * (amount - limit * (1.0 if whole is None else whole)), amount, whole)
     return found
 

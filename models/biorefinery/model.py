@@ -20,6 +20,7 @@ MODEL = Model(
     name="biorefinery",
     description="Which bioenergy technologies a pulp mill adds, when and how large, for the greatest value after tax.",
     sense="maximize",
+    not_cash={"salvage": "end value"},
     objective_name="value",
     inputs=INPUTS,
     outputs=OUTPUTS,

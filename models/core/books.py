@@ -1,6 +1,6 @@
 """The actuals of the closed periods, summed by key, and a record of where they depart from the study."""
 
-from collections import namedtuple
+from collections import defaultdict, namedtuple
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Frames
+from models.core.past import ASSUMED
 from models.core.tables import ROW, Column, Kind, Table, index_of, number, text
 from models.wording import figures_apart
 
@@ -107,6 +108,11 @@ class Difference:
     message: str
 
 
+def rows_at(table: Table, rows: pl.DataFrame, keys: Sequence[Any]) -> pl.DataFrame:
+    wanted = pl.DataFrame(keys, {name: table.schema[name] for name in table.key}, orient="row")
+    return rows.join(wanted, on=table.key, how="semi")
+
+
 def differs(one: float, other: float, size: float = 0.0) -> bool:
     """By more than the rounding in a plan, which may itself be given as actuals."""
     return abs(one - other) > 1e-4 + 1e-6 * max(abs(one), abs(other), size)
@@ -116,6 +122,10 @@ class Books:
     def __init__(self, logs: Sequence[Log], rows: Mapping[str, pl.DataFrame], periods: Sequence[str]) -> None:
         self.periods, self.differences = list(periods), list[Difference]()
         self._logs, self._entries = {log.name: log for log in logs}, dict[str, dict[Any, Any]]()
+        self.assumed = defaultdict[str, list[Any]](list)
+        """By table, the keys of the rows that stand in for what no log tells."""
+        self.prices: list[tuple[Any, ...]] = []
+        """The rows of `Past.paid`."""
         self._first: dict[tuple[str, ...], dict[Any, int]] = {}
         for log in logs:
             summed, width = log.summed(rows[log.name]), len(log.table.key)
@@ -140,6 +150,12 @@ class Books:
             return float(amount * rate)
         return float(given * amount / covered if amount < covered > 0 else given + (amount - covered) * rate)
 
+    def note_price(self, subject: tuple[str, str], entry: Any, column: str, rate: float, more: float = 0.0) -> None:
+        """Sets the money that a log states, and any `more`, against the study's rate."""
+        if (given := getattr(entry, column)) is not None:
+            covered = getattr(entry, f"{column}_for")
+            self.prices.append((*subject, entry.period, covered, given + more, covered * rate))
+
     def report(
         self,
         kind: str,
@@ -153,6 +169,8 @@ class Books:
         """`at` is a key of the table, or some of its columns."""
         where = dict(zip(self._logs[table].table.key, at, strict=True)) if isinstance(at, tuple) else at
         index = self._logs[table].table.index(at) if isinstance(at, tuple) else index_of(where, where.values())
+        if kind == ASSUMED and isinstance(at, tuple):
+            self.assumed[table].append(at)
         self.differences.append(
             Difference(
                 kind, table, self._row_of(table, where), where.get("period"), index, actual, expected, value, message

@@ -195,4 +195,4 @@ class Measuring:
                 every = self._whole.possible(rule.measure).selection.split(groups.opened(rule.where), rule.for_each)
                 amounts = {at: places[:0] for at, places in every.items()} | amounts
             for at, amount in amounts.items():
-                yield Statement(rule, at, amount, None if wholes is None else wholes.get(at, amount[:0]))
+                yield Statement(rule.at(at), at, amount, None if wholes is None else wholes.get(at, amount[:0]))

@@ -17,6 +17,16 @@ LEDGER = {
 
 A line that costs nothing is listed too, so that a price which starts or ends at 0 is seen as a change of price.
 """
+CASH, ASSUMED, PENALTY, STOCK_VALUE = BASES = "cash", "assumed", "penalty", "stock value"
+"""What a line's money is. Only cash can match a company's books."""
+PLACES = ("site", "origin", "destination", "item", "supplier")
+"""What a line is for, as a variance is broken down."""
+PAID = {
+    **dict.fromkeys(("kind", "item", "period"), pl.String()),
+    **dict.fromkeys(("quantity", "paid", "studied"), pl.Float64()),
+}
+"""What the logs state money for: that money, and what it would have been at the study's prices."""
+WOOD, FREIGHT = "wood", "freight"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +37,9 @@ class Past:
     ledger: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=LEDGER))
     carried: Mapping[Any, float] = field(default_factory=dict)
     """Whatever else the model needs to know of them."""
+    assumed: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=LEDGER))
+    """The part of the ledger that stands in for what no log tells."""
+    paid: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PAID))
 
     def __bool__(self) -> bool:
         return bool(self.periods)
@@ -90,6 +103,11 @@ def item_of(columns: str, **unless: str) -> pl.Expr:
     cells = {name: pl.col(name).cast(pl.String) for name in (*columns.split(), *unless)}
     cells |= {name: pl.when(cells[name] != usual).then(cells[name]) for name, usual in unless.items()}
     return pl.concat_str((pl.lit(f"{name}=") + cell for name, cell in cells.items()), separator=", ", ignore_nulls=True)
+
+
+def label(*names: str) -> pl.Expr:
+    """From a line's item, the first of these that it has."""
+    return pl.coalesce(pl.col("item").str.extract(rf"(?s)(?:^|, ){name}=(.*?)(?:, [a-z_]+=|$)") for name in names)
 
 
 def lines(

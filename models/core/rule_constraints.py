@@ -90,7 +90,8 @@ def add_rules(problem: Formulation, measuring: Measuring) -> None:
         if (rule, at, column) in whole:
             return [Limit(f"rules.{column}", (rule,), room, whole[rule, at, column], within=at)]
         terms = amounts[rule, at, column][0]
-        if measuring.closed and not terms and (rule, at) not in missed:
+        is_waived = column == MINIMUM and stated[rule, at].rule.is_unfinished(at)
+        if is_waived or (measuring.closed and not terms and (rule, at) not in missed):
             return []
         steps = bool(stated[rule, at].rule.count or (terms and all(variable.is_integer() for _, variable in terms)))
         return [Limit(f"rules.{column}", (rule,), settled.get((rule, at, column), 1), within=at, whole=steps)]

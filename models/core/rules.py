@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from models.core.counts import USUAL_LEAST_AMOUNT, Count, counts_of
-from models.core.frames import Frames, grouped
+from models.core.frames import Frames, Inputs, grouped
+from models.core.periods import periods_of
+from models.core.planning_years import PlanningYears
+from models.core.stretches import OF_THE_CALENDAR, Stretch, of_planning_years, of_the_calendar
 from models.core.tables import Table, amount, flag, key, number, text
 from models.wording import caseless, listed, shown, suggestion
 
@@ -29,7 +32,11 @@ RULES = Table(
         text(
             "where", "The rows that count, as `column=value, …`; blank for all. A value may be a group", optional=True
         ),
-        text("for_each", "Key columns, with commas between. The rule holds for each of their values", optional=True),
+        text(
+            "for_each",
+            "Key columns, `quarter` or `year`, with commas between. The rule holds for each of their values",
+            optional=True,
+        ),
         amount("minimum", _LIMIT, "The least", optional=True),
         amount("maximum", _LIMIT, "The most", optional=True),
         text("share_of", "Another `where`, or `all`. The limits are then shares of that total", optional=True),
@@ -115,6 +122,15 @@ class Rule:
         """Those that it has, by their columns."""
         return {side: limit for side, limit in ((MINIMUM, self.minimum), (MAXIMUM, self.maximum)) if limit is not None}
 
+    def is_unfinished(self, index: str) -> bool:
+        """Whether the horizon ends within that quarter or year, the rest of which can still meet a minimum."""
+        last = ((str(one), one.unfinished) for one in self.for_each if isinstance(one, Stretch) and one.unfinished)
+        return self.share_of is None and any(f", {name}={value}, " in f", {index}, " for name, value in last)
+
+    def at(self, index: str) -> "Rule":
+        """As it holds for one value of its `for_each`."""
+        return replace(self, minimum=0.0) if self.minimum and self.is_unfinished(index) else self
+
     @property
     def least(self) -> float:
         return self.least_amount or USUAL_LEAST_AMOUNT
@@ -159,7 +175,7 @@ def rule_of(row: Any, measures: Sequence[str], plan_tables: Mapping[str, Table])
                     column,
                     f"a part cannot be {shown(limit)} times its whole. Write {shown(limit)}% or {shown(limit / 100)}.",
                 )
-    for_each = (_key_column(name, table, "for_each") for name in re.split(r"[,;]", row.for_each or "") if name.strip())
+    for_each = (_each(name, table) for name in re.split(r"[,;]", row.for_each or "") if name.strip())
     return Rule(
         row.rule,
         measure,
@@ -171,6 +187,42 @@ def rule_of(row: Any, measures: Sequence[str], plan_tables: Mapping[str, Table])
         row.penalty,
         counts.get(measure),
         row.least_amount,
+    )
+
+
+def _each(written: str, table: Table) -> str:
+    name = written.strip().lower()
+    return name if name in OF_THE_CALENDAR and "period" in table.key else _key_column(written, table, "for_each")
+
+
+def over_time(rule: Rule, table: Table, data: Inputs[Any]) -> Rule:
+    """With the stretches that it holds for. In each planning year a rule starts anew, and its periods come round again."""
+    if "period" not in table.key or "periods" not in data.tables:
+        return rule
+    years, each = PlanningYears(data), list[str]()
+    for name in rule.for_each:
+        if (found := name if name in table.key else of_the_calendar(name, periods_of(data.whole), years)) is None:
+            raise RuleError(
+                "for_each", f"a rule for each {name} needs periods that are dates, and no longer than a {name}."
+            )
+        each.append(found)
+    if not years.are_several:
+        return replace(rule, for_each=tuple(each))
+
+    def repeated(where: Where) -> Where:
+        if "period" not in where:
+            return where
+        named, more = set(map(folded, groups_of(data).names(where["period"]))), list[str]()
+        for period, before in years.earlier.items():
+            more += [period] * (folded(period) not in named and (folded(before) in named or before in more))
+        return {**where, "period": [*where["period"], *more]}
+
+    is_split = not {"period", *OF_THE_CALENDAR}.isdisjoint(each)
+    return replace(
+        rule,
+        for_each=(*each, *[of_planning_years(years)] * (not is_split)),
+        where=repeated(rule.where),
+        share_of=rule.share_of and repeated(rule.share_of),
     )
 
 
@@ -202,5 +254,6 @@ def _key_column(written: str, table: Table, cell: str) -> str:
     return name
 
 
-def active_rules(data: Frames, measures: Sequence[str], plan_tables: Mapping[str, Table]) -> list[Rule]:
-    return [rule_of(row, measures, plan_tables) for row in data.rows(RULES.name) if row.active]
+def active_rules(data: Inputs[Any], measures: Sequence[str], plan_tables: Mapping[str, Table]) -> list[Rule]:
+    rules = (rule_of(row, measures, plan_tables) for row in data.rows(RULES.name) if row.active)
+    return [over_time(rule, plan_tables[rule.table], data) for rule in rules]

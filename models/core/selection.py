@@ -1,6 +1,6 @@
 """Finds the rows of a plan table that a `where` names, quickly enough for a thousand rules on a million rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from models.core.frames import grouped
 from models.core.rules import Where, folded
+from models.core.stretches import Stretch
 from models.core.tables import index_of
 
 Places = NDArray[np.intp]
@@ -34,8 +35,16 @@ class Selection:
 
     def _key(self, column: str) -> _Key:
         if column not in self._keys:
-            self._keys[column] = _Key(self.rows[column])
+            self._keys[column] = _Key(self.cells(column))
         return self._keys[column]
+
+    def cells(self, column: str) -> pl.Series:
+        if isinstance(column, Stretch):
+            return self.rows["period"].cast(pl.String).replace_strict(dict(column.of), default="").alias(str(column))
+        return self.rows[column]
+
+    def frame(self, columns: Iterable[str]) -> pl.DataFrame:
+        return pl.DataFrame([self.cells(column) for column in columns])
 
     def names(self, column: str) -> list[str]:
         return self._key(column).names

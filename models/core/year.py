@@ -15,6 +15,8 @@ class Settled:
     frames: Mapping[str, pl.DataFrame]
     """Every plan table's rows for the closed periods. A further column is for the ledger alone."""
     carried: Mapping[Any, float] = field(default_factory=dict)
+    assumed: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """What follows, in other tables, from the rows that are reported as assumed."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,10 @@ class Year:
     settle: Callable[[Inputs[Any], Books], Settled]
     """Values the actuals at the study's rates, works out the stocks, and reports what breaks the study."""
     ledger: Callable[[Inputs[Any], Frames], Iterable[pl.DataFrame]]
+    places: Callable[[Inputs[Any]], Mapping[str, pl.Expr]]
+    """Each of `PLACES`, from a line's `term` and `item`."""
+    at_factors: Callable[[Frames, Mapping[tuple[str, str], float]], Mapping[str, pl.DataFrame]]
+    """The tables whose prices move, given a factor for each kind and item of `Past.paid`."""
     gives: Callable[[Inputs[Any]], Iterable[Give]]
     decisions: Callable[[Inputs[Any], Frames], Mapping[str, Mapping[Any, float]]]
     """A plan's values of the variables that are no measure's source."""

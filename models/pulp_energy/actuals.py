@@ -7,6 +7,7 @@ from typing import Any
 
 from models.core.books import Books
 from models.core.frames import Frames
+from models.core.past import FREIGHT, WOOD
 from models.core.year import Settled
 from models.pulp_energy.bought_energy import certifiable
 from models.pulp_energy.departures import report_departures
@@ -19,7 +20,7 @@ from models.pulp_energy.rows import (
     FuelSupplyRow,
     SupplyRow,
 )
-from models.pulp_energy.tables import ELECTRICITY, PLAN
+from models.pulp_energy.tables import ELECTRICITY, OF_PULP, OF_WOOD, PLAN
 from models.wording import figure
 
 Totals = defaultdict[Any, float]
@@ -84,8 +85,12 @@ class _Closing:
             cost, freight = (self.books.paid("purchases", entry, *one) for one in (("cost", price), ("freight", usual)))
             if offer is None:
                 self._lacking("supply", "purchases", at, "such supply", entry.amount, cost)
+            else:
+                self.books.note_price((WOOD, at[2]), entry, "cost", price)
             if rate is None:
                 self._lacking("lane", "purchases", at, "such lane", entry.amount, freight)
+            else:
+                self.books.note_price((FREIGHT, OF_WOOD), entry, "freight", rate)
             yield *at, entry.amount, cost, freight
 
     def runs(self) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
@@ -117,6 +122,8 @@ class _Closing:
             freight = self.books.paid("deliveries", entry, "freight", rate)
             if lane not in lanes:
                 self._lacking("lane", "deliveries", at, "freight from this mill to the customer", entry.amount, freight)
+            else:
+                self.books.note_price((FREIGHT, OF_PULP), entry, "freight", rate)
             yield (
                 *at,
                 entry.amount,
@@ -213,13 +220,14 @@ class _Closing:
         levels = {at: stores[at].opening if at in stores else 0.0 for at in (*stores, *moving)}
         for period in books.periods:
             for held, level in levels.items():
-                at = (*held, period)
-                levels[held] = self._left(at, level, gained[at], parted[at])
+                at, lapses = (*held, period), held[0] == "district" and period in self.network.years.starts
+                levels[held] = self._left(at, 0.0 if lapses else level, gained[at], parted[at])
                 rate, count = stores[held].storage_cost if held in stores else 0.0, books["stocks"].get(at)
                 if (left := levels[held]) > 0:
                     rows.append((*at, left, books.paid("stocks", count, "cost", rate) if count else left * rate))
+        year = self.network.last_closed_year(books.periods)
         arrived = {
-            at: sum(gained["district", *at, period] for period in books.periods) - min(levels["district", *at], 0)
+            at: sum(gained["district", *at, period] for period in year) - min(levels["district", *at], 0)
             for at in self.supply
         }
         return rows, arrived

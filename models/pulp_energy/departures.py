@@ -1,6 +1,7 @@
 """Where pulp and energy's closed periods went beyond the study's orders, capacities and markets."""
 
 from collections import defaultdict
+from itertools import product
 from statistics import fmean
 from typing import Any
 
@@ -91,8 +92,8 @@ def _lines(network: Network, books: Books, done: Frames) -> None:
         books.limit(
             "days", _log_of_runs(books), where, "the line ran for {} days", days, (None, line.days if line else 0)
         )
-    for at, days in done.sums("runs", "days", "mill", "line", "recipe").items():
-        row, where = network.line_recipes.get(at), dict(zip(("mill", "line", "recipe"), at, strict=True))
+    for at, days in network.yearly(done, "runs", "days", "mill", "line", "recipe").items():
+        row, where = network.line_recipes.get(at[:3]), dict(zip(("mill", "line", "recipe"), at, strict=False))
         books.limit(
             "days",
             _log_of_runs(books),
@@ -119,25 +120,27 @@ def _log_of_runs(books: Books) -> str:
 
 
 def _orders(network: Network, books: Books, done: Frames) -> None:
-    delivered, taken = done.sums("deliveries", "amount", "order"), set(done.keys("choices"))
+    delivered, taken = network.yearly(done, "deliveries", "amount", "order"), set(done.keys("choices"))
     decisions = network.data.lookup("contracts", "decision")
-    for name, order in network.orders.items():
-        decision, lapsed = decisions.get(order.contract), (order.period or network.periods[-1]) in books.periods
+    for (name, order), (year, periods) in product(network.orders.items(), network.years.periods.items()):
+        decision, share = decisions.get(order.contract), network.share_of_order(name, year)
+        lapsed = all(period in books.periods for period in periods if network.is_due(name, period))
         binding = (
             order.fixed or decision == "accept" or not taken.isdisjoint({("contract", order.contract), ("order", name)})
         )
-        limits = order.minimum * (binding and lapsed), order.maximum * (decision != "reject")
+        limits = order.minimum * share * (binding and lapsed), order.maximum * share * (decision != "reject")
         books.limit(
             "order",
             "deliveries",
             {"order": name},
             "the order has got {} t",
-            delivered[name],
+            delivered[name, year],
             limits,
             network.order_price(name),
         )
     for at, tonnes in done.lookup("deliveries", "amount").items():
-        if (due := network.orders[at[1]].period) not in (None, at[2]):
+        if not network.is_due(*at[1:]):
+            due = network.orders[at[1]].period
             books.report(
                 "order", "deliveries", at, f"the order is for {due}", tonnes, 0, tonnes * network.order_price(at[1])
             )

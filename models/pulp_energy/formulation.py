@@ -2,6 +2,8 @@
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
+from models.core.planning_years import PLANNING_YEAR
+from models.core.tables import index_of
 from models.pulp_energy.energy import add_energy, energy_terms
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.rows import (
@@ -155,19 +157,18 @@ def _lines(problem: Formulation, network: Network) -> None:
     on_line = grouped(((mill, line, period), days) for (mill, line, _, period), days in run.items())
     alternatives = grouped((recipe, choose[name]) for name, recipe in network.data.keys("alternative_recipes"))
 
-    def all_periods(mill: str, line: str, recipe: str) -> Expression:
-        return total(run[mill, line, recipe, period] for period in network.periods)
+    def in_year(mill: str, line: str, recipe: str, year: str) -> Expression:
+        return total(run[mill, line, recipe, one] for one in network.periods if network.years.of[one] == year)
 
-    done = network.data.past.sums("runs", "days", "mill", "line", "recipe")
+    done = network.yearly(network.data.past, "runs", "days", "mill", "line", "recipe")
+    yearly = {(*at, year): row for at, row in network.line_recipes.items() for year in network.open_years}
 
     def days_left(column: str, *at: str) -> float:
-        return float(getattr(network.line_recipes[at], column) - done[at])
+        return float(getattr(yearly[at], column) * network.years.share(at[3]) - done[at])
 
     def switched(column: str, room: int, *at: str) -> list[Limit]:
-        return [
-            Limit(f"line_recipes.{column}", at, room * (days_left(column, *at) >= 0), one)
-            for one in alternatives[at[2]]
-        ]
+        per = room * network.years.share(at[3]) * (days_left(column, *at) >= 0)
+        return [Limit(f"line_recipes.{column}", at[:3], per, one, within=_within(at[3])) for one in alternatives[at[2]]]
 
     @problem.constraint(["all"])
     def one_alternative(among: str) -> Relation:
@@ -194,35 +195,33 @@ def _lines(problem: Formulation, network: Network) -> None:
         return run[mill, line, recipe, period] <= weighted((_LONGEST_PERIOD, one) for one in alternatives[recipe])
 
     @problem.constraint(
-        (at for at, row in network.line_recipes.items() if row.maximum is not None),
+        (at for at, row in yearly.items() if row.maximum is not None),
         lambda *at: switched("maximum", 1, *at),
     )
-    def most_days(mill: str, line: str, recipe: str) -> Relation:
+    def most_days(mill: str, line: str, recipe: str, planning_year: str) -> Relation:
         """A recipe runs no more than its greatest number of days (9).
 
         Formula: Σ run ≤ line_recipes.maximum × Σ choose
         """
-        return all_periods(mill, line, recipe) <= weighted(
-            (max(days_left("maximum", mill, line, recipe), 0), one) for one in alternatives[recipe]
-        )
+        at = mill, line, recipe, planning_year
+        return in_year(*at) <= weighted((max(days_left("maximum", *at), 0), one) for one in alternatives[recipe])
 
     @problem.constraint(
-        (at for at, row in network.line_recipes.items() if row.minimum and days_left("minimum", *at) > 1e-6),
+        (at for at, row in yearly.items() if row.minimum and days_left("minimum", *at) > 1e-6),
         lambda *at: switched("minimum", -1, *at),
     )
-    def least_days(mill: str, line: str, recipe: str) -> Relation:
+    def least_days(mill: str, line: str, recipe: str, planning_year: str) -> Relation:
         """A recipe of the chosen alternative runs at least its least number of days (10).
 
         Formula: Σ run ≥ line_recipes.minimum × Σ choose
         """
-        return all_periods(mill, line, recipe) >= weighted(
-            (days_left("minimum", mill, line, recipe), one) for one in alternatives[recipe]
-        )
+        at = mill, line, recipe, planning_year
+        return in_year(*at) >= weighted((days_left("minimum", *at), one) for one in alternatives[recipe])
 
 
 def _orders(problem: Formulation, network: Network) -> None:
     deliver, orders = problem["deliver"], network.orders
-    to_order = grouped((order, flow) for (_, order, _), flow in deliver.items())
+    to_order = grouped(((order, network.years.of[period]), flow) for (_, order, period), flow in deliver.items())
     shipped = grouped(((mill, orders[order].product, period), flow) for (mill, order, period), flow in deliver.items())
     made = grouped(
         ((mill, row.product, period), (row.output, days))
@@ -242,37 +241,47 @@ def _orders(problem: Formulation, network: Network) -> None:
         at = mill, product, period
         return total(shipped[at]) + stock_gain(problem, network, "product", *at) == weighted(made[at])
 
-    done = network.data.past.sums("deliveries", "amount", "order")
+    done = network.yearly(network.data.past, "deliveries", "amount", "order")
+    shares = {(name, year): network.share_of_order(name, year) for name in orders for year in network.open_years}
+    shares = {at: share for at, share in shares.items() if share}
 
-    def still_asks(name: str) -> bool:
+    def still_asks(name: str, year: str) -> bool:
         """An order whose time is over can no longer be served. That only matters if it is yet to be taken."""
-        undecided = name in switch and switch[name].lb < switch[name].ub
-        in_time = bool(network.periods) and orders[name].period in (None, *network.periods)
-        return bool(orders[name].minimum) and orders[name].minimum * (1 - 1e-9) > done[name] and (in_time or undecided)
+        undecided, least = (
+            name in switch and switch[name].lb < switch[name].ub,
+            orders[name].minimum * shares[name, year],
+        )
+        in_time = any(network.is_due(name, period) for period in network.periods if network.years.of[period] == year)
+        return bool(least) and least * (1 - 1e-9) > done[name, year] and (in_time or undecided)
 
-    @problem.constraint(
-        orders,
-        lambda order: [
-            Limit("orders.maximum", (order,), float(done[order] <= orders[order].maximum), switch.get(order))
-        ],
-    )
-    def order_maximum(order: str) -> Relation:
+    def limit(column: str, room: int, order: str, year: str) -> list[Limit]:
+        return [
+            Limit(f"orders.{column}", (order,), room * shares[order, year], switch.get(order), within=_within(year))
+        ]
+
+    @problem.constraint(shares, lambda *at: limit("maximum", done[at] <= orders[at[0]].maximum * shares[at], *at))
+    def order_maximum(order: str, planning_year: str) -> Relation:
         """An order gets at most its maximum, and nothing unless it or its contract is taken (15, 17).
 
         Formula: Σ deliver ≤ orders.maximum × (take, or accept, or 1 if it is fixed)
         """
-        return total(to_order[order]) <= max(orders[order].maximum - done[order], 0.0) * switch.get(order, 1)
+        at = order, planning_year
+        return total(to_order[at]) <= max(orders[order].maximum * shares[at] - done[at], 0.0) * switch.get(order, 1)
 
     @problem.constraint(
-        filter(still_asks, orders),
-        lambda order: [Limit("orders.minimum", (order,), -1 if order in switch else 1, switch.get(order))],
+        (at for at in shares if still_asks(*at)), lambda *at: limit("minimum", -1 if at[0] in switch else 1, *at)
     )
-    def order_minimum(order: str) -> Relation:
+    def order_minimum(order: str, planning_year: str) -> Relation:
         """An order that is fixed, taken or in an accepted contract gets at least its minimum (16, 18).
 
         Formula: Σ deliver ≥ orders.minimum × (take, or accept, or 1 if it is fixed)
         """
-        return total(to_order[order]) >= (orders[order].minimum - done[order]) * switch.get(order, 1)
+        at = order, planning_year
+        return total(to_order[at]) >= (orders[order].minimum * shares[at] - done[at]) * switch.get(order, 1)
+
+
+def _within(year: str) -> str:
+    return index_of([PLANNING_YEAR], [year])
 
 
 def objective(problem: Formulation, data: Data) -> Terms:

@@ -21,7 +21,9 @@ def as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
     """
     network, frames, past = Network(data), dict(data.frames), pl.col("period").is_in(closed)
     customer = pl.col("order").replace_strict(data.lookup("orders", "customer"), return_dtype=pl.String)
+    year_ends = pl.col("period").is_in([network.before[start] for start in sorted(network.years.starts)])
     holds = [Hold("deliveries.amount", ("order", "period"))]
+    holds += [Hold("stocks.amount", rows=year_ends & (pl.col("kind") == "district"))] * network.years.are_several
     for name, log, lane in (
         ("wood_freight", "purchases", list(map(pl.col, ("district", "mill", "material")))),
         ("pulp_freight", "deliveries", [pl.col("mill"), customer.alias("customer")]),

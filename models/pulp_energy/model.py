@@ -3,6 +3,7 @@
 import polars as pl
 
 from models.core.commitments import Commitment
+from models.core.past import STOCK_VALUE
 from models.model import Model
 from models.pulp_energy.charts import charts
 from models.pulp_energy.example import generate
@@ -37,6 +38,7 @@ MODEL = Model(
     warnings=warnings,
     generate=generate,
     first_terms=first_terms,
+    not_cash=dict.fromkeys(("closing_stock", "closing_energy"), STOCK_VALUE),
     year=YEAR,
     replaced_by={"products.price": "pulp_prices.price", "supply.price": "wood_prices.price"},
 )

@@ -1,12 +1,15 @@
 """What can be hauled, run and delivered, as sparse index sets."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 from models.core.books import differs
-from models.core.frames import Inputs, grouped
+from models.core.frames import Frames, Inputs, grouped
+from models.core.past import Past
 from models.core.periods import PeriodTables, by_period, periods_of
+from models.core.planning_years import FIRST, PlanningYears
 from models.pulp_energy.rows import (
     CertificatePricesRow,
     EnergySeasonsRow,
@@ -40,7 +43,7 @@ class Network(PeriodTables):
         super().__init__(data)
         self.mills, self.orders, self.recipes = data.keyed(MillsRow), data.keyed(OrdersRow), data.keyed(RecipesRow)
         self.line_recipes, self.wood_use = data.keyed(LineRecipesRow), data.lookup("wood_use", "amount")
-        self.last = periods_of(data.whole)[-1]
+        self.last, self.years = periods_of(data.whole)[-1], PlanningYears(data)
         self.outputs = grouped((row.recipe, row) for row in data.rows(RecipeProductsRow))
         self.daily = data.sums("recipe_products", "output", "recipe")
         self.members = grouped(data.keys("material_groups"))
@@ -90,16 +93,46 @@ class Network(PeriodTables):
             for mill in mills_with[order.product]
             if (mill, order.customer) in self.pulp_freight
             for period in self.periods
-            if order.period in (None, period)
+            if self.is_due(name, period)
         ]
+
+    @cached_property
+    def _ordered_as(self) -> dict[str, str | None]:
+        """A period of a later year that has no orders of its own has those of the period a year earlier."""
+        dated, found = set(self.data["orders"]["period"]), dict[str, str | None]()
+        for period in self.years.of:
+            found[period] = period if period in dated else found.get(self.years.earlier.get(period, ""))
+        return found
+
+    def is_due(self, order: str, period: str) -> bool:
+        return self.orders[order].period in (None, self._ordered_as[period])
+
+    def share_of_order(self, order: str, year: str) -> float:
+        """The part of its minimum and maximum that holds in a planning year."""
+        if self.orders[order].period is None:
+            return self.years.share(year)
+        return float(any(self.is_due(order, period) for period in self.years.periods[year]))
+
+    @cached_property
+    def open_years(self) -> list[str]:
+        """Those that have an open period; else the last."""
+        return list(dict.fromkeys(self.years.of[period] for period in self.periods or [self.last]))
+
+    def yearly(self, plan: Frames | Past, table: str, column: str, *by: str) -> defaultdict[Any, float]:
+        """Totals by some columns, and then by planning year."""
+        totals = defaultdict[Any, float](float)
+        for (*at, period), amount in plan.sums(table, column, *by, "period").items():
+            totals[*at, self.years.of[period]] += amount
+        return totals
 
     @cached_property
     def season(self) -> dict[tuple[str, str], float]:
         """For the closed periods too."""
         seasonal, periods = set(self.data["seasons"]["material"]), periods_of(self.data.whole)
         given: dict[Any, float] = {at: row.share for at, row in by_period(self.data.whole, SeasonsRow).items()}
+        even = 1 / len(self.years.periods[FIRST])
         return {
-            (material, period): given.get((material, period), 0.0) if material in seasonal else 1 / len(periods)
+            (material, period): given.get((material, period), 0.0) if material in seasonal else even
             for material in self.data.keys("materials")
             for period in periods
         }
@@ -120,14 +153,20 @@ class Network(PeriodTables):
         """
         found, past = {}, self.data.past
         for at, row in self.data.keyed(SupplyRow).items():
-            share = sum(self.season[at[1], period] for period in past.periods)
+            share = sum(self.season[at[1], period] for period in self.last_closed_year(past.periods))
             ahead, stock = past.carried.get(at, 0.0), self.opening.get(("district", *at), 0.0)
             for period in self.periods:
+                if period in self.years.starts:
+                    ahead = share = stock = 0.0
                 share += self.season[at[1], period]
                 amount = row.amount * share - ahead
                 found[*at, period] = (amount, share) if amount >= -stock else (-stock, 0.0)
                 ahead, share, stock = (0.0, 0.0, 0.0) if amount >= -stock else (ahead - stock, share, 0.0)
         return found
+
+    def last_closed_year(self, closed: Sequence[str]) -> list[str]:
+        """The closed periods of the last planning year that has any."""
+        return [period for period in closed if self.years.of[period] == self.years.of[closed[-1]]]
 
     @cached_property
     def chosen(self) -> defaultdict[str, list[str]]:

@@ -5,6 +5,7 @@ from models.core.frames import Row
 
 class PeriodsRow(Row, table="periods"):
     period: str
+    planning_year: str | None
 
 
 class DistrictsRow(Row, table="districts"):

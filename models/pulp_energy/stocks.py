@@ -9,6 +9,9 @@ def stock_gain(problem: Formulation, network: Network, kind: str, site: str, ite
     """Stock after the period less stock before it."""
     at, stock = (kind, site, item), problem["stock"]
     earlier = network.before.get(period)
+    if kind == "district" and period in network.years.starts:
+        # What a district has not sold by the end of its year lapses.
+        return total([stock[*at, period]])
     if at not in network.stores:
         return 0 if earlier else -network.opening.get(at, 0)
     return stock[*at, period] - (stock[*at, earlier] if earlier else network.opening.get(at, 0.0))

@@ -5,6 +5,7 @@ from typing import Literal
 
 from models.core.frames import Options
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
+from models.core.planning_years import IN_PERIODS
 from models.core.tables import Column, Kind, Table, amount, flag, key, names_table, number, text
 
 ELECTRICITY, MP_STEAM, LP_STEAM = CARRIERS = ("electricity", "mp_steam", "lp_steam")
@@ -60,8 +61,11 @@ _OFFER = (
     amount("maximum", "MWh/period", "The most that can be bought; blank for no limit", optional=True),
 )
 
+OF_WOOD, OF_PULP = "wood", "pulp"
+"""The two kinds of freight, which have no modes."""
+
 INPUTS = (
-    periods_table(),
+    periods_table(IN_PERIODS),
     names_table("districts", "district", "Where wood and chips are bought."),
     names_table("materials", "material", "Kinds of wood and chips."),
     names_table("customers", "customer", "Delivery points for pulp."),

@@ -6,8 +6,9 @@ from typing import Any
 import polars as pl
 
 from models.core.books import Log
+from models.core.carried_prices import Factors, factor_of
 from models.core.frames import Frames, grouped
-from models.core.past import lines
+from models.core.past import FREIGHT, WOOD, label, lines
 from models.core.periods import periods_of
 from models.core.year import Give, Opening, Year
 from models.pulp_energy.actuals import settle
@@ -17,7 +18,7 @@ from models.pulp_energy.measures import CHOICES
 from models.pulp_energy.network import STORES, Data, Network
 from models.pulp_energy.recovery import on_offer
 from models.pulp_energy.stocks import closing_term
-from models.pulp_energy.tables import ELECTRICITY, PLAN
+from models.pulp_energy.tables import ELECTRICITY, OF_PULP, OF_WOOD, PLAN
 
 _LINE = {"line": "lines.line"}
 _BALANCES = {"material": "wood_balance", "product": "pulp_balance", "energy": "energy_product_balance"}
@@ -58,6 +59,32 @@ def _with_certified(network: Network, plan: Frames) -> pl.DataFrame:
     most = certifiable(network, made, plan.lookup("fuel_purchases", "energy"))
     certified = (min(energy, most.get(at[::2], energy)) * (at[1] == ELECTRICITY) for at, energy in made.items())
     return plan["carrier_balance"].with_columns(certified=pl.Series(certified, dtype=pl.Float64))
+
+
+def _places(data: Data) -> dict[str, pl.Expr]:
+    def of_order(column: str) -> pl.Expr:
+        return label("order").replace(data.lookup("orders", column))
+
+    term = pl.col("term")
+    of_wood, of_pulp = term == "wood_freight", term == "pulp_freight"
+    named = label("rule", "material", "item", "energy_product", "carrier", "fuel", "recipe", "alternative")
+    return {
+        "site": pl.when(~of_wood, ~of_pulp).then(pl.coalesce(label("site", "mill", "district"), of_order("customer"))),
+        "origin": pl.when(of_wood).then(label("district")).when(of_pulp).then(label("mill")),
+        "destination": pl.when(of_wood).then(label("mill")).when(of_pulp).then(of_order("customer")),
+        "item": pl.coalesce(named, of_order("product")),
+        "supplier": pl.lit(None, pl.String),
+    }
+
+
+def _at_factors(data: Frames, factors: Factors) -> dict[str, pl.DataFrame]:
+    price, cost = pl.col("price") * factor_of("material", WOOD, factors), pl.col("cost")
+    return {
+        "supply": data["supply"].with_columns(price),
+        "wood_prices": data["wood_prices"].with_columns(price),
+        "wood_freight": data["wood_freight"].with_columns(cost * factors.get((FREIGHT, OF_WOOD), 1.0)),
+        "pulp_freight": data["pulp_freight"].with_columns(cost * factors.get((FREIGHT, OF_PULP), 1.0)),
+    }
 
 
 def _gives(data: Data) -> Iterator[Give]:
@@ -133,6 +160,8 @@ YEAR = Year(
     ),
     settle=settle,
     ledger=_ledger,
+    places=_places,
+    at_factors=_at_factors,
     gives=_gives,
     decisions=_decisions,
     openings=tuple(Opening(table, ("site", "item"), pl.col("kind") == kind) for kind, table in STORES.items()),

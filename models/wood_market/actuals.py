@@ -8,13 +8,15 @@ from typing import Any
 
 import polars as pl
 
-from models.core.books import Books
+from models.core.books import Books, rows_at
 from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
+from models.core.past import FREIGHT
 from models.core.year import Settled
 from models.wood_market.closed_gates import ClosedGates
 from models.wood_market.closed_purchases import ClosedPurchases
 from models.wood_market.departures import report_departures
+from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
 from models.wood_market.network import HAD_A_YARD, HAUL, Data, Network
 from models.wood_market.plan import completed
@@ -49,7 +51,14 @@ def settle(data: Data, books: Books) -> Settled:
     frames = completed(network, {name: PLAN[name].frame(own) for name, own in rows.items()}, gates.used, gates.sold)
     frames["fuel_mix"] = frames["fuel_mix"].with_columns(cost=pl.Series([row[-1] for row in burnt], dtype=pl.Float64))
     report_departures(data, network, books, Frames(PLAN, frames), gates.used)
-    return Settled(frames, bought.carried() | {(HAD_A_YARD, site): 1.0 for site in network.yard_sites})
+    guessed = {
+        "flows": frames["flows"].clear(),
+        "fuel_mix": rows_at(PLAN["fuel_mix"], frames["fuel_mix"], books.assumed.get("fuel_mix", [])),
+    }
+    emitted = PLAN["emissions"].frame(Emissions(network).rows(Frames(PLAN, guessed)))
+    return Settled(
+        frames, bought.carried() | {(HAD_A_YARD, site): 1.0 for site in network.yard_sites}, {"emissions": emitted}
+    )
 
 
 class _Closing:
@@ -81,7 +90,9 @@ class _Closing:
             entries.items(), known, lengths, rates["rate"], strict=True
         ):
             paid = self.books.paid("flows", entry, "freight", rate)
-            if at not in possible and entry.amount:
+            if at in possible:
+                self.books.note_price((FREIGHT, at[4]), entry, "freight", rate)
+            elif entry.amount:
                 has_lane = tariff is not None or (own_km is not None and at[4] == TRUCK)
                 lack = "does not haul this assortment there" if has_lane else "has no such lane"
                 message = f"{figure(entry.amount)} m3 were hauled, and the study {lack}.{how}".rstrip(".")

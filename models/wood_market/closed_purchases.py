@@ -9,6 +9,7 @@ import polars as pl
 
 from models.core.books import Books, differs
 from models.core.frames import Frames, grouped
+from models.core.past import WOOD
 from models.core.rules import folded
 from models.wood_market.network import At, Network
 from models.wood_market.offers import DEDUCTED, LAST_PAID, MIDDLE, Offer, in_any_period, price
@@ -53,6 +54,15 @@ class ClosedPurchases:
                 )
                 books.report("supplier", "purchases", at, message, m3)
         self._deducted = {at: money for row in network.data.rows(DiscountsRow) for at, money in self._taken_off(row)}
+        for at, entry in books["purchases"].items():
+            if entry.cost_for and (row := network[SupplyRow].get(at)):
+                more = self._deducted.get(at, 0.0)
+                # One volume may be had at any price in its range.
+                within = min(max((entry.cost + more) / entry.cost_for, row.minimum_price), row.maximum_price)
+                is_open = row.maximum == row.minimum and network.options.price_rule != "fixed"
+                books.note_price(
+                    (WOOD, at[1]), entry, "cost", within if is_open else self.list_price(at, entry.amount), more
+                )
 
     @cached_property
     def usual_prices(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from models.core.measures import Curved, Index, Measure, Part, Scaled, as_they_are
-from models.wood_market.discounts import closed_deals, discounted_offers
+from models.wood_market.discounts import Discounts
 from models.wood_market.emissions import emitted
 from models.wood_market.freight import freight
 from models.wood_market.gates import intakes
@@ -58,12 +58,12 @@ def _burnt(data: Data, _: Index) -> Iterator[Part]:
 def _paid(data: Data, _: Index) -> Iterator[Part]:
     """Exact where the price or the volume is fixed. A check refuses a rule on any other offer."""
     yield from _along_range(data, lambda row, share: price(row, share) * volume(row, share))
-    rates = data.lookup("discounts", "discount")
-    yield from ((at, -rates[at[3]], "discounted", at) for at in discounted_offers(Network(data)))
-    for at, m3, had in closed_deals(data):
+    terms = Discounts(Network(data))
+    yield from ((at, -terms.rows[terms.deal_of(at)].discount, "discounted", at) for at in terms.offers)
+    for at, m3, had in terms.closed_offers():
         yield at, had, None, None
-        if at[3] in rates:
-            yield at, -rates[at[3]] * m3, "earned", at[3]
+        if row := terms.rows.get(deal := terms.deal_of(at)):
+            yield at, -row.discount * m3, "earned", deal
 
 
 def _sold(data: Data, _: Index) -> Iterator[Part]:
@@ -103,7 +103,7 @@ MEASURES = (
     Measure("purchases.amount", lambda data, _: _along_range(data, volume), _SUPPLY),
     Measure("flows.amount", "haul", listed=_hauls),
     Measure("purchases.cost", _paid, _SUPPLY, priced=True, curved=_CURVED_COST),
-    Measure("earned_discounts", "earned", listed=lambda data: data.keys("discounts")),
+    Measure("earned_discounts", "earned", listed=lambda data: Discounts(Network(data)).rows),
     Measure("sales.amount", _sold, priced=True),
     Measure("sales.revenue", lambda data, _: parts_of_sales(Network(data)), priced=True, curved=_CURVED_REVENUE),
     Measure("market_sales.amount", "sold", listed=lambda data: Network(data)[MarketsRow]),

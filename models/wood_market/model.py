@@ -4,6 +4,7 @@ import polars as pl
 
 from models.compiled.instance import Decisions
 from models.core.commitments import Commitment
+from models.core.past import PENALTY, STOCK_VALUE
 from models.model import Model
 from models.wood_market.charts import charts
 from models.wood_market.circles import LEGS, circles_may_pay
@@ -63,6 +64,7 @@ MODEL = Model(
     summary=summary,
     labels=LABELS,
     warnings=warnings,
+    not_cash={"shortfall_penalty": PENALTY, "closing_stock": STOCK_VALUE},
     year=YEAR,
     return_loads=return_loads,
     replaced_by={

@@ -10,6 +10,7 @@ import polars as pl
 from models.core.frames import Inputs, grouped
 from models.core.geography import straight_km
 from models.core.periods import PeriodTables
+from models.core.planning_years import PlanningYears
 from models.core.specific import cells_for
 from models.wood_market.rows import (
     AssortmentsRow,
@@ -66,6 +67,10 @@ class Network(PeriodTables):
         self.kind_of_site = data.lookup("sites", "kind")
         self.kind = data.lookup("assortments", "kind")
         self.sites_of = grouped((kind, site) for site, kind in self.kind_of_site.items())
+
+    @cached_property
+    def years(self) -> PlanningYears:
+        return PlanningYears(self.data)
 
     @cached_property
     def given_km(self) -> dict[tuple[str, str], float]:

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from models.core.formulation import Expression, Formulation, Terms, weighted
-from models.wood_market.discounts import less_discounts
+from models.wood_market.discounts import Discounts
 from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
 from models.wood_market.network import Data, Network, by_name
@@ -19,7 +19,7 @@ def objective(problem: Formulation, data: Data) -> Terms:
     """The terms of the paper's Table 5, and those others that the study has any use for."""
     network, haul, disposed = Network(data), problem["haul"], list(problem["dispose"].items())
     terms = {
-        "raw_material": _purchases(problem, offers_of(network)) + less_discounts(problem, data),
+        "raw_material": _purchases(problem, offers_of(network)) + Discounts(network).as_a_cost(problem),
         "by_products": haul.weighted(network.by_product_price())
         + weighted((network[ByProductsRow][at[1::2]].price, amount) for at, amount in disposed),
         "fossil_fuel": weighted(

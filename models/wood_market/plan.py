@@ -9,7 +9,7 @@ from models.compiled.instance import Decisions
 from models.core.frames import Frames
 from models.core.periods import by_period
 from models.wood_market.delivered import traced_costs
-from models.wood_market.discounts import rates_of, refunds, volumes
+from models.wood_market.discounts import Discounts
 from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
 from models.wood_market.network import HAUL, At, Data, Network
@@ -33,16 +33,19 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
     flows = network.with_tariffs(pl.DataFrame(list(hauls), dict.fromkeys(HAUL, pl.String), orient="row"))
     flows = flows.with_columns(amount=pl.Series(list(hauls.values()), dtype=pl.Float64))
     flows = flows.with_columns(freight=pl.col("amount") * freight(network))
-    rates, sold = rates_of(data, decided["earned"]), decided["sold"]
-    purchases = [(*at[:3], m3, (offered - rates.get(at[3], 0)) * m3, at[3]) for at, (offered, m3) in deals.items()]
-    bought, received = volumes(data, purchases), Frames({}, {"flows": flows}).sums("flows", "amount", *HAUL[1:4])
+    terms, sold = Discounts(network), decided["sold"]
+    rates = terms.rates(decided["earned"])
+    purchases = [
+        (*at[:3], m3, (offered - rates.get(terms.deal_of(at), 0)) * m3, at[3]) for at, (offered, m3) in deals.items()
+    ]
+    bought, received = terms.volumes(purchases), Frames({}, {"flows": flows}).sums("flows", "amount", *HAUL[1:4])
     used = {at: m3 for at, m3 in received.items() if at not in network.gates} | decided["use"]
     burnt = {at: m3 for at, m3 in used.items() if network.kind_of_site[at[0]] == HEATING_PLANT}
     rows: dict[str, list[Any]] = {
         "offered_prices": [(*at[:3], offered, at[3]) for at, (offered, _) in deals.items()],
         "purchases": purchases,
-        "earned_discounts": [(one, bought[one], bought[one] * rate) for one, rate in rates.items()],
-        "discount_refunds": refunds(data, rates),
+        "earned_discounts": [(one[0], bought[one], bought[one] * rate, one[1]) for one, rate in rates.items()],
+        "discount_refunds": terms.refunds(rates),
         "sales": [(*at, *sale) for at, sale in sales_at_list_prices(network, used, sold).items()],
         "market_sales": market_sales(network, sold),
         "stocks": [(*at, amount, amount * network.storage_cost(*at)) for at, amount in stocks.items()],
@@ -90,12 +93,12 @@ def completed(
 
 def purchases_at(data: Data, plan: Frames, priced: Data) -> dict[str, float]:
     """What the plan's wood costs on other supply curves and discounts, with each offer as far up its range as it was."""
-    rates = rates_of(priced, plan.keys("earned_discounts"))
-    cost = sum(row[2] for row in refunds(data, rates))
+    terms, rates = Discounts(Network(data)), Discounts(Network(priced)).rates(plan.keys("earned_discounts"))
+    cost = sum(row[2] for row in terms.refunds(rates))
     if all(priced[table].equals(data[table]) for table in ("supply", "discounts")):
         return {"raw_material": plan.total("purchases", "cost") + cost}
     was, now, offered = by_period(data, SupplyRow), by_period(priced, SupplyRow), plan.lookup("offered_prices", "price")
     for at, bought in plan.lookup("purchases", "amount").items():
         share = share_at(was[at], offered[at], bought, data.options.price_rule)
-        cost += bought * (price(now[at], share) - rates.get(at[3], 0))
+        cost += bought * (price(now[at], share) - rates.get(terms.deal_of(at), 0))
     return {"raw_material": cost}

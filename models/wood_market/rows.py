@@ -5,6 +5,7 @@ from models.core.frames import Row
 
 class PeriodsRow(Row, table="periods"):
     period: str
+    planning_year: str | None
 
 
 class SitesRow(Row, table="sites"):
@@ -230,12 +231,14 @@ class PlanEarnedDiscountsRow(Row, table="earned_discounts"):
     supplier: str
     amount: float
     saving: float
+    planning_year: str
 
 
 class PlanDiscountRefundsRow(Row, table="discount_refunds"):
     supplier: str
     amount: float
     cost: float
+    planning_year: str
 
 
 class PlanSalesRow(Row, table="sales"):

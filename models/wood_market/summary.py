@@ -137,7 +137,7 @@ def _suppliers(outcome: Outcome) -> Iterator[str]:
     bought = largest_first(outcome.ahead.sums("purchases", "amount", "supplier"))
     if named := [f"{said(m3)} m³ from {supplier}" for supplier, m3 in bought if supplier != UNNAMED]:
         yield f"Take {in_a_row(named, 3, 'suppliers')}."
-    earned = outcome.plan.lookup("earned_discounts", "saving")
+    earned = outcome.plan.sums("earned_discounts", "saving", "supplier")
     offered = list(outcome.data.rows(DiscountsRow))
     for row in sorted((row for row in offered if row.supplier in earned), key=lambda row: -earned[row.supplier])[:3]:
         yield (
@@ -258,10 +258,12 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
 def _discounts(outcome: Outcome) -> Listing:
     bought = outcome.plan["purchases"].group_by("supplier").agg(pl.col("amount").sum())
     rows = outcome.data["discounts"].join(bought, on="supplier", how="left")
-    rows = rows.join(outcome.plan["earned_discounts"].select("supplier", "saving"), on="supplier", how="left")
+    rows = rows.join(
+        outcome.plan["earned_discounts"].group_by("supplier").agg(pl.col("saving").sum()), on="supplier", how="left"
+    )
     return Listing(
         "Volume discounts",
-        "This is for all periods. A discount that is earned is on all that is bought from the supplier.",
+        "This is for all periods. A discount that is earned is on all that is bought from the supplier in its planning year.",
         rows.with_columns(pl.col("amount", "saving").fill_null(0)),
         (
             _SUPPLIER,

@@ -7,6 +7,7 @@ from pydantic import Field
 from models.core.frames import Options
 from models.core.geography import COORDINATES, WindingFactor
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
+from models.core.planning_years import IN_A_KEY, IN_PERIODS
 from models.core.tables import Table, amount, flag, key, number, text, whole
 
 AREA, TERMINAL, HEATING_PLANT, SAWMILL, PULP_MILL = SITE_KINDS = (
@@ -65,7 +66,7 @@ _ANY_SITE = key("site", "Blank for every site without its own row", _SITES, opti
 _STORAGE_COST = amount("cost", "currency/m3", "Cost of what is in stock at the end of a period", price=True)
 
 INPUTS = (
-    periods_table(),
+    periods_table(IN_PERIODS),
     Table(
         "sites",
         "Every place. A mill that is two things is two sites.",
@@ -440,6 +441,7 @@ OUTPUTS = (
             key("supplier", "The supplier"),
             number("amount", "m3", "All that is bought from it, in closed periods too"),
             number("saving", "currency", "The discount on that"),
+            IN_A_KEY,
         ),
         chosen=True,
     ),
@@ -450,6 +452,7 @@ OUTPUTS = (
             key("supplier", "The supplier"),
             number("amount", "m3", "Bought in closed periods"),
             number("cost", "currency", "Below zero for a refund, and above for a discount that must be paid back"),
+            IN_A_KEY,
         ),
         summary=True,
     ),

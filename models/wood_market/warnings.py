@@ -25,7 +25,7 @@ def warnings(data: Data, plan: Frames) -> Iterator[str]:
     network = Network(data)
     yield from _blocked_mills(network, plan)
     yield from _late_areas(network, plan)
-    yield from forgone(data, plan)
+    yield from forgone(network, plan)
     paid = last_paid(network)
     offered = plan.lookup("offered_prices", "price") if paid else {}
     if other := dict.fromkeys(

@@ -8,13 +8,14 @@ from typing import Any
 import polars as pl
 
 from models.core.books import Log
+from models.core.carried_prices import Factors, factor_of
 from models.core.frames import Frames
-from models.core.past import item_of, lines
+from models.core.past import FREIGHT, WOOD, item_of, label, lines
 from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Paid, Year
 from models.wood_market.actuals import settle
 from models.wood_market.closed_purchases import with_suppliers
-from models.wood_market.discounts import accruals, discounted_offers
+from models.wood_market.discounts import Discounts, accruals
 from models.wood_market.gates import for_demand
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import offers_of
@@ -50,9 +51,9 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
     yield lines("transport", plan["flows"], _LANE, "amount", "freight")
     yield lines("co2", plan["emissions"], "source", "amount", "cost")
     network = Network(data)
-    for period in network.periods[-1:]:
-        refunds = plan["discount_refunds"].with_columns(period=pl.lit(period))
-        yield lines("raw_material", refunds, "supplier", pl.lit(0.0), "cost")
+    ends = {year: periods[-1] for year, periods in network.years.periods.items()}
+    refunds = plan["discount_refunds"].with_columns(period=pl.col("planning_year").replace_strict(ends, default=None))
+    yield lines("raw_material", refunds, "supplier", pl.lit(0.0), "cost")
     last = plan["stocks"].filter(pl.col("period").is_in(network.periods[-1:]))
     values = pl.Series([network.closing_values.get(at[:2], 0.0) for at in last.rows()], dtype=pl.Float64)
     last = last.with_columns(value=values)
@@ -69,6 +70,29 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
         "energy",
         "cost" if "cost" in fossil.columns else pl.col("energy") * pl.col("price"),
     )
+
+
+def _places(_: Data) -> dict[str, pl.Expr]:
+    is_lane = label("destination").is_not_null()
+    return {
+        "site": pl.when(~is_lane).then(label("site", "origin")),
+        "origin": pl.when(is_lane).then(label("origin")),
+        "destination": label("destination"),
+        "item": label("rule", "assortment", "fuel", "source"),
+        "supplier": label("supplier"),
+    }
+
+
+def _at_factors(data: Frames, factors: Factors) -> dict[str, pl.DataFrame]:
+    """A mode's freight moves through its index, which holds for the formula, the bands and the lanes alike."""
+    index = data.tables["freight_index"]
+    plain = index.complete(index.frame((mode, None, 1.0) for kind, mode in factors if kind == FREIGHT))
+    rows = pl.concat([data[index.name], plain.join(data[index.name], on=index.key, how="anti", nulls_equal=True)])
+    prices = pl.col("minimum_price", "maximum_price")
+    return {
+        "supply": data["supply"].with_columns(prices * factor_of("assortment", WOOD, factors)),
+        index.name: rows.with_columns(pl.col("factor") * factor_of("mode", FREIGHT, factors)),
+    }
 
 
 def _gives(data: Data) -> Iterator[Give]:
@@ -110,11 +134,12 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
             shares[offers.share[at]] = (bought.get(at, 0) - row.minimum) / (row.maximum - row.minimum)
         elif row.maximum_price > row.minimum_price:
             shares[offers.share[at]] = (prices.get(at, 0) - row.minimum_price) / (row.maximum_price - row.minimum_price)
+    terms = Discounts(network)
     return {
         "share": shares,
         "use": {at: used[at] for at in network.uses},
-        "discounted": {at: bought.get(at, 0) for at in discounted_offers(network) if at[3] in earned},
-        "undiscounted": {at: bought.get(at, 0) for at in discounted_offers(network) if at[3] not in earned},
+        "discounted": {at: bought.get(at, 0) for at in terms.offers if terms.deal_of(at) in earned},
+        "undiscounted": {at: bought.get(at, 0) for at in terms.offers if terms.deal_of(at) not in earned},
         "lacks": dict.fromkeys(plan.keys("shortfalls"), 1.0),
         "fossil": {row[:3]: row.energy for row in plan.rows(PlanFuelMixRow) if row.fossil},
         "common_price": {group: prices[at] for at, group in offers.common_price.items() if at in prices},
@@ -197,6 +222,8 @@ YEAR = Year(
     ),
     settle=settle,
     ledger=_ledger,
+    places=_places,
+    at_factors=_at_factors,
     gives=_gives,
     decisions=_decisions,
     openings=(Opening("stocks", ("site", "assortment"), appends=True, costs="stock_costs"),),

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from models.core.commitments import with_volumes
-from models.core.frames import Frames
+from models.core.frames import Frames, Inputs
 from models.core.rule_constraints import KEEP
 from models.core.rules import RULES, Rule
 from models.core.tables import ROW
@@ -46,7 +46,7 @@ def _cells(study: Study, scenario: Scenario, table: str, column: str, positions:
     return _with_unit(study.model, scenario.data, table, column)[positions].select("unit", read_from=places)
 
 
-def _with_unit(model: Model[Any], data: Frames, name: str, column: str) -> pl.DataFrame:
+def _with_unit(model: Model[Any], data: Inputs[Any], name: str, column: str) -> pl.DataFrame:
     """Each row's number, and the column's unit: where a row names a commodity with a unit of its own, in that."""
     table = data.tables[name]
     if name == RULES.name:

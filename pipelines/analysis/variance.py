@@ -1,17 +1,20 @@
-"""A plan against its budget, by period and term: what other prices did, and what other volumes did."""
+"""A plan against its budget, line by line: what other prices did, and what other volumes did."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
 from models.close_periods import ledger_of
-from models.core.frames import Frames, Inputs
+from models.core.frames import Frames, Inputs, filled
+from models.core.past import ASSUMED, CASH, PLACES
+from models.core.periods import periods_of
 from models.model import Model
 from models.wording import figures_apart
 from pipelines.project.errors import WoodplanError
 
 _LINE = ("term", "period", "item")
+_NOISE = 1e-11 * pl.max_horizontal(pl.col("budget").abs(), pl.col("value").abs())
 
 
 def checked_ledger(
@@ -27,14 +30,51 @@ def checked_ledger(
     return ledger
 
 
-def variance(
-    budget: pl.DataFrame, ledger: pl.DataFrame, closed: tuple[str, ...], unmatched: Collection[str] = ()
+def variance_details(
+    model: Model[Any], data: Inputs[Any], budget: pl.DataFrame, ledger: pl.DataFrame, unmatched: Collection[str] = ()
 ) -> pl.DataFrame:
+    """By period, term, place and basis. `unmatched` are the budget's periods that the plan lacks, which are all volume."""
+    lines = _compared(budget, ledger, unmatched)
+    named = lines.select("term", "item").unique().select("term", line="item", **filled(model.year).places(data))
+    lines = _by_basis(lines, data.past.assumed, model.bases).rename({"item": "line"})
+    lines = lines.join(named, on=("term", "line"), maintain_order="left")
+
+    def in_all(column: str) -> pl.Expr:
+        return pl.col(column).sum().over("period", "term", "item")
+
+    more = pl.col("quantity_now") - pl.col("quantity")
+    at_the_mean = (
+        more * (pl.col("budget") * (pl.col("quantity") != 0)).sum().over("period", "term", "item") / in_all("quantity")
+    )
+    volume = pl.col("value") - pl.col("budget") - pl.col("price_effect")
+    lines = lines.with_columns(mix=pl.when(in_all("quantity") > 0, more != 0).then(volume - at_the_mean).otherwise(0.0))
+    sums = _summed(lines, ("period", "term", *PLACES, "basis"), data.past.periods, "mix")
+    mix = pl.when(pl.col("mix").abs() > _NOISE).then("mix").otherwise(0.0)
+    return (
+        sums.with_columns(
+            is_cash=pl.col("basis") == CASH, mix_effect=mix, quantity_effect=pl.col("volume_effect") - mix
+        )
+        .filter(
+            (pl.col("budget") != 0)
+            | (pl.col("value") != 0)
+            | (pl.col("mix_effect") != 0)
+            | (pl.col("price_effect") != 0)
+        )
+        .drop("mix")
+    )
+
+
+def variance(
+    budget: pl.DataFrame, ledger: pl.DataFrame, closed: Sequence[str], unmatched: Collection[str] = ()
+) -> pl.DataFrame:
+    return _summed(_compared(budget, ledger, unmatched), ("period", "term"), closed)
+
+
+def _compared(budget: pl.DataFrame, ledger: pl.DataFrame, unmatched: Collection[str]) -> pl.DataFrame:
     """A line's price effect is the change in its unit price, on the quantity that it now has. The rest is volume.
 
     A line that the budget has in other periods only is set against its mean price there. One that it never has is all
-    volume. One with money and no quantity, such as a rebate, is all price. `unmatched` are the periods that only one
-    of the two plans covers, in which everything is volume.
+    volume. One with money and no quantity, such as a rebate, is all price.
     """
     old, new = (side.group_by(_LINE).agg(pl.col("quantity", "amount").sum()) for side in (budget, ledger))
     both = old.join(new, on=_LINE, how="full", coalesce=True, suffix="_now").fill_null(0.0).sort(_LINE)
@@ -52,26 +92,55 @@ def variance(
         .then(now - quantity_now * was.sum().over("term", "item") / in_all)
         .otherwise(0.0)
     )
-    both, price = both.with_columns(price=price), pl.col("price")
-    sums = both.group_by("period", "term", maintain_order=True).agg(
-        budget=was.sum(), value=now.sum(), price=price.sum()
+    return both.select(*_LINE, "quantity", "quantity_now", budget=was, value=now, price_effect=price)
+
+
+def _by_basis(lines: pl.DataFrame, assumed: pl.DataFrame, bases: Mapping[str, str]) -> pl.DataFrame:
+    """The budget of a line that is assumed goes with it, or the cash would show a saving that nobody has seen."""
+    guessed = assumed.filter(~pl.col("term").is_in(list(bases))).group_by(_LINE).agg(guessed=pl.col("amount").sum())
+    share = pl.when(pl.col("value") != 0).then(pl.col("guessed") / pl.col("value")).fill_null(0.0).round(12)
+    lines = lines.join(guessed, on=_LINE, how="left", maintain_order="left").with_columns(share=share)
+    figures, share = pl.col("quantity", "quantity_now", "budget", "value", "price_effect"), pl.col("share")
+    return pl.concat(
+        [
+            lines.filter(share != 1).with_columns(
+                figures * (1 - share), basis=pl.col("term").replace_strict(bases, default=CASH)
+            ),
+            lines.filter(share != 0).with_columns(figures * share, basis=pl.lit(ASSUMED)),
+        ]
     )
-    noise = 1e-11 * pl.max_horizontal(pl.col("budget").abs(), pl.col("value").abs())
-    value = pl.when((pl.col("value") - pl.col("budget")).abs() > noise).then("value").otherwise("budget")
-    difference, effect = value - pl.col("budget"), pl.col("price")
+
+
+def _summed(rows: pl.DataFrame, by: Sequence[str], closed: Sequence[str], *more: str) -> pl.DataFrame:
+    """What differs only by rounding does not differ."""
+    sums = rows.group_by(by, maintain_order=True).agg(pl.col("budget", "value", "price_effect", *more).sum())
+    value = pl.when((pl.col("value") - pl.col("budget")).abs() > _NOISE).then("value").otherwise("budget")
+    difference, effect = value - pl.col("budget"), pl.col("price_effect")
     effect = (
-        pl.when(effect.abs() <= noise)
+        pl.when(effect.abs() <= _NOISE)
         .then(0.0)
-        .when((effect - difference).abs() <= noise)
+        .when((effect - difference).abs() <= _NOISE)
         .then(difference)
         .otherwise(effect)
     )
-    return sums.select(
-        "period",
-        "term",
+    return sums.with_columns(
         is_actual=pl.col("period").is_in(pl.Series(closed, dtype=pl.String).implode()),
-        budget="budget",
         value=value,
         price_effect=effect,
         volume_effect=difference - effect,
-    ).sort("period", "term")
+    ).sort(by)
+
+
+def period_terms(model: Model[Any], data: Inputs[Any], ledger: pl.DataFrame) -> pl.DataFrame:
+    """Each period has a row for each term, so that the rows also tell the horizon."""
+    by, periods = ("period", "term"), pl.DataFrame({"period": periods_of(data.whole)})
+    terms = ledger.filter(pl.col("amount") != 0).select("term").unique().sort("term")
+    rows = periods.with_columns(position=pl.int_range(1, pl.len() + 1)).join(terms, how="cross")
+    for name, lines in (("amount", ledger), ("assumed", data.past.assumed)):
+        rows = rows.join(
+            lines.group_by(by).agg(pl.col("amount").sum().alias(name)), on=by, how="left", maintain_order="left"
+        )
+    is_cash = ~pl.col("term").is_in(list(model.bases))
+    return rows.fill_null(0.0).with_columns(
+        pl.col("assumed") * is_cash, is_cash=is_cash, is_actual=pl.col("position") <= len(data.past.periods)
+    )

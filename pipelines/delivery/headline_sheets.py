@@ -11,9 +11,19 @@ from pipelines.delivery.attention import findings, marks_of
 from pipelines.delivery.headlines import Briefing, briefings, unit_words
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.delivery.spreadsheet import Heading, Spreadsheet
+from pipelines.warehouse.read.forecast import breakdowns, to_date
 from pipelines.warehouse.read.margins import as_shown, without_revenue
 
 SUMMARIES = ("Summary", "Summary with revenue")
+_VARIANCE = {
+    "budget": "budget",
+    "actual": "actual",
+    "actual and forecast": "value",
+    "difference": "difference",
+    "of which price": "price_effect",
+    "of which quantity": "quantity_effect",
+    "of which mix": "mix_effect",
+}
 _WIDTHS = (34, 18, 50)
 _LINE_POINTS = 15
 _WARNING = "#B04A00"
@@ -38,10 +48,17 @@ def add_headlines(book: Spreadsheet, snapshot: Snapshot, scenarios: Sequence[str
     taken = {"headlines", *(name.casefold() for name in (*SUMMARIES, *snapshot.main))}
     for listing in briefing.summary.listings if briefing else ():
         name = re.sub(r"[\[\]:*?/\\']", " ", listing.name)
-        headings = (Heading(one.heading, unit_words(one.unit or "", study.facts["currency"])) for one in listing.fields)
+        columns = (Heading(one.heading, unit_words(one.unit or "", study.facts["currency"])) for one in listing.fields)
         rows = listing.rows.with_columns(pl.selectors.list().cast(pl.List(pl.String)).list.join(" and "))
         title = f"{listing.name}, in the scenario {chosen}"
-        book.add(f"The {name}" if name.casefold() in taken else name, title, headings, rows, rounded=True)
+        book.add(f"The {name}" if name.casefold() in taken else name, title, columns, rows, rounded=True)
+    if chosen and (forecast := snapshot.forecast(chosen)):
+        for column, rows in breakdowns(forecast).items():
+            headings = [Heading(column), *(Heading(one, study.facts["currency"]) for one in _VARIANCE)]
+            title = (
+                f"The budget's periods by {column}, in the scenario {chosen}. It is cash unless a row says otherwise."
+            )
+            book.add(f"Variance by {column}", title, headings, rows.select("name", *_VARIANCE.values()), rounded=True)
 
 
 def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing | None, others: Sequence[str]) -> None:
@@ -90,6 +107,12 @@ def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing | None,
         sheet.write_string(line, 2, unit_words(one.unit, study.facts["currency"]), book.format(indent=1))
     line += 1
     say(without_revenue(as_shown(study, briefing.scenario), [briefing.scenario]))
+    forecast, so_far = (
+        snapshot.forecast(briefing.scenario),
+        to_date(as_shown(study, briefing.scenario), briefing.scenario),
+    )
+    section("The year so far", [*(forecast.opening() if forecast else ()), *so_far])
+    section("The largest causes of the variance", [one.sentence for one in forecast.causes] if forecast else [])
     after = f" after {period_words(through)}" if (through := study.facts["closed_through"]) else ""
     section(f"What to do{after}", summary.decisions)
     section("The limits that cost most", briefing.limits)

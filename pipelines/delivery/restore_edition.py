@@ -19,9 +19,9 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.names import file_name_fault
 from pipelines.project.templates import write_templates
 from pipelines.reading.files import ACTUALS
+from pipelines.reading.periods.closed_periods import LATEST
 from pipelines.storage.atomic_write import sync_file, sync_folder
 from pipelines.storage.bundle import write_whole
-from pipelines.study.checks.closed_periods import LATEST
 from pipelines.study.definition.select_scenarios import narrowed
 from pipelines.study.definition.spec import ActualsSpec
 from pipelines.study.editions.budget import RESTORED as RESTORED_BUDGET
@@ -113,7 +113,9 @@ def _definition(recalled: Recalled, sources: dict[str, Any] | None) -> str:
     plain = without_upstream(plain) if sources is None else plain | ({"sources": sources} if sources else {})
     if actuals := plain.get("actuals"):
         budget = recalled.file.parse(ActualsSpec, actuals).budget
-        plain["actuals"] = actuals | {"through": recalled.closed[-1] if recalled.closed else LATEST}
+        # The logs are written as they were counted, and without their tickets.
+        kept = {name: value for name, value in actuals.items() if name not in ("unique", "repeats")}
+        plain["actuals"] = kept | {"through": recalled.closed[-1] if recalled.closed else LATEST}
         if budget and budget.edition == recalled.edition:
             del plain["actuals"]
     return (

@@ -17,9 +17,9 @@ from pipelines.project.names import writable
 from pipelines.project.templates import write_templates
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Format
+from pipelines.reading.periods.closed_periods import LATEST
 from pipelines.reading.tables import read_tables
 from pipelines.reading.yaml_file import YamlFile
-from pipelines.study.checks.closed_periods import LATEST
 from pipelines.study.study import load_study, read_spec, usable_model
 
 _PACKAGE = Path(__file__).parents[1]

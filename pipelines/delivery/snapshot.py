@@ -11,6 +11,7 @@ from models.core.frames import Frames
 from models.core.tables import Table
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import quoted
+from pipelines.warehouse.read.forecast import Forecast
 from pipelines.warehouse.read.margins import as_shown, signed
 from pipelines.warehouse.read.queries import Published, published_in, require_warehouse, with_later_columns
 from pipelines.warehouse.schema import analysis_tables, tables
@@ -44,6 +45,11 @@ class Snapshot:
     def shown_for(self, *scenarios: str) -> "Snapshot":
         """Its `study` and `rows` then have the signs that people are shown. The stored tables keep theirs."""
         return replace(self, study=as_shown(self.study, *scenarios))
+
+    def forecast(self, scenario: str) -> Forecast | None:
+        """None without a variance."""
+        rows = [self.main[table.name].rows.filter(scenario=scenario) for table in analysis_tables.OF_VARIANCE]
+        return Forecast(as_shown(self.study, scenario), *rows) if rows[0].height else None
 
     @property
     def file_name(self) -> str:

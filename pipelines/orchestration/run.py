@@ -253,7 +253,7 @@ class StudyRun:
         return self._rows("switch_points", make)
 
     def variance(self) -> Publication:
-        return self._rows("variance", lambda: of_variance(self.request.edition, self.name, [*self.results.values()]))
+        return self._rows("variance", lambda: of_variance(self.request.edition, self.study, [*self.results.values()]))
 
     def publish_results(self, note: Callable[[str], None]) -> int:
         """All the run's rows go to the warehouse as one. Returns how many runs were published, with any that waited."""

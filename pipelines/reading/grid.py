@@ -202,6 +202,11 @@ def part_of(row: pl.Expr) -> pl.Expr:
     return row // _PER_PART
 
 
+def line_of(row: pl.Expr) -> pl.Expr:
+    """The same number for all the rows that come from one line of one file."""
+    return row // _PER_LINE
+
+
 def plain(text: pl.Expr) -> pl.Expr:
     return text.str.replace(f"^{EXACT}([^{SHOWN}]*).*", "${1}")
 

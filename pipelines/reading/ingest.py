@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import polars as pl
 from filelock import FileLock
 from pydantic import TypeAdapter
 
+from models.core.frames import filled
 from models.model import Model
 from models.wording import counted
 from pipelines.project.errors import Problem, WoodplanError
@@ -19,8 +20,10 @@ from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
 from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Format, Grid, Origin, Reading
-from pipelines.reading.logs import read_logs
+from pipelines.reading.logs import Following, read_logs
 from pipelines.reading.mapping.source_spec import Source, is_file, source_files
+from pipelines.reading.periods.ahead import lengthened, wanted_length
+from pipelines.reading.periods.closed_periods import LATEST
 from pipelines.reading.tables import read_tables
 from pipelines.reading.variants import Sources, read_variants
 from pipelines.storage.atomic_write import followed, swap
@@ -50,7 +53,7 @@ def ingest(
     years: int = 0,
     currency: str = "currency",
     *,
-    with_actuals: bool = False,
+    following: Following | None = None,
     copy_to: Path | None = None,
     given: Mapping[str, Grid] | None = None,
     variants: Mapping[str, Sources] | None = None,
@@ -65,20 +68,36 @@ def ingest(
     `variants` are the sources with the rows of other upstream plans. A table whose source has no such rows is not read.
     `ready` are variants of tables that need no reading.
     """
-    logs = [log.written for log in model.year.logs] if model.year and with_actuals else []
+    logs = [log.written for log in model.year.logs] if model.year and following else []
     folder = project.data / study
 
-    def read_with(own: Sources, known: Mapping[str, Reading]) -> dict[str, Reading]:
-        return read_tables(project, folder, model.tables, form, own, years, currency, given, known)
+    def read_with(own: Sources, known: Mapping[str, Reading], length: int = 0) -> dict[str, Reading]:
+        return read_tables(project, folder, model.tables, form, own, years, currency, given, known, length)
+
+    def logs_with(tables: Mapping[str, Reading], **others: pl.DataFrame) -> dict[str, Reading]:
+        frames = {name: read.frame for name, read in tables.items() if read.frame is not None} | others
+        return read_logs(project, folder, model, form, sources, frames, currency, given, filled(following).unique)
+
+    def length_ahead(own: Mapping[str, Reading]) -> int:
+        """Which periods are closed shows only in logs that are read with a calendar that goes far enough."""
+        assert following and following.ahead and model.year
+        with suppress(ValueError):
+            if (periods := own["periods"].frame) is not None and not periods["period"].null_count():
+                far = lengthened(periods, None)
+                read = logs_with(own, periods=far) if following.through.casefold() == LATEST else {}
+                frames = {log: read[log.written.name].frame for log in model.year.logs if read}
+                rows = {log: frame for log, frame in frames.items() if frame is not None}
+                return wanted_length(following.through, following.ahead, far, rows, rolled=following.is_rolled)
+        return following.ahead
 
     def read_all() -> dict[str, Reading]:
         waiting = (name for name, own in sources.items() if any(one.study and not one.rows for one in own))
-        found = read_with(sources, {name: Reading(None, Origin(name)) for name in waiting if name not in (given or {})})
-        others = read_variants(read_with, model.tables, found, variants or {}) | dict(ready or {})
-        frames = {name: read.frame for name, read in found.items() if read.frame is not None}
-        return (
-            found | others | (read_logs(project, folder, model, form, sources, frames, currency, given) if logs else {})
-        )
+        unread = {name: Reading(None, Origin(name)) for name in waiting if name not in (given or {})}
+        found, length = read_with(sources, unread), 0
+        if following and following.ahead:
+            found = read_with(sources, unread, length := length_ahead(found))
+        others = read_variants(partial(read_with, length=length), model.tables, found, variants or {})
+        return found | others | dict(ready or {}) | (logs_with(found) if logs else {})
 
     if given:
         return read_all()
@@ -93,7 +112,7 @@ def ingest(
         if one.rows
     ]
     fingerprint = fingerprint_of(
-        reader_version(), model.inputs, logs, form, sources, files, years, currency, fed, *(ready or ())
+        reader_version(), model.inputs, logs, following, form, sources, files, years, currency, fed, *(ready or ())
     )
     with FileLock(path.with_suffix(".lock")):
         path = followed(path)

@@ -22,7 +22,8 @@ from pipelines.reading.mapping.fill_columns import fill
 from pipelines.reading.mapping.plan_zeros import unfilled, zeros
 from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.mapping.sources import read_source, without_requiring
-from pipelines.reading.periods.horizon import in_calendar_order, rolled_periods
+from pipelines.reading.periods.ahead import lengthened
+from pipelines.reading.periods.horizon import early_end, in_calendar_order, rolled_periods
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import Calendar
 from pipelines.reading.units.factor_checks import factor_problems
@@ -47,17 +48,18 @@ def read_tables(
     currency: str = MONEY,
     given: Mapping[str, Grid] | None = None,
     known: Mapping[str, Reading] | None = None,
+    length: int = 0,
 ) -> dict[str, Reading]:
     """Problems that belong to no one table are with the first. Periods are read that many `years` later.
 
     A table that is `given` has those cells in place of its files. It is in the later year already, and sources fill
-    only the columns that it lacks. One that is `known` is not read.
+    only the columns that it lacks. One that is `known` is not read. A horizon that is shorter than `length` is lengthened.
     """
     opener, sources, given = Opener(project), sources or {}, given or {}
     whole = [name for name, own in sources.items() if any(not source.fill for source in own)]
     found = survey(opener, folder, tables, claimed_by(folder, sources), whole)
     context = Context(opener, folder, form, Targets(currency=currency), shared=found.shared)
-    reader = _Reader(context, tables, found.places, sources, Roll(years), given, dict(known := known or {}))
+    reader = _Reader(context, tables, found.places, sources, Roll(years), given, dict(known := known or {}), length)
     if not found.is_complete:
         # To call them missing or empty would bury the one real problem under false ones.
         unseen = (name for name in tables if not found.places.get(name) and name not in (*whole, *given, *known))
@@ -122,6 +124,7 @@ class _Reader:
     roll: Roll
     given: Mapping[str, Grid]
     readings: dict[str, Reading] = field(default_factory=dict)
+    length: int = 0
 
     def frame(self, name: str) -> pl.DataFrame | None:
         """A table is read when it is first needed. It has no frame while it is being read."""
@@ -152,14 +155,22 @@ class _Reader:
                 roll, rows, doubts = rolled_periods(
                     in_calendar_order(reading.frame), 0 if is_given or is_planned else self.roll.years
                 )
-                self.roll = replace(self.roll, horizon=roll.horizon)
+                rows = self._lengthened(rows, reading.origin)
+                added = rows["period"].slice(len(roll.horizon)).drop_nulls().to_list() if self.length else []
+                self.roll = replace(self.roll, horizon=roll.horizon, added=added)
                 self.context = replace(self.context, periods=self.roll.reach or None)
                 warnings = [Problem(reading.origin.label, doubt, blocking=False) for doubt in doubts]
                 self.readings[table.name] = replace(reading, frame=rows, problems=[*reading.problems, *warnings])
             else:
-                self.readings[table.name] = reading if is_given or is_planned else self._rolled(table, reading)
+                self.readings[table.name] = reading if is_planned else self._rolled(table, reading, is_given=is_given)
         except InputError as error:
             self.readings[table.name] = Reading(None, Origin(label), error.problems)
+
+    def _lengthened(self, rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+        try:
+            return lengthened(rows, self.length) if self.length and not rows["period"].null_count() else rows
+        except ValueError as fault:
+            raise refusal(origin.label, str(fault)) from None
 
     def finish(self, table: Table, spelling: Spelling, *, fills: bool = True) -> Reading:
         """Spell the table's names as their own tables do, and fill its columns from sources."""
@@ -193,10 +204,18 @@ class _Reader:
         context = replace(self.context, periods=self.periods or None) if source.study else self.context
         return read_source(table, source, context, target)
 
-    def _rolled(self, table: Table, reading: Reading, valued: Sequence[str] = ()) -> Reading:
-        return (
-            reading if reading.frame is None else replace(reading, frame=self.roll.rows(table, reading.frame, valued))
+    def _rolled(self, table: Table, reading: Reading, valued: Sequence[str] = (), *, is_given: bool = False) -> Reading:
+        """What is given is in the later year already."""
+        if reading.frame is None:
+            return reading
+        frame = reading.frame if is_given else self.roll.rows(table, reading.frame, valued)
+        is_source = bool(valued) or (not is_given and any(not one.fill for one in self.sources.get(table.name, ())))
+        doubt = early_end(table, frame.drop_nulls(valued) if valued else frame, self.roll, is_source=is_source)
+        # A source that fills a column must cover every period, and is refused if it does not.
+        doubts = (
+            [Problem(reading.origin.label, doubt, blocking=False)] if doubt and (self.roll.added or not valued) else []
         )
+        return replace(reading, frame=self.roll.repeated(table, frame, valued), problems=[*reading.problems, *doubts])
 
     def _rows(self, table: Table, places: Sequence[Place], label: str) -> Reading:
         sources = self.sources.get(table.name, ())

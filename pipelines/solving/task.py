@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from models.analysis.prefer_budget_plan import prefer_budget_plan, values_of
+from models.analysis.prefer_budget_plan import continued, prefer_budget_plan, values_of
 from models.analysis.relax_limits import has_plan, relax_evident_limits, relax_minimally
 from models.analysis.result import result_of
 from models.catalog import load_model
@@ -97,7 +97,9 @@ class Solve:
             solution = solution if instance is stored else solved(instance, gap, None)
         priced_at = solution
         if self.budget and solution.values is not None:
-            known = values_of(model, data, instance, Frames(model.plan_tables, self.past.after(self.budget)))
+            budget = Frames(model.plan_tables, self.budget)
+            known = values_of(model, data, instance, replace(budget, frames=self.past.after(self.budget)))
+            known = continued(instance, known, budget, lambda rest: solved(rest, gap, None))
             solution, priced_at = prefer_budget_plan(instance, solution, known, gap, solved)
         done, seconds = time.perf_counter(), _DIAGNOSIS_SECONDS * explained
         result = result_of(model, data, instance, solution, seconds, deadline, priced=explained, priced_at=priced_at)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from models.core.frames import Frames
+from models.core.frames import Frames, filled
 from models.core.periods import CALENDAR_YEAR, periods_of
 from models.model import Model
 from models.wording import listed, shown, suggestion
@@ -16,9 +16,11 @@ from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS, file_checksums
 from pipelines.reading.grid import Reading
 from pipelines.reading.ingest import ingest
+from pipelines.reading.logs import Following
 from pipelines.reading.mapping.source_spec import plan_name, source_faults, source_files
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import span_of
+from pipelines.reading.repeats import Unique
 from pipelines.reading.variants import split_variants
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.chains.doubts import warehouse_queries
@@ -97,13 +99,24 @@ def ingest_files(
         name,
         model,
         *how,
-        with_actuals=with_actuals,
+        following=_following(file, spec, model) if with_actuals else None,
         copy_to=copy_to,
         given=given,
         variants=variants,
         ready=ready,
     )
     return Ingested(name, file, checksums, readings, tuple(given), feeds.of or restored)
+
+
+def _following(file: YamlFile, spec: StudySpec, model: Model[Any]) -> Following:
+    actuals, logs = filled(spec.actuals), [log.name for log in filled(model.year).logs]
+    if isinstance(actuals.unique, str):
+        unique = dict.fromkeys(logs, Unique(actuals.unique, actuals.repeats, is_needed=False))
+    else:
+        unique = {name: Unique(heading, actuals.repeats) for name, heading in (actuals.unique or {}).items()}
+    for name in unique.keys() - set(logs):
+        raise refusal(file.place(ACTUALS, "unique"), f"there is no log {shown(name)}. There are {listed(logs)}.")
+    return Following(actuals.through, spec.roll is not None, actuals.ahead, unique)
 
 
 def query_checksums(project: ProjectFolder, file: YamlFile, model: Model[Any]) -> dict[str, str]:
@@ -135,7 +148,7 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
         problems.append(Problem(file.place(ACTUALS), f"the actuals are not used, since {why}.", blocking=False))
     readings = {table: every.pop(table) for table in model.tables}
     problems += [problem for reading in readings.values() for problem in reading.problems]
-    roll = Roll(spec.years, horizon_of({table: one.frame for table, one in readings.items()}))
+    roll = roll_of(spec.years, {table: one.frame for table, one in readings.items()})
     if spec.roll and not any(problem.blocking for problem in problems):
         if spec.roll.opening_from:
             place = file.place("roll", "opening_from")
@@ -164,6 +177,10 @@ def horizon_of(frames: Mapping[str, Any]) -> list[str]:
         if rows is None or "period" not in rows.columns
         else periods_of(Frames({}, {"periods": rows.drop_nulls("period")}))
     )
+
+
+def roll_of(years: int, frames: Mapping[str, Any]) -> Roll:
+    return Roll.of(years, horizon_of(frames), frames.get("periods"))
 
 
 def _is_dated(model: Model[Any], readings: Mapping[str, Reading], roll: Roll) -> bool:

@@ -11,6 +11,7 @@ import polars as pl
 from expectations.core.data_docs import write_data_docs
 from expectations.core.suites import Expectation
 from models.catalog import BrokenModelError, forget_if_changed, load_model, model_names
+from models.core.carried_prices import moving
 from models.core.frames import Inputs, filled
 from models.core.tables import ROW
 from models.model import Model
@@ -21,6 +22,7 @@ from pipelines.project.logs import LOG
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
 from pipelines.reading.kinds.frames import READ_FROM
+from pipelines.reading.periods.closed_periods import closed_periods
 from pipelines.reading.units.conversion import in_brief
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
@@ -28,7 +30,6 @@ from pipelines.storage.passes import Passes
 from pipelines.study.chains.doubts import chain_doubts, unread_upstream
 from pipelines.study.chains.feeds import Upstream
 from pipelines.study.checks.actuals import Actuals, Closing
-from pipelines.study.checks.closed_periods import closed_periods
 from pipelines.study.checks.scenario_problems import Checking, keep_problems, passed_by, placed
 from pipelines.study.checks.validator import Validator
 from pipelines.study.code_version import recall_code_version
@@ -165,7 +166,7 @@ def closed_in(project: ProjectFolder, name: str) -> list[str]:
         return []
     logs = {log: filled(read.logs[log.written.name].frame) for log in model.year.logs}
     try:
-        return closed_periods(read.spec.actuals.through, read.roll.horizon, logs, rolled=read.spec.roll is not None)
+        return closed_periods(read.spec.actuals.through, read.roll.periods, logs, rolled=read.spec.roll is not None)
     except ValueError as fault:
         raise refusal(read.file.place("actuals", "through"), str(fault)) from None
 
@@ -283,6 +284,7 @@ def _validated(
         actuals.past,
         read.roll,
         stored.with_shares,
+        factors=moving(actuals.factors),
         fed=(
             feeding := Feeding(
                 model.tables, base, ingested.feeds, read.variants, {one.message for one in problems if one.blocking}
@@ -296,7 +298,7 @@ def _validated(
     feeds = {one: feed for one, feed in ingested.feeds.items() if one in needed and one in names and not feed.faults}
     problems += [
         *feeding.warnings(readings),
-        *chain_doubts(file, read.spec.sources, feeds, read.roll.horizon, actuals.past.periods),
+        *chain_doubts(file, read.spec.sources, feeds, read.roll.periods, actuals.past.periods),
     ]
     problems += unread_upstream(file, spec)
     if any(feed.stopped for feed in feeds.values()) and not any(one.blocking for one in problems):

@@ -12,8 +12,10 @@ from models.core.rules import PENALTY
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hindsight import savings
 from pipelines.analysis.shown_commitments import shown_commitments
-from pipelines.analysis.variance import variance
+from pipelines.analysis.variance import variance, variance_details
 from pipelines.warehouse.rows.result_rows import ledger_in
+from pipelines.warehouse.rows.variance_rows import year_rows
+from pipelines.warehouse.schema.analysis_tables import PERIOD_TERMS, VARIANCE, VARIANCE_DETAILS
 from tests.support.generator import generate
 from tests.support.properties import edited, optimum, price_checks, wrong_prices
 from tests.support.random_studies import DRAWN
@@ -78,6 +80,49 @@ def parts_sum_to_totals(solved):
             effects = (rows["price_effect"] + rows["volume_effect"]).sum()
             assert effects == near(result.objective - solved.budget.result.objective, size_of(result)), name
     return len(planned(solved))
+
+
+def details_sum_to_the_variance(solved):
+    followed = [year_rows(one) for one in planned(solved) if one.scenario.budget]
+    for rows, audited in zip(followed, planned(solved), strict=False):
+        size, by = size_of(audited.result), ["period", "term"]
+        details = rows[VARIANCE_DETAILS].with_columns(volume_effect=pl.col("quantity_effect") + pl.col("mix_effect"))
+        sums = details.group_by(by).agg(pl.col("budget", "value", "price_effect", "volume_effect").sum())
+        both = rows[VARIANCE].join(sums, on=by, how="full", coalesce=True, suffix="_of_details").fill_null(0.0)
+        for name in sums.columns[2:]:
+            assert both[f"{name}_of_details"].to_list() == near(both[name].to_list(), size), name
+        assert rows[PERIOD_TERMS]["amount"].sum() == near(audited.result.objective, size)
+    return len(followed)
+
+
+LOGGED = {
+    "wood_market": {"raw_material": "purchases.cost", "transport": "flows.freight", "fossil_fuel": "fuel_mix.cost"},
+    "pulp_energy": {
+        "wood": "purchases.cost",
+        "wood_freight": "purchases.freight",
+        "pulp_freight": "deliveries.freight",
+    },
+}
+
+
+def cash_is_the_logs_own_money(solved):
+    """Every row gets a price of its own. Whatever woodplan then assumes, for a log that is missing, is not cash."""
+    study, model = solved.study, solved.model
+    if not study.closed:
+        return 0
+    logs, random = dict(study.logs), Random(study.seed)
+    for log in model.year.logs:
+        rows = logs[log.name].filter(pl.col(name) >= 0 for name in log.amounts) if log.amounts else logs[log.name]
+        price = pl.Series([random.uniform(1, 50) for _ in range(rows.height)], dtype=pl.Float64)
+        logs[log.name] = rows.with_columns((pl.col(amount) * price).alias(money) for money, amount in log.money.items())
+    if "fuel_mix" in logs:
+        logs["fuel_mix"] = logs["fuel_mix"].filter(fuel="oil").slice(study.seed % 2)
+    data, _ = with_past(model, study.data(), logs, study.closed)
+    details = variance_details(model, data, ledger_in(solved.budget), data.past.ledger).filter("is_cash", "is_actual")
+    for term, cell in LOGGED[model.name].items():
+        log, _, money = cell.partition(".")
+        assert model.sign * details.filter(term=term)["value"].sum() == near(logs[log][money].sum()), term
+    return 1
 
 
 def value_added_is_the_gain_over_the_reference(solved):
@@ -194,6 +239,8 @@ CHECKS = (
     certain_prices_agree_with_solving_again,
     marginal_costs_agree_with_solving_again,
     parts_sum_to_totals,
+    details_sum_to_the_variance,
+    cash_is_the_logs_own_money,
     value_added_is_the_gain_over_the_reference,
     the_same_plan_has_no_plan_effect,
     a_kept_plan_costs_what_the_hedge_says,

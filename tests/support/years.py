@@ -90,7 +90,7 @@ def run(project, pool: Pool, name, edition="draft"):
     results = list(Solving(project).solve(list(study.scenarios.values()), pool))
     assert [(one.detail, one.problems) for one in results if one.broken] == []
     publication(study, results, RunFacts(str(uuid4()), edition, datetime.now(UTC))).save(project)
-    of_variance(edition, name, results).save(project)
+    of_variance(edition, study, results).save(project)
     publish(project)
     return {one.scenario.name: one.result for one in results}
 

@@ -23,7 +23,7 @@ _PARTS = {
     "check": ("tables",),
     "run": ("results",),
     "compare": ("comparison", "results"),
-    "variance": ("variance",),
+    "variance": ("variance", "variance_details"),
 }
 """The lists that each command's document always has. The command takes `Json`, and fills them with `document.put`."""
 _STDOUT, _STDERR = 1, 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     import polars as pl
 
     from pipelines.warehouse.read.queries import Published
+
+
+By = StrEnum("By", ("site", "supplier", "origin", "destination", "lane", "item"))
 
 
 def compare(
@@ -71,10 +75,12 @@ def _put_comparison(
     from pipelines.study.study import matching
     from pipelines.warehouse.read.compare_results import unlike_editions, unlike_the_baseline
     from pipelines.warehouse.read.queries import doubts, published, results_of
+    from pipelines.warehouse.read.shared_periods import in_shared_periods
 
     names = matching(study.scenarios["scenario"].to_list(), patterns)
     if against:
-        unlike = unlike_editions(folder, published(folder, study.name, against), study, names)
+        old, new, apart = in_shared_periods(folder, published(folder, study.name, against), study)
+        unlike = [*apart, *unlike_editions(folder, old, new, names)]
     else:
         unlike, names = unlike_the_baseline(study, names), [study.baseline, *names]
     results = results_of(folder, study.edition, {study.name: names})
@@ -116,21 +122,28 @@ def variance(
     study: StudyName,
     scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="By default, the baseline.")] = None,
     edition: Edition = "draft",
+    by: Annotated[By | None, typer.Option(help="Break it down by this, in place of by term and period.")] = None,
     as_json: Json = False,
     project: ProjectOption = None,
     verbose: Verbose = False,
 ) -> None:
-    """Show the year against its budget, split into price and volume."""
+    """Show the year against its budget, with the cash first, split into price, quantity and mix."""
     with plainly(verbose):
-        from pipelines.warehouse.read.queries import doubts, published
+        from pipelines.warehouse.read.forecast import Forecast
+        from pipelines.warehouse.read.margins import as_shown
+        from pipelines.warehouse.read.queries import doubts, published, rows_of
         from woodplan.terminal.year import show_variance
 
         rows = open_project(project).variance(study, scenario, edition=edition)
         found = published(folder := ProjectFolder.find(project), study, edition)
+        name = rows["scenario"][0]
+        details, periods = (
+            rows_of(folder, one, edition, study).filter(scenario=name) for one in ("variance_details", "period_terms")
+        )
         if as_json:
-            document.put(doubts(folder, found), variance=rows)
+            document.put(doubts(folder, found), variance=rows, variance_details=details)
         else:
-            show_variance(found, rows)
+            show_variance(Forecast(as_shown(found, name), rows, details, periods), by and by.value)
             _show_doubts(folder, found)
 
 

@@ -17,6 +17,7 @@ from pipelines.warehouse.editions.stored_study import StoredStudy
 from pipelines.warehouse.read.compare_results import between, unlike_editions
 from pipelines.warehouse.read.margins import editions_apart, without_revenue
 from pipelines.warehouse.read.queries import Published
+from pipelines.warehouse.read.shared_periods import in_shared_periods
 from pipelines.warehouse.read.words import Words
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import agrees, complain, is_attended, print_rows, say
@@ -71,7 +72,8 @@ def show_editions(
     # A reforecast is seldom run for all of the budget's scenarios, and would have mostly empty columns.
     compared = shared if new.facts["closed_through"] else asked
     shown = compared if patterns else new.main_scenarios(compared)
-    for note in unlike_editions(project, old, new, [name for name in shown if name in shared]):
+    old, new, apart = in_shared_periods(project, old, new)
+    for note in (*apart, *unlike_editions(project, old, new, [name for name in shown if name in shared])):
         say(note, "yellow")
     if new.facts["closed_through"] and old.facts["currency"] == new.facts["currency"]:
         was, planned = (one.scenarios.filter("audit_passed")["scenario"].to_list() for one in (old, new))

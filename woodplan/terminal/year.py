@@ -1,18 +1,26 @@
 """Shows a year against its budget, and what could have been saved in it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from models.wording import figure, figures_of, percent, period_words, row_words, spoken
+from pipelines.warehouse.read.forecast import NOT_CASH, Forecast, is_cash, shortened, to_date
 from pipelines.warehouse.read.margins import as_shown, signed
 from pipelines.warehouse.read.queries import Published
-from pipelines.warehouse.read.summaries import variance_by, year_by_term
+from pipelines.warehouse.read.summaries import year_by_term
 from woodplan.answers import Hindsight
 from woodplan.terminal.console import print_rows, say
 
-_MOST = 8
+_MOST, _MOST_NAMES = 8, 20
+_EFFECTS = {
+    "difference": "difference",
+    "price effect": "price_effect",
+    "volume effect": "volume_effect",
+    "of which mix": "mix_effect",
+}
 
 
 def _title(study: Published) -> str:
@@ -25,57 +33,81 @@ def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]]) 
     then = (
         "budget" if old.edition == new.facts["budget"] or not old.facts["closed_through"] else f"edition {old.edition}"
     )
-    headings, money = (then, "actual to date", "forecast", "difference", "%"), new.facts["currency"]
     years = {name: year_by_term(old, other, new, name) for name, other in pairs}
+    has_assumed, money = any(rows["assumed"].abs().sum() for rows in years.values()), new.facts["currency"]
+    headings = (then, "actual to date", *["assumed to date"] * has_assumed, "forecast", "difference", "%")
 
     def cells(line: Sequence[Any], size: float) -> tuple[str, ...]:
-        label, before, actual, after = line
+        label, before, actual, assumed, after = line
         change = percent(100 * (after - before) / abs(before)) if before else ""
-        return label, *map(figures_of(size), (before, actual, after, after - before)), change
+        return label, *map(figures_of(size), (before, actual, *[assumed] * has_assumed, after, after - before)), change
 
-    totals = {name: rows.drop("term").sum().row(0) for name, rows in years.items()}
+    totals = {name: rows.drop("term", "is_cash").sum().row(0) for name, rows in years.items()}
     first, other = pairs[0]
     say(f"\n{first}{f', against {other}' * (other != first)} ({_title(new)}) [{money}]", "bold")
-    lines = [
-        (new.facts["objective_name"], *totals[first]),
-        *((f"  {spoken(term)}", *rest) for term, *rest in years[first].rows()),
-    ]
-    print_rows(("", *headings), [cells(line, abs(totals[first][2])) for line in lines])
+    lines = _cash_first(years[first], new.facts["objective_name"])
+    print_rows(("", *headings), [cells(line, abs(totals[first][-1])) for line in lines])
     if len(pairs) > 1:
-        say(f"\nThe {new.facts['objective_name']} of each scenario [{money}]", "bold")
-        print_rows(("scenario", *headings), [cells((name, *total), abs(total[2])) for name, total in totals.items()])
+        say(f"\nThe {new.facts['objective_name']} of each scenario, with what is {NOT_CASH} [{money}]", "bold")
+        print_rows(("scenario", *headings), [cells((name, *total), abs(total[-1])) for name, total in totals.items()])
 
 
-def show_variance(study: Published, rows: pl.DataFrame) -> None:
-    study = as_shown(study, rows["scenario"][0])
-    rows = signed(study, "variance", rows)
-    first, noun = rows.row(0, named=True), study.facts["objective_name"]
+def _cash_first(rows: pl.DataFrame, whole: str) -> Iterator[tuple[Any, ...]]:
+    """`rows` have a name, their figures and `is_cash`. Each kind has a line of its own above its parts."""
+    figures = pl.exclude(rows.columns[0], "is_cash")
+    for label, own in (("cash", rows.filter("is_cash")), (NOT_CASH, rows.filter(~pl.col("is_cash")))):
+        if own.height:
+            yield label, *own.select(figures.sum()).row(0)
+            yield from ((f"  {spoken(name)}", *rest) for name, *rest in own.drop("is_cash").rows())
+    yield whole, *rows.select(figures.sum()).row(0)
+
+
+def show_variance(forecast: Forecast, by: str | None = None) -> None:
+    study, first = forecast.study, forecast.variance.row(0, named=True)
     say(f"{study.name}, {first['scenario']} ({_title(study)})", "bold")
     say(f"It is set against {first['from_scenario']} of edition {first['from_edition']}, in {study.facts['currency']}.")
-    amount = figures_of(abs(float(rows["budget"].sum())))
-    for title, noun_of_value, part, by in (
-        ("Closed periods", "actual", rows.filter("is_actual"), "term"),
-        ("Open periods", "forecast", rows.filter(~pl.col("is_actual")), "term"),
-        ("The whole year", "actual or forecast", rows, "period"),
-    ):
-        if part.height:
-            say(f"\n{title}", "bold")
-            headings = (by, "budget", noun_of_value, "difference", "price effect", "volume effect")
-            named = period_words if by == "period" else spoken
-            print_rows(
-                headings, [(named(name), *map(amount, values)) for name, *values in variance_by(part, by).rows()]
-            )
-    say(f"A difference above 0 adds to the {noun}.")
+    for sentence in (*forecast.opening(), *to_date(study, first["scenario"])):
+        say(sentence)
+    if forecast.causes:
+        say("\nThe largest causes", "bold")
+    for at, cause in enumerate(forecast.causes, 1):
+        say(f"{at}. {cause.sentence}")
+    amount, figures = figures_of(abs(forecast.total()["budget"])), ("budget", "value", *_EFFECTS.values())
+
+    def show(title: str, name: str, value: str, lines: Sequence[Sequence[Any]], *more: str) -> None:
+        say(f"\n{title}", "bold")
+        print_rows((name, "budget", value, *_EFFECTS, *more), [(label, *map(amount, rest)) for label, *rest in lines])
+
+    def with_total(rows: pl.DataFrame) -> list[tuple[Any, ...]]:
+        return [*rows.rows(), ("total", *rows.drop("name").sum().row(0))]
+
+    if by:
+        rows = shortened(forecast.by(by), _MOST_NAMES).select("name", *figures)
+        show(f"By {by}", by, "actual or forecast", with_total(rows))
+    else:
+        for title, value, is_actual in (("Closed periods", "actual", True), ("Open periods", "forecast", False)):
+            if (rows := forecast.by_term(pl.col("is_actual") == is_actual)).height:
+                show(title, "term", value, list(_cash_first(rows.select("name", *figures, "is_cash"), "total")))
+        rows, others = (
+            forecast.by_period(),
+            [f"difference in what is {NOT_CASH}"] * (not forecast.details["is_cash"].all()),
+        )
+        rows = rows.select(pl.Series("name", map(period_words, rows["name"])), *figures, *["other"] * len(others))
+        title = "The budget's periods" if forecast.beyond() else "The whole year"
+        show(f"{title}, in cash", "period", "actual or forecast", with_total(rows), *others)
+    say(f"A difference above 0 adds to the {study.facts['objective_name']}.")
 
 
 def show_hindsight(study: Published, found: Hindsight) -> None:
     study, money = as_shown(study), study.facts["currency"]
     terms = signed(study, "hindsight", found.hindsight).select("term", "actual", "best", "saving")
-    actual, best, saving = terms.drop("term").sum().row(0)
+    actual, _, saving = terms.drop("term").sum().row(0)
     amount = figures_of(abs(actual))
     say(f"\n{study.name} in hindsight ({_title(study)}) [{money}]", "bold")
-    lines = (*terms.rows(), (study.facts["objective_name"], actual, best, saving))
-    print_rows(("term", "actual", "best", "saving"), [(spoken(name), *map(amount, values)) for name, *values in lines])
+    for sentence in to_date(replace(study, carried=study.carried.clear()), study.baseline):
+        say(sentence)
+    lines = _cash_first(terms.with_columns(is_cash=is_cash(study)), study.facts["objective_name"])
+    print_rows(("term", "actual", "best", "saving"), [(name, *map(amount, values)) for name, *values in lines])
     if found.hindsight_changes.is_empty():
         say("Nothing could have been saved.")
     else:

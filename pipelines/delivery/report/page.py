@@ -12,7 +12,7 @@ import jinja2
 import polars as pl
 from plotly.offline import get_plotlyjs
 
-from models.core.charts import Bars, Chart
+from models.core.charts import Chart
 from models.core.summary import Field, Summary
 from models.model import Model
 from models.wording import figure, gap_text, period_words, said, sentence_case, spoken
@@ -21,15 +21,16 @@ from pipelines.delivery.headlines import Briefing, briefings, on_the_margin, uni
 from pipelines.delivery.report.coastlines import surroundings
 from pipelines.delivery.report.sweeps import sweeps_of
 from pipelines.delivery.report.tables import Tables, results_with_differences
+from pipelines.delivery.report.year import accuracy, months, year_section
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.bundle import write_whole
 from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
+from pipelines.warehouse.read.forecast import to_date
 from pipelines.warehouse.read.margins import as_margin, as_shown, signed, tables_apart, without_revenue
 from pipelines.warehouse.read.queries import Published
-from pipelines.warehouse.read.summaries import variance_by
 from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.read.words import Words
 
@@ -62,7 +63,11 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
                     solved[name],
                     briefing,
                     list(tables.diagnosis(name)),
-                    [*upstream_sentences(own.study, *fed), *without_revenue(own.study, [name])],
+                    [
+                        *to_date(own.study, name),
+                        *upstream_sentences(own.study, *fed),
+                        *without_revenue(own.study, [name]),
+                    ],
                 )
             ),
             "changes": str(parts.tables(tables.changes(name))),
@@ -78,7 +83,11 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         place[2:4] for one in scenarios.values() for chart in one.get("charts", ()) for place in chart.get("places", ())
     ]
     of_baseline = snapshot.shown_for()
-    year = _year(of_baseline, tables := Tables(of_baseline, model.sign))
+    tables, forecast, earlier = (
+        Tables(of_baseline, model.sign),
+        snapshot.forecast(study.baseline),
+        accuracy(of_baseline),
+    )
     hedged = as_shown(study, *snapshot.rows("regret")["scenario"])
     groups = [
         (read, Tables(replace(snapshot, study=read), model.sign), names)
@@ -95,7 +104,9 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
             "sweeps": sweeps_of(snapshot, trade_offs),
             "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
             "surroundings": surroundings(places) if places else None,
-            "year": year.pop("chart", None),
+            "year": forecast and _chart(months(forecast), money),
+            "waterfall": forecast and {"steps": forecast.waterfall(), "better": tables.better},
+            "accuracy": earlier,
         }
     )
     run = snapshot.rows("runs").filter(run_id=study.facts["run_id"]).row(0, named=True)
@@ -115,7 +126,8 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         alerts=snapshot.rows("alerts").sort("position").to_dicts(),
         caveats=_caveats(snapshot, results),
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
-        year=year,
+        year=forecast and year_section(forecast, tables.better),
+        has_accuracy=bool(earlier),
         hindsight=list(tables.hindsight()),
         hedged=hedged.facts["objective_name"],
         hedges=signed(hedged, "hedges", snapshot.rows("hedges")).filter(pl.col("kind") != "scenario").to_dicts(),
@@ -252,24 +264,3 @@ def _caveats(snapshot: Snapshot, results: Sequence[dict[str, Any]]) -> list[str]
     if unsolved := sum(not row["status"] for row in results):
         notes.append(f"There is no current result for {unsolved:,} of the {len(results):,} scenarios.")
     return [*notes, *unlike_the_baseline(study, [row["scenario"] for row in results])]
-
-
-def _year(snapshot: Snapshot, tables: Tables) -> dict[str, Any]:
-    """The baseline against its budget."""
-    rows = snapshot.rows("variance").filter(scenario=snapshot.study.baseline)
-    if rows.is_empty():
-        return {}
-    sums, closed = variance_by(rows, "period"), set(rows.filter("is_actual")["period"])
-    values = sums.head(-1).select("period", "value").rows()
-    series = {
-        name: [value * ((period in closed) == is_actual) for period, value in values]
-        for name, is_actual in (("Actual", True), ("Forecast", False))
-    }
-    chart = Bars("", "currency", "", [one for one, _ in values], series, {"Budget": sums["budget"].head(-1).to_list()})
-    return {
-        "noun": snapshot.study.facts["objective_name"],
-        "total": sums.row(-1, named=True),
-        "budget": rows.row(0, named=True),
-        "tables": tables.variance(rows),
-        "chart": _chart(chart, snapshot.study.facts["currency"]),
-    }

@@ -11,10 +11,11 @@ from pipelines.delivery.attention import verdict
 from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.report.cells import Amounts, Cell, Line, Shown, amount, change, with_totals
 from pipelines.delivery.snapshot import Snapshot
+from pipelines.warehouse.read.forecast import NOT_CASH, is_cash
 from pipelines.warehouse.read.margins import without_revenue
 from pipelines.warehouse.read.queries import Published, largest_limits
 from pipelines.warehouse.read.return_load_words import AS_IT_IS, EMPTY_WORK
-from pipelines.warehouse.read.summaries import caution, variance_by
+from pipelines.warehouse.read.summaries import caution
 from pipelines.warehouse.read.words import Words
 
 _MOST_ROWS = 12
@@ -203,35 +204,18 @@ class Tables:
             f"One truck drives each pair of hauls as a round. {AS_IT_IS}" + _cut_short(pairs.height, "return_loads"),
         )
 
-    def variance(self, rows: pl.DataFrame) -> list[Shown]:
-        """`rows` are the baseline's."""
-        spent, tables = rows.with_columns(pl.col("value") * pl.col("is_actual")), []
-        closed = set(rows.filter("is_actual")["period"])
-        for column, named, first in (("period", period_words, "Period"), ("term", spoken, f"Part of the {self._noun}")):
-            sums, so_far = (variance_by(one, column).head(-1) for one in (rows, spent))
-            actual = [
-                value if column == "term" or name in closed else None
-                for name, value in so_far.select(column, "value").rows()
-            ]
-            moves = {"Difference": "difference", "Of which price": "price_effect", "Of which volume": "volume_effect"}
-            columns = [
-                Amounts(f"Budget, {self._money}", sums["budget"].to_list()),
-                Amounts(f"Actual, {self._money}", actual),
-                Amounts(f"Actual and forecast, {self._money}", sums["value"].to_list()),
-                *(Amounts(f"{one}, {self._money}", sums[name].to_list(), self.better) for one, name in moves.items()),
-            ]
-            names = [(sentence_case(named(name)),) for name in sums[column]]
-            tables.append(with_totals(f"By {first.lower()}", (first,), names, columns))
-        return tables
-
     def hindsight(self) -> Iterator[Shown]:
         terms, changes = self._rows("hindsight"), self._rows("hindsight_changes")
         part, (actual, best, saving) = f"Part of the {self._noun}", self._in_money("Actual", "At best", "Saving")
         if terms.height:
+            terms = terms.with_columns(is_cash=is_cash(self._study)).sort(~pl.col("is_cash"), maintain_order=True)
             yield with_totals(
                 f"{figure(float(terms['saving'].sum()))} {self._money} could have been saved in the closed periods",
                 (part,),
-                [(sentence_case(spoken(term)),) for term in terms["term"]],
+                [
+                    (sentence_case(spoken(term)) + f", {NOT_CASH}" * (not cash),)
+                    for term, cash in terms.select("term", "is_cash").rows()
+                ],
                 [
                     Amounts(actual, terms["actual"].to_list()),
                     Amounts(best, terms["best"].to_list()),

@@ -25,12 +25,12 @@ from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.warehouse.schema import tables
-from pipelines.warehouse.schema.analysis_tables import VARIANCE
+from pipelines.warehouse.schema.analysis_tables import OF_VARIANCE
 from pipelines.warehouse.write.publish import HeldError
 
 
 def warehouse_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinition:
-    study, before = names.study, (tables.COMPARISON, *EXPLAINING, *[VARIANCE] * bool(model.year))
+    study, before = names.study, (tables.COMPARISON, *EXPLAINING, *OF_VARIANCE * bool(model.year))
     whole = dg.AssetSpec(
         key=names.key("warehouse"),
         deps=[names.key(table.name) for table in before],
@@ -87,7 +87,7 @@ def _published(context: dg.AssetExecutionContext, names: StudyNames, run: StudyR
 
 def published_keys(names: StudyNames, model: Model[Any]) -> list[dg.AssetKey]:
     """The assets that stand for what an edition holds of the study."""
-    drawn = (names.key(table.name) for table in (tables.COMPARISON, *EXPLAINING, VARIANCE))
+    drawn = (names.key(table.name) for table in (tables.COMPARISON, *EXPLAINING, *OF_VARIANCE))
     return [names.key("warehouse"), *drawn, *(names.plan_table(table.name) for table in model.outputs)]
 
 

@@ -23,7 +23,9 @@ from pipelines.warehouse.schema import analysis_tables as tables
 
 
 def variance_asset(names: StudyNames) -> dg.AssetsDefinition:
-    @dg.multi_asset(name=names.step("_variance"), specs=[table_asset(names, tables.VARIANCE, "comparison")])
+    @dg.multi_asset(
+        name=names.step("_variance"), specs=[table_asset(names, one, "comparison") for one in tables.OF_VARIANCE]
+    )
     def variance(context: dg.AssetExecutionContext, woodplan: dg.ResourceParam[Runs]) -> Iterator[Any]:
         with woodplan.of(context, names) as run:
             yield from materialized(names, run, run.variance(), edition_of(context, names, run))

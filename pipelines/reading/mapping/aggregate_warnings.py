@@ -16,9 +16,8 @@ from pipelines.reading.mapping.combine_rows import COUNT, subject, told_apart_by
 from pipelines.reading.mapping.extract_rows import OTHER
 from pipelines.reading.mapping.source_spec import Combining, Source
 from pipelines.reading.periods.spans import Calendar, Span, read_spans
+from pipelines.reading.repeats import WHOLE_ROW
 
-WHOLE_ROW = "_whole_row"
-"""A hash of all of a row's cells."""
 _CLOCK = re.compile(r"\d\d?(?:[:.]\d\d){1,2}(?: ?[-–] ?\d\d?[:.]\d\d)?|\d\d ?[-–] ?\d\d")
 _HOURS = re.compile(r"(?i)\b(?:hours?|time|timme|timer|tunti|klockslag|day|dag|week|vecka)\b")
 _UNCOVERED = 0.15

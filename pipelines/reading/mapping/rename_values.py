@@ -13,6 +13,7 @@ from pipelines.reading.layout.body import kept
 from pipelines.reading.mapping.assign_periods import COPIED, RANK
 from pipelines.reading.values.names import Names
 
+ONLY_KNOWN = "Every row is about names that the study has."
 _OF_A_GROUP = 100
 """Added to the rank of a row that a group stands for, so that a member's own row holds."""
 
@@ -80,7 +81,7 @@ def only_known(
     )
     about = f": {listed(map(shown, every), 5)}" * bool(every)
     message = f"`only_known` leaves out {counted(cells[ROW].filter(outside).n_unique(), 'row')} about names that the study does not have{about}.{doubt}"
-    return kept(cells, ~outside), [Problem(origin.label, message, blocking=False)]
+    return kept(cells, ~outside), [Problem(origin.label, message, blocking=False, check=ONLY_KNOWN)]
 
 
 def is_among(cells: pl.DataFrame, subjects: pl.DataFrame) -> pl.Series:

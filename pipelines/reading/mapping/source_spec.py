@@ -19,6 +19,7 @@ from pipelines.reading.databases.sql_text import is_one_select
 from pipelines.reading.grid import Format
 from pipelines.reading.kinds.parquet_folders import parquet_files
 from pipelines.reading.mapping.plan_facts import PlanFacts
+from pipelines.reading.repeats import Repeats
 from pipelines.reading.units.targets import declared
 
 _CONNECTION, _STUDY = 'connection "', 'study "'
@@ -112,6 +113,8 @@ class Source(Files):
     rename: dict[str, dict[str, SomeTexts]] = {}
     shift_years: int = Field(default=0, ge=-100, le=100)
     only_known: bool = False
+    unique: str | None = None
+    repeats: Repeats = "refuse"
     units: dict[str, str] = {}
     factor: dict[str, float] = {}
     combine: dict[str, Annotated[Combining, BeforeValidator(_as_combining)]] = {}
@@ -245,6 +248,8 @@ def source_faults(table: Table, source: Source) -> list[str]:
     given = (*source.columns, *source.constants)
     return [
         *_origin_faults(source),
+        *["`repeats` says what to do with a repeated `unique`, and there is none."]
+        * ("repeats" in source.model_fields_set and not source.unique),
         *(f"{name} is not a number, so it takes no factor." for name in source.factor if name not in numbers),
         *(f"{name} is not a number, so it cannot be combined." for name in source.combine if name not in numbers),
         *(f"{name} has no unit to convert to." for name in source.units if not declared(table.column(name))),

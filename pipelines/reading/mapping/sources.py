@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from expectations.core.suites import UNREAD
+from models.core.frames import filled
 from models.core.periods import CALENDAR_YEAR
 from models.core.tables import ROW, Column, Kind, Table, number
 from models.wording import caseless, counted, listed, shown, suggestion
@@ -16,7 +17,7 @@ from pipelines.reading.grid import EXACT, Format, Grid, Origin, Reading, bare, h
 from pipelines.reading.kinds.parquet import typed_grid
 from pipelines.reading.layout.body import CUT_SHORT, MOST_TOLD, SHORT, kept, misfits, with_the_rest
 from pipelines.reading.layout.find_table import Texts
-from pipelines.reading.mapping.aggregate_warnings import WHOLE_ROW, Doubts, overlaps
+from pipelines.reading.mapping.aggregate_warnings import Doubts, overlaps
 from pipelines.reading.mapping.assign_periods import COPIED, FIRST, INSTANT, LAST, RANK, STRAY, Timing
 from pipelines.reading.mapping.combine_rows import ALL, COUNT, combined, require_single, rules_of
 from pipelines.reading.mapping.extract_rows import OTHER, WEIGHT, Extraction
@@ -27,6 +28,7 @@ from pipelines.reading.mapping.rename_values import is_among, of_a_group, only_k
 from pipelines.reading.mapping.source_spec import Combining, Source, SourceRows
 from pipelines.reading.periods.spans import Calendar
 from pipelines.reading.periods.two_readings import date_doubts, tertials
+from pipelines.reading.repeats import TICKET, WHOLE_ROW, Unique, identical_rows, without_repeats
 from pipelines.reading.units.period_values import BY_PERIOD, combined_by_period, varying
 from pipelines.reading.units.targets import is_additive
 from pipelines.reading.values.cells import completed, read_cells
@@ -38,13 +40,19 @@ Dating = Callable[[Texts, Format], tuple[Texts, list[pl.Series]]]
 
 
 def read_source(
-    table: Table, source: Source, context: Context, target: pl.DataFrame | None = None, dating: Dating | None = None
+    table: Table,
+    source: Source,
+    context: Context,
+    target: pl.DataFrame | None = None,
+    dating: Dating | None = None,
+    unique: Unique | None = None,
 ) -> Reading:
     """The columns that the source gives, typed. `target` is the table that it fills, and `dating` reads a log's dates.
 
-    A source that combines or fills keeps only the study's periods.
+    A source that combines or fills keeps only the study's periods. `unique` holds unless it has its own.
     """
-    return _Mapping(table, source, context, target, dating).reading()
+    unique = Unique(source.unique, source.repeats) if source.unique else unique
+    return _Mapping(table, source, context, target, dating, unique).reading()
 
 
 @dataclass
@@ -54,6 +62,7 @@ class _Mapping:
     context: Context
     target: pl.DataFrame | None
     dating: Dating | None
+    unique: Unique | None
     seen: dict[str, list[str]] = field(default_factory=dict)
     steps: list[int] = field(default_factory=list)
     per_period: set[str] = field(default_factory=set)
@@ -83,7 +92,26 @@ class _Mapping:
         texts = extraction.texts()
         for heading, values in extraction.seen.items():
             self.seen.setdefault(heading, []).extend(values)
-        return replace(texts, cells=self._slim(texts.cells)), grid.usual_decimal
+        return replace(texts, cells=self._slim(self._with_ticket(texts))), grid.usual_decimal
+
+    def _with_ticket(self, texts: Texts) -> pl.DataFrame:
+        if self.unique is None:
+            return texts.cells
+        others = {name: name.removeprefix(OTHER) for name in texts.cells.columns if name.startswith(OTHER)}
+        headings = others | {name: one for name, one in texts.origin.headings.items() if name in texts.cells.columns}
+        found = [name for name, heading in headings.items() if heading_key(heading) == heading_key(self.unique.heading)]
+        if not found and self.unique.is_needed:
+            hint = suggestion(self.unique.heading, headings.values())
+            raise refusal(
+                texts.origin.label, f"there is no heading {shown(self.unique.heading)}, which `unique` names.{hint}"
+            )
+        return texts.cells.with_columns(plain(pl.col(name)).alias(TICKET) for name in found[:1])
+
+    def _without_repeats(self, whole: Reading) -> Reading:
+        if self.unique and TICKET in filled(whole.frame).columns:
+            amounts = (one.name for one in self.table.columns if one.kind is Kind.NUMBER and is_additive(one))
+            return without_repeats(whole, self.unique, next(amounts, None))
+        return replace(whole, problems=[*whole.problems, *identical_rows(whole)]) if self.dating else whole
 
     def _with_plan_units(self, rows: SourceRows, plan: PlanFacts, grid: Grid) -> tuple[Source, Grid]:
         """As if `units` named them. Where the rows differ in unit, it names a column that is added for that."""
@@ -112,6 +140,7 @@ class _Mapping:
     def reading(self) -> Reading:
         table, source = self.table, self.source
         whole = stacked([self._of_file(path) for path in ([None] if source.query or source.rows else self.paths)])
+        whole = self._without_repeats(whole)
         frame, origin, problems, notes = whole.frame, whole.origin, whole.problems, whole.notes
         assert frame is not None
         self._require_rows(frame, origin, problems)
@@ -197,14 +226,14 @@ class _Mapping:
             *(pl.col(BY_PERIOD + name) * source.factor[name] for name in varying(read.frame) if name in source.factor),
             *(pl.col(one.name) + source.shift_years for one in given if one.unit == CALENDAR_YEAR),
         )
-        carried = (RANK, COPIED, FIRST, LAST, INSTANT, WHOLE_ROW)
+        carried = (RANK, COPIED, FIRST, LAST, INSTANT, WHOLE_ROW, TICKET)
         hidden = (name for name in cells.columns if name in carried or name.startswith(OTHER))
         return replace(read, frame=frame.hstack([*cells.select(hidden), *faults]))
 
     def _slim(self, cells: pl.DataFrame) -> pl.DataFrame:
         """A log may be long, and what is summed needs no other columns."""
         is_summed = self._is_summed
-        if is_summed and len(self.paths) > 1:
+        if self.dating or self.unique or (is_summed and len(self.paths) > 1):
             cells = cells.with_columns(pl.struct(sorted(set(cells.columns) - {ROW, SHORT})).hash().alias(WHOLE_ROW))
         is_dated = "period" in cells.columns or "period" not in self.table.key
         is_slim = is_summed and is_dated and (self.dating or cells.height > _LONG)
@@ -336,7 +365,7 @@ def _renamed(cells: pl.DataFrame, column: str, renames: dict[str, list[str]]) ->
     return cells.with_columns(cells[column].replace(new))
 
 
-def _require_readable(frame: pl.DataFrame, filled: Sequence[str], origin: Origin) -> None:
+def _require_readable(frame: pl.DataFrame, needed: Sequence[str], origin: Origin) -> None:
     """Rows are about to be merged, and with them their places, so their faults are told now."""
     problems = []
     for column in (name for name in frame.columns if name.startswith(UNREAD)):
@@ -345,7 +374,7 @@ def _require_readable(frame: pl.DataFrame, filled: Sequence[str], origin: Origin
             Problem(origin.place(row, name), fault + _if_missing(fault)) for row, fault in faults.head(MOST_TOLD).rows()
         ]
         problems += with_the_rest(told, faults.height)
-    for name in dict.fromkeys(filled) if not problems else ():
+    for name in dict.fromkeys(needed) if not problems else ():
         blanks = frame[ROW].filter(frame[name].is_null())
         message = 'the cell is blank. To pass over blanks, set `missing: [""]`.'
         problems += with_the_rest(
@@ -362,7 +391,7 @@ def _if_missing(fault: str) -> str:
     return f" If it marks a missing value, write `missing: [{text}]` in study.yaml." * is_mark
 
 
-def without_requiring(table: Table, filled: Sequence[str]) -> Table:
+def without_requiring(table: Table, names: Sequence[str]) -> Table:
     return replace(
-        table, columns=tuple(replace(one, optional=True) if one.name in filled else one for one in table.columns)
+        table, columns=tuple(replace(one, optional=True) if one.name in names else one for one in table.columns)
     )

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from models.core.tables import Table
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import Calendar, spelt_like
 
@@ -47,3 +48,25 @@ def rolled_periods(rows: pl.DataFrame, years: int) -> tuple[Roll, pl.DataFrame, 
                 )
     names = pl.Series("period", [name for _, name in moved], pl.String)
     return Roll(years, names.drop_nulls().to_list()), rows[[at for at, _ in moved]].with_columns(names), doubts
+
+
+_SURELY_A_SERIES = 6
+"""A file of the study's own may name a few periods as exceptions to a general row."""
+
+
+def early_end(table: Table, frame: pl.DataFrame, roll: Roll, *, is_source: bool) -> str | None:
+    """What to tell of dated rows that stop before the horizon does."""
+    calendar = Calendar(roll.periods)
+    if not calendar.grain or "period" not in table.key or "period" not in frame.columns:
+        return None
+    periods, dated = sorted(calendar.spans, key=calendar.spans.__getitem__), set(frame["period"].unique())
+    reached = max((at for at, name in enumerate(periods, 1) if name in dated), default=0)
+    is_series = reached >= _SURELY_A_SERIES and dated.issuperset(periods[:reached]) and not roll.added
+    if not 0 < reached < len(periods) or not (is_source or is_series):
+        return None
+    then = (
+        "The periods after that take the rows of the same period a year earlier"
+        if periods[reached] in roll.added
+        else "The periods after that have only what holds for all periods, here or in another table"
+    )
+    return f"its dated rows end with {periods[reached - 1]}, and the study goes on to {periods[-1]}. {then}."

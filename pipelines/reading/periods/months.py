@@ -10,6 +10,7 @@ from itertools import pairwise
 import polars as pl
 from babel.dates import get_month_names
 
+from models.core.spans import full_year as full_year
 from pipelines.reading.grid import EXACT, bare, narrow
 
 _SHORTENED = "en sv nb da fi fr es pt"
@@ -46,10 +47,6 @@ def guessed_order(texts: Sequence[str]) -> str | None:
     is_open = len({one[4] for one in dates}) == 1 and any(one[2] != "." for one in dates)
     is_guessed = is_open and (_in_a_series(dates, 1) or _in_a_series(dates, 3))
     return next(one[0] for one in dates if int(one[1]) != int(one[3])) if is_guessed else None
-
-
-def full_year(digits: str) -> str:
-    return digits if len(digits) == 4 else ("20" if digits < "70" else "19") + digits
 
 
 def _open_dates(texts: Sequence[str]) -> list[re.Match[str]]:

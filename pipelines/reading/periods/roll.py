@@ -8,8 +8,11 @@ from typing import Any
 
 import polars as pl
 
+from models.core.frames import grouped
 from models.core.periods import CALENDAR_YEAR
+from models.core.planning_years import PLANNING_YEAR
 from models.core.rules import GROUPS, RULES, folded
+from models.core.spans import year_before
 from models.core.tables import Column, Kind, Table
 from pipelines.reading.grid import heading_key
 from pipelines.reading.periods.months import read_months
@@ -23,7 +26,24 @@ _VALUE = re.compile(r"((?:^|=)\s*)([^=]+?)(?=\s*[,;]\s*[\w ]+=|[,;\s]*$)")
 class Roll:
     years: int = 0
     horizon: Sequence[str] = ()
-    """The periods, once they are rolled."""
+    """The study's own periods, once they are rolled."""
+    added: Sequence[str] = ()
+    """Those that `ahead` adds."""
+
+    @classmethod
+    def of(cls, years: int, periods: Sequence[str], rows: pl.DataFrame | None) -> "Roll":
+        """For a table of periods that has been read, and which lists these."""
+        named = (
+            dict(rows.select("period", PLANNING_YEAR).rows())
+            if rows is not None and PLANNING_YEAR in rows.columns
+            else {}
+        )
+        own = [name for name in periods if named.get(name) == named.get(periods[0])]
+        return cls(years, own, [name for name in periods if name not in own])
+
+    @property
+    def periods(self) -> list[str]:
+        return [*self.horizon, *self.added]
 
     @classmethod
     def between(cls, old: Sequence[str], new: Sequence[str]) -> "Roll":
@@ -51,7 +71,7 @@ class Roll:
     def reach(self) -> list[str]:
         """The periods whose rows are of use."""
         earlier = ((name, span.later(-step)) for step in self._steps[1:] for span, name in self._names.items())
-        return list(dict.fromkeys([*self.horizon, *(spelt_like(span, name) for name, span in earlier if span)]))
+        return list(dict.fromkeys([*self.periods, *(spelt_like(span, name) for name, span in earlier if span)]))
 
     def _moved(self, name: str, step: int) -> str | None:
         span = span_of(folded(name))
@@ -105,6 +125,28 @@ class Roll:
 
     def labels(self, frame: pl.DataFrame) -> pl.DataFrame:
         return _mapped(frame, (name for name, kind in frame.schema.items() if kind == pl.String), self.in_text)
+
+    def repeated(self, table: Table, frame: pl.DataFrame, valued: Sequence[str] = ()) -> pl.DataFrame:
+        """An added period takes the rows of the same period a year earlier, for each key that it has none for."""
+        keys = [name for name in table.key if name in frame.columns]
+        if not self.added or "period" not in keys:
+            return frame
+        spans = Calendar(self.periods).spans
+        named, has_value = (
+            {span: name for name, span in spans.items()},
+            pl.all_horizontal(True, *(pl.col(one).is_not_null() for one in valued)),
+        )
+        for added in grouped((spans[name].middle.year, name) for name in self.added).values():
+            pairs = [(named[before], name) for name in added if (before := year_before(spans[name])) in named]
+            earlier = pl.DataFrame(pairs, {"period": pl.String, "_to": pl.String}, orient="row")
+            copies = (
+                frame.join(earlier, on="period", maintain_order="left_right").with_columns(period="_to").drop("_to")
+            )
+            copies = copies.join(frame.filter(has_value), on=keys, how="anti", nulls_equal=True, maintain_order="left")
+            frame = pl.concat(
+                [frame.join(copies, on=keys, how="anti", nulls_equal=True, maintain_order="left"), copies]
+            )
+        return frame
 
     def rows(self, table: Table, frame: pl.DataFrame, valued: Sequence[str] = ()) -> pl.DataFrame:
         """For each key, the row of the latest year that has one, with something under `valued`."""

@@ -3,24 +3,17 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 
 import polars as pl
 
+from models.core.spans import GRAINS, full_year, numbered_span
+from models.core.spans import Span as Span
 from pipelines.reading.grid import bare, narrow
-from pipelines.reading.periods.months import full_year, read_months
+from pipelines.reading.periods.months import read_months
 from pipelines.reading.values.names import Names
 
-_MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
-_GRAINS = ("day", "week", *_MONTHS)
-_MARKS = {
-    "quarter": "q|k|kv|kvartal|quarter|t|trim",
-    "half-year": "h|s|half",
-    "week": "w|wk|week|v|vecka|u|uke|uge|vko|viikko",
-}
 _FLAG = re.compile(
     r"\*+$|(?<=\d)(?: \*+| \(?(?:prel|prov|ennakko|foreløpig|estimate|forecast)\w*\.?\)?| \(?[pre]\)?)$", re.IGNORECASE
 )
@@ -30,64 +23,6 @@ _YEAR_MONTH_DAY = (
     r"(\d{4})M(\d\d)D(\d\d)",
 )
 _CLOCK = r"([ T]\d{1,2}[:.]\d\d.*)?"
-
-
-@dataclass(frozen=True, order=True)
-class Span:
-    first: date
-    grain: str
-
-    @classmethod
-    def of_months(cls, year: int, count: int, grain: str) -> "Span":
-        return cls(date(year, (count - 1) * _MONTHS[grain] + 1, 1), grain)
-
-    @classmethod
-    def around(cls, day: date, grain: str) -> "Span":
-        """The one of this length that has the day."""
-        if grain in _MONTHS:
-            return cls.of_months(day.year, (day.month - 1) // _MONTHS[grain] + 1, grain)
-        return cls(day - timedelta(days=day.weekday() * (grain == "week")), grain)
-
-    @property
-    def next(self) -> "Span":
-        return Span(self.last + timedelta(days=1), self.grain)
-
-    @property
-    def previous(self) -> "Span":
-        return Span.around(self.first - timedelta(days=1), self.grain)
-
-    @property
-    def is_week_53(self) -> bool:
-        return self.grain == "week" and self.first.isocalendar().week == 53
-
-    @property
-    def last(self) -> date:
-        if self.grain not in _MONTHS:
-            return self.first + timedelta(days=6 * (self.grain == "week"))
-        year, month = divmod(12 * self.first.year + self.first.month - 1 + _MONTHS[self.grain], 12)
-        return date(year, month + 1, 1) - timedelta(days=1)
-
-    @property
-    def middle(self) -> date:
-        """Of a week its Thursday, which by ISO 8601 decides its month and year."""
-        return self.first + (self.last - self.first) // 2
-
-    @property
-    def name(self) -> str:
-        year, week, _ = self.first.isocalendar()
-        if self.grain in ("quarter", "half-year"):
-            return f"{self.first.year}{self.grain[0].upper()}{self.first.month // _MONTHS[self.grain] + 1}"
-        digits = {"day": 10, "month": 7, "year": 4}.get(self.grain)
-        return self.first.isoformat()[:digits] if digits else f"{year}-W{week:02}"
-
-    def later(self, years: int) -> "Span | None":
-        """None for a 29 February or a week 53 that the other year does not have."""
-        with suppress(ValueError):
-            if self.grain == "week":
-                year, week, _ = self.first.isocalendar()
-                return Span(date.fromisocalendar(year + years, week, 1), "week")
-            return Span(self.first.replace(year=self.first.year + years), self.grain)
-        return None
 
 
 def read_spans(texts: Iterable[str], day_first: bool | None = None) -> dict[str, Span | str | None]:
@@ -104,7 +39,7 @@ def read_spans(texts: Iterable[str], day_first: bool | None = None) -> dict[str,
                 advice = "Set `format: {day_first: true}` for last, or false for first."
                 found[text] = f'"{text}" could have its year first or last. {advice}'
             else:
-                found[text] = fault.replace(clean, bare(text)) if fault else _numbered(clean)
+                found[text] = fault.replace(clean, bare(text)) if fault else numbered_span(clean)
         except (ValueError, OverflowError):
             found[text] = f'"{bare(text)}" looks like a date, a week or a quarter, and the calendar has no such one.'
     return found
@@ -151,24 +86,7 @@ def spelt_out(text: str, day_first: bool | None) -> str:
         return "-".join((full_year(found[order[0]]), found[order[1]], found[order[2]])) if order else text
     short = r"(\d\d?([/.])\d\d?\2|\d\d?[ -][^\W\d]{3,}\.?[ -]|[^\W\d]{3,}\.? (?:\d\d?, )?'?(?=[2-9]\d$))(\d\d)"
     found = re.fullmatch(short, text)
-    return found[1].rstrip("'") + full_year(found[3]) if found and not _numbered(f"{text} 2000") else text
-
-
-def _numbered(text: str) -> Span | None:
-    if re.fullmatch(r"(19|20|21)\d\d", text):
-        return Span(date(int(text), 1, 1), "year")
-    for grain, marks in _MARKS.items():
-        forms = (
-            rf"(?P<year>\d{{4}})[ \-/:]?(?:{marks})\.? ?(?P<count>\d\d?)",
-            rf"(?:{marks})\.? ?(?P<count>\d\d?)[ \-/,']+(?P<year>\d{{4}}|\d\d)",
-            rf"(?P<count>\d)\.? ?(?:{marks})\.? ?(?P<year>\d{{4}}|\d\d)",
-        )
-        for found in filter(None, (re.fullmatch(form, text, re.IGNORECASE) for form in forms)):
-            year, count = int(full_year(found["year"])), int(found["count"])
-            if grain == "week":
-                return Span(date.fromisocalendar(year, count, 1), grain)
-            return Span.of_months(year, count, grain)
-    return None
+    return found[1].rstrip("'") + full_year(found[3]) if found and not numbered_span(f"{text} 2000") else text
 
 
 class Calendar(Names):
@@ -204,7 +122,7 @@ class Calendar(Names):
         at = bisect_right(self._in_order, (span.middle, "\U0010ffff"))
         for _, name in reversed(self._in_order[max(at - 2, 0) : at]):
             own = self.spans[name]
-            if span.middle <= own.last and _GRAINS.index(span.grain) <= _GRAINS.index(own.grain):
+            if span.middle <= own.last and GRAINS.index(span.grain) <= GRAINS.index(own.grain):
                 return name
         return None
 

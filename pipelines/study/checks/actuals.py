@@ -12,23 +12,27 @@ from expectations.core.engine import MOST_PROBLEMS, validate
 from expectations.core.suites import UNREAD, suite
 from models.close_periods import closed
 from models.core.books import DATE, Difference, Log
+from models.core.carried_prices import price_factors, staying_away
 from models.core.frames import Inputs, filled, grouped
 from models.core.past import NO_PAST, Past
 from models.core.periods import periods_of
 from models.core.tables import ROW
 from models.model import Model
-from models.wording import counted, figure, listed, row_words, shown, suggestion
+from models.wording import counted, figure, listed, percent, price_words, row_words, shown, suggestion
 from pipelines.project.errors import InputError, Problem, WoodplanError, refusal
 from pipelines.reading.files import ACTUALS
 from pipelines.reading.grid import Reading
+from pipelines.reading.mapping.rename_values import ONLY_KNOWN
+from pipelines.reading.periods.closed_periods import LATEST, closed_periods, gaps
 from pipelines.reading.periods.spans import Calendar, span_of
 from pipelines.reading.units.targets import Targets
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.passes import Passes
-from pipelines.study.checks.closed_periods import LATEST, closed_periods, gaps
+from pipelines.study.checks.unknown_names import LEFT_OUT, advice, rebooked
 from pipelines.study.definition.spec import StudySpec
 
 _MOST_TOLD = 5
+_AS_PRICED = "The prices that were paid are the study's, or are carried on."
 _AS_STUDIED = "The closed periods went as the study allows."
 
 
@@ -38,6 +42,12 @@ class Actuals:
     readings: Mapping[str, Reading] = field(default_factory=dict)
     """Each log's rows of the closed periods, by the name of its plan table."""
     differences: Sequence[Difference] = ()
+    carried: int | None = None
+    """From how many closed periods the prices are carried on."""
+
+    @property
+    def factors(self) -> pl.DataFrame:
+        return price_factors(self.past if self.carried else NO_PAST, self.carried or 1)
 
     def place_of(self, difference: Difference) -> str:
         return self.readings[difference.table].origin.place(difference.row)
@@ -85,7 +95,10 @@ class Closing:
                 )
                 self._warn(self.place, f"{why}, so no period is closed.")
             return Actuals()
-        readings = {log.name: replace(one, frame=_within(log, frames[log], periods)) for log, one in logs.items()}
+        spec, readings, unknown = filled(self.spec.actuals), {}, list[Difference]()
+        for log, one in logs.items():
+            own, changed = rebooked(log, _within(log, frames[log], periods), _known(log, data), spec)
+            readings[log.name], unknown = replace(one, frame=own), [*unknown, *changed]
         if faults := [one for log in logs for one in self._invalid(log, readings[log.name], data)]:
             raise InputError(faults)
         for log, reading in logs.items():
@@ -93,18 +106,47 @@ class Closing:
         rows = {log.name: counted_last(log, filled(readings[log.name].frame)) for log in logs}
         past, differences = closed(self.model, data, rows, periods)
         self._audit(data, rows, past)
-        actuals = Actuals(past, readings, differences)
+        actuals = Actuals(past, readings, [*unknown, *differences], spec.carry_prices)
         self._tell(actuals)
-        return actuals
+        self._tell_prices(actuals)
+        if spec.ahead and (left := len(horizon) - len(periods)) < spec.ahead:
+            self._warn(self.place, f"the horizon could be lengthened to only {counted(left, 'open period')}.")
+        # The source that left these out has told of them.
+        unread = [
+            Difference(LEFT_OUT, log.name, None, None, one.place, None, None, None, one.message.rstrip("."))
+            for log, reading in logs.items()
+            for one in reading.problems
+            if one.check == ONLY_KNOWN
+        ]
+        return replace(actuals, differences=[*unread, *actuals.differences])
+
+    def _tell_prices(self, actuals: Actuals) -> None:
+        """Where the forecast passes over what the logs show, or takes up what is more likely a slip."""
+        for kind, item, factor in (
+            actuals.factors.filter(~pl.col("factor").is_between(0.5, 2)).select("kind", "item", "factor").rows()
+        ):
+            self._warn(
+                self.place,
+                f"`carry_prices` makes {price_words(kind, item)} {figure(factor)} times the study's. Is the logged money each row's total, and in {self.spec.currency}?",
+                _AS_PRICED,
+            )
+        away = staying_away(NO_PAST if actuals.carried else actuals.past).select("kind", "item", "factor", "periods")
+        if away.height:
+            prices = (
+                f"{price_words(kind, item)} ({percent(100 * (factor - 1))} in the last {count})"
+                for kind, item, factor, count in away.rows()
+            )
+            message = (
+                f"the closed periods have stayed away from the study in {listed(prices, 4)}. The open periods go back to "
+                "the study's prices. To move them too, write `carry_prices: 3` under `actuals`, or change the tables."
+            )
+            self._warn(self.place, message, _AS_PRICED)
 
     def _invalid(self, log: Log, reading: Reading, data: Inputs[Any]) -> Iterator[Problem]:
         """The suite looks at one cell at a time, so of the rows that share a name one is enough."""
         table, rows = log.written, filled(reading.frame)
-        known = {
-            one.references: sorted(names)
-            for one in table.columns
-            if (names := Targets(data.tables, data.frames.get).known(one)) is not None
-        }
+        named = _known(log, data)
+        known = {str(table.column(name).references): own for name, own in named.items()}
         names = [name for name in log.table.key if name != "period"]
         telling = [pl.col(name).is_first_distinct() for name in names]
         telling += [pl.col(name).is_not_null() for name in rows.columns if name.startswith(UNREAD)]
@@ -121,10 +163,12 @@ class Closing:
             return
         (found,) = validate(table, suite(table, known), [sample])
         for one in found:
-            others = 0
+            others, name = 0, None
             if one.column in names and one.row is not None:
-                others = rows[one.column].eq_missing(sample.filter(pl.col(ROW) == one.row)[one.column][0]).sum() - 1
+                name = sample.filter(pl.col(ROW) == one.row)[one.column][0]
+                others = rows[one.column].eq_missing(name).sum() - 1
             alike = f" The same goes for {counted(others, 'more row')}." * bool(others)
+            alike += advice(name) if name and name not in named.get(one.column or "", [name]) else ""
             yield Problem(reading.origin.place(one.row, one.column), one.message + alike, check=one.check)
         if not found:
             self.passes.add(identity)
@@ -168,6 +212,12 @@ class Closing:
             if (more := len(found) - _MOST_TOLD) > 0:
                 message = f"the table actual_differences has {more:,} more of the kind {shown(kind)}."
                 self._warn(actuals.readings[table].origin.label, message, _AS_STUDIED)
+
+
+def _known(log: Log, data: Inputs[Any]) -> dict[str, list[str]]:
+    """The study's names for each column that must have one of them."""
+    targets = Targets(data.tables, data.frames.get)
+    return {one.name: sorted(names) for one in log.written.columns if (names := targets.known(one)) is not None}
 
 
 def _with(rows: pl.DataFrame) -> str:

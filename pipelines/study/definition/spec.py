@@ -11,6 +11,7 @@ from models.core.frames import grouped
 from models.core.rules import conditions
 from pipelines.reading.grid import Format
 from pipelines.reading.mapping.source_spec import Source, as_list
+from pipelines.reading.repeats import Repeats
 from pipelines.reading.yaml_file import Spec
 from pipelines.study.definition.alerts import AlertSpec
 from pipelines.study.definition.ranges import points, require_plain
@@ -191,6 +192,13 @@ def _as_budget(given: Any) -> Any:
 class ActualsSpec(Spec):
     through: str = "latest"
     budget: Annotated[BudgetSpec | None, BeforeValidator(_as_budget)] = None
+    carry_prices: int | None = Field(default=None, ge=1)
+    ahead: int | None = Field(default=None, ge=1, le=520)
+    unique: str | dict[str, str] | None = None
+    """A heading for every log that has it, or one for each log."""
+    repeats: Repeats = "refuse"
+    leave_out: Annotated[list[str], OneOrMore] = []
+    book_as: dict[str, str] = {}
 
 
 class OpeningSpec(Spec):

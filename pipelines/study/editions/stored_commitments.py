@@ -11,7 +11,6 @@ from models.core.kept import Key
 from models.model import Model
 from models.wording import shown
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.periods.roll import Roll
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.chains.stored_tables import StoredVariants
@@ -19,7 +18,7 @@ from pipelines.study.definition.select_scenarios import narrowed
 from pipelines.study.definition.spec import SolverSpec
 from pipelines.study.editions.kept_commitments import RESTORED, Commitments
 from pipelines.study.editions.stored_plan import Source, StoredPlan, stored_plan
-from pipelines.study.files import horizon_of, reading_spec
+from pipelines.study.files import reading_spec, roll_of
 from pipelines.study.scenarios.scenario import ScenarioMaker, Version
 
 
@@ -93,7 +92,7 @@ def _inputs_of(plan: StoredPlan, model: Model[Any]) -> Inputs[Any]:
     """The tables and options that the plan was made from."""
     (edition, scenario), frames = plan.source, {table.name: plan.input_table(table) for table in model.inputs}
     file = YamlFile.of(plan.definition, f"study.yaml of edition {edition}")
-    roll = Roll(reading_spec(file).years, horizon_of(frames))
+    roll = roll_of(reading_spec(file).years, frames)
     file = replace(file, content=roll.definition(file.content, model.tables))
     read, base = (
         narrowed(file, [escape(scenario)]),

@@ -12,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from models.compiled.commitments import CommitmentValues
+from models.core.carried_prices import Factors
 from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
 from models.core.past import NO_PAST, Past
@@ -173,6 +174,8 @@ class ScenarioMaker:
     unstored: dict[str, Problem] = field(default_factory=dict)
     """The scenarios that cannot be solved yet, because the plan that they keep has not been."""
     fed: Callable[[str], Fed] = lambda scenario: Fed()
+    factors: Factors = field(default_factory=dict)
+    """Those of `carry_prices`. They apply before a scenario's own changes."""
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
     def make(self, lineage: Lineage, fed: Fed | None = None) -> Scenario:
@@ -182,7 +185,7 @@ class ScenarioMaker:
             raise InputError(fed.faults)
         if fed.feed.stopped:
             return self._stopped(lineage, fed.feed)
-        versions, problems = {**self.base, **fed.versions}, list[Problem]()
+        versions, problems = self._at_factors({**self.base, **fed.versions}), list[Problem]()
         for step in (step for layer in lineage.layers for step in layer.steps):
             try:
                 self._apply(step, versions, fed.spelling)
@@ -215,6 +218,15 @@ class ScenarioMaker:
             feed=fed.feed,
             readings=fed.readings,
         )
+
+    def _at_factors(self, versions: dict[str, Version]) -> dict[str, Version]:
+        if not (self.factors and self.model.year and versions.keys() >= self.model.tables.keys()):
+            return versions
+        tables = Frames(self.model.tables, {name: version.frame for name, version in versions.items()})
+        for name, frame in self.model.year.at_factors(tables, self.factors).items():
+            if not frame.equals((before := versions[name]).frame):
+                versions[name] = self._made.setdefault((id(before), "at factors"), Version(before.table, frame))
+        return versions
 
     def _stopped(self, lineage: Lineage, feed: Feed) -> Scenario:
         tables = {

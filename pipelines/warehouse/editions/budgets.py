@@ -101,7 +101,10 @@ def _published(
         if set(ours).isdisjoint(theirs):
             doubts.append(f"{spans}, {none}")
             return {}
-        doubts.append(f"{spans}. In the variance, a period that only one has is all volume.")
+        if not set(theirs) <= set(ours):
+            doubts.append(f"{spans}. In the variance, a period that only the budget has is all volume.")
+        elif not filled(study.spec.actuals).ahead:
+            doubts.append(f"{spans}. The variance keeps to the budget's periods.")
     with opened(project.warehouse) as db:
         if not is_frozen(db, spec.edition):
             doubts.append(

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from models.close_periods import closed
+from models.core.carried_prices import Factors, moving
 from models.core.frames import Frames, Inputs, filled
 from models.core.past import NO_PAST, Past
 from models.core.rules import GROUPS, RULES
@@ -24,7 +25,7 @@ from pipelines.storage.database import quoted
 from pipelines.study.checks.actuals import counted_last
 from pipelines.study.definition.select_scenarios import narrowed
 from pipelines.study.definition.spec import RollSpec, SolverSpec
-from pipelines.study.files import horizon_of
+from pipelines.study.files import horizon_of, roll_of
 from pipelines.study.scenarios.scenario import Scenario, ScenarioMaker, Version
 from pipelines.study.study import usable_model
 from pipelines.warehouse.editions.stored_study import StoredStudy, stored_studies
@@ -67,7 +68,7 @@ class Recalled:
     @cached_property
     def roll(self) -> Roll:
         given = self._written.content.get("roll")
-        return Roll() if given is None else Roll(self._written.parse(RollSpec, given).years, self.periods)
+        return Roll() if given is None else roll_of(self._written.parse(RollSpec, given).years, self.stored.inputs)
 
     @cached_property
     def file(self) -> YamlFile:
@@ -95,6 +96,13 @@ class Recalled:
     def _base(self) -> dict[str, Version]:
         return {table.name: Version(table, self.stored.inputs[table.name]) for table in self.model.inputs}
 
+    @cached_property
+    def _factors(self) -> Factors:
+        if not self.closed:
+            return {}
+        with opened(self.project.warehouse) as db:
+            return moving(study_rows(db, "carried_prices", self.edition, self.stored.name))
+
     def scenario(self, name: str) -> Scenario:
         """As if no period were closed."""
         if name not in self.planned:
@@ -114,7 +122,16 @@ class Recalled:
         spelling = Spelling(model.tables, stored.inputs)
         fed = stored.variants.feeding(model.tables, self._base)
         maker = ScenarioMaker(
-            self.file, read.spec, model, self._base, SolverSpec(), spelling, stored.plan_kept, roll=self.roll, fed=fed
+            self.file,
+            read.spec,
+            model,
+            self._base,
+            SolverSpec(),
+            spelling,
+            stored.plan_kept,
+            roll=self.roll,
+            fed=fed,
+            factors=self._factors,
         )
         return (maker.make(lineage) for lineage in read.lineages if lineage.name in wanted)
 

@@ -14,13 +14,16 @@ from pipelines.warehouse.read.queries import Published
 
 _SIGNED = {
     "results": ("objective", "bound"),
-    "objective_terms": ("amount", "actual"),
+    "objective_terms": ("amount", "actual", "assumed"),
+    "period_terms": ("amount", "assumed"),
+    "forecast_accuracy": ("forecast", "actual", "assumed", "error"),
     "shadow_prices": ("shadow_price",),
     "bridge": ("before", "price_effect", "plan_effect", "after"),
     "regret": ("objective", "optimum"),
     "hedges": ("expected_objective",),
     "next_best": ("objective",),
     "variance": ("budget", "value", "price_effect", "volume_effect"),
+    "variance_details": ("budget", "value", "price_effect", "volume_effect", "quantity_effect", "mix_effect"),
     "hindsight": ("actual", "best"),
     "upstream_effects": ("before", "upstream_effect", "own_effect", "after"),
 }

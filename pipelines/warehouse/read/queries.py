@@ -35,7 +35,8 @@ _LATER = {
         analysis_tables.UPSTREAM_EFFECTS,
         tables.ALERTS,
         analysis_tables.NEXT_BEST,
-        analysis_tables.VARIANCE,
+        *analysis_tables.OF_VARIANCE,
+        tables.CARRIED_PRICES,
         *analysis_tables.OF_HINDSIGHT,
         analysis_tables.RETURN_LOADS,
     )
@@ -57,6 +58,8 @@ class Published:
     terms: pl.DataFrame
     with_revenue: frozenset[str]
     """The scenarios whose cost has revenue taken off."""
+    carried: pl.DataFrame
+    """Its rows of `carried_prices`."""
     is_margin: bool = False
     """Whether the objective and its terms are turned into a margin, to be shown."""
 
@@ -144,6 +147,7 @@ def published_in(db: Connection, study: str, edition: str) -> Published:
         sweep_points,
         terms,
         with_revenue,
+        study_rows(db, "carried_prices", edition, study),
     )
 
 

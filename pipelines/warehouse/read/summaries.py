@@ -2,21 +2,19 @@
 
 import polars as pl
 
+from pipelines.warehouse.read.forecast import is_cash
 from pipelines.warehouse.read.queries import Published
 
 
 def year_by_term(old: Published, old_scenario: str, new: Published, scenario: str) -> pl.DataFrame:
+    """The terms that are cash come first. What is `assumed` is no part of `actual`."""
     before = old.terms.filter(scenario=old_scenario).select("term", before="amount")
-    after = new.terms.filter(scenario=scenario).select("term", "actual", after="amount")
-    both = after.join(before, on="term", how="full", coalesce=True, maintain_order="left_right")
-    return both.select("term", "before", "actual", "after").fill_null(0.0)
-
-
-def variance_by(rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    """With a last row for the total."""
-    parts = pl.col("budget", "value"), (pl.col("value") - pl.col("budget")).alias("difference"), pl.col("^.*_effect$")
-    sums = rows.group_by(column, maintain_order=True).agg(part.sum() for part in parts)
-    return pl.concat([sums, sums.select(pl.lit("total").alias(column), pl.exclude(column).sum())])
+    after = new.terms.filter(scenario=scenario).select("term", "actual", "assumed", after="amount")
+    both = after.join(before, on="term", how="full", coalesce=True, maintain_order="left_right").fill_null(0.0)
+    rows = both.select(
+        "term", "before", pl.col("actual") - pl.col("assumed"), "assumed", "after", is_cash=is_cash(old) & is_cash(new)
+    )
+    return rows.sort(~pl.col("is_cash"), maintain_order=True)
 
 
 def caution(held: str) -> str:

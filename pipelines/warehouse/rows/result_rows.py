@@ -94,6 +94,9 @@ def _summary_parts(study: Study, results: Sequence[AuditedResult], run: RunFacts
             )
             for one in actuals.differences
         ),
+        tables.CARRIED_PRICES: (
+            (*head, *row) for row in actuals.factors.select(tables.CARRIED_PRICES.names[2:]).rows()
+        ),
         tables.ALERTS: _alerts(study, run),
         tables.STUDIES: [(*head, *_description(study), run.run_id, *_year(study))],
         tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, results)),
@@ -123,8 +126,14 @@ def ledger_in(audited: AuditedResult) -> pl.DataFrame:
 def _terms(audited: AuditedResult) -> Iterator[tuple[Any, ...]]:
     closed = audited.scenario.past.periods
     spent = ledger_in(audited).filter(pl.col("period").is_in(closed)) if closed and audited.audit_passed else None
+    assumed, bases = audited.scenario.past.assumed, audited.scenario.model.bases
     for term, amount in audited.result.terms.items():
-        yield audited.scenario.name, term, amount, None if spent is None else spent.filter(term=term)["amount"].sum()
+        actual, guessed = (
+            (None, None)
+            if spent is None
+            else (float(one.filter(term=term)["amount"].sum()) for one in (spent, assumed))
+        )
+        yield audited.scenario.name, term, amount, actual, term not in bases, guessed and guessed * (term not in bases)
 
 
 def _year(study: Study) -> tuple[str | None, str | None]:

@@ -5,32 +5,49 @@ from dataclasses import replace
 
 import polars as pl
 
+from models.close_periods import stock_values_at
 from models.core.frames import filled
 from models.core.periods import periods_of
+from models.core.tables import Table
 from models.wording import shown
 from pipelines.analysis.hindsight import savings
-from pipelines.analysis.variance import variance
+from pipelines.analysis.variance import period_terms, variance, variance_details
 from pipelines.project.errors import UsageError
 from pipelines.solving.results import AuditedResult
 from pipelines.solving.workers.protocol import Pool
 from pipelines.study.definition.spec import SolverSpec
+from pipelines.study.study import Study
 from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.rows.result_rows import ledger_in, stack
 from pipelines.warehouse.schema import analysis_tables as tables
 from pipelines.warehouse.write.publication import Part, Publication, Scope
 
 
-def of_variance(edition: str, study: str, results: Sequence[AuditedResult]) -> Publication:
-    frames = {}
-    for one in results:
-        if one.audit_passed and (budget := one.scenario.budget):
-            unmatched = set(budget.periods) ^ set(periods_of(one.scenario.data.whole))
-            rows = variance(budget.ledger, ledger_in(one), one.scenario.past.periods, unmatched)
-            frames[one.scenario.name] = rows.with_columns(
-                from_edition=pl.lit(budget.edition), from_scenario=pl.lit(budget.scenario)
-            )
-    part = Part.of(tables.VARIANCE, stack(tables.VARIANCE, (edition, study), frames), Scope.SCENARIO)
-    return Publication(edition, study, [one.scenario.name for one in results], [part])
+def of_variance(edition: str, study: Study, results: Sequence[AuditedResult]) -> Publication:
+    frames: dict[Table, dict[str, pl.DataFrame]] = {table: {} for table in tables.OF_VARIANCE}
+    for one in (one for one in results if one.audit_passed and study.spec.actuals):
+        for table, rows in year_rows(one).items():
+            frames[table][one.scenario.name] = rows
+    parts = [Part.of(table, stack(table, (edition, study.name), own), Scope.SCENARIO) for table, own in frames.items()]
+    return Publication(edition, study.name, [one.scenario.name for one in results], parts)
+
+
+def year_rows(audited: AuditedResult) -> dict[Table, pl.DataFrame]:
+    """Where the plan goes on past the budget, its stocks are valued at the budget's end, as the budget's are."""
+    model, data, budget = audited.scenario.model, audited.scenario.data, audited.scenario.budget
+    ledger, periods = ledger_in(audited), periods_of(data.whole)
+    if budget is None:
+        return {tables.PERIOD_TERMS: period_terms(model, data, ledger)}
+    if budget.periods[-1] in periods[:-1]:
+        ledger = pl.concat([ledger, stock_values_at(model, data, audited.result.plan.frames, budget.periods[-1])])
+    within = ledger.filter(pl.col("period").is_in(budget.periods))
+    lacking = set(budget.periods) - set(periods)
+    source = {"from_edition": pl.lit(budget.edition), "from_scenario": pl.lit(budget.scenario)}
+    return {
+        tables.VARIANCE: variance(budget.ledger, within, data.past.periods, lacking).with_columns(**source),
+        tables.VARIANCE_DETAILS: variance_details(model, data, budget.ledger, within, lacking).with_columns(**source),
+        tables.PERIOD_TERMS: period_terms(model, data, ledger),
+    }
 
 
 def of_hindsight(recalled: Recalled, pool: Pool, solver: SolverSpec) -> Publication:

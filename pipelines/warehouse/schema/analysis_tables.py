@@ -176,6 +176,39 @@ VARIANCE = Table(
         text("from_scenario", "The budget's scenario"),
     ),
 )
+VARIANCE_DETAILS = Table(
+    "variance_details",
+    "The variance by place and item. It sums to `variance`, and quantity_effect + mix_effect = volume_effect.",
+    (
+        *VARIANCE.columns,
+        text("site", "The area, mill, plant or customer; null for a haul", key=True, optional=True),
+        text("origin", "Where a haul starts", key=True, optional=True),
+        text("destination", "Where a haul ends", key=True, optional=True),
+        text("item", "The assortment, material, product, fuel or rule", key=True, optional=True),
+        flag("is_cash", "Whether its basis is cash"),
+        text("supplier", "Who sold the wood, where the study says", key=True, optional=True),
+        key("basis", "cash, penalty, stock value, or assumed for what stands in for a log that is missing"),
+        number("quantity_effect", "", "More or less of the item in all, at the budget's mean price in that period"),
+        number(
+            "mix_effect", "", "The rest of the volume effect: the same quantity from other sources or on other lanes"
+        ),
+    ),
+)
+PERIOD_TERMS = Table(
+    "period_terms",
+    "The objective by period and term, for a study with `actuals`. It also has the periods that the budget lacks.",
+    (
+        *OF_SCENARIO,
+        key("period", "The period"),
+        key("term", "The term of the objective"),
+        count("position", "The period's place in the horizon, from 1"),
+        flag("is_actual", "Whether the period is closed"),
+        flag("is_cash", "False for penalties, and for the value of closing stocks"),
+        number("amount", "", "Signed as in objective_terms"),
+        number("assumed", "", "The part of it that no log has, and that woodplan has assumed"),
+    ),
+)
+OF_VARIANCE = (VARIANCE, VARIANCE_DETAILS, PERIOD_TERMS)
 HINDSIGHT = Table(
     "hindsight",
     "The closed periods as they went, and as they could have gone at best. It is no promise: see `held`.",
@@ -227,4 +260,4 @@ OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
 """Their rows go when their scenario's result does."""
 OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
 OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
-ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, VARIANCE, *OF_HINDSIGHT, UPSTREAM_EFFECTS, RETURN_LOADS)
+ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, *OF_VARIANCE, *OF_HINDSIGHT, UPSTREAM_EFFECTS, RETURN_LOADS)

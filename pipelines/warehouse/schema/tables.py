@@ -52,6 +52,8 @@ OBJECTIVE_TERMS = Table(
         key("term", "The part's name"),
         number("amount", "", "Signed so that the terms sum to the objective"),
         number("actual", "", "The part of it that is in closed periods; null if none is closed"),
+        flag("is_cash", "False for what nobody pays: penalties, and the value of closing stocks"),
+        number("assumed", "", "The part of `actual` that no log has, and that woodplan has assumed. It is no cash"),
     ),
 )
 COMPARISON = Table(
@@ -262,8 +264,32 @@ UPSTREAM_TABLES = Table(
     (*OF_SCENARIO, key("table_name", "The input table"), UPSTREAM),
 )
 
+CARRIED_PRICES = Table(
+    "carried_prices",
+    "The factors by which `carry_prices` moves the open periods' prices.",
+    (
+        EDITION,
+        STUDY,
+        key("kind", "wood or freight"),
+        key("item", "The assortment or material; or the mode, or what is hauled"),
+        number("factor", "factor", "paid ÷ studied"),
+        number("quantity", "", "The volume that the logs state money for, in the last closed periods"),
+        number("paid", "currency", "That money, before any volume discount"),
+        number("studied", "currency", "The same volume at the study's prices"),
+    ),
+)
 BY_SCENARIO = (RESULTS, OBJECTIVE_TERMS, COMPARISON, SCENARIO_CHANGES, RULE_RESULTS, EASED_LIMITS)
 """A run replaces the rows of its own scenarios."""
-BY_STUDY = (STUDIES, SCENARIOS, SWEEP_POINTS, KEPT_PLANS, ACTUAL_DIFFERENCES, ALERTS, SCENARIO_LINKS, UPSTREAM_TABLES)
+BY_STUDY = (
+    STUDIES,
+    SCENARIOS,
+    SWEEP_POINTS,
+    KEPT_PLANS,
+    ACTUAL_DIFFERENCES,
+    CARRIED_PRICES,
+    ALERTS,
+    SCENARIO_LINKS,
+    UPSTREAM_TABLES,
+)
 """A run replaces all the rows of its study and edition."""
 CORE = (*BY_SCENARIO, *BY_STUDY, RUNS, DATA_CHECKS, FROZEN, FORMAT, OWNED)

@@ -96,7 +96,12 @@ def _drop_rows_of_absent_results(db: Connection, publication: Publication, plans
     here = {"edition": publication.edition, "study": publication.study}
     dependent = [
         ("main", table.name)
-        for table in (*tables.BY_SCENARIO, *analysis_tables.OF_RESULTS, analysis_tables.VARIANCE, tables.SCENARIO_LINKS)
+        for table in (
+            *tables.BY_SCENARIO,
+            *analysis_tables.OF_RESULTS,
+            *analysis_tables.OF_VARIANCE,
+            tables.SCENARIO_LINKS,
+        )
         if table is not tables.RESULTS
     ]
     dependent += [(publication.study, name) for name in plans]
@@ -112,7 +117,12 @@ def _drop_bridges_from(db: Connection, publication: Publication, *, of_own_editi
     """Those that start from one of the publication's scenarios, or from a result that has gone."""
     given = {"edition": publication.edition, "study": publication.study, "scenarios": list(publication.scenarios)}
     remaining = "SELECT scenario FROM results WHERE edition = $edition AND study = $study"
-    for table in (analysis_tables.BRIDGE, analysis_tables.DECISION_CHANGES, analysis_tables.VARIANCE):
+    for table in (
+        analysis_tables.BRIDGE,
+        analysis_tables.DECISION_CHANGES,
+        analysis_tables.VARIANCE,
+        analysis_tables.VARIANCE_DETAILS,
+    ):
         db.execute(
             f"""DELETE FROM {table.name} WHERE from_edition = $edition AND study = $study
                 AND edition NOT IN (SELECT edition FROM frozen_editions)
@@ -127,7 +137,7 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
     here = {"edition": publication.edition, "study": publication.study}
     replaced = {**here, "scenarios": list(publication.scenarios)}
     among = "IN (SELECT unnest($scenarios::VARCHAR[]))"
-    for table in (*analysis_tables.OF_RESULTS, analysis_tables.VARIANCE, analysis_tables.RETURN_LOADS):
+    for table in (*analysis_tables.OF_RESULTS, *analysis_tables.OF_VARIANCE, analysis_tables.RETURN_LOADS):
         db.execute(
             f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study AND scenario {among}", replaced
         )

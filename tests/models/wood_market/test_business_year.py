@@ -42,7 +42,7 @@ def test_a_discount_that_was_given_and_is_not_earned_is_paid_back(project, pool)
     bought = "2027-01,forest,pine,300,138000,association / 2027-01,forest,pine,500,235000,trader"
     result = after_january(project, pool, DISCOUNT, bought, 800)
     assert result.objective == pytest.approx(300 * 550 + 1300 * 520)
-    assert result.plan["discount_refunds"].rows() == [("association", 300, 12_000)]
+    assert result.plan["discount_refunds"].rows() == [("association", 300, 12_000, "")]
 
 
 def test_a_purchase_without_a_supplier_is_told_where_there_are_several(project, pool):

@@ -117,6 +117,32 @@ const draw = {
     changes(parent, [...shown.map((step) => step[0]), "In all"], values, values.map((value) => brief(value, "exceptZero")), colours, unit);
   },
 
+  // The steps are small beside the budget, so the axis does not start at 0, and the two ends are marks and not bars.
+  waterfall(parent, {steps, better}, unit) {
+    const names = steps.map((step) => step[0]), moves = steps.slice(1, -1).map((step) => step[1]);
+    const starts = moves.map((_, at) => moves.slice(0, at).reduce((sum, move) => sum + move, steps[0][1]));
+    const ends = [steps[0], steps.at(-1)];
+    const bars = {
+      type: "bar", orientation: "h", y: names.slice(1, -1).map(plain), x: moves, base: starts, text: moves.map((move) => brief(move, "exceptZero")),
+      cliponaxis: false, textposition: "outside", marker: {color: moves.map((move) => (move * better > 0 ? BETTER : WORSE))}, hoverinfo: "y+text",
+    };
+    const marks = {
+      y: ends.map((end) => end[0]), x: ends.map((end) => end[1]), text: ends.map((end) => brief(end[1])), mode: "markers+text", cliponaxis: false,
+      textposition: "middle right", marker: {symbol: "line-ns", size: 22, line: {width: 4, color: "#333"}}, hovertemplate: "%{y}: %{x:,.0f}<extra></extra>",
+    };
+    const levels = [...starts, ...marks.x], [low, high] = [Math.min(...levels), Math.max(...levels)];
+    const room = (isNarrow() ? 0.5 : 0.18) * (high - low) || 1;
+    const yaxis = axis("", {...ticks(names), categoryorder: "array", categoryarray: names.map(plain), autorange: "reversed"});
+    plot(parent, [bars, marks], {xaxis: axis(unit, {range: [low - room, high + room]}), yaxis, showlegend: false}, 90 + (14 + 16 * mostLines(names)) * names.length);
+  },
+
+  accuracy(parent, {periods, actual, forecasts}, unit) {
+    const x = periods.map((one) => plain(month(one)));
+    const lines = forecasts.map(([name, y], at) => ({name: wrapped(`Edition ${name}`), x, y, mode: "lines+markers", line: {color: COLOURS[at % 8]}, marker: {symbol: at, size: 9}}));
+    const bars = {type: "bar", name: "What happened", x, y: actual, marker: {color: "#d5dadd"}};
+    plot(parent, [bars, ...lines], {xaxis: axis("", ticks(periods.map(month))), yaxis: axis(unit, {hoverformat: ",.0f"})}, slant(periods) + 360 + (isNarrow() ? 20 * lines.length : 0));
+  },
+
   tradeOff(parent, curve) {
     const [x, y, text] = [0, 1, 2].map((part) => curve.points.map((point) => point[part]));
     plot(parent, [{x, y, text: text.map(plain), mode: "lines+markers"}], {xaxis: axis(curve.axes[0]), yaxis: axis(curve.axes[1])}, 380);

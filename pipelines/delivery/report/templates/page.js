@@ -147,6 +147,8 @@ document.addEventListener("click", ({target}) => {
 });
 
 if (data.year) draw.Bars(byId("months"), data.year);
+if (data.waterfall?.steps.length > 2) draw.waterfall(byId("waterfall"), data.waterfall, data.currency);
+if (data.accuracy) draw.accuracy(byId("accuracy"), data.accuracy, data.currency);
 
 if (scenarios.size) {
   for (const select of [byId("choice"), byId("other")]) {
