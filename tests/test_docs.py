@@ -1,6 +1,7 @@
 import re
 import shlex
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -82,14 +83,24 @@ def test_the_budget_year_goes_as_its_page_says(tmp_path, monkeypatch):
     for language, block in steps:
         if language == "yaml":
             study.write_text(re.sub(r"(?m)^actuals:.*\n", block, study.read_text(encoding="utf-8")), encoding="utf-8")
+        elif language == "csv":
+            (study.parent / "actuals" / "disposals.csv").write_text(block, encoding="utf-8")
         for program, *arguments in map(shlex.split, block.splitlines() if language == "console" else ()):
             if program == "cd":
                 monkeypatch.chdir(*arguments)
+            elif program == "rm":
+                Path(*arguments).unlink()
             else:
                 result = CliRunner().invoke(app, arguments, catch_exceptions=False)
                 assert result.exit_code == 0, f"{arguments}\n{result.output}"
-                said.append(result.output)
+                said.append(" ".join(result.output.split()))
     promised = (
+        "have stayed away from the study",
+        "the open periods move the price of",
+        "not cash: assumed fossil fuel",
+        "is counted once",
+        "so 1 row is left out",
+        "also covers Jan 2028 to Oct 2028",
         "synthetic data, closed through 2027-04",
         "the stock was counted",
         "the price was",
@@ -100,7 +111,11 @@ def test_the_budget_year_goes_as_its_page_says(tmp_path, monkeypatch):
     year = Workbench(tmp_path / "year")
     (_, _, budget, _), (_, through, forecast, moved) = year.query(steps[-1][1])
     assert through == "2027-04" and moved == forecast - budget > 0
-    assert year.query("SELECT sum(price_effect + volume_effect) FROM variance") == [(pytest.approx(moved),)]
+    assert year.query("SELECT sum(price_effect + volume_effect) FROM variance WHERE edition = '2027-04'") == [
+        (pytest.approx(moved),)
+    ]
+    assert year.query("SELECT amount FROM wood_market.disposals WHERE edition = 'rolling'") == [(37.5,)]
+    assert year.query(blocks(DOCS / "forecast.md", "sql")[0])[0][0] == 1
     assert year.query("SELECT min(period) FROM wood_market.flows WHERE edition = '2028'") == [("2028-01",)]
 
 
