@@ -8,7 +8,7 @@ from expectations.core.audit import Audit
 from expectations.wood_market.checks import STORES
 from models.core.frames import Frames
 from models.core.periods import by_period
-from models.wood_market.network import HAD_A_YARD, Data
+from models.wood_market.network import Data
 from models.wood_market.rows import (
     AssortmentsRow,
     DemandRow,
@@ -18,6 +18,7 @@ from models.wood_market.rows import (
     PlanDeliveredCostsRow,
     PlanMarketSalesRow,
 )
+from models.wood_market.sites import HAD_A_YARD
 from models.wood_market.tables import PULP_MILL, SAWLOG, USERS
 
 Totals = defaultdict[Any, float]

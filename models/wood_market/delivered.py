@@ -16,9 +16,10 @@ from scipy.sparse.linalg import splu
 
 from models.core.frames import Frames, grouped
 from models.core.tables import index_of
-from models.wood_market.network import At, Data, Network
+from models.wood_market.business.sales import contract_price, market_price, shift_of_curve, slope
+from models.wood_market.network import Data, Network
 from models.wood_market.rows import ByProductDemandRow, EnergyValuesRow, HeatDemandRow, MarketsRow
-from models.wood_market.sales import contract_price, market_price, shift_of_curve, slope
+from models.wood_market.sites import At
 from models.wood_market.tables import ALL_SOLD, AREA, COST_PARTS, PLAN, TERMINAL
 
 _AT = ("site", "assortment", "period")

@@ -4,10 +4,10 @@ import polars as pl
 
 from models.core.formulation import Expression, Formulation, Limit, Relation, Variable, many, total, weighted
 from models.core.frames import grouped
+from models.wood_market.business.discounts import add_discounts
+from models.wood_market.business.freshness import add_ages
 from models.wood_market.circles import add_no_return
-from models.wood_market.discounts import add_discounts
-from models.wood_market.freshness import add_ages
-from models.wood_market.network import LANE, At, Data, Network
+from models.wood_market.network import LANE, Data, Network
 from models.wood_market.offers import MIDDLE, Offer, Offers, in_any_period, offers_of, paid_prices
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -23,6 +23,7 @@ from models.wood_market.rows import (
     SupplyRow,
     TerminalsRow,
 )
+from models.wood_market.sites import At
 from models.wood_market.tables import AREA, BY_PRODUCT
 
 

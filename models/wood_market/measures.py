@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from models.core.measures import Curved, Index, Measure, Part, Scaled, as_they_are
-from models.wood_market.discounts import Discounts
+from models.wood_market.business.discounts import Discounts
+from models.wood_market.business.gates import intakes
+from models.wood_market.business.sales import parts_of_sales, slope
 from models.wood_market.emissions import emitted
 from models.wood_market.freight import freight
-from models.wood_market.gates import intakes
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, Offer, offers_of, price, volume
 from models.wood_market.rows import EnergyValuesRow, MarketsRow, SupplyRow
-from models.wood_market.sales import parts_of_sales, slope
 from models.wood_market.tables import HEATING_PLANT
 
 _SUPPLY = ("supply.minimum", "supply.maximum")

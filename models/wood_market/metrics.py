@@ -6,9 +6,9 @@ from typing import Any
 
 from models.core.frames import Frames
 from models.core.metrics import MARGIN, Metric
+from models.wood_market.business.sales import has_sales
 from models.wood_market.emissions import Emissions
 from models.wood_market.network import Data, Network
-from models.wood_market.sales import has_sales
 from models.wood_market.tables import (
     AREA,
     BY_PRODUCT,

@@ -6,12 +6,13 @@ from models.compiled.instance import Decisions
 from models.core.commitments import Commitment
 from models.core.past import PENALTY, STOCK_VALUE
 from models.model import Model
+from models.wood_market.business.freshness import without_age_prices
+from models.wood_market.business.sales import with_market_prices
 from models.wood_market.charts import charts
 from models.wood_market.circles import LEGS, circles_may_pay
 from models.wood_market.delivered import with_fixed_shares_in_doubt, with_marginal_costs
 from models.wood_market.example import generate
 from models.wood_market.formulation import formulate
-from models.wood_market.freshness import without_age_prices
 from models.wood_market.measures import MEASURES
 from models.wood_market.metrics import metrics, term_metrics
 from models.wood_market.network import Data
@@ -19,7 +20,6 @@ from models.wood_market.objective import objective
 from models.wood_market.open_volumes import OPEN_VOLUMES
 from models.wood_market.plan import plan, purchases_at
 from models.wood_market.return_loads import return_loads
-from models.wood_market.sales import with_market_prices
 from models.wood_market.summary import LABELS, summary
 from models.wood_market.supply_prices import with_supply_prices
 from models.wood_market.tables import INPUTS, OUTPUTS, MarketOptions

@@ -6,13 +6,13 @@ from typing import Any
 import polars as pl
 
 from models.core.formulation import Expression, Formulation, Terms, weighted
-from models.wood_market.discounts import Discounts
+from models.wood_market.business.discounts import Discounts
+from models.wood_market.business.sales import has_sales, less_revenue
 from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
 from models.wood_market.network import Data, Network, by_name
 from models.wood_market.offers import MIDDLE, Offers, offers_of, price, volume
 from models.wood_market.rows import ByProductOutletsRow, ByProductsRow, FossilFuelsRow
-from models.wood_market.sales import has_sales, less_revenue
 
 
 def objective(problem: Formulation, data: Data) -> Terms:

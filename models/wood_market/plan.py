@@ -8,14 +8,15 @@ import polars as pl
 from models.compiled.instance import Decisions
 from models.core.frames import Frames
 from models.core.periods import by_period
+from models.wood_market.business.discounts import Discounts
+from models.wood_market.business.sales import margins, market_sales, sales_at_list_prices
 from models.wood_market.delivered import traced_costs
-from models.wood_market.discounts import Discounts
 from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
-from models.wood_market.network import HAUL, At, Data, Network
+from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import MIDDLE, offers_of, price, share_at, volume
 from models.wood_market.rows import ByProductOutletsRow, EnergyValuesRow, SupplyRow
-from models.wood_market.sales import margins, market_sales, sales_at_list_prices
+from models.wood_market.sites import At
 from models.wood_market.tables import (
     HEATING_PLANT,
     PLAN,

@@ -15,7 +15,8 @@ from scipy.sparse import coo_array
 
 from models.core.frames import Frames, grouped
 from models.core.return_loads import PAIRS, ReturnLoadError
-from models.wood_market.network import CHIPS, Data, Network
+from models.wood_market.network import Data, Network
+from models.wood_market.sites import CHIPS
 from models.wood_market.tables import TRUCK
 
 MOST_LANES = 5_000

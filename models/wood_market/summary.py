@@ -7,7 +7,7 @@ import polars as pl
 from models.core.frames import grouped
 from models.core.periods import by_period, periods_of
 from models.core.summary import Field, Figure, Listing, Outcome, Summary, during, largest_first, rate
-from models.wood_market.margin_listings import margin_listings
+from models.wood_market.business.margin_listings import margin_listings
 from models.wood_market.rows import DiscountsRow, SupplyRow
 from models.wood_market.tables import BY_PRODUCT, COST_PARTS, TERMINAL, TRUCK, UNNAMED
 from models.wording import counted, in_a_row, period_words, said

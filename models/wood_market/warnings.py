@@ -7,8 +7,8 @@ import polars as pl
 from models.core.books import differs
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period
-from models.wood_market.discounts import forgone
-from models.wood_market.gates import for_demand
+from models.wood_market.business.discounts import forgone
+from models.wood_market.business.gates import for_demand
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import in_any_period, last_paid
 from models.wood_market.rows import ByProductDemandRow, ByProductOutletsRow, ByProductsRow, MarketsRow, SupplyRow

@@ -13,10 +13,10 @@ from models.core.frames import Frames
 from models.core.past import FREIGHT, WOOD, item_of, label, lines
 from models.core.periods import by_period
 from models.core.year import AsItWas, Give, Hold, Opening, Paid, Year
-from models.wood_market.actuals import settle
-from models.wood_market.closed_purchases import with_suppliers
-from models.wood_market.discounts import Discounts, accruals
-from models.wood_market.gates import for_demand
+from models.wood_market.business.discounts import Discounts, accruals
+from models.wood_market.business.gates import for_demand
+from models.wood_market.closed_periods.actuals import settle
+from models.wood_market.closed_periods.purchases import with_suppliers
 from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.offers import offers_of
 from models.wood_market.rows import EnergyValuesRow, HeatDemandRow, PlanFuelMixRow, PlanMarketSalesRow, PlanPurchasesRow

@@ -11,9 +11,10 @@ from models.core.books import Books, differs
 from models.core.frames import Frames, grouped
 from models.core.past import WOOD
 from models.core.rules import folded
-from models.wood_market.network import At, Network
+from models.wood_market.network import Network
 from models.wood_market.offers import DEDUCTED, LAST_PAID, MIDDLE, Offer, in_any_period, price
 from models.wood_market.rows import DiscountsRow, SupplyRow
+from models.wood_market.sites import At
 from models.wood_market.tables import UNNAMED
 from models.wording import figure
 

@@ -7,8 +7,9 @@ import polars as pl
 
 from models.core.frames import Frames
 from models.core.many import Sum
-from models.wood_market.network import HAUL, At, Network
+from models.wood_market.network import HAUL, Network
 from models.wood_market.rows import EnergyValuesRow
+from models.wood_market.sites import At
 from models.wood_market.tables import HEATING_PLANT, USERS
 
 

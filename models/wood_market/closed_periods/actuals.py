@@ -13,12 +13,13 @@ from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
 from models.core.past import FREIGHT
 from models.core.year import Settled
-from models.wood_market.closed_gates import ClosedGates
-from models.wood_market.closed_purchases import ClosedPurchases
-from models.wood_market.departures import report_departures
+from models.wood_market.business.sales import market_sales
+from models.wood_market.closed_periods.departures import report_departures
+from models.wood_market.closed_periods.gates import ClosedGates
+from models.wood_market.closed_periods.purchases import ClosedPurchases
 from models.wood_market.emissions import Emissions
 from models.wood_market.freight import freight
-from models.wood_market.network import HAD_A_YARD, HAUL, Data, Network
+from models.wood_market.network import HAUL, Data, Network
 from models.wood_market.plan import completed
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -29,7 +30,7 @@ from models.wood_market.rows import (
     HeatDemandRow,
     StorageRow,
 )
-from models.wood_market.sales import market_sales
+from models.wood_market.sites import HAD_A_YARD
 from models.wood_market.tables import AREA, HEATING_PLANT, PLAN, TRUCK
 from models.wording import figure, shown
 

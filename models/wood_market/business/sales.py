@@ -10,9 +10,10 @@ from models.core.formulation import Expression, Formulation, weighted
 from models.core.frames import Frames
 from models.core.measures import Part
 from models.core.tables import index_of
-from models.wood_market.gates import intakes
-from models.wood_market.network import At, Data, Network
+from models.wood_market.business.gates import intakes
+from models.wood_market.network import Data, Network
 from models.wood_market.rows import DemandRow, EnergyValuesRow, HeatDemandRow, MarketsRow
+from models.wood_market.sites import At
 from models.wood_market.tables import PLAN
 
 _AT = ("site", "assortment", "period")

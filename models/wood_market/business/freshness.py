@@ -11,7 +11,8 @@ import polars as pl
 
 from models.core.formulation import Expression, Formulation, Limit, Relation
 from models.core.periods import periods_of
-from models.wood_market.network import At, Network
+from models.wood_market.network import Network
+from models.wood_market.sites import At
 
 _AMPLE_M3 = 1e6
 

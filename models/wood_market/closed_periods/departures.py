@@ -7,8 +7,8 @@ from typing import Any
 from models.core.books import Books
 from models.core.frames import Frames
 from models.core.periods import periods_of
-from models.wood_market.freshness import age_spans
-from models.wood_market.network import LANE, At, Data, Network
+from models.wood_market.business.freshness import age_spans
+from models.wood_market.network import LANE, Data, Network
 from models.wood_market.offers import MIDDLE, price
 from models.wood_market.rows import (
     ByProductDemandRow,
@@ -24,6 +24,7 @@ from models.wood_market.rows import (
     SupplyRow,
     TerminalsRow,
 )
+from models.wood_market.sites import At
 from models.wood_market.tables import AREA, PULP_MILL, PULPWOOD, SAWLOG, SAWMILL
 
 

@@ -12,7 +12,8 @@ from typing import Any
 
 from models.core.books import Books, differs
 from models.core.frames import grouped
-from models.wood_market.network import At, Network
+from models.wood_market.business.sales import contract_price, market_price, sales_at_list_prices
+from models.wood_market.network import Network
 from models.wood_market.rows import (
     ByProductDemandRow,
     DemandRow,
@@ -21,7 +22,7 @@ from models.wood_market.rows import (
     HeatDemandRow,
     MarketsRow,
 )
-from models.wood_market.sales import contract_price, market_price, sales_at_list_prices
+from models.wood_market.sites import At
 from models.wood_market.tables import HEATING_PLANT, USERS
 from models.wording import figure, figures_apart
 
