@@ -7,10 +7,10 @@ from expectations.core.past_audit import Logged, Totals, charged
 from expectations.pulp_energy.audit import audit_closing_values
 from expectations.pulp_energy.checks import Data
 from expectations.pulp_energy.energy_audit import audit_unrecovered
-from models.core.frames import Frames
+from models.core.frames import Frames, grouped
 from models.core.past import Past
 from models.core.periods import by_period
-from models.core.planning_years import FIRST, PlanningYears
+from models.core.planning_years import PlanningYears
 from models.pulp_energy.rows import (
     CarrierMarketsRow,
     CertificatePricesRow,
@@ -138,14 +138,14 @@ def _audit_nothing_is_added(audit: Audit, data: Data, logged: Logged, done: Fram
 
 def _audit_districts(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) -> None:
     """What the open periods can still buy rests on how much of the year's supply has come, or was taken ahead."""
-    shares, years = {at: row.share for at, row in by_period(data, SeasonsRow).items()}, PlanningYears(data)
-    seasonal, even = {material for material, _ in shares}, 1 / len(years.periods[FIRST])
+    seasons = grouped((at[0], (at[1], row.share)) for at, row in by_period(data, SeasonsRow).items())
+    years = PlanningYears(data)
     bought, stated = done.sums("purchases", "amount", "district", "material", "period"), done.lookup("stocks", "amount")
     for held, row in data.keyed(SupplyRow).items():
-        level, come = row.opening, 0.0
+        level, come, shares = row.opening, 0.0, years.spread(dict(seasons[row.material]) or None)
         for period in past.periods:
             at, (level, come) = ("district", *held, period), (0.0, 0.0) if period in years.starts else (level, come)
-            new = row.amount * (shares.get((row.material, period), 0) if row.material in seasonal else even)
+            new = row.amount * shares[period]
             level, come = level + new - bought[*held, period], come + new
             if at in logged.sums["stocks", "amount"]:
                 level = stated.get(at, 0.0)

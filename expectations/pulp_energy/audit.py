@@ -213,15 +213,14 @@ def _given(audit: Audit, data: Data, stores: dict[Any, Any]) -> Totals:
     balances = {"material": "wood_balance", "product": "pulp_balance", "energy": "energy_product_balance"}
     for at, amount in opening.items() if order else ():
         given[*at, order[0]] += max(amount - audit.eased(balances.get(at[0], ""), *at[1:], order[0]), 0)
-    shares = {at: row.share for at, row in by_period(data.whole, SeasonsRow).items()}
-    seasonal = {material for material, _ in shares}
+    seasons = grouped((at[0], (at[1], row.share)) for at, row in by_period(data.whole, SeasonsRow).items())
     for at, row in ((at, row) for at, row in stores.items() if at[0] == "district"):
+        shares = years.spread(dict(seasons[row.material]) or None)
         for year in _open(years, data):
             begun = year == FIRST or not set(closed).isdisjoint(years.periods[year])
             due, come = -data.past.carried.get(at[1:], 0.0) * begun, 0.0
             for period in years.periods[year]:
-                even = 1 / len(years.periods[FIRST])
-                due += row.amount * (shares.get((row.material, period), 0) if row.material in seasonal else even)
+                due += row.amount * shares[period]
                 if period not in closed:
                     given[*at, period] += (now := max(due, -opening.get(at, 0.0) * begun)) - come
                     come = now

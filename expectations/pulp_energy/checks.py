@@ -41,7 +41,8 @@ def seasons_sum_to_one(data: Data) -> Iterator[RowProblem]:
     first = {row.material: at for at, row in reversed(list(located(data, SeasonsRow)))}
     years = PlanningYears(data)
     given = grouped(((at[0], years.of[at[1]]), row.share) for at, row in by_period(data, SeasonsRow).items())
-    for material, year in product(first, (year for year in years.periods if years.share(year) == 1)):
+    whole = (year for year in years.periods if years.share(year) == 1 and years.is_like_the_first(year))
+    for material, year in product(first, whole):
         if abs((total := sum(given[material, year])) - 1) > 1e-3:
             when = f" in the planning year {year}" * bool(year)
             message = f"the shares of {shown(material)} sum to {shown(round(total, 6))}{when}, not 1."

@@ -217,13 +217,12 @@ def over_time(rule: Rule, table: Table, data: Inputs[Any]) -> Rule:
             more += [period] * (folded(period) not in named and (folded(before) in named or before in more))
         return {**where, "period": [*where["period"], *more]}
 
-    is_split = not {"period", *OF_THE_CALENDAR}.isdisjoint(each)
-    return replace(
-        rule,
-        for_each=(*each, *[of_planning_years(years)] * (not is_split)),
-        where=repeated(rule.where),
-        share_of=rule.share_of and repeated(rule.share_of),
-    )
+    each += [of_planning_years(years)] * {"period", *OF_THE_CALENDAR}.isdisjoint(each)
+    if "period" in (where := repeated(rule.where)):
+        named = set(map(folded, groups_of(data).names(where["period"])))
+        own = [period for period in years.of if folded(period) in named]
+        each = [one.among(own) if isinstance(one, Stretch) else one for one in each]
+    return replace(rule, for_each=tuple(each), where=where, share_of=rule.share_of and repeated(rule.share_of))
 
 
 def _is_part(where: Where, whole: Where) -> bool:

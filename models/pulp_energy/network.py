@@ -9,7 +9,7 @@ from models.core.books import differs
 from models.core.frames import Frames, Inputs, grouped
 from models.core.past import Past
 from models.core.periods import PeriodTables, by_period, periods_of
-from models.core.planning_years import FIRST, PlanningYears
+from models.core.planning_years import PlanningYears
 from models.pulp_energy.rows import (
     CertificatePricesRow,
     EnergySeasonsRow,
@@ -128,13 +128,11 @@ class Network(PeriodTables):
     @cached_property
     def season(self) -> dict[tuple[str, str], float]:
         """For the closed periods too."""
-        seasonal, periods = set(self.data["seasons"]["material"]), periods_of(self.data.whole)
-        given: dict[Any, float] = {at: row.share for at, row in by_period(self.data.whole, SeasonsRow).items()}
-        even = 1 / len(self.years.periods[FIRST])
+        given = grouped((at[0], (at[1], row.share)) for at, row in by_period(self.data.whole, SeasonsRow).items())
         return {
-            (material, period): given.get((material, period), 0.0) if material in seasonal else even
+            (material, period): share
             for material in self.data.keys("materials")
-            for period in periods
+            for period, share in self.years.spread(dict(given[material]) or None).items()
         }
 
     @cached_property
