@@ -10,7 +10,8 @@ from models.core.books import Books, Difference, rows_at
 from models.core.frames import Frames, Inputs, filled
 from models.core.past import CASH, LEDGER, PAID, STOCK_VALUE, Past
 from models.core.periods import periods_of
-from models.core.rules import PENALTY, conditions
+from models.core.planning_years import FIRST, PlanningYears
+from models.core.rules import PENALTY, conditions, folded
 from models.core.stretches import Stretch
 from models.model import Model
 
@@ -53,6 +54,12 @@ def stock_values_at(model: Model[Any], data: Inputs[Any], plan: Mapping[str, pl.
     return pl.concat([lines, lines.with_columns(-pl.col("quantity", "amount"), period=pl.lit(periods[end]))])
 
 
+def assumed_in(past: Past, ledger: pl.DataFrame) -> pl.DataFrame:
+    """With what a plan settles for a year that is closed, such as a discount's refund, which no log has either."""
+    settled = ledger.filter(pl.col("period").is_in(list(past.periods)), quantity=0)
+    return pl.concat([past.assumed, settled.join(past.ledger, on=("term", "period", "item"), how="anti")])
+
+
 def _dated(plan: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
     return {name: rows if "period" in rows.columns else rows.clear() for name, rows in plan.items()}
 
@@ -78,19 +85,18 @@ def ledger_of(
 ) -> pl.DataFrame:
     """The lines of a plan for the whole horizon, which sum to its objective."""
     missed = [] if rule_results is None else rule_results.filter(pl.col("penalty") != 0).to_dicts()
-    periods, where = periods_of(data.whole), data.lookup("rules", "where")
-    stretches = {
-        rule.name: [one for one in rule.for_each if isinstance(one, Stretch)]
-        for rule in (model.rules(data) if missed else ())
-    }
+    rules, years = {rule.name: rule for rule in (model.rules(data) if missed else ())}, PlanningYears(data)
 
     def period_of(row: Mapping[str, Any]) -> str:
-        """A rule that is not about one period is settled at the end of its quarter or year."""
-        index, within = dict(conditions(row["rule_index"])), periods
-        for one in stretches[row["rule"]]:
-            within = [period for period in within if one.of[period] == index[one]]
-        named = {index["period"]} if "period" in index else {name for _, name in conditions(where[row["rule"]])}
-        return next(iter(own)) if len(own := named & set(within)) == 1 else within[-1]
+        """A rule that is not about one period is settled at the end of its quarter or year, or else of the first year."""
+        rule, index = rules[row["rule"]], dict(conditions(row["rule_index"]))
+        if "period" in index:
+            return index["period"]
+        stretches = [one for one in rule.for_each if isinstance(one, Stretch)]
+        within = list(years.of) if stretches else years.periods[FIRST]
+        within = [period for period in within if all(one.of[period] == index[one] for one in stretches)]
+        named = set(map(folded, rule.where.get("period", ())))
+        return own[0] if len(own := [period for period in within if folded(period) in named]) == 1 else within[-1]
 
     penalties = [
         (

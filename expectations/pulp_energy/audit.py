@@ -193,6 +193,7 @@ def _audit_trade(audit: Audit, data: Data, plan: Frames) -> None:
             or decided.get(order.contract) == "accept"
             or not signed.isdisjoint({("contract", order.contract), ("order", name)})
         )
+        bound = bound or (not order.contract and any(is_due(order.period, period) for period in ahead))
         at, due = (name, year), [period for period in years.periods[year] if is_due(order.period, period)]
         lapsed, share = bound and set(due).isdisjoint(ahead), bool(due) if order.period else years.share(year)
         least = order.minimum * share - done[at] - audit.eased("order_minimum", *at)

@@ -108,6 +108,8 @@ class Year:
     """What hindsight holds fixed, as the end of a sentence."""
     accruals: Callable[[Inputs[Any], Frames], Mapping[str, pl.DataFrame]] = lambda data, plan: {}
     """What a plan still settles for the closed periods, such as a refund, as amounts to add to their rows."""
+    indices: tuple[str, ...] = ()
+    """Those tables of `at_factors` that multiply other prices. They move after a scenario's changes, which may add rows."""
 
     @property
     def stocks(self) -> str:

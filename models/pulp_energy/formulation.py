@@ -246,11 +246,13 @@ def _orders(problem: Formulation, network: Network) -> None:
     shares = {at: share for at, share in shares.items() if share}
 
     def still_asks(name: str, year: str) -> bool:
-        """An order whose time is over can no longer be served. That only matters if it is yet to be taken."""
-        undecided, least = (
-            name in switch and switch[name].lb < switch[name].ub,
-            orders[name].minimum * shares[name, year],
-        )
+        """An order whose time is over can no longer be served. That only matters if it is yet to be taken.
+
+        Without a contract, one that was passed over may still be taken in a later year.
+        """
+        comes_again = not orders[name].contract and any(network.is_due(name, period) for period in network.periods)
+        undecided = name in switch and switch[name].lb < switch[name].ub and not comes_again
+        least = orders[name].minimum * shares[name, year]
         in_time = any(network.is_due(name, period) for period in network.periods if network.years.of[period] == year)
         return bool(least) and least * (1 - 1e-9) > done[name, year] and (in_time or undecided)
 

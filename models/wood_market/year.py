@@ -224,6 +224,7 @@ YEAR = Year(
     ledger=_ledger,
     places=_places,
     at_factors=_at_factors,
+    indices=("freight_index",),
     gives=_gives,
     decisions=_decisions,
     openings=(Opening("stocks", ("site", "assortment"), appends=True, costs="stock_costs"),),

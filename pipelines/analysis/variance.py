@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from models.close_periods import ledger_of
+from models.close_periods import assumed_in, ledger_of
 from models.core.frames import Frames, Inputs, filled
 from models.core.past import ASSUMED, CASH, PLACES
 from models.core.periods import periods_of
@@ -36,7 +36,7 @@ def variance_details(
     """By period, term, place and basis. `unmatched` are the budget's periods that the plan lacks, which are all volume."""
     lines = _compared(budget, ledger, unmatched)
     named = lines.select("term", "item").unique().select("term", line="item", **filled(model.year).places(data))
-    lines = _by_basis(lines, data.past.assumed, model.bases).rename({"item": "line"})
+    lines = _by_basis(lines, assumed_in(data.past, ledger), model.bases).rename({"item": "line"})
     lines = lines.join(named, on=("term", "line"), maintain_order="left")
 
     def in_all(column: str) -> pl.Expr:
@@ -136,7 +136,7 @@ def period_terms(model: Model[Any], data: Inputs[Any], ledger: pl.DataFrame) -> 
     by, periods = ("period", "term"), pl.DataFrame({"period": periods_of(data.whole)})
     terms = ledger.filter(pl.col("amount") != 0).select("term").unique().sort("term")
     rows = periods.with_columns(position=pl.int_range(1, pl.len() + 1)).join(terms, how="cross")
-    for name, lines in (("amount", ledger), ("assumed", data.past.assumed)):
+    for name, lines in (("amount", ledger), ("assumed", assumed_in(data.past, ledger))):
         rows = rows.join(
             lines.group_by(by).agg(pl.col("amount").sum().alias(name)), on=by, how="left", maintain_order="left"
         )

@@ -175,7 +175,7 @@ class ScenarioMaker:
     """The scenarios that cannot be solved yet, because the plan that they keep has not been."""
     fed: Callable[[str], Fed] = lambda scenario: Fed()
     factors: Factors = field(default_factory=dict)
-    """Those of `carry_prices`. They apply before a scenario's own changes."""
+    """Those of `carry_prices`. They apply before a scenario's own changes, and to an index after them."""
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
     def make(self, lineage: Lineage, fed: Fed | None = None) -> Scenario:
@@ -191,6 +191,7 @@ class ScenarioMaker:
                 self._apply(step, versions, fed.spelling)
             except InputError as error:
                 problems.extend(error.problems)
+        versions = self._at_factors(versions, indices=True)
         entries = [self.spec.scenarios[layer.entry] for layer in lineage.layers]
         try:
             options = self._options(lineage)
@@ -219,12 +220,12 @@ class ScenarioMaker:
             readings=fed.readings,
         )
 
-    def _at_factors(self, versions: dict[str, Version]) -> dict[str, Version]:
+    def _at_factors(self, versions: dict[str, Version], *, indices: bool = False) -> dict[str, Version]:
         if not (self.factors and self.model.year and versions.keys() >= self.model.tables.keys()):
             return versions
         tables = Frames(self.model.tables, {name: version.frame for name, version in versions.items()})
         for name, frame in self.model.year.at_factors(tables, self.factors).items():
-            if not frame.equals((before := versions[name]).frame):
+            if (name in self.model.year.indices) == indices and not frame.equals((before := versions[name]).frame):
                 versions[name] = self._made.setdefault((id(before), "at factors"), Version(before.table, frame))
         return versions
 

@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import polars as pl
 
+from models.close_periods import stock_values_at
 from models.core.metrics import MARGIN
+from models.core.past import STOCK_VALUE
 from models.wording import counted, figure, period_words
 from pipelines.analysis.variance import period_terms
 from pipelines.project.folder import ProjectFolder
+from pipelines.study.study import usable_model
 from pipelines.warehouse.editions.budgets import budgets_of
 from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.read.margins import as_shown, signed
@@ -31,7 +34,25 @@ def in_shared_periods(project: ProjectFolder, old: Published, new: Published) ->
         f"{_span(shared)}. Figures other than money cover the whole of a plan, and are left out."
     ]
     notes += [note for one, rows in ((old, then), (new, now)) for note in _rest(one, rows, shared)]
+    then, now = _with_stocks(project, old, then, shared[-1]), _with_stocks(project, new, now, shared[-1])
     return _cut(old, then, shared), _cut(new, now, shared), notes
+
+
+def _with_stocks(project: ProjectFolder, study: Published, rows: pl.DataFrame, last: str) -> pl.DataFrame:
+    """A plan that goes on has its stocks valued in that period, as the plan that ends there has."""
+    model = usable_model(study.facts["model"])
+    is_stock = pl.col("term").is_in([term for term, basis in model.bases.items() if basis == STOCK_VALUE])
+    recalled, at_the_end = Recalled.of(project, study.edition, study.name), pl.col("period") == last
+    if recalled.periods[-1] == last:
+        return rows
+    wanted = set(study.terms.filter(is_stock)["scenario"]).intersection(recalled.planned)
+    # The rows may value the stocks at the budget's end, and take that back in the next period.
+    found = [rows.filter(~is_stock)]
+    for one in recalled.scenarios(sorted(wanted)) if wanted else ():
+        data = replace(one, past=recalled.past).data
+        lines = stock_values_at(model, data, recalled.plan(one.name).frames, last)
+        found.append(period_terms(model, data, lines).filter(at_the_end).with_columns(scenario=pl.lit(one.name)))
+    return pl.concat(found, how="diagonal_relaxed")
 
 
 def _worked_out(recalled: Recalled) -> pl.DataFrame:

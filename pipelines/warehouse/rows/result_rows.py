@@ -13,6 +13,7 @@ import polars as pl
 
 from expectations.catalog import checks
 from expectations.core import rule_checks
+from models.close_periods import assumed_in
 from models.core.metrics import Metric
 from models.core.rules import RULES
 from models.core.tables import ROW, Column, Table, text
@@ -126,13 +127,10 @@ def ledger_in(audited: AuditedResult) -> pl.DataFrame:
 def _terms(audited: AuditedResult) -> Iterator[tuple[Any, ...]]:
     closed = audited.scenario.past.periods
     spent = ledger_in(audited).filter(pl.col("period").is_in(closed)) if closed and audited.audit_passed else None
-    assumed, bases = audited.scenario.past.assumed, audited.scenario.model.bases
+    lines = () if spent is None else (spent, assumed_in(audited.scenario.past, spent))
+    bases = audited.scenario.model.bases
     for term, amount in audited.result.terms.items():
-        actual, guessed = (
-            (None, None)
-            if spent is None
-            else (float(one.filter(term=term)["amount"].sum()) for one in (spent, assumed))
-        )
+        actual, guessed = [float(one.filter(term=term)["amount"].sum()) for one in lines] or (None, None)
         yield audited.scenario.name, term, amount, actual, term not in bases, guessed and guessed * (term not in bases)
 
 
