@@ -126,6 +126,8 @@ def row_words(index: str | None) -> str:
     lead, *parts = re.split(r"(?:^|, )([a-z_]+)=", index or "")
     text = lead
     for before, column, value in zip([None, *parts[::2]], parts[::2], parts[1::2], strict=False):
+        if not value:
+            continue
         if column == "period" and value != period_words(value):
             word = period_words(value)
         elif column in _LEADS:

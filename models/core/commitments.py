@@ -37,6 +37,8 @@ class Commitment:
     forbids: bool = False
     """It rules something out, and so counts as a choice even though it does no work."""
     open_volumes: OpenVolumes | None = None
+    phrase: str = "({})"
+    """How a sentence names one such choice, with its key in the braces."""
 
     @property
     def measure(self) -> str:

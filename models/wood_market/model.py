@@ -50,7 +50,7 @@ MODEL = Model(
             open_volumes=OPEN_VOLUMES,
         ),
         Commitment("unused", "unused_areas", spans=("assortment", "period"), forbids=True),
-        Commitment("earned", "earned_discounts", basis=("discounts.threshold",)),
+        Commitment("earned", "earned_discounts", basis=("discounts.threshold",), phrase="the discount from {}"),
     ),
     measures=MEASURES,
     legs=LEGS,

@@ -119,12 +119,18 @@ class _Explore:
             model.bookkeeping,
         )
         plans = [(None, search.best_uses), *search.others]
-        return [_Found(packed(one), _in_words(instance, uses, bans)) for one, uses in plans], search.cut_short
+        return [
+            _Found(packed(one), _in_words(instance, uses, model.commitments)) for one, uses in plans
+        ], search.cut_short
 
 
-def _in_words(instance: Instance, uses: Mask, bans: Sequence[str]) -> list[str]:
+def _in_words(instance: Instance, uses: Mask, commitments: Sequence[Commitment]) -> list[str]:
+    kinds = {one.variable: one for one in commitments}
     chosen = (named(instance.columns, int(at)) for at in np.flatnonzero(uses))
-    return [f"({row_words(index)}{f' left {spoken(name)}' * (name in bans)})" for name, index in chosen]
+    return [
+        kinds[name].phrase.format(row_words(index) + f" left {spoken(name)}" * kinds[name].forbids)
+        for name, index in chosen
+    ]
 
 
 def _with_range(data: Inputs[Any], wish: Wish) -> Inputs[Any]:

@@ -125,7 +125,9 @@ def test_hedges_and_next_best_plans_have_a_margin(project):
     project.write("w", DEARER, "wood_market", BUSINESS)
     assert "Best in expectation: a margin of 186,000 EUR expected" in said(project, "hedge", "w")
     told = said(project, "next-best", "w", "base", "--count", 2)
-    assert "rank margin loss" in told and "2 128,000 18,000" in told
+    assert (
+        "rank margin loss" in told and "2 128,000 18,000" in told and "without the discount from association." in told
+    )
     page = text_of(report(project, "w")[0])
     assert "an expected margin of 186,000 EUR" in page and "128,000 18,000" in page
 

@@ -64,6 +64,7 @@ def test_numbers_are_said_as_a_person_would(value, words):
         ("origin=a, b, destination=Värö, mode=rail", "from a, b to Värö by rail"),
         ("mill=Mill1, line=1, recipe=R6, period=P1", "Mill1, line 1, recipe R6, period P1"),
         ("kind=contract, name=K07", "contract K07"),
+        ("site=forest, assortment=pine, period=2027-01, supplier=", "forest, pine, Jan 2027"),
         ("", ""),
     ],
 )
