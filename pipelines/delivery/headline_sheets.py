@@ -11,7 +11,7 @@ from pipelines.delivery.attention import findings, marks_of
 from pipelines.delivery.headlines import Briefing, briefings, unit_words
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.delivery.spreadsheet import Heading, Spreadsheet
-from pipelines.warehouse.read.forecast import breakdowns, to_date
+from pipelines.warehouse.read.forecast import breakdowns, to_date, whole_plan
 from pipelines.warehouse.read.margins import as_shown, without_revenue
 
 SUMMARIES = ("Summary", "Summary with revenue")
@@ -111,6 +111,7 @@ def _headlines(book: Spreadsheet, snapshot: Snapshot, briefing: Briefing | None,
         snapshot.forecast(briefing.scenario),
         to_date(as_shown(study, briefing.scenario), briefing.scenario),
     )
+    say([f"The totals above {whole_plan(study, briefing.scenario)}."] * bool(so_far))
     section("The year so far", [*(forecast.opening() if forecast else ()), *so_far])
     section("The largest causes of the variance", [one.sentence for one in forecast.causes] if forecast else [])
     after = f" after {period_words(through)}" if (through := study.facts["closed_through"]) else ""

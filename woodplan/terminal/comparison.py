@@ -9,7 +9,7 @@ from rich.table import Table
 
 from models.wording import counted, figure, gap_text, listed, percent, spoken
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
-from pipelines.warehouse.read.forecast import to_date
+from pipelines.warehouse.read.forecast import above_totals
 from pipelines.warehouse.read.margins import as_shown, tables_apart, without_revenue
 from pipelines.warehouse.read.queries import MANY, Published
 from pipelines.warehouse.read.words import Words
@@ -38,7 +38,7 @@ def show_comparison(
         f"\n{study.name} (edition {study.edition}{label})" + f", in percent from {baseline['scenario']}" * in_percent,
         "bold",
     )
-    for sentence in to_date(as_shown(study), study.baseline):
+    for sentence in above_totals(as_shown(study), study.baseline):
         say(sentence)
     for at, (read, own) in enumerate(tables_apart(study, solved["scenario"].to_list()) if solved.height else ()):
         if at:

@@ -16,7 +16,7 @@ from pipelines.warehouse.editions.load_edition import Recalled
 from pipelines.warehouse.editions.stored_study import StoredStudy
 from pipelines.warehouse.read.compare_results import between, unlike_editions
 from pipelines.warehouse.read.margins import editions_apart, without_revenue
-from pipelines.warehouse.read.queries import Published
+from pipelines.warehouse.read.queries import Published, rows_of
 from pipelines.warehouse.read.shared_periods import in_shared_periods
 from pipelines.warehouse.read.words import Words
 from woodplan.terminal.comparison import Line, print_blocks
@@ -80,8 +80,9 @@ def show_editions(
         own = [name for name in planned if name in asked]
         own = sorted(own if patterns else new.main_scenarios(own), key=lambda name: name != new.baseline)
         if pairs := [(name, other) for name in own if (other := name if name in was else old.baseline) in was]:
+            details = rows_of(project, "variance_details", new.edition, new.name)
             for earlier, later, some in editions_apart(old, new, [name for name, _ in pairs]):
-                show_year(earlier, later, [pair for pair in pairs if pair[0] in some])
+                show_year(earlier, later, [pair for pair in pairs if pair[0] in some], details)
             if others := [name for name, other in pairs[1:] if name != other]:
                 say(
                     f"Edition {old.edition} has no plan of {listed(others)}, so its baseline, {old.baseline}, stands in."

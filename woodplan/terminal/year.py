@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from models.wording import figure, figures_of, percent, period_words, row_words, spoken
-from pipelines.warehouse.read.forecast import NOT_CASH, Forecast, is_cash, shortened, to_date
+from pipelines.warehouse.read.forecast import NOT_CASH, Forecast, assumed_terms, is_cash, shortened, to_date
 from pipelines.warehouse.read.margins import as_shown, signed
 from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.summaries import year_by_term
@@ -28,19 +28,18 @@ def _title(study: Published) -> str:
     return f"edition {study.edition}, {closed}{', synthetic data' * study.facts['synthetic']}"
 
 
-def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]]) -> None:
+def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]], details: pl.DataFrame) -> None:
     """`pairs` are a scenario of the new edition and one of the old. The first is also shown term by term."""
     then = (
         "budget" if old.edition == new.facts["budget"] or not old.facts["closed_through"] else f"edition {old.edition}"
     )
-    years = {name: year_by_term(old, other, new, name) for name, other in pairs}
-    has_assumed, money = any(rows["assumed"].abs().sum() for rows in years.values()), new.facts["currency"]
-    headings = (then, "actual to date", *["assumed to date"] * has_assumed, "forecast", "difference", "%")
+    years = {name: year_by_term(old, other, new, name, details) for name, other in pairs}
+    money, headings = new.facts["currency"], (then, "actual to date", "forecast", "difference", "%")
 
     def cells(line: Sequence[Any], size: float) -> tuple[str, ...]:
-        label, before, actual, assumed, after = line
+        label, before, actual, after = line
         change = percent(100 * (after - before) / abs(before)) if before else ""
-        return label, *map(figures_of(size), (before, actual, *[assumed] * has_assumed, after, after - before)), change
+        return label, *map(figures_of(size), (before, actual, after, after - before)), change
 
     totals = {name: rows.drop("term", "is_cash").sum().row(0) for name, rows in years.items()}
     first, other = pairs[0]
@@ -52,10 +51,10 @@ def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]]) 
         print_rows(("scenario", *headings), [cells((name, *total), abs(total[-1])) for name, total in totals.items()])
 
 
-def _cash_first(rows: pl.DataFrame, whole: str) -> Iterator[tuple[Any, ...]]:
+def _cash_first(rows: pl.DataFrame, whole: str, cash: str = "cash") -> Iterator[tuple[Any, ...]]:
     """`rows` have a name, their figures and `is_cash`. Each kind has a line of its own above its parts."""
     figures = pl.exclude(rows.columns[0], "is_cash")
-    for label, own in (("cash", rows.filter("is_cash")), (NOT_CASH, rows.filter(~pl.col("is_cash")))):
+    for label, own in ((cash, rows.filter("is_cash")), (NOT_CASH, rows.filter(~pl.col("is_cash")))):
         if own.height:
             yield label, *own.select(figures.sum()).row(0)
             yield from ((f"  {spoken(name)}", *rest) for name, *rest in own.drop("is_cash").rows())
@@ -66,8 +65,9 @@ def show_variance(forecast: Forecast, by: str | None = None) -> None:
     study, first = forecast.study, forecast.variance.row(0, named=True)
     say(f"{study.name}, {first['scenario']} ({_title(study)})", "bold")
     say(f"It is set against {first['from_scenario']} of edition {first['from_edition']}, in {study.facts['currency']}.")
-    for sentence in (*forecast.opening(), *to_date(study, first["scenario"])):
-        say(sentence)
+    for sentences in (forecast.opening(), to_date(study, first["scenario"])):
+        if sentences:
+            say("\n" + "\n".join(sentences))
     if forecast.causes:
         say("\nThe largest causes", "bold")
     for at, cause in enumerate(forecast.causes, 1):
@@ -90,11 +90,13 @@ def show_variance(forecast: Forecast, by: str | None = None) -> None:
                 show(title, "term", value, list(_cash_first(rows.select("name", *figures, "is_cash"), "total")))
         rows, others = (
             forecast.by_period(),
-            [f"difference in what is {NOT_CASH}"] * (not forecast.details["is_cash"].all()),
+            [NOT_CASH] * (not forecast.details["is_cash"].all()),
         )
         rows = rows.select(pl.Series("name", map(period_words, rows["name"])), *figures, *["other"] * len(others))
         title = "The budget's periods" if forecast.beyond() else "The whole year"
         show(f"{title}, in cash", "period", "actual or forecast", with_total(rows), *others)
+        if others:
+            say(f"The last column is the difference in what is {NOT_CASH}.")
     say(f"A difference above 0 adds to the {study.facts['objective_name']}.")
 
 
@@ -106,7 +108,8 @@ def show_hindsight(study: Published, found: Hindsight) -> None:
     say(f"\n{study.name} in hindsight ({_title(study)}) [{money}]", "bold")
     for sentence in to_date(replace(study, carried=study.carried.clear()), study.baseline):
         say(sentence)
-    lines = _cash_first(terms.with_columns(is_cash=is_cash(study)), study.facts["objective_name"])
+    cash = "cash and assumed" if assumed_terms(study, study.baseline) else "cash"
+    lines = _cash_first(terms.with_columns(is_cash=is_cash(study)), study.facts["objective_name"], cash)
     print_rows(("term", "actual", "best", "saving"), [(name, *map(amount, values)) for name, *values in lines])
     if found.hindsight_changes.is_empty():
         say("Nothing could have been saved.")

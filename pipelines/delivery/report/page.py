@@ -28,7 +28,7 @@ from pipelines.storage.bundle import write_whole
 from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
-from pipelines.warehouse.read.forecast import to_date
+from pipelines.warehouse.read.forecast import above_totals
 from pipelines.warehouse.read.margins import as_margin, as_shown, signed, tables_apart, without_revenue
 from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.upstream_words import upstream_sentences
@@ -64,7 +64,7 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
                     briefing,
                     list(tables.diagnosis(name)),
                     [
-                        *to_date(own.study, name),
+                        *above_totals(own.study, name),
                         *upstream_sentences(own.study, *fed),
                         *without_revenue(own.study, [name]),
                     ],
@@ -128,6 +128,7 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         warnings=snapshot.rows("data_checks").filter(run_id=run["run_id"], outcome="warning").to_dicts(),
         year=forecast and year_section(forecast, tables.better),
         has_accuracy=bool(earlier),
+        noun=of_baseline.study.facts["objective_name"],
         hindsight=list(tables.hindsight()),
         hedged=hedged.facts["objective_name"],
         hedges=signed(hedged, "hedges", snapshot.rows("hedges")).filter(pl.col("kind") != "scenario").to_dicts(),

@@ -11,7 +11,7 @@ from pipelines.delivery.attention import verdict
 from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.report.cells import Amounts, Cell, Line, Shown, amount, change, with_totals
 from pipelines.delivery.snapshot import Snapshot
-from pipelines.warehouse.read.forecast import NOT_CASH, is_cash
+from pipelines.warehouse.read.forecast import NOT_CASH, assumed_terms, is_cash
 from pipelines.warehouse.read.margins import without_revenue
 from pipelines.warehouse.read.queries import Published, largest_limits
 from pipelines.warehouse.read.return_load_words import AS_IT_IS, EMPTY_WORK
@@ -208,12 +208,17 @@ class Tables:
         terms, changes = self._rows("hindsight"), self._rows("hindsight_changes")
         part, (actual, best, saving) = f"Part of the {self._noun}", self._in_money("Actual", "At best", "Saving")
         if terms.height:
+            assumed = assumed_terms(self._study, self._study.baseline)
             terms = terms.with_columns(is_cash=is_cash(self._study)).sort(~pl.col("is_cash"), maintain_order=True)
             yield with_totals(
                 f"{figure(float(terms['saving'].sum()))} {self._money} could have been saved in the closed periods",
                 (part,),
                 [
-                    (sentence_case(spoken(term)) + f", {NOT_CASH}" * (not cash),)
+                    (
+                        sentence_case(spoken(term))
+                        + f", {NOT_CASH}" * (not cash)
+                        + ", with what is assumed" * (term in assumed),
+                    )
                     for term, cash in terms.select("term", "is_cash").rows()
                 ],
                 [

@@ -26,6 +26,7 @@ _MOVES = {
 def year_section(forecast: Forecast, better: int) -> dict[str, Any]:
     return {
         "opening": forecast.opening(),
+        "is_all_cash": forecast.details["is_cash"].all(),
         "causes": [one.sentence for one in forecast.causes],
         "budget": forecast.variance.row(0, named=True),
         "tables": list(_tables(forecast, better)),
@@ -59,7 +60,8 @@ def _tables(forecast: Forecast, better: int) -> Iterator[Shown]:
             yield table(title, f"Part of the {noun}", [sentence_case(spoken(one)) for one in rows["name"]], rows)
     for column, rows in breakdowns(forecast, ("site", "supplier", "destination", "lane", "item")).items():
         rows = shortened(rows, _MOST_NAMES)
-        yield table(f"By {column}", sentence_case(column), rows["name"].to_list(), rows)
+        names = [name if is_named else sentence_case(name) for name, is_named in rows.select("name", "is_named").rows()]
+        yield table(f"By {column}", sentence_case(column), names, rows)
 
 
 def months(forecast: Forecast) -> Bars:

@@ -1,13 +1,13 @@
 """A forecast against its budget, with the cash first, for the terminal, the report and the workbook alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
 from models.core.past import ASSUMED, CASH, PLACES
-from models.wording import figure, listed, percent, period_words, price_words, sentence_case, spoken
+from models.wording import figure, figures_of, in_a_row, percent, period_words, price_words, sentence_case, spoken
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.margins import signed
 from pipelines.warehouse.read.queries import Published
@@ -21,8 +21,16 @@ _LANE = pl.format("{} to {}", "origin", "destination")
 _EFFECTS = {
     "price_effect": ("Higher prices for {}", "Lower prices for {}"),
     "quantity_effect": ("More {}", "Less {}"),
-    "mix_effect": ("Another mix of sources for {}",) * 2,
+    "mix_effect": ("Another mix of {1} for {0}",) * 2,
 }
+_DEEDS = {
+    "raw_material": ("bought", "sources"),
+    "transport": ("hauled", "lanes"),
+    "sales": ("sold", "customers"),
+    "chipping": ("chipped", "sites"),
+    "storage": ("stored", "sites"),
+}
+"""For a term, what is done with its items, and what they are a mix of."""
 
 
 def is_cash(study: Published) -> pl.Expr:
@@ -30,6 +38,11 @@ def is_cash(study: Published) -> pl.Expr:
     marked = study.terms.drop_nulls("is_cash")
     others = marked.filter(~pl.col("is_cash"))["term"] if marked.height else usable_model(study.facts["model"]).bases
     return ~pl.col("term").is_in(list(others))
+
+
+def assumed_terms(study: Published, scenario: str) -> list[str]:
+    """Those that have an amount which no log has."""
+    return study.terms.filter(pl.col("assumed").abs() >= 0.005, scenario=scenario)["term"].to_list()
 
 
 def to_date(study: Published, scenario: str) -> list[str]:
@@ -44,19 +57,41 @@ def to_date(study: Published, scenario: str) -> list[str]:
         *terms.filter(~is_cash(study)).select("term", "actual").rows(),
         *cash.select(pl.lit("assumed_") + pl.col("term"), "assumed").rows(),
     ]
-    named = [f"{spoken(name)} {figure(amount)}" for name, amount in beside if abs(amount) >= 0.005]
-    total = figure(float((cash["actual"] - cash["assumed"]).sum()))
+    total = float((cash["actual"] - cash["assumed"]).sum())
+    noun, amount = study.facts["objective_name"], figures_of(abs(total))
     sentences = [
-        f"In cash, the {study.facts['objective_name']} through {period_words(study.facts['closed_through'])} is {total} {money}."
+        f"In cash, the {noun} through {period_words(study.facts['closed_through'])} is {amount(total)} {money}.",
+        *_beside(beside, f"the {noun}", amount),
     ]
-    sentences += [f"Beside that, and not cash: {'; '.join(named)}."] * bool(named)
     if study.carried.height:
         moves = (
             f"{price_words(kind, item)} by {percent(100 * (factor - 1))}"
             for kind, item, factor in study.carried.select("kind", "item", "factor").rows()
         )
-        sentences.append(f"From what was last paid, the open periods move {listed(moves, 30)}.")
+        sentences.append(f"From what was last paid, the open periods move {in_a_row(moves, 30, 'prices')}.")
     return sentences
+
+
+def above_totals(study: Published, scenario: str) -> list[str]:
+    """`to_date`, for a place where the whole plan's figures follow, which could be taken for the year's cash."""
+    if not (sentences := to_date(study, scenario)):
+        return []
+    return [*sentences, f"The totals below {whole_plan(study, scenario)}."]
+
+
+def whole_plan(study: Published, scenario: str) -> str:
+    horizon = study.scenarios.filter(scenario=scenario)["horizon"].item()
+    return f"are for the whole plan{f' of {horizon}' * bool(horizon)}, and include what is {NOT_CASH}"
+
+
+def _beside(parts: Sequence[tuple[str, float]], what: str, amount: Callable[[float], str]) -> list[str]:
+    """The largest first."""
+    named = [
+        f"{spoken(name)} {'lowers' if part < 0 else 'raises'} {'it' if at else what} by {amount(abs(part))}"
+        for at, (name, part) in enumerate(sorted(parts, key=lambda one: -abs(one[1])))
+        if abs(part) >= 0.005
+    ]
+    return [f"Beside that, and {NOT_CASH}: {in_a_row(named, 30)}."] * bool(named)
 
 
 @dataclass(frozen=True)
@@ -135,17 +170,21 @@ class Forecast:
             self.study.facts["currency"],
             self.study.facts["objective_name"],
         )
-        span = f"{period_words(self.order[0])} to {period_words(self.order[-1])}"
+        span, amount = (
+            f"{period_words(self.order[0])} to {period_words(self.order[-1])}",
+            figures_of(abs(cash["budget"])),
+        )
+        moved = f"{amount(abs(cash['difference']))} {_way(cash['difference'])}"
         sentences = [
-            f"In cash, the {noun} of {span} is forecast at {figure(cash['value'])} {money}, against {figure(cash['budget'])} "
-            f"in the budget. That is {_more(cash['difference'])}."
+            f"In cash, the {noun} for {span} is forecast at {amount(cash['value'])} {money}, against {amount(cash['budget'])} "
+            f"in the budget. That is {moved if amount(abs(cash['difference'])) != '0' else 'the same'}."
         ]
         if others := self.by_term(~pl.col("is_cash")).select("name", "difference").rows():
-            named = "; ".join(f"{spoken(name)} {_more(amount)}" for name, amount in others)
             whole = self.total()
-            sentences.append(
-                f"Beside that, and not cash: {named}. With these, it is {figure(whole['value'])} against {figure(whole['budget'])}."
-            )
+            sentences += [
+                *_beside(others, f"the {noun} against the budget", amount),
+                f"With what is {NOT_CASH}, the {noun} is {amount(whole['value'])}, against {amount(whole['budget'])}.",
+            ]
         return [*sentences, *self.beyond()]
 
     def beyond(self) -> list[str]:
@@ -167,11 +206,14 @@ class Forecast:
         """The largest. In cash, a cause is the price, the quantity or the mix of one item in one term."""
         cash, found = self.details.filter("is_cash"), list[Cause]()
         for (term, item), rows in cash.group_by("term", "item", maintain_order=True):
-            what = spoken(term) if item is None else f"{item} ({spoken(term)})"
+            deed, among = _DEEDS.get(term, (f"({spoken(term)})", "sources"))
+            what = spoken(term) if item is None else f"{item} {deed}"
             way = float(rows["budget"].sum() or rows["value"].sum())
             for effect, (up, down) in _EFFECTS.items():
                 amount = float(rows[effect].sum())
-                found.append(self._cause((up if amount * way > 0 else down).format(what), rows, pl.col(effect), ""))
+                found.append(
+                    self._cause((up if amount * way > 0 else down).format(what, among), rows, pl.col(effect), "")
+                )
         for (name,), rows in self.details.filter(~pl.col("is_cash")).group_by("name", maintain_order=True):
             then = " No log has it." if rows["basis"][0] == ASSUMED else " That is not cash."
             found.append(self._cause(sentence_case(spoken(name)), rows, pl.col("value") - pl.col("budget"), then))
@@ -185,15 +227,15 @@ class Forecast:
         )
         parts = rows.group_by(place=place).agg(part=effect.sum())
         amount, named = float(parts["part"].sum()), parts.filter(pl.col("place") != "")
-        sentence = (
-            f"{label}: the {self.study.facts['objective_name']} is {_more(amount, self.study.facts['currency'])}."
-        )
+        noun, money = self.study.facts["objective_name"], self.study.facts["currency"]
+        sentence = f"{label}: the {noun} is {figure(abs(amount))} {money} {_way(amount)}."
         for where, part in named.sort(-pl.col("part") * amount, "place").head(1).rows():
-            sentence += (
-                f" All of it is {where}."
-                if abs(part - amount) <= 1e-6 * abs(amount)
-                else f" The largest part, {figure(abs(part))}, is {where}."
-            )
+            if abs(part - amount) <= 1e-6 * abs(amount):
+                sentence += f" All of it is {where}."
+            elif abs(part) > abs(amount) and part * amount > 0:
+                sentence += f" It is {figure(abs(part))} {_way(part)} {where}, and {figure(abs(amount - part))} {_way(-part)} elsewhere."
+            elif part * amount > 0:
+                sentence += f" The largest part, {figure(abs(part))}, is {where}."
         return Cause(label, amount, sentence + then)
 
     def waterfall(self) -> list[tuple[str, float]]:
@@ -209,8 +251,8 @@ class Forecast:
         ]
 
 
-def _more(amount: float, money: str = "") -> str:
-    return " ".join(filter(None, (figure(abs(amount)), money, "less" if amount < 0 else "more")))
+def _way(amount: float) -> str:
+    return "lower" if amount < 0 else "higher"
 
 
 def _sums(rows: pl.DataFrame, name: pl.Expr, *more: str) -> pl.DataFrame:

@@ -114,10 +114,11 @@ def test_cash_is_what_was_logged_and_the_rest_stands_beside_it(messy):
     )
     assert terms == [("fossil_fuel", True, 40_000), ("raw_material", True, 0), ("shortfall_penalty", False, 0), ("transport", True, 0)]  # fmt: skip
     assert messy.query("SELECT cash FROM monthly_variance WHERE actual IS NOT NULL") == [(575_000,)]
-    beside = "In cash, the cost through Jan 2027 is 575,000 EUR. Beside that, and not cash: shortfall penalty 500,000; assumed fossil fuel 40,000."
+    beside = "In cash, the cost through Jan 2027 is 575,000 EUR. Beside that, and not cash: shortfall penalty raises the cost by 500,000 and assumed fossil fuel raises it by 40,000. The totals below are for the whole plan of 2 periods, and include what is not cash."
     assert beside in words(messy.cli("compare", "w", "--edition", "2027-01"))
     against = words(messy.cli("compare", "w", "--edition", "2027-01", "--against", "2027"))
-    assert "cash 1,240,000 575,000 40,000 1,235,000 -5,000" in against and "not cash 0 500,000 0 500,000" in against
+    assert "cash 1,200,000 575,000 1,195,000 -5,000" in against and "not cash 40,000 540,000 540,000 500,000" in against
+    assert "assumed fossil fuel 40,000 40,000 40,000 0" in against
 
 
 def test_the_volume_effect_is_more_wood_and_another_mix(messy):
@@ -135,11 +136,11 @@ def test_the_volume_effect_is_more_wood_and_another_mix(messy):
 def test_the_variance_leads_with_cash_and_its_largest_causes(messy, tmp_path):
     shown = words(messy.cli("variance", "w", "--edition", "2027-01"))
     causes = [
-        "1. Shortfall penalty: the cost is 500,000 EUR more. All of it is at mill. That is not cash.",
-        "2. Less pine (raw material): the cost is 52,000 EUR less. The largest part, 156,000, is at forest.",
-        "3. Another mix of sources for pine (raw material): the cost is 22,000 EUR more.",
-        "4. Higher prices for pine (raw material): the cost is 20,000 EUR more. All of it is at forest.",
-        "5. Another mix of sources for pine (transport): the cost is 11,000 EUR more. The largest part, 8,000, is on the lane from far to mill.",
+        "1. Shortfall penalty: the cost is 500,000 EUR higher. All of it is at mill. That is not cash.",
+        "2. Less pine bought: the cost is 52,000 EUR lower. It is 156,000 lower at forest, and 104,000 higher elsewhere.",
+        "3. Another mix of sources for pine bought: the cost is 22,000 EUR higher.",
+        "4. Higher prices for pine bought: the cost is 20,000 EUR higher. All of it is at forest.",
+        "5. Another mix of lanes for pine hauled: the cost is 11,000 EUR higher. The largest part, 8,000, is on the lane from far to mill.",
     ]
     assert [one for one in causes if one not in shown] == []
     assert shown.index("forecast at 1,195,000 EUR, against 1,200,000") < shown.index(causes[0])
