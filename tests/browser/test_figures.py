@@ -94,8 +94,10 @@ def test_every_figure_is_the_warehouses_alone_and_side_by_side(page, reported, s
 
 def test_the_year_adds_up_and_the_check_notices_what_is_wrong(page, reported):
     warehouse = opened(page, reported, "wood")
-    assert {"By period", "By part of the cost", "The largest changes"} <= set(check_page(page, warehouse, "base"))
-    (table,) = (one for one in tables_on(page) if one.title == "By period")
+    assert {"By period, in cash", "By part of the cost, in cash", "By lane", "The largest changes"} <= set(
+        check_page(page, warehouse, "base")
+    )
+    (table,) = (one for one in tables_on(page) if one.title == "By period, in cash")
     assert all(table.foot[-1]) and "Budget, EUR" in table.figures
     first, *others = table.rows
     for wrong in (

@@ -53,12 +53,12 @@ class Warehouse:
 
     def __init__(self, path, study):
         self.db = duckdb.connect()
-        self.db.execute(f"ATTACH '{path}' AS w (READ_ONLY); {_MACROS}")
-        tables = "SELECT schema_name, table_name, list(column_name) FROM duckdb_columns() WHERE database_name = 'w' GROUP BY ALL"
+        self.db.execute(f"ATTACH '{path}' AS stored (READ_ONLY); {_MACROS}")
+        tables = "SELECT schema_name, table_name, list(column_name) FROM duckdb_columns() WHERE database_name = 'stored' GROUP BY ALL"
         prefixes = {"main": "", study: "plan_", f"{study}_inputs": "input_"}
         for schema, name, columns in self.db.sql(tables).fetchall():
             if schema in prefixes and "edition" in columns:
-                rows = f"""FROM w.{schema}."{name}" WHERE edition = 'draft'"""
+                rows = f"""FROM stored.{schema}."{name}" WHERE edition = 'draft'"""
                 rows += f" AND study = '{study}'" * ("study" in columns)
                 own = rows + " AND scenario = getvariable('scenario')" * ("scenario" in columns)
                 own += " AND period = coalesce(getvariable('period'), period)" * (

@@ -42,20 +42,37 @@ FROM return_loads;
 SELECT from_scenario AS "Between", to_scenario AS "And", change AS "Change" FROM study_switch_points
 WHERE kind = 'commitment' OR subject = 'objective';
 
--- By period
-SELECT month_name(period) AS "Period", sum(budget) AS "Budget, EUR", sum(value) FILTER (is_actual) AS "Actual, EUR",
-    sum(value) AS "Actual and forecast, EUR", sum(value - budget) AS "Difference, EUR",
-    sum(price_effect) AS "Of which price, EUR", sum(volume_effect) AS "Of which volume, EUR"
-FROM variance GROUP BY ALL;
+-- By period, in cash
+SELECT month_name(period) AS "Period", shown(sum(budget)) AS "Budget, EUR", shown(sum(value) FILTER (is_actual)) AS "Actual, EUR",
+    shown(sum(value)) AS "Actual and forecast, EUR", shown(sum(value - budget)) AS "Difference, EUR",
+    shown(sum(price_effect)) AS "Of which price, EUR", shown(sum(quantity_effect)) AS "Of which quantity, EUR",
+    shown(sum(mix_effect)) AS "Of which mix, EUR", shown(coalesce(any_value(other), 0)) AS "Difference in what is not cash, EUR"
+FROM variance_details LEFT JOIN (SELECT period, sum(value - budget) AS other FROM variance_details WHERE NOT is_cash GROUP BY 1) USING (period)
+WHERE is_cash GROUP BY period;
 
--- By part of the \w+
-SELECT [term] AS words, sum(budget) AS "Budget, EUR", sum(if(is_actual, value, 0)) AS "Actual, EUR",
-    sum(value) AS "Actual and forecast, EUR", sum(value - budget) AS "Difference, EUR",
-    sum(price_effect) AS "Of which price, EUR", sum(volume_effect) AS "Of which volume, EUR"
-FROM variance GROUP BY term;
+-- By part of the \w+, in cash|Not cash
+SELECT [if(basis = 'assumed', 'assumed ', '') || term] AS words, shown(sum(budget)) AS "Budget, EUR", shown(sum(if(is_actual, value, 0))) AS "Actual, EUR",
+    shown(sum(value)) AS "Actual and forecast, EUR", shown(sum(value - budget)) AS "Difference, EUR",
+    shown(sum(price_effect)) AS "Of which price, EUR", shown(sum(quantity_effect)) AS "Of which quantity, EUR",
+    shown(sum(mix_effect)) AS "Of which mix, EUR"
+FROM variance_details WHERE is_cash = (getvariable('title') <> 'Not cash') GROUP BY 1;
+
+-- By (site|supplier|destination|lane|item)
+SELECT CASE
+        WHEN NOT is_cash THEN [if(basis = 'assumed', 'assumed ', '') || term, 'not cash']
+        WHEN name IS NULL THEN [term, 'with no']
+        ELSE [name]
+    END AS words, shown(sum(budget)) AS "Budget, EUR", shown(sum(if(is_actual, value, 0))) AS "Actual, EUR",
+    shown(sum(value)) AS "Actual and forecast, EUR", shown(sum(value - budget)) AS "Difference, EUR",
+    shown(sum(price_effect)) AS "Of which price, EUR", shown(sum(quantity_effect)) AS "Of which quantity, EUR",
+    shown(sum(mix_effect)) AS "Of which mix, EUR"
+FROM (
+    SELECT *, MAP {'site': site, 'supplier': supplier, 'destination': destination, 'lane': origin || ' to ' || destination, 'item': item}[getvariable('title')[4:]] AS name
+    FROM variance_details
+) GROUP BY 1;
 
 -- .* could have been saved in the closed periods
-SELECT [term] AS words, actual AS "Actual, EUR", best AS "At best, EUR", saving AS "Saving, EUR" FROM hindsight;
+SELECT [term] AS words, shown(actual) AS "Actual, EUR", shown(best) AS "At best, EUR", saving AS "Saving, EUR" FROM hindsight;
 
 -- The largest changes
 SELECT [term] || names(item) AS words, actual_quantity AS "Actual quantity", best_quantity AS "Best quantity", saving AS "Saving, EUR"
