@@ -97,7 +97,7 @@ def test_the_budget_year_goes_as_its_page_says(tmp_path, monkeypatch):
     promised = (
         "have stayed away from the study",
         "the open periods move the price of",
-        "not cash: assumed fossil fuel",
+        "assumed fossil fuel raises",
         "is counted once",
         "so 1 row is left out",
         "also covers Jan 2028 to Oct 2028",

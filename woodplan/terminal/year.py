@@ -38,7 +38,7 @@ def show_year(old: Published, new: Published, pairs: Sequence[tuple[str, str]], 
 
     def cells(line: Sequence[Any], size: float) -> tuple[str, ...]:
         label, before, actual, after = line
-        change = percent(100 * (after - before) / abs(before)) if before else ""
+        change = percent(100 * (after - before) / abs(before)) if before and label != NOT_CASH else ""
         return label, *map(figures_of(size), (before, actual, after, after - before)), change
 
     totals = {name: rows.drop("term", "is_cash").sum().row(0) for name, rows in years.items()}
