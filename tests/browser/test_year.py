@@ -33,7 +33,7 @@ def test_the_waterfall_and_the_forecasts_are_the_warehouses(page, project, pool)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
     def margin(amount, rows="true"):
-        return warehouse.db.sql(f"SELECT -sum({amount}) FROM variance_details WHERE {rows}").fetchone()[0]
+        return warehouse.db.sql(f"SELECT -sum({amount}) FROM variance_details WHERE {rows}").fetchall()[0][0]
 
     steps, ends = traces(page, "#waterfall")
     assert ends["x"] == pytest.approx([margin("budget"), margin("value")]) and margin("budget") == pytest.approx(
@@ -52,7 +52,7 @@ def test_the_waterfall_and_the_forecasts_are_the_warehouses(page, project, pool)
 
     happened, *lines = traces(page, "#accuracy")
     query = "SELECT list(-(actual + assumed) ORDER BY period), list(-forecast ORDER BY period) FROM stored.main.forecast_accuracy WHERE edition = ?"
-    (spent, budget), (_, later) = (warehouse.db.execute(query, [one]).fetchone() for one in ("2027", "2027-01"))
+    (spent, budget), (_, later) = (warehouse.db.execute(query, [one]).fetchall()[0] for one in ("2027", "2027-01"))
     assert happened["x"] == ["Jan 2027", "Feb 2027"] and happened["y"] == pytest.approx(spent)
     assert budget == pytest.approx([80_000, 80_000])
     assert {one["name"]: one["y"] for one in lines} == {
