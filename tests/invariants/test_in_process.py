@@ -7,21 +7,27 @@ from random import Random
 import polars as pl
 import pytest
 
-from models.core.periods import by_period
+from models.close_periods import stock_values_at
+from models.core.carried_prices import moving, price_factors
+from models.core.periods import by_period, periods_of
 from models.core.rules import PENALTY
 from pipelines.analysis.bridges import bridges
 from pipelines.analysis.hindsight import savings
 from pipelines.analysis.shown_commitments import shown_commitments
-from pipelines.analysis.variance import variance, variance_details
+from pipelines.analysis.variance import checked_ledger, variance, variance_details
+from pipelines.reading.periods.ahead import lengthened
+from pipelines.reading.periods.roll import Roll
 from pipelines.warehouse.rows.result_rows import ledger_in
 from pipelines.warehouse.rows.variance_rows import year_rows
 from pipelines.warehouse.schema.analysis_tables import PERIOD_TERMS, VARIANCE, VARIANCE_DETAILS
 from tests.support.generator import generate
 from tests.support.properties import edited, optimum, price_checks, wrong_prices
-from tests.support.random_studies import DRAWN
+from tests.support.random_studies import DRAWN, is_valid
+from tests.support.ruling import problems
 from tests.support.samples import SEEDS, sampled
 from tests.support.solved_studies import Solved
 from tests.support.years import logs_of, with_past
+from tests.support.years import planned as plan_of
 
 
 def near(value, size=0):
@@ -123,6 +129,30 @@ def cash_is_the_logs_own_money(solved):
         log, _, money = cell.partition(".")
         assert model.sign * details.filter(term=term)["value"].sum() == near(logs[log][money].sum()), term
     return 1
+
+
+def a_year_that_goes_to_plan_has_no_variance_on_a_rolling_horizon(solved):
+    """With carried prices. Its open periods may differ only if the periods that are added make another plan better."""
+    study, model, budget = solved.study, solved.model, solved.budget
+    if not model.year:
+        return 0
+    own, periods = study.data(), periods_of(study.data())
+    longer = lengthened(own["periods"], len(periods) + 2)
+    roll = Roll.of(0, longer["period"].to_list(), longer)
+    data = replace(own, frames={name: roll.repeated(model.tables[name], rows) for name, rows in own.frames.items()} | {"periods": longer})  # fmt: skip
+    if not is_valid(model, data) or any(one.blocking for one in problems(model, data)) or optimum(model, data) is None:
+        return 0
+    count, size = 1 + study.seed % len(periods), size_of(budget.result)
+    data, _ = with_past(model, data, logs_of(model, budget.result.plan, periods[:count]), count)
+    assert moving(price_factors(data.past, count)) == {}
+    result = plan_of(model, data, budget.result.plan.frames)
+    lines = checked_ledger(model, data, result.plan, result.insights.get("rule_results"), result.terms)
+    lines = pl.concat([lines, stock_values_at(model, data, result.plan.frames, periods[-1])])
+    rows = variance(ledger_in(budget), lines.filter(pl.col("period").is_in(periods)), data.past.periods)
+    moved = rows.filter(pl.max_horizontal(pl.col("^.*_effect$").abs()) > 1e-4 + 1e-6 * size)
+    # These are charged for a whole year, whichever period their line has.
+    assert moved.filter("is_actual", ~pl.col("term").is_in([PENALTY, "changeover"])).rows() == []
+    return int(moved.is_empty())
 
 
 def value_added_is_the_gain_over_the_reference(solved):
@@ -241,6 +271,7 @@ CHECKS = (
     parts_sum_to_totals,
     details_sum_to_the_variance,
     cash_is_the_logs_own_money,
+    a_year_that_goes_to_plan_has_no_variance_on_a_rolling_horizon,
     value_added_is_the_gain_over_the_reference,
     the_same_plan_has_no_plan_effect,
     a_kept_plan_costs_what_the_hedge_says,

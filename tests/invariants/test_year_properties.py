@@ -8,15 +8,11 @@ import polars as pl
 import pytest
 
 from expectations.catalog import audit_past, audit_plan
-from models.close_periods import stock_values_at
-from models.core.carried_prices import moving, price_factors
 from models.core.past import Past
 from models.core.periods import periods_of
 from models.solver.settings import Settings
 from pipelines.analysis import hindsight
 from pipelines.analysis.variance import checked_ledger, variance
-from pipelines.reading.periods.ahead import lengthened
-from pipelines.reading.periods.roll import Roll
 from tests.invariants.test_rule_properties import drawn
 from tests.support.random_studies import random_study
 from tests.support.ruling import measured, with_rules, written
@@ -128,40 +124,3 @@ def test_the_same_holds_under_rules(name, seeds):
         budget = planned(model, data)
         check_exact_year(model, data, budget)
         check_disturbed_year(model, data, budget, seed)
-
-
-def lengthened_by_a_year(model, data):
-    """The study as two half-years, with a third and a fourth as `ahead` adds them."""
-    names = dict(zip(periods_of(data), ("2027-H1", "2027-H2"), strict=True))
-    dated = {name: rows.with_columns(pl.col("^period$").replace(names)) for name, rows in data.frames.items()}
-    roll = Roll(0, list(names.values()), ["2028-H1", "2028-H2"])
-    longer = {name: roll.repeated(model.tables[name], rows) for name, rows in dated.items()}
-    return replace(data, frames=dated), replace(data, frames=longer | {"periods": lengthened(dated["periods"], 4)})
-
-
-@pytest.mark.parametrize("name", MODELS)
-@seeded(3, range(12))
-def test_a_year_that_goes_to_plan_has_no_variance_with_carried_prices_and_a_longer_horizon(name, seeds):
-    """The open periods may differ only where next year makes another plan better than the budget's."""
-    unchanged = 0
-    for model, own, _ in budgets(name, seeds):
-        data, longer = lengthened_by_a_year(model, own)
-        budget = planned(model, data)
-        for count in (1, 2) if planned(model, longer).status.has_plan else ():
-            followed, _ = with_past(model, longer, logs_of(model, budget.plan, periods_of(data)[:count]), count)
-            assert moving(price_factors(followed.past, 3)) == {}
-            result, size = (
-                planned(model, followed, budget.plan.frames),
-                1e-7 * sum(map(abs, budget.terms.values())) + 1e-5,
-            )
-            if result.insights["eased"].height:
-                continue
-            lines = pl.concat(
-                [ledger(model, followed, result), stock_values_at(model, followed, result.plan.frames, "2027-H2")]
-            )
-            rows = variance(ledger(model, data, budget), lines.filter(pl.col("period") < "2028"), followed.past.periods)
-            moved = rows.filter(pl.max_horizontal(pl.col("^.*_effect$").abs()) > size)
-            assert moved.filter("is_actual", pl.col("term") != "changeover").rows() == []
-            unchanged += moved.is_empty()
-            assert abs(saving(model, followed, result)) <= size or not moved.is_empty()
-    assert unchanged

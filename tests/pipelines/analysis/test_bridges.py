@@ -204,7 +204,7 @@ def test_the_largest_changes_of_a_large_table():
     new = old | {"area 9": 150, "area 8": 50, "area 7": 101, "area 6": 102, "area 2999": 400, "new": 70}
     del new["area 5"]
     plans = [
-        Frames({"purchases": table}, {"purchases": table.frame((site, "log", "2027-01", m3, 0) for site, m3 in one.items())})
+        Frames({"purchases": table}, {"purchases": table.frame((site, "log", "2027-01", m3, 0, "") for site, m3 in one.items())})
         for one in (old, new)
     ]  # fmt: skip
     changes = DecisionChanges(plans[0]).to(plans[1])
