@@ -33,7 +33,7 @@ def checked_ledger(
 def variance_details(
     model: Model[Any], data: Inputs[Any], budget: pl.DataFrame, ledger: pl.DataFrame, unmatched: Collection[str] = ()
 ) -> pl.DataFrame:
-    """By period, term, place and basis. `unmatched` are the budget's periods that the plan lacks, which are all volume."""
+    """By period, term, place and basis. `unmatched` are the periods that only one side has, which are all volume."""
     lines = _compared(budget, ledger, unmatched)
     named = lines.select("term", "item").unique().select("term", line="item", **filled(model.year).places(data))
     lines = _by_basis(lines, assumed_in(data.past, ledger), model.bases).rename({"item": "line"})

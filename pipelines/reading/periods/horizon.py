@@ -62,7 +62,9 @@ def early_end(table: Table, frame: pl.DataFrame, roll: Roll, *, is_source: bool)
     periods, dated = sorted(calendar.spans, key=calendar.spans.__getitem__), set(frame["period"].unique())
     reached = max((at for at, name in enumerate(periods, 1) if name in dated), default=0)
     is_series = reached >= _SURELY_A_SERIES and dated.issuperset(periods[:reached]) and not roll.added
-    if not 0 < reached < len(periods) or not (is_source or is_series):
+    # Where one period has rows and nothing stands in for the others, the table's own check tells of that.
+    is_told = reached == 1 and None not in dated and list(table.blank_keys) == ["period"]
+    if not 0 < reached < len(periods) or is_told or not (is_source or is_series):
         return None
     then = (
         "The periods after that take the rows of the same period a year earlier"

@@ -101,10 +101,8 @@ def _published(
         if set(ours).isdisjoint(theirs):
             doubts.append(f"{spans}, {none}")
             return {}
-        if not set(theirs) <= set(ours):
-            doubts.append(f"{spans}. In the variance, a period that only the budget has is all volume.")
-        elif not filled(study.spec.actuals).ahead:
-            doubts.append(f"{spans}. The variance keeps to the budget's periods.")
+        if not (filled(study.spec.actuals).ahead and set(theirs) <= set(ours)):
+            doubts.append(f"{spans}. In the table variance, a period that only one has is all volume.")
     with opened(project.warehouse) as db:
         if not is_frozen(db, spec.edition):
             doubts.append(

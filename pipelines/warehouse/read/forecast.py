@@ -121,15 +121,15 @@ class Forecast:
                 quantity_effect="volume_effect",
                 mix_effect=0.0,
             )
+        rows = rows.filter(pl.col("period").is_in(self.order))
         return signed(self.study, "variance_details", rows).with_columns(name=_NAME, lane=_LANE)
 
     @cached_property
     def order(self) -> list[str]:
         """The budget's periods."""
-        planned = self.periods.sort("position")["period"].filter(
-            self.periods.sort("position")["period"].is_in(self.variance["period"].implode())
-        )
-        return list(dict.fromkeys([*planned, *self.variance["period"]]))
+        planned = self.periods.sort("position").select("period", "in_budget").unique(maintain_order=True).rows()
+        named = dict.fromkeys([*(period for period, _ in planned), *self.variance["period"]])
+        return [period for period in named if dict(planned).get(period, True)]
 
     def total(self, rows: pl.Expr | bool = True) -> dict[str, float]:
         return _sums(self.details.filter(rows), pl.lit("")).drop("name").sum().row(0, named=True)

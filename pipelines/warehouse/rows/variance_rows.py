@@ -8,6 +8,7 @@ import polars as pl
 from models.close_periods import stock_values_at
 from models.core.frames import filled
 from models.core.periods import periods_of
+from models.core.planning_years import PlanningYears
 from models.core.tables import Table
 from models.wording import shown
 from pipelines.analysis.hindsight import savings
@@ -33,20 +34,20 @@ def of_variance(edition: str, study: Study, results: Sequence[AuditedResult]) ->
 
 
 def year_rows(audited: AuditedResult) -> dict[Table, pl.DataFrame]:
-    """Where the plan goes on past the budget, its stocks are valued at the budget's end, as the budget's are."""
+    """On a rolling horizon the variance ends with the budget, and the stocks are valued there as the budget's are."""
     model, data, budget = audited.scenario.model, audited.scenario.data, audited.scenario.budget
     ledger, periods = ledger_in(audited), periods_of(data.whole)
     if budget is None:
-        return {tables.PERIOD_TERMS: period_terms(model, data, ledger)}
-    if budget.periods[-1] in periods[:-1]:
+        return {tables.PERIOD_TERMS: period_terms(model, data, ledger).with_columns(in_budget=pl.lit(None, pl.Boolean))}
+    in_budget, is_rolling = pl.col("period").is_in(budget.periods), PlanningYears(data).are_several
+    if is_rolling and budget.periods[-1] in periods[:-1]:
         ledger = pl.concat([ledger, stock_values_at(model, data, audited.result.plan.frames, budget.periods[-1])])
-    within = ledger.filter(pl.col("period").is_in(budget.periods))
-    lacking = set(budget.periods) - set(periods)
+    within, lacking = ledger.filter(in_budget | (not is_rolling)), set(budget.periods) ^ set(periods)
     source = {"from_edition": pl.lit(budget.edition), "from_scenario": pl.lit(budget.scenario)}
     return {
         tables.VARIANCE: variance(budget.ledger, within, data.past.periods, lacking).with_columns(**source),
         tables.VARIANCE_DETAILS: variance_details(model, data, budget.ledger, within, lacking).with_columns(**source),
-        tables.PERIOD_TERMS: period_terms(model, data, ledger),
+        tables.PERIOD_TERMS: period_terms(model, data, ledger).with_columns(in_budget=in_budget),
     }
 
 

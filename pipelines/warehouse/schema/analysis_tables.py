@@ -206,6 +206,7 @@ PERIOD_TERMS = Table(
         flag("is_cash", "False for penalties, and for the value of closing stocks"),
         number("amount", "", "Signed as in objective_terms"),
         number("assumed", "", "The part of it that no log has, and that woodplan has assumed"),
+        flag("in_budget", "Whether the budget has the period; null without a budget"),
     ),
 )
 OF_VARIANCE = (VARIANCE, VARIANCE_DETAILS, PERIOD_TERMS)

@@ -32,6 +32,8 @@ def test_a_period_that_the_budget_lacks_is_all_volume(project, pool):
         path.write_text(text)
     run(project, pool, "variance_new_period")
     assert project.query("SELECT sum(price_effect), sum(volume_effect) FROM variance") == [(0, pytest.approx(560_000))]
+    shown = " ".join(project.cli("variance", "variance_new_period").output.split())
+    assert "total 510,000 510,000 0" in shown and "560,000 SEK" in shown and "whole year" not in shown
 
 
 def test_a_rebate_in_a_period_that_only_one_side_has_is_volume_too():

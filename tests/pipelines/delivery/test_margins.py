@@ -212,9 +212,12 @@ def test_the_year_reads_as_a_margin(project, pool, tmp_path):
     run(project, pool, "w", "2027")
     run(project, pool, "w")
     told = said(project, "variance", "w")
-    assert "total 720,000 740,000 20,000 20,000 0 A difference above 0 adds to the margin." in told
+    assert "total 720,000 740,000 20,000 20,000 0 0" in told and "A difference above 0 adds to the margin." in told
     assert "margin 720,000 -650,000 740,000 20,000 +2.78%" in said(project, "compare", "w", "--against", "2027")
     assert "margin -650,000 -650,000 0" in said(project, "hindsight", "w")
     page = text_of(report(project, "w")[0])
-    assert "The margin of base is forecast at 740,000 EUR, against 720,000 in the budget. That is 20,000 more." in page
+    assert (
+        "margin of Jan 2027 to Mar 2027 is forecast at 740,000 EUR, against 720,000 in the budget. That is 20,000 more."
+        in page
+    )
     assert sheet(workbook(project, tmp_path, "base"), "Margin by customer", "Customer", "Margin") == [("mill", 740_000)]
