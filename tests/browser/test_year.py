@@ -27,6 +27,10 @@ def test_the_waterfall_and_the_forecasts_are_the_warehouses(page, project, pool)
         write(project, f'through: {through}, budget: "2027", carry_prices: 1', SOLD, LOGS)
         run(project, pool, "w", edition)
     project.cli("report")
+    (spent, budget), (_, later) = project.query(
+        "SELECT list(-(actual + assumed) ORDER BY period), list(-forecast ORDER BY period) "
+        "FROM forecast_accuracy GROUP BY edition ORDER BY edition"
+    )
     page.set_viewport_size({"width": 375, "height": 700})
     warehouse = opened(page, project, "w")
     assert {"By period, in cash", "Not cash", "By site", "By lane"} <= set(check_page(page, warehouse, "base"))
@@ -51,8 +55,6 @@ def test_the_waterfall_and_the_forecasts_are_the_warehouses(page, project, pool)
     assert steps["marker"]["color"] == [BLUE if move > 0 else ORANGE for move in steps["x"]]
 
     happened, *lines = traces(page, "#accuracy")
-    query = "SELECT list(-(actual + assumed) ORDER BY period), list(-forecast ORDER BY period) FROM stored.main.forecast_accuracy WHERE edition = ?"
-    (spent, budget), (_, later) = (warehouse.db.execute(query, [one]).fetchall()[0] for one in ("2027", "2027-01"))
     assert happened["x"] == ["Jan 2027", "Feb 2027"] and happened["y"] == pytest.approx(spent)
     assert budget == pytest.approx([80_000, 80_000])
     assert {one["name"]: one["y"] for one in lines} == {
