@@ -54,6 +54,7 @@ def ingest(
     currency: str = "currency",
     *,
     following: Following | None = None,
+    is_rolling: bool = False,
     copy_to: Path | None = None,
     given: Mapping[str, Grid] | None = None,
     variants: Mapping[str, Sources] | None = None,
@@ -66,12 +67,14 @@ def ingest(
     their spelling, periods and units may depend on those, and the DuckDB file stays as it is.
 
     `variants` are the sources with the rows of other upstream plans. A table whose source has no such rows is not read.
+    `is_rolling` says that the study has `ahead`, even where this reading is of its budget.
     `ready` are variants of tables that need no reading.
     """
     logs = [log.written for log in model.year.logs] if model.year and following else []
     folder = project.data / study
 
     def read_with(own: Sources, known: Mapping[str, Reading], length: int = 0) -> dict[str, Reading]:
+        length = max(length, is_rolling)
         return read_tables(project, folder, model.tables, form, own, years, currency, given, known, length)
 
     def logs_with(tables: Mapping[str, Reading], **others: pl.DataFrame) -> dict[str, Reading]:
@@ -112,7 +115,18 @@ def ingest(
         if one.rows
     ]
     fingerprint = fingerprint_of(
-        reader_version(), model.inputs, logs, following, form, sources, files, years, currency, fed, *(ready or ())
+        reader_version(),
+        model.inputs,
+        logs,
+        following,
+        is_rolling,
+        form,
+        sources,
+        files,
+        years,
+        currency,
+        fed,
+        *(ready or ()),
     )
     with FileLock(path.with_suffix(".lock")):
         path = followed(path)

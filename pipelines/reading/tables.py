@@ -22,7 +22,7 @@ from pipelines.reading.mapping.fill_columns import fill
 from pipelines.reading.mapping.plan_zeros import unfilled, zeros
 from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.mapping.sources import read_source, without_requiring
-from pipelines.reading.periods.ahead import lengthened
+from pipelines.reading.periods.ahead import lengthened, until_the_end
 from pipelines.reading.periods.horizon import early_end, in_calendar_order, rolled_periods
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import Calendar
@@ -53,7 +53,8 @@ def read_tables(
     """Problems that belong to no one table are with the first. Periods are read that many `years` later.
 
     A table that is `given` has those cells in place of its files. It is in the later year already, and sources fill
-    only the columns that it lacks. One that is `known` is not read. A horizon that is shorter than `length` is lengthened.
+    only the columns that it lacks. One that is `known` is not read. A horizon that is shorter than `length` is lengthened,
+    and with any `length` the rows that are dated after it are left out.
     """
     opener, sources, given = Opener(project), sources or {}, given or {}
     whole = [name for name, own in sources.items() if any(not source.fill for source in own)]
@@ -215,6 +216,7 @@ class _Reader:
         doubts = (
             [Problem(reading.origin.label, doubt, blocking=False)] if doubt and (self.roll.added or not valued) else []
         )
+        frame = until_the_end(table, frame, self.roll.periods) if self.length else frame
         return replace(reading, frame=self.roll.repeated(table, frame, valued), problems=[*reading.problems, *doubts])
 
     def _rows(self, table: Table, places: Sequence[Place], label: str) -> Reading:

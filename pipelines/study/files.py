@@ -100,6 +100,7 @@ def ingest_files(
         model,
         *how,
         following=_following(file, spec, model) if with_actuals else None,
+        is_rolling=bool(spec.actuals and spec.actuals.ahead),
         copy_to=copy_to,
         given=given,
         variants=variants,

@@ -8,8 +8,9 @@ import polars as pl
 from models.core.books import Log
 from models.core.planning_years import PLANNING_YEAR
 from models.core.spans import Span
+from models.core.tables import Kind, Table
 from pipelines.reading.periods.closed_periods import closed_periods
-from pipelines.reading.periods.spans import Calendar, spelt_like
+from pipelines.reading.periods.spans import Calendar, span_of, spelt_like
 
 _MOST_YEARS = 20
 """How long after its own periods a study's actuals are still looked for."""
@@ -51,6 +52,16 @@ def _planning_years(periods: Sequence[tuple[str, Span]], count: int, is_a_year: 
             year = str(span.middle.year) if is_a_year and span.previous.middle.year < span.middle.year else name
         found[name] = year
     return found
+
+
+def until_the_end(table: Table, rows: pl.DataFrame, periods: Sequence[str]) -> pl.DataFrame:
+    """Without the rows that a rolling horizon has not reached yet."""
+    last = max(Calendar(periods).spans.values(), default=None)
+    for name in (one.name for one in table.columns if one.kind is Kind.PERIOD and one.name in rows.columns):
+        spans = {text: span for text in rows[name].drop_nulls().unique() if (span := span_of(text))}
+        later = [text for text, span in spans.items() if last and span.grain == last.grain and span > last]
+        rows = rows.filter(~pl.col(name).is_in(later).fill_null(False)) if later else rows
+    return rows
 
 
 def wanted_length(

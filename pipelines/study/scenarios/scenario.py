@@ -38,6 +38,7 @@ from pipelines.study.editions.budget import Budget
 from pipelines.study.editions.kept_commitments import Commitments, kept_of, require_keepable, rolled, with_open_volumes
 from pipelines.study.editions.stored_plan import NotStoredError, Source
 from pipelines.study.scenarios.changes import Append, Change, Drop, Edit
+from pipelines.study.scenarios.signed_prices import with_signed_prices
 from pipelines.study.scenarios.where_groups import Written, narrowed, parted
 
 _cell = cache(typed_cell)
@@ -185,7 +186,7 @@ class ScenarioMaker:
             raise InputError(fed.faults)
         if fed.feed.stopped:
             return self._stopped(lineage, fed.feed)
-        versions, problems = self._at_factors({**self.base, **fed.versions}), list[Problem]()
+        versions, problems = self._at_factors({**self.base, **fed.versions}, self._signed(lineage)), list[Problem]()
         for step in (step for layer in lineage.layers for step in layer.steps):
             try:
                 self._apply(step, versions, fed.spelling)
@@ -220,14 +221,26 @@ class ScenarioMaker:
             readings=fed.readings,
         )
 
-    def _at_factors(self, versions: dict[str, Version], *, indices: bool = False) -> dict[str, Version]:
+    def _at_factors(
+        self, versions: dict[str, Version], kept: Kept | None = None, *, indices: bool = False
+    ) -> dict[str, Version]:
         if not (self.factors and self.model.year and versions.keys() >= self.model.tables.keys()):
             return versions
         tables = Frames(self.model.tables, {name: version.frame for name, version in versions.items()})
-        for name, frame in self.model.year.at_factors(tables, self.factors).items():
+        moved = self.model.year.at_factors(tables, self.factors)
+        for name, frame in with_signed_prices(self.model, tables, moved, kept).items():
             if (name in self.model.year.indices) == indices and not frame.equals((before := versions[name]).frame):
-                versions[name] = self._made.setdefault((id(before), "at factors"), Version(before.table, frame))
+                versions[name] = self._made.setdefault(
+                    (id(before), f"at factors {kept and kept.fingerprint}"), Version(before.table, frame)
+                )
         return versions
+
+    def _signed(self, lineage: Lineage) -> Kept | None:
+        """What is wrong with its `keep` is told once its changes are made."""
+        with suppress(InputError):
+            groups = {name: one for name, one in self.base.items() if name == GROUPS.name}
+            return self._kept(lineage, groups, None) if self.factors else None
+        return None
 
     def _stopped(self, lineage: Lineage, feed: Feed) -> Scenario:
         tables = {

@@ -63,6 +63,16 @@ def test_a_factor_is_weighted_by_the_volume_whose_money_is_logged(project, count
     assert study.baseline.data["freight_index"]["factor"].item() * 50 == pytest.approx(freight)
 
 
+def test_a_price_that_is_kept_is_not_carried(project, pool):
+    """March is signed at 500, and April goes to 540."""
+    write(project, 'budget: "2027"')
+    run(project, pool, "w", "2027")
+    signed = 'scenarios: {base: {}, signed: {keep: {edition: "2027", scenario: base, where: {period: 2027-03}}}}'
+    write(project, "through: 2027-02, carry_prices: 2", more=signed)
+    results = run(project, pool, "w")
+    assert (results["base"].objective, results["signed"].objective) == pytest.approx((2_360_000, 2_320_000))
+
+
 def test_a_discount_on_the_invoice_is_no_move_in_the_price(project):
     logs = {"purchases": f"{BOUGHT},supplier / 2027-01,forest,pine,800,368000,association", "flows": f"{HAULED} / 2027-01,forest,mill,pine,800,"}  # fmt: skip
     write(project, "through: 2027-01, carry_prices: 1", DISCOUNT, logs)

@@ -200,7 +200,10 @@ def test_an_edition_that_gains_revenue_is_set_against_the_earlier_as_a_margin(pr
 
 
 def test_the_year_reads_as_a_margin(project, pool, tmp_path):
-    """The budget earns 3,000 × (700 − 450) less 30,000 for storage. January's 1,000 m³ fetch 20,000 more."""
+    """The budget earns 3,000 × (700 − 450) less 30,000 for storage. January's 1,000 m³ fetch 20,000 more.
+
+    The yard is not counted, so January's 20,000 for storage are assumed, and stand beside the cash.
+    """
     project.write("w", JANUARY, "wood_market", LOG_YARD, demand=f"{DEMAND} / mill,pine,1000,5000,700")
     write_logs(
         project,
@@ -212,12 +215,12 @@ def test_the_year_reads_as_a_margin(project, pool, tmp_path):
     run(project, pool, "w", "2027")
     run(project, pool, "w")
     told = said(project, "variance", "w")
-    assert "total 720,000 740,000 20,000 20,000 0 0" in told and "A difference above 0 adds to the margin." in told
-    assert "margin 720,000 -650,000 740,000 20,000 +2.78%" in said(project, "compare", "w", "--against", "2027")
+    assert "total 740,000 760,000 20,000 20,000 0 0" in told and "A difference above 0 adds to the margin." in told
+    assert "margin 720,000 -630,000 -20,000 740,000 20,000 +2.78%" in said(project, "compare", "w", "--against", "2027")
     assert "margin -650,000 -650,000 0" in said(project, "hindsight", "w")
     page = text_of(report(project, "w")[0])
     assert (
-        "margin of Jan 2027 to Mar 2027 is forecast at 740,000 EUR, against 720,000 in the budget. That is 20,000 more."
+        "margin of Jan 2027 to Mar 2027 is forecast at 760,000 EUR, against 740,000 in the budget. That is 20,000 more."
         in page
     )
     assert sheet(workbook(project, tmp_path, "base"), "Margin by customer", "Customer", "Margin") == [("mill", 740_000)]

@@ -86,6 +86,13 @@ def test_a_rolling_forecast_is_restored_as_it_was(project, tmp_path):
     assert restored.objectives() == project.objectives() == {"base": pytest.approx(6 * 590_000)}
 
 
+def test_rows_that_the_horizon_has_not_reached_wait_and_the_budget_does_without_them(project, pool):
+    supply = f"{SUPPLY} / forest,pine,,0,5000,500,500 / forest,pine,2028-Q1,0,5000,510,510 / forest,pine,2028-Q4,0,5000,900,900"
+    write(project, 'budget: "2027", ahead: 5', QUARTERS | {"supply": supply}, {})
+    assert run(project, pool, "w", "2027")["base"].objective == pytest.approx(4 * 550_000)
+    assert run(project, pool, "w")["base"].objective == pytest.approx(4 * 550_000 + 560_000)
+
+
 def test_periods_that_are_no_dates_are_refused(project):
     write(project, "ahead: 5", FOUR_MONTHS | {"periods": "period / winter / summer"}, {})
     assert any("`ahead` needs periods" in one for one in project.errors("w"))
