@@ -140,8 +140,14 @@ def _suppliers(outcome: Outcome) -> Iterator[str]:
     earned = outcome.plan.sums("earned_discounts", "saving", "supplier")
     offered = list(outcome.data.rows(DiscountsRow))
     for row in sorted((row for row in offered if row.supplier in earned), key=lambda row: -earned[row.supplier])[:3]:
+        years = outcome.plan["earned_discounts"].filter(supplier=row.supplier).height
+        when = (
+            "in all"
+            if outcome.data["periods"]["planning_year"].n_unique() < 2
+            else f"a year, in {counted(years, 'planning year')},"
+        )
         yield (
-            f"Reach {said(row.threshold)} m³ in all with {row.supplier}. "
+            f"Reach {said(row.threshold)} m³ {when} with {row.supplier}. "
             f"That earns a discount of {outcome.money(earned[row.supplier])}."
         )
     if left := [row.supplier for row in offered if row.supplier not in earned]:

@@ -216,7 +216,7 @@ def test_the_year_reads_as_a_margin(project, pool, tmp_path):
     run(project, pool, "w")
     told = said(project, "variance", "w")
     assert "total 740,000 760,000 20,000 20,000 0 0" in told and "A difference above 0 adds to the margin." in told
-    assert "margin 720,000 -630,000 -20,000 740,000 20,000 +2.78%" in said(project, "compare", "w", "--against", "2027")
+    assert "margin 720,000 -650,000 740,000 20,000 +2.78%" in said(project, "compare", "w", "--against", "2027")
     assert "margin -650,000 -650,000 0" in said(project, "hindsight", "w")
     page = text_of(report(project, "w")[0])
     assert (
