@@ -116,7 +116,11 @@ def out_of_time(*_):
     raise OutOfTimeError
 
 
-@pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
+DIVED = {name: rules for name, rules in RULES.items() if name != "two sources, or a penalty"}
+"""A dive settles the plants alone. Where counts bind hard, it may leave a poor plan or none, and the tree does the work."""
+
+
+@pytest.mark.parametrize("rules", DIVED.values(), ids=DIVED)
 @pytest.mark.parametrize("kinds", [PELLETS, CHAIN], ids=["one type", "chained"])
 def test_a_dive_that_the_time_limit_cuts_short_leaves_a_good_plan(kinds, rules, monkeypatch):
     monkeypatch.setattr(search, "BOUND_FIRST_TIME_SHARE", 0)
