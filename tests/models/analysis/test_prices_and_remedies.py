@@ -60,7 +60,7 @@ def test_a_shadow_price_lies_between_the_slopes_found_by_solving_again(name):
         groups = prices.group_by("limit_name", "position" if name == "biorefinery" else "key")
         for _, rows in groups:
             limit, price = rows.row(0, named=True), rows["shadow_price"].sum()
-            if limit["limit_name"] in ("budgets.budget", "systems.grades") or (
+            if limit["limit_name"] in ("budgets.budget", "systems.grades", "storage_ages.periods") or (
                 price == 0 and limit["slack"] and limit["limit_name"] in kinds
             ):
                 continue

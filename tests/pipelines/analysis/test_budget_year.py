@@ -190,7 +190,7 @@ def test_the_commands_from_budget_to_hindsight(project):
     ]
     assert (lines[3], lines[5]) == (
         "budget actual to date forecast difference %",
-        "cost 3,400 1,800 2,970 -430 -12.65%",
+        "cash 3,400 1,800 2,970 -430 -12.65%",
     )
     assert "total 1,700 1,800 100 -760 860" in " ".join(
         project.cli("variance", "wood", "--edition", "2027-02").stdout.split()
