@@ -24,6 +24,7 @@ from models.core.rule_constraints import add_kept, add_rules, penalties
 from models.core.rules import GROUPS, PENALTY, RULES, Rule, active_rules, folded, groups_of, measure_of
 from models.core.summary import Outcome, Summary
 from models.core.tables import ROW, Table
+from models.core.timeline import Timeline, by_periods
 from models.core.unit_factors import UNIT_FACTORS
 from models.core.year import Year
 from models.reference import Reference
@@ -110,6 +111,8 @@ class Model(Generic[OptionsT]):
     """What actuals, variance, hindsight and opening stocks need."""
     return_loads: Callable[[Inputs[OptionsT], Frames], pl.DataFrame] | None = None
     """The pairs of a plan's hauls that save empty driving. A plug-in's are refused, as they have no audit."""
+    timeline: Callable[[Inputs[OptionsT]], Timeline] = by_periods
+    """When its decisions are taken, which a tree of scenarios needs."""
     horizon: Callable[[Frames], str] = lambda data: (
         counted(data["periods"].height, "period") if "periods" in data.tables else ""
     )

@@ -19,7 +19,7 @@ from pipelines.project.errors import InputError, Problem, UsageError, WoodplanEr
 
 if TYPE_CHECKING:
     from pipelines.study.inspect_file import Inspection
-    from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
+    from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Risk, Trial
     from woodplan.dagster_definitions import definitions
     from woodplan.project import Project, init
 
@@ -32,6 +32,7 @@ __all__ = [
     "NextBest",
     "Problem",
     "Project",
+    "Risk",
     "Trial",
     "UsageError",
     "WoodplanError",
@@ -44,7 +45,7 @@ _HOMES = {
     "init": "project",
     "definitions": "dagster_definitions",
     "Inspection": "project",
-    **dict.fromkeys(("Explanation", "Hedge", "Hindsight", "NextBest", "Trial"), "answers"),
+    **dict.fromkeys(("Explanation", "Hedge", "Hindsight", "NextBest", "Risk", "Trial"), "answers"),
 }
 
 if not TYPE_CHECKING:

@@ -47,6 +47,16 @@ class Hedge:
     hedges: pl.DataFrame
     regret: pl.DataFrame
     hedge_commitments: pl.DataFrame
+    hedge_steps: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+
+@dataclass(frozen=True)
+class Risk:
+    risk: pl.DataFrame
+    risk_drivers: pl.DataFrame
+    futures: pl.DataFrame
+    future_draws: pl.DataFrame
+    future_metrics: pl.DataFrame
 
 
 @dataclass(frozen=True)

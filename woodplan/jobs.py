@@ -21,11 +21,12 @@ def launched(
 ) -> list[Record]:
     """`settings` are those of the jobs' launchpad."""
     from pipelines.orchestration.launch import launch
+    from pipelines.orchestration.study_names import WHOLE_JOBS
 
     chains, records = chains_of(project), list[Record]()
     with SPARES.kept_warm():
         for chain, asked in grouped((chains.get(name) or Chain((name,)), name) for name in studies).items():
-            is_whole = job in ("run", "hedge", "next_best")
+            is_whole = job in WHOLE_JOBS
             for group in [[one for one in chain.studies if one in asked]] if is_whole else [[one] for one in asked]:
                 own = [display.record(name) for name in (chain.up_to(group) if is_whole else group)]
                 with (observer := Records(own)).live():

@@ -12,10 +12,13 @@ import polars as pl
 
 from models.wording import counted, shown
 from pipelines.analysis.alternatives import Wish, require_possible
+from pipelines.analysis.risk.future_as_scenario import future_as_scenario
+from pipelines.analysis.risk.risk_rows import futures_problems
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
 from pipelines.project.folder import ProjectFolder
 from pipelines.project.names import writable
 from pipelines.reading.settings import read_settings
+from pipelines.study.definition.risk_spec import MOST_FUTURES
 from pipelines.study.inspect_file import Inspection, inspect_file
 from pipelines.study.study import (
     closed_in,
@@ -36,7 +39,7 @@ from pipelines.warehouse.read.summaries import caution
 from pipelines.warehouse.schema.analysis_tables import NEXT_BEST_PLAN
 from pipelines.warehouse.write.publish import update_copy
 from woodplan import jobs
-from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Trial
+from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Risk, Trial
 from woodplan.arguments import checked
 from woodplan.display import Display, Record
 from woodplan.publishing import publish_waiting
@@ -112,7 +115,7 @@ class Project:
             except InputError as error:
                 problems += error.problems
                 continue
-            problems += study.problems
+            problems += [*study.problems, *futures_problems(study)]
             for note in study.notes:
                 self._display.note(f"note: {note}")
             if docs:
@@ -223,23 +226,57 @@ class Project:
         study: str,
         scenarios: Names = (),
         *,
+        futures: int | None = None,
         edition: str = "draft",
         workers: int | None = None,
         gap: float | None = None,
         time_limit: float | None = None,
         cluster: str | None = None,
     ) -> Hedge:
-        """Find each plan's regret under the other scenarios, and one plan for them all."""
+        """Find each plan's regret under the other scenarios, and one plan for them all.
+
+        With `futures`, the plan is chosen on that many futures of one scenario, by default the baseline.
+        """
         settings = _settings(scenarios, edition, workers, gap, time_limit, cluster)
         require_writable(self._folder, edition, self._folder.studies([study]))
+        if futures is not None:
+            return Hedge(
+                **self._tables(study, "hedge", settings | self._of_futures(study, settings["scenarios"], futures))
+            )
         names = scenario_names(self._folder, study, settings["scenarios"])
-        weights = read_spec(self._folder, study, settings["scenarios"])[1].hedge.weights
-        patterns = settings["scenarios"] or [escape(name) for name in weights]
+        spec = read_spec(self._folder, study, settings["scenarios"])[1].hedge
+        patterns = settings["scenarios"] or [escape(name) for name in spec.weights]
         require_matches(names, patterns)
         count = len(matching(names, patterns))
-        most = f"at most {count * (count + 2) + 2:,} solves"
+        joint = 2 + len(spec.risk.weight if spec.risk else ()) + 2 * bool(spec.tree)
+        most = f"at most {count * (count + joint) + joint:,} solves"
         self._display.note(f"Hedging {counted(count, 'scenario')} takes {most}; fewer where plans agree or are stored.")
         return Hedge(**self._tables(study, "hedge", settings | {"scenarios": patterns}))
+
+    @checked
+    def risk(
+        self,
+        study: str,
+        scenario: str | None = None,
+        *,
+        futures: int | None = None,
+        edition: str = "draft",
+        workers: int | None = None,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        cluster: str | None = None,
+    ) -> Risk:
+        """Hold a scenario's commitments, by default the baseline's, and plan the rest in each of the study's futures."""
+        settings = _settings([escape(scenario)] if scenario else (), edition, workers, gap, time_limit, cluster)
+        require_writable(self._folder, edition, self._folder.studies([study]))
+        return Risk(**self._tables(study, "risk", settings | self._of_futures(study, settings["scenarios"], futures)))
+
+    @checked
+    def future(self, study: str, future: int, scenario: str | None = None, *, edition: str = "draft") -> dict[str, Any]:
+        """One future as an entry for `scenarios` in study.yaml, which is also what `what_if` takes."""
+        (loaded := load_followed(self._folder, self._folder.studies([study])[0], edition=edition)).require_valid()
+        require_matches(list(loaded.scenarios), [escape(scenario)] if scenario else [])
+        return future_as_scenario(loaded, loaded.scenarios[scenario] if scenario else loaded.baseline, future, edition)
 
     @checked
     def next_best(
@@ -405,6 +442,19 @@ class Project:
         from pipelines.orchestration.ui import serve
 
         serve(self._folder, port, self._display.note)
+
+    def _of_futures(self, study: str, patterns: Sequence[str], count: int | None) -> dict[str, Any]:
+        """The settings for work on one scenario's futures."""
+        file, spec = read_spec(self._folder, study, patterns)
+        if spec.futures is None:
+            raise UsageError(f"{file.label} has no `futures` section, which says what is uncertain.")
+        if count is not None and not 2 <= count <= MOST_FUTURES:
+            raise UsageError(f"The number of futures is from 2 to {MOST_FUTURES:,}.")
+        names = scenario_names(self._folder, study, patterns)
+        require_matches(names, patterns)
+        if patterns and len(matching(names, patterns)) > 1:
+            raise UsageError("Futures start from one scenario. Name one, or none for the baseline.")
+        return {"scenarios": patterns or [escape(spec.baseline or names[0])], "futures": count}
 
     def _launch(self, studies: Sequence[str], job: str, settings: Mapping[str, Any]) -> list[Record]:
         records = jobs.launched(self._folder, studies, job, settings, self._display)

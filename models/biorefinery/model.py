@@ -6,6 +6,7 @@ from models.biorefinery.cash import objective, tax_at
 from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate
 from models.biorefinery.measures import MEASURES
+from models.biorefinery.network import timeline
 from models.biorefinery.plan import metrics, plan, warnings
 from models.biorefinery.returns import doubts, returns, without_investment
 from models.biorefinery.summary import LABELS, summary
@@ -36,6 +37,7 @@ MODEL = Model(
     charts=charts,
     summary=summary,
     labels=LABELS,
+    timeline=timeline,
     warnings=warnings,
     valuing_options=("tax_salvage_gain", "losses"),
     revalue=dict.fromkeys(("taxed", "loss_carried"), tax_at),

@@ -17,6 +17,7 @@ from models.biorefinery.rows import (
 from models.biorefinery.tables import MILL, RefineryOptions
 from models.biorefinery.years import by_year
 from models.core.frames import Inputs, grouped
+from models.core.timeline import Timeline
 
 Data = Inputs[RefineryOptions]
 Investment = tuple[str, str, int]
@@ -56,3 +57,9 @@ class Network:
                     cost = given.get((name, option, cycle), first * (1 + law.reference_cost_trend) ** (cycle - 1))
                     costs[name, option, cycle] = cost * (1 - law.subsidy)
         return costs
+
+
+def timeline(data: Data) -> Timeline:
+    finance = Finance(data.rows(FinanceRow)[0])
+    years = {year: finance.cycle_of(year) - 1 for year in finance.years}
+    return Timeline("cycle", {"cycle": {cycle: cycle - 1 for cycle in finance.cycles}, "year": years}, "year")

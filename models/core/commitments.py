@@ -8,6 +8,7 @@ import polars as pl
 
 from models.core.frames import Frames, Inputs
 from models.core.kept import Key
+from models.core.tables import Table
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Commitment:
     @property
     def measure(self) -> str:
         return f"{self.table}.{self.value}" if self.value else self.table
+
+    def is_among(self, table: Table, columns: Iterable[str]) -> bool:
+        """Whether a `where` on these columns can hold it. `table` is its own."""
+        return {*table.key, *self.spans}.issuperset(columns)
 
     @property
     def is_an_offer(self) -> bool:

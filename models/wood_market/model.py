@@ -49,7 +49,7 @@ MODEL = Model(
             basis=("supply.minimum_price", "supply.maximum_price"),
             open_volumes=OPEN_VOLUMES,
         ),
-        Commitment("unused", "unused_areas", spans=("assortment", "period"), forbids=True),
+        Commitment("unused", "unused_areas", spans=("assortment", "period", "supplier"), forbids=True),
         Commitment("earned", "earned_discounts", basis=("discounts.threshold",), phrase="the discount from {}"),
     ),
     measures=MEASURES,

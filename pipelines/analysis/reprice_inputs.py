@@ -8,6 +8,7 @@ import polars as pl
 from models.core.frames import Inputs
 from models.core.rules import GROUPS, RULES
 from models.core.tables import Column, Table, holding_key
+from models.core.timeline import grown
 
 
 def values_a_plan(column: Column) -> bool:
@@ -73,8 +74,4 @@ def _holding(table: Table, key: tuple[Any, ...], rows: Mapping[Any, dict[str, An
     is_alone = key in rows or len(table.blank_keys) > 1 or table.stepped
     if is_alone or (general := rows.get(holding_key(table, key, rows))) is None:
         return rows.get(key)
-    row = general | dict(zip(table.key, key, strict=True))
-    for year in (row[column.name] for column in table.columns if column.grows):
-        for name in (name for name in table.names if f"{name}_trend" in row and row[name] is not None):
-            row |= {name: row[name] * (1 + row[f"{name}_trend"]) ** (year - 1), f"{name}_trend": 0.0}
-    return row
+    return grown(table, general | dict(zip(table.key, key, strict=True)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
-from models.compiled.commitments import CommitmentValues, Decision
+from models.analysis.stages.held_decisions import CommitmentValues, Decision
 from models.compiled.instance import Family
 from models.compiled.labels import aligned
 from models.core.frames import grouped

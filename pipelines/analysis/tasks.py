@@ -1,4 +1,4 @@
-"""The work behind bridges and hedges. Like solving, it has no effect but its return value."""
+"""The work behind bridges. Like solving, it has no effect but its return value."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,16 +8,12 @@ import polars as pl
 
 from models.analysis.prefer_budget_plan import with_rules
 from models.analysis.rule_results import counted_columns
-from models.analysis.two_stage_program import Hedge, hedge
-from models.catalog import load_model
 from models.compiled.instance import Instance
 from models.compiled.labels import aligned, with_all_labels
 from models.core.count_constraints import SWITCH_ROWS
 from models.core.frames import filled
 from models.core.rules import PENALTY
 from models.results import LabelledSolution
-from models.solver.settings import Settings
-from pipelines.solving.codec import unpack_instance
 from pipelines.solving.task import Solve
 
 _OF_RULES = ("rule_missed", "rule_whole", *SWITCH_ROWS)
@@ -100,24 +96,3 @@ def _not_in(instance: Instance, family: str, frame: pl.DataFrame) -> pl.DataFram
 
 def _has_cost(instance: Instance, family: str) -> bool:
     return family not in instance.columns or bool(instance.objective.linear[instance.columns[family].span].any())
-
-
-@dataclass(frozen=True)
-class Combine:
-    model: str
-    instances: Sequence[bytes]
-    weights: Sequence[float]
-    settings: Settings
-    optima: Sequence[float] | None
-    starts: Sequence[LabelledSolution]
-
-    def __call__(self) -> Hedge:
-        instances = [unpack_instance(packed) for packed in self.instances]
-        return hedge(
-            instances,
-            load_model(self.model).commitment_variables,
-            self.weights,
-            self.settings,
-            self.optima,
-            self.starts,
-        )

@@ -5,10 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from models.close_periods import assumed_in, ledger_of
+from models.close_periods import assumed_in, ledger_of, stock_values_at
 from models.core.frames import Frames, Inputs, filled
 from models.core.past import ASSUMED, CASH, PLACES
 from models.core.periods import periods_of
+from models.core.planning_years import PlanningYears
 from models.model import Model
 from models.wording import figures_apart
 from pipelines.project.errors import WoodplanError
@@ -27,6 +28,15 @@ def checked_ledger(
         if abs(sums.get(term, 0) - terms.get(term, 0)) > 1e-3 + 1e-6 * size:
             lines, stated = figures_apart(sums.get(term, 0), terms.get(term, 0))
             raise WoodplanError(f"The plan's rows of {term} come to {lines}, and its result says {stated}.")
+    return ledger
+
+
+def as_budgeted(
+    model: Model[Any], data: Inputs[Any], plan: Frames, ledger: pl.DataFrame, budgeted: Sequence[str]
+) -> pl.DataFrame:
+    """On a rolling horizon, the ledger with the stocks valued where the budget ends, as the budget's are."""
+    if PlanningYears(data).are_several and budgeted[-1] in periods_of(data.whole)[:-1]:
+        return pl.concat([ledger, stock_values_at(model, data, plan.frames, budgeted[-1])])
     return ledger
 
 

@@ -13,6 +13,7 @@ from models.catalog import code_version
 from models.core.tables import ROW
 from models.wording import listed
 from pipelines.delivery.restore_chain import live_sources, without_namesakes, without_upstream, write_upstream_rows
+from pipelines.delivery.restore_history import with_restored_history
 from pipelines.delivery.scaffold import write_csv
 from pipelines.project.errors import BrokenStudyError, UsageError, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
@@ -77,7 +78,7 @@ def _write(studies: list[Recalled], root: Path, note: Callable[[str], None]) -> 
         folder = draft / study.name
         folder.mkdir()
         sources = live_sources(recalled, [one.stored.name for one in studies])
-        (folder / STUDY_FILE).write_bytes(_definition(recalled, sources).encode())
+        (folder / STUDY_FILE).write_bytes(_definition(recalled, sources, folder).encode())
         _write_kept_plans(recalled, folder)
         _write_year(recalled, folder)
         for name, frame in study.inputs.items():
@@ -97,7 +98,7 @@ def _write(studies: list[Recalled], root: Path, note: Callable[[str], None]) -> 
     sync_folder(root)
 
 
-def _definition(recalled: Recalled, sources: dict[str, Any] | None) -> str:
+def _definition(recalled: Recalled, sources: dict[str, Any] | None, folder: Path) -> str:
     """Tables are written as plain CSV with the values that were read, so `sources`, `format` and `roll` no longer apply.
 
     Only the `sources` that are given stay. The definition has the scenarios that `scenarios_from` gave.
@@ -111,6 +112,8 @@ def _definition(recalled: Recalled, sources: dict[str, Any] | None) -> str:
             plain, rows_of(recalled.project, "scenarios", recalled.edition, other)["scenario"].to_list()
         )
     plain = without_upstream(plain) if sources is None else plain | ({"sources": sources} if sources else {})
+    if futures := plain.get("futures"):
+        plain["futures"] = with_restored_history(recalled, futures, folder)
     if actuals := plain.get("actuals"):
         budget = recalled.file.parse(ActualsSpec, actuals).budget
         # The logs are written as they were counted, and without their tickets.

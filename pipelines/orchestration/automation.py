@@ -90,7 +90,7 @@ def _gone(names: StudyNames) -> dg.SkipReason | None:
 def _asset_states(instance: dg.DagsterInstance, project: ProjectFolder, study: str) -> dict[str, str]:
     """The latest materialization of each asset that makes one of the study's sources."""
     try:
-        sources = read_spec(project, study)[1].sources
+        sources = read_spec(project, study)[1].every_source
     except InputError:
         return {}
     keys = (dg.AssetKey(one.asset) for given in sources.values() for one in given if one.asset)

@@ -7,7 +7,7 @@ import dagster as dg
 
 from pipelines.orchestration.partitions import selected_partitions
 from pipelines.orchestration.request import Request
-from pipelines.orchestration.study_names import StudyNames
+from pipelines.orchestration.study_names import WHOLE_JOBS, StudyNames
 from pipelines.study.chains.feeds import Upstream
 from pipelines.study.chains.links import to_solve
 
@@ -31,7 +31,7 @@ def role_of(context: dg.AssetExecutionContext, names: StudyNames, request: Reque
     planning = [one for one in chain.studies if names.of(one).is_in_job(context, "plan")]
     if not set(chain.downstream(study)) & set(planning):
         return Role(request, upstream)
-    own_jobs = {names.of(one).job(job): one for one in planning for job in ("run", "hedge", "next_best")}
+    own_jobs = {names.of(one).job(job): one for one in planning for job in WHOLE_JOBS}
     asked = request.studies or ([own_jobs[context.job_name]] if context.job_name in own_jobs else planning)
     solved = to_solve(names.project, chain, asked, request.scenarios, selected_partitions(context, names))
     if study not in solved:

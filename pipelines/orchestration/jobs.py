@@ -13,6 +13,7 @@ from pipelines.orchestration.assets.analyses import (
     explanation_assets,
     hedge_assets,
     next_best_asset,
+    risk_assets,
 )
 from pipelines.orchestration.assets.delivery import delivery_assets
 from pipelines.orchestration.assets.inputs import input_assets
@@ -28,7 +29,7 @@ from pipelines.orchestration.lineage.versions import code_version_of
 from pipelines.orchestration.notify import notify_sensors
 from pipelines.orchestration.request import Observer
 from pipelines.orchestration.resources import UNOBSERVED, run_settings
-from pipelines.orchestration.study_names import StudyNames
+from pipelines.orchestration.study_names import WHOLE_JOBS, StudyNames
 from pipelines.project.errors import InputError
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.settings import ProjectSettings, read_settings
@@ -112,6 +113,7 @@ def _of_study(names: StudyNames, models: Models, steps_of: dict[str, list[dg.Ass
             jobs["return_loads"] = [return_loads_asset(names)], "The hauls of an edition's plans that pair as rounds."
         jobs["next_best"] = [*steps, next_best_asset(names)], "The main job, then the next-best plans."
         jobs["hedge"] = [*steps, hedge_assets(names)], "The main job, then regret and hedged plans."
+        jobs["risk"] = [*steps, risk_assets(names)], "The main job, then a plan's commitments in drawn futures."
         jobs["bridge"] = [edition_bridge_asset(names)], "The bridge from another edition."
     jobs["run"] = steps, f"{names.study}, from its files to the warehouse."
     steps_of[names.study] = steps
@@ -123,7 +125,7 @@ def _of_study(names: StudyNames, models: Models, steps_of: dict[str, list[dg.Ass
     return dg.Definitions(
         assets=[source_assets(names, nodes), *edges, *versioned],
         jobs=[
-            _job(names.job(name), [*before * (name in ("run", "hedge", "next_best")), *assets], description)
+            _job(names.job(name), [*before * (name in WHOLE_JOBS), *assets], description)
             for name, (assets, description) in jobs.items()
         ],
         sensors=[

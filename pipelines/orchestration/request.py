@@ -29,6 +29,8 @@ class Request:
     """Where an export is written."""
     wish: Wish = field(default_factory=Wish)
     """Which next-best plans are wanted."""
+    futures: int | None = None
+    """How many are drawn for a risk, or chosen on for a hedge."""
     hindsight: bool = False
     report: bool = False
     workers: int | None = None
@@ -45,7 +47,7 @@ class Request:
             solver=SolverSpec(**given("gap", "time_limit")),
             wish=Wish(**given("count", "within", "measure", "where")),
             **given("edition", "scenarios", "force", "against", "format", "to", "workers", "cluster"),
-            **given("hindsight", "report", "studies"),
+            **given("hindsight", "report", "studies", "futures"),
         )
 
 

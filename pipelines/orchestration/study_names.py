@@ -10,7 +10,9 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.study.chains.graph import Chain
 from pipelines.warehouse.schema import analysis_tables, tables
 
-_JOBS = ("run", "hedge", "next_best", "bridge", "hindsight", "return_loads", "report", "export")
+WHOLE_JOBS = ("run", "hedge", "next_best", "risk")
+"""Those that start with the main job."""
+_JOBS = (*WHOLE_JOBS, "bridge", "hindsight", "return_loads", "report", "export")
 _OWN_ASSETS = {"scenarios", "instance", "solution", "warehouse", "edition_bridge", "report", "export"}
 _OWN_ASSETS |= {table.name for table in (*tables.CORE, *analysis_tables.ALL)}
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator
 
@@ -15,6 +15,7 @@ from pipelines.project.folder import STUDY_FILE
 from pipelines.reading import limits
 from pipelines.reading.grid import Format, heading_key
 from pipelines.reading.kinds.opener import ALSO_TABULAR, OTHER_WORKBOOKS, TABULAR, WORKBOOKS, Opener
+from pipelines.reading.mapping.history_spec import history_sources
 from pipelines.reading.mapping.source_spec import Source, as_list, is_file, source_files
 from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import file_checksum
@@ -191,6 +192,7 @@ class _Sources(BaseModel):
     """Of `study.yaml`, whatever else it holds."""
 
     sources: dict[str, Annotated[list[Source], BeforeValidator(as_list)]] = {}
+    futures: Any = None
 
 
 def changed_files(folder: Path, then: Mapping[str, str]) -> list[str]:
@@ -198,6 +200,7 @@ def changed_files(folder: Path, then: Mapping[str, str]) -> list[str]:
     named = [name for name in then if is_file(name)]
     with suppress(InputError):
         file = YamlFile.read(folder / STUDY_FILE, STUDY_FILE)
-        named += source_files(folder, file.parse(_Sources, file.content).sources)
+        spec = file.parse(_Sources, file.content)
+        named += source_files(folder, spec.sources | history_sources(spec.futures))
     now = file_checksums(folder, named)
     return [name for name in now if then.get(name) != now[name]]

@@ -13,18 +13,23 @@ from filelock import FileLock
 from pydantic import TypeAdapter
 
 from models.core.frames import filled
+from models.core.tables import Table
 from models.model import Model
 from models.wording import counted
 from pipelines.project.errors import Problem, WoodplanError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.project.logs import LOG
+from pipelines.reading.context import Context
 from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Format, Grid, Origin, Reading
+from pipelines.reading.history import read_history
+from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.logs import Following, read_logs
 from pipelines.reading.mapping.source_spec import Source, is_file, source_files
 from pipelines.reading.periods.ahead import lengthened, wanted_length
 from pipelines.reading.periods.closed_periods import LATEST
 from pipelines.reading.tables import read_tables
+from pipelines.reading.units.targets import Targets
 from pipelines.reading.variants import Sources, read_variants
 from pipelines.storage.atomic_write import followed, swap
 from pipelines.storage.database import Connection, column_types, connect, connect_draft, fresh_draft, quoted, registered
@@ -59,6 +64,7 @@ def ingest(
     given: Mapping[str, Grid] | None = None,
     variants: Mapping[str, Sources] | None = None,
     ready: Mapping[str, Reading] | None = None,
+    history: Sequence[Table] = (),
 ) -> dict[str, Reading]:
     """Reads the files into the study's DuckDB file unless it has them, and returns the tables as that holds them.
 
@@ -68,7 +74,7 @@ def ingest(
 
     `variants` are the sources with the rows of other upstream plans. A table whose source has no such rows is not read.
     `is_rolling` says that the study has `ahead`, even where this reading is of its budget.
-    `ready` are variants of tables that need no reading.
+    `ready` are variants of tables that need no reading. `history` are the series of the study's futures.
     """
     logs = [log.written for log in model.year.logs] if model.year and following else []
     folder = project.data / study
@@ -100,7 +106,9 @@ def ingest(
         if following and following.ahead:
             found = read_with(sources, unread, length := length_ahead(found))
         others = read_variants(partial(read_with, length=length), model.tables, found, variants or {})
-        return found | others | dict(ready or {}) | (logs_with(found) if logs else {})
+        context = Context(Opener(project), folder, form, Targets(currency=currency))
+        series = {table.name: read_history(table, sources, context) for table in history}
+        return found | others | dict(ready or {}) | (logs_with(found) if logs else {}) | series
 
     if given:
         return read_all()
@@ -118,6 +126,7 @@ def ingest(
         reader_version(),
         model.inputs,
         logs,
+        history,
         following,
         is_rolling,
         form,

@@ -8,9 +8,7 @@ from typing import Any
 import polars as pl
 from scipy.sparse import csc_array
 
-from models.analysis.two_stage_program import Hedge
 from models.compiled.arcs import Arcs
-from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import EASED_SCHEMA, Family, Instance, Term
 from models.compiled.labels import VALUE
 from models.core.frames import Frames
@@ -145,18 +143,3 @@ def _with_later_keys(model: Model[Any], values: Mapping[str, pl.DataFrame]) -> d
                 pl.lit(table.column(name).default, pl.String).alias(name) for name in later
             ).select(pl.exclude(VALUE), VALUE)
     return found
-
-
-def pack_hedge(hedge: Hedge) -> bytes:
-    return Bundle(
-        {"status": hedge.status, "bound": hedge.bound}, hedge.commitments.values if hedge.commitments else {}
-    ).pack()
-
-
-def unpack_hedge(packed: bytes) -> Hedge:
-    bundle = unpack(packed)
-    return Hedge(
-        Status(bundle.facts["status"]),
-        CommitmentValues(bundle.frames) if bundle.frames else None,
-        bundle.facts["bound"],
-    )

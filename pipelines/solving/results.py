@@ -61,7 +61,7 @@ class Solving:
             stopped = Result(Status.NO_SOLUTION, solved_at=feed.stopped_at, message=feed.stopped)
             return None if feed.is_waiting else AuditedResult(scenario, stopped, reused=True)
         packed = self.store.solutions.get(fingerprint or scenario.fingerprint)
-        return self._audited(scenario, packed, reused=True) if packed else None
+        return self.audited(scenario, packed, reused=True) if packed else None
 
     def instance_size(self, scenario: Scenario) -> dict[str, int] | None:
         return instance_size(self.store.instances.path(scenario.input_fingerprint))
@@ -122,7 +122,7 @@ class Solving:
             failed = Result(Status.ERROR, solved_at=now(), message=solved.message)
             return [AuditedResult(scenario, failed, detail=solved.detail) for scenario in twins]
         assert solved.result
-        return [self._audited(one, solved.result, reused=one is not twins[0]) for one in twins]
+        return [self.audited(one, solved.result, reused=one is not twins[0]) for one in twins]
 
     def build(self, scenarios: Sequence[Scenario], pool: Pool, *, force: bool = False) -> dict[str, str]:
         """Store the scenarios' instances without solving them. Returns why any could not be built."""
@@ -150,7 +150,7 @@ class Solving:
         if solved.instance:
             self.store.instances.put(scenario.input_fingerprint, solved.instance)
 
-    def _audited(self, scenario: Scenario, packed: bytes, *, reused: bool) -> AuditedResult:
+    def audited(self, scenario: Scenario, packed: bytes, *, reused: bool) -> AuditedResult:
         result = unpack_result(packed, scenario.model)
         if (key := (scenario.input_fingerprint, checksum(packed))) not in self._audits:
             found = catalog.audit_plan(scenario.model.name, scenario.data, result) if result.status.has_plan else []

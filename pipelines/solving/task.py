@@ -12,13 +12,13 @@ import polars as pl
 from models.analysis.prefer_budget_plan import continued, prefer_budget_plan, values_of
 from models.analysis.relax_limits import has_plan, relax_evident_limits, relax_minimally
 from models.analysis.result import result_of
+from models.analysis.stages.held_decisions import CommitmentValues
 from models.catalog import load_model
-from models.compiled.commitments import CommitmentValues
 from models.compiled.instance import Instance
 from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
 from models.core.past import NO_PAST, Past
-from models.results import LabelledSolution, Status
+from models.results import LabelledSolution, Result, Status
 from models.solver.highs import Deadline
 from models.solver.progress import reporting
 from models.solver.settings import Settings
@@ -73,16 +73,21 @@ class Solve:
         )
 
     def __call__(self) -> PackedResult:
+        instance, result = self.solved()
+        return PackedResult(pack_instance(instance) if instance else None, pack_result(result) if result else None)
+
+    def solved(self) -> tuple[Instance | None, Result | None]:
+        """The instance is None if it is the one that the task was given."""
         model, data = load_model(self.model), self.data
         started, deadline = time.perf_counter(), Deadline.after(self.settings.time_limit if self.settings else None)
         instance = self.with_a_plan(deadline) if self.settings is None or self.commitments else self.load()
         if self.settings is None:
-            return PackedResult(self._packed(instance), None)
+            return None if self.instance else instance, None
         built, gap, explained = time.perf_counter(), self.settings.gap, self.commitments is None
         LOG.info("the instance has %s", ", ".join(f"{count:,} {name}" for name, count in instance.size.items()))
 
         def solved(one: Instance, gap: float, start: Solution | None) -> Solution:
-            problem = self.commitments.imposed_on(one) if self.commitments else one
+            problem = self.commitments.imposed_on(model, data, one) if self.commitments else one
             if problem is None:
                 return Solution(Status.INFEASIBLE)
             # With its commitments fixed, any model is one that presolve shrinks.
@@ -106,15 +111,10 @@ class Solve:
         if not solution.status.has_plan:
             done = time.perf_counter()
         timed = replace(result, build_seconds=built - started, solve_seconds=done - built, solved_at=now())
-        return PackedResult(
-            self._packed(instance) if instance is stored else pack_instance(instance), pack_result(timed)
-        )
+        return None if self.instance and instance is stored else instance, timed
 
     def _eased(self, instance: Instance, deadline: Deadline) -> Instance:
         return relax_minimally(load_model(self.model), self.data, instance, deadline) or instance
-
-    def _packed(self, instance: Instance) -> bytes | None:
-        return None if self.instance else pack_instance(instance)
 
     @cached_property
     def data(self) -> Inputs[Any]:

@@ -1,6 +1,6 @@
 """Ingests a study's files, and then rolls their tables to their year and gives them their opening stocks."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -8,13 +8,15 @@ from typing import Any
 
 from models.core.frames import Frames, filled
 from models.core.periods import CALENDAR_YEAR, periods_of
+from models.core.tables import Table
 from models.model import Model
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.folder import ProjectFolder
 from pipelines.reading.databases.fetch_queries import fetch_queries, with_rows
 from pipelines.reading.files import ACTUALS, file_checksums
-from pipelines.reading.grid import Reading
+from pipelines.reading.grid import Reading, heading_key
+from pipelines.reading.history import history_table
 from pipelines.reading.ingest import ingest
 from pipelines.reading.logs import Following
 from pipelines.reading.mapping.source_spec import plan_name, source_faults, source_files
@@ -30,7 +32,7 @@ from pipelines.study.definition.spec import StudySpec
 from pipelines.study.editions.opening_stocks import with_openings
 from pipelines.study.given_tables import given_grids
 
-_OF_READING = ("model", "currency", "format", "sources", "actuals", "roll")
+_OF_READING = ("model", "currency", "format", "sources", "actuals", "roll", "futures")
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class StudyFiles:
     problems: list[Problem]
     variants: Mapping[str, Mapping[str, Reading]]
     """The tables that other upstream plans than the baseline's give, by variant."""
+    history: dict[str, Reading]
 
 
 def ingest_files(
@@ -77,11 +80,11 @@ def ingest_files(
     _require_sound_sources(file, spec, model)
     if spec.actuals and not model.year:
         raise refusal(file.place(ACTUALS), f"the model {model.name} cannot follow a year with actuals.")
-    checksums = file_checksums(folder, source_files(folder, spec.sources))
+    checksums = file_checksums(folder, source_files(folder, spec.every_source))
     # The query of a table that is given is not run, so its database may be down.
     sources = {
         table: [one for one in own if one.fill or not ((one.connection or one.study) and table in (frames or ()))]
-        for table, own in spec.sources.items()
+        for table, own in spec.every_source.items()
     }
     fetched = fetch_queries(project, sources, model.tables)
     checksums |= {rows.label: rows.checksum for rows in fetched.values()}
@@ -105,8 +108,18 @@ def ingest_files(
         given=given,
         variants=variants,
         ready=ready,
+        history=list(history_tables(spec, model)),
     )
     return Ingested(name, file, checksums, readings, tuple(given), feeds.of or restored)
+
+
+def history_tables(spec: StudySpec, model: Model[Any]) -> Iterator[Table]:
+    """A series whose values go into a column is read in that column's unit. A factor has none."""
+    for at, draw in enumerate(spec.futures.draws if spec.futures else (), 1):
+        if draw.distribution.history:
+            columns = getattr(model.tables.get(heading_key(draw.table)), "columns", ())
+            units = (one.unit for one in columns if one.name == heading_key(draw.column[0]) and not draw.multiply)
+            yield history_table(at, next(units, ""))
 
 
 def _following(file: YamlFile, spec: StudySpec, model: Model[Any]) -> Following:
@@ -124,7 +137,7 @@ def query_checksums(project: ProjectFolder, file: YamlFile, model: Model[Any]) -
     """Runs the study's queries, and gives their entries of `Ingested.checksums`. Raises InputError at a fault."""
     spec = reading_spec(file)
     _require_sound_sources(file, spec, model)
-    return {rows.label: rows.checksum for rows in fetch_queries(project, spec.sources, model.tables).values()}
+    return {rows.label: rows.checksum for rows in fetch_queries(project, spec.every_source, model.tables).values()}
 
 
 def _uses_actuals(spec: StudySpec, edition: str) -> bool:
@@ -149,6 +162,12 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
         problems.append(Problem(file.place(ACTUALS), f"the actuals are not used, since {why}.", blocking=False))
     readings = {table: every.pop(table) for table in model.tables}
     problems += [problem for reading in readings.values() for problem in reading.problems]
+    history = {table.name: every.pop(table.name) for table in history_tables(spec, model)}
+    problems += [
+        replace(one, blocking=False, message=one.message + " Only the futures need this." * one.blocking)
+        for reading in history.values()
+        for one in reading.problems
+    ]
     roll = roll_of(spec.years, {table: one.frame for table, one in readings.items()})
     if spec.roll and not any(problem.blocking for problem in problems):
         if spec.roll.opening_from:
@@ -164,7 +183,7 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
                 Problem(file.place("roll"), "the study has no dated period or calendar year to roll.", blocking=False)
             )
     rolled = replace(file, content=roll.definition(file.content, model.tables))
-    return StudyFiles(rolled, spec, readings, every, roll, problems, variants)
+    return StudyFiles(rolled, spec, readings, every, roll, problems, variants, history)
 
 
 def reading_spec(file: YamlFile) -> StudySpec:
@@ -212,5 +231,12 @@ def _require_sound_sources(file: YamlFile, spec: StudySpec, model: Model[Any]) -
             if source.study and name in logs:
                 faults.append("actuals are what has happened, so they cannot come from a plan.")
             problems += [Problem(file.place("sources", name, at), fault) for fault in faults]
+    for at, draw in enumerate(spec.futures.draws if spec.futures else ()):
+        if source := draw.distribution.history:
+            faults = source_faults(history_table(at + 1), source)
+            faults += ["history is what has happened, so it takes no `study` and no `fill`."] * bool(
+                source.study or source.fill
+            )
+            problems += [Problem(file.place("futures", "draws", at), fault) for fault in faults]
     if problems:
         raise InputError(problems)

@@ -1,8 +1,9 @@
 """Loads a study: reads its files, makes its scenarios and validates both, gathering every problem."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from pipelines.reading.periods.closed_periods import closed_periods
 from pipelines.reading.units.conversion import in_brief
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile, as_written
+from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.storage.passes import Passes
 from pipelines.study.chains.doubts import chain_doubts, unread_upstream
 from pipelines.study.chains.feeds import Upstream
@@ -69,8 +71,24 @@ class Study:
     actuals: Actuals
     base: Mapping[str, Version]
     """The tables before any scenario changes them."""
-    baseline_fed_as: Callable[[Scenario], Scenario | None]
-    """The baseline with that scenario's upstream plans, if that is valid."""
+    checking: Checking
+    """Makes and validates further versions of its scenarios."""
+    history: Mapping[str, Reading]
+    """The series that its futures are resampled from."""
+
+    def baseline_fed_as(self, scenario: Scenario) -> Scenario | None:
+        """The baseline with that scenario's upstream plans, if that is valid."""
+        return self.checking.baseline_fed_as(self.baseline.lineage, scenario)
+
+    @cached_property
+    def futures_fingerprint(self) -> str | None:
+        """All that decides a scenario's futures, and what is held in them."""
+        if self.spec.futures is None:
+            return None
+        series = (
+            one.frame is not None and one.frame.select("period", "value").write_csv() for one in self.history.values()
+        )
+        return fingerprint_of(self.spec.futures.model_dump(), self.spec.hedge.where, self.spec.hedge.commit, *series)
 
     @property
     def baseline(self) -> Scenario:
@@ -174,7 +192,7 @@ def closed_in(project: ProjectFolder, name: str) -> list[str]:
 def rows_as_read(project: ProjectFolder, name: str, table: str) -> pl.DataFrame:
     """Whether or not they are valid. Of the actuals, also the rows after the closed periods."""
     _, read = _as_read(project, name)
-    every = read.readings | {one.replace("_", ".", 1): reading for one, reading in read.logs.items()}
+    every = read.readings | {one.replace("_", ".", 1): reading for one, reading in (read.logs | read.history).items()}
     if table not in every:
         raise UsageError(
             f"{name} has no table {shown(table)}.{suggestion(table, every) or f' It has {listed(every, 60)}.'}"
@@ -284,6 +302,7 @@ def _validated(
         actuals.past,
         read.roll,
         stored.with_shares,
+        stored_volumes=stored.with_volumes,
         factors=moving(actuals.factors),
         fed=(
             feeding := Feeding(
@@ -333,7 +352,8 @@ def _validated(
         [*set_aside, *entries.faults],
         actuals,
         base,
-        lambda scenario: checking.baseline_fed_as(scenarios[entries.baseline].lineage, scenario),
+        checking,
+        read.history,
     )
 
 

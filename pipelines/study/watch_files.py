@@ -31,7 +31,7 @@ def _own_states(project: ProjectFolder, study: str) -> dict[str, str]:
     names = list(study_files(folder))
     with suppress(InputError):
         states |= plug_in_states(study_model(project, study).name)
-        names += source_files(folder, read_spec(project, study)[1].sources)
+        names += source_files(folder, read_spec(project, study)[1].every_source)
     for path in (folder / name for name in names):
         states[str(path)] = "absent"
         with suppress(OSError):

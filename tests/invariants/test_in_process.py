@@ -7,16 +7,25 @@ from random import Random
 import polars as pl
 import pytest
 
+from models.analysis.stages.aims import Aim
+from models.analysis.stages.held_decisions import Holding
+from models.analysis.stages.joint_program import Bundle
 from models.close_periods import stock_values_at
 from models.core.carried_prices import moving, price_factors
 from models.core.periods import by_period, periods_of
 from models.core.rules import PENALTY
+from models.solver.settings import Settings
 from pipelines.analysis.bridges import bridges
+from pipelines.analysis.hedging.joint_task import Combine
+from pipelines.analysis.hedging.shown_commitments import shown_commitments
+from pipelines.analysis.hedging.steps import told_apart
 from pipelines.analysis.hindsight import savings
-from pipelines.analysis.shown_commitments import shown_commitments
+from pipelines.analysis.risk.outcomes import PlanFuture
 from pipelines.analysis.variance import checked_ledger, variance, variance_details
 from pipelines.reading.periods.ahead import lengthened
 from pipelines.reading.periods.roll import Roll
+from pipelines.solving.results import task_of
+from pipelines.study.scenarios.changes import ChangeError
 from pipelines.warehouse.rows.result_rows import ledger_in
 from pipelines.warehouse.rows.variance_rows import year_rows
 from pipelines.warehouse.schema.analysis_tables import PERIOD_TERMS, VARIANCE, VARIANCE_DETAILS
@@ -265,6 +274,51 @@ def hindsights_plan_costs_what_was_claimed(solved):
     return int(saving > 0.01)
 
 
+def a_future_that_draws_nothing_costs_what_the_plan_does(solved):
+    base = solved.results["base"]
+    for volumes in {False, solved.model.name == "wood_market"}:
+        held = shown_commitments(solved.model, base.scenario.data, base.result, Holding(volumes))
+        task = replace(task_of(replace(base.scenario, commitments=held)), settings=base.scenario.settings)
+        assert PlanFuture(task, ())().figures["objective"] == near(base.result.objective, size_of(base.result))
+    return 1
+
+
+LATE_SURPRISES = {
+    "wood_market": "demand.amount",
+    "pulp_energy": "energy_product_markets.price",
+    "biorefinery": "demand.price",
+}
+
+
+def foresight_beats_two_stages_which_beat_the_tree(solved):
+    """Two scenarios part in the last stage. The tree's plans pass their audits, and are the same until then."""
+    base, model = solved.results["base"], solved.model
+    data, timeline = base.scenario.data, model.timeline(base.scenario.data)
+    until, cell = len(timeline.stages) - 2, LATE_SURPRISES.get(model.name, "")
+    if until < timeline.closed or model.first_terms(data) or not data[cell.partition(".")[0]].height:
+        return 0
+    try:
+        late = edited(data, cell, {timeline.step: timeline.open_steps[-1]}, "multiply", 0.5)
+    except ChangeError:
+        return 0
+    sides = [base, solved.solve(solved.scenario("late", late, past=data.past))]
+    now, early = (tuple(timeline.stages[: last + 1]) for last in (timeline.closed, until))
+    task = Combine(
+        [task_of(one.scenario) for one in sides], Holding(periods=now), Aim((0.5, 0.5)), Settings(1e-8), None, ()
+    )
+    two_stages, tree = task(), replace(task, tree=[Bundle((0, 1), Holding(periods=early), until)])()
+    if not tree.plans:
+        return 0
+    plans = [
+        solved.solving.audited(one.scenario, own, reused=False) for one, own in zip(sides, tree.plans, strict=True)
+    ]
+    assert [one.problems for one in plans] == [[], []] and told_apart(*plans, until) is None
+    foresight, followed = (model.sign * sum(one.result.objective for one in own) / 2 for own in (sides, plans))
+    rounding = 1e-4 + 1e-7 * size_of(base.result)
+    assert foresight - rounding <= two_stages.value <= tree.value + rounding and followed <= tree.value + rounding
+    return 1
+
+
 CHECKS = (
     certain_prices_agree_with_solving_again,
     marginal_costs_agree_with_solving_again,
@@ -276,6 +330,8 @@ CHECKS = (
     the_same_plan_has_no_plan_effect,
     a_kept_plan_costs_what_the_hedge_says,
     hindsights_plan_costs_what_was_claimed,
+    a_future_that_draws_nothing_costs_what_the_plan_does,
+    foresight_beats_two_stages_which_beat_the_tree,
 )
 
 FAULTS_FOUND = ("biorefinery", 36), ("pulp_energy", 97), ("wood_market", 85)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from woodplan.cli import inputs, results, solving, upkeep
+from woodplan.cli import inputs, results, solving, uncertainty, upkeep
 from woodplan.cli.json_output import Commands
 from woodplan.terminal.console import say
 
@@ -36,7 +36,8 @@ for command in (
     solving.run,
     results.compare,
     results.explain,
-    solving.hedge,
+    uncertainty.risk,
+    uncertainty.hedge,
     solving.next_best,
     results.variance,
     solving.hindsight,

@@ -24,6 +24,7 @@ _PARTS = {
     "run": ("results",),
     "compare": ("comparison", "results"),
     "variance": ("variance", "variance_details"),
+    "risk": ("risk", "risk_drivers", "futures", "future_draws", "future_metrics"),
 }
 """The lists that each command's document always has. The command takes `Json`, and fills them with `document.put`."""
 _STDOUT, _STDERR = 1, 2

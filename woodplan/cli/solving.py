@@ -107,29 +107,6 @@ def _watch(
         watch(folder, names, edition, survived)
 
 
-def hedge(
-    study: StudyName,
-    scenario: Globs = None,
-    edition: Edition = "draft",
-    workers: Workers = None,
-    gap: Gap = None,
-    time_limit: TimeLimit = None,
-    cluster: Cluster = None,
-    project: ProjectOption = None,
-    verbose: Verbose = False,
-) -> None:
-    """Show each plan's regret under the other scenarios, and find one plan for them all."""
-    with plainly(verbose):
-        from pipelines.warehouse.read.queries import published
-        from woodplan.terminal.hedge import show_hedge
-
-        found = open_project(project).hedge(
-            study, scenario or (), edition=edition, workers=workers, gap=gap, time_limit=time_limit, cluster=cluster
-        )
-        show_hedge(found, published(ProjectFolder.find(project), study, edition))
-        raise typer.Exit(found.hedges.filter(kind="expected")["expected_objective"].null_count())
-
-
 def next_best(
     study: StudyName,
     scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],

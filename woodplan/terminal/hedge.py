@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 import polars as pl
 
 from models.wording import figure, figures_apart, figures_of, gap_text, row_words, spoken
+from pipelines.warehouse.read import hedge_words
+from pipelines.warehouse.read.hedge_words import title_of
 from pipelines.warehouse.read.margins import as_shown, signed, without_revenue
 from pipelines.warehouse.read.queries import Published
 from woodplan.answers import Hedge
 from woodplan.terminal.comparison import Line, print_blocks
 from woodplan.terminal.console import print_rows, say
 
-_TITLES = {"expected": "best in expectation", "least_regret": "least worst regret"}
 _MOST_SHOWN = 12
 _MOST_COMMITMENTS = 25
 _MOST_PLANS = 6
@@ -20,14 +21,23 @@ Form = Callable[[float | None], str]
 
 
 def show_hedge(hedge: Hedge, study: Published) -> None:
-    names = hedge.regret["scenario"].unique(maintain_order=True).to_list()
+    names = [*hedge.regret["scenario"].unique(maintain_order=True), *hedge.hedges["futures_of"].drop_nulls().head(1)]
     study, money = as_shown(study, *names), study.facts["currency"]
-    amount = figures_of(max(hedge.regret["optimum"].abs().to_list()))
-    _regret(hedge.regret, hedge.hedges, money, amount)
-    _verdict(signed(study, "hedges", hedge.hedges), money, amount, "a margin of " * study.is_margin)
-    for note in without_revenue(study, names):
+    hedges, noun = signed(study, "hedges", hedge.hedges), study.facts["objective_name"]
+    if hedge.regret.height:
+        amount = figures_of(max(hedge.regret["optimum"].abs().to_list()))
+        _regret(hedge.regret, hedge.hedges, money, amount)
+        _verdict(hedges, money, amount, "a margin of " * study.is_margin)
+    for sentence in (*hedge_words.over_futures(hedges, noun, money), *hedge_words.safety(hedges, noun, money)):
+        say(sentence)
+    for caution in hedge_words.foresight(hedges, money):
+        say(caution, "yellow")
+    for note in (*without_revenue(study, names), hedges["held"][0]):
         say(note)
     _commitments(hedge.hedges, hedge.hedge_commitments)
+    for heading, deeds in hedge_words.steps_in_words(hedge.hedge_steps):
+        say(f"\n{heading}:", "bold")
+        say("\n".join(f"  {deed}" for deed in deeds))
 
 
 def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str, amount: Form) -> None:
@@ -36,12 +46,12 @@ def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str, amount: Form
         (row["kind"], row["plan"], row["scenario"]): amount(row["regret"]) or row["status"] for row in regret.to_dicts()
     }
     lines: list[Line] = [("weight", [*(f"{weight:.1%}" for weight in scenarios["weight"]), "", ""], None)]
-    for plan in hedges.head(_MOST_SHOWN + 2).to_dicts():
+    for plan in hedges.head(_MOST_SHOWN + hedges.filter(pl.col("kind") != "scenario").height).to_dicts():
         under = [cells.get((plan["kind"], plan["plan"], name), "") for name in scenarios["scenario"]]
         overall = [amount(plan[name]) or plan["status"] for name in ("expected_regret", "worst_regret")]
         lines.append(
             (
-                _title(plan["kind"], plan["plan"]),
+                title_of(plan["kind"], plan["plan"]),
                 under + overall,
                 None if plan["kind"] == "scenario" else "bold",
             )
@@ -52,13 +62,9 @@ def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str, amount: Form
         say(f"The first {_MOST_SHOWN} scenarios are shown; all are in the regret table.")
 
 
-def _title(kind: str, plan: str) -> str:
-    return _TITLES.get(kind, f"plan of {plan}")
-
-
 def _verdict(hedges: pl.DataFrame, money: str, amount: Form, lead: str) -> None:
     for plan in hedges.filter(pl.col("kind") != "scenario").to_dicts():
-        title = _TITLES[plan["kind"]].capitalize()
+        title = title_of(plan["kind"], plan["plan"]).capitalize()
         if plan["expected_objective"] is None:
             say(f"{title}: no commitments were found that allow a plan in every scenario ({plan['status']}).", "yellow")
             continue
@@ -100,7 +106,7 @@ def _commitments(hedges: pl.DataFrame, commitments: pl.DataFrame) -> None:
 
     differing = sorted((at for at in lines if spread[at] > 1e-6), key=lambda at: -spread[at])
     say("\nThe plans' commitments differ in these:" if differing else "\nThe plans' commitments are the same.", "bold")
-    _list([_title(*plan) for plan in shown], [(*at, *cells(at)) for at in differing])
+    _list([title_of(*plan) for plan in shown], [(*at, *cells(at)) for at in differing])
     if shared := [(*at, cells(at)[0]) for at in lines if spread[at] <= 1e-6 and any(lines[at])]:
         say("\nThey all commit to these:", "bold")
         _list([""], shared)

@@ -1,101 +1,58 @@
 """The regret of each scenario's plan under the others, and the commitments that hold up best across them all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from operator import mul
 from typing import Any
 
-import polars as pl
+import numpy as np
 
-from models.analysis.two_stage_program import Hedge
-from models.compiled.commitments import CommitmentValues
-from models.core.commitments import Commitment
-from models.core.frames import Frames
+from models.analysis.stages.aims import Aim, tail_mean
+from models.analysis.stages.held_decisions import CommitmentValues, Holding
+from models.compiled.instance import Vector
+from models.core.frames import filled
 from models.results import Status
-from models.solver.settings import Settings
 from models.wording import counted, listed, shown, suggestion
-from pipelines.analysis.match_commitments import mismatch
-from pipelines.analysis.shown_commitments import shown_commitments
-from pipelines.analysis.tasks import Combine
-from pipelines.project.errors import UsageError, WoodplanError, refusal
-from pipelines.solving.codec import pack_hedge, unpack_hedge, unpack_instance
-from pipelines.solving.results import AuditedResult, Solving
-from pipelines.solving.workers.dispatch import dispatch
-from pipelines.solving.workers.protocol import Pool, TaskFailure
-from pipelines.storage.fingerprints import fingerprint_of
-from pipelines.study.scenarios.differences import row_key
-from pipelines.study.scenarios.scenario import Scenario
-from pipelines.study.study import Study
+from pipelines.analysis.hedging.holding import held_words
+from pipelines.analysis.hedging.joint_task import Combine, Hedge
+from pipelines.analysis.hedging.match_commitments import matched
+from pipelines.analysis.hedging.request import EXPECTED, LEAST_REGRET, SCENARIO, TREE, HedgeRequest, Plan, require_sound
+from pipelines.analysis.hedging.shown_commitments import listed_commitments, shown_commitments
+from pipelines.analysis.hedging.steps import foresight_in, steps_of, told_apart
+from pipelines.analysis.hedging.tree import Tree
+from pipelines.project.errors import WoodplanError, refusal
+from pipelines.solving.results import AuditedResult, task_of
 
-EXPECTED, LEAST_REGRET, SCENARIO = "expected", "least_regret", "scenario"
-Plan = tuple[str, str]
-"""Its kind and its name."""
+_MEAN, _TREE = (EXPECTED, EXPECTED), (TREE, TREE)
 
 
-@dataclass(frozen=True)
-class HedgeRequest:
-    study: Study
-    solving: Solving
-    pool: Pool
-    note: Callable[[str], None]
-    named: bool
-    """Whether the planner named the scenarios."""
-    force: bool
-    time_limit: float | None
-
-
-def hedges(request: HedgeRequest, results: Sequence[AuditedResult]) -> dict[str, Iterator[tuple[Any, ...]]]:
+def hedges(request: HedgeRequest, results: Sequence[AuditedResult]) -> dict[str, Iterator[Any]]:
     """The rows of each of the hedge's tables."""
-    if not request.study.model.commitments:
-        raise UsageError(f"The model {request.study.model.name} declares no commitments, so there is nothing to hedge.")
-    chosen, linear = _matched(request, results)
-    hedging = _Hedging(request, chosen, _weights(request, chosen))
+    chosen, holding, tree, linear = matched(request, results)
+    hedging = _Hedging(request, chosen, _weights(request, chosen), holding)
     own = {(SCENARIO, one.scenario.name): hedging.commitments_of(one) for one in chosen}
-    kinds = [EXPECTED, LEAST_REGRET] if linear else [EXPECTED]
-    distinct = len({one.fingerprint for one in own.values()})
+    distinct, joint = len({one.fingerprint for one in own.values()}), len(request.aims(())) + linear + bool(tree)
     request.note(
         f"The scenarios have {counted(distinct, 'distinct plan')}, which leaves at most "
-        f"{(distinct - 1 + len(kinds)) * len(chosen) + len(kinds)} solves, {len(kinds)} of them over all scenarios at once."
+        f"{(distinct - 1 + joint) * len(chosen) + joint + bool(tree)} solves, {joint + bool(tree)} of them over all scenarios at once."
     )
     hedging.evaluate(own)
-    found = hedging.combine(kinds)
-    hedging.evaluate({(kind, kind): one.commitments for kind, one in found.items() if one.commitments})
-    for kind in kinds:
+    hedging.aims = request.aims(hedging.weights)
+    if linear:
+        hedging.aims[LEAST_REGRET, LEAST_REGRET] = Aim(tuple(hedging.weights), optima=tuple(hedging.optima.tolist()))
+    found = hedging.combine(tree)
+    hedging.evaluate({plan: one.commitments for plan, one in found.items() if one.commitments})
+    for plan in hedging.aims:
         # Within its gap, or at its time limit, the joint program may miss a plan that is already known.
-        if best := hedging.best(kind, list(hedging.under)):
-            hedging.under[kind, kind] = hedging.under[best]
-    return {"regret": hedging.regrets(), "hedges": hedging.summaries(found), "hedge_commitments": hedging.decisions()}
-
-
-def _matched(request: HedgeRequest, results: Sequence[AuditedResult]) -> tuple[list[AuditedResult], bool]:
-    """Scenarios that were named must all fit. Of a whole study, those that do not are left out, saying why."""
-    faults = {
-        one.scenario.name: f"it has no plan ({one.result.status.value})" for one in results if not one.audit_passed
+        if best := hedging.best(plan, list(hedging.under)):
+            hedging.under[plan], hedging.held[plan] = hedging.under[best], hedging.held[best]
+    if tree:
+        hedging.follow(tree, found[_TREE])
+    return {
+        "regret": hedging.regrets(),
+        "hedges": hedging.summaries(found),
+        "hedge_commitments": hedging.decisions(),
+        "hedge_steps": steps_of(tree, holding, hedging.under[_TREE]) if tree and _TREE in hedging.under else iter(()),
     }
-    planned = sorted(
-        (one for one in results if one.audit_passed), key=lambda one: one.scenario is not request.study.baseline
-    )
-    labels, linear = {}, True
-    fit: list[AuditedResult] = []
-    for audited, packed in zip(
-        planned, request.solving.instances([one.scenario for one in planned], request.pool), strict=True
-    ):
-        instance, name = unpack_instance(packed), audited.scenario.name
-        labels[name] = {family: instance.columns[family].labels for family in request.study.model.commitment_variables}
-        first = fit[0].scenario if fit else audited.scenario
-        if fault := mismatch(first, audited.scenario, labels[first.name], labels[name]):
-            faults[name] = fault
-        else:
-            fit.append(audited)
-            linear &= not instance.objective.square.any()
-    reasons = [f"{shown(name)} cannot be hedged: {fault}." for name, fault in faults.items()]
-    if reasons and request.named:
-        raise UsageError("\n".join(reasons))
-    for reason in reasons:
-        request.note(f"{reason} It is left out.")
-    if len(fit) < 2:
-        raise UsageError("Hedging takes at least two scenarios with the same commitments.")
-    return fit, linear
 
 
 def _weights(request: HedgeRequest, chosen: Sequence[AuditedResult]) -> list[float]:
@@ -113,183 +70,177 @@ def _weights(request: HedgeRequest, chosen: Sequence[AuditedResult]) -> list[flo
 
 @dataclass
 class _Hedging:
+    """It counts in costs, and gives the rows the objective's own sign."""
+
     request: HedgeRequest
     chosen: Sequence[AuditedResult]
     weights: Sequence[float]
+    holding: Holding
+    aims: dict[Plan, Aim] = field(default_factory=dict)
+    held: dict[Plan, CommitmentValues] = field(default_factory=dict)
     under: dict[Plan, list[AuditedResult]] = field(default_factory=dict)
     """Each plan's result under each scenario."""
+    in_tree: dict[Plan, Sequence[AuditedResult]] = field(default_factory=dict)
+    """The same where its later decisions must follow the tree."""
     _own: dict[str, CommitmentValues] = field(default_factory=dict)
 
     @property
     def sign(self) -> int:
-        return 1 if self.request.study.model.sense == "minimize" else -1
+        return self.request.study.model.sign
 
     @property
-    def optima(self) -> list[float]:
-        """The best objective known for each scenario: its own, unless another plan beats that within the gap."""
+    def optima(self) -> Vector:
+        """The least cost known for each scenario: its own, unless another plan beats that within the gap."""
         columns = zip(self.chosen, *self.under.values(), strict=True)
-        return [
-            self.sign * min(self.sign * (one.result.objective or 0) for one in column if one.audit_passed)
-            for column in columns
-        ]
+        return np.array(
+            [min(self.sign * (one.result.objective or 0) for one in own if one.audit_passed) for own in columns]
+        )
+
+    def costs(self, results: Sequence[AuditedResult]) -> Vector | None:
+        """None unless there is a plan under every scenario."""
+        objectives = [one.result.objective for one in results if one.result.objective is not None]
+        return self.sign * np.array(objectives) if len(objectives) == len(self.chosen) else None
 
     def commitments_of(self, audited: AuditedResult) -> CommitmentValues:
-        if (name := audited.scenario.name) not in self._own:
-            self._own[name] = shown_commitments(audited.scenario.model, audited.scenario.data, audited.result)
-        return self._own[name]
+        if (scenario := audited.scenario).name not in self._own:
+            self._own[scenario.name] = shown_commitments(scenario.model, scenario.data, audited.result, self.holding)
+        return self._own[scenario.name]
 
     def evaluate(self, plans: Mapping[Plan, CommitmentValues]) -> None:
-        own = [self.commitments_of(one).fingerprint for one in self.chosen]
-        fixed: dict[tuple[str, int], Scenario] = {
+        fixed = {
             (plan.fingerprint, at): replace(one.scenario, commitments=plan)
             for plan in plans.values()
             for at, one in enumerate(self.chosen)
-            if plan.fingerprint != own[at]
+            if plan.fingerprint != self.commitments_of(one).fingerprint
         }
-        solving = self.request.solving.solve(
-            list(fixed.values()), self.request.pool, force=self.request.force, near=self.chosen
-        )
-        solved = {audited.scenario.fingerprint: audited for audited in solving}
-        if broken := [one for one in solved.values() if one.broken]:
-            raise WoodplanError(
-                f"A plan could not be solved under {broken[0].scenario.name}: {broken[0].result.message or listed(broken[0].problems)}"
-            )
+        solved = dict(zip(fixed, self.request.solved(list(fixed.values()), self.chosen), strict=True))
         for name, plan in plans.items():
-            self.under[name] = [
-                solved[fixed[plan.fingerprint, at].fingerprint] if (plan.fingerprint, at) in fixed else one
-                for at, one in enumerate(self.chosen)
-            ]
+            self.under[name] = [solved.get((plan.fingerprint, at), one) for at, one in enumerate(self.chosen)]
+        self.held |= plans
 
-    def scores(self, plan: Plan) -> tuple[float, float] | None:
-        """The expected objective and the worst regret; None unless there is a plan under every scenario."""
-        objectives = [one.result.objective for one in self.under.get(plan, ()) if one.result.objective is not None]
-        if len(objectives) < len(self.chosen):
-            return None
-        expected = sum(weight * value for weight, value in zip(self.weights, objectives, strict=True))
-        return expected, max(self.sign * (value - best) for value, best in zip(objectives, self.optima, strict=True))
+    def aim_of(self, plan: Plan) -> Aim:
+        aim = self.aims.get(plan, self.aims[_MEAN])
+        return aim if aim.optima is None else replace(aim, optima=tuple(self.optima.tolist()))
 
-    def best(self, kind: str, among: Sequence[Plan]) -> Plan | None:
-        scored = {plan: scores for plan in among if (scores := self.scores(plan))}
+    def best(self, kind: Plan, among: Sequence[Plan]) -> Plan | None:
+        """By the aim of that kind of plan, and between equals by the mean and then the worst regret."""
+        aim, optima = self.aim_of(kind), self.optima
         order = {
-            plan: (self.sign * expected, worst)[:: 1 if kind == EXPECTED else -1]
-            for plan, (expected, worst) in scored.items()
+            plan: (aim.value(costs), costs @ self.weights, max(costs - optima))
+            for plan in among
+            if (costs := self.costs(self.under.get(plan, ()))) is not None
         }
         return min(order, key=order.__getitem__, default=None)
 
-    def gap(self, kind: str, plan: Plan, bound: float | None = None) -> float | None:
+    def gap(self, kind: Plan, plan: Plan, bound: float | None = None) -> float | None:
         """How far the plan may be from the best of this kind. No commitments beat each scenario's own bound."""
-        if (scores := self.scores(plan)) is None:
+        aim, own = (
+            self.aim_of(kind),
+            [self.sign * one.result.bound for one in self.chosen if one.result.bound is not None],
+        )
+        floors = [] if bound is None else [bound]
+        floors += [aim.value(np.array(own))] if len(own) == len(self.chosen) else []
+        if (costs := self.costs(self.under.get(plan, ()))) is None or not floors:
             return None
-        value, optima = self.sign * scores[0] if kind == EXPECTED else scores[1], self.optima
-        floors = [] if bound is None else [self.sign * bound if kind == EXPECTED else bound]
-        own = [self.sign * one.result.bound for one in self.chosen if one.result.bound is not None]
-        if len(own) == len(optima):
-            least_regret = max(floor - self.sign * best for floor, best in zip(own, optima, strict=True))
-            floors.append(sum(map(mul, self.weights, own)) if kind == EXPECTED else least_regret)
-        return max(0.0, value - max(floors)) / max(abs(sum(map(mul, self.weights, optima))), 1) if floors else None
+        return max(0.0, aim.value(costs) - max(floors)) / max(abs(float(self.optima @ self.weights)), 1)
 
-    def combine(self, kinds: Sequence[str]) -> dict[str, Hedge]:
-        request, scenarios, shelf = (
-            self.request,
-            [one.scenario for one in self.chosen],
-            self.request.solving.store.analyses,
+    def _task(self, kind: Plan, instances: Sequence[bytes], **more: Any) -> Combine:
+        start, scenarios = self.best(kind, list(self.under)), [one.scenario for one in self.chosen]
+        return Combine(
+            [replace(task_of(one), instance=instance) for one, instance in zip(scenarios, instances, strict=True)],
+            self.holding,
+            self.aim_of(kind),
+            self.request.settings(scenarios),
+            float(self.optima.min() - 0.01 * np.abs(self.optima).max()),
+            [one.result.labelled_solution for one in (self.under[start] if start else self.chosen)],
+            **more,
         )
-        settings = Settings(
-            max(one.settings.gap for one in scenarios), request.time_limit or request.study.spec.hedge.time_limit
-        )
-        fingerprints = {
-            kind: fingerprint_of(
-                kind, settings, self.weights, self.optima, *(one.input_fingerprint for one in scenarios)
-            )
-            for kind in kinds
-        }
-        found = {
-            kind: unpack_hedge(packed)
-            for kind in kinds
-            if not request.force and (packed := shelf.get(fingerprints[kind]))
-        }
 
-        for kind in kinds:
+    def _combined(self, asked: Mapping[Plan, Mapping[str, Any]]) -> dict[Plan, Hedge]:
+        scenarios = [one.scenario for one in self.chosen]
+        instances = list(self.request.solving.instances(scenarios, self.request.pool)) if asked else []
+        return self.request.combined(
+            {plan: self._task(plan, instances, **more) for plan, more in asked.items()}, scenarios
+        )
+
+    def combine(self, tree: Tree | None) -> dict[Plan, Hedge]:
+        """No program is solved for an aim that a scenario's own plan is proven to meet."""
+        wanted, asked = self.request.settings([one.scenario for one in self.chosen]).gap, dict[Plan, Any]()
+        for kind in self.aims:
             known = self.best(kind, list(self.under))
-            if known and (gap := self.gap(kind, known)) is not None and gap <= settings.gap:
-                found.setdefault(kind, Hedge(Status.OPTIMAL))
+            if not known or (gap := self.gap(kind, known)) is None or gap > wanted:
+                asked[kind] = {}
+        found = self._combined(asked | ({_TREE: {"tree": tree.bundles}} if tree else {}))
+        return dict.fromkeys(self.aims, Hedge(Status.OPTIMAL)) | found
 
-        def task_for(kind: str) -> Combine:
-            start = self.best(kind, list(self.under))
-            points = [one.result.labelled_solution for one in (self.under[start] if start else self.chosen)]
-            instances = list(request.solving.instances(scenarios, request.pool))
-            return Combine(
-                request.study.model.name,
-                instances,
-                self.weights,
-                settings,
-                None if kind == EXPECTED else self.optima,
-                points,
-            )
+    def follow(self, tree: Tree, found: Hedge) -> None:
+        """Gives the tree its results, and finds what the commitments of `expected` lead to within it."""
+        if found.plans:
+            self.in_tree[_TREE] = self._audited(tree, found)
+        if (held := self.held.get(_MEAN)) and self.costs(self.under[_MEAN]) is not None:
+            is_same = found.commitments and held.fingerprint == found.commitments.fingerprint
+            again = found if is_same else self._combined({_MEAN: {"tree": tree.bundles, "held": held}})[_MEAN]
+            self.in_tree[_MEAN] = self._audited(tree, again) if again.plans else ()
+        self.under.pop(_TREE, None)
+        if known := [one for one in self.in_tree.values() if one]:
+            self.under[_TREE] = list(min(known, key=lambda one: float(filled(self.costs(one)) @ self.weights)))
 
-        for kind, hedge in dispatch(request.pool, [kind for kind in kinds if kind not in found], task_for):
-            if isinstance(hedge, TaskFailure):
-                raise WoodplanError(f"The program over all scenarios could not be solved: {hedge.message}")
-            shelf.put(fingerprints[kind], pack_hedge(hedge))
-            found[kind] = hedge
-        return {kind: found[kind] for kind in kinds}
+    def _audited(self, tree: Tree, found: Hedge) -> list[AuditedResult]:
+        """Each plan by itself, and then that no two of them part before their scenarios do."""
+        pairs = zip((replace(one.scenario, reference=None) for one in self.chosen), found.plans, strict=True)
+        require_sound(results := [self.request.solving.audited(*pair, reused=False) for pair in pairs])
+        for branch in tree.branches:
+            for other in branch.members[1:]:
+                if apart := told_apart(results[branch.members[0]], results[other], branch.last):
+                    raise WoodplanError(f"The tree's plan failed its audit: {apart}, before they can be told apart.")
+        return results
 
     def regrets(self) -> Iterator[tuple[Any, ...]]:
-        optima = self.optima
+        optima = self.optima.tolist()
         for plan, results in self.under.items():
             for audited, weight, best in zip(results, self.weights, optima, strict=True):
-                scenario, objective = audited.scenario, audited.result.objective
-                regret = None if objective is None else self.sign * (objective - best) + 0.0
+                scenario, objective, status = audited.scenario, audited.result.objective, audited.result.status.value
+                regret = None if objective is None else self.sign * objective - best + 0.0
                 yield (
                     *plan,
                     scenario.name,
                     weight,
-                    audited.result.status.value,
+                    status,
                     objective,
-                    best,
+                    self.sign * best + 0.0,
                     regret,
                     scenario.input_fingerprint,
                 )
 
-    def summaries(self, found: Mapping[str, Hedge]) -> Iterator[tuple[Any, ...]]:
-        foresight = sum(weight * best for weight, best in zip(self.weights, self.optima, strict=True))
-        singles = [plan for plan in self.under if plan[0] == SCENARIO]
-        best_single = self.scores(self.best(EXPECTED, singles) or singles[0])
-        for plan in [*((kind, kind) for kind in found), *singles]:
-            scores, hedge, gap = self.scores(plan), found.get(plan[0]), None
-            if scores is None:
-                statuses = (one.result.status for one in self.under.get(plan, ()) if not one.result.status.has_plan)
-                yield (
-                    *plan,
-                    next(statuses, hedge.status if hedge else Status.INFEASIBLE).value,
-                    None,
-                    None,
-                    None,
-                    None,
-                    None,
-                )
+    def summaries(self, found: Mapping[Plan, Hedge]) -> Iterator[dict[str, Any]]:
+        singles, optima = [plan for plan in self.under if plan[0] == SCENARIO], self.optima
+        single = self.costs(self.under[self.best(_MEAN, singles) or singles[0]])
+        held = held_words(self.request.study, self.chosen[0].scenario, self.holding, across=True)
+        for plan in [*found, *singles]:
+            row = self.request.described(plan, self.aims.get(plan)) | {"held": held}
+            costs, hedge = self.costs(results := self.under.get(plan, ())), found.get(plan)
+            if costs is None:
+                statuses = (one.result.status for one in results if not one.result.status.has_plan)
+                yield row | {"status": next(statuses, hedge.status if hedge else Status.INFEASIBLE).value}
                 continue
-            if hedge:
-                gap = self.gap(plan[0], plan, hedge.bound)
-            status = Status.OPTIMAL if hedge and hedge.status is Status.OPTIMAL else Status.FEASIBLE
-            gain = self.sign * (best_single[0] - scores[0]) + 0.0 if best_single and hedge else None
-            yield *plan, status.value, gap, *scores, gain, self.sign * (scores[0] - foresight) + 0.0
+            mean, followed = float(costs @ self.weights), self.costs(self.in_tree.get(plan, ()))
+            # A single scenario's plan is not held to the tree, so the tree's cannot be set against it.
+            is_comparable = hedge and single is not None and plan != _TREE
+            yield row | {
+                "status": (Status.OPTIMAL if hedge and hedge.status is Status.OPTIMAL else Status.FEASIBLE).value,
+                "gap": self.gap(plan, plan, hedge.bound) if hedge else None,
+                "expected_objective": self.sign * mean + 0.0,
+                "worst_regret": float(max(costs - optima)) + 0.0,
+                "value_of_hedging": float(filled(single) @ self.weights) - mean + 0.0 if is_comparable else None,
+                "expected_regret": float((costs - optima) @ self.weights) + 0.0,
+                "tail_mean": self.sign * tail_mean(costs, self.weights, self.request.tail) + 0.0,
+                "in_tree": self.sign * float(followed @ self.weights) + 0.0
+                if followed is not None and plan == _MEAN
+                else None,
+                "caution": foresight_in(results) if plan == _MEAN else None,
+            }
 
     def decisions(self) -> Iterator[tuple[Any, ...]]:
-        """A commitment that costs nothing shows only in the plans that use it, so all scenarios' plans are read."""
         for plan, results in self.under.items():
-            tables = [one.result.plan for one in results if one.audit_passed]
-            for part in self.request.study.model.commitments if tables else ():
-                rows = pl.concat(_listed(part, one) for one in tables).unique("key", keep="first", maintain_order=True)
-                yield from ((*plan, part.table, *row) for row in rows.rows())
-
-
-def _listed(commitment: Commitment, plan: Frames) -> pl.DataFrame:
-    """The key, value and volume of each of a plan's commitments of one kind."""
-    table, rows = plan.tables[commitment.table], plan[commitment.table].filter(commitment.rows)
-    value, volume = pl.col(commitment.value) if commitment.value else pl.lit(None, pl.Float64), pl.lit(None, pl.Float64)
-    if commitment.volume:
-        other, column = commitment.volume.split(".")
-        amounts = plan[other].select(*table.key, _volume=column)
-        rows, volume = rows.join(amounts, on=table.key, how="left", maintain_order="left"), pl.col("_volume")
-    return rows.select(key=row_key(table), value=value, volume=volume)
+            plans = [one.result.plan for one in results if one.audit_passed]
+            yield from ((*plan, *row) for row in listed_commitments(self.request.study.model, self.holding, plans))

@@ -19,6 +19,7 @@ from models.wording import figure, gap_text, period_words, said, sentence_case, 
 from pipelines.delivery.attention import findings, marks_of, verdict
 from pipelines.delivery.headlines import Briefing, briefings, on_the_margin, unit_words
 from pipelines.delivery.report.coastlines import surroundings
+from pipelines.delivery.report.risk import hedge_section, risk_charts, risk_stories, risk_table
 from pipelines.delivery.report.sweeps import sweeps_of
 from pipelines.delivery.report.tables import Tables, results_with_differences
 from pipelines.delivery.report.year import accuracy, months, year_section
@@ -29,7 +30,7 @@ from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
 from pipelines.warehouse.read.forecast import above_totals
-from pipelines.warehouse.read.margins import as_margin, as_shown, signed, tables_apart, without_revenue
+from pipelines.warehouse.read.margins import as_margin, tables_apart, without_revenue
 from pipelines.warehouse.read.queries import Published
 from pipelines.warehouse.read.upstream_words import upstream_sentences
 from pipelines.warehouse.read.words import Words
@@ -88,7 +89,7 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         snapshot.forecast(study.baseline),
         accuracy(of_baseline),
     )
-    hedged = as_shown(study, *snapshot.rows("regret")["scenario"])
+    hedging, risks = hedge_section(snapshot), risk_stories(snapshot)
     groups = [
         (read, Tables(replace(snapshot, study=read), model.sign), names)
         for read, names in tables_apart(study, list(solved))
@@ -103,6 +104,8 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
             "scenarios": list(scenarios.values()),
             "sweeps": sweeps_of(snapshot, trade_offs),
             "regret": snapshot.rows("regret").select("kind", "plan", "scenario", "regret", "status").rows(),
+            "safety": hedging["curve"],
+            "risks": [risk_charts(one) for one in risks],
             "surroundings": surroundings(places) if places else None,
             "year": forecast and _chart(months(forecast), money),
             "waterfall": forecast and {"steps": forecast.waterfall(), "better": tables.better},
@@ -130,8 +133,9 @@ def write_report(project: ProjectFolder, snapshot: Snapshot, most_bytes: int = M
         has_accuracy=bool(earlier),
         noun=of_baseline.study.facts["objective_name"],
         hindsight=list(tables.hindsight()),
-        hedged=hedged.facts["objective_name"],
-        hedges=signed(hedged, "hedges", snapshot.rows("hedges")).filter(pl.col("kind") != "scenario").to_dicts(),
+        hedging=hedging,
+        risks=risks,
+        risk_table=risk_table,
         listings=_as_json(_that_fit(listings, room, [study.baseline, *(one for one in solved if one in main)])),
         **texts,
     )

@@ -8,7 +8,11 @@ import dagster as dg
 
 from models.core.tables import Table
 from pipelines.analysis.alternatives import alternatives, require_possible
-from pipelines.analysis.hedges import HedgeRequest, hedges
+from pipelines.analysis.hedging.hedges import hedges
+from pipelines.analysis.hedging.over_futures import hedges_over_futures
+from pipelines.analysis.hedging.request import HedgeRequest
+from pipelines.analysis.risk.outcomes import Trying
+from pipelines.analysis.risk.risk_rows import risk_rows
 from pipelines.orchestration.assets.plan_checks import fail_if_unsound
 from pipelines.orchestration.assets.previews import previewed, table_schema
 from pipelines.orchestration.partitions import is_backfill
@@ -16,9 +20,12 @@ from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
 from pipelines.orchestration.study_names import StudyNames
 from pipelines.project.errors import UsageError
-from pipelines.warehouse.rows.analysis_rows import of_alternatives, of_whole_study
+from pipelines.solving.results import AuditedResult
+from pipelines.study.definition.risk_spec import MOST_FUTURES
+from pipelines.warehouse.rows.analysis_rows import of_alternatives, of_risk, of_whole_study
 from pipelines.warehouse.rows.edition_bridge_rows import edition_bridges
 from pipelines.warehouse.schema import analysis_tables as tables
+from pipelines.warehouse.schema.risk_tables import OF_HEDGES, OF_RISK
 from pipelines.warehouse.write.publication import Publication
 from pipelines.warehouse.write.publish import opened, publish
 from pipelines.warehouse.write.statements import is_frozen
@@ -90,7 +97,27 @@ def _hedges(run: StudyRun) -> Publication:
     request = HedgeRequest(
         run.study, run.solving, run.pool, run.observer.note, bool(asked.scenarios), asked.force, asked.solver.time_limit
     )
-    return of_whole_study((asked.edition, run.name), hedges(request, list(run.results.values())))
+    if asked.futures is None:
+        return of_whole_study((asked.edition, run.name), hedges(request, list(run.results.values())))
+    audited, *others = _at_risk(run)
+    if others:
+        raise UsageError("A hedge over futures starts from one scenario. Name one, or none for the baseline.")
+    return of_whole_study((asked.edition, run.name), hedges_over_futures(request, audited, asked.futures))
+
+
+def _at_risk(run: StudyRun) -> list[AuditedResult]:
+    """The scenarios that were picked. A run of the whole study takes its baseline."""
+    is_whole = not run.request.scenarios and len(run.results) == len(run.study.scenarios)
+    return [run.results[run.study.baseline.name]] if is_whole else list(run.results.values())
+
+
+def _risk(run: StudyRun) -> Publication:
+    asked = run.request
+    if asked.futures is not None and not 2 <= asked.futures <= MOST_FUTURES:
+        raise UsageError(f"Risk takes from 2 to {MOST_FUTURES:,} futures.")
+    trying = Trying(run.solving, run.pool, run.observer.note, asked.force)
+    found = {one.scenario.name: risk_rows(run.study, one, trying, asked.futures) for one in _at_risk(run)}
+    return of_risk((asked.edition, run.name), found)
 
 
 def _next_best(run: StudyRun) -> Publication:
@@ -127,7 +154,11 @@ def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
 
 
 def hedge_assets(names: StudyNames) -> dg.AssetsDefinition:
-    return _after_the_run(names, "hedge", "hedge", tables.OF_HEDGES, _hedges)
+    return _after_the_run(names, "hedge", "hedge", OF_HEDGES, _hedges)
+
+
+def risk_assets(names: StudyNames) -> dg.AssetsDefinition:
+    return _after_the_run(names, "risk", "_risk", OF_RISK, _risk)
 
 
 def next_best_asset(names: StudyNames) -> dg.AssetsDefinition:

@@ -23,7 +23,7 @@ from pipelines.orchestration.assets.previews import previewed, table_schema
 from pipelines.orchestration.lineage.departed_results import clear_departed
 from pipelines.orchestration.resources import Runs
 from pipelines.orchestration.run import StudyRun
-from pipelines.orchestration.study_names import StudyNames
+from pipelines.orchestration.study_names import WHOLE_JOBS, StudyNames
 from pipelines.warehouse.schema import tables
 from pipelines.warehouse.schema.analysis_tables import OF_VARIANCE
 from pipelines.warehouse.write.publish import HeldError
@@ -48,10 +48,8 @@ def warehouse_assets(names: StudyNames, model: Model[Any]) -> dg.AssetsDefinitio
             yield from alert_results(context, run)
             yield from copy_results(context, names)
             report_if_asked(context, names, run)
-        # A hedge or a next best needs no plan of the baseline, and a failure here would skip it.
-        fail_if_unsound(
-            context, names, run, needs_baseline=context.job_name not in (names.job("hedge"), names.job("next_best"))
-        )
+        # A hedge, a next best or a risk needs no plan of the baseline, and a failure here would skip it.
+        fail_if_unsound(context, names, run, needs_baseline=context.job_name not in map(names.job, WHOLE_JOBS[1:]))
 
     return warehouse
 

@@ -14,6 +14,7 @@ from pipelines.project.errors import InputError
 from pipelines.project.folder import STUDY_FILE, ProjectFolder
 from pipelines.reading.files import ACTUALS, SCENARIOS, Place, scenario_places, study_files, survey
 from pipelines.reading.kinds.opener import Opener
+from pipelines.reading.mapping.history_spec import HISTORY
 from pipelines.reading.mapping.source_spec import Files, Source, matching, query_name
 from pipelines.reading.tables import claimed_by
 from pipelines.reading.yaml_file import YamlFile
@@ -72,7 +73,7 @@ def source_nodes(project: ProjectFolder, study: str, model: Model[Any] | None) -
     ]
     if model:
         found += _own_files(project, folder, model, spec)
-        for table, sources in spec.sources.items():
+        for table, sources in spec.every_source.items():
             for at, source in enumerate(sources):
                 found += _mapped(project, folder, table, at, source, found)
         found += _stored(study, model, spec, content)
@@ -86,7 +87,7 @@ def source_nodes(project: ProjectFolder, study: str, model: Model[Any] | None) -
 
 
 def _fed(table: str) -> str:
-    return table.partition(".")[0]
+    return SCENARIOS if table.startswith(f"{HISTORY}.") else table.partition(".")[0]
 
 
 def _identifier(text: str) -> str:
@@ -105,7 +106,7 @@ def _own_files(project: ProjectFolder, folder: Path, model: Model[Any], spec: St
         names = tuple(one.path.relative_to(folder).as_posix() for one in places)
         return SourceNode(("files", f"{name}_file"), told, what, _kind(names[0]), frozenset({name}), names)
 
-    opener, claimed = Opener(project), claimed_by(folder, spec.sources)
+    opener, claimed = Opener(project), claimed_by(folder, spec.every_source)
     whole = [name for name, given in spec.sources.items() if any(not source.fill for source in given)]
     for name, places in survey(opener, folder, model.tables, claimed, whole).places.items():
         if places:

@@ -176,7 +176,7 @@ class Roll:
         return copies.filter(pl.col("_step") == pl.col("_step").min().over(keys)).drop("_to", "_step")
 
     def definition(self, content: Any, tables: Mapping[str, Table]) -> Any:
-        """The content of study.yaml, with the periods that its scenarios name. What is malformed is reported later."""
+        """The content of study.yaml, with the periods that its scenarios, futures and hedge name. What is malformed is reported later."""
 
         def each(value: Any, change: Callable[[Any], Any]) -> Any:
             return [each(one, change) for one in value] if isinstance(value, list) else value and change(value)
@@ -214,9 +214,21 @@ class Roll:
                 moved["keep"] = keep | {"where": cells(None, keep["where"])}
             return entry | moved
 
-        if not (self.years and isinstance(entries := content.get("scenarios"), dict)):
+        def within(section: Any, **changes: Callable[[Any], Any]) -> Any:
+            if not isinstance(section, dict):
+                return section
+            return section | {name: each(section[name], moved) for name, moved in changes.items() if name in section}
+
+        if not self.years:
             return content
-        return content | {"scenarios": {name: scenario(entry) for name, entry in entries.items()}}
+        return within(
+            content,
+            scenarios=lambda own: {name: scenario(one) for name, one in own.items()} if isinstance(own, dict) else own,
+            futures=lambda one: within(one, draws=change),
+            hedge=lambda one: within(
+                one, where=lambda row: cells(None, row), tree=lambda node: within(node, alike_until=text)
+            ),
+        )
 
 
 def _is_dated(table: Table, name: str) -> bool:

@@ -9,9 +9,11 @@ from itertools import product
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import InputError, Problem, refusal
 from pipelines.project.names import label_fault
+from pipelines.reading.grid import heading_key
 from pipelines.reading.yaml_file import YamlFile
+from pipelines.study.definition.changes_spec import ChangeSpec, SweptSpec
 from pipelines.study.definition.ranges import MOST_SCENARIOS
-from pipelines.study.definition.spec import ChangeSpec, StudySpec, SweptSpec
+from pipelines.study.definition.spec import StudySpec
 
 _MOST_ANCESTORS = 200
 
@@ -20,6 +22,10 @@ _MOST_ANCESTORS = 200
 class Step:
     place: str
     change: ChangeSpec
+
+    @property
+    def cell(self) -> str:
+        return f"{heading_key(self.change.table)}.{heading_key(self.change.column)}"
 
 
 @dataclass(frozen=True)

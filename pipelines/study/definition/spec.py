@@ -1,30 +1,22 @@
 """The form of `study.yaml`."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, Literal, Self, get_args
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from models.core.frames import grouped
-from models.core.rules import conditions
 from pipelines.reading.grid import Format
-from pipelines.reading.mapping.source_spec import Source, as_list
+from pipelines.reading.mapping.history_spec import HISTORY
+from pipelines.reading.mapping.source_spec import Source
 from pipelines.reading.repeats import Repeats
 from pipelines.reading.yaml_file import Spec
 from pipelines.study.definition.alerts import AlertSpec
-from pipelines.study.definition.ranges import points, require_plain
-
-Operation = Literal["set", "add", "multiply"]
-OPERATIONS: tuple[Operation, ...] = get_args(Operation)
+from pipelines.study.definition.changes_spec import ChangeSpec, Commit, KeyWhere, OneOrMore, Sweep
+from pipelines.study.definition.risk_spec import FuturesSpec, HedgeSpec
 
 
 def _or_empty(value: Any) -> Any:
     return {} if value is None else value
-
-
-OneOrMore = BeforeValidator(as_list)
 
 
 class SolverSpec(Spec):
@@ -32,104 +24,11 @@ class SolverSpec(Spec):
     time_limit: float | None = Field(default=None, gt=0)
 
 
-class Range(Spec):
-    start: Decimal = Field(alias="from")
-    to: Decimal
-    step: Decimal
-
-
-class _Target(Spec):
-    table: str
-    where: dict[str, Annotated[list[str | None], OneOrMore, Field(min_length=1)]] = {}
-    column: str | None = None
-
-    def _only(self, *choices: str) -> str:
-        given = [name for name in choices if name in self.model_fields_set]
-        if len(given) != 1:
-            raise ValueError(f"a change takes exactly one of {', '.join(choices)}.")
-        if (given[0] in OPERATIONS) != (self.column is not None):
-            raise ValueError(f"`{given[0]}` {'needs a' if self.column is None else 'takes no'} `column`.")
-        return given[0]
-
-
-class ChangeSpec(_Target):
-    set: str | None = None
-    add: str | None = None
-    multiply: str | None = None
-    drop: bool = False
-    append: Annotated[list[dict[str, str | None]], OneOrMore, Field(min_length=1)] = []
-
-    @property
-    def operation(self) -> str:
-        return self._only(*OPERATIONS, "drop", "append")
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if self.operation == "append" and self.where:
-            raise ValueError("`append` takes no `where`.")
-        if self.operation == "drop" and not self.drop:
-            raise ValueError("`drop` can only be true.")
-        return self
-
-
-class SweptSpec(_Target):
-    """A change with a list of values, or a range, in place of one."""
-
-    set: Sequence[str] = ()
-    add: Sequence[str] = ()
-    multiply: Sequence[str] = ()
-
-    @field_validator(*OPERATIONS, mode="wrap")
-    @classmethod
-    def _expand(cls, given: Any, as_texts: Callable[[Any], Sequence[str]]) -> Sequence[str]:
-        if not isinstance(given, dict | list) or not given:
-            raise ValueError("a sweep takes a list of values, or {from, to, step}.")
-        if isinstance(given, list):
-            return as_texts(given)
-        span = Range.model_validate(given)
-        return points(span.start, span.to, span.step)
-
-    @field_validator("add", "multiply")
-    @classmethod
-    def _fit_in_names(cls, values: Sequence[str]) -> Sequence[str]:
-        for text in values if isinstance(values, list) else ():
-            # What is not a number is reported with its table and column, when the change is made.
-            with suppress(InvalidOperation):
-                require_plain(Decimal(text.removesuffix("%")))
-        return values
-
-    @property
-    def operation(self) -> str:
-        return self._only(*OPERATIONS)
-
-    @property
-    def values(self) -> Sequence[str]:
-        values: Sequence[str] = getattr(self, self.operation)
-        return values
-
-    def at(self, value: str) -> ChangeSpec:
-        return ChangeSpec.model_validate(
-            {"table": self.table, "where": self.where, "column": self.column, self.operation: value}
-        )
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        self._only(*OPERATIONS)
-        return self
-
-
-Sweep = Annotated[list[SweptSpec], OneOrMore, Field(min_length=1)]
-
-
-def _as_columns(where: Any) -> Any:
-    """Also as it is written in a rule."""
-    return dict(grouped(conditions(where))) if isinstance(where, str) else where
-
-
 class KeepSpec(Spec):
     edition: str = "draft"
     scenario: str
-    where: Annotated[dict[str, Annotated[list[str], OneOrMore, Field(min_length=1)]], BeforeValidator(_as_columns)] = {}
+    where: KeyWhere = {}
+    commit: Commit = "prices"
 
     @property
     def source(self) -> tuple[str, str]:
@@ -163,11 +62,6 @@ class ScenarioSpec(Spec):
             if len({len(change.values) for change in sweep}) > 1:
                 raise ValueError("the changes of one sweep move together, so they need as many values each.")
         return self
-
-
-class HedgeSpec(Spec):
-    weights: dict[str, Annotated[float, Field(gt=0)]] = {}
-    time_limit: float = Field(default=120, gt=0)
 
 
 class BudgetSpec(Spec):
@@ -222,6 +116,7 @@ class StudySpec(Spec):
     solver: SolverSpec = SolverSpec()
     options: dict[str, Any] = {}
     hedge: HedgeSpec = HedgeSpec()
+    futures: FuturesSpec | None = None
     actuals: ActualsSpec | None = None
     roll: RollSpec | None = None
     alerts: Annotated[list[AlertSpec], OneOrMore] = []
@@ -237,6 +132,12 @@ class StudySpec(Spec):
             (name for name in reversed(entries) if "keep" in self.scenarios[name].model_fields_set), entries[-1]
         )
         return self.scenarios[entry].keep, entry
+
+    @property
+    def every_source(self) -> dict[str, list[Source]]:
+        """With the history of each draw that has one."""
+        draws = enumerate(self.futures.draws if self.futures else (), 1)
+        return self.sources | {f"{HISTORY}.{at}": [one] for at, draw in draws if (one := draw.distribution.history)}
 
     @property
     def years(self) -> int:

@@ -23,7 +23,14 @@ RESTORED = "kept/plans.json"
 """In a restored study, the plans that its scenarios kept, since their editions are not restored with it."""
 
 Commitments = list[tuple[str, Key, float]]
-"""A plan table, a row's key and its value. For an offer's volume, the value is its share of its range."""
+"""A plan table, a row's key and its value. For an offer's volume, the value is its share of its range.
+
+The volume itself, which only `commit: volumes` needs, goes by `table.column`.
+"""
+
+
+def table_of(model: Model[Any], name: str) -> Table:
+    return model.plan_tables[name.partition(".")[0]]
 
 
 def _periods(table: Table, key: Key) -> list[str]:
@@ -34,7 +41,7 @@ def rolled(commitments: Commitments, model: Model[Any], roll: Roll) -> Commitmen
     """In the year that the study is rolled to. A plan that was made for that year stays where it is."""
     if not roll.years:
         return commitments
-    tables, found = model.plan_tables, []
+    tables, found = {name: table_of(model, name) for name, _, _ in commitments}, []
     periods = roll.aligned(period for name, key, _ in commitments for period in _periods(tables[name], key))
     for name, key, value in commitments:
         if all(periods[one] for one in _periods(tables[name], key)):
@@ -55,11 +62,16 @@ def kept_of(spec: KeepSpec, commitments: Commitments, model: Model[Any], groups:
     """With a `where`, only the tables that have all its columns are held."""
     where = {heading_key(column): tuple(groups.names(names)) for column, names in spec.where.items()}
     keys = {one.table: model.plan_tables[one.table].key for one in model.commitments}
-    tables = [one.table for one in model.commitments if {*keys[one.table], *one.spans} >= where.keys()]
+    tables = {one.table: one.table for one in model.commitments if one.is_among(model.plan_tables[one.table], where)}
+    if spec.commit == "volumes":
+        if not (offers := [one for one in model.commitments if one.open_volumes]):
+            raise ValueError(f"the model {model.name} offers no prices, so it takes no `commit`.")
+        tables |= {one.of_volume.table: one.of_volume.measure for one in offers if tables.pop(one.table, None)}
     if not tables:
         have = listed(f"{name} ({', '.join(key)})" for name, key in keys.items())
         raise ValueError(f"no table of commitments has {listed(where)} in its key. They are {have}.")
-    return Kept({name: {key: value for table, key, value in commitments if table == name} for name in tables}, where)
+    rows = {name: {key: value for own, key, value in commitments if own == tables[name]} for name in tables}
+    return Kept(rows, where)
 
 
 def _within(kept: Kept, table: Table) -> dict[Key, float]:
@@ -102,7 +114,7 @@ def not_held(stored: Commitments, model: Model[Any], data: Inputs[Any], roll: Ro
     for what, own in grouped((what, (table, key)) for what, table, key in lost).items():
         rows = (f"{spoken(table.name)} ({row_words(index_of(table.key, key))})" for table, key in own)
         yield f"{what} {counted(len(own), 'commitment')} of the kept plan: {listed(rows, 3)}."
-    periods = roll.aligned(period for name, key, _ in stored for period in _periods(model.plan_tables[name], key))
+    periods = roll.aligned(period for name, key, _ in stored for period in _periods(table_of(model, name), key))
     if gone := sorted(name for name, later in periods.items() if later is None):
         yield f"the new year has nothing to match {listed(gone)}, so the kept plan's commitments there are not held."
 
@@ -114,7 +126,7 @@ def unmatched(spec: KeepSpec, model: Model[Any], data: Inputs[Any]) -> Iterator[
     rows: list[dict[str, Any]] = []
     for one in (one for one in model.commitments if set(model.plan_tables[one.table].key) >= kept.where.keys()):
         rows += measuring.possible(one.measure).selection.rows.filter(one.rows).to_dicts()
-        rows += [dict(zip(model.plan_tables[one.table].key, key, strict=True)) for key in kept.rows[one.table]]
+        rows += [dict(zip(model.plan_tables[one.table].key, key, strict=True)) for key in kept.rows.get(one.table, ())]
     wanted = {column: set(map(folded, names)) for column, names in kept.where.items()}
     held = [row for row in rows if all(folded(row[column]) in names for column, names in wanted.items())]
     for column, names in ((heading_key(column), names) for column, names in spec.where.items()):

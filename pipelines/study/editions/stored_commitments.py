@@ -16,7 +16,7 @@ from pipelines.reading.yaml_file import YamlFile
 from pipelines.study.chains.stored_tables import StoredVariants
 from pipelines.study.definition.select_scenarios import narrowed
 from pipelines.study.definition.spec import SolverSpec
-from pipelines.study.editions.kept_commitments import RESTORED, Commitments
+from pipelines.study.editions.kept_commitments import RESTORED, Commitments, table_of
 from pipelines.study.editions.stored_plan import Source, StoredPlan, stored_plan
 from pipelines.study.files import reading_spec, roll_of
 from pipelines.study.scenarios.scenario import ScenarioMaker, Version
@@ -32,6 +32,7 @@ class StoredPlans:
     sizes: dict[Source, dict[tuple[str, Key], float]] = field(default_factory=dict)
     """For each choice, what its plan says of its size, by measure and key."""
     _lacking_shares: set[Source] = field(default_factory=set)
+    _lacking_volumes: set[Source] = field(default_factory=set)
 
     def __call__(self, source: Source) -> Commitments:
         if source not in self.found:
@@ -41,7 +42,8 @@ class StoredPlans:
                     f"the plan comes from {RESTORED}, as it was restored. Delete that file to use the warehouse's."
                 )
             self.found[source] = self._published(*source) if restored is None else restored
-            self._lacking_shares |= {source} if restored is None else set()
+            for lacking in (self._lacking_shares, self._lacking_volumes) if restored is None else ():
+                lacking.add(source)
         return self.found[source]
 
     def with_shares(self, source: Source) -> Commitments:
@@ -59,6 +61,17 @@ class StoredPlans:
                         found += [(one.of_volume.table, key, share) for key, share in sorted(shares.items())]
         return found
 
+    def with_volumes(self, source: Source) -> Commitments:
+        found, model = self(source), self.model
+        if source in self._lacking_volumes:
+            self._lacking_volumes.remove(source)
+            with stored_plan(self.project, self.study, model.name, source, "to keep") as plan:
+                for one in (one.of_volume for one in model.commitments if one.open_volumes):
+                    table = model.plan_tables[one.table]
+                    rows = plan.rows(table).select(*table.key, one.value).rows()
+                    found += sorted((one.measure, tuple(map(str, key)), volume) for *key, volume in rows)
+        return found
+
     def _restored(self, source: Source) -> Commitments | None:
         path = self.project.restored(self.study, RESTORED)
         try:
@@ -66,7 +79,7 @@ class StoredPlans:
             return (
                 None
                 if rows is None
-                else [(name, self.model.plan_tables[name].whole_key(key), float(value)) for name, key, value in rows]
+                else [(name, table_of(self.model, name).whole_key(key), float(value)) for name, key, value in rows]
             )
         except (ValueError, TypeError, AttributeError, KeyError):
             raise ValueError(f"data/{self.study}/{RESTORED} is damaged. Restore the edition again.") from None

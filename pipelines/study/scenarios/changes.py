@@ -8,6 +8,7 @@ import polars as pl
 
 from models.core.specific import cells_for
 from models.core.tables import ROW, Cell, Kind, Table
+from models.core.timeline import grown
 from models.wording import listed, shown, suggestion
 
 Where = Mapping[str, tuple[Cell, ...]]
@@ -26,7 +27,10 @@ class Edit:
     value: Cell
 
     def apply(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-        frame = _single_out(table, frame, where := _as_read(table, self.where))
+        where = _as_read(table, self.where)
+        if self.column.endswith("_trend") and any(table.column(name).grows and any(where[name]) for name in where):
+            raise ChangeError(f"{self.column} holds from the first year on, so it cannot be changed for one year.")
+        frame = _single_out(table, frame, where)
         chosen, cell, column = _select(frame, where), pl.col(self.column), table.column(self.column)
         if self.operation == "set":
             new = pl.lit(self.value, dtype=column.dtype)
@@ -114,9 +118,7 @@ def _single_out(table: Table, frame: pl.DataFrame, where: Where) -> pl.DataFrame
             copies = blank.with_columns(pl.lit(value, dtype=table.column(name).dtype).alias(name))
             copies = copies.join(frame, on=name if table.stepped else table.key, how="anti", nulls_equal=True)
             if copies.height and table.column(name).grows:
-                raise ChangeError(
-                    f"{name} {shown(value)} follows from a first-year value and a trend. Append a row for it."
-                )
+                copies = pl.DataFrame([grown(table, row) for row in copies.to_dicts()], copies.schema)
             frame = pl.concat([frame, copies])
     return frame
 

@@ -3,6 +3,7 @@
 import polars as pl
 
 from models.core.tables import Table
+from models.core.timeline import grown
 
 SCHEMA = dict.fromkeys(("table_name", "row_key", "column_name", "change", "before", "after"), pl.String())
 
@@ -50,11 +51,15 @@ def differences(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.D
 
 def _spelt_out(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     """A new row for one period is a change from the row that held for all periods, so that one is copied for it."""
-    if len(table.blank_keys) != 1 or table.column(blank := table.blank_keys[0]).grows or before.height >= after.height:
+    if len(table.blank_keys) != 1 or before.height >= after.height:
         return before
+    blank = table.blank_keys[0]
     new = after.join(before, on=table.key, how="anti", nulls_equal=True).select(table.key)
     general, rest = before.filter(pl.col(blank).is_null()).drop(blank), [one for one in table.key if one != blank]
     copies = new.join(general, on=rest, maintain_order="left") if rest else new.join(general, how="cross")
+    if table.column(blank).grows:
+        dated = copies.drop_nulls(blank).to_dicts()
+        copies = pl.DataFrame([grown(table, row) for row in dated], copies.schema)
     return pl.concat([before, copies.select(before.columns)])
 
 

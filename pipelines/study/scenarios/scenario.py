@@ -7,11 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import metadata
+from itertools import groupby
 from typing import Any
 
 import polars as pl
 
-from models.compiled.commitments import CommitmentValues
+from models.analysis.stages.held_decisions import CommitmentValues
 from models.core.carried_prices import Factors
 from models.core.frames import Frames, Inputs
 from models.core.kept import Kept
@@ -32,8 +33,9 @@ from pipelines.reading.yaml_file import YamlFile
 from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.chains.feeds import Feed
 from pipelines.study.code_version import code_version
+from pipelines.study.definition.changes_spec import ChangeSpec
 from pipelines.study.definition.lineages import Lineage, Step
-from pipelines.study.definition.spec import ChangeSpec, KeepSpec, SolverSpec, StudySpec
+from pipelines.study.definition.spec import KeepSpec, SolverSpec, StudySpec
 from pipelines.study.editions.budget import Budget
 from pipelines.study.editions.kept_commitments import Commitments, kept_of, require_keepable, rolled, with_open_volumes
 from pipelines.study.editions.stored_plan import NotStoredError, Source
@@ -177,6 +179,8 @@ class ScenarioMaker:
     fed: Callable[[str], Fed] = lambda scenario: Fed()
     factors: Factors = field(default_factory=dict)
     """Those of `carry_prices`. They apply before a scenario's own changes, and to an index after them."""
+    stored_volumes: Callable[[Source], Commitments] | None = None
+    """Gives the offers' volumes too, where `stored` leaves them out."""
     _made: dict[tuple[int, str], Version] = field(default_factory=dict)
 
     def make(self, lineage: Lineage, fed: Fed | None = None) -> Scenario:
@@ -220,6 +224,20 @@ class ScenarioMaker:
             feed=fed.feed,
             readings=fed.readings,
         )
+
+    def changed(self, scenario: Scenario, steps: Sequence[Step]) -> Scenario:
+        """With further changes, which are not remembered. An offer that it keeps is spared those of its prices."""
+        own, versions, spelling = replace(self, _made={}), dict(scenario.versions), self.fed(scenario.name).spelling
+        prices = {cell for one in self.model.commitments if one.is_an_offer for cell in one.basis}
+        for is_price, group in groupby(steps, lambda step: step.cell in prices):
+            before = Frames(self.model.tables, {name: one.frame for name, one in versions.items()})
+            for step in group:
+                own._apply(step, versions, spelling)
+            if is_price and scenario.kept:
+                moved = {name: one.frame for name, one in versions.items() if one.frame is not before[name]}
+                signed = with_signed_prices(self.model, before, moved, scenario.kept)
+                versions |= {name: Version(versions[name].table, frame) for name, frame in signed.items()}
+        return replace(scenario, versions=versions)
 
     def _at_factors(
         self, versions: dict[str, Version], kept: Kept | None = None, *, indices: bool = False
@@ -319,7 +337,8 @@ class ScenarioMaker:
         try:
             require_keepable(self.model)
             model, shares = self.model, self.stored_shares or self.stored
-            kept = kept_of(keep, rolled(self.stored(keep.source), model, self.roll), model, _groups(versions))
+            stored = (keep.commit == "volumes" and self.stored_volumes) or self.stored
+            kept = kept_of(keep, rolled(stored(keep.source), model, self.roll), model, _groups(versions))
             if not versions.keys() >= model.tables.keys():
                 return kept
             data = Inputs(model.tables, {name: one.frame for name, one in versions.items()}, options)

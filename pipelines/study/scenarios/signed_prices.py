@@ -1,4 +1,4 @@
-"""Spares the offers that a scenario keeps from `carry_prices`, since their prices are signed."""
+"""Spares the offers that a scenario keeps from `carry_prices` and from drawn futures, since their prices are signed."""
 
 from collections.abc import Mapping
 from typing import Any

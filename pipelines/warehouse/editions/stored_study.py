@@ -13,7 +13,7 @@ from pipelines.project.names import label_fault
 from pipelines.storage.database import Connection, quoted
 from pipelines.storage.store import Store
 from pipelines.study.chains.stored_tables import StoredVariants
-from pipelines.study.editions.kept_commitments import Commitments
+from pipelines.study.editions.kept_commitments import Commitments, table_of
 from pipelines.study.editions.stored_plan import Source
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.queries import require_warehouse, study_rows
@@ -41,8 +41,10 @@ class StoredStudy:
         rows = self.kept_plans.filter(kept_edition=source[0], kept_scenario=source[1]).select(
             "table_name", "row_key", "value"
         )
-        tables = usable_model(self.model).plan_tables
-        return sorted((table, tables[table].whole_key(json.loads(key)), value) for table, key, value in rows.rows())
+        model = usable_model(self.model)
+        return sorted(
+            (table, table_of(model, table).whole_key(json.loads(key)), value) for table, key, value in rows.rows()
+        )
 
 
 def studies_in(db: Connection, edition: str) -> list[str]:

@@ -20,7 +20,9 @@ _SIGNED = {
     "shadow_prices": ("shadow_price",),
     "bridge": ("before", "price_effect", "plan_effect", "after"),
     "regret": ("objective", "optimum"),
-    "hedges": ("expected_objective",),
+    "hedges": ("expected_objective", "tail_mean", "in_tree"),
+    "futures": ("objective",),
+    "risk_drivers": ("direction",),
     "next_best": ("objective",),
     "variance": ("budget", "value", "price_effect", "volume_effect"),
     "variance_details": ("budget", "value", "price_effect", "volume_effect", "quantity_effect", "mix_effect"),
@@ -36,7 +38,7 @@ def signed(study: Published, table: str, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _negative(column: str) -> pl.Expr:
-    return (0.0 - pl.col(column)).alias(column)
+    return (0 - pl.col(column)).alias(column)
 
 
 def shows_margin(study: Published, *scenarios: str) -> bool:

@@ -18,7 +18,7 @@ from pipelines.reading.files import changed_files
 from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.study.chains.graph import chain_of
 from pipelines.study.study import matching, require_matches
-from pipelines.warehouse.schema import analysis_tables, tables
+from pipelines.warehouse.schema import analysis_tables, risk_tables, tables
 from pipelines.warehouse.write.publication import pending
 from pipelines.warehouse.write.publish import opened
 
@@ -39,6 +39,8 @@ _LATER = {
         tables.CARRIED_PRICES,
         *analysis_tables.OF_HINDSIGHT,
         analysis_tables.RETURN_LOADS,
+        risk_tables.HEDGE_STEPS,
+        *risk_tables.OF_RISK,
     )
 }
 """A warehouse of the first release gets these when it is next written to."""

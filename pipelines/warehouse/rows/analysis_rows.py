@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from models.core.tables import Table
 from pipelines.analysis.alternatives import Alternative, Wish
 from pipelines.analysis.bridges import Bridge
 from pipelines.analysis.limits import described_diagnosis, described_prices
@@ -13,6 +14,7 @@ from pipelines.solving.results import AuditedResult
 from pipelines.study.study import Study
 from pipelines.warehouse.rows.result_rows import plan_columns, plan_rows, stack
 from pipelines.warehouse.schema import analysis_tables as tables
+from pipelines.warehouse.schema.risk_tables import OF_RISK
 from pipelines.warehouse.schema.tables import OF_SCENARIO
 from pipelines.warehouse.write.publication import Part, Publication, Scope
 
@@ -40,11 +42,26 @@ def bridge_parts(
     return parts
 
 
-def of_whole_study(head: Head, rows: Mapping[str, Iterable[tuple[Any, ...]]]) -> Publication:
+def _framed(name: str, head: Sequence[str], rows: Iterable[Any]) -> tuple[Table, pl.DataFrame]:
+    """A row is the cells after the head, or those that are not blank by their columns."""
+    table = next(one for one in tables.ALL if one.name == name)
+    rest = table.names[len(head) :]
+    return table, table.frame((*head, *(map(row.get, rest) if isinstance(row, dict) else row)) for row in rows)
+
+
+def of_whole_study(head: Head, rows: Mapping[str, Iterable[Any]]) -> Publication:
     """Rows by table, which take the place of all that the study has there."""
-    declared = {table.name: table for table in tables.ALL}
-    frames = {declared[name]: declared[name].frame((*head, *row) for row in given) for name, given in rows.items()}
-    return Publication(*head, [], [Part.of(table, frame, Scope.STUDY) for table, frame in frames.items()])
+    frames = (_framed(name, head, given) for name, given in rows.items())
+    return Publication(*head, [], [Part.of(table, frame, Scope.STUDY) for table, frame in frames])
+
+
+def of_risk(head: Head, found: Mapping[str, Mapping[str, Iterable[Any]]]) -> Publication:
+    """Rows by scenario and table."""
+    parts = []
+    for table in OF_RISK:
+        frames = (_framed(table.name, (*head, name), rows[table.name])[1] for name, rows in found.items())
+        parts.append(Part.of(table, pl.concat(frames), Scope.SCENARIO))
+    return Publication(*head, list(found), parts)
 
 
 def of_alternatives(edition: str, study: Study, wish: Wish, found: Mapping[str, Sequence[Alternative]]) -> Publication:

@@ -24,6 +24,7 @@ from pipelines.solving.results import AuditedResult
 from pipelines.study.code_version import code_version
 from pipelines.study.definition.alerts import MOVES
 from pipelines.study.definition.lineages import as_number
+from pipelines.study.files import history_tables
 from pipelines.study.scenarios.differences import SCHEMA, differences
 from pipelines.study.scenarios.scenario import Scenario
 from pipelines.study.study import Study
@@ -99,7 +100,7 @@ def _summary_parts(study: Study, results: Sequence[AuditedResult], run: RunFacts
             (*head, *row) for row in actuals.factors.select(tables.CARRIED_PRICES.names[2:]).rows()
         ),
         tables.ALERTS: _alerts(study, run),
-        tables.STUDIES: [(*head, *_description(study), run.run_id, *_year(study))],
+        tables.STUDIES: [(*head, *_description(study), run.run_id, *_year(study), study.futures_fingerprint)],
         tables.DATA_CHECKS: ((run.run_id, *head, *row) for row in _checks(study, results)),
         tables.RUNS: [(run.run_id, *head, *_run(study, results, run))],
     }
@@ -330,6 +331,8 @@ def _option(value: Any) -> str | None:
 def _input_parts(study: Study, edition: str) -> Iterator[Part]:
     logs = study.model.year.logs if study.model.year and study.actuals.past else ()
     read = [(study.model.tables[name], reading) for name, reading in study.readings.items()]
+    series = ((table, study.history[table.name]) for table in history_tables(study.spec, study.model))
+    read += [(table, reading) for table, reading in series if reading.frame is not None]
     for table, reading in (*read, *((log.written, study.actuals.readings[log.name]) for log in logs)):
         assert reading.frame is not None
         filled = reading.origin.filled_from(pl.col(ROW), table.names)

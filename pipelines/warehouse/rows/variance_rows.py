@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from models.close_periods import stock_values_at
 from models.core.frames import filled
 from models.core.periods import periods_of
 from models.core.planning_years import PlanningYears
 from models.core.tables import Table
 from models.wording import shown
 from pipelines.analysis.hindsight import savings
-from pipelines.analysis.variance import period_terms, variance, variance_details
+from pipelines.analysis.variance import as_budgeted, period_terms, variance, variance_details
 from pipelines.project.errors import UsageError
 from pipelines.solving.results import AuditedResult
 from pipelines.solving.workers.protocol import Pool
@@ -40,8 +39,7 @@ def year_rows(audited: AuditedResult) -> dict[Table, pl.DataFrame]:
     if budget is None:
         return {tables.PERIOD_TERMS: period_terms(model, data, ledger).with_columns(in_budget=pl.lit(None, pl.Boolean))}
     in_budget, is_rolling = pl.col("period").is_in(budget.periods), PlanningYears(data).are_several
-    if is_rolling and budget.periods[-1] in periods[:-1]:
-        ledger = pl.concat([ledger, stock_values_at(model, data, audited.result.plan.frames, budget.periods[-1])])
+    ledger = as_budgeted(model, data, audited.result.plan, ledger, budget.periods)
     within, lacking = ledger.filter(in_budget | (not is_rolling)), set(budget.periods) ^ set(periods)
     source = {"from_edition": pl.lit(budget.edition), "from_scenario": pl.lit(budget.scenario)}
     return {

@@ -1,9 +1,10 @@
-"""The warehouse's tables that explain and hedge. Users script against them: add tables and columns, and change none."""
+"""The warehouse's tables that explain results. Users script against them: add tables and columns, and change none."""
 
 from dataclasses import replace
 
 from models.core.return_loads import PAIRS
 from models.core.tables import Table, flag, key, number, text
+from pipelines.warehouse.schema.risk_tables import OF_HEDGES, OF_RISK
 from pipelines.warehouse.schema.tables import EDITION, OF_SCENARIO, STUDY, count
 
 _LIMIT = (key("limit_name", "The input column, as `table.column`"), key("limit_index", "Its row, as `column=value, …`"))
@@ -13,12 +14,6 @@ _FROM = (
     *OF_SCENARIO,
     key("from_edition", "The edition of the result that it starts from"),
     key("from_scenario", "That result's scenario"),
-)
-_PLAN = (
-    EDITION,
-    STUDY,
-    key("kind", "scenario: one scenario's own plan; expected: best in expectation; least_regret: least worst regret"),
-    key("plan", "The scenario whose plan it is; else the kind"),
 )
 
 SHADOW_PRICES = Table(
@@ -98,46 +93,6 @@ SWITCH_POINTS = Table(
         text("change", "taken or dropped; starts or turns to rise or to fall"),
         number("before", "", "Its value before"),
         number("after", "", "Its value after"),
-    ),
-)
-REGRET = Table(
-    "regret",
-    "Each plan's commitments under each scenario, with all else planned anew.",
-    (
-        *_PLAN,
-        key("scenario", "The scenario that comes about"),
-        number("weight", "", "Its probability"),
-        text("status", "As in results; infeasible if the commitments allow no plan"),
-        number("objective", "", "What the commitments then lead to"),
-        number("optimum", "", "The best objective known for the scenario"),
-        number("regret", "", "The loss against that; never negative"),
-        text("input_fingerprint", "The scenario's inputs"),
-    ),
-)
-HEDGES = Table(
-    "hedges",
-    "How each plan does over all the hedged scenarios.",
-    (
-        *_PLAN,
-        text("status", "optimal, feasible, infeasible (under some scenario) or no_solution"),
-        number("gap", "", "For a hedged plan, how far it may be from the best, as a share of the objective"),
-        number("expected_objective", "", "The weighted mean objective"),
-        number("worst_regret", "", "The largest regret"),
-        number("value_of_hedging", "", "For a hedged plan, its expected gain over the best single scenario's plan"),
-        number(
-            "expected_regret", "", "The weighted mean regret. That of `expected` is the value of perfect information"
-        ),
-    ),
-)
-HEDGE_COMMITMENTS = Table(
-    "hedge_commitments",
-    "What each plan commits to.",
-    (
-        *_PLAN,
-        key("table_name", "The plan table"),
-        key("row_key", "The row that is chosen"),
-        number("value", "", "Its value, if it is more than yes or no"),
-        number("volume", "", "For an offered price, the amount that it brings in the first of the scenarios"),
     ),
 )
 RANK = count("rank", "1 is the best plan. For the range of a measure, 2 has its lowest value and 3 its highest")
@@ -259,6 +214,15 @@ UPSTREAM_EFFECTS = Table(
 )
 OF_RESULTS = (SHADOW_PRICES, DIAGNOSIS, BRIDGE, DECISION_CHANGES)
 """Their rows go when their scenario's result does."""
-OF_HEDGES = (HEDGES, HEDGE_COMMITMENTS, REGRET)
 OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
-ALL = (*OF_RESULTS, SWITCH_POINTS, *OF_HEDGES, NEXT_BEST, *OF_VARIANCE, *OF_HINDSIGHT, UPSTREAM_EFFECTS, RETURN_LOADS)
+ALL = (
+    *OF_RESULTS,
+    SWITCH_POINTS,
+    *OF_HEDGES,
+    NEXT_BEST,
+    *OF_VARIANCE,
+    *OF_HINDSIGHT,
+    UPSTREAM_EFFECTS,
+    RETURN_LOADS,
+    *OF_RISK,
+)

@@ -126,6 +126,7 @@ STUDIES = Table(
         text("run_id", "The run that published it; see runs"),
         text("closed_through", "The last period that has actuals in place of a plan; null if there is none"),
         text("budget", "The edition that study.yaml names as the budget, if any"),
+        text("futures_fingerprint", "All that decides its drawn futures; null if it has none"),
     ),
 )
 RUNS = Table(

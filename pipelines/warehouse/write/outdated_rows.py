@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from pipelines.project.folder import STUDY_FILE
 from pipelines.storage.database import Connection, columns_of, quoted
 from pipelines.warehouse.schema import analysis_tables, tables
+from pipelines.warehouse.schema.risk_tables import OF_HEDGES, OF_RISK, RISK
 from pipelines.warehouse.write.judge_alerts import judge_alerts
 from pipelines.warehouse.write.publication import Publication
 from pipelines.warehouse.write.statements import statement
+
+_HEDGED = "(SELECT edition, study, scenario FROM regret UNION SELECT edition, study, futures_of FROM hedges) WHERE true"
 
 
 def follow_results(db: Connection, publication: Publication, owned: set[tuple[str, str]]) -> None:
@@ -33,8 +36,8 @@ def drop_results(db: Connection, edition: str, study: str, scenarios: Sequence[s
     def holds(rows: str) -> bool:
         return bool(db.sql(f"FROM {rows} AND {mine} AND {among}", params={**here, "scenarios": scenarios}).fetchall())
 
-    hedges, hindsight = holds("regret WHERE true"), holds("scenarios WHERE is_baseline")
-    for table in (*analysis_tables.OF_HEDGES * hedges, *analysis_tables.OF_HINDSIGHT * hindsight):
+    hedges, hindsight = holds(_HEDGED), holds("scenarios WHERE is_baseline")
+    for table in (*OF_HEDGES * hedges, *analysis_tables.OF_HINDSIGHT * hindsight):
         db.execute(f"DELETE FROM {table.name} WHERE {mine}", here)
     db.execute(f"DELETE FROM results WHERE {mine} AND {among}", {**here, "scenarios": scenarios})
     plans = db.sql("SELECT table_name FROM woodplan_tables WHERE schema_name = ?", params=[study]).fetchall()
@@ -60,6 +63,12 @@ def drop_analyses_of_absent_results(db: Connection, publication: Publication) ->
         db.execute(f"DELETE FROM main.{table.name} WHERE {mine} AND {within} AND ({absent})", here)
     current = f"SELECT scenario || input_fingerprint FROM main.results WHERE {mine}"
     db.execute(f"DELETE FROM main.return_loads WHERE {mine} AND scenario || input_fingerprint NOT IN ({current})", here)
+    db.execute(statement("drop_outdated_risk"), here)
+    for table in (table for table in OF_RISK if table is not RISK):
+        db.execute(
+            f"DELETE FROM main.{table.name} WHERE {mine} AND scenario NOT IN (SELECT scenario FROM main.risk WHERE {mine})",
+            here,
+        )
 
 
 def drop_hindsight_of_other_tables(db: Connection, publication: Publication) -> None:
@@ -147,7 +156,7 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
     for table in (
         analysis_tables.SWITCH_POINTS,
         analysis_tables.UPSTREAM_EFFECTS,
-        *analysis_tables.OF_HEDGES * bool(outdated),
+        *OF_HEDGES * bool(outdated),
         *analysis_tables.OF_HINDSIGHT * overtaken,
     ):
         db.execute(f"DELETE FROM {table.name} WHERE edition = $edition AND study = $study", here)

@@ -66,7 +66,9 @@ def prepare(db: Connection) -> None:
         db.execute("UPDATE woodplan_format SET version = ?", [version + 1])
     known = all_columns(db)
     for table in (*tables.CORE, *analysis_tables.ALL):
-        ensure_table(db, Part.of(table, table.frame(), Scope.NONE), known, ours=found is not None)
+        # An analyst may have used a name before a later release did. Each column of woodplan's own has a comment.
+        is_ours = found is not None and bool(known.get(("main", table.name), {}).get(table.names[0]))
+        ensure_table(db, Part.of(table, table.frame(), Scope.NONE), known, ours=is_ours)
     if found is None:
         db.execute("INSERT INTO woodplan_format VALUES (?)", [tables.FORMAT_VERSION])
 

@@ -9,7 +9,6 @@ from expectations.catalog import audit_plan
 from expectations.core import rule_checks
 from models.analysis.alternatives.next_best import choices_of, next_best
 from models.analysis.result import result_of
-from models.analysis.two_stage_program import hedge
 from models.catalog import load_model
 from models.solver.solve import solve
 from pipelines.analysis.alternatives import Wish, require_possible
@@ -24,6 +23,7 @@ from tests.support.counting import HEAD, VIA_TERMINALS, wood
 from tests.support.properties import EXACT, edited, failing_remedies, outcome
 from tests.support.ruling import problems
 from tests.support.sawmill import PROFIT
+from tests.support.uncertainty import jointly
 
 MILL, WOOD = load_model("facility_design"), load_model("wood_market")
 SCARCE = {"supply": "site,commodity,available,price / forest,logs,400,10 / hills,logs,1000,15"}
@@ -254,8 +254,8 @@ def test_scenarios_that_differ_in_prices_share_a_counts_matrix():
 
 
 def test_each_hedged_scenario_chooses_its_own_supplier():
-    instances = [MILL.build(mill("r,purchases,,,,1,,,", **tables)) for tables in (SCARCE, {})]
-    assert hedge(instances, MILL.commitment_variables, [0.5, 0.5], EXACT).bound == pytest.approx((HILLS + PROFIT) / 2)
+    datas = [mill("r,purchases,,,,1,,,", **tables) for tables in (SCARCE, {})]
+    assert -jointly(MILL, datas, EXACT).bound == pytest.approx((HILLS + PROFIT) / 2)
 
 
 def test_next_best_plans_keep_the_count_and_differ_in_more_than_it():

@@ -8,13 +8,13 @@ import pytest
 from expectations.catalog import audit_plan
 from models.analysis.alternatives.measure_range import furthest
 from models.analysis.result import result_of
-from models.analysis.two_stage_program import hedge
 from models.facility_design.model import MODEL as FACILITY
 from models.solver.settings import Settings
 from models.solver.solve import solve
 from models.wood_market.model import MODEL
 from pipelines.solving.codec import pack_instance, unpack_instance
 from tests.support.cases import inputs, solved
+from tests.support.uncertainty import jointly
 
 EXACT = Settings(gap=1e-9)
 RULES = "rule,measure,where,for_each,minimum,maximum,share_of,penalty"
@@ -143,9 +143,9 @@ def test_the_most_that_can_go_by_rail_goes_one_way():
 
 def test_a_hedge_has_no_circle_in_any_scenario():
     names = ("crossing loads", "one way of two")
-    instances, costs = [MODEL.build(market(CASES[name][0])) for name in names], [CASES[name][1] for name in names]
-    assert hedge(instances, ["share"], [0.5, 0.5], EXACT).bound == pytest.approx(sum(costs) / 2)
-    assert hedge(instances, ["share"], [0.5, 0.5], EXACT, costs).bound == pytest.approx(0, abs=1e-2)
+    datas, costs = [market(CASES[name][0]) for name in names], [CASES[name][1] for name in names]
+    assert jointly(MODEL, datas, EXACT).bound == pytest.approx(sum(costs) / 2)
+    assert jointly(MODEL, datas, EXACT, tuple(costs)).bound == pytest.approx(0, abs=1e-2)
 
 
 # A depot costs nothing and passes chips on, at 1 a tonne. 100 t are bought at 10 and sold at 30, and a haul costs 1 a km.

@@ -8,7 +8,6 @@ import pytest
 
 from benchmarks.siting_rivals import greedy_with_swaps, profit_of
 from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map
-from models.analysis.two_stage_program import hedge
 from models.catalog import load_model
 from models.results import Status
 from models.solver import progress
@@ -31,6 +30,7 @@ from tests.support.projects import OUTSIDE
 from tests.support.random_studies import random_study
 from tests.support.ruling import with_rules
 from tests.support.samples import sampled
+from tests.support.uncertainty import jointly
 
 MODEL = load_model("facility_design")
 RULES = {
@@ -144,9 +144,9 @@ def test_the_bound_of_a_search_without_a_plan_serves_the_plan_of_highs(monkeypat
 @pytest.mark.parametrize(("places", "by_sites"), [(350, False), (700, True)])
 @pytest.mark.long
 def test_a_hedge_takes_the_route_that_each_of_its_scenarios_would(places, by_sites, caplog):
-    instance = MODEL.build(generated(MODEL, small_map(PELLETS, 2, places, 15, 0.15).tables()))
+    instance = MODEL.build(data := generated(MODEL, small_map(PELLETS, 2, places, 15, 0.15).tables()))
     with caplog.at_level(logging.DEBUG, "woodplan.solver"):
-        found = hedge([instance] * 2, ["build"], [0.5, 0.5], Settings(gap=0.9))
+        found = jointly(MODEL, [data] * 2, Settings(gap=0.9))
     assert 2 * len(instance.lower) > 10_000 and found.status == "optimal"
     assert ("siting:" in caplog.text) == by_sites
 

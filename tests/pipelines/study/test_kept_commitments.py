@@ -10,8 +10,9 @@ from models.core.commitments import Commitment
 from models.core.kept import Kept
 from models.solver.settings import Settings
 from models.solver.solve import solve
-from pipelines.analysis.hedges import HedgeRequest, hedges
-from pipelines.analysis.shown_commitments import shown_commitments
+from pipelines.analysis.hedging.hedges import hedges
+from pipelines.analysis.hedging.request import HedgeRequest
+from pipelines.analysis.hedging.shown_commitments import shown_commitments
 from pipelines.project.errors import UsageError
 from pipelines.reading.periods.roll import Roll
 from pipelines.solving.results import Solving

@@ -143,6 +143,22 @@ const draw = {
     plot(parent, [bars, ...lines], {xaxis: axis("", ticks(periods.map(month))), yaxis: axis(unit, {hoverformat: ",.0f"})}, slant(periods) + 360 + (isNarrow() ? 20 * lines.length : 0));
   },
 
+  // The futures by their result. Those that are worse than the plan have the colour for that.
+  spread(parent, {counts, edges, marks, better, unit}) {
+    const x = counts.map((_, at) => (edges[at] + edges[at + 1]) / 2);
+    const color = x.map((middle) => ((middle - marks[0][1]) * better < 0 ? WORSE : BETTER));
+    const bars = {type: "bar", x, y: counts, width: 0.96 * (edges[1] - edges[0]), marker: {color}, showlegend: false, hovertemplate: "%{y} futures near %{x:,.0f}<extra></extra>"};
+    const lines = marks.map(([name, value], at) => ({
+      name: `${name}: ${brief(value)}`, x: [value, value], y: [0, 1.1 * Math.max(...counts)], mode: "lines", hoverinfo: "name", line: {color: "#222", dash: ["solid", "dash", "dot"][at]},
+    }));
+    plot(parent, [bars, ...lines], {xaxis: axis(unit), yaxis: axis("Futures"), showlegend: true}, isNarrow() ? 400 : 340);
+  },
+
+  drivers(parent, {drivers, unit}) {
+    const [names, values, texts] = [0, 1, 2].map((part) => drivers.map((one) => one[part]));
+    changes(parent, names, values, texts, COLOURS[7], `How far it moves: ${unit}`);
+  },
+
   tradeOff(parent, curve) {
     const [x, y, text] = [0, 1, 2].map((part) => curve.points.map((point) => point[part]));
     plot(parent, [{x, y, text: text.map(plain), mode: "lines+markers"}], {xaxis: axis(curve.axes[0]), yaxis: axis(curve.axes[1])}, 380);

@@ -173,14 +173,20 @@ if (data.sweeps.metrics.length) {
   showSweeps(0);
 }
 
+document.querySelectorAll(".risk").forEach((section, at) => {
+  const risk = data.risks[at];
+  if (risk.counts.length) draw.spread(section.querySelector(".spread"), risk);
+  if (risk.drivers.length > 1) draw.drivers(section.querySelector(".drivers"), risk);
+});
+
+if (data.safety) draw.tradeOff(byId("safety"), data.safety);
 if (data.regret.length) {
-  byId("hedging").hidden = false;
-  const titles = {expected: "best on average", least_regret: "least worst regret"};
+  const titles = {expected: "best on average", least_regret: "least worst regret", tree: "decided in stages"};
   const text = (regret) => (regret === null ? "no plan" : regret < 0.5 ? "0" : brief(regret));
   const worst = Math.max(...data.regret.map((row) => row[3] ?? 0));
   draw.Matrix(byId("regret"), {
     unit: `Regret, ${data.currency}`, along: "The scenario that comes about", down: "You commit to", columns: [...new Set(data.regret.map((row) => row[2]))], worse: true,
-    cells: data.regret.map(([kind, plan, scenario, regret]) => [titles[kind] ?? `plan of ${plan}`, scenario, regret ?? worst, text(regret)]),
+    cells: data.regret.map(([kind, plan, scenario, regret]) => [kind === "cautious" ? plan.replace("_", " at ") : (titles[kind] ?? `plan of ${plan}`), scenario, regret ?? worst, text(regret)]),
   });
 }
 

@@ -1,0 +1,1 @@
+"""Drawn futures: their values, and the tables that these make of a scenario."""
