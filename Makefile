@@ -43,6 +43,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.exports
 	$(BIN)/python -m benchmarks.hedging
+	$(BIN)/python -m benchmarks.futures
 	$(BIN)/python -m benchmarks.siting $(CAPA)
 	$(BIN)/python -m benchmarks.edit_loop
 	$(BIN)/python -m benchmarks.rules

@@ -4,6 +4,11 @@ description: >-
   Assumed, as the paper leaves them out: the budget, gas prices and its random demands. See each file's basis column.
 currency: CAD
 baseline: base
+# For `woodplan hedge biorefinery --scenario "ethanol_*"`. The tree is assumed.
+hedge:
+  tree:
+    - {scenarios: [ethanol_rises, ethanol_rises_and_falls, ethanol_falls], alike_until: 1}
+    - {scenarios: [ethanol_rises, ethanol_rises_and_falls], alike_until: 2}
 scenarios:
   base:
     description: The appendix's data
@@ -89,3 +94,16 @@ scenarios:
     changes:
       - {table: finance, column: interest_rate, set: 6%}
       - {table: technologies, where: {technology: pelletisation}, column: life, set: 10}
+  ethanol_rises:
+    description: Not the paper's. From year 6 ethanol fetches an assumed 60% more
+    changes:
+      - {table: demand, where: {commodity: ethanol, year: &later [6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20]}, column: price, multiply: 1.6}
+  ethanol_rises_and_falls:
+    description: Not the paper's. The same, but the price halves from year 11
+    extends: ethanol_rises
+    changes:
+      - {table: demand, where: {commodity: ethanol, year: [11, 12, 13, 14, 15, 16, 17, 18, 19, 20]}, column: price, multiply: 0.5}
+  ethanol_falls:
+    description: Not the paper's. From year 6 ethanol fetches an assumed 40% less
+    changes:
+      - {table: demand, where: {commodity: ethanol, year: *later}, column: price, multiply: 0.6}

@@ -5,6 +5,24 @@ description: >-
 synthetic: true
 currency: SEK
 baseline: S1
+# For `woodplan risk`. Not the paper's: every distribution is assumed.
+futures:
+  count: 200
+  seed: 1
+  draws:
+    - name: the price of sawlogs
+      table: supply
+      where: {assortment: [sawlog_pine, sawlog_spruce]}
+      column: [minimum_price, maximum_price]
+      multiply: {lognormal: [1, 0.08]}
+    - name: the price of pulpwood
+      table: supply
+      where: {assortment: [pulp_pine, pulp_spruce, pulp_birch]}
+      column: [minimum_price, maximum_price]
+      multiply: {lognormal: [1, 0.12]}
+    - {name: the oil price, table: fossil_fuels, column: price, multiply: {uniform: [0.5, 1.5]}}
+    - {name: diesel, table: assortments, column: freight_rate, multiply: {triangular: [0.9, 1, 1.25]}}
+    - {name: the demand for heat, table: heat_demand, column: energy, multiply: {normal: [1, 0.06]}, for_each: period}
 scenarios:
   S1:
     description: Free prices, integrated market
