@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test test-long test-promises test-browser lint docs rows ui benchmark
+.PHONY: run test test-long test-promises test-browser lint docs findings rows ui benchmark
 
 run: $(READY)
 	$(BIN)/woodplan run facility_design
@@ -29,6 +29,9 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m docs.generate
+
+findings: $(READY)
+	$(BIN)/python -m docs.findings
 
 rows: $(READY)
 	$(BIN)/python -m models.row_types

@@ -26,10 +26,10 @@ _READING_FORMULAS = (
 
 def _view(view: View) -> str:
     own = ((f"`{name}`", text) for name, text in view.comments.items() if name not in ("edition", "study", "scenario"))
-    return f"### {view.name}\n\n{view.description}\n\n{_grid(('Column', 'Meaning'), own)}"
+    return f"### {view.name}\n\n{view.description}\n\n{grid(('Column', 'Meaning'), own)}"
 
 
-def _grid(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+def grid(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     headings = list(headings)
     lines = (headings, ["---"] * len(headings), *rows)
     return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
@@ -46,7 +46,7 @@ def _allowed(column: Column) -> str:
 def _input(table: Table) -> str:
     rows = ((f"`{one.name}`", one.unit or one.kind, one.description, _allowed(one)) for one in table.columns)
     notes = " Optional." * table.optional + " May be a matrix." * table.matrix
-    return f"### {table.name}\n\n{table.description}{notes}\n\n{_grid(('Column', 'Unit', 'Meaning', 'Values'), rows)}"
+    return f"### {table.name}\n\n{table.description}{notes}\n\n{grid(('Column', 'Unit', 'Meaning', 'Values'), rows)}"
 
 
 def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
@@ -56,7 +56,7 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
     yield (
         "None."
         if not model.options.model_fields
-        else _grid(
+        else grid(
             ("Option", "Default", "Meaning"),
             (
                 (f"`{option}`", shown(field.default), " ".join((field.description or "").split()))
@@ -67,7 +67,7 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
     yield "## Input tables"
     yield from map(_input, model.own_inputs)
     yield "## Decisions"
-    yield _grid(
+    yield grid(
         ("Name", "For each", "Meaning"),
         (
             (
@@ -79,7 +79,7 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
         ),
     )
     yield "## Constraints\n\n" + _READING_FORMULAS
-    yield _grid(
+    yield grid(
         ("Name", "For each", "Meaning", "Formula"),
         (
             (f"`{name}`", ", ".join(one.index), one.description, one.formula)
@@ -87,14 +87,14 @@ def _model_reference(project: ProjectFolder, name: str) -> Iterator[str]:
         ),
     )
     yield "## Plan tables\n\nEach is in the study's schema, and starts with `edition, study, scenario`."
-    yield _grid(
+    yield grid(
         ("Table", "Holds", "Columns"),
         ((f"`{one.name}`", one.description, ", ".join(one.names)) for one in model.outputs),
     )
     yield "## Views"
     yield from map(_view, views_of(name))
     yield "## Measures\n\nThese are what [rules](../rules.md) can limit. A table alone counts its rows."
-    yield _grid(
+    yield grid(
         ("Measure", "Keys for `where` and `for_each`"),
         ((f"`{one.name}`", ", ".join(model.plan_tables[one.name.partition(".")[0]].key)) for one in model.measures),
     )
@@ -110,7 +110,7 @@ def _warehouse_reference() -> Iterator[str]:
         shared = [column.name for column in table.columns if column in tables.OF_SCENARIO]
         own = ((f"`{column.name}`", column.description) for column in table.columns if column.name not in shared)
         lead = f" With `{', '.join(shared)}`." if shared else ""
-        yield f"### {table.name}\n\n{table.description}{lead}\n\n{_grid(('Column', 'Meaning'), own)}"
+        yield f"### {table.name}\n\n{table.description}{lead}\n\n{grid(('Column', 'Meaning'), own)}"
 
 
 def pages(project: ProjectFolder) -> dict[Path, str]:
