@@ -6,7 +6,9 @@ from expectations.core.audit import Audit
 from expectations.core.past_audit import Logged, Totals, charged
 from expectations.pulp_energy.audit import audit_closing_values
 from expectations.pulp_energy.checks import Data
+from expectations.pulp_energy.emission_audit import audit_emissions
 from expectations.pulp_energy.energy_audit import audit_unrecovered
+from expectations.pulp_energy.setup_audit import audit_closed_setups
 from models.core.frames import Frames, grouped
 from models.core.past import Past
 from models.core.periods import by_period
@@ -110,6 +112,8 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
         charge("carrier_sales", 1, "carrier_balance", row, "revenue", row.sold, markets.get(row[:3]))
         charge("certificates", 1, "carrier_balance", row, "certificates", row.made, earns)
     audit_closing_values(audit, data, done)
+    audit_closed_setups(audit, data, logged, done)
+    audit_emissions(audit, data, done)
     audit_unrecovered(audit, data, done, logged.periods("energy_output", "energy"))
     _audit_mill_stocks(audit, data, logged, done, past.periods)
     _audit_districts(audit, data, logged, done, past)
@@ -117,9 +121,9 @@ def audit(audit: Audit, data: Data, logged: Logged, done: Frames, past: Past) ->
 
 
 def _audit_nothing_is_added(audit: Audit, data: Data, logged: Logged, done: Frames) -> None:
-    """Each row is in a log, but for days and tonnes, which follow from each other."""
+    """Each row is in a log, but for days and tonnes, which follow from each other, and the set-ups that follow from them."""
     for (table, column), sums in logged.sums.items():
-        if table not in ("runs", "production", "stocks") and column not in (
+        if table not in ("runs", "production", "stocks", "setups") and column not in (
             "cost",
             "freight",
             "revenue",

@@ -7,7 +7,9 @@ from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.pulp_energy.checks import Data
+from expectations.pulp_energy.emission_audit import audit_emissions
 from expectations.pulp_energy.energy_audit import audit_energy
+from expectations.pulp_energy.setup_audit import audit_setups
 from models.core.frames import Frames, grouped
 from models.core.past import Past
 from models.core.periods import by_period, periods_of
@@ -38,10 +40,12 @@ Totals = defaultdict[Any, float]
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_runs(audit, data, plan)
+    audit_setups(audit, data, plan)
     _audit_recipes(audit, data, plan)
     _audit_trade(audit, data, plan)
     _audit_stocks(audit, data, plan)
     audit_energy(audit, data, plan)
+    audit_emissions(audit, data, plan)
 
 
 def _yearly(years: PlanningYears, plan: Frames | Past, table: str, column: str, *by: str) -> Totals:
@@ -84,11 +88,10 @@ def _audit_runs(audit: Audit, data: Data, plan: Frames) -> None:
         audit.at_least("days of a recipe", at, days[at], least * (row.recipe in included and row.minimum > 0))
     if data.past:
         _audit_alternative(audit, data, chosen)
-    audit.within(
-        "days of a line",
-        plan.sums("runs", "days", "mill", "line", "period"),
-        {at: row.days for at, row in by_period(data, LinesRow).items()},
-    )
+    busy = plan.sums("runs", "days", "mill", "line", "period")
+    for at, lost in plan.sums("setups", "days", "mill", "line", "period").items():
+        busy[at] += lost
+    audit.within("days of a line", busy, {at: row.days for at, row in by_period(data, LinesRow).items()})
 
     outputs, made = grouped((row.recipe, row) for row in data.rows(RecipeProductsRow)), dict[Any, float]()
     for row in plan.rows(PlanRunsRow):

@@ -6,11 +6,15 @@ from itertools import product
 from expectations.core import periods
 from expectations.core.checks import RowProblem, check, located
 from expectations.pulp_energy import dead_ends as dead_ends
+from models.core.co2 import co2_steers
 from models.core.frames import Inputs, grouped
 from models.core.periods import by_period
 from models.core.planning_years import PlanningYears
+from models.pulp_energy.emissions import Emissions, counts_co2
+from models.pulp_energy.network import Network
 from models.pulp_energy.rows import (
     LineRecipesRow,
+    LinesRow,
     MustBurnRow,
     OrdersRow,
     RecipeEnergyOutputRow,
@@ -20,7 +24,7 @@ from models.pulp_energy.rows import (
     WoodPricesRow,
 )
 from models.pulp_energy.tables import PulpOptions
-from models.wording import shown
+from models.wording import figure, listed, shown
 
 Data = Inputs[PulpOptions]
 
@@ -32,6 +36,7 @@ carrier_markets_are_whole = periods.covers_every_period("carrier_markets", "no m
 waste_is_whole = periods.covers_every_period("waste", "no limit")
 electricity_supply_is_whole = periods.covers_every_period("electricity_supply", "none on offer")
 fuel_supply_is_whole = periods.covers_every_period("fuel_supply", "none on offer")
+co2_prices_are_whole = periods.covers_every_period("co2_prices", "no price")
 everything_can_run = dead_ends.everything_can_run
 
 
@@ -145,3 +150,42 @@ def rows_have_an_effect(data: Data) -> Iterator[RowProblem]:
             yield RowProblem(
                 "must_burn", f"no recipe at {shown(row.mill)} gives {shown(row.energy_product)}.", at, blocking=False
             )
+
+
+@check("line_recipes", "lines", "recipe_products", "periods", last=True)
+def batches_fit(data: Data) -> Iterator[RowProblem]:
+    """A recipe's set-up and least batch fit into some period of its line, and the batch into its greatest number of days."""
+    days = grouped((at[:2], row.days) for at, row in by_period(data.whole, LinesRow).items())
+    daily = data.sums("recipe_products", "output", "recipe")
+    for at, row in located(data, LineRecipesRow):
+        longest, batch = max(days[row[:2]], default=0), row.minimum_batch / daily[row.recipe]
+        if longest and (row.setup_days >= longest or row.setup_days + batch > longest + 1e-9):
+            message = (
+                f"the set-up takes {figure(row.setup_days)} days and the least batch {figure(batch)}, and the line has "
+                f"at most {figure(longest)} in a period. So {shown(row.recipe)} never runs on it."
+            )
+            yield RowProblem("line_recipes", message, at, blocking=False)
+        elif row.maximum and batch > row.maximum + 1e-9:
+            message = f"the least batch takes {figure(batch)} days, which is above the maximum. So {shown(row.recipe)} never runs on this line."
+            yield RowProblem("line_recipes", message, at, "minimum_batch", blocking=False)
+
+
+@check("wood_co2", "pulp_co2", "co2_prices", "rules", *dead_ends.NETWORK_TABLES.split(), last=True)
+def co2_is_counted(data: Data) -> Iterator[RowProblem]:
+    """A study that counts CO₂ has it for every lane. Under a price or a cap, the plan would seek out those that lack it."""
+    if not counts_co2(data):
+        if data["co2_prices"].height:
+            message = "CO₂ has a price, and nothing emits any. Fill in wood_co2 and pulp_co2."
+            yield RowProblem("co2_prices", message, blocking=False)
+        return
+    network = Network(data)
+    emissions, shipped = Emissions(network), ((at[0], network.orders[at[1]].customer) for at in network.deliveries)
+    for table, lacking in (
+        ("wood_co2", [lane[:2] for lane in network.wood_lanes if emissions.of_wood(*lane) is None]),
+        ("pulp_co2", [lane for lane in shipped if emissions.of_pulp(*lane) is None]),
+    ):
+        if lanes := [f"{shown(start)} to {shown(end)}" for start, end in dict.fromkeys(lacking)]:
+            message = (
+                f"the study counts CO₂, and lacks it for {listed(lanes, 3)}. Add rows, with 0 to leave a lane out."
+            )
+            yield RowProblem(table, message, blocking=co2_steers(data))

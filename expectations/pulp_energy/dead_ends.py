@@ -28,13 +28,13 @@ Run = tuple[str, str, str]
 """Mill, line and recipe."""
 Numbers = tuple[float, ...]
 
-_READ = """periods mills lines supply wood_freight wood_use material_groups recipes recipe_products recipe_materials
+NETWORK_TABLES = """periods mills lines supply wood_freight wood_use material_groups recipes recipe_products recipe_materials
     line_recipes alternatives alternative_recipes contracts orders pulp_freight material_storage product_storage
     energy_storage recipe_energy_output material_energy_output energy_seasons recipe_energy_use
     electricity_supply fuel_supply"""
 
 
-@check(*_READ.split(), last=True)
+@check(*NETWORK_TABLES.split(), last=True)
 def everything_can_run(data: Data) -> Iterator[RowProblem]:
     """Every recipe has days, wood that fits its shares, enough energy and a use for its pulp; so has every alternative."""
     mills = _Mills(data)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from expectations.core.audit import Audit
+from expectations.core.co2_audit import audit_co2
 from expectations.wood_market.gate_audit import Stores
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
@@ -13,7 +14,6 @@ from models.wood_market.freight import EDGE_KM
 from models.wood_market.network import Data
 from models.wood_market.rows import (
     AssortmentsRow,
-    Co2PricesRow,
     FossilFuelsRow,
     FreightBandsRow,
     PlanFlowsRow,
@@ -79,8 +79,4 @@ def audit_emissions(audit: Audit, data: Data, plan: Frames) -> None:
         kg[haul.mode, haul.period] += haul.amount * (haul.km or 0) * factors.get(haul.mode, 0)
     for row in (row for row in plan.rows(PlanFuelMixRow) if row.fossil):
         kg[row.fuel, row.period] += row.energy * (fuels[row.fuel, row.period].co2 or 0)
-    tonnes, prices = {at: amount / 1000 for at, amount in kg.items()}, by_period(data, Co2PricesRow)
-    costs = {at: amount * prices[at[1]].price for at, amount in tonnes.items() if at[1] in prices}
-    audit.balance("stated CO2", plan.lookup("emissions", "amount"), tonnes)
-    audit.balance("stated cost of CO2", plan.lookup("emissions", "cost"), costs)
-    audit.charge("co2", sum(costs.values()))
+    audit_co2(audit, data, plan, kg)

@@ -6,11 +6,12 @@ from dataclasses import replace
 import polars as pl
 
 from expectations.core.checks import RowProblem, located
+from models.core.co2 import co2_steers
 from models.core.frames import grouped
 from models.core.periods import periods_of
 from models.core.tables import ROW
 from models.wood_market.freight import EDGE_KM
-from models.wood_market.network import LANE, Data, Network, co2_steers
+from models.wood_market.network import LANE, Data, Network
 from models.wood_market.rows import FossilFuelsRow, LanesRow
 from models.wood_market.tables import TRUCK
 from models.wording import figure, listed, nearest, shown, suggestion

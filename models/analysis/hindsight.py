@@ -182,9 +182,9 @@ def _freedom(model: Model[Any], instance: Instance, was: AsItWas, closed: Sequen
     """The columns that may move, and rows that sum those whose total may not."""
     free, sums = ~instance.integer, []
     for name, family in instance.columns.items():
+        free[family.span] |= name in was.free_choices
         if "period" in family.labels.columns:
             free[family.span] &= family.labels["period"].is_in(closed).to_numpy()
-        free[family.span] |= name in was.free_choices
     free |= switches_of(instance)
     sources = {measure.name: measure.source for measure in model.measures}
     for hold in was.holds:

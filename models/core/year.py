@@ -83,7 +83,7 @@ class AsItWas:
     paid: Sequence[Paid]
     """All that can be planned again, and for which a log may give the money."""
     free_choices: tuple[str, ...] = ()
-    """The families of yes-or-no decisions that may be taken otherwise."""
+    """The families of yes-or-no decisions that may be taken otherwise. One with a period may be in the closed ones."""
     following: tuple[str, ...] = ()
     """The plan tables that carry costs on from the closed periods to the open ones."""
 

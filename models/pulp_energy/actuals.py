@@ -10,7 +10,9 @@ from models.core.frames import Frames
 from models.core.past import FREIGHT, WOOD
 from models.core.year import Settled
 from models.pulp_energy.bought_energy import certifiable
+from models.pulp_energy.closed_setups import settled_setups
 from models.pulp_energy.departures import report_departures
+from models.pulp_energy.emissions import Emissions
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.recovery import unrecovered
 from models.pulp_energy.rows import (
@@ -38,6 +40,7 @@ def settle(data: Data, books: Books) -> Settled:
     rows = {
         "purchases": list(closing.purchases()),
         "runs": runs,
+        "setups": list(settled_setups(data, books, runs)),
         "production": production,
         "deliveries": list(closing.deliveries()),
         "material_use": [(*at, entry.amount) for at, entry in books["material_use"].items()],
@@ -53,6 +56,9 @@ def settle(data: Data, books: Books) -> Settled:
     frames |= {"stocks": tables["stocks"].frame(stocks), "choices": tables["choices"].frame(closing.choices())}
     lost = (row for row in unrecovered(closing.network, Frames(tables, frames)) if books.has("energy_output", row[2]))
     frames["unrecovered"] = tables["unrecovered"].frame(lost)
+    emissions = Emissions(closing.network)
+    frames["emissions"] = tables["emissions"].frame(emissions.rows(Frames(tables, frames)))
+    emissions.report_uncounted(books)
     report_departures(closing.network, books, Frames(tables, frames))
     return Settled(frames, arrived)
 

@@ -87,11 +87,11 @@ def _unlogged_fuel(network: Network, books: Books, done: Frames) -> None:
 
 
 def _lines(network: Network, books: Books, done: Frames) -> None:
-    for at, days in done.sums("runs", "days", "mill", "line", "period").items():
+    running, lost = (done.sums(table, "days", "mill", "line", "period") for table in ("runs", "setups"))
+    for at, days in running.items():
         line, where = network[LinesRow].get(at), dict(zip(("mill", "line", "period"), at, strict=True))
-        books.limit(
-            "days", _log_of_runs(books), where, "the line ran for {} days", days, (None, line.days if line else 0)
-        )
+        what = "the line's runs and set-ups took {} days" if lost[at] else "the line ran for {} days"
+        books.limit("days", _log_of_runs(books), where, what, days + lost[at], (None, line.days if line else 0))
     for at, days in network.yearly(done, "runs", "days", "mill", "line", "recipe").items():
         row, where = network.line_recipes.get(at[:3]), dict(zip(("mill", "line", "recipe"), at, strict=False))
         books.limit(
@@ -103,6 +103,10 @@ def _lines(network: Network, books: Books, done: Frames) -> None:
             (None, row.maximum if row else 0),
         )
     made, enough = done.sums("production", "amount", "mill", "line", "recipe", "period"), defaultdict[Any, float](float)
+    for at, tonnes in made.items():
+        if tonnes > 0 and (row := network.line_recipes.get(at[:3])):
+            where = dict(zip(("mill", "line", "recipe", "period"), at, strict=True))
+            books.limit("batch", _log_of_runs(books), where, "the run made {} t", tonnes, (row.minimum_batch, None))
     for (*run, material, period), m3 in done.lookup("material_use", "amount").items():
         need = network.wood_use.get((*run[:2], material))
         if need is None or material not in network.materials_of.get((run[0], run[1], run[2]), [material]):

@@ -1,9 +1,12 @@
 """The pulp side of the MILP, and its objective. Numbers in brackets are the paper's equations."""
 
+from collections import defaultdict
+
 from models.core.formulation import Expression, Formulation, Limit, Relation, Terms, total, weighted
 from models.core.frames import grouped
 from models.core.planning_years import PLANNING_YEAR
 from models.core.tables import index_of
+from models.pulp_energy.emissions import co2_terms
 from models.pulp_energy.energy import add_energy, energy_terms
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.rows import (
@@ -12,6 +15,7 @@ from models.pulp_energy.rows import (
     LinesRow,
     SupplyRow,
 )
+from models.pulp_energy.setups import add_setups, setup_terms, with_setups
 from models.pulp_energy.stocks import add_stocks, closing_terms, stock_gain, valued_stocks
 
 _LONGEST_PERIOD = 367
@@ -19,11 +23,12 @@ _LONGEST_PERIOD = 367
 PULP_TERMS = ("pulp_sales", "wood", "wood_freight", "production", "changeover", "pulp_freight", "storage")
 
 
-def formulate(data: Data) -> Formulation:
+def formulate(data: Data, *, loosely: bool = False) -> Formulation:
     network, problem = Network(data), Formulation()
     _decisions(problem, network)
     add_stocks(problem, network)
     _wood(problem, network)
+    add_setups(problem, network, loosely=loosely)
     _lines(problem, network)
     _orders(problem, network)
     add_energy(problem, network)
@@ -32,7 +37,8 @@ def formulate(data: Data) -> Formulation:
 
 def first_terms(data: Data) -> tuple[str, ...]:
     closing = (term for term in valued_stocks(data) if term == "closing_stock")
-    return (*PULP_TERMS, *closing) if data.options.plan_energy == "afterwards" else ()
+    added = ["setup"] * bool(with_setups(data)) + ["co2"] * bool(data["co2_prices"].height)
+    return (*PULP_TERMS, *closing, *added) if data.options.plan_energy == "afterwards" else ()
 
 
 def _decisions(problem: Formulation, network: Network) -> None:
@@ -154,7 +160,12 @@ def _wood(problem: Formulation, network: Network) -> None:
 
 def _lines(problem: Formulation, network: Network) -> None:
     choose, run, lines = problem["choose"], problem["run"], network[LinesRow]
-    on_line = grouped(((mill, line, period), days) for (mill, line, _, period), days in run.items())
+    on_line = grouped(((mill, line, period), (1, days)) for (mill, line, _, period), days in run.items())
+    setup_limits = defaultdict[tuple[str, ...], list[Limit]](list)
+    for at, set_up in problem["set_up"].items():
+        if lost := network.line_recipes[at[:3]].setup_days:
+            on_line[*at[:2], at[3]].append((lost, set_up))
+            setup_limits[*at[:2], at[3]].append(Limit("line_recipes.setup_days", at[:3], -1, set_up))
     alternatives = grouped((recipe, choose[name]) for name, recipe in network.data.keys("alternative_recipes"))
 
     def in_year(mill: str, line: str, recipe: str, year: str) -> Expression:
@@ -178,13 +189,13 @@ def _lines(problem: Formulation, network: Network) -> None:
         """
         return total(choose.values()) == 1
 
-    @problem.constraint(lines, "lines.days")
+    @problem.constraint(lines, lambda *at: [Limit("lines.days", at), *setup_limits[at]])
     def line_days(mill: str, line: str, period: str) -> Relation:
-        """A line's recipes share its days (7).
+        """A line's recipes and their set-ups share its days (7).
 
-        Formula: Σ run ≤ lines.days
+        Formula: Σ run + Σ line_recipes.setup_days × set_up ≤ lines.days
         """
-        return total(on_line[mill, line, period]) <= lines[mill, line, period].days
+        return weighted(on_line[mill, line, period]) <= lines[mill, line, period].days
 
     @problem.constraint(at for at in run if len(alternatives[at[2]]) < len(choose))
     def in_alternative(mill: str, line: str, recipe: str, period: str) -> Relation:
@@ -306,4 +317,6 @@ def objective(problem: Formulation, data: Data) -> Terms:
             (-network.stores[at[:3]].storage_cost, stock) for at, stock in problem["stock"].items() if at[0] != "energy"
         ),
         **closing_terms(problem, network),
+        **setup_terms(problem, data),
+        **co2_terms(problem, network),
     }

@@ -9,6 +9,7 @@ from models.core.frames import Frames
 from models.core.past import item_of
 from models.core.tables import index_of
 from models.core.year import AsItWas, Hold, Paid
+from models.pulp_energy.closed_setups import lines_as_they_were
 from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.tables import ELECTRICITY
@@ -45,8 +46,8 @@ def as_it_was(data: Data, plan: Frames, closed: Sequence[str]) -> AsItWas:
     for name in (one.name for one in MEASURES if isinstance(one.source, str) and one.name != "stocks.amount"):
         if unlogged := sorted(set(closed) - set(plan[name.partition(".")[0]]["period"])):
             holds.append(Hold(name, rows=pl.col("period").is_in(unlogged)))
-    data = replace(data, frames=frames)
-    return AsItWas(data, holds, list(_paid(Network(data))), free_choices=("choose",))
+    data = replace(data, frames=frames | {"lines": lines_as_they_were(network, plan, closed)})
+    return AsItWas(data, holds, list(_paid(Network(data))), free_choices=("choose", "set_up"))
 
 
 def _among(columns: Iterable[str | pl.Expr], keys: Iterable[Sequence[str]]) -> pl.Expr:
@@ -68,6 +69,7 @@ def _paid(network: Network) -> Iterator[Paid]:
     yield Paid("wood", "buy", item_of("district material"))
     yield Paid("wood_freight", "buy", item_of("district mill material"))
     yield Paid("production", "run", item_of("mill line recipe"), per=tonnes)
+    yield Paid("setup", "set_up", item_of("mill line recipe"))
     yield Paid("storage", "stock", item_of("site item"), ~energy)
     yield Paid("energy_storage", "stock", item_of("site item"), energy)
     yield Paid("energy_product_sales", "sell_product", item_of("mill energy_product"))

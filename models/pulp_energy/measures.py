@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from models.core.measures import Index, Measure, Part, as_they_are
+from models.pulp_energy.emissions import emitted
 from models.pulp_energy.network import Data, Network
+from models.pulp_energy.setups import days_lost
 
 CHOICES = {"alternative": "choose", "contract": "accept", "order": "take"}
 """Each kind of choice, and its variables."""
@@ -23,6 +25,8 @@ MEASURES = (
     Measure("choices", _choices),
     Measure("purchases.amount", "buy"),
     Measure("runs.days", "run"),
+    Measure("setups.amount", lambda _, index: as_they_are("set_up", index("set_up"))),
+    Measure("setups.days", days_lost, depends_on=("line_recipes.setup_days",)),
     Measure("material_use.amount", "use"),
     Measure("production.amount", _made),
     Measure("deliveries.amount", "deliver"),
@@ -36,4 +40,5 @@ MEASURES = (
     Measure("carrier_balance.wasted", "waste"),
     Measure("carrier_balance.bought", "buy_power"),
     Measure("fuel_purchases.energy", "buy_fuel"),
+    Measure("emissions.amount", emitted),
 )

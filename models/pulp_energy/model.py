@@ -1,5 +1,7 @@
 """Pulp and energy planning, as the pipeline sees it."""
 
+from functools import partial
+
 import polars as pl
 
 from models.core.commitments import Commitment
@@ -10,6 +12,7 @@ from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.plan import metrics, plan, profits, warnings
+from models.pulp_energy.setups import setups_at
 from models.pulp_energy.summary import LABELS, summary
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
 from models.pulp_energy.year import YEAR
@@ -28,6 +31,7 @@ MODEL = Model(
     ),
     measures=MEASURES,
     formulate=formulate,
+    formulate_loosely=partial(formulate, loosely=True),
     objective=objective,
     plan=plan,
     metrics=metrics,
@@ -39,6 +43,7 @@ MODEL = Model(
     generate=generate,
     first_terms=first_terms,
     not_cash=dict.fromkeys(("closing_stock", "closing_energy"), STOCK_VALUE),
+    revalue={"set_up": setups_at},
     year=YEAR,
     replaced_by={"products.price": "pulp_prices.price", "supply.price": "wood_prices.price"},
 )

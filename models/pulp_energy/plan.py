@@ -6,14 +6,17 @@ from typing import Any
 import polars as pl
 
 from models.compiled.instance import Decisions
+from models.core.co2 import co2_metrics
 from models.core.frames import Frames
 from models.core.metrics import Metric
+from models.pulp_energy.emissions import Emissions, counts_co2
 from models.pulp_energy.network import STORES, Data, Network
 from models.pulp_energy.recovery import unrecovered
 from models.pulp_energy.rows import (
     ContractsRow,
     LinesRow,
 )
+from models.pulp_energy.setups import setup_rows, with_setups
 from models.pulp_energy.stocks import closing_term
 from models.pulp_energy.tables import CARRIERS, ELECTRICITY, PLAN
 from models.wording import listed
@@ -64,6 +67,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             for at, m3 in decided["buy"].items()
         ],
         "runs": [(*at, days, days * network.daily[at[2]] * network.recipes[at[2]].cost) for at, days in runs.items()],
+        "setups": setup_rows(data, decided["set_up"], runs),
         "material_use": [(*at, m3) for at, m3 in decided["use"].items()],
         "production": [
             (*at[:3], row.product, at[3], days * row.output)
@@ -101,6 +105,7 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         ],
     }
     frames = {name: PLAN[name].frame(own) for name, own in rows.items()}
+    frames["emissions"] = PLAN["emissions"].frame(Emissions(network).rows(Frames(PLAN, frames)))
     return frames | {"unrecovered": PLAN["unrecovered"].frame(unrecovered(network, Frames(PLAN, frames)))}
 
 
@@ -131,6 +136,7 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         plan.sums("production", "amount", "mill", "product"),
     )
     days = sum(row.days for row in network[LinesRow].values())
+    busy = plan.total("runs", "days") + plan.total("setups", "days")
     return [
         *(Metric(f"{carrier} use", "MWh/t", used[carrier] / pulp if pulp else 0) for carrier in CARRIERS),
         Metric("pulp made", "t", pulp),
@@ -149,6 +155,9 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
             Metric(f"not recovered: {fuel}", "MWh", lost[fuel], headline=bool(lost[fuel]))
             for fuel in data.keys("energy_products")
         ),
-        Metric("line days used", "%", 100 * plan.total("runs", "days") / days if days else 0, headline=False),
+        *[Metric("set-ups", "set-ups", plan.total("setups", "amount"))]
+        * bool(with_setups(data) or plan["setups"].height),
+        *(co2_metrics(plan) if counts_co2(data) else ()),
+        Metric("line days used", "%", 100 * busy / days if days else 0, headline=False),
         Metric("contracts accepted", "contracts", plan["choices"].filter(kind="contract").height, headline=False),
     ]

@@ -122,6 +122,9 @@ class LineRecipesRow(Row, table="line_recipes"):
     recipe: str
     minimum: float
     maximum: float | None
+    setup_cost: float
+    setup_days: float
+    minimum_batch: float
 
 
 class AlternativesRow(Row, table="alternatives"):
@@ -156,6 +159,24 @@ class PulpFreightRow(Row, table="pulp_freight"):
     mill: str
     customer: str
     cost: float
+
+
+class WoodCo2Row(Row, table="wood_co2"):
+    district: str | None
+    mill: str
+    material: str | None
+    co2: float
+
+
+class PulpCo2Row(Row, table="pulp_co2"):
+    mill: str
+    customer: str | None
+    co2: float
+
+
+class Co2PricesRow(Row, table="co2_prices"):
+    period: str | None
+    price: float
 
 
 class MaterialStorageRow(Row, table="material_storage"):
@@ -290,6 +311,16 @@ class PlanRunsRow(Row, table="runs"):
     cost: float
 
 
+class PlanSetupsRow(Row, table="setups"):
+    mill: str
+    line: str
+    recipe: str
+    period: str
+    amount: float
+    days: float
+    cost: float
+
+
 class PlanMaterialUseRow(Row, table="material_use"):
     mill: str
     line: str
@@ -363,6 +394,13 @@ class PlanFuelPurchasesRow(Row, table="fuel_purchases"):
     fuel: str
     period: str
     energy: float
+    cost: float
+
+
+class PlanEmissionsRow(Row, table="emissions"):
+    source: str
+    period: str
+    amount: float
     cost: float
 
 

@@ -16,6 +16,10 @@ LABELS = {
     "lines.days": "running time of a line",
     "line_recipes.minimum": "least running time of a recipe",
     "line_recipes.maximum": "most running time of a recipe",
+    "line_recipes.setup_cost": "cost of a set-up",
+    "line_recipes.setup_days": "time of a set-up",
+    "line_recipes.minimum_batch": "least batch of a recipe",
+    "co2_prices.price": "price of CO₂",
     "orders.minimum": "least delivery on an order",
     "orders.maximum": "size of an order",
     "mills.boiler_capacity": "boiler capacity",
@@ -44,6 +48,8 @@ def summary(outcome: Outcome) -> Summary:
     plan, profit = outcome.plan, outcome.metrics["objective"]
     delivered = plan.total("deliveries", "amount")
     energy = sum(outcome.metrics.get(one, 0) for one in ("energy_product_sales", "carrier_sales", "certificates"))
+    co2 = Figure("CO₂", outcome.metrics.get("CO2"), "t", -1)
+    against_co2 = Figure("Profit without the price of CO₂", profit - outcome.metrics.get("co2", 0), "currency", 1)
     return Summary(
         [
             Figure("Profit", profit, "currency", 1),
@@ -51,10 +57,12 @@ def summary(outcome: Outcome) -> Summary:
             Figure("Pulp delivered", delivered, "t"),
             Figure("Wood bought", plan.total("purchases", "amount"), "m3"),
             Figure("Energy sales", energy, "currency", 1),
+            co2,
         ],
         list(_decisions(outcome)),
         list(_listings(outcome)),
         list(_alerts(outcome)),
+        dict.fromkeys(("co2_prices.price", "rules.maximum"), (co2, against_co2)),
         better={"pulp profit": 1, "energy profit": 1, "total costs": -1},
     )
 
@@ -109,6 +117,11 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
         ),
         "together",
     )
+    if plan["setups"].height:
+        fields = Field("line", "Line"), Field("recipe", "Recipe"), _PERIOD
+        sums = ("amount", "Set-ups", "set-ups"), ("days", "Time lost", "days"), ("cost", "Cost", "currency")
+        totals = (Field(*one, better=-1, total=True) for one in sums)
+        yield Listing("Set-ups", "", plan["setups"], (_MILL, *fields, *totals), "together")
     orders = outcome.data["orders"].select("order", "product", pl.col("contract").fill_null("no contract"))
     sent = plan["deliveries"].join(orders, on="order", how="left").group_by("mill", "contract", "product", "period")
     yield Listing(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
+from models.core.co2 import CO2_PRICES, emissions_table
 from models.core.frames import Options
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
 from models.core.planning_years import IN_PERIODS
@@ -193,7 +194,15 @@ INPUTS = (
     Table(
         "line_recipes",
         "The recipes that each line can run.",
-        (_MILL, _LINE, _RECIPE, *_range("days", "over all periods, if the alternative has the recipe")),
+        (
+            _MILL,
+            _LINE,
+            _RECIPE,
+            *_range("days", "over all periods, if the alternative has the recipe"),
+            amount("setup_cost", "currency", "Paid in each period in which the recipe runs", default=0),
+            amount("setup_days", "days", "Time that the line loses in each such period", default=0, maximum=366),
+            amount("minimum_batch", "t", "The least pulp made in each such period", default=0),
+        ),
         ordered=_RANGE,
     ),
     Table(
@@ -251,6 +260,28 @@ INPUTS = (
         ),
         matrix=True,
     ),
+    Table(
+        "wood_co2",
+        "CO₂ from hauling wood. A row that names the district goes before one that names only the material.",
+        (
+            key("district", "Blank for every district without its own row", "districts.district", optional=True),
+            _MILL,
+            key("material", "The material; blank for all", "materials.material", optional=True),
+            amount("co2", "kg/m3", "CO₂ from hauling a m3 all the way", rate=True),
+        ),
+        optional=True,
+    ),
+    Table(
+        "pulp_co2",
+        "CO₂ from shipping pulp.",
+        (
+            _MILL,
+            key("customer", "Blank for every customer without its own row", "customers.customer", optional=True),
+            amount("co2", "kg/t", "CO₂ from shipping a tonne all the way", rate=True),
+        ),
+        optional=True,
+    ),
+    CO2_PRICES,
     Table(
         "material_storage",
         "Wood yards. A material without a row is not stored at the mill.",
@@ -399,6 +430,17 @@ OUTPUTS = (
     ),
     Table("runs", "How long each recipe runs.", (*_RUN, PERIOD, amount("days", "days", "Time run"), _COST)),
     Table(
+        "setups",
+        "The set-ups of the recipes that have a set-up cost, set-up days or a least batch.",
+        (
+            *_RUN,
+            PERIOD,
+            amount("amount", "set-ups", "How many there are, which in an open period is one"),
+            amount("days", "days", "Time lost"),
+            _COST,
+        ),
+    ),
+    Table(
         "material_use",
         "The wood that goes into each run.",
         (*_RUN, _MATERIAL, PERIOD, amount("amount", "m3", "Volume")),
@@ -455,6 +497,7 @@ OUTPUTS = (
         "Fuel that is bought and burnt.",
         (_MILL, key("fuel", "The fuel", "fuel_supply.fuel"), PERIOD, amount("energy", "MWh", "Its energy"), _COST),
     ),
+    emissions_table("CO₂ from the transport of wood and pulp.", "wood or pulp"),
     Table(
         "unrecovered",
         "Energy products that the runs could give, and that are neither burnt, sold nor stored.",

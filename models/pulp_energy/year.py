@@ -17,6 +17,7 @@ from models.pulp_energy.hindsight import as_it_was
 from models.pulp_energy.measures import CHOICES
 from models.pulp_energy.network import STORES, Data, Network
 from models.pulp_energy.recovery import on_offer
+from models.pulp_energy.setups import setups_in
 from models.pulp_energy.stocks import closing_term
 from models.pulp_energy.tables import ELECTRICITY, OF_PULP, OF_WOOD, PLAN
 
@@ -43,6 +44,8 @@ def _ledger(data: Data, plan: Frames) -> Iterator[pl.DataFrame]:
         pl.col("amount").fill_null(0),
         cost,
     )
+    yield lines("setup", plan["setups"], "mill line recipe", "amount", cost)
+    yield lines("co2", plan["emissions"], "source", "amount", cost)
     yield lines("changeover", chosen.rename({"name": "alternative"}), "alternative", pl.lit(1.0), cost)
     yield lines("pulp_freight", plan["deliveries"], "mill order", "amount", freight)
     yield lines("storage", plan["stocks"].filter(~energy), "site item", "amount", cost)
@@ -67,7 +70,7 @@ def _places(data: Data) -> dict[str, pl.Expr]:
 
     term = pl.col("term")
     of_wood, of_pulp = term == "wood_freight", term == "pulp_freight"
-    named = label("rule", "material", "item", "energy_product", "carrier", "fuel", "recipe", "alternative")
+    named = label("rule", "material", "item", "energy_product", "carrier", "fuel", "recipe", "alternative", "source")
     return {
         "site": pl.when(~of_wood, ~of_pulp).then(pl.coalesce(label("site", "mill", "district"), of_order("customer"))),
         "origin": pl.when(of_wood).then(label("district")).when(of_pulp).then(label("mill")),
@@ -114,6 +117,7 @@ def _decisions(data: Data, plan: Frames) -> Mapping[str, Mapping[Any, float]]:
     most = most_certified(network, plan)
     return {
         **{family: dict.fromkeys(names[kind], 1.0) for kind, family in CHOICES.items()},
+        "set_up": dict.fromkeys(setups_in(data, plan), 1.0),
         "certified": {at: min(energy, made.get((at[0], ELECTRICITY, at[1]), 0)) for at, energy in most.items()},
         "wood_limits": {at: float(wood < recipe) for at, recipe, wood in on_offer(network, plan) if network.must_burn},
     }
@@ -157,6 +161,7 @@ YEAR = Year(
             {"revenue": "sold", "certificates": "made", "cost": "bought"},
         ),
         Log(PLAN["fuel_purchases"], ("energy",), {"cost": "energy"}, occasional=True),
+        Log(PLAN["setups"], ("amount",), {"cost": "amount"}, names=_LINE, occasional=True, derived=("days",)),
     ),
     settle=settle,
     ledger=_ledger,

@@ -5,20 +5,18 @@ from typing import Any
 
 import polars as pl
 
-from models.core.frames import Frames, grouped
+from models.core.co2 import KG_PER_TONNE, co2_prices, emission_rows
+from models.core.frames import Frames
 from models.core.many import Sum
 from models.core.measures import Index, Part
 from models.wood_market.network import Data, Network
-from models.wood_market.rows import Co2PricesRow, FossilFuelsRow
-
-_KG = 1000
+from models.wood_market.rows import FossilFuelsRow
 
 
 class Emissions:
     def __init__(self, network: Network) -> None:
         self._factors, self._fuels = network.data.lookup("modes", "co2"), network[FossilFuelsRow]
-        given = network[Co2PricesRow] if "price" in network.data["co2_prices"].columns else {}
-        self.prices = {period: given[period].price if period in given else 0.0 for period in network.periods}
+        self.prices = co2_prices(network)
 
     @property
     def are_counted(self) -> bool:
@@ -28,11 +26,11 @@ class Emissions:
     def of_haul(self) -> pl.Expr:
         """For each haul, the tonnes for a m3."""
         factor = pl.col("mode").cast(pl.String).replace_strict(self._factors, default=0.0, return_dtype=pl.Float64)
-        return factor * pl.col("km").fill_null(0) / _KG
+        return factor * pl.col("km").fill_null(0) / KG_PER_TONNE
 
     def of_fuel(self, fuel: str, period: str) -> float:
         """The tonnes for a MWh."""
-        return (self._fuels[fuel, period].co2 or 0.0) / _KG
+        return (self._fuels[fuel, period].co2 or 0.0) / KG_PER_TONNE
 
     def rows(self, plan: Frames) -> list[tuple[Any, ...]]:
         """Of the plan table."""
@@ -42,8 +40,7 @@ class Emissions:
             *(() if hauled is None else hauled.rows()),
             *((*at, energy * self.of_fuel(*at)) for *at, energy in burnt),
         ]
-        totals = {at: sum(tonnes) for at, tonnes in grouped((part[:2], part[2]) for part in parts).items()}
-        return [(*at, tonnes, tonnes * self.prices[at[1]]) for at, tonnes in totals.items() if tonnes]
+        return emission_rows(parts, self.prices)
 
 
 def emitted(data: Data, _: Index) -> Iterator[Part]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from models.core.co2 import co2_metrics
 from models.core.frames import Frames
 from models.core.metrics import MARGIN, Metric
 from models.wood_market.business.sales import has_sales
@@ -93,11 +94,7 @@ def _added(network: Network, plan: Frames) -> Iterator[Metric]:
     if data["discounts"].height:
         yield Metric("volume discounts", "currency", plan.total("earned_discounts", "saving"))
     if Emissions(network).are_counted:
-        yield Metric("CO2", "t", plan.total("emissions", "amount"))
-        yield from (
-            Metric(f"CO2: {one}", "t", tonnes, headline=False)
-            for one, tonnes in sorted(plan.sums("emissions", "amount", "source").items())
-        )
+        yield from co2_metrics(plan)
     hauled = plan.sums("flows", "amount", "mode")
     yield from (
         Metric(f"hauled by {mode}", "m3", hauled[mode]) for mode in sorted({*hauled, *data["lanes"]["mode"]} - {TRUCK})

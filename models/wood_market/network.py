@@ -218,9 +218,3 @@ class Network(Sites):
             waiting += onward - reached
             reached |= onward
         return {(site, self.counts_as(site, assortment)) for site, assortment in reached}
-
-
-def co2_steers(data: Data) -> bool:
-    """Whether CO₂ has a price or a rule."""
-    rules = data["rules"].filter("active", pl.col("measure").str.contains("(?i)emissions"))
-    return bool(rules.height or data["co2_prices"].height)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from models.core.co2 import CO2_PRICES, emissions_table
 from models.core.frames import Options
 from models.core.geography import COORDINATES, WindingFactor
 from models.core.periods import ANY_PERIOD, PERIOD, periods_table
@@ -272,12 +273,7 @@ INPUTS = (
         ),
         optional=True,
     ),
-    Table(
-        "co2_prices",
-        "What CO₂ costs. Without a row it is only counted.",
-        (ANY_PERIOD, amount("price", "currency/t", "For a tonne of CO₂", price=True)),
-        optional=True,
-    ),
+    CO2_PRICES,
     Table(
         "by_products",
         "What sawing and pulping leave. All of it is bought, and is hauled away or goes to an outlet in the same period.",
@@ -499,12 +495,7 @@ OUTPUTS = (
         (_SITE, _ASSORTMENT, _OUTLET, PERIOD, _AMOUNT, number("cost", "currency", "Its cost; below zero for a sale")),
     ),
     Table("unused_areas", "The optional harvest areas in which nothing is offered.", (_SITE,), chosen=True),
-    Table(
-        "emissions",
-        "CO₂ from haulage and from fossil fuel.",
-        (key("source", "A mode of haulage or a fossil fuel"), PERIOD, amount("amount", "t", "CO₂"), _COST),
-        summary=True,
-    ),
+    emissions_table("CO₂ from haulage and from fossil fuel.", "A mode of haulage or a fossil fuel"),
     Table(
         "delivered_costs",
         "What the wood costs that each mill and heating plant uses, with any time in its yard.",

@@ -2,6 +2,8 @@
 
 from itertools import product
 
+from tests.support.pulp_additions import PULP_STEPS
+
 
 def with_column(table, name, value):
     columns, rows = table
@@ -104,6 +106,7 @@ def _bark(d, given):
 
 STEPS = {"wood_market": {"sales": _sales, "suppliers": _suppliers, "yards": _yards, "bark": _bark}}
 """Additions that each build on whatever tables there are."""
+STEPS["pulp_energy"] = PULP_STEPS
 
 
 def pulp_energy(d, given):

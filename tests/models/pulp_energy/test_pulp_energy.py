@@ -75,6 +75,25 @@ def uses(*rows):
     return {"recipe_energy_use": " / ".join(["recipe,carrier,minimum,maximum", *(f"R,{row}" for row in rows)])}
 
 
+SETUP = "mill,line,recipe,setup_cost,setup_days,minimum_batch"
+CO2 = {"wood_co2": "mill,co2 / M,50", "pulp_co2": "mill,co2 / M,200"}
+
+
+def two_products(days):
+    """Each is wanted at 1,000 t in both periods. The line makes 200 t a day, and a set-up takes 5,000 and two days."""
+    orders = (f"{product}{period},C,{product},1000,1000,,,yes,{period}" for product in "PQ" for period in ("P1", "P2"))
+    return second_recipe(10) | {
+        "periods": "period / P1 / P2",
+        "lines": f"mill,line,days / M,1,{days}",
+        "products": "product,price / P,100 / Q,100",
+        "supply": "district,material,amount,price / D,log,20000,5",
+        "recipe_products": "recipe,product,output / R,P,200 / S,Q,200",
+        "line_recipes": f"{SETUP} / M,1,R,5000,2, / M,1,S,5000,2,",
+        "product_storage": "mill,product,storage_cost / M,P,3 / M,Q,3",
+        "orders": " / ".join([ORDER, *orders]),
+    }
+
+
 TWO_ALTERNATIVES = second_recipe(20) | {
     "alternatives": "alternative,cost / A,0 / B,-1000",
     "alternative_recipes": "alternative,recipe / A,R / B,S",
@@ -126,6 +145,14 @@ CASES = {
     "a contract that pays as a whole": Case("order_minimum", 5 * 70 - 20 * 10, contract(20)),
     "a contract that does not": Case("", 0, contract(50)),
     "a contract that must be accepted": Case("", 5 * 70 - 50 * 10, contract(50, "accept")),
+    "each product is set up once, and 2,000 t are stored": Case("runs_if_set_up", 4000 * 70 - 16_000, two_products(30)),
+    "the days are enough to do that for one of them": Case("line_days", 4000 * 70 - 18_000, two_products(22)),
+    "a batch of 80 t leaves 20 in store": Case(
+        "least_batch", PULP - 20 * (22 + 1), STORE | {"line_recipes": f"{SETUP} / M,1,R,,,80"}
+    ),
+    "without a store, that batch is not made": Case("", 0, {"line_recipes": f"{SETUP} / M,1,R,,,80"}),
+    "a set-up that costs more than the order leaves": Case("", 0, {"line_recipes": f"{SETUP} / M,1,R,4201,,"}),
+    "6 t of CO2 from the wood and 12 t from the pulp": Case("", PULP - 1800, CO2 | {"co2_prices": "price / 100"}),
     "pulp made ahead": Case("", 150 * 70 - 50, LATE_ORDER),
     "room for 20 t": Case(
         "pulp_storage", 120 * 70 - 20, LATE_ORDER | {"mills": f"{MILL},pulp_storage / M,0.8,0.25,20"}
@@ -325,6 +352,8 @@ def test_the_audit_catches_every_corrupted_number():
         | uses("electricity,0.2,")
         | {"energy_product_markets": "energy_product,minimum,maximum,price / bark,20,20,1"}
         | {"electricity_supply": "mill,price / M,30", "fuel_supply": "mill,fuel,price,maximum,fossil / M,peat,-1,5,no"}
+        | CO2
+        | {"co2_prices": "price / 10", "line_recipes": f"{SETUP} / M,1,R,5,1,10"}
     )
     mills = f"{MILL},certificate_share,boiler_capacity / M,0.8,0.25,0.5,50"
     data = inputs(MODEL, BASE | tables | {"mills": mills, "certificate_prices": "price / 20"})
