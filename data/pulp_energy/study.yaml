@@ -83,3 +83,17 @@ scenarios:
       - {table: wood_prices, append: {material: M01, period: 2027-04, price: 330}}
       - {table: material_storage, column: closing_minimum, set: 1000}
       - {table: product_storage, where: {product: P1}, column: closing_value, set: 2500}
+  setups:
+    description: Not the paper's. At Mill4 a set-up takes 150,000 SEK and half a day, and a batch is at least 4,000 t. All is assumed
+    changes:
+      - {table: line_recipes, where: {mill: Mill4}, column: setup_cost, set: 150000}
+      - {table: line_recipes, where: {mill: Mill4}, column: setup_days, set: 0.5}
+      - {table: line_recipes, where: {mill: Mill4}, column: minimum_batch, set: 4000}
+  co2:
+    description: Not the paper's. CO₂ from the transport of wood and pulp costs 1,200 SEK a tonne. All is assumed
+    changes:
+      - table: wood_co2
+        append: [{mill: Mill1, co2: 6}, {mill: Mill2, co2: 8}, {mill: Mill3, co2: 5}, {mill: Mill4, co2: 9}]
+      - table: pulp_co2
+        append: [{mill: Mill1, co2: 30}, {mill: Mill2, co2: 25}, {mill: Mill3, co2: 35}, {mill: Mill4, co2: 50}]
+      - {table: co2_prices, append: {price: 1200}}

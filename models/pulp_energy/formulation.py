@@ -160,7 +160,7 @@ def _wood(problem: Formulation, network: Network) -> None:
 
 def _lines(problem: Formulation, network: Network) -> None:
     choose, run, lines = problem["choose"], problem["run"], network[LinesRow]
-    on_line = grouped(((mill, line, period), (1, days)) for (mill, line, _, period), days in run.items())
+    on_line = grouped(((mill, line, period), (1.0, days)) for (mill, line, _, period), days in run.items())
     setup_limits = defaultdict[tuple[str, ...], list[Limit]](list)
     for at, set_up in problem["set_up"].items():
         if lost := network.line_recipes[at[:3]].setup_days:

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.long
 
 def test_the_papers_relations_hold_whatever_the_order_and_the_workers(project):
     project.cli("init", ".", "pulp_energy")
-    assert len(project.load("pulp_energy").scenarios) == 117
+    assert len(project.load("pulp_energy").scenarios) == 119
     project.cli(
         "run",
         *(word for pattern in ("[ABD]?", "C?_x0.5", "C?_x1", "C?_x1.5") for word in ("--scenario", pattern)),
