@@ -59,3 +59,10 @@ scenarios:
           - {site: l3, plant_type: mdf, size: t3, annual_cost: 1500000, closing_cost: 500000}
           - {site: l16, plant_type: sawmill, size: t2, annual_cost: 90000, closing_cost: 30000}
       - {table: commodities, where: {commodity: [logs_1, logs_2]}, column: longest_haul, set: 600}
+  tipping:
+    description: Not the paper's. Harvest residues must be cleared, an assumed tip at l2 takes them for 15 a tonne, and the largest MDF plants have an assumed capital charge of 13%
+    extends: published_design
+    changes:
+      - {table: commodities, where: {commodity: harvest_residues}, column: must_be_used, set: yes}
+      - {table: demand, append: {site: l2, commodity: harvest_residues, maximum: 500000, price: -15}}
+      - {table: sizes, where: {plant_type: mdf, size: t1}, column: capital_charge, set: 0.13}

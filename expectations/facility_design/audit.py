@@ -5,6 +5,7 @@ from typing import Any
 
 from expectations.core.audit import Audit
 from expectations.facility_design.checks import Data
+from expectations.facility_design.residue_audit import Amounts, audit_residues
 from models.core.frames import Frames, grouped
 from models.core.geography import straight_km
 from models.facility_design.rows import (
@@ -33,8 +34,8 @@ from models.facility_design.tables import MARKET, SUPPLY
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_plants(audit, data, plan)
-    _audit_conversion(audit, data, plan)
-    _audit_supply(audit, data, plan)
+    at_plants, in_the_forest = _audit_conversion(audit, data, plan), _audit_supply(audit, data, plan)
+    audit_residues(audit, data, plan, *({**one, **other} for one, other in zip(at_plants, in_the_forest, strict=True)))
     _audit_markets(audit, data, plan)
     _audit_freight(audit, data, plan)
 
@@ -42,15 +43,14 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
 def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
     candidates, kinds, products = data.keyed(CandidatesRow), data.keyed(PlantTypesRow), data.keyed(ProductsRow)
     capacity, given = data.lookup("sizes", "capacity"), data.lookup("plant_costs", "annual_cost")
-    costs = data.lookup("production_costs", "cost")
+    costs, charges = data.lookup("production_costs", "cost"), data.lookup("sizes", "capital_charge")
     built, existing = dict[Any, PlanPlantsRow](), data.keyed(ExistingPlantsRow)
 
     def new_cost(site: str, kind: str, size: str) -> float:
         law, cost = kinds[kind], given.get((site, kind, size))
+        charge = law.capital_charge if charges[kind, size] is None else charges[kind, size]
         return float(
-            law.investment_factor * capacity[kind, size] ** law.scale_exponent * law.capital_charge
-            if cost is None
-            else cost
+            law.investment_factor * capacity[kind, size] ** law.scale_exponent * charge if cost is None else cost
         )
 
     for row in plan.rows(PlanPlantsRow):
@@ -94,7 +94,8 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
     audit.balance("stated utilisation", {at: row.utilisation * row.capacity for at, row in built.items()}, used)
 
 
-def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
+def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> tuple[Amounts, Amounts, Amounts]:
+    """Returns what is on hand, the part of it that is a product, and what is given up."""
     yields, fuels, products = data.lookup("yields", "output"), data.keyed(FuelsRow), data.keyed(ProductsRow)
     leftovers = grouped(((row.plant_type, row.input), row) for row in data.rows(ByProductsRow))
     gate_price = data.lookup("commodities", "gate_price")
@@ -129,9 +130,11 @@ def _audit_conversion(audit: Audit, data: Data, plan: Frames) -> None:
     audit.balance("heat", heat_given, heat_needed)
     audit.balance("plant intake", taken, {at: amount for at, amount in arrived.items() if at[1] != MARKET})
     audit.within("plant output", {at: amount for at, amount in given_up.items() if at[1] != SUPPLY}, on_hand)
+    return on_hand, made, given_up
 
 
-def _audit_supply(audit: Audit, data: Data, plan: Frames) -> None:
+def _audit_supply(audit: Audit, data: Data, plan: Frames) -> list[Amounts]:
+    """Returns what is on hand, the part of it that is bought, and what is sent."""
     supply, shares = data.keyed(SupplyRow), grouped((row.commodity, row) for row in data.rows(HarvestResiduesRow))
     sent = plan.sums("flows", "amount", "sender", "origin", "commodity")
     on_hand = plan.sums("purchases", "amount", "site", "commodity")
@@ -143,7 +146,9 @@ def _audit_supply(audit: Audit, data: Data, plan: Frames) -> None:
         audit.charge("raw_material", -row.amount * supply[at].price)
         for share in shares[row.commodity]:
             on_hand[row.site, share.residue] += share.share * row.amount
-    audit.within("collection", {at[1:]: amount for at, amount in sent.items() if at[0] == SUPPLY}, on_hand)
+    audit.within("collection", collected := {at[1:]: amount for at, amount in sent.items() if at[0] == SUPPLY}, on_hand)
+    each = on_hand, plan.lookup("purchases", "amount"), collected
+    return [{(site, SUPPLY, good): amount for (site, good), amount in one.items()} for one in each]
 
 
 def _audit_markets(audit: Audit, data: Data, plan: Frames) -> None:

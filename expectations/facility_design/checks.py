@@ -93,8 +93,14 @@ def plants_have_a_cost(data: Data) -> Iterator[RowProblem]:
         grouped(data.keys("sizes")),
         data.lookup("sizes", "capacity"),
     )
+    laws = data.keyed(PlantTypesRow)
     lawless, existing = (
-        {row.plant_type for row in data.rows(PlantTypesRow) if None in row},
+        {
+            (kind, size)
+            for (kind, size), charge in data.lookup("sizes", "capital_charge").items()
+            if (law := laws.get(kind))
+            and None in (law.investment_factor, law.scale_exponent, law.capital_charge if charge is None else charge)
+        },
         data.lookup("existing_plants", "size"),
     )
     candidates = {row[:2]: ("existing_plants", at, "free", None) for at, row in located(data, "existing_plants")}
@@ -108,7 +114,7 @@ def plants_have_a_cost(data: Data) -> Iterator[RowProblem]:
                     table, f"the plant there has size {shown(old)} already, and can only grow.", at, "size"
                 )
             needed = [old, *larger] if larger else []
-        for size in (size for size in needed if kind in lawless and (site, kind, size) not in given):
+        for size in (size for size in needed if (kind, size) in lawless and (site, kind, size) not in given):
             message = f"size {shown(size)} has no cost: complete the scaling law in plant_types, or use plant_costs."
             yield RowProblem(table, message + " Enlarging costs the difference between two sizes." * bool(old), at)
     for at, row in located(data, PlantCostsRow):

@@ -9,6 +9,7 @@ from models.core.frames import grouped
 from models.facility_design.network import Data, Network
 from models.facility_design.rows import (
     CandidatesRow,
+    CommoditiesRow,
     DemandRow,
 )
 from models.facility_design.tables import INPUTS, MARKET, SUPPLY
@@ -40,6 +41,7 @@ def demand_can_be_reached(data: Data) -> Iterator[RowProblem]:
             else "no chain of lanes and plants leads to it"
         )
         yield RowProblem("demand", f"nothing can reach this demand: {cause}.", at, blocking=False)
+    yield from _stuck(network)
     idle = grouped(
         ((row.plant_type, reason), (at, row.site))
         for at, row in located(data, CandidatesRow)
@@ -48,6 +50,26 @@ def demand_can_be_reached(data: Data) -> Iterator[RowProblem]:
     for (kind, reason), places in idle.items():
         message = f"a {shown(kind)} plant can never run at {listed((shown(site) for _, site in places), 4)}: {reason}."
         yield RowProblem("candidates", message, places[0][0], blocking=False)
+
+
+def _stuck(network: Network) -> Iterator[RowProblem]:
+    """What must be used and has nowhere to go stops whatever would leave it."""
+    musts = [(at, row) for at, row in located(network.data, CommoditiesRow) if row.must_be_used]
+    sending = {(lane.origin, lane.sender, lane.commodity) for lane in network.lanes} if musts else set()
+    for at, row in musts:
+        burning = {kind for (kind, fuel), own in network.fuels.items() if fuel == row.commodity and own.source == "own"}
+        stuck = [
+            shown(site)
+            for site, sender in network.ends[0][row.commodity]
+            if (site, sender, row.commodity) not in sending
+            and (sender == SUPPLY or (row.gate_price is None and sender not in burning))
+        ]
+        if stuck:
+            message = (
+                f"{shown(row.commodity)} must be used, but no lane takes it from {listed(stuck, 4)}, so nothing that leaves it "
+                "can be done there. A tip is a row in demand, with a price below zero."
+            )
+            yield RowProblem("commodities", message, at, "must_be_used", blocking=False)
 
 
 def _why_idle(network: Network, served: set[tuple[str, str, str]], site: str, kind: str) -> str | None:

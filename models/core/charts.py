@@ -47,6 +47,25 @@ class Map(Chart):
     """Name, kind, latitude, longitude and value. A place of several kinds is listed once for each."""
     links: Sequence[Link]
     link_unit: str
+    layers: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
+    """Other values for the places, in their order, among which the reader can choose."""
+    layer_unit: str = ""
+
+
+@dataclass(frozen=True)
+class Band:
+    unit: str
+    low: Sequence[float]
+    high: Sequence[float]
+    lines: Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Bands(Chart):
+    """Ranges with lines over them, of which the reader chooses one. `unit` names the range."""
+
+    categories: Sequence[Any]
+    bands: Mapping[str, Band]
 
 
 def largest_lanes(hauled: Mapping[tuple[str, str], float]) -> list[Link]:

@@ -139,15 +139,18 @@ def _balances(problem: Formulation, network: Network) -> None:
 
     @problem.constraint(network.supply | network.residues)
     def collection(site: str, commodity: str) -> Relation:
-        """A site sends what is bought there, and at most the residues that its harvest leaves (9).
+        """A site sends what is bought there, and at most the residues that its harvest leaves (9). It sends all of one that must be used.
 
-        Formula: Σ haul out = buy, or Σ haul out ≤ buy + Σ harvest_residues.share × buy of what leaves it
+        Formula: Σ haul out = buy, or Σ haul out ≤ buy + Σ harvest_residues.share × buy of what leaves it, or Σ haul
+        out = buy + Σ harvest_residues.share × buy of what leaves it
         """
         beyond_purchase = total(sent[site, SUPPLY, commodity])
         if (site, commodity) in network.supply:
             beyond_purchase = beyond_purchase - buy[site, commodity]
         left = weighted((share, buy[site, bought]) for share, bought in network.residues.get((site, commodity), []))
-        return beyond_purchase <= left if (site, commodity) in network.residues else beyond_purchase == 0
+        if (site, commodity) not in network.residues:
+            return beyond_purchase == 0
+        return beyond_purchase == left if network.commodities[commodity].must_be_used else beyond_purchase <= left
 
     @problem.constraint(at for at in network.supply if at in network.residues)
     def purchases_leave(site: str, commodity: str) -> Relation:
@@ -168,9 +171,10 @@ def _balances(problem: Formulation, network: Network) -> None:
 
     @problem.constraint((site, kind, good) for site, kind in network.plants for good in network.outputs(kind))
     def output(site: str, plant_type: str, commodity: str) -> Relation:
-        """A plant sends, sells and burns no more of a product or by-product than it makes (13, 14, 16, 19).
+        """A plant sends, sells and burns no more of a product or by-product than it makes (13, 14, 16, 19), and no less of one that must be used.
 
-        Formula: Σ haul out + sell_at_gate + burn ≤ Σ make + Σ by_products.share × process
+        Formula: Σ haul out + sell_at_gate + burn ≤ Σ make + Σ by_products.share × process, or Σ haul out + sell_at_gate +
+        burn = Σ make + Σ by_products.share × process
         """
         at = site, plant_type, commodity
         left_over = weighted(
@@ -179,7 +183,8 @@ def _balances(problem: Formulation, network: Network) -> None:
             if row.by_product == commodity
             for use in processed[site, plant_type, row.input]
         )
-        return total(sent[at] + sold[at] + burnt[*at, "own"]) <= total(made[at]) + left_over
+        gone, had = total(sent[at] + sold[at] + burnt[*at, "own"]), total(made[at]) + left_over
+        return gone == had if network.commodities[commodity].must_be_used else gone <= had
 
     @problem.constraint(network.demand, "demand.maximum")
     def maximum_demand(site: str, commodity: str) -> Relation:

@@ -47,7 +47,7 @@ class Network:
         self.fuels = data.keyed(FuelsRow)
         self._lane_costs: dict[Any, float] = data.lookup("lane_costs", "cost")
         self._plant_costs, self._kinds = data.lookup("plant_costs", "annual_cost"), data.keyed(PlantTypesRow)
-        self.capacity = data.lookup("sizes", "capacity")
+        self.capacity, self._charges = data.lookup("sizes", "capacity"), data.lookup("sizes", "capital_charge")
         self.existing = data.keyed(ExistingPlantsRow)
         unlisted = (
             data["existing_plants"]
@@ -95,7 +95,8 @@ class Network:
         if option in self._plant_costs:
             return float(self._plant_costs[option])
         law = self._kinds[option[1]]
-        charge = filled(law.capital_charge) * filled(law.investment_factor)
+        own = self._charges[option[1:]]
+        charge = filled(law.capital_charge if own is None else own) * filled(law.investment_factor)
         return float(charge * self.capacity[option[1:]] ** filled(law.scale_exponent))
 
     def cost_of_more_capacity(self, option: Option) -> dict[str, float]:

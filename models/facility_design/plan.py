@@ -8,6 +8,7 @@ from models.compiled.instance import Decisions
 from models.core.frames import Frames, filled, grouped
 from models.core.metrics import Metric
 from models.facility_design.network import Data, Lane, Network
+from models.facility_design.residues import residue_metrics, residues
 from models.facility_design.tables import MARKET, OUTPUTS
 
 
@@ -57,7 +58,9 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             for at, amount in decided["sell_at_gate"].items()
         ],
     }
-    return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+    tables = {table.name: table for table in OUTPUTS}
+    frames = {name: tables[name].frame(own) for name, own in rows.items()}
+    return frames | {"residues": tables["residues"].frame(residues(network, Frames(tables, frames)))}
 
 
 def metrics(data: Data, plan: Frames) -> list[Metric]:
@@ -81,6 +84,7 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         found.append(Metric(f"made: {product}", unit[product], made[product]))
     for good, available in data.sums("supply", "available", "commodity").items():
         found.append(Metric(f"supply used: {good}", "%", 100 * bought[good] / available if available else 0))
+    found += residue_metrics(data, plan)
     for good, wanted in data.sums("demand", "maximum", "commodity").items():
         found.append(Metric(f"demand met: {good}", "%", 100 * sold[good] / wanted if wanted else 0, headline=False))
         found.append(Metric(f"sales: {good}", "currency", revenue[good], headline=False))

@@ -16,6 +16,7 @@ class CommoditiesRow(Row, table="commodities"):
     freight_rate: float
     gate_price: float | None
     longest_haul: float | None
+    must_be_used: bool
 
 
 class SupplyRow(Row, table="supply"):
@@ -63,6 +64,7 @@ class SizesRow(Row, table="sizes"):
     plant_type: str
     size: str
     capacity: float
+    capital_charge: float | None
 
 
 class ProductsRow(Row, table="products"):
@@ -194,3 +196,12 @@ class PlanGateSalesRow(Row, table="gate_sales"):
     commodity: str
     amount: float
     revenue: float
+
+
+class PlanResiduesRow(Row, table="residues"):
+    site: str
+    source: str
+    commodity: str
+    amount: float
+    used: float
+    disposed: float

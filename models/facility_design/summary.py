@@ -6,8 +6,9 @@ import polars as pl
 
 from models.core.frames import grouped
 from models.core.summary import Field, Figure, Listing, Outcome, Summary, largest_first, per
+from models.facility_design.residues import USED
 from models.facility_design.rows import PlanPlantsRow
-from models.wording import in_a_row, said
+from models.wording import in_a_row, said, sentence_case
 
 LABELS = {
     "supply.available": "supply",
@@ -34,6 +35,11 @@ def summary(outcome: Outcome) -> Summary:
             Figure("Profit on raw material", per(profit, bought), f"currency/{one}", 1),
             Figure("Raw material bought", bought, one),
         ]
+    figures += [
+        Figure(sentence_case(name), used, "%", 1)
+        for name, used in outcome.metrics.items()
+        if name.partition(",")[0] == USED
+    ]
     idle = [f"the {row.plant_type} plant at {row.site}" for row in plan.rows(PlanPlantsRow) if row.utilisation < 1e-6]
     return Summary(
         [*figures, Figure("Plants", plan["plants"].height, "")],

@@ -2,7 +2,7 @@
 
 from models.core.frames import Options
 from models.core.geography import COORDINATES, WindingFactor
-from models.core.tables import Table, amount, key, number, text
+from models.core.tables import Table, amount, flag, key, number, text
 
 SUPPLY = "supply"
 MARKET = "market"
@@ -47,6 +47,11 @@ INPUTS = (
                 optional=True,
                 limit=True,
             ),
+            flag(
+                "must_be_used",
+                "All that is made or left of it must be used, sold or sent to a site that takes it",
+                default=False,
+            ),
         ),
     ),
     Table(
@@ -71,7 +76,7 @@ INPUTS = (
     ),
     Table(
         "demand",
-        "What markets take, and pay.",
+        "What markets take, and pay. A tip is a market whose price is below zero.",
         (
             _SITE,
             _COMMODITY,
@@ -125,6 +130,14 @@ INPUTS = (
             _TYPE,
             key("size", "The size's name"),
             number("capacity", "unit/year", "The most that it makes", above=0, rate=True),
+            amount(
+                "capital_charge",
+                "share a year",
+                "For this size, in place of the plant type's",
+                optional=True,
+                maximum=1,
+                rate=True,
+            ),
         ),
     ),
     Table(
@@ -279,5 +292,18 @@ OUTPUTS = (
         "gate_sales",
         "What plants sell at their own gate.",
         (_SITE, _TYPE, _COMMODITY, _AMOUNT, number("revenue", "currency/year", "Amount × gate price")),
+    ),
+    Table(
+        "residues",
+        "What harvests and plants leave over, and what becomes of it. The rest is left where it is.",
+        (
+            _SITE,
+            key("source", "The kind of plant, or supply for a harvest"),
+            _COMMODITY,
+            amount("amount", "unit/year", "Left over"),
+            amount("used", "unit/year", "Sent to a plant, burnt or sold"),
+            amount("disposed", "unit/year", "Sent to a site that is paid to take it"),
+        ),
+        summary=True,
     ),
 )

@@ -1,11 +1,14 @@
 """The wood market's pictures."""
 
+import polars as pl
+
 from models.core.charts import Bars, Chart, Map, largest_lanes, series_of
 from models.core.frames import Frames, filled
 from models.core.periods import periods_of
 from models.wood_market.rows import (
     SitesRow,
 )
+from models.wood_market.supply_bands import supply_bands
 from models.wording import spoken
 
 
@@ -21,6 +24,7 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         by_period("Wood bought", "m3", "purchases", "amount", "assortment"),
         by_period("Stock at the end of each period", "m3", "stocks", "amount", "assortment"),
         by_period("Fuel mix at heating plants", "MWh", "fuel_mix", "energy", "fuel"),
+        *supply_bands(data, plan),
     ]
 
 
@@ -45,5 +49,20 @@ def _map(data: Frames, plan: Frames) -> list[Chart]:
             places,
             lanes,
             "m3",
+            {name: [own.get(row.site) for row in sites] for name, own in _offered(plan).items()},
+            "currency/m3",
         )
     ]
+
+
+def _offered(plan: Frames) -> dict[str, dict[str, float]]:
+    """By assortment and area, the mean price to offer. It is weighted by volume wherever anything is bought."""
+    offers = plan["offered_prices"].join(plan["purchases"], on=plan.tables["purchases"].key)
+    mean = (
+        pl.when(pl.sum("amount") > 0).then(pl.col("price").dot("amount") / pl.sum("amount")).otherwise(pl.mean("price"))
+    )
+    prices = offers.group_by("assortment", "site").agg(price=mean.round_sig_figs(6)).sort("assortment")
+    return {
+        str(name): dict(own.drop("assortment").rows())
+        for (name,), own in prices.group_by("assortment", maintain_order=True)
+    }

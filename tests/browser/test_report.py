@@ -9,7 +9,7 @@ from tests.support.five_studies import HOSTILE, STUDIES, write_five
 from tests.support.projects import Workbench
 from tests.support.years import write_wood
 
-OWN_CHARTS = {"facility_design": 2, "wood_market": 4, "pulp_energy": 2, "fibre_allocation": 2, "biorefinery": 2}
+OWN_CHARTS = {"facility_design": 2, "wood_market": 5, "pulp_energy": 2, "fibre_allocation": 2, "biorefinery": 2}
 # The forest sells 40 m³ at 10 in January and 10 m³ at 20 in February. The far area sells the rest at 30.
 TABLES = {
     "periods": "period / 2027-01 / 2027-02",
@@ -145,3 +145,20 @@ def test_the_map_has_its_land(page, reports):
     opened(page, reports, "wood_market")
     assert page.evaluate("document.querySelector('#detail .chart').data[0].x.length") > 4
     assert HOSTILE in page.inner_text("#tables") and page.locator("b").count() == 0
+
+
+def test_the_supply_band_and_the_prices_of_one_assortment_are_the_warehouses(page, reports):
+    """Two areas offer up to 40 and 100 m3 of logs in January, and 10 and 100 in February. The mill needs 50."""
+    page.goto((reports / "two_areas.html").as_uri())
+    page.locator("#detail select").last.select_option("log")
+    traces = page.evaluate("[...document.querySelectorAll('#detail .chart')].at(-1).data.map((one) => one.y)")
+    assert traces == [[140, 110], [50, 50], [50, 50]]
+    page.goto((reports / "wood_market.html").as_uri())
+    page.locator("#detail select").first.select_option(index=1)
+    name = page.locator("#detail select").first.input_value().partition(",")[0]
+    colours = page.evaluate("document.querySelector('#detail .chart').data.find((one) => one.marker?.colorbar).marker.color")
+    prices = Workbench(reports.parents[1]).query(
+        "SELECT coalesce(sum(price * amount) / nullif(sum(amount), 0), avg(price)) FROM wood_market.offered_prices "
+        f"NATURAL JOIN wood_market.purchases WHERE scenario = 'base' AND assortment = '{name}' GROUP BY site"
+    )
+    assert sorted(colours) == pytest.approx(sorted(price for (price,) in prices), rel=1e-5)

@@ -104,7 +104,19 @@ def _bark(d, given):
     }
 
 
-STEPS = {"wood_market": {"sales": _sales, "suppliers": _suppliers, "yards": _yards, "bark": _bark}}
+def _waste(d, given):
+    columns, demand = given["demand"]
+    return {
+        "commodities": with_column(given["commodities"], "must_be_used", lambda row: row[0] == "chips"),
+        "demand": (columns, [*demand, ("t1", "chips", 0, d.amount(20, 200), -d.price(5, 30))]),
+        "sizes": with_column(given["sizes"], "capital_charge", lambda _: d.maybe(d.price(0.05, 0.3))),
+    }
+
+
+STEPS = {
+    "facility_design": {"waste": _waste},
+    "wood_market": {"sales": _sales, "suppliers": _suppliers, "yards": _yards, "bark": _bark},
+}
 """Additions that each build on whatever tables there are."""
 STEPS["pulp_energy"] = PULP_STEPS
 

@@ -214,7 +214,9 @@ def _that_fit(listings: Mapping[str, str], room: int, first: Sequence[str]) -> d
 
 def _chart(chart: Chart, money: str) -> dict[str, Any]:
     own = {"kind": type(chart).__name__, **asdict(chart), "unit": unit_words(chart.unit, money)}
-    return own | ({"link_unit": unit_words(own["link_unit"], money)} if "link_unit" in own else {})
+    for band in own.get("bands", {}).values():
+        band["unit"] = unit_words(band["unit"], money)
+    return own | {name: unit_words(own[name], money) for name in ("link_unit", "layer_unit") if name in own}
 
 
 def _of_plan(snapshot: Snapshot, model: Model[Any], result: Mapping[str, Any], briefing: Briefing) -> dict[str, Any]:

@@ -37,7 +37,29 @@ BIOCHAR = {
 EXISTING = "site,plant_type,size,annual_cost,closing_cost / mill,saw"
 LONGEST = "commodity,unit,freight_rate,longest_haul / logs,t,0.1,10 / lumber,m3,0.1"
 MAP = {"sites": "site,latitude,longitude / forest,60,15 / mill,60,15 / town,61,15", "distances": None}
+MUST = "commodity,unit,freight_rate,must_be_used / logs,t,0.1, / lumber,m3,0.1, / bark,t,0.1,yes"
+TIPPING = {
+    "commodities": MUST,
+    "by_products": DRYING["by_products"],
+    "demand": TABLES["demand"] + " / town,bark,0,1000,-30",
+}
+CHARGES = "plant_type,size,capacity,capital_charge / saw,small,100, / saw,large,400"
 CASES = {
+    "30 t of bark go to the tip, at 30 and 10 for the haul": Case("output", PROFIT - 30 * 40, TIPPING),
+    "the tip takes the bark of 200 m3 alone": Case(
+        "output", 200 * 58 - 20 * 40 - 2000, TIPPING | {"demand": TABLES["demand"] + " / town,bark,0,20,-30"}
+    ),
+    "the harvest's 120 t are tipped at the mill, at 3 and 1 for the haul": Case(
+        "collection",
+        PROFIT - 120 * 4,
+        {
+            "commodities": MUST,
+            "harvest_residues": BIOCHAR["harvest_residues"],
+            "demand": TABLES["demand"] + " / mill,bark,0,1000,-3",
+        },
+    ),
+    "a charge of 30% makes the large mill cost 6,000": Case("capacity", PROFIT - 4000, {"sizes": f"{CHARGES},0.3"}),
+    "a charge of 90% leaves the small mill": Case("capacity", 100 * 58 - 1000, {"sizes": f"{CHARGES},0.9"}),
     "the market is the limit": Case("maximum_demand intake conversion output collection", PROFIT),
     "400 t of logs make 200 m3": Case(
         "availability", 200 * 58 - 2000, {"supply": "site,commodity,available,price / forest,logs,400,10"}
@@ -225,3 +247,22 @@ def test_a_shorter_longest_haul_is_a_change_of_plan_and_a_dearer_closing_one_of_
         "SELECT scenario, sum(price_effect), sum(plan_effect) FROM bridge GROUP BY ALL ORDER BY ALL"
     )
     assert effects == [("dearer", pytest.approx(-7), 0), ("near", 0, pytest.approx(-50 - (300 * 58 - 1300)))]
+
+
+def test_the_share_of_residues_that_is_used():
+    """Of 120 t of bark in the forest the kiln takes 40, and a tip is no use."""
+    kiln = BIOCHAR | {"demand": TABLES["demand"] + " / town,char,0,10,50"}
+    assert metrics(solved(MODEL, inputs(MODEL, TABLES | kiln)))["residues used"] == pytest.approx(100 / 3)
+    tipped = solved(MODEL, data := inputs(MODEL, TABLES | TIPPING))
+    assert tipped.plan["residues"].rows() == [("mill", "saw", "bark", pytest.approx(30), 0, pytest.approx(30))]
+    assert metrics(tipped)["residues used"] == 0 and unnoticed_corruptions(MODEL, data, tipped) == []
+
+
+def test_sludge_must_go_to_the_tip(project):
+    """100 t of boards earn 90 each, the mill costs 4,000, and 50 t of sludge cost 40 each."""
+    folder = project.case("waste")
+    assert solved(MODEL, project.load("waste").baseline.data).objective == pytest.approx(3000)
+    (folder / "lane_costs.csv").write_text("origin,destination,cost\nF,X,0\nX,K,0\n")
+    assert any(
+        '"sludge" must be used, but no lane takes it from "X"' in str(one) for one in project.load("waste").warnings
+    )

@@ -56,7 +56,34 @@ function changes(parent, names, values, texts, colours, unit) {
   plot(parent, [trace], {xaxis: axis(unit, {range}), yaxis: axis("", {...ticks(names), autorange: "reversed"})}, 90 + (6 + 16 * mostLines(names)) * names.length);
 }
 
+// A list above a picture, which is drawn anew for the name that is chosen.
+function choosing(parent, label, names, show) {
+  const form = names.length > 1 && add(parent, "form", "", "controls");
+  const box = add(parent, "div", "");
+  show(box, 0);
+  if (!form) return;
+  const select = add(add(form, "label", `${label} `), "select", "");
+  names.forEach((name) => select.add(new Option(name)));
+  select.addEventListener("change", () => {
+    clear(box);
+    show(box, select.selectedIndex);
+  });
+}
+
 const draw = {
+  Bands(parent, chart) {
+    const x = chart.categories.map((one) => plain(month(one))), names = Object.keys(chart.bands);
+    choosing(parent, "Show", names, (box, at) => {
+      const {unit, low, high, lines} = chart.bands[names[at]];
+      const range = {
+        type: "bar", name: wrapped(chart.unit), x, base: low, y: high.map((most, place) => most - low[place]), marker: {color: "#cfe0ea", line: {width: 1, color: "#7fa6bd"}},
+        hovertext: low.map((least, place) => `${whole(least)} to ${whole(high[place])}`), hoverinfo: "x+text",
+      };
+      const over = Object.entries(lines).map(([name, y], place) => ({name: wrapped(name), x, y, mode: "lines+markers", line: place ? {color: BETTER} : {color: "#000", dash: "dash"}}));
+      plot(box, [range, ...over], {xaxis: axis("", ticks(chart.categories.map(month))), yaxis: axis(`${names[at]}, ${unit}`, {hoverformat: ",.0f", rangemode: "tozero"})}, slant(chart.categories) + 380);
+    });
+  },
+
   Bars(parent, chart) {
     const x = chart.categories.map((one) => plain(month(one)));
     const bars = Object.entries(chart.series).map(([name, y]) => ({type: "bar", name: wrapped(name), x, y, marker: markerOf(name)}));

@@ -46,7 +46,19 @@ function namesOn(spots, scale, size, around) {
   });
 }
 
+// A layer has values of its own, which are coloured around their middle, and no links.
 draw.Map = (parent, chart, around) => {
+  const layers = Object.entries(chart.layers);
+  choosing(parent, "Show", ["The overview", ...layers.map(([name]) => `${name}, ${chart.layer_unit}`)], (box, at) => {
+    if (!at) return drawMap(box, chart, around, 0);
+    const values = layers[at - 1][1], given = values.filter((value) => value !== null);
+    const valued = new Set(chart.places.filter((_, place) => values[place] !== null).map((place) => place[1]));
+    const places = chart.places.map((place, index) => [...place.slice(0, 4), values[index]]).filter((place) => place[4] !== null || !valued.has(place[1]));
+    drawMap(box, {unit: chart.layer_unit, places, links: [], link_unit: ""}, around, (Math.min(...given) + Math.max(...given)) / 2);
+  });
+};
+
+function drawMap(parent, chart, around, middle) {
   const at = new Map(chart.places.map((place) => [place[0], place]));
   const links = chart.links.filter((link) => at.has(link[0]) && at.has(link[1]));
   const most = Math.max(0, ...links.map((link) => link[2]));
@@ -67,12 +79,12 @@ draw.Map = (parent, chart, around) => {
   const marks = spots.flatMap((spot) => spot.marks);
   const annotations = namesOn(spots, scale, size, around);
 
-  const reach = Math.max(1, ...marks.map((mark) => Math.abs(mark.value ?? 0)));
+  const reach = Math.max(1, ...marks.map((mark) => Math.abs((mark.value ?? middle) - middle)));
   const colorbar = {title: {text: plain(chart.unit), side: "top"}, thickness: 12, len: isNarrow() ? 1 : 0.6, orientation: "h", y: 1, yanchor: "bottom"};
   const points = [...new Set(chart.places.map((place) => place[1]))].map((kind, index) => {
     const own = marks.filter((mark) => mark.kind === kind);
     const coloured = {
-      color: own.map((mark) => mark.value ?? 0), colorscale: [[0, BETTER], [0.5, "#f7f7f7"], [1, WORSE]], cmin: -reach, cmax: reach, size,
+      color: own.map((mark) => mark.value ?? middle), colorscale: [[0, BETTER], [0.5, "#f7f7f7"], [1, WORSE]], cmin: middle - reach, cmax: middle + reach, size,
       line: {width: 1, color: "#444"}, colorbar,
     };
     const marker = own.some((mark) => mark.value !== null) ? coloured : {symbol: SYMBOLS[index % SYMBOLS.length], size, color: "#111", line: {width: 1, color: "#fff"}};
@@ -87,11 +99,11 @@ draw.Map = (parent, chart, around) => {
     outline(around.borders, {name: "borders", line: {width: 1.2, color: "#8a7f94", dash: "dash"}}),
   ];
   const bare = {visible: false, fixedrange: true, constrain: "domain"};
-  plot(parent, [...ground, ...bands, ...points], {
+  plot(parent, [...ground, ...(links.length ? bands : []), ...points], {
     xaxis: {...bare, range: around.east}, yaxis: {...bare, range: around.north, scaleanchor: "x", scaleratio: 1 / squeeze}, annotations,
     legend: {orientation: "h", yref: "container", y: 0, yanchor: "bottom", x: 0.5, xanchor: "center"}, plot_bgcolor: "#dcebf4", margin: {t: 8, r: 0, b: 8, l: 0},
   }, height);
   const unnamed = spots.length - annotations.length;
   const crowded = unnamed ? `There is no room for the names of ${whole(unnamed)} of the ${whole(spots.length)} places. ` : "";
   add(parent, "p", `${crowded}Coasts, lakes and borders are from the GSHHG data of Wessel and Smith.`, "quiet");
-};
+}

@@ -13,7 +13,7 @@ function clear(parent) {
   parent.replaceChildren();
 }
 
-const isEmpty = (chart) => !(chart.cells ?? chart.places ?? chart.links?.filter((link) => link[2] > 1e-6) ?? (chart.categories.length ? Object.keys(chart.series) : [])).length;
+const isEmpty = (chart) => !(chart.cells ?? chart.places ?? (chart.bands && chart.categories) ?? chart.links?.filter((link) => link[2] > 1e-6) ?? (chart.categories.length ? Object.keys(chart.series) : [])).length;
 
 function showDetail(scenario) {
   const detail = byId("detail");
