@@ -23,11 +23,9 @@ def findings(run: Run) -> list[Finding]:
         Finding(
             "The share of residues that is used", "Table 4", 100, run.metric("base", "residues used"), "%", digits=2
         ),
-        Finding("MDF made, in thousands", "Table 4", 1180, round(made("base", "mdf")), "m³"),
-        Finding(
-            "Lumber made, in thousands", "Table 4", 250, round(made("base", *lumber)), "m³", reason=_YIELD, digits=2
-        ),
-        Finding("Ethanol made, in thousands", "Table 4", 50, round(made("base", "ethanol")), "m³", digits=2),
+        Finding("MDF made", "Table 4", 1180, round(made("base", "mdf")), "thousand m³"),
+        Finding("Lumber made", "Table 4", 250, round(made("base", *lumber)), "thousand m³", reason=_YIELD, digits=2),
+        Finding("Ethanol made", "Table 4", 50, round(made("base", "ethanol")), "thousand m³", digits=2),
         *(
             Finding(
                 f"The profit if {what} (`{name}`)",

@@ -156,7 +156,9 @@ def test_the_supply_band_and_the_prices_of_one_assortment_are_the_warehouses(pag
     page.goto((reports / "wood_market.html").as_uri())
     page.locator("#detail select").first.select_option(index=1)
     name = page.locator("#detail select").first.input_value().partition(",")[0]
-    colours = page.evaluate("document.querySelector('#detail .chart').data.find((one) => one.marker?.colorbar).marker.color")
+    colours = page.evaluate(
+        "document.querySelector('#detail .chart').data.find((one) => one.marker?.colorbar).marker.color"
+    )
     prices = Workbench(reports.parents[1]).query(
         "SELECT coalesce(sum(price * amount) / nullif(sum(amount), 0), avg(price)) FROM wood_market.offered_prices "
         f"NATURAL JOIN wood_market.purchases WHERE scenario = 'base' AND assortment = '{name}' GROUP BY site"

@@ -68,7 +68,9 @@ def test_every_bundled_table_reads_the_same_in_every_kind(project, study):
 
     def read(form):
         readings = read_tables(project, folder, tables, form)
-        assert [str(one) for reading in readings.values() for one in (*reading.problems, *reading.notes)] == []
+        told = [str(one) for reading in readings.values() for one in (*reading.problems, *reading.notes)]
+        # Cut to 60 rows, a table may end before the year does.
+        assert [one for one in told if "its dated rows end with" not in one] == []
         return {name: reading.frame.drop("_row").head(60).rows() for name, reading in readings.items()}
 
     clean = read(Format())

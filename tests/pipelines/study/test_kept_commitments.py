@@ -50,7 +50,7 @@ def test_at_a_flat_price_both_hold_the_volume(project, pool, tmp_path):
     found = run(project, pool, name, "second")
     assert {one: found[f"kept_{one}"].objective for one in costs} == pytest.approx(costs)
     restored = project.beside(woodplan.Project(project.root).restore("second", tmp_path / "back").root)
-    assert restored.load(name).scenarios["kept_storm"].kept.rows["purchases"] == {("a", "logs", "2027-01"): 60}
+    assert restored.load(name).scenarios["kept_storm"].kept.rows["purchases"] == {("a", "logs", "2027-01", ""): 60}
 
 
 def test_a_plant_that_the_plan_does_not_show_is_not_hedged_with():
