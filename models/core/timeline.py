@@ -6,6 +6,7 @@ from typing import Any
 
 from models.core.frames import Inputs, grouped
 from models.core.periods import periods_of
+from models.core.planning_years import PLANNING_YEAR, PlanningYears
 from models.core.tables import Table
 
 
@@ -31,7 +32,8 @@ class Timeline:
         return [value for value, at in self.places.get(self.step, {}).items() if at >= self.closed]
 
     def column_in(self, names: Sequence[str]) -> str | None:
-        return next((name for name in names if name in self.places), None)
+        """A period tells more than its planning year."""
+        return min((name for name in names if name in self.places), key=PLANNING_YEAR.__eq__, default=None)
 
     def stage_of(self, names: Sequence[str], key: Sequence[Any]) -> int | None:
         """None for a key that tells no time."""
@@ -65,4 +67,7 @@ def by_periods(data: Inputs[Any]) -> Timeline:
     if "periods" not in data.tables:
         return Timeline()
     places = {period: at for at, period in enumerate(periods_of(data.whole))}
-    return Timeline(places={"period": places}, closed=len(data.past.periods))
+    years, closed = PlanningYears(data), len(data.past.periods)
+    # What is decided for a whole planning year is decided in its first open period.
+    starts = {year: min(max(places[own[0]], closed), places[own[-1]]) for year, own in years.periods.items()}
+    return Timeline(places={"period": places} | ({PLANNING_YEAR: starts} if years.are_several else {}), closed=closed)

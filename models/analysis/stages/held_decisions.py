@@ -14,6 +14,7 @@ from models.compiled.instance import Family, Instance, Term
 from models.core.commitments import Commitment
 from models.core.frames import Inputs, grouped
 from models.core.measures import Index, Measuring
+from models.core.planning_years import PLANNING_YEAR
 from models.core.rule_constraints import is_within
 from models.core.tables import Table
 from models.model import Model
@@ -37,6 +38,8 @@ class Holding:
     """As in `keep`, with no groups among the names."""
     periods: tuple[str, ...] | None = None
     """Of the commitments that are for a period, only those of these."""
+    later_years: tuple[str, ...] = ()
+    """The planning years that start after those periods. A commitment for one of them waits too."""
 
     def commitments(self, model: Model[Any]) -> list[Commitment]:
         return [one for one in model.commitments if one.is_among(model.plan_tables[one.table], self.where)]
@@ -44,6 +47,7 @@ class Holding:
     def covers(self, columns: Sequence[str], key: Sequence[Any]) -> bool:
         row = dict(zip(columns, key, strict=True))
         is_now = self.periods is None or row.get("period") is None or row["period"] in self.periods
+        is_now = is_now and row.get(PLANNING_YEAR) not in self.later_years
         return is_now and is_within(row, {name: own for name, own in self.where.items() if row.get(name) is not None})
 
     @property

@@ -36,7 +36,7 @@ def matched(
         scenarios = [one.scenario for one in fit]
         holding, tree = holding_of(study, scenarios[0]), tree_of(study, scenarios)
         if tree and tree.timeline.stage == "period" and "period" not in holding.where:
-            holding = replace(holding, periods=tuple(tree.now))
+            holding = tree.through(tree.now, holding)
         faults, linear = _faults(request, scenarios, holding)
         if not faults:
             return fit, holding, tree, linear

@@ -10,6 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from models.analysis.stages.held_decisions import Holding
 from models.analysis.stages.joint_program import Bundle
 from models.core.frames import filled
+from models.core.planning_years import PLANNING_YEAR
 from models.core.rules import GROUPS, RULES, folded, groups_of
 from models.core.tables import Table, index_of
 from models.core.timeline import Timeline
@@ -38,17 +39,19 @@ class Tree:
     size: int
 
     @property
-    def now(self) -> Sequence[Any]:
-        """The stages that are decided before any scenario can be told from another. That is the first open one at least."""
-        last = max([self.timeline.closed, *(one.last for one in self.branches if len(one.members) == self.size)])
-        return self.timeline.stages[: last + 1]
+    def now(self) -> int:
+        """The last stage that is decided before any scenario can be told from another. That is the first open one at least."""
+        return max([self.timeline.closed, *(one.last for one in self.branches if len(one.members) == self.size)])
+
+    def through(self, last: int, holding: Holding) -> Holding:
+        """Without the commitments that are for later stages."""
+        later = (year for year, at in self.timeline.places.get(PLANNING_YEAR, {}).items() if at > last)
+        return replace(holding, periods=tuple(self.timeline.stages[: last + 1]), later_years=tuple(later))
 
     @property
     def bundles(self) -> list[Bundle]:
         return [
-            Bundle(one.members, Holding(periods=tuple(self.timeline.stages[: one.last + 1])), one.last)
-            for one in self.branches
-            if one.members[1:]
+            Bundle(one.members, self.through(one.last, Holding()), one.last) for one in self.branches if one.members[1:]
         ]
 
 

@@ -104,3 +104,24 @@ def test_a_year_that_follows_a_trend_can_be_changed(project):
     rewrite(folder, "set: 0", "multiply: 2")
     rows = project.load("build_or_wait").scenarios["bust"].data["demand"].filter(year=3)
     assert rows.select("price", "price_trend").row(0) == pytest.approx((242, 0))
+
+
+def test_a_discount_of_a_later_planning_year_waits_for_the_branching(project, pool):
+    """A m3 costs 10 and 2 to haul, or 5 less from 60 m3 in a year. 50 are needed now, and then 20 or 80.
+
+    Next year's discount pays only in `high`. Nothing can be stored.
+    """
+    demand = "{table: demand, where: {period: 2028-01}, column: amount, set: %d}"
+    settings = f"scenarios: {{low: {{changes: [{demand % 20}]}}, high: {{changes: [{demand % 80}]}}}}\n"
+    project.write(
+        "wood",
+        settings + "hedge: {tree: {scenarios: [low, high], alike_until: 1}}",
+        "wood_market",
+        market.BASE,
+        periods="period,planning_year / 2027-12,2027 / 2028-01,2028",
+        supply=f"{market.SUPPLY},supplier / forest,log,,0,100,10,10,co",
+        discounts="supplier,threshold,discount / co,60,5",
+    )
+    found = hedged(project, pool, "wood")
+    assert row(found["hedges"], kind="tree")["expected_objective"] == pytest.approx(600 + (20 * 12 + 80 * 7) / 2)
+    assert found["hedge_steps"].filter(table_name="earned_discounts")["scenarios"].to_list() == ["high"]
