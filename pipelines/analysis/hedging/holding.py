@@ -34,6 +34,12 @@ def holding_of(study: Study, scenario: Scenario, drawn: Collection[str] = ()) ->
     return Holding(asked.commit == "volumes", kept.where)
 
 
+def has_signed(scenario: Scenario) -> bool:
+    """Whether it keeps offered prices."""
+    kept = scenario.kept.rows if scenario.kept else {}
+    return any(one.is_an_offer and one.table in kept for one in scenario.model.commitments)
+
+
 def held_words(study: Study, scenario: Scenario, holding: Holding, *, across: bool = False) -> str:
     """What is held, in sentences. `across` scenarios, each has upstream plans of its own."""
     volumes, measuring = "the volumes bought, whose prices follow the market", study.model.measuring(scenario.data)
@@ -52,7 +58,7 @@ def held_words(study: Study, scenario: Scenario, holding: Holding, *, across: bo
         else "There are no commitments to hold, so all is planned anew."
     ]
     if scenario.kept and scenario.kept.rows:
-        told.append("What the scenario keeps is held too, at the prices that were signed.")
+        told.append(f"What the scenario keeps is held too{', at the prices that were signed' * has_signed(scenario)}.")
     if closed := scenario.past.periods:
         told.append(
             f"The periods through {period_words(closed[-1])} are actuals, so only the later ones are uncertain."

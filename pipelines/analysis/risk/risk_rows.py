@@ -25,6 +25,10 @@ from pipelines.study.study import Study
 Row = dict[str, Any]
 _ROUNDING = 1e-4
 """An amount that an audit takes for zero."""
+_VOLUMES_SET_PRICES = (
+    "A volume that is held sets its price. So a future has no plan if its supply lacks that volume, or if a price rule "
+    "ties that price to another one, or to one that was paid."
+)
 
 
 def require_a_plan(audited: AuditedResult) -> None:
@@ -66,10 +70,12 @@ def risk_rows(study: Study, audited: AuditedResult, trying: Trying, count: int |
     held = shown_commitments(scenario.model, scenario.data, audited.result, holding)
     outcomes = trying.outcomes(futures, count, held, audited.result.labelled_solution)
     values = [sampler.values(future) for future in range(1, count + 1)]
+    lacking = sum(not one.figures for one in outcomes)
+    hints = [_VOLUMES_SET_PRICES] if lacking and holding.volumes else []
     facts = {
         "futures": count,
-        "without_plan": sum(not one.figures for one in outcomes),
-        "held": " ".join([held_words(study, scenario, holding), *doubts_about(sampler)]),
+        "without_plan": lacking,
+        "held": " ".join([held_words(study, scenario, holding), *hints, *doubts_about(sampler)]),
         "fingerprint": scenario.fingerprint,
         "futures_fingerprint": study.futures_fingerprint,
     }
@@ -110,8 +116,9 @@ def _summaries(study: Study, audited: AuditedResult, outcomes: Sequence[Outcome]
     scenario, budgeted = audited.scenario, _budgeted(audited)
     planned = metrics_of(task_of(scenario), audited.result, scenario.budget.periods if scenario.budget else ())
     metrics = {one.name: one for one in planned}
+    all_cash = Metric(CASH, "currency", metrics[OBJECTIVE].value)
     for name in (name for one in outcomes for name in one.figures):
-        metrics.setdefault(name, Metric(name, "", 0.0, alert=True))
+        metrics.setdefault(name, all_cash if name == CASH else Metric(name, "", 0.0, alert=True))
     for one in metrics.values():
         sign = 1 if one.alert else scenario.model.sign
         costs, rounding = costs_of(outcomes, one.name, sign), _ROUNDING + 1e-6 * abs(one.value)

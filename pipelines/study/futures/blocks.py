@@ -92,6 +92,12 @@ class Blocks:
                 f"the history has {have}, which gives fewer than two unbroken blocks of {counted(length, 'month')}"
                 f"{' in the right season' * seasons}. Give more history, or a shorter `block` under `futures`."
             )
+        # Each block would start with a whole quarter's or year's move, so the series would drift faster than it did.
+        if lead and not seasons and starts[1:] and any(at + length in inner for at in starts[0]):
+            raise ValueError(
+                f"a block of {counted(length, 'month')} ends within one of the history's quarters or years. "
+                "With `against: start`, give a `block` that holds whole ones."
+            )
         return cls(sorted(shared), starts, length, len(horizon), seasons)
 
     def months(self, chances: Vector) -> Indices:

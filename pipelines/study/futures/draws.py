@@ -145,10 +145,10 @@ class Sampler:
             path, first = self.blocks.path(draw.series, draw.spec, months), self._horizon.start
             each = {
                 time: path[self._months[time].start - first : self._months[time].stop - first]
-                for time in draw.times or self._months
+                for time in (draw.times if draw.spec.for_each else draw.times or self._months)
             }
-            once = {None: np.concatenate(list(each.values()))}
-            return {time: float(own.mean()) for time, own in (each if draw.spec.for_each else once).items()}
+            spans = each if draw.spec.for_each else {None: np.concatenate(list(each.values()))}
+            return {time: float(own.mean()) for time, own in spans.items()}
         # Closed periods keep their place, so that closing one leaves the later ones' values as they were.
         every = list(self.timeline.places[self.timeline.step]) if draw.spec.for_each else [None]
         drawn = quantiles(draw.spec.distribution, self._chances(sample, future, draw.name, len(every)))

@@ -227,17 +227,23 @@ class ScenarioMaker:
 
     def changed(self, scenario: Scenario, steps: Sequence[Step]) -> Scenario:
         """With further changes, which are not remembered. An offer that it keeps is spared those of its prices."""
-        own, versions, spelling = replace(self, _made={}), dict(scenario.versions), self.fed(scenario.name).spelling
+        own, versions, fed = replace(self, _made={}), dict(scenario.versions), self.fed(scenario.name)
+        # The factors of `carry_prices` come on top of all changes to an index, so the indices are made anew.
+        indices = set(self.model.year.indices if self.factors and self.model.year else ())
+        if anew := any(heading_key(step.change.table) in indices for step in steps):
+            versions |= {name: fed.versions.get(name, self.base[name]) for name in indices}
+            earlier = (step for layer in scenario.lineage.layers for step in layer.steps)
+            steps = [*(step for step in earlier if heading_key(step.change.table) in indices), *steps]
         prices = {cell for one in self.model.commitments if one.is_an_offer for cell in one.basis}
         for is_price, group in groupby(steps, lambda step: step.cell in prices):
             before = Frames(self.model.tables, {name: one.frame for name, one in versions.items()})
             for step in group:
-                own._apply(step, versions, spelling)
+                own._apply(step, versions, fed.spelling)
             if is_price and scenario.kept:
                 moved = {name: one.frame for name, one in versions.items() if one.frame is not before[name]}
                 signed = with_signed_prices(self.model, before, moved, scenario.kept)
                 versions |= {name: Version(versions[name].table, frame) for name, frame in signed.items()}
-        return replace(scenario, versions=versions)
+        return replace(scenario, versions=own._at_factors(versions, indices=True) if anew else versions)
 
     def _at_factors(
         self, versions: dict[str, Version], kept: Kept | None = None, *, indices: bool = False

@@ -7,6 +7,7 @@ import pytest
 import woodplan
 from pipelines.project.errors import InputError
 from pipelines.study.futures.make_futures import Futures
+from tests.models.pulp_energy import test_pulp_energy as pulp
 from tests.pipelines.analysis.hedging.test_cautious import rewrite
 from tests.support.projects import OUTSIDE
 from tests.support.uncertainty import risked, row
@@ -122,6 +123,26 @@ def test_a_factor_is_against_the_mean_the_season_or_the_start(project):
     assert firsts(history("oil"), seasons="true")[0] == pytest.approx((1 / 13, 2 / 14, 3 / 15))
     assert firsts(history("oil", more=", against: start"))[-1] == pytest.approx((2, 3, 4))
     assert firsts(history("oil", operation="add", more=", against: start"), block=2) == [(1, 2, 3)]
+
+
+def test_a_years_move_is_not_made_in_each_shorter_block(project):
+    """Oil doubles from year to year, and so must not double from month to month."""
+    draw = history("oil", more=", against: start")
+    years = "month,oil\n2020,1\n2021,2\n2022,4\n"
+    write_past(project, draw)
+    (project.data / NAME / "past.csv").write_text(years)
+    assert list(values(project, 1)[0][0].values()) == [2, 2, 2]
+    winters(project, draw, block=1)
+    with pytest.raises(InputError, match="ends within one of the history's quarters or years"):
+        values(project, 1)
+
+
+def test_a_plan_that_is_all_cash_is_set_against_futures_that_are_not(project, pool):
+    """At a closing value of 30, the line makes 40 t more, which cost 22 and 1 to store."""
+    draw = "{table: product_storage, column: closing_value, set: {uniform: [30, 30]}}"
+    project.write("pulp", f"futures: {{count: 2, draws: {draw}}}", "pulp_energy", pulp.BASE | pulp.STORE)
+    one = row(risked(project, pool, "pulp")["risk"], metric="cash")
+    assert (one["plan"], one["mean"], one["chance_worse_than_plan"]) == pytest.approx((4200, 4200 - 40 * 23, 1))
 
 
 def test_days_are_averaged_and_units_are_converted(project):
