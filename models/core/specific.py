@@ -13,7 +13,7 @@ def cells_for(table: Table, rows: pl.DataFrame, wanted: pl.DataFrame) -> pl.Data
     found = wanted.with_columns(pl.lit(None, table.schema[name]).alias(name) for name in cells)
     for blanks in product((False, True), repeat=len(table.blank_keys)):
         is_blank = dict(zip(table.blank_keys, blanks, strict=True))
-        own = rows.filter(pl.col(name).is_null() == blank for name, blank in is_blank.items())
+        own = rows.filter(True, *(pl.col(name).is_null() == blank for name, blank in is_blank.items()))
         if own.height:
             key = [name for name in table.key if not is_blank.get(name)]
             own = own.select(*(pl.col(name).cast(wanted.schema[name], strict=False) for name in key), *cells)

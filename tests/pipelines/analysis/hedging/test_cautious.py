@@ -156,3 +156,19 @@ def test_a_hedge_over_futures_is_judged_on_others(project, pool):
     assert one["expected_objective"] == pytest.approx(232_000, abs=one["expected_objective_error"] + 1500)
     assert (one["chosen_on"], one["futures"], one["without_plan"]) == (40, 60, 0) and found["regret"].is_empty()
     assert row(found["hedges"], kind="cautious")["tail_mean"] < one["tail_mean"]
+
+
+def test_a_scenario_may_change_a_discount_but_not_its_threshold(project, pool):
+    """50 m3 cost 10 and 2 to haul, less 1 or 3."""
+    folder = project.write(
+        "wood",
+        "scenarios: {base: {}, more: {changes: [{table: discounts, column: discount, set: 3}]}}",
+        "wood_market",
+        market.BASE,
+        supply=f"{SUPPLY},supplier / forest,log,,0,100,10,10,co",
+        discounts="supplier,threshold,discount / co,40,1",
+    )
+    assert row(hedged(project, pool, "wood")["hedges"], kind="expected")["expected_objective"] == pytest.approx(500)
+    rewrite(folder, "column: discount,", "column: threshold,")
+    with pytest.raises(UsageError, match=r"threshold.* would be another commitment"):
+        hedged(project, pool, "wood")
