@@ -69,6 +69,8 @@ def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProble
         measured = replace(result, plan=declared.accrued(data, result.plan))
         audit_rules(audit, data, measured, declared.rules(data), declared.sign)
         audit_kept(audit, data, result.plan, declared.commitments)
+        if audit_whole := getattr(module, "audit_whole", None):
+            audit_whole(audit, data, result)
         audit.close(ahead)
     except KeyError as unknown:
         audit.require("the plan names only what the inputs have", unknown.args[0], False, "not in the inputs")

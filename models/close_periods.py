@@ -25,7 +25,10 @@ def closed(
     settled = year.settle(data, books)
     # What is chosen once for the year is paid for in the plan.
     ledger = _ledger(model, data, _dated(settled.frames))
-    frames = {table.name: settled.frames[table.name].select(table.names).sort(table.key) for table in model.outputs}
+    frames = {
+        table.name: settled.frames.get(table.name, table.frame()).select(table.names).sort(table.key)
+        for table in model.outputs
+    }
     assumed = {
         name: rows_at(model.plan_tables[name], settled.frames[name], keys) for name, keys in books.assumed.items()
     }

@@ -22,7 +22,7 @@ from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
 from models.core.rule_constraints import add_kept, add_rules, penalties
 from models.core.rules import GROUPS, PENALTY, RULES, Rule, active_rules, folded, groups_of, measure_of
-from models.core.summary import Outcome, Summary
+from models.core.summary import Listing, Outcome, Summary
 from models.core.tables import ROW, Table
 from models.core.timeline import Timeline, by_periods
 from models.core.unit_factors import UNIT_FACTORS
@@ -64,6 +64,10 @@ class Model(Generic[OptionsT]):
     metrics: Callable[[Inputs[OptionsT], Frames], list[Metric]] = lambda data, plan: []
     term_metrics: Callable[[Mapping[str, float]], list[Metric]] = lambda terms: []
     """Those that follow from the objective's terms, which include the closed periods and the rules' penalties."""
+    closing_tables: Callable[[Inputs[OptionsT], Frames, Mapping[str, float]], Mapping[str, pl.DataFrame]] = lambda *_: {}
+    """The plan tables that follow from the others and from those terms, for the closed and open periods together."""
+    unit_margins: Callable[[Frames], Listing] | None = None
+    """From a plan, what each product earns, which the terminal shows."""
     charts: Callable[[Frames, Frames], list[Chart]] = lambda data, plan: []
     """From a scenario's inputs and its plan."""
     summary: Callable[[Outcome], Summary] | None = None

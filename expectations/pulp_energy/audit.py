@@ -9,6 +9,7 @@ from expectations.core.audit import Audit
 from expectations.pulp_energy.checks import Data
 from expectations.pulp_energy.emission_audit import audit_emissions
 from expectations.pulp_energy.energy_audit import audit_energy
+from expectations.pulp_energy.margin_audit import audit_margins
 from expectations.pulp_energy.setup_audit import audit_setups
 from models.core.frames import Frames, grouped
 from models.core.past import Past
@@ -36,6 +37,8 @@ from models.pulp_energy.rows import (
 )
 
 Totals = defaultdict[Any, float]
+audit_whole = audit_margins
+"""What is audited for the closed and the open periods together."""
 
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:

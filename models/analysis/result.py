@@ -53,6 +53,7 @@ def result_of(
     decided = Decisions(instance.columns, solution.values if measured is None else filled(shut.values), measured)
     ahead = Frames(model.plan_tables, model.plan(data.in_key_order, decided))
     plan = replace(ahead, frames=data.past.before(ahead.frames))
+    plan = replace(plan, frames={**plan.frames, **model.closing_tables(data.whole.in_key_order, plan, terms)})
     insights, warnings = {}, [*model.warnings(data, ahead), *_vast_ratios(instance)]
     metrics = [*model.term_metrics(terms), *model.metrics(data.whole, plan)]
     if data.past:

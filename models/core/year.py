@@ -13,7 +13,7 @@ from models.core.frames import Frames, Inputs
 @dataclass(frozen=True)
 class Settled:
     frames: Mapping[str, pl.DataFrame]
-    """Every plan table's rows for the closed periods. A further column is for the ledger alone."""
+    """The plan tables' rows for the closed periods. A further column is for the ledger alone."""
     carried: Mapping[Any, float] = field(default_factory=dict)
     assumed: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     """What follows, in other tables, from the rows that are reported as assumed."""

@@ -12,6 +12,8 @@ from models.pulp_energy.example import generate
 from models.pulp_energy.formulation import first_terms, formulate, objective
 from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.plan import metrics, plan, profits, warnings
+from models.pulp_energy.pricing.listings import margin_by_product
+from models.pulp_energy.pricing.margins import margins
 from models.pulp_energy.setups import setups_at
 from models.pulp_energy.summary import LABELS, summary
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
@@ -36,6 +38,8 @@ MODEL = Model(
     plan=plan,
     metrics=metrics,
     term_metrics=profits,
+    closing_tables=margins,
+    unit_margins=margin_by_product,
     charts=charts,
     summary=summary,
     labels=LABELS,

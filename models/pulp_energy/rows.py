@@ -409,3 +409,18 @@ class PlanUnrecoveredRow(Row, table="unrecovered"):
     energy_product: str
     period: str
     energy: float
+
+
+class PlanMarginsRow(Row, table="margins"):
+    mill: str | None
+    product: str | None
+    order: str | None
+    amount: float
+    revenue: float
+    wood: float
+    production: float
+    freight: float
+    energy: float
+    shared: float
+    stock_value: float
+    margin: float

@@ -7,6 +7,7 @@ import polars as pl
 from models.core.frames import grouped
 from models.core.periods import periods_of
 from models.core.summary import Field, Figure, Listing, Outcome, Summary, during, largest_first, per, rate
+from models.pulp_energy.pricing.listings import margin_by_order, margin_by_product
 from models.wording import counted, in_a_row, said
 
 LABELS = {
@@ -101,6 +102,8 @@ def _decisions(outcome: Outcome) -> Iterator[str]:
 
 def _listings(outcome: Outcome) -> Iterator[Listing]:
     plan, run = outcome.plan, ["mill", "line", "recipe", "period"]
+    if plan["margins"].height:
+        yield from (margin_by_product(plan), margin_by_order(plan))
     made = plan["production"].group_by(run).agg(pl.col("amount").sum(), pl.col("product").unique().sort())
     yield Listing(
         "Recipes by mill",

@@ -416,6 +416,24 @@ _RUN = (_MILL, _LINE, _RECIPE)
 _COST, _REVENUE = number("cost", "currency", "Its cost"), number("revenue", "currency", "What it earns")
 _FREIGHT = number("freight", "currency", "Cost of the haul")
 
+_MARGINS = Table(
+    "margins",
+    "The profit by mill, product and order, over all periods. A row without an order is for stocks and what no order bears.",
+    (
+        *(replace(one, optional=True) for one in (_MILL, _PRODUCT, key("order", "The order"))),
+        number("amount", "t", "Pulp delivered"),
+        _REVENUE,
+        number("wood", "currency", "Cost of its wood at the mill's gate"),
+        number("production", "currency", "Cost of making it, with the set-ups"),
+        number("freight", "currency", "Cost of shipping it"),
+        number("energy", "currency", "What the energy that comes with it earns, less the energy that it needs"),
+        number("shared", "currency", "Its part of storage, the change-over, penalties and any other cost"),
+        number("stock_value", "currency", "Worth of the closing stock"),
+        number("margin", "currency", "revenue − wood − production − freight + energy − shared + stock_value"),
+    ),
+    summary=True,
+)
+
 OUTPUTS = (
     Table(
         "choices",
@@ -503,5 +521,6 @@ OUTPUTS = (
         "Energy products that the runs could give, and that are neither burnt, sold nor stored.",
         (_MILL, _FUEL, PERIOD, amount("energy", "MWh", "Not recovered")),
     ),
+    _MARGINS,
 )
 PLAN = {table.name: table for table in OUTPUTS}

@@ -61,8 +61,8 @@ def briefings(snapshot: Snapshot, names: Sequence[str]) -> Iterator[Briefing]:
             own,
             decisions=[*own.decisions, *rounds],
             figures=[one for one in own.figures if one.value is not None],
-            listings=[_ready(one, recalled.periods) for one in own.listings],
-            margins=[_ready(one, recalled.periods) for one in own.margins if study.with_revenue],
+            listings=[in_order(one, recalled.periods) for one in own.listings],
+            margins=[in_order(one, recalled.periods) for one in own.margins if study.with_revenue],
             alerts=[*(own.alerts or raised_metrics(metrics)), *missed_rules(rules, units, currency)],
         )
         prices = snapshot.rows("shadow_prices").filter(scenario=name)
@@ -77,7 +77,7 @@ def on_the_margin(summary: Summary, outcome: Outcome) -> Summary:
     return replace(summary, figures=figures, listings=[*summary.margins, *summary.listings], margins=())
 
 
-def _ready(listing: Listing, periods: Sequence[str]) -> Listing:
+def in_order(listing: Listing, periods: Sequence[str]) -> Listing:
     """area_2 comes before area_10, and periods are in the study's order."""
     rows, keys = listing.rows.select(one.column for one in listing.fields), list[pl.Expr]()
     rows = rows.with_columns(

@@ -21,3 +21,20 @@ FROM plan_deliveries sent JOIN input_orders USING ("order") GROUP BY ALL;
 -- Wood to buy
 SELECT mill AS "Mill", material AS "Material", sum(amount) AS "Volume, m³", sum(cost + freight) / sum(amount) AS "Cost at the gate, EUR/m³"
 FROM plan_purchases GROUP BY ALL;
+
+-- Margin by product
+SELECT if("order" IS NULL, 'Stocks and the rest', 'Deliveries') AS "Part", if("order" IS NULL, '', product) AS "Product",
+    sum(amount) AS "Delivered, t", sum(margin - energy) / nullif(sum(amount), 0) AS "Without energy, EUR/t",
+    sum(energy) / nullif(sum(amount), 0) AS "Energy, EUR/t", sum(margin) / nullif(sum(amount), 0) AS "With energy, EUR/t",
+    sum(margin) AS "Margin, EUR"
+FROM plan_margins GROUP BY 1, 2;
+
+-- Margin by order
+SELECT 'Deliveries' AS "Part", mill AS "Mill", product AS "Product", "order" AS "Order", amount AS "Delivered, t",
+    revenue / amount AS "Price, EUR/t", wood / amount AS "Wood, EUR/t", production / amount AS "Production, EUR/t",
+    freight / amount AS "Freight, EUR/t", shared / amount AS "Shared, EUR/t", (margin - energy) / amount AS "Without energy, EUR/t",
+    energy / amount AS "Energy, EUR/t", margin / amount AS "With energy, EUR/t", margin AS "Margin, EUR"
+FROM plan_margins WHERE "order" IS NOT NULL
+UNION ALL BY NAME
+SELECT 'Stocks and the rest' AS "Part", '' AS "Mill", '' AS "Product", '' AS "Order", 0 AS "Delivered, t", sum(margin) AS "Margin, EUR"
+FROM plan_margins WHERE "order" IS NULL HAVING count(*) > 0;

@@ -1,0 +1,1 @@
+"""What each product and order earns, with the energy that comes with it."""
