@@ -31,13 +31,13 @@ from pipelines.study.study import (
 )
 from pipelines.warehouse.editions import forget_study, freeze_edition
 from pipelines.warehouse.editions.budgets import has_results, load_followed
-from pipelines.warehouse.editions.prune_store import prune
+from pipelines.warehouse.editions.prune_store import compact, prune
 from pipelines.warehouse.editions.stored_study import require_writable
 from pipelines.warehouse.read import compare_results, queries
 from pipelines.warehouse.read.shared_periods import in_shared_periods
 from pipelines.warehouse.read.summaries import caution
 from pipelines.warehouse.schema.analysis_tables import NEXT_BEST_PLAN
-from pipelines.warehouse.write.publish import update_copy
+from pipelines.warehouse.write.publish import HeldError, UnwrittenError, update_copy
 from woodplan import jobs
 from woodplan.answers import Explanation, Hedge, Hindsight, NextBest, Risk, Trial
 from woodplan.arguments import checked
@@ -425,10 +425,23 @@ class Project:
         return Project(folder)
 
     @checked
-    def prune(self) -> int:
-        """Free the stored solutions that no edition uses. Returns how many files went."""
+    def prune(self, *, history_days: int = 90) -> int:
+        """Free the stored solutions that no edition uses, the warehouse's unused space and Dagster's older runs.
+
+        Returns how many stored files went.
+        """
+        from pipelines.orchestration.trim_history import trim_history
+
+        if not 0 <= history_days <= 36_500:
+            raise UsageError("history_days is a number of days, from 0 to 36,500.")
         count, size = prune(self._folder)
         self._display.note(f"Removed {counted(count, 'stored file')} that no edition uses, {size / 1e6:,.1f} MB.")
+        runs = counted(trim_history(self._folder, history_days), "run")
+        self._display.note(f"Removed {runs} older than {counted(history_days, 'day')} from Dagster's history.")
+        try:
+            self._display.note(f"The warehouse gave back {compact(self._folder) / 1e6:,.1f} MB.")
+        except (HeldError, UnwrittenError) as fault:
+            self._display.note(f"The warehouse gave back no space. {fault}")
         return count
 
     @checked

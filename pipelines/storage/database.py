@@ -75,6 +75,13 @@ def connect(path: Path, *, read_only: bool = False, apart: bool = False) -> Iter
         yield connection
 
 
+def copy_contents(connection: Connection, draft: Path) -> None:
+    """All that an open file holds, into a new one."""
+    connection.execute(f"ATTACH {literal(str(draft))} AS compacted (TYPE duckdb, STORAGE_VERSION 'v1.0.0')")
+    draft.chmod(0o600)
+    connection.execute("COPY FROM DATABASE warehouse TO compacted; DETACH compacted")
+
+
 def keeps_no_log(path: Path) -> bool:
     """DuckDB takes a `?` for the start of a web address's query, and looks for the log in a folder that is not there."""
     return os.name != "nt" and "?" in str(followed(path))

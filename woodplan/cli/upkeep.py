@@ -52,10 +52,14 @@ def restore(
         say(f"Next: woodplan run --project {folder}")
 
 
-def prune(project: ProjectOption = None, verbose: Verbose = False) -> None:
-    """Free the stored solutions that no edition uses."""
+def prune(
+    history_days: Annotated[int, typer.Option(min=0, metavar="N", help="Keep Dagster's runs for this many days.")] = 90,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Free the stored solutions that no edition uses, the warehouse's unused space and Dagster's older runs."""
     with plainly(verbose):
-        open_project(project).prune()
+        open_project(project).prune(history_days=history_days)
 
 
 def publish(project: ProjectOption = None, verbose: Verbose = False) -> None:

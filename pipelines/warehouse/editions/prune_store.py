@@ -1,14 +1,14 @@
-"""Frees the stored instances and solutions that no edition uses."""
+"""Frees the stored instances and solutions that no edition uses, and the warehouse's unused blocks."""
 
 import shutil
 from contextlib import ExitStack
 
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.project.locks import study_lock
+from pipelines.project.locks import study_lock, warehouse_lock
 from pipelines.storage.passes import Passes
 from pipelines.storage.store import Store
-from pipelines.warehouse.write.publish import opened, publish, warehouse_file
+from pipelines.warehouse.write.publish import opened, publish, revision, warehouse_file
 
 
 def prune(project: ProjectFolder) -> tuple[int, int]:
@@ -34,3 +34,14 @@ def prune(project: ProjectFolder) -> tuple[int, int]:
         for folder in (Passes(project).folder, *project.runs.glob("*/*/")):
             shutil.rmtree(folder, ignore_errors=True)
         return len(unused), size
+
+
+def compact(project: ProjectFolder) -> int:
+    """Returns the bytes that were given back. DuckDB reuses the blocks of dropped rows, but never shortens its file by them."""
+    if not project.warehouse.exists():
+        return 0
+    with warehouse_lock(project):
+        before = project.warehouse.stat().st_size
+        with revision(project, compact=True):
+            pass
+        return max(before - project.warehouse.stat().st_size, 0)

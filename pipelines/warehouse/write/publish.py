@@ -20,7 +20,7 @@ from pipelines.project.locks import warehouse_lock
 from pipelines.project.logs import LOG
 from pipelines.storage.atomic_write import copy_access, followed, replace_file, sync_file, sync_folder, unused_name
 from pipelines.storage.bundle import DamagedError
-from pipelines.storage.database import Connection, connect, connect_draft, fresh_draft, keeps_no_log
+from pipelines.storage.database import Connection, connect, connect_draft, copy_contents, fresh_draft, keeps_no_log
 from pipelines.storage.write_ahead import log_of, set_log_aside
 from pipelines.warehouse.copy.catch_up import catch_up
 from pipelines.warehouse.write import statements
@@ -111,8 +111,11 @@ def copy_warehouse(project: ProjectFolder, to: Path) -> None:
 
 
 @contextmanager
-def revision(project: ProjectFolder) -> Iterator[Connection]:
-    """A copy of the warehouse, in a transaction, that takes its place if the block ends well."""
+def revision(project: ProjectFolder, *, compact: bool = False) -> Iterator[Connection]:
+    """A copy of the warehouse, in a transaction, that takes its place if the block ends well.
+
+    A `compact` one is copied by its contents, and so lacks the blocks that dropped rows have left.
+    """
     path = warehouse_file(project)
     with ExitStack() as cleanup:
         try:
@@ -121,7 +124,7 @@ def revision(project: ProjectFolder) -> Iterator[Connection]:
             draft = cleanup.enter_context(fresh_draft(path.with_name(f".{path.stem}.draft")))
             with ExitStack() as locked:
                 if path.exists():
-                    _copy_locked(path, draft, locked)
+                    _copy_locked(path, draft, locked, compact=compact)
                 else:
                     set_log_aside(path, "belongs to a warehouse that is no longer there.")
                 if project.warehouse.is_symlink():
@@ -149,7 +152,7 @@ def _replace(draft: Path, path: Path) -> None:
         raise HeldError(f"{path} is held open by another process.") from None
 
 
-def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
+def _copy_locked(path: Path, draft: Path, held: ExitStack, *, compact: bool = False) -> None:
     """Copy under a read lock that lasts until the swap: swapping under a writer would lose its work."""
     log = log_of(path)
     if log.exists():
@@ -163,11 +166,14 @@ def _copy_locked(path: Path, draft: Path, held: ExitStack) -> None:
         with opened(path, read_only=False) as db:
             db.execute("CHECKPOINT")
     # DuckDB opens it first, since on Windows only its refusal names the process that holds the file.
-    held.enter_context(opened(path))
+    db = held.enter_context(opened(path))
     # Closing any descriptor of a file drops the process's POSIX lock on it, so this one stays open as well.
     source = held.enter_context(path.open("rb"))
     if log.exists():
         raise HeldError(f"{path} was written to just now by another process.")
+    if compact:
+        copy_contents(db, draft)
+        return
     with draft.open("wb") as target:
         draft.chmod(0o600)
         shutil.copyfileobj(source, target, 1 << 20)
