@@ -19,6 +19,8 @@ class OpenVolumes:
     """How far up its range each offer of a plan is."""
     ranges: Callable[[Inputs[Any], Collection[Key]], Mapping[Key, tuple[float, float]]]
     """Of these offers, those whose volume their prices leave open, with its least and its most."""
+    settled: Callable[[Inputs[Any]], Collection[Key]]
+    """The open offers whose price the closed periods have settled."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from models.core.frames import Frames
 from models.core.kept import Key
 from models.core.periods import by_period
 from models.wood_market.network import Data, Network
-from models.wood_market.offers import offers_of, share_at
+from models.wood_market.offers import offers_of, paid_prices, share_at
 from models.wood_market.rows import SupplyRow
 
 
@@ -39,4 +39,8 @@ def _ranges(data: Data, kept: Collection[Key]) -> dict[Key, tuple[float, float]]
     }
 
 
-OPEN_VOLUMES = OpenVolumes(_shares, _ranges)
+def _settled(data: Data) -> list[Key]:
+    return list(paid_prices(network := Network(data), offers_of(network))) if data.past else []
+
+
+OPEN_VOLUMES = OpenVolumes(_shares, _ranges, _settled)

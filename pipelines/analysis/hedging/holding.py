@@ -63,6 +63,10 @@ def held_words(study: Study, scenario: Scenario, holding: Holding, *, across: bo
         told.append(
             f"The periods through {period_words(closed[-1])} are actuals, so only the later ones are uncertain."
         )
+    if scenario.settled and holding.volumes and not across:
+        told.append(
+            "Under the price rule, the prices that were paid hold for the rest of the year, so those are not drawn."
+        )
     if links := dict.fromkeys(f'"{one.scenario}" of {one.study}' for one in scenario.feed.links if not across):
         told.append(
             f"Upstream, the plan {in_a_row(links)} is held as it is, and does not answer to what is drawn here."

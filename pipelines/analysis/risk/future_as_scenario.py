@@ -34,6 +34,11 @@ def future_as_scenario(study: Study, scenario: Scenario, future: int, edition: s
             f"{shown(scenario.name)} keeps one plan, and its futures hold other parts of another. A scenario has only one "
             "`keep`, so none of them can be written as one. The table future_draws has their values."
         )
+    if scenario.settled and any(cell in futures.sampler.cells for one in study.model.commitments for cell in one.basis):
+        raise UsageError(
+            "These futures spare the prices that the closed periods have settled, which a scenario's changes do not. "
+            "So none of them can be written as one. The table future_draws has their values."
+        )
     keep = {"edition": edition, "scenario": scenario.name, "where": study.spec.hedge.where}
     keep |= {"commit": "volumes"} if volumes else {}
     changes = [step.change.model_dump(exclude_defaults=True) for step in futures.steps(future)]

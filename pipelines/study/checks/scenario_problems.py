@@ -93,6 +93,9 @@ def keep_problems(maker: ScenarioMaker, stored: StoredPlans, scenarios: Iterable
         assert keep
         if keep.where:
             yield from (Problem(place, fault) for fault in unmatched(keep, scenario.model, scenario.data))
+        if keep.source in stored.carried and keep.commit == "prices":
+            message = "that plan's prices were moved by `carry_prices`, so they would bring other volumes here."
+            yield Problem(place, f"{message} Keep its volumes instead, with `commit: volumes`.")
         doubts = [
             *not_held(stored(keep.source), scenario.model, scenario.data, maker.roll),
             stored.doubts.get(keep.source),

@@ -31,6 +31,8 @@ class StoredPlans:
     doubts: dict[Source, str] = field(default_factory=dict)
     sizes: dict[Source, dict[tuple[str, Key], float]] = field(default_factory=dict)
     """For each choice, what its plan says of its size, by measure and key."""
+    carried: set[Source] = field(default_factory=set)
+    """The plans whose offered prices lie on ranges that `carry_prices` had moved."""
     _lacking_shares: set[Source] = field(default_factory=set)
     _lacking_volumes: set[Source] = field(default_factory=set)
 
@@ -90,6 +92,10 @@ class StoredPlans:
                 self.doubts[plan.source] = (
                     f"edition {shown(edition)} is not frozen. What is kept is its plan from before this run, which a later run may change."
                 )
+            if plan.has_carried_prices and any(one.open_volumes for one in self.model.commitments):
+                kept = _inputs_of(plan, self.model).kept
+                if not kept or kept.where or any(one.table not in kept.rows for one in self.model.commitments):
+                    self.carried.add(plan.source)
             return sorted(self._commitments(plan))
 
     def _commitments(self, plan: StoredPlan) -> Iterator[tuple[str, Key, float]]:

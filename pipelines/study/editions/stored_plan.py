@@ -8,11 +8,12 @@ import duckdb
 import polars as pl
 
 from models.core.frames import grouped
+from models.core.past import WOOD
 from models.core.tables import ROW, Table
 from models.wording import listed, shown, suggestion
 from pipelines.project.errors import WoodplanError
 from pipelines.project.folder import ProjectFolder
-from pipelines.storage.database import Connection, connect, quoted
+from pipelines.storage.database import Connection, columns_of, connect, quoted
 
 Source = tuple[str, str]
 """An edition and a scenario."""
@@ -31,6 +32,13 @@ class StoredPlan:
     @property
     def is_frozen(self) -> bool:
         return bool(self.db.sql("FROM frozen_editions WHERE edition = ?", params=[self.source[0]]).fetchall())
+
+    @property
+    def has_carried_prices(self) -> bool:
+        """Whether `carry_prices` moved the price of any wood in its edition."""
+        query = "FROM carried_prices WHERE edition = ? AND study = ? AND kind = ? AND factor <> 1"
+        is_there = columns_of(self.db, "main", "carried_prices")
+        return bool(is_there and self.db.sql(query, params=[self.source[0], self.study, WOOD]).fetchall())
 
     def rows(self, table: Table) -> pl.DataFrame:
         """An earlier release may have had neither the table nor all its columns."""

@@ -112,6 +112,15 @@ class Scenario:
         frames = {name: version.frame for name, version in self.versions.items()}
         return Inputs(self.model.tables, frames, self.options, self.kept, self.past)
 
+    @cached_property
+    def settled(self) -> Kept | None:
+        """The open offers whose price the closed periods have settled, as one price for the whole year does."""
+        offers = (
+            (one.table, one.open_volumes.settled(self.data)) for one in self.model.commitments if one.open_volumes
+        )
+        rows = {table: dict.fromkeys(keys, 0.0) for table, keys in offers if keys}
+        return Kept(rows, {}) if rows else None
+
     @property
     def _given(self) -> list[str | None]:
         stopped = [self.feed.stopped, *(one.version for one in self.feed.links)] if self.feed.stopped else []
@@ -226,7 +235,7 @@ class ScenarioMaker:
         )
 
     def changed(self, scenario: Scenario, steps: Sequence[Step]) -> Scenario:
-        """With further changes, which are not remembered. An offer that it keeps is spared those of its prices."""
+        """With further changes, which are not remembered. An offer that is kept or settled is spared those of its prices."""
         own, versions, fed = replace(self, _made={}), dict(scenario.versions), self.fed(scenario.name)
         # The factors of `carry_prices` come on top of all changes to an index, so the indices are made anew.
         indices = set(self.model.year.indices if self.factors and self.model.year else ())
@@ -239,9 +248,9 @@ class ScenarioMaker:
             before = Frames(self.model.tables, {name: one.frame for name, one in versions.items()})
             for step in group:
                 own._apply(step, versions, fed.spelling)
-            if is_price and scenario.kept:
+            for kept in filter(None, (scenario.kept, scenario.settled) if is_price else ()):
                 moved = {name: one.frame for name, one in versions.items() if one.frame is not before[name]}
-                signed = with_signed_prices(self.model, before, moved, scenario.kept)
+                signed = with_signed_prices(self.model, before, moved, kept)
                 versions |= {name: Version(versions[name].table, frame) for name, frame in signed.items()}
         return replace(scenario, versions=own._at_factors(versions, indices=True) if anew else versions)
 

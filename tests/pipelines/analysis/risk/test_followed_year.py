@@ -51,3 +51,22 @@ def test_a_future_that_no_scenario_can_match_is_not_written(project, pool):
     followed(project, pool, CARRIED, "{table: supply, column: maximum, multiply: {uniform: [1, 2]}}")
     with pytest.raises(UsageError, match="undoes `carry_prices`"):
         first_future(project)
+
+
+def test_a_price_that_was_paid_for_the_whole_year_is_not_drawn(project, pool):
+    """February's 25 lies within the range, and binds March and April."""
+    draw = "{table: supply, column: [minimum_price, maximum_price], multiply: {uniform: [1.1, 1.2]}}"
+    supply = "site,assortment,minimum,maximum,minimum_price,maximum_price / forest,log,0,100,20,30"
+    plan = followed(project, pool, FOLLOWED + "options: {price_rule: period_same}\n", draw, supply=supply)
+    assert risked(project, pool, "wood")["futures"]["objective"].to_list() == pytest.approx([plan] * 2)
+
+
+def test_carried_prices_cannot_be_kept_and_their_volumes_can(project, pool):
+    plan, path = (
+        followed(project, pool, CARRIED, "{table: demand, column: amount, add: {uniform: [0, 1]}}"),
+        project.data / "wood" / "study.yaml",
+    )
+    path.write_text(path.read_text() + "  kept: {keep: {scenario: base}}\n")
+    assert "Keep its volumes instead" in str(load_followed(project, "wood").errors[0])
+    path.write_text(path.read_text().replace("scenario: base", "scenario: base, commit: volumes"))
+    assert run(project, pool, "wood")["kept"].objective == pytest.approx(plan)
