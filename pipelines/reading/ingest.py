@@ -22,14 +22,13 @@ from pipelines.project.logs import LOG
 from pipelines.reading.context import Context
 from pipelines.reading.files import file_checksums
 from pipelines.reading.grid import Format, Grid, Origin, Reading
-from pipelines.reading.history import read_history
+from pipelines.reading.history import history_targets, read_history
 from pipelines.reading.kinds.opener import Opener
 from pipelines.reading.logs import Following, read_logs
 from pipelines.reading.mapping.source_spec import Source, is_file, source_files
 from pipelines.reading.periods.ahead import lengthened, wanted_length
 from pipelines.reading.periods.closed_periods import LATEST
 from pipelines.reading.tables import read_tables
-from pipelines.reading.units.targets import Targets
 from pipelines.reading.variants import Sources, read_variants
 from pipelines.storage.atomic_write import followed, swap
 from pipelines.storage.database import Connection, column_types, connect, connect_draft, fresh_draft, quoted, registered
@@ -106,7 +105,7 @@ def ingest(
         if following and following.ahead:
             found = read_with(sources, unread, length := length_ahead(found))
         others = read_variants(partial(read_with, length=length), model.tables, found, variants or {})
-        context = Context(Opener(project), folder, form, Targets(currency=currency))
+        context = Context(Opener(project), folder, form, history_targets(found, currency))
         series = {table.name: read_history(table, sources, context) for table in history}
         return found | others | dict(ready or {}) | (logs_with(found) if logs else {}) | series
 

@@ -11,7 +11,7 @@ from pipelines.warehouse.read.margins import as_shown, signed, without_revenue
 from pipelines.warehouse.read.queries import Published
 from woodplan.answers import Hedge
 from woodplan.terminal.comparison import Line, print_blocks
-from woodplan.terminal.console import print_rows, say
+from woodplan.terminal.console import say
 
 _MOST_SHOWN = 12
 _MOST_COMMITMENTS = 25
@@ -36,8 +36,8 @@ def show_hedge(hedge: Hedge, study: Published) -> None:
         say(note)
     _commitments(hedge.hedges, hedge.hedge_commitments)
     for heading, deeds in hedge_words.steps_in_words(hedge.hedge_steps):
-        say(f"\n{heading}:", "bold")
-        say("\n".join(f"  {deed}" for deed in deeds))
+        say(f"{heading}:", "bold")
+        say("".join(f"  {deed}\n" for deed in deeds))
 
 
 def _regret(regret: pl.DataFrame, hedges: pl.DataFrame, money: str, amount: Form) -> None:
@@ -83,8 +83,9 @@ def _verdict(hedges: pl.DataFrame, money: str, amount: Form, lead: str) -> None:
 
 def _commitments(hedges: pl.DataFrame, commitments: pl.DataFrame) -> None:
     """Those in which the plans differ, largest difference first, and then those that they share."""
-    plans = hedges.filter((pl.col("kind") == "scenario") | pl.col("expected_objective").is_not_null())
-    shown = plans.select("kind", "plan").head(_MOST_PLANS).rows()
+    is_own = pl.col("kind") == "scenario"
+    plans = hedges.filter(is_own | pl.col("expected_objective").is_not_null() | pl.col("without_plan").is_not_null())
+    shown = plans.select("kind", "plan").head(max(_MOST_PLANS, plans.filter(~is_own).height + 1)).rows()
     figures: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
     for kind, plan, table, key, value, volume in commitments.drop("edition", "study").rows():
         figures.setdefault((table, key), {})[kind, plan] = 1.0 if value is None else value
@@ -106,16 +107,21 @@ def _commitments(hedges: pl.DataFrame, commitments: pl.DataFrame) -> None:
 
     differing = sorted((at for at in lines if spread[at] > 1e-6), key=lambda at: -spread[at])
     say("\nThe plans' commitments differ in these:" if differing else "\nThe plans' commitments are the same.", "bold")
-    _list([title_of(*plan) for plan in shown], [(*at, *cells(at)) for at in differing])
+    headings = [plan.replace("_", " at ") if kind == "cautious" else title_of(kind, plan) for kind, plan in shown]
+    _list(headings, [(*at, *cells(at)) for at in differing])
     if shared := [(*at, cells(at)[0]) for at in lines if spread[at] <= 1e-6 and any(lines[at])]:
-        say("\nThey all commit to these:", "bold")
-        _list([""], shared)
-    if plans.height > _MOST_PLANS:
-        say(f"The first {_MOST_PLANS} plans are shown; all are in the hedge_commitments table.")
+        say("They all commit to these:", "bold")
+        _list([], shared)
+    if plans.height > len(shown):
+        say(f"The first {len(shown)} plans are shown; all are in the hedge_commitments table.")
 
 
 def _list(headings: list[str], rows: Sequence[Sequence[str]]) -> None:
-    some = [(spoken(table), row_words(key), *rest) for table, key, *rest in rows[:_MOST_COMMITMENTS]]
-    print_rows(("what", "commitment", *headings), some, left=2)
+    """With a column for each plan, or without headings as a plain list."""
+    some: list[Line] = [(f"{spoken(table)} ({row_words(key)})", rest, None) for table, key, *rest in rows]
+    if some and headings:
+        print_blocks(headings, some[:_MOST_COMMITMENTS])
+    elif some:
+        say("".join(f"  {what}: {cells[0]}\n" for what, cells, _ in some[:_MOST_COMMITMENTS]))
     if len(rows) > _MOST_COMMITMENTS:
         say(f"and {len(rows) - _MOST_COMMITMENTS:,} more, in the hedge_commitments table.")

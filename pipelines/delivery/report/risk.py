@@ -1,5 +1,6 @@
 """The report's sections on risk and on hedging."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,19 +30,26 @@ def risk_stories(snapshot: Snapshot) -> list[RiskStory]:
 
 
 def risk_table(story: RiskStory) -> Shown:
-    return Shown(
-        "", ("", *COLUMNS.values()), [(name, *(Cell(*cell) for cell in cells)) for name, cells in story.table()]
-    )
+    rows = [
+        (name, *(Cell(text.replace("± ", "±\N{NO-BREAK SPACE}"), value) for text, value in cells))
+        for name, cells in story.table()
+    ]
+    return Shown("", ("", *COLUMNS.values()), rows)
+
+
+def _bars(results: Sequence[float], plan: float, worse: int) -> dict[str, Any]:
+    """A histogram with an edge at the plan, so that a bar's futures are all worse than it, or none is."""
+    losses, rounding = worse * (np.array(results) - plan), 1e-4 + 1e-6 * abs(plan)
+    if not results or np.ptp(losses) <= rounding:
+        return {"bars": [], "width": 0}
+    width = float(np.ptp(losses)) / min(_MOST_BARS, int(len(results) ** 0.5) + 1)
+    places, counts = np.unique(np.ceil((losses - rounding) / width), return_counts=True)
+    bars = zip((plan + worse * width * (places - 0.5)).tolist(), counts.tolist(), (places > 0).tolist(), strict=True)
+    return {"bars": list(bars), "width": width}
 
 
 def risk_charts(story: RiskStory) -> dict[str, Any]:
-    row, results = story.rows[OBJECTIVE], story.results
-    is_spread = results and np.ptp(results) > 1e-9 * np.abs(results).max()
-    counts, edges = (
-        np.histogram(results, min(_MOST_BARS, int(len(results) ** 0.5) + 1))
-        if is_spread
-        else (np.zeros(0), np.zeros(0))
-    )
+    row = story.rows[OBJECTIVE]
     marks = {
         "Plan": row["plan"],
         "Budget": row["budget"],
@@ -49,10 +57,8 @@ def risk_charts(story: RiskStory) -> dict[str, Any]:
     }
     return {
         "unit": f"{sentence_case(story.noun)}, {row['unit']}",
-        "counts": counts.tolist(),
-        "edges": edges.tolist(),
+        **_bars(story.results, row["plan"], 1 if story.is_a_cost else -1),
         "marks": [(name, value) for name, value in marks.items() if value is not None],
-        "better": -1 if story.is_a_cost else 1,
         "drivers": [
             (f"{one['rank']}. {sentence_case(one['label'])}", one["swing"], said(one["swing"])) for one in story.drivers
         ],
@@ -64,11 +70,7 @@ def hedge_section(snapshot: Snapshot) -> dict[str, Any]:
     study = as_shown(snapshot.study, *snapshot.rows("regret")["scenario"], *rows["futures_of"].drop_nulls())
     rows, noun, money = signed(study, "hedges", rows), study.facts["objective_name"], study.facts["currency"]
     is_sampled = bool(rows["futures_of"].count())
-    curve = (
-        rows.drop_nulls(["risk_weight", "expected_objective"])
-        .sort("risk_weight")
-        .unique("risk_weight", keep="first", maintain_order=True)
-    )
+    curve = list(hedge_words.by_outcome(rows.drop_nulls(["risk_weight", "expected_objective"])))
     return {
         "noun": noun,
         "is_there": bool(rows.height),
@@ -81,12 +83,9 @@ def hedge_section(snapshot: Snapshot) -> dict[str, Any]:
         "held": rows["held"].drop_nulls().head(1).to_list(),
         "steps": list(hedge_words.steps_in_words(snapshot.rows("hedge_steps"))),
         "curve": {
-            "axes": [f"Mean {noun}, {money}", f"Mean of {hedge_words.tail_words(curve['tail'][0])}, {money}"],
-            "points": [
-                (mean, tail, f"Weight {weight:g}")
-                for mean, tail, weight in curve.select("expected_objective", "tail_mean", "risk_weight").rows()
-            ],
+            "axes": [f"Mean {noun}, {money}", f"Mean of {hedge_words.tail_words(rows['tail'][0])}, {money}"],
+            "points": [(one["expected_objective"], one["tail_mean"], f"Weight {weights}") for one, weights in curve],
         }
-        if curve.height > 1
+        if len(curve) > 1
         else None,
     }

@@ -19,6 +19,8 @@ class History(Source):
     @model_validator(mode="before")
     @classmethod
     def _from_a_file(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (misplaced := given.keys() & {"seasons", "block"}):
+            raise ValueError(f"`{min(misplaced)}` holds for every history, so it belongs directly under `futures`.")
         return {"file": given} if isinstance(given, str) else given
 
 

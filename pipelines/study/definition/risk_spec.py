@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pipelines.reading.mapping.history_spec import History, with_value_named
+from pipelines.reading.mapping.history_spec import HISTORY, History, with_value_named
 from pipelines.reading.yaml_file import Spec
 from pipelines.study.definition.changes_spec import OPERATIONS, Commit, KeyWhere, OneOrMore, Operation, Range, RowWhere
 from pipelines.study.definition.ranges import points
@@ -30,8 +30,22 @@ class Distribution(Spec):
     @model_validator(mode="before")
     @classmethod
     def _is_one(cls, given: Any) -> Any:
-        if not (isinstance(given, dict) and len(given) == 1 and all(given.values())):
+        if isinstance(given, dict) and HISTORY in given and (beside := given.keys() & History.model_fields):
+            raise ValueError(
+                f"`{min(beside)}` belongs inside `history`, as in {{history: {{file: past.csv, {min(beside)}: ...}}}}."
+            )
+        if not (
+            isinstance(given, dict)
+            and len(given) == 1
+            and all(given.values())
+            and given.keys() <= cls.model_fields.keys()
+        ):
             raise ValueError(f"a draw takes one of {', '.join(_FORMS)} and history, as in {{uniform: [0.8, 1.2]}}.")
+        ((kind, numbers),) = given.items()
+        if kind in _FORMS and not isinstance(numbers, list):
+            raise ValueError(f"`{kind}` takes {_FORMS[kind]}.")
+        if kind in _FORMS and any(str(one).endswith("%") for one in numbers):
+            raise ValueError(f"`{kind}` takes plain numbers. As a factor, 20% more is 1.2, and 20% less is 0.8.")
         return given
 
     @property
@@ -44,7 +58,8 @@ class Distribution(Spec):
             return self
         given, form = getattr(self, self.kind), f"`{self.kind}` takes {_FORMS[self.kind]}"
         if len(given) != 2 + bool(self.triangular):
-            raise ValueError(f"{form}.")
+            comma = " Write numbers with a decimal point, not a comma." * (len(given) > 2 + bool(self.triangular))
+            raise ValueError(f"{form}.{comma}")
         if self.uniform or self.triangular:
             if given != sorted(given):
                 raise ValueError(f"{form}, in that order.")
@@ -68,12 +83,20 @@ class DrawSpec(Spec):
     @model_validator(mode="before")
     @classmethod
     def _names_its_series(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (bare := given.keys() & Distribution.model_fields):
+            raise ValueError(
+                f"say what `{min(bare)}` does to the column: put it under one of {', '.join(OPERATIONS)}, as in multiply: {{{min(bare)}: ...}}."
+            )
         return with_value_named(given)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if sum(getattr(self, name) is not None for name in OPERATIONS) != 1:
             raise ValueError(f"a draw takes exactly one of {', '.join(OPERATIONS)}.")
+        if self.set and self.set.history and self.set.history.against == "start":
+            raise ValueError(
+                "`set` takes the history's values as they are, so `against` has no bearing. Use `multiply` or `add`."
+            )
         if len(self.column) != len(dict.fromkeys(self.column)):
             raise ValueError("a column is named twice, and would be moved twice.")
         return self
@@ -102,6 +125,13 @@ class RiskSpec(Spec):
     weight: Sequence[Annotated[float, Field(ge=0, le=1)]] = (0.5,)
     tail: float = Field(default=0.1, gt=0, le=1)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_settings(cls, given: Any) -> Any:
+        if isinstance(given, str | list):
+            raise ValueError("`risk` takes a `weight` and a `tail`, as in {weight: 0.5, tail: 0.1}.")
+        return given
+
     @field_validator("weight", mode="wrap")
     @classmethod
     def _expand(cls, given: Any, as_weights: Callable[[Any], Sequence[float]]) -> Sequence[float]:
@@ -117,6 +147,13 @@ class RiskSpec(Spec):
 class NodeSpec(Spec):
     scenarios: Annotated[list[str], OneOrMore, Field(min_length=1)]
     alike_until: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_group(cls, given: Any) -> Any:
+        if isinstance(given, str | list):
+            raise ValueError("`tree` lists groups of scenarios, as in [{scenarios: [boom, bust], alike_until: 2}].")
+        return given
 
 
 class HedgeSpec(Spec):

@@ -1,6 +1,7 @@
 """The hedged plans in a planner's words, for the terminal and the report alike."""
 
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 import polars as pl
@@ -22,13 +23,21 @@ def tail_words(tail: float) -> str:
     return "the worst " + {0.1: "tenth", 0.2: "fifth", 0.25: "quarter", 0.5: "half"}.get(tail, f"{100 * tail:g}%")
 
 
+def by_outcome(hedges: pl.DataFrame) -> Iterator[tuple[Mapping[str, Any], str]]:
+    """One plan for each run of weights that end alike, with those weights in words."""
+    rows = hedges.sort("risk_weight", maintain_order=True).to_dicts()
+    for _, run in groupby(rows, lambda one: (figure(one["expected_objective"]), figure(one["tail_mean"]))):
+        alike = list(run)
+        yield alike[0], " to ".join(dict.fromkeys(f"{alike[end]['risk_weight']:g}" for end in (0, -1)))
+
+
 def safety(hedges: pl.DataFrame, noun: str, money: str) -> Iterator[str]:
-    """What each cautious plan gives up on average, and what it gains in the tail."""
-    found = hedges.drop_nulls("expected_objective")
+    """What each cautious plan gives up on average, and what it gains in the tail. `over_futures` tells of a sample."""
+    found = hedges.drop_nulls("expected_objective").filter(pl.col("futures_of").is_null())
     for plain in found.filter(kind="expected").to_dicts():
-        for one in found.filter(kind="cautious").to_dicts():
+        for one, weights in by_outcome(found.filter(kind="cautious")):
             lost, gained = (abs(one[name] - plain[name]) for name in ("expected_objective", "tail_mean"))
-            lead = f"At a weight of {one['risk_weight']:g}"
+            lead = f"At a weight of {weights}"
             if lost + gained <= 1e-6 * abs(plain["tail_mean"]):
                 yield f"{lead}, caution changes nothing."
                 continue

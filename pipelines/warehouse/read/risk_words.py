@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import floor, log10
+from math import floor, isclose, log10
 from typing import Any
 
 import polars as pl
 
-from models.wording import counted, figure, listed, said, sentence_case
+from models.wording import counted, figure, in_a_row, said, sentence_case
 from pipelines.analysis.risk.outcomes import CASH, IN_BUDGET, OBJECTIVE
 from pipelines.warehouse.read.margins import signed
 from pipelines.warehouse.read.queries import Published
@@ -23,6 +23,7 @@ COLUMNS = {
     "tail_mean": "Mean of the worst tenth",
 }
 _MONEY = (OBJECTIVE, CASH, IN_BUDGET)
+_AMOUNTS = (*COLUMNS, "budget", "mean_with_plan")
 _FEW = 50
 _WAYS = {1: "more", -1: "less"}
 
@@ -37,12 +38,20 @@ def with_error(value: float | None, error: float | None) -> str:
     return " ± ".join(f"{round(one, digits) + 0.0:,.{max(digits, 0)}f}" for one in (value, error))
 
 
+def _same(one: float | None, other: float | None) -> bool:
+    return one is other if one is None or other is None else isclose(one, other, rel_tol=1e-7)
+
+
 def _chance(row: Row, column: str) -> str:
     share, error = 100 * row[column], 100 * row[f"{column}_error"]
     if share in (0, 100):
         return f"{'under' if share == 0 else 'over'} {abs(share - error):.1f}%"
     digits = int(min(share, 100 - share, error) < 1)
-    return f"{share:.{digits}f}% ± {error:.{digits}f}"
+    if error < min(share, 100 - share):
+        return f"{share:.{digits}f}% ± {error:.{digits}f} points"
+    # The error is the interval's longer side, which is the one towards a half.
+    side, end = ("high", share + error) if share <= 50 else ("low", share - error)
+    return f"{share:.{digits}f}%, and may be as {side} as {end:.{digits}f}%"
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ class RiskStory:
 
     @cached_property
     def rows(self) -> dict[str, Row]:
-        """By metric. A figure that should be 0, and always is, has no row."""
+        """By metric. A figure that should be 0, and always is, has no row. Nor has cash that repeats the objective."""
         found: dict[str, Row] = {}
         for row in self.risk.to_dicts():
             if self.study.is_margin and row["metric"] in _MONEY:
@@ -73,9 +82,11 @@ class RiskStory:
                     for side in (0, 1)
                     for part in ("", "_error")
                 }
-                row |= {name: row[name] and -row[name] for name in (*COLUMNS, "budget", "mean_with_plan")}
+                row |= {name: row[name] and -row[name] for name in _AMOUNTS}
             if row["metric"] in _MONEY or row["plan"] or row["mean_with_plan"]:
                 found[row["metric"]] = row
+        if CASH in found and all(_same(found[CASH][name], found[OBJECTIVE][name]) for name in _AMOUNTS):
+            del found[CASH]
         return found
 
     @property
@@ -95,12 +106,13 @@ class RiskStory:
         if not lacking.height:
             return None
         unsettled = lacking.filter(pl.col("status") != "infeasible").height
-        rest = row["mean_with_plan"]
+        rest, numbers = row["mean_with_plan"], in_a_row(lacking["future"], 8, "others")
         return (
             f"In {lacking.height:,} of the {row['futures']:,} futures the commitments leave no plan. That is a chance of "
-            f"{_chance(row, 'chance_without_plan')}. They are number {listed(lacking['future'], 8)}."
+            f"{_chance(row, 'chance_without_plan')}."
+            + (f" It is future {numbers}." if lacking.height == 1 else f" They are futures {numbers}.")
             + f" In {unsettled:,} of them the solver could not tell whether there is one." * bool(unsettled)
-            + " They count as worse than all others, so there is no mean."
+            + " A future without a plan counts as worse than all others, in every chance below too, so there is no mean."
             + f" The others alone have a mean {self.noun} of {said(rest)} {row['unit']}." * (rest is not None)
         )
 
@@ -122,15 +134,16 @@ class RiskStory:
             if own["chance_worse_than_budget"] is not None:
                 budget = f"the budget's {said(own['budget'])} {money}"
                 yield f"The chance that the {self.name_of(metric)} ends {way} {budget} is {_chance(own, 'chance_worse_than_budget')}."
+        or_none = ", or of no plan," * bool(row["without_plan"])
         for own in self.risk.drop_nulls("chance_above_zero").to_dicts():
             if own["metric"] in self.rows or own["metric"] == "shortfall":
-                yield f"The chance of any {own['metric']} is {_chance(own, 'chance_above_zero')}."
+                yield f"The chance of any {own['metric']}{or_none} is {_chance(own, 'chance_above_zero')}."
 
     def table(self) -> list[tuple[str, list[tuple[str, float | None]]]]:
         """For each metric its name, and each of `COLUMNS` in words and exactly."""
         return [
             (
-                f"{sentence_case(self.name_of(metric))}{', ' * bool(row['unit'])}{row['unit']}",
+                f"{sentence_case(self.name_of(metric))}{', ' * bool(row['unit'])}{row['unit'].replace('m3', 'm³')}",
                 [(with_error(row[name], row.get(f"{name}_error")) or "no plan", row[name]) for name in COLUMNS],
             )
             for metric, row in self.rows.items()
@@ -145,7 +158,7 @@ class RiskStory:
             yield "There are too few futures with a plan to rank the draws."
         for one in self.drivers:
             if one["swing"] <= one["swing_error"]:
-                yield f"{sentence_case(one['label'])} moves the {self.noun} too little to tell."
+                yield f"{sentence_case(one['label'])}: the {self.noun} moves too little to tell."
                 continue
             low, high = (_drawn(one["operation"], one[end]) for end in ("low", "high"))
             way = (
@@ -154,12 +167,17 @@ class RiskStory:
                 else "It does not work in one direction"
             )
             yield (
-                f"{sentence_case(one['label'])}, from {low} to {high}, moves the {self.noun} by "
-                f"{said(one['swing'])} ± {said(one['swing_error'])} {self.study.facts['currency']}. {way}."
+                f"{sentence_case(one['label'])}: going from {low} to {high} moves the {self.noun} by "
+                f"{with_error(one['swing'], one['swing_error'])} {self.study.facts['currency']}. {way}."
             )
 
     def notes(self) -> Iterator[str]:
         row = self.rows[OBJECTIVE]
+        if row["without_plan"]:
+            yield (
+                "The ranking is of the futures that have a plan, so it does not show which draw leaves the others without. "
+                "To see why a future has none, print it as a scenario with the option --future of woodplan risk, and run that."
+            )
         yield str(row["held"])
         yield "Each ± is the sampling error, which holds 19 times in 20. Four times the futures halve it. It says nothing of whether the draws are the right ones."
         if row["futures"] < _FEW:
@@ -170,7 +188,7 @@ class RiskStory:
 
 def _drawn(operation: str, value: float) -> str:
     return (
-        f"{100 * (value - 1):+.3g}%"
+        f"{100 * (value - 1):+,.{int(abs(value - 1) < 0.1)}f}%"
         if operation == "multiply"
         else "+" * (operation == "add" and value > 0) + figure(value)
     )

@@ -12,6 +12,7 @@ import psutil
 import pytest
 from distributed import Client
 
+from tests.pipelines.analysis.risk.test_futures import NEED, winters
 from tests.support.processes import service, until
 from tests.support.projects import CHECKOUT
 
@@ -79,6 +80,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(project,
     (older / "METADATA").write_text("Name: woodplan\nVersion: 0.0.1\n")
     add_workers(1, PYTHONPATH=str(older.parent))
     assert "has woodplan 0.0.1" in project.cli("run", status=2).stderr
+
+
+def test_futures_are_planned_on_the_cluster(project, cluster):
+    """The plan signs 1,000 m3 at 200. Oil at 250 makes up the rest."""
+    address, add_workers, client = cluster
+    winters(project, NEED, count=12)
+    project.cli("run", "--workers", 1)
+    add_workers(1)
+    project.cli("risk", "four_winters", "--cluster", address)
+    found = project.query("SELECT objective, value FROM futures JOIN future_draws USING (future)")
+    assert [cost for cost, _ in found] == pytest.approx([200_000 + 250 * (need - 1000) for _, need in found])
+    (done,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+    assert done >= len(found) == 12
 
 
 def test_the_manuals_cluster_listens_on_this_machine_only(tmp_path):

@@ -171,19 +171,27 @@ const draw = {
   },
 
   // The futures by their result. Those that are worse than the plan have the colour for that.
-  spread(parent, {counts, edges, marks, better, unit}) {
-    const x = counts.map((_, at) => (edges[at] + edges[at + 1]) / 2);
-    const color = x.map((middle) => ((middle - marks[0][1]) * better < 0 ? WORSE : BETTER));
-    const bars = {type: "bar", x, y: counts, width: 0.96 * (edges[1] - edges[0]), marker: {color}, showlegend: false, hovertemplate: "%{y} futures near %{x:,.0f}<extra></extra>"};
+  spread(parent, {bars, width, marks, unit}) {
+    const sides = [["No worse than the plan", BETTER, false], ["Worse than the plan", WORSE, true]].map(([name, color, isWorse]) => {
+      const [x, y] = [0, 1].map((part) => bars.filter((bar) => bar[2] === isWorse).map((bar) => bar[part]));
+      return {type: "bar", name, x, y, width: 0.96 * width, marker: {color}, hovertemplate: "%{y} futures near %{x:,.0f}<extra></extra>"};
+    });
     const lines = marks.map(([name, value], at) => ({
-      name: `${name}: ${brief(value)}`, x: [value, value], y: [0, 1.1 * Math.max(...counts)], mode: "lines", hoverinfo: "name", line: {color: "#222", dash: ["solid", "dash", "dot"][at]},
+      name: `${name}: ${brief(value)}`, x: [value, value], y: [0, 1.1 * Math.max(...bars.map((bar) => bar[1]))], mode: "lines", hoverinfo: "name", line: {color: "#222", dash: ["solid", "dash", "dot"][at]},
     }));
-    plot(parent, [bars, ...lines], {xaxis: axis(unit), yaxis: axis("Futures"), showlegend: true}, isNarrow() ? 400 : 340);
+    plot(parent, [...sides, ...lines], {barmode: "overlay", xaxis: axis(unit), yaxis: axis("Futures"), showlegend: true}, isNarrow() ? 440 : 340);
   },
 
   drivers(parent, {drivers, unit}) {
     const [names, values, texts] = [0, 1, 2].map((part) => drivers.map((one) => one[part]));
     changes(parent, names, values, texts, COLOURS[7], `How far it moves: ${unit}`);
+  },
+
+  // Each point's name is on the side that is towards the middle.
+  safety(parent, {points, axes}) {
+    const [x, y, text] = [0, 1, 2].map((part) => points.map((point) => point[part]));
+    const textposition = x.map((one) => (2 * one < Math.min(...x) + Math.max(...x) ? "top right" : "top left"));
+    plot(parent, [{x, y, text, textposition, cliponaxis: false, mode: "lines+markers+text"}], {xaxis: axis(axes[0]), yaxis: axis(axes[1])}, 380);
   },
 
   tradeOff(parent, curve) {

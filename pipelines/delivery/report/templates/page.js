@@ -175,11 +175,11 @@ if (data.sweeps.metrics.length) {
 
 document.querySelectorAll(".risk").forEach((section, at) => {
   const risk = data.risks[at];
-  if (risk.counts.length) draw.spread(section.querySelector(".spread"), risk);
+  if (risk.bars.length) draw.spread(section.querySelector(".spread"), risk);
   if (risk.drivers.length > 1) draw.drivers(section.querySelector(".drivers"), risk);
 });
 
-if (data.safety) draw.tradeOff(byId("safety"), data.safety);
+if (data.safety) draw.safety(byId("safety"), data.safety);
 if (data.regret.length) {
   const titles = {expected: "best on average", least_regret: "least worst regret", tree: "decided in stages"};
   const text = (regret) => (regret === null ? "no plan" : regret < 0.5 ? "0" : brief(regret));
