@@ -187,10 +187,10 @@ const draw = {
     changes(parent, names, values, texts, COLOURS[7], `How far it moves: ${unit}`);
   },
 
-  // Each point's name is on the side that is towards the middle.
+  // The curve falls, so these sides keep each point's name off it and inside the chart.
   safety(parent, {points, axes}) {
     const [x, y, text] = [0, 1, 2].map((part) => points.map((point) => point[part]));
-    const textposition = x.map((one) => (2 * one < Math.min(...x) + Math.max(...x) ? "top right" : "top left"));
+    const textposition = x.map((one) => (2 * one < Math.min(...x) + Math.max(...x) ? "top right" : "bottom left"));
     plot(parent, [{x, y, text, textposition, cliponaxis: false, mode: "lines+markers+text"}], {xaxis: axis(axes[0]), yaxis: axis(axes[1])}, 380);
   },
 
