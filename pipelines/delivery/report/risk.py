@@ -30,7 +30,7 @@ def risk_stories(snapshot: Snapshot) -> list[RiskStory]:
 
 
 def risk_table(story: RiskStory) -> Shown:
-    rows = [
+    rows: list[Sequence[Cell | str]] = [
         (name, *(Cell(text.replace("± ", "±\N{NO-BREAK SPACE}"), value) for text, value in cells))
         for name, cells in story.table()
     ]
