@@ -84,11 +84,11 @@ scenarios:
       - {table: material_storage, column: closing_minimum, set: 1000}
       - {table: product_storage, where: {product: P1}, column: closing_value, set: 2500}
   setups:
-    description: Not the paper's. At Mill4 a set-up takes 150,000 SEK and half a day, and a batch is at least 4,000 t. All is assumed
+    description: Not the paper's. A set-up for the rare recipe R14 takes 150,000 SEK and half a day, and a batch is at least 10,000 t. All is assumed
     changes:
-      - {table: line_recipes, where: {mill: Mill4}, column: setup_cost, set: 150000}
-      - {table: line_recipes, where: {mill: Mill4}, column: setup_days, set: 0.5}
-      - {table: line_recipes, where: {mill: Mill4}, column: minimum_batch, set: 4000}
+      - {table: line_recipes, where: {recipe: R14}, column: setup_cost, set: 150000}
+      - {table: line_recipes, where: {recipe: R14}, column: setup_days, set: 0.5}
+      - {table: line_recipes, where: {recipe: R14}, column: minimum_batch, set: 10000}
   co2:
     description: Not the paper's. CO₂ from the transport of wood and pulp costs 1,200 SEK a tonne. All is assumed
     changes:

@@ -8,6 +8,7 @@ import polars as pl
 
 from expectations.core.audit import ABSOLUTE, Audit
 from expectations.pulp_energy.checks import Data
+from expectations.pulp_energy.emission_audit import with_co2_as_freight
 from models.core.frames import Frames, grouped
 from models.core.periods import by_period, periods_of
 from models.pulp_energy.rows import EnergySeasonsRow, PlanMarginsRow
@@ -29,7 +30,7 @@ _INCOMES = {
 
 def audit_margins(audit: Audit, data: Data, result: Result) -> None:
     """The objective and its terms are audited by themselves."""
-    plan, terms, rows = result.plan, dict(result.terms), result.plan.rows(PlanMarginsRow)
+    (plan, terms), rows = with_co2_as_freight(data, result.plan, result.terms), result.plan.rows(PlanMarginsRow)
     rounding = 1e-9 * sum(map(abs, terms.values())) + 1e-5 * len(rows) + ABSOLUTE
 
     def adds_up(column: str, expected: float) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import polars as pl
+
 from models.core.books import Books
 from models.core.co2 import KG_PER_TONNE, co2_prices, emission_rows
 from models.core.formulation import Formulation, Terms, weighted
@@ -51,6 +53,25 @@ class Emissions:
         return emission_rows(
             ((*key, tonnes * hauled[str(family)][at]) for key, tonnes, family, at in parts), self.prices
         )
+
+    def in_freight(self, plan: Frames) -> Frames:
+        """The plan with the cost of each haul's CO₂ added to its freight.
+
+        A period's cost is shared out and not worked out anew, as a closed period has the study's rates and not the scenario's.
+        """
+        frames = dict(plan.frames)
+        for source, (_, table) in _HAULS.items() if plan["emissions"]["cost"].abs().sum() else ():
+            costs = dict(plan["emissions"].filter(source=source).select("period", "cost").rows())
+            tonnes = pl.Series([self.of_haul(source, at) or 0.0 for at in plan.keys(table)], dtype=pl.Float64)
+            own, size = pl.col("amount") * tonnes, pl.col("amount").abs()
+            rows = plan[table].with_columns(own=own)
+            rows = rows.with_columns(
+                own=pl.when(pl.col("own").sum().over("period").abs() > 1e-9).then("own").otherwise(size)
+            )
+            share = (pl.col("own") / pl.col("own").sum().over("period")).fill_nan(0)
+            cost = pl.col("period").replace_strict(costs, default=0.0, return_dtype=pl.Float64)
+            frames[table] = rows.with_columns(pl.col("freight") + share * cost).drop("own")
+        return Frames(plan.tables, frames)
 
     def report_uncounted(self, books: Books) -> None:
         for source, (_, table) in _HAULS.items() if self._wood or self._pulp else ():

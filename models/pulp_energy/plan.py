@@ -157,7 +157,7 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         ),
         *[Metric("set-ups", "set-ups", plan.total("setups", "amount"))]
         * bool(with_setups(data) or plan["setups"].height),
-        *(co2_metrics(plan) if counts_co2(data) else ()),
+        *(co2_metrics(plan) if counts_co2(data) or plan["emissions"].height else ()),
         Metric("line days used", "%", 100 * busy / days if days else 0, headline=False),
         Metric("contracts accepted", "contracts", plan["choices"].filter(kind="contract").height, headline=False),
     ]

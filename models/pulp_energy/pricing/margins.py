@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from models.core.frames import Frames, grouped
+from models.pulp_energy.emissions import Emissions
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.pricing.run_costs import energy_earnings, production_costs, wood_costs
 from models.pulp_energy.pricing.shares import NONE, Totals, spread
@@ -16,7 +17,7 @@ SIGNS = {"revenue": 1, "wood": -1, "production": -1, "freight": -1, "energy": 1,
 """How each column counts in the margin."""
 _CLOSING = ("closing_stock", "closing_energy")
 _TRACED = {
-    *("pulp_sales", "wood", "wood_freight", "production", "setup", "pulp_freight", *_CLOSING),
+    *("pulp_sales", "wood", "wood_freight", "production", "setup", "pulp_freight", "co2", *_CLOSING),
     *("energy_product_sales", "carrier_sales", "certificates", "energy_storage", "electricity_bought", "fuel_bought"),
 }
 """The terms that have a column. Any other is shared."""
@@ -25,6 +26,7 @@ _NOBODY = (None, None, None)
 
 def margins(data: Data, plan: Frames, terms: Mapping[str, float]) -> dict[str, pl.DataFrame]:
     network, products = Network(data), data.lookup("orders", "product")
+    plan = Emissions(network).in_freight(plan)
     columns = {name: Totals(float) for name in ("amount", *SIGNS)}
     for row in plan.rows(PlanDeliveriesRow):
         for name in ("amount", "revenue", "freight"):

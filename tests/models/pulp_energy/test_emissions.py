@@ -1,8 +1,11 @@
 """CO₂ from transport, worked by hand. The order's 60 t take 120 m3, which emit 6 t on their way, and the pulp 12 t."""
 
+from dataclasses import replace
+
 import pytest
 
 from models.pulp_energy.model import MODEL
+from tests.models.pulp_energy.test_product_margins import TWO, rows
 from tests.models.pulp_energy.test_pulp_energy import BASE, CO2, MIXED, PULP
 from tests.support.cases import check_problems, inputs, metrics, solved
 from tests.support.ruling import with_rules
@@ -31,10 +34,10 @@ def test_a_price_moves_the_mill_to_wood_that_emits_less(plan_energy):
 
 
 @pytest.mark.parametrize(
-    ("rows", "tonnes"), [(",M,log,20 / ,M,,90", 2.4), ("D,M,,10 / ,M,log,20", 1.2), ("D,M,log,5 / D,M,,10", 0.6)]
+    ("factors", "tonnes"), [(",M,log,20 / ,M,,90", 2.4), ("D,M,,10 / ,M,log,20", 1.2), ("D,M,log,5 / D,M,,10", 0.6)]
 )
-def test_the_most_specific_row_holds(rows, tonnes):
-    result = solved(MODEL, study(CO2 | {"wood_co2": f"district,mill,material,co2 / {rows}"}))
+def test_the_most_specific_row_holds(factors, tonnes):
+    result = solved(MODEL, study(CO2 | {"wood_co2": f"district,mill,material,co2 / {factors}"}))
     assert metrics(result)["CO2: wood"] == pytest.approx(tonnes)
 
 
@@ -70,3 +73,30 @@ def test_a_closed_haul_without_a_factor_is_reported():
 def test_co2_that_is_counted_in_part(tables, expected, blocking):
     (problem,) = check_problems(MODEL, study(tables))
     assert expected in problem.message and problem.blocking == blocking
+
+
+def test_each_product_bears_the_co2_of_its_own_wood_and_freight():
+    """P is made of logs and goes far, and Q is made of chips and stays near. Only P emits, and only Q has a set-up."""
+    tables = TWO | {
+        "customers": "customer / C / near",
+        "orders": "order,customer,product,maximum / O,C,P,60 / U,near,Q,40",
+        "pulp_freight": "mill,customer,cost / M,C,8 / M,near,8",
+        "recipe_materials": "recipe,group / R,logs / S,chips",
+        "line_recipes": "mill,line,recipe,setup_cost / M,1,R,0 / M,1,S,150",
+        "wood_co2": "mill,material,co2 / M,log,50 / M,chip,0",
+        "pulp_co2": "mill,customer,co2 / M,,200 / M,near,0",
+        "co2_prices": "price / 100",
+    }
+    result = solved(MODEL, study(tables))
+    assert rows(result.plan, "wood", "production", "freight", "shared", "margin") == {
+        ("M", "P", "O"): (720 + 600, 600, 480 + 1200, 0, 2400),
+        ("M", "Q", "U"): (880, 400 + 150, 320, 0, 1850),
+    }
+    assert result.objective == pytest.approx(2400 + 1850)
+
+
+def test_the_margins_keep_a_closed_periods_co2_in_a_scenario_that_counts_none():
+    tables = {"periods": "period / P1 / P2"}
+    data, _ = with_past(MODEL, study(PRICED | tables), logs_of(MODEL, solved(MODEL, study({})).plan, ["P1"]), 1)
+    result = solved(MODEL, replace(study(tables), past=data.past))
+    assert rows(result.plan, "wood", "freight", "margin") == {("M", "P", "O"): (720 + 600, 480 + 1200, PULP - 1800)}
