@@ -12,6 +12,7 @@ import polars as pl
 from models.compiled.compiler import Structure
 from models.compiled.instance import Decisions, Instance, Sense, Term
 from models.core import past
+from models.core.carry_over import CarryOver
 from models.core.charts import Chart
 from models.core.commitments import Commitment
 from models.core.counts import Count, counts_of
@@ -113,6 +114,8 @@ class Model(Generic[OptionsT]):
     """The terms that nobody pays, each with what it is, such as `penalty` or `stock value`."""
     year: Year | None = None
     """What actuals, variance, hindsight and opening stocks need."""
+    carry_over: CarryOver | None = None
+    """What `roll` takes from a stored plan, in a model without a `year`."""
     return_loads: Callable[[Inputs[OptionsT], Frames], pl.DataFrame] | None = None
     """The pairs of a plan's hauls that save empty driving. A plug-in's are refused, as they have no audit."""
     timeline: Callable[[Inputs[OptionsT]], Timeline] = by_periods

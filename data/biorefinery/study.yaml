@@ -29,6 +29,23 @@ scenarios:
     extends: published_roadmap
     changes:
       - {table: technologies, where: {technology: [fermentation, digestion, pelletisation]}, column: electricity_use, set: 0.38}
+  published_inferred:
+    # Table 6 has discounted revenues of 950.964 million. Its fixed cost of 208.068 million, at 20 million a year, makes
+    # the running years' discount factors sum to 10.4034. Table 8's 2,053,042.8 t over 17 years are 120,767 t a year.
+    # Table 5 stops the mill in years 1, 7 and 17, but Table 6's fixed and closing costs are those of 1, 7 and 19.
+    description: Inferred from the paper's Tables 6 and 8. The same, with pulp at a flat 757 and the mill stopped in years 1, 7 and 19
+    extends: published_roadmap_table_9
+    changes:
+      - {table: demand, where: {commodity: pulp}, column: price, set: 757}
+      - {table: demand, where: {commodity: pulp}, column: price_trend, set: 0}
+      - {table: demand, where: {commodity: pulp}, column: basis, set: "inferred: the price, from the paper's Tables 6 and 8"}
+      - table: mill_years
+        append: [
+          {year: 1, running: no}, {year: 2, running: yes}, {year: 3, running: yes}, {year: 4, running: yes}, {year: 5, running: yes},
+          {year: 6, running: yes}, {year: 7, running: no}, {year: 8, running: yes}, {year: 9, running: yes}, {year: 10, running: yes},
+          {year: 11, running: yes}, {year: 12, running: yes}, {year: 13, running: yes}, {year: 14, running: yes}, {year: 15, running: yes},
+          {year: 16, running: yes}, {year: 17, running: yes}, {year: 18, running: yes}, {year: 19, running: no}, {year: 20, running: yes},
+        ]
   mill_only:
     description: No investment, and power bought at the price that it sells for
     changes:

@@ -5,16 +5,19 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
-from expectations.biorefinery.checks import Data
+from expectations.biorefinery.books import audit_cash
+from expectations.biorefinery.checks import Data, products_of
 from expectations.core.audit import Audit
 from models.biorefinery.rows import (
     CapacityOptionsRow,
     ConversionsRow,
     CoProductsRow,
     DemandRow,
+    ExistingPlantsRow,
     FinanceRow,
     MillRow,
-    PlanCashFlowRow,
+    OtherConversionsRow,
+    OtherProductsRow,
     PlanConsumptionRow,
     PlanInvestmentsRow,
     PlanProductionRow,
@@ -25,8 +28,8 @@ from models.biorefinery.rows import (
     SupplyRow,
     TechnologiesRow,
 )
-from models.biorefinery.tables import CASH, ELECTRICITY, MILL, OPERATING
-from models.biorefinery.years import by_year
+from models.biorefinery.tables import ELECTRICITY, MILL
+from models.biorefinery.years import by_year, years_of
 from models.core.frames import Frames, filled, grouped
 
 Totals = defaultdict[Any, float]
@@ -36,19 +39,33 @@ def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_investments(audit, data, plan)
     _audit_plants(audit, data, plan)
     _audit_commodities(audit, data, plan)
-    _audit_cash(audit, data, plan)
+    audit_cash(audit, data, plan)
     first = data.rows(FinanceRow)[0].first_year
     for table in ("investments", "cash_flow"):
         for year, stated in plan[table].select("year", "calendar_year").rows():
-            audit.require("calendar year", (table, year), stated == (first and first - 1 + year), f"it is {stated}")
+            audit.require(
+                "calendar year",
+                (table, year),
+                stated == (first and first + year - years_of(data)[0]),
+                f"it is {stated}",
+            )
 
 
 def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
     terms, laws, options = data.rows(FinanceRow)[0], data.keyed(TechnologiesRow), data.keyed(CapacityOptionsRow)
     given, budgets = data.lookup("investment_costs", "cost"), data.lookup("budgets", "budget")
     added = grouped((row[:2], row.year) for row in plan.rows(PlanInvestmentsRow))
+    years, olds = years_of(data), grouped(((row.technology, row.option), row) for row in data.rows(ExistingPlantsRow))
     for at, option in options.items():
-        audit.require("decided option", at, option.decision != ("exclude" if added[at] else "build"))
+        ends = [years[0] + (laws[at[0]].life or inf) - old.age for old in olds[at] if old.capacity]
+        free_from = max([years[0], *ends])
+        is_due = not olds[at] if option.cycle is None else 1 + terms.cycle_years * (option.cycle - 1) >= free_from
+        audit.require(
+            "decided option",
+            at,
+            option.decision != "exclude" if added[at] else not (is_due and option.decision == "build"),
+        )
+        audit.require("option of an existing plant", at, all(year >= free_from for year in added[at]))
         for earlier, later in pairwise(sorted(added[at])):
             audit.require("added once", at, later - earlier >= (laws[at[0]].life or inf))
     for row in plan.rows(PlanInvestmentsRow):
@@ -61,7 +78,9 @@ def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
         audit.require(
             "cycle",
             row[:3],
-            option.cycle in (None, row.cycle) and row.year == 1 + terms.cycle_years * (row.cycle - 1) <= terms.years,
+            option.cycle in (None, row.cycle)
+            and row.year == 1 + terms.cycle_years * (row.cycle - 1)
+            and row.year in years,
         )
         audit.equal("stated capacity", row[:3], row.capacity, option.capacity)
         audit.equal("stated investment", row[:3], row.cost, given.get(row[:3], by_law) * (1 - law.subsidy))
@@ -70,7 +89,7 @@ def _audit_investments(audit: Audit, data: Data, plan: Frames) -> None:
 
 
 def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
-    mill, laws, years = data.rows(MillRow)[0], data.keyed(TechnologiesRow), range(1, data["finance"]["years"][0] + 1)
+    mill, laws, years = data.rows(MillRow)[0], data.keyed(TechnologiesRow), years_of(data)
     rates, costs, running = (
         by_year(data, ConversionsRow),
         by_year(data, ProductionCostsRow),
@@ -80,12 +99,21 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
         audit.require("decided year", year, year not in years or running[year] == decided)
     capacity = Totals(float, {(MILL, year): mill.capacity * running[year] for year in years})
     for row in plan.rows(PlanInvestmentsRow):
-        for year in years[row.year - 1 :][: laws[row.technology].life]:
+        for year in range(row.year, years.stop)[: laws[row.technology].life]:
             capacity[row.technology, year] += row.capacity
+    for old in data.rows(ExistingPlantsRow):
+        for age, year in enumerate(years, old.age):
+            capacity[old.technology, year] += old.capacity * (age < (laws[old.technology].life or inf))
+    products, others = products_of(data), data.keyed(OtherProductsRow)
+    yields = grouped((at, (laws[at[0]].product, row.output)) for at, row in rates.items())
+    for (technology, given, product, year), other in by_year(data, OtherConversionsRow).items():
+        yields[technology, given, year].append((product, other.output))
     power, made, converted, left_over = Totals(float), Totals(float), Totals(float), Totals(float)
     for row in plan.rows(PlanConsumptionRow):
         if row.use == "input":
-            converted[row.plant, row.year] += row.amount * rates[row.plant, row.commodity, row.year].output
+            audit.require("input", row[:4], bool(yields[row.plant, row.commodity, row.year]))
+            for product, output in yields[row.plant, row.commodity, row.year]:
+                converted[row.plant, product, row.year] += row.amount * output
         else:
             power[row.plant, row.commodity, row.year] += row.amount
     needs = {
@@ -103,8 +131,8 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
             row.amount * costs[row.commodity, row.year].cost if row.kind == "product" else 0,
         )
         if row.kind == "product":
-            audit.require("product", row[:4], row.commodity == (mill if row.plant == MILL else laws[row.plant]).product)
-            made[row.plant, row.year] += row.amount
+            audit.require("product", row[:4], row.commodity in products[row.plant])
+            made[row.plant, row.commodity, row.year] += row.amount
             for share in shares[row.commodity]:
                 left_over[row.plant, share.co_product, "co_product", row.year] += row.amount * share.amount
     audit.balance(
@@ -113,11 +141,18 @@ def _audit_plants(audit: Audit, data: Data, plan: Frames) -> None:
         left_over,
     )
     audit.balance("conversion", {at: amount for at, amount in made.items() if at[0] != MILL}, converted)
-    audit.within("capacity", made, capacity)
+    shared = Totals(float)
+    for (plant, product, year), amount in made.items():
+        terms = others.get((plant, product))
+        if terms and not terms.shares_capacity:
+            audit.at_most("capacity", (plant, product, year), amount * terms.capacity_use, capacity[plant, year])
+        else:
+            shared[plant, year] += amount * (terms.capacity_use if terms else 1)
+    audit.within("capacity", shared, capacity)
 
 
 def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
-    supply, demand, pulp = by_year(data, SupplyRow), by_year(data, DemandRow), data["mill"]["product"][0]
+    supply, demand, pulps = by_year(data, SupplyRow), by_year(data, DemandRow), products_of(data)[MILL]
     for row in plan.rows(PlanPurchasesRow):
         audit.at_most("availability", row[:3], row.amount, supply[row[:3]].available)
         audit.equal("stated cost", row[:3], row.cost, row.amount * supply[row[:3]].price)
@@ -127,7 +162,7 @@ def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
     tables = {"bought": "purchases", "made": "production", "used": "consumption", "sold": "sales"}
     bought, made, used, sold = (plan.sums(table, "amount", "commodity", "year") for table in tables.values())
     for at in {**bought, **made, **used, **sold}:
-        (audit.equal if at[0] == pulp else audit.at_most)("balance", at, used[at] + sold[at], made[at] + bought[at])
+        (audit.equal if at[0] in pulps else audit.at_most)("balance", at, used[at] + sold[at], made[at] + bought[at])
         audit.at_most("purchases are used", at, bought[at], used[at])
 
     totals = plan.keyed(PlanTotalsRow)
@@ -144,66 +179,3 @@ def _audit_commodities(audit: Audit, data: Data, plan: Frames) -> None:
         )
     for column, table in tables.items():
         audit.balance(f"stated total {column}", plan.lookup("totals", column), plan.sums(table, "amount", "commodity"))
-
-
-def _audit_cash(audit: Audit, data: Data, plan: Frames) -> None:
-    """Keeps the books year by year, from each asset's remaining values."""
-    terms, mill, stated = data.rows(FinanceRow)[0], data.rows(MillRow)[0], plan.keyed(PlanCashFlowRow)
-    sales, making = plan.sums("sales", "revenue", "commodity", "year"), plan.sums("production", "cost", "plant", "year")
-    all_sales, all_making, bought = (
-        plan.sums(*at, "year") for at in (("sales", "revenue"), ("production", "cost"), ("purchases", "cost"))
-    )
-    running, assets = plan.lookup("mill_years", "running"), plan.rows(PlanInvestmentsRow)
-
-    lives, loss = data.lookup("technologies", "life"), 0.0
-
-    def left(life: int, year: int, *, retiring: bool = True) -> float:
-        ages = ((row, year - row.year + 1) for row in assets if row.year <= year)
-        standing = ((row, age) for row, age in ages if not retiring or age < (lives[row.technology] or inf))
-        return float(sum(row.cost * max(0, 1 - age / life) for row, age in standing))
-
-    def worth(year: int) -> float:
-        spans = ((row, min(terms.economic_life, lives[row.technology] or inf)) for row in assets if row.year <= year)
-        return float(sum(row.cost * max(0, 1 - (year - row.year + 1) / span) for row, span in spans))
-
-    for year in range(1, terms.years + 1):
-        invested = sum(row.cost for row in assets if row.year == year)
-        fiscal = left(terms.fiscal_life, year - 1) + invested - left(terms.fiscal_life, year)
-        accounting = worth(year - 1) + invested - worth(year)
-        owed, debt = (left(terms.repayment_years, one, retiring=False) for one in (year - 1, year))
-        books = {
-            "pulp_sales": sales[mill.product, year],
-            "pulp_production": -making[MILL, year],
-            "mill_fixed": -mill.fixed_cost * running[year],
-            "mill_closing": -mill.closing_cost * (not running[year]),
-            "bioenergy_sales": all_sales[year] - sales[mill.product, year],
-            "bioenergy_production": making[MILL, year] - all_making[year],
-            "supply": -bought[year],
-            "repayment": debt - owed - invested,
-            "interest": -terms.interest_rate * (owed + invested),
-            "salvage": (worth(year) - debt) * (year == terms.years),
-        }
-        income = sum(books[name] for name in OPERATING) + books["interest"] - fiscal
-        if data.options.tax_salvage_gain and year == terms.years:
-            income += worth(year) - left(terms.fiscal_life, year)
-        if data.options.losses == "carried_forward":
-            used = min(loss, income)
-            loss, income = loss - used, income - used
-        books["tax"] = -terms.tax_rate * income
-        net, factor = sum(books.values()), 1 / (1 + terms.discount_rate) ** year
-        for name in (*CASH, "interest"):
-            audit.charge(name, books[name] * factor)
-        books |= {
-            "net_cash_flow": net,
-            "discount_factor": factor,
-            "present_value": net * factor,
-            "investment": invested,
-        }
-        books |= {
-            "fiscal_depreciation": fiscal,
-            "accounting_depreciation": accounting,
-            "debt": debt,
-            "loss_carried": loss,
-        }
-        for name, amount in books.items():
-            audit.equal("cash flow", (year, name), getattr(stated[year], name), amount)

@@ -1,22 +1,39 @@
 """What must hold of the biorefinery's inputs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from math import ceil
+from itertools import chain
+from math import ceil, inf
 
 from expectations.core.checks import RowProblem, check, located
 from models.biorefinery.rows import (
-    ConversionsRow,
+    CapacityOptionsRow,
     DemandRow,
+    ExistingPlantsRow,
     FinanceRow,
     InvestmentCostsRow,
+    OtherConversionsRow,
+    OtherProductsRow,
     TechnologiesRow,
 )
 from models.biorefinery.tables import ELECTRICITY, MILL, RefineryOptions
+from models.biorefinery.years import years_of
 from models.core.frames import Inputs, grouped
-from models.wording import counted, listed, shown
+from models.core.tables import ROW
+from models.wording import counted, listed, shown, suggestion
 
 Data = Inputs[RefineryOptions]
-_YEARLY = ("conversions", "production_costs", "supply", "demand")
+_YEARLY = ("conversions", "other_conversions", "production_costs", "supply", "demand")
+
+
+def products_of(data: Data) -> defaultdict[str, list[str]]:
+    """Each plant's, with the one from its own table first."""
+    own = [(MILL, data["mill"]["product"][0]), *data.lookup("technologies", "product").items()]
+    return grouped([*own, *data.keys("other_products")])
+
+
+def _made(data: Data) -> set[str]:
+    return {*chain(*products_of(data).values()), *data["co_products"]["co_product"]}
 
 
 @check("finance", "mill")
@@ -30,7 +47,7 @@ def one_row_each(data: Data) -> Iterator[RowProblem]:
 @check("finance", *_YEARLY)
 def years_are_covered(data: Data) -> Iterator[RowProblem]:
     """A value is given with a trend, or for every year of the horizon."""
-    years = range(1, data["finance"]["years"][0] + 1)
+    years = years_of(data)
     for table in _YEARLY:
         subject = len(data.tables[table].key) - 1
         for name, rows in grouped((row[:subject], (at, row)) for at, row in located(data, table)).items():
@@ -52,7 +69,13 @@ def years_are_covered(data: Data) -> Iterator[RowProblem]:
 def times_are_within_the_horizon(data: Data) -> Iterator[RowProblem]:
     """Years and cycles count from 1 and lie within the horizon."""
     terms = data.rows(FinanceRow)[0]
-    last = {"year": terms.years, "cycle": ceil(terms.years / terms.cycle_years)}
+    last = {"year": years_of(data)[-1], "cycle": ceil(years_of(data)[-1] / terms.cycle_years)}
+    if terms.years_past % terms.cycle_years:
+        reason = (
+            f"a plan starts with a cycle, and those last {terms.cycle_years} years, so it cannot start after "
+            f"{counted(terms.years_past, 'year')}. Move on by whole cycles, or shorten cycle_years."
+        )
+        yield RowProblem("finance", reason, data["finance"][ROW][0], "years_past")
     for table in ("capacity_options", "investment_costs", "budgets", "mill_years", *_YEARLY):
         column = "cycle" if "cycle" in data[table].columns else "year"
         late = [(at, row) for at, row in located(data, table) if (getattr(row, column) or 0) > last[column]]
@@ -73,38 +96,37 @@ def times_are_within_the_horizon(data: Data) -> Iterator[RowProblem]:
     "investment_costs",
     "supply",
     "co_products",
+    "other_products",
+    "other_conversions",
+    "existing_plants",
 )
 def plants_can_work(data: Data) -> Iterator[RowProblem]:
     """Every plant has a production cost and electricity; every technology has options, and inputs that have a source."""
     options = set(data.keys("capacity_options"))
-    sourced = {
-        *data["supply"]["commodity"],
-        *data["technologies"]["product"],
-        *data["co_products"]["co_product"],
-        *data["mill"]["product"],
-    }
-    for table in ("mill", "technologies"):
+    sourced, products = {*data["supply"]["commodity"], *_made(data)}, products_of(data)
+    for table in ("mill", "technologies", "other_products"):
         for at, row in located(data, table):
             if row.product not in data["production_costs"]["product"]:
                 yield RowProblem(table, f"{shown(row.product)} has no row in production_costs.", at, "product")
-            if row.electricity_use and ELECTRICITY not in sourced:
+            if table != "other_products" and row.electricity_use and ELECTRICITY not in sourced:
                 yield RowProblem(
                     table, 'nothing makes or supplies a commodity named "electricity".', at, "electricity_use"
                 )
     for at, row in located(data, TechnologiesRow):
-        if row.technology == MILL or row.product in data["mill"]["product"]:
+        if row.technology == MILL or row.product in products[MILL]:
             yield RowProblem("technologies", 'a technology cannot be named "mill", or make the mill\'s product.', at)
         for table in ("conversions", "capacity_options"):
-            if row.technology not in data[table]["technology"]:
+            stands = table == "capacity_options" and row.technology in data["existing_plants"]["technology"]
+            if row.technology not in data[table]["technology"] and not stands:
                 yield RowProblem("technologies", f"{shown(row.technology)} has no row in {table}.", at)
-    products = data.lookup("technologies", "product")
-    for at, row in located(data, ConversionsRow):
-        if row.input == products.get(row.technology):
-            yield RowProblem("conversions", "a technology cannot take its own product as an input.", at, "input")
-        if row.input not in sourced:
-            yield RowProblem(
-                "conversions", f"{shown(row.input)} is neither supplied nor made.", at, "input", blocking=False
-            )
+    for table in ("conversions", "other_conversions"):
+        for at, row in located(data, table):
+            if row.input in products[row.technology]:
+                yield RowProblem(table, "a technology cannot take its own product as an input.", at, "input")
+            if row.input not in sourced:
+                yield RowProblem(
+                    table, f"{shown(row.input)} is neither supplied nor made.", at, "input", blocking=False
+                )
     for at, row in located(data, InvestmentCostsRow):
         if row[:2] not in options:
             yield RowProblem(
@@ -112,12 +134,12 @@ def plants_can_work(data: Data) -> Iterator[RowProblem]:
             )
 
 
-@check("demand", "technologies", "mill", "co_products")
+@check("finance", "demand", "technologies", "mill", "co_products", "other_products")
 def demand_can_be_met(data: Data) -> Iterator[RowProblem]:
     """Something makes what a market asks for."""
-    made = {*data["technologies"]["product"], *data["co_products"]["co_product"], *data["mill"]["product"]}
+    made = _made(data)
     for at, row in located(data, DemandRow):
-        if row.commodity not in made and row.year in (None, 1):
+        if row.commodity not in made and row.year in (None, years_of(data)[0]):
             yield RowProblem(
                 "demand", f"nothing can reach this demand: no plant makes {shown(row.commodity)}.", at, blocking=False
             )
@@ -134,3 +156,73 @@ def lives_end_with_a_cycle(data: Data) -> Iterator[RowProblem]:
                 f"missing for {counted(idle, 'year')} before it can be built again."
             )
             yield RowProblem("technologies", message, at, "life", blocking=False)
+
+
+@check("mill", "technologies", "other_products", "other_conversions")
+def other_products_have_a_plant(data: Data) -> Iterator[RowProblem]:
+    """Another product is the mill's or a technology's, and a technology has a conversion for it."""
+    products, plants = products_of(data), [MILL, *data["technologies"]["technology"]]
+    converted = {(row.technology, row.product) for row in data.rows(OtherConversionsRow)}
+    for at, row in located(data, OtherProductsRow):
+        if row.plant not in plants:
+            reason = f'{shown(row.plant)} is neither "mill" nor a technology.{suggestion(row.plant, plants)}'
+            yield RowProblem("other_products", reason, at, "plant")
+        elif row.product == products[row.plant][0]:
+            yield RowProblem("other_products", f"{shown(row.product)} is that plant's first product.", at, "product")
+        elif row.plant != MILL and row.product in products[MILL]:
+            yield RowProblem("other_products", "a technology cannot make one of the mill's products.", at, "product")
+        elif row.plant != MILL and row[:2] not in converted:
+            yield RowProblem("other_products", f"{shown(row.product)} has no row in other_conversions.", at, "product")
+    for at, one in located(data, OtherConversionsRow):
+        if one.product not in products[one.technology][1:]:
+            reason = f"other_products does not say that {shown(one.technology)} makes {shown(one.product)}."
+            yield RowProblem("other_conversions", reason, at, "product")
+
+
+@check("finance", "technologies", "capacity_options", "existing_plants")
+def existing_plants_fit(data: Data) -> Iterator[RowProblem]:
+    """An existing plant has time left for its values and its debt, and a forced option can still be added."""
+    terms, lives, options = data.rows(FinanceRow)[0], data.lookup("technologies", "life"), data.keys("capacity_options")
+    for at, row in located(data, ExistingPlantsRow):
+        life, plant = lives[row.technology] or inf, f"{row.technology} ({row.name})"
+        old = f"at an age of {row.age}, {plant}"
+        doubts = {
+            "capacity": (row.age >= life, f"{old} has retired, so it makes nothing."),
+            "book_value": (
+                row.age >= min(life, terms.economic_life),
+                f"{old} has no time left in the accounts, so its book value is written off in the first year.",
+            ),
+            "tax_value": (
+                row.age >= min(life, terms.fiscal_life),
+                f"{old} has no time left for tax, so all of this value is deducted in the first year.",
+            ),
+            "debt": (
+                row.age >= terms.repayment_years and not row.years_to_repay,
+                f"{old} should have been paid for, so its debt is repaid in the first year. Give years_to_repay to spread it.",
+            ),
+            "option": (
+                (row.technology, row.option) not in options,
+                f"{shown(row.technology)} has no option {shown(row.option)}, so {plant} stands in the way of none.",
+            ),
+        }
+        for column, (is_odd, reason) in doubts.items():
+            if is_odd and getattr(row, column):
+                yield RowProblem("existing_plants", reason, at, column, blocking=False)
+    plants = grouped(((row.technology, row.option), row) for row in data.rows(ExistingPlantsRow))
+    for at, option in located(data, CapacityOptionsRow):
+        if option.decision == "build" and option.cycle:
+            ahead, own = (option.cycle - 1) * terms.cycle_years - terms.years_past, plants[option[:2]]
+            forced = f"{option.technology} ({option.option}) is not added in cycle {option.cycle}"
+            if ahead < 0 and not own:
+                yield RowProblem("capacity_options", f"{forced}, which is over.", at, "cycle", blocking=False)
+            elif ahead >= 0 and any(one.capacity and one.age + ahead < (lives[one.technology] or inf) for one in own):
+                yield RowProblem("capacity_options", f"{forced}, since it stands already.", at, "cycle", blocking=False)
+
+
+@check("finance")
+def an_opening_loss_is_carried(data: Data) -> Iterator[RowProblem]:
+    """Earlier losses count only where losses are carried forward."""
+    for at, row in located(data, FinanceRow):
+        if row.opening_loss and not data.options.carries_losses:
+            reason = "this loss is not set against any income. For that, set `options: {losses: carried_forward}`."
+            yield RowProblem("finance", reason, at, "opening_loss", blocking=False)

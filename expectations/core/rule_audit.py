@@ -109,7 +109,7 @@ def audit_kept(audit: Audit, data: Inputs[Any], plan: Frames, commitments: Seque
         now = {
             tuple(str(row[column]) for column in columns): row[one.value] if one.value else 1.0
             for one in own
-            for row in plan[name].filter(one.rows).to_dicts()
+            for row in plan[name].filter(one.rows_in(data)).to_dicts()
         }
         for key in held if own[0].is_an_offer else {**held, **now}:
             closed = "period" in columns and key[columns.index("period")] in data.past.periods

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
+from models.biorefinery.finance import Schedule
 from models.biorefinery.network import Data, Network
 from models.biorefinery.tables import MILL, OPERATING
-from models.core.formulation import Expression, Formulation, Relation, Terms, Variable, total, weighted
+from models.core.formulation import Expression, Formulation, Relation, Terms, Variable, weighted
 from models.core.frames import Frames, grouped
 
 Parts = list[tuple[float, Variable]]
@@ -16,11 +18,11 @@ def _operating(problem: Formulation, network: Network) -> defaultdict[tuple[str,
     """By term and year. The closing cost is charged for every year, and given back for those in which the mill runs."""
     mill, cash = network.mill, defaultdict[tuple[str, int], Parts](list)
     for at, sold in problem["sell"].items():
-        cash["pulp_sales" if at[1] == mill.product else "bioenergy_sales", at[2]].append(
+        cash["pulp_sales" if at[1] in network.mill_products else "bioenergy_sales", at[2]].append(
             (network.demand[at].price, sold)
         )
-    for (plant, year), made in problem["make"].items():
-        cost = network.costs[network.product[plant], year].cost
+    for (plant, product, year), made in network.outputs(problem["make"], problem["make_other"]).items():
+        cost = network.costs[product, year].cost
         cash["pulp_production" if plant == MILL else "bioenergy_production", year].append((-cost, made))
     for at, bought in problem["buy"].items():
         cash["supply", at[2]].append((-network.supply[at].price, bought))
@@ -35,13 +37,18 @@ def _of_investments(problem: Formulation, network: Network, share: Any) -> Parts
 
 
 def _incomes(problem: Formulation, network: Network) -> dict[int, Parts]:
-    """Each year's taxable income, but for the closing cost."""
+    """Each year's taxable income, but for `_fixed_income`."""
     operating = _operating(problem, network)
     return {
         year: [part for name in OPERATING for part in operating[name, year]]
         + _of_investments(problem, network, lambda schedule, year=year: schedule.taxed(year))
         for year in network.finance.years
     }
+
+
+def _fixed_income(network: Network, year: int) -> float:
+    """The part of a year's taxable income that no decision moves."""
+    return sum(schedule.taxed(year) for _, schedule in network.existing) - network.mill.closing_cost
 
 
 def add_losses(problem: Formulation, network: Network) -> None:
@@ -54,11 +61,11 @@ def add_losses(problem: Formulation, network: Network) -> None:
     def loss_carried_forward(year: int) -> Relation:
         """A year's income is taxed once the losses of earlier years have been set against it.
 
-        Formula: (income from sell, make, buy, run_mill, invest_first and invest_later) − loss_carried before = taxed
-        − loss_carried
+        Formula: (income from sell, make, make_other, buy, run_mill, invest_first, invest_later and existing plants) −
+        loss_carried before = taxed − loss_carried
         """
-        earlier = total([carried[year - 1]] if year > 1 else [])
-        return weighted(incomes[year]) - earlier - taxed[year] + carried[year] == network.mill.closing_cost
+        earlier = carried[year - 1] if year > years[0] else network.finance.terms.opening_loss
+        return weighted(incomes[year]) - earlier - taxed[year] + carried[year] == -_fixed_income(network, year)
 
 
 def objective(problem: Formulation, data: Data) -> Terms:
@@ -72,7 +79,10 @@ def objective(problem: Formulation, data: Data) -> Terms:
         )
 
     def financed(name: str, sign: int) -> Expression:
-        return weighted(_of_investments(problem, network, lambda one: sign * finance.present_value(getattr(one, name))))
+        def worth(schedule: Schedule) -> float:
+            return sign * finance.present_value(getattr(schedule, name))
+
+        return weighted(_of_investments(problem, network, worth)) + sum(worth(one) for _, one in network.existing)
 
     always_closed = -network.mill.closing_cost * sum(map(finance.discount, finance.years))
     terms = {name: discounted({year: operating[name, year] for year in finance.years}) for name in OPERATING}
@@ -80,16 +90,19 @@ def objective(problem: Formulation, data: Data) -> Terms:
     if data.options.carries_losses:
         terms["tax"] = discounted({year: [(1.0, taxed)] for year, taxed in problem["taxed"].items()}, -rate)
     else:
-        terms["tax"] = discounted(_incomes(problem, network), -rate) - rate * always_closed
+        fixed = finance.present_value({year: _fixed_income(network, year) for year in finance.years})
+        terms["tax"] = discounted(_incomes(problem, network), -rate) - rate * fixed
     terms |= {"repayment": financed("repaid", -1), "salvage": financed("salvage", 1)}
     return terms | ({"interest": financed("interest", -1)} if finance.terms.interest_rate else {})
 
 
-def cash_flow(network: Network, flows: Frames) -> Iterator[dict[str, Any]]:
-    """Of a plan's amounts, at the network's prices."""
+def cash_flow(network: Network, flows: Frames, *, financed: bool = True) -> Iterator[dict[str, Any]]:
+    """Of a plan's amounts, at the network's prices. Unless `financed`, the new plants bring only their depreciation."""
     finance, mill, cash = network.finance, network.mill, defaultdict[Any, float](float)
     for at, sold in flows.lookup("sales", "amount").items():
-        cash["pulp_sales" if at[1] == mill.product else "bioenergy_sales", at[2]] += sold * network.demand[at].price
+        cash["pulp_sales" if at[1] in network.mill_products else "bioenergy_sales", at[2]] += (
+            sold * network.demand[at].price
+        )
     for (plant, product, kind, year), made in flows.lookup("production", "amount").items():
         if kind == "product":
             cash["pulp_production" if plant == MILL else "bioenergy_production", year] -= (
@@ -100,7 +113,12 @@ def cash_flow(network: Network, flows: Frames) -> Iterator[dict[str, Any]]:
     for year, running in flows.lookup("mill_years", "running").items():
         cash["mill_fixed" if running else "mill_closing", year] -= mill.fixed_cost if running else mill.closing_cost
     made_in = grouped((finance.first_year(at[2]), network.investments[at]) for at in flows.keys("investments"))
-    assets, debt, loss = [(network.investments[at], network.schedule(at)) for at in flows.keys("investments")], 0.0, 0.0
+    nothing = dict.fromkeys(finance.years, 0.0)
+    unpaid: dict[str, Any] = {} if financed else dict.fromkeys(("repaid", "interest", "salvage"), nothing)
+    assets = [(network.investments[at], replace(network.schedule(at), **unpaid)) for at in flows.keys("investments")]
+    assets += [(1.0, schedule) for _, schedule in network.existing]
+    debt = float(sum(row.debt for row, _ in network.existing))
+    loss = finance.terms.opening_loss * network.data.options.carries_losses
     for year in finance.years:
         fiscal, accounting, repaid, interest, salvage = (
             sum(cost * getattr(schedule, name)[year] for cost, schedule in assets)

@@ -1,6 +1,7 @@
 """The biorefinery's pictures."""
 
 from models.biorefinery.tables import CASH
+from models.biorefinery.years import to_calendar, years_of
 from models.core.charts import Bars, Chart, Matrix
 from models.core.frames import Frames
 
@@ -19,12 +20,12 @@ def charts(data: Frames, plan: Frames) -> list[Chart]:
         data.lookup("technologies", "product"),
     )
     cost, added = (plan.sums("investments", column, "technology", "year") for column in ("cost", "capacity"))
-    later = (data["finance"]["first_year"][0] or 1) - 1
+    later = to_calendar(data)
     cells = [
         (name, str(year + later), cost[name, year], f"+{_short(size)} {unit.get(product.get(name), '')}")
         for (name, year), size in added.items()
     ]
-    starts = sorted({*range(1, cash.height + 1, data["finance"]["cycle_years"][0]), *(year for _, year in added)})
+    starts = sorted({*years_of(data)[:: data["finance"]["cycle_years"][0]], *(year for _, year in added)})
     groups = _GROUPS | ({"interest": ("interest",)} if cash["interest"].sum() else {})
     series = {name: cash.select(columns).sum_horizontal().to_list() for name, columns in groups.items()}
     return [

@@ -20,6 +20,8 @@ def _consumed(data: Data, index: Index) -> Iterator[Part]:
     yield from (((*at[:2], "input", at[2]), 1.0, "feed", at) for at in index("feed"))
     if power := network.mill.electricity_use * network.mill.capacity:
         yield from (((MILL, ELECTRICITY, "power", year), power, "run_mill", year) for year in index("run_mill"))
+    for (technology, year), power in network.standing_power.items():
+        yield (technology, ELECTRICITY, "power", year), power, None, None
     use = _invested(lambda network, at: network.technologies[at[0]].electricity_use * network.options[at[:2]].capacity)
     for at, power, family, _ in use(data, index):
         years = network.schedule(at).in_place if power else ()
@@ -28,11 +30,11 @@ def _consumed(data: Data, index: Index) -> Iterator[Part]:
 
 def _made(data: Data, index: Index) -> Iterator[Part]:
     network = Network(data)
-    for at in index("make"):
-        (plant, year), product = at, network.product[at[0]]
-        yield (plant, product, "product", year), 1.0, "make", at
+    variables = ({at: (family, at) for at in index(family)} for family in ("make", "make_other"))
+    for (plant, product, year), (family, at) in network.outputs(*variables).items():
+        yield (plant, product, "product", year), 1.0, family, at
         yield from (
-            ((plant, row.co_product, "co_product", year), row.amount, "make", at)
+            ((plant, row.co_product, "co_product", year), row.amount, family, at)
             for row in network.co_products[product]
         )
 

@@ -1,21 +1,20 @@
 """The biorefinery roadmap, as the pipeline sees it."""
 
-import polars as pl
-
+from models.biorefinery.carry_over import CARRY_OVER
 from models.biorefinery.cash import objective, tax_at
 from models.biorefinery.charts import charts
 from models.biorefinery.formulation import formulate
 from models.biorefinery.measures import MEASURES
-from models.biorefinery.network import timeline
+from models.biorefinery.network import in_first_cycle, timeline
 from models.biorefinery.plan import metrics, plan, warnings
 from models.biorefinery.returns import doubts, returns, without_investment
 from models.biorefinery.summary import LABELS, summary
 from models.biorefinery.tables import INPUTS, OUTPUTS, RefineryOptions
+from models.biorefinery.years import horizon
 from models.core.commitments import Commitment
 from models.model import Model
 from models.reference import Reference
 from models.solver.settings import BRANCHING
-from models.wording import counted
 
 MODEL = Model(
     name="biorefinery",
@@ -26,9 +25,7 @@ MODEL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     options=RefineryOptions,
-    commitments=(
-        Commitment("invest_first", "investments", pl.col("cycle") == 1, basis=("capacity_options.capacity",)),
-    ),
+    commitments=(Commitment("invest_first", "investments", in_first_cycle, basis=("capacity_options.capacity",)),),
     measures=MEASURES,
     formulate=formulate,
     objective=objective,
@@ -44,6 +41,7 @@ MODEL = Model(
     has_priced_limits=lambda options: options.carries_losses,
     bookkeeping=("loss_carried_forward",),
     reference=Reference("mill_only", without_investment, returns, doubts),
-    horizon=lambda data: counted(data["finance"]["years"][0], "year"),
+    carry_over=CARRY_OVER,
+    horizon=horizon,
     highs_options=BRANCHING,
 )

@@ -1,6 +1,10 @@
-"""The investments that are open, and the tables by year."""
+"""The investments that are open, the plants that stand, and the tables by year."""
 
+from collections import defaultdict
 from functools import cached_property
+from typing import Any
+
+import polars as pl
 
 from models.biorefinery.finance import Finance, Schedule
 from models.biorefinery.rows import (
@@ -8,20 +12,25 @@ from models.biorefinery.rows import (
     ConversionsRow,
     CoProductsRow,
     DemandRow,
+    ExistingPlantsRow,
     FinanceRow,
     MillRow,
+    OtherConversionsRow,
+    OtherProductsRow,
     ProductionCostsRow,
     SupplyRow,
     TechnologiesRow,
 )
 from models.biorefinery.tables import MILL, RefineryOptions
 from models.biorefinery.years import by_year
-from models.core.frames import Inputs, grouped
+from models.core.frames import Frames, Inputs, grouped
 from models.core.timeline import Timeline
 
 Data = Inputs[RefineryOptions]
 Investment = tuple[str, str, int]
 """Technology, option and cycle."""
+Output = tuple[str, str, int]
+"""Plant, product and year."""
 
 
 class Network:
@@ -33,7 +42,12 @@ class Network:
         self.conversions, self.costs = by_year(data, ConversionsRow), by_year(data, ProductionCostsRow)
         self.product = {MILL: self.mill.product} | data.lookup("technologies", "product")
         self.co_products = grouped((row.product, row) for row in data.rows(CoProductsRow))
-
+        self.other_products, self.other_conversions = data.keyed(OtherProductsRow), by_year(data, OtherConversionsRow)
+        self.mill_products = {self.mill.product, *(product for plant, product in self.other_products if plant == MILL)}
+        self.existing = [
+            (row, self.finance.existing(row, self.technologies[row.technology].life))
+            for row in data.rows(ExistingPlantsRow)
+        ]
         self._schedules: dict[tuple[int, int | None], Schedule] = {}
 
     def schedule(self, investment: Investment) -> Schedule:
@@ -43,23 +57,64 @@ class Network:
 
     def in_calendar(self, year: int) -> int | None:
         first = self.finance.terms.first_year
-        return None if first is None else first + year - 1
+        return None if first is None else first + year - self.finance.years[0]
+
+    def outputs(self, made: Any, others: Any) -> dict[Output, Any]:
+        """From what `make` and `make_other` have for each index: their variables, or their amounts."""
+        own = {(plant, self.product[plant], year): one for (plant, year), one in made.items()}
+        return own | dict(others.items())
+
+    def capacity_use(self, plant: str, product: str) -> tuple[str | None, float]:
+        """The product again if it has a capacity to itself, and what one unit takes."""
+        if (row := self.other_products.get((plant, product))) is None:
+            return None, 1.0
+        return None if row.shares_capacity else product, row.capacity_use
+
+    @cached_property
+    def standing(self) -> defaultdict[tuple[str, int], float]:
+        """The existing plants' capacity, by technology and year."""
+        capacity = defaultdict[tuple[str, int], float](float)
+        for row, schedule in self.existing:
+            for year in schedule.in_place:
+                capacity[row.technology, year] += row.capacity
+        return capacity
+
+    @cached_property
+    def standing_power(self) -> dict[tuple[str, int], float]:
+        """The electricity that they take."""
+        uses = ((at, size * self.technologies[at[0]].electricity_use) for at, size in self.standing.items())
+        return {at: power for at, power in uses if power}
+
+    def is_forced(self, technology: str, option: str) -> bool:
+        """An existing plant is the one that `build` asks for, unless that names a cycle which is still to come."""
+        row = self.options[technology, option]
+        is_built = any((plant.technology, plant.option) == (technology, option) for plant, _ in self.existing)
+        return row.decision == "build" and not (is_built and row.cycle is None)
 
     @cached_property
     def investments(self) -> dict[Investment, float]:
         """What each one costs, after any subsidy."""
         given, costs = self.data.lookup("investment_costs", "cost"), {}
+        taken = {
+            (row.technology, row.option, year) for row, one in self.existing if row.capacity for year in one.in_place
+        }
         for (name, option), row in self.options.items():
             law = self.technologies[name]
             first = law.reference_cost * (row.capacity / law.reference_capacity) ** law.scale_exponent
             for cycle in self.finance.cycles:
-                if row.decision != "exclude" and row.cycle in (None, cycle):
+                is_free = (name, option, self.finance.first_year(cycle)) not in taken
+                if is_free and row.decision != "exclude" and row.cycle in (None, cycle):
                     cost = given.get((name, option, cycle), first * (1 + law.reference_cost_trend) ** (cycle - 1))
                     costs[name, option, cycle] = cost * (1 - law.subsidy)
         return costs
 
 
+def in_first_cycle(data: Frames) -> pl.Expr:
+    return pl.col("cycle") == Finance(data.rows(FinanceRow)[0]).cycles[0]
+
+
 def timeline(data: Data) -> Timeline:
     finance = Finance(data.rows(FinanceRow)[0])
-    years = {year: finance.cycle_of(year) - 1 for year in finance.years}
-    return Timeline("cycle", {"cycle": {cycle: cycle - 1 for cycle in finance.cycles}, "year": years}, "year")
+    cycles = {cycle: at for at, cycle in enumerate(finance.cycles)}
+    years = {year: cycles[finance.cycle_of(year)] for year in finance.years}
+    return Timeline("cycle", {"cycle": cycles, "year": years}, "year")

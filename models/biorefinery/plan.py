@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from models.biorefinery.cash import cash_flow
-from models.biorefinery.network import Data, Investment, Network
+from models.biorefinery.network import Data, Investment, Network, Output
 from models.biorefinery.rows import (
     PlanCashFlowRow,
     PlanProductionRow,
@@ -29,18 +29,18 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         for at in added
         if not (at in counted or network.investments[at] or network.technologies[at[0]].electricity_use)
     ]
-    added = [at for at in added if at not in _unneeded(network, added, free, decided["make"])] if free else added
+    outputs = network.outputs(decided["make"], decided["make_other"])
+    added = [at for at in added if at not in _unneeded(network, added, free, outputs)] if free else added
     power = defaultdict[Any, float](float, {(MILL, year): mill.electricity_use * mill.capacity for year in running})
+    power.update(network.standing_power)
     for name, option, cycle in added:
         for year in network.schedule((name, option, cycle)).in_place:
             power[name, year] += network.technologies[name].electricity_use * network.options[name, option].capacity
-    production: list[Any] = []
-    for (plant, year), made in decided["make"].items():
-        product = network.product[plant]
-        production.append((plant, product, "product", year, made, made * network.costs[product, year].cost))
-        production += [
-            (plant, row.co_product, "co_product", year, made * row.amount, 0) for row in network.co_products[product]
-        ]
+    production = defaultdict[Any, float](float)
+    for (plant, product, year), made in outputs.items():
+        production[plant, product, "product", year] = made
+        for row in network.co_products[product]:
+            production[plant, row.co_product, "co_product", year] += made * row.amount
     rows: dict[str, list[Any]] = {
         "investments": [
             (*at, year, network.options[at[:2]].capacity, network.investments[at], network.in_calendar(year))
@@ -51,7 +51,10 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
         "purchases": [(*at, amount, amount * network.supply[at].price) for at, amount in decided["buy"].items()],
         "consumption": [(plant, name, "input", year, amount) for (plant, name, year), amount in decided["feed"].items()]
         + [(plant, ELECTRICITY, "power", year, amount) for (plant, year), amount in power.items() if amount],
-        "production": production,
+        "production": [
+            (*at, made, made * network.costs[at[1], at[3]].cost if at[2] == "product" else 0)
+            for at, made in production.items()
+        ],
         "sales": [(*at, amount, amount * network.demand[at].price) for at, amount in decided["sell"].items()],
     }
     flows = Frames(PLAN, {name: PLAN[name].frame(given) for name, given in rows.items()})
@@ -64,25 +67,34 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
 
 
 def _unneeded(
-    network: Network, added: Sequence[Investment], among: Sequence[Investment], made: Mapping[Any, float]
+    network: Network, added: Sequence[Investment], among: Sequence[Investment], made: Mapping[Output, float]
 ) -> list[Investment]:
     """Those of the model's own choosing that all the production could do without, latest first."""
-    kept, finance = list(added), network.finance
+    kept, loads = list(added), defaultdict[tuple[str, str | None, int], float](float)
+    for (plant, product, year), amount in made.items():
+        alone, use = network.capacity_use(plant, product)
+        loads[plant, alone, year] += use * amount
 
     def room(technology: str, year: int, spared: Investment) -> float:
         built = (at for at in kept if at != spared and at[0] == technology and year in network.schedule(at).in_place)
-        return float(sum(network.options[at[:2]].capacity for at in built))
+        return network.standing[technology, year] + float(sum(network.options[at[:2]].capacity for at in built))
 
     for at in reversed(among):
-        spare = all(made.get((at[0], year), 0) <= room(at[0], year, at) * (1 + 1e-9) for year in finance.years)
-        if spare and network.options[at[:2]].decision == "free":
+        spare = all(
+            load <= room(plant, year, at) * (1 + 1e-9) for (plant, _, year), load in loads.items() if plant == at[0]
+        )
+        if spare and not network.is_forced(*at[:2]):
             kept.remove(at)
     return [at for at in added if at not in kept]
 
 
 def warnings(data: Data, plan: Frames) -> Iterator[str]:
     network, added = Network(data), plan.keys("investments")
-    made = {(row.plant, row.year): row.amount for row in plan.rows(PlanProductionRow) if row.kind == "product"}
+    made = {
+        (row.plant, row.commodity, row.year): row.amount
+        for row in plan.rows(PlanProductionRow)
+        if row.kind == "product"
+    }
     finance, terms = network.finance, network.finance.terms
     for technology, option, cycle in _unneeded(network, added, added, made):
         one = network.schedule((technology, option, cycle))
@@ -141,13 +153,16 @@ def metrics(data: Data, plan: Frames) -> list[Metric]:
         ),
         *[Metric("losses never used", "currency", last.loss_carried)] * data.options.carries_losses,
         Metric("mill years run", "years", plan.total("mill_years", "running")),
-        *(Metric(f"capacity: {name}", f"{unit[made]}/year", capacity[name]) for name, made in product.items()),
+        *(
+            Metric(f"capacity: {name}", f"{unit[made]}/year", capacity[name] + network.standing[name, last.year])
+            for name, made in product.items()
+        ),
         *(
             Metric(f"bought: {name}", unit[name], totals[name].bought, headline=False)
             for name in dict.fromkeys(data["supply"]["commodity"])
         ),
         *(
             Metric(f"made: {name}", unit[name], totals[name].made, headline=False)
-            for name in dict.fromkeys([*data["mill"]["product"], *product.values()])
+            for name in dict.fromkeys([*data["mill"]["product"], *product.values(), *data["other_products"]["product"]])
         ),
     ]

@@ -1,7 +1,6 @@
 """What a roadmap earns on its investments, against the same mill without them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,8 +39,8 @@ def without_investment(data: Frames) -> Mapping[str, pl.DataFrame]:
 
 def _is_about_the_mill(data: Frames, rule: Any) -> bool:
     """Whether all that a rule counts is the mill's own, however its `where` is written."""
-    product = data["mill"]["product"][0]
-    own = set(map(folded, [product, *data["co_products"].filter(product=product)["co_product"]]))
+    products = [*data["mill"]["product"], *data["other_products"].filter(plant=MILL)["product"]]
+    own = set(map(folded, [*products, *data["co_products"].filter(pl.col("product").is_in(products))["co_product"]]))
     try:
         written = grouped((folded(column), name) for column, name in conditions(rule.where))
     except RuleError:
@@ -65,7 +64,10 @@ def doubts(plan: Frames, mill_only: Frames) -> Iterator[str]:
 
 
 def returns(data: Data, result: Result, mill_only: Result) -> Iterator[Metric]:
-    """Before financing: each investment is paid at the start of its year, and the plants fetch their book value at the end."""
+    """Before financing: each investment is paid at the start of its year, and the plants fetch their book value at the end.
+
+    The existing plants and their debts are in both plans, so they are no part of the return.
+    """
     plan = result.plan
     if not plan.total("investments", "cost"):
         return
@@ -74,17 +76,17 @@ def returns(data: Data, result: Result, mill_only: Result) -> Iterator[Metric]:
     invested = np.array([row.investment for row in years])
     start = int(np.flatnonzero(invested)[0])
     # The tax that interest saves is part of the financing too.
-    free = replace(data, frames={**data.frames, "finance": data["finance"].with_columns(interest_rate=0.0)})
+    network = Network(data)
+    unfinanced = cash_flow(network, plan, financed=False)
     earned = np.array(
-        [
-            row["net_cash_flow"] - row["repayment"] - row["salvage"] - other.net_cash_flow
-            for row, other in zip(cash_flow(Network(free), plan), others, strict=True)
-        ]
+        [row["net_cash_flow"] - other.net_cash_flow for row, other in zip(unfinanced, others, strict=True)]
     )
     # A rule's penalty belongs to no year, so it becomes equal yearly amounts with the same present value.
     penalty = result.terms.get(PENALTY, 0.0) - mill_only.terms.get(PENALTY, 0.0)
     earned[start:] += penalty / sum(row.discount_factor for row in years[start:])
-    flows = np.append(-invested, years[-1].salvage + years[-1].debt) + np.append(0, earned)
+    costs = plan.lookup("investments", "cost")
+    worth = sum(cost * network.schedule(at).balance_after(years[-1].year).book_value for at, cost in costs.items())
+    flows = np.append(-invested, worth) + np.append(0, earned)
     if (rate := internal_rate(flows)) is not None:
         yield Metric("internal rate of return", "%", 100 * rate)
     if (paid_back := payback(invested, earned)) is not None:

@@ -14,6 +14,8 @@ class FinanceRow(Row, table="finance"):
     basis: str | None
     first_year: int | None
     interest_rate: float
+    years_past: int
+    opening_loss: float
 
 
 class CommoditiesRow(Row, table="commodities"):
@@ -57,6 +59,19 @@ class CapacityOptionsRow(Row, table="capacity_options"):
     basis: str | None
 
 
+class ExistingPlantsRow(Row, table="existing_plants"):
+    technology: str
+    name: str
+    capacity: float
+    age: int
+    book_value: float
+    debt: float
+    tax_value: float | None
+    years_to_repay: int | None
+    option: str | None
+    basis: str | None
+
+
 class InvestmentCostsRow(Row, table="investment_costs"):
     technology: str
     option: str
@@ -74,6 +89,24 @@ class BudgetsRow(Row, table="budgets"):
 class ConversionsRow(Row, table="conversions"):
     technology: str
     input: str
+    year: int | None
+    output: float
+    output_trend: float
+    basis: str | None
+
+
+class OtherProductsRow(Row, table="other_products"):
+    plant: str
+    product: str
+    capacity_use: float
+    shares_capacity: bool
+    basis: str | None
+
+
+class OtherConversionsRow(Row, table="other_conversions"):
+    technology: str
+    input: str
+    product: str
     year: int | None
     output: float
     output_trend: float

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from models.biorefinery.years import to_calendar
 from models.core.frames import grouped
 from models.core.summary import Field, Figure, Listing, Outcome, Summary
 from models.wording import in_a_row, said
@@ -18,13 +19,14 @@ LABELS = {
     "finance.discount_rate": "discount rate",
     "finance.tax_rate": "tax rate",
     "technologies.life": "life of a plant",
+    "existing_plants.capacity": "capacity of an existing plant",
 }
 _YEAR = Field("when", "Year", facet="period")
 _WHEN = pl.coalesce("calendar_year", "year").alias("when")
 
 
 def summary(outcome: Outcome) -> Summary:
-    found, later = outcome.metrics, (outcome.data["finance"]["first_year"][0] or 1) - 1
+    found, later = outcome.metrics, to_calendar(outcome.data)
     years = outcome.plan.lookup("mill_years", "running")
     idle = sorted(year + later for year, running in years.items() if not running)
     when = "every year" if len(idle) == len(years) else f"the year{'s' * (len(idle) > 1)} {in_a_row(idle, 6, 'years')}"
@@ -63,9 +65,31 @@ def _decisions(outcome: Outcome, word: str) -> Iterator[str]:
         yield "Invest in nothing."
 
 
+def _existing(outcome: Outcome) -> Listing:
+    laws = outcome.data["technologies"].select("technology", commodity="product")
+    plants = (
+        outcome.data["existing_plants"].join(laws, on="technology").join(outcome.data["commodities"], on="commodity")
+    )
+    return Listing(
+        "Existing plants",
+        "As they are when the plan starts. Their repayment, interest and salvage are in the cash by year.",
+        plants.sort("technology", "name"),
+        (
+            Field("technology", "Technology", facet="site"),
+            Field("name", "Plant"),
+            Field("unit", "Unit"),
+            Field("capacity", "Yearly capacity", ""),
+            Field("age", "Age", "years", over="range"),
+            Field("book_value", "Book value", "currency", total=True),
+            Field("debt", "Debt", "currency", total=True),
+        ),
+    )
+
+
 def _listings(outcome: Outcome) -> Iterator[Listing]:
     rate, payback = (outcome.metrics.get(one) for one in ("internal rate of return", "payback"))
-    note = "" if rate is None else f"Against the mill alone, the roadmap returns {said(rate)}% a year. "
+    alone = "the mill with its existing plants" if outcome.data["existing_plants"].height else "the mill alone"
+    note = "" if rate is None else f"Against {alone}, the roadmap returns {said(rate)}% a year. "
     if "value added to the mill" in outcome.metrics:
         never = "It does not pay back within the horizon."
         note += never if payback is None else f"It pays back in {said(payback)} years."
@@ -82,6 +106,8 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("cost", "Investment", "currency", total=True),
         ),
     )
+    if outcome.data["existing_plants"].height:
+        yield _existing(outcome)
     cash = outcome.plan["cash_flow"].with_columns(
         _WHEN,
         sales=pl.col("pulp_sales") + pl.col("bioenergy_sales"),

@@ -47,6 +47,7 @@ _OPTION = key("option", "The capacity option", "capacity_options.option")
 _YEAR = whole("year", "year", "The year", key=True, minimum=1)
 _CYCLE = whole("cycle", "cycle", "The cycle", key=True, minimum=1)
 _ANY_YEAR = replace(_YEAR, description="Blank for a first-year value that follows its trend", optional=True, grows=True)
+_PLANT = key("plant", "The technology, or `mill`")
 _BASIS = text("basis", "Where the values come from", optional=True)
 
 INPUTS = (
@@ -76,7 +77,12 @@ INPUTS = (
             ),
             _BASIS,
             whole(
-                "first_year", CALENDAR_YEAR, "The calendar year of year 1", optional=True, minimum=1900, maximum=2999
+                "first_year",
+                CALENDAR_YEAR,
+                "The calendar year in which the plan starts",
+                optional=True,
+                minimum=1900,
+                maximum=2999,
             ),
             amount(
                 "interest_rate",
@@ -86,6 +92,15 @@ INPUTS = (
                 maximum=1,
                 rate=True,
             ),
+            whole(
+                "years_past",
+                "years",
+                "The whole cycles' years that are over. With 5, the plan starts in year 6 of the tables",
+                default=0,
+                minimum=0,
+                maximum=500,
+            ),
+            amount("opening_loss", "currency", "Earlier years' losses, where losses are carried forward", default=0),
         ),
     ),
     Table(
@@ -151,6 +166,30 @@ INPUTS = (
         ),
     ),
     Table(
+        "existing_plants",
+        "The plants that stand when the plan starts. Their values and debts go on falling in a straight line.",
+        (
+            _TECHNOLOGY,
+            key("name", "The plant's name"),
+            amount("capacity", "unit/year", "What it can make; 0 for one that is gone, but not yet paid for"),
+            whole("age", "years", "The years that it has stood", minimum=0),
+            amount("book_value", "currency", "Its value in the accounts"),
+            amount("debt", "currency", "What is still owed on it"),
+            amount("tax_value", "currency", "Its value for tax; blank to work it out from book_value", optional=True),
+            whole(
+                "years_to_repay",
+                "years",
+                "The time that is left for its debt; blank for repayment_years less its age",
+                optional=True,
+                minimum=1,
+                rate=True,
+            ),
+            text("option", "The capacity option that it is, which cannot be added while it stands", optional=True),
+            _BASIS,
+        ),
+        optional=True,
+    ),
+    Table(
         "investment_costs",
         "Costs in single cycles, in place of the scaling law and its trend.",
         (_TECHNOLOGY, _OPTION, _CYCLE, amount("cost", "currency", "The investment, before any subsidy"), _BASIS),
@@ -177,6 +216,34 @@ INPUTS = (
             _trend("output"),
             _BASIS,
         ),
+    ),
+    Table(
+        "other_products",
+        "What the mill or a technology makes beside the product in its own table.",
+        (
+            _PLANT,
+            key("product", "The product", _COMMODITIES),
+            number(
+                "capacity_use", "capacity/unit", "How much of the plant's capacity one unit takes", default=1, above=0
+            ),
+            flag("shares_capacity", "With no, it has a capacity of the same size to itself", default=True),
+            _BASIS,
+        ),
+        optional=True,
+    ),
+    Table(
+        "other_conversions",
+        "What a technology's other products come from. An input gives all the products that it has a row for, at once.",
+        (
+            _TECHNOLOGY,
+            key("input", "The input", _COMMODITIES),
+            key("product", "The product", "other_products.product"),
+            _ANY_YEAR,
+            number("output", "unit/unit of input", "Product from one unit", above=0),
+            _trend("output"),
+            _BASIS,
+        ),
+        optional=True,
     ),
     Table(
         "co_products",
@@ -237,7 +304,6 @@ _AMOUNT, _COST = (
 _CALENDAR = whole(
     "calendar_year", CALENDAR_YEAR, "The same year in the calendar; null without finance.first_year", optional=True
 )
-_PLANT = key("plant", "The technology, or `mill`")
 
 OUTPUTS = (
     Table(
@@ -292,7 +358,7 @@ OUTPUTS = (
             _YEAR,
             *(number(name, "currency", f"Cash from {name.replace('_', ' ')}") for name in CASH),
             number("net_cash_flow", "currency", "The sum of the columns before, and `interest`"),
-            number("discount_factor", "factor", "(1 + discount_rate) ^ −year"),
+            number("discount_factor", "factor", "(1 + discount_rate) ^ −(year − years_past)"),
             number("present_value", "currency", "net_cash_flow × discount_factor"),
             number("investment", "currency", "Committed in the year; paid through `repayment`"),
             number("fiscal_depreciation", "currency", "Deducted before tax"),

@@ -28,7 +28,8 @@ class Commitment:
     variable: str
     table: str
     """The plan table in which it shows."""
-    rows: pl.Expr | bool = True
+    rows: pl.Expr | bool | Callable[[Frames], pl.Expr] = True
+    """Which of them. It is a function of the inputs where they say when the plan starts."""
     value: str | None = None
     """The column that holds the decision, where it is more than the yes or no of a row's presence."""
     volume: str | None = None
@@ -46,6 +47,9 @@ class Commitment:
     @property
     def measure(self) -> str:
         return f"{self.table}.{self.value}" if self.value else self.table
+
+    def rows_in(self, data: Frames) -> pl.Expr | bool:
+        return self.rows(data) if callable(self.rows) else self.rows
 
     def is_among(self, table: Table, columns: Iterable[str]) -> bool:
         """Whether a `where` on these columns can hold it. `table` is its own."""

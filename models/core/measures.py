@@ -135,7 +135,7 @@ class Measuring:
         """`whole` is the same before any period was closed."""
         self.closed, self._whole = data.past.periods, whole
         self.measures, self.plan_tables = {measure.name: measure for measure in measures}, plan_tables
-        self._data, self._index, self._built, self._possible = data, index, built, dict[str, Possible]()
+        self.data, self._index, self._built, self._possible = data, index, built, dict[str, Possible]()
 
     def sharing(self, known: dict[str, Possible]) -> "Measuring":
         """With what was worked out for the same tables under other rules."""
@@ -153,17 +153,17 @@ class Measuring:
             if isinstance(measure.source, Scaled):
                 plain = self.possible(measure.source.measure)
                 assert isinstance(plain.parts, _Family)
-                scaled = replace(plain.parts, more=done, factors=measure.source.factors(self._data))
+                scaled = replace(plain.parts, more=done, factors=measure.source.factors(self.data))
                 return self._possible.setdefault(name, replace(plain, parts=scaled))
             listed: Any = None
             if isinstance(measure.source, str):
                 listed = (
-                    measure.listed(self._data) if measure.listed and not self._built else self._index(measure.source)
+                    measure.listed(self.data) if measure.listed and not self._built else self._index(measure.source)
                 )
                 listed = listed if isinstance(listed, pl.DataFrame) else list(listed)
                 parts: Sequence[Part] = _Family(measure.source, listed, done)
             else:
-                parts = [*measure.source(self._data, self._index), *done]
+                parts = [*measure.source(self.data, self._index), *done]
             framed = [listed] if isinstance(listed, pl.DataFrame) else []
             keys = [part[0] for part in (done if framed else parts)]
             columns = [
@@ -177,15 +177,15 @@ class Measuring:
         """What the closed periods have used up."""
         if not (self.closed and "period" in table.key):
             return []
-        rows = self._data.past.frames[table.name].select(*table.key, column or pl.lit(1.0)).rows()
+        rows = self.data.past.frames[table.name].select(*table.key, column or pl.lit(1.0)).rows()
         return [(row[:-1], row[-1], None, None) for row in rows]
 
     @cached_property
     def rules(self) -> list[Rule]:
-        return active_rules(self._data, list(self.measures), self.plan_tables)
+        return active_rules(self.data, list(self.measures), self.plan_tables)
 
     def statements(self) -> Iterable[Statement]:
-        groups = groups_of(self._data)
+        groups = groups_of(self.data)
         for rule in self.rules:
             rows = self.possible(rule.measure).selection
             wholes = None if rule.share_of is None else rows.split(groups.opened(rule.share_of), rule.for_each)

@@ -141,7 +141,9 @@ def kept_parts(
     for commitment in (one for one in with_volumes(commitments) if one.table in kept.rows):
         table, held = measuring.plan_tables[commitment.table], kept.rows[commitment.table]
         possible, where = measuring.possible(commitment.measure), kept.where_in(table.key)
-        rows = possible.selection.rows.with_row_index("_at")[possible.selection.matching(where)].filter(commitment.rows)
+        rows = possible.selection.rows.with_row_index("_at")[possible.selection.matching(where)].filter(
+            commitment.rows_in(measuring.data)
+        )
         parts = grouped((tuple(map(str, possible.parts[at][0])), possible.parts[at]) for at in rows["_at"])
         stored = [key for key in held if is_within(dict(zip(table.key, key, strict=True)), where)]
         for key in (*stored, *(() if commitment.is_an_offer else parts)):

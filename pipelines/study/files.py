@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from models.core.frames import Frames, filled
-from models.core.periods import CALENDAR_YEAR, periods_of
+from models.core.frames import filled
+from models.core.periods import CALENDAR_YEAR
 from models.core.tables import Table
 from models.model import Model
 from models.wording import listed, shown, suggestion
@@ -20,6 +20,7 @@ from pipelines.reading.history import history_table
 from pipelines.reading.ingest import ingest
 from pipelines.reading.logs import Following
 from pipelines.reading.mapping.source_spec import plan_name, source_faults, source_files
+from pipelines.reading.periods.horizon import roll_of
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import span_of
 from pipelines.reading.repeats import Unique
@@ -29,6 +30,7 @@ from pipelines.study.chains.doubts import warehouse_queries
 from pipelines.study.chains.feeds import Feed, Upstream, feeds_of, plan_sources
 from pipelines.study.chains.restored_tables import restored_tables
 from pipelines.study.definition.spec import StudySpec
+from pipelines.study.editions.carried_over import with_carried
 from pipelines.study.editions.opening_stocks import with_openings
 from pipelines.study.given_tables import given_grids
 
@@ -172,11 +174,16 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
     if spec.roll and not any(problem.blocking for problem in problems):
         if spec.roll.opening_from:
             place = file.place("roll", "opening_from")
-            opened = partial(with_openings, project, name, model, spec.roll.opening_from)
+            source = project, name, model, spec.roll.opening_from
+            opened = (
+                partial(with_carried, *source, years=spec.years)
+                if model.carry_over
+                else partial(with_openings, *source, horizon=roll.horizon)
+            )
             for variant, own in variants.items():
-                whole, _ = opened(readings | own, roll.horizon, place, ingested.given)
+                whole, _ = opened(readings | own, place=place, given=ingested.given)
                 variants[variant] = {table: whole[table] for table in own}
-            readings, found = opened(readings, roll.horizon, place, ingested.given)
+            readings, found = opened(readings, place=place, given=ingested.given)
             problems += found
         elif not _is_dated(model, readings, roll):
             problems.append(
@@ -188,19 +195,6 @@ def prepared(project: ProjectFolder, ingested: Ingested, model: Model[Any], edit
 
 def reading_spec(file: YamlFile) -> StudySpec:
     return file.parse(StudySpec, {key: value for key, value in file.content.items() if key in _OF_READING})
-
-
-def horizon_of(frames: Mapping[str, Any]) -> list[str]:
-    rows = frames.get("periods")
-    return (
-        []
-        if rows is None or "period" not in rows.columns
-        else periods_of(Frames({}, {"periods": rows.drop_nulls("period")}))
-    )
-
-
-def roll_of(years: int, frames: Mapping[str, Any]) -> Roll:
-    return Roll.of(years, horizon_of(frames), frames.get("periods"))
 
 
 def _is_dated(model: Model[Any], readings: Mapping[str, Reading], roll: Roll) -> bool:

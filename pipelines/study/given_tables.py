@@ -40,6 +40,9 @@ def _superseded(model: Model[Any], spec: StudySpec, table: Table, frame: pl.Data
     others = {name: "a source" for source in spec.sources.get(table.name, ()) for name in source.fill}
     if spec.roll and spec.roll.opening_from and model.year and table.name in (one.table for one in model.year.openings):
         others["opening"] = f"edition {shown(spec.roll.opening_from.edition)}"
+    if spec.roll and spec.roll.opening_from and (carry := model.carry_over):
+        names = table.key[:1] if table.name in carry.rows else carry.cells.get(table.name, ())
+        others |= dict.fromkeys(names, f"edition {shown(spec.roll.opening_from.edition)}")
     for name in (one for one in map(heading_key, frame.columns) if one in others):
         yield (
             f"its column {shown(name)} is used as it is, whereas the study fills it from {others[name]}. "

@@ -27,11 +27,12 @@ from pipelines.reading.mapping.match_columns import likeness
 from pipelines.reading.mapping.propose_source import UNKNOWN, Proposal
 from pipelines.reading.mapping.source_spec import Source, source_faults
 from pipelines.reading.mapping.sources import read_source
+from pipelines.reading.periods.horizon import horizon_of
 from pipelines.reading.periods.spans import Calendar
 from pipelines.reading.tables import read_tables
 from pipelines.reading.units.targets import Targets
 from pipelines.reading.values.numbers import decimal_marks
-from pipelines.study.files import horizon_of, reading_spec
+from pipelines.study.files import reading_spec
 from pipelines.study.study import study_file, study_model
 
 _FIRST_ROWS = 5

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+from tests.support import random_refineries
 from tests.support.pulp_additions import PULP_STEPS
 
 
@@ -119,6 +120,7 @@ STEPS = {
 }
 """Additions that each build on whatever tables there are."""
 STEPS["pulp_energy"] = PULP_STEPS
+STEPS["biorefinery"] = random_refineries.STEPS
 
 
 def pulp_energy(d, given):

@@ -66,7 +66,7 @@ class Solved:
                 row[one.value] if one.value else 1,
             )
             for one in self.model.commitments
-            for row in plan[one.table].filter(one.rows).to_dicts()
+            for row in plan[one.table].filter(one.rows_in(audited.scenario.data)).to_dicts()
         ]
         shares = [
             (one.of_volume.table, key, share)

@@ -243,4 +243,5 @@ class _Hedging:
     def decisions(self) -> Iterator[tuple[Any, ...]]:
         for plan, results in self.under.items():
             plans = [one.result.plan for one in results if one.audit_passed]
-            yield from ((*plan, *row) for row in listed_commitments(self.request.study.model, self.holding, plans))
+            rows = listed_commitments(self.request.study.model, results[0].scenario.data, self.holding, plans)
+            yield from ((*plan, *row) for row in rows)

@@ -87,6 +87,6 @@ def hedges_over_futures(request: HedgeRequest, audited: AuditedResult, count: in
         for plan, one in ((plan, one) for plan, one in held.items() if one):
             results = request.solved([replace(side, commitments=one) for side in (scenario, sample[0])], [audited])
             plans = [side.result.plan for side in results if side.audit_passed]
-            yield from ((*plan, *row) for row in listed_commitments(study.model, holding, plans))
+            yield from ((*plan, *row) for row in listed_commitments(study.model, scenario.data, holding, plans))
 
     return {"regret": [], "hedges": [*map(summary, held)], "hedge_commitments": [*decisions()], "hedge_steps": []}

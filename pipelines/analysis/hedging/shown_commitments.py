@@ -39,16 +39,20 @@ def shown_commitments(
     return CommitmentValues.of(model, data, holding or Holding(), {**solved, **values})
 
 
-def listed_commitments(model: Model[Any], holding: Holding, plans: Sequence[Frames]) -> Iterator[tuple[Any, ...]]:
+def listed_commitments(
+    model: Model[Any], data: Frames, holding: Holding, plans: Sequence[Frames]
+) -> Iterator[tuple[Any, ...]]:
     """Each one's table, key, value and volume. One that costs nothing shows only in the plans that use it, so all are read."""
     for part in holding.commitments(model) if plans else ():
-        rows = pl.concat(_listed(part, holding, one) for one in plans).unique("key", keep="first", maintain_order=True)
+        rows = pl.concat(_listed(part, data, holding, one) for one in plans).unique(
+            "key", keep="first", maintain_order=True
+        )
         name = part.of_volume.table if holding.volumes and part.open_volumes else part.table
         yield from ((name, *row) for row in rows.rows())
 
 
-def _listed(commitment: Commitment, holding: Holding, plan: Frames) -> pl.DataFrame:
-    table, rows = plan.tables[commitment.table], plan[commitment.table].filter(commitment.rows)
+def _listed(commitment: Commitment, data: Frames, holding: Holding, plan: Frames) -> pl.DataFrame:
+    table, rows = plan.tables[commitment.table], plan[commitment.table].filter(commitment.rows_in(data))
     if holding.is_narrowed:
         rows = rows.filter(
             pl.Series([holding.covers(table.key, key) for key in rows[table.key].rows()], dtype=pl.Boolean)

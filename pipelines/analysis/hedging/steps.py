@@ -99,7 +99,11 @@ def _rows(
     for one, plan in ((one, plans[at]) for one in model.commitments for at in branch.members):
         table = model.plan_tables[one.table]
         volumes = plan.lookup(*one.volume.split(".")) if one.volume else {}
-        taken_now = set(plan[one.table].filter(one.rows).select(table.key).rows()) if one in held else set()
+        taken_now = (
+            set(plan[one.table].filter(one.rows_in(results[0].scenario.data)).select(table.key).rows())
+            if one in held
+            else set()
+        )
         for row in plan[one.table].to_dicts():
             stage = timeline.stage_of(table.key, key := tuple(row[name] for name in table.key))
             is_held = key in taken_now and holding.covers(table.key, key)

@@ -96,14 +96,14 @@ def tree_of(study: Study, scenarios: Sequence[Scenario]) -> Tree | None:
 
 
 def _stage(timeline: Timeline, given: str, place: str) -> int:
-    """By its name, or else by its number."""
+    """By its name, or else a period by its number. A cycle that is over must not be taken for a later one."""
     if not (names := [folded(one) for one in timeline.stages]):
         raise refusal(
             place, "this model plans one stretch of time, so there is no later one in which to tell scenarios apart."
         )
     if folded(given) in names:
         return names.index(folded(given))
-    if given.isdecimal() and 1 <= int(given) <= len(names):
+    if timeline.stage == "period" and given.isdecimal() and 1 <= int(given) <= len(names):
         return int(given) - 1
     raise refusal(place, f"there is no {timeline.stage} {shown(given)}. There are {listed(timeline.stages)}.")
 

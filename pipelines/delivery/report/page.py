@@ -25,8 +25,8 @@ from pipelines.delivery.report.tables import Tables, results_with_differences
 from pipelines.delivery.report.year import accuracy, months, year_section
 from pipelines.delivery.snapshot import Snapshot
 from pipelines.project.folder import ProjectFolder
+from pipelines.reading.periods.horizon import horizon_of
 from pipelines.storage.bundle import write_whole
-from pipelines.study.files import horizon_of
 from pipelines.study.study import usable_model
 from pipelines.warehouse.read.compare_results import unlike_the_baseline
 from pipelines.warehouse.read.forecast import above_totals

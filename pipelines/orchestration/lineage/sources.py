@@ -171,9 +171,12 @@ def _stored(study: str, model: Model[Any], spec: StudySpec, content: Mapping[str
         yield node(
             "budget", "the budget", StoredResults(study, asked.edition, asked.scenario), [SCENARIOS], budget.RESTORED
         )
-    if spec.roll and (opening := spec.roll.opening_from) and model.year:
+    if spec.roll and (opening := spec.roll.opening_from):
         results = StoredResults(opening.study or study, opening.edition, opening.scenario)
-        yield node("opening", "the opening stocks", results, [one.table for one in model.year.openings], None)
+        if model.carry_over:
+            yield node("opening", f"the {model.carry_over.what}", results, model.carry_over.tables, None)
+        elif model.year:
+            yield node("opening", "the opening stocks", results, [one.table for one in model.year.openings], None)
     entries = content.get("scenarios")
     for entry in entries.values() if isinstance(entries, dict) else ():
         with suppress(ValueError, KeyError, TypeError):

@@ -1,12 +1,29 @@
 """The table of periods: in the calendar's order, and in the year that the study is rolled to."""
 
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
+from models.core.frames import Frames
+from models.core.periods import periods_of
 from models.core.tables import Table
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.periods.spans import Calendar, spelt_like
+
+
+def horizon_of(frames: Mapping[str, Any]) -> list[str]:
+    rows = frames.get("periods")
+    return (
+        []
+        if rows is None or "period" not in rows.columns
+        else periods_of(Frames({}, {"periods": rows.drop_nulls("period")}))
+    )
+
+
+def roll_of(years: int, frames: Mapping[str, Any]) -> Roll:
+    return Roll.of(years, horizon_of(frames), frames.get("periods"))
 
 
 def _calendar(rows: pl.DataFrame) -> Calendar:

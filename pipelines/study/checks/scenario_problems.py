@@ -91,6 +91,14 @@ def keep_problems(maker: ScenarioMaker, stored: StoredPlans, scenarios: Iterable
     for scenario in {one.structure_fingerprint: one for one in scenarios if one.kept and one.kept.rows}.values():
         keep, place = maker.keep_of(scenario.lineage)
         assert keep
+        if (then := stored.starts.get(keep.source)) is not None:
+            timeline = scenario.model.timeline(scenario.data)
+            if then != timeline.stages[0]:
+                starts = f"that plan starts in {timeline.stage} {then}, and this one in {timeline.stage} {timeline.stages[0]}"
+                yield Problem(
+                    place, f"{starts}, so `keep` cannot hold its commitments. Remove `keep`, or name another plan."
+                )
+                continue
         if keep.where:
             yield from (Problem(place, fault) for fault in unmatched(keep, scenario.model, scenario.data))
         if keep.source in stored.carried and keep.commit == "prices":

@@ -125,7 +125,7 @@ def unmatched(spec: KeepSpec, model: Model[Any], data: Inputs[Any]) -> Iterator[
     measuring, groups, kept = model.measuring(data), groups_of(data), data.kept
     rows: list[dict[str, Any]] = []
     for one in (one for one in model.commitments if set(model.plan_tables[one.table].key) >= kept.where.keys()):
-        rows += measuring.possible(one.measure).selection.rows.filter(one.rows).to_dicts()
+        rows += measuring.possible(one.measure).selection.rows.filter(one.rows_in(data)).to_dicts()
         rows += [dict(zip(model.plan_tables[one.table].key, key, strict=True)) for key in kept.rows.get(one.table, ())]
     wanted = {column: set(map(folded, names)) for column, names in kept.where.items()}
     held = [row for row in rows if all(folded(row[column]) in names for column, names in wanted.items())]

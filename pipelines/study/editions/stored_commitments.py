@@ -2,24 +2,17 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from glob import escape
+from dataclasses import dataclass, field
 from typing import Any
 
-from models.core.frames import Frames, Inputs
+from models.core.frames import Frames
 from models.core.kept import Key
 from models.model import Model
 from models.wording import shown
 from pipelines.project.folder import ProjectFolder
-from pipelines.reading.values.canonical_names import Spelling
-from pipelines.reading.yaml_file import YamlFile
-from pipelines.study.chains.stored_tables import StoredVariants
-from pipelines.study.definition.select_scenarios import narrowed
-from pipelines.study.definition.spec import SolverSpec
 from pipelines.study.editions.kept_commitments import RESTORED, Commitments, table_of
+from pipelines.study.editions.stored_inputs import inputs_of
 from pipelines.study.editions.stored_plan import Source, StoredPlan, stored_plan
-from pipelines.study.files import reading_spec, roll_of
-from pipelines.study.scenarios.scenario import ScenarioMaker, Version
 
 
 @dataclass
@@ -33,6 +26,8 @@ class StoredPlans:
     """For each choice, what its plan says of its size, by measure and key."""
     carried: set[Source] = field(default_factory=set)
     """The plans whose offered prices lie on ranges that `carry_prices` had moved."""
+    starts: dict[Source, Any] = field(default_factory=dict)
+    """Each plan's first stage, where that decides which of its rows are commitments."""
     _lacking_shares: set[Source] = field(default_factory=set)
     _lacking_volumes: set[Source] = field(default_factory=set)
 
@@ -54,7 +49,7 @@ class StoredPlans:
         if source in self._lacking_shares:
             self._lacking_shares.remove(source)
             with stored_plan(self.project, self.study, model.name, source, "to keep") as plan:
-                data = _inputs_of(plan, model)
+                data = inputs_of(plan, model)
                 for one in model.commitments:
                     if one.open_volumes:
                         tables = (model.plan_tables[name] for name in (one.table, one.of_volume.table))
@@ -93,32 +88,19 @@ class StoredPlans:
                     f"edition {shown(edition)} is not frozen. What is kept is its plan from before this run, which a later run may change."
                 )
             if plan.has_carried_prices and any(one.open_volumes for one in self.model.commitments):
-                kept = _inputs_of(plan, self.model).kept
+                kept = inputs_of(plan, self.model).kept
                 if not kept or kept.where or any(one.table not in kept.rows for one in self.model.commitments):
                     self.carried.add(plan.source)
             return sorted(self._commitments(plan))
 
     def _commitments(self, plan: StoredPlan) -> Iterator[tuple[str, Key, float]]:
+        data = Frames({}, {})
+        if any(callable(one.rows) for one in self.model.commitments):
+            data = inputs_of(plan, self.model)
+            self.starts[plan.source] = self.model.timeline(data).stages[0]
         for one in self.model.commitments:
-            for row in plan.rows(self.model.plan_tables[one.table]).filter(one.rows).to_dicts():
+            for row in plan.rows(self.model.plan_tables[one.table]).filter(one.rows_in(data)).to_dicts():
                 key = tuple(str(row[column]) for column in self.model.plan_tables[one.table].key)
                 for column in {cell.partition(".")[2] for cell in one.basis} & row.keys():
                     self.sizes.setdefault(plan.source, {})[f"{one.table}.{column}", key] = row[column]
                 yield one.table, key, float(row[one.value]) if one.value else 1.0
-
-
-def _inputs_of(plan: StoredPlan, model: Model[Any]) -> Inputs[Any]:
-    """The tables and options that the plan was made from."""
-    (edition, scenario), frames = plan.source, {table.name: plan.input_table(table) for table in model.inputs}
-    file = YamlFile.of(plan.definition, f"study.yaml of edition {edition}")
-    roll = roll_of(reading_spec(file).years, frames)
-    file = replace(file, content=roll.definition(file.content, model.tables))
-    read, base = (
-        narrowed(file, [escape(scenario)]),
-        {name: Version(model.tables[name], frames[name]) for name in frames},
-    )
-    fed = StoredVariants.read(plan.db, plan.study, edition, model.tables).feeding(model.tables, base)
-    maker = ScenarioMaker(
-        file, read.spec, model, base, SolverSpec(), Spelling(model.tables, frames), lambda _: [], fed=fed
-    )
-    return maker.make(next(one for one in read.lineages if one.name == scenario)).data

@@ -18,6 +18,7 @@ from models.model import Model
 from models.wording import shown
 from pipelines.project.errors import UsageError
 from pipelines.project.folder import ProjectFolder
+from pipelines.reading.periods.horizon import horizon_of, roll_of
 from pipelines.reading.periods.roll import Roll
 from pipelines.reading.values.canonical_names import Spelling
 from pipelines.reading.yaml_file import YamlFile
@@ -25,7 +26,6 @@ from pipelines.storage.database import quoted
 from pipelines.study.checks.actuals import counted_last
 from pipelines.study.definition.select_scenarios import narrowed
 from pipelines.study.definition.spec import RollSpec, SolverSpec
-from pipelines.study.files import horizon_of, roll_of
 from pipelines.study.scenarios.scenario import Scenario, ScenarioMaker, Version
 from pipelines.study.study import usable_model
 from pipelines.warehouse.editions.stored_study import StoredStudy, stored_studies

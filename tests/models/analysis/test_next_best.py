@@ -1,5 +1,6 @@
 """The next-best plans against trying every choice, and a measure's range against arithmetic."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import product
 
@@ -29,20 +30,31 @@ def worked(name, data, plan):
         chosen = (key for key in plan.keys("choices") if key[1] in systems)
         return frozenset([*chosen, *(key for key, amount in plan.lookup("sorting", "amount").items() if amount)])
     if name == "biorefinery":
-        built, made = (
+        built, first, others = (
             plan.rows("investments"),
-            plan["production"].filter(kind="product").select("plant", "year", "amount"),
+            data["finance"]["years_past"][0] + 1,
+            data.keyed("other_products"),
         )
-        for row in sorted((row for row in built if row.cycle == 1), key=lambda row: -row.cost):
-            rest = [one for one in built if one != row and one.technology == row.technology]
-            needs = made.filter(plant=row.technology).rows()
+        needs = defaultdict(float)
+        for one in (one for one in plan.rows("production") if one.kind == "product"):
+            terms = others.get(one[:2])
+            alone = terms and not terms.shares_capacity and one.commodity
+            needs[one.plant, alone or None, one.year] += one.amount * (terms.capacity_use if terms else 1)
+        for row in sorted((row for row in built if row.year == first), key=lambda row: -row.cost):
+            rest = [(one.year, one.capacity) for one in built if one != row and one.technology == row.technology]
+            rest += [
+                (first - one.age, one.capacity)
+                for one in data.rows("existing_plants")
+                if one.technology == row.technology
+            ]
             life = data.lookup("technologies", "life")[row.technology] or np.inf
             if all(
-                amount <= sum(one.capacity for one in rest if 0 <= year - one.year < life) + 1e-6
-                for _, year, amount in needs
+                amount <= sum(size for since, size in rest if 0 <= year - since < life) + 1e-6
+                for (plant, _, year), amount in needs.items()
+                if plant == row.technology
             ):
                 built.remove(row)
-        return frozenset(row[:3] for row in built if row.cycle == 1)
+        return frozenset(row[:3] for row in built if row.year == first)
     everywhere = {
         recipe
         for recipe, times in data["alternative_recipes"]["recipe"].value_counts().rows()

@@ -64,7 +64,110 @@ DEAR_STILL = {
     "technologies": f"{PLANT} / still,spirit,20,100,,,,",
     "capacity_options": "technology,option,capacity,decision,cycle / still,a,20,build,1",
 }
+
+
+def standing(*rows):
+    heading = "technology,name,capacity,age,book_value,debt,tax_value,years_to_repay,option"
+    return {"existing_plants": " / ".join([heading, *rows])}
+
+
+def paper_too(terms):
+    """Paper has a margin of 16, and sells 3 t."""
+    return {
+        "commodities": BASE["commodities"] + " / paper,t",
+        "other_products": f"plant,product,capacity_use,shares_capacity / mill,paper,{terms}",
+        "production_costs": BASE["production_costs"] + " / paper,4",
+        "demand": BASE["demand"] + " / M,paper,,3,20,,",
+    }
+
+
+def fuel_too(terms, given="wood"):
+    """A tonne gives half a litre of fuel, with a margin of 8 a litre."""
+    return {
+        "other_products": f"plant,product,capacity_use,shares_capacity / still,fuel,{terms}",
+        "other_conversions": f"technology,input,product,output / still,{given},fuel,0.5",
+        "demand": BASE["demand"] + " / M,fuel,,99,9,,",
+    }
+
+
+NO_OPTIONS = {"capacity_options": "technology,option,capacity,decision / still,a,20,exclude"}
+# Half is taxed, and money halves in worth each year. The lives are 4 for tax, 6 in the accounts and 5 for the debt.
+OLD_BOOKS = NO_OPTIONS | {"finance": f"{FINANCE},interest_rate / 2,1,1,0.5,4,6,5,10%"}
 CASES = {
+    "an existing plant, and a new one beside it": Case(
+        "capacity", PULP + 2 * 20 + STILL, standing("still,old,10,3,0,0,,,")
+    ),
+    "an option that stands is not added again": Case("", PULP + 2 * 40, standing("still,old,20,3,0,0,,,a")),
+    "nor is it when it is forced": Case(
+        "",
+        PULP + 2 * 40,
+        standing("still,old,20,3,0,0,,,a")
+        | {"capacity_options": "technology,option,capacity,decision / still,a,20,build"},
+    ),
+    "until it has retired": Case("", PULP + 2 * 40 - 30, lasting(3) | standing("still,old,20,2,0,0,,,a")),
+    # At 2 years, a book value of 40 is of a plant of 60. It has 30 left for tax: 15 a year. The debt of 30 takes 10 a
+    # year, and 3 and then 2 in interest. The salvage is 20 − 10.
+    "an existing plant's books": Case(
+        "",
+        (80 - 13 - (80 - 15 - 3) / 2) / 2 + (80 - 12 - (80 - 15 - 2) / 2 + 10) / 4,
+        OLD_BOOKS | standing("still,old,20,2,40,30,,,"),
+    ),
+    # 4 a year for tax, and 3 a year of the debt. The gain of 20 − 0 is taxed, and the salvage is 20 − 24.
+    "with a value for tax and a loan of its own": Case(
+        "",
+        (80 - 6 - (80 - 4 - 3) / 2) / 2 + (80 - 5.7 - (80 - 4 - 2.7 + 20) / 2 - 4) / 4,
+        OLD_BOOKS | standing("still,old,20,2,40,30,8,10,"),
+        {"tax_salvage_gain": True},
+    ),
+    # It makes spirit for one more year, in which all 30 are deducted. The last 10 of its debt are owed at the end.
+    "an existing plant retires before it is paid for": Case(
+        "",
+        (80 - 13 - (80 - 30 - 3) / 2) / 2 + (40 - 12 - (40 - 2) / 2 - 10) / 4,
+        OLD_BOOKS | lasting(3) | standing("still,old,20,2,20,30,30,,"),
+    ),
+    "an existing plant takes electricity, though it is idle": Case(
+        "",
+        PULP - 2 * 10 * 0.3,
+        NO_OPTIONS
+        | standing("still,old,20,3,0,0,,,")
+        | spirit(",0,3,,")
+        | {
+            "technologies": f"{PLANT} / still,spirit,20,30,,,,0.5",
+            "supply": BASE["supply"] + " / grid,electricity,,,0.3",
+        },
+    ),
+    "an earlier loss spares tax": Case(
+        "",
+        40 / 2 + (40 - 30 / 2) / 4,
+        NO_OPTIONS | {"finance": f"{FINANCE},opening_loss / 2,1,1,0.5,1,1,1,50"},
+        {"losses": "carried_forward"},
+    ),
+    # Year 3 has the price 3 × 2², and a still at a quarter of 30. Year 4 has its own price. Year 1 no longer counts.
+    "two years are past": Case(
+        "",
+        (40 + 220 - 7.5) / 2 + (40 + 80) / 4,
+        spirit(",99,3,,1", "1,99,500,,", "4,99,5,,")
+        | {
+            "finance": f"{FINANCE},years_past / 2,1,1,0,1,1,1,2",
+            "technologies": f"{PLANT} / still,spirit,20,30,-0.5,,,",
+        },
+    ),
+    "3 t of paper take the place of 6 t of pulp": Case("mill_capacity", PULP + STILL + 2 * (48 - 36), paper_too("2,")),
+    "paper has a capacity to itself, for 2 t": Case("own_capacity", PULP + STILL + 2 * 32, paper_too("5,no")),
+    "no paper is made for its liquor alone": Case(
+        "",
+        PULP + STILL + 2 * (48 + 3 * 7),
+        paper_too(",no")
+        | {
+            "co_products": "product,co_product,amount / paper,liquor,1",
+            "demand": paper_too("")["demand"] + " / M,liquor,,99,7,,",
+        },
+    ),
+    # A tonne of wood earns 4 as spirit and 4 as fuel, and takes 2.5 of the still's 20.
+    "wood gives spirit and fuel at once": Case("other_conversion capacity", PULP + 2 * 8 * 8 - 30, fuel_too(",")),
+    "each within a capacity of its own": Case("", PULP + 2 * 10 * 8 - 30, fuel_too(",no")),
+    # The 5 t of liquor give 2.5 L of fuel, which earn 20 and take the place of spirit that earns 5.
+    "liquor gives only fuel": Case("", PULP + STILL + 2 * 15, LIQUOR | fuel_too(",", "liquor")),
     "one still, added once": Case("once capacity mill_capacity conversion balance", PULP + STILL),
     "too little wood": Case("availability", PULP + 2 * 20 - 30, {"supply": f"{SUPPLY} / S,wood,,5,1"}),
     "too little demand": Case("maximum_demand", PULP + 2 * 20 - 30, spirit(",10,3,,")),
@@ -184,8 +287,9 @@ def test_every_constraint_family_has_a_case():
     assert untested_families(MODEL, BASE, CASES) == set()
 
 
-def test_the_audit_catches_every_corrupted_number():
-    data = inputs(MODEL, BASE | POWERED | {"finance": f"{FINANCE},interest_rate / 4,2,0.1,0.3,2,6,5,0.1"})
+@pytest.mark.parametrize("added", [{}, fuel_too("2,") | standing("still,old,10,1,40,30,,,")])
+def test_the_audit_catches_every_corrupted_number(added):
+    data = inputs(MODEL, BASE | POWERED | added | {"finance": f"{FINANCE},interest_rate / 4,2,0.1,0.3,2,6,5,0.1"})
     assert unnoticed_corruptions(MODEL, data, solved(MODEL, data)) == []
 
 
@@ -228,6 +332,15 @@ def test_the_papers_mill_figures(paper, third, closing, fixed):
     assert result.plan.sums("consumption", "amount", "plant", "use")["mill", "power"] == pytest.approx(6_734_975_000)
     made = result.plan.lookup("totals", "made")
     assert made["black_liquor"] / made["pulp"] == pytest.approx(1.7)
+
+
+@pytest.mark.long
+def test_the_inferred_scenario_follows_from_the_papers_tables_6_and_8(paper):
+    data = paper.scenarios["published_inferred"].data
+    price = 950.964e6 / (2_053_042.8 / 17 * 208.068 / 20)
+    assert data["demand"].filter(commodity="pulp").select("price", "price_trend").rows() == [(round(price), 0)]
+    terms = solved(MODEL, data).terms
+    assert (terms["mill_fixed"], terms["mill_closing"]) == pytest.approx((-208.068e6, -20.587e6), abs=1e3)
 
 
 def test_the_papers_roadmap_costs_what_its_table_3_says(paper):
@@ -277,6 +390,32 @@ def test_the_return_is_the_same_whatever_the_debt_costs(interest):
     found = returns(*measured({"finance": f"{FINANCE},interest_rate / 2,2,0,0.5,2,2,2,{interest}"}))
     rate = (27.5 + (27.5**2 + 4 * 30 * 27.5) ** 0.5) / 60 - 1
     assert [one.value for one in found][1:] == pytest.approx([100 * rate, 30 / 27.5])
+
+
+@pytest.mark.parametrize("interest", [0, 0.3])
+def test_an_existing_plant_and_its_debt_are_no_part_of_the_return(interest):
+    """The new still earns 40 a year less 12.5 in tax, and has 15 of its 30 left in the accounts."""
+    tables = standing("still,old,10,1,90,70,,5,") | {"finance": f"{FINANCE},interest_rate / 2,2,0,0.5,2,4,2,{interest}"}
+    rate = (27.5 + (27.5**2 + 4 * 30 * 42.5) ** 0.5) / 60 - 1
+    expected = [55 - 30 + 15 - 0.5 * interest * (30 + 15), 100 * rate, 30 / 27.5]
+    assert [one.value for one in returns(*measured(tables))] == pytest.approx(expected)
+
+
+def test_rules_and_metrics_count_existing_plants_and_other_products():
+    """The old still takes 10 kWh a year, so the rule leaves no room for another. 1 L of fuel comes with 2 t of wood."""
+    rules = (
+        "rule,measure,where,maximum / power,consumption.amount,use=power,25 / fuel,production.amount,commodity=fuel,2"
+    )
+    tables = fuel_too(",") | standing("still,old,20,3,0,0,,,") | {"rules": rules}
+    tables |= {
+        "technologies": f"{PLANT} / still,spirit,20,1,,,,0.5",
+        "supply": BASE["supply"] + " / grid,electricity,,,0",
+    }
+    result = solved(MODEL, inputs(MODEL, BASE | tables))
+    assert result.objective == pytest.approx(PULP + 4 * 8)
+    assert [metrics(result)[name] for name in ("capacity: still", "made: fuel")] == pytest.approx([20, 2])
+    power = tables | {"rules": rules.partition(" / fuel")[0]}
+    assert solved(MODEL, inputs(MODEL, BASE | power)).objective == pytest.approx(PULP + 2 * 8 * 8)
 
 
 def test_the_mill_alone_keeps_the_rules_that_need_no_plant():
@@ -380,9 +519,9 @@ def test_every_number_has_a_unit_and_every_bundled_value_a_basis(paper):
 
 
 def test_a_change_to_one_year_of_a_trend_is_refused(project):
-    change = "scenarios: {s: {changes: [{table: demand, where: {year: 2}, column: price, multiply: 2}]}}"
+    change = "scenarios: {s: {changes: [{table: demand, where: {year: 2}, column: price_trend, set: 0.1}]}}"
     project.write("refinery", change, "biorefinery", BASE)
-    assert "follows from a first-year value" in project.errors("refinery")[0]
+    assert "holds from the first year on" in project.errors("refinery")[0]
 
 
 @pytest.mark.parametrize(
@@ -395,6 +534,20 @@ def test_a_change_to_one_year_of_a_trend_is_refused(project):
         ({"mill": POWERED["mill"]}, 'named "electricity"'),
         ({"production_costs": "product,cost / pulp,4"}, "no row in production_costs"),
         ({"demand": BASE["demand"] + " / M,fuel,,9,9,,"}, "nothing can reach"),
+        ({"finance": f"{FINANCE},years_past / 2,2,0,0,1,1,1,3"}, "cannot start after 3 years"),
+        ({"finance": f"{FINANCE},opening_loss / 2,2,0,0,1,1,1,3"}, "not set against any income"),
+        (standing("still,old,20,3,0,9,,,"), "debt is repaid in the first year"),
+        (standing("still,old,20,3,9,0,,,"), "written off in the first year"),
+        (standing("still,old,20,3,0,0,,,z"), 'has no option "z"'),
+        (standing("still,old,20,3,0,0,,,") | lasting(3), "has retired"),
+        (DEAR_STILL | standing("still,old,20,3,0,0,,,a"), "stands already"),
+        (DEAR_STILL | {"finance": f"{FINANCE},years_past / 2,1,0,0,1,1,1,1"}, "cycle 1, which is over"),
+        ({"other_products": "plant,product / stil,fuel"}, 'Did you mean "still"'),
+        ({"other_products": "plant,product / still,fuel"}, "no row in other_conversions"),
+        ({"other_products": "plant,product / still,pulp"}, "one of the mill's products"),
+        ({"other_products": "plant,product / mill,pulp"}, "first product"),
+        (fuel_too(",") | {"other_products": "plant,product / mill,fuel"}, 'not say that "still" makes'),
+        (fuel_too(",", "fuel"), "its own product as an input"),
     ],
 )
 def test_check(tables, expected):
