@@ -38,3 +38,11 @@ scenarios:
     description: A rule of our own, not the paper's. The mill has promised to buy 60,000 t of recycled pulp
     changes:
       - {table: rules, append: {rule: recycled, measure: purchases.amount, where: product=recycled, minimum: 60000}}
+  better_grade_4:
+    description: Assumed. Sorted grade 4 gives 55% kraft pulp in place of 51%, and its recipes are derived again
+    changes:
+      - {table: fibre_yields, where: {treatment: kraft, chip: chip_4}, column: pulp_yield, set: 0.55}
+  wrapped_sheets:
+    description: Assumed. A tonne of sheets also takes 20 kg of the mill's newsprint as wrapping
+    changes:
+      - {table: conversion_inputs, append: {system: sheeter, product: fine_sheets, input: newsprint, amount: 0.02}}

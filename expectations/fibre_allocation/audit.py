@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from expectations.core.audit import Audit
+from expectations.fibre_allocation.derivation_audit import Derived, audit_coefficients, derive
 from models.core.frames import Frames, grouped
 from models.fibre_allocation.furnish import Data
 from models.fibre_allocation.rows import (
@@ -49,8 +50,10 @@ Totals = defaultdict[Any, float]
 
 def audit(audit: Audit, data: Data, plan: Frames) -> None:
     _audit_furnish(audit, data, plan)
-    _audit_production(audit, data, plan)
-    _audit_equipment(audit, data, plan)
+    derived = derive(data)
+    audit_coefficients(audit, data, plan, derived)
+    _audit_production(audit, data, plan, derived)
+    _audit_equipment(audit, data, plan, derived)
     _audit_flows(audit, data, plan)
     _audit_sales(audit, data, plan)
     _audit_units(audit, data, plan)
@@ -107,7 +110,7 @@ def _audit_furnish(audit: Audit, data: Data, plan: Frames) -> None:
                 audit.at_most("specification", at, value, limit.maximum)
 
 
-def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
+def _audit_production(audit: Audit, data: Data, plan: Frames, derived: Mapping[str, Derived]) -> None:
     recipes = data.keyed(RecipesRow)
     conversions: dict[str, Mapping[Any, ConversionsRow | ConverterProductsRow]] = {
         "system": data.keyed(ConversionsRow),
@@ -127,9 +130,15 @@ def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
         set(data["furnishes"]["recipe"]),
     )
     chosen = {(row.kind == CONVERTER, row.name) for row in plan.rows(PlanChoicesRow)}
+    further = grouped(
+        ((kind, *row[:2]), (row.input, row.amount))
+        for kind, table in (("system", "conversion_inputs"), (CONVERTER, "converter_inputs"))
+        for row in data.rows(table)
+    )
     needed, at_mill = Totals(float), Totals(float)
     for row in plan.rows(PlanProductionRow):
         at, step = row[:3], steps[row.kind][row.process, row.product]
+        cost = step.cost
         means = systems[row.process] if row.kind == "recipe" else [row.process]
         audit.require("system in place", at, any((row.kind == CONVERTER, name) in chosen for name in means))
         if row.kind == "recipe":
@@ -139,21 +148,23 @@ def _audit_production(audit: Audit, data: Data, plan: Frames) -> None:
             inputs = [(one.input, one.amount) for one in takes[row.process]] + [
                 (one.pulp, one.share * recipe.furnish_amount) for one in furnish[row.process]
             ]
+            if own := derived.get(row.process):
+                inputs, cost = [*inputs, *own.inputs.items()], own.cost
         else:
             conversion = conversions[row.kind][row.process, row.product]
-            inputs = [(conversion.input, conversion.input_amount)]
+            inputs = [(conversion.input, conversion.input_amount), *further[at]]
         at_mill[row.product] += row.amount * (row.kind != CONVERTER)
         for name, amount in inputs:
             needed[*at, name] += amount * row.amount
-        audit.equal("stated cost", at, row.cost, row.amount * step.cost)
+        audit.equal("stated cost", at, row.cost, row.amount * cost)
         audit.equal("stated fixed cost", at, row.fixed_cost, step.fixed_cost)
-        audit.charge("production", -row.amount * step.cost)
+        audit.charge("production", -row.amount * cost)
         audit.charge("set_ups", -step.fixed_cost)
     audit.balance("inputs", plan.lookup("allocation", "amount"), needed)
     audit.within("product maximum", at_mill, {name: row.maximum for name, row in products.items()})
 
 
-def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:
+def _audit_equipment(audit: Audit, data: Data, plan: Frames, derived: Mapping[str, Derived]) -> None:
     systems, converters, made = (
         data.keyed(SystemsRow),
         data.keyed(ConvertersRow),
@@ -176,6 +187,9 @@ def _audit_equipment(audit: Audit, data: Data, plan: Frames) -> None:
     load, capacity, by_product = Totals(float), Totals(float), plan.lookup("production", "amount")
     for row in data.rows(RecipeComponentsRow):
         load[row.component] += row.amount * made["recipe", row.recipe]
+    for recipe, own in derived.items():
+        for component, amount in own.components.items():
+            load[component] += amount * made["recipe", recipe]
     for row in data.rows(ConversionsRow):
         load[row.system] += row.capacity_use * by_product.get(("system", row.system, row.product), 0)
     for row in data.rows(SystemComponentsRow):

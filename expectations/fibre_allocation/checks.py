@@ -6,17 +6,19 @@ from typing import Any
 
 from expectations.core.checks import RowProblem, check, located
 from expectations.fibre_allocation import dead_ends as dead_ends
+from expectations.fibre_allocation import derivation_checks
 from models.core.frames import grouped
+from models.fibre_allocation import derivation
 from models.fibre_allocation.furnish import Data, NoBlend, blends, unit_costs
 from models.fibre_allocation.rows import (
     ConversionsRow,
     DemandRow,
+    DerivedRecipesRow,
     FreightRow,
     FurnishesRow,
     PaperSpecificationsRow,
     PricesRow,
     ProductsRow,
-    RecipeComponentsRow,
     RecipesRow,
     SortsRow,
     SortYieldsRow,
@@ -27,6 +29,7 @@ from models.fibre_allocation.tables import (
     CHIP_HANDLING,
     CHIPPING,
     CONVERTING,
+    FURTHER_INPUTS,
     LOG,
     OTHER,
     PAPER,
@@ -42,11 +45,11 @@ _COSTING = (
     "purchases",
     "sort_yields",
     "conversions",
-    "recipes",
-    "recipe_inputs",
+    "conversion_inputs",
     "sorts",
     "systems",
     "recipe_systems",
+    *derivation.TABLES,
 )
 _KINDS = {
     ("sort_yields", "product"): (LOG, CHIP),
@@ -57,6 +60,8 @@ _KINDS = {
     ("paper_specifications", "paper"): (PAPER,),
     ("converter_products", "product"): (SHEET,),
     ("converter_products", "input"): (PAPER,),
+    ("fibres", "chip"): (CHIP,),
+    ("treatment_chemicals", "chemical"): (OTHER,),
     ("prices", "product"): (LOG, CHIP, PULP, PAPER, SHEET),
 }
 
@@ -141,26 +146,57 @@ def kinds_fit(data: Data) -> Iterator[RowProblem]:
             yield RowProblem("systems", f"{shown(row.system)} is also a component. Choose another name.", at, "system")
 
 
-@check("recipe_systems", "recipe_components", "system_components", "furnishes", "converter_products", *_COSTING)
+@check("products", *FURTHER_INPUTS, *FURTHER_INPUTS.values())
+def further_inputs_fit(data: Data) -> Iterator[RowProblem]:
+    """A further input belongs to a conversion, and is another grade of the kind that it takes, or a non-fibre product."""
+    kind = data.lookup("products", "kind")
+    for main, table in FURTHER_INPUTS.items():
+        first = data.lookup(main, "input")
+        for at, row in located(data, table):
+            if row[:2] not in first:
+                message = f"{shown(row[0])} does not make {shown(row.product)}. Give it a row in {main} first."
+                yield RowProblem(table, message, at, "product")
+            elif row.input == first[row[:2]]:
+                message = f"{shown(row.input)} is already the input in {main}. Give its whole amount there."
+                yield RowProblem(table, message, at, "input")
+            elif kind[row.input] not in (allowed := (kind[first[row[:2]]], OTHER)):
+                message = f"{shown(row.input)} is {kind[row.input]}; only {listed(allowed)} belongs here."
+                yield RowProblem(table, message, at, "input")
+
+
+@check("system_components", "converter_products", "converter_inputs", *_COSTING)
 def recipes_can_run(data: Data) -> Iterator[RowProblem]:
     """Every recipe has a system, equipment that some system has, and a source for each input."""
     described = {table: set(data[table]["recipe"]) for table in ("recipe_systems", "recipe_components")}
     described["recipe_inputs or furnishes"] = {*data["recipe_inputs"]["recipe"], *data["furnishes"]["recipe"]}
+    derived, equipped = data.rows(DerivedRecipesRow), set(data["treatment_components"]["treatment"])
+    described["recipe_inputs or furnishes"] |= {row.recipe for row in derived if row.chip}
+    described["recipe_components"] |= {row.recipe for row in derived}
+    typed = set(data["recipe_components"]["recipe"])
+    for at, row in located(data, DerivedRecipesRow):
+        if row.recipe not in typed and equipped.isdisjoint(derivation.treatments_of(row)):
+            message = f"{shown(row.treatment)} has no row in treatment_components, so the recipe takes no equipment."
+            yield RowProblem("derived_recipes", message, at, "treatment")
     for at, row in located(data, RecipesRow):
         for table in (table for table, recipes in described.items() if row.recipe not in recipes):
             yield RowProblem("recipes", f"{shown(row.recipe)} has no row in {table}.", at)
     provided = set(data["system_components"]["component"])
-    for at, row in located(data, RecipeComponentsRow):
-        if row.component not in provided:
-            yield RowProblem("recipe_components", f"no system has {shown(row.component)}.", at, "component")
+    for table in ("recipe_components", "treatment_components"):
+        for at, row in located(data, table):
+            if row.component not in provided:
+                yield RowProblem(table, f"no system has {shown(row.component)}.", at, "component")
     sourced = {
         name for table in ("purchases", "sort_yields", "conversions", "recipes") for name in data[table]["product"]
-    }
+    } | {None}
     for table, column in (
         ("recipe_inputs", "input"),
         ("furnishes", "pulp"),
         ("conversions", "input"),
         ("converter_products", "input"),
+        ("conversion_inputs", "input"),
+        ("converter_inputs", "input"),
+        ("derived_recipes", "chip"),
+        ("treatment_chemicals", "chemical"),
     ):
         for at, row in located(data, table):
             if getattr(row, column) not in sourced:
@@ -210,7 +246,7 @@ def settings_take_effect(data: Data) -> Iterator[RowProblem]:
         yield RowProblem("furnishes", message, costed[0], "cost", blocking=False)
 
 
-@check("furnishes", "pulp_properties", "paper_specifications", *_COSTING, last=True)
+@check("pulp_properties", "paper_specifications", *_COSTING, last=True)
 def specifications_can_be_met(data: Data) -> Iterator[RowProblem]:
     """Every recipe has pulps that can meet its paper's specification."""
     paper, known, costs = data.lookup("recipes", "product"), set(data.keys("pulp_properties")), unit_costs(data)
@@ -261,4 +297,8 @@ def _unmet_specifications(data: Data, short_of_pulp: set[str]) -> Iterator[RowPr
             )
 
 
+treatments_fit = derivation_checks.treatments_fit
+recipes_can_be_derived = derivation_checks.recipes_can_be_derived
+nothing_is_typed_and_derived = derivation_checks.nothing_is_typed_and_derived
+properties_take_effect = derivation_checks.properties_take_effect
 everything_can_run = dead_ends.everything_can_run

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from expectations.core.checks import RowProblem, check, located
 from models.core.frames import filled, grouped
-from models.fibre_allocation.furnish import Data, NoBlend, blends
+from models.fibre_allocation.derivation import written_out
+from models.fibre_allocation.furnish import Data, NoBlend, blends, conversion_inputs
 from models.fibre_allocation.rows import (
     FurnishesRow,
     ProductsRow,
@@ -38,7 +39,7 @@ class _Activity:
 @check(*(table.name for table in INPUTS), last=True)
 def everything_can_run(data: Data) -> Iterator[RowProblem]:
     """Every sort, recipe and conversion has its inputs, its equipment, and a use for all that it gives."""
-    mill = _Mill(data)
+    mill = _Mill(written_out(data))
     causes = mill.drop_stuck()
     stopped = [one.name for stuck in iter(mill.drop_stuck, {}) for one in stuck]
     for reason, (first, *others) in grouped((reason, one) for one, reason in causes.items()).items():
@@ -63,10 +64,10 @@ def _activities(data: Data) -> Iterator[_Activity]:
             name = f"recipe {shown(row.recipe)}"
             yield _Activity("recipes", at, name, row.recipe, takes[row.recipe], [row.product], furnishes[row.recipe])
     for table in ("conversions", "converter_products"):
+        inputs = conversion_inputs(data, table)
         for at, row in located(data, table):
-            yield _Activity(
-                table, at, f"the making of {shown(row.product)} by {shown(row[0])}", row[0], [row.input], [row.product]
-            )
+            name = f"the making of {shown(row.product)} by {shown(row[0])}"
+            yield _Activity(table, at, name, row[0], list(inputs[row[:2]]), [row.product])
 
 
 class _Mill:

@@ -14,13 +14,20 @@ from models.core.synthetic import first_columns
 from models.fibre_allocation.tables import INPUTS
 
 _HARDWOOD, _SOFTWOOD, _MIXED = (1, 2, 3), (4, 5, 6, 7), (3, 7)
-# kraft yield, packing density, tensile index as kraft and as mechanical pulp, refining energy cost
+# kraft yield, packing density, tensile index as kraft and as mechanical pulp, refining energy in MWh/t
 _GRADES: dict[int, tuple[Any, ...]] = {
     1: (0.56, 215, 0, 0, 0), 2: (0.54, 185, 0, 0, 0), 3: (0.55, 200, 0, 0, 0),
-    4: (0.51, 185, 105, 43, 112), 5: (0.45, 220, 80, 33, 124), 6: (0.44, 195, 95, 39, 100), 7: (0.4667, 200, 93.3, 38.3, 112),
+    4: (0.51, 185, 105, 43, 2.24), 5: (0.45, 220, 80, 33, 2.48), 6: (0.44, 195, 95, 39, 2), 7: (0.4667, 200, 93.3, 38.3, 2.24),
 }  # fmt: skip
 _PRICES = {"skp": 430, "bskp": 530, "bhkp": 480, "newsprint": 500, "coated_mechanical": 700, "coated_fine": 1050}
-_M3_PER_TONNE, _PLENTY = 2.9, 2_000_000
+_PULPS = {
+    "bhkp": (175, "kraft", "kraft_bleaching"),
+    "bskp": (175, "kraft", "kraft_bleaching"),
+    "skp": (140, "kraft", None),
+    "stmp": (45, "mechanical", None),
+    "bstmp": (60, "mechanical", "mechanical_bleaching"),
+}
+_M3_PER_TONNE, _PLENTY = {1: 2.698, 2: 3.135, 3: 2.9}, 2_000_000
 
 
 def generate(size: str | int = "example", seed: int = 2005) -> dict[str, pl.DataFrame]:
@@ -29,6 +36,7 @@ def generate(size: str | int = "example", seed: int = 2005) -> dict[str, pl.Data
     rows: dict[str, list[Any]] = {table.name: [] for table in INPUTS}
     _supply(rows, copies, random)
     _mill(rows)
+    _treatments(rows)
     _pulps(rows)
     _papers(rows)
     _variants(rows, copies, random)
@@ -89,57 +97,57 @@ def _mill(rows: dict[str, list[Any]]) -> None:
     ]
     rows["products"].append(("fine_sheets", "converted_paper", "t", "coated_fine", None))
     rows["conversions"] = [
-        ("chipper", f"chip_{grade}", f"log_{grade}", round(_M3_PER_TONNE * 200 / _GRADES[grade][1], 3), 0, 8, 1)
-        for grade in _HARDWOOD
+        ("chipper", f"chip_{grade}", f"log_{grade}", _M3_PER_TONNE[grade], 0, 8, 1) for grade in _HARDWOOD
     ]
     rows["conversions"].append(("sheeter", "fine_sheets", "fine_rolls", 1.06, 0, 70, 1))
     rows["converters"] = [("sheet_works", 50_000, 400_000, "exclude")]
     rows["converter_products"] = [("sheet_works", "fine_sheets", "fine_rolls", 1.08, 500_000, 110)]
 
 
-def _recipe(
-    rows: dict[str, list[Any]], name: str, made: str, cost: float, inputs: dict[str, float], needs: dict[str, float]
-) -> None:
-    rows["recipes"].append((name, made, 0, round(cost, 3), None, 1))
-    rows["recipe_inputs"] += [(name, one, round(amount, 6)) for one, amount in inputs.items()]
-    rows["recipe_components"] += [(name, one, round(amount, 6)) for one, amount in needs.items()]
-    rows["recipe_systems"] += [
-        (name, one) for one in (["paper_mill"] if "paper_machine" in needs else ["pulp_mill", "large_pulp_mill"])
+def _treatments(rows: dict[str, list[Any]]) -> None:
+    rows["treatments"] = [
+        ("kraft", "pulping", 0.5, 200, None, 0.01, 0.005, 0.01, 0.005),
+        ("mechanical", "pulping", 0.98, 200, 50, 0.01, 0, 0, 0.005),
+        ("kraft_bleaching", "bleaching", 0.97, None, None, 0, 0, 0, 0.005),
+        ("mechanical_bleaching", "bleaching", 0.97, None, None, 0, 0.005, 0.01, 0.005),
+        *((name, "papermaking", None, None, None, 0.005, 0, 0, 0.0025) for name in ("uncoated", "coated")),
+    ]
+    rows["fibres"] = [(f"chip_{grade}", density, grade in _MIXED) for grade, (_, density, *_) in _GRADES.items()]
+    rows["fibre_yields"] = [
+        *(("kraft", f"chip_{grade}", own[0], 0) for grade, own in _GRADES.items()),
+        *(("mechanical", f"chip_{grade}", 0.98, _GRADES[grade][4]) for grade in _SOFTWOOD),
+        ("kraft_bleaching", None, 0.96, 0),
+        ("mechanical_bleaching", None, 0.97, 0),
+    ]
+    rows["treatment_chemicals"] = [
+        ("kraft", "cooking_chemicals", None, 0.06),
+        ("kraft_bleaching", "bleach", None, 0.05),
+        ("mechanical_bleaching", "bleach", None, 0.04),
+    ]
+    rows["treatment_components"] = [
+        ("kraft", "digester", 1),
+        ("mechanical", "refiners", 1),
+        ("kraft_bleaching", "bleach_plant", 1),
+        ("mechanical_bleaching", "bleach_plant", 1),
+        ("uncoated", "paper_machine", 1),
+        ("coated", "paper_machine", 1),
+        ("coated", "coater", 1),
     ]
 
 
 def _pulps(rows: dict[str, list[Any]]) -> None:
-    for grade, (kraft_yield, density, kraft_tensile, mechanical_tensile, energy) in _GRADES.items():
-        chip = f"chip_{grade}"
-        dearer, loss, load = (1.01, 0.995, 1.005) if grade in _MIXED else (1, 1, 1)
-        kraft = kraft_yield * loss
-        digester = load * 200 * 0.5 / (density * kraft)
-        bleached = {chip: 1 / kraft / 0.96, "cooking_chemicals": 0.06 * dearer / 0.96, "bleach": 0.05}
-        made = {
-            ("bhkp" if grade in _HARDWOOD else "bskp"): (
-                175 * dearer,
-                bleached,
-                {"digester": digester / 0.96, "bleach_plant": load * 0.97 / 0.96},
-            )
-        }
+    for grade, (_, _, kraft_tensile, mechanical_tensile, _) in _GRADES.items():
+        for pulp in ("bhkp",) if grade in _HARDWOOD else ("bskp", "skp", "stmp", "bstmp"):
+            name, (cost, treatment, bleaching) = f"{pulp}_{grade}", _PULPS[pulp]
+            rows["products"].append((name, "pulp", "t", pulp if pulp in _PRICES else None, None))
+            rows["recipes"].append((name, name, 0, cost, None, 1))
+            rows["derived_recipes"].append((name, treatment, f"chip_{grade}", bleaching))
+            rows["recipe_systems"] += [(name, "pulp_mill"), (name, "large_pulp_mill")]
         if grade in _SOFTWOOD:
-            refiners, bright = load * 200 / density, 0.97 * loss
-            made |= {
-                "skp": (140 * dearer, {chip: 1 / kraft, "cooking_chemicals": 0.06 * dearer}, {"digester": digester}),
-                "stmp": ((45 + energy) * dearer, {chip: 1 / 0.98}, {"refiners": refiners}),
-                "bstmp": (
-                    (60 + energy) * dearer,
-                    {chip: 1 / 0.98 / bright, "bleach": 0.04 * dearer},
-                    {"refiners": refiners / bright, "bleach_plant": load / loss},
-                ),
-            }
             rows["pulp_properties"] += [
                 (f"skp_{grade}", "tensile_index", kraft_tensile),
                 (f"stmp_{grade}", "tensile_index", mechanical_tensile),
             ]
-        for pulp, recipe in made.items():
-            rows["products"].append((f"{pulp}_{grade}", "pulp", "t", pulp if pulp in _PRICES else None, None))
-            _recipe(rows, f"{pulp}_{grade}", f"{pulp}_{grade}", *recipe)
 
 
 def _papers(rows: dict[str, list[Any]]) -> None:
@@ -156,26 +164,21 @@ def _papers(rows: dict[str, list[Any]]) -> None:
     for paper, cost, main, second, second_grades in papers:
         for one, other in product(_SOFTWOOD, second_grades):
             name, pulps = f"{paper}_{one}_{other}", (f"{main}_{one}", f"{second}_{other}")
-            dearer, load = (1.005, 1.0025) if one in _MIXED or other in _MIXED else (1, 1)
+            rows["recipes"].append((name, paper, 0, cost, None, 1))
+            rows["derived_recipes"].append((name, "uncoated" if paper == "newsprint" else "coated", None, None))
+            rows["recipe_systems"].append((name, "paper_mill"))
             if paper == "newsprint":
-                _recipe(rows, name, paper, cost * dearer, {}, {"paper_machine": load})
                 rows["furnishes"] += [(name, pulp, 0, 1, None) for pulp in pulps] + [(name, "recycled", 0, 0.25, None)]
             else:
-                _recipe(
-                    rows,
-                    name,
-                    paper,
-                    cost * dearer,
-                    {pulps[0]: 0.55, pulps[1]: 0.25, "calcium_carbonate": 0.2},
-                    {"paper_machine": load, "coater": load},
-                )
+                furnish = {pulps[0]: 0.55, pulps[1]: 0.25, "calcium_carbonate": 0.2}
+                rows["recipe_inputs"] += [(name, *part) for part in furnish.items()]
 
 
 def _variants(rows: dict[str, list[Any]], copies: int, random: Random) -> None:
     """Further versions of each recipe, which trade a fixed cost against the cost of a tonne."""
     originals = {
         table: list(rows[table])
-        for table in ("recipes", "recipe_inputs", "recipe_components", "recipe_systems", "furnishes")
+        for table in ("recipes", "recipe_inputs", "derived_recipes", "recipe_systems", "furnishes")
     }
     for copy in range(1, copies):
         for table, given in originals.items():

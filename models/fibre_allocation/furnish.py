@@ -10,6 +10,7 @@ import polars as pl
 import scipy
 
 from models.core.frames import Inputs, grouped
+from models.fibre_allocation.derivation import written_out
 from models.fibre_allocation.rows import (
     ConversionsRow,
     FurnishesRow,
@@ -21,7 +22,7 @@ from models.fibre_allocation.rows import (
     SortYieldsRow,
     SystemsRow,
 )
-from models.fibre_allocation.tables import PULP, FibreOptions
+from models.fibre_allocation.tables import FURTHER_INPUTS, PULP, FibreOptions
 from models.wording import listed, shown
 
 Data = Inputs[FibreOptions]
@@ -105,11 +106,18 @@ def shapes_blend(data: Data, table: str, key: tuple[str, ...]) -> bool:
     return blends(replace(data, frames={**data.frames, table: raised})) != blends(data)
 
 
+def conversion_inputs(data: Data, table: str) -> dict[tuple[str, str], dict[str, float]]:
+    """For each row of conversions or converter_products, all that a unit takes (5, 8)."""
+    further = grouped((row[:2], (row.input, row.amount)) for row in data.rows(FURTHER_INPUTS[table]))
+    return {row[:2]: {row.input: row.input_amount, **dict(further[row[:2]])} for row in data.rows(table)}
+
+
 def unit_costs(data: Data) -> dict[str, float]:
     """The least variable cost of a unit of each product, by any route; infinite where it cannot be had.
 
     Sorts that are not allowed count too, so that scenarios which differ only in sorting have the same blends.
     """
+    data, converted = written_out(data), conversion_inputs(data, "conversions")
     costs, sorts = dict.fromkeys(data.keys("products"), inf), data.lookup("sorts", "maximum")
     systems = {row.system for row in data.rows(SystemsRow) if row.decision != "exclude"}
     offers = [row for row in data.rows(PurchasesRow) if row.maximum != 0]
@@ -117,7 +125,8 @@ def unit_costs(data: Data) -> dict[str, float]:
         costs[row.product] = min(costs[row.product], row.price)
     for row in data.rows(ConversionsRow):
         if row.system in systems:
-            costs[row.product] = min(costs[row.product], row.cost + row.input_amount * costs[row.input])
+            inputs = sum(amount * costs[name] for name, amount in converted[row.system, row.product].items())
+            costs[row.product] = min(costs[row.product], row.cost + inputs)
     takes = grouped((row.recipe, row) for row in data.rows(RecipeInputsRow))
     equipped = {row.recipe for row in data.rows(RecipeSystemsRow) if row.system in systems}
     recipes = [row for row in data.rows(RecipesRow) if row.recipe in equipped and row.maximum != 0]

@@ -6,7 +6,8 @@ from functools import cached_property
 from math import inf
 
 from models.core.frames import filled, grouped
-from models.fibre_allocation.furnish import Data, Mix, NoBlend, blends, mixes
+from models.fibre_allocation.derivation import written_out
+from models.fibre_allocation.furnish import Data, Mix, NoBlend, blends, conversion_inputs, mixes
 from models.fibre_allocation.rows import (
     ConversionsRow,
     ConverterProductsRow,
@@ -46,6 +47,7 @@ class Process:
 class Network:
     def __init__(self, data: Data, *, loosely: bool = False, chosen: Blends | None = None) -> None:
         """`chosen` are the blends of a solved plan, which then count among the recipes' inputs."""
+        data = written_out(data)
         self.data, self._loosely, self._chosen = data, loosely, chosen
         self.beforehand = data.options.blends == "beforehand"
         self.products, self.systems, self.converters = (
@@ -90,10 +92,13 @@ class Network:
                 for pulp, share in self.furnishes.get(row.recipe, {}).items():
                     inputs[pulp] = inputs.get(pulp, 0) + share * row.furnish_amount
                 found[RECIPE, row.recipe, row.product] = Process(row, inputs)
+        at_mill, outside = (conversion_inputs(self.data, table) for table in ("conversions", "converter_products"))
         for step in self.data.rows(ConversionsRow):
-            found[SYSTEM, step.system, step.product] = Process(step, {step.input: step.input_amount}, step.capacity_use)
+            found[SYSTEM, step.system, step.product] = Process(
+                step, at_mill[step.system, step.product], step.capacity_use
+            )
         for job in self.data.rows(ConverterProductsRow):
-            found[CONVERTER, job.converter, job.product] = Process(job, {job.input: job.input_amount})
+            found[CONVERTER, job.converter, job.product] = Process(job, outside[job.converter, job.product])
         return found
 
     @cached_property

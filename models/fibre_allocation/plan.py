@@ -10,6 +10,8 @@ import polars as pl
 from models.compiled.instance import Decisions
 from models.core.frames import Frames, filled, grouped
 from models.core.metrics import Metric
+from models.fibre_allocation.derivation import coefficients
+from models.fibre_allocation.derivation_tables import COMPONENT, COST, ENERGY, INPUT
 from models.fibre_allocation.furnish import Data
 from models.fibre_allocation.network import RECIPE, SYSTEM, Blends, Network, ProcessKey
 from models.fibre_allocation.rows import (
@@ -55,11 +57,21 @@ def plan(data: Data, decided: Decisions) -> dict[str, pl.DataFrame]:
             for at, amount in decided["sell"].items()
         ],
         "margins": _margins(network, decided),
+        "coefficients": _coefficients(data),
     }
     for name, grades in _measured(network).items():
         units = (dict.fromkeys(network.products[grade].unit for grade in grades(row)) for row in rows[name])
         rows[name] = [(*row, " + ".join(unit)) for row, unit in zip(rows[name], units, strict=True)]
     return {table.name: table.frame(rows[table.name]) for table in OUTPUTS}
+
+
+def _coefficients(data: Data) -> list[Any]:
+    unit, made = data.lookup("products", "unit"), data.lookup("recipes", "product")
+    of = {INPUT: unit, COMPONENT: capacity_units(data), ENERGY: {ENERGY: "MWh"}, COST: {COST: "currency"}}
+    return [
+        (recipe, kind, item, value, f"{of[kind][item]} per {unit[made[recipe]]}")
+        for (recipe, kind, item), value in sorted(coefficients(data).items())
+    ]
 
 
 def _blends(decided: Decisions) -> Blends:

@@ -83,6 +83,51 @@ class RecipeComponentsRow(Row, table="recipe_components"):
     amount: float
 
 
+class FibresRow(Row, table="fibres"):
+    chip: str
+    packing_density: float | None
+    mixed: bool
+
+
+class TreatmentsRow(Row, table="treatments"):
+    treatment: str
+    kind: str
+    reference_yield: float | None
+    reference_density: float | None
+    energy_price: float | None
+    mixed_cost: float
+    mixed_yield_loss: float
+    mixed_chemicals: float
+    mixed_capacity: float
+
+
+class FibreYieldsRow(Row, table="fibre_yields"):
+    treatment: str
+    chip: str | None
+    pulp_yield: float
+    energy: float
+
+
+class TreatmentChemicalsRow(Row, table="treatment_chemicals"):
+    treatment: str
+    chemical: str
+    chip: str | None
+    amount: float
+
+
+class TreatmentComponentsRow(Row, table="treatment_components"):
+    treatment: str
+    component: str
+    amount: float
+
+
+class DerivedRecipesRow(Row, table="derived_recipes"):
+    recipe: str
+    treatment: str
+    chip: str | None
+    bleaching: str | None
+
+
 class FurnishesRow(Row, table="furnishes"):
     recipe: str
     pulp: str
@@ -115,6 +160,13 @@ class ConversionsRow(Row, table="conversions"):
     capacity_use: float
 
 
+class ConversionInputsRow(Row, table="conversion_inputs"):
+    system: str
+    product: str
+    input: str
+    amount: float
+
+
 class ConvertersRow(Row, table="converters"):
     converter: str
     minimum: float
@@ -129,6 +181,13 @@ class ConverterProductsRow(Row, table="converter_products"):
     input_amount: float
     fixed_cost: float
     cost: float
+
+
+class ConverterInputsRow(Row, table="converter_inputs"):
+    converter: str
+    product: str
+    input: str
+    amount: float
 
 
 class DemandRow(Row, table="demand"):
@@ -229,4 +288,12 @@ class PlanMarginsRow(Row, table="margins"):
     revenue: float
     cost: float
     margin: float
+    unit: str
+
+
+class PlanCoefficientsRow(Row, table="coefficients"):
+    recipe: str
+    kind: str
+    item: str
+    value: float
     unit: str

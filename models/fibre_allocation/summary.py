@@ -68,6 +68,23 @@ def _decisions(outcome: Outcome) -> Iterator[str]:
         yield f"The group that earns the most is {group}" + f", with {in_a_row(own)}" * (own != [group]) + "."
 
 
+def _derived(outcome: Outcome) -> Listing:
+    run = outcome.plan["production"].filter(pl.col("amount") > 1e-6, kind=RECIPE).select("product", recipe="process")
+    rows = outcome.plan["coefficients"].join(run, on="recipe", maintain_order="left")
+    return Listing(
+        "Derived recipes",
+        "This is what one unit takes and costs in each derived recipe that is run. The cost is without the inputs.",
+        rows.with_columns(pl.col("unit").str.replace("^currency", outcome.currency.replace("$", "$$"))),
+        (
+            Field("product", "Product", facet="assortment"),
+            Field("recipe", "Recipe"),
+            Field("item", "Takes"),
+            _UNIT,
+            Field("value", "For one unit", "", over="range", digits=3),
+        ),
+    )
+
+
 def _listings(outcome: Outcome) -> Iterator[Listing]:
     plan = outcome.plan
     yield Listing(
@@ -97,6 +114,8 @@ def _listings(outcome: Outcome) -> Iterator[Listing]:
             Field("share", "Share of the pulp", "%", over="range", digits=1),
         ),
     )
+    if plan["coefficients"].height:
+        yield _derived(outcome)
     sales = plan["sales"].group_by("customer", "product", "unit").agg(pl.col("amount", "revenue").sum())
     sales = sales.join(outcome.data["products"].select("product", "group"), on="product", how="left")
     yield Listing(

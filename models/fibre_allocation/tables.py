@@ -4,6 +4,7 @@ from typing import Literal
 
 from models.core.frames import Options
 from models.core.tables import Table, amount, flag, key, number, text, whole
+from models.fibre_allocation.derivation_tables import COEFFICIENTS, DERIVATION_INPUTS
 
 OTHER, LOG, CHIP, PULP, PAPER, SHEET = PRODUCT_KINDS = ("non_fibre", "log", "chip", "pulp", "paper", "converted_paper")
 CHIPPING, CHIP_HANDLING, PULPING, PAPERMAKING, CONVERTING = SYSTEM_KINDS = (
@@ -14,6 +15,7 @@ CHIPPING, CHIP_HANDLING, PULPING, PAPERMAKING, CONVERTING = SYSTEM_KINDS = (
     "converting",
 )
 MILL, SOURCE, CONVERTER = "mill", "source", "converter"
+FURTHER_INPUTS = {"conversions": "conversion_inputs", "converter_products": "converter_inputs"}
 
 
 class FibreOptions(Options):
@@ -43,6 +45,7 @@ _STEP = (
     amount("fixed_cost", "currency", "Cost of making it at all", default=0, price=True),
     amount("cost", "currency/unit", "Cost of making a unit", default=0),
 )
+_FURTHER = (key("input", "A further input", _PRODUCTS), number("amount", "unit/unit", "For one unit", above=0))
 
 INPUTS = (
     Table(
@@ -129,7 +132,12 @@ INPUTS = (
             key("recipe", "The recipe's name"),
             text("product", "What it makes", references=_PRODUCTS),
             amount("fixed_cost", "currency", "Cost of using it at all", default=0),
-            amount("cost", "currency/unit", "Cost of a unit, without its inputs", default=0),
+            amount(
+                "cost",
+                "currency/unit",
+                "Cost of a unit, without its inputs. A derived recipe adds its energy and penalties",
+                default=0,
+            ),
             amount("maximum", "unit", "The most made with it; blank for no limit", optional=True),
             number("furnish_amount", "unit/unit", "Blended pulp in one unit, if it has a furnish", above=0, default=1),
         ),
@@ -143,9 +151,11 @@ INPUTS = (
     Table("recipe_systems", "The systems that can run each recipe. It needs one of them.", (_RECIPE, _SYSTEM)),
     Table(
         "recipe_components",
-        "The equipment that each recipe takes.",
+        "The equipment that each recipe takes, beside any that is derived.",
         (_RECIPE, _COMPONENT, number("amount", "capacity/unit", "For one unit", above=0)),
+        optional=True,
     ),
+    *DERIVATION_INPUTS,
     Table(
         "furnishes",
         "The pulps that a paper recipe may blend.",
@@ -199,6 +209,12 @@ INPUTS = (
         optional=True,
     ),
     Table(
+        "conversion_inputs",
+        "What a conversion takes together with its input in conversions.",
+        (_SYSTEM, _PRODUCT, *_FURTHER),
+        optional=True,
+    ),
+    Table(
         "converters",
         "Outside converters of paper.",
         (
@@ -211,6 +227,12 @@ INPUTS = (
         ordered=_RANGE,
     ),
     Table("converter_products", "What each converter can make.", (_CONVERTER, _PRODUCT, *_STEP), optional=True),
+    Table(
+        "converter_inputs",
+        "What a converter takes from the mill together with the input in converter_products.",
+        (_CONVERTER, _PRODUCT, *_FURTHER),
+        optional=True,
+    ),
     Table(
         "demand",
         "What customers take of each group of grades.",
@@ -336,4 +358,5 @@ OUTPUTS = (
         ),
         summary=True,
     ),
+    COEFFICIENTS,
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from models.core.frames import Frames, grouped
+from models.fibre_allocation.derivation import written_out
 
 _CAPACITY = "units of capacity"
 
@@ -14,6 +15,7 @@ def joined(units: Iterable[str]) -> str:
 
 def capacity_units(data: Frames) -> dict[str, str]:
     """By component or system. Without a unit of its own, it has that of its products if each takes one for one."""
+    data = written_out(data)
     unit, made = data.lookup("products", "unit"), data.lookup("recipes", "product")
     uses = grouped(
         (at[1], (unit[made[at[0]]], need)) for at, need in data.lookup("recipe_components", "amount").items()

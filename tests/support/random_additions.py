@@ -4,6 +4,7 @@ from itertools import product
 
 from tests.support import random_refineries
 from tests.support.pulp_additions import PULP_STEPS
+from tests.support.random_fibre import FIBRE_STEPS
 
 
 def with_column(table, name, value):
@@ -121,6 +122,7 @@ STEPS = {
 """Additions that each build on whatever tables there are."""
 STEPS["pulp_energy"] = PULP_STEPS
 STEPS["biorefinery"] = random_refineries.STEPS
+STEPS["fibre_allocation"] = FIBRE_STEPS
 
 
 def pulp_energy(d, given):

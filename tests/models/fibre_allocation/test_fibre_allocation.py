@@ -291,7 +291,7 @@ def test_the_results_say_what_goes_where_and_what_it_earns():
 def test_the_audit_catches_every_corrupted_number():
     data = inputs(MODEL, BASE | specified("tensile,60,") | converter(0, 10))
     result = solved(MODEL, data)
-    assert not any(frame.is_empty() for frame in result.plan.frames.values())
+    assert [name for name, frame in result.plan.frames.items() if frame.is_empty()] == ["coefficients"]
     assert unnoticed_corruptions(MODEL, data, result) == []
 
 
