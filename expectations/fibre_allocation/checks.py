@@ -301,4 +301,5 @@ treatments_fit = derivation_checks.treatments_fit
 recipes_can_be_derived = derivation_checks.recipes_can_be_derived
 nothing_is_typed_and_derived = derivation_checks.nothing_is_typed_and_derived
 properties_take_effect = derivation_checks.properties_take_effect
+penalties_are_meant = derivation_checks.penalties_are_meant
 everything_can_run = dead_ends.everything_can_run

@@ -11,6 +11,7 @@ from models.fibre_allocation.rows import (
     DerivedRecipesRow,
     FibresRow,
     FibreYieldsRow,
+    FurnishesRow,
     RecipeComponentsRow,
     RecipeInputsRow,
     TreatmentChemicalsRow,
@@ -109,8 +110,8 @@ def nothing_is_typed_and_derived(data: Data) -> Iterator[RowProblem]:
 
 @check(*TABLES)
 def properties_take_effect(data: Data) -> Iterator[RowProblem]:
-    """Properties go into some derived recipe, and it is clear which papers are made from mixed grades."""
-    derived, treatments, mixed = data.rows(DerivedRecipesRow), data.keyed(TreatmentsRow), mixed_recipes(data)
+    """Properties go into some derived recipe."""
+    derived = data.rows(DerivedRecipesRow)
     used = {(name, chip) for row in derived for name in treatments_of(row) for chip in (row.chip, None)}
     for table in ("fibre_yields", "treatment_chemicals"):
         for at, row in located(data, table):
@@ -124,14 +125,30 @@ def properties_take_effect(data: Data) -> Iterator[RowProblem]:
         if row.packing_density and row.chip not in pulped:
             message = f"no row in derived_recipes has {shown(row.chip)}, so this is not used."
             yield RowProblem("fibres", message, at, "packing_density", blocking=False)
-    ways = grouped((product, recipe in mixed) for recipe, product in data.lookup("recipes", "product").items())
-    takes = grouped([*data.keys("recipe_inputs"), *data.keys("furnishes")])
+
+
+@check(*TABLES)
+def penalties_are_meant(data: Data) -> Iterator[RowProblem]:
+    """A paper bears the penalties for mixed grades only where it must have one, or has another recipe without them."""
+    treatments, mixed, made = data.keyed(TreatmentsRow), mixed_recipes(data), data.lookup("recipes", "product")
+    ways = grouped((product, recipe in mixed) for recipe, product in made.items())
+    fixed, blends = grouped(data.keys("recipe_inputs")), grouped((row.recipe, row) for row in data.rows(FurnishesRow))
     for at, row in located(data, DerivedRecipesRow):
-        pulps = [name for name in takes[row.recipe] if any(ways[name])]
-        has_penalty = any(getattr(treatments[row.treatment], column) for column in _PENALTIES)
-        if has_penalty and pulps and not any(all(ways[name]) for name in pulps):
+        blend, message = blends[row.recipe], ""
+        pulps = [name for name in (*fixed[row.recipe], *(one.pulp for one in blend)) if any(ways[name])]
+        if not pulps or not any(getattr(treatments[row.treatment], column) for column in _PENALTIES):
+            continue
+        needed = {*fixed[row.recipe], *(one.pulp for one in blend if one.minimum)}
+        can_do_without = needed.isdisjoint(pulps) and sum(one.maximum for one in blend if one.pulp not in pulps) >= 1
+        if not any(all(ways[name]) for name in pulps):
             message = (
                 f"{listed(map(shown, pulps))} can be made from mixed or from sorted grades, and {shown(row.recipe)} "
                 "bears the penalties for mixed grades either way. Give the two pulps different names to tell them apart."
             )
+        elif can_do_without and all(ways[made[row.recipe]]):
+            message = (
+                f"{shown(row.recipe)} bears the penalties for mixed grades even if its blend has none of "
+                f"{listed(map(shown, pulps))}. To let the plan avoid them, add a recipe with only the other pulps."
+            )
+        if message:
             yield RowProblem("derived_recipes", message, at, blocking=False)

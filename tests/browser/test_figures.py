@@ -13,7 +13,7 @@ LISTINGS = {
     "facility_design": ["Plants", "What to buy", "What to sell"],
     "wood_market": ["Prices to offer", "Cost at each mill", "Where the wood comes from"],
     "pulp_energy": ["Recipes by mill", "Contracts by mill", "Wood to buy"],
-    "fibre_allocation": ["Sorts", "Blends", "Sales"],
+    "fibre_allocation": ["Sorts", "Blends", "Derived recipes", "Sales"],
     "biorefinery": ["Roadmap", "Cash by year"],
 }
 FURTHER_TABLES = {

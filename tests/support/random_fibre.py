@@ -12,9 +12,10 @@ def _bought(d, given, name):
 
 
 def _derived(d, given):
-    """Some recipes stay typed."""
+    """Some recipes stay typed. A mixed pulp brings penalties to a derived blend, where it is thus no mere offer."""
     chips = {"cook": "mixed", "cook_good": "good", "cook_poor": "poor"}
     cooks, papers = d.sample(list(chips), d.randint(1, 3)), d.some(["form", "plain"])
+    is_optional = "form" in papers and not given["furnishes"][1][0][2]
 
     def without(table, recipes):
         return {table: (given[table][0], [row for row in given[table][1] if row[0] not in recipes])}
@@ -23,7 +24,7 @@ def _derived(d, given):
         return [d.choice([0, 0.05, 0.1]) for _ in range(3)]
 
     return _bought(d, given, "soda") | without("recipe_inputs", cooks) | without("recipe_components", cooks + papers) | {
-        "fibres": ("chip packing_density mixed", [(chip, d.choice([160, 200, 250]), chip == "mixed") for chip in chips.values()]),
+        "fibres": ("chip packing_density mixed", [(chip, d.choice([160, 200, 250]), chip == "mixed" and not is_optional) for chip in chips.values()]),
         "treatments": (
             "treatment kind reference_yield reference_density energy_price mixed_yield_loss mixed_cost mixed_chemicals mixed_capacity",
             [("cooking", "pulping", d.maybe(0.5, 0.8), d.maybe(200, 0.8), d.price(2, 8), 0.05, *penalties()), ("whitening", "bleaching", 0.97, None, 3, d.choice([0, 0.05]), *penalties()), ("forming", "papermaking", None, None, None, 0, *penalties())],

@@ -86,6 +86,15 @@ _PULP = pulp.BASE | {
     "orders": f"{pulp.ORDER} / O,C,P,,60,,,,2027-01 / L,C,P,,53,0.93,,,2027-02 / N,C,Q,,17,,K,,2027-01 / U,C,Q,,11,,K,,2027-02",
 }
 _FIBRE = fibre.BASE | fibre.SHEETER | fibre.FURNISH | {"purchases": f"{fibre.BUY} / S,recycled,,23,5"}
+_FIBRE |= {
+    "recipe_inputs": None,
+    "recipe_components": "recipe,component,amount / form,wire,1",
+    "fibres": "chip,packing_density / mixed,185",
+    "treatments": "treatment,kind,reference_density,energy_price / kraft,pulping,200,10",
+    "fibre_yields": "treatment,pulp_yield,energy / kraft,0.5,0.125",
+    "treatment_components": "treatment,component / kraft,digester",
+    "derived_recipes": "recipe,treatment,chip / cook,kraft,mixed",
+}
 _REFINERY = refinery.BASE | {"finance": f"{refinery.FINANCE} / 3,1,0.05,0.3,2,2,2"}
 
 

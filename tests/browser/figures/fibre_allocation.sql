@@ -15,6 +15,10 @@ SELECT product AS "Product", process AS "Recipe", input AS "Made from", unit AS 
     100 * amount / sum(amount) OVER (PARTITION BY process) AS "Share of the pulp, %"
 FROM plan_allocation WHERE kind = 'recipe' AND amount > 0 AND input IN (SELECT product FROM input_products WHERE kind = 'pulp');
 
+-- Derived recipes
+SELECT product AS "Product", recipe AS "Recipe", item AS "Takes", replace(derived.unit, 'currency', 'EUR') AS "Unit", value AS "For one unit"
+FROM plan_coefficients derived JOIN plan_production made ON made.kind = 'recipe' AND process = recipe WHERE amount > 0;
+
 -- Sales
 SELECT customer AS "Customer", product AS "Product", "group" AS "Group", sold.unit AS "Unit", sum(amount) AS "Amount", sum(revenue) AS "Revenue, EUR"
 FROM plan_sales sold JOIN input_products USING (product) GROUP BY ALL;

@@ -61,7 +61,14 @@ def sortable(good):
     }
 
 
+ANY_BLEND = MIXED | {
+    "furnishes": "recipe,pulp,maximum / form,kraft,1 / form,recycled,1",
+    "recipe_inputs": None,
+    "purchases": DERIVED["purchases"] + " / S,recycled,,10,5",
+    "sorts": "source,sort,maximum / wood,none,0",
+}
 CASES = {
+    "a blend that lists a mixed pulp bears the penalty without it": Case("", 10 * (100 - 18 - 5), ANY_BLEND),
     "yield and energy": Case("balance", 40 * 75 - 1000),
     "a tonne fills the digester 200/160 × 50/40 times": Case("component_capacity", 32 * 50, room(digester=50)),
     "without references it fills it once": Case(
@@ -189,6 +196,7 @@ ERRORS = [
     (recipes("cook,kraft,mixed,", "form,plain,mixed,"), '"form" makes paper. Leave this blank'),
 ]
 WARNINGS = [
+    (ANY_BLEND, 'even if its blend has none of "kraft"'),
     ({"treatments": TREATMENTS.replace(",0.1,0.2", ",0.5,0.2")}, "a penalty of 50%"),
     ({"fibre_yields": BLEACHED["fibre_yields"]}, 'no row in derived_recipes has "white"'),
     ({"fibres": DERIVED["fibres"] + " / good,180,"}, 'no row in derived_recipes has "good"'),
