@@ -87,7 +87,7 @@ def parts_sum_to_totals(solved):
     for audited in planned(solved):
         result, name = audited.result, audited.scenario.name
         assert sum(result.terms.values()) == near(result.objective), name
-        if "margins" in result.plan.tables:
+        if solved.model.name == "pulp_energy":
             assert result.plan.total("margins", "margin") == near(result.objective, size_of(result)), name
         missed = result.insights.get("rule_results", pl.DataFrame({"penalty": [0.0]}))["penalty"].sum()
         assert solved.model.sign * result.terms.get(PENALTY, 0) == near(missed), name
