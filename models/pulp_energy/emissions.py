@@ -7,7 +7,6 @@ import polars as pl
 
 from models.core.books import Books
 from models.core.co2 import KG_PER_TONNE, co2_prices, emission_rows
-from models.core.formulation import Formulation, Terms, weighted
 from models.core.frames import Frames
 from models.core.measures import Index, Part
 from models.pulp_energy.network import Data, Network
@@ -84,15 +83,3 @@ class Emissions:
 def emitted(data: Data, index: Index) -> Iterator[Part]:
     """What a rule on CO₂ measures."""
     return Emissions(Network(data)).parts(index)
-
-
-def co2_terms(problem: Formulation, network: Network) -> Terms:
-    if network.data["co2_prices"].is_empty():
-        return {}
-    emissions = Emissions(network)
-    parts = emissions.parts(lambda family: problem[family].keys())
-    return {
-        "co2": weighted(
-            (-tonnes * emissions.prices[period], problem[str(family)][at]) for (_, period), tonnes, family, at in parts
-        )
-    }

@@ -6,7 +6,7 @@ from models.core.formulation import Expression, Formulation, Limit, Relation, Te
 from models.core.frames import grouped
 from models.core.planning_years import PLANNING_YEAR
 from models.core.tables import index_of
-from models.pulp_energy.emissions import co2_terms
+from models.pulp_energy.emissions import Emissions
 from models.pulp_energy.energy import add_energy, energy_terms
 from models.pulp_energy.network import Data, Network
 from models.pulp_energy.rows import (
@@ -318,5 +318,17 @@ def objective(problem: Formulation, data: Data) -> Terms:
         ),
         **closing_terms(problem, network),
         **setup_terms(problem, data),
-        **co2_terms(problem, network),
+        **_co2_terms(problem, network),
+    }
+
+
+def _co2_terms(problem: Formulation, network: Network) -> Terms:
+    if network.data["co2_prices"].is_empty():
+        return {}
+    emissions = Emissions(network)
+    parts = emissions.parts(lambda family: problem[family].keys())
+    return {
+        "co2": weighted(
+            (-tonnes * emissions.prices[period], problem[str(family)][at]) for (_, period), tonnes, family, at in parts
+        )
     }
