@@ -18,6 +18,7 @@ from expectations.core.plausibility import outliers
 from expectations.core.rule_audit import audit_kept, audit_rules
 from models.catalog import load_model, plug_in, plug_in_files, reloads
 from models.core.frames import Frames, Inputs, filled
+from models.core.offers import Offer
 from models.core.past import Past
 from models.results import Result
 
@@ -56,6 +57,15 @@ def audit_past(model: str, data: Inputs[Any], logs: Mapping[str, pl.DataFrame], 
 def audit_return_loads(model: str, data: Inputs[Any], plan: Frames, pairs: pl.DataFrame) -> list[PlanProblem]:
     import_module(f"expectations.{model}.return_load_audit").audit(audit := Audit(), data, plan, pairs)
     return audit.problems
+
+
+def audit_break_even(
+    model: str, data: Inputs[Any], offer: Offer, plans: tuple[Result, Result], price: float
+) -> tuple[float, float, list[PlanProblem]]:
+    """`plans` are without the offer and with it. Returns what the second sells on it, its revenue, and the problems."""
+    audit = Audit([problem for result in plans for problem in audit_plan(model, data, result)])
+    amount, revenue = import_module(f"expectations.{model}.break_even_audit").audit(audit, data, offer, plans, price)
+    return amount, revenue, audit.problems
 
 
 def audit_plan(model: str, data: Inputs[Any], result: Result) -> list[PlanProblem]:

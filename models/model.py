@@ -21,6 +21,7 @@ from models.core.frames import Frames, Inputs, Options, OptionsT
 from models.core.legs import Leg
 from models.core.measures import Measure, Measuring
 from models.core.metrics import Metric
+from models.core.offers import Offer
 from models.core.rule_constraints import add_kept, add_rules, penalties
 from models.core.rules import GROUPS, PENALTY, RULES, Rule, active_rules, folded, groups_of, measure_of
 from models.core.summary import Listing, Outcome, Summary
@@ -118,6 +119,11 @@ class Model(Generic[OptionsT]):
     """What `roll` takes from a stored plan, in a model without a `year`."""
     return_loads: Callable[[Inputs[OptionsT], Frames], pl.DataFrame] | None = None
     """The pairs of a plan's hauls that save empty driving. A plug-in's are refused, as they have no audit."""
+    turned_down: Callable[[Inputs[OptionsT], Frames], Iterable[Offer]] | None = None
+    """The sales that a plan does without, whose lowest prices can be asked for. A plug-in's have no audit either."""
+    volumes: Callable[[Inputs[OptionsT], Decisions], Iterable[tuple[str, str, float]]] | None = None
+    """What the decisions make, as parts that each have a site, an item and an amount. Sweeps of prices then give guidelines."""
+    volume_unit: str = ""
     timeline: Callable[[Inputs[OptionsT]], Timeline] = by_periods
     """When its decisions are taken, which a tree of scenarios needs."""
     horizon: Callable[[Frames], str] = lambda data: (

@@ -12,6 +12,7 @@ import polars as pl
 
 from models.wording import counted, shown
 from pipelines.analysis.alternatives import Wish, require_possible
+from pipelines.analysis.break_even import require_offers
 from pipelines.analysis.risk.future_as_scenario import future_as_scenario
 from pipelines.analysis.risk.risk_rows import futures_problems
 from pipelines.project.errors import InputError, Problem, UsageError, WoodplanError
@@ -307,6 +308,25 @@ class Project:
         return NextBest(
             found.pop("next_best"), {name.removeprefix(NEXT_BEST_PLAN): rows for name, rows in found.items()}
         )
+
+    @checked
+    def break_even(
+        self,
+        study: str,
+        scenario: str,
+        offers: Names = (),
+        *,
+        edition: str = "draft",
+        workers: int | None = None,
+        time_limit: float | None = None,
+        cluster: str | None = None,
+    ) -> pl.DataFrame:
+        """Find the lowest price at which each order or contract that is turned down would pay, or only those named."""
+        settings = _settings([escape(scenario)], edition, workers, None, time_limit, cluster)
+        require_writable(self._folder, edition, self._folder.studies([study]))
+        require_offers(study_model(self._folder, study))
+        require_matches(scenario_names(self._folder, study, settings["scenarios"]), settings["scenarios"])
+        return self._tables(study, "break_even", settings | {"offers": _names(offers)})["break_even_prices"]
 
     @checked
     def variance(self, study: str, scenario: str | None = None, *, edition: str = "draft") -> pl.DataFrame:

@@ -14,6 +14,8 @@ from models.pulp_energy.measures import MEASURES
 from models.pulp_energy.plan import metrics, plan, profits, warnings
 from models.pulp_energy.pricing.listings import margin_by_product
 from models.pulp_energy.pricing.margins import margins
+from models.pulp_energy.pricing.turned_down import turned_down
+from models.pulp_energy.pricing.volumes import pulp_made
 from models.pulp_energy.setups import setups_at
 from models.pulp_energy.summary import LABELS, summary
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
@@ -40,6 +42,9 @@ MODEL = Model(
     term_metrics=profits,
     closing_tables=margins,
     unit_margins=margin_by_product,
+    turned_down=turned_down,
+    volumes=pulp_made,
+    volume_unit="t",
     charts=charts,
     summary=summary,
     labels=LABELS,

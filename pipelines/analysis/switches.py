@@ -18,12 +18,34 @@ from pipelines.storage.fingerprints import fingerprint_of
 from pipelines.study.definition.lineages import as_number
 from pipelines.study.scenarios.scenario import Scenario
 
-_LEVEL = 1e-3
+LEVEL = 1e-3
 """A metric that moves by less than this share of its size has not moved."""
 _MOST_TRIED_ALONE = 4
 
 Switch = tuple[str, str, str, str, str, float, float]
 """The scenarios before and after, the kind, the subject, the change, and the values before and after."""
+
+
+def sweep_lines(
+    scenarios: Sequence[Scenario], results: Mapping[str, AuditedResult]
+) -> Iterator[tuple[str, int, list[AuditedResult]]]:
+    """Along each axis of each sweep, with its other axes held, the points that have a proven plan, in order."""
+    lines = grouped(
+        (
+            (one.lineage.own.sweep, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
+            results[one.name],
+        )
+        for one in scenarios
+        for axis in range(len(one.swept))
+        if one.name in results and results[one.name].audit_passed and results[one.name].result.bound is not None
+    )
+    for (sweep, axis, *_), line in lines.items():
+        value = {one.scenario.name: as_number(one.scenario.swept[axis]) for one in line}
+        yield (
+            sweep,
+            axis,
+            line if None in value.values() else sorted(line, key=lambda one: value[one.scenario.name] or 0),
+        )
 
 
 @dataclass(frozen=True)
@@ -36,20 +58,8 @@ class Switches:
     def of_study(
         self, scenarios: Sequence[Scenario], results: Mapping[str, AuditedResult]
     ) -> Iterator[tuple[Any, ...]]:
-        """Along each axis of each sweep, with its other axes held, among the points that have a proven plan."""
-        lines = grouped(
-            (
-                (one.lineage.own.sweep, axis, *(other for at, other in enumerate(one.swept) if at != axis)),
-                results[one.name],
-            )
-            for one in scenarios
-            for axis in range(len(one.swept))
-            if one.name in results and results[one.name].audit_passed and results[one.name].result.bound is not None
-        )
-        for (sweep, axis, *_), line in lines.items():
+        for sweep, axis, line in sweep_lines(scenarios, results):
             value = {one.scenario.name: as_number(one.scenario.swept[axis]) for one in line}
-            if None not in value.values():
-                line = sorted(line, key=lambda one: value[one.scenario.name] or 0)
             fingerprint = fingerprint_of(
                 "switches", *((one.scenario.name, one.scenario.fingerprint, one.checksum) for one in line)
             )
@@ -98,14 +108,14 @@ class Switches:
             self._columns.clear()
             self._columns[structure] = unpack_instance(packed).columns
         values = aligned(self._columns[structure], plan.result.labelled_solution.values)
-        return _no_worse(sum(term.value(values) for term in unpack_terms(packed).values()), point)
+        return no_worse(sum(term.value(values) for term in unpack_terms(packed).values()), point)
 
     def _as_good(self, commitments: CommitmentValues, point: AuditedResult) -> bool:
         (audited,) = self.solving.solve([replace(point.scenario, commitments=commitments)], self.pool)
         return (
             audited.result.objective is not None
             and bool(audited.audit_passed)
-            and _no_worse(audited.result.objective, point)
+            and no_worse(audited.result.objective, point)
         )
 
     def _that_matter(self, held: CommitmentValues, chosen: CommitmentValues, point: AuditedResult) -> list[Decision]:
@@ -116,7 +126,7 @@ class Switches:
         return [one for one in changed if not self._as_good(chosen.with_one_of(held, one), point)] or changed
 
 
-def _no_worse(objective: float, point: AuditedResult) -> bool:
+def no_worse(objective: float, point: AuditedResult) -> bool:
     best, bound = point.result.objective or 0.0, point.result.bound or 0.0
     loss = (best - objective) * (1 if point.scenario.model.sense == "maximize" else -1)
     return loss <= max(abs(bound - best), point.scenario.settings.gap * abs(best)) + 1e-9 * abs(best)
@@ -135,7 +145,7 @@ def _turns(distinct: Sequence[tuple[AuditedResult, AuditedResult]]) -> Iterator[
     series = [(previous, point, headline(point)) for previous, point in distinct]
     for name in series[0][2]:
         values = [(previous, point, metrics[name].value) for previous, point, metrics in series if name in metrics]
-        level, last, rising = _LEVEL * max(abs(value) for _, _, value in values) + 1e-6, values[0][2], None
+        level, last, rising = LEVEL * max(abs(value) for _, _, value in values) + 1e-6, values[0][2], None
         for previous, point, value in values[1:]:
             if abs(value - last) > level:
                 if (value > last) != rising:

@@ -9,6 +9,7 @@ import dagster as dg
 from models.model import Model
 from models.wording import listed
 from pipelines.orchestration.assets.analyses import (
+    break_even_asset,
     edition_bridge_asset,
     explanation_assets,
     hedge_assets,
@@ -111,6 +112,11 @@ def _of_study(names: StudyNames, models: Models, steps_of: dict[str, list[dg.Ass
             jobs["hindsight"] = steps[-1:], "What could have been saved in an edition's closed periods."
         if model.return_loads:
             jobs["return_loads"] = [return_loads_asset(names)], "The hauls of an edition's plans that pair as rounds."
+        if model.turned_down:
+            jobs["break_even"] = (
+                [*steps, break_even_asset(names)],
+                "The main job, then the lowest prices that would pay.",
+            )
         jobs["next_best"] = [*steps, next_best_asset(names)], "The main job, then the next-best plans."
         jobs["hedge"] = [*steps, hedge_assets(names)], "The main job, then regret and hedged plans."
         jobs["risk"] = [*steps, risk_assets(names)], "The main job, then a plan's commitments in drawn futures."

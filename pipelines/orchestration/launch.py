@@ -83,7 +83,7 @@ def launch(
     """
     study, is_short = studies[-1], name in ("validate", "own_files")
     names, tags = _names(project, study), {_PROCESS: _process(os.getpid())}
-    if name in ("hedge", "next_best", "risk", "bridge", "hindsight", "return_loads"):
+    if name in ("hedge", "next_best", "risk", "bridge", "hindsight", "return_loads", "break_even"):
         study_model(project, study)
     defined, needed = definitions(project, [study], observer), names.chain.up_to(studies)
     job = defined.resolve_job_def(names.job("run" if is_short else name))

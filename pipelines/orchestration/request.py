@@ -29,6 +29,8 @@ class Request:
     """Where an export is written."""
     wish: Wish = field(default_factory=Wish)
     """Which next-best plans are wanted."""
+    offers: Sequence[str] = ()
+    """The orders and contracts whose lowest prices are wanted, if not all that are turned down."""
     futures: int | None = None
     """How many are drawn for a risk, or chosen on for a hedge."""
     hindsight: bool = False
@@ -47,7 +49,7 @@ class Request:
             solver=SolverSpec(**given("gap", "time_limit")),
             wish=Wish(**given("count", "within", "measure", "where")),
             **given("edition", "scenarios", "force", "against", "format", "to", "workers", "cluster"),
-            **given("hindsight", "report", "studies", "futures"),
+            **given("hindsight", "report", "studies", "futures", "offers"),
         )
 
 

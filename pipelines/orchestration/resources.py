@@ -90,6 +90,7 @@ class RunSettings(dg.ConfigurableResource[Runs]):
     within: float | None = Field(None, description="For next_best: the share of the objective that a plan may lose.")
     measure: str | None = Field(None, description="For next_best: a measure whose range is wanted instead.")
     where: str | None = Field(None, description="For next_best: the rows of that measure, as in a rule.")
+    offers: list[str] = Field([], description="For break_even_prices: the orders and contracts; by default, all.")
     futures: int | None = Field(None, description="For risk, how many futures; for a hedge, how many to choose on.")
     hindsight: bool = Field(False, description="After the run, find what could have been saved in the closed periods.")
     report: bool = Field(False, description="After publishing, write the report.")

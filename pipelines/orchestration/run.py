@@ -14,6 +14,7 @@ from functools import cached_property, partial
 from models.core.frames import filled
 from models.results import Result, Status
 from pipelines.analysis.bridges import bridges
+from pipelines.analysis.guidelines import guidelines
 from pipelines.analysis.switches import Switches
 from pipelines.analysis.upstream_effects import upstream_effects
 from pipelines.orchestration.lineage.versions import data_version
@@ -36,7 +37,7 @@ from pipelines.warehouse.read.queries import study_rows
 from pipelines.warehouse.rows.analysis_rows import bridge_parts, limit_parts, of_whole_study
 from pipelines.warehouse.rows.result_rows import RunFacts, publication
 from pipelines.warehouse.rows.variance_rows import of_variance
-from pipelines.warehouse.schema.analysis_tables import SWITCH_POINTS, UPSTREAM_EFFECTS
+from pipelines.warehouse.schema.analysis_tables import GUIDELINES, SWITCH_POINTS, UPSTREAM_EFFECTS
 from pipelines.warehouse.write.publication import Part, Publication, Scope, pending
 from pipelines.warehouse.write.publish import HeldError, opened, publish
 
@@ -245,7 +246,8 @@ class StudyRun:
     def switch_points(self) -> Publication:
         def make() -> Publication:
             found = Switches(self.solving, self.pool).of_study(list(self.study.scenarios.values()), self.current)
-            rows = {SWITCH_POINTS.name: found}
+            advice = guidelines(self.solving, list(self.study.scenarios.values()), self.current, self.study.baseline)
+            rows = {SWITCH_POINTS.name: found, GUIDELINES.name: advice}
             if any(one.feed.links for one in self.study.scenarios.values()):
                 rows[UPSTREAM_EFFECTS.name] = upstream_effects(self.study, self.solving, self.pool, self.current)
             return of_whole_study((self.request.edition, self.name), rows)

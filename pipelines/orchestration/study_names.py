@@ -10,7 +10,7 @@ from pipelines.project.folder import ProjectFolder
 from pipelines.study.chains.graph import Chain
 from pipelines.warehouse.schema import analysis_tables, tables
 
-WHOLE_JOBS = ("run", "hedge", "next_best", "risk")
+WHOLE_JOBS = ("run", "hedge", "next_best", "risk", "break_even")
 """Those that start with the main job."""
 _JOBS = (*WHOLE_JOBS, "bridge", "hindsight", "return_loads", "report", "export")
 _OWN_ASSETS = {"scenarios", "instance", "solution", "warehouse", "edition_bridge", "report", "export"}

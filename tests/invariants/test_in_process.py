@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import product
 from random import Random
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -15,7 +16,9 @@ from models.core.carried_prices import moving, price_factors
 from models.core.periods import by_period, periods_of
 from models.core.rules import PENALTY
 from models.solver.settings import Settings
+from pipelines.analysis.break_even import break_even_prices
 from pipelines.analysis.bridges import bridges
+from pipelines.analysis.guidelines import guidelines
 from pipelines.analysis.hedging.joint_task import Combine
 from pipelines.analysis.hedging.shown_commitments import shown_commitments
 from pipelines.analysis.hedging.steps import told_apart
@@ -28,7 +31,7 @@ from pipelines.solving.results import task_of
 from pipelines.study.scenarios.changes import ChangeError
 from pipelines.warehouse.rows.result_rows import ledger_in
 from pipelines.warehouse.rows.variance_rows import year_rows
-from pipelines.warehouse.schema.analysis_tables import PERIOD_TERMS, VARIANCE, VARIANCE_DETAILS
+from pipelines.warehouse.schema.analysis_tables import GUIDELINES, PERIOD_TERMS, VARIANCE, VARIANCE_DETAILS
 from tests.support.generator import generate
 from tests.support.properties import edited, optimum, price_checks, wrong_prices
 from tests.support.random_studies import DRAWN, is_valid
@@ -321,7 +324,54 @@ def foresight_beats_two_stages_which_beat_the_tree(solved):
     return 1
 
 
+def a_lowest_price_is_where_an_offer_begins_to_pay(solved):
+    audited = Random(solved.study.seed).choice(planned(solved))
+    data, model, best = audited.scenario.data, solved.model, audited.result.objective
+    if not model.turned_down or model.first_terms(data) or audited.result.insights.get("eased", pl.DataFrame()).height:
+        return 0
+    rows = list(break_even_prices(solved.solving, solved.pool, audited, (), print))
+    for kind, name, _, amount, _, price, factor, is_proven, _ in rows:
+        below, above = (
+            optimum(model, edited(data, "orders.price_factor", {kind: name}, "multiply", one))
+            for one in ((0.999 * factor, 1.01 * factor) if factor else (1, 100))
+        )
+        assert is_proven and below == near(best), name
+        if factor:
+            assert above >= best + 0.0099 * price * amount, name
+        elif price is None:
+            assert above == near(best), name
+    return len(rows)
+
+
+def guidelines_follow_the_plans_and_a_price_that_changes_nothing_gives_none(solved):
+    base = solved.results["base"].scenario
+    if not solved.model.volumes or solved.model.first_terms(base.data):
+        return 0
+    points = {}
+    for factor in (0.3, 1, 1.000000001, 3):
+        change = SimpleNamespace(operation="multiply", multiply=str(factor))
+        data, name = edited(base.data, "products.price", {"product": "P1"}, "multiply", factor), f"x{factor}"
+        lineage = SimpleNamespace(own=SimpleNamespace(sweep="price", swept=[change]))
+        point = solved.solve(solved.scenario(name, data, past=base.past))
+        points[name] = replace(point, scenario=replace(point.scenario, lineage=lineage))
+    rows = [
+        dict(zip(GUIDELINES.names[2:], row, strict=True))
+        for row in guidelines(solved.solving, [one.scenario for one in points.values()], points, base)
+    ]
+    for row in rows:
+        where = {"mill": row["site"]} | ({"product": row["item"]} if row["item"] else {})
+        before, after = (
+            base.past.after(points[row[end]].result.plan.frames)["production"].filter(**where)["amount"].sum()
+            for end in ("from_scenario", "to_scenario")
+        )
+        assert row["before"] == near(before) and (after > before) == (row["advice"] == "more"), row
+        assert row["first_value"] in (0.3, 3), row
+    return len(rows)
+
+
 CHECKS = (
+    guidelines_follow_the_plans_and_a_price_that_changes_nothing_gives_none,
+    a_lowest_price_is_where_an_offer_begins_to_pay,
     certain_prices_agree_with_solving_again,
     marginal_costs_agree_with_solving_again,
     parts_sum_to_totals,

@@ -39,6 +39,7 @@ for command in (
     uncertainty.risk,
     uncertainty.hedge,
     solving.next_best,
+    solving.break_even,
     results.variance,
     solving.hindsight,
     solving.return_loads,

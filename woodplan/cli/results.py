@@ -46,6 +46,7 @@ def compare(
         from pipelines.warehouse.read.queries import published
         from woodplan.terminal.comparison import show_comparison
         from woodplan.terminal.editions import show_editions
+        from woodplan.terminal.guidelines import show_guidelines
         from woodplan.terminal.margins import show_margins
 
         metrics = open_project(project).compare(study, scenarios or (), edition=edition, against=against or None)
@@ -65,6 +66,7 @@ def compare(
                 in_percent=in_percent,
             )
             show_margins(folder, found, names)
+            show_guidelines(folder, found, names)
             _show_doubts(folder, found)
 
 
@@ -105,6 +107,7 @@ def explain(
         from pipelines.warehouse.read.margins import editions_apart
         from pipelines.warehouse.read.queries import published
         from woodplan.terminal.explain import show_explanation
+        from woodplan.terminal.guidelines import show_guidelines
         from woodplan.terminal.margins import show_margins
 
         explained = open_project(project).explain(study, scenario, edition=edition, against=against or None)
@@ -113,6 +116,7 @@ def explain(
         ((_, read, _),) = editions_apart(old or found, found, [scenario])
         show_explanation(read, scenario, explained, against)
         show_margins(folder, found, [scenario])
+        show_guidelines(folder, found, [scenario])
         for note in unlike_editions(folder, old, found, [scenario]) if old else unlike_the_baseline(found, [scenario]):
             say(note, "yellow")
         _show_doubts(folder, found)

@@ -150,6 +150,30 @@ def next_best(
         show_next_best(found, published(ProjectFolder.find(project), study, edition))
 
 
+def break_even(
+    study: StudyName,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO")],
+    offers: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Orders and contracts; by default, all.")
+    ] = None,
+    edition: Edition = "draft",
+    workers: Workers = None,
+    time_limit: TimeLimit = None,
+    cluster: Cluster = None,
+    project: ProjectOption = None,
+    verbose: Verbose = False,
+) -> None:
+    """Find the lowest price at which an order that is turned down would pay."""
+    with plainly(verbose):
+        from pipelines.warehouse.read.queries import published
+        from woodplan.terminal.break_even import show_break_even
+
+        rows = open_project(project).break_even(
+            study, scenario, offers or (), edition=edition, workers=workers, time_limit=time_limit, cluster=cluster
+        )
+        show_break_even(published(ProjectFolder.find(project), study, edition), scenario, rows)
+
+
 def hindsight(
     study: StudyName,
     edition: Edition = "draft",

@@ -23,6 +23,7 @@ from woodplan.terminal import document
 from woodplan.terminal.code_pages import tolerate_any_character
 from woodplan.terminal.comparison import show_comparison
 from woodplan.terminal.console import complain, note, out, report, say, show_problems
+from woodplan.terminal.guidelines import show_guidelines
 from woodplan.terminal.margins import show_margins
 
 _LINE_SECONDS = 10
@@ -44,6 +45,7 @@ class Terminal(Display):
             study, names = published(project, record.study, edition), [one.scenario.name for one in record.results]
             show_comparison(study, names)
             show_margins(project, study, names)
+            show_guidelines(project, study, names)
         say(f"Warehouse: {project.warehouse}")
         with suppress(HeldError), opened(project.warehouse) as db:
             for record in records:

@@ -9,6 +9,7 @@ from models.core.summary import Figure
 from models.wording import sentence_case
 from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.snapshot import Snapshot
+from pipelines.warehouse.read.guideline_words import HEADINGS, guideline_rows
 from pipelines.warehouse.read.margins import as_shown
 from pipelines.warehouse.read.words import Words
 
@@ -41,6 +42,7 @@ def sweeps_of(snapshot: Snapshot, trade_offs: TradeOffs) -> dict[str, Any]:
                     (row["from_scenario"], row["to_scenario"], row["kind"], words.switch(row), row["change"])
                     for row in switches.filter(sweep=name).to_dicts()
                 ],
+                "guidelines": guideline_rows(study, snapshot.rows("guidelines").filter(sweep=name)),
                 "tradeOff": _trade_off({one: pair for one, pair in pairs.items() if pair}, money),
             }
         )
@@ -55,7 +57,7 @@ def sweeps_of(snapshot: Snapshot, trade_offs: TradeOffs) -> dict[str, Any]:
         }
         for (metric, unit), rows in shown.group_by("metric", "unit", maintain_order=True)
     ]
-    return {"sweeps": sweeps, "metrics": metrics}
+    return {"sweeps": sweeps, "metrics": metrics, "guidelineHeadings": HEADINGS}
 
 
 def _trade_off(pairs: Mapping[str, tuple[Figure, Figure]], money: str) -> dict[str, Any] | None:

@@ -11,6 +11,7 @@ from pipelines.delivery.attention import verdict
 from pipelines.delivery.headlines import unit_words
 from pipelines.delivery.report.cells import Amounts, Cell, Line, Shown, amount, change, with_totals
 from pipelines.delivery.snapshot import Snapshot
+from pipelines.warehouse.read.break_even_words import TITLE, break_even_notes, priced
 from pipelines.warehouse.read.forecast import NOT_CASH, assumed_terms, is_cash
 from pipelines.warehouse.read.margins import without_revenue
 from pipelines.warehouse.read.queries import Published, largest_limits
@@ -105,7 +106,8 @@ class Tables:
 
     def explaining(self, scenario: str, rule_units: Mapping[str, str]) -> Iterator[Shown]:
         tables = (self._terms(scenario), self._rules(scenario, rule_units), self._limits(scenario))
-        return (one for one in (*tables, self._next_best(scenario), self._return_loads(scenario)) if one.rows)
+        asked_for = self._next_best(scenario), self._break_even(scenario), self._return_loads(scenario)
+        return (one for one in (*tables, *asked_for) if one.rows)
 
     def _terms(self, scenario: str) -> Shown:
         own = self._study.comparison.filter(pl.col("metric").is_in(set(self._study.terms["term"])), scenario=scenario)
@@ -176,6 +178,12 @@ class Tables:
         measure = plans["measure"][0] if plans.height else None
         title = f"How far the {self._words.cell(measure)} can move at little cost" if measure else "The next-best plans"
         return Shown(title, ("Rank", "How it differs", *self._in_money(sentence_case(self._noun), "Loss")), rows, 2)
+
+    def _break_even(self, scenario: str) -> Shown:
+        every = self._rows("break_even_prices").filter(scenario=scenario)
+        found = priced(every, self._money)
+        rows: list[Line] = [(name, *map(amount, figures)) for name, *figures in found.rows()]
+        return Shown(TITLE, tuple(found.columns), rows, 1, " ".join(break_even_notes(every)))
 
     def _return_loads(self, scenario: str) -> Shown:
         pairs = self._rows("return_loads").filter(scenario=scenario).with_columns(work=EMPTY_WORK)

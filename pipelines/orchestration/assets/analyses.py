@@ -8,6 +8,7 @@ import dagster as dg
 
 from models.core.tables import Table
 from pipelines.analysis.alternatives import alternatives, require_possible
+from pipelines.analysis.break_even import break_even_prices
 from pipelines.analysis.hedging.hedges import hedges
 from pipelines.analysis.hedging.over_futures import hedges_over_futures
 from pipelines.analysis.hedging.request import HedgeRequest
@@ -26,7 +27,7 @@ from pipelines.warehouse.rows.analysis_rows import of_alternatives, of_risk, of_
 from pipelines.warehouse.rows.edition_bridge_rows import edition_bridges
 from pipelines.warehouse.schema import analysis_tables as tables
 from pipelines.warehouse.schema.risk_tables import OF_HEDGES, OF_RISK
-from pipelines.warehouse.write.publication import Publication
+from pipelines.warehouse.write.publication import Part, Publication, Scope
 from pipelines.warehouse.write.publish import opened, publish
 from pipelines.warehouse.write.statements import is_frozen
 
@@ -99,13 +100,13 @@ def _hedges(run: StudyRun) -> Publication:
     )
     if asked.futures is None:
         return of_whole_study((asked.edition, run.name), hedges(request, list(run.results.values())))
-    audited, *others = _at_risk(run)
+    audited, *others = _picked(run)
     if others:
         raise UsageError("A hedge over futures starts from one scenario. Name one, or none for the baseline.")
     return of_whole_study((asked.edition, run.name), hedges_over_futures(request, audited, asked.futures))
 
 
-def _at_risk(run: StudyRun) -> list[AuditedResult]:
+def _picked(run: StudyRun) -> list[AuditedResult]:
     """The scenarios that were picked. A run of the whole study takes its baseline."""
     is_whole = not run.request.scenarios and len(run.results) == len(run.study.scenarios)
     return [run.results[run.study.baseline.name]] if is_whole else list(run.results.values())
@@ -116,7 +117,7 @@ def _risk(run: StudyRun) -> Publication:
     if asked.futures is not None and not 2 <= asked.futures <= MOST_FUTURES:
         raise UsageError(f"Risk takes from 2 to {MOST_FUTURES:,} futures.")
     trying = Trying(run.solving, run.pool, run.observer.note, asked.force)
-    found = {one.scenario.name: risk_rows(run.study, one, trying, asked.futures) for one in _at_risk(run)}
+    found = {one.scenario.name: risk_rows(run.study, one, trying, asked.futures) for one in _picked(run)}
     return of_risk((asked.edition, run.name), found)
 
 
@@ -126,6 +127,18 @@ def _next_best(run: StudyRun) -> Publication:
         require_possible(run.study.model, best.scenario.data, wish)
         found[name] = alternatives(run.solving, run.pool, best, wish, run.study.spec.currency, run.observer.note)
     return of_alternatives(run.request.edition, run.study, wish, found)
+
+
+def _break_even(run: StudyRun) -> Publication:
+    asked, table, chosen = run.request, tables.BREAK_EVEN_PRICES, _picked(run)
+    rows = table.frame(
+        (asked.edition, run.name, one.scenario.name, *row)
+        for one in chosen
+        for row in break_even_prices(run.solving, run.pool, one, asked.offers, run.observer.note)
+    )
+    return Publication(
+        asked.edition, run.name, [one.scenario.name for one in chosen], [Part.of(table, rows, Scope.SCENARIO)]
+    )
 
 
 def explanation_assets(names: StudyNames) -> list[dg.AssetsDefinition]:
@@ -163,6 +176,10 @@ def risk_assets(names: StudyNames) -> dg.AssetsDefinition:
 
 def next_best_asset(names: StudyNames) -> dg.AssetsDefinition:
     return _after_the_run(names, "next_best", "_next_best", [tables.NEXT_BEST], _next_best)
+
+
+def break_even_asset(names: StudyNames) -> dg.AssetsDefinition:
+    return _after_the_run(names, "break_even", "_break_even", [tables.BREAK_EVEN_PRICES], _break_even)
 
 
 def _after_the_run(

@@ -39,6 +39,8 @@ _LATER = {
         tables.CARRIED_PRICES,
         *analysis_tables.OF_HINDSIGHT,
         analysis_tables.RETURN_LOADS,
+        analysis_tables.GUIDELINES,
+        analysis_tables.BREAK_EVEN_PRICES,
         risk_tables.HEDGE_STEPS,
         *risk_tables.OF_RISK,
     )

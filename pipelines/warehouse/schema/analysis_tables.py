@@ -95,6 +95,42 @@ SWITCH_POINTS = Table(
         number("after", "", "Its value after"),
     ),
 )
+GUIDELINES = Table(
+    "guidelines",
+    "Each stretch of a sweep of prices in which it pays to make more or less than with the prices unchanged.",
+    (
+        *SWITCH_POINTS.columns[:4],
+        key("from_scenario", "The point with the prices unchanged, or else the nearest to that"),
+        key("to_scenario", "The first point at which the advice holds"),
+        text("last_scenario", "The last one"),
+        number("from_value", "", "The swept value of from_scenario"),
+        number("first_value", "", "That of the first point"),
+        number("last_value", "", "That of the last point"),
+        text("direction", "drop or rise"),
+        key("site", "Where, such as the mill"),
+        key("item", "What, such as the product; null for all that the site makes", optional=True),
+        text("advice", "more or less"),
+        number("before", "", "What from_scenario makes in the open periods"),
+        number("largest_change", "", "The furthest that a point of the stretch is from that"),
+        text("unit", "The unit of those two"),
+    ),
+)
+BREAK_EVEN_PRICES = Table(
+    "break_even_prices",
+    "The lowest price at which each order or contract that a plan turns down would pay.",
+    (
+        *OF_SCENARIO,
+        key("kind", "order or contract"),
+        key("name", "Its name"),
+        text("unit", "What its prices are for"),
+        number("amount", "", "What it gets at the lowest price"),
+        number("price", "currency", "The mean price that it offers for that"),
+        number("lowest_price", "currency", "The mean price from which it pays; null if no plan can deliver it"),
+        number("factor", "", "By which all its prices are then multiplied; null if it offers nothing"),
+        flag("is_proven", "False if a solve stopped early"),
+        text("input_fingerprint", "The scenario's inputs"),
+    ),
+)
 RANK = count("rank", "1 is the best plan. For the range of a measure, 2 has its lowest value and 3 its highest")
 NEXT_BEST_PLAN = "next_best_"
 NEXT_BEST = Table(
@@ -218,6 +254,8 @@ OF_HINDSIGHT = (HINDSIGHT, HINDSIGHT_CHANGES)
 ALL = (
     *OF_RESULTS,
     SWITCH_POINTS,
+    GUIDELINES,
+    BREAK_EVEN_PRICES,
     *OF_HEDGES,
     NEXT_BEST,
     *OF_VARIANCE,

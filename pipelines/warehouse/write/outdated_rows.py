@@ -57,12 +57,15 @@ def drop_analyses_of_absent_results(db: Connection, publication: Publication) ->
         (analysis_tables.BRIDGE, "scenario", "from_edition = edition"),
         (analysis_tables.DECISION_CHANGES, "scenario", "from_edition = edition"),
         (analysis_tables.SWITCH_POINTS, "to_scenario", "true"),
+        (analysis_tables.GUIDELINES, "to_scenario", "true"),
+        (analysis_tables.GUIDELINES, "last_scenario", "true"),
         (analysis_tables.UPSTREAM_EFFECTS, "scenario", "true"),
     ):
         absent = f"from_scenario NOT IN {present} OR {end} NOT IN {present}"
         db.execute(f"DELETE FROM main.{table.name} WHERE {mine} AND {within} AND ({absent})", here)
     current = f"SELECT scenario || input_fingerprint FROM main.results WHERE {mine}"
-    db.execute(f"DELETE FROM main.return_loads WHERE {mine} AND scenario || input_fingerprint NOT IN ({current})", here)
+    for name in (analysis_tables.RETURN_LOADS.name, analysis_tables.BREAK_EVEN_PRICES.name):
+        db.execute(f"DELETE FROM main.{name} WHERE {mine} AND scenario || input_fingerprint NOT IN ({current})", here)
     db.execute(statement("drop_outdated_risk"), here)
     for table in (table for table in OF_RISK if table is not RISK):
         db.execute(
@@ -155,6 +158,7 @@ def _drop_outdated_analyses(db: Connection, publication: Publication) -> None:
     ((overtaken,),) = db.sql(statement("hindsight_is_outdated"), params=here).fetchall()
     for table in (
         analysis_tables.SWITCH_POINTS,
+        analysis_tables.GUIDELINES,
         analysis_tables.UPSTREAM_EFFECTS,
         *OF_HEDGES * bool(outdated),
         *analysis_tables.OF_HINDSIGHT * overtaken,

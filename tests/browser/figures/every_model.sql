@@ -38,6 +38,15 @@ SELECT month_name(period) AS "Period", truck AS "Truck", origin || ' → ' || de
     amount * km_saved AS "Empty driving saved, m³·km", saving AS "Saving, EUR", co2_saved AS "CO₂ saved at most, t"
 FROM return_loads;
 
+-- The lowest prices that would pay
+SELECT kind || ' ' || name AS "Turned down", price AS "Offered, EUR/t", lowest_price AS "Lowest price, EUR/t",
+    100 * (factor - 1) AS "Rise, %", amount AS "Sold at that price, t"
+FROM break_even_prices WHERE lowest_price IS NOT NULL;
+
+-- Guidelines from .*
+SELECT site AS "Where", coalesce(item, 'in all') AS "What", advice AS "Make", [direction] AS words FROM study_guidelines
+WHERE ends_with(getvariable('title'), sweep);
+
 -- swept
 SELECT from_scenario AS "Between", to_scenario AS "And", change AS "Change" FROM study_switch_points
 WHERE kind = 'commitment' OR subject = 'objective';

@@ -132,6 +132,11 @@ function showSweeps(index) {
     const cells = ([from, to, , subject, how]) => [from, to, subject, how].map((text) => ({text}));
     const columns = ["Between", "And", "What", "Change"].map((heading) => ({heading}));
     if (rows.length) showTable(boxes[at], `${data.file} ${sweep.name}`, columns, rows.map(cells), 4);
+    if (!sweep.guidelines.length) return;
+    const [box, title] = [add(boxes[at], "div", "", "table"), `Guidelines from ${sweep.name}`];
+    add(box, "h3", title);
+    const advice = sweep.guidelines.map((row) => row.map((text) => ({text})));
+    showTable(box, `${data.file} ${title}`, data.sweeps.guidelineHeadings.map((heading) => ({heading})), advice, 8);
   });
 }
 
