@@ -1,7 +1,7 @@
 """What harvests and plants leave over, and how much of it finds a use."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -12,6 +12,7 @@ from models.facility_design.network import Data, Network
 from models.facility_design.tables import MARKET, SUPPLY
 
 USED = "residues used"
+Totals = defaultdict[Any, float]
 
 
 def residues(network: Network, plan: Frames) -> Iterator[tuple[Any, ...]]:
@@ -29,9 +30,33 @@ def residues(network: Network, plan: Frames) -> Iterator[tuple[Any, ...]]:
     for at, amount in plan.lookup("fuel_use", "amount").items():
         gone[at] += amount * (network.fuels[at[1:]].source == "own")
     made = plan.sums("production", "amount", "site", "plant_type", "product")
-    for at, amount in ((at, amount) for at, amount in left.items() if amount):
-        taken = min(max(gone[at] - (bought[at[::2]] if at[1] == SUPPLY else made[at]), 0), amount)
-        yield *at, amount, taken - min(tipped[at], taken), min(tipped[at], taken)
+    taken = {
+        at: min(max(gone[at] - (bought[at[::2]] if at[1] == SUPPLY else made[at]), 0), amount)
+        for at, amount in left.items()
+        if amount
+    }
+    tipped = _through_depots(plan, tipped, taken)
+    for at, amount in taken.items():
+        yield *at, left[at], amount - min(tipped[at], amount), min(tipped[at], amount)
+
+
+def _through_depots(plan: Frames, direct: Totals, own_residue: Mapping[Any, float]) -> Totals:
+    """What each sender tips, with its share of what a plant passes on to a tip. No way has more steps than there are depots."""
+    passed = {at[:3]: amount for at, amount in plan.lookup("processing", "amount").items() if at[2] == at[3]}
+    arrived = plan.sums("flows", "amount", "destination", "receiver", "commodity")
+    made, tipped = plan.sums("production", "amount", "site", "plant_type", "product"), direct
+    hauls = [
+        ((origin, sender, good), depot, amount * passed[depot] / arrived[depot] / made[depot])
+        for (good, origin, sender, *end), amount in plan.lookup("flows", "amount").items()
+        if (depot := (*end, good)) in passed and arrived[depot] and made[depot]
+    ]
+    for _ in passed:
+        before, tipped = tipped, direct.copy()
+        for source, depot, share in hauls:
+            tipped[source] += share * max(before.get(depot, 0) - own_residue.get(depot, 0), 0)
+        if tipped == before:
+            break
+    return tipped
 
 
 def residue_metrics(data: Data, plan: Frames) -> Iterator[Metric]:

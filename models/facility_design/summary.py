@@ -1,5 +1,6 @@
 """What a manager is told of a design."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import polars as pl
@@ -7,7 +8,7 @@ import polars as pl
 from models.core.frames import grouped
 from models.core.summary import Field, Figure, Listing, Outcome, Summary, largest_first, per
 from models.facility_design.residues import USED
-from models.facility_design.rows import PlanPlantsRow
+from models.facility_design.rows import DemandRow, PlanPlantsRow
 from models.wording import in_a_row, said, sentence_case
 
 LABELS = {
@@ -61,10 +62,16 @@ def _decisions(outcome: Outcome) -> Iterator[str]:
     if not plants:
         yield "Build nothing: no plant would pay."
     if bought := largest_first(plan.sums("purchases", "amount", "commodity")):
-        parts = (f"{said(amount)} {unit[good]} of {good}" for good, amount in bought)
+        parts = [f"{said(amount)} {unit[good]} of {good}" for good, amount in bought]
         yield f"Each year, buy {in_a_row(parts, 4, 'commodities')}."
-    sold = plan.sums("sales", "amount", "commodity")
-    wanted = largest_first(outcome.data.sums("demand", "maximum", "commodity"))
+    markets, delivered = outcome.data.keyed(DemandRow), plan.lookup("sales", "amount")
+    sold, asked, tipped = (defaultdict[str, float](float) for _ in range(3))
+    for at, row in markets.items():
+        (tipped if row.price < 0 else sold)[row.commodity] += delivered.get(at, 0)
+        asked[row.commodity] += row.maximum * (row.price >= 0)
+    if parts := [f"{said(amount)} {unit[good]} of {good}" for good, amount in largest_first(tipped)]:
+        yield f"Pay to be rid of {in_a_row(parts, 4, 'commodities')}."
+    wanted = largest_first(asked)
     if shares := [f"{sold[good] / most:.0%} for {good}" for good, most in wanted if sold[good] < 0.995 * most]:
         yield f"The markets would take more. The plan meets {in_a_row(shares, 4, 'commodities in part')}."
 

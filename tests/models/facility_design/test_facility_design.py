@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from models.core.summary import Outcome
 from models.facility_design.model import MODEL
 from tests.support.cases import (
     Case,
@@ -266,3 +267,27 @@ def test_sludge_must_go_to_the_tip(project):
     assert any(
         '"sludge" must be used, but no lane takes it from "X"' in str(one) for one in project.load("waste").warnings
     )
+
+
+def test_what_depots_pass_on_to_a_tip_is_not_used():
+    """The 30 t of bark can only go by two depots, which each dry them to half. Of the 7.5 t, 1.5 are sold and 6 tipped."""
+    tables = TIPPING | {
+        "sites": TABLES["sites"] + " / near / far / tip / garden",
+        "lane_costs": "origin,destination,cost / mill,near,0 / near,far,0 / far,tip,0 / far,garden,0",
+        "demand": TABLES["demand"] + " / tip,bark,0,1000,-30 / garden,bark,0,1.5,10",
+        "plant_types": TABLES["plant_types"] + " / depot,0,1,0",
+        "sizes": TABLES["sizes"] + " / depot,only,100",
+        "products": TABLES["products"] + " / depot,bark",
+        "production_costs": TABLES["production_costs"] + " / depot,only,bark,0",
+        "yields": TABLES["yields"] + " / depot,bark,bark,0.5",
+        "candidates": TABLES["candidates"] + " / near,depot / far,depot",
+    }
+    result = solved(MODEL, inputs(MODEL, TABLES | tables))
+    assert result.objective == pytest.approx(PROFIT + 1.5 * 10 - 6 * 30)
+    assert result.plan["residues"].rows() == [pytest.approx(("mill", "saw", "bark", 30, 6, 24))]
+
+
+def test_room_at_a_tip_is_not_a_market_that_would_take_more():
+    result = solved(MODEL, data := inputs(MODEL, TABLES | TIPPING))
+    outcome = Outcome(data, result.plan, result.plan, (), {"objective": result.objective}, "EUR")
+    assert MODEL.summary(outcome).decisions[1:] == ["Each year, buy 600 t of logs.", "Pay to be rid of 30 t of bark."]
