@@ -158,7 +158,7 @@ def lives_end_with_a_cycle(data: Data) -> Iterator[RowProblem]:
             yield RowProblem("technologies", message, at, "life", blocking=False)
 
 
-@check("mill", "technologies", "other_products", "other_conversions")
+@check("mill", "technologies", "other_products", "other_conversions", "co_products")
 def other_products_have_a_plant(data: Data) -> Iterator[RowProblem]:
     """Another product is the mill's or a technology's, and a technology has a conversion for it."""
     products, plants = products_of(data), [MILL, *data["technologies"]["technology"]]
@@ -171,6 +171,12 @@ def other_products_have_a_plant(data: Data) -> Iterator[RowProblem]:
             yield RowProblem("other_products", f"{shown(row.product)} is that plant's first product.", at, "product")
         elif row.plant != MILL and row.product in products[MILL]:
             yield RowProblem("other_products", "a technology cannot make one of the mill's products.", at, "product")
+        elif row.plant == MILL and row.product in data["co_products"]["co_product"]:
+            reason = (
+                f"{shown(row.product)} is also a co-product, which may be discarded, but all of the mill's products "
+                "must be sold or used. Give the two different names."
+            )
+            yield RowProblem("other_products", reason, at, "product")
         elif row.plant != MILL and row[:2] not in converted:
             yield RowProblem("other_products", f"{shown(row.product)} has no row in other_conversions.", at, "product")
     for at, one in located(data, OtherConversionsRow):

@@ -112,10 +112,11 @@ def cash_flow(network: Network, flows: Frames, *, financed: bool = True) -> Iter
         cash["supply", at[2]] -= bought * network.supply[at].price
     for year, running in flows.lookup("mill_years", "running").items():
         cash["mill_fixed" if running else "mill_closing", year] -= mill.fixed_cost if running else mill.closing_cost
-    made_in = grouped((finance.first_year(at[2]), network.investments[at]) for at in flows.keys("investments"))
+    invested = {at: network.investment_costs[at] for at in flows.keys("investments")}
+    made_in = grouped((finance.first_year(at[2]), cost) for at, cost in invested.items())
     nothing = dict.fromkeys(finance.years, 0.0)
     unpaid: dict[str, Any] = {} if financed else dict.fromkeys(("repaid", "interest", "salvage"), nothing)
-    assets = [(network.investments[at], replace(network.schedule(at), **unpaid)) for at in flows.keys("investments")]
+    assets = [(cost, replace(network.schedule(at), **unpaid)) for at, cost in invested.items()]
     assets += [(1.0, schedule) for _, schedule in network.existing]
     debt = float(sum(row.debt for row, _ in network.existing))
     loss = finance.terms.opening_loss * network.data.options.carries_losses

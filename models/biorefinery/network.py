@@ -93,17 +93,22 @@ class Network:
 
     @cached_property
     def investments(self) -> dict[Investment, float]:
-        """What each one costs, after any subsidy."""
-        given, costs = self.data.lookup("investment_costs", "cost"), {}
+        """Those that no existing plant stands in the way of, with their costs."""
         taken = {
             (row.technology, row.option, year) for row, one in self.existing if row.capacity for year in one.in_place
         }
+        costs = self.investment_costs.items()
+        return {at: cost for at, cost in costs if (*at[:2], self.finance.first_year(at[2])) not in taken}
+
+    @cached_property
+    def investment_costs(self) -> dict[Investment, float]:
+        """After any subsidy. A plan that was made for plants with other lives may have any of these."""
+        given, costs = self.data.lookup("investment_costs", "cost"), {}
         for (name, option), row in self.options.items():
             law = self.technologies[name]
             first = law.reference_cost * (row.capacity / law.reference_capacity) ** law.scale_exponent
             for cycle in self.finance.cycles:
-                is_free = (name, option, self.finance.first_year(cycle)) not in taken
-                if is_free and row.decision != "exclude" and row.cycle in (None, cycle):
+                if row.decision != "exclude" and row.cycle in (None, cycle):
                     cost = given.get((name, option, cycle), first * (1 + law.reference_cost_trend) ** (cycle - 1))
                     costs[name, option, cycle] = cost * (1 - law.subsidy)
         return costs

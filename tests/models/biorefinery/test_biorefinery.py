@@ -12,6 +12,7 @@ import pytest
 
 from models.biorefinery.model import MODEL
 from models.biorefinery.returns import doubts, internal_rate, payback, returns, without_investment
+from pipelines.analysis.bridges import bridges
 from tests.support.cases import (
     Case,
     check_case,
@@ -22,6 +23,8 @@ from tests.support.cases import (
     unnoticed_corruptions,
     untested_families,
 )
+from tests.support.generator import Study
+from tests.support.solved_studies import Solved
 
 FINANCE = "years,cycle_years,discount_rate,tax_rate,fiscal_life,economic_life,repayment_years"
 PLANT = (
@@ -546,6 +549,7 @@ def test_a_change_to_one_year_of_a_trend_is_refused(project):
         ({"other_products": "plant,product / still,fuel"}, "no row in other_conversions"),
         ({"other_products": "plant,product / still,pulp"}, "one of the mill's products"),
         ({"other_products": "plant,product / mill,pulp"}, "first product"),
+        (LIQUOR | {"other_products": "plant,product / mill,liquor"}, "also a co-product"),
         (fuel_too(",") | {"other_products": "plant,product / mill,fuel"}, 'not say that "still" makes'),
         (fuel_too(",", "fuel"), "its own product as an input"),
     ],
@@ -587,3 +591,13 @@ def test_a_pulp_contract_binds_the_mill_alone_however_it_is_written(where):
     data = inputs(MODEL, BASE | tables)
     alone = solved(MODEL, replace(data, frames={**data.frames, **without_investment(data)}))
     assert (solved(MODEL, data).objective, alone.objective) == pytest.approx((PULP + STILL - 50, PULP - 50))
+
+
+def test_the_bridge_values_an_option_that_a_longer_life_leaves_taken(shared_project):
+    """The old still retires after the first year and is built again, for 30. If it lasts, that is saved, less half in tax."""
+    tables = BASE | standing("still,old,20,1,0,0,,,a") | {"finance": f"{FINANCE} / 2,1,0,0.5,1,1,1"}
+    old, new = (inputs(MODEL, tables | lasting(life), losses="carried_forward") for life in (2, 9))
+    solver = Solved(shared_project, Study(0, MODEL, frozenset(), old))
+    sides = [solver.solve(solver.scenario("a", data)) for data in (old, new)]
+    ((_, frames),) = bridges(solver.solving, solver.pool, sides[0], sides[1:])
+    assert frames["bridge"].select("price_effect", "plan_effect").sum().row(0) == pytest.approx((0, 15))
