@@ -102,6 +102,8 @@ class Model(Generic[OptionsT]):
         default_factory=dict
     )
     """For variables whose labels depend on the prices: their terms, from a plan's inputs and tables, at other prices."""
+    switched_on: Callable[[Frames, Inputs[OptionsT]], Mapping[str, pl.DataFrame]] = lambda plan, priced: {}
+    """For yes-or-no variables that follow from a plan's tables: the labels of those that it needs at other prices."""
     has_priced_limits: Callable[[OptionsT], bool] = lambda options: False
     """Whether the constraints need the prices. Scenarios that differ in prices then share no structure."""
     replaced_by: Mapping[str, str] = field(default_factory=dict)

@@ -16,7 +16,7 @@ from models.pulp_energy.pricing.listings import margin_by_product
 from models.pulp_energy.pricing.margins import margins
 from models.pulp_energy.pricing.turned_down import turned_down
 from models.pulp_energy.pricing.volumes import pulp_made
-from models.pulp_energy.setups import setups_at
+from models.pulp_energy.setups import setups_at, setups_needed
 from models.pulp_energy.summary import LABELS, summary
 from models.pulp_energy.tables import INPUTS, OUTPUTS, PulpOptions
 from models.pulp_energy.year import YEAR
@@ -53,6 +53,7 @@ MODEL = Model(
     first_terms=first_terms,
     not_cash=dict.fromkeys(("closing_stock", "closing_energy"), STOCK_VALUE),
     revalue={"set_up": setups_at},
+    switched_on=setups_needed,
     year=YEAR,
     replaced_by={"products.price": "pulp_prices.price", "supply.price": "wood_prices.price"},
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from models.compiled.labels import VALUE
 from models.core.past import Past
 from models.results import LabelledSolution
 from pipelines.analysis.decision_changes import DecisionChanges, is_same_plan
@@ -29,7 +30,6 @@ def bridges(
 ) -> Iterator[tuple[AuditedResult, Bridge]]:
     shelf, waiting, at_old_prices = solving.store.analyses, [], []
     model, changes = old.scenario.model, DecisionChanges(old.result.plan)
-    plan = LabelledSolution(old.result.labelled_solution.values)
 
     def made(
         new: AuditedResult, at_new_prices: Mapping[str, float] | None, keep: bool = True
@@ -56,13 +56,21 @@ def bridges(
         first, *others = pair[1]
         stored = solving.store.instances.get(first.input_fingerprint)
         tasks = [replace(task_of(first), instance=stored), *map(task_of, others)]
-        return Value(tasks, plan, tuple(model.revalue), settled_periods(old, pair[0]))
+        return Value(tasks, _decided(old, first), tuple(model.revalue), settled_periods(old, pair[0]))
 
     valued = dispatch(pool, waiting, task_for)
     yield from (made(new, old.result.terms) for new in at_old_prices)
     for (new, between), terms in valued:
         failed = isinstance(terms, TaskFailure)
         yield made(new, None if failed or terms is None else _completed(terms, old, new, between[0]), keep=not failed)
+
+
+def _decided(old: AuditedResult, priced: Scenario) -> LabelledSolution:
+    """The solver may have left a switch on for nothing, or had no such switch, and a rule's penalty would count that."""
+    open_plan = replace(old.result.plan, frames=old.scenario.past.after(old.result.plan.frames))
+    switches = old.scenario.model.switched_on(open_plan, priced.data)
+    on = {name: labels.with_columns(pl.lit(1.0).alias(VALUE)) for name, labels in switches.items()}
+    return LabelledSolution({**old.result.labelled_solution.values, **on})
 
 
 def _completed(

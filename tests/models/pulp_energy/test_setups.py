@@ -155,3 +155,17 @@ def test_hindsight_finds_the_set_ups_that_could_have_been_spared(shared_project,
 def test_a_batch_that_never_fits_gets_a_warning(rows, expected):
     found = [one.message for one in check_problems(MODEL, study({"line_recipes": rows}))]
     assert [expected in one for one in found] == [True] * bool(expected)
+
+
+@pytest.mark.parametrize(("old", "effect"), [("M,1,R,,,10 / M,1,S,,1,", -100), ("M,1,R,,, / M,1,S,,,", -150)])
+def test_the_bridge_fines_the_set_ups_that_the_old_plan_needs(shared_project, old, effect):
+    """Only R runs. It is fined 100, and in the second case also comes to cost 50. S is set up for nothing, if at all."""
+    rows = old.replace("R,,, ", "R,50,, ")
+    before, after = (study(second_recipe(20) | {"line_recipes": f"{SETUP} / {one}"}) for one in (old, rows))
+    after = with_rules(after, {"measure": "setups.amount", "maximum": 0, "penalty": 100})
+    # Another amount keeps the plans apart, so that the split is worked out.
+    after = replace(after, frames={**after.frames, "orders": after["orders"].with_columns(maximum=61.0)})
+    solver = Solved(shared_project, Study(0, MODEL, frozenset(), before))
+    sides = [solver.solve(solver.scenario("a", data)) for data in (before, after)]
+    ((_, frames),) = bridges(solver.solving, solver.pool, sides[0], sides[1:])
+    assert frames["bridge"].select("price_effect", "plan_effect").sum().row(0) == pytest.approx((effect, 70))
