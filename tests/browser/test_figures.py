@@ -12,7 +12,7 @@ from tests.support.report_studies import AREAS, LONG_MILL, write_report_studies
 LISTINGS = {
     "facility_design": ["Plants", "What to buy", "What to sell"],
     "wood_market": ["Prices to offer", "Cost at each mill", "Where the wood comes from"],
-    "pulp_energy": ["Recipes by mill", "Contracts by mill", "Wood to buy"],
+    "pulp_energy": ["Margin by product", "Margin by order", "Recipes by mill", "Contracts by mill", "Wood to buy"],
     "fibre_allocation": ["Sorts", "Blends", "Derived recipes", "Sales"],
     "biorefinery": ["Roadmap", "Cash by year"],
 }
@@ -54,7 +54,7 @@ def check_page(page, warehouse, *sides, period=None):
         if table.section == "beside":
             check_table(table, warehouse.beside(sides))
         elif table.section == "plan" and len(sides) == 2:
-            shown = without_period(table) if period else table
+            shown = without_period(table) if period and not table.title.startswith("Margin by") else table
             check_table(shown, warehouse.paired(shown, sides, period))
         else:
             check_table(table, warehouse.rows(table.title, sides[0], period if table.section == "plan" else None))
