@@ -9,7 +9,7 @@ from tests.support.projects import Workbench
 from tests.support.sawmill import PROFIT
 
 ONE = "scenarios: {base: {}}"
-JOBS = ("run", "hedge", "next_best", "bridge", "report", "export")
+JOBS = ("run", "hedge", "next_best", "risk", "bridge", "report", "export")
 
 
 @pytest.fixture(autouse=True)
