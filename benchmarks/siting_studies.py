@@ -11,11 +11,11 @@ from models.compiled.instance import Vector
 Tables = dict[str, pl.DataFrame]
 
 
-def _table(header: str, rows: object) -> pl.DataFrame:
+def table(header: str, rows: object) -> pl.DataFrame:
     return pl.DataFrame(list(rows), schema=header.split(), orient="row", infer_schema_length=None)  # type: ignore[call-overload]
 
 
-def _pairs(origins: list[str], destinations: list[str], name: str, numbers: Vector) -> pl.DataFrame:
+def pairs(origins: list[str], destinations: list[str], name: str, numbers: Vector) -> pl.DataFrame:
     ends = {"origin": np.repeat(origins, len(destinations)), "destination": np.tile(destinations, len(origins))}
     return pl.DataFrame({**ends, name: numbers.ravel()})
 
@@ -48,21 +48,21 @@ class Depots:
         sizes = [f"of {most:g}" for most in self.capacity]
         return {
             "sites": pl.DataFrame({"site": depots + customers}),
-            "commodities": _table("commodity unit freight_rate", [("stock", "t", 0), ("goods", "t", 0)]),
+            "commodities": table("commodity unit freight_rate", [("stock", "t", 0), ("goods", "t", 0)]),
             "supply": pl.DataFrame({"site": depots, "commodity": "stock", "available": self.capacity, "price": 0}),
             "demand": pl.DataFrame(
                 {"site": customers, "commodity": "goods", "minimum": self.demand, "maximum": self.demand, "price": 0}
             ),
-            "lane_costs": _pairs(depots, customers, "cost", self.costs / self.demand),
+            "lane_costs": pairs(depots, customers, "cost", self.costs / self.demand),
             "plant_types": pl.DataFrame({"plant_type": ["depot"]}),
             "sizes": pl.DataFrame({"plant_type": "depot", "size": sizes, "capacity": self.capacity}).unique(
                 maintain_order=True
             ),
-            "products": _table("plant_type product", [("depot", "goods")]),
-            "production_costs": _table(
+            "products": table("plant_type product", [("depot", "goods")]),
+            "production_costs": table(
                 "plant_type size product cost", (("depot", one, "goods", 0) for one in dict.fromkeys(sizes))
             ),
-            "yields": _table("plant_type input product output", [("depot", "stock", "goods", 1)]),
+            "yields": table("plant_type input product output", [("depot", "stock", "goods", 1)]),
             "candidates": pl.DataFrame({"site": depots, "plant_type": "depot", "size": sizes}),
             "plant_costs": pl.DataFrame(
                 {"site": depots, "plant_type": "depot", "size": sizes, "annual_cost": self.fixed}
@@ -124,29 +124,29 @@ class Map:
         sites = {kind.name: [places[at] for at in self.candidates(level)] for level, kind in enumerate(kinds)}
         return {
             "sites": pl.DataFrame({"site": places}),
-            "commodities": _table(
+            "commodities": table(
                 "commodity unit freight_rate gate_price",
                 ((good, "t", rates.get(good, 0.05), price) for good, price in goods),
             ),
             "supply": pl.DataFrame(
                 {"site": places, "commodity": "biomass", "available": self.biomass, "price": BIOMASS_PRICE}
             ),
-            "demand": _table("site commodity maximum price", [(places[0], kinds[-1].makes, 0, 0)]),
-            "distances": _pairs(places, places[: self.km.shape[1]], "km", self.km).filter(
+            "demand": table("site commodity maximum price", [(places[0], kinds[-1].makes, 0, 0)]),
+            "distances": pairs(places, places[: self.km.shape[1]], "km", self.km).filter(
                 pl.col("origin") != pl.col("destination")
             ),
             "plant_types": pl.DataFrame({"plant_type": [kind.name for kind in kinds]}),
-            "sizes": _table("plant_type size capacity", ((kind.name, size, most) for kind, size, most, _, _ in sizes)),
-            "products": _table("plant_type product", ((kind.name, kind.makes) for kind in kinds)),
-            "production_costs": _table(
+            "sizes": table("plant_type size capacity", ((kind.name, size, most) for kind, size, most, _, _ in sizes)),
+            "products": table("plant_type product", ((kind.name, kind.makes) for kind in kinds)),
+            "production_costs": table(
                 "plant_type size product cost",
                 ((kind.name, size, kind.makes, cost) for kind, size, _, _, cost in sizes),
             ),
-            "yields": _table(
+            "yields": table(
                 "plant_type input product output", ((kind.name, kind.takes, kind.makes, kind.output) for kind in kinds)
             ),
-            "candidates": _table("site plant_type", ((site, name) for name, own in sites.items() for site in own)),
-            "plant_costs": _table(
+            "candidates": table("site plant_type", ((site, name) for name, own in sites.items() for site in own)),
+            "plant_costs": table(
                 "site plant_type size annual_cost",
                 ((site, kind.name, size, fixed) for kind, size, _, fixed, _ in sizes for site in sites[kind.name]),
             ),
