@@ -70,9 +70,9 @@ class Relaxation:
         self.lanes &= ~copied | ((size > 0).T @ (split.own != NOWHERE).astype(int) < 2)
         costs = np.abs(program.cost[self.lanes & (program.cost != 0)])
         self._money = float(np.median(costs)) if len(costs) else 1.0
-        self._dual_sizes = np.where(
-            size @ ~program.integer > 0, 1, max(np.abs(program.cost[: self._count]).max() / self._money, 1)
-        )
+        # A row that counts plants has a price like a plant's, also where a penalty may make up for it.
+        counting = (size @ program.integer > 0) & (size @ (~program.integer & (np.diff(size.indptr) > 1)) == 0)
+        self._dual_sizes = np.where(counting, max(np.abs(program.cost[: self._count]).max() / self._money, 1), 1)
 
     def nothing(self) -> Point:
         return Point(np.zeros(0, dtype=int), np.zeros(0), np.zeros(len(self.split.own)), self._money)
@@ -153,7 +153,9 @@ class Relaxation:
         level = np.maximum(np.minimum(np.abs(start[0][:count]) + _LEAST_LEVEL, 1), np.abs(start[0][:count]))
         amounts = np.append(level, (np.maximum(upper, -lower) * np.append(level, 1)[option])[count:])
         prices, size = point.primal_weight * np.append(self._dual_sizes, np.ones(len(bounded))), abs(lp.matrix)
-        sizes = amounts / np.maximum(size.T @ prices, 1e-9), prices / np.maximum(size @ amounts, 1e-3)
+        # A minimum whose lanes take no part has no amounts. Without its own size, its price would leap beyond recall.
+        through = np.maximum(size @ amounts, np.maximum(lp.row_lower, -lp.row_upper))
+        sizes = amounts / np.maximum(size.T @ prices, 1e-9), prices / np.maximum(through, 1e-3)
         steps = _STEPS if len(point.columns) else _FIRST_STEPS
         found = stepped(lp, start, sizes, steps, self.deadline)
         self.work += steps * lp.matrix.nnz

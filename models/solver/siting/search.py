@@ -14,6 +14,7 @@ from models.results import Status
 from models.solver import tolerances as tol
 from models.solver.highs import LOG, Deadline, SolverError
 from models.solver.program import Program
+from models.solver.siting.cores import search_cores, suits_highs
 from models.solver.siting.dives import Dives
 from models.solver.siting.plans import with_prices
 from models.solver.siting.relaxation import Box, OutOfTimeError, Point, Relaxation, Relaxed
@@ -38,14 +39,17 @@ _NO_INCUMBENT_BRANCHINGS = 60
 
 
 def solve_siting(program: Program, sites: Sites, gap: float, deadline: Deadline, start: Solution | None) -> Solution:
-    """Without a proof, it ends only when the time is up or where the program does not suit it."""
+    """Without a proof, it ends only when the time is up or where HiGHS had better go on with the whole model."""
     tree = Tree(sites, gap, deadline.part(_SEARCH_TIME_SHARE))
     bound_first = deadline.part(BOUND_FIRST_TIME_SHARE)
     try:
         root = _root(tree, sites, bound_first)
-        _Search(tree, bound_first).run(
-            root, None if start is None or start.values is None else start.values[program.integer]
-        )
+        if start is not None and start.values is not None:
+            _try_guess(tree, root, start.values[program.integer])
+        if suits_highs(tree, root):
+            search_cores(tree, root)
+        else:
+            _Search(tree, bound_first).run(root)
     except (OutOfTimeError, SolverError) as stop:
         LOG.debug("siting: stopped early: %r", stop)
     bound = tree.bound if np.isfinite(tree.bound) else None
@@ -92,19 +96,21 @@ def _with_traces(tree: Tree, sites: Sites, box: Box, plain: Relaxed, deadline: D
     return found
 
 
+def _try_guess(tree: Tree, root: Node, guess: Vector) -> None:
+    held = np.clip(np.round(guess), root.box.lower[~tree.is_switch], root.box.upper[~tree.is_switch])
+    opened = np.bincount(tree.site[~tree.is_switch] + 1, held, tree.is_switch.sum() + 1)[1:]
+    if np.all((choices := np.append(held, np.minimum(opened, 1))) >= root.box.lower):
+        tree.try_plan(choices, root.relaxed.point)
+
+
 class _Search:
     def __init__(self, tree: Tree, bound_first: Deadline) -> None:
         self._tree, self._dives, self._bound_first = tree, Dives(tree), bound_first
         self._swapped: Plan | None = None
         self._swaps: Swaps | None = None
 
-    def run(self, root: Node, guess: Vector | None) -> None:
+    def run(self, root: Node) -> None:
         tree = self._tree
-        if guess is not None:
-            held = np.clip(np.round(guess), root.box.lower[~tree.is_switch], root.box.upper[~tree.is_switch])
-            opened = np.bincount(tree.site[~tree.is_switch] + 1, held, tree.is_switch.sum() + 1)[1:]
-            if np.all((choices := np.append(held, np.minimum(opened, 1))) >= root.box.lower):
-                tree.try_plan(choices, root.relaxed.point)
         self._dive_first(root)
         if tree.tactics.alternates:
             self._alternate(root)

@@ -13,6 +13,7 @@ from models.compiled.instance import Indices, Mask, Vector
 from models.solver import tolerances as tol
 from models.solver.bound_tightening import reachable
 from models.solver.program import Program
+from models.solver.siting.useful_amounts import useful
 
 NOWHERE = -1
 _LONGEST_CHAIN = 30
@@ -29,7 +30,7 @@ class Sites:
     home: Indices
     """For each row, the site that all its columns need."""
     most: Vector
-    """No plan has more in a column."""
+    """Some best plan has no more in any column."""
     count: int
 
     @cached_property
@@ -41,6 +42,7 @@ def sites_of(program: Program) -> Sites:
     choice, cliques, must = _choices(program)
     most = reachable(program, 0.999)
     needs = _needs(program, choice, most)
+    most = useful(program, most)
     opening = np.flatnonzero(
         np.bincount(needs.indices[np.repeat(~program.integer, np.diff(needs.indptr))], minlength=len(must))
     )

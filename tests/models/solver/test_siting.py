@@ -4,23 +4,27 @@ import logging
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
+from scipy.sparse import csc_array
 
 from benchmarks.siting_rivals import greedy_with_swaps, profit_of
 from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map
+from benchmarks.varied_studies import Tiers
 from models.catalog import load_model
 from models.results import Status
 from models.solver import progress
 from models.solver import solve as solving
 from models.solver.highs import Deadline, Solver
 from models.solver.indicator_bounds import with_bounded_indicators
-from models.solver.program import scaling_for
+from models.solver.program import Program, scaling_for
 from models.solver.settings import Settings
 from models.solver.siting import search, tree
 from models.solver.siting.plans import with_prices
-from models.solver.siting.relaxation import OutOfTimeError
+from models.solver.siting.relaxation import OutOfTimeError, Point
 from models.solver.siting.search import solve_siting
 from models.solver.siting.sites import NOWHERE, sites_of
+from models.solver.siting.useful_amounts import useful
 from models.solver.solution import Solution
 from models.solver.solve import solve
 from models.solver.whole_program import solve_direct, with_integers_fixed
@@ -32,6 +36,7 @@ from tests.support.ruling import with_rules
 from tests.support.samples import sampled
 from tests.support.uncertainty import jointly
 
+pytestmark = pytest.mark.usefixtures("by_our_own_tree")
 MODEL = load_model("facility_design")
 RULES = {
     "none": [],
@@ -91,6 +96,57 @@ def test_studies_with_by_products_sizes_and_least_demands():
     studies = filter(None, (random_study("facility_design", seed) for seed in range(16)))
     programs = [program for _, data in studies if sites_of(program := scaled(data)).count]
     assert sum(map(agrees_with_highs, programs)) >= 6
+
+
+@pytest.mark.parametrize("counts", [[8, 30], [4, 8, 30]], ids=["one tier", "two tiers"])
+def test_no_amount_is_taken_for_larger_than_its_use(counts):
+    """Supply and capacity are 100 million. What nobody wants need not be made."""
+    tiers = Tiers.seeded(np.random.default_rng(1), counts, "clustered", None)
+    instance = MODEL.build(generated(MODEL, tiers.tables()))
+    scaling = scaling_for(instance)
+    program = scaling.apply(instance)
+    most = (sites_of(program).most[: len(program.cost)] * scaling.column)[instance.columns["make"].span]
+    assert most[-8:] == pytest.approx(tiers.demand.sum()) and most.max() <= 8 * tiers.demand.sum() * (1 + 1e-9)
+    assert agrees_with_highs(program)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_some_best_plan_keeps_within_the_useful_amounts(seed):
+    """On LPs of balances and limits in which columns gain, lose or are free, with HiGHS on both sides."""
+    random, cut = np.random.default_rng(seed), 0
+    for _ in range(25):
+        matrix = random.choice([0, 1, -1, -2], (7, 10), p=[0.76, 0.12, 0.09, 0.03]).astype(float)
+        kind, limit = random.integers(0, 4, 7), random.integers(0, 9, 7)
+        least, most = np.choose(kind, [0, -np.inf, limit, -np.inf]), np.choose(kind, [0, 0, np.inf, limit])
+        cost, upper = random.choice([-3.0, 0, 1, 2], 10), random.choice([5.0, 1000], 10)
+        program = Program.linear(csc_array(matrix), cost, np.zeros(10), upper, least, most)
+        within = replace(program, upper=useful(program, upper))
+        whole, held = (solve_direct(one, 0, Deadline()) for one in (program, within))
+        assert held.status == whole.status and held.bound == pytest.approx(whole.bound, abs=1e-6)
+        cut += np.any(within.upper < upper)
+    assert cut > 5
+
+
+def test_a_penalty_on_the_number_of_plants_is_priced_in_the_first_bound():
+    data = generated(MODEL, small_map(PELLETS, 1).tables())
+    program = scaled(with_rules(data, {"measure": "plants", "maximum": 1, "penalty": 300_000}))
+    own = tree.Tree(sites_of(program), 1e-4, Deadline())
+    bound = own.relaxation.solve(own.root_box, own.relaxation.nothing(), np.inf, 1e-4, 60).bound
+    assert 1.02 * (least := solve_direct(program, 1e-9, Deadline()).bound) < bound <= least < 0
+
+
+def test_a_minimum_whose_lanes_take_no_part_does_not_spoil_the_prices():
+    """They all lose, and the search starts from prices at which plants pay and that market is worth nothing."""
+    tables = small_map(PELLETS, 0).tables()
+    demand = pl.DataFrame({"site": ["p30"], "commodity": "pellets", "minimum": 2000, "maximum": 5000, "price": 0})
+    program = scaled(generated(MODEL, tables | {"demand": demand}))
+    own = tree.Tree(sites_of(program), 1e-4, Deadline())
+    point = own.relaxation.solve(own.root_box, own.relaxation.nothing(), np.inf, 1e-4, 60).point
+    needed = own.split.program.row_lower > 0
+    kept = abs(own.split.program.matrix[:, point.columns]).T @ needed == 0
+    start = Point(point.columns[kept], point.values[kept], point.duals * ~needed, point.primal_weight)
+    price = own.relaxation.solve(own.root_box, start, np.inf, 1e-4, 1).point.duals[needed].item()
+    assert 0 < price < 1000 * point.duals[needed].item()
 
 
 def test_a_search_that_is_stopped_still_has_a_true_bound():

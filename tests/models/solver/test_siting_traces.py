@@ -22,6 +22,7 @@ from tests.support.random_studies import random_study
 from tests.support.ruling import with_rules
 from tests.support.samples import sampled
 
+pytestmark = pytest.mark.usefixtures("by_our_own_tree")
 BLENDER = Kind("blender", "fuel", "blend", 1.1, 520, 0.05, {"small": (50e3, 1e6, 20), "large": (120e3, 2e6, 18)})
 MORE_RULES = {
     "a limit on one depot": [{"measure": "flows.amount", "where": "destination=p5", "maximum": 9000}],
@@ -84,7 +85,8 @@ def loses_no_plan(program):
         cost = np.where(np.isinf(sites.most[: -sites.count]), program.cost, random.normal(size=len(program.cost)))
         traced_cost = np.zeros(len(choices))
         traced_cost[: len(plain.source)] = np.append(cost, np.zeros(sites.count))[plain.source]
-        expected = least(replace(with_integers_fixed(program, whole.values), cost=cost))
+        useful = replace(program, upper=sites.most[: -sites.count])
+        expected = least(replace(with_integers_fixed(useful, whole.values), cost=cost))
         assert least(replace(held, cost=traced_cost)) == pytest.approx(expected, rel=1e-7, abs=1e-6)
     return True
 
