@@ -10,7 +10,7 @@ from models.results import Status
 from models.solver import tolerances as tol
 from models.solver.column_generation.lagrangian_bound import reduced_costs
 from models.solver.highs import Deadline
-from models.solver.program import Program
+from models.solver.program import Program, with_row
 from models.solver.solution import Solution
 from models.solver.ties import without
 from models.solver.whole_program import solve_direct, with_integers_fixed
@@ -24,7 +24,8 @@ def solve_in_stages(
     """The first stage is solved exactly and from nothing: a plan within a gap there could be far off in the whole.
 
     Other integers may be as good in the first stage and better in the whole, so each tied choice is found and tried.
-    One row that holds the first stage's cost would do that at once, but it stalls the simplex method.
+    One row that holds the first stage's cost would do that at once, but it can stall the simplex method, so it is the
+    last resort.
     """
     first = replace(program, cost=first_cost, offset=0.0)
     found = solve(first, tol.OBJECTIVE)
@@ -38,14 +39,31 @@ def solve_in_stages(
         plans.append(_best_of_ties(program, first, found.values, found.duals, deadline))
         if not free.any():
             break
-        if not (proven and binary) or len(plans) > _MOST_TIES:
-            proven = False
+        if not proven:
             break
+        if not binary or len(plans) > _MOST_TIES:
+            return _among_all_ties(program, first, most, plans, deadline)
         untried = without(untried, free, found.values)
         found = solve(untried, tol.OBJECTIVE)
         proven = found.status in (Status.OPTIMAL, Status.INFEASIBLE)
     best = min(plans, key=lambda one: _rank(program, one))
     return best if proven and all(one.status is not Status.FEASIBLE for one in plans) else replace(best, bound=None)
+
+
+def _among_all_ties(
+    program: Program, first: Program, most: float, tried: list[Solution], deadline: Deadline
+) -> Solution:
+    """The row's slack could be spent on the whole, so only the integers and the bound are taken from that search."""
+    best = min(tried, key=lambda one: _rank(program, one))
+    if best.values is None:
+        return best
+    held = solve_direct(with_row(program, -first.cost, -most), tol.TIGHT_GAP, deadline, best)
+    if held.values is not None:
+        found = solve_direct(with_integers_fixed(first, held.values), 0, deadline)
+        if found.values is not None and found.duals is not None:
+            last = _best_of_ties(program, first, found.values, found.duals, deadline)
+            best = min(best, last, key=lambda one: _rank(program, one))
+    return replace(best, bound=held.bound)
 
 
 def _rank(program: Program, plan: Solution) -> float:

@@ -102,6 +102,19 @@ def test_pulp_planned_first_pays_for_its_set_ups():
     assert solved(MODEL, study(tables)).objective == pytest.approx(PULP + 1800 - 150)
 
 
+@pytest.mark.parametrize(("setup", "cost"), [("50,,", 50), (",1,", 0), (",,10", 0)])
+def test_energy_settles_any_number_of_ties_between_set_ups(setup, cost):
+    """The recipes tie on pulp in each of six periods, which makes at least 64 choices. S gives 1,800 for its bark."""
+    periods = [f"P{at}" for at in range(6)]
+    tables = {
+        "periods": " / ".join(["period", *periods]),
+        "orders": " / ".join([ORDER, *(f"O{one},C,P,,60,,,,{one}" for one in periods)]),
+        "line_recipes": f"{SETUP} / M,1,R,{setup} / M,1,S,{setup}",
+    }
+    result = solved(MODEL, study(SELL_BARK | second_recipe(10) | tables, plan_energy="afterwards"))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(6 * (PULP + 1800 - cost)))
+
+
 @pytest.mark.parametrize(("old", "new"), [(0, 500), (500, 0), (500, 700)])
 def test_a_new_set_up_cost_is_a_change_of_price(shared_project, old, new):
     solver = Solved(shared_project, Study(0, MODEL, frozenset(), study({})))
