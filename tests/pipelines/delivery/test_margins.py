@@ -220,7 +220,7 @@ def test_the_year_reads_as_a_margin(project, pool, tmp_path):
     assert "margin -650,000 -650,000 0" in said(project, "hindsight", "w")
     page = text_of(report(project, "w")[0])
     assert (
-        "margin for Jan 2027 to Mar 2027 is forecast at 760,000 EUR, against 740,000 in the budget. That is 20,000 more."
+        "margin for Jan 2027 to Mar 2027 is forecast at 760,000 EUR, against 740,000 in the budget. That is 20,000 higher."
         in page
     )
     assert sheet(workbook(project, tmp_path, "base"), "Margin by customer", "Customer", "Margin") == [("mill", 740_000)]

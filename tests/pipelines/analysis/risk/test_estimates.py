@@ -40,7 +40,7 @@ def test_the_distributions_are_those_of_scipy():
         ("normal", 10, 2): stats.norm(10, 2),
         ("lognormal", stats.lognorm(0.5).mean(), stats.lognorm(0.5).std()): stats.lognorm(0.5),
     }.items():
-        assert quantiles(Distribution(**{given[0]: given[1:]}), chances) == pytest.approx(known.ppf(chances))
+        assert quantiles(Distribution(**{given[0]: list(given[1:])}), chances) == pytest.approx(known.ppf(chances))
 
 
 def test_draws_are_ranked_by_what_each_does_alone():

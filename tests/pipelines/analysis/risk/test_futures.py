@@ -34,7 +34,8 @@ def drawn(found):
 
 def values(project, count, name=NAME):
     study = project.load(name)
-    return [Futures(study, study.baseline).sampler.values(at) for at in range(1, count + 1)]
+    sampler = Futures(study, study.baseline).sampler
+    return [sampler.values(at) for at in range(1, count + 1)]
 
 
 def test_each_future_holds_the_volume_and_the_figures_are_those_of_the_known_distribution(project, pool):
