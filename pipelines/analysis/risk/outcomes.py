@@ -27,6 +27,8 @@ from pipelines.study.futures.make_futures import Futures
 from pipelines.study.scenarios.scenario import Scenario
 
 OBJECTIVE, CASH, IN_BUDGET = "objective", "cash", "objective in the budget's periods"
+_AHEAD = 3
+"""Futures for each worker, to last it while the next batch is validated."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,9 @@ class Trying:
             solve = replace(task_of(replace(turn[1], commitments=held)), settings=scenario.settings, start=start)
             return PlanFuture(solve, scenario.budget.periods if scenario.budget else ())
 
-        replies: Iterator[Any] = dispatch(self.pool, futures.made(left.values()), task_for)
+        replies: Iterator[Any] = dispatch(
+            self.pool, futures.made(left.values()), task_for, ahead=_AHEAD * self.pool.size
+        )
         for done, ((future, made), outcome) in enumerate(replies, 1):
             if isinstance(outcome, TaskFailure) or outcome.status == Status.ERROR:
                 raise WoodplanError(f"No figure is given, since {made.name} could not be planned: {outcome.message}")

@@ -12,19 +12,25 @@ _BRIEF_SECONDS = 0.25
 
 
 def dispatch(
-    pool: Pool, items: Iterable[T], task_for: Callable[[T], Task], arrived: Callable[[T, Any], None] | None = None
+    pool: Pool,
+    items: Iterable[T],
+    task_for: Callable[[T], Task],
+    arrived: Callable[[T, Any], None] | None = None,
+    *,
+    ahead: int = 0,
 ) -> Iterator[tuple[T, Any]]:
     """Each item with its task's reply, as they finish. The first tasks start at once.
 
     A task whose worker is lost is tried once more.
     `arrived` hears a reply before the next task is made. The caller gets it after, so that no worker waits for it.
     While tasks are brief, the wait for the next costs more than a slightly older start, and one more is kept ready.
+    Tasks that build on no other can be made `ahead`, which keeps the workers busy while further items take long to come.
     """
     waiting = iter(items)
     running: dict[Future[Any], tuple[T, Task, bool]] = {}
 
     def fill(most: int) -> None:
-        while len(running) < most and (item := next(waiting, None)) is not None:
+        while len(running) < most + ahead and (item := next(waiting, None)) is not None:
             task = task_for(item)
             running[pool.submit(task)] = item, task, False
 

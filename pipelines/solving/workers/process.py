@@ -4,6 +4,7 @@ The pipe closes however the run ends, `kill -9` included, so no worker outlives 
 lock while it solves, which lets the listening thread notice.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -31,6 +32,8 @@ def serve() -> None:
     tasks: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     import_module("pipelines.solving.task")
+    # Each model that is built sets off a full collection, which need not walk the libraries.
+    gc.freeze()
 
     def send(kind: str, content: Any) -> None:
         pickle.dump((kind, content), replies)
