@@ -14,7 +14,7 @@ from pipelines.analysis.risk.future_as_scenario import as_yaml, future_as_scenar
 from pipelines.study.study import load_study
 
 STUDY = "wood_market"
-_FEW, _MORE, _TURNS = 4, 16, 3
+_FEW, _MORE, _TURNS = 4, 16, 2
 
 
 def _as_scenarios(count: int) -> float:
