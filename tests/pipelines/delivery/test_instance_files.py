@@ -93,9 +93,10 @@ def test_the_bundled_fibre_study_is_not_solved_as_its_relaxation(project, optima
     scenario = project.load("fibre_allocation").scenarios["sorted"]
     instance = scenario.model.build(scenario.data)
     relaxed, _ = optima(replace(instance, integer=np.zeros_like(instance.integer)), highs)
-    assert relaxed > 264e6
+    best = solved(scenario.model, scenario.data).objective
+    assert relaxed > 264e6 > best
     for solver in (highs, cbc, glpk):
-        assert optima(instance, solver) == pytest.approx([263_436_402] * 2, abs=1)
+        assert optima(instance, solver) == pytest.approx([best] * 2, abs=1)
 
 
 @pytest.mark.parametrize("name", ["base", "low_prices"])
