@@ -16,7 +16,7 @@ from tests.support.cases import inputs
 from tests.support.properties import EXACT
 from tests.support.random_studies import random_study
 from tests.support.ruling import with_rules
-from tests.support.samples import SEEDS, sampled
+from tests.support.samples import sampled
 
 
 def worked(name, data, plan):
@@ -60,7 +60,10 @@ def worked(name, data, plan):
         for recipe, times in data["alternative_recipes"]["recipe"].value_counts().rows()
         if times == data["alternatives"].height
     }
-    kinds = {"contract", "alternative"} if set(plan["runs"]["recipe"]) - everywhere else {"contract"}
+    # The days that a line may run a recipe come with the alternative, so such a run puts that to work too.
+    capped = data["line_recipes"].drop_nulls("maximum").select("mill", "line", "recipe").rows()
+    needy = any(at[2] not in everywhere or at[:3] in capped for at in plan.keys("runs"))
+    kinds = {"contract", "alternative"} if needy else {"contract"}
     return frozenset(key for key in plan.keys("choices") if key[0] in kinds)
 
 
@@ -83,7 +86,7 @@ def every_choice(model, data, instance, choices):
 @sampled("name", ["facility_design", "fibre_allocation", "pulp_energy", "biorefinery"], "fibre_allocation")
 def test_the_next_best_agree_with_trying_every_choice(name):
     compared = 0
-    for seed in SEEDS:
+    for seed in range(9):
         model, data = random_study(name, seed)
         instance = model.build(data)
         best, choices = solve(instance, EXACT), choices_of(instance, model.commitment_variables)
