@@ -53,7 +53,7 @@ def test_the_hedged_plan_is_no_single_scenarios(project):
     project.write(settings=SCENARIOS + "hedge: {weights: {low: 9, high: 1}}", **THREE_SIZES)
     differing = " ".join(project.cli("hedge", "mill").stdout.split("differ in these")[1].split())
     assert (sizes(project)["expected"], sizes(project)["least_regret"]) == ("small", "medium")
-    assert "size small yes no" in differing and "size medium no yes" in differing
+    assert "size small) yes no" in differing and "size medium) no yes" in differing
 
     project.write(settings=SCENARIOS.replace("400", "390"), **THREE_SIZES)
     project.cli("run", "--scenario", "low")
