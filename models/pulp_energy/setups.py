@@ -90,11 +90,15 @@ def setups_in(data: Data, plan: Frames) -> list[Any]:
 def setups_at(_: Data, plan: Frames, priced: Data) -> dict[str, float]:
     """What a plan's set-ups come to at other costs. A run that needed none before now pays for one."""
     costs = priced.lookup("line_recipes", "setup_cost")
-    return {"setup": -sum(costs.get(at[:3], 0.0) for at in dict.fromkeys(plan.keys("runs") + plan.keys("setups")))}
+    return {"setup": -sum(costs.get(at[:3], 0.0) for at in _run_or_set_up(plan))}
 
 
 def setups_needed(plan: Frames, priced: Data) -> dict[str, pl.DataFrame]:
     """The plan's set-ups, and one for each run that needed none before."""
     key, rows = plan.tables["setups"].key, with_setups(priced)
-    needed = [at for at in dict.fromkeys(plan.keys("runs") + plan.keys("setups")) if at[:3] in rows]
+    needed = [at for at in _run_or_set_up(plan) if at[:3] in rows]
     return {"set_up": pl.DataFrame(needed, dict.fromkeys(key, pl.String), orient="row")}
+
+
+def _run_or_set_up(plan: Frames) -> Iterable[Any]:
+    return dict.fromkeys(plan.keys("runs") + plan.keys("setups"))

@@ -55,7 +55,7 @@ class Holding:
         return bool(self.where) or self.periods is not None
 
 
-def _as_key(index: Any) -> tuple[Any, ...]:
+def as_key(index: Any) -> tuple[Any, ...]:
     return index if isinstance(index, tuple) else (index,)
 
 
@@ -79,7 +79,7 @@ def held_decisions(model: Model[Any], data: Inputs[Any], holding: Holding, index
             parts = (part for part in measuring.possible(one.measure).parts if part[2] == one.variable)
             covered = {at for key, _, _, at in parts if holding.covers(table.key, key)}
             indices = [at for at in indices if at in covered]
-        found |= {(one.variable, _as_key(at)): [(1.0, one.variable, _as_key(at))] for at in indices}
+        found |= {(one.variable, as_key(at)): [(1.0, one.variable, as_key(at))] for at in indices}
     return found
 
 
@@ -87,7 +87,7 @@ def _offers(one: Commitment, table: Table, measuring: Measuring, holding: Holdin
     """A price is held through its variable, which also holds the volume where the price has no range."""
     possible = measuring.possible(one.of_volume.measure if holding.volumes else one.measure)
     shares = grouped(
-        ((one.table, key), (factor if holding.volumes else 1.0, family, _as_key(at)))
+        ((one.table, key), (factor if holding.volumes else 1.0, family, as_key(at)))
         for key, factor, family, at in possible.parts[: len(possible.parts) - possible.closed]
         if (factor or family is None if holding.volumes else family == one.variable)
     )

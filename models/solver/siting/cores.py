@@ -38,9 +38,9 @@ def search_cores(tree: Tree, root: Node) -> None:
     """Each core gets a number of nodes, and not of seconds, so that more time only adds to the same search."""
     integers, deadline = tree.split.integers, tree.plans.deadline
     for turn in count():
-        core, columns = _core(tree, root, 2**turn)
         if root.relaxed.bound >= tree.cutoff or deadline.is_near:
             return
+        core, columns = _core(tree, root, 2**turn)
         if turn and len(columns) > _LARGEST * len(tree.lanes):
             return
         LOG.debug("siting: a core of %d columns", len(columns))
@@ -66,6 +66,6 @@ def _core(tree: Tree, root: Node, width: int) -> tuple[Program, Indices]:
     lanes = np.flatnonzero(alive & tree.lanes)
     wanted = np.sum(reduced[lanes] < 0) + width * _SPARE_LANES * np.sum(split.own == NOWHERE)
     columns = np.union1d(np.flatnonzero(alive & ~tree.lanes), lanes[np.argsort(reduced[lanes], kind="stable")[:wanted]])
-    own = {name: getattr(split.program, name)[columns] for name in ("cost", "square", "lower", "upper", "integer")}
-    own["upper"][left_out] = own["lower"][left_out]
-    return replace(split.program, matrix=split.program.matrix[:, columns], **own), columns
+    core = split.program.with_columns(columns)
+    core.upper[left_out] = core.lower[left_out]
+    return core, columns

@@ -33,8 +33,7 @@ class Swaps:
         program, count = plans.split.program, plans.split.integers
         self.options = np.flatnonzero((site != NOWHERE) & (np.arange(count) < count - len(alike)))
         self._present = np.arange(len(program.cost)) < count
-        own = {name: getattr(program, name)[:count] for name in ("cost", "square", "lower", "upper")}
-        lp = replace(program, matrix=program.matrix[:, :count], integer=np.zeros(count, dtype=bool), **own)
+        lp = replace(program.with_columns(np.arange(count)), integer=np.zeros(count, dtype=bool))
         self._solver = Solver(lp, logged=False, simplex_dual_edge_weight_strategy=1, simplex_scale_strategy=0)
         self._settled, self._last = np.zeros(len(alike), dtype=bool), np.zeros(count)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from models.analysis.stages.held_decisions import CommitmentValues, Holding, indices_in
+from models.analysis.stages.held_decisions import CommitmentValues, Holding, as_key, indices_in
 from models.compiled.labels import VALUE
 from models.core.commitments import Commitment
 from models.core.frames import Frames, Inputs, grouped
@@ -30,7 +30,7 @@ def shown_commitments(
         traces = []
         for name in (name for name in (one.measure, one.volume) if name and name in measuring.measures):
             keys = result.plan.keys(name.partition(".")[0])
-            present = {key if isinstance(key, tuple) else (key,) for key in keys}
+            present = set(map(as_key, keys))
             parts = (part for part in measuring.possible(name).parts if part[2] == one.variable)
             traces += [(index, bool(factor) and key in present) for key, factor, _, index in parts]
         shows = grouped(traces)
