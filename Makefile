@@ -48,7 +48,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.hedging
 	$(BIN)/python -m benchmarks.futures
 	$(BIN)/python -m benchmarks.siting $(CAPA)
-	$(BIN)/python -m benchmarks.varied_siting 30
+	$(BIN)/python -m benchmarks.varied_siting 30,120
 	$(BIN)/python -m benchmarks.edit_loop
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.rail

@@ -1,8 +1,9 @@
 """What a user may ask of the solver, and the sets of options that models choose from."""
 
 from dataclasses import dataclass
+from typing import Any
 
-PROVING = {
+PROVING: dict[str, Any] = {
     "mip_pscost_minreliable": 2,
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_rins": False,
@@ -10,7 +11,7 @@ PROVING = {
 }
 """HiGHS's options for a model whose good plans come early without the costlier heuristics, and whose proof takes long."""
 
-BRANCHING = PROVING | {
+BRANCHING: dict[str, Any] = PROVING | {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,

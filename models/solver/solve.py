@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -29,8 +30,8 @@ from models.solver.lexicographic import solve_in_stages
 from models.solver.program import Program, Scaling, scalings_for
 from models.solver.progress import counted_in
 from models.solver.settings import Settings
-from models.solver.siting.search import solve_siting
 from models.solver.siting.sites import NOWHERE, Sites, sites_of
+from models.solver.siting.solve import solve_siting
 from models.solver.solution import Solution, relative_gap
 from models.solver.ties import with_free_options_open
 from models.solver.whole_program import solve_direct, with_integers_fixed
@@ -39,7 +40,7 @@ from models.solver.whole_program import solve_direct, with_integers_fixed
 def solve(
     instance: Instance,
     settings: Settings,
-    highs_options: Mapping[str, object] | None = None,
+    highs_options: Mapping[str, Any] | None = None,
     start: Solution | None = None,
     *,
     scenarios: int = 1,
@@ -60,7 +61,7 @@ def _solved(
     deadline: Deadline,
     start: Solution | None,
     *,
-    options: Mapping[str, object],
+    options: Mapping[str, Any],
     scenarios: int,
 ) -> Solution:
     instance = with_squares_bounded(tightened(_integral_bounds(instance) if instance.integer.any() else instance))
@@ -95,7 +96,7 @@ def _confirmed(
     instance: Instance,
     gap: float,
     deadline: Deadline,
-    options: Mapping[str, object],
+    options: Mapping[str, Any],
     start: Solution | None,
     scenarios: int,
 ) -> Solution:
@@ -150,15 +151,6 @@ def _integral_bounds(instance: Instance) -> Instance:
     )
 
 
-def _better(program: Program, one: Solution, other: Solution) -> Solution:
-    """The better plan of two searches, with the better bound."""
-    if other.values is None:
-        return other if one.values is None else one
-    bounds = [bound for bound in (one.bound, other.bound) if bound is not None]
-    best = one if one.values is not None and program.value(one.values) < program.value(other.values) else other
-    return replace(best, bound=max(bounds, default=None))
-
-
 def holds(instance: Instance, values: Vector) -> bool:
     if instance.arcs and instance.arcs.circling(values).any():
         return False
@@ -173,7 +165,7 @@ class _Try:
     scaling: Scaling
     gap: float
     deadline: Deadline
-    options: Mapping[str, object]
+    options: Mapping[str, Any]
     coarse: bool
     """Whether its unit is so large that ordinary amounts vanish in it. Only a plan of vast amounts is then believed."""
     scenarios: int
@@ -223,11 +215,7 @@ class _Try:
                 return solve_by_branch_and_price(program, gap, self.deadline)
             return solve_by_outer_approximation(program, gap, self.deadline, **self.options)
         if sites := _many_lanes(program, self.scenarios):
-            found = solve_siting(program, sites, gap, self.deadline, start)
-            if found.status is Status.OPTIMAL or (found.status.has_plan and self.deadline.is_near):
-                return found
-            whole = solve_direct(program, gap, self.deadline, found if found.status.has_plan else start, **self.options)
-            return _better(program, found, whole)
+            return solve_siting(program, sites, gap, self.deadline, start, **self.options)
         if 0 < integers <= tol.FEW_INTEGERS and columns >= tol.LARGE_COLUMNS:
             return solve_by_branching(program, gap, self.deadline, start)
         return solve_direct(program, gap, self.deadline, start, **self.options)

@@ -1,5 +1,6 @@
 """Hands a whole linear or mixed-integer program to HiGHS."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
@@ -20,17 +21,28 @@ _SEARCH_TIME_SHARE = 0.9
 """The share of the time left that the search for integers may take. The LP with them fixed has the rest."""
 _MOST_SEARCHES = 100
 
+Partner = Callable[[Solver], None]
+
 
 def solve_direct(
-    program: Program, gap: float, deadline: Deadline, start: Solution | None = None, **options: Any
+    program: Program,
+    gap: float,
+    deadline: Deadline,
+    start: Solution | None = None,
+    *,
+    partner: Partner | None = None,
+    **options: Any,
 ) -> Solution:
+    """A `partner` is shown the solver before its search for integers, and may subscribe to its events."""
     if not program.integer.any():
         return _by_highs(program, gap, deadline, None, options)
     best, floors, waiting = Solution(Status.NO_SOLUTION), list[float](), [(program, -np.inf)]
     for _ in range(_MOST_SEARCHES):
         part, floor = waiting.pop()
         with nullcontext() if part is program else counted_in(None):
-            found = _by_highs(part, gap, deadline.part(_SEARCH_TIME_SHARE), start, options)
+            found = _by_highs(
+                part, gap, deadline.part(_SEARCH_TIME_SHARE), start, options, partner if part is program else None
+            )
         if found.status is Status.UNBOUNDED:
             return found
         floor = np.inf if found.status is Status.INFEASIBLE else floor if found.bound is None else found.bound
@@ -64,7 +76,12 @@ def _cost(program: Program, solution: Solution) -> float:
 
 
 def _by_highs(
-    program: Program, gap: float, deadline: Deadline, start: Solution | None, options: dict[str, Any]
+    program: Program,
+    gap: float,
+    deadline: Deadline,
+    start: Solution | None,
+    options: dict[str, Any],
+    partner: Partner | None = None,
 ) -> Solution:
     solver = Solver(_without_settled(program), mip_rel_gap=gap, mip_abs_gap=0.0, **options)
     if start is not None and start.values is not None:
@@ -75,6 +92,8 @@ def _by_highs(
         solver.highs.cbMipInterrupt.subscribe(
             lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         )
+    if partner:
+        partner(solver)
     ended = solver.run(deadline)
     if ended == HighsStatus.kModelEmpty:
         holds = np.all(program.row_lower <= 0) and np.all(program.row_upper >= 0)

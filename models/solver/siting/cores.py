@@ -1,71 +1,74 @@
-"""Kernel search: HiGHS plans with the sites and lanes that the root's prices favour, and then with ever more of them.
+"""A core is the study with only some of its options and their likeliest lanes, which is small enough for HiGHS."""
 
-Where capacities are tight, most plants are full in the LP already, and bounds on single lanes add little. What is left is to
-pick capacities that just cover the demand. HiGHS has cuts for that, and our own tree has none.
-"""
-
-from dataclasses import replace
-from itertools import count
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csc_array, vstack
 
-from models.compiled.instance import Indices
-from models.results import Status
-from models.solver.highs import LOG
+from models.compiled.instance import Indices, Mask, Vector
+from models.solver.highs import HighsStatus, Solver
 from models.solver.program import Program
-from models.solver.progress import counted_in
+from models.solver.siting.relaxation import OutOfTimeError, Point, lane_bounds
 from models.solver.siting.sites import NOWHERE
-from models.solver.siting.tree import Node, Tree
-from models.solver.solution import Solution
-from models.solver.whole_program import solve_direct
+from models.solver.siting.tree import Plan, Tree
 
-LEAST_LIFT = 0.025
-"""The share by which our first bound must beat that of the plain LP, for our own tree to be the better one."""
-_USED, _SPARE_OPTIONS, _SPARE_LANES = 0.01, 0.3, 3
-_NODES = 200
-_LARGEST = 0.3
-"""The share of all columns beyond which HiGHS may as well take the whole model."""
+_SPARE_LANES = 3
+"""For each row that the sites share, beyond the lanes that pay."""
+_PIVOT_WORK, _START_PIVOTS = 0.5, 500
+"""What a pivot takes for each entry, in the relaxation's steps on one, and the pivots that a start is worth."""
+_SEARCH_TIME_SHARE = 0.95
+"""The share of the time left that HiGHS may take. The exact cost of its plan has the rest."""
 
 
-def suits_highs(tree: Tree, root: Node) -> bool:
-    core, _ = _core(tree, root, 1)
-    with counted_in(None):
-        plain = solve_direct(replace(core, integer=np.zeros_like(core.integer)), 0, tree.plans.deadline).bound
-    return plain is not None and root.relaxed.bound - plain < LEAST_LIFT * abs(root.relaxed.bound)
+@dataclass(frozen=True)
+class Core:
+    tree: Tree
+    program: Program
+    """All integers come first."""
+    option: Indices
+    """For each column, the option without which it is zero."""
+    paying: Mask
+    point: Point
 
+    @classmethod
+    def without(cls, left_out: Indices, tree: Tree, point: Point) -> "Core":
+        """With the lanes that pay at this point, and some spare ones."""
+        split, reduced = tree.split, tree.reduced(point)
+        alive = ~np.isin(split.option, left_out)
+        lanes = np.flatnonzero(alive & tree.lanes)
+        wanted = np.sum(reduced[lanes] < 0) + _SPARE_LANES * np.sum(split.own == NOWHERE)
+        likeliest = lanes[np.argsort(reduced[lanes], kind="stable")[:wanted]]
+        columns = np.union1d(np.flatnonzero(alive & ~tree.lanes), likeliest)
+        program = split.program.with_columns(columns)
+        program.upper[left_out] = program.lower[left_out]
+        return cls(tree, program, split.option[columns], (tree.lanes & (reduced < 0))[columns], point)
 
-def search_cores(tree: Tree, root: Node) -> None:
-    """Each core gets a number of nodes, and not of seconds, so that more time only adds to the same search."""
-    integers, deadline = tree.split.integers, tree.plans.deadline
-    for turn in count():
-        if root.relaxed.bound >= tree.cutoff or deadline.is_near:
-            return
-        core, columns = _core(tree, root, 2**turn)
-        if turn and len(columns) > _LARGEST * len(tree.lanes):
-            return
-        LOG.debug("siting: a core of %d columns", len(columns))
-        start = None
-        if tree.incumbent:
-            start = Solution(Status.FEASIBLE, np.pad(tree.incumbent.choices, (0, len(columns) - integers)))
-        with counted_in(None):
-            found = solve_direct(core, tree.gap, deadline, start, mip_max_nodes=_NODES * 2**turn)
-        if found.values is not None:
-            tree.try_plan(np.round(found.values[:integers]), root.relaxed.point)
+    def holding(self, options: Indices) -> "Core":
+        """With these taken. The few that are then left to choose can afford a bound on each of their paying lanes."""
+        program, lower = self.program, self.program.lower.copy()
+        lower[options] = 1
+        bounded = np.flatnonzero(self.paying & (self.option != NOWHERE) & (lower[self.option] == 0))
+        tighter = replace(
+            program,
+            matrix=csc_array(vstack([program.matrix, lane_bounds(bounded, self.option, program.upper)])),
+            lower=lower,
+            row_lower=np.append(program.row_lower, np.full(len(bounded), -np.inf)),
+            row_upper=np.append(program.row_upper, np.zeros(len(bounded))),
+        )
+        return replace(self, program=tighter)
 
-
-def _core(tree: Tree, root: Node, width: int) -> tuple[Program, Indices]:
-    """With the options that the LP uses and the lanes that pay, and `width` times some spare ones. All integers come first."""
-    split, relaxed, reduced = tree.split, root.relaxed, tree.reduced(root.relaxed.point)
-    options, loss = np.flatnonzero((tree.site != NOWHERE) & ~tree.is_switch), np.maximum(relaxed.worth, 0)
-    used = relaxed.integers[options] > _USED
-    if tree.incumbent:
-        used |= tree.incumbent.choices[options] > 0
-    order = np.argsort(np.where(used, -1, loss[options] + loss[tree.is_switch][tree.site[options]]), kind="stable")
-    left_out = options[order[int(used.sum() + width * (_SPARE_OPTIONS * used.sum() + 5)) :]]
-    alive = ~np.isin(split.option, left_out)
-    lanes = np.flatnonzero(alive & tree.lanes)
-    wanted = np.sum(reduced[lanes] < 0) + width * _SPARE_LANES * np.sum(split.own == NOWHERE)
-    columns = np.union1d(np.flatnonzero(alive & ~tree.lanes), lanes[np.argsort(reduced[lanes], kind="stable")[:wanted]])
-    core = split.program.with_columns(columns)
-    core.upper[left_out] = core.lower[left_out]
-    return core, columns
+    def solve(self, start: Vector | None, nodes: int, **options: Any) -> Plan | None:
+        """The best plan that HiGHS finds. Its limit is in nodes, the same on any machine."""
+        tree, integers = self.tree, self.tree.split.integers
+        solver = Solver(self.program, logged=False, mip_rel_gap=tree.gap, mip_max_nodes=nodes, **options)
+        if start is not None:
+            solver.suggest(np.arange(integers), start)
+        ended = solver.run(tree.plans.deadline.part(_SEARCH_TIME_SHARE))
+        pivots = max(solver.highs.getInfo().simplex_iteration_count, 0) + _START_PIVOTS
+        tree.plans.work += int(_PIVOT_WORK * pivots * self.program.matrix.nnz)
+        choices = np.round(solver.solution()[0][:integers]) if solver.has_plan else None
+        found = None if choices is None else Plan(tree.try_plan(choices, self.point), choices, self.point)
+        if ended == HighsStatus.kTimeLimit:
+            raise OutOfTimeError
+        return found

@@ -59,6 +59,12 @@ class Relaxed:
     point: Point
 
 
+def lane_bounds(lanes: Indices, option: Indices, upper: Vector) -> csc_array:
+    """A row of `lane - its most × option` for each of these lanes."""
+    places = np.tile(np.arange(len(lanes)), 2), np.append(lanes, option[lanes])
+    return csc_array((np.append(np.ones(len(lanes)), -upper[lanes]), places), shape=(len(lanes), len(upper)))
+
+
 class Relaxation:
     def __init__(self, split: Split, deadline: Deadline, *, calm: bool = False) -> None:
         """`calm` is for rows with many equally good prices, whose drift near the end makes the primal weight too large to pass on."""
@@ -134,12 +140,8 @@ class Relaxation:
         option, lower, upper = self.split.option[columns], program.lower[columns], program.upper[columns]
         lower[:count], upper[:count] = box.lower, box.upper
         bounded = np.flatnonzero(self.lanes[columns] & np.append(box.lower == 0, False)[option])
-        places = np.tile(np.arange(len(bounded)), 2), np.append(bounded, option[bounded])
-        bounds = csc_array(
-            (np.append(np.ones(len(bounded)), -upper[bounded]), places), shape=(len(bounded), len(columns))
-        )
         lp = Program.linear(
-            matrix=csc_array(vstack([program.matrix[:, columns], bounds], format="csc")),
+            matrix=csc_array(vstack([program.matrix[:, columns], lane_bounds(bounded, option, upper)], format="csc")),
             cost=program.cost[columns],
             lower=lower,
             upper=upper,

@@ -8,12 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.compiled.instance import Indices, Mask, Vector
+from models.compiled.instance import Indices, Vector
 from models.solver import tolerances as tol
 from models.solver.highs import HighsStatus, Solver
-from models.solver.siting.plans import Plans
 from models.solver.siting.relaxation import Box, OutOfTimeError
-from models.solver.siting.sites import NOWHERE
+from models.solver.siting.tree import Node, Tree
 
 _NEIGHBOURS, _TRIALS = 6, 4
 _DISTURBED = 0.15
@@ -23,25 +22,26 @@ _WORK = 30_000
 
 
 class Swaps:
-    def __init__(self, plans: Plans, box: Box, site: Indices, alike: Vector, likely: Mask, promise: Vector) -> None:
-        """`site` is that of each integer column, and `likely` tells the columns that an option is first tried with.
-
-        Of the options at and near a plant's site, those with the most `promise` are tried.
-        """
-        self.plans, self.box, self.site, self.alike, self.likely, self.work = plans, box, site, alike, likely, 0
-        self.promise = promise
+    def __init__(self, tree: Tree, root: Node) -> None:
+        """An option is first tried with the lanes that pay in the root. Those that it favours are tried for a plant near them."""
+        plans, site, alike, relaxed = tree.plans, tree.site, tree.likeness(root.relaxed.point), root.relaxed
+        self.plans, self.box, self.site, self.alike, self.work = plans, root.box, site, alike, 0
+        self.likely = ~tree.lanes | (tree.reduced(relaxed.point) < 0)
+        self.promise = relaxed.integers - np.maximum(relaxed.worth, 0) / tree.weights
         program, count = plans.split.program, plans.split.integers
-        self.options = np.flatnonzero((site != NOWHERE) & (np.arange(count) < count - len(alike)))
+        self.options = tree.options
         self._present = np.arange(len(program.cost)) < count
         lp = replace(program.with_columns(np.arange(count)), integer=np.zeros(count, dtype=bool))
         self._solver = Solver(lp, logged=False, simplex_dual_edge_weight_strategy=1, simplex_scale_strategy=0)
         self._settled, self._last = np.zeros(len(alike), dtype=bool), np.zeros(count)
 
-    def better(self, choices: Vector, weights: Vector) -> Iterator[Vector]:
+    def better(self, choices: Vector, weights: Vector, most_work: float = np.inf) -> Iterator[Vector]:
         """Ever better choices, one for each site that gains. The dearest plants are looked at first."""
         cost = self._cost(choices, np.inf)
         self._moved_to(choices)
         while waiting := [one for one in self.options if choices[one] and not self._settled[self.site[one]]]:
+            if self.work > most_work:
+                return
             old, before = int(max(waiting, key=weights.__getitem__)), cost
             self._settled[self.site[old]] = True
             for trial in list(self._moves(choices, old)):

@@ -1,8 +1,9 @@
 """The siting search's tree, which its dives share: the nodes with their bounds, the pseudocosts and the incumbent."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from models.compiled.instance import Mask, Vector
 from models.solver import tolerances as tol
@@ -57,6 +58,7 @@ class Tree:
         self.root_box = Box(sites.program.lower[integer], sites.program.upper[integer])
         self.site = sites.ends[0, integer]
         self.is_switch = np.arange(len(self.site)) >= len(self.site) - sites.count
+        self.options = np.flatnonzero((self.site != NOWHERE) & ~self.is_switch)
         self.weights = np.abs(self.split.program.cost[: len(self.site)])
         """What each choice costs. A site's is that of its dearest option."""
         np.maximum.at(
@@ -73,9 +75,11 @@ class Tree:
         self.bound, self.ceiling, self.incumbent_deadline = -np.inf, np.inf, deadline.part(NO_INCUMBENT_TIME_SHARE)
         self.pseudocost_sums, self.pseudocost_counts = np.zeros((2, len(self.site))), np.zeros((2, len(self.site)))
 
-    def adopt(self, relaxation: Relaxation, tactics: Tactics) -> None:
+    def adopt(self, relaxation: Relaxation, tactics: Tactics, root: Relaxed) -> None:
         """The relaxation has the columns and rows of the present one first."""
-        self.relaxation, self.tactics = relaxation, tactics
+        self.relaxation, self.tactics, self.bound = relaxation, tactics, root.bound
+        if self.incumbent:
+            self.incumbent = replace(self.incumbent, point=root.point)
         if tactics.dear_first:
             self.minor = self._of_cheap_kinds()
 
@@ -102,6 +106,24 @@ class Tree:
         """The reduced costs of the columns that plans have, which traces are not among."""
         return self.relaxation.reduced(point.duals)[: len(self.lanes)]
 
+    def likeness(self, point: Point) -> Vector:
+        """For each pair of sites, from 0 to 1, how far their paying lanes reach the same places."""
+        option, own = self.split.option, self.split.own
+        lanes = np.flatnonzero(self.lanes & (option != NOWHERE) & (self.reduced(point) < 0))
+        matrix = self.split.program.matrix[:, lanes]
+        site, shared = np.repeat(self.site[option[lanes]], np.diff(matrix.indptr)), own[matrix.indices] == NOWHERE
+        reach = csr_array(
+            (np.ones(shared.sum()), (site[shared], matrix.indices[shared])), shape=(self.is_switch.sum(), len(own))
+        ).sign()
+        common = (reach @ reach.T).toarray()
+        size = np.sqrt(np.maximum(common.diagonal(), 1))
+        return np.asarray(common / size / size[:, None])
+
+    def losses(self, relaxed: Relaxed) -> Vector:
+        """For each option, what taking it would add to the bound."""
+        loss = np.maximum(relaxed.worth, 0)
+        return np.asarray(loss[self.options] + loss[self.is_switch][self.site[self.options]])
+
     def try_plan(self, choices: Vector, point: Point) -> float:
         cost = self.plans.cost(choices, self.reduced(point))
         if cost < (self.incumbent.cost if self.incumbent else np.inf):
@@ -109,6 +131,13 @@ class Tree:
             LOG.debug("siting: a plan of %.8g", cost)
             report(cost, self.bound)
         return cost
+
+    def try_guess(self, guess: Vector, root: Node) -> None:
+        """`guess` has the integers of the study's own program, which lacks the switches."""
+        held = np.clip(np.round(guess), root.box.lower[~self.is_switch], root.box.upper[~self.is_switch])
+        opened = np.bincount(self.site[~self.is_switch] + 1, held, self.is_switch.sum() + 1)[1:]
+        if np.all((choices := np.append(held, np.minimum(opened, 1))) >= root.box.lower):
+            self.try_plan(choices, root.relaxed.point)
 
     def solved(self, wanted: Box, near: Relaxed, stages: int = STAGES) -> Node | None:
         """None if the branch has no plan. One that leaves no choice gets its exact cost as its bound."""

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from models.solver.siting import cores
+from models.solver.siting import highs_turn
 
 
 @pytest.fixture
 def by_our_own_tree(monkeypatch):
-    """Even where HiGHS would be given its turn. test_siting_cores.py has those cases."""
-    monkeypatch.setattr(cores, "LEAST_LIFT", -np.inf)
+    """Even where HiGHS would be given its turn. test_siting_highs_turn.py has those cases."""
+    monkeypatch.setattr(highs_turn, "LEAST_LIFT", -np.inf)

@@ -14,16 +14,16 @@ from benchmarks.varied_studies import Tiers
 from models.catalog import load_model
 from models.results import Status
 from models.solver import progress
-from models.solver import solve as solving
 from models.solver.highs import Deadline, Solver
 from models.solver.indicator_bounds import with_bounded_indicators
 from models.solver.program import Program, scaling_for
 from models.solver.settings import Settings
-from models.solver.siting import search, tree
+from models.solver.siting import solve as siting
+from models.solver.siting import tree
 from models.solver.siting.plans import with_prices
 from models.solver.siting.relaxation import OutOfTimeError, Point
-from models.solver.siting.search import solve_siting
 from models.solver.siting.sites import NOWHERE, sites_of
+from models.solver.siting.solve import solve_siting
 from models.solver.siting.useful_amounts import useful
 from models.solver.solution import Solution
 from models.solver.solve import solve
@@ -179,8 +179,8 @@ DIVED = {name: rules for name, rules in RULES.items() if name != "two sources, o
 @pytest.mark.parametrize("rules", DIVED.values(), ids=DIVED)
 @pytest.mark.parametrize("kinds", [PELLETS, CHAIN], ids=["one type", "chained"])
 def test_a_dive_that_the_time_limit_cuts_short_leaves_a_good_plan(kinds, rules, monkeypatch):
-    monkeypatch.setattr(search, "BOUND_FIRST_TIME_SHARE", 0)
     monkeypatch.setattr(tree.Tree, "child", out_of_time)
+    monkeypatch.setattr(siting, "solve_direct", lambda *_, **__: Solution(Status.NO_SOLUTION))
     program = scaled(with_rules(generated(MODEL, small_map(kinds, 3).tables()), *rules))
     least = program.value(solve_direct(program, 1e-9, Deadline()).values)
     found = solve_siting(program, sites_of(program), 1e-6, Deadline.after(500), None)
@@ -192,7 +192,8 @@ def test_a_dive_that_the_time_limit_cuts_short_leaves_a_good_plan(kinds, rules, 
 def test_the_bound_of_a_search_without_a_plan_serves_the_plan_of_highs(monkeypatch):
     instance = MODEL.build(generated(MODEL, small_map(PELLETS, 2, 700, 15, 0.15).tables()))
     monkeypatch.setattr(tree.Tree, "child", out_of_time)
-    monkeypatch.setattr(solving, "solve_direct", lambda program, *_: Solution(Status.FEASIBLE, 0 * program.cost))
+    monkeypatch.setattr(siting, "round_off", lambda *_: None)
+    monkeypatch.setattr(siting, "solve_direct", lambda program, *_, **__: Solution(Status.FEASIBLE, 0 * program.cost))
     found = solve(instance, Settings(gap=1e-9))
     assert not found.values.any() and 0 < found.bound < np.inf
 
@@ -215,7 +216,7 @@ def test_no_lp_of_a_search_is_without_the_time_limit(monkeypatch):
 
 
 def test_without_time_for_the_last_lp_the_plan_and_its_bound_are_kept(monkeypatch):
-    monkeypatch.setattr(search, "with_prices", lambda program, values, _: with_prices(program, values, Deadline(0, 5)))
+    monkeypatch.setattr(siting, "with_prices", lambda program, values, _: with_prices(program, values, Deadline(0, 5)))
     program = scaled(with_rules(generated(MODEL, small_map(PELLETS, 3).tables()), *RULES["a soft share"]))
     least = program.value(solve_direct(program, 1e-9, Deadline()).values)
     found = solve_siting(program, sites_of(program), 1e-6, Deadline(), None)
