@@ -126,7 +126,17 @@ class Solver:
 
     def basic(self) -> Mask:
         """Which columns, and then which rows, are in the basis."""
-        return np.asarray(self.statuses() == BASIC)
+        basis = self.highs.getBasis()
+        return np.array(
+            [one.value == BASIC for side in (basis.col_status, basis.row_status) for one in side], dtype=bool
+        )
+
+    def factored(self) -> Mask:
+        """The same after the simplex method, whose own list spares a Python object for each column."""
+        members, width = self.highs.getBasicVariables()[1], self.highs.getNumCol()
+        basic = np.zeros(width + self.highs.getNumRow(), dtype=bool)
+        basic[np.where(members < 0, width - 1 - members, members)] = True
+        return basic
 
     def bound(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
@@ -134,12 +144,6 @@ class Solver:
     def limit(self, lower: Vector, upper: Vector) -> None:
         """New limits for all rows."""
         self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-
-    def statuses(self) -> Basis:
-        basis = self.highs.getBasis()
-        return np.array(
-            [status.value for side in (basis.col_status, basis.row_status) for status in side], dtype=np.int8
-        )
 
     def restore(self, statuses: Basis) -> None:
         basis, members, width = highspy.HighsBasis(), _STATUSES[statuses].tolist(), self.highs.getNumCol()

@@ -14,7 +14,7 @@ from models.solver.acyclic import solve_acyclic
 from models.solver.bound_tightening import tightened, with_squares_bounded
 from models.solver.branch_and_bound.branch_and_price import solve_by_branch_and_price
 from models.solver.branch_and_bound.outer_approximation import solve_by_outer_approximation
-from models.solver.branch_and_bound.warm_start import solve_by_branching
+from models.solver.branch_and_bound.warm_start import inherits, solve_by_branching
 from models.solver.column_generation.search import solve_by_column_generation
 from models.solver.highs import Deadline, SolverError
 from models.solver.huge_limits import (
@@ -214,7 +214,7 @@ class _Try:
             if columns >= tol.LARGE_COLUMNS:
                 return solve_by_branch_and_price(program, gap, self.deadline)
             return solve_by_outer_approximation(program, gap, self.deadline, **self.options)
-        if sites := _many_lanes(program, self.scenarios):
+        if not inherits(program, start) and (sites := _many_lanes(program, self.scenarios)):
             return solve_siting(program, sites, gap, self.deadline, start, **self.options)
         if 0 < integers <= tol.FEW_INTEGERS and columns >= tol.LARGE_COLUMNS:
             return solve_by_branching(program, gap, self.deadline, start)

@@ -218,7 +218,7 @@ class _Directions:
     def _by_basis(self, solver: Solver, duals: Vector, turns: list[list[Piece]]) -> dict[Piece, dict[int, float]]:
         """The pieces that the solver's basis can follow with no column and no row going the wrong way."""
         program, height, moved = self._program, len(self._rows), self._moves(turns)
-        basic = solver.basic()
+        basic = solver.factored()
         steps = basis_steps(program.matrix, basic, moved).tocoo()
         beyond, tight = (program.matrix @ steps - moved).tocoo(), ~basic[-height:]
         may_rise, may_fall = (~(side | tight)[beyond.row] for side in (self._high, self._low))

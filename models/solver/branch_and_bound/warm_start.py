@@ -15,7 +15,7 @@ from models.compiled.instance import Vector
 from models.results import Status
 from models.solver import tolerances as tol
 from models.solver.branch_and_bound.branching import is_integral, most_fractional, within_gap
-from models.solver.highs import INTERIOR, Basis, Deadline, HighsStatus, Solver
+from models.solver.highs import INTERIOR, Basis, Deadline, HighsStatus, Solver, resting
 from models.solver.program import Program
 from models.solver.progress import report
 from models.solver.solution import Solution, Tree
@@ -65,7 +65,8 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
 class _Search:
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program, self.deadline, self.integers = program, deadline, np.flatnonzero(program.integer)
-        self.solver = Solver(program.relaxed())
+        # The program is scaled already, and in HiGHS's own scaling a warm start takes a quarter more pivots.
+        self.solver = Solver(program.relaxed(), simplex_scale_strategy=0)
         self.incumbent: _Leaf | None = None
         self.best_bound = -np.inf
 
@@ -95,7 +96,13 @@ class _Search:
         if ended != HighsStatus.kOptimal:
             raise _GiveUpError
         values, duals = solver.solution()
-        solved = _Leaf(leaf.branches, solver.statuses(), self.program.value(values), values, duals)
+        basis = resting(
+            np.append(values, self.program.matrix @ values),
+            np.append(lower, self.program.row_lower),
+            np.append(upper, self.program.row_upper),
+            solver.factored(),
+        )
+        solved = _Leaf(leaf.branches, basis, self.program.value(values), values, duals)
         if self.is_integer_feasible(solved) and solved.cost < (self.incumbent.cost if self.incumbent else np.inf):
             self.incumbent = solved
         return solved
@@ -126,6 +133,11 @@ def _as_tree(leaves: list[_Leaf]) -> Tree:
     any_basis = next(leaf.basis for leaf in leaves if leaf.basis is not None)
     bases = {str(at): any_basis if leaf.basis is None else leaf.basis for at, leaf in enumerate(leaves)}
     return {"branches": pl.DataFrame(rows, schema=schema, orient="row"), "bases": pl.DataFrame(bases)}
+
+
+def inherits(program: Program, start: Solution | None) -> bool:
+    """Whether a neighbour of the same shape was solved in this way."""
+    return any(leaf.basis is not None for leaf in _inherited(program, start))
 
 
 def _inherited(program: Program, start: Solution | None) -> list[_Leaf]:
