@@ -1,5 +1,6 @@
 """The `woodplan` command, which calls `woodplan.Project`. Each command imports what it needs, so that `--help` is instant."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -26,6 +27,8 @@ def main(
     ] = False,
 ) -> None:
     """Optimal plans for the forest industry, from planners' files to a DuckDB warehouse."""
+    # Dagster and Great Expectations make a million objects that stay, which every audit's rows would have walked again.
+    gc.set_threshold(50_000)
 
 
 # In the order of `--help`, which is that of a planner's work.

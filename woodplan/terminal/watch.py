@@ -1,5 +1,6 @@
 """Runs studies whenever their files are saved, and shows what moved since the last answer."""
 
+import gc
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -37,6 +38,7 @@ def watch(project: ProjectFolder, studies: Sequence[str], edition: str, run: Cal
         for study in answered:
             _report(project, study, edition)
         say(f"Watching {listed(studies)}. Save a file to run again, or press Ctrl-C to stop.", "bold")
+        gc.collect()
 
 
 def _report(project: ProjectFolder, study: str, edition: str) -> None:
