@@ -50,6 +50,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.siting $(CAPA)
 	$(BIN)/python -m benchmarks.varied_siting 30,120
 	$(BIN)/python -m benchmarks.edit_loop
+	$(BIN)/python -m benchmarks.large_warehouse
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.rail
 	$(BIN)/python -m benchmarks.return_loads

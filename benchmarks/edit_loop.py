@@ -1,4 +1,4 @@
-"""The wait after an edit, against the latest release: python -m benchmarks.edit_loop [fibre] [pulp]
+"""The wait after an edit, against the latest release: python -m benchmarks.edit_loop [fibre] [pulp] [memory]
 
 The sides take turns on the same files, and each figure is a median.
 """
@@ -15,10 +15,15 @@ from itertools import count, islice
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import polars as pl
+import psutil
 
 from benchmarks.release import LATEST, Side, both_sides
+from pipelines.project.folder import ProjectFolder
+from pipelines.storage.database import connect
 
+_PRICE = ("scenario", "limit_name", "limit_index")
 _FIBRE = "fibre_allocation"
 _TRIALS = """
 import sys, time, woodplan
@@ -94,7 +99,7 @@ def _what_if(side: Side, project: Path) -> Iterator[float]:
                 yield seconds
 
 
-def fibre(old: Side, new: Side, turns: int = 5) -> None:
+def fibre(old: Side, new: Side, turns: int = 3) -> None:
     for way in (_cold, _watched, _what_if):
         with _projects(old, _FIBRE, 2) as projects:
             timed = list(islice(zip(way(old, projects[0]), way(new, projects[1]), strict=True), turns))
@@ -107,19 +112,34 @@ def fibre(old: Side, new: Side, turns: int = 5) -> None:
         )
 
 
-def pulp(old: Side, new: Side, turns: int = 3) -> None:
+def pulp(old: Side, new: Side) -> None:
+    """The first run of the study as the release wrote it, and how many of its shadow prices agree."""
     with _projects(old, "pulp_energy", 2) as projects:
-        runs = [
-            [side(project, "run").seconds for side, project in zip((old, new), projects, strict=True)]
-            for _ in range(turns + 1)
-        ]
-    before, after = (median(run[at] for run in runs[1:]) for at in (0, 1))
-    print(f"pulp's first run: {runs[0][0]:.0f} s, then {runs[0][1]:.0f} s")
-    print(f"pulp unchanged: {before:.1f} s, then {after:.1f} s, {after / before:.2f} times as long", flush=True)
+        before, after = (side(project, "run").seconds for side, project in zip((old, new), projects, strict=True))
+        print(f"pulp's first run: {old.name} {before:.0f} s, today {after:.0f} s, {before / after:.2f} times as fast")
+        prices = []
+        for project in projects:
+            with connect(ProjectFolder(project).warehouse, read_only=True) as db:
+                prices.append(db.sql(f"SELECT {', '.join(_PRICE)}, shadow_price FROM shadow_prices WHERE certain").pl())
+    both = prices[0].join(prices[1], on=_PRICE)
+    same = np.isclose(both["shadow_price"], both["shadow_price_right"], rtol=1e-4, atol=1e-3, equal_nan=True)
+    differing = both.filter(~same)["scenario"].unique().sort().to_list()
+    print(f"{same.sum():,} of {both.height:,} certain prices agree. The others are in {differing}", flush=True)
+
+
+def memory(old: Side, new: Side, saves: int = 60) -> None:
+    with _projects(old, _FIBRE, 1) as (project,), _watching(new, project) as process:
+        for save in range(saves + 1):
+            _read_until(process, "Watching")
+            if save % 10 == 0:
+                main = psutil.Process(process.pid)
+                sizes = ", ".join(f"{one.memory_info().rss / 1e6:.0f}" for one in (main, *main.children()))
+                print(f"after {save} saves, MB of the main process and the workers: {sizes}", flush=True)
+            _edit(project)
 
 
 if __name__ == "__main__":
     with both_sides(LATEST) as sides:
-        for part in (fibre, pulp):
+        for part in (fibre, pulp, memory):
             if part.__name__ in sys.argv or not sys.argv[1:]:
                 part(*sides)
