@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+OPERATIONS := tests/pipelines/orchestration tests/pipelines/warehouse tests/pipelines/reading/test_databases.py
 
-.PHONY: run test test-long test-promises test-browser lint docs findings rows ui benchmark
+.PHONY: run test test-operations test-long test-promises test-browser lint docs findings rows ui benchmark
 
 run: $(READY)
 	$(BIN)/woodplan run facility_design
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser -m "not long"
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser $(addprefix --ignore ,$(OPERATIONS)) -m "not long"
+
+# Nearly each of these takes several whole runs, however small its study is.
+test-operations: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not long" $(OPERATIONS)
 
 # These run many commands, kill processes, wait for Dagster's daemon and a Dask cluster, or solve a large study.
 test-long: $(READY)
