@@ -19,7 +19,7 @@ import numpy as np
 import polars as pl
 import psutil
 
-from benchmarks.release import LATEST, Side, both_sides
+from benchmarks.release import Side, both_sides
 from pipelines.project.folder import ProjectFolder
 from pipelines.storage.database import connect
 
@@ -139,7 +139,7 @@ def memory(old: Side, new: Side, saves: int = 60) -> None:
 
 
 if __name__ == "__main__":
-    with both_sides(LATEST) as sides:
+    with both_sides() as sides:
         for part in (fibre, pulp, memory):
             if part.__name__ in sys.argv or not sys.argv[1:]:
                 part(*sides)

@@ -1,7 +1,6 @@
 """Reading large exports: python -m benchmarks.exports
 
-A delivery log of 1.25 and of 5 million rows is summed into a table. A workbook of 500,000 rows is read by this code and
-by release f461501.
+A delivery log of 1.25 and of 5 million rows is summed into a table. A workbook of 500,000 rows is read.
 """
 
 import sys
@@ -14,7 +13,6 @@ import polars as pl
 import xlsxwriter
 
 from benchmarks.measure import measure, new_project, woodplan
-from benchmarks.release import RELEASE, both_sides
 from woodplan import Project
 
 SOURCE = """
@@ -27,19 +25,14 @@ sources:
 READ = """
 import sys, time
 from pathlib import Path
-sys.path.insert(0, sys.argv[1])
 from models.catalog import load_model
-try:
-    from pipelines.project.folder import ProjectFolder
-except ImportError:
-    from pipelines.project import Project as ProjectFolder
+from pipelines.project.folder import ProjectFolder
 from pipelines.reading.grid import Format
 from pipelines.reading.tables import read_tables
-assert Path(read_tables.__code__.co_filename).is_relative_to(sys.argv[1])
-folder, tables = Path(sys.argv[2]), {"distances": load_model("facility_design").tables["distances"]}
+folder, tables = Path(sys.argv[1]), {"distances": load_model("facility_design").tables["distances"]}
 started = time.perf_counter()
 frame = read_tables(ProjectFolder(folder), folder, tables, Format())["distances"].frame
-print(time.perf_counter() - started, frame.height, round(frame["km"].sum(), 3))
+print(time.perf_counter() - started, frame.height)
 """
 
 
@@ -67,7 +60,7 @@ def summed_log(rows: int) -> None:
 
 
 def workbook(rows: int) -> None:
-    with tempfile.TemporaryDirectory() as scratch, both_sides() as sides:
+    with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "study")
         folder.mkdir()
         with xlsxwriter.Workbook(folder / "distances.xlsx") as book:
@@ -75,13 +68,10 @@ def workbook(rows: int) -> None:
             sheet.write_row(0, 0, ("origin", "destination", "km"))
             for at, km in enumerate(np.random.default_rng(0).uniform(5, 900, rows).round(1)):
                 sheet.write_row(at + 1, 0, (f"from_{at // 1000}", f"to_{at % 1000}", km))
-        runs = [measure(sys.executable, "-P", "-c", READ, side.code.resolve(), folder) for side in sides * 2]
-    seconds = [float(run.output.split()[0]) for run in runs]
-    assert len({tuple(run.output.split()[1:]) for run in runs}) == 1
-    old, new = min(seconds[::2]), min(seconds[1::2])
-    print(
-        f"a workbook of {rows:,} rows: {new:.1f} s and {runs[1].main_gb:.2f} GB; {RELEASE}: {old:.1f} s and {runs[0].main_gb:.2f} GB; {old / new:.1f} times as fast"
-    )
+        run = measure(sys.executable, "-c", READ, folder)
+    seconds, read = run.output.split()
+    assert int(read) == rows
+    print(f"a workbook of {rows:,} rows: {float(seconds):.1f} s and {run.main_gb:.2f} GB")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Large siting studies: python -m benchmarks.siting [CAPA_FILE]
 
-OR-Library's `capa` is set against the textbook model, two synthetic maps against greedy search with swaps, and the bundled
-study against the release.
+OR-Library's `capa` is set against the textbook model, and two synthetic maps against greedy search with swaps.
 """
 
 import sys
@@ -10,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import query, woodplan
-from benchmarks.release import both_sides
 from benchmarks.siting_rivals import greedy_with_swaps, textbook
 from benchmarks.siting_studies import CHAIN, PELLETS, Depots, Map, Tables, write_study
 from pipelines.project.folder import ProjectFolder
@@ -58,17 +56,7 @@ def maps() -> None:
         )
 
 
-def bundled() -> None:
-    """A first run of the study as the release wrote it, from files to warehouse."""
-    with both_sides() as sides, tempfile.TemporaryDirectory() as scratch:
-        for side in sides:
-            sides[0](Path(scratch), "init", side.name, "facility_design")
-        before, after = (side(Path(scratch, side.name), "run").seconds for side in sides)
-    print(f"the bundled study: {before:.1f} s, then {after:.1f} s, {before / after:.2f} x", flush=True)
-
-
 if __name__ == "__main__":
     if sys.argv[1:]:
         capa(Path(sys.argv[1]))
     maps()
-    bundled()

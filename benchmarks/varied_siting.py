@@ -86,7 +86,7 @@ def compared(limits: list[float], given: str) -> str:
         lines.append(
             f"  {limit:4.0f} s: {own.profit:,.0f} in {own.seconds:.1f} s, gap {own.gap:.2%}; HiGHS {other.profit:,.0f}"
             + f", proven in {other.seconds:.1f} s" * other.proven
-            + f"; lead {lead:.2%}"
+            + (" by then" * (not other.proven) if own.proven else f"; lead {lead:.2%}")
             + "".join(f". {fault}" for fault, found in faults.items() if found)
         )
     return "\n".join(lines)

@@ -1,23 +1,17 @@
 """The wood market at the paper's size: python -m benchmarks.wood_market"""
 
 import math
-import shutil
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-import polars as pl
-
-from benchmarks.explaining import show_explaining
 from benchmarks.measure import Measurement, measure, new_project, query, report_megabytes, woodplan
 from benchmarks.relations import wood_market_faults
-from benchmarks.release import both_sides
 from benchmarks.whole import SOLVERS
 from models.wood_market.example import SIZES, generate
 from pipelines.project.folder import ProjectFolder
-from pipelines.solving.workers.local import default_workers
 
 STUDY = "wood_market"
 
@@ -82,50 +76,31 @@ def by_size(areas: float) -> Measurement:
     return run
 
 
-def against_the_release(*flags: object) -> None:
-    """Each side starts from nothing, on the same files."""
-    with network(1) as today, new_project(STUDY) as old, both_sides() as sides:
-        study = today.data / STUDY / "study.yaml"
-        # The release has no rules.
-        study.write_text(study.read_text(encoding="utf-8").partition("  thaw:")[0], encoding="utf-8")
-        # Nor does it count CO₂.
-        (study.parent / "modes.csv").unlink()
-        pl.read_csv(fuels := study.parent / "fossil_fuels.csv").drop("co2").write_csv(fuels)
-        shutil.copytree(today.data, old.data, dirs_exist_ok=True)
-        runs, costs = [], []
-        for side, project in zip(sides, (old, today), strict=True):
-            runs.append(side(project.root, "run", *flags))
-            costs.append(
-                dict(
-                    query(project, "SELECT scenario, objective FROM results WHERE status = 'optimal' AND audit_passed")
-                )
-            )
-            ((build, solve),) = query(project, "SELECT sum(build_seconds), sum(solve_seconds) FROM results")
-            print(
-                f"{side.name}, {len(costs[-1])} scenarios: {runs[-1].seconds:.1f} s, with building {build:.1f} and solving "
-                f"{solve:.1f}; worker {runs[-1].worker_gb:.2f} GB, main process {runs[-1].main_gb:.2f} GB",
-                flush=True,
-            )
-        apart = max(abs(costs[1][name] / cost - 1) for name, cost in costs[0].items())
-        print(
-            f"  {runs[0].seconds / runs[1].seconds:.2f} x as fast; the costs differ by at most {apart:.1e}", flush=True
+def the_papers_scenarios() -> None:
+    with network(1) as project:
+        run = woodplan(project, "run", "--scenario", "S[0-9]*")
+        costs = dict(
+            query(project, "SELECT scenario, objective FROM results WHERE status = 'optimal' AND audit_passed")
         )
-        if len(costs[1]) > 1:
-            show_explaining(today, STUDY, runs[1].seconds, workers=default_workers())
-            print(f"  report: {report_megabytes(today, STUDY):.1f} MB")
-            print(f"  broken relations: {wood_market_faults(costs[1]) or 'none'}", flush=True)
+        ((build, solve),) = query(project, "SELECT sum(build_seconds), sum(solve_seconds) FROM results")
+        print(
+            f"{len(costs)} scenarios: {run.seconds:.1f} s, with building {build:.1f} and solving {solve:.1f}; "
+            f"worker {run.worker_gb:.2f} GB, main process {run.main_gb:.2f} GB",
+            flush=True,
+        )
+        print(f"  report: {report_megabytes(project, STUDY):.1f} MB")
+        print(f"  broken relations: {wood_market_faults(costs) or 'none'}", flush=True)
 
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["whole", "release", "sizes"], help="one part")
+    parser.add_argument("--only", choices=["whole", "scenarios", "sizes"], help="one part")
     parser.add_argument("--cap", type=float, default=480, help="seconds for a whole solve at the paper's size")
     arguments = parser.parse_args()
     if arguments.only in (None, "whole"):
         against_whole_solves(arguments.cap)
-    if arguments.only in (None, "release"):
-        against_the_release("--scenario", "S1")
-        against_the_release()
+    if arguments.only in (None, "scenarios"):
+        the_papers_scenarios()
     if arguments.only in (None, "sizes"):
         paper = by_size(1)
         print(f"  {by_size(10).seconds / paper.seconds:.1f} x as long")
