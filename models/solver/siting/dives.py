@@ -1,5 +1,6 @@
 """Dives from a branch to a plan, by settling one choice after another and never going back."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,8 @@ class Dives:
         self.matters = ~tree.minor & (tree.tactics.dear_first or tree.dear[tree.is_switch].all())
         """The counts that are worth settling before any site."""
         self._dived, self._counted = set[bytes](), set[bytes | None]()
+        self.before_step: Callable[[Node], None] = lambda _: None
+        """Is told how far a dive has come."""
 
     def dive_if_new(self, node: Node) -> None:
         if self._has_new_dear_plants(node) or self._has_new_counts(node):
@@ -29,6 +32,7 @@ class Dives:
         refusals = 0
         self._counted.add(self._dear_counts(node))
         while node.relaxed.bound < tree.cutoff and refusals < _REFUSALS:
+            self.before_step(node)
             (fraction, fractional), box = node.fractions, tree.fix_by_reduced_cost(node)[0]
             if not fractional.any():
                 tree.try_plan(np.round(node.relaxed.integers), node.relaxed.point)
@@ -53,6 +57,7 @@ class Dives:
         tree = self._tree
         untried = (tree.site == NOWHERE) & ((tree.pseudocost_counts[0] == 0) | self.matters) & (cheap_too | ~tree.minor)
         while node.relaxed.bound < tree.cutoff and (counts := untried & tree.first_in_line(node.fractions[1])).any():
+            self.before_step(node)
             column = int(np.argmin(np.where(counts, node.relaxed.integers, np.inf)))
             untried[column] = self.matters[column]
             both = node.by_count.get(column) or [tree.child(node, node.box, column, way) for way in (1, 0)]

@@ -27,9 +27,10 @@ def _round(tree: Tree, node: Node) -> None:
     Those on which it spends most come first, since it opens only a sliver of each dear plant.
     """
     options, used = tree.options, node.relaxed.integers
+    most_work = tree.plans.work + _MOST_WORK
 
     def box_with(taken: Indices) -> Box | None:
-        """None if no plan can take them all."""
+        """The branch's counts are let go, since a plan that lacks some of its plants cannot meet them."""
         lower = tree.root_box.lower.copy()
         lower[taken] = 1
         return tree.plans.implied(Box(lower, tree.root_box.upper))
@@ -46,7 +47,7 @@ def _round(tree: Tree, node: Node) -> None:
     least = cost_of(box) if (box := box_with(taken)) else np.inf
     spent = np.where(used < _HARDLY, used - 1, used * tree.weights)
     for option in options[np.argsort(-spent[options], kind="stable")]:
-        if least < np.inf and (used[option] < _HARDLY or tree.plans.work > _MOST_WORK):
+        if least < np.inf and (used[option] < _HARDLY or tree.plans.work > most_work):
             return
         if (box := box_with(more := np.append(taken, option))) and ((cost := cost_of(box)) < least or least == np.inf):
             taken, least = more, cost

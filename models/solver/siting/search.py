@@ -11,6 +11,7 @@ from models.solver import tolerances as tol
 from models.solver.highs import LOG
 from models.solver.siting.dives import Dives
 from models.solver.siting.relaxation import Box
+from models.solver.siting.rounding import round_off
 from models.solver.siting.sites import NOWHERE
 from models.solver.siting.swaps import Swaps
 from models.solver.siting.tree import Node, Plan, Tree
@@ -38,10 +39,7 @@ class Search:
     def run(self) -> None:
         """Until the best plan is proven, the time is up, or the bound stalls."""
         tree, root, bounds = self._tree, self._root, list[float]()
-        # The first dive may take all the time, being likelier than HiGHS to meet a short limit.
-        incumbent_deadline, tree.incumbent_deadline = tree.incumbent_deadline, tree.relaxation.deadline
-        self._dives.dive(root)
-        tree.incumbent_deadline = incumbent_deadline
+        self._dive_first()
         if tree.tactics.alternates:
             self._alternate(root)
         improving, spent, share = self._improvements(), 0, _HEURISTIC_WORK_SHARE
@@ -61,6 +59,21 @@ class Search:
                 spent += work
                 least = _WIDE_SHARE if tree.cutoff - bound > _WIDE * abs(bound) else _NARROW_SHARE
                 share = 0.9 * share + 0.1 * least if tree.incumbent is best else _HEURISTIC_WORK_SHARE
+
+    def _dive_first(self) -> None:
+        """It may take all the time, being likelier than HiGHS to meet a short limit. A slow one is rounded on its way."""
+        tree, dives, idle, due = self._tree, self._dives, self._dives.before_step, self._tree.tactics.rounding_work
+
+        def hurry(node: Node) -> None:
+            nonlocal due
+            if tree.relaxation.work >= due:
+                round_off(tree, node)
+                due = 1.5 * tree.relaxation.work
+
+        incumbent_deadline, tree.incumbent_deadline = tree.incumbent_deadline, tree.relaxation.deadline
+        dives.before_step = hurry
+        dives.dive(self._root)
+        tree.incumbent_deadline, dives.before_step = incumbent_deadline, idle
 
     def _improvements(self) -> Iterator[None]:
         """Swaps whenever the plan is new, and then a step of the walk. Our own search gets half the work that this did in vain."""

@@ -1,6 +1,7 @@
 """How the search goes about its work. Traces make each LP slower and its bound better, which calls for other ways."""
 
 from dataclasses import dataclass
+from math import inf
 
 STAGES = 16
 """The most that a branch's LP gets."""
@@ -13,11 +14,15 @@ class Tactics:
     dear_stages: int
     cheap_stages: int
     """For a step of a dive. With traces, it needs only to see where the LP leans."""
+    rounding_work: float
+    """After which the first dive stops to round its LP. Only with traces is that much better than the first LP's rounding."""
     alternates: bool
     """Whether the first plan's dear and cheap plants are placed anew in turn."""
     dear_first: bool
     """Whether the dear plants and their counts are settled before the rest. Only traces tell where those should stand."""
 
 
-PLAIN = Tactics(patience=6, dear_stages=STAGES, cheap_stages=STAGES, alternates=True, dear_first=False)
-TRACED = Tactics(patience=24, dear_stages=8, cheap_stages=3, alternates=False, dear_first=True)
+PLAIN = Tactics(
+    patience=6, dear_stages=STAGES, cheap_stages=STAGES, rounding_work=inf, alternates=True, dear_first=False
+)
+TRACED = Tactics(patience=24, dear_stages=8, cheap_stages=3, rounding_work=3e9, alternates=False, dear_first=True)

@@ -189,6 +189,18 @@ def test_a_dive_that_the_time_limit_cuts_short_leaves_a_good_plan(kinds, rules, 
     assert found.bound <= least + 1e-6 * abs(least) and program.value(found.values) <= least + 0.2 * abs(least)
 
 
+def test_a_slow_dive_with_traces_is_rounded_on_its_way(monkeypatch):
+    rounded = []
+    monkeypatch.setattr(siting, "TRACED", replace(siting.TRACED, rounding_work=0))
+    monkeypatch.setattr(siting, "round_off", lambda *_: None)
+    monkeypatch.setattr(siting, "solve_direct", lambda *_, **__: Solution(Status.NO_SOLUTION))
+    monkeypatch.setattr(tree.Tree, "child", lambda own, *_: out_of_time(rounded.append(own.incumbent)))
+    program = scaled(generated(MODEL, small_map(CHAIN, 3).tables()))
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline.after(500), None)
+    least = program.value(solve_direct(program, 1e-9, Deadline()).values)
+    assert rounded[0] and least - 1e-6 <= program.value(found.values) <= least + 0.2 * abs(least)
+
+
 def test_the_bound_of_a_search_without_a_plan_serves_the_plan_of_highs(monkeypatch):
     instance = MODEL.build(generated(MODEL, small_map(PELLETS, 2, 700, 15, 0.15).tables()))
     monkeypatch.setattr(tree.Tree, "child", out_of_time)
