@@ -11,7 +11,7 @@ from models.results import Status
 from models.solver import tolerances as tol
 from models.solver.branch_and_bound.outer_approximation import outer_approximation
 from models.solver.column_generation.search import solve_by_column_generation
-from models.solver.highs import Deadline, SolverError
+from models.solver.highs import Deadline, SolverError, resting
 from models.solver.program import Program, with_row
 from models.solver.settings import BRANCHING
 from models.solver.solution import Solution
@@ -119,14 +119,17 @@ def with_idle_bans_set(program: Program, values: Vector, deadline: Deadline) -> 
     return _turned(program, values, bans, 1, deadline) if bans.any() else values
 
 
-def _with_decisions(program: Program, values: Vector, deadline: Deadline) -> Solution:
-    """The best plan with the integers of these values."""
+def _with_decisions(program: Program, values: Vector, near: Solution, deadline: Deadline) -> Solution:
+    """The best plan with the integers of these values. A large LP starts from the columns and rows that `near` leaves unpriced."""
     held = with_integers_fixed(program, values)
-    return (
-        solve_by_column_generation(held, tol.TIGHT_GAP, deadline)
-        if program.square.any()
-        else solve_direct(held, 0, deadline)
-    )
+    if program.square.any():
+        return solve_by_column_generation(held, tol.TIGHT_GAP, deadline)
+    if len(held.cost) < tol.LARGE_COLUMNS or near.duals is None:
+        return solve_direct(held, 0, deadline)
+    unpriced = np.abs(np.append(held.cost - held.matrix.T @ near.duals, near.duals)) <= tol.ZERO
+    lower, upper = np.append(held.lower, held.row_lower), np.append(held.upper, held.row_upper)
+    basis = resting(np.append(values, held.matrix @ values), lower, upper, unpriced & (lower < upper))
+    return solve_direct(held, 0, deadline, partner=lambda solver: solver.restore(basis))
 
 
 def _opened(program: Program, plan: Solution, deadline: Deadline) -> Solution:
@@ -139,7 +142,7 @@ def _opened(program: Program, plan: Solution, deadline: Deadline) -> Solution:
             values = _turned(program, values, shut, to, deadline)
     if _has_same_duals(program, plan, values):
         return replace(plan, values=values)
-    return _with_decisions(program, values, deadline)
+    return _with_decisions(program, values, plan, deadline)
 
 
 def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[list[Solution], bool]:
@@ -183,7 +186,7 @@ def equally_good(program: Program, plan: Solution, deadline: Deadline) -> tuple[
             values = plan.values.copy()
             values[program.integer] = other.values[others.integer]
             same = not small and _has_same_duals(program, plan, values)
-            candidate = replace(plan, values=values) if same else _with_decisions(program, values, deadline)
+            candidate = replace(plan, values=values) if same else _with_decisions(program, values, plan, deadline)
     except SolverError:
         pass
     return found or [plan], False

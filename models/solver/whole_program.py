@@ -33,9 +33,9 @@ def solve_direct(
     partner: Partner | None = None,
     **options: Any,
 ) -> Solution:
-    """A `partner` is shown the solver before its search for integers, and may subscribe to its events."""
+    """A `partner` is shown the solver before it runs, and may give it a basis or subscribe to its events."""
     if not program.integer.any():
-        return _by_highs(program, gap, deadline, None, options)
+        return _by_highs(program, gap, deadline, None, options, partner)
     best, floors, waiting = Solution(Status.NO_SOLUTION), list[float](), [(program, -np.inf)]
     for _ in range(_MOST_SEARCHES):
         part, floor = waiting.pop()

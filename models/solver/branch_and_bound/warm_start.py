@@ -40,6 +40,9 @@ class _GiveUpError(Exception):
 
 def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: Solution | None = None) -> Solution:
     search = _Search(program, deadline)
+    if inherits(program, start):
+        # The program is scaled already. In HiGHS's own scaling, a change of prices takes a quarter more pivots.
+        search.solver.set(simplex_scale_strategy=0)
     try:
         leaves = [search.solve(leaf) for leaf in _inherited(program, start)]
         while True:
@@ -65,8 +68,7 @@ def solve_by_branching(program: Program, gap: float, deadline: Deadline, start: 
 class _Search:
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program, self.deadline, self.integers = program, deadline, np.flatnonzero(program.integer)
-        # The program is scaled already, and in HiGHS's own scaling a warm start takes a quarter more pivots.
-        self.solver = Solver(program.relaxed(), simplex_scale_strategy=0)
+        self.solver = Solver(program.relaxed())
         self.incumbent: _Leaf | None = None
         self.best_bound = -np.inf
 

@@ -12,6 +12,12 @@ from models.solver.whole_program import solve_direct, with_integers_fixed
 ORDERS = 200
 
 
+@pytest.fixture(autouse=True, params=["from nothing", "from the plan's basis"])
+def _other_decisions_solved(request, monkeypatch):
+    if request.param != "from nothing":
+        monkeypatch.setattr("models.solver.tolerances.LARGE_COLUMNS", 0)
+
+
 def with_a_minimum(margin):
     """Each order brings 1 for at most one unit, but the first brings `margin`. Taking that one means at least half a unit."""
     matrix = np.zeros((1, ORDERS + 1))
