@@ -1,6 +1,7 @@
 """The search for equally good plans, in a program so large that the amounts are held while it looks."""
 
 import numpy as np
+import pytest
 from scipy.sparse import csc_array
 
 from models.results import Status
