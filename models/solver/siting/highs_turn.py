@@ -5,7 +5,6 @@ pick capacities that just cover the demand. HiGHS has cuts for that, and our own
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ _USED, _SPARE_OPTIONS = 0.01, 0.3
 _AT_ROOT, _PER_NODE = 400, 50
 """The work that the walk may do in vain, for each entry of the matrix, at each stop of HiGHS in its root and for each node.
 
-That comes to less than HiGHS takes itself, so a proof takes at most twice as long as without the walk.
+That is meant to be no more than HiGHS takes itself. docs/performance.md gives what it costs a proof.
 """
 
 
@@ -35,7 +34,7 @@ def suits_highs(tree: Tree, root: Node) -> bool:
     left_out = tree.options[order[int((1 + _SPARE_OPTIONS) * used.sum() + 5) :]]
     core = Core.without(left_out, tree, root.relaxed.point).program
     with counted_in(None):
-        plain = solve_direct(replace(core, integer=np.zeros_like(core.integer)), 0, tree.plans.deadline).bound
+        plain = solve_direct(core.relaxed(), 0, tree.plans.deadline).bound
     return plain is not None and root.relaxed.bound - plain < LEAST_LIFT * abs(root.relaxed.bound)
 
 

@@ -4,7 +4,6 @@ One LP serves all trials and keeps its basis, so a trial takes a fraction of an 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class Swaps:
         program, count = plans.split.program, plans.split.integers
         self.options = tree.options
         self._present = np.arange(len(program.cost)) < count
-        lp = replace(program.with_columns(np.arange(count)), integer=np.zeros(count, dtype=bool))
+        lp = program.with_columns(np.arange(count)).relaxed()
         self._solver = Solver(lp, logged=False, simplex_dual_edge_weight_strategy=1, simplex_scale_strategy=0)
         self._settled, self._last = np.zeros(len(alike), dtype=bool), np.zeros(count)
 
