@@ -129,7 +129,7 @@ def _with_decisions(program: Program, values: Vector, near: Solution, deadline: 
     unpriced = np.abs(np.append(held.cost - held.matrix.T @ near.duals, near.duals)) <= tol.ZERO
     lower, upper = np.append(held.lower, held.row_lower), np.append(held.upper, held.row_upper)
     basis = resting(np.append(values, held.matrix @ values), lower, upper, unpriced & (lower < upper))
-    return solve_direct(held, 0, deadline, partner=lambda solver: solver.restore(basis))
+    return solve_direct(held, 0, deadline, prepare=lambda solver: solver.restore(basis))
 
 
 def _opened(program: Program, plan: Solution, deadline: Deadline) -> Solution:

@@ -21,7 +21,7 @@ _SEARCH_TIME_SHARE = 0.9
 """The share of the time left that the search for integers may take. The LP with them fixed has the rest."""
 _MOST_SEARCHES = 100
 
-Partner = Callable[[Solver], None]
+Preparation = Callable[[Solver], None]
 
 
 def solve_direct(
@@ -30,18 +30,18 @@ def solve_direct(
     deadline: Deadline,
     start: Solution | None = None,
     *,
-    partner: Partner | None = None,
+    prepare: Preparation | None = None,
     **options: Any,
 ) -> Solution:
-    """A `partner` is shown the solver before it runs, and may give it a basis or subscribe to its events."""
+    """`prepare` is shown the solver before it runs, and may give it a basis or subscribe to its events."""
     if not program.integer.any():
-        return _by_highs(program, gap, deadline, None, options, partner)
+        return _by_highs(program, gap, deadline, None, options, prepare)
     best, floors, waiting = Solution(Status.NO_SOLUTION), list[float](), [(program, -np.inf)]
     for _ in range(_MOST_SEARCHES):
         part, floor = waiting.pop()
         with nullcontext() if part is program else counted_in(None):
             found = _by_highs(
-                part, gap, deadline.part(_SEARCH_TIME_SHARE), start, options, partner if part is program else None
+                part, gap, deadline.part(_SEARCH_TIME_SHARE), start, options, prepare if part is program else None
             )
         if found.status is Status.UNBOUNDED:
             return found
@@ -81,7 +81,7 @@ def _by_highs(
     deadline: Deadline,
     start: Solution | None,
     options: dict[str, Any],
-    partner: Partner | None = None,
+    prepare: Preparation | None = None,
 ) -> Solution:
     solver = Solver(_without_settled(program), mip_rel_gap=gap, mip_abs_gap=0.0, **options)
     if start is not None and start.values is not None:
@@ -92,8 +92,8 @@ def _by_highs(
         solver.highs.cbMipInterrupt.subscribe(
             lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         )
-    if partner:
-        partner(solver)
+    if prepare:
+        prepare(solver)
     ended = solver.run(deadline)
     if ended == HighsStatus.kModelEmpty:
         holds = np.all(program.row_lower <= 0) and np.all(program.row_upper >= 0)

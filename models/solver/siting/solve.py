@@ -46,8 +46,8 @@ def solve_siting(
     if ours.status is Status.OPTIMAL or (ours.status.has_plan and deadline.is_near):
         return ours
     LOG.debug("siting: HiGHS takes the whole model")
-    partner = Partner(tree, root).join if root else None
-    whole = solve_direct(program, gap, deadline, ours if ours.status.has_plan else start, partner=partner, **options)
+    join = Partner(tree, root).join if root else None
+    whole = solve_direct(program, gap, deadline, ours if ours.status.has_plan else start, prepare=join, **options)
     if tree.incumbent is not best and whole.status is not Status.OPTIMAL:
         ours = _confirmed(program, tree, deadline)
     return _better(program, ours, whole)
