@@ -20,7 +20,8 @@ from models.solver.whole_program import solve_direct
 LEAST_LIFT = 0.025
 """The share by which our first bound must beat that of the plain LP, for our own tree to be the better one."""
 _USED, _SPARE_OPTIONS = 0.01, 0.3
-_AT_ROOT, _PER_NODE = 400, 50
+_LEAP_NODES = 200
+_AT_ROOT, _PER_NODE = 400, 10
 """The work that the walk may do in vain, for each entry of the matrix, at each stop of HiGHS in its root and for each node.
 
 That is meant to be no more than HiGHS takes itself. docs/performance.md gives what it costs a proof.
@@ -59,7 +60,7 @@ class Partner:
         with suppress(OutOfTimeError, SolverError):
             if not self._leapt:
                 self._leapt = True
-                self._walk.leap()
+                self._walk.leap(_LEAP_NODES)
             while (best := tree.incumbent) and tree.bound < tree.cutoff and self._credit > 0:
                 before = tree.plans.work
                 self._walk.step(self._root.relaxed)

@@ -22,6 +22,8 @@ _HEURISTIC_WORK_SHARE = 0.6
 _NARROW_SHARE, _WIDE_SHARE, _WIDE = 0.2, 0.5, 0.01
 """What that share falls to while nothing is gained. It stays high beyond this gap, where a proof is far off."""
 _NEAR_BRANCHINGS = 6
+_LEAP_AFTER, _LEAP_NODES = 4, 50
+"""The steps of the walk that gain nothing, after which it leaps once. A leap may take as long as ten steps."""
 _STALL_BRANCHINGS, _STALL = 200, 0.02
 """After so many branchings, the bound has stalled if the later half of them closed less than this share of the gap."""
 _NO_INCUMBENT_BRANCHINGS = 60
@@ -41,7 +43,7 @@ class Search:
         tree, root, bounds = self._tree, self._root, list[float]()
         self._dive_first()
         if tree.tactics.alternates:
-            self._alternate(root)
+            self._alternate()
         improving, spent, share = self._improvements(), 0, _HEURISTIC_WORK_SHARE
         for branchings, bound in enumerate(self._branchings(root)):
             tree.bound = max(tree.bound, bound)
@@ -77,15 +79,18 @@ class Search:
 
     def _improvements(self) -> Iterator[None]:
         """Swaps whenever the plan is new, and then a step of the walk. Our own search gets half the work that this did in vain."""
-        near, lead = self._neighbourhood_search(self._root), 0
+        near, lead, in_vain = self._neighbourhood_search(), 0, 0
         while True:
-            self._swap(self._root)
+            self._swap()
             if lead > 0 and (work := self._work_of(near)):
                 lead -= work
             elif best := self._tree.incumbent:
                 before = self._work
                 self._walk.step(self._guide)
-                lead += (self._work - before) // 2 * (self._tree.incumbent is best)
+                if self._tree.incumbent is best:
+                    lead, in_vain = lead + (self._work - before) // 2, in_vain + 1
+                    if in_vain == _LEAP_AFTER and self._tree.tactics.leaps:
+                        self._walk.leap(_LEAP_NODES)
             yield
 
     def _work_of(self, steps: Iterator[None]) -> int:
@@ -99,28 +104,28 @@ class Search:
         """A count of steps stands for the time, so that the search takes the same way on any machine."""
         return self._tree.relaxation.work + self._tree.plans.work + (self._swaps.work if self._swaps else 0)
 
-    def _alternate(self, root: Node) -> None:
+    def _alternate(self) -> None:
         """Places the dear kinds of plant anew among the others, and then the others around them, while that gains."""
-        tree = self._tree
+        tree, root = self._tree, self._root
         sited, kinds = tree.site != NOWHERE, np.append(tree.dear[tree.is_switch], False)[tree.site]
         for turn, held in enumerate(cycle([sited & ~kinds, sited & kinds])):
             if (best := tree.incumbent) is None or not np.any(sited & ~kinds):
                 return
             box = Box(*(np.where(held, best.choices, side) for side in (root.box.lower, root.box.upper)))
-            self._search_near(box, root, best, 0 if turn % 2 else _NEAR_BRANCHINGS)
+            self._search_near(box, best, 0 if turn % 2 else _NEAR_BRANCHINGS)
             if tree.incumbent is best and turn % 2 == 0:
                 return
 
-    def _swap(self, root: Node) -> None:
+    def _swap(self) -> None:
         tree = self._tree
-        self._swaps = self._swaps or Swaps(tree, root)
         if (best := tree.incumbent) and best is not self._swapped:
+            self._swaps = self._swaps or Swaps(tree, self._root)
             for choices in self._swaps.better(best.choices, tree.weights):
                 tree.try_plan(choices, best.point)
             self._swapped = tree.incumbent
 
-    def _search_near(self, box: Box, root: Node, best: Plan, branchings: int) -> None:
-        if node := self._tree.solved(box, replace(root.relaxed, point=best.point)):
+    def _search_near(self, box: Box, best: Plan, branchings: int) -> None:
+        if node := self._tree.solved(box, replace(self._root.relaxed, point=best.point)):
             self._dives.dive(node)
             for _ in islice(self._branchings(node), branchings):
                 pass
@@ -177,10 +182,10 @@ class Search:
         )
         return int(np.argmax(np.where(counts if counts.any() else fractional, expected.prod(axis=0), -1)))
 
-    def _neighbourhood_search(self, root: Node) -> Iterator[None]:
+    def _neighbourhood_search(self) -> Iterator[None]:
         """Holds the best plan but for one site and its neighbours, ever more of them, and searches what is left."""
-        tree = self._tree
-        size, tried, alike = 3, set[tuple[int, ...]](), tree.likeness(root.relaxed.point)
+        tree, root, alike = self._tree, self._root, self._walk.alike
+        size, tried = 3, set[tuple[int, ...]]()
         while True:
             yield
             built = np.flatnonzero(tree.incumbent.choices[tree.is_switch]) if tree.incumbent else np.zeros(0, dtype=int)
@@ -197,4 +202,4 @@ class Search:
             )
             lower = np.where(held & tree.is_switch, 1, root.box.lower)
             upper = np.where(held | near[tree.site], root.box.upper, root.box.lower)
-            self._search_near(Box(lower, upper), root, tree.incumbent, _NEAR_BRANCHINGS)
+            self._search_near(Box(lower, upper), tree.incumbent, _NEAR_BRANCHINGS)

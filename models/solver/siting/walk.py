@@ -23,18 +23,18 @@ _QUICK = BRANCHING | {"mip_pscost_minreliable": 0, "mip_heuristic_run_rens": Fal
 
 class Walk:
     def __init__(self, tree: Tree, root: Relaxed) -> None:
-        self._tree, self._root, self._alike = tree, root, tree.likeness(root.point)
+        self._tree, self._root, self.alike = tree, root, tree.likeness(root.point)
         self._random = np.random.default_rng(0)
         self._at: Plan | None = None
         self._best: Plan | None = None
 
-    def leap(self) -> None:
+    def leap(self, nodes: int) -> None:
         """Chooses anew among all the options in which the best plan and the first LP differ."""
         tree, used = self._tree, self._root.integers[self._tree.options]
         if best := tree.incumbent:
             taken = best.choices[tree.options] > 0
             core = Core.without(tree.options[~taken & (used < _HARDLY)], tree, self._root.point)
-            core.holding(tree.options[taken & (used > 1 - _HARDLY)]).solve(best.choices, 2 * _NODES, **_QUICK)
+            core.holding(tree.options[taken & (used > 1 - _HARDLY)]).solve(best.choices, nodes, **_QUICK)
 
     def step(self, guide: Relaxed) -> None:
         """`guide` is an LP. Its options, or those of the first LP, are the likeliest to be offered."""
@@ -61,9 +61,9 @@ class Walk:
         ) ** 2
         count, offers = self._random.choice(_SIZES)
         if len(taken) and self._random.random() < 0.5:
-            near = self._alike[tree.site[self._random.choice(taken)], tree.site[taken]]
+            near = self.alike[tree.site[self._random.choice(taken)], tree.site[taken]]
             freed = taken[np.argsort(-near - 0.3 * self._random.random(len(taken)))[:count]]
-            promise *= self._alike[np.ix_(tree.site[tree.options], tree.site[freed])].max(axis=1) + 0.05
+            promise *= self.alike[np.ix_(tree.site[tree.options], tree.site[freed])].max(axis=1) + 0.05
         else:
             freed = self._drawn(taken, np.maximum(1 - guide.integers[taken], 0.03), count)
         return freed, self._drawn(tree.options[others], promise[others], offers)

@@ -1,13 +1,15 @@
 """Where capacities are tight, HiGHS gets its turn: it takes the whole model, with our walk beside it."""
 
 import logging
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from benchmarks.siting_studies import PELLETS
 from benchmarks.varied_studies import Tiers
-from models.solver import tolerances
+from models.solver import highs, tolerances
 from models.solver.highs import Deadline
 from models.solver.settings import BRANCHING, Settings
 from models.solver.siting import highs_turn, rounding, search
@@ -45,7 +47,7 @@ def test_highs_takes_up_the_plans_of_the_walk(monkeypatch):
     monkeypatch.setattr(rounding, "_MOST_SWAP_WORK", 0)
     for credit in (0, 3000):
         monkeypatch.setattr(highs_turn, "_AT_ROOT", credit)
-        monkeypatch.setattr(Walk, "leap", lambda _: None)
+        monkeypatch.setattr(Walk, "leap", lambda *_: None)
         plans.append(program.value(solve_siting(program, sites_of(program), 1e-6, Deadline(), None, **crippled).values))
     assert plans[0] > plans[1] == pytest.approx(solve_direct(program, 1e-9, Deadline()).bound, rel=1e-3)
 
@@ -60,15 +62,31 @@ def test_a_tree_whose_bound_stalls_hands_over(by_our_own_tree, caplog, monkeypat
     assert program.value(found.values) == pytest.approx(solve_direct(program, 1e-9, Deadline()).bound, rel=2e-6)
 
 
-def test_more_time_goes_through_the_same_plans(by_our_own_tree, caplog):
-    program, plans = scaled(tight([6, 10, 40])), []
-    for seconds in (0.4, 3):
+def test_more_time_goes_through_the_same_plans(by_our_own_tree, caplog, monkeypatch):
+    """The clock moves only when it is read, so a limit falls at the same step on any machine."""
+    program = scaled(tight([6, 10, 40]))
+
+    def plans_within(seconds):
+        monkeypatch.setattr(highs, "time", SimpleNamespace(monotonic=(clock := count(step=100)).__next__))
         caplog.clear()
         with caplog.at_level(logging.DEBUG, "woodplan.solver"):
             solve_siting(program, sites_of(program), 1e-3, Deadline.after(seconds), None)
-        plans.append([line for line in caplog.messages if "a plan of" in line])
-    # The last may come from a step that the limit cut short.
-    assert plans[1] and plans[0][:-1] == plans[1][: len(plans[0][:-1])]
+        return [line for line in caplog.messages if "a plan of" in line], next(clock)
+
+    whole, taken = plans_within(1e12)
+    parts = [plans_within(share * taken)[0] for share in (0.1, 0.4)]
+    assert all(part == whole[: len(part)] for part in parts)
+    assert any(1 < len(part) < len(whole) for part in parts)
+
+
+def test_a_walk_that_gains_nothing_leaps(by_our_own_tree, monkeypatch):
+    program, leaps, leap = scaled(tight([8, 16, 60], 1)), [], Walk.leap
+    monkeypatch.setattr(search, "_LEAP_AFTER", 1)
+    monkeypatch.setattr(siting, "Partner", lambda *_: SimpleNamespace(join=None))
+    monkeypatch.setattr(Walk, "leap", lambda *given: leaps.append(leap(*given)))
+    found = solve_siting(program, sites_of(program), 1e-6, Deadline(), None)
+    assert len(leaps) == 1
+    assert program.value(found.values) == pytest.approx(solve_direct(program, 1e-9, Deadline()).bound, rel=2e-6)
 
 
 def test_the_whole_model_then_gives_the_proof(caplog, monkeypatch):
