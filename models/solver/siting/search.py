@@ -23,7 +23,7 @@ _NARROW_SHARE, _WIDE_SHARE, _WIDE = 0.2, 0.5, 0.01
 """What that share falls to while nothing is gained. It stays high beyond this gap, where a proof is far off."""
 _NEAR_BRANCHINGS = 6
 _LEAP_AFTER, _LEAP_NODES = 4, 50
-"""The steps of the walk that gain nothing, after which it leaps once. A leap may take as long as ten steps."""
+"""The steps of the walk that gain nothing, after which it leaps once. A leap may take as long as many steps."""
 _STALL_BRANCHINGS, _STALL = 200, 0.02
 """After so many branchings, the bound has stalled if the later half of them closed less than this share of the gap."""
 _NO_INCUMBENT_BRANCHINGS = 60
